@@ -24,7 +24,7 @@
 #include <stdint.h>
 
 #define SEGL_VERSION "0.1.0"
-#define SEGL_ABI_VERSION 1
+#define SEGL_ABI_VERSION 2
 
 /** In place of a time: the machine's clock. */
 #define SEGL_NOW INT64_MIN
@@ -476,6 +476,8 @@
 #define SEGL_FIELD_REPLAY_CAPACITY_PER_SIGNER 522
 /** Refuses messages that depart from the profile. (flag) */
 #define SEGL_FIELD_STRICT 523
+/** Every caller comes with a copy of its request's `body`. (flag) */
+#define SEGL_FIELD_KEEP_BODY 524
 /** Lets a card of level 1 or 2 pass, where the policy asks for so little. (flag) */
 #define SEGL_FIELD_ALLOW_UNSIGNED 600
 /** The card's level, or 5 if the employee also signed the envelope. (number) */
@@ -795,6 +797,17 @@ segl_error *segl_envelope_header(const segl_federation *federation,
                                  const char *content_type,
                                  const char *name,
                                  segl_record **header);
+
+/**
+ * For handing a verified message to another parser. If a signature covers an `xop:Include`, it gives the package
+ * with the signed text in that place, as `SEGL_FIELD_BYTES` and `SEGL_FIELD_CONTENT_TYPE`. Otherwise the record is
+ * empty: hand on the message itself.
+ */
+segl_error *segl_envelope_inline(const segl_federation *federation,
+                                 const void *envelope,
+                                 size_t length,
+                                 const char *content_type,
+                                 segl_record **message);
 
 /**
  * Gives a document's canonical form as `SEGL_FIELD_BYTES`.

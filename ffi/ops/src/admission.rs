@@ -50,6 +50,7 @@ macro_rules! admitted {
                 if with_audit_record {
                     out.record(Field::AuditRecord, |out| out.audit_fields(&self.audit_record()));
                 }
+                out.text(Field::Body, self.body());
             }
         }
     };

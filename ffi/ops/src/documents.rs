@@ -47,10 +47,20 @@ pub(crate) fn read_header(request: Request<'_>, out: &mut Writer) -> Result<()> 
     Ok(())
 }
 
+pub(crate) fn inline(request: Request<'_>, out: &mut Writer) -> Result<()> {
+    if let Some(message) = Envelope::inline(request.message()?, &limits(request)?)? {
+        out.message(&message);
+    }
+    Ok(())
+}
+
 fn envelope(request: Request<'_>) -> Result<Envelope<'_>> {
-    let limits = match request.handle {
+    Envelope::parse_within(request.message()?, &limits(request)?)
+}
+
+fn limits(request: Request<'_>) -> Result<Limits> {
+    Ok(match request.handle {
         0 => Limits::default(),
         _ => *request.object::<Trust>()?.federation().limits(),
-    };
-    Envelope::parse_within(request.message()?, &limits)
+    })
 }

@@ -35,7 +35,7 @@ use verdict::Failure;
 pub use writer::Writer;
 
 /// Rises whenever a symbol, an operation or a field is added after a release. Nothing is ever taken away.
-pub const ABI_VERSION: u32 = 1;
+pub const ABI_VERSION: u32 = 2;
 
 /// In place of a time: the machine's clock.
 pub const MACHINE_CLOCK: i64 = i64::MIN;
@@ -102,6 +102,7 @@ fn dispatch(operation: Operation, request: Request<'_>, out: &mut Writer) -> Res
         Operation::Lint => documents::lint,
         Operation::EnvelopeRead => documents::read_envelope,
         Operation::EnvelopeHeader => documents::read_header,
+        Operation::EnvelopeInline => documents::inline,
         Operation::Normalise => card::normalise,
         Operation::FederationLoad => federation::load,
         Operation::FederationNew => federation::new,

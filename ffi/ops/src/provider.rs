@@ -45,6 +45,7 @@ pub(crate) fn new(request: Request<'_>, out: &mut Writer) -> Result<()> {
     builder = when(builder, fields.flag(Field::SignsReceipts), ProviderBuilder::signs_receipts);
     builder = when(builder, fields.flag(Field::HostAudit), ProviderBuilder::audited_by_host);
     builder = when(builder, fields.flag(Field::Strict), |builder| builder.strict(true));
+    builder = when(builder, fields.flag(Field::KeepBody), ProviderBuilder::keep_body);
     let gate = Gate {
         provider: builder.build()?,
         host_keeps_replays: fields.flag(Field::HostReplayStore),

@@ -36,6 +36,23 @@ pub unsafe extern "C" fn segl_envelope_header(
         .giving_record(header)
 }
 
+/// For handing a verified message to another parser. If a signature covers an `xop:Include`, it gives the package
+/// with the signed text in that place, as `SEGL_FIELD_BYTES` and `SEGL_FIELD_CONTENT_TYPE`. Otherwise the record is
+/// empty: hand on the message itself.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn segl_envelope_inline(
+    federation: *const segl_federation,
+    envelope: *const c_void,
+    length: usize,
+    content_type: *const c_char,
+    message: *mut *mut segl_record,
+) -> *mut segl_error {
+    run(Operation::EnvelopeInline)
+        .on(federation)
+        .message(envelope, length, content_type)
+        .giving_record(message)
+}
+
 /// Gives a document's canonical form as `SEGL_FIELD_BYTES`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_canonicalise(

@@ -19,7 +19,7 @@ use crate::world::{SURNAME, World, now};
 pub(crate) struct Signed {
     cards: HashSet<String>,
     /// What is reported of each signed request and reply, with its body.
-    messages: HashSet<(String, Option<Vec<u8>>)>,
+    messages: HashSet<(String, Vec<u8>)>,
 }
 
 impl Signed {
@@ -32,9 +32,7 @@ impl Signed {
             for (report, message) in
                 [(caller_report(&caller), &call.request), (reply_report(&response), &call.reply)]
             {
-                messages.extend(
-                    report.into_iter().flat_map(|it| [(it.clone(), None), (it, body(message.into()))]),
-                );
+                messages.extend(report.map(|it| (it, body(message.into()))));
             }
         }
         Self { cards, messages }
@@ -95,16 +93,13 @@ fn reply_report(reply: &Response) -> Option<String> {
     Some(format!("{:?} {headers}", reply.card().map(|card| card_report(card))))
 }
 
-/// The body in canonical form, unless a part of it is in an attachment.
-fn body(message: Input<'_>) -> Option<Vec<u8>> {
-    let text = message.to_xml().unwrap();
+/// The body in canonical form, as another parser is handed it.
+fn body(message: Input<'_>) -> Vec<u8> {
+    let inlined = Envelope::inline(message, &Limits::default()).unwrap();
+    let text = inlined.as_ref().map_or(message, Input::from).to_xml().unwrap();
     let document = Document::parse(&text, &Limits::default()).unwrap();
     let body = document.root().children().last().unwrap();
-    let has_attachments = || Envelope::parse(message).is_ok_and(|it| !it.attachment_ids().is_empty());
-    if body.subtree().any(|element| element.name().has_local("Include")) && has_attachments() {
-        return None;
-    }
-    Some(forms::of_tree(&document, Target::Element(body), &Method::EXCLUSIVE).unwrap())
+    forms::of_tree(&document, Target::Element(body), &Method::EXCLUSIVE).unwrap()
 }
 
 /// A value, or an error that is not Segl's own fault and that names nobody.

@@ -85,7 +85,10 @@ impl Forgery {
     /// The XML, in a MIME package if there is an attachment.
     pub(crate) fn bytes(&self) -> Vec<u8> {
         let Some(attachment) = &self.attachment else { return self.xml().into_bytes() };
-        let root = format!("--b\r\n\r\n{}\r\n--b\r\nContent-ID: <part>\r\n\r\n", self.xml());
+        let root = format!(
+            "--b\r\nContent-Type: application/xop+xml\r\n\r\n{}\r\n--b\r\nContent-ID: <part>\r\n\r\n",
+            self.xml()
+        );
         [root.as_bytes(), attachment, b"\r\n--b--"].concat()
     }
 

@@ -11,7 +11,7 @@ internal static unsafe partial class NativeMethods
     internal const string Library = "segl_native";
 
     /// <summary>The least ABI version that has everything in this file.</summary>
-    internal const uint AbiVersion = 1;
+    internal const uint AbiVersion = 2;
 
     /// <summary>In place of a time: the machine's clock.</summary>
     internal const long MachineClock = long.MinValue;
@@ -344,6 +344,8 @@ internal enum Field : uint
     ReplayCapacityPerSigner = 522,
     /// <summary>Refuses messages that depart from the profile. (flag)</summary>
     Strict = 523,
+    /// <summary>Every caller comes with a copy of its request's <c>body</c>. (flag)</summary>
+    KeepBody = 524,
     /// <summary>Lets a card of level 1 or 2 pass, where the policy asks for so little. (flag)</summary>
     AllowUnsigned = 600,
     /// <summary>The card's level, or 5 if the employee also signed the envelope. (number)</summary>
@@ -406,6 +408,8 @@ internal enum Operation : uint
     EnvelopeHeader = 5,
     /// <summary>Checks typed CPR and CVR numbers, and gives their digits.</summary>
     Normalise = 6,
+    /// <summary>Gives the message with the signed text in place of each <c>xop:Include</c> that a signature covers, or nothing if there is none.</summary>
+    EnvelopeInline = 7,
     /// <summary>Reads a federation's file and what it names.</summary>
     FederationLoad = 10,
     /// <summary>Makes a federation from values.</summary>

@@ -118,6 +118,6 @@ impl Answering {
 }
 
 /// An action that comes from the request must not be able to stop the answer.
-fn is_plain_uri(action: &str) -> bool {
+pub(super) fn is_plain_uri(action: &str) -> bool {
     action.bytes().all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(&byte))
 }

@@ -127,20 +127,21 @@ fn write<'p>(envelope: Input<'_>, plan: impl FnOnce(&Headers) -> Result<Plan<'p>
     let limits = limits();
     let as_argument = |error: Error| error.recast(ErrorCode::InvalidArgument, "the body or envelope to send");
     let Decoded { text, package } = envelope.decode(&limits).map_err(as_argument)?;
-    let (document, notes) = Reading::new(&limits, Body::Skip).scan(&text, false).map_err(as_argument)?;
+    let reading = Reading::new(&limits, Body::Skip);
+    let (document, notes) = reading.scan(&text, package.is_some()).map_err(as_argument)?;
     let parsed = Parsed::new(&document, &notes).map_err(as_argument)?;
     let (soap, body) = parsed.envelope().map_err(as_argument)?;
     let present = Headers::read(&parsed);
     let plan = plan(&present)?;
 
-    let given = envelope.stated_action();
+    let given = envelope.stated_action(package.as_ref());
     let action = [plan.route.action.as_deref(), plan.action.as_deref(), present.action(), given.as_deref()];
     let action = action.into_iter().flatten().next().map(str::to_owned);
     check_header_value("the action", action.as_deref().unwrap_or_default())?;
     if action.as_deref().is_some_and(|action| action.contains(['"', '\\'])) {
         return Err(Error::argument("the action must be a URI; give it without quotes"));
     }
-    let packaging = Packaging::new(soap, package.as_ref(), &plan.extras.attachments)?;
+    let packaging = Packaging::new(soap, package.as_ref(), &notes.includes, &plan.extras.attachments)?;
     let mut bytes = Vec::new();
     packaging.begin(&mut bytes);
     // The text may have been decoded from another character set than the UTF-8 that it is sent in.

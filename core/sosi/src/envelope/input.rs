@@ -6,7 +6,7 @@ use std::fmt;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::{Content, Document, Element, decode};
 
-use super::mime::{Package, parameter};
+use super::mime::{self, Package, parameter};
 use crate::error::{Error, Result};
 
 /// A message to read. It converts from byte slices, vectors and strings.
@@ -37,11 +37,12 @@ impl<'a> Input<'a> {
         self.content_type
     }
 
-    /// The action in a SOAP 1.2 `Content-Type`. With MTOM, some stacks put it inside `start-info`.
-    pub(super) fn stated_action(self) -> Option<String> {
-        let action = |content_type: &str| parameter(content_type, "action").map(str::to_owned);
-        let stated = self.content_type?;
-        action(stated).or_else(|| action(&parameter(stated, "start-info")?.replace("\\\"", "\"")))
+    /// The action in a SOAP 1.2 `Content-Type`: the message's own, or that of the root of its `package`.
+    pub(super) fn stated_action(self, package: Option<&Package<'_>>) -> Option<String> {
+        self.content_type
+            .into_iter()
+            .chain(package.and_then(Package::root_content_type))
+            .find_map(mime::action)
     }
 
     /// The namespace of a root called `Envelope`, from the first bytes alone: the rest may not even be XML.

@@ -1,4 +1,4 @@
-//! The `multipart/related` packages that MTOM uses. Parts are borrowed, never copied.
+//! The `multipart/related` packages of MTOM and SOAP with Attachments. Parts are borrowed, never copied.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -13,12 +13,17 @@ use crate::error::{Error, ErrorCode, Result};
 pub(super) const MOST_PARTS: usize = 10_000;
 const LONGEST_HEADERS: usize = 16 << 10;
 
+pub(super) const XOP: &str = "application/xop+xml";
+
 pub(crate) struct Package<'a> {
     bytes: &'a [u8],
     boundary: &'a str,
     root: Part<'a>,
     /// The other parts, by `Content-ID`.
     attachments: HashMap<&'a str, Part<'a>>,
+    /// Each `Content-ID` that has percent-escapes, by its decoded form.
+    escaped_ids: HashMap<String, &'a str>,
+    declares_xop: bool,
 }
 
 struct Part<'a> {
@@ -42,6 +47,12 @@ impl<'a> Part<'a> {
         header(self.headers, "content-transfer-encoding")
             .filter(|name| name.eq_ignore_ascii_case("base64"))?;
         base64::decode(std::str::from_utf8(content).ok()?).map(Cow::Owned)
+    }
+
+    fn is_xop(&self) -> bool {
+        let stated = header(self.headers, "content-type").and_then(|value| value.split(';').next());
+        stated.is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case(XOP))
+            && count_ignoring_case(self.headers, "content-type") == 1
     }
 
     /// Whether the word is in it, in any of the families of encodings that XML parsers read.
@@ -104,8 +115,18 @@ impl<'a> Package<'a> {
         if !is_unencoded(root.headers) {
             return Err(malformed("its root part has a transfer encoding; send it as binary or 8bit"));
         }
-        let attachments = parts.into_iter().filter_map(|part| Some((part.id()?, part))).collect();
-        Ok(Some(Self { bytes, boundary, root, attachments }))
+        let attachments: HashMap<_, _> =
+            parts.into_iter().filter_map(|part| Some((part.id()?, part))).collect();
+        let escaped_ids = attachments.keys().filter(|id| id.contains('%'));
+        let escaped_ids = escaped_ids.map(|&id| (percent_decoded(id), id)).collect();
+        // Some SOAP stacks go by the package's type and others by the root part's, so both must say it.
+        let declares_xop = root.is_xop() && content_type.or(declared).is_none_or(has_xop_type);
+        Ok(Some(Self { bytes, boundary, root, attachments, escaped_ids, declares_xop }))
+    }
+
+    /// Whether it is MTOM. In any other package an `xop:Include` is an element like any other.
+    pub(super) fn declares_xop(&self) -> bool {
+        self.declares_xop
     }
 
     pub(super) fn root_bytes(&self) -> &'a [u8] {
@@ -114,6 +135,10 @@ impl<'a> Package<'a> {
 
     pub(super) fn root_content_type(&self) -> Option<&'a str> {
         header(self.root.headers, "content-type")
+    }
+
+    pub(super) fn root_location(&self) -> Option<&'a str> {
+        header(self.root.headers, "content-location")
     }
 
     pub(super) fn root_id(&self) -> Option<&'a str> {
@@ -132,6 +157,16 @@ impl<'a> Package<'a> {
     /// The length of the whole package.
     pub(super) fn size(&self) -> usize {
         self.bytes.len()
+    }
+
+    /// The `Content-ID` of the part that a `cid:` URL names. RFC 2392 has escapes only in the URL, but CXF and SAAJ
+    /// also leave them in the header. [`check_names`] has seen to it that only one part fits.
+    pub(super) fn resolve(&self, url: &str) -> Option<&'a str> {
+        let (_, id) = url.split_once(':').filter(|parts| parts.0.eq_ignore_ascii_case("cid"))?;
+        let id = percent_decoded(id);
+        let exact = self.attachments.get_key_value(id.as_str()).map(|found| *found.0);
+        // Escapes within escapes could name another part to a stack that decodes twice.
+        exact.or_else(|| self.escaped_ids.get(&id).copied().filter(|_| percent_decoded(&id) == id))
     }
 
     /// The length in the package of the part with this `Content-ID`.
@@ -185,7 +220,7 @@ fn loosely(id: &str) -> String {
 }
 
 /// Undoes `%40` and the like. A `%` that starts no escape stays.
-pub(super) fn percent_decoded(text: &str) -> String {
+fn percent_decoded(text: &str) -> String {
     let mut pieces = text.split('%').map(str::as_bytes);
     let mut bytes = pieces.next().unwrap_or_default().to_vec();
     for piece in pieces {
@@ -267,15 +302,34 @@ fn header<'a>(headers: &'a [u8], name: &str) -> Option<&'a str> {
 
 /// A parameter of a `Content-Type`, without its quotes.
 pub(super) fn parameter<'a>(content_type: &'a str, name: &str) -> Option<&'a str> {
+    parameters(content_type, name).next()
+}
+
+/// Each value of a parameter that may have been given more than once.
+fn parameters<'a>(content_type: &'a str, name: &str) -> impl Iterator<Item = &'a str> {
     let (mut quoted, mut escaped) = (false, false);
-    let parameters = content_type.split(|c| {
+    let parameters = content_type.split(move |c| {
         quoted ^= c == '"' && !escaped;
         escaped = c == '\\' && !escaped;
         c == ';' && !quoted
     });
-    let mut pairs = parameters.skip(1).filter_map(|parameter| parameter.split_once('='));
-    let value = pairs.find(|pair| pair.0.trim().eq_ignore_ascii_case(name))?.1.trim();
-    Some(value.strip_prefix('"').map_or(value, |quoted| quoted.strip_suffix('"').unwrap_or(quoted)))
+    let pairs = parameters.skip(1).filter_map(|parameter| parameter.split_once('='));
+    let values = pairs.filter(move |pair| pair.0.trim().eq_ignore_ascii_case(name)).map(|pair| pair.1.trim());
+    values.map(|value| {
+        value.strip_prefix('"').map_or(value, |quoted| quoted.strip_suffix('"').unwrap_or(quoted))
+    })
+}
+
+fn has_xop_type(content_type: &str) -> bool {
+    let mut types = parameters(content_type, "type");
+    types.next().is_some_and(|first| first.eq_ignore_ascii_case(XOP)) && types.next().is_none()
+}
+
+/// The action in a SOAP 1.2 `Content-Type`. With MTOM it may be inside the package's `start-info` or the root's `type`.
+pub(super) fn action(content_type: &str) -> Option<String> {
+    let own = |content_type: &str| parameter(content_type, "action").map(str::to_owned);
+    let nested = |name| own(&parameter(content_type, name)?.replace("\\\"", "\""));
+    own(content_type).or_else(|| nested("start-info")).or_else(|| nested("type"))
 }
 
 /// How often the laxest of readers would find the parameter `name` in `text`.

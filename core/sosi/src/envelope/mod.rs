@@ -36,4 +36,5 @@ pub(crate) use signature::{ExpectedSigner, SignedMessage};
 pub(crate) use soap::Block;
 pub use soap::{Addressing, SoapVersion};
 pub use view::Envelope;
+pub(crate) use view::body_of;
 pub use whitelisting::Whitelisting;

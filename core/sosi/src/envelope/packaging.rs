@@ -1,9 +1,10 @@
-//! What goes around an outgoing envelope: nothing, or the MIME parts of MTOM.
+//! What goes around an outgoing envelope: nothing, or the MIME parts of MTOM or SOAP with Attachments.
 
 use std::sync::Arc;
 
 use super::SoapVersion;
-use super::mime::Package;
+use super::mime::{Package, XOP};
+use super::xop::Include;
 use crate::error::{Error, Result};
 use crate::wire::random_uuid;
 
@@ -28,14 +29,18 @@ pub(super) struct Packaging<'a> {
     soap: SoapVersion,
     /// The boundary and the root's `Content-ID`, unless the message is plain XML.
     multipart: Option<(String, &'a str)>,
+    is_xop: bool,
     original: Option<&'a Package<'a>>,
     attachments: &'a [Attachment],
 }
 
 impl<'a> Packaging<'a> {
+    /// An `original` keeps its kind, unless one of the envelope's `includes` names a part of it. That is MTOM which
+    /// its stack has not labelled yet.
     pub(super) fn new(
         soap: SoapVersion,
         original: Option<&'a Package<'a>>,
+        includes: &[Include],
         attachments: &'a [Attachment],
     ) -> Result<Self> {
         for (index, attachment) in attachments.iter().enumerate() {
@@ -66,17 +71,23 @@ impl<'a> Packaging<'a> {
             None if attachments.is_empty() => None,
             None => Some((format!("uuid:{}", random_uuid()?), ROOT_ID)),
         };
-        Ok(Self { soap, multipart, original, attachments })
+        let is_xop = original.is_none_or(|package| {
+            package.declares_xop() || includes.iter().any(|include| include.part(package).is_some())
+        });
+        Ok(Self { soap, multipart, is_xop, original, attachments })
     }
 
     pub(super) fn content_type(&self, action: Option<&str>) -> String {
         let media_type = self.soap.media_type();
         let mut content_type = match &self.multipart {
             None => format!("{media_type}; charset=utf-8"),
-            Some((boundary, id)) => format!(
-                "multipart/related; type=\"application/xop+xml\"; boundary=\"{boundary}\"; start=\"<{id}>\"; \
+            Some((boundary, id)) if self.is_xop => format!(
+                "multipart/related; type=\"{XOP}\"; boundary=\"{boundary}\"; start=\"<{id}>\"; \
                  start-info=\"{media_type}\""
             ),
+            Some((boundary, id)) => {
+                format!("multipart/related; type=\"{media_type}\"; boundary=\"{boundary}\"; start=\"<{id}>\"")
+            }
         };
         if let Some(action) = action.filter(|_| self.soap == SoapVersion::V1_2) {
             content_type += &format!("; action=\"{action}\"");
@@ -90,7 +101,15 @@ impl<'a> Packaging<'a> {
             Some(package) => output.extend_from_slice(package.around_root().0),
             None => output.extend(format!("--{boundary}\r\n").bytes()),
         }
-        let content_type = format!("application/xop+xml; charset=utf-8; type=\"{}\"", self.soap.media_type());
+        let media_type = self.soap.media_type();
+        let mut content_type = match self.is_xop {
+            true => format!("{XOP}; charset=utf-8; type=\"{media_type}\""),
+            false => format!("{media_type}; charset=utf-8"),
+        };
+        // SOAP with Attachments resolves relative references against this.
+        if let Some(location) = self.original.and_then(Package::root_location) {
+            content_type += &format!("\r\nContent-Location: {location}");
+        }
         output.extend(part_headers(&content_type, id).bytes());
     }
 

@@ -1,37 +1,69 @@
-//! An envelope that is passed on with one header less.
+//! An envelope that is passed on with one change.
 
 use segl_xmlsig::limits::{Limit, Limits};
 use segl_xmlsig::xml::strip_declaration;
 
+use super::answer::is_plain_uri;
 use super::input::Decoded;
+use super::mime::Package;
 use super::packaging::Packaging;
 use super::splice::Splice;
-use super::{Body, Input, Message, Parsed, Reading};
+use super::xop::Include;
+use super::{Body, Envelope, Input, Message, Parsed, Reading};
 use crate::error::Result;
+
+impl Envelope<'_> {
+    /// For handing a verified message to another parser: the same package, with the signed text in place of each
+    /// `xop:Include` that a signature covers. It keeps all its parts, and its signature still holds. `None` means
+    /// that there is no such include, so hand on `message` itself.
+    ///
+    /// Anyone on the path can move a signed value that reads as base64, such as `2500`, to an attachment without
+    /// breaking the signature. A parser that does not expect one there would find no value.
+    pub fn inline<'a>(message: impl Into<Input<'a>>, limits: &Limits) -> Result<Option<Message>> {
+        let message = message.into();
+        let Decoded { text, package: Some(package) } = message.decode(limits)? else { return Ok(None) };
+        let reading = Reading::new(limits, Body::Skip);
+        let (document, notes) = reading.scan(&text, true)?;
+        let Some(inlined) = reading.inlined(&document, &notes, &package)? else { return Ok(None) };
+        let parsed = Parsed::new(&document, &notes)?;
+        repackaged(message, &parsed, Some(&package), &[], &inlined, Splice::default()).map(Some)
+    }
+}
 
 /// `envelope`, in UTF-8, without the headers of this name. It has been read under its limits before.
 pub(crate) fn without_header(envelope: Input<'_>, namespace: &str, local: &str) -> Result<Message> {
     let limits = Limits::default().with(Limit::MessageBytes, usize::MAX);
     let Decoded { text, package } = envelope.decode(&limits)?;
-    let (document, notes) = Reading::new(&limits, Body::Skip).scan(&text, false)?;
+    let (document, notes) = Reading::new(&limits, Body::Skip).scan(&text, package.is_some())?;
     let parsed = Parsed::new(&document, &notes)?;
-    let (soap, _) = parsed.envelope()?;
     let mut splice = Splice::default();
     let headers = parsed.header.iter().flat_map(|header| header.children());
     headers.filter(|header| header.is(namespace, local)).for_each(|header| splice.remove(header));
+    repackaged(envelope, &parsed, package.as_ref(), &notes.includes, &text, splice)
+}
 
-    let packaging = Packaging::new(soap, package.as_ref(), &[])?;
+/// `text` with the edits of `splice`, packaged as `original` was.
+fn repackaged(
+    original: Input<'_>,
+    parsed: &Parsed<'_, '_>,
+    package: Option<&Package<'_>>,
+    includes: &[Include],
+    text: &str,
+    splice: Splice<'_>,
+) -> Result<Message> {
+    let (soap, _) = parsed.envelope()?;
+    let packaging = Packaging::new(soap, package, includes, &[])?;
     let mut bytes = Vec::new();
     packaging.begin(&mut bytes);
-    splice.apply(&text, text.len() - strip_declaration(&text).len()..text.len(), &mut bytes);
+    splice.apply(text, text.len() - strip_declaration(text).len()..text.len(), &mut bytes);
     packaging.end(&mut bytes);
-    let action = envelope.stated_action();
+    let action = original.stated_action(package).filter(|action| is_plain_uri(action));
     Ok(Message {
         bytes,
         content_type: packaging.content_type(action.as_deref()),
         soap,
         action,
-        status: 200,
+        status: parsed.status(soap),
         message_id: None,
         expectation: None,
     })

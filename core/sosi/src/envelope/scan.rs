@@ -6,7 +6,7 @@ use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Content, Document, Element, Name, Outline, Tag, Watch};
 
 use super::input::Decoded;
-use super::mime::MOST_PARTS;
+use super::mime::{MOST_PARTS, Package};
 use super::soap::{Block, SoapVersion};
 use super::xop::{self, Include};
 use super::{Input, Parsed};
@@ -61,26 +61,38 @@ impl<'r> Reading<'r> {
         let Decoded { text, package } = input.decode(self.limits)?;
         let inlined;
         let (mut document, mut notes) = self.scan(&text, package.is_some())?;
-        if let Some(package) = &package {
-            xop::check_count(&notes.includes)?;
-            let parsed = Parsed::new(&document, &notes)?;
-            let is_needed = |include: &Include| {
-                let within = |element: Element<'_, '_>| element.span().contains(&include.start());
-                self.inlines_all
-                    || parsed.message_signature.is_some()
-                    || parsed.block(Block::Security).is_some_and(within)
-                    || parsed.body.is_some_and(|body| within(body) && !body.is_skipped())
-            };
-            let needed: Vec<_> =
-                notes.includes.iter().filter(|include| is_needed(include)).cloned().collect();
-            if !needed.is_empty() {
-                inlined = xop::inline(&text, &needed, package, self.limits)?;
-                (document, notes) = self.scan(&inlined, false)?;
-            }
+        if let Some(package) = &package
+            && let Some(text) = self.inlined(&document, &notes, package)?
+        {
+            inlined = text;
+            (document, notes) = self.scan(&inlined, false)?;
         }
         let mut parsed = Parsed::new(&document, &notes)?;
         parsed.package = package.as_ref();
         then(&parsed)
+    }
+
+    /// The document's text with the attachments that a signature covers put back, or `None` if it covers none.
+    /// Whatever verifies a message or hands out its content reads this, so that both see the same.
+    pub(super) fn inlined<'a>(
+        self,
+        document: &Document<'a>,
+        notes: &Notes<'a>,
+        package: &Package<'_>,
+    ) -> Result<Option<String>> {
+        xop::check_count(&notes.includes)?;
+        let parsed = Parsed::new(document, notes)?;
+        // A body that was kept may hold a card, unless it is a fault.
+        let own_body = parsed.body.filter(|body| !body.is_skipped() && !parsed.is_fault_alone());
+        let is_needed = |include: &&Include| {
+            let within = |element: Element<'_, '_>| element.span().contains(&include.start());
+            self.inlines_all
+                || parsed.message_signature.is_some()
+                || parsed.block(Block::Security).is_some_and(within)
+                || own_body.is_some_and(within)
+        };
+        let needed: Vec<_> = notes.includes.iter().filter(is_needed).cloned().collect();
+        (!needed.is_empty()).then(|| xop::inline(document.text(), &needed, package, self.limits)).transpose()
     }
 
     pub(super) fn scan<'a>(self, text: &'a str, find_includes: bool) -> Result<(Document<'a>, Notes<'a>)> {

@@ -14,6 +14,8 @@ use crate::wire::ExpandedName;
 
 /// A SOAP envelope, plain or MTOM, which borrows its bytes. Reading one verifies nothing: take the body of a
 /// request only after a [`Provider`](crate::Provider) has accepted those same bytes.
+///
+/// It shows what a signature covers as it was signed: an `xop:Include` there is replaced by its attachment in base64.
 pub struct Envelope<'a> {
     decoded: Decoded<'a>,
     limits: Limits,
@@ -30,8 +32,15 @@ impl<'a> Envelope<'a> {
 
     /// Reads an envelope under other limits, such as a federation's.
     pub fn parse_within(message: impl Into<Input<'a>>, limits: &Limits) -> Result<Self> {
-        let decoded = message.into().decode(limits)?;
-        let (document, notes) = Reading::new(limits, Body::KeepIfOurs).scan(&decoded.text, false)?;
+        let mut decoded = message.into().decode(limits)?;
+        let reading = Reading::new(limits, Body::KeepIfOurs);
+        let (mut document, mut notes) = reading.scan(&decoded.text, decoded.package.is_some())?;
+        if let Some(package) = &decoded.package
+            && let Some(inlined) = reading.inlined(&document, &notes, package)?
+        {
+            decoded.text = inlined.into();
+            (document, notes) = reading.scan(&decoded.text, false)?;
+        }
         let parsed = Parsed::new(&document, &notes)?;
         parsed.envelope()?;
         let (headers, operation, fault) = (Headers::read(&parsed), parsed.operation_name(), parsed.fault());
@@ -55,15 +64,7 @@ impl<'a> Envelope<'a> {
 
     /// The elements in the body, each declaring all the namespaces that it inherited.
     pub fn body(&self) -> Result<String> {
-        let join = |body: Element<'_, '_>| {
-            body.children().try_fold(String::new(), |joined, child| {
-                // Every child repeats the declarations around it.
-                let ratio = joined.len() / self.decoded.text.len();
-                Exceeded::check(&self.limits, Limit::CanonicalRatio, ratio).map_err(Error::limit)?;
-                Ok(if joined.is_empty() { standalone(child) } else { joined + &standalone(child) })
-            })
-        };
-        self.within("Body", join)?.unwrap_or(Ok(String::new()))
+        body_of(&self.decoded.text, &self.limits)
     }
 
     /// The first header named `{namespace}name`, declaring all the namespaces that it inherited.
@@ -71,7 +72,7 @@ impl<'a> Envelope<'a> {
         let name = ExpandedName::parse(name)?;
         let find =
             |header: Element<'_, '_>| header.children().find(|block| name.is(block.name())).map(standalone);
-        self.within("Header", find).map(Option::flatten)
+        within(&self.decoded.text, &self.limits, "Header", find).map(Option::flatten)
     }
 
     /// The `Content-ID` of each attachment, in the order of the package.
@@ -83,18 +84,35 @@ impl<'a> Envelope<'a> {
     pub fn attachment(&self, id: &str) -> Option<Cow<'a, [u8]>> {
         self.decoded.package.as_ref()?.attachment(id)
     }
+}
 
-    /// Hands `read` the envelope's part `local`, whose children are known but not their content.
-    fn within<R>(&self, local: &str, read: impl FnOnce(Element<'_, '_>) -> R) -> Result<Option<R>> {
-        let mut outline = |element: Element<'_, '_>| match element.depth() {
-            1 => Content::Keep,
-            2 if SoapVersion::of(element, local).is_some() => Content::Keep,
-            _ => Content::Skip,
-        };
-        let document =
-            Document::parse_with(&self.decoded.text, &self.limits, &mut outline).map_err(Error::xml)?;
-        Ok(document.root().children().find(|part| !part.is_skipped()).map(read))
-    }
+/// The elements in the body of the envelope `text`, each declaring all the namespaces that it inherited.
+pub(crate) fn body_of(text: &str, limits: &Limits) -> Result<String> {
+    let join = |body: Element<'_, '_>| {
+        body.children().try_fold(String::new(), |joined, child| {
+            // Every child repeats the declarations around it.
+            Exceeded::check(limits, Limit::CanonicalRatio, joined.len() / text.len())
+                .map_err(Error::limit)?;
+            Ok(if joined.is_empty() { standalone(child) } else { joined + &standalone(child) })
+        })
+    };
+    within(text, limits, "Body", join)?.unwrap_or(Ok(String::new()))
+}
+
+/// Hands `read` the envelope's part `local`, whose children are known but not their content.
+fn within<R>(
+    text: &str,
+    limits: &Limits,
+    local: &str,
+    read: impl FnOnce(Element<'_, '_>) -> R,
+) -> Result<Option<R>> {
+    let mut outline = |element: Element<'_, '_>| match element.depth() {
+        1 => Content::Keep,
+        2 if SoapVersion::of(element, local).is_some() => Content::Keep,
+        _ => Content::Skip,
+    };
+    let document = Document::parse_with(text, limits, &mut outline).map_err(Error::xml)?;
+    Ok(document.root().children().find(|part| !part.is_skipped()).map(read))
 }
 
 impl fmt::Debug for Envelope<'_> {

@@ -6,7 +6,7 @@ use segl_xmlsig::base64;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::Tag;
 
-use super::mime::{MOST_PARTS, Package, percent_decoded};
+use super::mime::{MOST_PARTS, Package, XOP};
 use crate::error::{Error, ErrorCode, Result};
 use crate::wire::ns;
 
@@ -54,10 +54,9 @@ impl Include {
             && text[end..].trim_ascii_start().starts_with("</")
     }
 
-    /// The `Content-ID` that its `cid:` URL names.
-    fn content_id(&self) -> Option<String> {
-        let (scheme, id) = self.href.as_deref()?.split_once(':')?;
-        scheme.eq_ignore_ascii_case("cid").then(|| percent_decoded(id))
+    /// The `Content-ID` of the part that it names.
+    pub(super) fn part<'a>(&self, package: &Package<'a>) -> Option<&'a str> {
+        package.resolve(self.href.as_deref()?)
     }
 }
 
@@ -77,14 +76,22 @@ pub(super) fn inline(
     package: &Package<'_>,
     limits: &Limits,
 ) -> Result<String> {
+    if !package.declares_xop() {
+        let message = format!(
+            "a signature covers an xop:Include, and the MIME package does not declare XOP; send it as MTOM, with \
+             {XOP} as the package's `type` and as the Content-Type of its root part"
+        );
+        return Err(Error::new(ErrorCode::SignatureInvalid, message));
+    }
     let mut inlined = String::with_capacity(text.len());
     let mut copied = 0;
     // Many includes can name one part, and nothing has been verified yet.
-    let named = includes.iter().filter_map(Include::content_id).map(|id| package.attachment_size(&id));
+    let named =
+        includes.iter().filter_map(|include| include.part(package)).map(|id| package.attachment_size(id));
     let ratio = named.fold(0, usize::saturating_add).div_ceil(package.size());
     Exceeded::check(limits, Limit::CanonicalRatio, ratio).map_err(Error::limit)?;
     for include in includes {
-        let content = include.content_id().and_then(|id| package.attachment(&id));
+        let content = include.part(package).and_then(|id| package.attachment(id));
         let (Some(content), Some(end)) =
             (content, include.end(text).filter(|&end| include.is_alone(text, end)))
         else {

@@ -33,6 +33,7 @@ pub struct ProviderBuilder {
     retransmission_window: Duration,
     signs_receipts: bool,
     is_strict: bool,
+    keeps_body: bool,
     replay_store: Option<Arc<dyn ReplayStore>>,
     audit_sink: Option<Arc<dyn AuditSink>>,
     is_audited_by_host: bool,
@@ -52,6 +53,7 @@ impl ProviderBuilder {
             retransmission_window: FIVE_MINUTES,
             signs_receipts: false,
             is_strict: false,
+            keeps_body: false,
             replay_store: None,
             audit_sink: None,
             is_audited_by_host: false,
@@ -117,6 +119,11 @@ impl ProviderBuilder {
         Self { signs_receipts: true, ..self }
     }
 
+    /// Gives each caller a copy of its request's [body](super::Caller::body).
+    pub fn keep_body(self) -> Self {
+        Self { keeps_body: true, ..self }
+    }
+
     /// For development: also refuses a request that passes every check but has [`lint`](crate::lint) findings.
     pub fn strict(self, is_strict: bool) -> Self {
         Self { is_strict, ..self }
@@ -171,6 +178,7 @@ impl ProviderBuilder {
             retransmission_window: self.retransmission_window,
             signs_receipts: self.signs_receipts,
             is_strict: self.is_strict,
+            keeps_body: self.keeps_body,
             replay_store: self.replay_store.unwrap_or_else(|| Arc::new(MemoryReplayStore::default())),
             audit_sink: self.audit_sink,
         })))

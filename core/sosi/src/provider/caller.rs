@@ -28,6 +28,7 @@ pub(super) struct Accepted {
     pub(super) signer: Option<Certificate>,
     /// The attributes for which the glass was broken.
     pub(super) overridden: Vec<&'static str>,
+    pub(super) body: Option<String>,
 }
 
 /// The two types that a caller's card can have.
@@ -105,6 +106,12 @@ impl<C: CardKind> Caller<C> {
     /// and not on the action in a header.
     pub fn operation(&self) -> Option<&str> {
         self.operation.as_deref()
+    }
+
+    /// The elements in the body, as [`Envelope::body`](crate::Envelope::body) gives them, from the very text that was
+    /// checked. `None` unless the provider was built with [`keep_body`](super::ProviderBuilder::keep_body).
+    pub fn body(&self) -> Option<&str> {
+        self.accepted.body.as_deref()
     }
 
     /// The request's ID: in DGWS 1.1 the signed `wsa:MessageID`, and otherwise `medcom:MessageID` if it has one.

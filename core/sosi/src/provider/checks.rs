@@ -12,7 +12,7 @@ use super::caller::{Accepted, Caller, CardKind, audit_record};
 use super::policy::Facts;
 use crate::admission::{Pending, Refusal, Refuser, ReplayEntry, Role, check_freshness};
 use crate::card::{AnyCard, DgwsVersion, VerifiedCard};
-use crate::envelope::{Answering, Body, Headers, Input, Parsed, Reading, SignedMessage};
+use crate::envelope::{Answering, Body, Headers, Input, Parsed, Reading, SignedMessage, body_of};
 use crate::error::{Error, ErrorCode, Result};
 use crate::lint::require_clean;
 use crate::time::Instant;
@@ -131,8 +131,9 @@ impl Settings {
         if let Some(signed) = &signed {
             progress.answering.request.keep_only_signed(parsed, signed);
         }
+        let body = self.keeps_body.then(|| body_of(parsed.text(), self.federation.limits())).transpose()?;
         let accepted =
-            Accepted { level: facts.level, signer: signed.map(|signed| signed.signer), overridden };
+            Accepted { level: facts.level, signer: signed.map(|signed| signed.signer), overridden, body };
         let card = progress.card.take().and_then(C::from_any);
         Ok((
             card.ok_or_else(|| Error::new(ErrorCode::Internal, "an unsigned card was not refused"))?,

@@ -43,6 +43,7 @@ struct Settings {
     retransmission_window: Duration,
     signs_receipts: bool,
     is_strict: bool,
+    keeps_body: bool,
     replay_store: Arc<dyn ReplayStore>,
     audit_sink: Option<Arc<dyn AuditSink>>,
 }

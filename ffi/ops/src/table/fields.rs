@@ -233,6 +233,7 @@ fields! {
     521 ReplayCapacity Number ONE "The entries that the built-in replay store has room for."
     522 ReplayCapacityPerSigner Number ONE "The entries that it has room for from one signer."
     523 Strict Flag ONE "Refuses messages that depart from the profile."
+    524 KeepBody Flag ONE "Every caller comes with a copy of its request's `body`."
 
     600 AllowUnsigned Flag ONE "Lets a card of level 1 or 2 pass, where the policy asks for so little."
     601 Level Number ONE "The card's level, or 5 if the employee also signed the envelope."

@@ -66,6 +66,8 @@ operations! {
     5 EnvelopeHeader("federation, or none", "envelope") [Input; HeaderName] -> [; Xml]
         "Gives the first header with this name, if there is one. It verifies nothing."
     6 Normalise("", "") [; Cpr Cvr] -> [; Cpr Cvr] "Checks typed CPR and CVR numbers, and gives their digits."
+    7 EnvelopeInline("federation, or none", "envelope") [Input;] -> [Message;]
+        "Gives the message with the signed text in place of each `xop:Include` that a signature covers, or nothing if there is none."
 
     10 FederationLoad("", "") [; Path] -> [; Handle] "Reads a federation's file and what it names."
     11 FederationNew("", "") [; Root Intermediate Crl CrlUrl CrlCache CrlGrace CrlRefresh Revocation AllowSha1
@@ -103,7 +105,7 @@ operations! {
     47 CardCacheKey("", "") [Draft; Certificate] -> [; CacheKey]
         "Names a draft's cards in a cache. In DGWS 1.1, give the system's certificate."
     48 CardAssess("federation", "") [Draft; Card] -> [; CardState] "Judges a cached card against its draft."
-    49 CardIssue("", "") [Draft; Key Certificate SystemCertificate] -> [Card;]
+    49 CardIssue("", "") [Draft; Key Certificate] -> [Card;]
         "For tests: the card that a token service with `key` would issue to the holder of `certificate`, unchecked."
 
     60 LoginRequest("", "") [; Card Address Algorithm Key] -> [Outgoing;]
@@ -127,7 +129,7 @@ operations! {
 
     100 ProviderNew("federation", "") [Policy; Path Rule OnlyListedOperations Addresses Understands Backdating
         Freshness RetransmissionWindow SignsReceipts HostReplayStore HostAudit AuditCalls ReplayCapacity
-        ReplayCapacityPerSigner Strict] -> [; Handle MaxMessageBytes]
+        ReplayCapacityPerSigner Strict KeepBody] -> [; Handle MaxMessageBytes]
         "Makes a provider, from the policy file at `path` or from values."
     101 ProviderVerify("provider", "request") [Input; AllowUnsigned] -> [Caller Step;]
         "Verifies a request and applies the policy. It gives a caller or a step, or fails with a refusal."

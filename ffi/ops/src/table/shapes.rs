@@ -48,7 +48,8 @@ shapes! {
     Parties [; Cpr GivenName Surname Email Role AuthorisationCode Occupation
         SystemName CareProviderId CareProviderFormat CareProviderName Cvr]
         "A user, if there is one, and a system. `cvr` stands for a `care_provider_id` that is a CVR number."
-    Draft [Parties; CardType Version CardLevel Algorithm Lifetime CardId Issuer NameId NameIdFormat Attribute]
+    Draft [Parties; CardType Version CardLevel Algorithm Lifetime CardId Issuer NameId NameIdFormat Attribute
+        SystemCertificate]
         "What a card will say. It needs the system's name and its care provider's identifier and name."
     Claims [Parties; CardType CardId Version CardLevel Issuer NameId NameIdFormat IssuedAt NotBefore NotOnOrAfter
         Attribute UnverifiedAttribute Verification IsPartlyVerified CardSigner]
@@ -74,7 +75,7 @@ shapes! {
     Freshness [; Name MaxAge] "An attribute, and how lately it must have been confirmed."
     Rule [Policy; Operation Cvr SystemName] "A policy for `operation`, for the system `cvr` and `system_name`, or for both."
     Caller [Claims; Unverified Username Password Level Operation MessageId Headers MessageSigner IsRetransmission
-        GlassReason ReplyContext ReplyNeedsCard AuditRecord]
+        GlassReason ReplyContext ReplyNeedsCard AuditRecord Body]
         "Who called. The claims of an unsigned card are only under `unverified`."
     Step [; Step Handle ReplayKey ReplayOwner ReplayExpires AuditRecord]
         "An admission's handle, and what the program must store before the verdict."

@@ -133,10 +133,13 @@ fn an_mtom_package_keeps_its_attachments() {
     let package = package(&envelope("", &format!("<Put>{INCLUDE}</Put>")), "\r\n\0scan\r\n");
     let stated = "multipart/related; type=\"application/xop+xml\"; boundary=\"uuid:1\"; start=\"<root.message@cxf.apache.org>\"";
     for input in [Input::from(package.as_bytes()), Input::from(package.as_bytes()).content_type(stated)] {
-        for request in completed(input) {
+        // A signature covers the attachment as base64.
+        for (request, content) in completed(input).into_iter().zip([INCLUDE, "DQoAc2Nhbg0K", "DQoAc2Nhbg0K"])
+        {
+            assert!(text(&request).contains(INCLUDE));
             let envelope = Envelope::parse(&request).unwrap();
             assert_eq!(envelope.attachment("scan").unwrap(), &b"\r\n\0scan\r\n"[..]);
-            assert!(envelope.body().unwrap().contains(INCLUDE));
+            assert!(envelope.body().unwrap().contains(content));
         }
     }
 }

@@ -468,6 +468,9 @@ public final class Field {
     /** Refuses messages that depart from the profile. (flag) */
     public static final int STRICT = 523;
 
+    /** Every caller comes with a copy of its request's {@code body}. (flag) */
+    public static final int KEEP_BODY = 524;
+
     /** Lets a card of level 1 or 2 pass, where the policy asks for so little. (flag) */
     public static final int ALLOW_UNSIGNED = 600;
 

@@ -6,7 +6,7 @@ import java.nio.ByteBuffer;
 /** The native library's entry points. The library must be loaded before they are called. */
 public final class Native {
     /** The least ABI version that has everything in this package. */
-    public static final int ABI_VERSION = 1;
+    public static final int ABI_VERSION = 2;
 
     /** In place of a time: the machine's clock. */
     public static final long MACHINE_CLOCK = Long.MIN_VALUE;

@@ -21,6 +21,9 @@ public final class Operation {
     /** Checks typed CPR and CVR numbers, and gives their digits. */
     public static final int NORMALISE = 6;
 
+    /** Gives the message with the signed text in place of each {@code xop:Include} that a signature covers, or nothing if there is none. */
+    public static final int ENVELOPE_INLINE = 7;
+
     /** Reads a federation's file and what it names. */
     public static final int FEDERATION_LOAD = 10;
 
