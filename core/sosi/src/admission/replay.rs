@@ -16,18 +16,32 @@ pub struct ReplayEntry {
     owner: [u8; 32],
     key: [u8; 32],
     expires: Instant,
+    fresh_from: Option<Instant>,
 }
 
 impl ReplayEntry {
     /// Replicas of different releases share a store, so these hashes are a stored format: `kind` holds its version.
     pub(crate) fn new(kind: &str, owner: &str, parts: &[&[u8]], expires: Instant) -> Self {
         let owner = fingerprint(&[kind.as_bytes(), owner.as_bytes()]);
-        Self { owner, key: fingerprint(&[&[owner.as_slice()], parts].concat()), expires }
+        Self { owner, key: fingerprint(&[&[owner.as_slice()], parts].concat()), expires, fresh_from: None }
     }
 
     /// For an entry that stops a replay until the check of its time does.
     pub(crate) fn with_margin(self) -> Self {
         Self { expires: self.expires + MARGIN, ..self }
+    }
+
+    /// `instant` must follow from what is signed, so that every copy of the message gives the same.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn accepted_from(self, instant: Instant) -> Self {
+        Self { fresh_from: Some(instant), ..self }
+    }
+
+    /// The earliest time at which its message could have been accepted. A store that has lost entries since then
+    /// cannot tell whether the message is new. `None` if the message is not signed, and so a copy is no attack.
+    pub fn fresh_from(&self) -> Option<Instant> {
+        self.fresh_from
     }
 
     /// The signer whose share of the store it counts against.
