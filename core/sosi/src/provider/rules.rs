@@ -4,7 +4,6 @@ use segl_xmlsig::xml::Name;
 
 use super::Policy;
 use super::policy::{Facts, Layers};
-use crate::card::ItSystem;
 use crate::envelope::Parsed;
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cvr;
@@ -23,6 +22,15 @@ struct Rule {
     operation: Option<ExpandedName>,
     system: Option<(String, String)>,
     policy: Policy,
+}
+
+/// A CVR number and a name.
+type System<'a> = (&'a str, &'a str);
+
+impl Rule {
+    fn system(&self) -> Option<System<'_>> {
+        self.system.as_ref().map(|(cvr, name)| (cvr.as_str(), name.as_str()))
+    }
 }
 
 #[derive(Debug)]
@@ -73,7 +81,7 @@ impl Rules {
 
     /// Whether an unsigned card could pass. The system that it names is not asked, as anyone can write that.
     pub(super) fn takes_unsigned(&self, operation: Option<Name<'_>>) -> bool {
-        let own = operation.and_then(|name| self.find(Some(name), None));
+        let own = self.find_for_operation(operation, None);
         Layers([None, own, None, Some(&self.general)]).minimum_level() < 3
     }
 
@@ -85,40 +93,74 @@ impl Rules {
             return Err(Error::new(ErrorCode::EnvelopeInvalid, message));
         }
         let (name, system) = (parsed.operation(), facts.card.system());
-        let operation = name.and_then(|name| self.find(Some(name), None));
-        let pair = name.and_then(|name| self.find(Some(name), Some(system)));
-        let (system, general) = (self.find(None, Some(system)), Some(&self.general));
-        if self.only_listed_operations && operation.or(pair.filter(|_| facts.is_card_signed)).is_none() {
+        let own = system.cvr().map(|cvr| (cvr, system.name().trim()));
+        let operation = self.find_for_operation(name, None);
+        let is_listed =
+            || operation.is_some() || (facts.is_card_signed && self.find_for_operation(name, own).is_some());
+        if self.only_listed_operations && !is_listed() {
             let message =
                 "this service has no such operation; check the name and namespace of the body's element";
             return Err(Error::new(ErrorCode::NotAuthorised, message));
         }
+        let layers = self.check_as(own, name, facts)?;
+        if !facts.is_card_signed {
+            self.check_as(None, name, facts)?;
+        }
+        let mut doubtful = layers.check_attributes(facts)?;
+        // A card that names its care provider in another way could come from any system of its name.
+        for namesake in self.systems().filter(|other| own.is_none() && other.1 == system.name().trim()) {
+            let more =
+                self.check_as(Some(namesake), name, facts).and_then(|layers| layers.check_attributes(facts));
+            for attribute in more.map_err(|error| explain_namesake(&error))? {
+                if !doubtful.contains(&attribute) {
+                    doubtful.push(attribute);
+                }
+            }
+        }
+        Ok(doubtful)
+    }
+
+    /// Checks all but the attributes, for a call from `system` or from one without a policy. Gives what applies.
+    fn check_as(
+        &self,
+        system: Option<System<'_>>,
+        name: Option<Name<'_>>,
+        facts: &Facts<'_>,
+    ) -> Result<Layers<'_>> {
+        let operation = self.find_for_operation(name, None);
+        let pair = system.and_then(|system| self.find_for_operation(name, Some(system)));
+        let (system, general) =
+            (system.and_then(|system| self.find(None, Some(system))), Some(&self.general));
         let layers = Layers([pair, operation, system, general]);
         layers.check(facts)?;
         if operation.is_some() && system.is_some() {
             Layers([pair, system, operation, general]).check(facts)?;
         }
-        if !facts.is_card_signed {
-            Layers([None, operation, None, general]).check(facts)?;
-        }
-        layers.check_attributes(facts)
+        Ok(layers)
+    }
+
+    fn systems(&self) -> impl Iterator<Item = System<'_>> {
+        self.scoped.iter().filter_map(Rule::system)
+    }
+
+    fn find_for_operation(&self, operation: Option<Name<'_>>, system: Option<System<'_>>) -> Option<&Policy> {
+        self.find(Some(operation?), system)
     }
 
     /// The policy for exactly this scope.
-    fn find(&self, operation: Option<Name<'_>>, system: Option<&ItSystem>) -> Option<&Policy> {
+    fn find(&self, operation: Option<Name<'_>>, system: Option<System<'_>>) -> Option<&Policy> {
         let is_for = |rule: &&Rule| {
             let is_operation = match (&rule.operation, &operation) {
                 (Some(own), Some(name)) => own.is(name),
                 (own, name) => own.is_none() && name.is_none(),
             };
-            is_operation
-                && match (&rule.system, system) {
-                    (Some((cvr, name)), Some(system)) => {
-                        system.cvr() == Some(cvr) && system.name().trim() == name
-                    }
-                    (own, system) => own.is_none() && system.is_none(),
-                }
+            is_operation && rule.system() == system
         };
         self.scoped.iter().find(is_for).map(|rule| &rule.policy)
     }
+}
+
+fn explain_namesake(error: &Error) -> Error {
+    let cause = "The card has no CVR number, so the policy of each system of its name applies";
+    Error::new(error.code(), format!("{}. {cause}", error.message()))
 }

@@ -147,6 +147,37 @@ fn a_call_under_two_policies_satisfies_both_unless_the_pair_has_its_own() {
     }
 }
 
+fn practice_card(name: &str, format: &str) -> IdCard {
+    issued(&CardDraft::for_system(ItSystem::identified_by(name, format, "123456", "Lægehuset").unwrap()))
+}
+
+#[test]
+fn a_system_does_not_shed_its_policy_by_naming_another_kind_of_care_provider() {
+    for (strict, code) in [
+        (provider().system(CVR, "Journal", level(4)), LevelTooLow),
+        (provider().system(CVR, "Journal", Policy::new().require("cpr")), AttributeMissing),
+        (provider().operation_for_system(READ, CVR, "Journal", level(4)), LevelTooLow),
+        (provider().system(SERVICE_CVR, "Journal", level(3)).system(CVR, "Journal", level(4)), LevelTooLow),
+    ] {
+        let strict = strict.build().unwrap();
+        for format in ["medcom:ynumber", "medcom:skscode", "medcom:other"] {
+            let said = refused(calling(&strict, &practice_card(" Journal", format), "Read"), code);
+            assert!(said.contains("no CVR number"), "{said}");
+            calling(&strict, &practice_card("Lab", format), "Read").unwrap();
+        }
+    }
+}
+
+#[test]
+fn a_card_without_a_cvr_number_gains_nothing_from_a_systems_policy() {
+    let card = practice_card("Journal", "medcom:ynumber");
+    let outcome = |provider: segl::ProviderBuilder| calling(&provider.build().unwrap(), &card, "Read");
+    outcome(provider().system(CVR, "Journal", level(3))).unwrap();
+    refused(outcome(provider().policy(level(4)).system(CVR, "Journal", level(3))), LevelTooLow);
+    let listed = provider().only_listed_operations().operation_for_system(READ, CVR, "Journal", level(3));
+    refused(outcome(listed), NotAuthorised);
+}
+
 #[test]
 fn required_attributes_add_up() {
     let provider =
