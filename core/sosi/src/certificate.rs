@@ -192,6 +192,12 @@ impl Certificate {
         holder.cvr.filter(|_| matches!(holder.kind, CertificateKind::Company | CertificateKind::Function))
     }
 
+    /// The holder's given name and surname. An employee's certificate has them under OCES3, and not before.
+    pub(crate) fn personal_names(&self) -> [Option<&str>; 2] {
+        let subject = self.0.subject();
+        [subject.given_name(), subject.surname()].map(|name| name.filter(|name| !name.trim().is_empty()))
+    }
+
     /// Whether `hash`, as a card states it, is of this certificate: SHA-1 or SHA-256, in base64 or hexadecimal.
     pub(crate) fn has_hash(&self, hash: &str) -> bool {
         let digest = |algorithm: HashAlgorithm| algorithm.digest(self.der());

@@ -43,6 +43,12 @@ impl Instant {
         Duration::try_from(self.0.duration_since(earlier.0)).unwrap_or_default()
     }
 
+    /// Reads an `xs:dateTime`. One without a zone is Danish, and in a repeated hour its first reading is taken.
+    #[doc(hidden)]
+    pub fn from_danish(text: &str) -> Option<Self> {
+        WireTime::parse(text).map(|time| time.earlier)
+    }
+
     pub(crate) fn whole_seconds(self) -> Self {
         Self::from_unix_seconds(self.unix_seconds())
     }

@@ -72,6 +72,8 @@ pub(crate) fn draft(request: Request<'_>) -> Result<CardDraft> {
     if fields.text(Field::NameId).or(fields.text(Field::NameIdFormat)).is_some() {
         draft = draft.name_id(fields.need_text(Field::NameIdFormat)?, fields.need_text(Field::NameId)?);
     }
+    draft =
+        set(draft, request.certificate(Field::SystemCertificate)?.as_ref(), CardDraft::system_certificate);
     for pair in fields.records(Field::Attribute) {
         draft = draft.attribute(pair.need_text(Field::Name)?, pair.need_text(Field::Value)?);
     }
@@ -94,8 +96,8 @@ pub(crate) fn sign(request: Request<'_>, out: &mut Writer) -> Result<()> {
 
 pub(crate) fn issue(request: Request<'_>, out: &mut Writer) -> Result<()> {
     let key = required(Field::Key, request.other::<SigningKey>(Field::Key)?)?;
-    let (holder, system) = (request.need_certificate()?, request.certificate(Field::SystemCertificate)?);
-    out.card(draft(request)?.issue(&holder, system.as_ref(), &*key, request.now))
+    let holder = request.need_certificate()?;
+    out.card(draft(request)?.issue(&holder, None, &*key, request.now))
 }
 
 pub(crate) fn prepare(request: Request<'_>, out: &mut Writer) -> Result<()> {

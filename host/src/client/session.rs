@@ -27,8 +27,11 @@ pub struct Session {
 
 impl Session {
     pub(super) fn new(client: SosiClient, draft: CardDraft) -> Self {
-        let key = draft.cache_key(client.0.system_key.as_deref().map(Signer::certificate));
-        let slot = Arc::new(Slot::new(client.clone(), key));
+        let draft = match &client.0.system_key {
+            Some(key) => draft.system_certificate(key.certificate()),
+            None => draft,
+        };
+        let slot = Arc::new(Slot::new(client.clone(), draft.cache_key(None)));
         Self { client, draft: Arc::new(draft), signer: None, may_prompt: false, slot }
     }
 

@@ -29,6 +29,8 @@ pub(super) struct Settings {
     algorithm: Option<String>,
     #[serde(default)]
     partly_verified: bool,
+    #[serde(default)]
+    require_system_certificate_hash: bool,
     #[serde(default = "logins_per_signer")]
     pub(super) logins_per_signer: NonZero<u32>,
     #[serde(default = "refusal_records_per_hour")]
@@ -86,6 +88,8 @@ impl Settings {
             let unknown = || file.invalid("algorithm", "`algorithm` is \"rsa-sha256\" or \"rsa-sha1\"");
             rules = rules.algorithm(Algorithm::from_name(name).ok_or_else(unknown)?);
         }
-        Ok(rules.partly_verified(self.partly_verified))
+        Ok(rules
+            .partly_verified(self.partly_verified)
+            .require_system_certificate_hash(self.require_system_certificate_hash))
     }
 }

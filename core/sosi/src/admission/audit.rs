@@ -104,6 +104,16 @@ impl AuditRecord {
         self.with("subject_serial", certificate.subject_serial())
             .with("certificate_serial", certificate.serial_number().as_str())
     }
+
+    /// Adds the names in `holder`, and those in the card that it signed where they are not the same.
+    pub(crate) fn with_names(self, holder: &Certificate, card: &Claims) -> Self {
+        let [given_name, surname] = holder.personal_names();
+        let claimed = |name, certified| card.attribute(name).filter(|&claimed| Some(claimed) != certified);
+        self.with("given_name", given_name)
+            .with("surname", surname)
+            .with("claimed_given_name", claimed("given_name", given_name))
+            .with("claimed_surname", claimed("surname", surname))
+    }
 }
 
 impl fmt::Debug for AuditRecord {

@@ -9,7 +9,7 @@ use segl_xmlsig::dsig::{Covered, PendingSignature};
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Document, is_ncname};
 
-use super::claims::{BACKDATING, LONGEST_LIFE};
+use super::claims::{BACKDATING, LONGEST_LIFE, life};
 use super::vocabulary::{CARD_ID, DgwsVersion, FORMAT_CPR, FORMAT_OTHER, Field};
 use super::write::{END_TAG, write};
 use super::{Claims, Credentials, IdCard, ItSystem, ReadCard, User};
@@ -32,7 +32,6 @@ pub struct CardDraft {
     id: Option<String>,
     issuer: Option<String>,
     name_id: Option<(String, String)>,
-    /// In DGWS 1.1, the system that will sign the messages. Only a token service says this.
     pub(crate) system_certificate: Option<Certificate>,
     pub(crate) others: Vec<(String, String)>,
 }
@@ -95,6 +94,12 @@ impl CardDraft {
         Self { name_id: Some((format.to_owned(), value.to_owned())), ..self }
     }
 
+    /// In DGWS 1.1, the certificate of the system that will send the login and sign the messages. The card names it,
+    /// so no other system can log in with a copy. A session sets this from its client's key. Older versions ignore it.
+    pub fn system_certificate(self, certificate: &Certificate) -> Self {
+        Self { system_certificate: Some(certificate.clone()), ..self }
+    }
+
     /// Adds an attribute that the profile does not define. Token services drop these, and schemas refuse them.
     pub fn attribute(mut self, name: &str, value: &str) -> Self {
         self.others.retain(|other| other.0 != name);
@@ -124,9 +129,8 @@ impl CardDraft {
         signer: &dyn Signer,
         now: Instant,
     ) -> Result<IdCard> {
-        Self { system_certificate: system.cloned(), ..self.clone() }
-            .prepare_for(Some(holder), now)?
-            .sign(signer)
+        let system_certificate = system.or(self.system_certificate.as_ref()).cloned();
+        Self { system_certificate, ..self.clone() }.prepare_for(Some(holder), now)?.sign(signer)
     }
 
     /// Makes an unsigned card of level 1.
@@ -180,13 +184,28 @@ impl CardDraft {
             name_id_format,
             issued_at: not_before,
             not_before,
-            not_on_or_after: (not_before + self.lifetime).whole_seconds(),
+            not_on_or_after: self.end(not_before, now),
             certificate_hash,
-            system_certificate_hash: self.system_certificate.as_ref().filter(|_| is_v1_1).map(hash),
+            system_certificate_hash: self
+                .system_certificate
+                .as_ref()
+                .filter(|_| is_v1_1 && level >= 3)
+                .map(hash),
             user: self.user.clone(),
             system: self.system.clone(),
             others: self.others.clone(),
         })
+    }
+
+    fn end(&self, start: Instant, now: Instant) -> Instant {
+        let end = (start + self.lifetime).whole_seconds();
+        let (_, read_as) = life(self.version.readings(start), self.version.readings(end));
+        // A short 1.0 card in autumn's repeated hour would be read as expired at once. It lives until that hour is
+        // over, which is the first end that cannot be misread.
+        if read_as < end && read_as <= now {
+            return Instant::from_unix_seconds((end.unix_seconds() / 3600 + 1) * 3600);
+        }
+        end
     }
 
     fn check(&self) -> Result<()> {

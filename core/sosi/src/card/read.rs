@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use segl_xmlsig::xml::{Element, Tag, Value, is_space};
 
-use super::claims::LONGEST_LIFE;
+use super::claims::{LONGEST_LIFE, life};
 use super::vocabulary::{CARD_ID, DgwsVersion, FIELDS, Field, UNVERIFIED, USER_LOG};
 use super::{Claims, Credentials, ItSystem, User};
 use crate::error::{Error, ErrorCode, Result};
@@ -281,9 +281,7 @@ fn read_life(conditions: Element<'_, '_>) -> Result<(Instant, Instant)> {
             "the card has a condition other than its two times, which cannot be honoured",
         ));
     }
-    let (start, end) = (time(conditions, "NotBefore")?, time(conditions, "NotOnOrAfter")?.earlier);
-    // Of a repeated local hour, the second reading is taken if only that one keeps the life within bounds.
-    let start = if end.since(start.earlier) > LONGEST_LIFE { start.later } else { start.earlier };
+    let (start, end) = life(time(conditions, "NotBefore")?, time(conditions, "NotOnOrAfter")?);
     if start >= end || end.since(start) > LONGEST_LIFE {
         return Err(invalid(conditions, "a card must end after it begins, and live for at most 24 hours"));
     }

@@ -8,7 +8,7 @@ use segl_xmlsig::crypto::HashAlgorithm;
 
 use crate::certificate::Certificate;
 use crate::error::Error;
-use crate::time::Instant;
+use crate::time::{Instant, WireTime};
 use crate::wire::hex;
 
 /// The ID of every card, by which its signature refers to it.
@@ -67,6 +67,12 @@ impl DgwsVersion {
 
     pub(crate) fn write_time(self, time: Instant) -> String {
         if self == Self::V1_0 { time.whole_seconds().danish() } else { time.whole_seconds().to_string() }
+    }
+
+    /// What `time` can be taken for, once this version has written it.
+    pub(crate) fn readings(self, time: Instant) -> WireTime {
+        let exact = WireTime { earlier: time, later: time, has_zone: true };
+        if self == Self::V1_0 { WireTime::parse(&time.danish()).unwrap_or(exact) } else { exact }
     }
 
     pub(crate) fn write_certificate_hash(self, certificate: &Certificate) -> String {

@@ -30,7 +30,8 @@ impl CardDraft {
     /// The name under which to cache this draft's cards: the same at every terminal for one user, role and system.
     /// It is `None` for a user without a CPR number, whose cards cannot be told from another's.
     ///
-    /// A DGWS 1.1 card works only with the system's certificate that it was issued for, so give that too.
+    /// A DGWS 1.1 card works only with the system's certificate that it was issued for, so give that too, unless
+    /// the draft has it.
     pub fn cache_key(&self, system_certificate: Option<&Certificate>) -> Option<String> {
         let user = self.user.as_ref();
         if user.is_some_and(|user| user.cpr().is_empty()) {
@@ -47,6 +48,7 @@ impl CardDraft {
             self.system.care_provider_format(),
             self.system.care_provider_id(),
         ];
+        let system_certificate = system_certificate.or(self.system_certificate.as_ref());
         let bound_to = system_certificate.filter(|_| self.version == DgwsVersion::V1_1).map(Certificate::der);
         let parts: Vec<_> = texts.iter().map(|text| text.as_bytes()).chain(bound_to).collect();
         Some(hex(&fingerprint(&parts)))

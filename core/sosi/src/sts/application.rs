@@ -68,6 +68,7 @@ impl Application {
         let record = AuditRecord::new(AuditRecord::CARD_ISSUED, now)
             .with_card(card.unverified())
             .with_holder(&request.holder)
+            .with_names(&request.holder, &request.claims)
             .with("message_signer", self.record.field("message_signer"))
             .with("request_card_id", request.claims.id());
         let owner = request.holder.subject_serial().unwrap_or_default();
@@ -125,7 +126,7 @@ impl Application {
             .algorithm(self.settings.algorithm);
         draft.system_certificate.clone_from(system_certificate);
         if let Some((confirmed, claimed)) = confirmed.zip(claims.user()) {
-            draft.user = Some(confirmed.user(claimed));
+            draft.user = Some(confirmed.user(claimed, holder));
             draft.others = confirmed.marks;
         }
         if self.endpoint == Endpoint::Legacy {

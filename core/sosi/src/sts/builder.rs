@@ -28,6 +28,7 @@ impl StsBuilder {
             lifetime: LONGEST_LIFE,
             algorithm: Algorithm::default(),
             issues_partly_verified: false,
+            requires_system_certificate_hash: false,
         })
     }
 
@@ -63,6 +64,12 @@ impl StsBuilder {
     /// is down, cards are issued with the role and the authorisation code marked as unverified.
     pub fn partly_verified(self, issues_partly_verified: bool) -> Self {
         Self(Settings { issues_partly_verified, ..self.0 })
+    }
+
+    /// Refuses an employee's DGWS 1.1 card that does not name the system's certificate, as those of older clients
+    /// do not. Any system of the organisation can log in with a copy of such a card. Off by default.
+    pub fn require_system_certificate_hash(self, is_required: bool) -> Self {
+        Self(Settings { requires_system_certificate_hash: is_required, ..self.0 })
     }
 
     /// Checks the settings and makes the token service.

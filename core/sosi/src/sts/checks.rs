@@ -78,9 +78,10 @@ impl Settings {
                 if !self.addresses.is_empty() {
                     self.addresses.check(progress.answering.request.to())?;
                 }
-                self.check_system(&signed.signer, cvr, system_certificate.as_ref())?;
                 progress.record =
                     progress.record.clone().with("message_signer", signed.signer.subject_serial());
+                self.check_system(&signed.signer, cvr, system_certificate.as_ref())?;
+                self.check_named_system(&claims, level, &signed.signer)?;
                 system_certificate = Some(signed.signer);
             }
         }
@@ -108,7 +109,8 @@ impl Settings {
 
     /// Before DGWS 1.1 only the card is signed, so its own time is all that shows the request to be new.
     fn check_age(&self, claims: &Claims, now: Instant) -> Result<()> {
-        let (issued, window) = (claims.issued_at(), self.request_window);
+        let (issued, window) =
+            (claims.version().readings(claims.issued_at()).nearest(now), self.request_window);
         let code = if now.since(issued) > window {
             ErrorCode::CardTooOld
         } else if issued.since(now) > BACKDATING {
@@ -174,5 +176,22 @@ impl Settings {
             return Err(Error::new(ErrorCode::SignerNotClient, message));
         }
         Ok(())
+    }
+
+    /// Anyone with a copy of an employee's DGWS 1.1 card can send it, so only the card can say whose login it is.
+    fn check_named_system(&self, claims: &Claims, level: u8, signer: &Certificate) -> Result<()> {
+        match claims.message_signer_hash() {
+            Some(hash) if !signer.has_hash(hash) => Err(Error::new(
+                ErrorCode::SignerMismatch,
+                "the card names another system certificate than the one that signed the request; sign a new card \
+                 that names this one",
+            )),
+            None if level == 4 && self.requires_system_certificate_hash => Err(Error::new(
+                ErrorCode::CardInvalid,
+                "this token service requires the card to name the system's certificate, in dgws:ClientVOCESHash; \
+                 update the client, or give its draft the system's certificate",
+            )),
+            _ => Ok(()),
+        }
     }
 }

@@ -66,6 +66,7 @@ struct Settings {
     lifetime: Duration,
     algorithm: Algorithm,
     issues_partly_verified: bool,
+    requires_system_certificate_hash: bool,
 }
 
 impl Sts {

@@ -5,6 +5,7 @@ use std::fmt;
 use super::actor;
 use crate::card::User;
 use crate::card::vocabulary::{Field, UNVERIFIED, VERIFIED_AT};
+use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode};
 use crate::identifier::normalise_cpr;
 use crate::time::Instant;
@@ -110,16 +111,20 @@ impl Confirmed {
         Ok(confirmed)
     }
 
-    /// `claimed` with the confirmed values. Its names, e-mail address and occupation are the user's own word.
-    pub(super) fn user(&self, claimed: &User) -> User {
+    /// `claimed` with the confirmed values. Its e-mail address and occupation are the user's own word, and so are
+    /// names that `holder` lacks.
+    pub(super) fn user(&self, claimed: &User, holder: &Certificate) -> User {
+        let [given_name, surname] = holder.personal_names();
         User::from_fields(|field| match field {
+            Field::GivenName => given_name.or(claimed.get(field)).map(str::to_owned),
+            Field::Surname => surname.or(claimed.get(field)).map(str::to_owned),
             Field::Cpr => Some(self.cpr.clone()),
             Field::Role => self.role.clone(),
             Field::AuthorisationCode => self.code.clone(),
             Field::Email | Field::Occupation => {
                 claimed.get(field).filter(|text| !text.trim().is_empty()).map(str::to_owned)
             }
-            _ => claimed.get(field).map(str::to_owned),
+            _ => None,
         })
     }
 

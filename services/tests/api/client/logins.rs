@@ -1,6 +1,7 @@
 //! Logging in and out, and calling.
 
 use segl::{CardState, DgwsVersion, ItSystem, User};
+use segl_testpki::Subject;
 
 use super::*;
 use crate::wire::eventually;
@@ -21,6 +22,24 @@ fn one_login_serves_calls_to_several_services_in_every_version() {
         }
         assert_eq!(id(session.card()), card);
     }
+}
+
+#[test]
+fn in_1_1_the_card_that_the_user_signs_names_the_clients_system_key() {
+    let world = World::new();
+    let other = Subject::system("Lab", "Lægehuset", dev::CVR);
+    world.dev.save("lab", &world.dev.ca().issue(other).unwrap()).unwrap();
+    let session_at = |system| {
+        let client = world.builder().sts(&sts_url(&world.services)).system_key(world.key(system));
+        client.build().unwrap().session(doctor().version(DgwsVersion::V1_1))
+    };
+    let (pending, user) = (session_at("system").prepare(None).unwrap(), world.key("user"));
+    let signature = user.sign(pending.algorithm(), pending.bytes_to_sign()).unwrap();
+    let signed = pending.complete(&signature, user.certificate()).unwrap();
+
+    let refusal = session_at("lab").log_in_with(&signed).unwrap_err();
+    assert!(refusal.fault().unwrap().text().starts_with("signer_mismatch"), "{refusal}");
+    session_at("system").log_in_with(&signed).unwrap();
 }
 
 #[test]

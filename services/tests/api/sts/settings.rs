@@ -46,3 +46,11 @@ fn an_allow_list_that_could_let_in_more_than_was_meant_is_refused() {
         assert!(error.message().contains(said), "{error}");
     }
 }
+
+#[test]
+fn a_setting_demands_that_a_1_1_card_names_the_systems_certificate() {
+    let world = World::with(&[("", "require_system_certificate_hash = true\n")]);
+    let older = doctor().version(segl::DgwsVersion::V1_1);
+    assert_eq!(world.log_in(&older, "user").unwrap_err(), "wst:InvalidRequest seal card_invalid");
+    world.log_in(&older.system_certificate(world.key("system").certificate()), "user").unwrap();
+}

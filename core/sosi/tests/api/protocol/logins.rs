@@ -1,5 +1,9 @@
 //! The token service's checks that need no register, and the client's checks of its answer.
 
+mod autumn;
+
+use std::sync::Mutex;
+
 use segl::ErrorCode::*;
 use segl::{
     Algorithm, AllowedSystem, AuditRecord, CardDraft, DgwsVersion, Endpoint, Envelope, Error, IdCard,
@@ -192,18 +196,97 @@ fn in_1_1_the_systems_signature_and_certificate_are_checked_too() {
 }
 
 #[test]
+fn another_system_of_the_organisation_cannot_log_in_with_a_copy_of_the_users_card() {
+    let (sts, store) = (sts().build().unwrap(), MemoryReplayStore::default());
+    let draft = doctor().version(DgwsVersion::V1_1).system_certificate(SYSTEM_KEY.certificate());
+    let (card, other) =
+        (draft.sign(&*USER_KEY, now()).unwrap(), key(Subject::system("Other", "Lægehuset", CVR)));
+
+    let refusal = answer(&sts, &store, &asking(&card, &other), now()).unwrap_err();
+    assert_eq!(refusal.code(), SignerMismatch);
+    assert_eq!(refusal.audit_record().field("message_signer"), other.certificate().subject_serial());
+    answer(&sts, &store, &asking(&card, &SYSTEM_KEY), now()).unwrap();
+}
+
+#[test]
+fn a_card_that_names_no_system_certificate_passes_unless_a_setting_demands_one() {
+    let strict = |draft: CardDraft, holder| {
+        ask_at(sts().require_system_certificate_hash(true), &signed_by(&draft, holder), now())
+    };
+    let older = doctor().version(DgwsVersion::V1_1);
+    ask(&signed_by(&older, &USER_KEY)).unwrap();
+    assert!(refused(strict(older.clone(), &USER_KEY), CardInvalid).contains("dgws:ClientVOCESHash"));
+    strict(older.system_certificate(SYSTEM_KEY.certificate()), &USER_KEY).unwrap();
+
+    // A system's own card has signed its certificate's name already, and 1.0.1 has no place for one.
+    strict(CardDraft::for_system(journal()).version(DgwsVersion::V1_1), &SYSTEM_KEY).unwrap();
+    strict(doctor().system_certificate(SERVICE_KEY.certificate()), &USER_KEY).unwrap();
+}
+
+#[test]
+fn a_system_whose_rows_are_all_pinned_cannot_take_anothers_name_or_rights() {
+    let lab = key(Subject::system("Lab", "Lægehuset", CVR));
+    let row = |name, key: &SigningKey| {
+        AllowedSystem::new(CVR)
+            .unwrap()
+            .named(name)
+            .with_subject_serial(key.certificate().subject_serial().unwrap())
+    };
+    let journals = row("Journal", &SYSTEM_KEY).with_care_provider("medcom:ynumber", "123456").unwrap();
+    let sts = only(journals).allow(row("Lab", &lab));
+    let as_lab = |system: segl::Result<ItSystem>| {
+        ask_at(sts.clone(), &signed_by(&CardDraft::for_system(system.unwrap()), &lab), now())
+    };
+    as_lab(ItSystem::new("Lab", CVR, "Lægehuset")).unwrap();
+    for name in ["Journal", "lab", "Anything"] {
+        refused(as_lab(ItSystem::new(name, CVR, "Lægehuset")), NotAuthorised);
+    }
+    for name in ["Journal", "Lab"] {
+        refused(
+            as_lab(ItSystem::identified_by(name, "medcom:ynumber", "123456", "Lægehuset")),
+            NotAuthorised,
+        );
+    }
+}
+
+/// The names on the issued card, and in its record as `given_name`, `surname` and the two claimed ones.
+fn names_after_login(draft: &CardDraft, holder: &SigningKey) -> (String, String) {
+    let sts = only(AllowedSystem::new(CVR).unwrap().vouching_for_users()).build().unwrap();
+    let application = sts.check(&signed_by(draft, holder), Endpoint::New, now()).unwrap();
+    let recorded = Mutex::new(String::new());
+    let sink = |record: &AuditRecord| {
+        let names = ["given_name", "surname", "claimed_given_name", "claimed_surname"];
+        *recorded.lock().unwrap() = names.map(|name| record.field(name).unwrap_or("-")).join(" ");
+        Ok(())
+    };
+    let pending = application.decide(&registers(), &*STS_KEY, now()).unwrap();
+    let issued = pending.confirm(&MemoryReplayStore::default(), Some(&sink)).unwrap();
+    let user = issued.card().unverified().user().unwrap();
+    (format!("{} {}", user.given_name(), user.surname()), recorded.into_inner().unwrap())
+}
+
+#[test]
+fn the_names_are_the_certificates_where_it_has_them_and_the_record_says_whose_word_they_are() {
+    let posing = CardDraft::for_user(User::new(CPR, "Bo", "Hansen").unwrap(), journal());
+    let oces2 = key(Subject::oces2("Åse Sørensen", "Lægehuset", CVR, "RID:1"));
+    for (draft, holder, on_card, in_record) in [
+        (doctor(), &*USER_KEY, "Åse Sørensen", "Åse Sørensen - -"),
+        (posing.clone(), &*USER_KEY, "Åse Sørensen", "Åse Sørensen Bo Hansen"),
+        (posing.clone().version(DgwsVersion::V1_1), &*USER_KEY, "Åse Sørensen", "Åse Sørensen Bo Hansen"),
+        (posing.clone(), &oces2, "Bo Hansen", "- - Bo Hansen"),
+        (posing.level(3), &*SYSTEM_KEY, "Bo Hansen", "- - Bo Hansen"),
+    ] {
+        assert_eq!(names_after_login(&draft, holder), (on_card.into(), in_record.into()));
+    }
+}
+
+#[test]
 fn the_card_is_built_anew_and_the_token_service_computes_hashes_and_marks_itself() {
     let asked = doctor().id("mine").issuer("Mine").name_id("medcom:other", "admin").lifetime(minutes(10));
     let asked = asked.attribute("x:Admin", "yes").attribute("segl:VerifiedAt:role", "2040-01-01T00:00:00Z");
-    // This card states the hashes of other certificates than those that sign.
-    let lying = |version| {
-        asked.clone().version(version).issue(
-            SERVICE_KEY.certificate(),
-            Some(SERVICE_KEY.certificate()),
-            &*USER_KEY,
-            now(),
-        )
-    };
+    // This card states the hash of another certificate than its signer's.
+    let lying =
+        |version| asked.clone().version(version).issue(SERVICE_KEY.certificate(), None, &*USER_KEY, now());
     for version in [DgwsVersion::V1_0_1, DgwsVersion::V1_1] {
         let issued = ask(&asking(&lying(version).unwrap(), &SYSTEM_KEY)).unwrap();
         let (card, honest) = (issued.card().unverified(), doctors_card(version));
