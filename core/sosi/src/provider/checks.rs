@@ -115,13 +115,15 @@ impl Settings {
         }
         let replay = match (card.verified(), &signed) {
             (Some(card), Some(signed)) if card.version() == DgwsVersion::V1_1 => {
-                Some(replay_entry(card, signed, headers, stale_from))
+                let entry = replay_entry(card, signed, headers, stale_from);
+                Some(entry.accepted_from(self.fresh_from(card, parsed, stale_from)?))
             }
             _ if self.retransmission_window.is_zero() => None,
             (Some(card), Some(_)) => {
-                let stale_from = stale_from.unwrap_or(card.not_on_or_after());
-                let until = stale_from.max(now + self.retransmission_window);
-                Some(level_5_entry(card, parsed, body, headers, until)?)
+                let until =
+                    stale_from.unwrap_or(card.not_on_or_after()).max(now + self.retransmission_window);
+                let entry = level_5_entry(card, parsed, body, headers, until)?;
+                Some(entry.accepted_from(self.fresh_from(card, parsed, stale_from)?))
             }
             (Some(card), None) => {
                 retransmission_entry(card, parsed, body, headers, now + self.retransmission_window)
@@ -180,6 +182,17 @@ impl Settings {
             self.addresses.check(to)?;
         }
         check_freshness(parsed, signed, self.freshness, now)
+    }
+
+    /// The earliest time at which a signed message could have passed. `stale_from` tells whether its time is signed.
+    fn fresh_from(
+        &self,
+        card: &VerifiedCard,
+        parsed: &Parsed<'_, '_>,
+        stale_from: Option<Instant>,
+    ) -> Result<Instant> {
+        let created = if stale_from.is_some() { parsed.timestamp_part("Created")? } else { None };
+        Ok(created.map_or(card.not_before(), |created| created.earlier - self.freshness))
     }
 }
 

@@ -36,6 +36,24 @@ fn a_message_id_is_accepted_once_from_each_signer() {
 }
 
 #[test]
+fn an_entry_tells_from_when_its_message_could_have_been_accepted() {
+    let fresh_from =
+        |request: &str, at| lenient().check(request, at).unwrap().replay_entry().unwrap().fresh_from();
+    let card = issued(&doctor().version(DgwsVersion::V1_1));
+    let sent = now() + minutes(60);
+    let timed = text(&request_at(&call(), &card, BODY, sent));
+    let untimed = signed(&unsigned(&timed), &SYSTEM, &REQUEST_PARTS);
+    let [level_5, plain] =
+        [call().level_5(), call()].map(|call| text(&request_at(&call, &issued(&doctor()), BODY, sent)));
+    for at in [sent, sent + minutes(4)] {
+        assert_eq!(fresh_from(&timed, at), Some(sent - minutes(5)));
+        assert_eq!(fresh_from(&level_5, at), Some(sent - minutes(5)));
+        assert_eq!(fresh_from(&untimed, at), Some(card.unverified().not_before()));
+        assert_eq!(fresh_from(&plain, at), None);
+    }
+}
+
+#[test]
 fn with_a_signed_timestamp_an_id_is_remembered_until_the_message_is_stale() {
     // The sender's clock is ahead, so the message stays fresh for longer than the window.
     let (provider, request) = (lenient(), with_id("1", now() + minutes(5)));
