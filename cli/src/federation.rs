@@ -52,6 +52,9 @@ struct Init {
     /// Another signer rule: what the common name of the token service's certificate starts with
     #[arg(long, value_name = "PREFIX", requires = "signer_cvr")]
     signer_name: Option<String>,
+    /// The common name must be that, and not only start with it
+    #[arg(long, requires = "signer_name")]
+    signer_exact: bool,
     /// The CVR number in that certificate
     #[arg(long, value_name = "N", requires = "signer_name")]
     signer_cvr: Option<String>,
@@ -91,7 +94,8 @@ fn init(args: &Init) -> Outcome {
     let preset = args.ca_url.as_deref().into_iter().fold(preset, Preset::ca_url);
     let mut preset = args.root_sha256.as_deref().into_iter().fold(preset, Preset::root_sha256);
     if let (Some(name), Some(cvr)) = (&args.signer_name, &args.signer_cvr) {
-        preset = preset.signer(&SignerRule::new(cvr, name)?);
+        let rule = if args.signer_exact { SignerRule::exact } else { SignerRule::new };
+        preset = preset.signer(&rule(cvr, name)?);
     }
     let preset = preset.allow_sha1(args.allow_sha1);
     let path = preset.install(&args.folder, &args.network.client()?, SystemClock.now())?;

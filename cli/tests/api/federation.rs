@@ -117,6 +117,18 @@ fn a_presets_signer_rule_is_written_whole() {
 }
 
 #[test]
+fn init_can_write_an_exact_signer_rule() {
+    let (ca, folder) = (MockCa::start(), Folder::new());
+    for (name, holder, status) in [("whole", "Segl", 0), ("longer", "Segl monitor", 1)] {
+        ca.init(&folder, &format!("test {name} {} --signer-exact", ca.pin())).expect(0);
+        let sts = ca.pki.issue(Subject::system(holder, "Segl Test", FEDERATION_CVR)).unwrap();
+        folder.write("sts.pem", &*sts.to_pem());
+        folder.write("card.xml", folder.run(&format!("segl card --key sts.pem {SYSTEM}")).stdout);
+        folder.run(&format!("segl verify --federation {name}/federation.toml card.xml")).expect(status);
+    }
+}
+
+#[test]
 fn the_pins_are_those_of_the_real_roots() {
     let Some(shared) = segl_testpki::shared_folder() else { return };
     for (preset, file) in [

@@ -128,13 +128,35 @@ impl TryFrom<String> for RevocationSetting {
     }
 }
 
+/// The table that says whose signature counts.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a [[signer]] table")]
-struct SignerSettings {
-    #[serde(default)]
-    common_name_prefix: String,
+#[serde(deny_unknown_fields, expecting = "a table with `cvr` and `common_name`")]
+#[doc(hidden)]
+pub struct SignerSettings {
+    common_name: Option<String>,
+    common_name_prefix: Option<String>,
     cvr: String,
     subject_serial: Option<String>,
+}
+
+impl SignerSettings {
+    /// The rule, which may still be [too wide](SignerRule::is_specific).
+    pub fn rule(&self, config: &ConfigFile) -> Result<SignerRule, Error> {
+        let rule = match (&self.common_name, &self.common_name_prefix) {
+            (Some(name), Some(_)) => {
+                return Err(config.invalid(name, "give `common_name` or `common_name_prefix`, not both"));
+            }
+            (Some(name), None) => SignerRule::exact(&self.cvr, name),
+            (None, prefix) => SignerRule::new(&self.cvr, prefix.as_deref().unwrap_or_default()),
+        };
+        let rule = rule.map_err(|error| config.invalid(&self.cvr, error.message()))?;
+        // Pasted from a web page, it would match no certificate and look as if it should.
+        if rule.common_name_prefix().contains(['\u{a0}', '\u{200b}', '\u{202f}']) {
+            let cause = "the name has a non-breaking or invisible space; type it again";
+            return Err(config.invalid(rule.common_name_prefix(), cause));
+        }
+        Ok(self.subject_serial.iter().fold(rule, |rule, id| rule.with_subject_serial(id)))
+    }
 }
 
 impl Settings {
@@ -151,15 +173,7 @@ impl Settings {
             builder = certificates.into_iter().fold(builder, FederationBuilder::intermediate);
         }
         for signer in &self.signer {
-            // Pasted from a web page, it would match no certificate and look as if it should.
-            if signer.common_name_prefix.contains(['\u{a0}', '\u{200b}', '\u{202f}']) {
-                let cause = "the name has a non-breaking or invisible space; type it again";
-                return Err(config.invalid(&signer.common_name_prefix, cause));
-            }
-            let rule = SignerRule::new(&signer.cvr, &signer.common_name_prefix)
-                .map_err(|error| config.invalid(&signer.cvr, error.message()))?;
-            builder = builder
-                .signer(signer.subject_serial.iter().fold(rule, |rule, id| rule.with_subject_serial(id)));
+            builder = builder.signer(signer.rule(config)?);
         }
         for url in &self.crl_urls {
             if !url.starts_with("http://") && !url.starts_with("https://") {

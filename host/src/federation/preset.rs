@@ -159,13 +159,14 @@ allow_sha1 = {allow_sha1}
 
 # Who may issue cards. Compare it with the signer that `segl inspect` shows for a real card.
 [[signer]]
-common_name_prefix = {name}
+{name_key} = {name}
 cvr = {cvr}
 {holder}"#,
             root = self.root_sha256,
             root_crl = quoted(&crl_urls[0]),
             issuing_crl = quoted(&crl_urls[1]),
             allow_sha1 = self.allow_sha1,
+            name_key = self.signer.common_name().map_or("common_name_prefix", |_| "common_name"),
             name = quoted(self.signer.common_name_prefix()),
             cvr = quoted(self.signer.cvr()),
             holder = holder.unwrap_or_default(),

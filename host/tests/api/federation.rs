@@ -89,6 +89,8 @@ fn a_mistake_is_named_with_its_line() {
         ("crl_urls = ['a.crl']", "line 3: a CRL's address starts with http://"),
         ("min_rsa_bits = 512", "must be at least 1024"),
         ("[limits]\nsize = 1", "line 4: unknown key `size` under [limits], expected one of `message_bytes`"),
+        ("[[signer]]\ncommon_name = 'A'\ncommon_name_prefix = 'A'\ncvr = '22222222'", "line 4: give"),
+        ("[[signer]]\ncommon_name = ''\ncvr = '22222222'", "needs a `common_name`"),
         ("[limits]\ndepth = 0", "line 4: a limit of 0"),
         ("[[signer]]\ncommon_name_prefix = 'A'\ncvr = '1234'", "line 5: a CVR number must be eight digits"),
         (

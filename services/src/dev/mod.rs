@@ -87,7 +87,7 @@ pub fn provider_system() -> Result<ItSystem, Error> {
 
 /// What a client expects of a reply that `provider.pem` has signed.
 pub fn provider_rule() -> Result<SignerRule, Error> {
-    SignerRule::new(PROVIDER_CVR, PROVIDER)
+    SignerRule::exact(PROVIDER_CVR, PROVIDER)
 }
 
 /// The folder that `segl dev init` makes.
@@ -143,7 +143,7 @@ impl DevFederation {
                  crls = [\"issuing.crl\", \"root.crl\"]\n\
                  # allow_sha1 = true  # for clients that sign with SHA-1, such as Seal.Java 2.3\n\n\
                  [[signer]]\n\
-                 common_name_prefix = \"{FEDERATION_NAME}\"\n\
+                 common_name = \"{FEDERATION_NAME}\"\n\
                  cvr = \"{FEDERATION_CVR}\"\n"
             ),
         )?;

@@ -142,7 +142,9 @@ impl FederationBuilder {
                 "a federation needs a [[signer]] rule, or any holder of an OCES certificate could issue cards",
             )
         } else if !self.signers.iter().all(SignerRule::is_specific) {
-            Some("a signer rule needs a `common_name_prefix`: an organisation has many other certificates")
+            Some(
+                "a signer rule needs a `common_name` or a `common_name_prefix`: an organisation has many other certificates",
+            )
         } else if !(1024..=self.limits.get(Limit::RsaBits)).contains(&self.min_rsa_bits) {
             Some("`min_rsa_bits` must be at least 1024, and at most the limit `rsa_bits`")
         } else {

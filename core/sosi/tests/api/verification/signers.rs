@@ -212,6 +212,18 @@ fn a_rule_can_name_one_holder_and_must_say_more_than_a_cvr_number() {
 }
 
 #[test]
+fn an_exact_rule_fits_no_longer_name_in_the_same_organisation() {
+    let monitor = Subject::system("Segl Test Federations monitor", "Segl Test", FEDERATION_CVR);
+    let holders = [certificate(&STS), certificate(&PKI.issue(monitor).unwrap())];
+    let fitting = |rule: &SignerRule| holders.each_ref().map(|holder| rule.matches(holder));
+    let prefix = SignerRule::new(FEDERATION_CVR, FEDERATION_NAME).unwrap();
+    let exact = SignerRule::exact(FEDERATION_CVR, FEDERATION_NAME).unwrap();
+    assert_eq!((fitting(&prefix), prefix.common_name()), ([true, true], None));
+    assert_eq!((fitting(&exact), exact.common_name()), ([true, false], Some(FEDERATION_NAME)));
+    assert_eq!(fitting(&SignerRule::exact("22222222", FEDERATION_NAME).unwrap()), [false, false]);
+}
+
+#[test]
 fn a_certificate_can_be_judged_without_a_card() {
     let (federation, holder, ca) = (federation(), certificate(&STS), certificate(PKI.issuing()));
     federation.check_certificate(&holder, now()).unwrap();
