@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use segl_host::clock::SystemClock;
 use segl_services::dev::{self, DevFederation, Ports};
+use segl_services::server::Hangups;
 
 use crate::options::Time;
 use crate::outcome::Outcome;
@@ -74,8 +75,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
     match &args.action {
         Action::Init { folder, time } => init(folder, time)?,
         Action::Up { folder, any_ports, logs } => {
+            let hangups = Hangups::catch()?;
             logs.start();
-            up(&open(folder)?, if *any_ports { Ports::Any } else { Ports::Configured })?;
+            up(&open(folder)?, if *any_ports { Ports::Any } else { Ports::Configured }, hangups)?;
         }
         Action::Renew(holder) => {
             open(&holder.folder)?.renew(holder.name())?;
@@ -105,10 +107,10 @@ fn init(folder: &Path, time: &Time) -> Result<(), crate::outcome::Failure> {
     )?)
 }
 
-fn up(dev: &DevFederation, ports: Ports) -> Result<(), segl::Error> {
+fn up(dev: &DevFederation, ports: Ports, hangups: Hangups) -> Result<(), segl::Error> {
     let mut services = dev.services(ports)?;
     services.start_all()?;
-    services.run_until_signal(|services| {
+    services.run_until_signal(hangups, |services| {
         // A closed standard output is no reason to stop serving.
         for (name, server) in services.running() {
             let _ = writeln!(io::stdout(), "{name:<10} listening on {}", server.url());

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use clap::builder::PossibleValuesParser;
 use segl_host::config::ConfigFile;
 use segl_services::launch::{Launch, SERVICES};
-use segl_services::server::{self, LogFormat};
+use segl_services::server::{self, Hangups, LogFormat};
 
 use crate::outcome::Outcome;
 
@@ -64,9 +64,10 @@ impl Logs {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
+    let hangups = Hangups::catch()?;
     args.logs.start();
     let launch = args.listen.into_iter().fold(Launch::new(ConfigFile::read(&args.config)?), Launch::listen);
-    launch.start(&args.service)?.run_until_signal(|server| {
+    launch.start(&args.service)?.run_until_signal(hangups, |server| {
         // A closed standard output is no reason to stop serving.
         let _ = writeln!(io::stdout(), "listening on {}", server.url());
         if let Some(address) = server.monitor_address() {

@@ -8,7 +8,7 @@ use segl_host::clock::{Clock, SystemClock};
 use segl_host::config::ConfigFile;
 
 use crate::dev::DevFederation;
-use crate::server::{Server, ServerConfig, Service};
+use crate::server::{AtStart, Server, ServerConfig, Service};
 
 /// Every service, in the order in which `segl dev up` starts them.
 pub const SERVICES: &[ServiceKind] = &[
@@ -48,12 +48,13 @@ pub struct Launch {
     /// The time, for all that the service does.
     pub clock: Arc<dyn Clock>,
     listen: Option<SocketAddr>,
+    at_start: Option<AtStart>,
 }
 
 impl Launch {
     /// With the settings in `file`, and the machine's clock.
     pub fn new(file: ConfigFile) -> Self {
-        Self { file, clock: Arc::new(SystemClock), listen: None }
+        Self { at_start: AtStart::of(&file), file, clock: Arc::new(SystemClock), listen: None }
     }
 
     /// Replaces the machine's clock.
@@ -77,6 +78,6 @@ impl Launch {
     pub fn serve(&self, config: &ServerConfig, service: Arc<impl Service>) -> Result<Server, Error> {
         let mut config = config.clone();
         config.listen = self.listen.unwrap_or(config.listen);
-        Server::start(&config, &self.file, service)
+        Server::start_from(&config, &self.file, self.at_start.clone(), service)
     }
 }

@@ -312,3 +312,21 @@ fn old_records_are_archived_and_still_checked_and_exported_with_the_log() {
     audit("verify old.db").expect(0).says("records: 2");
     audit("export --format csv old.db").expect(0).says(";1;user_enrolled;").says(";2;users_listed;");
 }
+
+#[test]
+fn sighup_does_not_end_a_service_that_is_still_starting() {
+    let folder = federation();
+    run(Command::new("mkfifo").arg(folder.path("dev/slow.toml"))).expect(0);
+    let mut command = folder.command("segl serve sts --config dev/slow.toml --listen 127.0.0.1:0");
+    command.stdout(Stdio::piped()).stderr(Stdio::null());
+    let mut service = Running::spawn(command);
+    // A pipe opens once it has a reader, which then waits for the settings.
+    let mut settings = std::fs::File::create(folder.path("dev/slow.toml")).unwrap();
+    run(Command::new("sh").args(["-c", &format!("kill -HUP {}", service.process.id())])).expect(0);
+    let written = std::io::Write::write_all(&mut settings, folder.text("dev/sts.toml").as_bytes());
+    drop(settings);
+    let mut line = String::new();
+    BufReader::new(service.process.stdout.take().unwrap()).read_line(&mut line).unwrap();
+    assert!(written.is_ok() && line.starts_with("listening on "), "{:?}", service.process.wait());
+    service.terminate();
+}

@@ -12,7 +12,7 @@ use tokio::net::TcpSocket;
 use super::{DevFederation, PORTS, address};
 use crate::error::internal;
 use crate::launch::{Launch, SERVICES, ServiceKind};
-use crate::server::Server;
+use crate::server::{Hangups, Server};
 
 /// Where the services listen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,9 +102,9 @@ impl DevServices {
     }
 
     /// As [`Server::run_until_signal`].
-    pub fn run_until_signal(self, ready: impl FnOnce(&Self)) -> Result<(), Error> {
+    pub fn run_until_signal(self, hangups: Hangups, ready: impl FnOnce(&Self)) -> Result<(), Error> {
         let servers: Vec<_> = self.running().map(|running| running.1).collect();
-        Server::wait_for_signal(&servers, || ready(&self))
+        Server::wait_for_signal(&servers, hangups, || ready(&self))
     }
 }
 

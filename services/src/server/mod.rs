@@ -1,5 +1,6 @@
 //! The HTTP server that every service runs in: TLS, limits, health, metrics, background chores and a clean stop.
 
+mod chore;
 mod config;
 mod connection;
 mod intake;
@@ -7,31 +8,35 @@ mod logs;
 mod metrics;
 mod monitor;
 mod origin;
+mod restart;
 mod routes;
+mod signals;
 mod soap;
 mod stall;
 mod tls;
 
 use std::io;
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::{Router, middleware};
+pub use chore::{Chore, Cue};
 pub use config::ServerConfig;
 pub(crate) use config::positive_span;
 pub use connection::Peer;
 pub use logs::{LogFormat, log_to_stderr};
 pub(crate) use origin::is_cross_site;
 use prometheus_client::registry::Registry;
+pub(crate) use restart::AtStart;
 pub(crate) use routes::{off_thread, with_pointer};
 use segl::{Error, ErrorCode};
 use segl_host::config::ConfigFile;
+pub use signals::Hangups;
 pub(crate) use soap::{soap_input, soap_response};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::runtime::Runtime;
 use tokio::sync::watch;
-use tokio::time::MissedTickBehavior;
 
 use crate::error::internal;
 use connection::Listener;
@@ -61,35 +66,10 @@ pub trait Service: Send + Sync + 'static {
     fn chores(self: Arc<Self>) -> Vec<Chore> {
         Vec::new()
     }
-}
 
-/// Blocking work that is done at the start and then at intervals, never twice at once.
-#[derive(Clone)]
-pub struct Chore {
-    interval: Duration,
-    work: Arc<Mutex<dyn FnMut() + Send>>,
-}
-
-impl Chore {
-    /// `work`, every `interval`.
-    pub fn new(interval: Duration, work: impl FnMut() + Send + 'static) -> Self {
-        Self { interval, work: Arc::new(Mutex::new(work)) }
-    }
-
-    fn run(&self) {
-        self.work.lock().unwrap_or_else(PoisonError::into_inner)();
-    }
-
-    async fn repeat(self) {
-        let mut ticks = tokio::time::interval(self.interval);
-        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        loop {
-            ticks.tick().await;
-            let chore = self.clone();
-            if tokio::task::spawn_blocking(move || chore.run()).await.is_err() {
-                tracing::error!("a background task failed, and will be tried again");
-            }
-        }
+    /// The top-level keys of its file that its chores reload. An edit of any other is reported as needing a restart.
+    fn reloaded_settings(&self) -> &'static [&'static str] {
+        &[]
     }
 }
 
@@ -113,6 +93,15 @@ impl Server {
         file: &ConfigFile,
         service: Arc<impl Service>,
     ) -> Result<Self, Error> {
+        Self::start_from(config, file, AtStart::of(file), service)
+    }
+
+    pub(crate) fn start_from(
+        config: &ServerConfig,
+        file: &ConfigFile,
+        at_start: Option<AtStart>,
+        service: Arc<impl Service>,
+    ) -> Result<Self, Error> {
         let tls = config.tls.as_ref().map(|tls| Tls::load(tls, file)).transpose()?.map(Arc::new);
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .thread_name("server")
@@ -128,6 +117,7 @@ impl Server {
             tls.register_metrics(&mut registry);
         }
         Arc::clone(&service).register_metrics(&mut registry);
+        let watch_settings = restart::watch(at_start, service.reloaded_settings(), &mut registry);
         let monitor = monitor::routes(service.clone(), registry);
         let mut routes = Arc::clone(&service)
             .routes()
@@ -156,7 +146,8 @@ impl Server {
         let url = format!("{}://{address}", config.scheme());
 
         let mut chores = service.chores();
-        chores.extend(tls.map(|tls| Chore::new(config.reload_interval, move || tls.reload())));
+        chores.extend(tls.map(|tls| Chore::on_cue(config.reload_interval, move |cue| tls.reload(cue))));
+        chores.push(Chore::new(config.reload_interval, watch_settings));
         for chore in &chores {
             runtime.spawn(chore.clone().repeat());
         }
@@ -191,54 +182,32 @@ impl Server {
 
     /// Does every chore now, and returns when they are done: changed files are then in use.
     pub fn refresh(&self) {
-        self.chores.iter().for_each(Chore::run);
+        self.do_chores(Cue::Signal);
+    }
+
+    /// Does every chore now, as on `cue`.
+    pub fn do_chores(&self, cue: Cue) {
+        self.chores.iter().for_each(|chore| chore.run(cue));
     }
 
     /// Serves until SIGTERM or Ctrl-C, and then stops. SIGHUP does the chores at once. `ready` is called when
     /// the signals are caught, so that whoever is told that we listen may send one.
-    pub fn run_until_signal(self, ready: impl FnOnce(&Self)) -> Result<(), Error> {
-        Self::wait_for_signal(&[&self], || ready(&self))
+    pub fn run_until_signal(self, hangups: Hangups, ready: impl FnOnce(&Self)) -> Result<(), Error> {
+        Self::wait_for_signal(&[&self], hangups, || ready(&self))
     }
 
     /// As [`Self::run_until_signal`], for servers that their owner stops afterwards.
-    pub(crate) fn wait_for_signal(servers: &[&Self], ready: impl FnOnce()) -> Result<(), Error> {
+    pub(crate) fn wait_for_signal(
+        servers: &[&Self],
+        hangups: Hangups,
+        ready: impl FnOnce(),
+    ) -> Result<(), Error> {
         let Some(runtime) = servers.iter().find_map(|server| server.runtime.as_ref()) else { return Ok(()) };
-        runtime
-            .block_on(Self::signalled(servers, ready))
-            .map_err(|error| internal(format!("cannot catch signals: {error}")))
-    }
-
-    #[cfg(unix)]
-    async fn signalled(servers: &[&Self], ready: impl FnOnce()) -> io::Result<()> {
-        use tokio::signal::unix::{SignalKind, signal};
-        let mut terminate = signal(SignalKind::terminate())?;
-        let mut interrupt = signal(SignalKind::interrupt())?;
-        let mut hangup = signal(SignalKind::hangup())?;
-        ready();
-        loop {
-            tokio::select! {
-                _ = terminate.recv() => return Ok(()),
-                _ = interrupt.recv() => return Ok(()),
-                _ = hangup.recv() => {
-                    let chores: Vec<_> = servers.iter().flat_map(|server| server.chores.clone()).collect();
-                    tokio::task::spawn_blocking(move || chores.iter().for_each(Chore::run));
-                }
-            }
-        }
-    }
-
-    #[cfg(windows)]
-    async fn signalled(_servers: &[&Self], ready: impl FnOnce()) -> io::Result<()> {
-        use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close, ctrl_shutdown};
-        let (mut interrupt, mut pause) = (ctrl_c()?, ctrl_break()?);
-        let (mut close, mut shutdown) = (ctrl_close()?, ctrl_shutdown()?);
-        ready();
-        tokio::select! {
-            _ = interrupt.recv() => Ok(()),
-            _ = pause.recv() => Ok(()),
-            _ = close.recv() => Ok(()),
-            _ = shutdown.recv() => Ok(()),
-        }
+        let refresh = || {
+            let chores: Vec<_> = servers.iter().flat_map(|server| server.chores.clone()).collect();
+            runtime.spawn_blocking(move || chores.iter().for_each(|chore| chore.run(Cue::Signal)));
+        };
+        runtime.block_on(hangups.until_stop(ready, refresh)).map_err(signals::uncaught)
     }
 
     /// Takes no more connections, lets the requests at work finish, and returns. Dropping does the same.

@@ -11,6 +11,7 @@ use segl_host::config::ConfigFile;
 use segl_host::keys;
 use tokio_rustls::TlsAcceptor;
 
+use super::Cue;
 use super::config::TlsConfig;
 use crate::reload::{FilesCurrent, Reloading, Sources};
 
@@ -36,8 +37,8 @@ impl Tls {
         TlsAcceptor::from(self.config.current())
     }
 
-    pub(super) fn reload(&self) {
-        self.files_are_current.set("tls", self.config.reload());
+    pub(super) fn reload(&self, cue: Cue) {
+        self.files_are_current.set("tls", self.config.reload_on(cue));
     }
 }
 

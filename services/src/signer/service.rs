@@ -20,7 +20,7 @@ use super::settings::{Records, Rights, Settings};
 use crate::callers::Callers;
 use crate::launch::Launch;
 use crate::reload::{FilesCurrent, Reloading};
-use crate::server::{Chore, Peer, Service};
+use crate::server::{Chore, Cue, Peer, Service};
 
 /// How often every enrolment is read, for the metrics.
 const SURVEY_INTERVAL: Duration = Duration::from_secs(10 * 60);
@@ -58,12 +58,12 @@ impl SigningService {
             users: Gauge::default(),
             first_expiry: Gauge::default(),
         };
-        service.reload();
+        service.reload(Cue::Signal);
         Ok(service)
     }
 
-    fn reload(&self) {
-        self.files_are_current.set("settings", self.callers.reload());
+    fn reload(&self, cue: Cue) {
+        self.files_are_current.set("settings", self.callers.reload_on(cue));
         self.files_are_current.set("sealing_key", self.records.users.reload_keys());
     }
 
@@ -126,7 +126,11 @@ impl Service for SigningService {
 
     fn chores(self: Arc<Self>) -> Vec<Chore> {
         let service = Arc::clone(&self);
-        let reload = Chore::new(self.reload_interval, move || service.reload());
+        let reload = Chore::on_cue(self.reload_interval, move |cue| service.reload(cue));
         vec![reload, Chore::new(SURVEY_INTERVAL, move || self.survey())]
+    }
+
+    fn reloaded_settings(&self) -> &'static [&'static str] {
+        &["caller"]
     }
 }

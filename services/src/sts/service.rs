@@ -31,7 +31,7 @@ use crate::audit::{AuditLog, Auditor, Entry};
 use crate::launch::Launch;
 use crate::registers::AnswerKey;
 use crate::reload::{FilesCurrent, Reloading};
-use crate::server::{Chore, Peer, Service, with_pointer};
+use crate::server::{Chore, Cue, Peer, Service, with_pointer};
 use crate::store::{Replays, Store};
 use crate::trust::Trust;
 
@@ -96,14 +96,14 @@ impl TokenService {
             certificate_expiry: Gauge::default(),
             waiting_claims: Gauge::default(),
         };
-        service.reload();
+        service.reload(Cue::Signal);
         Ok(service)
     }
 
-    fn reload(&self) {
+    fn reload(&self, cue: Cue) {
         for (name, is_current) in [
-            ("allow_list", self.rules.reload()),
-            ("key", self.key.reload()),
+            ("allow_list", self.rules.reload_on(cue)),
+            ("key", self.key.reload_on(cue)),
             ("cpr", self.registers.cpr.reload()),
             ("authorisations", self.registers.authorisations.reload()),
         ] {
@@ -192,8 +192,9 @@ impl Service for TokenService {
         };
         // The lists come first, since a new key is judged by them.
         let mut chores = self.trust.chores(self.reload_interval);
+        let service = Arc::clone(&self);
         chores.extend([
-            every(self.reload_interval, Self::reload),
+            Chore::on_cue(self.reload_interval, move |cue| service.reload(cue)),
             every(CLAIMS_INTERVAL, Self::check_claims),
             every(REFUSALS_INTERVAL, |service| {
                 service.append_all(service.refusals.close_due(service.clock.now()))

@@ -28,7 +28,7 @@ use crate::audit::{AuditLog, Auditor};
 use crate::dev::DevFederation;
 use crate::launch::{Launch, ServiceKind};
 use crate::reload::{FilesCurrent, Reloading, Sources};
-use crate::server::{Chore, Server, Service, off_thread};
+use crate::server::{Chore, Cue, Server, Service, off_thread};
 use crate::store::{Replays, Store};
 use crate::trust::Trust;
 use address::Address;
@@ -99,7 +99,7 @@ fn start(launch: &Launch) -> Result<Server, Error> {
         auditor,
         trust,
     };
-    centre.reload();
+    centre.reload(Cue::Signal);
     launch.serve(&settings.server, Arc::new(centre))
 }
 
@@ -117,7 +117,7 @@ impl Service for Centre {
 
     fn chores(self: Arc<Self>) -> Vec<Chore> {
         let mut chores = self.trust.chores(self.reload_interval);
-        chores.push(Chore::new(self.reload_interval, move || self.reload()));
+        chores.push(Chore::on_cue(self.reload_interval, move |cue| self.reload(cue)));
         chores
     }
 
@@ -128,8 +128,8 @@ impl Service for Centre {
 }
 
 impl Centre {
-    fn reload(&self) {
-        self.files_are_current.set("endpoints", self.files.reload());
+    fn reload(&self, cue: Cue) {
+        self.files_are_current.set("endpoints", self.files.reload_on(cue));
     }
 
     /// The URLs by which callers know this test centre: the configured ones, or else the one that was used.

@@ -1,5 +1,7 @@
 //! What changes while the token service runs.
 
+mod files;
+
 use std::fs;
 
 use segl::{CardDraft, ItSystem};
