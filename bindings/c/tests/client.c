@@ -95,6 +95,16 @@ static void dgws_1_1_is_signed_in_two_steps_and_answered_with_a_card(void) {
     SAYS(response, SEGL_FIELD_SYSTEM_NAME, "Medicine");
 }
 
+static void a_1_1_card_names_the_systems_certificate(void) {
+    segl_record *draft = doctor(CVR), *certificate = RESULT(segl_key_describe(system_key, OUT));
+    segl_record_set_text(draft, SEGL_FIELD_VERSION, "1.1");
+    segl_record *pending = RESULT(segl_card_prepare(draft, NULL, 0, NOW, OUT));
+    CHECK(strstr(segl_record_text(pending, SEGL_FIELD_XML), "dgws:ClientVOCESHash") == NULL);
+    segl_record_set_bytes(draft, SEGL_FIELD_SYSTEM_CERTIFICATE, FIELD(certificate, SEGL_FIELD_CERTIFICATE));
+    pending = RESULT(segl_card_prepare(draft, NULL, 0, NOW, OUT));
+    CHECK(strstr(segl_record_text(pending, SEGL_FIELD_XML), "dgws:ClientVOCESHash") != NULL);
+}
+
 static void headers_and_attachments_arrive(void) {
     const char *envelope = "<Envelope xmlns='http://schemas.xmlsoap.org/soap/envelope/'><Body><Put xmlns=''>"
                            "<Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:scan'/></Put></Body></Envelope>";
@@ -172,6 +182,7 @@ void test_client(void) {
     RUN(a_cached_card_is_judged_against_its_draft);
     RUN(a_token_service_that_failed_is_tried_last);
     RUN(dgws_1_1_is_signed_in_two_steps_and_answered_with_a_card);
+    RUN(a_1_1_card_names_the_systems_certificate);
     RUN(headers_and_attachments_arrive);
     RUN(a_gateway_is_told_who_the_user_is);
     RUN(each_step_of_a_gateway_login_is_its_own_operation);

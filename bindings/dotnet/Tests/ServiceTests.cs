@@ -16,6 +16,21 @@ public sealed class ServiceTests
         Equal("security_level_failed", (await ThrowsAsync<ServiceFaultException>(() => As(Doctor).CallAsync(Dev.To("level-5"), Body))).Fault.DgwsCode);
     }
 
+    public async Task In_DGWS_11_the_card_that_the_doctor_signs_names_the_systems_certificate()
+    {
+        using SigningKey system = Dev.Key("system"), other = Dev.Key("provider"), user = Dev.Key("user");
+        using var client = new SosiClient(Dev.Federation, new SosiClientOptions { Sts = { Dev.Sts }, SystemKey = system });
+        var draft = Doctor.Version(DgwsVersion.V11);
+        using var pending = client.Session(draft).Prepare();
+        Contains(system.Certificate.Thumbprint, pending.Xml);
+
+        var copy = draft.SystemCertificate(other.Certificate).Sign(user);
+        Contains("signer_mismatch", (await ThrowsAsync<ServiceFaultException>(() => client.ExchangeAsync(copy))).Message);
+
+        using var server = new SigningServer(Dev.SigningServer, Dev.SystemSecret);
+        Equal(Cpr, (await client.GetCardAsync(draft, server.Signer(Cpr, _ => Task.FromResult(Dev.UserSecret)))).Unverified.User!.Cpr);
+    }
+
     public async Task A_revoked_doctor_is_refused_with_the_token_services_fault()
     {
         using var client = new SosiClient(Dev.Federation, Dev.Sts);

@@ -57,6 +57,18 @@ fn a_kept_card_needs_neither_the_key_nor_the_token_service() {
 }
 
 #[test]
+fn a_1_1_login_passes_a_token_service_that_demands_the_systems_certificate_in_the_card() {
+    let folder = federation();
+    let settings = std::fs::read_to_string(folder.path("dev/sts.toml")).unwrap();
+    folder.write("dev/sts.toml", format!("require_system_certificate_hash = true\n{settings}"));
+    let dev = DevFederation::open(&folder.path("dev"), Arc::new(SystemClock)).unwrap();
+    let mut services = dev.services(Ports::Any).unwrap();
+    services.start("sts").unwrap();
+    let keys = "--key dev/user.pem --system-key dev/system.pem";
+    folder.run(&format!("segl login {} --dgws 1.1 {USER} {keys}", options(&services))).expect(0);
+}
+
+#[test]
 fn messages_are_signed_in_dgws_1_1_and_at_level_5() {
     let (folder, services) = running();
     folder.write(

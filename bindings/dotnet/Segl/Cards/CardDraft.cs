@@ -53,6 +53,12 @@ public sealed class CardDraft
     /// <summary>The subject's <c>NameID</c>: by default the CPR number, or on a system card the care provider's ID.</summary>
     public CardDraft NameId(string format, string value) => new(Fields.Set(Field.NameIdFormat, Need.Value(format)).Set(Field.NameId, Need.Value(value)));
 
+    /// <summary>
+    /// In DGWS 1.1, the certificate of the system that will send the login. The card names it, so no other system can
+    /// log in with a copy. A session sets this from its client's key. Older versions ignore it.
+    /// </summary>
+    public CardDraft SystemCertificate(X509Certificate2 certificate) => new(Fields.Set(Field.SystemCertificate, Need.Value(certificate).RawData));
+
     /// <summary>Adds an attribute that the profile does not define. Token services drop these.</summary>
     public CardDraft Attribute(string name, string value) => new(Fields.Add(Field.Attribute, Fields.Pair(name, value)));
 

@@ -45,8 +45,11 @@ public sealed class SosiClient : IDisposable
     /// <summary>The session of the user, or the system, that <paramref name="draft"/> describes. It is cheap, and logs nobody in.</summary>
     /// <param name="draft">Who logs in.</param>
     /// <param name="signer">What signs the card. Without one, log in with <see cref="Session.LogInWithAsync"/>.</param>
-    public Session Session(CardDraft draft, ICardSigner? signer = null) =>
-        new(this, draft, signer, new Slot(Need.Value(draft).CacheKey(SystemKey?.Certificate)), mayPrompt: false);
+    public Session Session(CardDraft draft, ICardSigner? signer = null)
+    {
+        var own = SystemKey is null ? Need.Value(draft) : Need.Value(draft).SystemCertificate(SystemKey.Certificate);
+        return new(this, own, signer, new Slot(own.CacheKey()), mayPrompt: false);
+    }
 
     /// <summary>The cached card, or else a new one, for which the signer may ask for a PIN. There is one login at a time for each user.</summary>
     /// <remarks>A user without a CPR number cannot be told from another, and is logged in anew each time. Keep one <see cref="Segl.Session"/> for such a user.</remarks>

@@ -7,7 +7,7 @@ use super::registers::{Confirmed, RegisterAnswers};
 use super::{Endpoint, Settings, actor};
 use crate::admission::{AuditRecord, Pending, Refusal, Refuser, ReplayEntry, Role};
 use crate::card::vocabulary::FORMAT_OTHER;
-use crate::card::{CardDraft, Claims, IdCard, User};
+use crate::card::{BACKDATING, CardDraft, Claims, IdCard, User};
 use crate::certificate::Certificate;
 use crate::envelope::{Answering, Extras, Message, compose, skeleton};
 use crate::error::{Error, ErrorCode, Result};
@@ -34,6 +34,14 @@ pub(super) struct Request {
     pub(super) system_certificate: Option<Certificate>,
     pub(super) context: String,
     pub(super) security_id: Option<String>,
+}
+
+impl Request {
+    /// The first instant at which both the card's life and its age let it pass.
+    fn acceptable_from(&self) -> Instant {
+        let issued = self.claims.version().readings(self.claims.issued_at()).earlier;
+        self.claims.not_before().max(issued - BACKDATING)
+    }
 }
 
 impl Application {
@@ -77,7 +85,8 @@ impl Application {
             at: now,
             replay: Some(
                 ReplayEntry::new("segl-login-1", owner, &[id], request.claims.not_on_or_after())
-                    .with_margin(),
+                    .with_margin()
+                    .accepted_from(request.acceptable_from()),
             ),
             audit: Some(record),
             mark_repeated: None,

@@ -61,6 +61,15 @@ public final class CardDraft {
         return new CardDraft(fields.with(Field.NAME_ID_FORMAT, format).with(Field.NAME_ID, value));
     }
 
+    /**
+     * In DGWS 1.1, the certificate of the system that will send the login. The card names it, so no other system can
+     * log in with a copy. A session sets this from its client's key. Older versions ignore it.
+     */
+    public CardDraft systemCertificate(X509Certificate certificate) {
+        byte[] der = Certificates.encode(certificate);
+        return new CardDraft(fields.without(Field.SYSTEM_CERTIFICATE).plus(Field.SYSTEM_CERTIFICATE, der));
+    }
+
     /** Adds an attribute that the profile does not define. Token services drop these, and schemas refuse them. */
     public CardDraft attribute(String name, String value) {
         return new CardDraft(fields.plus(Field.ATTRIBUTE, Fields.NONE.with(Field.NAME, name).with(Field.VALUE, value)));
@@ -108,11 +117,9 @@ public final class CardDraft {
      */
     public IdCard issue(X509Certificate holder, X509Certificate systemCertificate, SigningKey key, Instant now) {
         Fields input = Certificates.field(holder).with(Field.KEY, key.handle().number());
-        if (systemCertificate != null) {
-            input = input.plus(Field.SYSTEM_CERTIFICATE, Certificates.encode(systemCertificate));
-        }
+        CardDraft draft = systemCertificate == null ? this : systemCertificate(systemCertificate);
         try {
-            return new IdCard(make(Operation.CARD_ISSUE, input, now));
+            return new IdCard(draft.make(Operation.CARD_ISSUE, input, now));
         } finally {
             Reference.reachabilityFence(key);
         }

@@ -7,7 +7,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
@@ -43,8 +42,8 @@ public final class SosiClient implements AutoCloseable {
 
     /** The session of the user, or the system, that {@code draft} describes. It is cheap, and logs nobody in. */
     public Session session(CardDraft draft) {
-        Optional<String> key = draft.cacheKey(settings.systemKey == null ? null : settings.systemKey.certificate());
-        return new Session(this, draft, new Slot(store, kept, key, settings.warnings), null, false);
+        CardDraft own = settings.systemKey == null ? draft : draft.systemCertificate(settings.systemKey.certificate());
+        return new Session(this, own, new Slot(store, kept, own.cacheKey(null), settings.warnings), null, false);
     }
 
     /** Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached. */
