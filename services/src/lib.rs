@@ -26,6 +26,7 @@ pub mod signer;
 pub mod store;
 mod sts;
 mod table;
+mod table_file;
 pub mod testcentre;
 mod thread;
 pub mod trust;

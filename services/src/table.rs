@@ -16,18 +16,37 @@ const LARGEST_TITLE: usize = 50;
 
 const FAILED_FORMULA: &str = "a spreadsheet's error value, such as #N/A or #I/T; mend the formula";
 
+const CUT_SHORT: &str = "the last row lacks cells and a line end, so the file may be half written; if it is whole, \
+                         end it with a line end";
+
 /// A column's headings, ours first and then others that mean the same. Case, spaces and punctuation are ignored.
 pub(crate) type Column = &'static [&'static str];
 
-/// One row's cells, in the order in which the columns were asked for.
-pub(crate) struct Row<'a, const N: usize> {
-    path: &'a Path,
-    line: u64,
-    columns: &'a [Column; N],
-    cells: [&'a str; N],
+/// A list's text, and where it is from.
+pub struct Table<'a> {
+    pub(crate) path: &'a Path,
+    pub(crate) text: &'a str,
+    /// Whether a short last row without a line end is taken for a file that is half written.
+    pub(crate) may_be_cut: bool,
 }
 
-impl<const N: usize> Row<'_, N> {
+/// One row. Its cells are numbered in the order in which the columns were asked for.
+pub struct Row<'a> {
+    path: &'a Path,
+    line: u64,
+    columns: &'a [Column],
+    cells: &'a [&'a str],
+    /// The place and the name of each optional column that is there.
+    further: &'a [(usize, &'static str)],
+    record: &'a StringRecord,
+}
+
+impl Row<'_> {
+    /// The cells of the optional columns, each with our name for its column.
+    pub(crate) fn further_cells(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.further.iter().filter_map(|&(place, name)| Some((name, clean(self.record.get(place)?))))
+    }
+
     /// Cell `index`, unless it is empty.
     pub(crate) fn optional(&self, index: usize) -> Option<&str> {
         Some(self.cells[index]).filter(|cell| !cell.is_empty())
@@ -49,21 +68,28 @@ impl<const N: usize> Row<'_, N> {
 
     /// An error about cell `index`.
     pub(crate) fn wrong(&self, index: usize, cause: impl Display) -> Error {
-        wrong(self.path, self.line, format_args!("column {}: {cause}", self.columns[index][0]))
+        self.complaint(format_args!("column {}: {cause}", self.columns[index][0]))
+    }
+
+    /// An error about the row.
+    pub(crate) fn complaint(&self, cause: impl Display) -> Error {
+        wrong(self.path, self.line, cause)
     }
 }
 
-/// Shows `visit` every row under the header that has all of `columns`.
+/// Shows `visit` every row under the header that has all of `columns`. It may have any of `optional`, even twice.
 pub(crate) fn read<const N: usize>(
-    path: &Path,
+    table: &Table<'_>,
     columns: &[Column; N],
-    mut visit: impl FnMut(&Row<'_, N>) -> Result<(), Error>,
+    optional: &[Column],
+    mut visit: impl FnMut(&Row<'_>) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let text = segl_host::text::read(path)?;
-    let header = Header::find(&text, columns).ok_or_else(|| no_header(path, &text, columns))?;
+    let Table { path, text, may_be_cut } = *table;
+    let header = Header::find(text, columns).ok_or_else(|| no_header(path, text, columns))?;
     let body = &text[header.offset..];
     let mut records = records(body, header.separator).peekable();
     let (mut line, mut counted) = (header.line, 0);
+    let (mut further, mut width) = (Vec::new(), header.width);
     while let Some((offset, record)) = records.next() {
         line += body[counted..offset].matches('\n').count() as u64;
         counted = offset;
@@ -92,6 +118,7 @@ pub(crate) fn read<const N: usize>(
             }
             Some(_) => {
                 reject_repeated(&record, columns).map_err(|cause| wrong(path, line, cause))?;
+                (further, width) = (optional_places(&record, optional), record.len());
                 continue;
             }
             None => {}
@@ -102,8 +129,11 @@ pub(crate) fn read<const N: usize>(
                 format!("the row has more cells than the header; put a value with {separator:?} in quotes");
             return Err(wrong(path, line, cause));
         }
+        if may_be_cut && record.len() < width && end == body.len() && !body.ends_with('\n') {
+            return Err(wrong(path, line, CUT_SHORT));
+        }
         let cells = header.places.map(|place| clean(record.get(place).unwrap_or_default()));
-        let row = Row { path, line, columns, cells };
+        let row = Row { path, line, columns, cells: &cells, further: &further, record: &record };
         if let Some(index) = cells.iter().position(|cell| cell.contains(char::is_control)) {
             return Err(row.wrong(index, "it holds a line break or another control character"));
         }
@@ -162,6 +192,11 @@ fn places<const N: usize>(record: &StringRecord, columns: &[Column; N]) -> Optio
     Some(places)
 }
 
+fn optional_places(header: &StringRecord, optional: &[Column]) -> Vec<(usize, &'static str)> {
+    let name = |cell| optional.iter().find(|column| heads(cell, column)).map(|column| column[0]);
+    header.iter().enumerate().filter_map(|(place, cell)| Some((place, name(cell)?))).collect()
+}
+
 fn reject_repeated(header: &StringRecord, columns: &[Column]) -> Result<(), String> {
     match columns.iter().find(|column| header.iter().filter(|cell| heads(cell, column)).count() > 1) {
         Some(column) => Err(format!("two columns could be {}; remove or rename one", column[0])),
@@ -169,7 +204,8 @@ fn reject_repeated(header: &StringRecord, columns: &[Column]) -> Result<(), Stri
     }
 }
 
-fn heads(cell: &str, column: Column) -> bool {
+/// Whether `cell` is one of the column's headings.
+pub(crate) fn heads(cell: &str, column: Column) -> bool {
     fn letters(text: &str) -> impl Iterator<Item = char> {
         text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
     }

@@ -14,8 +14,9 @@ use segl_host::text;
 use serde_json::{Value, json};
 
 use crate::dev::DevFederation;
-use crate::registers::{AuthorisationRegister, CprRegister, Kind};
+use crate::registers::{AuthorisationRegister, CprRegister, Kind, Rows};
 use crate::server::{Server, Service};
+use crate::table::Table;
 
 /// Serves `sts-cpr.csv` and `sts-authorisations.csv` as they are at each question.
 pub struct DemoRegisters {
@@ -57,12 +58,9 @@ impl DemoRegisters {
 
 impl BackEnd {
     fn entries<K: Kind>(&self, question: &Value) -> Option<Value> {
-        let (asked, mut entries) = (question[K::KEY].as_str()?, Vec::new());
-        let mut keep = |key: &str, entry| {
-            entries.extend(key.eq_ignore_ascii_case(asked).then_some(entry));
-            true
-        };
-        K::read(&self.dev.path(&format!("sts-{}.csv", K::NAME)), &mut keep).ok()?;
+        let path = self.dev.path(&format!("sts-{}.csv", K::NAME));
+        let rows = Rows::<K>::read(&Table { path: &path, text: &text::read(&path).ok()?, may_be_cut: false });
+        let entries = rows.ok()?.entries(question[K::KEY].as_str()?, self.dev.now());
         Some(json!({ "version": 1, "entries": entries }))
     }
 

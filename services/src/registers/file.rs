@@ -1,27 +1,37 @@
 use std::collections::HashMap;
-use std::path::Path;
 
-use segl::Error;
+use segl::{Error, Instant};
 
 use super::Kind;
+use super::lapse::Dated;
+use crate::table::Table;
 
 /// A register's CSV file, in memory. Keys are held in upper case, as people retype UUIDs in either.
-pub(super) struct Rows<K: Kind>(HashMap<String, Vec<K::Entry>>);
+pub(crate) struct Rows<K: Kind>(HashMap<String, Vec<Dated<K::Entry>>>);
 
 impl<K: Kind> Rows<K> {
-    pub(super) fn read(path: &Path) -> Result<Self, Error> {
-        let mut rows: HashMap<String, Vec<K::Entry>> = HashMap::new();
-        K::read(path, &mut |key, entry| {
+    pub(crate) fn read(table: &Table<'_>) -> Result<Self, Error> {
+        let mut rows: HashMap<String, Vec<Dated<K::Entry>>> = HashMap::new();
+        let (mut doubtful, mut first) = (0_u64, None);
+        K::read(table, &mut |key, entry, row| {
             let entries = rows.entry(key.to_ascii_uppercase()).or_default();
-            if !entries.contains(&entry) {
-                entries.push(entry);
+            match Dated::judge(entry, row.further_cells()) {
+                Ok(dated) => entries.extend(dated.filter(|dated| !entries.contains(dated))),
+                Err(cause) => {
+                    doubtful += 1;
+                    first.get_or_insert_with(|| row.complaint(cause));
+                }
             }
             !K::SINGLE || entries.len() == 1
         })?;
+        // Not a refusal, since a file with such rows has to go on starting the service.
+        if let Some(error) = first {
+            tracing::error!(register = K::NAME, rows = doubtful, %error, "some rows do not count");
+        }
         Ok(Self(rows))
     }
 
-    pub(super) fn entries(&self, key: &str) -> Vec<K::Entry> {
-        self.0.get(&key.to_ascii_uppercase()).cloned().unwrap_or_default()
+    pub(crate) fn entries(&self, key: &str, now: Instant) -> Vec<K::Entry> {
+        self.0.get(&key.to_ascii_uppercase()).map(|entries| Dated::in_force(entries, now)).unwrap_or_default()
     }
 }

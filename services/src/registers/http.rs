@@ -8,7 +8,9 @@ use std::time::Duration;
 use segl::{Error, ErrorCode, Instant};
 use segl_host::http::HttpClient;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
+use super::lapse::Dated;
 use super::{Answer, AnswerKey, Kind, RegisterConfig};
 use crate::store::{Key, Store};
 
@@ -31,13 +33,21 @@ pub(super) struct BackEnd<K> {
 #[derive(Deserialize)]
 struct Reply<T> {
     version: u32,
-    entries: Vec<T>,
+    entries: Vec<Stated<T>>,
+}
+
+#[derive(Deserialize)]
+struct Stated<T> {
+    #[serde(flatten)]
+    entry: T,
+    #[serde(flatten)]
+    others: Map<String, Value>,
 }
 
 #[derive(Serialize, Deserialize)]
 struct Remembered<T> {
     at_ms: i64,
-    entries: Vec<T>,
+    entries: Vec<Dated<T>>,
 }
 
 impl<K: Kind> BackEnd<K> {
@@ -72,13 +82,13 @@ impl<K: Kind> BackEnd<K> {
         let entries = self.fetch(key).map_err(|cause| {
             Error::new(ErrorCode::RegisterUnavailable, format!("the register `{}`: {cause}", K::NAME))
         })?;
-        let answer = Answer { entries, at: now };
-        self.remember(key, &answer);
+        let answer = Answer { entries: Dated::in_force(&entries, now), at: now };
+        self.remember(key, entries, now);
         Ok(answer)
     }
 
     /// The key goes in the body, since addresses end up in logs.
-    fn fetch(&self, key: &str) -> Result<Vec<K::Entry>, String> {
+    fn fetch(&self, key: &str) -> Result<Vec<Dated<K::Entry>>, String> {
         let request = serde_json::json!({ "version": VERSION, "register": K::NAME, K::KEY: key }).to_string();
         let headers = [("Content-Type", "application/json"), ("Accept", "application/json")];
         let response =
@@ -97,17 +107,29 @@ impl<K: Kind> BackEnd<K> {
         if K::SINGLE && reply.entries.len() > 1 {
             return Err("its answer has several entries where there can be one".into());
         }
-        let entries: Option<_> = reply.entries.into_iter().map(K::clean).collect();
-        entries.ok_or_else(|| "its answer has a value of the wrong form".into())
+        let mut entries = Vec::new();
+        for Stated { entry, others } in reply.entries {
+            let entry = K::clean(entry).ok_or("its answer has a value of the wrong form")?;
+            let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+            let others: Vec<_> =
+                others.iter().filter(|_| K::LAPSES).map(|(name, value)| (name, text(value))).collect();
+            match Dated::judge(entry, others.iter().map(|(name, value)| (name.as_str(), value.trim()))) {
+                Ok(dated) => entries.extend(dated),
+                Err(error) => {
+                    tracing::error!(register = K::NAME, error, "an entry in an answer does not count")
+                }
+            }
+        }
+        Ok(entries)
     }
 
-    fn remember(&self, key: &str, answer: &Answer<K::Entry>) {
+    fn remember(&self, key: &str, entries: Vec<Dated<K::Entry>>, at: Instant) {
         let (name, keep) = (self.name(key), self.cache.max(self.fallback));
-        let remembered = Remembered { at_ms: answer.at.unix_millis(), entries: answer.entries.clone() };
+        let remembered = Remembered { at_ms: at.unix_millis(), entries };
         if !keep.is_zero()
             && let Ok(value) =
                 serde_json::to_vec(&remembered).map(|json| self.answer_key.tagged(&name, &json))
-            && let Err(error) = self.store.put(Key::new(SPACE, &name), &value, answer.at + keep, answer.at)
+            && let Err(error) = self.store.put(Key::new(SPACE, &name), &value, at + keep, at)
         {
             tracing::warn!(register = K::NAME, %error, "cannot remember an answer");
         }
@@ -129,7 +151,7 @@ impl<K: Kind> BackEnd<K> {
         // The age is judged by the time under the tag, and not by the store's expiry.
         let Remembered { at_ms, entries } = serde_json::from_slice(json).ok()?;
         let at = Instant::from_unix_millis(at_ms);
-        (at <= now && now < at + younger_than).then_some(Answer { entries, at })
+        (at <= now && now < at + younger_than).then(|| Answer { entries: Dated::in_force(&entries, now), at })
     }
 
     /// With the address in the name, one back end's answers are never taken for another's.

@@ -1,18 +1,20 @@
 //! What each register is asked, and what it holds.
 
-use std::path::Path;
-
 use segl::{Error, normalise_cpr};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::lapse::{END_DATE, STATUS};
 use crate::error::misconfigured;
-use crate::table::{self, Column};
+use crate::table::{self, Column, Row, Table};
 
 const CPR: Column = &["cpr", "cpr-nummer", "cpr-nr", "cpr number", "personnummer"];
 const SUBJECT_SERIAL: Column = &["subject_serial", "subject serial number", "serialNumber", "serienummer"];
 const CODE: Column = &["authorisation_code", "authorization code", "autorisationskode", "autorisations-id"];
 const ROLE: Column = &["role", "rolle", "uddannelseskode"];
+
+/// Takes a row with its key and entry, and says whether it agrees with the earlier ones.
+type Add<'a, T> = dyn FnMut(&str, T, &Row<'_>) -> bool + 'a;
 
 /// A kind of register.
 pub trait Kind: 'static {
@@ -22,11 +24,13 @@ pub trait Kind: 'static {
     const KEY: &'static str;
     /// Whether a key has one entry at most.
     const SINGLE: bool;
+    /// Whether an entry can have a status and an end date.
+    const LAPSES: bool;
     /// What it holds under a key, as a back end writes it in JSON.
     type Entry: Clone + PartialEq + Send + Sync + Serialize + DeserializeOwned;
 
-    /// Shows `add` each row's key and entry. `add` says whether the row agrees with the earlier ones.
-    fn read(path: &Path, add: &mut dyn FnMut(&str, Self::Entry) -> bool) -> Result<(), Error>;
+    /// Shows `add` each row.
+    fn read(table: &Table<'_>, add: &mut Add<'_, Self::Entry>) -> Result<(), Error>;
 
     /// A back end's entry in its clean form, if it is one.
     fn clean(entry: Self::Entry) -> Option<Self::Entry>;
@@ -46,11 +50,13 @@ impl Kind for CprRegister {
     const NAME: &'static str = "cpr";
     const KEY: &'static str = "subject_serial";
     const SINGLE: bool = true;
+    const LAPSES: bool = false;
     type Entry = Cpr;
 
-    fn read(path: &Path, add: &mut dyn FnMut(&str, Cpr) -> bool) -> Result<(), Error> {
-        table::read(path, &[SUBJECT_SERIAL, CPR], |row| {
-            let agrees = add(&row.parsed(0, subject_serial)?, Cpr { cpr: row.parsed(1, normalise_cpr)? });
+    fn read(table: &Table<'_>, add: &mut Add<'_, Cpr>) -> Result<(), Error> {
+        table::read(table, &[SUBJECT_SERIAL, CPR], &[], |row| {
+            let agrees =
+                add(&row.parsed(0, subject_serial)?, Cpr { cpr: row.parsed(1, normalise_cpr)? }, row);
             if agrees {
                 Ok(())
             } else {
@@ -86,13 +92,14 @@ impl Kind for AuthorisationRegister {
     const NAME: &'static str = "authorisations";
     const KEY: &'static str = "cpr";
     const SINGLE: bool = false;
+    const LAPSES: bool = true;
     type Entry = Authorisation;
 
-    fn read(path: &Path, add: &mut dyn FnMut(&str, Authorisation) -> bool) -> Result<(), Error> {
-        table::read(path, &[CPR, CODE, ROLE], |row| {
+    fn read(table: &Table<'_>, add: &mut Add<'_, Authorisation>) -> Result<(), Error> {
+        table::read(table, &[CPR, CODE, ROLE], &[STATUS, END_DATE], |row| {
             let entry =
                 Authorisation { authorisation_code: row.parsed(1, code)?, role: row.parsed(2, role)? };
-            add(&row.parsed(0, normalise_cpr)?, entry);
+            add(&row.parsed(0, normalise_cpr)?, entry, row);
             Ok(())
         })
     }

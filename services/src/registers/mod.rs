@@ -5,11 +5,14 @@ mod answer_key;
 mod file;
 mod http;
 mod kinds;
+mod lapse;
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 pub use answer_key::AnswerKey;
+pub(crate) use file::Rows;
 pub(crate) use kinds::subject_serial;
 pub use kinds::{Authorisation, AuthorisationRegister, Cpr, CprRegister, Kind};
 use segl::{Error, Instant};
@@ -17,10 +20,9 @@ use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
 use segl_host::http::HttpClient;
 use serde::Deserialize;
 
-use crate::reload::Reloading;
-use crate::server::positive_span;
+use crate::server::{Cue, positive_span};
 use crate::store::Store;
-use file::Rows;
+use crate::table_file::TableFile;
 use http::BackEnd;
 
 /// One register's table in a configuration file.
@@ -47,7 +49,7 @@ impl Default for RegisterConfig {
 /// What a register holds under one key, and when it said so.
 #[derive(Clone)]
 pub struct Answer<T> {
-    /// Empty if the register does not know the key.
+    /// Empty if the register does not know the key. Those that have lapsed are left out.
     pub entries: Vec<T>,
     /// When the register said it: earlier than now if the answer was remembered.
     pub at: Instant,
@@ -57,7 +59,7 @@ pub struct Answer<T> {
 pub struct Register<K: Kind>(Source<K>);
 
 enum Source<K: Kind> {
-    File(Reloading<Rows<K>>),
+    File(TableFile<Rows<K>>),
     Http(BackEnd<K>),
 }
 
@@ -70,14 +72,21 @@ impl<K: Kind> Register<K> {
         store: Arc<dyn Store>,
         key: &AnswerKey,
     ) -> Result<Self, Error> {
+        Self::open_keeping(config, file, http, store, key, None)
+    }
+
+    /// The same, with a folder that keeps a file's last good table over a restart.
+    pub(crate) fn open_keeping(
+        config: &RegisterConfig,
+        file: &ConfigFile,
+        http: &HttpClient,
+        store: Arc<dyn Store>,
+        key: &AnswerKey,
+        last_good: Option<&Path>,
+    ) -> Result<Self, Error> {
         match (&config.file, &config.url) {
             (Some(path), None) => {
-                let path = file.resolve(path);
-                let rows = Reloading::new(K::NAME, move |sources| {
-                    sources.watch([path.clone()]);
-                    Rows::read(&path)
-                });
-                Ok(Self(Source::File(rows?)))
+                Ok(Self(Source::File(TableFile::open(K::NAME, file.resolve(path), last_good, Rows::read)?)))
             }
             (None, Some(url)) => {
                 segl_host::http::check_url(url).map_err(|error| file.locate(url, &error))?;
@@ -92,7 +101,7 @@ impl<K: Kind> Register<K> {
     /// The answer, if it takes no waiting for another machine.
     pub fn at_hand(&self, key: &str, now: Instant) -> Option<Answer<K::Entry>> {
         match &self.0 {
-            Source::File(rows) => Some(Answer { entries: rows.current().entries(key), at: now }),
+            Source::File(rows) => Some(Answer { entries: rows.current().entries(key, now), at: now }),
             Source::Http(back_end) => back_end.cached(key, now),
         }
     }
@@ -100,7 +109,7 @@ impl<K: Kind> Register<K> {
     /// Asks the register itself, and blocks until it answers or its time is up.
     pub fn ask(&self, key: &str, now: Instant) -> Result<Answer<K::Entry>, Error> {
         match &self.0 {
-            Source::File(rows) => Ok(Answer { entries: rows.current().entries(key), at: now }),
+            Source::File(rows) => Ok(Answer { entries: rows.current().entries(key, now), at: now }),
             Source::Http(back_end) => back_end.ask(key, now),
         }
     }
@@ -115,8 +124,13 @@ impl<K: Kind> Register<K> {
 
     /// Reads a changed file again, and says whether the register is as its file says.
     pub fn reload(&self) -> bool {
+        self.reload_on(Cue::Signal)
+    }
+
+    /// As [`Self::reload`], but at an interval a change waits until two looks agree.
+    pub fn reload_on(&self, cue: Cue) -> bool {
         match &self.0 {
-            Source::File(rows) => rows.reload(),
+            Source::File(rows) => rows.reload_on(cue),
             Source::Http(_) => true,
         }
     }

@@ -1,12 +1,10 @@
 //! The allow list as a file. Every column must be there, since a misspelt heading would otherwise widen each row.
 
-use std::path::Path;
-
 use segl::{AllowedSystem, Error};
 
 use crate::error::misconfigured;
 use crate::registers::subject_serial;
-use crate::table::{self, Column, Row};
+use crate::table::{self, Column, Row, Table};
 
 const COLUMNS: [Column; 5] = [
     &["cvr", "cvr-nummer", "cvr-nr", "cvr number"],
@@ -18,13 +16,13 @@ const COLUMNS: [Column; 5] = [
 
 const ANY_SYSTEM: &str = "*";
 
-pub(super) fn read(path: &Path) -> Result<Vec<AllowedSystem>, Error> {
+pub(super) fn read(table: &Table<'_>) -> Result<Vec<AllowedSystem>, Error> {
     let mut systems = Vec::new();
-    table::read(path, &COLUMNS, |row| entry(row).map(|system| systems.push(system)))?;
+    table::read(table, &COLUMNS, &[], |row| entry(row).map(|system| systems.push(system)))?;
     Ok(systems)
 }
 
-fn entry(row: &Row<'_, 5>) -> Result<AllowedSystem, Error> {
+fn entry(row: &Row<'_>) -> Result<AllowedSystem, Error> {
     let mut system = row.parsed(0, AllowedSystem::new)?;
     match row.optional(1) {
         None => return Err(row.wrong(1, "it is empty; write the system's name, or * for any")),

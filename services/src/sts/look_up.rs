@@ -1,5 +1,6 @@
 //! Asking the registers about an application.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use prometheus_client::metrics::counter::Counter;
@@ -63,10 +64,20 @@ impl Registers {
         http: &HttpClient,
         store: &Arc<dyn Store>,
         key: &AnswerKey,
+        last_good: &Path,
     ) -> Result<Self, Error> {
         Ok(Self {
-            cpr: Register::open(&settings.cpr, file, http, store.clone(), key)?.into(),
-            authorisations: Register::open(&settings.authorisations, file, http, store.clone(), key)?.into(),
+            cpr: Register::open_keeping(&settings.cpr, file, http, store.clone(), key, Some(last_good))?
+                .into(),
+            authorisations: Register::open_keeping(
+                &settings.authorisations,
+                file,
+                http,
+                store.clone(),
+                key,
+                Some(last_good),
+            )?
+            .into(),
             look_ups: Family::default(),
         })
     }

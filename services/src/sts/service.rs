@@ -33,6 +33,7 @@ use crate::registers::AnswerKey;
 use crate::reload::{FilesCurrent, Reloading};
 use crate::server::{Chore, Cue, Peer, Service, with_pointer};
 use crate::store::{Replays, Store};
+use crate::table_file::TableFile;
 use crate::trust::Trust;
 
 const CLAIMS_INTERVAL: Duration = Duration::from_secs(15);
@@ -40,7 +41,7 @@ const REFUSALS_INTERVAL: Duration = Duration::from_secs(60);
 
 pub(super) struct TokenService {
     pub(super) clock: Arc<dyn Clock>,
-    pub(super) rules: Reloading<Sts>,
+    pub(super) rules: TableFile<Sts>,
     pub(super) key: Reloading<Arc<dyn Signer>>,
     /// Set when a login fails for a reason of our own, which may be a token that no longer signs.
     pub(super) key_is_in_doubt: AtomicBool,
@@ -65,9 +66,9 @@ impl TokenService {
         let http = settings.http.builder(file)?.build()?;
         let trust = Trust::open(launch, &settings.federation, &http)?;
         let (fixed, list) = (settings.rules(file, trust.federation())?, file.resolve(&settings.allow_list));
-        let rules = Reloading::new("allow_list", move |sources| {
-            sources.watch([list.clone()]);
-            allow_list::read(&list)?.into_iter().fold(fixed.clone(), StsBuilder::allow).build()
+        let last_good = file.resolve(&settings.audit_log).with_extension("last-good");
+        let rules = TableFile::open("allow_list", list, Some(&last_good), move |table| {
+            allow_list::read(table)?.into_iter().fold(fixed.clone(), StsBuilder::allow).build()
         })?;
         let answer_key = AnswerKey::random()?;
         let key = federation_key::open(&settings.key, launch, trust.federation(), answer_key.clone())?;
@@ -75,7 +76,7 @@ impl TokenService {
         let store = settings.store.open(file, "sts-store.db")?;
         let cores = || thread::available_parallelism().map_or(1, NonZero::get);
         let replays = Replays::new(store.clone(), "sts-replay").per_signer(settings.logins_per_signer.get());
-        let registers = Registers::open(&settings.registers, file, &http, &store, &answer_key)?;
+        let registers = Registers::open(&settings.registers, file, &http, &store, &answer_key, &last_good)?;
         let auditor = Arc::new(Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone()));
         let service = Self {
             clock: launch.clock.clone(),
@@ -104,8 +105,8 @@ impl TokenService {
         for (name, is_current) in [
             ("allow_list", self.rules.reload_on(cue)),
             ("key", self.key.reload_on(cue)),
-            ("cpr", self.registers.cpr.reload()),
-            ("authorisations", self.registers.authorisations.reload()),
+            ("cpr", self.registers.cpr.reload_on(cue)),
+            ("authorisations", self.registers.authorisations.reload_on(cue)),
         ] {
             self.files_are_current.set(name, is_current);
         }

@@ -126,6 +126,87 @@ fn a_changed_list_is_taken_into_use_and_a_broken_one_is_not() {
     }
 }
 
+/// Whether the one authorisation counts at `time`, with these further columns and cells.
+fn counts(headings: &str, cells: &str, time: &str) -> bool {
+    let list = format!("cpr;authorisation_code;role;{headings}\n{CPR};00AB1;7170;{cells}\n");
+    let folder = tempdir().unwrap();
+    let register = from_csv::<AuthorisationRegister>(&folder, list).unwrap();
+    !register.at_hand(CPR, time.parse().unwrap()).unwrap().entries.is_empty()
+}
+
+#[test]
+fn an_authorisation_counts_only_if_each_status_says_so() {
+    let now = "2031-03-04T10:00:00Z";
+    for heading in ["status", "Autorisation gyldig", "autorisationGyldig", "Autorisationsstatus"] {
+        for valid in ["1", "Ja", "GYLDIG", "aktiv", "SAND", ""] {
+            assert!(counts(heading, valid, now), "{heading}: {valid}");
+        }
+        for other in ["0", "Nej", "Ugyldig", "Ikke gyldig", "Frataget", "Under behandling", "#I/T"] {
+            assert!(!counts(heading, other, now), "{heading}: {other}");
+        }
+    }
+    assert!(!counts("status;gyldig", "aktiv;nej", now));
+    assert!(!counts("status;slutdato", "ugyldig;2999-12-31", now));
+    assert!(counts("status;note", "aktiv;nej", now));
+}
+
+#[test]
+fn an_authorisation_counts_through_its_last_day_in_denmark() {
+    for (end, last, lapsed) in [
+        ("2031-03-24", "2031-03-24T22:59:59Z", "2031-03-24T23:00:00Z"),
+        ("24-07-2031", "2031-07-24T21:59:59Z", "2031-07-24T22:00:00Z"),
+        ("4.3.2031", "2031-03-04T22:59:59Z", "2031-03-04T23:00:00Z"),
+        ("20310324", "2031-03-24T22:59:59Z", "2031-03-24T23:00:00Z"),
+        ("24/03/2031", "2031-03-24T22:59:59Z", "2031-03-24T23:00:00Z"),
+        ("3/24/2031", "2031-03-24T22:59:59Z", "2031-03-24T23:00:00Z"),
+        ("2031-03-24 00:00:00.0", "2031-03-23T22:59:59Z", "2031-03-23T23:00:00Z"),
+        ("24-03-2031 09:30", "2031-03-24T08:29:59Z", "2031-03-24T08:30:00Z"),
+        ("2031-03-24T09:30:00Z", "2031-03-24T09:29:59Z", "2031-03-24T09:30:00Z"),
+        // With slashes either number can be the month, so the earlier day holds.
+        ("03/04/2031", "2031-03-04T22:59:59Z", "2031-03-04T23:00:00Z"),
+        ("04/03/2031", "2031-03-04T22:59:59Z", "2031-03-04T23:00:00Z"),
+    ] {
+        assert!(counts("ValidTo", end, last) && !counts("Slutdato", end, lapsed), "{end}");
+    }
+    let now = "2031-03-04T10:00:00Z";
+    for open in ["", "NULL", "2999-12-31 00:00:00", "9999-12-31", "31-12-9999"] {
+        assert!(counts("end_date", open, now), "{open}");
+    }
+    for unreadable in ["31-12-35", "47930", "2035-02-30", "12-31-2035", "snart", "2035", "æøåæøåæø"] {
+        assert!(!counts("end_date", unreadable, now), "{unreadable}");
+    }
+}
+
+#[test]
+fn a_later_header_may_bring_its_own_status_column() {
+    let folder = tempdir().unwrap();
+    let list = format!(
+        "cpr;authorisation_code;role;note\n{CPR};00AB1;7170;nej\ncpr;authorisation_code;role;gyldig\n{CPR};00CD2;7170;nej\n"
+    );
+    let register = from_csv::<AuthorisationRegister>(&folder, list).unwrap();
+    assert_eq!(held(register.at_hand(CPR, at(0)).unwrap()), ["00AB1 7170"]);
+}
+
+#[test]
+fn a_back_ends_authorisation_lapses_also_in_the_cache() {
+    let entries = json!([
+        {"authorisation_code": "00AB1", "role": "7170", "status": true, "end_date": at(30).to_string()},
+        {"authorisation_code": "00CD2", "role": "7170", "autorisationGyldig": 1, "end_date": null},
+        {"authorisation_code": "00EF3", "role": "7170", "status": "revoked"},
+        {"authorisation_code": "00GH4", "role": "7170", "autorisationGyldig": "0"},
+        {"authorisation_code": "00JK5", "role": "7170", "status": {"code": 1}},
+        {"authorisation_code": "00LM6", "role": "7170", "validTo": "2020-01-01"},
+    ]);
+    let (folder, back_end) =
+        (tempdir().unwrap(), BackEnd::holding(entries.to_string().trim_matches(['[', ']'])));
+    let settings = format!("url = '{}'\nfallback = '1h'", back_end.url());
+    let register = open::<AuthorisationRegister>(&folder, &settings).unwrap();
+    assert_eq!(held(register.ask(CPR, at(0)).unwrap()), ["00AB1 7170", "00CD2 7170"]);
+    assert_eq!(held(register.at_hand(CPR, at(29)).unwrap()), ["00AB1 7170", "00CD2 7170"]);
+    assert_eq!(held(register.at_hand(CPR, at(30)).unwrap()), ["00CD2 7170"]);
+    assert_eq!(held(register.fallback(CPR, at(100)).unwrap()), ["00CD2 7170"]);
+}
+
 #[test]
 fn a_back_ends_answer_is_cached_briefly_and_kept_for_when_it_is_down() {
     let (folder, back_end) = (tempdir().unwrap(), BackEnd::holding(DOCTOR));

@@ -4,6 +4,7 @@ mod back_ends;
 mod envelopes;
 mod glass;
 mod issuing;
+mod lists;
 mod providers;
 mod real_request;
 mod refusing;
