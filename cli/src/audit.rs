@@ -48,6 +48,9 @@ enum Action {
         /// A head from an earlier check or from the service's own log, which the chain must pass through
         #[arg(long = "head", value_name = "NUMBER:HASH")]
         heads: Vec<Link>,
+        /// The head that `archive` printed, for an archive that is not given and that no given file records
+        #[arg(long, value_name = "NUMBER:HASH")]
+        archived: Vec<Link>,
     },
     /// Move old records to a new file, which the other commands can read
     Archive {
@@ -111,7 +114,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         Action::Search(selection) => selection.print(ExportFormat::Text),
         Action::Export { selection, format: Format::Jsonl } => selection.print(ExportFormat::JsonLines),
         Action::Export { selection, format: Format::Csv } => selection.print(ExportFormat::Csv),
-        Action::Verify { logs, heads } => verify(logs, heads),
+        Action::Verify { logs, heads, archived } => verify(logs, heads, archived),
         Action::Archive { log, before, to } => archive(log, *before, to),
         Action::Backup { log, to } => {
             let head = audit::back_up(log, to)?;
@@ -143,9 +146,9 @@ impl Selection {
     }
 }
 
-fn verify(logs: &[PathBuf], heads: &[Link]) -> Outcome {
+fn verify(logs: &[PathBuf], heads: &[Link], archived: &[Link]) -> Outcome {
     let mut out = io::stdout().lock();
-    for report in Trail::open(logs)?.check(heads)? {
+    for report in Trail::open(logs)?.check_after(archived, heads)? {
         let files: Vec<_> = report.files.iter().map(|path| path.display().to_string()).collect();
         writeln!(
             out,
@@ -161,6 +164,17 @@ fn verify(logs: &[PathBuf], heads: &[Link]) -> Outcome {
                 "  not checked: the records before number {}; give their archives too",
                 report.first
             )?;
+            match &report.archiving {
+                Some(record) => {
+                    let file = record.field("file").unwrap_or_default();
+                    let (number, time) = (record.link().number(), record.time());
+                    writeln!(
+                        out,
+                        "  record {number} says that the last of them went to {file:?} at {time:.0}"
+                    )?;
+                }
+                None => writeln!(out, "  no archiving of them is recorded, so they may have been deleted")?,
+            }
         }
     }
     Ok(ExitCode::SUCCESS)

@@ -1,5 +1,7 @@
 //! Opening our SQLite files. Each says what it is and which version, and anything else is left untouched.
 
+mod overwrite;
+
 use std::fs::OpenOptions;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -10,6 +12,8 @@ use rusqlite::{Connection, ErrorCode as Sqlite, OpenFlags, Transaction, Transact
 use segl::{Error, ErrorCode};
 
 use crate::error::{misconfigured, storage_failed};
+pub(crate) use overwrite::Change;
+use overwrite::{Watch, When};
 
 /// How long to wait for another process, such as `segl audit archive`, to finish its write.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
@@ -62,19 +66,51 @@ impl Format {
         path: &Path,
         synchronous: &str,
     ) -> Result<Database, Error> {
+        let failed = |error| self.failure(path, &error);
+        let found_wal = length(&side_file(path, "wal")).is_some_and(|length| length > 0);
         connection
             .execute_batch(&format!(
                 "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = {WAL_BYTES_KEPT};
-                 PRAGMA synchronous = {synchronous}; PRAGMA fullfsync = ON;"
+                 PRAGMA synchronous = {synchronous}; PRAGMA fullfsync = ON; PRAGMA secure_delete = FAST;"
             ))
             // The first read makes the side files.
             .and_then(|()| identity(&connection))
-            .map_err(|error| self.failure(path, &error))?;
-        // They stand beside the file itself, wherever a link leads.
-        let side = |ending| connection.path().map(|real| PathBuf::from(format!("{real}-{ending}")));
-        let files = [Some(path.to_owned()), side("wal"), side("shm")].into_iter().flatten();
-        let files = files.filter_map(|file| Some((inode(&file)?, file))).collect();
-        Ok(Database { format: self, connection, path: path.to_owned(), files, damage: None })
+            .map_err(failed)?;
+        let files = [path.to_owned(), side_file(path, "wal"), side_file(path, "shm")];
+        let watch = Watch::new(&connection, path, files[1].clone()).map_err(failed)?;
+        let files = files.into_iter().filter_map(|file| Some((inode(&file)?, file))).collect();
+        let inspect: Inspect = Box::new(|connection, path, change| match change {
+            Change::Checkpoint => Ok(()),
+            Change::Wal => self.check_pages(connection, path),
+            Change::Overwritten => Err(storage_failed("there is no telling what it has lost")),
+        });
+        let database = Database {
+            format: self,
+            connection,
+            path: path.to_owned(),
+            files,
+            found_wal,
+            watch,
+            inspect,
+            overwritten: None,
+            damage: None,
+        };
+        if found_wal && let Err(error) = self.check_pages(&database.connection, path) {
+            database.refuse_if_wal_was_left(&error)?;
+        }
+        Ok(database)
+    }
+
+    fn check_pages(&self, connection: &Connection, path: &Path) -> Result<(), Error> {
+        let corrupt = rusqlite::ffi::Error::new(rusqlite::ffi::SQLITE_CORRUPT);
+        let checked =
+            connection.query_row("PRAGMA quick_check(1)", [], |row| match row.get_ref(0)?.as_str()? {
+                "ok" => Ok(()),
+                _ => {
+                    Err(rusqlite::Error::SqliteFailure(corrupt, Some("its pages do not fit together".into())))
+                }
+            });
+        checked.map_err(|error| self.failure(path, &error))
     }
 
     /// Opens an existing file.
@@ -90,10 +126,9 @@ impl Format {
 
     /// SQLite deletes a write-ahead log that it finds beside an empty database, and the newest rows with it.
     pub(crate) fn refuse_stray_wal(&self, path: &Path) -> Result<(), Error> {
-        let mut wal = path.canonicalize().unwrap_or_else(|_| path.to_owned()).into_os_string();
-        wal.push("-wal");
+        let wal = side_file(path, "wal");
         // In this order, since another process that is creating the database fills it before its log.
-        if length(wal.as_ref()).unwrap_or(0) == 0 || length(path).unwrap_or(0) > 0 {
+        if length(&wal).unwrap_or(0) == 0 || length(path).unwrap_or(0) > 0 {
             return Ok(());
         }
         Err(misconfigured(format!(
@@ -152,18 +187,40 @@ impl Format {
     }
 }
 
+/// Decides whether a database can still be used after a change to its files.
+pub(crate) type Inspect = Box<dyn FnMut(&Connection, &Path, Change) -> Result<(), Error> + Send>;
+
 /// A database that stays open for as long as a service runs.
 pub(crate) struct Database {
     format: &'static Format,
     connection: Connection,
     path: PathBuf,
     files: Vec<(u64, PathBuf)>,
+    found_wal: bool,
+    watch: Watch,
+    inspect: Inspect,
+    overwritten: Option<Error>,
     damage: Option<Error>,
 }
 
 impl Database {
     pub(crate) fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// For a flaw that is found at the start. With a WAL left over, the file under it may have been overwritten.
+    /// The WAL then stays, so that the next start refuses too.
+    pub(crate) fn refuse_if_wal_was_left(&self, flaw: &Error) -> Result<(), Error> {
+        if !self.found_wal {
+            return Ok(());
+        }
+        keep_wal(&self.connection);
+        Err(flaw.clone())
+    }
+
+    /// For a format whose content can show that nothing is lost. Otherwise an overwritten file is refused.
+    pub(crate) fn inspect_with(&mut self, inspect: Inspect) {
+        self.inspect = inspect;
     }
 
     pub(crate) fn with<T>(
@@ -178,7 +235,10 @@ impl Database {
                 file.display()
             )));
         }
-        work(&mut self.connection).map_err(|cause| {
+        self.refuse_overwritten(When::Before)?;
+        let outcome = work(&mut self.connection);
+        self.refuse_overwritten(When::After)?;
+        outcome.map_err(|cause| {
             let error = self.format.failure(&self.path, &cause);
             if cause.sqlite_error_code() == Some(Sqlite::DatabaseCorrupt) {
                 self.damage = Some(error.clone());
@@ -196,6 +256,26 @@ impl Database {
         self.damage.clone().map_or_else(|| self.with(work), Err)
     }
 
+    fn refuse_overwritten(&mut self, when: When) -> Result<(), Error> {
+        let Self { format, connection, path, watch, inspect, overwritten, .. } = self;
+        let failed = |error| format.failure(path, &error);
+        let change = watch.look(connection, when);
+        if let Some(change) = change.map_err(|error| overwritten.clone().unwrap_or_else(|| failed(error)))? {
+            let change = if overwritten.is_some() { Change::Overwritten } else { change };
+            // The cache would show the files as they were.
+            let verdict =
+                connection.release_memory().map_err(failed).and_then(|()| inspect(connection, path, change));
+            *overwritten = verdict.err().map(|cause| {
+                let (Format { name, cure, .. }, path, cause) = (format, path.display(), cause.message());
+                storage_failed(format!("the {name} {path} was overwritten while in use, so {cure} ({cause})"))
+            });
+            if change == Change::Overwritten && overwritten.is_none() {
+                tracing::warn!(file = %path.display(), "another program wrote to a database, which is still whole");
+            }
+        }
+        overwritten.clone().map_or(Ok(()), Err)
+    }
+
     fn moved_file(&self) -> Option<&PathBuf> {
         self.files.iter().find(|(number, file)| inode(file) != Some(*number)).map(|(_, file)| file)
     }
@@ -207,15 +287,26 @@ impl Database {
 }
 
 impl Drop for Database {
-    /// The write-ahead log stays in both cases, since what was taken away may be a copy that still needs it.
+    /// The write-ahead log stays in these cases, since what was taken away may be a copy that still needs it.
     fn drop(&mut self) {
         if self.moved_file() == Some(&self.path) {
             // SQLite itself would leave a moved file without its newest rows.
             let _ = self.connection.execute_batch("PRAGMA wal_checkpoint(FULL)");
-        } else if self.is_emptied() {
-            let _ = self.connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true);
+        } else if self.is_emptied() || self.refuse_overwritten(When::Before).is_err() {
+            keep_wal(&self.connection);
         }
     }
+}
+
+fn keep_wal(connection: &Connection) {
+    let _ = connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true);
+}
+
+/// It stands beside the file itself, wherever a link leads.
+fn side_file(path: &Path, ending: &str) -> PathBuf {
+    let mut name = path.canonicalize().unwrap_or_else(|_| path.to_owned()).into_os_string();
+    name.push(format!("-{ending}"));
+    name.into()
 }
 
 fn length(path: &Path) -> Option<u64> {

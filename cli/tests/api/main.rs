@@ -1,5 +1,6 @@
 //! The `segl` binary, run as a user runs it. One module for each topic.
 
+mod audit;
 mod card;
 mod check;
 mod corpus;

@@ -1,5 +1,5 @@
-//! Moving old records out of a log. They are copied, the copy is checked and flushed, and only then are they
-//! removed, so a crash at any point loses none.
+//! Moving old records out of a log. They are copied, the copy is checked and flushed, the chain records the move,
+//! and only then are they removed. So a crash at any point loses none, and leaves no gap unexplained.
 
 use std::fs;
 use std::io;
@@ -9,16 +9,21 @@ use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags, OptionalExtension, params, params_from_iter, types::Value};
 use segl::{Error, Instant};
+use segl_host::clock::{Clock, SystemClock};
 use segl_host::files;
 
 use super::chain::{self, Span};
-use super::{FORMAT, Link};
+use super::claims::Queue;
+use super::{Entry, FORMAT, Link, Record, writer};
 use crate::database;
 use crate::error::misconfigured;
 
 /// Records removed in one transaction, and the pause after it in which a running service gets the write lock.
 const REMOVE_AT_ONCE: i64 = 2000;
 const PAUSE: Duration = Duration::from_millis(25);
+
+/// The event that records an archiving.
+pub(super) const ARCHIVED: &str = "records_archived";
 
 /// What [`archive`] moved.
 #[derive(Clone, Debug)]
@@ -49,10 +54,24 @@ pub fn archive(log: &Path, before: Instant, target: &Path) -> Result<Option<Arch
     }
     drop(snapshot);
 
+    let first = span.base.number + 1;
+    let entry = Entry::new(SystemClock.now(), ARCHIVED)
+        .with("first", first.to_string())
+        .with("last", last.number.to_string())
+        .with("last_hash", last.hash())
+        .with("file", target.file_name().unwrap_or_default().to_string_lossy());
+    writer::append_one(&mut source, entry).map_err(failed)?;
+
     while !remove_some(&mut source, last.number).map_err(failed)? {
         thread::sleep(PAUSE);
     }
-    Ok(Some(Archived { first: span.base.number + 1, last }))
+    Ok(Some(Archived { first, last }))
+}
+
+/// Whether the archiving that `record` tells of moved the record `number`.
+pub(super) fn has_moved(record: &Record, number: i64) -> bool {
+    let end = |name| record.field(name)?.parse::<i64>().ok();
+    end("first").zip(end("last")).is_some_and(|(first, last)| (first..=last).contains(&number))
 }
 
 /// Copies all of `log`, with its waiting claims, to the new file `target`, and checks the copy's chain. A service
@@ -84,19 +103,25 @@ fn create(target: &Path) -> Result<fs::File, Error> {
 }
 
 fn last_to_move(connection: &Connection, before: Instant) -> rusqlite::Result<Option<Link>> {
-    let first_kept: Option<i64> = connection.query_row(
-        "SELECT min(number) FROM (SELECT min(number) AS number FROM records WHERE time_ms >= ?
-                                  UNION ALL SELECT min(number) FROM claims)",
-        [before.unix_millis()],
-        |row| row.get(0),
-    )?;
-    last_up_to(connection, first_kept.map_or(i64::MAX, |number| number - 1))
+    let mut queue = Queue::default();
+    queue.catch_up(connection)?;
+    let first_of = |condition: &str, value: Value| {
+        let sql = format!("SELECT number FROM records NOT INDEXED WHERE {condition} ORDER BY number LIMIT 1");
+        connection.query_row(&sql, [value], |row| row.get::<_, i64>(0)).optional()
+    };
+    let first_recent = first_of("time_ms >= ?", before.unix_millis().into())?;
+    let first_kept = first_recent.into_iter().chain(queue.waiting.into_keys()).min().unwrap_or(i64::MAX);
+    // Each archiving leaves a record, which alone is not worth another.
+    match first_of("event != ?", ARCHIVED.to_owned().into())? {
+        Some(number) if number < first_kept => last_up_to(connection, first_kept - 1),
+        _ => Ok(None),
+    }
 }
 
 fn last_up_to(connection: &Connection, number: i64) -> rusqlite::Result<Option<Link>> {
     connection
         .query_row(
-            "SELECT number, hash FROM records WHERE number <= ? ORDER BY number DESC LIMIT 1",
+            "SELECT number, hash FROM records NOT INDEXED WHERE number <= ? ORDER BY number DESC LIMIT 1",
             [number],
             |row| Ok(Link { number: row.get(0)?, hash: row.get(1)? }),
         )

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use aws_lc_rs::digest::{Context, SHA256};
-use rusqlite::{Connection, Row, params};
+use rusqlite::{Connection, OptionalExtension, Row, params};
 use segl::Error;
 
-use super::FORMAT;
+use super::{FORMAT, Record, claims};
 use crate::error::{broken_chain, misconfigured};
 use crate::hex;
 
@@ -103,6 +103,17 @@ impl Span {
             })
     }
 
+    /// The link with this number, as it is stored. `None` before the base, and if the record is missing.
+    pub(super) fn link(&self, connection: &Connection, number: i64) -> rusqlite::Result<Option<Link>> {
+        if number == self.base.number {
+            return Ok(Some(self.base));
+        }
+        connection
+            .prepare_cached("SELECT hash FROM records NOT INDEXED WHERE number = ?")?
+            .query_row([number], |row| Ok(Link { number, hash: row.get(0)? }))
+            .optional()
+    }
+
     pub(super) fn insert(&self, connection: &Connection) -> rusqlite::Result<()> {
         connection
             .execute(
@@ -124,13 +135,15 @@ pub struct ChainReport {
     /// The number of the first record that was checked. Above 1, the earlier ones are in an archive that was
     /// not given, or they are gone.
     pub first: i64,
+    /// The record of the archiving that moved those earlier ones. The first release wrote none.
+    pub archiving: Option<Record>,
     /// How many records were checked.
     pub records: i64,
     /// The last link. Keep it elsewhere: a later check can then show that nothing up to here was rewritten.
     pub head: Link,
 }
 
-/// Checks every record of one file, and shows each link to `visit`. Call it inside a read transaction.
+/// Checks all of one file, and shows each link to `visit`. Call it inside a read transaction.
 pub(super) fn check_file(
     connection: &Connection,
     path: &Path,
@@ -138,16 +151,69 @@ pub(super) fn check_file(
 ) -> Result<Span, Error> {
     let failed = |error| FORMAT.failure(path, &error);
     let broken = |what: String| broken_chain(format!("{}: {what}", path.display()));
+    if !has_own_schema(connection).map_err(failed)? {
+        return Err(broken(CHANGED_SCHEMA.into()));
+    }
     let span = Span::read(connection).map_err(failed)?;
     if span.base.number <= 0 && span.base != Link::origin(&span.log) {
         return Err(broken("the start of the chain was changed".into()));
     }
+    visit(span.base);
+    check_records(connection, path, (span.base, span.head), i64::MIN, visit)?;
+    // The hashes show what a scan of the table gives. This shows that any other way to a row gives the same.
+    let finding: String =
+        connection.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0)).map_err(failed)?;
+    if finding != "ok" {
+        return Err(broken(format!("a query could miss a record: {}", finding.escape_debug())));
+    }
+    match claims::stray_row(connection).map_err(failed)? {
+        Some(number) => Err(broken(format!("row {number} of the table of claims was added or changed"))),
+        None => Ok(span),
+    }
+}
+
+/// Checks only the records after number `after`, and gives the head. Call it inside a read transaction.
+pub(super) fn check_tail(connection: &Connection, path: &Path, after: i64) -> Result<Link, Error> {
+    let failed = |error| FORMAT.failure(path, &error);
+    let span = Span::read(connection).map_err(failed)?;
+    let after = after.min(span.head.number).max(span.base.number);
+    let start = span.link(connection, after).map_err(failed)?;
+    let start = start.ok_or_else(|| broken_chain(missing(after, after)))?;
+    check_records(connection, path, (start, span.head), after.saturating_add(1), drop).map(|()| span.head)
+}
+
+pub(super) const CHANGED_SCHEMA: &str = "its schema was changed: a table was altered, or a trigger added";
+
+/// Other tables, views and indexes may be there too, since they change nothing that Segl reads or writes.
+pub(super) fn has_own_schema(connection: &Connection) -> rusqlite::Result<bool> {
+    let mut absent: Vec<_> = FORMAT.schema.split_terminator(';').map(str::trim).collect();
+    let mut statement =
+        connection.prepare_cached("SELECT type IN ('table', 'view', 'index'), sql FROM sqlite_schema")?;
+    let mut rows = statement.query([])?;
+    while let Some(row) = rows.next()? {
+        if row.get::<_, Option<bool>>(0)? != Some(true) {
+            return Ok(false);
+        }
+        let sql = row.get_ref(1)?.as_str().ok();
+        absent.retain(|&own| Some(own) != sql);
+    }
+    Ok(absent.is_empty())
+}
+
+/// Checks that the rows from number `first_row` on lead from `link` to `head`.
+fn check_records(
+    connection: &Connection,
+    path: &Path,
+    (mut link, head): (Link, Link),
+    first_row: i64,
+    mut visit: impl FnMut(Link),
+) -> Result<(), Error> {
+    let failed = |error| FORMAT.failure(path, &error);
+    let broken = |what: String| broken_chain(format!("{}: {what}", path.display()));
     let mut statement = connection
-        .prepare("SELECT number, time_ms, event, fields, hash FROM records ORDER BY number")
+        .prepare("SELECT number, time_ms, event, fields, hash FROM records NOT INDEXED WHERE number >= ? ORDER BY number")
         .map_err(failed)?;
-    let mut rows = statement.query([]).map_err(failed)?;
-    let mut link = span.base;
-    visit(link);
+    let mut rows = statement.query([first_row]).map_err(failed)?;
     while let Some(row) = rows.next().map_err(failed)? {
         let number: i64 = row.get(0).map_err(failed)?;
         if number <= link.number {
@@ -160,13 +226,13 @@ pub(super) fn check_file(
         visit(link);
     }
     match link.number {
-        _ if link == span.head => Ok(span),
-        last if last < span.head.number => Err(broken(missing(last + 1, span.head.number))),
+        _ if link == head => Ok(()),
+        last if last < head.number => Err(broken(missing(last + 1, head.number))),
         last => Err(broken(format!("record {last} is not the one that was written last"))),
     }
 }
 
-fn follows(previous: Link, row: &Row<'_>) -> Option<Link> {
+pub(super) fn follows(previous: Link, row: &Row<'_>) -> Option<Link> {
     let bytes = |column| row.get_ref(column).ok()?.as_bytes().ok();
     let link = previous.next(row.get(1).ok()?, bytes(2)?, bytes(3)?);
     (link.hash == bytes(4)?).then_some(link)

@@ -3,6 +3,7 @@ use std::fmt;
 
 use segl::{AuditRecord, Instant};
 
+use super::claims::{CLAIM_RECORD, TO_BE_CHECKED};
 use super::{Claim, Link};
 
 pub(super) type Fields = BTreeMap<String, String>;
@@ -13,21 +14,12 @@ pub struct Entry {
     pub(super) time: Instant,
     pub(super) event: String,
     pub(super) fields: Fields,
-    pub(super) queue: Queue,
-}
-
-/// What an entry does to the queue of claims, in the transaction that writes it.
-#[derive(Clone, Copy)]
-pub(super) enum Queue {
-    Leave,
-    Add,
-    Settle(i64),
 }
 
 impl Entry {
     /// An entry with no fields yet. `event` is a stable name, such as `card_issued`.
     pub fn new(time: Instant, event: &str) -> Self {
-        Self { time, event: event.to_owned(), fields: Fields::new(), queue: Queue::Leave }
+        Self { time, event: event.to_owned(), fields: Fields::new() }
     }
 
     /// Sets a field.
@@ -38,12 +30,12 @@ impl Entry {
 
     /// Also queues the entry as a [`Claim`] that has yet to be checked.
     pub fn to_be_checked(self) -> Self {
-        Self { queue: Queue::Add, ..self }
+        self.with(TO_BE_CHECKED, "true")
     }
 
     /// Makes this entry the outcome of `claim`, which leaves the queue.
     pub fn settling(self, claim: &Claim) -> Self {
-        Self { queue: Queue::Settle(claim.number), ..self }.with("claim_record", claim.number.to_string())
+        self.with(CLAIM_RECORD, claim.number.to_string())
     }
 }
 

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use rusqlite::{Connection, OpenFlags, Row, params};
 use segl::{Error, Instant};
 
+use super::archive::{ARCHIVED, has_moved};
 use super::chain::{self, Span};
+use super::claims::Queue;
 use super::{ChainReport, FORMAT, Link, Record};
 use crate::error::broken_chain;
 
@@ -47,9 +49,10 @@ impl Filter {
         self
     }
 
-    /// About the person with this CPR number, or about a request that only claimed it.
+    /// About the person with this CPR number, or about a request that only claimed it, however either
+    /// was typed.
     pub fn cpr(self, cpr: &str) -> Self {
-        Self { cpr: Some(cpr.to_owned()), ..self }
+        Self { cpr: Some(cpr_digits(cpr)), ..self }
     }
 
     /// With this text in any field, in upper or lower case.
@@ -57,18 +60,30 @@ impl Filter {
         Self { text: Some(text.to_lowercase()), ..self }
     }
 
-    /// Whose claim has yet to be checked.
+    /// Whose claim has no outcome in the trail.
     pub fn waiting(self) -> Self {
         Self { waiting: true, ..self }
     }
 
     fn admits_fields(&self, record: &Record) -> bool {
         let holds = |text: &String| record.fields().any(|(_, value)| value.to_lowercase().contains(text));
-        let names = |cpr: &str| ["cpr", "claimed_cpr"].iter().any(|name| record.field(name) == Some(cpr));
+        let names = |cpr: &str| {
+            ["cpr", "claimed_cpr"]
+                .iter()
+                .filter_map(|name| record.field(name))
+                .any(|typed| cpr_digits(typed) == cpr)
+        };
         self.cpr.as_deref().is_none_or(names)
             && self.fields.iter().all(|(name, value)| record.field(name) == Some(value))
             && self.text.as_ref().is_none_or(holds)
     }
+}
+
+/// Wider than [`segl::normalise_cpr`], since a refusal records what it was sent: only the digits count, and a
+/// leading zero may have been dropped.
+fn cpr_digits(typed: &str) -> String {
+    let digits: String = typed.chars().filter(char::is_ascii_digit).collect();
+    if digits.len() == 9 { format!("0{digits}") } else { digits }
 }
 
 /// Audit logs and archives as they were when they were opened. Reading never stops a service from writing.
@@ -95,8 +110,7 @@ impl Trail {
     /// The records that `filter` admits. Each log keeps its own order, the logs are merged by time, and a record
     /// that two files hold comes once.
     pub fn search<'a>(&'a self, filter: &'a Filter) -> impl Iterator<Item = Result<Record, Error>> + 'a {
-        let cursor = |files| Cursor { files, filter, after: i64::MIN, page: VecDeque::new() };
-        let mut cursors: Vec<_> = self.logs().map(cursor).collect();
+        let mut cursors: Vec<_> = self.logs().map(|files| Cursor::new(files, filter)).collect();
         std::iter::from_fn(move || {
             if let Err(error) = cursors.iter_mut().try_for_each(Cursor::fill) {
                 cursors.clear();
@@ -108,9 +122,30 @@ impl Trail {
     }
 
     /// Checks each log's chain, across its files, and that every link in `expected` is part of one of them.
+    /// Such a chain must also begin with its first record, or record the archiving of those before.
     pub fn check(&self, expected: &[Link]) -> Result<Vec<ChainReport>, Error> {
+        self.check_after(&[], expected)
+    }
+
+    /// As [`Self::check`], where the caller knows of archivings that the files do not record. `archived` has the
+    /// last link that each of them moved.
+    pub fn check_after(&self, archived: &[Link], expected: &[Link]) -> Result<Vec<ChainReport>, Error> {
         let mut unseen = expected.to_vec();
-        let reports = self.logs().map(|files| check_log(files, &mut unseen)).collect::<Result<_, _>>()?;
+        let mut reports = Vec::new();
+        for files in self.logs() {
+            let (base, unseen_before) = (files[0].span.base, unseen.len());
+            let report = check_log(files, &mut unseen)?;
+            let is_accounted_for = base.number == 0 || report.archiving.is_some() || archived.contains(&base);
+            if unseen.len() < unseen_before && !is_accounted_for {
+                return Err(broken_chain(format!(
+                    "{}: {} before this file, and no archiving of them is recorded; give the archive that \
+                     holds them, or with --archived the head that `segl audit archive` printed for it",
+                    files[0].path.display(),
+                    chain::missing(1, base.number)
+                )));
+            }
+            reports.push(report);
+        }
         match unseen.first() {
             None => Ok(reports),
             Some(link) => Err(broken_chain(format!(
@@ -157,8 +192,28 @@ fn check_log(files: &[File], unseen: &mut Vec<Link>) -> Result<ChainReport, Erro
             head = file.span.head;
         }
     }
+    let archiving = if base.number > 0 { archiving_of(files, base.number)? } else { None };
     let files = files.iter().map(|file| file.path.clone()).collect();
-    Ok(ChainReport { log, files, first: base.number + 1, records: head.number - base.number, head })
+    Ok(ChainReport {
+        log,
+        files,
+        first: base.number + 1,
+        archiving,
+        records: head.number - base.number,
+        head,
+    })
+}
+
+fn archiving_of(files: &[File], number: i64) -> Result<Option<Record>, Error> {
+    let filter = Filter::default().event(ARCHIVED);
+    let mut cursor = Cursor::new(files, &filter);
+    loop {
+        cursor.fill()?;
+        match cursor.page.pop_front() {
+            Some(record) if !has_moved(&record, number) => {}
+            found => return Ok(found),
+        }
+    }
 }
 
 impl File {
@@ -179,12 +234,12 @@ impl File {
         let read = || {
             self.connection
                 .prepare_cached(
-                    "SELECT number, time_ms, event, fields, hash FROM records
-                     WHERE number > ?1 AND time_ms >= ?2 AND time_ms < ?3 AND (?4 IS NULL OR event = ?4)
-                       AND (NOT ?5 OR number IN (SELECT number FROM claims))
-                     ORDER BY number LIMIT ?6",
+                    "SELECT number, time_ms, CAST(event AS TEXT), fields, hash FROM records NOT INDEXED
+                     WHERE number > ?1 AND time_ms >= ?2 AND time_ms < ?3
+                       AND (?4 IS NULL OR CAST(event AS TEXT) = ?4)
+                     ORDER BY number LIMIT ?5",
                 )?
-                .query_map(params![after, from, before, filter.event, filter.waiting, PAGE], |row| {
+                .query_map(params![after, from, before, filter.event, PAGE], |row| {
                     Ok(self.record(row).ok_or(row.get::<_, i64>(0)?))
                 })?
                 .collect::<rusqlite::Result<Result<Vec<Record>, i64>>>()
@@ -211,18 +266,32 @@ struct Cursor<'a> {
     filter: &'a Filter,
     after: i64,
     page: VecDeque<Record>,
+    /// The log's claims, once they have been read for a filter that asks for them.
+    queue: Option<Queue>,
 }
 
-impl Cursor<'_> {
+impl<'a> Cursor<'a> {
+    fn new(files: &'a [File], filter: &'a Filter) -> Self {
+        Self { files, filter, after: i64::MIN, page: VecDeque::new(), queue: None }
+    }
+
     /// Leaves the page empty only at the end of the log.
     fn fill(&mut self) -> Result<(), Error> {
+        if self.filter.waiting && self.queue.is_none() {
+            let queue = self.queue.insert(Queue::default());
+            for file in self.files {
+                queue.catch_up(&file.connection).map_err(|error| FORMAT.failure(&file.path, &error))?;
+            }
+        }
         while let (true, [file, later @ ..]) = (self.page.is_empty(), self.files) {
             let records = file.page(self.after, self.filter)?;
             match records.last() {
                 Some(last) => self.after = last.link.number,
                 None => self.files = later,
             }
-            self.page.extend(records.into_iter().filter(|record| self.filter.admits_fields(record)));
+            let waits = |number| self.queue.as_ref().is_none_or(|queue| queue.waiting.contains_key(&number));
+            let admits = |record: &Record| waits(record.link.number) && self.filter.admits_fields(record);
+            self.page.extend(records.into_iter().filter(admits));
         }
         Ok(())
     }

@@ -15,8 +15,9 @@ use segl::Error;
 use tokio::sync::oneshot;
 
 use super::chain::Span;
-use super::record::{Fields, Queue};
-use super::{Entry, FORMAT, Link};
+use super::claims::{self, Effect, Queue};
+use super::intact::{self, flaw};
+use super::{Claim, Entry, FORMAT, Link};
 use crate::database::{self, Database};
 use crate::error::{internal, storage_failed};
 use crate::hex;
@@ -25,18 +26,18 @@ use crate::thread::JoinOnDrop;
 /// Bounds the time for which one transaction holds the write lock.
 const LARGEST_BATCH: usize = 1024;
 
-/// How often a failed log is tried again when no records come, as none do once a load balancer has noticed.
+/// How often the log is looked at when no records come, as none do once a load balancer has seen it fail.
 const PROBE_INTERVAL: Duration = Duration::from_secs(1);
 
 /// How often a new head goes to the diagnostic log. Kept elsewhere, it shows that the chain was not rewritten.
 const ANNOUNCE_INTERVAL: Duration = Duration::from_secs(60);
 
 /// An audit log that is open for appending. Several processes may append to one file.
-#[derive(Debug)]
 pub struct AuditLog {
+    name: String,
     path: PathBuf,
     head: Arc<Mutex<Result<Link, Error>>>,
-    reader: Mutex<Connection>,
+    reader: Mutex<(Connection, Queue)>,
     // Dropped in this order: closing the channel lets the thread finish what is queued and end.
     jobs: mpsc::Sender<Vec<Job>>,
     _thread: JoinOnDrop,
@@ -53,16 +54,18 @@ impl AuditLog {
             FORMAT.open_or_create(path, |new| Span { log, base: origin, head: origin }.insert(new))?;
         // EXTRA is FULL, and is durable also where SQLite cannot write ahead and keeps its other journal.
         let mut database = FORMAT.keep_open(connection, path, "EXTRA")?;
-        let head = Arc::new(Mutex::new(Ok(database.with(|connection| Span::read(connection))?.head)));
-        let reader = Mutex::new(FORMAT.open(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?);
+        let Span { log: name, head: last, .. } = database.with(|connection| Span::read(connection))?;
+        intact::watch(&mut database, last)?;
+        let head = Arc::new(Mutex::new(Ok(last)));
+        let reader = Mutex::new((FORMAT.open(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?, Queue::default()));
 
         let (jobs, queue) = mpsc::channel();
-        let writer = Writer { database, head: Arc::clone(&head) };
+        let writer = Writer { database, last, head: Arc::clone(&head) };
         let thread = thread::Builder::new()
             .name("audit".into())
             .spawn(move || writer.run(&queue))
             .map_err(|error| internal(format!("cannot start the audit log's thread: {error}")))?;
-        Ok(Self { path: path.to_owned(), head, reader, jobs, _thread: thread.into() })
+        Ok(Self { name, path: path.to_owned(), head, reader, jobs, _thread: thread.into() })
     }
 
     /// Queues `entry`. Act on it only once the receipt says that it is on the disk.
@@ -89,47 +92,39 @@ impl AuditLog {
 
     /// The claims that wait to be checked, oldest first: at most `limit`, from after `previous`.
     pub fn claims(&self, previous: Option<&Claim>, limit: u32) -> Result<Vec<Claim>, Error> {
-        self.read(|connection| read_claims(connection, previous.map_or(0, |claim| claim.number), limit))
+        let after = previous.map_or(0, |claim| claim.number);
+        self.read_queue(|queue| {
+            queue.waiting.range(after + 1..).take(limit as usize).map(|(_, claim)| claim.clone()).collect()
+        })
     }
 
     /// How many claims wait to be checked.
     pub fn waiting_claims(&self) -> Result<i64, Error> {
-        self.read(|connection| connection.query_row("SELECT count(*) FROM claims", [], |row| row.get(0)))
+        self.read_queue(|queue| queue.waiting.len() as i64)
     }
 
-    fn read<T>(&self, work: impl FnOnce(&Connection) -> rusqlite::Result<T>) -> Result<T, Error> {
-        work(&lock(&self.reader)).map_err(|error| FORMAT.failure(&self.path, &error))
+    /// The name that the log was given at random when it was created.
+    pub(super) fn name(&self) -> &str {
+        &self.name
     }
-}
 
-fn read_claims(connection: &Connection, after: i64, limit: u32) -> rusqlite::Result<Vec<Claim>> {
-    connection
-        .prepare_cached("SELECT number, fields FROM claims WHERE number > ? ORDER BY number LIMIT ?")?
-        .query_map(params![after, limit], |row| {
-            // A claim that cannot be read still comes up, with nothing in it that could be confirmed.
-            let fields = serde_json::from_str(&row.get::<_, String>(1)?).unwrap_or_default();
-            Ok(Claim { number: row.get(0)?, fields })
-        })?
-        .collect()
-}
-
-/// A record whose statements could not be checked when it was written.
-#[derive(Clone)]
-pub struct Claim {
-    pub(super) number: i64,
-    fields: Fields,
-}
-
-impl Claim {
-    /// One field of the record.
-    pub fn field(&self, name: &str) -> Option<&str> {
-        self.fields.get(name).map(String::as_str)
+    fn read_queue<T>(&self, work: impl FnOnce(&Queue) -> T) -> Result<T, Error> {
+        let (connection, queue) = &mut *lock(&self.reader);
+        let mut catch_up = || {
+            let snapshot = connection.transaction()?;
+            queue.catch_up(&snapshot)?;
+            // Only a claim with an outcome is archived, and that outcome may have been archived unread.
+            queue.waiting = queue.waiting.split_off(&Span::read(&snapshot)?.base.number.saturating_add(1));
+            Ok(())
+        };
+        catch_up().map_err(|error| FORMAT.failure(&self.path, &error))?;
+        Ok(work(queue))
     }
 }
 
-impl fmt::Debug for Claim {
+impl fmt::Debug for AuditLog {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Claim").field("number", &self.number).finish_non_exhaustive()
+        f.debug_struct("AuditLog").field("path", &self.path).finish_non_exhaustive()
     }
 }
 
@@ -157,26 +152,38 @@ fn stopped(_: oneshot::error::RecvError) -> Result<Link, Error> {
     Err(storage_failed("the audit log's writer has stopped; restart the service"))
 }
 
-struct Job {
+/// An entry as it is stored.
+struct Row {
     time_ms: i64,
     event: String,
     fields: String,
-    queue: Queue,
+    effect: Option<Effect>,
+}
+
+impl From<Entry> for Row {
+    fn from(Entry { time, event, fields }: Entry) -> Self {
+        let effect = Effect::of(&event, &fields);
+        let fields = serde_json::Value::from_iter(fields).to_string();
+        Self { time_ms: time.unix_millis(), event, fields, effect }
+    }
+}
+
+struct Job {
+    row: Row,
     done: oneshot::Sender<Result<Link, Error>>,
 }
 
 impl Job {
     fn new(entry: Entry) -> (Self, Receipt) {
         let (done, receipt) = oneshot::channel();
-        let fields = serde_json::Value::from_iter(entry.fields).to_string();
-        let job =
-            Self { time_ms: entry.time.unix_millis(), event: entry.event, fields, queue: entry.queue, done };
-        (job, Receipt(receipt))
+        (Self { row: entry.into(), done }, Receipt(receipt))
     }
 }
 
 struct Writer {
     database: Database,
+    /// The last link that it has seen, which must stay in the log.
+    last: Link,
     head: Arc<Mutex<Result<Link, Error>>>,
 }
 
@@ -192,20 +199,43 @@ impl Writer {
                 Ok(first) => {
                     [first].into_iter().chain(queue.try_iter()).take(LARGEST_BATCH).flatten().collect()
                 }
-                Err(RecvTimeoutError::Timeout) if lock(&self.head).is_ok() => continue,
+                Err(RecvTimeoutError::Timeout) if lock(&self.head).is_ok() && self.is_intact() => continue,
                 Err(RecvTimeoutError::Timeout) => Vec::new(),
                 Err(RecvTimeoutError::Disconnected) => return self.announce(&mut announced),
             };
-            let outcome = if batch.is_empty() {
-                self.database.probe(|connection| commit(connection, &[]))
-            } else {
-                self.database.with(|connection| commit(connection, &batch))
-            };
+            let outcome = self.write(&batch);
             self.publish(outcome.as_ref().map(|(head, _)| *head).map_err(Error::clone));
             for (index, job) in batch.into_iter().enumerate() {
                 let _ = job.done.send(outcome.as_ref().map(|(_, links)| links[index]).map_err(Error::clone));
             }
         }
+    }
+
+    fn is_intact(&mut self) -> bool {
+        let flaw = self.database.with(|connection| flaw(&*connection.transaction()?, self.last));
+        matches!(flaw, Ok(None))
+    }
+
+    /// Gives the new head and each job's link. An empty batch is a probe: a write that adds no record.
+    fn write(&mut self, batch: &[Job]) -> Result<(Link, Vec<Link>), Error> {
+        let work = |connection: &mut Connection| {
+            let transaction = database::write(connection)?;
+            if let Some(flaw) = flaw(&transaction, self.last)? {
+                return Ok(Err(flaw));
+            }
+            let written = append_rows(&transaction, batch.iter().map(|job| &job.row))?;
+            transaction.commit().map(|()| Ok(written))
+        };
+        let outcome = if batch.is_empty() { self.database.probe(work) } else { self.database.with(work) };
+        let (head, links) = outcome?.map_err(|flaw| {
+            let path = self.database.path().display();
+            storage_failed(format!(
+                "the audit log {path} was edited or overwritten, so {} ({flaw})",
+                FORMAT.cure
+            ))
+        })?;
+        self.last = head;
+        Ok((head, links))
     }
 
     fn announce(&self, announced: &mut Option<Link>) {
@@ -225,43 +255,41 @@ impl Writer {
     }
 }
 
-/// Gives the new head and each job's link. An empty batch is a probe: a write that adds no record.
-fn commit(connection: &mut Connection, batch: &[Job]) -> rusqlite::Result<(Link, Vec<Link>)> {
+/// Appends `entry` for a command that has the log open by itself.
+pub(super) fn append_one(connection: &mut Connection, entry: Entry) -> rusqlite::Result<()> {
     let transaction = database::write(connection)?;
-    let mut head = Span::read(&transaction)?.head;
-    let mut links = Vec::with_capacity(batch.len());
-    for job in batch {
-        head = insert(&transaction, head, job)?;
+    append_rows(&transaction, [&entry.into()])?;
+    transaction.commit()
+}
+
+fn append_rows<'a>(
+    connection: &Connection,
+    rows: impl IntoIterator<Item = &'a Row>,
+) -> rusqlite::Result<(Link, Vec<Link>)> {
+    let (mut head, mut links) = (Span::read(connection)?.head, Vec::new());
+    for row in rows {
+        head = insert(connection, head, row)?;
         links.push(head);
     }
-    transaction
+    connection
         .prepare_cached("UPDATE chain SET head_number = ?, head_hash = ?, probes = probes + ?")?
-        .execute(params![head.number, head.hash, batch.is_empty()])?;
-    transaction.commit()?;
+        .execute(params![head.number, head.hash, links.is_empty()])?;
     Ok((head, links))
 }
 
-fn insert(connection: &Connection, previous: Link, job: &Job) -> rusqlite::Result<Link> {
-    let link = previous.next(job.time_ms, job.event.as_bytes(), job.fields.as_bytes());
-    match job.queue {
-        Queue::Leave => {}
-        Queue::Add => {
-            connection
-                .prepare_cached("INSERT INTO claims VALUES (?, ?)")?
-                .execute(params![link.number, job.fields])?;
-        }
-        Queue::Settle(claim) => {
-            // Another process settled it first, and one outcome is enough.
-            if connection.prepare_cached("DELETE FROM claims WHERE number = ?")?.execute([claim])? == 0 {
-                return Ok(previous);
-            }
-        }
+fn insert(connection: &Connection, previous: Link, row: &Row) -> rusqlite::Result<Link> {
+    let link = previous.next(row.time_ms, row.event.as_bytes(), row.fields.as_bytes());
+    match row.effect {
+        Some(Effect::Add) => claims::add(connection, link.number, &row.fields)?,
+        // One outcome is enough.
+        Some(Effect::Settle(claim)) if !claims::take(connection, claim)? => return Ok(previous),
+        _ => {}
     }
     connection.prepare_cached("INSERT INTO records VALUES (?, ?, ?, ?, ?)")?.execute(params![
         link.number,
-        job.time_ms,
-        job.event,
-        job.fields,
+        row.time_ms,
+        row.event,
+        row.fields,
         link.hash
     ])?;
     Ok(link)

@@ -1,3 +1,8 @@
+mod archiving;
+#[cfg(unix)]
+mod overwriting;
+mod tampering;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -6,8 +11,15 @@ use segl_services::audit::{AuditLog, Entry, ExportFormat, Filter, Link, Trail, a
 use segl_services::store::SqliteStore;
 use tempfile::{TempDir, tempdir};
 
+/// A second after the real time, which is that of an archiving's record.
+const FAR: i64 = 3_000_000_000;
+
 fn at(second: i64) -> Instant {
     Instant::from_unix_seconds(1_900_000_000 + second)
+}
+
+fn claim(second: i64, role: &str) -> Entry {
+    Entry::new(at(second), "card_issued").with("claimed_role", role).to_be_checked()
 }
 
 /// Appends a record for each second, without waiting in between, and gives the last link.
@@ -32,6 +44,12 @@ fn seconds(paths: &[&Path], filter: &Filter) -> Vec<i64> {
 
 fn edit(path: &Path, sql: &str) {
     rusqlite::Connection::open(path).unwrap().execute_batch(sql).unwrap();
+}
+
+/// In another process, since closing a database's file in this one would release SQLite's locks on it.
+#[cfg(unix)]
+pub(crate) fn cp(from: &Path, to: &Path) {
+    assert!(std::process::Command::new("cp").args([from, to]).status().unwrap().success());
 }
 
 fn breakage(paths: &[&Path], expected: &[Link]) -> String {
@@ -142,6 +160,20 @@ fn searches_narrow_by_time_event_field_and_text() {
 }
 
 #[test]
+fn a_cpr_number_is_found_however_it_was_typed() {
+    let (_folder, path) = log_of_five();
+    let log = AuditLog::open(&path).unwrap();
+    let typed =
+        ["0101010000", "010101-0000", " 01 01 01\u{2013}0000", "010101/0000", "101010000", "0101010001"];
+    for (second, cpr) in (6..).zip(typed) {
+        log.append(Entry::new(at(second), "login_refused").with("claimed_cpr", cpr)).wait().unwrap();
+    }
+    for cpr in ["0101010000", "010101-0000"] {
+        assert_eq!(seconds(&[&path], &Filter::default().cpr(cpr)), [6, 7, 8, 9, 10]);
+    }
+}
+
+#[test]
 fn the_logs_of_replicas_read_as_one_trail() {
     let folder = tempdir().unwrap();
     let (a, b) = (folder.path().join("a.db"), folder.path().join("b.db"));
@@ -159,14 +191,14 @@ fn archives_and_the_log_form_one_chain() {
     assert_eq!(archive(&path, at(3), &first).unwrap().unwrap().last.number(), 2);
     assert!(archive(&path, at(3), &unused).unwrap().is_none() && !unused.exists());
     assert!(archive(&path, at(9), &first).unwrap_err().to_string().contains("exists already"));
-    assert_eq!(archive(&path, at(9), &second).unwrap().unwrap().first, 3);
+    assert_eq!(archive(&path, at(FAR), &second).unwrap().unwrap().first, 3);
     running.append(Entry::new(at(9), "refused")).wait().unwrap();
 
-    assert_eq!(seconds(&[&path], &Filter::default()), [9]);
-    assert_eq!(seconds(&[&path, &second, &first], &Filter::default()), [1, 2, 3, 4, 5, 9]);
-    assert_eq!(Trail::open([&path]).unwrap().check(&[]).unwrap()[0].first, 6);
-    assert_eq!(Trail::open([&second, &path, &first]).unwrap().check(&[]).unwrap()[0].records, 6);
-    assert!(breakage(&[&first, &path], &[]).contains("records 3 to 5 are missing"));
+    assert_eq!(seconds(&[&path], &Filter::default().event("refused")), [9]);
+    assert_eq!(seconds(&[&path, &second, &first], &Filter::default().event("card_issued")), [1, 2, 3, 4, 5]);
+    assert_eq!(Trail::open([&path]).unwrap().check(&[]).unwrap()[0].first, 7);
+    assert_eq!(Trail::open([&second, &path, &first]).unwrap().check(&[]).unwrap()[0].records, 8);
+    assert!(breakage(&[&first, &path], &[]).contains("records 3 to 6 are missing"));
 }
 
 #[test]

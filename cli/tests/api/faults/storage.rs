@@ -212,3 +212,21 @@ fn a_database_that_is_taken_away_is_not_written_to(service: &'static str) {
         }
     }
 }
+
+for_services!(a_database_that_is_overwritten_is_not_written_to: sts, gateway, signer, testcentre);
+fn a_database_that_is_overwritten_is_not_written_to(service: &'static str) {
+    for name in databases(service) {
+        let site = Site::new(service);
+        let (path, older) = (site.dev.path(&name), site.dev.path("older"));
+        site.start().terminate();
+        fs::copy(&path, &older).unwrap();
+        let running = site.start();
+        site.begin();
+        running.terminate();
+
+        let _running = site.start();
+        fs::copy(&older, &path).unwrap();
+        eventually(|| site.get("/ready").1.contains("overwritten"));
+        assert_says(site.work(), "store_unavailable");
+    }
+}

@@ -1,7 +1,7 @@
 //! Partly verified cards, breaking the glass, and the later check of the claims.
 
 use segl::{AuditRecord, CardDraft, DgwsVersion, IdCard};
-use segl_services::audit::Auditor;
+use segl_services::audit::{Auditor, Filter, Trail};
 use segl_services::dev;
 
 use super::providers::{READ, Site, WRITE, call};
@@ -49,6 +49,29 @@ fn a_role_that_was_refused_at_a_login_is_not_issued_as_a_claim_in_an_outage() {
     site.registers.set_authorisations_down(true);
     assert!(site.world.log_in(&dentist(), "user").unwrap_err().ends_with("authorisation_refused"));
     assert!(site.world.log_in(&doctor(), "user").unwrap().unverified().is_partly_verified());
+}
+
+#[test]
+fn an_edit_of_the_table_of_claims_changes_no_outcome() {
+    for sql in [
+        "UPDATE claims SET fields = json_set(fields, '$.claimed_role', '7170')",
+        "DELETE FROM claims",
+        "INSERT INTO claims SELECT number - 1, json_set(fields, '$.claimed_role', '7170') FROM claims",
+    ] {
+        let mut site = Site::new("");
+        site.card(DgwsVersion::V1_0_1);
+        site.registers.set_authorisations_down(true);
+        site.world.log_in(&dentist(), "user").unwrap();
+        site.world.services.stop("sts");
+        rusqlite::Connection::open(site.world.dev.path("sts-audit.db")).unwrap().execute_batch(sql).unwrap();
+        site.registers.set_authorisations_down(false);
+        site.world.services.start("sts").unwrap();
+        site.world.services.refresh();
+
+        let trail = Trail::open([site.world.dev.path("sts-audit.db")]).unwrap();
+        let count = |event| trail.search(&Filter::default().event(event)).count();
+        assert_eq!([Auditor::CLAIM_CONFIRMED, Auditor::CLAIM_REJECTED].map(count), [0, 1], "{sql}");
+    }
 }
 
 #[test]

@@ -67,6 +67,27 @@ fn no_card_leaves_while_the_audit_log_fails_and_its_request_can_be_sent_again() 
     assert_eq!(world.get("/ready").0, 200);
 }
 
+#[cfg(unix)]
+#[test]
+fn no_card_leaves_once_the_log_or_the_store_has_been_overwritten() {
+    for name in ["sts-audit.db", "sts-store.db"] {
+        let mut world = World::new();
+        let (live, copy) = (world.dev.path(name), world.dev.path("copy.db"));
+        world.services.stop("sts");
+        std::fs::copy(&live, &copy).unwrap();
+        for _ in 0..2 {
+            world.services.start("sts").unwrap();
+            world.log_in(&doctor(), "user").unwrap();
+            world.services.stop("sts");
+        }
+        world.services.start("sts").unwrap();
+        crate::audit::cp(&copy, &live);
+        assert_eq!(world.log_in(&doctor(), "user").unwrap_err(), "wst:RequestFailed seal store_unavailable");
+        let (status, why) = world.get("/ready");
+        assert!(status == 503 && why.contains(name) && why.contains("overwritten"), "{why}");
+    }
+}
+
 #[test]
 fn replicas_share_their_memory_in_valkey_and_issue_nothing_without_it() {
     let mut valkey = Valkey::start();

@@ -1,0 +1,139 @@
+//! Noticing that something other than SQLite wrote to an open database, as `cp` does. SQLite itself would go on
+//! from its cache and its write-ahead log (WAL), and report success.
+//!
+//! In WAL mode only a checkpoint writes to the main file, and only a transaction to the WAL. Both leave traces that
+//! a copy does not. The main file is never opened here, since closing it would release SQLite's locks.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use rusqlite::{Connection, ErrorCode};
+
+/// The length of the WAL at which SQLite begins a checkpoint.
+const CHECKPOINT_FRAMES: i64 = 1000;
+
+/// What happened to the files since the last look.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Change {
+    /// The main file changed while there was a checkpoint.
+    Checkpoint,
+    /// The WAL changed without a commit: it was overwritten, or another process failed in mid-write.
+    Wal,
+    /// The main file changed without a checkpoint.
+    Overwritten,
+}
+
+/// When a look is taken, relative to this connection's own work.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum When {
+    Before,
+    After,
+}
+
+pub(super) struct Watch {
+    main: PathBuf,
+    wal: PathBuf,
+    /// Read before `stamps`, so that it is never ahead of them.
+    progress: Progress,
+    stamps: [Stamp; 2],
+}
+
+/// A file's length and time.
+type Stamp = Option<(u64, SystemTime)>;
+
+/// How far commits and checkpoints have come.
+#[derive(Clone, Copy)]
+struct Progress {
+    frames: i64,
+    checkpointed: i64,
+    /// Changes whenever the WAL starts over.
+    wal_header: Option<[u8; 32]>,
+    /// Changes whenever another connection commits.
+    data_version: i64,
+}
+
+impl Watch {
+    pub(super) fn new(connection: &Connection, main: &Path, wal: PathBuf) -> rusqlite::Result<Self> {
+        let progress = Progress::read(connection, &wal)?;
+        Ok(Self { progress, stamps: [main, &wal].map(stamp), main: main.to_owned(), wal })
+    }
+
+    pub(super) fn look(&mut self, connection: &Connection, when: When) -> rusqlite::Result<Option<Change>> {
+        let progress = Progress::read(connection, &self.wal);
+        let stamps = [&self.main, &self.wal].map(|file| stamp(file));
+        let looked = progress.and_then(|progress| Ok((progress, self.explain(connection, stamps, when)?)));
+        let (progress, change) = match looked {
+            Err(error) if stamps != self.stamps && is_garbled(&error) => {
+                (self.progress, Some(Change::Overwritten))
+            }
+            other => other?,
+        };
+        (self.progress, self.stamps) = (progress, stamps);
+        Ok(change)
+    }
+
+    fn explain(
+        &self,
+        connection: &Connection,
+        [main, wal]: [Stamp; 2],
+        when: When,
+    ) -> rusqlite::Result<Option<Change>> {
+        let is_alone = || Ok::<_, rusqlite::Error>(data_version(connection)? == self.progress.data_version);
+        if main != self.stamps[0] {
+            let length = |stamp: Stamp| stamp.map_or(0, |(length, _)| length);
+            let is_cut = length(main) < length(self.stamps[0]) && length(main) < size(connection)?;
+            let is_explained = Progress::read(connection, &self.wal)?.shows_checkpoint(&self.progress, when);
+            return Ok(Some(if is_explained && !is_cut { Change::Checkpoint } else { Change::Overwritten }));
+        }
+        if when == When::Before && wal != self.stamps[1] && is_alone()? {
+            // Waits for a commit that is under way.
+            connection.execute_batch("BEGIN IMMEDIATE; COMMIT")?;
+            return Ok(is_alone()?.then_some(Change::Wal));
+        }
+        Ok(None)
+    }
+}
+
+impl Progress {
+    fn read(connection: &Connection, wal: &Path) -> rusqlite::Result<Self> {
+        let (frames, checkpointed) = connection
+            .prepare_cached("PRAGMA wal_checkpoint(NOOP)")?
+            .query_row([], |row| Ok((row.get(1)?, row.get(2)?)))?;
+        let mut header = [0; 32];
+        let wal_header =
+            File::open(wal).and_then(|mut file| file.read_exact(&mut header)).ok().map(|()| header);
+        Ok(Self { frames, checkpointed, wal_header, data_version: data_version(connection)? })
+    }
+
+    fn shows_checkpoint(&self, earlier: &Self, when: When) -> bool {
+        let has_writes = when == When::After || self.data_version != earlier.data_version;
+        // The WAL starts over only after a checkpoint.
+        let has_restarted = has_writes && (self.wal_header != earlier.wal_header || self.frames == 0);
+        let is_due = self.frames >= CHECKPOINT_FRAMES && self.checkpointed < self.frames;
+        self.checkpointed != earlier.checkpointed || has_restarted || is_due
+    }
+}
+
+fn data_version(connection: &Connection) -> rusqlite::Result<i64> {
+    connection.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))
+}
+
+fn size(connection: &Connection) -> rusqlite::Result<u64> {
+    let sql = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
+    connection.query_row(sql, [], |row| row.get(0).map(i64::unsigned_abs))
+}
+
+fn is_garbled(error: &rusqlite::Error) -> bool {
+    matches!(
+        error.sqlite_error_code(),
+        Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt | ErrorCode::SystemIoFailure)
+    )
+}
+
+/// Windows updates the time of an open file late, so there a change would not match its checkpoint.
+fn stamp(path: &Path) -> Stamp {
+    let metadata = path.metadata().ok().filter(|_| cfg!(unix))?;
+    Some((metadata.len(), metadata.modified().ok()?))
+}
