@@ -4,15 +4,18 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use aws_lc_rs::digest::{Digest, SHA256, digest};
+use aws_lc_rs::digest::{SHA256, digest};
 use segl::{AuditRecord, AuditSink, Error, ErrorCode, Instant};
 
 use super::{AuditLog, Claim, Entry};
-use crate::registers::{Authorisation, AuthorisationRegister, Register};
+use crate::registers::{AnswerKey, Authorisation, AuthorisationRegister, Register};
 use crate::store::{Key, Store};
 
 /// The version is in the name, so that a release with another layout leaves these entries alone.
-const SPACE: &str = "rejections-1";
+const SPACE: &str = "rejections-2";
+
+/// The first release named an entry by the SHA-256 of the CPR number, from which anyone can find the number.
+const FIRST_SPACE: &str = "rejections-1";
 
 /// A rejection outlives every card that was issued before it.
 const REJECTION_LIFE: Duration = Duration::from_secs(24 * 3600);
@@ -24,10 +27,12 @@ const FAILURES_IN_A_ROW: usize = 3;
 
 /// An [`AuditLog`] as the [`AuditSink`] of a provider or a token service.
 ///
-/// Auditors that share a [`Store`] know of each other's rejections.
+/// Auditors that share a [`Store`] and [a key](Self::shared_under) know of each other's rejections.
 pub struct Auditor {
     log: AuditLog,
     store: Arc<dyn Store>,
+    /// A rejection is stored once under each. The last is made of the log's name, and outlives the others.
+    keys: Vec<AnswerKey>,
     gave_up_at: Mutex<Option<Claim>>,
 }
 
@@ -39,7 +44,15 @@ impl Auditor {
 
     /// Writes to `log`, and remembers in `store` what the register has rejected.
     pub fn new(log: AuditLog, store: Arc<dyn Store>) -> Self {
-        Self { log, store, gave_up_at: Mutex::default() }
+        let keys = vec![AnswerKey::from_secret(log.name().as_bytes())];
+        Self { log, store, keys, gave_up_at: Mutex::default() }
+    }
+
+    /// Also remembers rejections under `key`, for the replicas that have it too.
+    #[must_use]
+    pub fn shared_under(mut self, key: AnswerKey) -> Self {
+        self.keys.insert(0, key);
+        self
     }
 
     /// The log.
@@ -111,12 +124,25 @@ impl Auditor {
         now: Instant,
     ) -> Result<(), Error> {
         let value = serde_json::to_vec(held).unwrap_or_default();
-        self.store.put(Key::new(SPACE, name(cpr).as_ref()), &value, now + REJECTION_LIFE, now)
+        for name in self.names(cpr) {
+            self.store.put(Key::new(SPACE, &name), &value, now + REJECTION_LIFE, now)?;
+        }
+        self.store.delete(Key::new(FIRST_SPACE, digest(&SHA256, cpr.as_bytes()).as_ref()), now).map(drop)
     }
 
+    /// An entry of the first release is the newest, since one that is written here removes it.
     fn rejection(&self, cpr: &str, now: Instant) -> Result<Option<Vec<Authorisation>>, Error> {
-        let value = self.store.get(Key::new(SPACE, name(cpr).as_ref()), now)?;
-        Ok(value.map(|value| serde_json::from_slice(&value).unwrap_or_default()))
+        let first = (FIRST_SPACE, digest(&SHA256, cpr.as_bytes()).as_ref().to_vec());
+        for (space, name) in [first].into_iter().chain(self.names(cpr).map(|name| (SPACE, name))) {
+            if let Some(value) = self.store.get(Key::new(space, &name), now)? {
+                return Ok(Some(serde_json::from_slice(&value).unwrap_or_default()));
+            }
+        }
+        Ok(None)
+    }
+
+    fn names(&self, cpr: &str) -> impl Iterator<Item = Vec<u8>> {
+        self.keys.iter().map(move |key| key.name(&format!("rejection {cpr}")))
     }
 
     fn settle(&self, claim: &Claim, held: &[Authorisation], now: Instant) -> Result<(), Error> {
@@ -152,8 +178,4 @@ impl AuditSink for Auditor {
 fn bear_out<'a>(held: &[Authorisation], field: impl Fn(&str) -> Option<&'a str>) -> bool {
     let (role, code) = (field("claimed_role"), field("claimed_authorisation_code"));
     held.iter().any(|entry| segl::Authorisation::from(entry).covers(role, code))
-}
-
-fn name(cpr: &str) -> Digest {
-    digest(&SHA256, cpr.as_bytes())
 }

@@ -21,7 +21,11 @@ pub struct AnswerKey(Arc<ArcSwap<hmac::Key>>);
 impl AnswerKey {
     /// A key that no other process has.
     pub fn random() -> Result<Self, Error> {
-        Ok(Self(ArcSwap::from_pointee(hmac::Key::new(HMAC_SHA256, &random::bytes::<32>()?)).into()))
+        Ok(Self::from_secret(&random::bytes::<32>()?))
+    }
+
+    pub(crate) fn from_secret(secret: &[u8]) -> Self {
+        Self(ArcSwap::from_pointee(hmac::Key::new(HMAC_SHA256, secret)).into())
     }
 
     /// Becomes the key of all who hold `signer`'s. An RSA signature of PKCS#1 v1.5 is the same each time, and can
@@ -33,7 +37,7 @@ impl AnswerKey {
     }
 
     /// The name of the entry for `question`, which it does not give away.
-    pub(super) fn name(&self, question: &str) -> Vec<u8> {
+    pub(crate) fn name(&self, question: &str) -> Vec<u8> {
         hmac::sign(&self.0.load(), &[b"name", question.as_bytes()].concat()).as_ref().to_vec()
     }
 

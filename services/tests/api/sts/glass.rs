@@ -1,8 +1,10 @@
 //! Partly verified cards, breaking the glass, and the later check of the claims.
 
+use aws_lc_rs::digest::{SHA256, digest};
 use segl::{AuditRecord, CardDraft, DgwsVersion, IdCard};
 use segl_services::audit::{Auditor, Filter, Trail};
 use segl_services::dev;
+use segl_services::store::{Key, SqliteStore, Store};
 
 use super::providers::{READ, Site, WRITE, call};
 use super::world::*;
@@ -72,6 +74,39 @@ fn an_edit_of_the_table_of_claims_changes_no_outcome() {
         let count = |event| trail.search(&Filter::default().event(event)).count();
         assert_eq!([Auditor::CLAIM_CONFIRMED, Auditor::CLAIM_REJECTED].map(count), [0, 1], "{sql}");
     }
+}
+
+#[test]
+fn a_rejection_is_stored_under_no_plain_hash_and_outlives_a_new_key() {
+    let mut site = Site::new("");
+    site.world.log_in(&dentist(), "user").unwrap_err();
+    let store = rusqlite::Connection::open(site.world.dev.path("sts-store.db")).unwrap();
+    let hash = digest(&SHA256, dev::CPR.as_bytes());
+    let sql = "SELECT count(*) FROM entries WHERE instr(name, ?1) OR instr(owner, ?1)";
+    assert_eq!(store.query_row(sql, [hash.as_ref()], |row| row.get(0)), Ok(0));
+
+    site.world.dev.renew("sts").unwrap();
+    site.world.services.start("sts").unwrap();
+    site.registers.set_authorisations_down(true);
+    assert!(site.world.log_in(&dentist(), "user").unwrap_err().ends_with("authorisation_refused"));
+}
+
+#[test]
+fn a_rejection_that_the_first_release_stored_counts_until_a_new_one_replaces_it() {
+    let site = Site::new("");
+    let (store, now) =
+        (SqliteStore::open(&site.world.dev.path("sts-store.db")).unwrap(), site.world.dev.now());
+    let hash = digest(&SHA256, dev::CPR.as_bytes());
+    let old = Key::new("rejections-1", hash.as_ref());
+    store.put(old, b"[]", now + minutes(60), now).unwrap();
+    site.registers.set_authorisations_down(true);
+    assert!(site.world.log_in(&doctor(), "user").unwrap_err().ends_with("authorisation_refused"));
+
+    site.registers.set_authorisations_down(false);
+    site.world.log_in(&dentist(), "user").unwrap_err();
+    assert_eq!(store.get(old, now).unwrap(), None);
+    site.registers.set_authorisations_down(true);
+    site.world.log_in(&doctor(), "user").unwrap();
 }
 
 #[test]
