@@ -129,6 +129,20 @@ impl<'a> Package<'a> {
         self.declares_xop
     }
 
+    /// Refuses a package whose preamble opens an XML document. A comment there can hide the parts, and a reader that
+    /// ignores the `Content-Type`, as Mono's WCF client does, would find an envelope that was never checked.
+    pub(super) fn check_is_not_xml(&self) -> Result<()> {
+        const EBCDIC_DECLARATION: &[u8] = b"\x4c\x6f\xa7\x94";
+        // White space and byte order marks, in UTF-8, UTF-16 and UTF-32.
+        let is_padding = |byte: &&u8| b" \t\r\n\0\xef\xbb\xbf\xfe\xff".contains(byte);
+        if self.bytes.iter().find(|byte| !is_padding(byte)) == Some(&b'<')
+            || self.bytes.starts_with(EBCDIC_DECLARATION)
+        {
+            return Err(malformed("it starts as XML does; send plain XML with a Content-Type that says so"));
+        }
+        Ok(())
+    }
+
     pub(super) fn root_bytes(&self) -> &'a [u8] {
         &self.bytes[self.root.content_start..self.root.span.end]
     }

@@ -59,6 +59,7 @@ impl<'r> Reading<'r> {
         then: impl FnOnce(&Parsed<'_, '_>) -> Result<R>,
     ) -> Result<R> {
         let Decoded { text, package } = input.decode(self.limits)?;
+        package.iter().try_for_each(Package::check_is_not_xml)?;
         let inlined;
         let (mut document, mut notes) = self.scan(&text, package.is_some())?;
         if let Some(package) = &package

@@ -82,6 +82,27 @@ fn what_is_called_multipart_is_never_read_as_plain_xml() {
 }
 
 #[test]
+fn a_package_that_is_also_an_xml_document_is_refused() {
+    let hidden = format!(
+        "<?x \r\nContent-Type: {CONTENT_TYPE}\r\n\r\n--uuid:1\r\nContent-ID: <root>\r\n\r\n{}\r\n--uuid:1--\r\n?>",
+        request()
+    );
+    for start in ["", " \r", "\u{feff}"] {
+        for both in
+            [format!("{start}{}{hidden}", other_envelope()), format!("{start}{hidden}{}", other_envelope())]
+        {
+            let message = refused(
+                verify(Input::from(both.as_bytes()).content_type(CONTENT_TYPE)),
+                ErrorCode::SyntaxError,
+            );
+            assert!(message.contains("starts as XML"), "{message}");
+        }
+    }
+    let unlabelled = format!("\u{feff}{hidden}{}", other_envelope());
+    refused(verify(unlabelled.as_bytes()), ErrorCode::SyntaxError);
+}
+
+#[test]
 fn a_package_cannot_show_another_reader_another_envelope() {
     let genuine = package(&request(), b"");
     let after = |before: String| [before.as_bytes(), &genuine].concat();
