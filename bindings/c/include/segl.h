@@ -222,7 +222,7 @@
 #define SEGL_FIELD_CRL 102
 /** Addresses to fetch revocation lists from. (text, repeated) */
 #define SEGL_FIELD_CRL_URL 103
-/** A folder that keeps the last good list from each address. (text) */
+/** A folder that keeps downloaded lists over a restart. (text) */
 #define SEGL_FIELD_CRL_CACHE 104
 /** How long a list is used after it should have been replaced. None by default. (duration) */
 #define SEGL_FIELD_CRL_GRACE 105

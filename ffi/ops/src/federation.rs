@@ -74,8 +74,14 @@ fn limits(fields: Record<'_>) -> Result<Limits> {
 }
 
 pub(crate) fn signer_rule(fields: Record<'_>) -> Result<SignerRule> {
-    let prefix = fields.text(Field::CommonNamePrefix).unwrap_or_default();
-    let rule = SignerRule::new(fields.need_text(Field::Cvr)?, prefix)?;
+    let cvr = fields.need_text(Field::Cvr)?;
+    let rule = match (fields.text(Field::CommonName), fields.text(Field::CommonNamePrefix)) {
+        (Some(_), Some(_)) => {
+            return Err(invalid(Field::CommonName, "cannot be given with `common_name_prefix`"));
+        }
+        (Some(name), None) => SignerRule::exact(cvr, name)?,
+        (None, prefix) => SignerRule::new(cvr, prefix.unwrap_or_default())?,
+    };
     Ok(set(rule, fields.text(Field::SubjectSerial), SignerRule::with_subject_serial))
 }
 

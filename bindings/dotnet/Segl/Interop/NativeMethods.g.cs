@@ -90,7 +90,7 @@ internal enum Field : uint
     Crl = 102,
     /// <summary>Addresses to fetch revocation lists from. (text, repeated)</summary>
     CrlUrl = 103,
-    /// <summary>A folder that keeps the last good list from each address. (text)</summary>
+    /// <summary>A folder that keeps downloaded lists over a restart. (text)</summary>
     CrlCache = 104,
     /// <summary>How long a list is used after it should have been replaced. None by default. (duration)</summary>
     CrlGrace = 105,

@@ -102,7 +102,7 @@ fields! {
     101 Intermediate Bytes MANY "Certificates of issuing CAs, in DER or PEM."
     102 Crl Bytes MANY "Revocation lists, in DER or PEM."
     103 CrlUrl Text MANY "Addresses to fetch revocation lists from."
-    104 CrlCache Text ONE "A folder that keeps the last good list from each address."
+    104 CrlCache Text ONE "A folder that keeps downloaded lists over a restart."
     105 CrlGrace Duration ONE "How long a list is used after it should have been replaced. None by default."
     106 CrlRefresh Duration ONE "The longest time between two downloads of a list. An hour by default."
     107 Revocation Text ONE "`require`, the default, or `off`."

@@ -41,7 +41,8 @@ shapes! {
     Result [Refusal Caller Step;] "What the operation for one message would have given, or failed with."
     Pair [; Name Value Format] "An attribute. Only those of the HSUID header have a format."
 
-    SignerRule [; Cvr CommonNamePrefix SubjectSerial] "Matches company and system certificates of one organisation."
+    SignerRule [; Cvr CommonNamePrefix CommonName SubjectSerial]
+        "Matches company and system certificates of one organisation, by the start of their common name or the whole."
     Limit [; Name Count] "A limit and its value."
     CrlStatus [; Issuer IssuedAt NotOnOrAfter Count] "A revocation list, and how many certificates it revokes."
 

@@ -87,7 +87,7 @@ public final class Field {
     /** Addresses to fetch revocation lists from. (text, repeated) */
     public static final int CRL_URL = 103;
 
-    /** A folder that keeps the last good list from each address. (text) */
+    /** A folder that keeps downloaded lists over a restart. (text) */
     public static final int CRL_CACHE = 104;
 
     /** How long a list is used after it should have been replaced. None by default. (duration) */
