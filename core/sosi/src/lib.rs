@@ -43,6 +43,8 @@ pub use envelope::{
     Whitelisting,
 };
 pub use error::{Error, ErrorCode, ErrorFamily, Fault, Result};
+#[doc(hidden)]
+pub use federation::CrlAge;
 pub use federation::{CrlStatus, Federation, FederationBuilder, Revocation, SignerRule};
 pub use gateway::{GatewayCall, GatewayLogin, GatewayReply, GatewayRequest, GatewayTask, Placeholder};
 pub use identifier::{normalise_cpr, normalise_cvr};

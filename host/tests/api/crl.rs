@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
 use segl::ErrorCode::{
-    self, CertificateRevoked, CrlInvalid, FileUnreadable, RevocationUnknown, TransportFailed,
+    self, CertificateInvalid, CertificateRevoked, CertificateUntrusted, CrlInvalid, FileUnreadable,
+    RevocationUnknown, TransportFailed,
 };
 use segl_host::clock::{Clock, ManualClock};
 use segl_host::crl::CrlRefresher;
@@ -53,8 +54,12 @@ impl Scene {
 
     /// What a program does when it starts.
     fn start(&self) -> FederationFile {
+        self.start_with("")
+    }
+
+    fn start_with(&self, more: &str) -> FederationFile {
         let settings =
-            format!("crl_cache = 'cache'\ncrl_urls = ['{}']", self.pki.issuing().crl_url().unwrap());
+            format!("crl_cache = 'cache'\ncrl_urls = ['{}']\n{more}", self.pki.issuing().crl_url().unwrap());
         load_federation(&self.folder, &self.pki, &settings).unwrap()
     }
 
@@ -156,4 +161,145 @@ fn refreshing_runs_in_the_background_until_it_is_dropped() {
     scene.check(&file).unwrap();
     drop(refreshing);
     assert!(reports.recv().is_err());
+}
+
+#[test]
+fn another_cas_list_at_the_same_address_pushes_nothing_out_of_the_cache() {
+    let scene = Scene::new();
+    let older = scene.revoke();
+    scene.clock.advance(HOUR);
+    // Each answer goes to a new process, as with `segl federation refresh`.
+    scene.refresh(&scene.start());
+    scene.publish("/issuing.crl", scene.pki.root().crl().sign().unwrap());
+    scene.refresh(&scene.start());
+    scene.publish("/issuing.crl", older);
+    let outcome = scene.refresh(&scene.start())[0];
+    assert_error(scene.check(&scene.start()), CertificateRevoked, "");
+    assert_eq!(outcome, Err(CrlInvalid));
+}
+
+#[test]
+fn the_cache_keeps_one_file_for_each_ca_and_scope() {
+    let scene = Scene::new();
+    let (file, issuing) = (scene.start(), scene.pki.issuing());
+    for _ in 0..3 {
+        for list in [issuing.crl(), issuing.crl().partition("http://pki.invalid/1.crl")] {
+            assert!(file.update_crl(&list.sign().unwrap(), "http://pki.invalid/any.crl", at(0)).unwrap());
+        }
+    }
+    assert_eq!(scene.folder.path("cache/v1").read_dir().unwrap().count(), 2);
+    assert_eq!(scene.start().federation().crls().len(), 2);
+}
+
+#[test]
+fn a_list_that_the_first_release_cached_under_its_address_is_not_undone() {
+    let scene = Scene::new();
+    let older = scene.revoke();
+    let revoking = scene.publish("/issuing.crl", older).unwrap();
+    scene.folder.write("cache/v1/16189bd33addede8f61e92417c66955e.crl", revoking);
+    scene.clock.advance(HOUR);
+    assert_eq!(scene.refresh(&scene.start()), [Err(CrlInvalid), Ok(true)]);
+    assert_error(scene.check(&scene.start()), CertificateRevoked, "");
+}
+
+#[test]
+fn a_file_dated_ahead_shuts_out_no_download_and_outlasts_none() {
+    let scene = Scene::new();
+    let ahead = scene.pki.issuing().crl().valid(NOW + 30 * DAY, NOW + 37 * DAY);
+    scene.folder.write("ahead.crl", ahead.sign().unwrap());
+    let start = || scene.start_with("crls = ['ahead.crl']");
+    let file = start();
+    assert_eq!(scene.refresh(&file), [Ok(true), Ok(true)]);
+    assert_error(
+        file.federation().check_signer(&certificate(&scene.sts), at(2 * DAY)),
+        RevocationUnknown,
+        "",
+    );
+    scene.revoke();
+    scene.clock.advance(HOUR);
+    scene.refresh(&file);
+    for file in [file, start()] {
+        assert_error(scene.check(&file), CertificateRevoked, "");
+    }
+}
+
+#[test]
+fn a_clock_that_is_turned_back_lets_no_older_list_undo_a_revocation() {
+    let scene = Scene::new();
+    let (file, older) = (scene.start(), scene.revoke());
+    scene.clock.advance(HOUR);
+    scene.refresh(&file);
+    scene.publish("/issuing.crl", older);
+    scene.clock.set(at(0));
+    scene.refresh(&file);
+    for file in [file, scene.start()] {
+        assert_error(scene.check(&file), CertificateRevoked, "");
+    }
+}
+
+/// A second issuing CA with an STS under it, and the settings that say where the two of its files will be.
+fn second_ca(scene: &Scene) -> (Identity, Identity, String) {
+    let ca = scene.pki.root().certify(Subject::ca("Issuing CA 2", "Test")).ca(Some(0)).issue().unwrap();
+    let url = scene.pki.issuing().crl_url().unwrap().replace("issuing.crl", "second");
+    let sts =
+        ca.without_urls().certify(Subject::federation()).crl_url(&format!("{url}.crl")).issue().unwrap();
+    scene.publish("/second.crl", ca.crl().sign().unwrap());
+    (ca, sts, format!("intermediate_urls = ['{url}.cer']"))
+}
+
+#[test]
+fn a_new_issuing_ca_is_fetched_from_a_configured_address_and_kept_over_a_restart() {
+    let mut scene = Scene::new();
+    let (ca, sts, settings) = second_ca(&scene);
+    scene.sts = sts;
+    let file = scene.start_with(&settings);
+    assert_eq!(scene.refresh(&file), [Err(TransportFailed), Ok(true), Ok(true)]);
+    assert_error(scene.check(&file), CertificateUntrusted, "");
+
+    scene.publish("/second.cer", ca.certificate_der().to_vec());
+    scene.clock.advance(HOUR);
+    assert_eq!(scene.refresh(&file)[0], Ok(true));
+    assert_error(scene.check(&file), RevocationUnknown, "");
+    scene.refresh(&file);
+    scene.check(&file).unwrap();
+
+    scene.published.lock().unwrap().clear();
+    scene.check(&scene.start_with(&settings)).unwrap();
+    assert_error(scene.check(&scene.start()), CertificateUntrusted, "");
+}
+
+#[test]
+fn only_an_unrevoked_ca_under_a_trusted_root_is_taken_from_that_address() {
+    let scene = Scene::new();
+    let (revoked, _, settings) = second_ca(&scene);
+    scene.publish("/root.crl", scene.pki.root().crl().revoke(revoked.certificate()).sign().unwrap());
+    let (file, strangers) = (scene.start_with(&settings), TestPki::quick(NOW).unwrap());
+    scene.refresh(&file);
+    for (offered, error) in [
+        (strangers.root().certificate_der(), CertificateUntrusted),
+        (strangers.issuing().certificate_der(), CertificateUntrusted),
+        (revoked.certificate_der(), CertificateRevoked),
+        (scene.sts.certificate_der(), CertificateInvalid),
+        (b"<html>Not here yet</html>", CertificateInvalid),
+    ] {
+        scene.publish("/second.cer", offered.to_vec());
+        scene.clock.advance(HOUR);
+        assert_eq!(scene.refresh(&file)[0], Err(error));
+        for file in [&file, &scene.start_with(&settings)] {
+            assert_eq!(file.federation().certificate_authorities().len(), 2);
+        }
+    }
+}
+
+#[test]
+fn reading_the_crl_files_again_also_takes_a_new_issuing_ca_from_its_file() {
+    let mut scene = Scene::new();
+    let (ca, sts, _) = second_ca(&scene);
+    scene.sts = sts;
+    scene.folder.write("all.crl", scene.pki.root().crl().sign().unwrap());
+    let file = scene.start_with("crls = ['all.crl']");
+    scene.folder.write("issuing.der", scene.pki.issuing().certificate_pem() + &ca.certificate_pem());
+    scene.folder.write("all.crl", ca.crl().sign().unwrap());
+    file.reload_crls().unwrap();
+    scene.check(&file).unwrap();
 }

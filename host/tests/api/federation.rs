@@ -90,7 +90,7 @@ fn a_mistake_is_named_with_its_line() {
         ("min_rsa_bits = 512", "must be at least 1024"),
         ("[limits]\nsize = 1", "line 4: unknown key `size` under [limits], expected one of `message_bytes`"),
         ("[[signer]]\ncommon_name = 'A'\ncommon_name_prefix = 'A'\ncvr = '22222222'", "line 4: give"),
-        ("[[signer]]\ncommon_name = ''\ncvr = '22222222'", "needs a `common_name`"),
+        ("[[signer]]\ncommon_name = ''\ncvr = '22222222'", "or a `common_name`"),
         ("[limits]\ndepth = 0", "line 4: a limit of 0"),
         ("[[signer]]\ncommon_name_prefix = 'A'\ncvr = '1234'", "line 5: a CVR number must be eight digits"),
         (
@@ -127,4 +127,19 @@ fn a_changed_crl_file_is_taken_into_use_and_an_older_one_is_not() {
     folder.write("issuing.crl", before);
     assert_error(file.reload_crls(), ConfigurationInvalid, "root.crl");
     assert_error(check(), CertificateRevoked, "");
+}
+
+#[test]
+fn a_reload_puts_an_edit_in_force_and_a_mistake_changes_nothing() {
+    let (folder, pki) = (Folder::new(), TestPki::quick(NOW).unwrap());
+    let sts = certificate(&pki.issue(Subject::federation()).unwrap());
+    let file = load_federation(&folder, &pki, "revocation = 'off'").unwrap();
+    let (federation, before) = (file.federation().clone(), folder.text("federation.toml"));
+    folder.write("federation.toml", before.replace("'off'", "'on'"));
+    assert_error(file.reload(), ConfigurationInvalid, "line 3");
+    federation.check_signer(&sts, at(0)).unwrap();
+
+    folder.write("federation.toml", before.replace("'off'", "'require'\ncrl_cache = 'cache'"));
+    assert!(file.reload().unwrap().crl_cache().is_some());
+    assert_error(federation.check_signer(&sts, at(0)), RevocationUnknown, "");
 }

@@ -8,7 +8,7 @@ use segl_xmlsig::limits::Limit;
 use segl_xmlsig::xml::Element;
 
 use super::VerifiedCard;
-use crate::federation::Federation;
+use crate::federation::{Federation, TrustedSigner};
 
 /// The first characters of the signed digest in base64, so that all spellings of a card share one entry.
 /// It only finds the entry: a hit also needs the same bytes and the same context.
@@ -51,6 +51,10 @@ impl RememberedCard {
         if entry.size() <= 32 << 10 {
             federation.remember(key, entry);
         }
+    }
+
+    pub(crate) fn signer(&self) -> &TrustedSigner {
+        self.card.trusted_signer()
     }
 
     /// About how much memory it takes, its claims included.

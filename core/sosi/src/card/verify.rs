@@ -37,6 +37,10 @@ impl VerifiedCard {
         &self.0.signer.certificate
     }
 
+    pub(crate) fn trusted_signer(&self) -> &TrustedSigner {
+        &self.0.signer
+    }
+
     pub(crate) fn digest(&self) -> &[u8] {
         &self.0.digest
     }

@@ -1,18 +1,13 @@
 //! Choosing whom to trust.
 
-use std::sync::Arc;
+use std::mem;
 use std::time::Duration;
 
 use segl_xmlsig::limits::{Limit, Limits};
-use segl_xmlsig::pki::{Policy, TrustStore};
 
-use super::crls::Crls;
-use super::{Federation, Inner, Memory, SignerRule};
+use super::{Federation, SignerRule, Terms};
 use crate::certificate::Certificate;
 use crate::error::{Error, Result};
-
-/// Room for about a thousand certificates of each purpose.
-const SIGNER_MEMORY_BYTES: usize = 8 << 20;
 
 /// Whether certificates are checked against revocation lists.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,18 +24,19 @@ pub enum Revocation {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct FederationBuilder {
-    roots: Vec<Certificate>,
-    intermediates: Vec<Certificate>,
-    signers: Vec<SignerRule>,
+    pub(super) roots: Vec<Certificate>,
+    pub(super) intermediates: Vec<Certificate>,
+    pub(super) intermediate_urls: Vec<String>,
+    pub(super) signers: Vec<SignerRule>,
     crls: Vec<Vec<u8>>,
-    crl_urls: Vec<String>,
-    crl_grace: Duration,
-    crl_refresh: Duration,
-    revocation: Revocation,
-    allow_sha1: bool,
-    min_rsa_bits: usize,
-    limits: Limits,
-    card_memory_bytes: usize,
+    pub(super) crl_urls: Vec<String>,
+    pub(super) crl_grace: Duration,
+    pub(super) crl_refresh: Duration,
+    pub(super) revocation: Revocation,
+    pub(super) allow_sha1: bool,
+    pub(super) min_rsa_bits: usize,
+    pub(super) limits: Limits,
+    pub(super) card_memory_bytes: usize,
 }
 
 impl FederationBuilder {
@@ -48,6 +44,7 @@ impl FederationBuilder {
         Self {
             roots: Vec::new(),
             intermediates: Vec::new(),
+            intermediate_urls: Vec::new(),
             signers: Vec::new(),
             crls: Vec::new(),
             crl_urls: Vec::new(),
@@ -70,6 +67,13 @@ impl FederationBuilder {
     /// Adds an issuing CA. It is trusted only as far as it chains to a root.
     pub fn intermediate(mut self, issuing_ca: Certificate) -> Self {
         self.intermediates.push(issuing_ca);
+        self
+    }
+
+    /// Adds an address where an issuing CA is or will be published, in DER or PEM. [`Federation::crls_due`] reports
+    /// it, and [`Federation::update_crl`] takes a CA from it that chains to a root.
+    pub fn intermediate_url(mut self, url: &str) -> Self {
+        self.intermediate_urls.push(url.to_owned());
         self
     }
 
@@ -143,7 +147,7 @@ impl FederationBuilder {
             )
         } else if !self.signers.iter().all(SignerRule::is_specific) {
             Some(
-                "a signer rule needs a `common_name` or a `common_name_prefix`: an organisation has many other certificates",
+                "a signer rule needs a `common_name_prefix` or a `common_name`: an organisation has many other certificates",
             )
         } else if !(1024..=self.limits.get(Limit::RsaBits)).contains(&self.min_rsa_bits) {
             Some("`min_rsa_bits` must be at least 1024, and at most the limit `rsa_bits`")
@@ -156,24 +160,12 @@ impl FederationBuilder {
         self.assemble()
     }
 
-    pub(super) fn assemble(self) -> Result<Federation> {
-        let policy = Policy {
-            allow_sha1: self.allow_sha1,
-            min_rsa_bits: self.min_rsa_bits,
-            max_rsa_bits: self.limits.get(Limit::RsaBits),
-            max_chain_length: self.limits.get(Limit::ChainLength),
-        };
-        let inner = |all: &[Certificate]| all.iter().map(|certificate| certificate.0.clone()).collect();
-        let store = TrustStore::new(inner(&self.roots), inner(&self.intermediates), policy);
-        let crls = Crls::new(&self.crls, self.crl_urls, self.crl_grace, self.crl_refresh, &store)?;
-        Ok(Federation(Arc::new(Inner {
-            store,
-            rules: self.signers,
-            revocation: self.revocation,
-            limits: self.limits,
-            crls,
-            signers: [Memory::new(SIGNER_MEMORY_BYTES), Memory::new(SIGNER_MEMORY_BYTES)],
-            cards: Memory::new(self.card_memory_bytes),
-        })))
+    pub(super) fn assemble(mut self) -> Result<Federation> {
+        let lists = mem::take(&mut self.crls);
+        let federation = Federation::new(Terms::new(self, Vec::new(), 0));
+        for list in lists {
+            federation.add_crl(&list)?;
+        }
+        Ok(federation)
     }
 }

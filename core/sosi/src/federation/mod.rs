@@ -2,19 +2,25 @@
 
 mod builder;
 mod crls;
+mod issuing_cas;
 mod memory;
+mod schedule;
 mod signer_rule;
+mod terms;
 mod trust;
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
+use arc_swap::ArcSwap;
 pub use builder::{FederationBuilder, Revocation};
-pub use crls::CrlStatus;
+pub use crls::{CrlAge, CrlStatus};
 use memory::Memory;
+use schedule::Schedule;
 use segl_xmlsig::limits::Limits;
-use segl_xmlsig::pki::{self, TrustStore};
+use segl_xmlsig::pki::{self, CrlSet};
 pub use signer_rule::SignerRule;
+use terms::{LimitsHistory, Terms};
 pub(crate) use trust::{Purpose, TrustedSigner, embedded_certificate};
 
 use crate::card::{RememberedCard, RememberedKey};
@@ -27,19 +33,28 @@ use crate::certificate::Certificate;
 #[derive(Clone)]
 pub struct Federation(Arc<Inner>);
 
+/// Readers take no lock, so replacing the terms or a list pauses no verification.
 struct Inner {
-    store: TrustStore,
-    rules: Vec<SignerRule>,
-    revocation: Revocation,
-    limits: Limits,
-    crls: crls::Crls,
-    /// By [`Purpose`], then by the certificate in unbroken base64, as signatures carry it.
-    signers: [Memory<Arc<str>, TrustedSigner>; 2],
-    /// Only cards that the federation signed. A client's own card is accepted once, so it is not remembered.
-    cards: Memory<RememberedKey, RememberedCard>,
+    terms: ArcSwap<Terms>,
+    limits: LimitsHistory,
+    crls: ArcSwap<CrlSet>,
+    schedule: Schedule,
+    changing: Mutex<()>,
 }
 
 impl Federation {
+    fn new(terms: Terms) -> Self {
+        let schedule = Schedule::default();
+        schedule.follow(&terms);
+        Self(Arc::new(Inner {
+            limits: LimitsHistory::new(terms.settings.limits),
+            terms: ArcSwap::from_pointee(terms),
+            crls: ArcSwap::default(),
+            schedule,
+            changing: Mutex::new(()),
+        }))
+    }
+
     /// Starts with nothing trusted, and the safe defaults.
     pub fn builder() -> FederationBuilder {
         FederationBuilder::new()
@@ -53,37 +68,43 @@ impl Federation {
 
     /// The limits on messages.
     pub fn limits(&self) -> &Limits {
-        &self.0.limits
+        self.0.limits.current()
     }
 
     /// Whether revocation is checked.
     pub fn revocation(&self) -> Revocation {
-        self.0.revocation
+        self.0.terms.load().settings.revocation
     }
 
     /// The roots, and then the issuing CAs.
     pub fn certificate_authorities(&self) -> Vec<Certificate> {
         let wrap = |certificate: &pki::Certificate| Certificate(certificate.clone());
-        self.0.store.roots().iter().chain(self.0.store.intermediates()).map(wrap).collect()
+        let store = &self.0.terms.load().store;
+        store.roots().iter().chain(store.intermediates()).map(wrap).collect()
     }
 
     /// How many verified cards are remembered, so that their next use skips the RSA operation.
     pub fn remembered_cards(&self) -> usize {
-        self.0.cards.len()
+        self.0.terms.load().cards.len()
     }
 
     pub(crate) fn recall(&self, key: &RememberedKey) -> Option<Arc<RememberedCard>> {
-        self.0.cards.get(key)
+        self.0.terms.load().cards.get(key)
     }
 
     pub(crate) fn remember(&self, key: RememberedKey, card: RememberedCard) {
-        let bytes = card.size();
-        self.0.cards.insert(key, Arc::new(card), bytes);
+        let (terms, bytes) = (self.0.terms.load(), card.size());
+        // The terms may have been replaced while the card was verified.
+        if card.signer().generation == terms.generation {
+            terms.cards.insert(key, Arc::new(card), bytes);
+        }
     }
 }
 
 impl fmt::Debug for Federation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Federation").field("signers", &self.0.rules).finish_non_exhaustive()
+        f.debug_struct("Federation")
+            .field("signers", &self.0.terms.load().settings.signers)
+            .finish_non_exhaustive()
     }
 }

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use arc_swap::Guard;
 use segl_xmlsig::base64;
 use segl_xmlsig::crypto::RSA_BITS;
 use segl_xmlsig::dsig::Signature;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::pki::{Path, PkiError};
 
-use super::{Federation, Revocation};
+use super::{Federation, Revocation, Terms};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::Instant;
@@ -26,6 +27,8 @@ pub(crate) enum Purpose {
 pub(crate) struct TrustedSigner {
     pub(crate) certificate: Certificate,
     path: Path,
+    /// That of the terms under which it passed.
+    pub(super) generation: u64,
 }
 
 /// The certificate in a signature, before any judgement.
@@ -33,17 +36,19 @@ pub(crate) struct Candidate {
     pub(crate) certificate: Certificate,
     purpose: Purpose,
     remembered: Option<Arc<TrustedSigner>>,
+    /// Those that its signature's algorithms were judged by.
+    terms: Guard<Arc<Terms>>,
 }
 
 impl Federation {
     /// Checks that `certificate` may sign as the federation at `at`: chain, dates, revocation and signer rule.
     pub fn check_signer(&self, certificate: &Certificate, at: Instant) -> Result<()> {
-        self.establish(certificate.clone(), Purpose::Federation, at).map(drop)
+        self.establish(&self.0.terms.load(), certificate.clone(), Purpose::Federation, at).map(drop)
     }
 
     /// Checks a user's or system's certificate at `at`: chain, dates and revocation.
     pub fn check_certificate(&self, certificate: &Certificate, at: Instant) -> Result<()> {
-        self.establish(certificate.clone(), Purpose::Client, at).map(drop)
+        self.establish(&self.0.terms.load(), certificate.clone(), Purpose::Client, at).map(drop)
     }
 
     /// Checks an issuing CA's certificate at `at`: chain, dates and revocation.
@@ -52,18 +57,20 @@ impl Federation {
         if !certificate.is_ca() {
             return Err(Error::new(ErrorCode::CertificateInvalid, "the certificate is not a CA's"));
         }
-        let path = self.0.store.build_path(&certificate.0, at.unix_seconds()).map_err(Error::pki)?;
-        self.check_status(&path, at).map_err(Error::pki)
+        let terms = self.0.terms.load();
+        let path = terms.store.build_path(&certificate.0, at.unix_seconds()).map_err(Error::pki)?;
+        self.check_status(&terms, &path, at).map_err(Error::pki)
     }
 
     /// Whether a signer rule matches `certificate`. Its chain is not checked.
     pub(crate) fn names_as_signer(&self, certificate: &Certificate) -> bool {
-        self.0.rules.iter().any(|rule| rule.matches(certificate))
+        self.0.terms.load().names_as_signer(certificate)
     }
 
     /// Applies the algorithm policy to `signature`, and finds its certificate.
     pub(crate) fn candidate(&self, signature: &Signature<'_, '_>, purpose: Purpose) -> Result<Candidate> {
-        if signature.uses_sha1() && !self.0.store.policy().allow_sha1 {
+        let terms = self.0.terms.load();
+        if signature.uses_sha1() && !terms.store.policy().allow_sha1 {
             return Err(Error::at(
                 signature.element(),
                 ErrorCode::Sha1NotAllowed,
@@ -73,23 +80,24 @@ impl Federation {
         }
         let mut remembered = None;
         let certificate = embedded_certificate(signature, self.limits(), |text| {
-            remembered = self.0.signers[purpose as usize].get(text);
+            remembered = terms.signers[purpose as usize].get(text);
             remembered.as_ref().map(|signer| signer.certificate.clone())
         })?;
         let remembered = remembered.filter(|signer| signer.certificate == certificate);
-        Ok(Candidate { certificate, purpose, remembered })
+        Ok(Candidate { certificate, purpose, remembered, terms })
     }
 
     pub(crate) fn trust(&self, candidate: Candidate, at: Instant) -> Result<Arc<TrustedSigner>> {
         match candidate.remembered {
-            Some(signer) if self.check_status(&signer.path, at).is_ok() => Ok(signer),
-            _ => self.establish(candidate.certificate, candidate.purpose, at),
+            Some(signer) if self.check_status(&candidate.terms, &signer.path, at).is_ok() => Ok(signer),
+            _ => self.establish(&candidate.terms, candidate.certificate, candidate.purpose, at),
         }
     }
 
     /// As [`Self::check_signer`], without building the path again for a certificate that has passed.
     pub(crate) fn check_own_signer(&self, certificate: &Certificate, at: Instant) -> Result<()> {
-        match self.0.signers[Purpose::Federation as usize].get(base64::encode(certificate.der()).as_str()) {
+        let terms = self.0.terms.load();
+        match terms.signers[Purpose::Federation as usize].get(base64::encode(certificate.der()).as_str()) {
             Some(signer) => self.trust_again(&signer, at),
             None => self.check_signer(certificate, at),
         }
@@ -97,13 +105,17 @@ impl Federation {
 
     /// Checks again the signer of a card that is remembered.
     pub(crate) fn trust_again(&self, signer: &TrustedSigner, at: Instant) -> Result<()> {
+        let terms = self.0.terms.load();
+        if signer.generation == terms.generation && self.check_status(&terms, &signer.path, at).is_ok() {
+            return Ok(());
+        }
         // Another path may hold where the remembered one no longer does, as after the renewal of a CA.
-        self.check_status(&signer.path, at).or_else(|_| self.check_signer(&signer.certificate, at))
+        self.check_signer(&signer.certificate, at)
     }
 
     /// Refuses a key that is too short, for a certificate that a card vouches for in place of a chain.
     pub(crate) fn check_key_size(&self, certificate: &Certificate) -> Result<()> {
-        let (bits, least) = (certificate.key_bits(), self.0.store.policy().min_rsa_bits);
+        let (bits, least) = (certificate.key_bits(), self.0.terms.load().store.policy().min_rsa_bits);
         if bits < least {
             let message =
                 format!("the signer's key has {bits} bits, and `min_rsa_bits` is {least}; use a longer key");
@@ -114,35 +126,38 @@ impl Federation {
 
     fn establish(
         &self,
+        terms: &Terms,
         certificate: Certificate,
         purpose: Purpose,
         at: Instant,
     ) -> Result<Arc<TrustedSigner>> {
-        let path = self.0.store.build_path(&certificate.0, at.unix_seconds()).map_err(Error::pki)?;
+        let path = terms.store.build_path(&certificate.0, at.unix_seconds()).map_err(Error::pki)?;
         if certificate.is_ca() || !certificate.0.may_sign_messages() {
             let message = "the signer's certificate is a CA's, or its key usage forbids signing; use a signing certificate";
             return Err(Error::new(ErrorCode::CertificateInvalid, message));
         }
-        if purpose == Purpose::Federation && !self.names_as_signer(&certificate) {
+        if purpose == Purpose::Federation && !terms.names_as_signer(&certificate) {
             return Err(Error::new(
                 ErrorCode::SignerNotFederation,
                 "the signer's certificate is good, but it is not the federation's: no [[signer]] rule matches it. \
                  A card that a client signed must first be exchanged at the token service",
             ));
         }
-        self.0.crls.learn_urls(&path);
-        self.check_status(&path, at).map_err(Error::pki)?;
+        self.0.schedule.learn(&path);
+        self.check_status(terms, &path, at).map_err(Error::pki)?;
         let text: Arc<str> = base64::encode(certificate.der()).into();
-        let (signer, bytes) = (Arc::new(TrustedSigner { certificate, path }), text.len() * 3);
-        self.0.signers[purpose as usize].insert(text, Arc::clone(&signer), bytes);
+        let signer = Arc::new(TrustedSigner { certificate, path, generation: terms.generation });
+        let bytes = text.len() * 3;
+        terms.signers[purpose as usize].insert(text, Arc::clone(&signer), bytes);
         Ok(signer)
     }
 
     #[inline]
-    fn check_status(&self, path: &Path, at: Instant) -> Result<(), PkiError> {
+    fn check_status(&self, terms: &Terms, path: &Path, at: Instant) -> Result<(), PkiError> {
         path.check_time(at.unix_seconds())?;
-        match self.0.revocation {
-            Revocation::Require => self.0.crls.check(path, at),
+        let grace = i64::try_from(terms.settings.crl_grace.as_secs()).unwrap_or(i64::MAX);
+        match terms.settings.revocation {
+            Revocation::Require => path.check_revocation(&self.0.crls.load(), at.unix_seconds(), grace),
             Revocation::Off => Ok(()),
         }
     }

@@ -40,6 +40,7 @@ struct Extensions {
     number: Option<BigUint>,
     issuer_key_id: Option<Box<[u8]>>,
     scope: Scope,
+    scope_der: Box<[u8]>,
 }
 
 impl Crl {
@@ -102,6 +103,11 @@ impl Crl {
 
     pub(super) fn scope(&self) -> &Scope {
         &self.0.extensions.scope
+    }
+
+    /// Empty for a full list.
+    pub(super) fn scope_der(&self) -> &[u8] {
+        &self.0.extensions.scope_der
     }
 
     pub(super) fn signature(&self) -> &Signature {
@@ -204,6 +210,7 @@ impl Extensions {
                 }
                 ParsedExtension::IssuingDistributionPoint(point) => {
                     extensions.scope = Scope::new(point, extension.value)?;
+                    extensions.scope_der = extension.value.into();
                 }
                 _ if extension.oid == ids::OID_X509_EXT_ISSUER_DISTRIBUTION_POINT => {
                     return Err("its scope cannot be read");

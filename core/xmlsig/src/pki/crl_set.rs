@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::store::key_ids_agree;
 use super::{Certificate, Crl, PkiError, Role, TrustStore};
-use crate::crypto::PublicKey;
+use crate::crypto::{Digest, HashAlgorithm, Hasher, PublicKey};
 
 /// Revocation lists whose signatures have been checked: the newest for each CA key and scope.
 ///
@@ -18,36 +18,78 @@ struct Entry {
     crl: Crl,
     signed_by: PublicKey,
     next_update: i64,
+    /// Whether the store in use would take it.
+    is_accepted: bool,
+}
+
+impl Entry {
+    /// A list that is dated ahead replaces nothing, or it would shut out every list until its date.
+    fn replaces(&self, other: &Self, now: i64) -> bool {
+        self.is_in_series_of(other)
+            && !self.is_same_as(other)
+            && self.crl.this_update() <= now
+            && self.crl.age_order() >= other.crl.age_order()
+    }
+
+    fn is_in_series_of(&self, other: &Self) -> bool {
+        self.signed_by == other.signed_by
+            && self.crl.issuer() == other.crl.issuer()
+            && self.crl.scope() == other.crl.scope()
+    }
+
+    fn is_same_as(&self, other: &Self) -> bool {
+        self.signed_by == other.signed_by && self.crl.signature().digest == other.crl.signature().digest
+    }
 }
 
 impl CrlSet {
-    /// This set with `crl` in it, or `None` if it has that very list already.
-    ///
-    /// The list must be signed by a CA in `store`, and be newer than the one that it replaces.
+    /// As [`Self::with_at`], taking every list's date on trust.
     pub fn with(&self, crl: Crl, store: &TrustStore) -> Result<Option<Self>, PkiError> {
+        self.with_at(crl, store, i64::MAX)
+    }
+
+    /// This set with `crl` in it, or `None` if that changes nothing.
+    ///
+    /// The list must be signed by a CA in `store`, and be newer than the one that it replaces. A list that is dated
+    /// after `now` is kept beside the others of its scope, since either its date or the clock may be wrong.
+    pub fn with_at(&self, crl: Crl, store: &TrustStore, now: i64) -> Result<Option<Self>, PkiError> {
         let signed_by = signer(&crl, store)?.public_key().clone();
         let next_update =
             crl.next_update().ok_or_else(|| rejected(&crl, "it does not say when it expires"))?;
-        let is_replaced = |old: &&Entry| {
-            old.signed_by == signed_by && old.crl.issuer() == crl.issuer() && old.crl.scope() == crl.scope()
-        };
-        if let Some(old) = self.entries.iter().find(is_replaced) {
-            if old.crl.signature().digest == crl.signature().digest {
-                return Ok(None);
-            }
-            if old.crl.age_order() >= crl.age_order() {
-                let (offered, held) = (crl.this_update(), old.crl.this_update());
-                return Err(PkiError::CrlOlder { issuer: crl.issuer().label(), offered, held });
-            }
+        let new = Entry { crl, signed_by, next_update, is_accepted: true };
+        if let Some(old) = self.entries.iter().find(|old| old.replaces(&new, now)) {
+            let (offered, held) = (new.crl.this_update(), old.crl.this_update());
+            return Err(PkiError::CrlOlder { issuer: new.crl.issuer().label(), offered, held });
         }
-        let mut entries: Vec<Entry> = self.entries.iter().filter(|old| !is_replaced(old)).cloned().collect();
-        entries.push(Entry { crl, signed_by, next_update });
+        let mut entries: Vec<Entry> =
+            self.entries.iter().filter(|old| !new.replaces(old, now)).cloned().collect();
+        if !entries.iter().any(|old| old.is_same_as(&new)) {
+            entries.push(new);
+        } else if entries.len() == self.entries.len() {
+            return Ok(None);
+        }
         Ok(Some(Self { entries: entries.into() }))
+    }
+
+    /// This set for another store. A list that `store` would refuse goes on revoking, but clears no certificate.
+    #[must_use]
+    pub fn judged_by(&self, store: &TrustStore) -> Self {
+        let judged = |old: &Entry| Entry { is_accepted: signer(&old.crl, store).is_ok(), ..old.clone() };
+        Self { entries: self.entries.iter().map(judged).collect() }
+    }
+
+    /// A digest that is the same for lists that can replace one another: those of one CA key and scope.
+    pub fn series(crl: &Crl, store: &TrustStore) -> Result<Digest, PkiError> {
+        let mut hasher = Hasher::new(HashAlgorithm::Sha256);
+        for part in [crl.issuer().der(), crl.scope_der(), signer(crl, store)?.public_key().modulus()] {
+            hasher.update(HashAlgorithm::Sha256.digest(part).as_ref());
+        }
+        Ok(hasher.finish())
     }
 
     /// The lists, in the order in which they were added.
     pub fn iter(&self) -> impl Iterator<Item = &Crl> {
-        self.entries.iter().map(|entry| &entry.crl)
+        self.entries.iter().filter(|entry| entry.is_accepted).map(|entry| &entry.crl)
     }
 
     /// Of the lists whose issuer and scope cover `certificate`, the one that stays current longest.
@@ -63,8 +105,8 @@ impl CrlSet {
 
     /// What the lists signed by `issuer` say of `certificate`.
     pub(super) fn status(&self, certificate: &Certificate, issuer: &Certificate, at: i64) -> Status {
-        let mut good_until = None;
-        for Entry { crl, signed_by, next_update } in self.entries.iter() {
+        let (mut good_until, mut by_later_list) = (None, None);
+        for Entry { crl, signed_by, next_update, is_accepted } in self.entries.iter() {
             if !crl.covers(certificate) || signed_by != issuer.public_key() {
                 continue;
             }
@@ -73,11 +115,13 @@ impl CrlSet {
             }
             // A list from after `at` is good evidence, and a CA's clock may be ahead of ours. But CAs drop
             // expired certificates from their lists, so one from after the expiry says nothing about before.
-            if crl.this_update() <= at.max(certificate.not_after()) {
-                good_until = good_until.max(Some(*next_update));
+            if *is_accepted && crl.this_update() <= at.max(certificate.not_after()) {
+                let until = if crl.this_update() <= at { &mut good_until } else { &mut by_later_list };
+                *until = Some(*next_update).max(*until);
             }
         }
-        good_until.map_or(Status::Unknown, |until| Status::Good { until })
+        // A list that is dated ahead must not hide that the true one has expired.
+        good_until.or(by_later_list).map_or(Status::Unknown, |until| Status::Good { until })
     }
 }
 

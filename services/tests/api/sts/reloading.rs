@@ -1,5 +1,6 @@
 //! What changes while the token service runs.
 
+mod federation;
 mod files;
 
 use std::fs;

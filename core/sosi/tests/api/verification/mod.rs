@@ -15,6 +15,7 @@ mod limits;
 mod memory;
 mod mtom;
 mod real_messages;
+mod replacing;
 mod signed_messages;
 mod signers;
 mod spellings;

@@ -1,0 +1,60 @@
+//! Taking a new issuing CA while the federation is in use.
+
+use super::terms::AddedCa;
+use super::{Federation, Terms};
+use crate::certificate::Certificate;
+use crate::error::{Error, ErrorCode, Result};
+use crate::time::Instant;
+
+/// Each is a candidate in the search for a path. A root has a handful of issuing CAs in its life.
+const MOST_FROM_ONE_ADDRESS: usize = 16;
+
+impl Federation {
+    /// The addresses that issuing CAs are fetched from.
+    #[doc(hidden)]
+    pub fn intermediate_urls(&self) -> Vec<String> {
+        self.0.terms.load().settings.intermediate_urls.clone()
+    }
+
+    /// Takes issuing CAs from the program's own files, or from its cache of `url`. Like any other, they are
+    /// trusted only as far as they chain to a root. Returns whether one was new.
+    #[doc(hidden)]
+    pub fn add_intermediates(&self, certificates: Vec<Certificate>, url: Option<&str>) -> bool {
+        let turn = self.turn();
+        let (old, mut known) = (self.0.terms.load_full(), self.certificate_authorities());
+        let mut added = old.added.clone();
+        for certificate in certificates {
+            if !known.contains(&certificate) {
+                known.push(certificate.clone());
+                added.push(AddedCa { certificate, url: url.map(str::to_owned) });
+            }
+        }
+        let is_new = added.len() > old.added.len();
+        if is_new {
+            self.put_in_force(Terms::new(old.settings.clone(), added, old.generation + 1), &turn);
+        }
+        is_new
+    }
+
+    /// Anyone may have answered at `url`, so nothing is taken unless all of it checks out.
+    pub(super) fn update_intermediates(&self, download: &[u8], url: &str, now: Instant) -> Result<bool> {
+        let (mut offered, known) = (Certificate::parse_all(download)?, self.certificate_authorities());
+        offered.retain(|certificate| !known.contains(certificate));
+        let held = self.0.terms.load().added.iter().filter(|ca| ca.url.as_deref() == Some(url)).count();
+        if !offered.is_empty() && held + offered.len() > MOST_FROM_ONE_ADDRESS {
+            let message = format!(
+                "the address has given more than {MOST_FROM_ONE_ADDRESS} issuing CAs; put those that you need \
+                 in files under `intermediates`"
+            );
+            return Err(Error::new(ErrorCode::CertificateInvalid, message));
+        }
+        for certificate in &offered {
+            match self.check_issuing_ca(certificate, now) {
+                // The root's list may have yet to come, and no card passes until it has.
+                Err(error) if error.code() != ErrorCode::RevocationUnknown => return Err(error),
+                _ => {}
+            }
+        }
+        Ok(self.add_intermediates(offered, Some(url)))
+    }
+}

@@ -1,0 +1,127 @@
+//! What a federation trusts at one time, and replacing that while other threads verify.
+
+use std::sync::{Arc, MutexGuard, OnceLock, PoisonError};
+
+use segl_xmlsig::limits::{Limit, Limits};
+use segl_xmlsig::pki::{Policy, TrustStore};
+
+use super::{Federation, FederationBuilder, Memory, TrustedSigner};
+use crate::card::{RememberedCard, RememberedKey};
+use crate::certificate::Certificate;
+use crate::time::Instant;
+
+/// Room for about a thousand certificates of each purpose.
+const SIGNER_MEMORY_BYTES: usize = 8 << 20;
+
+/// The settings in force, with all that was remembered under them. They are replaced together.
+pub(super) struct Terms {
+    /// Counts the replacements.
+    pub(super) generation: u64,
+    /// Without the revocation lists, which outlast them.
+    pub(super) settings: FederationBuilder,
+    pub(super) added: Vec<AddedCa>,
+    pub(super) store: TrustStore,
+    /// By [`Purpose`](super::Purpose), then by the certificate in unbroken base64, as signatures carry it.
+    pub(super) signers: [Memory<Arc<str>, TrustedSigner>; 2],
+    /// Only cards that the federation signed. A client's own card is accepted once, so it is not remembered.
+    pub(super) cards: Memory<RememberedKey, RememberedCard>,
+}
+
+/// An issuing CA that came after the settings.
+#[derive(Clone, PartialEq)]
+pub(super) struct AddedCa {
+    pub(super) certificate: Certificate,
+    /// `None` for one from a file.
+    pub(super) url: Option<String>,
+}
+
+impl Terms {
+    pub(super) fn new(settings: FederationBuilder, added: Vec<AddedCa>, generation: u64) -> Self {
+        let policy = Policy {
+            allow_sha1: settings.allow_sha1,
+            min_rsa_bits: settings.min_rsa_bits,
+            max_rsa_bits: settings.limits.get(Limit::RsaBits),
+            max_chain_length: settings.limits.get(Limit::ChainLength),
+        };
+        let roots = settings.roots.iter().map(|root| root.0.clone()).collect();
+        let issuing = settings.intermediates.iter().chain(added.iter().map(|ca| &ca.certificate));
+        Self {
+            store: TrustStore::new(roots, issuing.map(|ca| ca.0.clone()).collect(), policy),
+            signers: [Memory::new(SIGNER_MEMORY_BYTES), Memory::new(SIGNER_MEMORY_BYTES)],
+            cards: Memory::new(settings.card_memory_bytes),
+            generation,
+            settings,
+            added,
+        }
+    }
+
+    pub(super) fn names_as_signer(&self, certificate: &Certificate) -> bool {
+        self.settings.signers.iter().any(|rule| rule.matches(certificate))
+    }
+}
+
+/// [`Federation::limits`] lends them out for as long as the federation lives, so each change is kept.
+pub(super) struct LimitsHistory {
+    limits: Limits,
+    next: OnceLock<Box<Self>>,
+}
+
+impl LimitsHistory {
+    pub(super) fn new(limits: Limits) -> Self {
+        Self { limits, next: OnceLock::new() }
+    }
+
+    pub(super) fn current(&self) -> &Limits {
+        &self.last().limits
+    }
+
+    fn last(&self) -> &Self {
+        let mut link = self;
+        while let Some(next) = link.next.get() {
+            link = next;
+        }
+        link
+    }
+
+    fn set(&self, limits: Limits) {
+        if *self.current() != limits {
+            self.last().next.get_or_init(|| Box::new(Self::new(limits)));
+        }
+    }
+}
+
+impl Federation {
+    /// Gives this federation and all its clones the settings of `newer`, and takes its revocation lists too.
+    ///
+    /// Remembered cards and signers are forgotten. The lists in use are not, nor is an issuing CA from an address
+    /// that `newer` still names.
+    #[doc(hidden)]
+    pub fn replace_with(&self, newer: &Self, now: Instant) {
+        let turn = self.turn();
+        let (old, new) = (self.0.terms.load_full(), newer.0.terms.load_full());
+        let is_kept = |ca: &&AddedCa| {
+            ca.url.as_ref().is_some_and(|url| new.settings.intermediate_urls.contains(url))
+                && !new.added.contains(ca)
+        };
+        let added = new.added.iter().chain(old.added.iter().filter(is_kept)).cloned().collect();
+        let terms = Terms::new(new.settings.clone(), added, old.generation + 1);
+        for list in newer.0.crls.load().iter() {
+            // One that is refused is older than the one in use.
+            let _ = self.take_crl(list.clone(), &terms, now.unix_seconds(), &turn);
+        }
+        self.put_in_force(terms, &turn);
+    }
+
+    /// Held while the terms or the lists are replaced, so that two changes cannot lose each other.
+    pub(super) fn turn(&self) -> MutexGuard<'_, ()> {
+        self.0.changing.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn put_in_force(&self, terms: Terms, _turn: &MutexGuard<'_, ()>) {
+        let (inner, terms) = (&*self.0, Arc::new(terms));
+        inner.crls.store(Arc::new(inner.crls.load().judged_by(&terms.store)));
+        inner.limits.set(terms.settings.limits);
+        inner.terms.store(Arc::clone(&terms));
+        inner.schedule.follow(&terms);
+    }
+}
