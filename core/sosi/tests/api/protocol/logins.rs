@@ -3,11 +3,13 @@
 mod autumn;
 
 use std::sync::Mutex;
+use std::time::Duration;
 
 use segl::ErrorCode::*;
 use segl::{
     Algorithm, AllowedSystem, AuditRecord, CardDraft, DgwsVersion, Endpoint, Envelope, Error, IdCard,
-    Instant, Issued, ItSystem, Login, MemoryReplayStore, Refusal, SigningKey, Sts, User,
+    Instant, Issued, ItSystem, Login, MemoryReplayStore, Refusal, ReplayEntry, ReplayOutcome, ReplayStore,
+    SigningKey, Sts, User,
 };
 use segl_testpki::Subject;
 
@@ -22,7 +24,7 @@ fn signed_by(draft: &CardDraft, holder: &SigningKey) -> String {
     asking(&draft.sign(holder, now()).unwrap(), &SYSTEM_KEY)
 }
 
-fn answer(sts: &Sts, store: &MemoryReplayStore, request: &str, at: Instant) -> Result<Issued, Refusal> {
+fn answer(sts: &Sts, store: &dyn ReplayStore, request: &str, at: Instant) -> Result<Issued, Refusal> {
     let pending = sts.check(request, Endpoint::New, at)?.decide(&registers(), &*STS_KEY, at)?;
     pending.confirm(store, Some(&|_: &AuditRecord| Ok(())))
 }
@@ -118,6 +120,23 @@ fn each_signers_card_id_is_accepted_once() {
     ask(doctor(), &USER_KEY).unwrap();
     refused(ask(doctor(), &USER_KEY), Replay);
     ask(CardDraft::for_system(journal()), &SYSTEM_KEY).unwrap();
+}
+
+#[test]
+fn a_store_is_told_from_when_a_login_could_have_passed() {
+    struct Observer(Mutex<Option<Instant>>);
+    impl ReplayStore for Observer {
+        fn insert(&self, entry: &ReplayEntry, _: Instant) -> segl::Result<ReplayOutcome> {
+            *self.0.lock().unwrap() = entry.fresh_from();
+            Ok(ReplayOutcome::New)
+        }
+    }
+    let (sts, store) = (sts().build().unwrap(), Observer(Mutex::default()));
+    let request = signed_by(&doctor(), &USER_KEY);
+    answer(&sts, &store, &request, now() + minutes(3)).unwrap();
+    let first = store.0.lock().unwrap().unwrap();
+    answer(&sts, &store, &request, first).unwrap();
+    refused(answer(&sts, &store, &request, first - Duration::from_secs(1)), CardNotYetValid);
 }
 
 #[test]
