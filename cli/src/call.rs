@@ -34,6 +34,9 @@ pub(crate) struct Args {
     /// Who must sign the reply, in DGWS 1.1 and as a receipt: what their certificate's common name starts with
     #[arg(long, value_name = "PREFIX", requires = "provider_cvr")]
     provider_name: Option<String>,
+    /// The common name must be just that, and not only start with it
+    #[arg(long, requires = "provider_name")]
+    provider_exact: bool,
     /// The CVR number in that certificate
     #[arg(long, value_name = "N", requires = "provider_name")]
     provider_cvr: Option<String>,
@@ -77,17 +80,28 @@ pub(crate) fn run(args: &Args) -> Outcome {
         io::stdout().write_all(answer.bytes())?;
     } else {
         writeln!(io::stdout(), "{}", answer.body()?)?;
+        // The answer to a one-way call has no envelope.
+        if answer.envelope().is_ok_and(|envelope| !envelope.attachment_ids().is_empty()) {
+            writeln!(io::stderr(), "note: the reply has attachments; --raw prints the whole package")?;
+        }
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn call(args: &Args) -> Result<Call, segl::Error> {
+fn call(args: &Args) -> Result<Call, Failure> {
     let soap = if args.soap12 { SoapVersion::V1_2 } else { SoapVersion::V1_1 };
     let mut call = Call::new().to(args.url.trim()).soap(soap).algorithm(args.login.algorithm());
     call = args.action.as_deref().into_iter().fold(call, Call::action);
     call = args.break_glass.as_deref().into_iter().fold(call, Call::break_glass);
     if let (Some(name), Some(cvr)) = (&args.provider_name, &args.provider_cvr) {
-        call = call.provider(SignerRule::new(cvr, name)?);
+        let rule =
+            if args.provider_exact { SignerRule::exact(cvr, name) } else { SignerRule::new(cvr, name) }?;
+        if !rule.is_specific() {
+            return Err(Failure::usage(
+                "an empty --provider-name fits every system of the organisation; give the name",
+            ));
+        }
+        call = call.provider(rule);
     }
     if args.level5 {
         call = call.level_5();
