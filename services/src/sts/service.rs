@@ -77,7 +77,8 @@ impl TokenService {
         let cores = || thread::available_parallelism().map_or(1, NonZero::get);
         let replays = Replays::new(store.clone(), "sts-replay").per_signer(settings.logins_per_signer.get());
         let registers = Registers::open(&settings.registers, file, &http, &store, &answer_key, &last_good)?;
-        let auditor = Arc::new(Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone()));
+        let auditor = Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone());
+        let auditor = Arc::new(auditor.shared_under(answer_key));
         let service = Self {
             clock: launch.clock.clone(),
             rules,
