@@ -77,8 +77,12 @@ impl Running {
         line.trim_end_matches("kB").trim().parse::<usize>().unwrap() * 1024
     }
 
+    fn send(&self, signal: &str) {
+        run(Command::new("sh").args(["-c", &format!("kill -{signal} {}", self.process.id())])).expect(0);
+    }
+
     pub(crate) fn terminate(mut self) {
-        run(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.process.id())])).expect(0);
+        self.send("TERM");
         assert_eq!(self.process.wait().unwrap().code(), Some(0));
     }
 }
@@ -309,8 +313,12 @@ fn old_records_are_archived_and_still_checked_and_exported_with_the_log() {
     folder.run("segl signer list --config dev/signer.toml").expect(0);
     audit("archive --before 2100-01-01 --to old.db").expect(2).says("exists already");
     audit("verify").expect(0).says("give their archives too");
-    audit("verify old.db").expect(0).says("records: 2");
-    audit("export --format csv old.db").expect(0).says(";1;user_enrolled;").says(";2;users_listed;");
+    audit("verify old.db").expect(0).says("records: 3");
+    audit("export --format csv old.db")
+        .expect(0)
+        .says(";1;user_enrolled;")
+        .says(";2;records_archived;")
+        .says(";3;users_listed;");
 }
 
 #[test]
@@ -322,11 +330,32 @@ fn sighup_does_not_end_a_service_that_is_still_starting() {
     let mut service = Running::spawn(command);
     // A pipe opens once it has a reader, which then waits for the settings.
     let mut settings = std::fs::File::create(folder.path("dev/slow.toml")).unwrap();
-    run(Command::new("sh").args(["-c", &format!("kill -HUP {}", service.process.id())])).expect(0);
+    service.send("HUP");
     let written = std::io::Write::write_all(&mut settings, folder.text("dev/sts.toml").as_bytes());
     drop(settings);
     let mut line = String::new();
     BufReader::new(service.process.stdout.take().unwrap()).read_line(&mut line).unwrap();
     assert!(written.is_ok() && line.starts_with("listening on "), "{:?}", service.process.wait());
     service.terminate();
+}
+
+#[test]
+fn sighup_takes_an_edit_at_once_and_the_log_names_what_needs_a_restart() {
+    let folder = federation();
+    let settings = folder.text("dev/signer.toml").replace("[server]", "[server]\nreload_interval = '1h'");
+    folder.write("dev/signer.toml", &settings);
+    let server = Running::signer(&folder, "dev/signer.toml");
+    let secret = folder.text("dev/user.secret");
+    assert_eq!(server.sign(&folder, CPR, secret.trim()), Ok(()));
+
+    let edited = settings.replace(dev::CVR, "44444444").replace("'1h'", "'2h'");
+    folder.write("dev/signer.toml", edited);
+    server.send("HUP");
+    let complaint = (0..1200).find_map(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+        folder.text("log").lines().find(|line| line.contains("until a restart")).map(str::to_owned)
+    });
+    assert!(complaint.unwrap().contains(r#""changed":"server""#));
+    assert_eq!(server.sign(&folder, CPR, secret.trim()), Err(ErrorCode::NotAuthorised));
+    server.terminate();
 }

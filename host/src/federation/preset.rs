@@ -144,6 +144,7 @@ impl Preset {
 # SHA-256 fingerprint: {root}
 roots = ["{ROOT}"]
 intermediates = ["{ISSUING}"]
+# A further issuing CA can be added here while the services run, or be fetched from `intermediate_urls`.
 
 # The services refresh these by themselves. For `segl verify`, run `segl federation refresh` every hour.
 revocation = "require"

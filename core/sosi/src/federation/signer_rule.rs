@@ -70,7 +70,7 @@ impl SignerRule {
                 .is_none_or(|serial| certificate.subject_serial() == Some(serial))
     }
 
-    /// Whether it asks for more than the CVR number.
+    /// Whether it asks for more than the CVR number. If not, it fits every system of the organisation.
     pub fn is_specific(&self) -> bool {
         !self.common_name_prefix.trim().is_empty() || self.subject_serial.is_some()
     }
