@@ -3,7 +3,7 @@
 use std::sync::{Arc, MutexGuard, OnceLock, PoisonError};
 
 use segl_xmlsig::limits::{Limit, Limits};
-use segl_xmlsig::pki::{Policy, TrustStore};
+use segl_xmlsig::pki::{Path, Policy, TrustStore};
 
 use super::{Federation, FederationBuilder, Memory, TrustedSigner};
 use crate::card::{RememberedCard, RememberedKey};
@@ -12,6 +12,8 @@ use crate::time::Instant;
 
 /// Room for about a thousand certificates of each purpose.
 const SIGNER_MEMORY_BYTES: usize = 8 << 20;
+/// Room for about ten thousand users of a gateway.
+const PATH_MEMORY_BYTES: usize = 48 << 20;
 
 /// The settings in force, with all that was remembered under them. They are replaced together.
 pub(super) struct Terms {
@@ -23,6 +25,8 @@ pub(super) struct Terms {
     pub(super) store: TrustStore,
     /// By [`Purpose`](super::Purpose), then by the certificate in unbroken base64, as signatures carry it.
     pub(super) signers: [Memory<Arc<str>, TrustedSigner>; 2],
+    /// By the certificate in DER, for [`Federation::is_revoked`] alone: a path here has passed for no purpose.
+    pub(super) paths: Memory<Arc<[u8]>, Path>,
     /// Only cards that the federation signed. A client's own card is accepted once, so it is not remembered.
     pub(super) cards: Memory<RememberedKey, RememberedCard>,
 }
@@ -48,6 +52,7 @@ impl Terms {
         Self {
             store: TrustStore::new(roots, issuing.map(|ca| ca.0.clone()).collect(), policy),
             signers: [Memory::new(SIGNER_MEMORY_BYTES), Memory::new(SIGNER_MEMORY_BYTES)],
+            paths: Memory::new(PATH_MEMORY_BYTES),
             cards: Memory::new(settings.card_memory_bytes),
             generation,
             settings,

@@ -62,6 +62,25 @@ impl Federation {
         self.check_status(&terms, &path, at).map_err(Error::pki)
     }
 
+    /// Whether a list in use revokes `certificate` or a CA above it, whatever has expired or is missing. `false`
+    /// vouches for nothing: it is also the answer without a chain to a root, and with revocation off.
+    #[doc(hidden)]
+    pub fn is_revoked(&self, certificate: &Certificate, at: Instant) -> bool {
+        let terms = self.0.terms.load();
+        if terms.settings.revocation == Revocation::Off {
+            return false;
+        }
+        let path = terms.paths.get(certificate.der()).or_else(|| {
+            let build = |at: Instant| terms.store.build_path(&certificate.0, at.unix_seconds());
+            let path = Arc::new(build(at).or_else(|_| build(certificate.not_before())).ok()?);
+            self.0.schedule.learn(&path);
+            terms.paths.insert(certificate.der().into(), Arc::clone(&path), certificate.der().len() * 3);
+            Some(path)
+        });
+        let status = path.map(|path| path.check_revocation(&self.0.crls.load(), at.unix_seconds(), 0));
+        matches!(status, Some(Err(PkiError::Revoked { .. })))
+    }
+
     /// Whether a signer rule matches `certificate`. Its chain is not checked.
     pub(crate) fn names_as_signer(&self, certificate: &Certificate) -> bool {
         self.0.terms.load().names_as_signer(certificate)

@@ -70,3 +70,21 @@ fn a_list_from_a_file_counts_at_once_unless_it_is_older() {
     assert!(!federation.add_crl(&list(-HOUR, DAY)).unwrap());
     refused(federation.verify(&card(), now()), ErrorCode::CertificateRevoked);
 }
+
+#[test]
+fn a_listed_certificate_is_revoked_whatever_has_expired_or_is_missing() {
+    let holder = certificate(&STS);
+    for (issuer, listed) in [(PKI.issuing(), &*STS), (PKI.root(), PKI.issuing())] {
+        let revoking = issuer.crl().revoke(listed.certificate()).sign().unwrap();
+        let federation = trusting(&PKI).build().unwrap();
+        assert!(!federation.is_revoked(&holder, now()));
+        assert!(federation.crls_due(now()).iter().any(|url| url == issuing_url()));
+        federation.update_crl(&revoking, None, now()).unwrap();
+        assert!(federation.is_revoked(&holder, now()));
+
+        let settings = trusting(&PKI).crl(revoking);
+        assert!(settings.clone().build().unwrap().is_revoked(&holder, after(9000 * DAY)));
+        assert!(!settings.revocation(Revocation::Off).build().unwrap().is_revoked(&holder, now()));
+    }
+    assert!(!federation().is_revoked(&holder, now()));
+}
