@@ -2,16 +2,18 @@
 //!
 //! Every operation is atomic, also between processes that share a store, and takes the time as an argument.
 //! An entry is gone from the instant that it expires. What was written outlives a killed process; a power cut
-//! may lose what came after the last [`Store::flush`].
+//! may lose what came after the last [`Store::flush`]. A store that has lost entries says so in its [`Belief`].
 
+mod history;
 mod replays;
 mod settings;
 mod sqlite;
-mod steady;
 mod valkey;
 
 use std::fmt;
+use std::sync::Arc;
 
+pub use history::Belief;
 pub use replays::Replays;
 use segl::{Error, Instant};
 pub use settings::StoreSettings;
@@ -34,14 +36,13 @@ pub trait Store: Send + Sync {
     ) -> Result<Insertion, Error>;
 
     /// [`Self::insert_new`] of an empty value, for each key with its quota and expiry, in order. After an error
-    /// some of them may have been added.
+    /// some of them may have been added. They stand for messages, of which none was fresh only from after `newest`.
     fn insert_all_new(
         &self,
         entries: &[(Key<'_>, Quota<'_>, Instant)],
+        newest: Option<Instant>,
         now: Instant,
-    ) -> Result<Vec<Insertion>, Error> {
-        entries.iter().map(|&(key, quota, expires)| self.insert_new(key, b"", quota, expires, now)).collect()
-    }
+    ) -> Result<Vec<Insertion>, Error>;
 
     /// Sets the key's value, whatever it held. The entry counts against no owner.
     fn put(&self, key: Key<'_>, value: &[u8], expires: Instant, now: Instant) -> Result<(), Error>;
@@ -65,9 +66,11 @@ pub trait Store: Send + Sync {
     fn check(&self, now: Instant) -> Result<(), Error>;
 
     /// Makes what has been written outlive a power cut, as far as that is up to this side.
-    fn flush(&self, _now: Instant) -> Result<(), Error> {
-        Ok(())
-    }
+    fn flush(&self, now: Instant) -> Result<(), Error>;
+
+    /// What can be believed of the answers so far. Ask after the calls that it is to judge. A store that was opened
+    /// without a mark believes everything.
+    fn belief(&self) -> Arc<Belief>;
 }
 
 /// What [`Store::check`] writes.

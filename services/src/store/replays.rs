@@ -3,6 +3,7 @@ use std::sync::Arc;
 use segl::{Error, Instant, ReplayEntry, ReplayOutcome, ReplayStore};
 
 use super::{Insertion, Key, Quota, Store};
+use crate::error::internal;
 
 /// A [`Store`] as the replay memory of a provider or a token service. It outlives a restart, and replicas that
 /// share the store share it.
@@ -28,7 +29,18 @@ impl Replays {
     /// [`ReplayStore::insert`] for each, in as few writes as the store needs.
     pub fn insert_all(&self, entries: &[ReplayEntry], now: Instant) -> Result<Vec<ReplayOutcome>, Error> {
         let named: Vec<_> = entries.iter().map(|entry| self.name(entry)).collect();
-        Ok(self.store.insert_all_new(&named, now)?.into_iter().map(outcome).collect())
+        let newest = entries.iter().filter_map(ReplayEntry::fresh_from).max();
+        let insertions = self.store.insert_all_new(&named, newest, now)?;
+        let belief = self.store.belief();
+        let judge = |(entry, insertion): (&ReplayEntry, Insertion)| match insertion {
+            Insertion::Inserted if entry.fresh_from().is_some_and(|from| belief.may_have_forgotten(from)) => {
+                self.release(entry, now).map(|()| ReplayOutcome::Unknown)
+            }
+            Insertion::Inserted => Ok(ReplayOutcome::New),
+            Insertion::Present(_) => Ok(ReplayOutcome::Seen),
+            Insertion::Full => Ok(ReplayOutcome::Full),
+        };
+        entries.iter().zip(insertions).map(judge).collect()
     }
 
     /// Takes back an entry whose request came to nothing, so that it can be sent again.
@@ -43,15 +55,6 @@ impl Replays {
 
 impl ReplayStore for Replays {
     fn insert(&self, entry: &ReplayEntry, now: Instant) -> Result<ReplayOutcome, Error> {
-        let (key, quota, expires) = self.name(entry);
-        self.store.insert_new(key, b"", quota, expires, now).map(outcome)
-    }
-}
-
-fn outcome(insertion: Insertion) -> ReplayOutcome {
-    match insertion {
-        Insertion::Inserted => ReplayOutcome::New,
-        Insertion::Present(_) => ReplayOutcome::Seen,
-        Insertion::Full => ReplayOutcome::Full,
+        self.insert_all(&[*entry], now)?.pop().ok_or_else(|| internal("the store left an entry out"))
     }
 }

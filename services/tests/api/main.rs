@@ -12,6 +12,7 @@ mod sealing;
 mod server;
 mod signer;
 mod store;
+mod store_losses;
 mod store_valkey;
 mod sts;
 mod testcentre;

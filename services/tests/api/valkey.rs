@@ -22,6 +22,11 @@ impl Valkey {
         Self::start_with("")
     }
 
+    /// As it comes: with snapshots, and so back at the last `SAVE` after a crash.
+    pub(crate) fn stock() -> Self {
+        Self::start_with("--appendonly no")
+    }
+
     /// With more options, in which `PORT` stands for its port.
     pub(crate) fn start_with(options: &str) -> Self {
         let reserved = TcpSocket::new_v4().unwrap();
@@ -51,6 +56,18 @@ impl Valkey {
             process.kill().unwrap();
             process.wait().unwrap();
         }
+    }
+
+    pub(crate) fn crash(&mut self) {
+        self.kill();
+        self.revive();
+    }
+
+    /// Starts a stock one again without its snapshot.
+    pub(crate) fn restart_empty(&mut self) {
+        self.kill();
+        let _ = std::fs::remove_file(self.folder.path().join("dump.rdb"));
+        self.revive();
     }
 
     /// Starts it again, with what it had written to its folder.

@@ -52,6 +52,11 @@ impl<T> Pending<T> {
                 ErrorCode::Replay,
                 "this request has been accepted before; each needs an ID of its own, so make a new one",
             )),
+            (Ok(ReplayOutcome::Unknown), _) => Some(Error::new(
+                ErrorCode::Replay,
+                "the replay store has lost entries, and this request is old enough to have been accepted before \
+                 that; sign a new one, and if that is refused too, try again in ten minutes",
+            )),
             (Ok(ReplayOutcome::Full), _) => Some(Error::new(
                 ErrorCode::ReplayStoreFull,
                 "the replay store has no room for this signer; wait for its entries to expire, or enlarge the store",

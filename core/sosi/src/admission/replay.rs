@@ -70,6 +70,8 @@ pub enum ReplayOutcome {
     Seen,
     /// It was not there, and its owner or the store has no room.
     Full,
+    /// It was not there, but the store has lost entries since its message became [fresh](ReplayEntry::fresh_from).
+    Unknown,
 }
 
 /// A memory of accepted messages. Replicas of a service need one that they share.

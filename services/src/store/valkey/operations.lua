@@ -4,12 +4,25 @@
 -- owner's entries by expiry. Times are the caller's, in milliseconds; Valkey's own expiry only clears up.
 -- A server that is out of memory refuses a script only at its first write, so HSET always comes first.
 
-local entry, owner = KEYS[1], KEYS[2]
-local operation, now, linger, value, expires, cap = ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), ARGV[4], ARGV[5], ARGV[6]
+local entry, history, owner = KEYS[1], KEYS[2], KEYS[3]
+local expected_run, expected_revision, least_count = ARGV[1], ARGV[2], tonumber(ARGV[3])
+local operation, now, linger, value, expires, cap = ARGV[4], tonumber(ARGV[5]), tonumber(ARGV[6]), ARGV[7], ARGV[8], ARGV[9]
+
+if least_count then
+  local revision, count = unpack(redis.call('HMGET', history, 'revision', 'count'))
+  if run ~= expected_run or revision ~= expected_revision or tonumber(count) < least_count then
+    return {'unexpected', '', false}
+  end
+end
+
+-- The last part of an answer, after a change that a caller with a mark must not see lost.
+local function counted()
+  return least_count and redis.call('HINCRBY', history, 'count', 1) or false
+end
 
 local version, held, held_expires, held_owner = unpack(redis.call('HMGET', entry, 'version', 'value', 'expires', 'owner'))
 if version and version ~= '1' then
-  return {'too_new', ''}
+  return {'too_new', '', false}
 end
 local is_live = version and tonumber(held_expires) > now
 
@@ -19,7 +32,7 @@ for _, key in ipairs(KEYS) do
   is_owner_given = is_owner_given or key == held_owner
 end
 if not is_owner_given and operation ~= 'get' then
-  return {'name_owner', held_owner}
+  return {'name_owner', held_owner, false}
 end
 
 local function release()
@@ -38,33 +51,37 @@ local function replace(new_value)
 end
 
 if operation == 'get' then
-  return is_live and {'present', held} or {'absent', ''}
+  return is_live and {'present', held, false} or {'absent', '', false}
 
 elseif operation == 'take' then
   release()
   redis.call('DEL', entry)
-  return is_live and {'present', held} or {'absent', ''}
+  return is_live and {'present', held, counted()} or {'absent', '', false}
 
 elseif operation == 'put' then
   replace(value)
-  return {'written', ''}
+  return {'written', '', counted()}
+
+elseif operation == 'probe' then
+  replace(value)
+  return {'written', '', false}
 
 elseif operation == 'increment' then
   if not is_live then
     replace('1')
-    return {'present', '1'}
+    return {'present', '1', counted()}
   end
   if not string.match(held, '^%d+$') then
-    return {'present', held}
+    return {'present', held, false}
   end
-  return {'present', string.format('%d', redis.call('HINCRBY', entry, 'value', 1))}
+  return {'present', string.format('%d', redis.call('HINCRBY', entry, 'value', 1)), counted()}
 
 elseif operation == 'insert_new' then
   if is_live then
-    return {'present', held}
+    return {'present', held, false}
   end
-  if redis.call('ZCOUNT', owner, '(' .. ARGV[2], '+inf') >= tonumber(cap) then
-    return {'full', ''}
+  if redis.call('ZCOUNT', owner, '(' .. ARGV[5], '+inf') >= tonumber(cap) then
+    return {'full', '', false}
   end
   local life = replace(value)
   redis.call('HSET', entry, 'owner', owner)
@@ -73,5 +90,5 @@ elseif operation == 'insert_new' then
   if redis.call('PTTL', owner) < life then
     redis.call('PEXPIRE', owner, string.format('%d', life))
   end
-  return {'written', ''}
+  return {'written', '', counted()}
 end

@@ -4,12 +4,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 
-use redis::{Client, Connection, ConnectionLike, ErrorKind, InfoDict, RedisError, RedisResult};
+use redis::{Client, Connection, ConnectionLike, ErrorKind, InfoDict, RedisError, RedisResult, Script};
 use segl::Error;
 
 use crate::error::storage_failed;
 
 const IDLE_CONNECTIONS: usize = 32;
+
+/// A script that begins with the checks of the server.
+pub(super) fn script(body: &str) -> Script {
+    Script::new(&[include_str!("server.lua"), body].concat())
+}
 
 pub(in crate::store) struct ValkeyServer {
     pub(super) prefix: String,
@@ -53,13 +58,7 @@ impl ValkeyServer {
             self.idle().clear();
         }
         let (connection, info) = self.connect().map_err(|cause| self.failure(&cause))?;
-        let is = |name: &str, value: &str| info.get::<String>(name).is_some_and(|found| found == value);
-        if !is("maxmemory", "0") && !is("maxmemory_policy", "noeviction") {
-            return Err(self.unusable(
-                "it may evict entries, and so forget a replay or a lock; set `maxmemory-policy noeviction`",
-            ));
-        }
-        if is("aof_enabled", "0") {
+        if info.get::<String>("aof_enabled").is_some_and(|is_enabled| is_enabled == "0") {
             self.warned
                 .call_once(|| tracing::warn!("Valkey forgets entries at a restart; set `appendonly yes`"));
         }
@@ -87,6 +86,10 @@ impl ValkeyServer {
                 "it refused the user or the password".into()
             }
             Some("NOAUTH") => "it wants a password; name a `password_file`".into(),
+            Some("EVICTS") => {
+                "it may evict entries, and so forget a replay or a lock; set `maxmemory-policy noeviction`"
+                    .into()
+            }
             Some("OOM") => "it is out of memory; raise its `maxmemory`".into(),
             Some("READONLY") => "it is a read-only replica; name the primary".into(),
             _ => cause.to_string(),
