@@ -38,8 +38,23 @@ impl SigningServer {
     ///
     /// A wrong secret is `CredentialsRefused`; after that come `TooManyAttempts` and `UserLocked`.
     pub fn sign(&self, card: &PendingCard, user: &str, secret: &str) -> Result<IdCard, Error> {
-        let algorithm = card.algorithm().name();
-        let form = [("user", user), ("secret", secret), ("algorithm", algorithm), ("card", card.xml())];
+        self.sign_with(card, &[("user", user), ("secret", secret)])
+    }
+
+    /// As [`Self::sign`], for a `user` that anyone may have typed. Unless that is the card's person in the
+    /// organisation `cvr`, the answer is `NotAuthorised`, and the secret is neither tried nor counted.
+    pub fn sign_within(
+        &self,
+        cvr: &str,
+        card: &PendingCard,
+        user: &str,
+        secret: &str,
+    ) -> Result<IdCard, Error> {
+        self.sign_with(card, &[("user", user), ("secret", secret), ("cvr", cvr)])
+    }
+
+    fn sign_with(&self, card: &PendingCard, fields: &[(&str, &str)]) -> Result<IdCard, Error> {
+        let form = [fields, &[("algorithm", card.algorithm().name()), ("card", card.xml())]].concat();
         let answer = self.post("sign", &form)?;
         card.complete(&answer.bytes("signature")?, &Certificate::from_der(&answer.bytes("certificate")?)?)
     }

@@ -3,6 +3,7 @@
 use segl::{Certificate, Error, ErrorCode, GatewayLogin, IdCard, Placeholder};
 
 use super::page;
+use super::rules::cvr_of;
 use super::vault::Login;
 use super::visit::Visit;
 
@@ -19,7 +20,7 @@ impl Visit<'_> {
         signature: &[u8],
         certificate: &Certificate,
     ) -> Result<(), Error> {
-        let message = "no login waits for this user, or it has expired; ask for a new one to sign";
+        let message = "no login waits for this user, or it has expired or been ended by a logout; ask for a new one to sign";
         let mut failure = Error::new(ErrorCode::CardExpired, message);
         for login in self.gateway.vault.waiting_logins(self.caller, self.rights, user, self.now())? {
             match login.card()?.complete(signature, certificate) {
@@ -35,20 +36,29 @@ impl Visit<'_> {
     /// The login is ended last, so that it can be finished again if a service is down or this replica dies.
     /// It still yields one card only: a token service takes each signed card once.
     pub(super) fn exchange(&mut self, login: &Login, signed: &IdCard) -> Result<(), Error> {
-        let outcome = self.fetch_and_keep(signed);
+        let outcome = self.fetch_and_keep(login, signed);
+        if outcome.is_ok() {
+            self.gateway.vault.note_completed(login, self.now())?;
+        }
         if !outcome.as_ref().is_err_and(|error| error.code().is_retryable()) {
             self.gateway.vault.end_login(login, self.now())?;
         }
         outcome
     }
 
-    fn fetch_and_keep(&mut self, signed: &IdCard) -> Result<(), Error> {
-        let (gateway, holder) = (self.gateway, signed.unverified_signer());
-        let user = Placeholder::of(signed.unverified())?;
+    fn fetch_and_keep(&mut self, login: &Login, signed: &IdCard) -> Result<(), Error> {
+        let (gateway, user) = (self.gateway, Placeholder::of(signed.unverified())?);
         // A card that names its care provider by another kind of number says nothing of the organisation.
-        if holder.and_then(|holder| holder.oces()?.cvr()) != Some(&self.rights.cvr) {
+        let is_own = |holder: &&Certificate| cvr_of(holder) == Some(&self.rights.cvr);
+        let Some(holder) = signed.unverified_signer().filter(is_own) else {
             let message = "the certificate is not from the calling system's organisation";
             return Err(Error::new(ErrorCode::SignerNotClient, message));
+        };
+        // The token service may have an older CRL than ours.
+        if self.has_revoked_key(&user, Some(holder)) {
+            let message =
+                "the user's certificate, or the gateway's own for DGWS 1.1, is revoked; get a new one";
+            return Err(Error::new(ErrorCode::CertificateRevoked, message));
         }
         let card = self.rights.sts.exchange(signed)?;
         if !user.is_served_by(&card, gateway.trust.federation(), self.now()) {
@@ -56,9 +66,13 @@ impl Visit<'_> {
                            user's employee certificate";
             return Err(Error::new(ErrorCode::ReplyMismatch, message));
         }
+        if !gateway.vault.login_stands(login, self.rights, self.now())? {
+            let message = "the user was logged out during this login; ask for a new one to sign";
+            return Err(Error::new(ErrorCode::CardExpired, message));
+        }
         self.note_card(&card);
-        self.note("subject_serial", holder.and_then(Certificate::subject_serial));
+        self.note("subject_serial", holder.subject_serial());
         self.record("user_logged_in")?;
-        gateway.vault.save_card(self.rights, &user, &card, self.now())
+        gateway.vault.save_card(self.rights, (login, &user), (&card, holder), self.now())
     }
 }

@@ -13,6 +13,7 @@ mod visit;
 use std::sync::Arc;
 
 use segl::{Error, Instant, normalise_cpr};
+use segl_host::clock::ManualClock;
 use segl_host::config::ConfigFile;
 
 use crate::audit::Entry;
@@ -20,6 +21,7 @@ use crate::dev::{self, DevFederation};
 use crate::launch::{Launch, ServiceKind};
 use crate::sealing;
 use crate::server::Server;
+use crate::store::StoreSettings;
 use service::Gateway;
 use settings::Settings;
 
@@ -30,7 +32,8 @@ pub(crate) const KIND: ServiceKind = ServiceKind { name: "gateway", start, write
 pub fn log_out(file: &ConfigFile, cpr: &str, operator: &str, now: Instant) -> Result<(), Error> {
     let (settings, cpr): (Settings, _) = (file.parse()?, normalise_cpr(cpr)?);
     // First, so that a full disk keeps nobody logged in.
-    settings.vault(file)?.forget_user(&cpr, now)?;
+    let launch = Launch::new(file.clone()).clock(Arc::new(ManualClock::new(now)));
+    settings.vault(&launch, StoreSettings::open_in_use)?.forget_user(&cpr, now)?;
     let entry = Entry::new(now, "user_logged_out").with("cpr", cpr).with("operator", operator);
     settings.audit_log(file)?.append(entry).wait().map(drop)
 }

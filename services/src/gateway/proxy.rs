@@ -3,7 +3,7 @@
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use segl::{DgwsVersion, Error, ErrorCode, GatewayRequest, IdCard, Input, Message};
+use segl::{DgwsVersion, Envelope, Error, ErrorCode, GatewayRequest, IdCard, Input, Message};
 use segl_host::http;
 
 use super::upstream::Upstream;
@@ -45,8 +45,11 @@ impl Visit<'_> {
         self.record("call_forwarded")?;
         let answer =
             self.post(request, message.content_type(), message.soap_action().as_deref(), message.bytes())?;
-        if provider.is_some() {
-            self.check_reply(&message, &answer)?;
+        if provider.is_some()
+            && let Some(inlined) = self.check_reply(&message, &answer)?
+        {
+            let content_type = inlined.content_type().to_owned();
+            return Ok(response(answer.status(), Some(&content_type), inlined.into_bytes()));
         }
         Ok(relayed(answer))
     }
@@ -86,22 +89,30 @@ impl Visit<'_> {
         Ok(answer)
     }
 
+    /// The caller's stack checks nothing, so it is given the text that was signed, where that differs from `answer`.
     /// A fault is never signed, and goes back as it is.
-    fn check_reply(&self, call: &Message, answer: &http::Response) -> Result<(), Error> {
-        match call.read_reply(answer.status(), answer.input(), self.gateway.trust.federation(), self.now()) {
-            Err(error) if error.fault().is_none() => {
+    fn check_reply(&self, call: &Message, answer: &http::Response) -> Result<Option<Message>, Error> {
+        let federation = self.gateway.trust.federation();
+        match call.read_reply(answer.status(), answer.input(), federation, self.now()) {
+            Ok(_) => Envelope::inline(answer.input(), federation.limits()),
+            Err(error) if error.fault().is_some() => Ok(None),
+            Err(error) => {
                 let message = format!("the call was made, and the service's reply is refused: {error}");
                 Err(Error::new(ErrorCode::ReplyMismatch, message))
             }
-            _ => Ok(()),
         }
     }
 }
 
 fn relayed(answer: http::Response) -> Response {
-    let status = StatusCode::from_u16(answer.status()).unwrap_or(StatusCode::BAD_GATEWAY);
-    let content_type = answer.header("content-type").and_then(|value| HeaderValue::try_from(value).ok());
-    let mut response = (status, Body::from(answer.into_body())).into_response();
+    let content_type = answer.header("content-type").map(str::to_owned);
+    response(answer.status(), content_type.as_deref(), answer.into_body())
+}
+
+fn response(status: u16, content_type: Option<&str>, body: Vec<u8>) -> Response {
+    let status = StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_GATEWAY);
+    let content_type = content_type.and_then(|value| HeaderValue::try_from(value).ok());
+    let mut response = (status, Body::from(body)).into_response();
     response.headers_mut().extend(content_type.map(|value| (header::CONTENT_TYPE, value)));
     response
 }

@@ -1,8 +1,11 @@
 //! The part of the settings that follows its files: who may call, what they may call, and with which keys.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use segl::{Algorithm, DgwsVersion, Error, ErrorCode, Federation, Placeholder, Signer, normalise_cvr};
+use segl::{
+    Algorithm, Certificate, DgwsVersion, Error, ErrorCode, Federation, Instant, Placeholder, Signer,
+    normalise_cvr,
+};
 use segl_host::client::SosiClient;
 use segl_host::config::ConfigFile;
 use segl_host::http::{self, HttpClient};
@@ -55,6 +58,7 @@ impl Rules {
         let (launch, federation, http) = (launch.clone(), federation.clone(), http.clone());
         let path = launch.file.path().to_owned();
         let at_start = text::read(&path).ok();
+        let in_use = Mutex::new(Vec::<Certificate>::new());
         Reloading::new("gateway rules", move |sources| {
             sources.watch([path.clone()]);
             // What was launched may differ from its file, as when a development federation takes free ports.
@@ -70,7 +74,18 @@ impl Rules {
             let sts = sts.on_warning(|error| tracing::warn!(%error, "passed a token service over"));
             let keyless = sts.clone().build().map_err(|error| file.locate("sts", &error))?;
             let mut organisations = Vec::new();
-            for (cvr, key) in system_keys(&settings, &file, sources)? {
+            let keys = system_keys(&settings, &file, sources)?;
+            let mut in_use = in_use.lock().unwrap_or_else(PoisonError::into_inner);
+            for certificate in keys.iter().map(|key| key.1.certificate()).filter(|new| !in_use.contains(new))
+            {
+                match check_system_key(certificate, &in_use, &federation, launch.clock.now()) {
+                    Err(cause) if sources.is_reload() => return Err(file.invalid("system_keys", &cause)),
+                    // The other organisations, and DGWS 1.0.1, are still served.
+                    Err(cause) => tracing::error!("{}", file.invalid("system_keys", &cause).message()),
+                    Ok(()) => {}
+                }
+            }
+            for (cvr, key) in keys {
                 organisations.push(Organisation {
                     cvr,
                     sts: sts.clone().system_key(key.clone()).build()?,
@@ -79,7 +94,9 @@ impl Rules {
             }
             let callers = callers(&settings, &file, sources, &organisations, &keyless)?;
             let names: Vec<_> = callers.iter().map(|caller| caller.0).collect();
-            Ok(Self { upstreams: Upstreams::new(&settings.upstream, &names, &file)?, callers })
+            let upstreams = Upstreams::new(&settings.upstream, &names, &file)?;
+            *in_use = organisations.iter().map(|own| own.key.certificate().clone()).collect();
+            Ok(Self { upstreams, callers })
         })
     }
 }
@@ -92,18 +109,43 @@ struct Organisation {
 
 type KeysByCvr = Vec<(String, Arc<dyn Signer>)>;
 
+pub(super) fn cvr_of(certificate: &Certificate) -> Option<&str> {
+    certificate.oces()?.cvr()
+}
+
 fn system_keys(settings: &Settings, file: &ConfigFile, sources: &mut Sources) -> Result<KeysByCvr, Error> {
     let mut keys = KeysByCvr::new();
     for table in &settings.system_keys {
         sources.watch(table.files(file));
         let key = table.signer(file)?;
-        let cvr = key.certificate().oces().and_then(|subject| subject.cvr()).map(str::to_owned);
+        let cvr = cvr_of(key.certificate()).map(str::to_owned);
         let Some(cvr) = cvr.filter(|cvr| keys.iter().all(|known| known.0 != *cvr)) else {
             return Err(file.invalid("system_keys", "give one OCES system certificate for each organisation"));
         };
         keys.push((cvr, key));
     }
     Ok(keys)
+}
+
+/// A gateway need not have the CA of its own keys, or its CRL. So what it cannot judge counts against a new key only
+/// if it can judge one that is `in_use`.
+fn check_system_key(
+    new: &Certificate,
+    in_use: &[Certificate],
+    federation: &Federation,
+    now: Instant,
+) -> Result<(), String> {
+    let Err(error) = federation.check_certificate(new, now) else { return Ok(()) };
+    let is_unfit = !(new.not_before()..=new.not_after()).contains(&now)
+        || federation.is_revoked(new, now)
+        || in_use
+            .iter()
+            .any(|old| cvr_of(old) == cvr_of(new) && federation.check_certificate(old, now).is_ok());
+    if is_unfit {
+        Err(format!("no token service would accept this DGWS 1.1 key: {}", error.message()))
+    } else {
+        Ok(())
+    }
 }
 
 fn callers(

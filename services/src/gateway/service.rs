@@ -29,7 +29,8 @@ use crate::callers::CHALLENGE;
 use crate::error::internal;
 use crate::launch::Launch;
 use crate::reload::{FilesCurrent, Reloading};
-use crate::server::{Chore, Peer, Service, is_cross_site, off_thread, soap_response, with_pointer};
+use crate::server::{Chore, Cue, Peer, Service, is_cross_site, off_thread, soap_response, with_pointer};
+use crate::store::StoreSettings;
 use crate::trust::Trust;
 
 const SAFEGUARDS: [(&str, &str); 5] = [
@@ -78,7 +79,7 @@ impl Gateway {
             rules: Rules::follow(launch, trust.federation(), &http)?,
             signing_server: signing_server.transpose()?,
             public_url: settings.public_url(file)?,
-            vault: settings.vault(file)?,
+            vault: settings.vault(launch, StoreSettings::open_marked)?,
             audit: settings.audit_log(file)?,
             scheme: settings.server.scheme(),
             reload_interval: settings.server.reload_interval,
@@ -88,12 +89,12 @@ impl Gateway {
             trust,
             http,
         };
-        gateway.reload();
+        gateway.reload(Cue::Signal);
         Ok(gateway)
     }
 
-    fn reload(&self) {
-        self.files_are_current.set("settings", self.rules.reload());
+    fn reload(&self, cue: Cue) {
+        self.files_are_current.set("settings", self.rules.reload_on(cue));
         self.files_are_current.set("sealing_key", self.vault.reload_keys());
     }
 
@@ -267,9 +268,13 @@ impl Service for Gateway {
         self.trust.register_metrics(registry);
     }
 
+    fn reloaded_settings(&self) -> &'static [&'static str] {
+        &["sts", "sts_timeout", "system_keys", "upstream", "caller"]
+    }
+
     fn chores(self: Arc<Self>) -> Vec<Chore> {
         let mut chores = self.trust.chores(self.reload_interval);
-        chores.push(Chore::new(self.reload_interval, move || self.reload()));
+        chores.push(Chore::on_cue(self.reload_interval, move |cue| self.reload(cue)));
         chores
     }
 }

@@ -1,5 +1,6 @@
 //! `gateway.toml`.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use segl::{Algorithm, DgwsVersion, Error};
@@ -14,9 +15,12 @@ use super::upstream::UpstreamSettings;
 use super::vault::Vault;
 use crate::audit::AuditLog;
 use crate::callers::Credential;
+use crate::launch::Launch;
 use crate::sealing::{KeyOwner, Sealer};
 use crate::server::ServerConfig;
-use crate::store::StoreSettings;
+use crate::store::{Store, StoreSettings};
+
+type OpenStore = fn(&StoreSettings, &Launch, &str, &ConfigPath) -> Result<Arc<dyn Store>, Error>;
 
 /// A token service takes a card for 15 minutes from its start, which is set 5 minutes back.
 const LONGEST_LOGIN: Duration = Duration::from_secs(10 * 60);
@@ -62,18 +66,27 @@ pub(super) struct CallerSettings {
 }
 
 impl Settings {
-    pub(super) fn vault(&self, file: &ConfigFile) -> Result<Vault, Error> {
+    pub(super) fn vault(&self, launch: &Launch, open_store: OpenStore) -> Result<Vault, Error> {
+        let file = &launch.file;
         let lifetime = self.login_lifetime.map_or(DEFAULT_LOGIN, TimeSpan::get);
         if !(SHORTEST_LOGIN..=LONGEST_LOGIN).contains(&lifetime) {
             let cause = "this must be from 30s to 10m; a token service refuses a card that has waited longer";
             return Err(file.invalid("login_lifetime", cause));
         }
         let sealer = file.open(&self.sealing_key, |path| Sealer::open(path, KeyOwner::Gateway))?;
-        Ok(Vault::new(self.store.open(file, "gateway-store.db")?, sealer, lifetime))
+        Ok(Vault::new(
+            open_store(&self.store, launch, super::KIND.name, &self.audit_path())?,
+            sealer,
+            lifetime,
+        ))
     }
 
     pub(super) fn audit_log(&self, file: &ConfigFile) -> Result<AuditLog, Error> {
-        file.open(&self.audit_log.clone().unwrap_or_else(|| "gateway-audit.db".into()), AuditLog::open)
+        file.open(&self.audit_path(), AuditLog::open)
+    }
+
+    fn audit_path(&self) -> ConfigPath {
+        self.audit_log.clone().unwrap_or_else(|| "gateway-audit.db".into())
     }
 
     pub(super) fn public_url(&self, file: &ConfigFile) -> Result<Option<String>, Error> {

@@ -2,6 +2,7 @@
 
 use segl::{Error, ErrorCode, SignerRule};
 use segl_host::config::ConfigFile;
+use segl_host::federation::SignerSettings;
 use segl_host::http;
 use serde::Deserialize;
 
@@ -10,14 +11,7 @@ use serde::Deserialize;
 pub(super) struct UpstreamSettings {
     url: String,
     callers: Option<Vec<String>>,
-    provider: Option<ProviderSettings>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table with `cvr` and `common_name_prefix`")]
-struct ProviderSettings {
-    cvr: String,
-    common_name_prefix: String,
+    provider: Option<SignerSettings>,
 }
 
 pub(super) struct Upstream {
@@ -53,14 +47,12 @@ impl Upstreams {
                     "an upstream names a caller that has no [[caller]] table; remove or correct the name";
                 tracing::warn!("{}", file.invalid(name, cause).message());
             }
-            let rule = |ProviderSettings { cvr, common_name_prefix }: &ProviderSettings| {
-                SignerRule::new(cvr, common_name_prefix).map_err(|error| file.invalid(cvr, error.message()))
-            };
-            upstreams.push(Upstream {
-                url,
-                callers: allowed.clone(),
-                provider: provider.as_ref().map(rule).transpose()?,
-            });
+            let provider = provider.as_ref().map(|table| table.rule(file)).transpose()?;
+            if provider.as_ref().is_some_and(|rule| !rule.is_specific()) {
+                let cause = "this upstream's `provider` has an empty name, which fits every certificate of the organisation; give the service's `common_name`";
+                return Err(file.invalid(written, cause));
+            }
+            upstreams.push(Upstream { url, callers: allowed.clone(), provider });
         }
         Ok(Self(upstreams))
     }

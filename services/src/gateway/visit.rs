@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use segl::{Claims, Error, IdCard, Instant, Placeholder};
+use segl::{Certificate, Claims, DgwsVersion, Error, IdCard, Instant, Placeholder};
 
 use super::rules::Rights;
 use super::service::Gateway;
@@ -57,9 +57,17 @@ impl<'v> Visit<'v> {
     /// The user's card, if the cache has one that can be used now.
     pub(super) fn card(&mut self, user: &Placeholder) -> Result<Option<IdCard>, Error> {
         let (gateway, now) = (self.gateway, self.now());
-        let card = gateway.vault.card(self.rights, user, now)?;
-        let card = card.filter(|card| user.is_served_by(card, gateway.trust.federation(), now));
-        Ok(card.inspect(|card| self.note_card(card)))
+        let Some((card, holder)) = gateway.vault.card(self.rights, user, now)? else { return Ok(None) };
+        let is_usable = user.is_served_by(&card, gateway.trust.federation(), now)
+            && !self.has_revoked_key(user, holder.as_ref());
+        Ok(is_usable.then_some(card).inspect(|card| self.note_card(card)))
+    }
+
+    /// Whether a CRL that is loaded lists the user's certificate, or the one that would sign her DGWS 1.1 calls.
+    pub(super) fn has_revoked_key(&self, user: &Placeholder, holder: Option<&Certificate>) -> bool {
+        let system = self.rights.system_key.as_ref().filter(|_| user.version() == DgwsVersion::V1_1);
+        let mut certificates = holder.into_iter().chain(system.map(|key| key.certificate()));
+        certificates.any(|certificate| self.gateway.trust.federation().is_revoked(certificate, self.now()))
     }
 
     pub(super) fn note_card(&mut self, card: &IdCard) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use segl::{Algorithm, CardToSign, Error, ErrorCode, Instant};
+use segl::{Algorithm, CardToSign, Error, ErrorCode, Instant, normalise_cvr};
 use segl_host::keys::Token;
 
 use super::enrolment::{Enrolment, SecretHash, UserName};
@@ -66,7 +66,7 @@ impl Call<'_> {
     }
 
     fn sign(&mut self, body: &[u8]) -> Result<Lines, Refusal> {
-        let form = Form::parse(body, &["card", "secret", "user", "algorithm"])?;
+        let form = Form::parse(body, &["card", "secret", "user", "algorithm", "cvr"])?;
         let card = CardToSign::read(form.required("card")?, self.algorithm(form.optional("algorithm"))?)?;
         let claims = card.claims();
         let cpr = claims.user().map(|user| user.cpr()).filter(|cpr| !cpr.is_empty());
@@ -76,7 +76,12 @@ impl Call<'_> {
         self.note("system", claims.system().name());
         let nobody = || Error::new(ErrorCode::CardInvalid, "the card has no CPR number, so it is no user's");
         let enrolment = self.find(form.optional("user").or(cpr).ok_or_else(nobody)?)?;
-        // The secret comes first, so that only the user can learn which CPR number a name has.
+        // A caller that passes on what strangers type names their organisation, so that none can lock another out.
+        let is_another = |cvr: String| cvr != enrolment.cvr() || cpr.is_none_or(|cpr| cpr != enrolment.cpr);
+        if form.optional("cvr").map(normalise_cvr).transpose()?.is_some_and(is_another) {
+            return Err(not_enrolled().into());
+        }
+        // Otherwise the secret comes first, so that only the user can learn which CPR number a name has.
         self.authenticate(&enrolment, form.required("secret")?)?;
         let signature = card.sign(&enrolment.cpr, &*enrolment.signer(self.token)?, self.now)?;
         self.audit("card_signed")?;
@@ -127,12 +132,7 @@ impl Call<'_> {
         self.enrolment = self.records.users.find(&UserName::parse(user)?)?.map(Arc::new);
         let is_served =
             |found: &Arc<Enrolment>| self.rights.organisations.iter().any(|cvr| cvr == found.cvr());
-        self.enrolment.clone().filter(is_served).ok_or_else(|| {
-            Error::new(
-                ErrorCode::NotAuthorised,
-                "no such user is enrolled in the organisations that this system serves; ask the operator",
-            )
-        })
+        self.enrolment.clone().filter(is_served).ok_or_else(not_enrolled)
     }
 
     fn authenticate(&self, enrolment: &Enrolment, secret: &str) -> Result<(), Refusal> {
@@ -162,6 +162,11 @@ impl Call<'_> {
         let entry = self.enrolment.iter().fold(entry, |entry, enrolment| enrolment.describe(entry));
         self.records.audit.append(entry).wait().map(drop)
     }
+}
+
+fn not_enrolled() -> Error {
+    let message = "no such user is enrolled in the organisations that this system serves; ask the operator";
+    Error::new(ErrorCode::NotAuthorised, message)
 }
 
 fn wrong_secret() -> Error {

@@ -2,6 +2,7 @@
 
 use crate::card::vocabulary::Field;
 use crate::card::{CardDraft, Claims, DgwsVersion, IdCard, ItSystem, PendingCard, User};
+use crate::certificate::Certificate;
 use crate::client::CardState;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::Federation;
@@ -57,9 +58,34 @@ impl Placeholder {
         self.version
     }
 
-    /// Makes the card of level 4 that the user is to sign.
-    pub fn prepare(&self, algorithm: Algorithm, now: Instant) -> Result<PendingCard> {
-        let pending = self.draft(&self.system).algorithm(algorithm).prepare(None, now);
+    /// Every value that goes into the card. Two placeholders that differ in one need a login each.
+    pub fn values(&self) -> [&str; 11] {
+        let Self { user, system, .. } = self;
+        [
+            user.cpr(),
+            user.given_name(),
+            user.surname(),
+            user.email().unwrap_or_default(),
+            user.role().unwrap_or_default(),
+            user.authorisation_code().unwrap_or_default(),
+            user.occupation().unwrap_or_default(),
+            system.name(),
+            system.care_provider_format(),
+            system.care_provider_id(),
+            system.care_provider_name(),
+        ]
+    }
+
+    /// Makes the card of level 4 that the user is to sign. In DGWS 1.1 it names the gateway's `system_certificate`.
+    pub fn prepare(
+        &self,
+        algorithm: Algorithm,
+        system_certificate: Option<&Certificate>,
+        now: Instant,
+    ) -> Result<PendingCard> {
+        let draft =
+            system_certificate.into_iter().fold(self.draft(&self.system), CardDraft::system_certificate);
+        let pending = draft.algorithm(algorithm).prepare(None, now);
         pending.map_err(|error| error.recast(ErrorCode::CardInvalid, "the unsigned card"))
     }
 

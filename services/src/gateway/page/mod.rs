@@ -88,13 +88,36 @@ fn serve(
     form: Option<&[u8]>,
     words: &'static Words,
 ) -> Result<Response, Error> {
-    let rules = gateway.rules.current();
-    let login = gateway.vault.login_of_page(token, gateway.clock.now())?;
+    let (vault, now) = (&gateway.vault, gateway.clock.now());
+    // A double click sends the form twice, and the browser shows the answer to the second.
+    let answer = || serve_in_turn(gateway, peer, token, form, words);
+    match form {
+        Some(_) if vault.login_of_page(token, now)?.is_some() => vault.in_turn(token, now, answer),
+        _ => answer(),
+    }
+}
+
+fn serve_in_turn(
+    gateway: &Gateway,
+    peer: &Peer,
+    token: &str,
+    form: Option<&[u8]>,
+    words: &'static Words,
+) -> Result<Response, Error> {
+    let (rules, vault, now) = (gateway.rules.current(), &gateway.vault, gateway.clock.now());
+    let completed = if form.is_some() { vault.completed_login(token, now)? } else { None };
+    let is_completed = completed.is_some();
+    let login = if is_completed { completed } else { vault.login_of_page(token, now)? };
     let caller =
         login.as_ref().and_then(|login| rules.callers.iter().find(|caller| caller.0 == login.caller));
-    let Some((login, caller)) = login.zip(caller) else {
-        return Ok(Page::notice(words, words.gone).with_status(StatusCode::NOT_FOUND));
+    let (login, caller) = match login.zip(caller) {
+        Some((login, caller)) if vault.login_stands(&login, caller.1, now)? => (login, caller),
+        _ => return Ok(Page::notice(words, words.gone).with_status(StatusCode::NOT_FOUND)),
     };
+    let done = || Ok(Page::notice(words, words.done).with_status(StatusCode::OK));
+    if is_completed {
+        return done();
+    }
     if gateway.signing_server.is_none() {
         return Ok(Page::notice(words, words.no_signing_server).with_status(StatusCode::OK));
     }
@@ -111,7 +134,7 @@ fn serve(
     visit.note("operation", Some("browser_login"));
     let outcome = sign(&mut visit, &login, &card, user_name.trim(), &secret);
     gateway.count("browser_login", outcome.as_ref().map_or_else(|error| error.code().name(), |()| "ok"));
-    let Err(error) = outcome else { return Ok(Page::notice(words, words.done).with_status(StatusCode::OK)) };
+    let Err(error) = outcome else { return done() };
     visit.record_failure("login_refused", &error);
 
     let again = |problem, status| {
@@ -146,5 +169,5 @@ fn sign(
         return Err(Error::new(ErrorCode::CredentialsRefused, "no secret was typed"));
     };
     let user_name = if user_name.is_empty() { user.user().cpr() } else { user_name };
-    visit.exchange(login, &server.sign(card, user_name, secret)?)
+    visit.exchange(login, &server.sign_within(&visit.rights.cvr, card, user_name, secret)?)
 }

@@ -59,6 +59,54 @@ fn one_users_secret_does_not_sign_anothers_card() {
 }
 
 #[test]
+fn a_name_that_is_typed_cannot_test_or_lock_out_anybody_else() {
+    let world = World::prepared(|dev| {
+        edit(dev, "gateway.toml", |settings| settings + &caller("other", "44444444", ""));
+        edit(dev, "signer.toml", |settings| settings.replace("cvr = [", "cvr = ['44444444', "));
+    });
+    let secret = fs::read_to_string(world.dev.path("user.secret")).unwrap();
+    let elsewhere = ItSystem::new("Journal", "44444444", "Andet hus").unwrap();
+    let colleague = User::new("0202020000", "Bo", "Berg").unwrap();
+    for (client, user, system) in [
+        (world.client_of("other"), colleague.clone(), elsewhere.clone()),
+        (world.client_of("other"), dev::user().unwrap(), elsewhere),
+        (world.client(), colleague, dev::system().unwrap()),
+    ] {
+        let login = client.begin_login(&CardDraft::for_user(user, system)).unwrap();
+        let guess = |secret: &str| {
+            let form = format!("user={}&secret={secret}", dev::CPR);
+            let page = http().post(login.browser_url(), &[], form.as_bytes()).unwrap();
+            (page.status(), text(&page).to_owned())
+        };
+        let right = guess(secret.trim());
+        assert!(right.0 == 403 && (0..6).all(|_| guess("wrong") == right));
+    }
+    assert_eq!(submit(&world, &world.client().begin_login(&doctor()).unwrap(), &[]).status(), 200);
+}
+
+#[test]
+fn a_double_click_logs_the_user_in_once_and_says_so_twice() {
+    let world = World::with("");
+    let (login, replica) = (world.client().begin_login(&doctor()).unwrap(), world.replica("second"));
+    let secret = fs::read_to_string(world.dev.path("user.secret")).unwrap();
+    let click = |gateway: &str| {
+        let url = login.browser_url().replace(&world.services.url("gateway"), gateway);
+        let page = http().post(&url, &[], format!("secret={}", secret.trim()).as_bytes()).unwrap();
+        assert!(page.status() == 200 && text(&page).contains("You are logged in"), "{}", text(&page));
+    };
+    let first = world.services.url("gateway");
+    std::thread::scope(|scope| {
+        for gateway in [&first, &first, replica.url()] {
+            scope.spawn(|| click(gateway));
+        }
+    });
+    click(&first);
+    let signatures = Trail::open([world.dev.path("signer-audit.db")]).unwrap();
+    assert_eq!(signatures.search(&Filter::default().event("card_signed")).count(), 1);
+    assert!(world.audit().iter().all(|record| record.event() == "user_logged_in") && world.is_logged_in());
+}
+
+#[test]
 fn a_link_ends_with_its_time_and_with_its_caller() {
     let world = World::with(&caller("lab", dev::CVR, ""));
     let status = |login: &GatewayLogin| http().get(login.browser_url()).unwrap().status();

@@ -98,9 +98,7 @@ fn without_revocation_lists_it_is_ready_and_hands_out_cached_cards_but_logs_nobo
 fn replicas_on_one_valkey_share_logins_and_fail_closed_while_it_is_down() {
     let (mut valkey, service) = (Valkey::start(), accepting());
     let mut world = World::with(&(upstream(&service.url()) + &valkey.settings()));
-    edit(&world.dev, "gateway.toml", |settings| settings.replace("gateway-audit.db", "second-audit.db"));
-    let launch = world.services.launch("gateway").unwrap();
-    let replica = launch.listen(([127, 0, 0, 1], 0).into()).start("gateway").unwrap();
+    let replica = world.replica("second");
     let (first, second, call) = (world.client(), world.client_at(replica.url()), call_to(&service.url()));
 
     world.sign(&second, &login_required(first.call(&doctor(), &call, BODY))).unwrap();

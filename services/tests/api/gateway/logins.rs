@@ -206,3 +206,37 @@ fn a_card_that_is_too_old_expired_or_no_longer_trusted_asks_for_a_login() {
     world.services.refresh();
     assert!(!world.is_logged_in());
 }
+
+#[test]
+fn a_user_who_picks_another_authorisation_or_practice_signs_the_card_for_that() {
+    let practices = |list: String| list.replacen(";;;no", ";;ynumber:111111 ynumber:222222;no", 1);
+    let world = World::prepared(|dev| edit(dev, "sts-allow-list.csv", practices));
+    let (client, user) = (world.client(), dev::user().unwrap());
+    let at = |number| ItSystem::identified_by("Journal", "medcom:ynumber", number, "Praksis").unwrap();
+    let choices = [
+        CardDraft::for_user(user.clone().with_authorisation_code("ZZZZZ"), at("111111")),
+        CardDraft::for_user(user.clone(), at("111111")),
+        CardDraft::for_user(user, at("222222")),
+    ];
+    let logins = choices.each_ref().map(|choice| client.begin_login(choice).unwrap());
+    assert!(logins[0] != logins[1] && logins[1] != logins[2]);
+    let practice =
+        || client.card(&doctor()).unwrap().unwrap().unverified().system().care_provider_id().to_owned();
+    // This names her otherwise than any of the three did, as a client may.
+    world.sign(&client, &logins[2]).unwrap();
+    assert_eq!(practice(), "222222");
+
+    let key = world.dev.key("user").unwrap();
+    let signature = key.sign(logins[1].algorithm(), logins[1].bytes_to_sign()).unwrap();
+    client.complete_login(&choices[1], &signature, key.certificate()).unwrap();
+    assert_eq!(practice(), "111111", "a login at another terminal was not displaced");
+}
+
+#[test]
+fn a_dgws_1_1_login_names_the_gateways_certificate() {
+    let demanding = |settings| format!("require_system_certificate_hash = true\n{settings}");
+    let world = World::prepared(|dev| edit(dev, "sts.toml", demanding));
+    let user = doctor().version(DgwsVersion::V1_1);
+    world.log_in(&user);
+    assert!(world.client().card(&user).unwrap().is_some());
+}

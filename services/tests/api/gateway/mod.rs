@@ -1,8 +1,11 @@
 //! The gateway between a client, a token service, a signing server and providers, with a clock that the test moves.
 
 mod browser;
+mod ending;
 mod keeping;
 mod logins;
+mod losses;
+mod packaging;
 mod proxy;
 mod settings;
 
@@ -11,10 +14,13 @@ use std::fs;
 use segl::{Call, CardDraft, ErrorCode, GatewayCall, GatewayLogin, Signer};
 use segl_host::client::{GatewayClient, GatewayOutcome};
 use segl_host::clock::ManualClock;
+use segl_host::config::ConfigFile;
 use segl_host::http::Response;
 use segl_services::audit::{Filter, Record, Trail};
 use segl_services::callers::Secret;
 use segl_services::dev::{self, DevFederation, DevServices, Ports};
+use segl_services::launch::Launch;
+use segl_services::server::Server;
 use tempfile::TempDir;
 
 use crate::client::{BODY, add_fresh_endpoint, code, doctor, minutes};
@@ -96,13 +102,24 @@ impl World {
 
     /// Changes the settings of the running gateway.
     fn reconfigure(&self, change: impl FnOnce(String) -> String) {
-        let with_real_addresses = |settings: String| {
-            ["sts", "signer", "testcentre"].into_iter().fold(settings, |settings, name| {
-                settings.replace(&format!("http://{}", dev::address(name)), &self.services.url(name))
-            })
-        };
-        edit(&self.dev, "gateway.toml", |settings| change(with_real_addresses(settings)));
+        edit(&self.dev, "gateway.toml", |settings| change(self.with_real_addresses(settings)));
         self.services.refresh();
+    }
+
+    fn with_real_addresses(&self, settings: String) -> String {
+        ["sts", "signer", "testcentre"].into_iter().fold(settings, |settings, name| {
+            settings.replace(&format!("http://{}", dev::address(name)), &self.services.url(name))
+        })
+    }
+
+    /// Another gateway with the same settings, and its own audit log.
+    fn replica(&self, name: &str) -> Server {
+        let launch = self.services.launch("gateway").unwrap();
+        let text = self.with_real_addresses(fs::read_to_string(launch.file.path()).unwrap());
+        let path = self.dev.path(&format!("{name}.toml"));
+        fs::write(&path, text.replace("gateway-audit.db", &format!("{name}-audit.db"))).unwrap();
+        let launch = Launch::new(ConfigFile::read(path).unwrap()).clock(self.dev.clock());
+        launch.listen(([127, 0, 0, 1], 0).into()).start("gateway").unwrap()
     }
 
     fn client_at(&self, url: &str) -> GatewayClient {

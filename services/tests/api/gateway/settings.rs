@@ -1,5 +1,7 @@
 //! Mistakes in `gateway.toml`.
 
+use segl::DgwsVersion;
+
 use super::*;
 
 #[test]
@@ -15,6 +17,12 @@ fn a_mistake_stops_the_start_and_is_named() {
         (clean.clone() + &upstream("https://service.example/*"), "end its address with /"),
         (clean.clone() + &caller("lab", "123", ""), "CVR"),
         (clean.clone() + &caller("lab", dev::CVR, "algorithm = 'sha1'"), "rsa-sha1"),
+        (
+            clean.clone()
+                + &upstream("https://a.example/")
+                + "provider = { cvr = '33333333', common_name_prefix = ' ' }",
+            "empty name",
+        ),
         (keyless + &caller("lab", dev::CVR, "dgws_version = '1.1'"), "system_keys"),
     ] {
         dev.write("gateway.toml", settings).unwrap();
@@ -51,4 +59,46 @@ fn a_removed_caller_is_shut_out_though_an_upstream_still_names_it() {
     assert_eq!(code(world.client_of("lab").card(&doctor())), ErrorCode::NotAuthorised);
     world.services.start("gateway").unwrap();
     assert_eq!(refusal(call(world.client())), "not_authorised", "the upstream is open to nobody");
+}
+
+#[test]
+fn a_system_key_that_no_token_service_would_accept_is_not_taken_into_use() {
+    let mut world = World::with("");
+    let (user, good) = (doctor().version(DgwsVersion::V1_1), fs::read(world.dev.path("system.pem")).unwrap());
+    let (stranger, _, _folder) = crate::dev::federation();
+    let is_current = |world: &World| {
+        let metrics = http().get(&(world.services.url("gateway") + "/metrics")).unwrap();
+        text(&metrics).contains("segl_gateway_file_current{file=\"settings\"} 1")
+    };
+    let unfit = [
+        world.dev.path("system-expired.pem"),
+        world.dev.path("system-revoked.pem"),
+        stranger.path("system.pem"),
+    ];
+    for key in &unfit {
+        world.dev.write_private("system.pem", fs::read(key).unwrap()).unwrap();
+        world.reconfigure(|settings| settings);
+        assert!(!is_current(&world));
+        world.log_in(&user);
+    }
+    world.dev.write_private("system.pem", good).unwrap();
+    world.dev.renew("system").unwrap();
+    world.services.refresh();
+    assert!(is_current(&world) && world.client().card(&user).unwrap().is_none());
+
+    // At a start there is no earlier key to keep, and DGWS 1.0.1 needs none.
+    world.dev.write_private("system.pem", fs::read(&unfit[0]).unwrap()).unwrap();
+    world.services.start("gateway").unwrap();
+    world.reconfigure(|settings| settings);
+    world.log_in(&doctor());
+    assert!(is_current(&world));
+    for key in &unfit[1..] {
+        world.dev.write_private("system.pem", fs::read(key).unwrap()).unwrap();
+        world.services.refresh();
+        assert_eq!(
+            is_current(&world),
+            key == &unfit[2],
+            "a key that cannot be judged is no worse than an expired one"
+        );
+    }
 }

@@ -5,6 +5,7 @@ mod envelopes;
 mod glass;
 mod issuing;
 mod lists;
+mod losses;
 mod providers;
 mod real_request;
 mod refusing;

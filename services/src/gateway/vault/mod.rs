@@ -1,0 +1,87 @@
+//! What replicas share: the users' cards and the logins that wait for a signature. Every value is encrypted, and
+//! every name is a keyed hash.
+
+mod cards;
+mod logins;
+mod logouts;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub(super) use logins::Login;
+use segl::{DgwsVersion, Error, ErrorCode, Instant, Placeholder};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use zeroize::Zeroizing;
+
+use super::rules::Rights;
+use crate::error::internal;
+use crate::sealing::Sealer;
+use crate::store::{Key, Store};
+
+/// The first byte of a value, before its JSON.
+const FORMAT: u8 = 1;
+
+pub(super) struct Vault {
+    store: Arc<dyn Store>,
+    sealer: Sealer,
+    login_lifetime: Duration,
+}
+
+impl Vault {
+    pub(super) fn new(store: Arc<dyn Store>, sealer: Sealer, login_lifetime: Duration) -> Self {
+        Self { store, sealer, login_lifetime }
+    }
+
+    pub(super) fn check(&self, now: Instant) -> Result<(), Error> {
+        self.store.check(now)
+    }
+
+    pub(super) fn reload_keys(&self) -> bool {
+        self.sealer.reload()
+    }
+
+    fn name(&self, space: &str, parts: &[&str]) -> Vec<u8> {
+        self.sealer.name(&Vec::from_iter([space].iter().chain(parts).map(|part| part.as_bytes())))
+    }
+
+    fn get<T: DeserializeOwned>(
+        &self,
+        space: &'static str,
+        name: &[u8],
+        now: Instant,
+    ) -> Result<Option<T>, Error> {
+        let sealed = self.store.get(Key::new(space, name), now)?;
+        sealed.map_or(Ok(None), |sealed| self.unseal(space, name, &sealed))
+    }
+
+    fn seal(&self, space: &str, name: &[u8], value: &impl Serialize) -> Result<Vec<u8>, Error> {
+        let mut plain = Zeroizing::new(vec![FORMAT]);
+        serde_json::to_writer(&mut *plain, value)
+            .map_err(|_| internal("a value cannot be written as JSON"))?;
+        self.sealer.seal(&[space.as_bytes(), name], &plain)
+    }
+
+    /// What cannot be opened counts as absent: the user logs in again.
+    fn unseal<T: DeserializeOwned>(
+        &self,
+        space: &str,
+        name: &[u8],
+        sealed: &[u8],
+    ) -> Result<Option<T>, Error> {
+        let Some(plain) = self.sealer.unseal(&[space.as_bytes(), name], sealed)? else { return Ok(None) };
+        match plain.split_first() {
+            Some((&FORMAT, json)) => Ok(serde_json::from_slice(json).ok()),
+            _ => Err(too_new()),
+        }
+    }
+}
+
+fn system_certificate(rights: &Rights, user: &Placeholder) -> Option<String> {
+    let key = rights.system_key.as_ref().filter(|_| user.version() == DgwsVersion::V1_1)?;
+    Some(key.certificate().sha256_fingerprint())
+}
+
+fn too_new() -> Error {
+    Error::new(ErrorCode::FormatTooNew, "the store has an entry from a newer gateway; upgrade this one")
+}
