@@ -67,6 +67,8 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
         if (Wire.Of(message, Wire.Outgoing) is { Bytes: var bytes })
         {
             stream.Write(bytes, 0, bytes.Length);
+            // A streamed transport leaves this to the encoder, and would send no more than its buffer had passed on.
+            stream.Flush();
             return;
         }
         inner.WriteMessage(message, stream);
