@@ -53,6 +53,26 @@ static void a_caller_is_answered_after_the_provider_is_gone(void) {
     CHECK(strstr(segl_record_text(fault, SEGL_FIELD_BYTES), "illegal_http_method") != NULL);
 }
 
+static void a_caller_has_the_signed_text_of_the_body_if_the_provider_keeps_it(void) {
+    const char *put = "<Put><Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:scan'/></Put>";
+    segl_record *call = flagged(SEGL_FIELD_LEVEL5), *scan = with(SEGL_FIELD_NAME, "scan");
+    segl_record_set_text(scan, SEGL_FIELD_CONTENT_TYPE, "text/plain");
+    segl_record_set_bytes(scan, SEGL_FIELD_BYTES, "scan", 4);
+    segl_record_set_record(call, SEGL_FIELD_ATTACHMENT, scan);
+    segl_record *card = RESULT(segl_card_issue(doctor(CVR), sts_key, FIELD(RESULT(segl_key_describe(user_key, OUT)), SEGL_FIELD_CERTIFICATE), NOW, OUT));
+    segl_record *request = RESULT(segl_call_wrap(call, card, put, user_key, NOW, OUT));
+
+    SAYS(RESULT(verify(NULL, request, OUT)), SEGL_FIELD_BODY, "-");
+    const char *body = segl_record_text(RESULT(verify(flagged(SEGL_FIELD_KEEP_BODY), request, OUT)), SEGL_FIELD_BODY);
+    CHECK(strstr(body, ">c2Nhbg==</Put>") != NULL);
+    SAYS(RESULT(segl_envelope_read(NULL, BYTES(request), NULL, OUT)), SEGL_FIELD_BODY, body);
+
+    segl_record *inlined = RESULT(segl_envelope_inline(federation, BYTES(request), NULL, OUT));
+    CHECK(strstr(segl_record_text(inlined, SEGL_FIELD_BYTES), "<Put>c2Nhbg==</Put>") != NULL);
+    CHECK(segl_record_number(RESULT(verify(NULL, inlined, OUT)), SEGL_FIELD_LEVEL) == 5);
+    CHECK(segl_record_count(RESULT(segl_envelope_inline(NULL, BYTES(inlined), NULL, OUT)), SEGL_FIELD_BYTES) == 0);
+}
+
 static void an_unsigned_card_never_looks_verified(void) {
     segl_record *card = RESULT(segl_card_unsigned(doctor(CVR), "aase", "secret", NOW, OUT));
     segl_record *request = RESULT(segl_call_wrap(NULL, card, "<Read/>", NULL, NOW, OUT));
@@ -142,6 +162,7 @@ void test_provider(void) {
     RUN(a_refusal_comes_with_its_fault);
     RUN(an_empty_list_lets_nobody_in);
     RUN(a_caller_is_answered_after_the_provider_is_gone);
+    RUN(a_caller_has_the_signed_text_of_the_body_if_the_provider_keeps_it);
     RUN(an_unsigned_card_never_looks_verified);
     RUN(the_program_keeps_the_replay_store);
     RUN(broken_glass_is_refused_unless_it_is_written_down);

@@ -15,7 +15,7 @@ public sealed class HandlerInWcfTests
         using var service = new Loopback(request => network.Serve(request, "<ReadResponse xmlns='urn:medicine'><ReadResult>Panodil</ReadResult></ReadResponse>"));
         network.Provider = Service.Address(service.Address).Policy(new Policy().MinimumLevel(4)).Build();
         var factory = new ChannelFactory<IMedicine>(new BasicHttpBinding(), new EndpointAddress(service.Address));
-        factory.Endpoint.EndpointBehaviors.Add(new Behaviour());
+        factory.Endpoint.EndpointBehaviors.Add(new HandlerBehaviour(null, new Call().Provider(new SignerRule(Cvr, "Journal"))));
         var channel = factory.CreateChannel();
 
         foreach (var version in new[] { DgwsVersion.V101, DgwsVersion.V11 })
@@ -26,26 +26,26 @@ public sealed class HandlerInWcfTests
         using var system = new CallScope(client.Session(CardDraft.ForSystem(Journal), SystemKey));
         Contains("level 4 is required", Throws<FaultException>(() => channel.Read("1")).Message);
     }
+}
 
-    private sealed class Behaviour : IEndpointBehavior
+internal sealed class HandlerBehaviour(AnySession? session, Call call) : IEndpointBehavior
+{
+    public void AddBindingParameters(ServiceEndpoint endpoint, BindingParameterCollection bindingParameters) =>
+        bindingParameters.Add(new Func<HttpClientHandler, HttpMessageHandler>(transport =>
+        {
+            transport.AllowAutoRedirect = false;
+            return new SosiHandler(session, call) { InnerHandler = transport };
+        }));
+
+    public void ApplyClientBehavior(ServiceEndpoint endpoint, ClientRuntime clientRuntime)
     {
-        public void AddBindingParameters(ServiceEndpoint endpoint, BindingParameterCollection bindingParameters) =>
-            bindingParameters.Add(new Func<HttpClientHandler, HttpMessageHandler>(transport =>
-            {
-                transport.AllowAutoRedirect = false;
-                return new SosiHandler(call: new Call().Provider(new SignerRule(Cvr, "Journal"))) { InnerHandler = transport };
-            }));
+    }
 
-        public void ApplyClientBehavior(ServiceEndpoint endpoint, ClientRuntime clientRuntime)
-        {
-        }
+    public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher)
+    {
+    }
 
-        public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher)
-        {
-        }
-
-        public void Validate(ServiceEndpoint endpoint)
-        {
-        }
+    public void Validate(ServiceEndpoint endpoint)
+    {
     }
 }

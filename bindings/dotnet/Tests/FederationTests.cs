@@ -14,6 +14,14 @@ public sealed class FederationTests
         Fails(ErrorCode.KeyTooShort, () => WithoutLists(Sts).MinRsaBits(8192).Build().Verify(card, Now));
     }
 
+    public void An_exact_signer_rule_takes_no_longer_name()
+    {
+        string card = DoctorsCard().Xml, name = CertificateHolder.Of(StsKey.Certificate).CommonName!;
+
+        Equal(4, Trusting(SignerRule.Exact("11111111", name)).Build().Verify(card, Now).Level);
+        Fails(ErrorCode.SignerNotFederation, () => Trusting(SignerRule.Exact("11111111", "Segl Test")).Build().Verify(card, Now));
+    }
+
     public void An_expired_list_is_used_only_within_its_grace()
     {
         var late = Trust.Crls()[0].NextUpdate!.Value.AddMinutes(1);

@@ -20,10 +20,16 @@ internal sealed class Loopback : IDisposable
                 using var request = new MemoryStream();
                 exchange.Request.InputStream.CopyTo(request);
                 Requests.Add((exchange.Request.Headers["SOAPAction"], exchange.Request.ContentType, request.ToArray()));
-                var reply = Answer(serve, new Input(request.ToArray(), exchange.Request.ContentType));
-                exchange.Response.StatusCode = reply.Status;
-                exchange.Response.ContentType = reply.ContentType;
-                exchange.Response.Close(Tamper is null ? reply.Bytes : System.Text.Encoding.UTF8.GetBytes(Tamper(Text(reply.Bytes))), willBlock: true);
+                try
+                {
+                    Send(Answer(serve, new Input(request.ToArray(), exchange.Request.ContentType)), exchange.Response);
+                }
+                catch (Exception error)
+                {
+                    // Otherwise the client would wait for its time-out.
+                    Console.WriteLine($"the service failed: {error}");
+                    exchange.Response.Abort();
+                }
             }
         });
     }
@@ -34,6 +40,9 @@ internal sealed class Loopback : IDisposable
 
     /// <summary>Changes each reply on its way back.</summary>
     public Func<string, string>? Tamper { get; set; }
+
+    /// <summary>Sends this in place of each reply.</summary>
+    public Func<Message, HttpContent>? Repackage { get; set; }
 
     public static string FreeAddress()
     {
@@ -56,5 +65,14 @@ internal sealed class Loopback : IDisposable
         {
             return refusal.Fault;
         }
+    }
+
+    private void Send(Message reply, HttpListenerResponse response)
+    {
+        using var repackaged = Repackage?.Invoke(reply);
+        byte[] bytes = repackaged?.ReadAsByteArrayAsync().Result ?? reply.Bytes;
+        response.StatusCode = reply.Status;
+        response.ContentType = repackaged?.Headers.ContentType!.ToString() ?? reply.ContentType;
+        response.Close(Tamper is null ? bytes : System.Text.Encoding.UTF8.GetBytes(Tamper(Text(bytes))), willBlock: true);
     }
 }

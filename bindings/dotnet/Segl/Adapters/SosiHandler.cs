@@ -4,7 +4,10 @@ namespace Segl;
 /// Puts the card and the DGWS headers into the SOAP requests that an <see cref="HttpClient"/> posts, signs the bytes
 /// that are sent, and checks the replies. It must be the last handler that changes the content.
 /// </summary>
-/// <remarks>A SOAP fault that is alone in its body is passed on, never with a status of success. Any other reply that fails its checks is a <see cref="SeglException"/>.</remarks>
+/// <remarks>
+/// A SOAP fault that is alone in its body is passed on, never with a status of success. Any other reply that fails its checks is a <see cref="SeglException"/>.
+/// A signed MTOM reply is passed on as <see cref="Envelope.Inline"/> gives it.
+/// </remarks>
 /// <param name="session">Who calls, unless a <see cref="CallScope"/> says.</param>
 /// <param name="call">Settings for every call. The address and the action default to the request's.</param>
 public sealed class SosiHandler(AnySession? session = null, Call? call = null) : DelegatingHandler
@@ -36,7 +39,11 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         }
         try
         {
-            await caller.ExchangeAsync(settings, new Content(null, envelope), PostAsync, cancellationToken).ConfigureAwait(false);
+            var answer = await caller.ExchangeAsync(settings, new Content(null, envelope), PostAsync, cancellationToken).ConfigureAwait(false);
+            if (answer.Inline() is { } inlined)
+            {
+                Replace(response!, inlined);
+            }
         }
         catch (ServiceFaultException fault) when (fault.IsFromService)
         {
@@ -92,6 +99,12 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         }
         Http.Load(copy, message);
         return copy;
+    }
+
+    private static void Replace(HttpResponseMessage response, Message message)
+    {
+        using var original = response.Content;
+        response.Content = Http.Content(message);
     }
 
     private static async Task<HttpAnswer> ReadAsync(HttpResponseMessage response, int largest)

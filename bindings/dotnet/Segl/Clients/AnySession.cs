@@ -66,4 +66,7 @@ public sealed class Answer
 
     /// <summary>The reply as it came. Keep these bytes as the receipt. The array is not a copy.</summary>
     public byte[] Bytes => http.Body;
+
+    /// <summary>The reply with its signed text in place, for another parser. Null if <see cref="Bytes"/> will do.</summary>
+    internal Message? Inline() => Response.IsSigned ? Envelope.Inline(http.Input, limits) : null;
 }

@@ -90,11 +90,17 @@ internal sealed class Http : IDisposable
 
     public static string? ContentType(HttpContent content) => content.Headers.TryGetValues("Content-Type", out var values) ? values.FirstOrDefault() : null;
 
+    public static HttpContent Content(Message message)
+    {
+        var content = new ByteArrayContent(message.Bytes);
+        content.Headers.TryAddWithoutValidation("Content-Type", message.ContentType);
+        return content;
+    }
+
     /// <summary>Makes a message the request's content, in place of any that it has.</summary>
     public static void Load(HttpRequestMessage request, Message message)
     {
-        request.Content = new ByteArrayContent(message.Bytes);
-        request.Content.Headers.TryAddWithoutValidation("Content-Type", message.ContentType);
+        request.Content = Content(message);
         request.Headers.Remove("SOAPAction");
         if (message.SoapAction is { } action)
         {

@@ -6,6 +6,7 @@ namespace Segl;
 /// A SOAP envelope, plain or MTOM. Reading one verifies nothing: take the body of a request only after a
 /// <see cref="Provider"/> has accepted those same bytes.
 /// </summary>
+/// <remarks>It shows what a signature covers as it was signed: an <c>xop:Include</c> there is replaced by its attachment in base64.</remarks>
 public sealed class Envelope
 {
     private readonly Input message;
@@ -36,6 +37,13 @@ public sealed class Envelope
 
     /// <summary>Reads an envelope, under the default limits or those of a federation.</summary>
     public static Envelope Parse(Input message, Federation? limits = null) => new(message, limits);
+
+    /// <summary>
+    /// For handing a verified message to another parser: the same package, with the signed text in place of each
+    /// <c>xop:Include</c> that a signature covers. Null if there is none, so hand on <paramref name="message"/> itself.
+    /// </summary>
+    public static Message? Inline(Input message, Federation? limits = null) =>
+        Native.Read(Interop.Operation.EnvelopeInline, message, handle: limits?.Handle) is var made && made.Has(Field.Bytes) ? new Message(made) : null;
 
     /// <summary>The first header named <c>{namespace}name</c>, or null. It is read from the bytes that were parsed.</summary>
     public string? Header(string name) =>

@@ -126,4 +126,6 @@ public sealed class Response
 
     /// <summary>The certificate that signed the reply, if it is signed. Keep the reply's bytes as the receipt.</summary>
     public X509Certificate2? Signer => field ??= record.Certificate(Field.MessageSigner);
+
+    internal bool IsSigned => record.Has(Field.MessageSigner);
 }

@@ -62,6 +62,9 @@ public abstract class AnyCaller
     /// <summary>The body's element, as <c>{namespace}name</c>. The policy was chosen by this, so act on this, and not on a header.</summary>
     public string? Operation => Record.Text(Field.Operation);
 
+    /// <summary>The elements in the body, as <see cref="Envelope.Body"/> gives them. Null without <see cref="ProviderBuilder.KeepBody"/>.</summary>
+    public string? Body => field ??= Record.Text(Field.Body);
+
     /// <summary>The request's ID.</summary>
     public string MessageId => Record.Text(Field.MessageId) ?? "";
 

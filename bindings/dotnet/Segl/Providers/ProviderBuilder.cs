@@ -68,6 +68,9 @@ public sealed class ProviderBuilder
     /// <summary>Gives every caller an <see cref="AnyCaller.AuditRecord"/>, for a service that logs all calls.</summary>
     public ProviderBuilder AuditCalls() => With(settings.Set(Field.AuditCalls, true));
 
+    /// <summary>Gives every caller a copy of its request's <see cref="AnyCaller.Body"/>.</summary>
+    public ProviderBuilder KeepBody() => With(settings.Set(Field.KeepBody, true));
+
     /// <summary>The room in the provider's own replay memory: for each signer, and in all.</summary>
     public ProviderBuilder ReplayMemory(long perSigner, long capacity) =>
         With(settings.Set(Field.ReplayCapacityPerSigner, perSigner).Set(Field.ReplayCapacity, capacity));

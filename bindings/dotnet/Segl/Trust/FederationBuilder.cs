@@ -86,6 +86,9 @@ public sealed class SignerRule
 
     internal Fields Fields { get; }
 
+    /// <summary>Certificates under <paramref name="cvr"/> whose common name is just <paramref name="commonName"/>.</summary>
+    public static SignerRule Exact(string cvr, string commonName) => new(Fields.None.Set(Field.Cvr, Need.Value(cvr)).Set(Field.CommonName, Need.Value(commonName)));
+
     /// <summary>The same rule, narrowed to the holder with this <see cref="CertificateHolder.SubjectSerial"/>.</summary>
     public SignerRule WithSubjectSerial(string subjectSerial) => new(Fields.Set(Field.SubjectSerial, Need.Value(subjectSerial)));
 }
