@@ -61,8 +61,12 @@ impl Watch {
     }
 
     pub(super) fn look(&mut self, connection: &Connection, when: When) -> rusqlite::Result<Option<Change>> {
+        let read_stamps = || [&self.main, &self.wal].map(|file| stamp(file));
+        if read_stamps() == self.stamps {
+            return Ok(None);
+        }
         let progress = Progress::read(connection, &self.wal);
-        let stamps = [&self.main, &self.wal].map(|file| stamp(file));
+        let stamps = read_stamps();
         let looked = progress.and_then(|progress| Ok((progress, self.explain(connection, stamps, when)?)));
         let (progress, change) = match looked {
             Err(error) if stamps != self.stamps && is_garbled(&error) => {

@@ -232,6 +232,16 @@ fn a_claim_waits_across_restarts_and_archiving_until_it_is_settled_once() {
 }
 
 #[test]
+fn a_claim_waits_without_its_mark_as_the_first_release_wrote_it() {
+    let (_folder, path) = log_of_five();
+    let log = AuditLog::open(&path).unwrap();
+    for (second, event) in [(6, "card_issued"), (7, "login_refused"), (8, "glass_broken")] {
+        log.append(Entry::new(at(second), event).with("claimed_role", "7170")).wait().unwrap();
+    }
+    assert_eq!(seconds(&[&path], &Filter::default().waiting()), [6, 8]);
+}
+
+#[test]
 fn users_text_stays_text_in_every_export() {
     let folder = tempdir().unwrap();
     let path = folder.path().join("audit.db");

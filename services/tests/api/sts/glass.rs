@@ -92,6 +92,16 @@ fn a_rejection_is_stored_under_no_plain_hash_and_outlives_a_new_key() {
 }
 
 #[test]
+fn a_replica_with_a_log_of_its_own_knows_of_a_rejection() {
+    let mut site = Site::new("");
+    site.world.log_in(&dentist(), "user").unwrap_err();
+    site.world.edit("sts.toml", "sts-audit.db", "second.db");
+    site.world.services.start("sts").unwrap();
+    site.registers.set_authorisations_down(true);
+    assert!(site.world.log_in(&dentist(), "user").unwrap_err().ends_with("authorisation_refused"));
+}
+
+#[test]
 fn a_rejection_that_the_first_release_stored_counts_until_a_new_one_replaces_it() {
     let site = Site::new("");
     let (store, now) =
