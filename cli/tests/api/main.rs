@@ -1,6 +1,8 @@
 //! The `segl` binary, run as a user runs it. One module for each topic.
 
 mod audit;
+#[cfg(target_os = "linux")]
+mod call;
 mod card;
 mod check;
 mod corpus;
