@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::time::SystemTime;
 
-use segl::{CardDraft, ItSystem};
+use segl::{CardDraft, GatewayCall, ItSystem};
 use segl_services::callers::Secret;
 use segl_services::dev::CVR;
 use segl_services::server::Cue;
@@ -24,23 +24,48 @@ fn write_timeless(world: &World, name: &str, text: &str) {
         .unwrap();
 }
 
+const WITH_CALLERS: [&str; 2] = ["signer", "gateway"];
+
+fn is_known(world: &World, service: &str, secret: &Secret) -> bool {
+    let path = if service == "signer" { "/v1/sign" } else { GatewayCall::SERVICE_PATH };
+    let (url, authorization) = (world.services.url(service) + path, format!("Bearer {}", secret.reveal()));
+    world.http.post(&url, &[("Authorization", &authorization)], b"").unwrap().status() != 401
+}
+
 #[test]
 fn a_replaced_caller_secret_stops_working_though_the_file_has_the_same_size_and_time() {
-    for (service, path) in [("signer", "/v1/sign"), ("gateway", segl::GatewayCall::SERVICE_PATH)] {
+    for service in WITH_CALLERS {
         let (mut world, file) = (World::stopped(), format!("{service}.toml"));
         let settings = fs::read_to_string(world.dev.path(&file)).unwrap();
         write_timeless(&world, &file, &settings);
         world.services.start(service).unwrap();
-        let is_known = |secret: &Secret| {
-            let authorization = format!("Bearer {}", secret.reveal());
-            let url = world.services.url(service) + path;
-            world.http.post(&url, &[("Authorization", &authorization)], b"").unwrap().status() != 401
-        };
         let (old, new) = (world.dev.system_secret().unwrap(), Secret::generate().unwrap());
-        assert_eq!([&old, &new].map(is_known), [true, false], "{service}");
+        let known = || [&old, &new].map(|secret| is_known(&world, service, secret));
+        assert_eq!(known(), [true, false], "{service}");
         write_timeless(&world, &file, &settings.replace(&old.sha256(), &new.sha256()));
         world.services.refresh();
-        assert_eq!([&old, &new].map(is_known), [false, true], "{service}");
+        assert_eq!(known(), [false, true], "{service}");
+    }
+}
+
+#[test]
+fn a_change_of_callers_waits_for_a_second_look_and_needs_no_restart() {
+    for service in WITH_CALLERS {
+        let (mut world, file) = (World::stopped(), format!("{service}.toml"));
+        world.edit(&file, "[server]", "[server]\nreload_interval = '1h'");
+        world.services.start(service).unwrap();
+        let (old, new) = (world.dev.system_secret().unwrap(), Secret::generate().unwrap());
+        assert!(is_known(&world, service, &old));
+        world.edit(&file, &old.sha256(), &new.sha256());
+        let server = world.services.server(service).unwrap();
+        for is_taken in [false, true] {
+            server.do_chores(Cue::Interval);
+            assert_eq!(is_known(&world, service, &new), is_taken, "{service}");
+        }
+        assert!(
+            crate::wire::get(server.address(), "/metrics").1.contains("segl_restart_needed 0"),
+            "{service}"
+        );
     }
 }
 
