@@ -71,8 +71,9 @@ impl Federation {
             return false;
         }
         let path = terms.paths.get(certificate.der()).or_else(|| {
-            let build = |at: Instant| terms.store.build_path(&certificate.0, at.unix_seconds());
-            let path = Arc::new(build(at).or_else(|_| build(certificate.not_before())).ok()?);
+            let build = |at: Instant| terms.store.build_path(&certificate.0, at.unix_seconds()).ok();
+            let times = [at, certificate.not_after(), certificate.not_before()];
+            let path = Arc::new(times.into_iter().find_map(build)?);
             self.0.schedule.learn(&path);
             terms.paths.insert(certificate.der().into(), Arc::clone(&path), certificate.der().len() * 3);
             Some(path)
