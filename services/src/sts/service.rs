@@ -73,7 +73,7 @@ impl TokenService {
         let answer_key = AnswerKey::random()?;
         let key = federation_key::open(&settings.key, launch, trust.federation(), answer_key.clone())?;
         let published = |path| file.open(path, |path| segl_host::files::read(path).map(|_| path.to_owned()));
-        let store = settings.store.open(file, "sts-store.db")?;
+        let store = settings.store.open_marked(launch, "sts", &settings.audit_log)?;
         let cores = || thread::available_parallelism().map_or(1, NonZero::get);
         let replays = Replays::new(store.clone(), "sts-replay").per_signer(settings.logins_per_signer.get());
         let registers = Registers::open(&settings.registers, file, &http, &store, &answer_key, &last_good)?;

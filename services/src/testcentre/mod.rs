@@ -66,7 +66,7 @@ fn start(launch: &Launch) -> Result<Server, Error> {
     let settings: Arc<Settings> = Arc::new(file.parse()?);
     settings.check(&file)?;
     let dev = file.open(&settings.dev_folder, |folder| DevFederation::open(folder, launch.clock.clone()))?;
-    let store = settings.store.open(&file, "testcentre-store.db")?;
+    let store = settings.store.open_marked(launch, "testcentre", &settings.audit_log)?;
     let auditor = Arc::new(Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone()));
     let http = settings.http.builder(&file)?.build()?;
     let own_federation = ConfigPath::from(&*format!("{}/federation.toml", settings.dev_folder.as_written()));
