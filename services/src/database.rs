@@ -314,13 +314,13 @@ fn length(path: &Path) -> Option<u64> {
 }
 
 #[cfg(unix)]
-fn inode(path: &Path) -> Option<u64> {
+pub(crate) fn inode(path: &Path) -> Option<u64> {
     path.metadata().ok().as_ref().map(std::os::unix::fs::MetadataExt::ino)
 }
 
 /// Windows lets nobody move or remove a file that SQLite has open.
 #[cfg(not(unix))]
-fn inode(_path: &Path) -> Option<u64> {
+pub(crate) fn inode(_path: &Path) -> Option<u64> {
     None
 }
 

@@ -181,10 +181,11 @@ fn the_revocation_list_is_cached(it: &Installation) {
 
 fn so_has_valkey(mut it: Installation) {
     let valkey = Valkey::start();
-    it.move_gateway_to(&valkey);
-    assert!(it.gateway().card(&doctor()).unwrap().is_none());
     sample::load(&valkey, &it.text("valkey.txt"));
+    it.move_gateway_to(&valkey);
     the_gateway_has_the_card_and_the_pending_login(&it, "witness/valkey-page.txt");
+    valkey.ask::<()>("FLUSHALL");
+    assert!(it.gateway().card(&doctor()).unwrap().is_none(), "the card came from Valkey");
 }
 
 #[test]
