@@ -931,7 +931,7 @@ segl_error *segl_crl_update(const segl_federation *federation,
 segl_error *segl_crl_failed(const segl_federation *federation, const char *address, int64_t now);
 
 /**
- * Reads again the lists that the federation's file names.
+ * Reads again the issuing CAs and the lists that the federation's file names.
  */
 segl_error *segl_crls_reload(const segl_federation *federation);
 

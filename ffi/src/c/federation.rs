@@ -123,7 +123,7 @@ pub unsafe extern "C" fn segl_crl_failed(
     run(Operation::CrlFailed).on(federation).text(Field::Address, address).at(now).done()
 }
 
-/// Reads again the lists that the federation's file names.
+/// Reads again the issuing CAs and the lists that the federation's file names.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_crls_reload(federation: *const segl_federation) -> *mut segl_error {
     run(Operation::CrlsReload).on(federation).done()

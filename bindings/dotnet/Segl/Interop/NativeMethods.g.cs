@@ -428,7 +428,7 @@ internal enum Operation : uint
     CrlUpdate = 17,
     /// <summary>Notes that a download failed. It is due again in a minute.</summary>
     CrlFailed = 18,
-    /// <summary>Reads again the lists that the federation's file names.</summary>
+    /// <summary>Reads again the issuing CAs and the lists that the federation's file names.</summary>
     CrlsReload = 19,
     /// <summary>Opens a key in PKCS#12, JKS, PEM or DER.</summary>
     KeyLoad = 30,

@@ -70,7 +70,7 @@ public sealed class Federation : IDisposable
     public void CrlDownloadFailed(string url, DateTimeOffset? now = null) =>
         Native.Invoke(Operation.CrlFailed, Fields.None.Set(Field.Address, Need.Value(url)), Handle, now);
 
-    /// <summary>Reads again the lists that the federation's file names.</summary>
+    /// <summary>Reads again the issuing CAs and the lists that the federation's file names.</summary>
     public void ReloadCrls() => Native.Invoke(Operation.CrlsReload, Fields.None, Handle);
 
     /// <summary>Frees it. Calls under way end as usual, and providers that were built on it work on.</summary>

@@ -83,7 +83,7 @@ operations! {
     17 CrlUpdate("federation", "list") [; Address] -> [; IsNew]
         "Takes a list into use. One that was fetched from `address` stops being due, and is kept in the cache."
     18 CrlFailed("federation", "") [; Address] -> [;] "Notes that a download failed. It is due again in a minute."
-    19 CrlsReload("federation", "") [;] -> [;] "Reads again the lists that the federation's file names."
+    19 CrlsReload("federation", "") [;] -> [;] "Reads again the issuing CAs and the lists that the federation's file names."
 
     30 KeyLoad("", "key file, unless there is a path") [; Path Password KeyPassword Alias Certificate CertificatePath]
         -> [; Handle Certificate] "Opens a key in PKCS#12, JKS, PEM or DER."

@@ -51,7 +51,7 @@ public final class Operation {
     /** Notes that a download failed. It is due again in a minute. */
     public static final int CRL_FAILED = 18;
 
-    /** Reads again the lists that the federation's file names. */
+    /** Reads again the issuing CAs and the lists that the federation's file names. */
     public static final int CRLS_RELOAD = 19;
 
     /** Opens a key in PKCS#12, JKS, PEM or DER. */
