@@ -293,6 +293,21 @@ fn a_replica_that_returns_after_a_known_loss_ends_nothing_new() {
 }
 
 #[test]
+fn a_replica_that_was_cloned_from_another_answers_only_for_itself() {
+    let mut valkey = Valkey::stock();
+    let site = Site::new(&valkey.settings());
+    site.start("a").write();
+    fs::copy(site.path("a.valkey-mark"), site.path("b.valkey-mark")).unwrap();
+    let present = site.start("a");
+    site.write_and_die("b");
+    valkey.ask::<()>("SAVE");
+    drop(present);
+    let written = site.write_and_die("b");
+    valkey.crash();
+    assert_eq!(site.start("a").believes(&written), NOTHING);
+}
+
+#[test]
 fn without_a_mark_the_store_is_believed() {
     let site = Site::new("");
     let written = site.start("a").write();

@@ -8,6 +8,7 @@ use segl::{Error, ErrorCode};
 use serde::{Deserialize, Serialize};
 
 use crate::error::storage_failed;
+use crate::{database, hex, random};
 
 const VERSION: u32 = 1;
 /// The file is written in place and never grows, so a full disk does not stop it.
@@ -66,8 +67,14 @@ impl MarkFile {
         let mut old = Vec::with_capacity(SIZE + 1);
         file.read_to_end(&mut old)?;
         let mut mark = if old.is_empty() { Mark::default() } else { serde_json::from_slice(&old)? };
+        // A copy of the file belongs to another replica.
+        let own = format!("-{}", database::inode(&self.0).unwrap_or_default());
+        if !mark.id.ends_with(&own) {
+            mark.id = hex::encode(&random::bytes::<8>().map_err(io::Error::other)?) + &own;
+        }
+        let id = mark.id.clone();
         change(&mut mark);
-        mark.version = VERSION;
+        (mark.version, mark.id) = (VERSION, id);
         let mut new = serde_json::to_vec(&mark)?;
         new.resize(new.len().max(old.len()).max(SIZE), b' ');
         if new != old {

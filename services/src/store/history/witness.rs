@@ -11,7 +11,6 @@ use segl_host::clock::Clock;
 use super::{Belief, History, Mark, MarkFile};
 use crate::error::{internal, storage_failed};
 use crate::thread::JoinOnDrop;
-use crate::{hex, random};
 
 /// How often an idle replica looks whether the others are waiting for it.
 const HEARTBEAT: Duration = Duration::from_millis(200);
@@ -264,14 +263,8 @@ impl Inner {
 
     /// Gives the history, and whether this replica is new to it or to its era. `None` if another wrote first.
     fn take_part(&self, now: Instant) -> Result<Option<(History, bool)>, Error> {
-        let (new_id, now_ms) = (hex::encode(&random::bytes::<8>()?), now.unix_millis());
-        let mut mark = self.mark();
-        let id = if mark.id.is_empty() { new_id } else { mark.id.clone() };
-        let saved = self.file.update(false, |saved| {
-            if saved.id.is_empty() {
-                saved.id = id;
-            }
-        })?;
+        let (mut mark, now_ms) = (self.mark(), now.unix_millis());
+        let saved = self.file.update(false, |_| {})?;
         let stored = self.keeper.read(now)?;
         let mut history = parse(&stored);
         let was_present = history.members.contains_key(&saved.id);

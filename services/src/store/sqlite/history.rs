@@ -7,7 +7,7 @@ use rusqlite::{Connection, OptionalExtension, params};
 use segl::{Error, Instant};
 
 use super::lock;
-use crate::database::Database;
+use crate::database::{self, Database};
 use crate::store::history::{Expected, Keeper, Stored};
 
 const SCHEMA: &str = "
@@ -90,5 +90,5 @@ impl Keeper for SqliteHistory {
 
 /// Tells a file from its copies, under whatever path it is mounted.
 fn file_number(path: &Path) -> String {
-    format!("file {}", path.metadata().as_ref().map_or(0, std::os::unix::fs::MetadataExt::ino))
+    format!("file {}", database::inode(path).unwrap_or_default())
 }
