@@ -13,10 +13,12 @@ maven() {
     MAVEN_OPTS="${QUICK_JVM[*]} ${MAVEN_OPTS:-}" mvn --batch-mode --quiet -Dmaven.repo.local="$MAVEN_REPOSITORY" "$@"
 }
 
-# need_federation: sets WORK to a new folder outside the checkout, and runs a development federation from WORK/dev
-# until this script ends. It needs DIST. WORK/dev/addresses says where each service listens.
+# need_federation [SEGL]: sets WORK to a new folder outside the checkout, and runs a development federation from
+# WORK/dev until this script ends, by default with the program in DIST. WORK/dev/addresses says where each listens.
+# shellcheck disable=SC2120 # Most callers want the default.
 need_federation() {
-    local programs=("$DIST"/linux-*/bin/segl) program
+    local programs=("$@") program
+    [ $# != 0 ] || programs=("$DIST"/linux-*/bin/segl)
     for program in "${programs[@]}"; do
         "$program" --version &>/dev/null && break
     done
@@ -66,10 +68,12 @@ build_example() {
     cp "$MAVEN_REPOSITORY"/dk/segl/segl/*/segl-*[0-9].jar "$WORK/segl.jar"
 }
 
-# run_tests: the lints and the tests, on the jars of DIST and not on the sources. It needs the federation and the cases.
+# run_tests [MAVEN OPTION...]: the lints and the tests, on the jars of DIST and not on the sources. It needs the
+# federation and the cases.
+# shellcheck disable=SC2120 # Most callers want the defaults.
 run_tests() {
     forget_packages
     maven --file bindings/java --activate-profiles test --projects .,tests,tests-javax -Drevision="$(packaged_version)" \
-        -Dsegl.repository="file://$DIST/maven" \
+        -Dsegl.repository="file://$DIST/maven" "$@" \
         -Dsegl.root="$PWD" -Dsegl.dev="$WORK/dev" -Dsegl.cases="$PWD/target/cases" test
 }

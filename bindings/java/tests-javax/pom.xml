@@ -11,6 +11,8 @@
 
   <properties>
     <maven.compiler.release>17</maven.compiler.release>
+    <!-- Metro takes seconds over a megabyte. ci/quality.d/java-stacks runs the larger sizes. -->
+    <metro.largest>200000</metro.largest>
   </properties>
 
   <dependencies>
@@ -41,6 +43,14 @@
       </testResource>
     </testResources>
     <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <systemPropertyVariables>
+            <segl.largest>${metro.largest}</segl.largest>
+          </systemPropertyVariables>
+        </configuration>
+      </plugin>
       <plugin>
         <artifactId>maven-antrun-plugin</artifactId>
         <executions>

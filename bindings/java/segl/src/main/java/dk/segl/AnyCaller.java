@@ -35,6 +35,14 @@ public class AnyCaller {
         return fields.text(Field.OPERATION);
     }
 
+    /**
+     * The elements in the body, each declaring its namespaces, if the provider was built with
+     * {@link Provider.Builder#keepBody}. A signed body has the signed text in place of each {@code xop:Include}.
+     */
+    public final Optional<String> body() {
+        return fields.text(Field.BODY);
+    }
+
     /** The request's ID: in DGWS 1.1 the signed {@code wsa:MessageID}, and otherwise {@code medcom:MessageID}. */
     public final String messageId() {
         return fields.string(Field.MESSAGE_ID);

@@ -76,7 +76,7 @@ public final class Federation implements AutoCloseable {
         handle.call(Operation.CRL_FAILED, now, Fields.NONE.with(Field.ADDRESS, url), Input.NONE);
     }
 
-    /** Reads again the lists that the federation's file names, and takes the newer ones into use. */
+    /** Reads again the issuing CAs and CRLs that the federation's file names, and takes what is new into use. */
     public void reloadCrls() {
         handle.call(Operation.CRLS_RELOAD, Fields.NONE);
     }

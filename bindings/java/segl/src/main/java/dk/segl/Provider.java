@@ -14,12 +14,15 @@ import java.util.Objects;
 public final class Provider implements AutoCloseable {
     private final Handle handle;
     private final long maxMessageBytes;
+    private final boolean mayHaveOperationPolicies;
     private final Admission admission;
     private final Clock clock;
 
-    private Provider(Fields result, Admission admission, Clock clock) {
+    private Provider(Fields result, Fields settings, Admission admission, Clock clock) {
         handle = new Handle(result);
         maxMessageBytes = result.number(Field.MAX_MESSAGE_BYTES);
+        mayHaveOperationPolicies =
+            settings.has(Field.PATH) || settings.all(Field.RULE, rule -> rule.has(Field.OPERATION)).contains(true);
         this.admission = admission;
         this.clock = clock;
     }
@@ -74,6 +77,11 @@ public final class Provider implements AutoCloseable {
     /** The size of the largest request that it reads. A server need not read further. */
     public long maxMessageBytes() {
         return maxMessageBytes;
+    }
+
+    /** Whether an operation has a policy of its own, or a policy file can have given it one. */
+    public boolean mayHaveOperationPolicies() {
+        return mayHaveOperationPolicies;
     }
 
     /** Frees it. Calls in progress end as usual, and callers stay usable. */
@@ -207,6 +215,11 @@ public final class Provider implements AutoCloseable {
             return with(settings.with(Field.AUDIT_CALLS, true));
         }
 
+        /** Gives every caller its request's {@link AnyCaller#body()}, at the cost of a copy. */
+        public Builder keepBody() {
+            return with(settings.with(Field.KEEP_BODY, true));
+        }
+
         /** The clock. By default the machine's. */
         public Builder clock(Clock given) {
             return new Builder(federation, settings, general, admission, Objects.requireNonNull(given, "clock"));
@@ -219,7 +232,7 @@ public final class Provider implements AutoCloseable {
                 policy = settings.has(field) ? policy.without(field) : policy;
             }
             Fields made = federation.handle().call(Operation.PROVIDER_NEW, settings.plus(policy));
-            return new Provider(made, admission, clock);
+            return new Provider(made, settings, admission, clock);
         }
 
         private Builder rule(Fields rule) {

@@ -24,6 +24,11 @@ public final class Reply {
         return needsCard;
     }
 
+    /** Whether the reply must be signed. */
+    public boolean isSigned() {
+        return needsCard || wrap("").bytesToSign().isPresent();
+    }
+
     /** The provider's own system card. Before DGWS 1.1 whoever receives a card can use it, so send it only if asked. */
     public Reply card(IdCard card) {
         return with(fields.without(Field.CARD).plus(card.field()));

@@ -16,6 +16,11 @@ public final class SignerRule {
             Fields.NONE.with(Field.CVR, Segl.normaliseCvr(cvr)).with(Field.COMMON_NAME_PREFIX, commonNamePrefix));
     }
 
+    /** Certificates under {@code cvr} whose common name is exactly {@code commonName}. */
+    public static SignerRule exact(String cvr, String commonName) {
+        return new SignerRule(Fields.NONE.with(Field.CVR, Segl.normaliseCvr(cvr)).with(Field.COMMON_NAME, commonName));
+    }
+
     /** Narrows the rule to the holder whose subject has this {@code serialNumber}, which outlives a renewal. */
     public SignerRule withSubjectSerial(String subjectSerial) {
         return new SignerRule(fields.with(Field.SUBJECT_SERIAL, subjectSerial));

@@ -97,16 +97,14 @@ public final class Responder {
 
     /**
      * Verifies a request, and reports a refusal before it throws it. {@code names} are those of the operation that
-     * the stack is about to run, or none if it has found none to run.
+     * the stack is about to run. With none, the stack may still choose one later: if operations have policies of their
+     * own, only an element that {@link #operation} names then passes.
      */
     public Caller verify(Input request, Set<String> names) {
         try {
             Caller caller = provider.verify(request);
-            // The policy was chosen by the body's element, and a stack may choose by an action that says otherwise.
-            if (elements != null && !names.isEmpty() && names.stream().map(name -> elements.getOrDefault(name, name))
-                    .noneMatch(caller.operation().orElse("")::equals)) {
-                throw caller.refuse(ErrorCode.ENVELOPE_INVALID, "the body's element is not that of the operation "
-                    + names + "; check the action, or have the service name the element with Responder.operation");
+            if (elements != null) {
+                checkOperation(caller, names);
             }
             return caller;
         } catch (RefusedException refused) {
@@ -119,5 +117,19 @@ public final class Responder {
     public Message answer(Caller caller, Input envelope) {
         Reply reply = replies.apply(caller);
         return (reply.needsCard() && card != null ? reply.card(card.get()) : reply).insertInto(envelope).finish(signer);
+    }
+
+    /** The policy was chosen by the body's element, and a stack may choose by an action that says otherwise. */
+    private void checkOperation(Caller caller, Set<String> names) {
+        String element = caller.operation().orElse("");
+        if (names.isEmpty()) {
+            if (provider.mayHaveOperationPolicies() && !elements.containsValue(element)) {
+                throw caller.refuse(ErrorCode.ENVELOPE_INVALID, "the SOAP stack names no operation for this request; "
+                    + "check the action and the body's element, or have the service name it with Responder.operation");
+            }
+        } else if (names.stream().map(name -> elements.getOrDefault(name, name)).noneMatch(element::equals)) {
+            throw caller.refuse(ErrorCode.ENVELOPE_INVALID, "the body's element is not that of the operation "
+                + names + "; check the action, or have the service name the element with Responder.operation");
+        }
     }
 }

@@ -40,6 +40,14 @@ class FederationTest {
     private final Input card = cardAt(NOW);
 
     @Test
+    void anExactSignerRuleDoesNotFitALongerName() throws IOException {
+        Federation whole = trusting(SignerRule.exact("11111111", "Segl Test Federation")).build();
+        assertEquals(4, whole.verify(card, NOW).level());
+        Federation shorter = trusting(SignerRule.exact("11111111", "Segl Test")).build();
+        assertCode(ErrorCode.SIGNER_NOT_FEDERATION, () -> shorter.verify(card, NOW));
+    }
+
+    @Test
     void aFederationIsBuiltFromTheJdksCertificates() throws IOException {
         List<X509Certificate> authorities = Federation.load(CASES.resolve("federation.toml")).certificateAuthorities();
         Federation federation = Federation.builder().root(authorities.get(0)).intermediate(authorities.get(1))

@@ -11,7 +11,6 @@ import dk.segl.Caller;
 import dk.segl.CardDraft;
 import dk.segl.CardState;
 import dk.segl.DgwsVersion;
-import dk.segl.Envelope;
 import dk.segl.Federation;
 import dk.segl.GatewayClient;
 import dk.segl.GatewayLogin;
@@ -163,7 +162,7 @@ class ManualTest {
     void aProvider() {
         Provider provider = Provider.builder(federation).minimumLevel(4).maxCardAge(Duration.ofMinutes(30))
             .operation("{urn:medicine}Prescribe", new Policy().require("authorisation_code"))
-            .build();
+            .keepBody().build();
 
         assertEquals(200, serve(provider, Dev.request(), "text/xml").status());
         assertEquals(500, serve(provider, new byte[0], null).status());
@@ -194,7 +193,7 @@ class ManualTest {
         Input request = Input.of(bytes).contentType(contentType);
         try {
             Caller caller = provider.verify(request);
-            String body = act(caller.user().orElseThrow().cpr(), Envelope.parse(request).body());
+            String body = act(caller.user().orElseThrow().cpr(), caller.body().orElseThrow());
             return caller.reply().wrap(body).finish();
         } catch (RefusedException refused) {
             return refused.fault();

@@ -49,6 +49,7 @@ import java.time.Instant;
 import java.time.ZoneOffset;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -62,6 +63,17 @@ class ProviderTest {
     private static final String READ = "{urn:medicine}Read";
 
     private final Provider.Builder builder = Provider.builder(Dev.FEDERATION).address(Service.ADDRESS);
+
+    @Test
+    void aCallerHasTheBodyAsItWasSigned() {
+        String moved = "<Dose><xop:Include xmlns:xop='http://www.w3.org/2004/08/xop/include' href='cid:1'/></Dose>";
+        Input request = Input.of(new Call().level5().attachment("1", "text/plain", Base64.getDecoder().decode("2500"))
+            .wrap(Dev.doctorsCard(), moved).finish(Dev.USER_KEY));
+        Provider.Builder provider = Provider.builder(Dev.FEDERATION);
+
+        assertTrue(provider.keepBody().build().verify(request).body().orElseThrow().endsWith(">2500</Dose>"));
+        assertEquals(Optional.empty(), provider.build().verify(request).body());
+    }
 
     @Test
     void aCallerShowsWhatTheTokenServiceSigned() {

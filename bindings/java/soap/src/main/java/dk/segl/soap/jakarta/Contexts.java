@@ -5,14 +5,21 @@ import dk.segl.Input;
 import dk.segl.Message;
 import dk.segl.SeglException;
 import jakarta.activation.DataHandler;
+import jakarta.activation.FileDataSource;
 import jakarta.xml.soap.AttachmentPart;
 import jakarta.xml.soap.SOAPException;
 import jakarta.xml.soap.SOAPMessage;
 import jakarta.xml.ws.handler.MessageContext;
 import jakarta.xml.ws.handler.soap.SOAPMessageContext;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.util.Iterator;
+import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
 
 /** What both handlers do with their stack. */
 final class Contexts {
@@ -28,34 +35,100 @@ final class Contexts {
         context.setScope(name, MessageContext.Scope.APPLICATION);
     }
 
+    /**
+     * Verifies the message that has come in, and leaves it so that the application reads what was verified.
+     * {@code headers} is the property that has its HTTP headers.
+     */
+    static <T> T verify(SOAPMessageContext context, String headers, Function<Input, T> check, Predicate<T> isSigned) {
+        SOAPMessage message = context.getMessage();
+        if (message.countAttachments() == 0) {
+            return check.apply(SaajMessages.envelope(message));
+        }
+        Spool spool = new Spool();
+        try {
+            String type = MimePackage.write(message, header(context, headers, "Content-Type"), spool);
+            T verified = check.apply(spool.input().contentType(type));
+            if (isSigned.test(verified)) {
+                for (AttachmentPart part : Includes.inline(message, Cxf.bindsWithJaxb(context))) {
+                    Cxf.moveToHeap(part, context);
+                }
+            }
+            return verified;
+        } catch (SOAPException error) {
+            throw SaajMessages.unreadable(error);
+        } catch (IOException error) {
+            throw new SeglException(ErrorCode.INTERNAL,
+                "the attachments cannot be read or spooled; check that java.io.tmpdir is writable and has room", error);
+        } finally {
+            spool.release();
+        }
+    }
+
+    /** Frees the attachments of a refused request, which would otherwise let anyone fill the disk. */
+    static void discard(SOAPMessageContext context, Exception refusal) {
+        for (AttachmentPart part : MimePackage.parts(context.getMessage())) {
+            try {
+                Cxf.discard(part.getDataHandler());
+            } catch (IOException | SOAPException error) {
+                refusal.addSuppressed(error);
+            }
+        }
+    }
+
+    /** An HTTP header's first value in the property {@code headers}, or the empty string. */
+    static String header(MessageContext context, String headers, String name) {
+        Map<?, ?> all = context.get(headers) == null ? Map.of() : (Map<?, ?>) context.get(headers);
+        return all.entrySet().stream().filter(header -> name.equalsIgnoreCase(String.valueOf(header.getKey())))
+            .flatMap(header -> ((List<?>) header.getValue()).stream()).map(String::valueOf).findFirst().orElse("");
+    }
+
     /** The message on its way out. CXF keeps its attachments apart, and a signature must cover them. */
-    static Input outgoing(SOAPMessageContext context) {
+    static Input outgoing(SOAPMessageContext context, BooleanSupplier isSigned) {
         SOAPMessage message = context.getMessage();
         Map<?, ?> apart = (Map<?, ?>) context.get(MessageContext.OUTBOUND_MESSAGE_ATTACHMENTS);
-        if (apart != null && message.countAttachments() == 0) {
-            apart.forEach((id, content) -> attach(message, id.toString(), (DataHandler) content));
-            apart.clear();
+        if (apart == null || apart.isEmpty()) {
+            return SaajMessages.readOutgoing(message, isSigned);
         }
-        return SaajMessages.read(message);
+        try {
+            if (isSigned.getAsBoolean()) {
+                move(apart, message);
+                return SaajMessages.read(message);
+            }
+            for (Object content : apart.values()) {
+                // A missing file stops the call before any of it is sent. A stream may not bear being opened twice.
+                if (((DataHandler) content).getDataSource() instanceof FileDataSource) {
+                    ((DataHandler) content).getInputStream().close();
+                }
+            }
+            return SaajMessages.envelope(message);
+        } catch (IOException error) {
+            throw new SeglException(ErrorCode.INVALID_ARGUMENT, "an attachment cannot be read", error);
+        }
     }
 
     static void replace(SOAPMessageContext context, Message message) {
+        String chosen = Cxf.outgoingType(context);
+        if (message.contentType().startsWith("multipart/") && !chosen.isEmpty() && !chosen.startsWith("multipart/")) {
+            throw new SeglException(ErrorCode.INVALID_ARGUMENT,
+                "CXF has begun a plain message, and would drop its attachments; turn on MTOM for this port");
+        }
         SOAPMessage target = context.getMessage();
         SaajMessages.write(message, target);
         context.setMessage(target);
     }
 
-    /** Copies the content, since it is read twice and may be a stream. */
-    private static void attach(SOAPMessage message, String id, DataHandler content) {
-        try {
-            ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-            content.writeTo(bytes);
-            AttachmentPart part = message.createAttachmentPart();
-            part.setRawContentBytes(bytes.toByteArray(), 0, bytes.size(), content.getContentType());
-            part.setContentId("<" + id + ">");
-            message.addAttachmentPart(part);
-        } catch (IOException | SOAPException error) {
-            throw new SeglException(ErrorCode.INVALID_ARGUMENT, "an attachment cannot be read", error);
+    private static void move(Map<?, ?> apart, SOAPMessage message) throws IOException {
+        Set<String> present = MimePackage.parts(message).stream().map(MimePackage::id).collect(Collectors.toSet());
+        for (Iterator<? extends Map.Entry<?, ?>> entries = apart.entrySet().iterator(); entries.hasNext();) {
+            Map.Entry<?, ?> entry = entries.next();
+            String id = entry.getKey().toString().replaceAll("^<|>$", "");
+            if (!present.contains(id)) {
+                DataHandler content = SaajMessages.onHeap((DataHandler) entry.getValue());
+                AttachmentPart part = message.createAttachmentPart(content);
+                part.setContentId("<" + id + ">");
+                message.addAttachmentPart(part);
+                entries.remove();
+            }
         }
     }
 }

@@ -4,6 +4,8 @@ import dk.segl.ErrorCode;
 import dk.segl.Input;
 import dk.segl.Message;
 import dk.segl.SeglException;
+import jakarta.activation.DataHandler;
+import jakarta.activation.DataSource;
 import jakarta.xml.soap.AttachmentPart;
 import jakarta.xml.soap.MessageFactory;
 import jakarta.xml.soap.MimeHeaders;
@@ -13,14 +15,11 @@ import jakarta.xml.soap.SOAPMessage;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.util.HashSet;
+import java.io.InputStream;
+import java.io.OutputStream;
 import java.util.Set;
-import javax.xml.transform.OutputKeys;
-import javax.xml.transform.Transformer;
-import javax.xml.transform.TransformerException;
-import javax.xml.transform.TransformerFactory;
-import javax.xml.transform.dom.DOMSource;
-import javax.xml.transform.stream.StreamResult;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Collectors;
 import javax.xml.transform.stream.StreamSource;
 
 /**
@@ -30,31 +29,44 @@ import javax.xml.transform.stream.StreamSource;
 public final class SaajMessages {
     private SaajMessages() {}
 
-    /** The tree that the stack will act on or send, with its attachments. */
+    /** The tree that the stack will act on or send, with its attachments. The stack can still read those. */
     public static Input read(SOAPMessage message) {
+        if (message.countAttachments() == 0) {
+            return envelope(message);
+        }
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
         try {
-            if (message.countAttachments() > 0) {
-                message.saveChanges();
-                message.writeTo(bytes);
-                return Input.of(bytes.toByteArray()).contentType(message.getMimeHeaders().getHeader("Content-Type")[0]);
+            for (AttachmentPart part : MimePackage.parts(message)) {
+                if (!Cxf.isReceived(part.getDataHandler())) {
+                    part.setDataHandler(onHeap(part.getDataHandler()));
+                }
             }
-            // The JDK's own writer, since others on the class path differ in what they escape.
-            Transformer writer = TransformerFactory.newDefaultInstance().newTransformer();
-            writer.setOutputProperty(OutputKeys.METHOD, "xml");
-            writer.setOutputProperty(OutputKeys.OMIT_XML_DECLARATION, "yes");
-            writer.transform(new DOMSource(message.getSOAPPart().getEnvelope()), new StreamResult(bytes));
-            return Input.of(bytes.toByteArray());
-        } catch (SOAPException | TransformerException | IOException error) {
-            throw new SeglException(ErrorCode.SYNTAX_ERROR, "the SOAP stack cannot read the message", error);
+            String[] stated = message.getMimeHeaders().getHeader("Content-Type");
+            String type = MimePackage.write(message, stated == null ? "" : stated[0], bytes);
+            return Input.of(bytes.toByteArray()).contentType(type);
+        } catch (SOAPException | IOException error) {
+            throw unreadable(error);
         }
+    }
+
+    /** A message on its way out. Only a signature needs the attachments; without one the stack streams them. */
+    public static Input readOutgoing(SOAPMessage message, BooleanSupplier isSigned) {
+        return message.countAttachments() > 0 && isSigned.getAsBoolean() ? read(message) : envelope(message);
+    }
+
+    /**
+     * Puts the signed text in place of each {@code xop:Include}. Call it when a signed message has been verified, and
+     * before the application reads it.
+     */
+    public static void inline(SOAPMessage message) {
+        Includes.inline(message, false);
     }
 
     /** Replaces the envelope of {@code target} with that of {@code message}, and adds the attachments it lacks. */
     public static void write(Message message, SOAPMessage target) {
         try {
             if (message.contentType().startsWith("multipart/")) {
-                writePackage(parse(message), target);
+                writePackage(message, target);
             } else {
                 target.getSOAPPart().setContent(new StreamSource(new ByteArrayInputStream(message.bytes())));
             }
@@ -79,22 +91,72 @@ public final class SaajMessages {
         }
     }
 
-    private static void writePackage(SOAPMessage source, SOAPMessage target) throws SOAPException {
-        Set<String> present = new HashSet<>();
-        target.getAttachments().forEachRemaining(part -> present.add(id(part)));
-        source.getAttachments().forEachRemaining(part -> {
-            if (!present.contains(id(part))) {
-                target.addAttachmentPart(part);
-            }
-        });
-        target.getSOAPPart().setContent(source.getSOAPPart().getContent());
+    static Input envelope(SOAPMessage message) {
+        ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+        try {
+            MimePackage.writeEnvelope(message, bytes);
+            return Input.of(bytes.toByteArray());
+        } catch (SOAPException error) {
+            throw unreadable(error);
+        }
     }
 
-    private static String id(AttachmentPart part) {
-        return String.valueOf(part.getContentId()).replaceAll("^<|>$", "");
+    static SeglException unreadable(Exception cause) {
+        return new SeglException(ErrorCode.SYNTAX_ERROR, "the SOAP stack cannot read the message", cause);
+    }
+
+    /** A copy that can be read again, as a stream cannot. */
+    static DataHandler onHeap(DataHandler content) throws IOException {
+        return content.getDataSource() instanceof Copy ? content : new DataHandler(new Copy(content));
+    }
+
+    private static void writePackage(Message message, SOAPMessage target) throws SOAPException {
+        SOAPMessage source = parse(message);
+        Set<String> present = MimePackage.parts(target).stream().map(MimePackage::id).collect(Collectors.toSet());
+        MimePackage.parts(source).stream().filter(part -> !present.contains(MimePackage.id(part)))
+            .forEach(target::addAttachmentPart);
+        target.getSOAPPart().setContent(source.getSOAPPart().getContent());
+        if (message.contentType().contains(MimePackage.XOP)) {
+            // SAAJ writes an XOP package only if the message says that it is one.
+            target.getMimeHeaders().setHeader("Content-Type", message.contentType());
+        }
     }
 
     private static SeglException rejected(Exception cause) {
         return new SeglException(ErrorCode.INTERNAL, "the SOAP stack does not take the message that Segl made", cause);
+    }
+
+    private static final class Copy implements DataSource {
+        private final byte[] bytes;
+        private final String type;
+        private final String name;
+
+        Copy(DataHandler content) throws IOException {
+            ByteArrayOutputStream copy = new ByteArrayOutputStream();
+            content.writeTo(copy);
+            bytes = copy.toByteArray();
+            type = content.getContentType();
+            name = content.getName();
+        }
+
+        @Override
+        public InputStream getInputStream() {
+            return new ByteArrayInputStream(bytes);
+        }
+
+        @Override
+        public OutputStream getOutputStream() throws IOException {
+            throw new IOException("an attachment cannot be changed");
+        }
+
+        @Override
+        public String getContentType() {
+            return type;
+        }
+
+        @Override
+        public String getName() {
+            return name;
+        }
     }
 }

@@ -7,6 +7,7 @@ import dk.segl.Input;
 import dk.segl.Message;
 import dk.segl.Response;
 import dk.segl.SeglException;
+import dk.segl.Session;
 import dk.segl.soap.Responder;
 import dk.segl.soap.SoapErrors;
 import jakarta.xml.ws.Binding;
@@ -15,8 +16,6 @@ import jakarta.xml.ws.handler.MessageContext;
 import jakarta.xml.ws.handler.soap.SOAPHandler;
 import jakarta.xml.ws.handler.soap.SOAPMessageContext;
 import java.util.ArrayList;
-import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
@@ -40,7 +39,8 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
     public static final String RESPONSE = "dk.segl.response";
 
     private static final String REPLY_CHECK = "dk.segl.reply-check";
-    private static final Pattern ACTION_PARAMETER = Pattern.compile("action=\"([^\"]*)");
+    /** With MTOM it is inside another parameter, where its quotes are escaped. */
+    private static final Pattern ACTION_PARAMETER = Pattern.compile("action=\\\\?\"([^\"\\\\]*)");
 
     private final Supplier<AnySession> sessions;
     private final Supplier<Call> calls;
@@ -112,9 +112,17 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
             throw new SeglException(ErrorCode.INVALID_ARGUMENT,
                 "the call has no user; put a session in the request context under SosiClientHandler.SESSION");
         }
-        Message request = session.request(call(context), Contexts.outgoing(context));
+        Call call = call(context);
+        Message request = session.request(call, Contexts.outgoing(context, () -> signs(session, call, context)));
         Contexts.replace(context, request);
         context.put(REPLY_CHECK, (ReplyCheck) (status, reply) -> session.readReply(request, status, reply));
+    }
+
+    /** Asks without signing, which may cost a PIN. A gateway's client never signs. */
+    private static boolean signs(AnySession session, Call call, SOAPMessageContext context) {
+        Input envelope = SaajMessages.envelope(context.getMessage());
+        return session instanceof Session
+            && call.insertInto(((Session) session).card(), envelope).bytesToSign().isPresent();
     }
 
     private Call call(SOAPMessageContext context) {
@@ -128,19 +136,20 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
 
     /** Metro has the standard property. CXF has only the HTTP headers that it has made of it. */
     private static Optional<String> action(MessageContext context) {
-        Map<?, ?> headers = (Map<?, ?>) context.get(MessageContext.HTTP_REQUEST_HEADERS);
-        List<?> header = headers == null ? null : (List<?>) headers.get("SOAPAction");
-        Matcher inType = ACTION_PARAMETER.matcher(String.valueOf(context.get("Content-Type")));
+        Matcher inType = ACTION_PARAMETER.matcher(Cxf.outgoingType(context));
         return Stream.of(context.get(BindingProvider.SOAPACTION_URI_PROPERTY),
-                header == null || header.isEmpty() ? null : header.get(0), inType.find() ? inType.group(1) : null)
+                Contexts.header(context, MessageContext.HTTP_REQUEST_HEADERS, "SOAPAction"),
+                inType.find() ? inType.group(1) : null)
             .filter(Objects::nonNull).map(action -> action.toString().replace("\"", ""))
             .filter(action -> !action.isEmpty()).findFirst();
     }
 
     private static Response check(SOAPMessageContext context) {
         Object status = context.get(MessageContext.HTTP_RESPONSE_CODE);
-        return ((ReplyCheck) context.get(REPLY_CHECK))
-            .apply(status instanceof Integer ? (Integer) status : 200, SaajMessages.read(context.getMessage()));
+        ReplyCheck check = (ReplyCheck) context.get(REPLY_CHECK);
+        return Contexts.verify(context, MessageContext.HTTP_RESPONSE_HEADERS,
+            reply -> check.apply(status instanceof Integer ? (Integer) status : 200, reply),
+            response -> response.signer().isPresent());
     }
 
     private interface ReplyCheck extends BiFunction<Integer, Input, Response> {}

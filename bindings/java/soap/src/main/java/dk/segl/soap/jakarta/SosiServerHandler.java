@@ -60,7 +60,9 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
         }
         // A one-way operation has no reply.
         if (context.get(CALLER) != null && context.getMessage() != null) {
-            Contexts.replace(context, responder.answer((Caller) context.get(CALLER), Contexts.outgoing(context)));
+            Caller caller = (Caller) context.get(CALLER);
+            Input reply = Contexts.outgoing(context, () -> caller.reply().isSigned());
+            Contexts.replace(context, responder.answer(caller, reply));
         }
         return true;
     }
@@ -76,12 +78,18 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
 
     private boolean admit(SOAPMessageContext context) {
         try {
-            Input request = SaajMessages.read(context.getMessage());
             Object operation = context.get(MessageContext.WSDL_OPERATION);
             Set<String> names = operation == null ? Set.of() : Set.of(operation.toString());
-            Contexts.publish(context, CALLER, responder.verify(request, names));
+            Contexts.publish(context, CALLER, Contexts.verify(context, MessageContext.HTTP_REQUEST_HEADERS,
+                request -> responder.verify(request, names), caller -> caller.messageSigner().isPresent()));
             return true;
         } catch (RefusedException refused) {
+            Contexts.discard(context, refused);
+            // Metro sends no fault for what it takes for a one-way call, and would answer 202 Accepted.
+            // CXF sends one, and answers 200 if it is given a status here.
+            if (!Cxf.isStack(context)) {
+                context.put(MessageContext.HTTP_RESPONSE_CODE, refused.fault().status());
+            }
             // Returning false is not enough: CXF then answers with HTTP 200, and Metro goes on with a one-way call.
             SOAPMessage fault = SaajMessages.parse(refused.fault());
             context.setMessage(fault);

@@ -62,8 +62,12 @@ public final class SosiInterceptor implements SoapEndpointInterceptor {
     @Override
     public boolean handleRequest(MessageContext context, Object endpoint) {
         try {
-            Input request = SaajMessages.read(saaj(context.getRequest()));
-            context.setProperty(CALLER, responder.verify(request, names(endpoint)));
+            SOAPMessage request = saaj(context.getRequest());
+            Caller caller = responder.verify(SaajMessages.read(request), names(endpoint));
+            if (caller.messageSigner().isPresent()) {
+                SaajMessages.inline(request);
+            }
+            context.setProperty(CALLER, caller);
             return true;
         } catch (RefusedException refused) {
             SaajMessages.write(refused.fault(), saaj(context.getResponse()));
@@ -74,7 +78,9 @@ public final class SosiInterceptor implements SoapEndpointInterceptor {
     @Override
     public boolean handleResponse(MessageContext context, Object endpoint) {
         SOAPMessage reply = saaj(context.getResponse());
-        SaajMessages.write(responder.answer(caller(context), SaajMessages.read(reply)), reply);
+        Caller caller = caller(context);
+        Input envelope = SaajMessages.readOutgoing(reply, () -> caller.reply().isSigned());
+        SaajMessages.write(responder.answer(caller, envelope), reply);
         // Spring keeps the envelope that it last saw.
         ((SaajSoapMessage) context.getResponse()).setSaajMessage(reply);
         return true;

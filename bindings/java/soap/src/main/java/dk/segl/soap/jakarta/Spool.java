@@ -1,0 +1,54 @@
+package dk.segl.soap.jakarta;
+
+import dk.segl.Input;
+import java.io.BufferedOutputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.StandardOpenOption;
+
+/** Holds a message while it is verified: a small one on the heap, and a large one in a file that has no name. */
+final class Spool extends OutputStream {
+    private static final int MOST_ON_HEAP = 1 << 20;
+
+    private final ByteArrayOutputStream heap = new ByteArrayOutputStream();
+    private OutputStream target = heap;
+    private FileChannel file;
+
+    @Override
+    public void write(int value) throws IOException {
+        write(new byte[] {(byte) value}, 0, 1);
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) throws IOException {
+        if (file == null && length > MOST_ON_HEAP - heap.size()) {
+            file = FileChannel.open(Files.createTempFile("segl-", null),
+                StandardOpenOption.READ, StandardOpenOption.WRITE, StandardOpenOption.DELETE_ON_CLOSE);
+            target = new BufferedOutputStream(Channels.newOutputStream(file), 1 << 16);
+            heap.writeTo(target);
+        }
+        target.write(bytes, offset, length);
+    }
+
+    /** What was written. It must not be read after {@link #release}. */
+    Input input() throws IOException {
+        target.flush();
+        return file == null ? Input.of(heap.toByteArray())
+            : Input.of(file.map(FileChannel.MapMode.READ_ONLY, 0, file.size()));
+    }
+
+    /** Gives the disk back now. The mapping would keep it until the garbage collector ran. */
+    void release() {
+        try (FileChannel closing = file) {
+            if (closing != null) {
+                closing.truncate(0);
+            }
+        } catch (IOException stillMapped) {
+            // Windows does not shorten a mapped file, and deletes it when the mapping goes.
+        }
+    }
+}

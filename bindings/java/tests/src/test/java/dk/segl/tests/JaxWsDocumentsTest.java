@@ -1,0 +1,199 @@
+package dk.segl.tests;
+
+import static dk.segl.tests.JaxWsArchive.attachments;
+import static dk.segl.tests.JaxWsArchive.bytes;
+import static dk.segl.tests.JaxWsArchive.readableOnce;
+import static dk.segl.tests.support.Documents.NAMESPACE;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dk.segl.Call;
+import dk.segl.ErrorCode;
+import dk.segl.Response;
+import dk.segl.SoapVersion;
+import dk.segl.soap.SoapErrors;
+import dk.segl.soap.jakarta.SosiClientHandler;
+import dk.segl.tests.JaxWsArchive.Archive;
+import dk.segl.tests.support.Documents;
+import dk.segl.tests.support.Documents.Signing;
+import dk.segl.tests.support.Repackager;
+import jakarta.xml.ws.BindingProvider;
+import jakarta.xml.ws.Dispatch;
+import jakarta.xml.ws.Endpoint;
+import jakarta.xml.ws.Service;
+import jakarta.xml.ws.WebServiceException;
+import jakarta.xml.ws.handler.MessageContext;
+import jakarta.xml.ws.soap.MTOMFeature;
+import java.io.IOException;
+import java.io.StringReader;
+import java.net.URI;
+import java.util.Base64;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import javax.xml.namespace.QName;
+import javax.xml.transform.Source;
+import javax.xml.transform.stream.StreamSource;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** The application gets what was sent and signed: with Apache CXF, and in tests-javax with Metro. */
+class JaxWsDocumentsTest {
+    /** Reads as base64, and is more than CXF keeps in memory. */
+    private static final String LONG_VALUE = Base64.getEncoder().encodeToString(Documents.request(150_000));
+
+    private final JaxWsArchive.Bound archive = new JaxWsArchive.Bound();
+    private final List<ErrorCode> refusals = new CopyOnWriteArrayList<>();
+    private Endpoint endpoint;
+    private String address;
+    private Repackager path;
+
+    @AfterEach
+    void stop() {
+        path.close();
+        endpoint.stop();
+    }
+
+    @ParameterizedTest
+    @MethodSource(Documents.TABLE)
+    void documentsPassWholeWithTheStacksOwnMtom(SoapVersion soap, Signing signing) throws IOException {
+        publish(archive, soap, true);
+        assertExchanged(port(signing, true), signing);
+        assertTrue(path.requestType.contains("xop+xml") && path.replyType.contains("xop+xml"));
+    }
+
+    /** Metro writes no parts once it has a handler, so this is what makes it read some. */
+    @ParameterizedTest
+    @MethodSource(Documents.TABLE)
+    void documentsPassWholeWithAnothersMtom(SoapVersion soap, Signing signing) throws IOException {
+        publish(archive, soap, false);
+        path.inRequest = "document";
+        path.inReply = "document";
+        assertExchanged(port(signing, false), signing);
+    }
+
+    @ParameterizedTest
+    @MethodSource(Documents.TABLE)
+    void aStreamCanBeSentAndPassedBackUnread(SoapVersion soap, Signing signing) throws IOException {
+        publish(archive, soap, true);
+        Archive port = port(signing, true);
+        for (int size : List.of(0, 102_401)) {
+            assertArrayEquals(Documents.request(size), bytes(port.echo(readableOnce(Documents.request(size)))));
+        }
+    }
+
+    @ParameterizedTest
+    @MethodSource(Documents.TABLE)
+    void soapWithAttachmentsKeepsItsPackaging(SoapVersion soap, Signing signing) throws IOException {
+        publish(archive, soap, false);
+        for (int size : List.of(0, 102_401)) {
+            Archive port = port(signing, false);
+            ((BindingProvider) port).getRequestContext().put(MessageContext.OUTBOUND_MESSAGE_ATTACHMENTS,
+                new HashMap<>(Map.of("scan@archive", readableOnce(Documents.request(size)))));
+            port.attach();
+
+            Map<String, Object> reply = ((BindingProvider) port).getResponseContext();
+            assertArrayEquals(Documents.request(size), archive.documents.remove());
+            assertArrayEquals(Documents.reply(size),
+                bytes(attachments(reply, MessageContext.INBOUND_MESSAGE_ATTACHMENTS).get("receipt@archive")));
+            assertFalse((path.requestType + path.replyType).contains("xop"));
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = {"LEVEL_5", "DGWS_1_1"})
+    void aSignedValueThatIsMovedToAPartReachesBoundParameters(Signing signing) throws IOException {
+        publish(archive, SoapVersion.V1_1, false);
+        path.inRequest = "dose";
+        path.inReply = "dose";
+        for (String dose : List.of("2500", "true", LONG_VALUE)) {
+            assertEquals(dose, port(signing, false).prescribe(dose));
+            assertEquals(dose, archive.doses.remove());
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = {"LEVEL_5", "DGWS_1_1"})
+    void aSignedValueThatIsMovedToAPartReachesThoseWhoReadTheXml(Signing signing) throws IOException {
+        JaxWsArchive.Raw raw = new JaxWsArchive.Raw();
+        publish(raw, SoapVersion.V1_1, false);
+        path.inRequest = "dose";
+        path.inReply = "dose";
+        for (String dose : List.of("2500", "true", LONG_VALUE)) {
+            assertEquals(dose, dispatch(signing, JaxWsArchive.withDose("Prescribe", dose)));
+            assertEquals(dose, raw.doses.remove());
+        }
+    }
+
+    /** JAXB drops the next text after an {@code xop:Include} in an element that it does not know. */
+    @Test
+    void aMovedValueCannotHideTheOneAfterIt() throws IOException {
+        publish(archive, SoapVersion.V1_1, false);
+        path.inRequest = "newer";
+        for (String value : List.of("true", LONG_VALUE)) {
+            String body = JaxWsArchive.withDose("Prescribe", "2500");
+            dispatch(Signing.DGWS_1_1, body.replace("<dose>", "<newer>" + value + "</newer><dose>"));
+            assertEquals("2500", archive.doses.remove());
+        }
+    }
+
+    @Test
+    void partsAreNotPutBackInAPackageThatDoesNotDeclareXop() throws IOException {
+        publish(archive, SoapVersion.V1_1, false);
+        Archive port = port(Signing.DGWS_1_1, false);
+        path.declaresXop = false;
+
+        path.inRequest = "dose";
+        assertThrows(WebServiceException.class, () -> port.prescribe("2500"));
+        assertEquals(List.of(ErrorCode.SIGNATURE_INVALID), refusals);
+        assertTrue(archive.doses.isEmpty());
+
+        path.inRequest = null;
+        path.inReply = "dose";
+        RuntimeException thrown = assertThrows(RuntimeException.class, () -> port.prescribe("2500"));
+        assertEquals(ErrorCode.SIGNATURE_INVALID, SoapErrors.find(thrown).orElseThrow().code());
+    }
+
+    private void assertExchanged(Archive port, Signing signing) {
+        for (int size : Documents.SIZES) {
+            byte[] reply = port.exchange(Documents.request(size));
+            assertArrayEquals(Documents.request(size), archive.documents.remove(), "the request of " + size);
+            assertArrayEquals(Documents.reply(size), reply, "the reply of " + size);
+        }
+        Response response = (Response) ((BindingProvider) port).getResponseContext().get(SosiClientHandler.RESPONSE);
+        assertEquals(signing != Signing.UNSIGNED, response.signer().isPresent());
+    }
+
+    private void publish(Object service, SoapVersion soap, boolean mtom) throws IOException {
+        address = JaxWsPorts.freeAddress();
+        endpoint = JaxWsArchive.publish(service, address, soap, mtom,
+            Documents.responder().onRefusal(refused -> refusals.add(refused.code())));
+        path = new Repackager(address);
+    }
+
+    /** The call names no action, so the handler must find the port's. */
+    private Archive port(Signing signing, boolean mtom) throws IOException {
+        Archive port = Service.create(URI.create(address + "?wsdl").toURL(), new QName(NAMESPACE, "ArchiveService"))
+            .getPort(Archive.class, new MTOMFeature(mtom));
+        ((BindingProvider) port).getRequestContext().put(BindingProvider.ENDPOINT_ADDRESS_PROPERTY, path.address());
+        return new SosiClientHandler(signing.session(), signing.call()).addTo(port);
+    }
+
+    /** Gives the dose in the reply, as one who reads the XML sees it. */
+    private String dispatch(Signing signing, String body) {
+        QName name = new QName(NAMESPACE, "Client");
+        Service service = Service.create(name);
+        service.addPort(name, JaxWsArchive.binding(SoapVersion.V1_1), path.address());
+        Dispatch<Source> port = service.createDispatch(name, Source.class, Service.Mode.PAYLOAD);
+        Call call = signing.call().action("urn:archive:Prescribe");
+        new SosiClientHandler(signing.session(), call).addTo(port);
+        return JaxWsArchive.dose(port.invoke(new StreamSource(new StringReader(body))));
+    }
+}
