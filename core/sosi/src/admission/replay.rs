@@ -31,6 +31,11 @@ impl ReplayEntry {
         Self { expires: self.expires + MARGIN, ..self }
     }
 
+    /// Counts the entry against `owner` instead, and keeps its key.
+    pub(crate) fn counted_against(self, owner: &str) -> Self {
+        Self { owner: fingerprint(&[b"segl-owner-1", owner.as_bytes()]), ..self }
+    }
+
     /// `instant` must follow from what is signed, so that every copy of the message gives the same.
     #[doc(hidden)]
     #[must_use]

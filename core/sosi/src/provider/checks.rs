@@ -209,8 +209,9 @@ fn retransmission_entry(
     let content = &parsed.text().as_bytes()[body.content_span()];
     let mut parts = vec![card.digest(), headers.message_id()?.as_bytes(), content];
     parts.extend(attachments.iter().map(|attachment| &**attachment));
-    let owner = card.message_signer_hash().unwrap_or(card.name_id());
-    Some(ReplayEntry::new("segl-retransmission-1", owner, &parts, until))
+    let entry = |owner| ReplayEntry::new("segl-retransmission-1", owner, &parts, until);
+    // A `NameID` may be a CPR number, which its hash would not hide.
+    Some(card.message_signer_hash().map_or_else(|| entry(card.name_id()).counted_against(card.id()), entry))
 }
 
 /// Made only of what was signed. Otherwise a comment or a spare attachment would make a copy look new.
