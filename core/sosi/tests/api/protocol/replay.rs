@@ -279,3 +279,12 @@ fn a_level_5_request_that_is_signed_anew_is_known_for_the_whole_retransmission_w
     };
     assert_eq!([0, 29].map(is_repeated), [false, true]);
 }
+
+#[test]
+fn an_entrys_owner_is_no_hash_of_a_cpr_number() {
+    let owner = || {
+        let card = doctor().prepare(None, now()).unwrap().sign(&*STS_KEY).unwrap();
+        *lenient().check(&request(&call(), &card), now()).unwrap().replay_entry().unwrap().owner()
+    };
+    assert_ne!(owner(), owner());
+}
