@@ -172,7 +172,9 @@ fn an_authorisation_counts_through_its_last_day_in_denmark() {
     for open in ["", "NULL", "2999-12-31 00:00:00", "9999-12-31", "31-12-9999"] {
         assert!(counts("end_date", open, now), "{open}");
     }
-    for unreadable in ["31-12-35", "47930", "2035-02-30", "12-31-2035", "snart", "2035", "æøåæøåæø"] {
+    for unreadable in
+        ["31-12-35", "47930", "2035-02-30", "12-31-2035", "snart", "2035", "2035121", "æøåæøåæø"]
+    {
         assert!(!counts("end_date", unreadable, now), "{unreadable}");
     }
 }

@@ -1,6 +1,7 @@
 //! A store that may have forgotten is not believed, and one that has lost nothing costs no refusal.
 
 use std::fs;
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -61,9 +62,13 @@ impl Site {
         replica
     }
 
-    /// A replica that writes and then falls silent, as one that is killed does. A command leaves no other trace.
+    /// A replica that joins and then falls silent, as one that is killed does. A command has no heartbeat.
+    fn silent(&self, name: &str) -> ManuallyDrop<Replica> {
+        ManuallyDrop::new(self.open(name, true).unwrap())
+    }
+
     fn write_and_die(&self, name: &str) -> Written {
-        self.open(name, true).unwrap().write()
+        self.silent(name).write()
     }
 
     /// Makes a stopped replica's mark say that it was running when the power went.
@@ -179,11 +184,32 @@ fn a_failover_is_believed_only_if_the_new_primary_has_every_write() {
 }
 
 #[test]
+fn going_back_to_an_earlier_primary_is_a_loss() {
+    let (first, second) = (Valkey::stock(), Valkey::stock());
+    let mut site = Site::new(&first.settings());
+    let written = site.start("a").write();
+    first.ask::<()>(&format!("MIGRATE 127.0.0.1 {} segl:history-1:sts 0 9000 COPY", second.address().port()));
+    site.settings = second.settings();
+    let replica = site.start("a");
+    assert_eq!(replica.believes(&written), ALL);
+    let later = replica.write();
+    drop(replica);
+    site.settings = first.settings();
+    let replica = site.start("a");
+    assert_eq!([replica.believes(&written), replica.believes(&later)], [NOTHING; 2]);
+}
+
+#[test]
 fn restarts_that_lose_nothing_cost_no_refusal() {
     let mut valkey = Valkey::start();
     let site = Site::new(&valkey.settings());
     let (first, second) = (site.start("a"), site.start("b"));
-    let written = [first.write(), second.write(), site.start("retired").write()];
+    let written = [
+        first.write(),
+        second.write(),
+        site.start("retired").write(),
+        site.open("command", true).unwrap().write(),
+    ];
     for _ in 0..2 {
         valkey.crash();
         assert!(written.iter().all(|written| [&first, &second].map(|it| it.believes(written)) == [ALL; 2]));
@@ -270,7 +296,7 @@ fn a_replica_is_waited_for_though_the_store_has_forgotten_it() {
         let present = site.start("a");
         present.write();
         valkey.ask::<()>("SAVE");
-        site.open("b", true).unwrap().0.check(site.clock.now()).unwrap();
+        site.silent("b").0.check(site.clock.now()).unwrap();
         drop(present);
         let written = site.write_and_die("b");
         lose(&mut valkey);
@@ -378,9 +404,9 @@ fn what_a_clock_that_was_ahead_has_erased_is_doubted() {
 #[test]
 fn a_mark_that_is_damaged_or_too_new_is_named_and_left_untouched() {
     let site = Site::new("");
-    site.start("a").write();
+    let running = site.start("a");
     fs::write(site.path("a.sqlite-mark"), "{\"version\":1,").unwrap();
-    let error = site.open("a", false).unwrap().0.check(site.clock.now()).unwrap_err();
+    let error = running.0.check(site.clock.now()).unwrap_err();
     assert!(error.message().contains("a.sqlite-mark") && error.message().contains("remove it"), "{error}");
 
     fs::write(site.path("a.sqlite-mark"), "{\"version\":2}").unwrap();

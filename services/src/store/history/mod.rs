@@ -89,7 +89,7 @@ impl History {
         let is_news = is_behind && mark.losses >= self.losses;
         let has_restarted = self.run != store.run;
         let has_evicted = has_restarted && store.has_evicted && !self.run.is_empty();
-        if has_restarted || (is_news && mark.era == self.era) {
+        if has_restarted || is_news {
             self.begin_era(store, now_ms)?;
         }
         if is_news || (has_restarted && mark.roster > self.roster) {

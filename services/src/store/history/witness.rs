@@ -1,5 +1,6 @@
 //! A replica's part in keeping the history: every call to the store is held against its mark.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Duration;
@@ -74,6 +75,8 @@ struct Inner {
     clock: Arc<dyn Clock>,
     /// That of this machine, for a service.
     boot: Option<String>,
+    /// It put the replica on the roster.
+    has_joined: AtomicBool,
     /// An operation holds this until it is in the mark, so that no comparison misses it.
     view: RwLock<View>,
     mark: Mutex<Mark>,
@@ -109,7 +112,7 @@ impl Witness {
     ) -> Result<Self, Error> {
         let boot = || fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
         let (boot, view, mark) = ((role == Role::Service).then(boot), RwLock::default(), Mutex::default());
-        let inner = Arc::new(Inner { keeper, file, clock, boot, view, mark });
+        let inner = Arc::new(Inner { keeper, file, clock, boot, has_joined: false.into(), view, mark });
         if role == Role::Command {
             return Ok(Self { inner, heartbeat: None });
         }
@@ -170,6 +173,10 @@ impl Witness {
         self.inner.mark().changed_ms.map(Instant::from_unix_millis)
     }
 
+    pub(in crate::store) fn check(&self) -> Result<(), Error> {
+        self.inner.file.update(false, |_| {}).map(drop)
+    }
+
     pub(in crate::store) fn flush(&self) -> Result<(), Error> {
         self.inner.file.update(true, |_| {}).map(drop)
     }
@@ -178,8 +185,11 @@ impl Witness {
 impl Drop for Witness {
     fn drop(&mut self) {
         self.heartbeat = None;
-        if self.inner.boot.is_some() {
+        let is_service = self.inner.boot.is_some();
+        if is_service || self.inner.has_joined.load(Ordering::Relaxed) {
             let _ = self.inner.leave();
+        }
+        if is_service {
             let own = |boot: &mut String| Some(&*boot) == self.inner.boot.as_ref();
             let _ = self.inner.file.update(true, |mark| drop(mark.boot.take_if(own)));
         }
@@ -284,6 +294,7 @@ impl Inner {
         if !self.write(&stored, &history, count)? {
             return Ok(None);
         }
+        self.has_joined.fetch_or(!was_present, Ordering::Relaxed);
         if history.losses > furthest.losses && !furthest.era.is_empty() {
             tracing::error!("the store has lost entries; logins and messages from before are refused");
         }

@@ -239,7 +239,7 @@ impl Store for SqliteStore {
 
     fn check(&self, now: Instant) -> Result<(), Error> {
         self.database().probe(|connection| write_probe(connection, now))?;
-        self.get(PROBE, now).map(drop)
+        self.get(PROBE, now).and_then(|_| self.witness().map_or(Ok(()), Witness::check))
     }
 
     /// The commit that flushes the write-ahead log takes all earlier ones with it.

@@ -174,7 +174,8 @@ impl Store for ValkeyStore {
     }
 
     fn check(&self, now: Instant) -> Result<(), Error> {
-        self.run("probe", PROBE, Some(Change::new(b"", now)), now).map(drop)
+        self.run("probe", PROBE, Some(Change::new(b"", now)), now)?;
+        self.witness().map_or(Ok(()), Witness::check)
     }
 
     fn flush(&self, _now: Instant) -> Result<(), Error> {

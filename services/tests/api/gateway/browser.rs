@@ -24,9 +24,9 @@ fn a_user_signs_in_the_browser_and_the_link_is_then_spent() {
                 .contains("Du er logget ind")
         );
         assert!(world.client().card(&user).unwrap().is_some());
+        assert_ne!(world.client().begin_login(&user).unwrap().browser_url(), login.browser_url());
 
         world.client().log_out(&user).unwrap();
-        assert_ne!(world.client().begin_login(&user).unwrap().browser_url(), login.browser_url());
         assert_eq!(submit(&world, &login, &[]).status(), 404);
     }
 }

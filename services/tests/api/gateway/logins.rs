@@ -166,6 +166,18 @@ fn a_login_outlives_later_calls_and_a_wrong_signature_but_not_its_time_or_its_us
 }
 
 #[test]
+fn a_login_can_be_completed_by_a_replica_whose_clock_is_a_little_behind_or_ahead() {
+    let world = World::with("");
+    let start = world.dev.now();
+    for (begun, completed) in [(4, 3), (11, 12)] {
+        world.clock.set(start + minutes(begun));
+        let login = world.client().begin_login(&doctor()).unwrap();
+        world.clock.set(start + minutes(completed));
+        world.sign(&world.client(), &login).unwrap();
+    }
+}
+
+#[test]
 fn the_token_services_refusal_reaches_the_caller_and_the_audit_log() {
     let world = World::with("");
     let dentist = CardDraft::for_user(dev::user().unwrap().with_role("5433"), dev::system().unwrap());

@@ -95,6 +95,8 @@ fn a_caller_that_could_be_mistaken_for_another_stops_the_start() {
     for (name, credential, cause) in [
         ("lab", unhashed.as_str(), "not the secret itself"),
         ("lab", taken.as_str(), "shares a credential"),
+        ("a:b", &free, "without a colon"),
+        ("", &free, "needs a name"),
         ("journal", &free, "listed twice"),
         ("lab", "secret_sha256 = 'sesame'", "64 hexadecimal digits"),
         ("lab", "secret = 'sesame'", "secret_sha256"),

@@ -69,10 +69,32 @@ fn the_operator_sees_a_lock_and_lifts_it() {
     assert_eq!(code(desk.client().change_secret(CPR, &desk.secret, "a new secret")), Err(UserLocked));
     assert!(desk.admin().list().unwrap().0[0].locked);
     desk.admin().unlock(CPR).unwrap();
+    assert!(!desk.admin().list().unwrap().0[0].locked);
     lock(&desk);
     desk.admin().reset_secret(CPR, "rødgrød med fløde").unwrap();
     assert!(desk.sign("rødgrød med fløde").is_ok());
     assert_eq!(desk.records("user_unlocked")[0].field("operator"), Some("olga"));
+}
+
+#[test]
+fn a_pause_as_long_as_a_lock_is_kept() {
+    let desk = Desk::with(|text| text.replace("[secrets]", "[secrets]\ndelay = '1h'"));
+    assert_eq!(desk.sign("a wrong guess").err(), Some(CredentialsRefused));
+    assert_eq!(desk.sign(&desk.secret).err(), Some(TooManyAttempts));
+}
+
+#[test]
+fn an_attempt_that_fails_halfway_keeps_the_turn_for_ten_seconds() {
+    let desk = Desk::new();
+    let store = rusqlite::Connection::open(desk.dev.path("signer-store.db")).unwrap();
+    let broken = "CREATE TRIGGER broken BEFORE INSERT ON entries WHEN new.space = 'signer-wrong-secrets'
+                  BEGIN SELECT RAISE(ABORT, 'no'); END";
+    store.execute_batch(broken).unwrap();
+    assert_eq!(desk.sign(&desk.secret).err(), Some(StoreUnavailable));
+    store.execute_batch("DROP TRIGGER broken").unwrap();
+    assert_eq!(desk.sign(&desk.secret).err(), Some(TooManyAttempts));
+    desk.wait(10);
+    assert!(desk.sign(&desk.secret).is_ok());
 }
 
 #[test]

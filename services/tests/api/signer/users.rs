@@ -102,6 +102,42 @@ fn a_user_changes_their_own_secret() {
 }
 
 #[test]
+fn a_change_of_secret_that_was_under_way_does_not_undo_the_operators_reset() {
+    let desk = Desk::new();
+    let (path, secret) = (files(&desk).remove(0), &desk.secret);
+    let before = fs::read(&path).unwrap();
+    desk.admin().reset_secret(CPR, "the operator's choice").unwrap();
+    let reset = fs::read(&path).unwrap();
+    fs::write(&path, before).unwrap();
+    assert!(desk.sign("a wrong guess").is_err());
+    desk.wait(1);
+
+    let editing = fs::File::create(desk.dev.path("signer-users/edit.lock")).unwrap();
+    editing.lock().unwrap();
+    let client = desk.client();
+    std::thread::scope(|scope| {
+        let change = scope.spawn(|| code(client.change_secret(CPR, secret, "the thief's choice")));
+        // The right secret clears the count of wrong ones, and the change then waits for the lock.
+        let store = rusqlite::Connection::open(desk.dev.path("signer-store.db")).unwrap();
+        let mut counted =
+            store.prepare("SELECT 1 FROM entries WHERE space = 'signer-wrong-secrets'").unwrap();
+        crate::wire::eventually(|| !counted.exists([]).unwrap());
+        fs::write(&path, reset).unwrap();
+        drop(editing);
+        assert_eq!(change.join().unwrap(), Err(ErrorCode::CredentialsRefused));
+    });
+    assert!(desk.sign("the operator's choice").is_ok());
+}
+
+#[test]
+fn a_users_name_is_one_short_line() {
+    let desk = Desk::new();
+    let find = |name: &str| code(desk.client().certificate(name)).unwrap_err();
+    assert_eq!([" ", "a\nb", &"a".repeat(257)].map(find), [ErrorCode::InvalidArgument; 3]);
+    assert_eq!(find(&"a".repeat(256)), ErrorCode::NotAuthorised);
+}
+
+#[test]
 fn the_files_give_nothing_away_and_cannot_stand_in_for_each_other() {
     let desk = Desk::new();
     let hers = files(&desk).remove(0);

@@ -6,7 +6,7 @@ use std::time::Duration;
 use segl::ErrorCode::*;
 use segl::{
     DgwsVersion, Error, Input, Instant, MemoryReplayStore, Policy, Provider, ReplayEntry, ReplayOutcome,
-    ReplayStore, Revocation,
+    ReplayStore, Revocation, Signer,
 };
 
 use super::judge::{INCLUDE, REQUEST_PARTS, package, signed, unsigned};
@@ -283,7 +283,9 @@ fn a_level_5_request_that_is_signed_anew_is_known_for_the_whole_retransmission_w
 #[test]
 fn an_entrys_owner_is_no_hash_of_a_cpr_number() {
     let owner = || {
-        let card = doctor().prepare(None, now()).unwrap().sign(&*STS_KEY).unwrap();
+        let card = doctor().prepare(None, now()).unwrap();
+        let signature = STS_KEY.sign(card.algorithm(), card.bytes_to_sign()).unwrap();
+        let card = card.complete(&signature, STS_KEY.certificate()).unwrap();
         *lenient().check(&request(&call(), &card), now()).unwrap().replay_entry().unwrap().owner()
     };
     assert_ne!(owner(), owner());
