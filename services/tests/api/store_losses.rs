@@ -139,6 +139,19 @@ fn each_way_to_lose_a_write_is_noticed_by_every_replica_and_costs_no_pause() {
 }
 
 #[test]
+fn an_idle_replica_follows_the_others_writes_and_reports_their_loss_after_they_are_gone() {
+    let valkey = Valkey::start_with("--appendonly no --enable-debug-command yes");
+    let site = Site::new(&valkey.settings());
+    let (_idle, dying) = (site.start("a"), site.silent("b"));
+    dying.write();
+    valkey.ask::<()>("SAVE");
+    dying.write();
+    eventually(|| fs::read_to_string(site.path("a.valkey-mark")).unwrap().contains("\"count\":2,"));
+    valkey.ask::<()>("DEBUG RELOAD NOSAVE");
+    eventually(|| valkey.ask::<String>("HGET segl:history-1:sts json").contains("\"losses\":1,"));
+}
+
+#[test]
 fn an_eviction_of_other_keys_or_leave_to_evict_is_noticed_on_an_open_connection() {
     let valkey = Valkey::stock();
     let site = Site::new(&valkey.settings());
@@ -412,4 +425,23 @@ fn a_mark_that_is_damaged_or_too_new_is_named_and_left_untouched() {
     fs::write(site.path("a.sqlite-mark"), "{\"version\":2}").unwrap();
     assert_eq!(site.open("a", false).err().unwrap().code(), ErrorCode::FormatTooNew);
     assert_eq!(fs::read_to_string(site.path("a.sqlite-mark")).unwrap(), "{\"version\":2}");
+}
+
+/// No test cuts the power. A device that takes writes and refuses to flush shows when the mark is flushed.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_mark_is_flushed_for_a_logout_and_for_a_newer_message_and_otherwise_not() {
+    let site = Site::new("");
+    let replica = site.start("a");
+    let (written, now) = (replica.write(), site.clock.now());
+    fs::remove_file(site.path("a.sqlite-mark")).unwrap();
+    std::os::unix::fs::symlink("/dev/null", site.path("a.sqlite-mark")).unwrap();
+    let accept = |name: &[u8], fresh_from| {
+        let entry = (Key::new("test", name), Quota::new(b"", 999), now + minutes(60));
+        replica.0.insert_all_new(&[entry], Some(fresh_from), now)
+    };
+    accept(b"older", written.fresh_from - minutes(1)).unwrap();
+    accept(b"as old", written.fresh_from).unwrap();
+    accept(b"newer", written.fresh_from + Duration::from_secs(1)).unwrap_err();
+    replica.0.flush(now).unwrap_err();
 }

@@ -105,7 +105,7 @@ operations! {
     47 CardCacheKey("", "") [Draft; Certificate] -> [; CacheKey]
         "Names a draft's cards in a cache. In DGWS 1.1, give the system's certificate."
     48 CardAssess("federation", "") [Draft; Card] -> [; CardState] "Judges a cached card against its draft."
-    49 CardIssue("", "") [Draft; Key Certificate] -> [Card;]
+    49 CardIssue("", "") [Draft; Key Certificate SystemCertificate] -> [Card;]
         "For tests: the card that a token service with `key` would issue to the holder of `certificate`, unchecked."
 
     60 LoginRequest("", "") [; Card Address Algorithm Key] -> [Outgoing;]
