@@ -307,7 +307,6 @@ fn a_replica_is_waited_for_though_the_store_has_forgotten_it() {
         let mut valkey = Valkey::stock();
         let site = Site::new(&valkey.settings());
         let present = site.start("a");
-        present.write();
         valkey.ask::<()>("SAVE");
         site.silent("b").0.check(site.clock.now()).unwrap();
         drop(present);
@@ -344,6 +343,26 @@ fn a_replica_that_was_cloned_from_another_answers_only_for_itself() {
     let written = site.write_and_die("b");
     valkey.crash();
     assert_eq!(site.start("a").believes(&written), NOTHING);
+}
+
+#[test]
+fn a_running_replica_remembers_its_mark_though_the_file_is_removed() {
+    let valkey = Valkey::stock();
+    let site = Site::new(&valkey.settings());
+    let replica = site.silent("a");
+    let written = replica.write();
+    fs::remove_file(site.path("a.valkey-mark")).unwrap();
+    valkey.ask::<()>("FLUSHALL");
+    assert_eq!(replica.believes(&written), NOTHING);
+}
+
+#[test]
+fn a_command_beside_a_replica_leaves_it_on_the_roster() {
+    let valkey = Valkey::stock();
+    let site = Site::new(&valkey.settings());
+    site.write_and_die("a");
+    site.open("a", true).unwrap().write();
+    assert!(valkey.ask::<String>("HGET segl:history-1:sts json").contains("seen_ms"));
 }
 
 #[test]

@@ -18,6 +18,8 @@ const HEARTBEAT: Duration = Duration::from_millis(200);
 /// How long requests wait for the other replicas, before they are served in doubt.
 const PATIENCE: Duration = Duration::from_secs(3);
 const POLL: Duration = Duration::from_millis(20);
+/// At a step that another replica's change of the history can overtake.
+const ATTEMPTS: usize = 8;
 
 /// A store that keeps a history.
 pub(in crate::store) trait Keeper: Send + Sync {
@@ -140,7 +142,7 @@ impl Witness {
         mut operation: impl FnMut(Option<&Expected>) -> Result<Attempt<T>, Error>,
     ) -> Result<T, Error> {
         let inner = &*self.inner;
-        for _ in 0..8 {
+        for _ in 0..ATTEMPTS {
             let view = inner.view();
             let count = inner.mark().count;
             let expected = Expected { run: view.run.clone(), revision: view.revision.clone(), count };
@@ -186,8 +188,8 @@ impl Drop for Witness {
     fn drop(&mut self) {
         self.heartbeat = None;
         let is_service = self.inner.boot.is_some();
-        if is_service || self.inner.has_joined.load(Ordering::Relaxed) {
-            let _ = self.inner.leave();
+        if self.inner.keeper.is_server() && (is_service || self.inner.has_joined.load(Ordering::Relaxed)) {
+            self.inner.leave();
         }
         if is_service {
             let own = |boot: &mut String| Some(&*boot) == self.inner.boot.as_ref();
@@ -250,7 +252,7 @@ impl Inner {
         let (began, mut is_waiting) = (std::time::Instant::now(), false);
         loop {
             let is_late = began.elapsed() > PATIENCE;
-            match self.take_part(now)? {
+            match self.take_part(false, now)? {
                 Some((history, has_arrived)) => {
                     is_waiting |= has_arrived;
                     if !is_waiting || is_late || history.is_settled() {
@@ -272,16 +274,15 @@ impl Inner {
     }
 
     /// Gives the history, and whether this replica is new to it or to its era. `None` if another wrote first.
-    fn take_part(&self, now: Instant) -> Result<Option<(History, bool)>, Error> {
+    fn take_part(&self, is_leaving: bool, now: Instant) -> Result<Option<(History, bool)>, Error> {
         let (mut mark, now_ms) = (self.mark(), now.unix_millis());
         let saved = self.file.update(false, |_| {})?;
         let stored = self.keeper.read(now)?;
         let mut history = parse(&stored);
         let was_present = history.members.contains_key(&saved.id);
         let was_cut_off = self.boot.is_some() && saved.boot.is_some() && saved.boot != self.boot;
-        let newest_ms = mark.newest_ms.max(saved.newest_ms);
-        let furthest =
-            Mark { newest_ms, ..if mark.count > saved.count { mark.clone() } else { saved.clone() } };
+        let furthest = if mark.count > saved.count { mark.clone() } else { saved.clone() };
+        let newest_ms = furthest.newest_ms;
         history.compare(&furthest, &stored, now_ms)?;
         let has_arrived = !was_present || history.awaits(&saved.id);
         if was_cut_off && (has_arrived || !self.keeper.is_server()) {
@@ -289,6 +290,9 @@ impl Inner {
         }
         if self.keeper.is_server() {
             history.attend(&saved.id, now_ms);
+        }
+        if is_leaving {
+            history.remove(&saved.id, newest_ms);
         }
         let count = stored.count.max(furthest.count);
         if !self.write(&stored, &history, count)? {
@@ -315,22 +319,10 @@ impl Inner {
     }
 
     /// So that nobody waits for this replica.
-    fn leave(&self) -> Result<(), Error> {
-        if !self.keeper.is_server() {
-            return Ok(());
+    fn leave(&self) {
+        for _ in 0..ATTEMPTS {
+            let Ok(None) = self.take_part(true, self.clock.now()) else { return };
         }
-        for _ in 0..8 {
-            self.take_part(self.clock.now())?;
-            let (mark, stored) = (self.mark(), self.keeper.read(self.clock.now())?);
-            let (mut history, count) = (parse(&stored), stored.count);
-            if history.run == stored.run && history.era == mark.era {
-                history.remove(&mark.id, mark.newest_ms);
-                if self.write(&stored, &history, count)? {
-                    break;
-                }
-            }
-        }
-        Ok(())
     }
 }
 
