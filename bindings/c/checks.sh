@@ -5,7 +5,7 @@ C_FLAGS=(-std=c99 -pedantic -Wall -Wextra -Wconversion -Werror)
 SOURCES=$PWD/bindings/c
 WORK=$(mktemp -d)
 services=''
-trap '[ -z "$services" ] || kill "$services" || true; rm -rf "$WORK"' EXIT
+trap '[ -z "$services" ] || { kill "$services" && wait "$services"; } || true; rm -rf "$WORK"' EXIT
 
 # start_services SEGL: runs a test federation in $WORK/dev, and sets STS_URL and SERVICE_URL.
 start_services() {

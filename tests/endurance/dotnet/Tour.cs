@@ -87,6 +87,7 @@ internal static class Tour
         const string Put = "<Put><Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:scan'/></Put>";
         var request = new Call().Attachment("scan", "image/png", new byte[20_000]).Wrap(IdCard.Parse(Bytes("made.xml")), Put, Now).Finish();
         Equal(20_000, Envelope.Parse(request).Attachment("scan")!.Length);
+        That(Envelope.Inline(request) is null, "an unsigned package stays as it is");
     }
 
     private sealed class ListServer : HttpMessageHandler

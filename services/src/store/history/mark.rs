@@ -50,6 +50,10 @@ impl MarkFile {
         Ok(Self(path))
     }
 
+    pub(super) fn exists(&self) -> bool {
+        self.0.exists()
+    }
+
     /// Reads the mark, and writes what `change` makes of it.
     pub(super) fn update(&self, is_flushed: bool, change: impl FnOnce(&mut Mark)) -> Result<Mark, Error> {
         self.try_update(is_flushed, change).map_err(|cause| {

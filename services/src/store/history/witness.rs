@@ -191,7 +191,7 @@ impl Drop for Witness {
         if self.inner.keeper.is_server() && (is_service || self.inner.has_joined.load(Ordering::Relaxed)) {
             self.inner.leave();
         }
-        if is_service {
+        if is_service && self.inner.file.exists() {
             let own = |boot: &mut String| Some(&*boot) == self.inner.boot.as_ref();
             let _ = self.inner.file.update(true, |mark| drop(mark.boot.take_if(own)));
         }

@@ -3,6 +3,19 @@
 use super::*;
 
 #[test]
+fn a_running_replica_hears_of_one_that_joins() {
+    let valkey = Valkey::stock();
+    let site = Site::new(&valkey.settings());
+    let _present = site.start("a");
+    site.write_and_die("b");
+    let joined: serde_json::Value =
+        serde_json::from_slice(&fs::read(site.path("b.valkey-mark")).unwrap()).unwrap();
+    eventually(|| {
+        fs::read_to_string(site.path("a.valkey-mark")).unwrap().contains(joined["id"].as_str().unwrap())
+    });
+}
+
+#[test]
 fn an_idle_replica_follows_the_others_writes_and_reports_their_loss_after_they_are_gone() {
     let valkey = Valkey::start_with("--appendonly no --enable-debug-command yes");
     let site = Site::new(&valkey.settings());
