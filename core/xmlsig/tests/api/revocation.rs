@@ -147,6 +147,34 @@ fn a_newer_list_replaces_and_an_older_one_cannot_undo_it() {
 }
 
 #[test]
+fn a_list_that_is_dated_ahead_does_not_hide_that_the_true_one_has_expired() {
+    let scene = Scene::new();
+    let expired = scene.set(scene.crl().valid(NOW - 2 * DAY, NOW - DAY)).unwrap();
+    let ahead = Crl::parse(&scene.crl().valid(NOW + DAY, NOW + 9 * DAY).sign().unwrap()).unwrap();
+    let both = expired.with_at(ahead, &scene.store, NOW).unwrap().unwrap();
+    refused!(scene.path.check_revocation(&both, NOW, 0), PkiError::CrlExpired { .. });
+}
+
+#[test]
+fn a_list_that_another_store_would_refuse_clears_nothing_there_and_still_revokes() {
+    let (scene, elsewhere) = (Scene::new(), pki().trust_store());
+    let check = |crl, store| scene.path.check_revocation(&scene.set(crl).unwrap().judged_by(store), NOW, 0);
+    check(scene.crl(), &scene.store).unwrap();
+    refused!(check(scene.crl(), &elsewhere), PkiError::CrlMissing { .. });
+    refused!(check(scene.crl().revoke(scene.holder.certificate()), &elsewhere), PkiError::Revoked { .. });
+}
+
+#[test]
+fn a_partition_is_in_another_series_than_the_full_list() {
+    let scene = Scene::new();
+    let series = |crl: CrlBuilder<'_>| {
+        CrlSet::series(&Crl::parse(&crl.sign().unwrap()).unwrap(), &scene.store).unwrap().as_ref().to_vec()
+    };
+    assert_eq!(series(scene.crl().number(1)), series(scene.crl().number(2)));
+    assert_ne!(series(scene.crl()), series(scene.crl().partition(PARTITION)));
+}
+
+#[test]
 fn a_list_must_come_from_the_key_that_issued_the_certificate() {
     let mut scene = Scene::new();
     let rekeyed = scene.pki.root().renew(scene.pki.issuing()).issue().unwrap();

@@ -82,6 +82,18 @@ fn what_a_clock_that_was_ahead_has_erased_is_doubted() {
 }
 
 #[test]
+fn an_early_erasure_is_noticed_when_the_clock_is_corrected_beneath_a_running_replica() {
+    let site = Site::new("");
+    let (written, right) = (site.start("a").write(), site.clock.now());
+    site.clock.advance(minutes(3 * 24 * 60));
+    site.start("a").write();
+    let replica = site.start("a");
+    replica.write();
+    site.clock.set(right);
+    assert_eq!(replica.believes(&written), (true, false));
+}
+
+#[test]
 fn a_mark_that_is_damaged_or_too_new_is_named_and_left_untouched() {
     let site = Site::new("");
     let running = site.start("a");

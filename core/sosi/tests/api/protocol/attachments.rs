@@ -92,6 +92,14 @@ fn a_signed_value_that_was_moved_to_an_attachment_is_read_as_it_was_signed() {
 }
 
 #[test]
+fn an_include_may_have_an_end_tag() {
+    let [(request, _), _] = signed_exchanges(DOSE);
+    let include = "<x:Include xmlns:x='http://www.w3.org/2004/08/xop/include' href='cid:scan'> </x:Include >";
+    let moved = text(&request).edit(">2500<", &format!(">{include}<"));
+    lenient().verify(Package::new([XOP; 2], &moved, &[("scan", BYTES_OF_2500)]).input(), now()).unwrap();
+}
+
+#[test]
 fn another_parser_is_handed_the_signed_text() {
     let inline = |message: Input<'_>| Envelope::inline(message, &Limits::default());
     for (request, reply) in signed_exchanges(DOSE) {

@@ -179,6 +179,12 @@ fn a_card_without_a_cvr_number_gains_nothing_from_a_systems_policy() {
 }
 
 #[test]
+fn an_unsigned_card_gains_nothing_from_the_policy_of_the_system_that_it_names() {
+    let provider = provider().policy(level(2)).system(CVR, "Journal", level(1)).build().unwrap();
+    refused(calling(&provider, &doctor().without_credentials(now()).unwrap(), "Read"), LevelTooLow);
+}
+
+#[test]
 fn required_attributes_add_up() {
     let provider =
         provider().policy(Policy::new().require("email")).operation(READ, Policy::new().require("role"));

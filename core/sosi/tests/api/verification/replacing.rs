@@ -7,7 +7,7 @@ use segl::ErrorCode::{
     CertificateRevoked, CertificateUntrusted, KeyTooShort, LimitExceeded, RevocationUnknown, Sha1NotAllowed,
     SignerNotFederation,
 };
-use segl::{Federation, FederationBuilder, Limit, Limits, Revocation, SignerRule};
+use segl::{CrlAge, Federation, FederationBuilder, Limit, Limits, Revocation, SignerRule};
 use segl_testpki::{FEDERATION_CVR, TestPki};
 use segl_xmlsig::crypto::{HashAlgorithm, Padding};
 
@@ -69,6 +69,17 @@ fn a_card_that_is_being_verified_meanwhile_is_not_remembered_under_the_new_setti
 }
 
 #[test]
+fn a_list_from_a_file_is_the_newest_an_older_one_or_dated_ahead() {
+    let federation = federation();
+    let add = |made| {
+        let list = PKI.issuing().crl().valid(made, made + 60).sign().unwrap();
+        federation.add_crl_at(&list, now()).unwrap()
+    };
+    let ahead = CrlAge::Ahead(segl::Instant::from_unix_seconds(NOW + 1));
+    assert_eq!([NOW, NOW - 1, NOW + 1].map(add), [CrlAge::Newest, CrlAge::Older, ahead]);
+}
+
+#[test]
 fn no_replacement_forgets_a_revocation() {
     let revoking = PKI.issuing().crl().valid(NOW, NOW + 60).revoke(STS.certificate()).sign().unwrap();
     let federation = federation();
@@ -125,6 +136,17 @@ fn an_issuing_ca_is_taken_only_from_a_configured_address_and_lasts_as_long_as_th
     federation.verify(&card(), now()).unwrap();
     replace(&federation, rooted);
     refused(federation.verify(&card(), now()), CertificateUntrusted);
+}
+
+#[test]
+fn an_offered_ca_must_chain_to_a_root_and_need_not_wait_for_the_roots_list() {
+    let url = "http://pki.invalid/next.cer";
+    let rule = SignerRule::exact(FEDERATION_CVR, segl_testpki::FEDERATION_NAME).unwrap();
+    let rooted = Federation::builder().root(certificate(PKI.root())).signer(rule);
+    let federation = rooted.intermediate_url(url).build().unwrap();
+    let other = TestPki::builder(NOW).label("Other").quick_keys().build().unwrap();
+    refused(federation.update_crl(other.issuing().certificate_der(), Some(url), now()), CertificateUntrusted);
+    assert!(federation.update_crl(PKI.issuing().certificate_der(), Some(url), now()).unwrap());
 }
 
 #[test]
