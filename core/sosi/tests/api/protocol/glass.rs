@@ -49,6 +49,17 @@ fn the_call_is_accepted_with_its_record_written_and_the_role_still_unverified() 
 }
 
 #[test]
+fn a_system_that_names_a_ynumber_must_break_the_glass_as_its_policy_says() {
+    let practice = segl::ItSystem::identified_by("Journal", "medcom:ynumber", "012345", "Praksis").unwrap();
+    let draft = CardDraft::for_user(User::new(CPR, "Åse", "Sørensen").unwrap(), practice);
+    let card = issued(&draft.attribute("segl:Unverified:role", "7170"));
+    let provider = provider().operation_for_system(READ, CVR, "Journal", breakable());
+    let provider = provider.audit_sink(Arc::new(|_: &AuditRecord| Ok(()))).build().unwrap();
+    refused(provider.verify(&request(&call(), &card), now()), AcknowledgementRequired);
+    provider.verify(&request(&breaking(), &card), now()).unwrap();
+}
+
+#[test]
 fn it_overrides_nothing_else() {
     let card = partly_verified(&doctor());
     let genuine = request(&breaking(), &card);
