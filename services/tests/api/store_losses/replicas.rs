@@ -16,6 +16,18 @@ fn a_running_replica_hears_of_one_that_joins() {
 }
 
 #[test]
+fn a_cold_standby_that_is_given_the_crashed_replicas_mark_notices_the_loss() {
+    let mut valkey = Valkey::stock();
+    let site = Site::new(&valkey.settings());
+    site.start("standby").write();
+    valkey.ask::<()>("SAVE");
+    let written = site.write_and_die("a");
+    valkey.crash();
+    fs::copy(site.path("a.valkey-mark"), site.path("standby.valkey-mark")).unwrap();
+    assert_eq!(site.start("standby").believes(&written), NOTHING);
+}
+
+#[test]
 fn an_idle_replica_follows_the_others_writes_and_reports_their_loss_after_they_are_gone() {
     let valkey = Valkey::start_with("--appendonly no --enable-debug-command yes");
     let site = Site::new(&valkey.settings());
