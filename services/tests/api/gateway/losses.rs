@@ -118,6 +118,8 @@ impl Region {
                 "whole restart",
                 "empty restart",
                 "flush",
+                "lost logout",
+                "lost logout",
             ])
             .unwrap();
         match step {
@@ -137,6 +139,13 @@ impl Region {
             "logout" => {
                 self.client(at).log_out(&Self::users()[user]).unwrap();
                 self.end_all();
+            }
+            // By chance alone, a snapshot and a crash seldom fall on both sides of a logout.
+            "lost logout" => {
+                self.valkey.ask::<()>("SAVE");
+                self.client(at).log_out(&Self::users()[user]).unwrap();
+                self.end_all();
+                self.valkey.crash();
             }
             "operator" => {
                 let file =
