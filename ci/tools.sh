@@ -84,8 +84,8 @@ need_build() {
 # need_cases [FOLDER]: the cases that every language must agree on, by default in target/cases. See docs/boundary.md.
 # shellcheck disable=SC2120 # Most callers want the default.
 need_cases() {
-    [ -n "${SEGL_BUILT:-}" ] || cargo build --locked --package=segl-ffi --example=cases
-    target/debug/examples/cases "${1:-$PWD/target/cases}"
+    need_build segl-cases
+    target/debug/segl-cases "${1:-$PWD/target/cases}"
 }
 
 # need_dist [c|java|dotnet]: sets DIST to a folder like dist/, with that language's package or with all.

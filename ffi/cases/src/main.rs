@@ -41,7 +41,7 @@ const WITHOUT_A_CASE: &[ErrorCode] = &[
 ];
 
 fn main() -> Fallible {
-    let folder = std::path::absolute(std::env::args_os().nth(1).ok_or("usage: cases FOLDER")?)?;
+    let folder = std::path::absolute(std::env::args_os().nth(1).ok_or("usage: segl-cases FOLDER")?)?;
     fs::create_dir_all(&folder)?;
     let world = World::new(&folder)?;
     let mut cases = [trust::cases(&world)?, provider::cases(&world)?, client::cases(&world)?].concat();

@@ -1,9 +1,11 @@
+//! The C header: the functions of `ffi/src/c`, and a macro for each error and field.
+
 use cbindgen::{Builder, Config, DocumentationStyle, Language, Style};
 use segl::ErrorCode;
 use segl_ops::ABI_VERSION;
 use segl_ops::table::{Field, Operation};
 
-use super::{check, constant, each, kind, notice};
+use crate::{Fallible, GeneratedFile, REPOSITORY, constant, each, kind, notice};
 
 fn macros() -> String {
     let errors = each(ErrorCode::all(), |code| {
@@ -31,7 +33,7 @@ fn macros() -> String {
     )
 }
 
-fn header() -> String {
+pub(crate) fn header() -> Fallible<GeneratedFile> {
     let config = Config {
         language: Language::C,
         style: Style::Type,
@@ -39,29 +41,22 @@ fn header() -> String {
         usize_is_size_t: true,
         line_length: 120,
         documentation_style: DocumentationStyle::Doxy,
-        header: Some(format!(
-            "/* {} */\n\n{}",
-            notice(),
-            include_str!("../../../src/c/preamble.h").trim_end()
-        )),
+        header: Some(format!("/* {} */\n\n{}", notice(), include_str!("../../src/c/preamble.h").trim_end())),
         include_guard: Some("SEGL_H".into()),
         no_includes: true,
         sys_includes: ["stdbool.h", "stddef.h", "stdint.h"].map(String::from).into(),
         after_includes: Some(macros().trim_end().into()),
         ..Config::default()
     };
-    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/src/c/mod.rs");
+    let source = format!("{REPOSITORY}/ffi/src/c/mod.rs");
     let mut header = Vec::new();
-    Builder::new().with_config(config).with_src(source).generate().unwrap().write(&mut header);
-    String::from_utf8(header).unwrap()
-}
-
-#[test]
-fn the_header_is_current_and_has_a_function_for_every_operation() {
-    let header = header();
-    check("bindings/c/include/segl.h", &header);
+    Builder::new().with_config(config).with_src(source).generate()?.write(&mut header);
+    let text = String::from_utf8(header)?;
     for operation in Operation::ALL {
-        let function = format!("segl_{}(", segl_ops::table::name(operation));
-        assert!(header.contains(&function), "segl.h lacks {function})");
+        let function = format!("segl_{}", segl_ops::table::name(operation));
+        if !text.contains(&format!("{function}(")) {
+            return Err(format!("every operation needs a C function: add {function} to ffi/src/c").into());
+        }
     }
+    Ok(GeneratedFile { path: "bindings/c/include/segl.h".into(), text })
 }

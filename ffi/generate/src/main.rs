@@ -1,30 +1,67 @@
-//! Writes the tables of errors, fields and operations in each language, and fails if a committed file differs.
+//! `segl-generate [--check]`: writes the tables of errors, fields and operations in each language.
+//! With `--check` it writes nothing, and fails if a file is out of date.
 
 mod c;
 mod csharp;
 mod java;
 mod manual;
 
-use std::fs;
 use std::path::Path;
+use std::process::ExitCode;
+use std::{env, fs};
 
 use segl_ops::table::{self, Field, Kind};
 
-const REWRITE: &str = "SEGL_REWRITE=1 cargo test -p segl-ffi";
+const COMMAND: &str = "cargo run -p segl-generate";
+const REPOSITORY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
 
-fn check(path: &str, expected: &str) {
-    let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path);
-    let is_current = fs::read_to_string(&file).is_ok_and(|found| found.lines().eq(expected.lines()));
-    if !is_current {
-        let may_rewrite = std::env::var_os("SEGL_REWRITE").is_some_and(|value| value == "1");
-        assert!(may_rewrite, "{path} is out of date; run: {REWRITE}");
-        fs::create_dir_all(file.parent().unwrap()).unwrap();
-        fs::write(&file, expected).unwrap();
+type Fallible<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+struct GeneratedFile {
+    /// Relative to the repository.
+    path: String,
+    text: String,
+}
+
+fn main() -> ExitCode {
+    match run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("{error}");
+            ExitCode::FAILURE
+        }
     }
 }
 
+fn run() -> Fallible {
+    let check_only = match &env::args_os().skip(1).collect::<Vec<_>>()[..] {
+        [] => false,
+        [flag] if flag == "--check" => true,
+        _ => return Err("usage: segl-generate [--check]".into()),
+    };
+    let files = [c::header()?, manual::page()].into_iter().chain(java::classes()).chain(csharp::sources());
+    let mut outdated = Vec::new();
+    for GeneratedFile { path, text } in files {
+        let file = Path::new(REPOSITORY).join(&path);
+        // By lines, since git may check a file out with CRLF.
+        if fs::read_to_string(&file).is_ok_and(|found| found.lines().eq(text.lines())) {
+            continue;
+        }
+        if check_only {
+            outdated.push(path);
+        } else {
+            fs::write(&file, text).map_err(|error| format!("cannot write {path}: {error}"))?;
+            println!("wrote {path}");
+        }
+    }
+    if !outdated.is_empty() {
+        return Err(format!("out of date: {}\nrun: {COMMAND}", outdated.join(", ")).into());
+    }
+    Ok(())
+}
+
 fn notice() -> String {
-    format!("Generated from the tables of errors, fields and operations by: {REWRITE}")
+    format!("Generated from the tables of errors, fields and operations by: {COMMAND}")
 }
 
 fn each<T>(items: impl IntoIterator<Item = T>, write: impl Fn(T) -> String) -> String {

@@ -1,6 +1,8 @@
+//! The manual's page of operations, shapes and fields.
+
 use segl_ops::table::{Field, Members, Operation, Shape, name};
 
-use super::{check, each, kind, notice};
+use crate::{GeneratedFile, each, kind, notice};
 
 fn list(members: Members) -> String {
     let shapes = members.shapes.iter().map(|shape| format!("*{}*", name(shape)));
@@ -10,8 +12,7 @@ fn list(members: Members) -> String {
         .join(", ")
 }
 
-#[test]
-fn the_manual_lists_every_operation_and_field() {
+pub(crate) fn page() -> GeneratedFile {
     let operations = each(Operation::ALL, |&operation| {
         let it = operation.signature();
         let (number, name, input, output) =
@@ -27,9 +28,9 @@ fn the_manual_lists_every_operation_and_field() {
     let fields = each(Field::ALL, |&field| {
         format!("| {} | `{}` | {} | {} |\n", field as u32, name(field), kind(field), field.description())
     });
-    let page = include_str!("templates/fields.md.in")
+    let page = include_str!("../templates/fields.md.in")
         .replace("@OPERATIONS@\n", &operations)
         .replace("@SHAPES@\n", &shapes)
         .replace("@FIELDS@\n", &fields);
-    check("docs/fields.md", &format!("<!-- {} -->\n\n{page}", notice()));
+    GeneratedFile { path: "docs/fields.md".into(), text: format!("<!-- {} -->\n\n{page}", notice()) }
 }

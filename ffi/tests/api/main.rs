@@ -1,5 +1,4 @@
 //! Tests of the boundary.
 
-mod generated;
 mod replies;
 mod tables;

@@ -1,4 +1,4 @@
-// Generated from the tables of errors, fields and operations by: SEGL_REWRITE=1 cargo test -p segl-ffi
+// Generated from the tables of errors, fields and operations by: cargo run -p segl-generate
 package dk.segl.internal;
 
 /** The native library's numbers for each Operation. */
