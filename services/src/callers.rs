@@ -13,14 +13,15 @@ use aws_lc_rs::digest::{SHA256, digest};
 use axum::http::{HeaderMap, header};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
 use segl::{Error, ErrorCode};
 use segl_host::config::{ConfigFile, ConfigPath};
 use segl_host::keys;
 use serde::Deserialize;
 use zeroize::Zeroizing;
 
+use crate::random;
 use crate::server::{Peer, ServerConfig};
-use crate::{hex, random};
 
 /// A plain hash protects only a secret that cannot be guessed, so a shorter one is never accepted.
 const SHORTEST_SECRET: usize = 32;
@@ -35,7 +36,7 @@ pub struct Secret(Zeroizing<String>);
 impl Secret {
     /// 256 random bits, in hexadecimal after a prefix that keeps the secret from being taken for its hash.
     pub fn generate() -> Result<Self, Error> {
-        let digits = Zeroizing::new(hex::encode(&*Zeroizing::new(random::bytes::<32>()?)));
+        let digits = Zeroizing::new(HEXLOWER.encode(&*Zeroizing::new(random::bytes::<32>()?)));
         Ok(Self(["segl_", &digits].concat().into()))
     }
 
@@ -46,7 +47,7 @@ impl Secret {
 
     /// Its `secret_sha256`.
     pub fn sha256(&self) -> String {
-        hex::encode(&sha256(self.0.as_bytes()))
+        HEXLOWER.encode(&sha256(self.0.as_bytes()))
     }
 }
 
@@ -113,7 +114,10 @@ impl<T> Callers<T> {
         for credential in credentials {
             let (list, sha256) = match credential {
                 Credential::SecretSha256(text) => {
-                    let hash = hex::decode(text.trim()).filter(|hash| hash.len() == SHA256.output_len());
+                    let hash = HEXLOWER_PERMISSIVE
+                        .decode(text.trim().as_bytes())
+                        .ok()
+                        .filter(|hash| hash.len() == SHA256.output_len());
                     let cause = "`secret_sha256` is 64 hexadecimal digits, as `segl secret` prints them, \
                                  and not the secret itself";
                     (&mut self.secrets, hash.ok_or_else(|| file.invalid(text, cause))?)

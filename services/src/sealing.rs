@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use aws_lc_rs::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
 use aws_lc_rs::{hkdf, hmac};
+use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
 use segl::{Error, ErrorCode};
 use segl_host::config::ConfigFile;
 use segl_host::files;
@@ -16,7 +17,7 @@ use zeroize::Zeroizing;
 
 use crate::error::{internal, misconfigured};
 use crate::reload::Reloading;
-use crate::{hex, lock, random};
+use crate::{lock, random};
 
 const VERSION: u8 = 1;
 const ID_BYTES: usize = 8;
@@ -203,9 +204,9 @@ impl Keys {
         );
         let _ = writeln!(text, "service = \"{}\"", self.service.name());
         for (name, key) in [("naming", &self.naming), ("current", &self.current), ("next", &self.next)] {
-            let _ = writeln!(text, "{name} = \"{}\"", hex::encode(&key.0));
+            let _ = writeln!(text, "{name} = \"{}\"", HEXLOWER.encode(&key.0));
         }
-        let earlier: Vec<_> = self.earlier.iter().map(|key| hex::encode(&key.0)).collect();
+        let earlier: Vec<_> = self.earlier.iter().map(|key| HEXLOWER.encode(&key.0)).collect();
         let _ = writeln!(text, "earlier = {earlier:?}");
         files::write_private(path, text.as_bytes())
     }
@@ -223,7 +224,10 @@ impl TryFrom<String> for Key {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        let bytes = hex::decode(&Zeroizing::new(text)).filter(|bytes| bytes.len() == 32);
+        let bytes = HEXLOWER_PERMISSIVE
+            .decode(Zeroizing::new(text).as_bytes())
+            .ok()
+            .filter(|bytes| bytes.len() == 32);
         bytes.map(|bytes| Self(bytes.into())).ok_or("a key is 64 hexadecimal digits")
     }
 }

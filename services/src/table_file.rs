@@ -8,11 +8,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use aws_lc_rs::digest::{SHA256, digest};
+use data_encoding::HEXLOWER;
 use segl::Error;
 use segl_host::{files, text};
 
 use crate::error::storage_failed;
-use crate::hex;
 use crate::reload::Reloading;
 use crate::server::Cue;
 use crate::table::Table;
@@ -85,7 +85,7 @@ impl LastGood {
     /// The copy's first line. A file that cannot be read has the mark of an empty one.
     fn mark(&self) -> String {
         let hash = digest(&SHA256, &files::read(&self.file).unwrap_or_default());
-        format!("# version 1; in place of the file with the SHA-256 {}\n", hex::encode(hash.as_ref()))
+        format!("# version 1; in place of the file with the SHA-256 {}\n", HEXLOWER.encode(hash.as_ref()))
     }
 
     fn recall(&self) -> Option<String> {

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use aws_lc_rs::digest::{Context, SHA256};
+use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
 use rusqlite::{Connection, OptionalExtension, Row, params};
 use segl::Error;
 
 use super::{FORMAT, Record, claims};
 use crate::error::{broken_chain, misconfigured};
-use crate::hex;
 
 /// A place in a chain: a record's number, and a hash that covers it and every record before it. It is written
 /// `NUMBER:HASH`.
@@ -28,7 +28,7 @@ impl Link {
 
     /// The hash, in hexadecimal.
     pub fn hash(&self) -> String {
-        hex::encode(&self.hash)
+        HEXLOWER.encode(&self.hash)
     }
 
     /// The link before a log's first record.
@@ -74,7 +74,10 @@ impl FromStr for Link {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let parse = |(number, hash): (&str, &str)| {
-            Some(Self { number: number.parse().ok()?, hash: hex::decode(hash)?.try_into().ok()? })
+            Some(Self {
+                number: number.parse().ok()?,
+                hash: HEXLOWER_PERMISSIVE.decode(hash.as_bytes()).ok()?.try_into().ok()?,
+            })
         };
         text.trim().split_once(':').and_then(parse).ok_or_else(|| {
             misconfigured("a chain head is a record number, a colon and 64 hexadecimal digits")

@@ -10,6 +10,7 @@ use std::task::{Context, Poll};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use data_encoding::HEXLOWER;
 use rusqlite::{Connection, OpenFlags, params};
 use segl::Error;
 use tokio::sync::oneshot;
@@ -20,7 +21,6 @@ use super::intact::{self, flaw};
 use super::{Claim, Entry, FORMAT, Link};
 use crate::database::{self, Database};
 use crate::error::{internal, storage_failed};
-use crate::hex;
 use crate::thread::JoinOnDrop;
 
 /// Bounds the time for which one transaction holds the write lock.
@@ -48,7 +48,7 @@ impl AuditLog {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let mut name = [0; 8];
         aws_lc_rs::rand::fill(&mut name).map_err(|_| internal("no random numbers"))?;
-        let log = hex::encode(&name);
+        let log = HEXLOWER.encode(&name);
         let origin = Link::origin(&log);
         let connection =
             FORMAT.open_or_create(path, |new| Span { log, base: origin, head: origin }.insert(new))?;

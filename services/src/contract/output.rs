@@ -4,13 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use askama::Template;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use segl::{Error, SoapVersion};
 use segl_host::{files, text};
 
 use super::tree::tidy;
 use super::{Contract, Operation, QName, namespaces};
 use crate::error::{internal, misconfigured};
-use crate::percent;
+
+/// What is percent-encoded in the path of a URI: all but `/` and RFC 3986's unreserved characters.
+const PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// The schemas of the DGWS headers, by file name. They refer to each other within one folder.
 const HEADER_SCHEMAS: [(&str, &str); 5] = [
@@ -97,8 +100,8 @@ impl Contract {
         let mut schemas: Vec<(&str, Vec<String>)> = Vec::new();
         for (namespace, copy) in self.namespaces.iter().zip(self.listed_copies()) {
             match schemas.iter_mut().find(|(known, _)| known == namespace) {
-                Some((_, locations)) => locations.push(percent::encode_path(&copy)),
-                None => schemas.push((namespace, vec![percent::encode_path(&copy)])),
+                Some((_, locations)) => locations.push(utf8_percent_encode(&copy, PATH).to_string()),
+                None => schemas.push((namespace, vec![utf8_percent_encode(&copy, PATH).to_string()])),
             }
         }
         let elements: BTreeSet<_> =
@@ -110,7 +113,7 @@ impl Contract {
             let number = if namesakes == 0 { String::new() } else { (namesakes + 1).to_string() };
             extras.insert(element, format!("{}Message{number}", element.local));
         }
-        let local = format!("http://localhost/{}", percent::encode_path(self.name()));
+        let local = format!("http://localhost/{}", utf8_percent_encode(self.name(), PATH));
         let wsdl = Wsdl {
             name: self.name(),
             namespace: &self.settings.namespace.0,

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
+use percent_encoding::percent_decode_str;
 use segl::{Error, ErrorCode, Limits};
 use segl_host::files;
 use segl_xmlsig::xml::{self, Document, Element, Position, XML_NAMESPACE, XmlError};
@@ -134,7 +135,7 @@ impl Node {
             return Err(format!("{location} is not fetched; save a copy, and name it by a relative path"));
         }
         let folder = self.source.path.parent().unwrap_or(Path::new(""));
-        Ok(tidy(&folder.join(crate::percent::decode(location))))
+        Ok(tidy(&folder.join(&*percent_decode_str(location).decode_utf8_lossy())))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
 use segl::{Error, Instant};
 use segl_host::clock::Clock;
 use segl_host::config::ConfigFile;
@@ -12,7 +13,7 @@ use segl_testpki::{DAY, Identity, Subject, TestPkiBuilder, YEAR};
 use serde::Deserialize;
 
 use crate::error::{internal, misconfigured};
-use crate::{hex, lock};
+use crate::lock;
 
 const ISSUING_KEY: &str = "ca/issuing.pem";
 const REVOKED: &str = "ca/revoked.toml";
@@ -93,7 +94,7 @@ impl TestCa {
         let path = self.folder.join(REVOKED);
         let _turn = lock::exclusive(&path)?;
         let mut revoked: Revoked = ConfigFile::read(path)?.parse()?;
-        let serial = hex::encode(holder.certificate().serial_bytes());
+        let serial = HEXLOWER.encode(holder.certificate().serial_bytes());
         if !revoked.serials.contains(&serial) {
             revoked.serials.push(serial);
         }
@@ -105,7 +106,7 @@ impl TestCa {
         let mut list = self.issuing.crl().number(number).valid(now - DAY, now + CRL_LIFE);
         for serial in &serials {
             let damaged = || misconfigured(format!("{REVOKED} has a serial number that is not hexadecimal"));
-            list = list.revoke_serial(&hex::decode(serial).ok_or_else(damaged)?);
+            list = list.revoke_serial(&HEXLOWER_PERMISSIVE.decode(serial.as_bytes()).map_err(|_| damaged())?);
         }
         let state = format!("version = 1\ncrl_number = {number}\nserials = {serials:#?}\n");
         files::write_atomically(&self.folder.join(REVOKED), state.as_bytes())?;

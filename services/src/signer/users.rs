@@ -5,14 +5,15 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
+use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
 use segl::{Error, ErrorCode};
 use segl_host::files;
 use zeroize::Zeroizing;
 
 use super::enrolment::{Enrolment, UserName};
 use crate::error::{internal, misconfigured};
+use crate::lock;
 use crate::sealing::Sealer;
-use crate::{hex, lock};
 
 const VERSION: u8 = 1;
 const EXTENSION: &str = "user";
@@ -88,7 +89,7 @@ impl Users {
     }
 
     fn path(&self, user: &UserName) -> PathBuf {
-        self.folder.join(hex::encode(&self.id(user))).with_extension(EXTENSION)
+        self.folder.join(HEXLOWER.encode(&self.id(user))).with_extension(EXTENSION)
     }
 
     fn read(&self, path: &Path) -> Result<Enrolment, Error> {
@@ -98,7 +99,9 @@ impl Users {
                 path.display()
             ))
         };
-        let id = path.file_stem().and_then(|stem| hex::decode(stem.to_str()?)).ok_or_else(damaged)?;
+        let id = HEXLOWER_PERMISSIVE
+            .decode(path.file_stem().ok_or_else(damaged)?.as_encoded_bytes())
+            .map_err(|_| damaged())?;
         let plain = self.sealer.unseal(&[CONTEXT, &id], &files::read(path)?)?.ok_or_else(damaged)?;
         match plain.split_first() {
             Some((&VERSION, json)) => serde_json::from_slice(json).map_err(|_| damaged()),

@@ -1,9 +1,8 @@
 //! Addresses, as the test centre's own and as those that it may call.
 
 use axum::http::Uri;
+use percent_encoding::percent_decode_str;
 use serde::Deserialize;
-
-use crate::percent;
 
 /// A scheme, host and port, and a path. It stands for that path and all below it.
 #[derive(Clone, Deserialize)]
@@ -33,7 +32,7 @@ impl TryFrom<String> for Address {
         let segments: Vec<_> = uri.path().split('/').filter(|it| !it.is_empty()).map(str::to_owned).collect();
         // Servers differ in what they decode and strip before they resolve `..`, so none of its spellings pass.
         let may_climb = |segment: &String| {
-            let decoded = percent::decode(segment);
+            let decoded = percent_decode_str(segment).decode_utf8_lossy();
             decoded.starts_with("..") || decoded.contains(['/', '\\', '%'])
         };
         if segments.iter().any(may_climb) {

@@ -8,14 +8,15 @@ use axum::extract::{Path, RawQuery, State};
 use axum::http::{HeaderMap, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
+use data_encoding::HEXLOWER;
 use segl::{AnyCard, Caller, Error, ErrorCode, Instant, Message, Provider, Refusal};
 
 use super::endpoint::Endpoint;
 use super::keys::Keys;
 use super::traffic::Exchange;
 use super::{Centre, blocking, header_text, not_found};
+use crate::random;
 use crate::server::{soap_input, soap_response};
-use crate::{hex, random};
 
 /// A level 2 card may have any password but this, so that a client can try both outcomes.
 const WRONG_PASSWORD: &str = "wrong";
@@ -59,7 +60,7 @@ async fn call(
             Err(refusal) => (refusal.fault().clone(), Err(refusal.into())),
         };
         centre.traffic.add(Exchange {
-            id: hex::encode(&random::bytes::<8>()?),
+            id: HEXLOWER.encode(&random::bytes::<8>()?),
             endpoint: name,
             action: header_text(&headers, "soapaction").map(str::to_owned),
             content_type: content_type.map(str::to_owned),

@@ -3,6 +3,7 @@
 use std::thread;
 use std::time::Duration;
 
+use data_encoding::HEXLOWER;
 use segl::{Algorithm, Error, Instant, PendingCard, Placeholder};
 use serde::{Deserialize, Serialize};
 
@@ -10,8 +11,8 @@ use super::logouts::Stamp;
 use super::{Vault, system_certificate, too_new};
 use crate::error::storage_failed;
 use crate::gateway::rules::Rights;
+use crate::random;
 use crate::store::{Insertion, Key, Quota};
-use crate::{hex, random};
 
 const LOGINS: &str = "gateway-login";
 /// The name of the login that a user began last, for a caller that describes her otherwise when it completes it.
@@ -92,7 +93,7 @@ impl Vault {
         let system_certificate = rights.system_key.as_ref().map(|key| key.certificate());
         let login = Login {
             caller: caller.to_owned(),
-            token: hex::encode(&random::bytes::<32>()?),
+            token: HEXLOWER.encode(&random::bytes::<32>()?),
             card: user.prepare(rights.algorithm, system_certificate, now)?.xml().to_owned(),
             algorithm: rights.algorithm.name().to_owned(),
             stamp: self.stamp(user.user().cpr(), &rights.cvr, now)?,
@@ -214,7 +215,7 @@ impl Vault {
         user: &Placeholder,
         period: i64,
     ) -> (Vec<u8>, Vec<u8>) {
-        let card = hex::encode(&self.card_name(rights, user, user.user().role(), user.version()));
+        let card = HEXLOWER.encode(&self.card_name(rights, user, user.user().role(), user.version()));
         let of_user = [&card, caller, rights.algorithm.name(), &period.to_string()];
         let certificate = system_certificate(rights, user).unwrap_or_default();
         let exact = [&of_user[..], &user.values(), &[&certificate]].concat();

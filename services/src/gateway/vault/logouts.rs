@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
+use data_encoding::HEXLOWER;
 use segl::{Error, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::Vault;
+use crate::random;
 use crate::store::Key;
-use crate::{hex, random};
 
 const LOGOUTS: &str = "gateway-logout";
 
@@ -40,7 +41,7 @@ impl Vault {
     pub(super) fn stamp(&self, cpr: &str, cvr: &str, now: Instant) -> Result<Stamp, Error> {
         let last_logout = |whose: &[&str]| {
             let mark = self.store.get(Key::new(LOGOUTS, &self.name(LOGOUTS, whose)), now)?;
-            Ok::<_, Error>(mark.map(|mark| hex::encode(&mark)))
+            Ok::<_, Error>(mark.map(|mark| HEXLOWER.encode(&mark)))
         };
         let (after_logout, after_callers_logout) = (last_logout(&[cpr])?, last_logout(&[cpr, cvr])?);
         Ok(Stamp { after_logout, after_callers_logout, era: Some(self.store.belief().era().to_owned()) })

@@ -4,11 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::path::PathBuf;
 
+use data_encoding::HEXLOWER;
 use segl::{Error, ErrorCode};
 use serde::{Deserialize, Serialize};
 
 use crate::error::storage_failed;
-use crate::{database, hex, random};
+use crate::{database, random};
 
 const VERSION: u32 = 1;
 /// The file is written in place and never grows, so a full disk does not stop it.
@@ -74,7 +75,7 @@ impl MarkFile {
         // A copy of the file belongs to another replica.
         let own = format!("-{}", database::inode(&self.0).unwrap_or_default());
         if !mark.id.ends_with(&own) {
-            mark.id = hex::encode(&random::bytes::<8>().map_err(io::Error::other)?) + &own;
+            mark.id = HEXLOWER.encode(&random::bytes::<8>().map_err(io::Error::other)?) + &own;
         }
         let id = mark.id.clone();
         change(&mut mark);

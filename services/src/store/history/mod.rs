@@ -11,13 +11,14 @@ mod witness;
 
 use std::collections::BTreeMap;
 
+use data_encoding::HEXLOWER;
 use mark::Mark;
 pub(super) use mark::MarkFile;
 use segl::{Error, Instant};
 use serde::{Deserialize, Serialize};
 pub(super) use witness::{Attempt, Expected, Keeper, Role, Stored, Witness, watch};
 
-use crate::{hex, random};
+use crate::random;
 
 /// A replica that has been silent for this long is taken to be gone.
 const LEASE_MS: u64 = 5 * 60 * 1000;
@@ -114,7 +115,7 @@ impl History {
     }
 
     fn begin_era(&mut self, store: &Stored, now_ms: i64) -> Result<(), Error> {
-        let last = std::mem::replace(&mut self.era, hex::encode(&random::bytes::<8>()?));
+        let last = std::mem::replace(&mut self.era, HEXLOWER.encode(&random::bytes::<8>()?));
         self.ended.push((last, store.count));
         self.ended.drain(..self.ended.len().saturating_sub(ERAS_KEPT));
         (self.run, self.era_began_ms) = (store.run.clone(), now_ms);

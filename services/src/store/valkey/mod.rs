@@ -6,6 +6,7 @@ mod settings;
 
 use std::sync::Arc;
 
+use data_encoding::HEXLOWER;
 use redis::Script;
 use segl::{Error, ErrorCode, Instant};
 use segl_host::clock::Clock;
@@ -16,7 +17,6 @@ use self::history::ValkeyHistory;
 use super::history::{Attempt, MarkFile, Role, Witness, watch};
 use super::{Belief, Insertion, Key, LINGER_MS, PROBE, Quota, Store};
 use crate::error::storage_failed;
-use crate::hex;
 
 pub(super) struct ValkeyStore {
     server: Arc<ValkeyServer>,
@@ -90,8 +90,9 @@ impl ValkeyStore {
         change: Option<Change<'_>>,
         now: Instant,
     ) -> Result<Outcome, Error> {
-        let name =
-            |kind: &str, name| format!("{}:{kind}:{}:{}", self.server.prefix, key.space, hex::encode(name));
+        let name = |kind: &str, name| {
+            format!("{}:{kind}:{}:{}", self.server.prefix, key.space, HEXLOWER.encode(name))
+        };
         let entry = name("entry", key.name);
         let newest = change.as_ref().and_then(|change| change.newest);
         let (outcome, value) = watch(self.witness(), newest, now, |expected| {
