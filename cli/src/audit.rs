@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use segl::Instant;
-use segl_services::audit::{self, ExportFormat, Filter, Link, Trail};
+use segl_services::platform::audit::{self, ExportFormat, Filter, Link, Trail};
 
 use crate::outcome::Outcome;
 

@@ -7,9 +7,9 @@ use std::sync::Arc;
 use segl::{DgwsVersion, Input, SoapVersion};
 use segl_host::clock::SystemClock;
 use segl_host::files;
-use segl_services::contract::Contract;
-use segl_services::dev::DevFederation;
 use segl_services::testcentre::suite::{Suite, Verdict};
+use segl_services::tools::contract::Contract;
+use segl_services::tools::dev::DevFederation;
 use serde_json::json;
 
 use crate::outcome::{self, Outcome};

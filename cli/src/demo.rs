@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use segl_services::demo;
+use segl_services::tools::demo;
 
 use crate::outcome::{Outcome, verdict};
 

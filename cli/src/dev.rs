@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use segl_host::clock::SystemClock;
-use segl_services::dev::{self, DevFederation, Ports};
-use segl_services::server::Hangups;
+use segl_services::platform::server::Hangups;
+use segl_services::tools::dev::{self, DevFederation, Ports};
 
 use crate::options::Time;
 use crate::outcome::Outcome;

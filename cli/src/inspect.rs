@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use segl::{Federation, Instant, Limits};
 use segl_host::clock::Clock;
 use segl_host::federation::FederationFile;
-use segl_services::inspection::{Check, Inspector, State};
+use segl_services::tools::inspection::{Check, Inspector, State};
 
 use crate::outcome::{self, Outcome};
 use crate::{input, options, show};

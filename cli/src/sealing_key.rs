@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use segl_services::sealing::{self, KeyOwner};
+use segl_services::platform::sealing::{self, KeyOwner};
 
 use crate::outcome::Outcome;
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use segl_host::files;
-use segl_services::callers::Secret;
+use segl_services::platform::callers::Secret;
 
 use crate::outcome::{Failure, Outcome};
 

@@ -7,8 +7,8 @@ use std::process::ExitCode;
 
 use clap::builder::PossibleValuesParser;
 use segl_host::config::ConfigFile;
-use segl_services::launch::{Launch, SERVICES};
-use segl_services::server::{self, Hangups, LogFormat};
+use segl_services::platform::launch::{Launch, SERVICES};
+use segl_services::platform::server::{self, Hangups, LogFormat};
 
 use crate::outcome::Outcome;
 

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use segl_services::contract::{self, Contract, Remark};
+use segl_services::tools::contract::{self, Contract, Remark};
 use serde_json::json;
 
 use crate::outcome::{self, Failure, Outcome};

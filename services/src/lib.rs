@@ -1,30 +1,15 @@
-//! The services of a Segl federation, and what they share: an HTTP [`server`], an [`audit`] log and a
-//! [`store`].
+//! The services of a Segl federation.
+//!
+//! - [`platform`] is what they share, such as the HTTP server, the store and the audit log.
+//! - [`sts`], [`gateway`], [`signer`] and [`testcentre`] use the platform, and not each other.
+//! - [`tools`] are for developers. The test centre uses those that it shows, and the rest use the services.
 //!
 //! This crate is the inside of the `segl` command. It holds no protocol rule, and its Rust API is outside the
 //! compatibility promise; its configuration files and databases are inside it.
 
-pub mod audit;
-pub mod callers;
-pub mod contract;
-mod database;
-pub mod demo;
-pub mod dev;
-mod error;
 pub mod gateway;
-pub mod inspection;
-pub mod launch;
-mod lock;
-mod random;
-pub mod registers;
-mod reload;
-pub mod sealing;
-pub mod server;
+pub mod platform;
 pub mod signer;
-pub mod store;
-mod sts;
-mod table;
-mod table_file;
+pub mod sts;
 pub mod testcentre;
-mod thread;
-pub mod trust;
+pub mod tools;

@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 
 use segl::{Algorithm, CardDraft, Certificate, Endpoint, Login, Signer, SigningKey, User};
 use segl_host::clock::SystemClock;
-use segl_services::audit::Trail;
-use segl_services::demo::DemoRegisters;
-use segl_services::dev::{self, DevFederation};
+use segl_services::platform::audit::Trail;
+use segl_services::tools::demo::DemoRegisters;
+use segl_services::tools::dev::{self, DevFederation};
 use segl_testpki::Subject;
 use tempfile::TempDir;
 

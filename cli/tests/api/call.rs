@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use segl::Provider;
 use segl_host::clock::SystemClock;
-use segl_services::dev::{self, DevFederation, DevServices};
+use segl_services::tools::dev::{self, DevFederation, DevServices};
 
 use crate::login::running;
 use crate::server::{response, serve};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use segl_host::clock::SystemClock;
-use segl_services::dev::{DevFederation, DevServices, Ports};
+use segl_services::tools::dev::{DevFederation, DevServices, Ports};
 
 use crate::support::Folder;
 

@@ -8,7 +8,7 @@ use segl::{Call, CardDraft, DgwsVersion, Signer, SigningKey};
 use segl_host::client::{GatewayClient, GatewayOutcome};
 use segl_host::http::HttpClient;
 use segl_host::keys::KeyFile;
-use segl_services::dev::{self, DevServices};
+use segl_services::tools::dev::{self, DevServices};
 
 use crate::login::{readdressed, running};
 use crate::server::{response, serve};

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use segl_host::clock::SystemClock;
-use segl_services::dev::{self, DevFederation, DevServices, Ports};
+use segl_services::tools::dev::{self, DevFederation, DevServices, Ports};
 
 use crate::services::{block, federation};
 use crate::support::{Folder, SYSTEM, USER, run};

@@ -10,8 +10,8 @@ use segl_host::client::SosiClient;
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::http::HttpClient;
 use segl_host::signing_server::SigningServer;
-use segl_services::dev::{self, CPR, DevFederation};
-use segl_services::launch::SERVICES;
+use segl_services::platform::launch::SERVICES;
+use segl_services::tools::dev::{self, CPR, DevFederation};
 
 use crate::support::{Folder, run};
 

@@ -9,7 +9,7 @@ use segl::{CardDraft, Endpoint, Error, ErrorCode};
 use segl_host::client::SosiClient;
 use segl_host::clock::SystemClock;
 use segl_host::http::HttpClient;
-use segl_services::dev::{self, DevFederation};
+use segl_services::tools::dev::{self, DevFederation};
 
 use crate::services::{Running, block, federation};
 use crate::support::{Folder, run};

@@ -16,12 +16,12 @@ use segl::{Error, Instant, normalise_cpr};
 use segl_host::clock::ManualClock;
 use segl_host::config::ConfigFile;
 
-use crate::audit::Entry;
-use crate::dev::{self, DevFederation};
-use crate::launch::{Launch, ServiceKind};
-use crate::sealing;
-use crate::server::Server;
-use crate::store::StoreSettings;
+use crate::platform::audit::Entry;
+use crate::platform::launch::{Launch, ServiceKind};
+use crate::platform::sealing;
+use crate::platform::server::Server;
+use crate::platform::store::StoreSettings;
+use crate::tools::dev::{self, DevFederation};
 use service::Gateway;
 use settings::Settings;
 

@@ -8,7 +8,7 @@ use segl_host::http;
 
 use super::upstream::Upstream;
 use super::visit::Visit;
-use crate::server::soap_input;
+use crate::platform::server::soap_input;
 
 /// A request as it came over HTTP.
 pub(super) struct Received {

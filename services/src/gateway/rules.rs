@@ -13,9 +13,9 @@ use segl_host::text;
 
 use super::settings::Settings;
 use super::upstream::Upstreams;
-use crate::callers::{Callers, Credential};
-use crate::launch::Launch;
-use crate::reload::{Reloading, Sources};
+use crate::platform::callers::{Callers, Credential};
+use crate::platform::launch::Launch;
+use crate::platform::reload::{Reloading, Sources};
 
 pub(super) struct Rules {
     pub(super) callers: Callers<Rights>,

@@ -24,14 +24,16 @@ use super::rules::Rules;
 use super::settings::Settings;
 use super::vault::Vault;
 use super::visit::Visit;
-use crate::audit::AuditLog;
-use crate::callers::CHALLENGE;
-use crate::error::internal;
-use crate::launch::Launch;
-use crate::reload::{FilesCurrent, Reloading};
-use crate::server::{Chore, Cue, Peer, Service, is_cross_site, off_thread, soap_response, with_pointer};
-use crate::store::StoreSettings;
-use crate::trust::Trust;
+use crate::platform::audit::AuditLog;
+use crate::platform::callers::CHALLENGE;
+use crate::platform::error::internal;
+use crate::platform::launch::Launch;
+use crate::platform::reload::{FilesCurrent, Reloading};
+use crate::platform::server::{
+    Chore, Cue, Peer, Service, is_cross_site, off_thread, soap_response, with_pointer,
+};
+use crate::platform::store::StoreSettings;
+use crate::platform::trust::Trust;
 
 const SAFEGUARDS: [(&str, &str); 5] = [
     (

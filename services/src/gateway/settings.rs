@@ -13,12 +13,12 @@ use serde::{Deserialize, Deserializer};
 
 use super::upstream::UpstreamSettings;
 use super::vault::Vault;
-use crate::audit::AuditLog;
-use crate::callers::Credential;
-use crate::launch::Launch;
-use crate::sealing::{KeyOwner, Sealer};
-use crate::server::ServerConfig;
-use crate::store::{Store, StoreSettings};
+use crate::platform::audit::AuditLog;
+use crate::platform::callers::Credential;
+use crate::platform::launch::Launch;
+use crate::platform::sealing::{KeyOwner, Sealer};
+use crate::platform::server::ServerConfig;
+use crate::platform::store::{Store, StoreSettings};
 
 type OpenStore = fn(&StoreSettings, &Launch, &str, &ConfigPath) -> Result<Arc<dyn Store>, Error>;
 

@@ -6,8 +6,8 @@ use segl::{Certificate, Claims, DgwsVersion, Error, IdCard, Instant, Placeholder
 
 use super::rules::Rights;
 use super::service::Gateway;
-use crate::audit::Entry;
-use crate::server::Peer;
+use crate::platform::audit::Entry;
+use crate::platform::server::Peer;
 
 /// Room for any honest value. The caller's text must not be able to swell the audit log.
 const LONGEST_FACT: usize = 256;

@@ -9,7 +9,7 @@ use segl_host::keys::KeyEntry;
 
 use super::enrolment::{Bytes, Enrolment, SecretHash, StoredKey, UserName, no_token};
 use super::settings::{Records, Settings};
-use crate::audit::Entry;
+use crate::platform::audit::Entry;
 
 /// A user's key, on its way in.
 pub enum NewKey {

@@ -11,7 +11,7 @@ use super::enrolment::{Enrolment, SecretHash, UserName};
 use super::guesses::Verdict;
 use super::routes::{Form, Lines, Refusal};
 use super::settings::{Records, Rights};
-use crate::audit::Entry;
+use crate::platform::audit::Entry;
 
 #[derive(Clone, Copy)]
 pub(super) enum Operation {

@@ -11,9 +11,9 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use zeroize::Zeroizing;
 
-use crate::audit::Entry;
-use crate::error::misconfigured;
-use crate::random;
+use crate::platform::audit::Entry;
+use crate::platform::error::misconfigured;
+use crate::platform::random;
 
 const SHORTEST_SECRET: usize = 8;
 const LONGEST_TEXT: usize = 256;

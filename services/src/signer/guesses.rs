@@ -10,7 +10,7 @@ use std::time::Duration;
 use segl::{Error, Instant};
 
 use super::settings::SecretSettings;
-use crate::store::{Insertion, Key, Quota, Store};
+use crate::platform::store::{Insertion, Key, Quota, Store};
 
 const COUNTS: &str = "signer-wrong-secrets";
 /// Empty while a secret is compared. During a pause, the time at which it ends, in decimal milliseconds.

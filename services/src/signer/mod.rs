@@ -17,11 +17,11 @@ use segl::Error;
 use segl_host::config::ConfigFile;
 use segl_host::keys::KeyFile;
 
-use crate::callers::Secret;
-use crate::dev::{self, DevFederation};
-use crate::launch::{Launch, ServiceKind};
-use crate::sealing;
-use crate::server::Server;
+use crate::platform::callers::Secret;
+use crate::platform::launch::{Launch, ServiceKind};
+use crate::platform::sealing;
+use crate::platform::server::Server;
+use crate::tools::dev::{self, DevFederation};
 use service::SigningService;
 use settings::Settings;
 

@@ -14,8 +14,8 @@ use zeroize::Zeroizing;
 
 use super::call::Operation;
 use super::service::SigningService;
-use crate::callers::CHALLENGE;
-use crate::server::{Peer, off_thread, with_pointer};
+use crate::platform::callers::CHALLENGE;
+use crate::platform::server::{Peer, off_thread, with_pointer};
 
 pub(super) type Lines = Vec<(&'static str, String)>;
 

@@ -17,10 +17,10 @@ use segl_host::keys::Token;
 use super::call::{Call, Operation};
 use super::routes::{self, Lines, Refusal};
 use super::settings::{Records, Rights, Settings};
-use crate::callers::Callers;
-use crate::launch::Launch;
-use crate::reload::{FilesCurrent, Reloading};
-use crate::server::{Chore, Cue, Peer, Service};
+use crate::platform::callers::Callers;
+use crate::platform::launch::Launch;
+use crate::platform::reload::{FilesCurrent, Reloading};
+use crate::platform::server::{Chore, Cue, Peer, Service};
 
 /// How often every enrolment is read, for the metrics.
 const SURVEY_INTERVAL: Duration = Duration::from_secs(10 * 60);

@@ -10,11 +10,11 @@ use serde::Deserialize;
 
 use super::guesses::Guesses;
 use super::users::Users;
-use crate::audit::AuditLog;
-use crate::callers::{Callers, Credential};
-use crate::sealing::{KeyOwner, Sealer};
-use crate::server::{ServerConfig, positive_span};
-use crate::store::StoreSettings;
+use crate::platform::audit::AuditLog;
+use crate::platform::callers::{Callers, Credential};
+use crate::platform::sealing::{KeyOwner, Sealer};
+use crate::platform::server::{ServerConfig, positive_span};
+use crate::platform::store::StoreSettings;
 
 /// The least that RFC 8018 recommends.
 const FEWEST_ITERATIONS: u32 = 1000;

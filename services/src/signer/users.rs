@@ -11,9 +11,9 @@ use segl_host::files;
 use zeroize::Zeroizing;
 
 use super::enrolment::{Enrolment, UserName};
-use crate::error::{internal, misconfigured};
-use crate::lock;
-use crate::sealing::Sealer;
+use crate::platform::error::{internal, misconfigured};
+use crate::platform::lock;
+use crate::platform::sealing::Sealer;
 
 const VERSION: u8 = 1;
 const EXTENSION: &str = "user";

@@ -2,9 +2,9 @@
 
 use segl::{AllowedSystem, Error};
 
-use crate::error::misconfigured;
-use crate::registers::subject_serial;
-use crate::table::{self, Column, Row, Table};
+use crate::platform::error::misconfigured;
+use crate::platform::registers::subject_serial;
+use crate::platform::table::{self, Column, Row, Table};
 
 const COLUMNS: [Column; 5] = [
     &["cvr", "cvr-nummer", "cvr-nr", "cvr number"],

@@ -3,7 +3,9 @@
 use segl::Error;
 
 use super::KIND;
-use crate::dev::{self, AUTHORISATION_CODE, CPR, CVR, DevFederation, PROVIDER, PROVIDER_CVR, ROLE, SYSTEM};
+use crate::tools::dev::{
+    self, AUTHORISATION_CODE, CPR, CVR, DevFederation, PROVIDER, PROVIDER_CVR, ROLE, SYSTEM,
+};
 
 pub(super) fn write(dev: &DevFederation) -> Result<(), Error> {
     let user = dev.key("user")?;

@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use segl::{Certificate, Error, ErrorCode, Federation, Signer};
 use segl_host::keys::KeySettings;
 
-use crate::launch::Launch;
-use crate::registers::AnswerKey;
-use crate::reload::Reloading;
+use crate::platform::launch::Launch;
+use crate::platform::registers::AnswerKey;
+use crate::platform::reload::Reloading;
 
 const NO_RULE: &str = "no [[signer]] rule of the federation matches its certificate; compare the rules with \
                        the common name and the CVR number that `segl inspect` shows";

@@ -17,8 +17,8 @@ use tokio::sync::oneshot;
 use super::look_up::Findings;
 use super::recorder::{Signed, from_sender};
 use super::service::TokenService;
-use crate::error::internal;
-use crate::server::{soap_input, soap_response};
+use crate::platform::error::internal;
+use crate::platform::server::{soap_input, soap_response};
 
 pub(super) struct Request {
     pub(super) endpoint: Endpoint,

@@ -10,10 +10,10 @@ use segl_host::config::ConfigFile;
 use segl_host::http::HttpClient;
 
 use super::settings::RegisterSettings;
-use crate::registers::{
+use crate::platform::registers::{
     Answer, AnswerKey, Authorisation, AuthorisationRegister, Cpr, CprRegister, Kind, Register,
 };
-use crate::store::Store;
+use crate::platform::store::Store;
 
 pub(super) type LookUps = Family<[(&'static str, &'static str); 2], Counter>;
 

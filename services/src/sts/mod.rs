@@ -15,8 +15,8 @@ use std::sync::Arc;
 
 use segl::Error;
 
-use crate::launch::{Launch, ServiceKind};
-use crate::server::Server;
+use crate::platform::launch::{Launch, ServiceKind};
+use crate::platform::server::Server;
 use service::TokenService;
 use settings::Settings;
 

@@ -9,10 +9,10 @@ use std::thread;
 
 use segl::{Error, Instant, Issued, Pending, Refusal, ReplayEntry};
 
-use crate::audit::{Auditor, Entry};
-use crate::error::internal;
-use crate::store::Replays;
-use crate::thread::JoinOnDrop;
+use crate::platform::audit::{Auditor, Entry};
+use crate::platform::error::internal;
+use crate::platform::store::Replays;
+use crate::platform::thread::JoinOnDrop;
 
 /// Little is won by larger groups, and their first card would wait longer.
 const LARGEST_GROUP: usize = 32;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use segl::{AuditRecord, Instant};
 
-use crate::audit::Entry;
+use crate::platform::audit::Entry;
 
 /// The event that counts refusals which were past the budget.
 const NOT_RECORDED: &str = "refusals_not_recorded";

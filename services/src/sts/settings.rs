@@ -8,9 +8,9 @@ use segl_host::http::HttpSettings;
 use segl_host::keys::KeySettings;
 use serde::Deserialize;
 
-use crate::registers::RegisterConfig;
-use crate::server::ServerConfig;
-use crate::store::StoreSettings;
+use crate::platform::registers::RegisterConfig;
+use crate::platform::server::ServerConfig;
+use crate::platform::store::StoreSettings;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -7,7 +7,7 @@ use std::thread;
 
 use segl::Error;
 
-use crate::error::internal;
+use crate::platform::error::internal;
 
 type Job = Box<dyn FnOnce() + Send>;
 

@@ -7,11 +7,11 @@ use segl_host::config::ConfigFile;
 use segl_host::provider::ProviderSettings;
 
 use super::settings::EndpointSettings;
-use crate::audit::Auditor;
-use crate::contract::{Contract, Operation};
-use crate::error::misconfigured;
-use crate::reload::Sources;
-use crate::store::Replays;
+use crate::platform::audit::Auditor;
+use crate::platform::error::misconfigured;
+use crate::platform::reload::Sources;
+use crate::platform::store::Replays;
+use crate::tools::contract::{Contract, Operation};
 
 pub(super) struct Endpoint {
     pub(super) name: String,

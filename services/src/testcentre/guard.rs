@@ -9,7 +9,7 @@ use axum::http::{HeaderMap, HeaderValue, Method, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
-use crate::server::is_cross_site;
+use crate::platform::server::is_cross_site;
 
 const SAFEGUARDS: [(&str, &str); 6] = [
     (

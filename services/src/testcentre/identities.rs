@@ -4,9 +4,9 @@ use segl::{CertificateKind, Error, ErrorCode, Federation};
 use segl_host::files;
 use segl_testpki::{DAY, Subject};
 
-use crate::dev::{CPR, CVR, DevFederation, GIVEN_NAME, ORGANISATION, ROLE, SURNAME, SYSTEM};
-use crate::error::internal;
-use crate::inspection::State;
+use crate::platform::error::internal;
+use crate::tools::dev::{CPR, CVR, DevFederation, GIVEN_NAME, ORGANISATION, ROLE, SURNAME, SYSTEM};
+use crate::tools::inspection::State;
 
 /// The token service's keys are not among these: they are only for the suite's requests.
 const KEYS: [&str; 6] =

@@ -2,7 +2,7 @@
 
 use segl::{Algorithm, CardDraft, DgwsVersion, Error, IdCard, Instant, SigningKey};
 
-use crate::dev::{self, DevFederation};
+use crate::tools::dev::{self, DevFederation};
 
 pub(super) const NAMES: [&str; 6] = ["sts", "sts-expired", "sts-revoked", "user", "system", "provider"];
 

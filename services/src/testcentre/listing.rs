@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::inspection::{Check, State};
+use crate::tools::inspection::{Check, State};
 
 /// A browser is slow to lay out more.
 const MOST_CHARACTERS: usize = 200_000;

@@ -21,9 +21,9 @@ use super::report::{Headline, Report};
 use super::suite::{Outcome, Suite, Verdict};
 use super::traffic::Exchange;
 use super::{Centre, blocking, not_found};
-use crate::audit::Entry;
-use crate::error::internal;
-use crate::inspection::{self, Inspector};
+use crate::platform::audit::Entry;
+use crate::platform::error::internal;
+use crate::tools::inspection::{self, Inspector};
 
 type Shared = State<Arc<Centre>>;
 

@@ -15,8 +15,8 @@ use super::endpoint::Endpoint;
 use super::keys::Keys;
 use super::traffic::Exchange;
 use super::{Centre, blocking, header_text, not_found};
-use crate::random;
-use crate::server::{soap_input, soap_response};
+use crate::platform::random;
+use crate::platform::server::{soap_input, soap_response};
 
 /// A level 2 card may have any password but this, so that a client can try both outcomes.
 const WRONG_PASSWORD: &str = "wrong";

@@ -6,7 +6,7 @@ use askama::Template;
 use segl::{Error, Input, Instant};
 
 use super::listing::Listing;
-use crate::inspection::{Check, Inspection, State};
+use crate::tools::inspection::{Check, Inspection, State};
 
 #[derive(Template)]
 #[template(path = "testcentre/report.html")]

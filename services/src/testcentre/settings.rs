@@ -8,10 +8,10 @@ use serde::Deserialize;
 
 use super::address::Address;
 use super::identities;
-use crate::contract;
-use crate::dev::{self, DevFederation};
-use crate::server::ServerConfig;
-use crate::store::StoreSettings;
+use crate::platform::server::ServerConfig;
+use crate::platform::store::StoreSettings;
+use crate::tools::contract;
+use crate::tools::dev::{self, DevFederation};
 
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]

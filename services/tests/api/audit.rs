@@ -7,8 +7,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use segl::{ErrorCode, Instant};
-use segl_services::audit::{AuditLog, Entry, ExportFormat, Filter, Link, Trail, archive, export};
-use segl_services::store::SqliteStore;
+use segl_services::platform::audit::{AuditLog, Entry, ExportFormat, Filter, Link, Trail, archive, export};
+use segl_services::platform::store::SqliteStore;
 use tempfile::{TempDir, tempdir};
 
 /// A second after the real time, which is that of an archiving's record.
@@ -100,7 +100,7 @@ fn log_rotation_and_a_restart_lose_no_record() {
         let refusals = [
             AuditLog::open(&path).err(),
             Trail::open([&path]).err(),
-            segl_services::audit::back_up(&old, &path).err(),
+            segl_services::platform::audit::back_up(&old, &path).err(),
         ];
         for refusal in refusals {
             assert!(refusal.unwrap().message().contains("audit.db-wal holds its newest entries"));

@@ -8,7 +8,7 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use axum::routing::post;
 use segl_host::config::ConfigFile;
-use segl_services::server::{Server, ServerConfig, Service};
+use segl_services::platform::server::{Server, ServerConfig, Service};
 use serde_json::Value;
 use tokio::sync::watch;
 

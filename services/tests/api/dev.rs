@@ -3,8 +3,8 @@ use std::time::Duration;
 
 use segl::ErrorCode;
 use segl_host::clock::ManualClock;
-use segl_services::dev::{DevFederation, Ports};
-use segl_services::launch::SERVICES;
+use segl_services::platform::launch::SERVICES;
+use segl_services::tools::dev::{DevFederation, Ports};
 use segl_testpki::Subject;
 use tempfile::TempDir;
 

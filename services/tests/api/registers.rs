@@ -4,10 +4,10 @@ use std::sync::Arc;
 use segl::{Error, ErrorCode, Instant};
 use segl_host::config::ConfigFile;
 use segl_host::http::HttpClient;
-use segl_services::registers::{
+use segl_services::platform::registers::{
     Answer, AnswerKey, Authorisation, AuthorisationRegister, CprRegister, Kind, Register,
 };
-use segl_services::store::SqliteStore;
+use segl_services::platform::store::SqliteStore;
 use serde_json::json;
 use tempfile::{TempDir, tempdir};
 

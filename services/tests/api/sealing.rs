@@ -2,7 +2,9 @@ use std::fs;
 use std::path::PathBuf;
 
 use segl::ErrorCode;
-use segl_services::sealing::{KeyOwner, Sealer, create_key_file, retire_earlier_keys, rotate_key_file};
+use segl_services::platform::sealing::{
+    KeyOwner, Sealer, create_key_file, retire_earlier_keys, rotate_key_file,
+};
 use tempfile::TempDir;
 
 const CARD: &[&[u8]] = &[b"card", b"0101010000"];

@@ -9,7 +9,7 @@ use axum::extract::State;
 use axum::routing::{get as on_get, post as on_post};
 use axum::{Extension, Router};
 use segl_host::config::ConfigFile;
-use segl_services::server::{Peer, Server, ServerConfig, Service};
+use segl_services::platform::server::{Peer, Server, ServerConfig, Service};
 use tokio::sync::Notify;
 
 use crate::wire::{answer, begin, eventually, get, post, request, rest};

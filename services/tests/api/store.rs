@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::thread;
 
 use segl::Instant;
-use segl_services::store::{Insertion, Key, Quota, SqliteStore, Store};
+use segl_services::platform::store::{Insertion, Key, Quota, SqliteStore, Store};
 
 use crate::valkey::Valkey;
 

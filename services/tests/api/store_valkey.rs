@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use segl::{Error, ErrorCode, Instant};
 use segl_host::config::ConfigFile;
-use segl_services::store::{Insertion, Key, Quota, Store, StoreSettings};
+use segl_services::platform::store::{Insertion, Key, Quota, Store, StoreSettings};
 use serde::Deserialize;
 
 use crate::valkey::Valkey;

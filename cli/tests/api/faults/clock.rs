@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use segl_host::clock::{Clock, ManualClock};
-use segl_services::dev::CPR;
+use segl_services::tools::dev::CPR;
 
 use super::site::{Site, assert_says, doctor};
 

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use segl_host::clock::ManualClock;
 use segl_host::http::HttpClient;
-use segl_services::dev;
-use segl_services::server::Server;
+use segl_services::platform::server::Server;
+use segl_services::tools::dev;
 
 use super::relay::{Conduct, MISCONDUCT, Relay};
 use super::site::{Site, assert_says, doctor, eventually};

@@ -14,10 +14,10 @@ use segl_host::clock::{Clock, ManualClock, SystemClock};
 use segl_host::config::ConfigFile;
 use segl_host::http::{HttpClient, Response};
 use segl_host::signing_server::SigningServer;
-use segl_services::audit::{Filter, Trail};
-use segl_services::dev::{self, DevFederation, DevServices, Ports};
-use segl_services::launch::Launch;
-use segl_services::server::Server;
+use segl_services::platform::audit::{Filter, Trail};
+use segl_services::platform::launch::Launch;
+use segl_services::platform::server::Server;
+use segl_services::tools::dev::{self, DevFederation, DevServices, Ports};
 
 use super::relay::{Conduct, Relay};
 use crate::login::readdressed;

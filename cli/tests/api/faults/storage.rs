@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::thread;
 use std::time::Duration;
 
-use segl_services::dev::CPR;
+use segl_services::tools::dev::CPR;
 
 use super::site::{Site, assert_says, doctor, eventually};
 use crate::services::Running;

@@ -18,7 +18,7 @@ use self::words::Words;
 use super::service::Gateway;
 use super::vault::Login;
 use super::visit::Visit;
-use crate::server::{Peer, off_thread};
+use crate::platform::server::{Peer, off_thread};
 
 /// A login's token follows.
 pub(super) const PATH: &str = "/sosigw/login/";

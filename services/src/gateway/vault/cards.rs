@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::logouts::Stamp;
 use super::{Login, Vault, system_certificate};
 use crate::gateway::rules::Rights;
-use crate::store::Key;
+use crate::platform::store::Key;
 
 const CARDS: &str = "gateway-card";
 

@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::logouts::Stamp;
 use super::{Vault, system_certificate, too_new};
-use crate::error::storage_failed;
 use crate::gateway::rules::Rights;
-use crate::random;
-use crate::store::{Insertion, Key, Quota};
+use crate::platform::error::storage_failed;
+use crate::platform::random;
+use crate::platform::store::{Insertion, Key, Quota};
 
 const LOGINS: &str = "gateway-login";
 /// The name of the login that a user began last, for a caller that describes her otherwise when it completes it.

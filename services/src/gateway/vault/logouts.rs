@@ -7,8 +7,8 @@ use segl::{Error, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::Vault;
-use crate::random;
-use crate::store::Key;
+use crate::platform::random;
+use crate::platform::store::Key;
 
 const LOGOUTS: &str = "gateway-logout";
 

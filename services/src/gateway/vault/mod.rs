@@ -15,9 +15,9 @@ use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
 use super::rules::Rights;
-use crate::error::internal;
-use crate::sealing::Sealer;
-use crate::store::{Key, Store};
+use crate::platform::error::internal;
+use crate::platform::sealing::Sealer;
+use crate::platform::store::{Key, Store};
 
 /// The first byte of a value, before its JSON.
 const FORMAT: u8 = 1;

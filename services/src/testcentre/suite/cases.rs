@@ -10,8 +10,8 @@ use segl::ErrorCode::{
 
 use super::Suite;
 use super::forge::{Forge, Made, Request, replace, signature, span};
-use crate::dev::ORGANISATION;
 use crate::testcentre::keys::CardKind;
+use crate::tools::dev::ORGANISATION;
 
 const HOUR: Duration = Duration::from_secs(3600);
 

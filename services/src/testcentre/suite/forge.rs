@@ -4,7 +4,7 @@ use segl::{Call, Certificate, Error, IdCard, Instant, Message, SigningKey};
 use segl_testpki::{Identity, Subject, TestPki};
 
 use super::Suite;
-use crate::error::internal;
+use crate::platform::error::internal;
 use crate::testcentre::keys::{CardKind, Keys};
 
 pub(super) type Made = Result<Request, Error>;

@@ -12,9 +12,9 @@ use segl::{Algorithm, DgwsVersion, Error, Federation, SoapVersion};
 use segl_host::http::{self, HttpClient};
 
 use super::keys::Keys;
-use crate::contract::{Contract, Operation};
-use crate::dev::DevFederation;
-use crate::error::misconfigured;
+use crate::platform::error::misconfigured;
+use crate::tools::contract::{Contract, Operation};
+use crate::tools::dev::DevFederation;
 
 /// The body of the requests, unless the service needs another.
 pub(crate) const PING: &str = "<Ping xmlns=\"urn:segl:testcentre:1\"/>";

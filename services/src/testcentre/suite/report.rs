@@ -3,7 +3,7 @@
 use askama::Template;
 use segl::Error;
 
-use crate::error::internal;
+use crate::platform::error::internal;
 
 /// The outcome of each request, in the order of sending.
 #[derive(Template)]

@@ -1,7 +1,7 @@
 //! A database that is written over while it is open.
 
-use segl_services::audit::back_up;
-use segl_services::store::{Key, Store};
+use segl_services::platform::audit::back_up;
+use segl_services::platform::store::{Key, Store};
 
 use super::*;
 

@@ -11,7 +11,7 @@ use std::time::Duration;
 use segl::{Algorithm, Call, CardDraft, Certificate, Error, ErrorCode, IdCard, Signer, SigningKey};
 use segl_host::client::{Session, SosiClient, SosiClientBuilder};
 use segl_host::clock::ManualClock;
-use segl_services::dev::{self, DevFederation, DevServices, Ports};
+use segl_services::tools::dev::{self, DevFederation, DevServices, Ports};
 use tempfile::TempDir;
 
 use crate::mock::{Mock, http};

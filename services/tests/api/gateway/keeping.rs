@@ -1,7 +1,8 @@
 //! The cards at rest, the operator's commands, and replicas.
 
 use segl::User;
-use segl_services::{gateway, sealing};
+use segl_services::gateway;
+use segl_services::platform::sealing;
 
 use super::*;
 use crate::valkey::Valkey;

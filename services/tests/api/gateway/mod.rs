@@ -16,11 +16,11 @@ use segl_host::client::{GatewayClient, GatewayOutcome};
 use segl_host::clock::ManualClock;
 use segl_host::config::ConfigFile;
 use segl_host::http::Response;
-use segl_services::audit::{Filter, Record, Trail};
-use segl_services::callers::Secret;
-use segl_services::dev::{self, DevFederation, DevServices, Ports};
-use segl_services::launch::Launch;
-use segl_services::server::Server;
+use segl_services::platform::audit::{Filter, Record, Trail};
+use segl_services::platform::callers::Secret;
+use segl_services::platform::launch::Launch;
+use segl_services::platform::server::Server;
+use segl_services::tools::dev::{self, DevFederation, DevServices, Ports};
 use tempfile::TempDir;
 
 use crate::client::{BODY, add_fresh_endpoint, code, doctor, minutes};

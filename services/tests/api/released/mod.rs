@@ -14,9 +14,9 @@ use segl_host::config::ConfigFile;
 use segl_host::crl::CrlCache;
 use segl_host::keys::read_certificates;
 use segl_host::signing_server::SigningServer;
-use segl_services::audit::{self, ExportFormat, Filter, Trail};
-use segl_services::dev::{CPR, DevFederation, DevServices, Ports};
+use segl_services::platform::audit::{self, ExportFormat, Filter, Trail};
 use segl_services::signer::Admin;
+use segl_services::tools::dev::{CPR, DevFederation, DevServices, Ports};
 use segl_testpki::{FEDERATION_CVR, FEDERATION_NAME};
 use tempfile::TempDir;
 

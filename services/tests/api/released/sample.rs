@@ -6,7 +6,7 @@ use std::fmt::Write;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use segl::Login;
-use segl_services::sealing::{KeyOwner, Sealer};
+use segl_services::platform::sealing::{KeyOwner, Sealer};
 
 use super::*;
 

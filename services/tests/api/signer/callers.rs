@@ -6,8 +6,8 @@ use segl::ErrorCode;
 use segl_host::http::HttpClient;
 use segl_host::keys::{KeyFile, read_certificates_der};
 use segl_host::signing_server::SigningServer;
-use segl_services::callers::Secret;
-use segl_services::dev::CPR;
+use segl_services::platform::callers::Secret;
+use segl_services::tools::dev::CPR;
 
 use super::{Desk, code, form};
 

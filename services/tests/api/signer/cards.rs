@@ -2,7 +2,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use segl::{Algorithm, CardDraft, DgwsVersion, ErrorCode, User};
-use segl_services::dev::{self, CPR};
+use segl_services::tools::dev::{self, CPR};
 
 use super::{Desk, code, draft, form};
 

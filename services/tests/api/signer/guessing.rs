@@ -1,9 +1,9 @@
 use std::thread;
 
 use segl::ErrorCode::{self, CredentialsRefused, StoreUnavailable, TooManyAttempts, UserLocked};
-use segl_services::audit::{Filter, Trail};
-use segl_services::dev::CPR;
-use segl_services::server::Server;
+use segl_services::platform::audit::{Filter, Trail};
+use segl_services::platform::server::Server;
+use segl_services::tools::dev::CPR;
 
 use super::{Desk, code, form};
 use crate::valkey::Valkey;

@@ -13,9 +13,9 @@ use segl_host::clock::ManualClock;
 use segl_host::config::ConfigFile;
 use segl_host::http::{HttpClient, Response};
 use segl_host::signing_server::SigningServer;
-use segl_services::audit::{Filter, Record, Trail};
-use segl_services::dev::{self, CPR, DevFederation, DevServices, Ports};
+use segl_services::platform::audit::{Filter, Record, Trail};
 use segl_services::signer::Admin;
+use segl_services::tools::dev::{self, CPR, DevFederation, DevServices, Ports};
 use tempfile::TempDir;
 
 /// The signing server of a development federation.

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use segl::{CardDraft, ErrorCode, User};
 use segl_host::config::ConfigFile;
 use segl_host::keys::KeyFile;
-use segl_services::dev::{self, CPR};
-use segl_services::sealing::{KeyOwner, create_key_file, retire_earlier_keys, rotate_key_file};
+use segl_services::platform::sealing::{KeyOwner, create_key_file, retire_earlier_keys, rotate_key_file};
 use segl_services::signer::{Admin, NewKey};
+use segl_services::tools::dev::{self, CPR};
 use segl_testpki::Subject;
 
 use super::{Desk, code};

@@ -13,8 +13,8 @@ use std::time::Duration;
 use segl::{Error, ErrorCode, Instant};
 use segl_host::clock::{Clock, ManualClock};
 use segl_host::config::ConfigFile;
-use segl_services::launch::Launch;
-use segl_services::store::{Insertion, Key, Quota, Store, StoreSettings};
+use segl_services::platform::launch::Launch;
+use segl_services::platform::store::{Insertion, Key, Quota, Store, StoreSettings};
 use serde::Deserialize;
 use tempfile::TempDir;
 

@@ -3,7 +3,7 @@
 use std::thread;
 
 use segl::{CardDraft, User};
-use segl_services::dev::{self, CPR};
+use segl_services::tools::dev::{self, CPR};
 
 use super::world::*;
 use crate::back_end::BackEnd;

@@ -2,9 +2,9 @@
 
 use aws_lc_rs::digest::{SHA256, digest};
 use segl::{AuditRecord, CardDraft, DgwsVersion, IdCard};
-use segl_services::audit::{Auditor, Filter, Trail};
-use segl_services::dev;
-use segl_services::store::{Key, SqliteStore, Store};
+use segl_services::platform::audit::{Auditor, Filter, Trail};
+use segl_services::platform::store::{Key, SqliteStore, Store};
+use segl_services::tools::dev;
 
 use super::providers::{READ, Site, WRITE, call};
 use super::world::*;

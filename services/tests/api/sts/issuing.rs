@@ -1,7 +1,7 @@
 //! What an issued card holds.
 
 use segl::{Algorithm, AuditRecord, CardDraft, DgwsVersion, Endpoint, ItSystem, User};
-use segl_services::dev;
+use segl_services::tools::dev;
 
 use super::world::*;
 

@@ -3,7 +3,7 @@
 use std::fs;
 
 use segl::{CardDraft, ItSystem, User};
-use segl_services::dev::{self, AUTHORISATION_CODE, CPR, CVR, ROLE};
+use segl_services::tools::dev::{self, AUTHORISATION_CODE, CPR, CVR, ROLE};
 
 use super::world::*;
 

@@ -4,8 +4,8 @@ use std::fs;
 use std::time::Duration;
 
 use segl::{Call, CardDraft, DgwsVersion, Envelope, ErrorCode, IdCard, Message};
-use segl_services::demo::{DemoProvider, DemoRegisters};
-use segl_services::dev;
+use segl_services::tools::demo::{DemoProvider, DemoRegisters};
+use segl_services::tools::dev;
 use segl_testpki::{DAY, Subject};
 
 use super::world::*;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use segl::Endpoint;
 use segl_host::clock::ManualClock;
-use segl_services::dev::{DevFederation, Ports};
+use segl_services::tools::dev::{DevFederation, Ports};
 
 /// Each start tag without its namespace prefix and declarations, and with the values of the attributes that are
 /// the same in every answer.

@@ -1,8 +1,8 @@
 //! Who gets no card, with which fault, and what the audit log says of it.
 
 use segl::{AuditRecord, CardDraft, DgwsVersion, Endpoint, ItSystem, User};
-use segl_services::audit::{Filter, Trail};
-use segl_services::dev::{self, CPR, CVR, ORGANISATION};
+use segl_services::platform::audit::{Filter, Trail};
+use segl_services::tools::dev::{self, CPR, CVR, ORGANISATION};
 use segl_testpki::{Subject, TestPki};
 
 use super::world::*;

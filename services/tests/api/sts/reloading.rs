@@ -6,7 +6,7 @@ mod files;
 use std::fs;
 
 use segl::{CardDraft, ItSystem};
-use segl_services::dev::CVR;
+use segl_services::tools::dev::CVR;
 use segl_testpki::{DAY, Subject};
 
 use super::world::*;

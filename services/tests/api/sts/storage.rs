@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::thread;
 
 use segl::{AuditRecord, CardDraft, Endpoint};
-use segl_services::dev;
+use segl_services::tools::dev;
 
 use super::world::*;
 use crate::valkey::Valkey;

@@ -6,8 +6,8 @@ use std::time::Duration;
 use segl::{CardDraft, Endpoint, Envelope, Federation, IdCard, Login, Message, SigningKey};
 use segl_host::clock::ManualClock;
 use segl_host::http::{HttpClient, Response};
-use segl_services::audit::{Filter, Record, Trail};
-use segl_services::dev::{self, DevFederation, DevServices, Ports};
+use segl_services::platform::audit::{Filter, Record, Trail};
+use segl_services::tools::dev::{self, DevFederation, DevServices, Ports};
 use segl_testpki::Subject;
 use tempfile::TempDir;
 

@@ -10,7 +10,7 @@ use segl::{Call, CardDraft, DgwsVersion, IdCard, Message};
 use segl_host::clock::ManualClock;
 use segl_host::http::{HttpClient, Response};
 use segl_host::text;
-use segl_services::dev::{self, DevFederation, DevServices, Ports};
+use segl_services::tools::dev::{self, DevFederation, DevServices, Ports};
 use tempfile::TempDir;
 
 const PING: &str = "<Ping xmlns='urn:example'/>";

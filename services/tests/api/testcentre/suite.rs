@@ -8,8 +8,8 @@ use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::post;
 use segl::{DgwsVersion, Error, ErrorCode, IdCard, Provider, SoapVersion};
 use segl_host::config::ConfigFile;
-use segl_services::launch::Launch;
-use segl_services::server::{Server, ServerConfig, Service};
+use segl_services::platform::launch::Launch;
+use segl_services::platform::server::{Server, ServerConfig, Service};
 use segl_services::testcentre::suite::{Report, Suite, Verdict};
 
 use super::Centre;

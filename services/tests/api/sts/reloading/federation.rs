@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use segl_services::dev::{CVR, GIVEN_NAME, ORGANISATION, SURNAME};
+use segl_services::tools::dev::{CVR, GIVEN_NAME, ORGANISATION, SURNAME};
 use segl_testpki::{DAY, Subject};
 
 use crate::sts::world::*;

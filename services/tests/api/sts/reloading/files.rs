@@ -4,9 +4,9 @@ use std::fs::{self, File};
 use std::time::SystemTime;
 
 use segl::{CardDraft, GatewayCall, ItSystem};
-use segl_services::callers::Secret;
-use segl_services::dev::CVR;
-use segl_services::server::Cue;
+use segl_services::platform::callers::Secret;
+use segl_services::platform::server::Cue;
+use segl_services::tools::dev::CVR;
 
 use crate::sts::world::*;
 

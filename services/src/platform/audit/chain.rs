@@ -1,0 +1,250 @@
+//! The hash chain: how a record follows the one before it, and the check that all of them do.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use aws_lc_rs::digest::{Context, SHA256};
+use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
+use rusqlite::{Connection, OptionalExtension, Row, params};
+use segl::Error;
+
+use super::{FORMAT, Record, claims};
+use crate::platform::error::{broken_chain, misconfigured};
+
+/// A place in a chain: a record's number, and a hash that covers it and every record before it. It is written
+/// `NUMBER:HASH`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Link {
+    pub(super) number: i64,
+    pub(super) hash: [u8; 32],
+}
+
+impl Link {
+    /// The record's number. The first is 1.
+    pub fn number(&self) -> i64 {
+        self.number
+    }
+
+    /// The hash, in hexadecimal.
+    pub fn hash(&self) -> String {
+        HEXLOWER.encode(&self.hash)
+    }
+
+    /// The link before a log's first record.
+    pub(super) fn origin(log: &str) -> Self {
+        Self { number: 0, hash: hash(&[b"segl audit log 1", log.as_bytes()]) }
+    }
+
+    pub(super) fn next(&self, time_ms: i64, event: &[u8], fields: &[u8]) -> Self {
+        let number = self.number.saturating_add(1);
+        Self {
+            number,
+            hash: hash(&[&self.hash, &number.to_be_bytes(), &time_ms.to_be_bytes(), event, fields]),
+        }
+    }
+}
+
+/// SHA-256 over the parts, each after its length, so that no two lists hash alike.
+fn hash(parts: &[&[u8]]) -> [u8; 32] {
+    let mut context = Context::new(&SHA256);
+    for part in parts {
+        context.update(&(part.len() as u64).to_be_bytes());
+        context.update(part);
+    }
+    let mut hash = [0; 32];
+    hash.copy_from_slice(context.finish().as_ref());
+    hash
+}
+
+impl fmt::Display for Link {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.number, self.hash())
+    }
+}
+
+impl fmt::Debug for Link {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl FromStr for Link {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let parse = |(number, hash): (&str, &str)| {
+            Some(Self {
+                number: number.parse().ok()?,
+                hash: HEXLOWER_PERMISSIVE.decode(hash.as_bytes()).ok()?.try_into().ok()?,
+            })
+        };
+        text.trim().split_once(':').and_then(parse).ok_or_else(|| {
+            misconfigured("a chain head is a record number, a colon and 64 hexadecimal digits")
+        })
+    }
+}
+
+/// The part of a chain that one file holds: the records after `base`, up to and with `head`.
+#[derive(Clone)]
+pub(super) struct Span {
+    pub(super) log: String,
+    pub(super) base: Link,
+    pub(super) head: Link,
+}
+
+impl Span {
+    pub(super) fn read(connection: &Connection) -> rusqlite::Result<Self> {
+        connection
+            .prepare_cached("SELECT log, base_number, base_hash, head_number, head_hash FROM chain")?
+            .query_row([], |row| {
+                Ok(Self {
+                    log: row.get(0)?,
+                    base: Link { number: row.get(1)?, hash: row.get(2)? },
+                    head: Link { number: row.get(3)?, hash: row.get(4)? },
+                })
+            })
+    }
+
+    /// The link with this number, as it is stored. `None` before the base, and if the record is missing.
+    pub(super) fn link(&self, connection: &Connection, number: i64) -> rusqlite::Result<Option<Link>> {
+        if number == self.base.number {
+            return Ok(Some(self.base));
+        }
+        connection
+            .prepare_cached("SELECT hash FROM records NOT INDEXED WHERE number = ?")?
+            .query_row([number], |row| Ok(Link { number, hash: row.get(0)? }))
+            .optional()
+    }
+
+    pub(super) fn insert(&self, connection: &Connection) -> rusqlite::Result<()> {
+        connection
+            .execute(
+                "INSERT INTO chain (log, base_number, base_hash, head_number, head_hash) VALUES (?, ?, ?, ?, ?)",
+                params![self.log, self.base.number, self.base.hash, self.head.number, self.head.hash],
+            )
+            .map(drop)
+    }
+}
+
+/// A chain that was checked and found whole.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ChainReport {
+    /// The log's name.
+    pub log: String,
+    /// Its files among those that were given, oldest first.
+    pub files: Vec<PathBuf>,
+    /// The number of the first record that was checked. Above 1, the earlier ones are in an archive that was
+    /// not given, or they are gone.
+    pub first: i64,
+    /// The record of the archiving that moved those earlier ones. The first release wrote none.
+    pub archiving: Option<Record>,
+    /// How many records were checked.
+    pub records: i64,
+    /// The last link. Keep it elsewhere: a later check can then show that nothing up to here was rewritten.
+    pub head: Link,
+}
+
+/// Checks all of one file, and shows each link to `visit`. Call it inside a read transaction.
+pub(super) fn check_file(
+    connection: &Connection,
+    path: &Path,
+    mut visit: impl FnMut(Link),
+) -> Result<Span, Error> {
+    let failed = |error| FORMAT.failure(path, &error);
+    let broken = |what: String| broken_chain(format!("{}: {what}", path.display()));
+    if !has_own_schema(connection).map_err(failed)? {
+        return Err(broken(CHANGED_SCHEMA.into()));
+    }
+    let span = Span::read(connection).map_err(failed)?;
+    if span.base.number <= 0 && span.base != Link::origin(&span.log) {
+        return Err(broken("the start of the chain was changed".into()));
+    }
+    visit(span.base);
+    check_records(connection, path, (span.base, span.head), i64::MIN, visit)?;
+    // The hashes show what a scan of the table gives. This shows that any other way to a row gives the same.
+    let finding: String =
+        connection.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0)).map_err(failed)?;
+    if finding != "ok" {
+        return Err(broken(format!("a query could miss a record: {}", finding.escape_debug())));
+    }
+    match claims::stray_row(connection).map_err(failed)? {
+        Some(number) => Err(broken(format!("row {number} of the table of claims was added or changed"))),
+        None => Ok(span),
+    }
+}
+
+/// Checks only the records after number `after`, and gives the head. Call it inside a read transaction.
+pub(super) fn check_tail(connection: &Connection, path: &Path, after: i64) -> Result<Link, Error> {
+    let failed = |error| FORMAT.failure(path, &error);
+    let span = Span::read(connection).map_err(failed)?;
+    let after = after.min(span.head.number).max(span.base.number);
+    let start = span.link(connection, after).map_err(failed)?;
+    let start = start.ok_or_else(|| broken_chain(missing(after, after)))?;
+    check_records(connection, path, (start, span.head), after.saturating_add(1), drop).map(|()| span.head)
+}
+
+pub(super) const CHANGED_SCHEMA: &str = "its schema was changed: a table was altered, or a trigger added";
+
+/// Other tables, views and indexes may be there too, since they change nothing that Segl reads or writes.
+pub(super) fn has_own_schema(connection: &Connection) -> rusqlite::Result<bool> {
+    let mut absent: Vec<_> = FORMAT.schema.split_terminator(';').map(str::trim).collect();
+    let mut statement =
+        connection.prepare_cached("SELECT type IN ('table', 'view', 'index'), sql FROM sqlite_schema")?;
+    let mut rows = statement.query([])?;
+    while let Some(row) = rows.next()? {
+        if row.get::<_, Option<bool>>(0)? != Some(true) {
+            return Ok(false);
+        }
+        let sql = row.get_ref(1)?.as_str().ok();
+        absent.retain(|&own| Some(own) != sql);
+    }
+    Ok(absent.is_empty())
+}
+
+/// Checks that the rows from number `first_row` on lead from `link` to `head`.
+fn check_records(
+    connection: &Connection,
+    path: &Path,
+    (mut link, head): (Link, Link),
+    first_row: i64,
+    mut visit: impl FnMut(Link),
+) -> Result<(), Error> {
+    let failed = |error| FORMAT.failure(path, &error);
+    let broken = |what: String| broken_chain(format!("{}: {what}", path.display()));
+    let mut statement = connection
+        .prepare("SELECT number, time_ms, event, fields, hash FROM records NOT INDEXED WHERE number >= ? ORDER BY number")
+        .map_err(failed)?;
+    let mut rows = statement.query([first_row]).map_err(failed)?;
+    while let Some(row) = rows.next().map_err(failed)? {
+        let number: i64 = row.get(0).map_err(failed)?;
+        if number <= link.number {
+            return Err(broken(format!("record {number} stands before the start of the chain")));
+        }
+        if number - 1 != link.number {
+            return Err(broken(missing(link.number + 1, number - 1)));
+        }
+        link = follows(link, row).ok_or_else(|| broken(format!("record {number} was changed")))?;
+        visit(link);
+    }
+    match link.number {
+        _ if link == head => Ok(()),
+        last if last < head.number => Err(broken(missing(last + 1, head.number))),
+        last => Err(broken(format!("record {last} is not the one that was written last"))),
+    }
+}
+
+pub(super) fn follows(previous: Link, row: &Row<'_>) -> Option<Link> {
+    let bytes = |column| row.get_ref(column).ok()?.as_bytes().ok();
+    let link = previous.next(row.get(1).ok()?, bytes(2)?, bytes(3)?);
+    (link.hash == bytes(4)?).then_some(link)
+}
+
+pub(super) fn missing(first: i64, last: i64) -> String {
+    if first == last {
+        format!("record {first} is missing")
+    } else {
+        format!("records {first} to {last} are missing")
+    }
+}

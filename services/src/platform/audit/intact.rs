@@ -1,0 +1,59 @@
+//! What a writer checks, so that it acknowledges no record which could not be read afterwards.
+
+use std::path::Path;
+
+use rusqlite::Connection;
+use segl::Error;
+
+use super::chain::{self, Span};
+use super::{FORMAT, Link};
+use crate::platform::database::{Change, Database};
+use crate::platform::error::storage_failed;
+
+/// How many of the newest records are checked at a start: enough to fill many pages.
+const TAIL: i64 = 256;
+
+/// Checks the newest records, and has `database` check the chain whenever its files change.
+///
+/// A checkpoint could hide that the file was overwritten at the same moment. An older copy lacks what the
+/// checkpoint before wrote, so that much is read back. After any other change, the whole log is.
+pub(super) fn watch(database: &mut Database, head: Link) -> Result<(), Error> {
+    let (path, mut sound_after) = (database.path().to_owned(), head.number.saturating_sub(TAIL));
+    let tail = database.with(|connection| Ok(check(connection, &path, Some(sound_after))))?;
+    if let Err(error) = tail {
+        let (path, cause) = (path.display(), error.message());
+        let error = storage_failed(format!("the audit log {path} is damaged, so {} ({cause})", FORMAT.cure));
+        database.refuse_if_wal_was_left(&error)?;
+        // Its pages are sound, so new records can be read, and the flaw stays for `verify` to find.
+        tracing::error!(%error, "the audit log's chain is broken");
+        sound_after = head.number.saturating_add(1);
+    }
+    let mut heads = [sound_after; 2];
+    database.inspect_with(Box::new(move |connection, path, change| {
+        let head = check(connection, path, (change == Change::Checkpoint).then_some(heads[0]))?;
+        heads = [heads[1], head.number];
+        Ok(())
+    }));
+    Ok(())
+}
+
+/// Checks the records after number `after`, or else the whole file, and gives the head.
+fn check(connection: &Connection, path: &Path, after: Option<i64>) -> Result<Link, Error> {
+    let snapshot = connection.unchecked_transaction().map_err(|error| FORMAT.failure(path, &error))?;
+    match after {
+        Some(after) => chain::check_tail(&snapshot, path, after),
+        None => chain::check_file(&snapshot, path, drop).map(|span| span.head),
+    }
+}
+
+/// What an edit through SQLite has done: the schema could drop a new record, or the chain has lost `last`.
+pub(super) fn flaw(connection: &Connection, last: Link) -> rusqlite::Result<Option<String>> {
+    if !chain::has_own_schema(connection)? {
+        return Ok(Some(chain::CHANGED_SCHEMA.into()));
+    }
+    let span = Span::read(connection)?;
+    let is_kept = span.head == last
+        || last.number < span.base.number
+        || (last.number < span.head.number && span.link(connection, last.number)? == Some(last));
+    Ok((!is_kept).then(|| format!("record {} was removed or replaced", last.number)))
+}

@@ -1,0 +1,350 @@
+//! Opening our SQLite files. Each says what it is and which version, and anything else is left untouched.
+
+mod overwrite;
+
+use std::fs::OpenOptions;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, ErrorCode as Sqlite, OpenFlags, Transaction, TransactionBehavior};
+use segl::{Error, ErrorCode};
+
+use crate::platform::error::{misconfigured, storage_failed};
+pub(crate) use overwrite::Change;
+use overwrite::{Watch, When};
+
+/// How long to wait for another process, such as `segl audit archive`, to finish its write.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// A reader that takes long makes the write-ahead log grow, and without a limit SQLite never gives that room back.
+const WAL_BYTES_KEPT: u32 = 16 << 20;
+
+/// One kind of database file.
+pub(crate) struct Format {
+    pub(crate) name: &'static str,
+    pub(crate) application_id: i32,
+    pub(crate) version: i32,
+    pub(crate) schema: &'static str,
+    /// What to do about one that is damaged.
+    pub(crate) cure: &'static str,
+}
+
+impl Format {
+    /// Opens `path` for writing, and creates it if it is missing. `fill` gives a new database its first rows.
+    pub(crate) fn open_or_create(
+        &self,
+        path: &Path,
+        fill: impl FnOnce(&Transaction<'_>) -> rusqlite::Result<()>,
+    ) -> Result<Connection, Error> {
+        self.refuse_stray_wal(path)?;
+        match create_private(path) {
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
+                return Err(self.cannot_create(path, &error));
+            }
+            _ => {}
+        }
+        let failed = |error| self.failure(path, &error);
+        let mut connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE).map_err(failed)?;
+        let transaction = write(&mut connection).map_err(failed)?;
+        let tables: i64 = transaction
+            .query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))
+            .map_err(failed)?;
+        if tables == 0 && identity(&transaction).map_err(failed)? == (0, 0) {
+            self.lay_out(&transaction).and_then(|()| fill(&transaction)).map_err(failed)?;
+        }
+        self.recognise(&transaction, path)?;
+        transaction.commit().map_err(failed)?;
+        Ok(connection)
+    }
+
+    /// Makes `connection` a service's: it writes ahead, flushes as `synchronous` says, and its files are watched.
+    pub(crate) fn keep_open(
+        &'static self,
+        connection: Connection,
+        path: &Path,
+        synchronous: &str,
+    ) -> Result<Database, Error> {
+        let failed = |error| self.failure(path, &error);
+        let found_wal = length(&side_file(path, "wal")).is_some_and(|length| length > 0);
+        connection
+            .execute_batch(&format!(
+                "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = {WAL_BYTES_KEPT};
+                 PRAGMA synchronous = {synchronous}; PRAGMA fullfsync = ON; PRAGMA secure_delete = FAST;"
+            ))
+            // The first read makes the side files.
+            .and_then(|()| identity(&connection))
+            .map_err(failed)?;
+        let files = [path.to_owned(), side_file(path, "wal"), side_file(path, "shm")];
+        let watch = Watch::new(&connection, path, files[1].clone()).map_err(failed)?;
+        let files = files.into_iter().filter_map(|file| Some((inode(&file)?, file))).collect();
+        let inspect: Inspect = Box::new(|connection, path, change| match change {
+            Change::Checkpoint => Ok(()),
+            Change::Wal => self.check_pages(connection, path),
+            Change::Overwritten => Err(storage_failed("there is no telling what it has lost")),
+        });
+        let database = Database {
+            format: self,
+            connection,
+            path: path.to_owned(),
+            files,
+            found_wal,
+            watch,
+            inspect,
+            overwritten: None,
+            damage: None,
+        };
+        if found_wal && let Err(error) = self.check_pages(&database.connection, path) {
+            database.refuse_if_wal_was_left(&error)?;
+        }
+        Ok(database)
+    }
+
+    fn check_pages(&self, connection: &Connection, path: &Path) -> Result<(), Error> {
+        let corrupt = rusqlite::ffi::Error::new(rusqlite::ffi::SQLITE_CORRUPT);
+        let checked =
+            connection.query_row("PRAGMA quick_check(1)", [], |row| match row.get_ref(0)?.as_str()? {
+                "ok" => Ok(()),
+                _ => {
+                    Err(rusqlite::Error::SqliteFailure(corrupt, Some("its pages do not fit together".into())))
+                }
+            });
+        checked.map_err(|error| self.failure(path, &error))
+    }
+
+    /// Opens an existing file.
+    pub(crate) fn open(&self, path: &Path, flags: OpenFlags) -> Result<Connection, Error> {
+        self.refuse_stray_wal(path)?;
+        if !path.is_file() {
+            return Err(misconfigured(format!("there is no {} at {}", self.name, path.display())));
+        }
+        let connection = connect(path, flags).map_err(|error| self.failure(path, &error))?;
+        self.recognise(&connection, path)?;
+        Ok(connection)
+    }
+
+    /// SQLite deletes a write-ahead log that it finds beside an empty database, and the newest rows with it.
+    pub(crate) fn refuse_stray_wal(&self, path: &Path) -> Result<(), Error> {
+        let wal = side_file(path, "wal");
+        // In this order, since another process that is creating the database fills it before its log.
+        if length(&wal).unwrap_or(0) == 0 || length(path).unwrap_or(0) > 0 {
+            return Ok(());
+        }
+        Err(misconfigured(format!(
+            "the {} {} is missing or empty, and {} holds its newest entries; put it back, or to begin a new \
+             one, move that file to where it went, under its name with -wal added",
+            self.name,
+            path.display(),
+            wal.display()
+        )))
+    }
+
+    pub(crate) fn cannot_create(&self, path: &Path, error: &io::Error) -> Error {
+        storage_failed(format!("cannot create the {} {}: {error}", self.name, path.display()))
+    }
+
+    pub(crate) fn failure(&self, path: &Path, error: &rusqlite::Error) -> Error {
+        let cure = match error.sqlite_error_code() {
+            Some(Sqlite::NotADatabase) => return self.something_else(path),
+            Some(Sqlite::DatabaseCorrupt) => &format!("; it is damaged, so {}", self.cure),
+            Some(Sqlite::DiskFull | Sqlite::SystemIoFailure) => "; check the disk and its free space",
+            Some(Sqlite::DatabaseBusy) => "; another program holds it locked",
+            Some(Sqlite::ReadOnly | Sqlite::CannotOpen) => "; check the rights to it and to its folder",
+            _ => "",
+        };
+        storage_failed(format!("the {} {} failed: {error}{cure}", self.name, path.display()))
+    }
+
+    fn lay_out(&self, connection: &Connection) -> rusqlite::Result<()> {
+        connection.pragma_update(None, "application_id", self.application_id)?;
+        connection.pragma_update(None, "user_version", self.version)?;
+        connection.execute_batch(self.schema)
+    }
+
+    fn recognise(&self, connection: &Connection, path: &Path) -> Result<(), Error> {
+        let (application_id, version) = identity(connection).map_err(|error| self.failure(path, &error))?;
+        if application_id != self.application_id {
+            return Err(self.something_else(path));
+        }
+        if version != self.version {
+            return Err(Error::new(
+                ErrorCode::FormatTooNew,
+                format!(
+                    "the {} {} has version {version}, and this Segl reads version {}; use the Segl that wrote it",
+                    self.name,
+                    path.display(),
+                    self.version
+                ),
+            ));
+        }
+        Ok(())
+    }
+
+    fn something_else(&self, path: &Path) -> Error {
+        let (path, Self { name, cure, .. }) = (path.display(), self);
+        misconfigured(format!("{path} is not a Segl {name}; name another file, or if it is damaged, {cure}"))
+    }
+}
+
+/// Decides whether a database can still be used after a change to its files.
+pub(crate) type Inspect = Box<dyn FnMut(&Connection, &Path, Change) -> Result<(), Error> + Send>;
+
+/// A database that stays open for as long as a service runs.
+pub(crate) struct Database {
+    format: &'static Format,
+    connection: Connection,
+    path: PathBuf,
+    files: Vec<(u64, PathBuf)>,
+    found_wal: bool,
+    watch: Watch,
+    inspect: Inspect,
+    overwritten: Option<Error>,
+    damage: Option<Error>,
+}
+
+impl Database {
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// For a flaw that is found at the start. With a WAL left over, the file under it may have been overwritten.
+    /// The WAL then stays, so that the next start refuses too.
+    pub(crate) fn refuse_if_wal_was_left(&self, flaw: &Error) -> Result<(), Error> {
+        if !self.found_wal {
+            return Ok(());
+        }
+        keep_wal(&self.connection);
+        Err(flaw.clone())
+    }
+
+    /// For a format whose content can show that nothing is lost. Otherwise an overwritten file is refused.
+    pub(crate) fn inspect_with(&mut self, inspect: Inspect) {
+        self.inspect = inspect;
+    }
+
+    pub(crate) fn with<T>(
+        &mut self,
+        work: impl FnOnce(&mut Connection) -> rusqlite::Result<T>,
+    ) -> Result<T, Error> {
+        // With a write-ahead log SQLite would go on writing to a file that nobody else can find.
+        if let Some(file) = self.moved_file().or(self.is_emptied().then_some(&self.path)) {
+            return Err(storage_failed(format!(
+                "the {}'s file {} was moved, replaced or removed; put it back, and keep log rotation away from it",
+                self.format.name,
+                file.display()
+            )));
+        }
+        self.refuse_overwritten(When::Before)?;
+        let outcome = work(&mut self.connection);
+        self.refuse_overwritten(When::After)?;
+        outcome.map_err(|cause| {
+            let error = self.format.failure(&self.path, &cause);
+            if cause.sqlite_error_code() == Some(Sqlite::DatabaseCorrupt) {
+                self.damage = Some(error.clone());
+            }
+            error
+        })
+    }
+
+    /// As [`Self::with`], to see whether it can be written. A probe touches few pages, so its success would say
+    /// nothing about damage that has been met elsewhere.
+    pub(crate) fn probe<T>(
+        &mut self,
+        work: impl FnOnce(&mut Connection) -> rusqlite::Result<T>,
+    ) -> Result<T, Error> {
+        self.damage.clone().map_or_else(|| self.with(work), Err)
+    }
+
+    fn refuse_overwritten(&mut self, when: When) -> Result<(), Error> {
+        let Self { format, connection, path, watch, inspect, overwritten, .. } = self;
+        let failed = |error| format.failure(path, &error);
+        let change = watch.look(connection, when);
+        if let Some(change) = change.map_err(|error| overwritten.clone().unwrap_or_else(|| failed(error)))? {
+            let change = if overwritten.is_some() { Change::Overwritten } else { change };
+            // The cache would show the files as they were.
+            let verdict =
+                connection.release_memory().map_err(failed).and_then(|()| inspect(connection, path, change));
+            *overwritten = verdict.err().map(|cause| {
+                let (Format { name, cure, .. }, path, cause) = (format, path.display(), cause.message());
+                storage_failed(format!("the {name} {path} was overwritten while in use, so {cure} ({cause})"))
+            });
+            if change == Change::Overwritten && overwritten.is_none() {
+                tracing::warn!(file = %path.display(), "another program wrote to a database, which is still whole");
+            }
+        }
+        overwritten.clone().map_or(Ok(()), Err)
+    }
+
+    fn moved_file(&self) -> Option<&PathBuf> {
+        self.files.iter().find(|(number, file)| inode(file) != Some(*number)).map(|(_, file)| file)
+    }
+
+    /// As log rotation leaves a file that it has copied.
+    fn is_emptied(&self) -> bool {
+        length(&self.path) == Some(0)
+    }
+}
+
+impl Drop for Database {
+    /// The write-ahead log stays in these cases, since what was taken away may be a copy that still needs it.
+    fn drop(&mut self) {
+        if self.moved_file() == Some(&self.path) {
+            // SQLite itself would leave a moved file without its newest rows.
+            let _ = self.connection.execute_batch("PRAGMA wal_checkpoint(FULL)");
+        } else if self.is_emptied() || self.refuse_overwritten(When::Before).is_err() {
+            keep_wal(&self.connection);
+        }
+    }
+}
+
+fn keep_wal(connection: &Connection) {
+    let _ = connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true);
+}
+
+/// It stands beside the file itself, wherever a link leads.
+fn side_file(path: &Path, ending: &str) -> PathBuf {
+    let mut name = path.canonicalize().unwrap_or_else(|_| path.to_owned()).into_os_string();
+    name.push(format!("-{ending}"));
+    name.into()
+}
+
+fn length(path: &Path) -> Option<u64> {
+    path.metadata().ok().map(|metadata| metadata.len())
+}
+
+#[cfg(unix)]
+pub(crate) fn inode(path: &Path) -> Option<u64> {
+    path.metadata().ok().as_ref().map(std::os::unix::fs::MetadataExt::ino)
+}
+
+/// Windows lets nobody move or remove a file that SQLite has open.
+#[cfg(not(unix))]
+pub(crate) fn inode(_path: &Path) -> Option<u64> {
+    None
+}
+
+/// Begins a transaction that holds the write lock from its start, so that what it reads stays true.
+pub(crate) fn write(connection: &mut Connection) -> rusqlite::Result<Transaction<'_>> {
+    connection.transaction_with_behavior(TransactionBehavior::Immediate)
+}
+
+/// Creates an empty file that only its owner can read. SQLite gives its side files the same rights.
+pub(crate) fn create_private(path: &Path) -> io::Result<std::fs::File> {
+    let mut options = OpenOptions::new();
+    options.write(true).create_new(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.open(path)
+}
+
+fn connect(path: &Path, flags: OpenFlags) -> rusqlite::Result<Connection> {
+    let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+    connection.busy_timeout(BUSY_TIMEOUT)?;
+    Ok(connection)
+}
+
+fn identity(connection: &Connection) -> rusqlite::Result<(i32, i32)> {
+    let read = |name| connection.pragma_query_value(None, name, |row| row.get(0));
+    Ok((read("application_id")?, read("user_version")?))
+}

@@ -1,0 +1,37 @@
+use std::collections::HashMap;
+
+use segl::{Error, Instant};
+
+use super::Kind;
+use super::lapse::Dated;
+use crate::platform::table::Table;
+
+/// A register's CSV file, in memory. Keys are held in upper case, as people retype UUIDs in either.
+pub(crate) struct Rows<K: Kind>(HashMap<String, Vec<Dated<K::Entry>>>);
+
+impl<K: Kind> Rows<K> {
+    pub(crate) fn read(table: &Table<'_>) -> Result<Self, Error> {
+        let mut rows: HashMap<String, Vec<Dated<K::Entry>>> = HashMap::new();
+        let (mut doubtful, mut first) = (0_u64, None);
+        K::read(table, &mut |key, entry, row| {
+            let entries = rows.entry(key.to_ascii_uppercase()).or_default();
+            match Dated::judge(entry, row.further_cells()) {
+                Ok(dated) => entries.extend(dated.filter(|dated| !entries.contains(dated))),
+                Err(cause) => {
+                    doubtful += 1;
+                    first.get_or_insert_with(|| row.complaint(cause));
+                }
+            }
+            !K::SINGLE || entries.len() == 1
+        })?;
+        // Not a refusal, since a file with such rows has to go on starting the service.
+        if let Some(error) = first {
+            tracing::error!(register = K::NAME, rows = doubtful, %error, "some rows do not count");
+        }
+        Ok(Self(rows))
+    }
+
+    pub(crate) fn entries(&self, key: &str, now: Instant) -> Vec<K::Entry> {
+        self.0.get(&key.to_ascii_uppercase()).map(|entries| Dated::in_force(entries, now)).unwrap_or_default()
+    }
+}

@@ -1,0 +1,161 @@
+//! A register behind HTTP. Only a well-formed answer counts as one: a 404 from a proxy must not read as "this
+//! person holds no authorisation".
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+use std::time::Duration;
+
+use segl::{Error, ErrorCode, Instant};
+use segl_host::http::HttpClient;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::lapse::Dated;
+use super::{Answer, AnswerKey, Kind, RegisterConfig};
+use crate::platform::store::{Key, Store};
+
+/// Of the contract with back ends.
+const VERSION: u32 = 1;
+
+/// The version is in the name, so that a release with another layout leaves these entries alone.
+const SPACE: &str = "register-answers-1";
+
+pub(super) struct BackEnd<K> {
+    url: String,
+    http: HttpClient,
+    store: Arc<dyn Store>,
+    answer_key: AnswerKey,
+    cache: Duration,
+    fallback: Duration,
+    kind: PhantomData<fn() -> K>,
+}
+
+#[derive(Deserialize)]
+struct Reply<T> {
+    version: u32,
+    entries: Vec<Stated<T>>,
+}
+
+#[derive(Deserialize)]
+struct Stated<T> {
+    #[serde(flatten)]
+    entry: T,
+    #[serde(flatten)]
+    others: Map<String, Value>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Remembered<T> {
+    at_ms: i64,
+    entries: Vec<Dated<T>>,
+}
+
+impl<K: Kind> BackEnd<K> {
+    pub(super) fn new(
+        url: &str,
+        config: &RegisterConfig,
+        http: &HttpClient,
+        store: Arc<dyn Store>,
+        answer_key: &AnswerKey,
+    ) -> Self {
+        let (cache, fallback) = (config.cache.get(), config.fallback.get());
+        Self {
+            url: url.to_owned(),
+            http: http.with_timeout(config.timeout),
+            store,
+            answer_key: answer_key.clone(),
+            cache,
+            fallback,
+            kind: PhantomData,
+        }
+    }
+
+    pub(super) fn cached(&self, key: &str, now: Instant) -> Option<Answer<K::Entry>> {
+        self.recall(key, self.cache, now)
+    }
+
+    pub(super) fn fallback(&self, key: &str, now: Instant) -> Option<Answer<K::Entry>> {
+        self.recall(key, self.fallback, now)
+    }
+
+    pub(super) fn ask(&self, key: &str, now: Instant) -> Result<Answer<K::Entry>, Error> {
+        let entries = self.fetch(key).map_err(|cause| {
+            Error::new(ErrorCode::RegisterUnavailable, format!("the register `{}`: {cause}", K::NAME))
+        })?;
+        let answer = Answer { entries: Dated::in_force(&entries, now), at: now };
+        self.remember(key, entries, now);
+        Ok(answer)
+    }
+
+    /// The key goes in the body, since addresses end up in logs.
+    fn fetch(&self, key: &str) -> Result<Vec<Dated<K::Entry>>, String> {
+        let request = serde_json::json!({ "version": VERSION, "register": K::NAME, K::KEY: key }).to_string();
+        let headers = [("Content-Type", "application/json"), ("Accept", "application/json")];
+        let response =
+            self.http.post(&self.url, &headers, request.as_bytes()).map_err(|error| error.to_string())?;
+        if response.status() != 200 {
+            return Err(format!("it answered with HTTP status {}", response.status()));
+        }
+        // The parser's own message may quote the answer.
+        let reply: Reply<K::Entry> = serde_json::from_str(&segl_host::text::decode(response.body()))
+            .map_err(
+                |_| "its answer is not JSON with `version` and a list of `entries` whose values are strings",
+            )?;
+        if reply.version != VERSION {
+            return Err(format!("its answer has version {}, and this Segl reads {VERSION}", reply.version));
+        }
+        if K::SINGLE && reply.entries.len() > 1 {
+            return Err("its answer has several entries where there can be one".into());
+        }
+        let mut entries = Vec::new();
+        for Stated { entry, others } in reply.entries {
+            let entry = K::clean(entry).ok_or("its answer has a value of the wrong form")?;
+            let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+            let others: Vec<_> =
+                others.iter().filter(|_| K::LAPSES).map(|(name, value)| (name, text(value))).collect();
+            match Dated::judge(entry, others.iter().map(|(name, value)| (name.as_str(), value.trim()))) {
+                Ok(dated) => entries.extend(dated),
+                Err(error) => {
+                    tracing::error!(register = K::NAME, error, "an entry in an answer does not count")
+                }
+            }
+        }
+        Ok(entries)
+    }
+
+    fn remember(&self, key: &str, entries: Vec<Dated<K::Entry>>, at: Instant) {
+        let (name, keep) = (self.name(key), self.cache.max(self.fallback));
+        let remembered = Remembered { at_ms: at.unix_millis(), entries };
+        if !keep.is_zero()
+            && let Ok(value) =
+                serde_json::to_vec(&remembered).map(|json| self.answer_key.tagged(&name, &json))
+            && let Err(error) = self.store.put(Key::new(SPACE, &name), &value, at + keep, at)
+        {
+            tracing::warn!(register = K::NAME, %error, "cannot remember an answer");
+        }
+    }
+
+    fn recall(&self, key: &str, younger_than: Duration, now: Instant) -> Option<Answer<K::Entry>> {
+        if younger_than.is_zero() {
+            return None;
+        }
+        let name = self.name(key);
+        let value = self.store.get(Key::new(SPACE, &name), now).ok()??;
+        let Some(json) = self.answer_key.untagged(&name, &value) else {
+            tracing::warn!(
+                register = K::NAME,
+                "a remembered answer was changed in the store, and is not used"
+            );
+            return None;
+        };
+        // The age is judged by the time under the tag, and not by the store's expiry.
+        let Remembered { at_ms, entries } = serde_json::from_slice(json).ok()?;
+        let at = Instant::from_unix_millis(at_ms);
+        (at <= now && now < at + younger_than).then(|| Answer { entries: Dated::in_force(&entries, now), at })
+    }
+
+    /// With the address in the name, one back end's answers are never taken for another's.
+    fn name(&self, key: &str) -> Vec<u8> {
+        self.answer_key.name(&[K::NAME, &self.url, key].join("\0"))
+    }
+}

@@ -1,0 +1,197 @@
+//! Values that follow the files they were read from.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
+
+use arc_swap::ArcSwap;
+use aws_lc_rs::digest::{Context, SHA256};
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::registry::Registry;
+use segl::Error;
+
+use crate::platform::server::Cue;
+
+/// An edit takes two looks, and three if it names a new file. One that takes more is reported.
+const PATIENCE: u32 = 3;
+
+type Load<T> = Box<dyn Fn(&mut Sources) -> Result<T, Error> + Send + Sync>;
+
+/// The last value that loaded. A change that does not load is logged, and the value stays as it was.
+pub(crate) struct Reloading<T> {
+    name: &'static str,
+    load: Load<T>,
+    current: ArcSwap<T>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    /// The files at the last load, whether or not it succeeded.
+    loaded: Look,
+    /// The files at the last look.
+    seen: Look,
+    /// Looks in a row that found the files still changing.
+    waits: u32,
+    failing: bool,
+    expired: bool,
+}
+
+impl<T> Reloading<T> {
+    /// `load` tells [`Sources`] of each file before it reads it. Its result is dropped if one changes meanwhile.
+    pub(crate) fn new(
+        name: &'static str,
+        load: impl Fn(&mut Sources) -> Result<T, Error> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let mut sources = Sources::default();
+        let current = ArcSwap::from_pointee(load(&mut sources)?);
+        let state = State { seen: sources.files.clone(), loaded: sources.files, ..State::default() };
+        Ok(Self { name, load: Box::new(load), current, state: state.into() })
+    }
+
+    pub(crate) fn current(&self) -> Arc<T> {
+        self.current.load_full()
+    }
+
+    /// Has the next reload load the value again, even if no file has changed.
+    pub(crate) fn expire(&self) {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner).expired = true;
+    }
+
+    /// Loads the value again if a file has changed, and says whether the value is as its files say.
+    pub(crate) fn reload(&self) -> bool {
+        self.reload_on(Cue::Signal)
+    }
+
+    /// As [`Self::reload`]. But at an interval a file may be half written, so it is taken once two looks agree.
+    pub(crate) fn reload_on(&self, cue: Cue) -> bool {
+        let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let look = state.seen.again();
+        let changed = look != state.loaded;
+        if !(changed || state.failing || state.expired) {
+            (state.seen, state.waits) = (look, 0);
+            return true;
+        }
+        if cue == Cue::Interval && !look.agrees_with(&state.seen) {
+            return self.wait(state, look);
+        }
+        let mut sources = Sources { is_reload: true, ..Sources::default() };
+        let loaded = (self.load)(&mut sources);
+        if cue == Cue::Interval {
+            let after = sources.files.again();
+            if !(sources.files.agrees_with(&look) && after.agrees_with(&look)) {
+                return self.wait(state, after);
+            }
+        }
+        let failing = loaded.is_err();
+        match loaded.map(|value| self.current.store(value.into())) {
+            Ok(()) if changed || state.failing => tracing::info!(source = self.name, "reloaded"),
+            Err(error) if changed || !state.failing => {
+                tracing::error!(source = self.name, %error, "cannot reload; the earlier one stays in use");
+            }
+            _ => {}
+        }
+        *state = State { seen: sources.files.clone(), loaded: sources.files, failing, ..State::default() };
+        !failing
+    }
+
+    fn wait(&self, state: &mut State, look: Look) -> bool {
+        (state.seen, state.waits) = (look, state.waits.saturating_add(1));
+        if state.waits == PATIENCE {
+            let error = "a file is different at every look; send SIGHUP when it is whole";
+            tracing::error!(source = self.name, error, "cannot reload; the earlier one stays in use");
+        }
+        !state.failing && state.waits < PATIENCE
+    }
+}
+
+/// The outcome of each file's last reload, as a metric. An edit that is rejected revokes nothing, so it must show.
+#[derive(Default)]
+pub(crate) struct FilesCurrent(Family<[(&'static str, &'static str); 1], Gauge>);
+
+impl FilesCurrent {
+    pub(crate) fn set(&self, file: &'static str, is_current: bool) {
+        self.0.get_or_create(&[("file", file)]).set(is_current.into());
+    }
+
+    /// As `OWNER_file_current`.
+    pub(crate) fn register(&self, registry: &mut Registry, owner: &str) {
+        let help = "0 while a changed file cannot be used, and the earlier one is";
+        registry.register(format!("{owner}_file_current"), help, self.0.clone());
+    }
+}
+
+/// The files that a value was read from, as they were just before.
+#[derive(Default)]
+pub(crate) struct Sources {
+    files: Look,
+    is_reload: bool,
+}
+
+impl Sources {
+    pub(crate) fn watch(&mut self, paths: impl IntoIterator<Item = PathBuf>) {
+        self.files.0.extend(Look::at(paths).0);
+    }
+
+    /// Whether an earlier value stays in use if this load fails. At the first start there is none.
+    pub(crate) fn is_reload(&self) -> bool {
+        self.is_reload
+    }
+}
+
+/// Some files at one moment.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Look(Vec<Stamp>);
+
+impl Look {
+    pub(crate) fn at(paths: impl IntoIterator<Item = PathBuf>) -> Self {
+        Self(paths.into_iter().map(Stamp::of).collect())
+    }
+
+    pub(crate) fn again(&self) -> Self {
+        Self::at(self.0.iter().map(|stamp| stamp.path.clone()))
+    }
+
+    /// The files that `earlier` lacks, or has with other contents.
+    pub(crate) fn changed_since<'a>(&'a self, earlier: &'a Self) -> impl Iterator<Item = &'a Path> {
+        let is_known =
+            |new: &Stamp| earlier.0.iter().any(|old| old.path == new.path && old.sha256 == new.sha256);
+        self.0.iter().filter(move |stamp| !is_known(stamp)).map(|stamp| stamp.path.as_path())
+    }
+
+    fn agrees_with(&self, earlier: &Self) -> bool {
+        self.changed_since(earlier).next().is_none()
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct Stamp {
+    path: PathBuf,
+    /// A replaced file can have the same size and time, as all have under Nix.
+    sha256: Option<Vec<u8>>,
+    /// So that touching a file reloads what goes with it, such as a key in a token.
+    modified: Option<SystemTime>,
+}
+
+impl Stamp {
+    fn of(path: PathBuf) -> Self {
+        // Reading a pipe would empty it.
+        let metadata = fs::metadata(&path).ok().filter(fs::Metadata::is_file);
+        let sha256 = metadata.as_ref().and_then(|_| sha256(&path).ok());
+        Self { sha256, modified: metadata.and_then(|metadata| metadata.modified().ok()), path }
+    }
+}
+
+fn sha256(path: &Path) -> io::Result<Vec<u8>> {
+    let (mut file, mut digest) =
+        (BufReader::with_capacity(64 << 10, File::open(path)?), Context::new(&SHA256));
+    while let piece @ [_, ..] = file.fill_buf()? {
+        digest.update(piece);
+        let length = piece.len();
+        file.consume(length);
+    }
+    Ok(digest.finish().as_ref().to_vec())
+}

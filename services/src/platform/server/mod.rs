@@ -1,0 +1,251 @@
+//! The HTTP server that every service runs in: TLS, limits, health, metrics, background chores and a clean stop.
+
+mod chore;
+mod config;
+mod connection;
+mod intake;
+mod logs;
+mod metrics;
+mod monitor;
+mod origin;
+mod restart;
+mod routes;
+mod signals;
+mod soap;
+mod stall;
+mod tls;
+
+use std::io;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::{Router, middleware};
+pub use chore::{Chore, Cue};
+pub use config::ServerConfig;
+pub(crate) use config::positive_span;
+pub use connection::Peer;
+pub use logs::{LogFormat, log_to_stderr};
+pub(crate) use origin::is_cross_site;
+use prometheus_client::registry::Registry;
+pub(crate) use restart::AtStart;
+pub(crate) use routes::{off_thread, with_pointer};
+use segl::{Error, ErrorCode};
+use segl_host::config::ConfigFile;
+pub use signals::Hangups;
+pub(crate) use soap::{soap_input, soap_response};
+use tokio::net::{TcpListener, TcpSocket};
+use tokio::runtime::Runtime;
+use tokio::sync::watch;
+
+use crate::platform::error::internal;
+use connection::Listener;
+use intake::Intake;
+use tls::Tls;
+
+/// Connections that the operating system holds for us while we are busy.
+const BACKLOG: u32 = 1024;
+const MONITOR_CONNECTIONS: u16 = 32;
+
+/// How long a stop waits for a chore, which is safe to cut off.
+const CHORE_GRACE: Duration = Duration::from_secs(1);
+
+/// What a [`Server`] serves.
+pub trait Service: Send + Sync + 'static {
+    /// Its routes. A handler gets a request whose body is in memory and within the limits, with a [`Peer`]
+    /// among its extensions, and it runs to its end even if the client leaves.
+    fn routes(self: Arc<Self>) -> Router;
+
+    /// Why it should be sent no requests now, in words without personal data. Empty when it is ready.
+    fn obstacles(&self) -> Vec<String>;
+
+    /// Adds its metrics, whose names get the prefix `segl_`.
+    fn register_metrics(self: Arc<Self>, _registry: &mut Registry) {}
+
+    /// What it does outside the request path.
+    fn chores(self: Arc<Self>) -> Vec<Chore> {
+        Vec::new()
+    }
+
+    /// The top-level keys of its file that its chores reload. An edit of any other is reported as needing a restart.
+    fn reloaded_settings(&self) -> &'static [&'static str] {
+        &[]
+    }
+}
+
+/// A running service. It has its own threads, so the caller needs no async runtime. Dropping it stops it cleanly.
+pub struct Server {
+    url: String,
+    address: SocketAddr,
+    monitor_address: Option<SocketAddr>,
+    chores: Vec<Chore>,
+    intake: Arc<Intake>,
+    /// Everything that must finish before the stop holds a receiver.
+    stopping: watch::Sender<bool>,
+    stop_timeout: Duration,
+    runtime: Option<Runtime>,
+}
+
+impl Server {
+    /// Starts `service`, with `config` from `file`. When this returns, requests are answered.
+    pub fn start(
+        config: &ServerConfig,
+        file: &ConfigFile,
+        service: Arc<impl Service>,
+    ) -> Result<Self, Error> {
+        Self::start_from(config, file, AtStart::of(file), service)
+    }
+
+    pub(crate) fn start_from(
+        config: &ServerConfig,
+        file: &ConfigFile,
+        at_start: Option<AtStart>,
+        service: Arc<impl Service>,
+    ) -> Result<Self, Error> {
+        let tls = config.tls.as_ref().map(|tls| Tls::load(tls, file)).transpose()?.map(Arc::new);
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .thread_name("server")
+            .enable_all()
+            .build()
+            .map_err(|error| internal(format!("cannot start the server's threads: {error}")))?;
+        let entered = runtime.enter();
+
+        let mut registry = Registry::with_prefix("segl");
+        let http = metrics::HttpMetrics::register(&mut registry);
+        let intake = Arc::new(Intake::new(config, http.clone())?);
+        if let Some(tls) = &tls {
+            tls.register_metrics(&mut registry);
+        }
+        Arc::clone(&service).register_metrics(&mut registry);
+        let watch_settings = restart::watch(at_start, service.reloaded_settings(), &mut registry);
+        let monitor = monitor::routes(service.clone(), registry);
+        let mut routes = Arc::clone(&service)
+            .routes()
+            .layer(middleware::from_fn_with_state(intake.clone(), intake::admit));
+        routes = routes.layer(axum::extract::DefaultBodyLimit::disable());
+
+        let (stopping, _) = watch::channel(false);
+        let listen = |address, routes, tls, max_connections| {
+            let (socket, address) = bind(address)?;
+            let (client_timeout, metrics) = (config.client_timeout, http.clone());
+            let listener = Listener { routes, tls, max_connections, client_timeout, metrics };
+            runtime.spawn(listener.accept(socket, stopping.subscribe()));
+            Ok::<_, Error>(address)
+        };
+        let monitor_address = match config.monitor_listen {
+            Some(address) => Some(listen(address, monitor, None, MONITOR_CONNECTIONS)?),
+            None => {
+                routes = monitor.merge(routes);
+                None
+            }
+        };
+        let address = listen(config.listen, routes, tls.clone(), config.max_connections.get())?;
+        if tls.is_none() && !address.ip().is_loopback() {
+            tracing::warn!(%address, "listening beyond loopback without TLS");
+        }
+        let url = format!("{}://{address}", config.scheme());
+
+        let mut chores = service.chores();
+        chores.extend(tls.map(|tls| Chore::on_cue(config.reload_interval, move |cue| tls.reload(cue))));
+        chores.push(Chore::new(config.reload_interval, watch_settings));
+        for chore in &chores {
+            runtime.spawn(chore.clone().repeat());
+        }
+        drop(entered);
+        let stop_timeout = config.request_timeout;
+        Ok(Self {
+            url,
+            address,
+            monitor_address,
+            chores,
+            intake,
+            stopping,
+            stop_timeout,
+            runtime: Some(runtime),
+        })
+    }
+
+    /// Where it listens, as in `http://127.0.0.1:8080`.
+    pub fn url(&self) -> &str {
+        &self.url
+    }
+
+    /// Where it listens, with the port that it was given.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// Where health, readiness and metrics are served, if they have an address of their own.
+    pub fn monitor_address(&self) -> Option<SocketAddr> {
+        self.monitor_address
+    }
+
+    /// Does every chore now, and returns when they are done: changed files are then in use.
+    pub fn refresh(&self) {
+        self.do_chores(Cue::Signal);
+    }
+
+    /// Does every chore now, as on `cue`.
+    pub fn do_chores(&self, cue: Cue) {
+        self.chores.iter().for_each(|chore| chore.run(cue));
+    }
+
+    /// Serves until SIGTERM or Ctrl-C, and then stops. SIGHUP does the chores at once. `ready` is called when
+    /// the signals are caught, so that whoever is told that we listen may send one.
+    pub fn run_until_signal(self, hangups: Hangups, ready: impl FnOnce(&Self)) -> Result<(), Error> {
+        Self::wait_for_signal(&[&self], hangups, || ready(&self))
+    }
+
+    /// As [`Self::run_until_signal`], for servers that their owner stops afterwards.
+    pub(crate) fn wait_for_signal(
+        servers: &[&Self],
+        hangups: Hangups,
+        ready: impl FnOnce(),
+    ) -> Result<(), Error> {
+        let Some(runtime) = servers.iter().find_map(|server| server.runtime.as_ref()) else { return Ok(()) };
+        let refresh = || {
+            let chores: Vec<_> = servers.iter().flat_map(|server| server.chores.clone()).collect();
+            runtime.spawn_blocking(move || chores.iter().for_each(|chore| chore.run(Cue::Signal)));
+        };
+        runtime.block_on(hangups.until_stop(ready, refresh)).map_err(signals::uncaught)
+    }
+
+    /// Takes no more connections, lets the requests at work finish, and returns. Dropping does the same.
+    pub fn stop(self) {}
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let Some(runtime) = self.runtime.take() else { return };
+        self.stopping.send_replace(true);
+        let drained = async {
+            self.stopping.closed().await;
+            self.intake.idle().await;
+        };
+        match runtime.block_on(async { tokio::time::timeout(self.stop_timeout, drained).await }) {
+            Ok(()) => tracing::info!("stopped"),
+            Err(_) => tracing::warn!("stopped with connections still open"),
+        }
+        runtime.shutdown_timeout(CHORE_GRACE);
+    }
+}
+
+fn bind(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
+    let bound = || {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        // On Unix this lets a restart take the port at once. On Windows it would let another program take it.
+        socket.set_reuseaddr(cfg!(unix))?;
+        socket.bind(address)?;
+        let listener = socket.listen(BACKLOG)?;
+        let address = listener.local_addr()?;
+        Ok((listener, address))
+    };
+    bound().map_err(|error: io::Error| {
+        // These two can pass, so a supervisor should try again.
+        let code = match error.kind() {
+            io::ErrorKind::AddrInUse | io::ErrorKind::AddrNotAvailable => ErrorCode::TransportFailed,
+            _ => ErrorCode::ConfigurationInvalid,
+        };
+        Error::new(code, format!("cannot listen on {address}: {error}; choose another address"))
+    })
+}

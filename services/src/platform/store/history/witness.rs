@@ -1,0 +1,336 @@
+//! A replica's part in keeping the history: every call to the store is held against its mark.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
+use std::time::Duration;
+use std::{fs, thread};
+
+use segl::{Error, Instant};
+use segl_host::clock::Clock;
+
+use super::{Belief, History, Mark, MarkFile};
+use crate::platform::error::{internal, storage_failed};
+use crate::platform::thread::JoinOnDrop;
+
+/// How often an idle replica looks whether the others are waiting for it.
+const HEARTBEAT: Duration = Duration::from_millis(200);
+/// How long requests wait for the other replicas, before they are served in doubt.
+const PATIENCE: Duration = Duration::from_secs(3);
+const POLL: Duration = Duration::from_millis(20);
+/// At a step that another replica's change of the history can overtake.
+const ATTEMPTS: usize = 8;
+
+/// A store that keeps a history.
+pub(in crate::platform::store) trait Keeper: Send + Sync {
+    /// Whether it can restart beneath running replicas, which must then wait for each other.
+    fn is_server(&self) -> bool;
+
+    fn read(&self, now: Instant) -> Result<Stored, Error>;
+
+    /// Replaces the history unless it or the run has changed since `old`. The count rises to `new.count`.
+    fn swap(&self, old: &Stored, json: &str, new: &Expected) -> Result<bool, Error>;
+}
+
+/// The store's own word on itself.
+pub(in crate::platform::store) struct Stored {
+    pub(in crate::platform::store) run: String,
+    pub(in crate::platform::store) count: u64,
+    /// Empty if it has no history.
+    pub(in crate::platform::store) json: String,
+    /// It has dropped entries to make room, in this run.
+    pub(in crate::platform::store) has_evicted: bool,
+    /// By a clock that was ahead, it has erased entries that have yet to expire.
+    pub(in crate::platform::store) has_erased_early: bool,
+}
+
+/// An operation is carried out only by a store that has this run and revision, and at least this count.
+#[derive(Clone, Default)]
+pub(in crate::platform::store) struct Expected {
+    pub(in crate::platform::store) run: String,
+    pub(in crate::platform::store) revision: String,
+    pub(in crate::platform::store) count: u64,
+}
+
+pub(in crate::platform::store) enum Attempt<T> {
+    /// With the store's new count, if the operation changed it.
+    Done(T, Option<u64>),
+    Unexpected,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::platform::store) enum Role {
+    Service,
+    /// An operator's command, which speaks for the service whose mark it shares.
+    Command,
+}
+
+pub(in crate::platform::store) struct Witness {
+    inner: Arc<Inner>,
+    // Dropped in this order: closing the channel ends the thread.
+    heartbeat: Option<(mpsc::Sender<()>, JoinOnDrop)>,
+}
+
+struct Inner {
+    keeper: Arc<dyn Keeper>,
+    file: MarkFile,
+    clock: Arc<dyn Clock>,
+    /// That of this machine, for a service.
+    boot: Option<String>,
+    /// It put the replica on the roster.
+    has_joined: AtomicBool,
+    /// An operation holds this until it is in the mark, so that no comparison misses it.
+    view: RwLock<View>,
+    mark: Mutex<Mark>,
+}
+
+#[derive(Default)]
+struct View {
+    run: String,
+    revision: String,
+    belief: Arc<Belief>,
+}
+
+/// Carries out an operation, before the witness if there is one. `newest` is as [`Mark::newest_ms`].
+pub(in crate::platform::store) fn watch<T>(
+    witness: Option<&Witness>,
+    newest: Option<Instant>,
+    now: Instant,
+    mut operation: impl FnMut(Option<&Expected>) -> Result<Attempt<T>, Error>,
+) -> Result<T, Error> {
+    match witness {
+        Some(witness) => witness.watch(newest, now, operation),
+        None if let Attempt::Done(outcome, _) = operation(None)? => Ok(outcome),
+        None => Err(unsteady()),
+    }
+}
+
+impl Witness {
+    pub(in crate::platform::store) fn start(
+        keeper: Arc<dyn Keeper>,
+        file: MarkFile,
+        role: Role,
+        clock: Arc<dyn Clock>,
+    ) -> Result<Self, Error> {
+        let boot = || fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
+        let (boot, view, mark) = ((role == Role::Service).then(boot), RwLock::default(), Mutex::default());
+        let inner = Arc::new(Inner { keeper, file, clock, boot, has_joined: false.into(), view, mark });
+        if role == Role::Command {
+            return Ok(Self { inner, heartbeat: None });
+        }
+        // A failure here is met again by the next request, and by the check of readiness.
+        if !inner.keeper.is_server() {
+            let _ = inner.catch_up(inner.clock.now());
+            return Ok(Self { inner, heartbeat: None });
+        }
+        let (beating, (stop, stopped)) = (Arc::clone(&inner), mpsc::channel());
+        let thread = thread::Builder::new().name("heartbeat".into()).spawn(move || {
+            let mut pause = Duration::ZERO;
+            while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+                let _ = beating.beat();
+                pause = HEARTBEAT;
+            }
+        });
+        let thread = thread.map_err(|error| internal(format!("cannot start a thread: {error}")))?;
+        Ok(Self { inner, heartbeat: Some((stop, thread.into())) })
+    }
+
+    fn watch<T>(
+        &self,
+        newest: Option<Instant>,
+        now: Instant,
+        mut operation: impl FnMut(Option<&Expected>) -> Result<Attempt<T>, Error>,
+    ) -> Result<T, Error> {
+        let inner = &*self.inner;
+        for _ in 0..ATTEMPTS {
+            let view = inner.view();
+            let count = inner.mark().count;
+            let expected = Expected { run: view.run.clone(), revision: view.revision.clone(), count };
+            if let Attempt::Done(outcome, count) = operation(Some(&expected))? {
+                if let Some(count) = count {
+                    inner.mark().changed_ms = Some(now.unix_millis());
+                    inner.advance(count, newest)?;
+                }
+                return Ok(outcome);
+            }
+            drop(view);
+            inner.catch_up(now)?;
+        }
+        Err(unsteady())
+    }
+
+    /// As of the last operation, or later.
+    pub(in crate::platform::store) fn belief(&self) -> Arc<Belief> {
+        Arc::clone(&self.inner.view().belief)
+    }
+
+    /// Whether the store is a file that was copied since a service last used it.
+    pub(in crate::platform::store) fn is_copy(&self, now: Instant) -> Result<bool, Error> {
+        let stored = self.inner.keeper.read(now)?;
+        Ok(!stored.json.is_empty() && parse(&stored).run != stored.run)
+    }
+
+    /// When the store was last changed by this replica, also before its restart.
+    pub(in crate::platform::store) fn last_change(&self) -> Option<Instant> {
+        self.inner.mark().changed_ms.map(Instant::from_unix_millis)
+    }
+
+    pub(in crate::platform::store) fn check(&self) -> Result<(), Error> {
+        self.inner.file.update(false, |_| {}).map(drop)
+    }
+
+    pub(in crate::platform::store) fn flush(&self) -> Result<(), Error> {
+        self.inner.file.update(true, |_| {}).map(drop)
+    }
+}
+
+impl Drop for Witness {
+    fn drop(&mut self) {
+        self.heartbeat = None;
+        let is_service = self.inner.boot.is_some();
+        if self.inner.keeper.is_server() && (is_service || self.inner.has_joined.load(Ordering::Relaxed)) {
+            self.inner.leave();
+        }
+        if is_service && self.inner.file.exists() {
+            let own = |boot: &mut String| Some(&*boot) == self.inner.boot.as_ref();
+            let _ = self.inner.file.update(true, |mark| drop(mark.boot.take_if(own)));
+        }
+    }
+}
+
+impl Inner {
+    fn view(&self) -> RwLockReadGuard<'_, View> {
+        self.view.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn mark(&self) -> MutexGuard<'_, Mark> {
+        self.mark.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn advance(&self, count: u64, newest: Option<Instant>) -> Result<(), Error> {
+        // In whole seconds, so that the mark is flushed about once a second at most.
+        let newest_ms = newest.map(|newest| newest.unix_seconds() * 1000 + 999);
+        let mut mark = self.mark();
+        let is_newer = newest_ms > mark.newest_ms;
+        (mark.count, mark.newest_ms) = (mark.count.max(count), mark.newest_ms.max(newest_ms));
+        self.save(&mark, is_newer)
+    }
+
+    /// Another process may have taken the file further.
+    fn save(&self, mark: &Mark, is_flushed: bool) -> Result<(), Error> {
+        let merge = |saved: &mut Mark| {
+            let newest_ms = saved.newest_ms.max(mark.newest_ms);
+            let boot = self.boot.clone().or(saved.boot.take());
+            if mark.count >= saved.count {
+                saved.clone_from(mark);
+            }
+            (saved.newest_ms, saved.boot) = (newest_ms, boot);
+        };
+        self.file.update(is_flushed, merge).map(drop)
+    }
+
+    /// Follows the other replicas' writes too, so that their loss is noticed after they are gone.
+    fn beat(&self) -> Result<(), Error> {
+        let (view, now) = (self.view(), self.clock.now());
+        let mark = self.mark().clone();
+        let stored = self.keeper.read(now)?;
+        let history = parse(&stored);
+        let is_renewed = history.members.get(&mark.id).is_some_and(|own| !own.is_due(now.unix_millis()));
+        if (&stored.run, &history.revision()) != (&view.run, &view.revision)
+            || stored.count < mark.count
+            || !is_renewed
+        {
+            drop(view);
+            return self.catch_up(now);
+        }
+        if stored.count == mark.count { Ok(()) } else { self.advance(stored.count, None) }
+    }
+
+    /// Compares the mark with the store, and waits a little for the other replicas to do the same.
+    fn catch_up(&self, now: Instant) -> Result<(), Error> {
+        let mut view = self.view.write().unwrap_or_else(PoisonError::into_inner);
+        let (began, mut is_waiting) = (std::time::Instant::now(), false);
+        loop {
+            let is_late = began.elapsed() > PATIENCE;
+            match self.take_part(false, now)? {
+                Some((history, has_arrived)) => {
+                    is_waiting |= has_arrived;
+                    if !is_waiting || is_late || history.is_settled() {
+                        if is_waiting && history.is_in_doubt() {
+                            tracing::warn!(
+                                "the store has restarted, and is not believed until every replica is back"
+                            );
+                        }
+                        let (revision, belief) = (history.revision(), history.belief().into());
+                        *view = View { run: history.run, revision, belief };
+                        return Ok(());
+                    }
+                }
+                None if is_late => return Err(unsteady()),
+                None => {}
+            }
+            thread::sleep(POLL);
+        }
+    }
+
+    /// Gives the history, and whether this replica is new to it or to its era. `None` if another wrote first.
+    fn take_part(&self, is_leaving: bool, now: Instant) -> Result<Option<(History, bool)>, Error> {
+        let (mut mark, now_ms) = (self.mark(), now.unix_millis());
+        let saved = self.file.update(false, |_| {})?;
+        let stored = self.keeper.read(now)?;
+        let mut history = parse(&stored);
+        let was_present = history.members.contains_key(&saved.id);
+        let was_cut_off = self.boot.is_some() && saved.boot.is_some() && saved.boot != self.boot;
+        let furthest = if mark.count > saved.count { mark.clone() } else { saved.clone() };
+        let newest_ms = furthest.newest_ms;
+        history.compare(&furthest, &stored, now_ms)?;
+        let has_arrived = !was_present || history.awaits(&saved.id);
+        if was_cut_off && (has_arrived || !self.keeper.is_server()) {
+            history.forget_until(newest_ms, now_ms);
+        }
+        if self.keeper.is_server() {
+            history.attend(&saved.id, now_ms);
+        }
+        if is_leaving {
+            history.remove(&saved.id, newest_ms);
+        }
+        let count = stored.count.max(furthest.count);
+        if !self.write(&stored, &history, count)? {
+            return Ok(None);
+        }
+        self.has_joined.fetch_or(!was_present, Ordering::Relaxed);
+        if history.losses > furthest.losses && !furthest.era.is_empty() {
+            tracing::error!("the store has lost entries; logins and messages from before are refused");
+        }
+        (mark.id, mark.era, mark.count) = (saved.id, history.era.clone(), count);
+        (mark.losses, mark.roster, mark.changed_ms) = (history.losses, history.roster, furthest.changed_ms);
+        mark.members = history.members.keys().cloned().collect();
+        mark.newest_ms = newest_ms.max(history.newest_ms);
+        self.save(&mark, has_arrived)?;
+        Ok(Some((history, has_arrived)))
+    }
+
+    fn write(&self, stored: &Stored, history: &History, count: u64) -> Result<bool, Error> {
+        let json =
+            serde_json::to_string(history).map_err(|_| internal("cannot write the history as JSON"))?;
+        let new = Expected { run: history.run.clone(), revision: history.revision(), count };
+        let is_same = json == stored.json && count == stored.count && !stored.has_erased_early;
+        Ok(is_same || self.keeper.swap(stored, &json, &new)?)
+    }
+
+    /// So that nobody waits for this replica.
+    fn leave(&self) {
+        for _ in 0..ATTEMPTS {
+            let Ok(None) = self.take_part(true, self.clock.now()) else { return };
+        }
+    }
+}
+
+/// One that is missing or cannot be read is behind every mark.
+fn parse(stored: &Stored) -> History {
+    serde_json::from_str(&stored.json).unwrap_or_default()
+}
+
+fn unsteady() -> Error {
+    storage_failed("the store's history keeps changing; give every replica the same store, and one primary")
+}

@@ -1,0 +1,94 @@
+//! A SQLite file as the keeper of a history. The first release leaves its table alone.
+
+use std::path::Path;
+use std::sync::{Arc, Mutex};
+
+use rusqlite::{Connection, OptionalExtension, params};
+use segl::{Error, Instant};
+
+use super::lock;
+use crate::platform::database::{self, Database};
+use crate::platform::store::history::{Expected, Keeper, Stored};
+
+const SCHEMA: &str = "
+    CREATE TABLE IF NOT EXISTS history (
+        service TEXT PRIMARY KEY, json TEXT NOT NULL, revision TEXT NOT NULL, count INTEGER NOT NULL,
+        erased_ms INTEGER NOT NULL
+    ) STRICT, WITHOUT ROWID";
+
+pub(super) struct SqliteHistory {
+    database: Arc<Mutex<Database>>,
+    service: String,
+}
+
+impl SqliteHistory {
+    pub(super) fn new(database: Arc<Mutex<Database>>, service: &str) -> Self {
+        Self { database, service: service.to_owned() }
+    }
+
+    pub(super) fn is_as(
+        &self,
+        connection: &Connection,
+        expected: &Expected,
+        now: Instant,
+    ) -> rusqlite::Result<bool> {
+        // Before the first comparison there may be no table.
+        if expected.revision.is_empty() {
+            return Ok(false);
+        }
+        connection
+            .prepare_cached(
+                "SELECT 1 FROM history WHERE service = ?1 AND revision = ?2 AND count >= ?3 AND erased_ms <= ?4",
+            )?
+            .exists(params![self.service, expected.revision, expected.count as i64, now.unix_millis()])
+    }
+
+    /// Counts one change.
+    pub(super) fn count(&self, connection: &Connection) -> rusqlite::Result<u64> {
+        connection
+            .prepare_cached("UPDATE history SET count = count + 1 WHERE service = ?1 RETURNING count")?
+            .query_one([&self.service], |row| row.get(0).map(i64::unsigned_abs))
+    }
+}
+
+/// Notes that an entry which expired at `expires_ms` has been erased, whichever service it belonged to.
+pub(super) fn note_erased(connection: &Connection, expires_ms: i64) -> rusqlite::Result<()> {
+    connection
+        .prepare_cached("UPDATE history SET erased_ms = max(erased_ms, ?1)")?
+        .execute([expires_ms])
+        .map(drop)
+}
+
+impl Keeper for SqliteHistory {
+    fn is_server(&self) -> bool {
+        false
+    }
+
+    fn read(&self, now: Instant) -> Result<Stored, Error> {
+        let mut database = lock(&self.database);
+        let run = file_number(database.path());
+        let row = database.with(|connection| {
+            connection.execute_batch(SCHEMA)?;
+            let query = "SELECT json, count, erased_ms > ?2 FROM history WHERE service = ?1";
+            connection
+                .query_row(query, params![self.service, now.unix_millis()], |row| row.try_into())
+                .optional()
+        })?;
+        let (json, count, has_erased_early): (_, i64, _) = row.unwrap_or_default();
+        Ok(Stored { run, count: count.unsigned_abs(), json, has_evicted: false, has_erased_early })
+    }
+
+    fn swap(&self, old: &Stored, json: &str, new: &Expected) -> Result<bool, Error> {
+        let statement = "
+            INSERT INTO history VALUES (?1, ?2, ?3, ?4, 0) ON CONFLICT DO UPDATE
+            SET json = ?2, revision = ?3, count = max(count, ?4), erased_ms = iif(?6, 0, erased_ms) WHERE json = ?5";
+        let values =
+            params![self.service, json, new.revision, new.count as i64, old.json, old.has_erased_early];
+        lock(&self.database).with(|connection| Ok(connection.execute(statement, values)? == 1))
+    }
+}
+
+/// Tells a file from its copies, under whatever path it is mounted.
+fn file_number(path: &Path) -> String {
+    format!("file {}", database::inode(path).unwrap_or_default())
+}

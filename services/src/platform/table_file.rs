@@ -1,0 +1,109 @@
+//! A value that follows a [`Table`]'s file, and that a restart leaves as it was.
+//!
+//! A running service keeps its last good table when the file cannot be used. For as long as that lasts there is a copy
+//! of that table, marked with the hash of the bad file. So the next start goes on with the copy, and no other start does.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use aws_lc_rs::digest::{SHA256, digest};
+use data_encoding::HEXLOWER;
+use segl::Error;
+use segl_host::{files, text};
+
+use crate::platform::error::storage_failed;
+use crate::platform::reload::Reloading;
+use crate::platform::server::Cue;
+use crate::platform::table::Table;
+
+pub(crate) struct TableFile<T> {
+    loaded: Reloading<Loaded<T>>,
+    last_good: Option<LastGood>,
+}
+
+struct Loaded<T> {
+    value: Arc<T>,
+    text: String,
+    is_from_file: bool,
+}
+
+impl<T> TableFile<T> {
+    /// The copy, when there is one, is `NAME.csv` in `folder`.
+    pub(crate) fn open(
+        name: &'static str,
+        path: PathBuf,
+        folder: Option<&Path>,
+        read: impl Fn(&Table<'_>) -> Result<T, Error> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let last_good =
+            folder.map(|folder| LastGood { file: path.clone(), copy: folder.join(format!("{name}.csv")) });
+        let at_start = last_good.clone();
+        let loaded = Reloading::new(name, move |sources| {
+            sources.watch([path.clone()]);
+            let load = |text: String, may_be_cut| {
+                let value = read(&Table { path: &path, text: &text, may_be_cut })?.into();
+                Ok(Loaded { value, text, is_from_file: true })
+            };
+            let copy = at_start.as_ref().filter(|_| !sources.is_reload()).and_then(LastGood::recall);
+            let may_be_cut = sources.is_reload() || copy.is_some();
+            match (text::read(&path).and_then(|text| load(text, may_be_cut)), copy) {
+                (Err(error), Some(copy)) => {
+                    tracing::error!(source = name, %error, "cannot load; the one from before the restart stays in use");
+                    Ok(Loaded { is_from_file: false, ..load(copy, false)? })
+                }
+                (loaded, _) => loaded,
+            }
+        })?;
+        Ok(Self { loaded, last_good })
+    }
+
+    pub(crate) fn current(&self) -> Arc<T> {
+        self.loaded.current().value.clone()
+    }
+
+    /// As [`Reloading::reload_on`].
+    pub(crate) fn reload_on(&self, cue: Cue) -> bool {
+        let (is_reloaded, loaded) = (self.loaded.reload_on(cue), self.loaded.current());
+        let is_current = is_reloaded && loaded.is_from_file;
+        if let Some(last_good) = &self.last_good
+            && let Err(error) = if is_current { last_good.forget() } else { last_good.keep(&loaded.text) }
+        {
+            tracing::error!(%error, "cannot update the copy of the last good table");
+        }
+        is_current
+    }
+}
+
+#[derive(Clone)]
+struct LastGood {
+    file: PathBuf,
+    copy: PathBuf,
+}
+
+impl LastGood {
+    /// The copy's first line. A file that cannot be read has the mark of an empty one.
+    fn mark(&self) -> String {
+        let hash = digest(&SHA256, &files::read(&self.file).unwrap_or_default());
+        format!("# version 1; in place of the file with the SHA-256 {}\n", HEXLOWER.encode(hash.as_ref()))
+    }
+
+    fn recall(&self) -> Option<String> {
+        fs::read_to_string(&self.copy).ok()?.strip_prefix(&self.mark()).map(str::to_owned)
+    }
+
+    fn keep(&self, text: &str) -> Result<(), Error> {
+        if self.recall().as_deref() == Some(text) {
+            return Ok(());
+        }
+        files::write_private(&self.copy, (self.mark() + text).as_bytes())
+    }
+
+    fn forget(&self) -> Result<(), Error> {
+        if !self.copy.exists() {
+            return Ok(());
+        }
+        fs::remove_file(&self.copy)
+            .map_err(|cause| storage_failed(format!("cannot remove {}: {cause}", self.copy.display())))
+    }
+}

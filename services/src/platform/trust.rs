@@ -1,0 +1,210 @@
+//! A service's federation, kept current outside the request path.
+
+use std::collections::BTreeMap;
+use std::mem;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use arc_swap::ArcSwap;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::registry::Registry;
+use segl::{Error, Federation, Instant, Revocation};
+use segl_host::clock::Clock;
+use segl_host::config::{ConfigFile, ConfigPath};
+use segl_host::crl::CrlRefresher;
+use segl_host::federation::FederationFile;
+use segl_host::http::HttpClient;
+
+use crate::platform::launch::Launch;
+use crate::platform::reload::{FilesCurrent, Reloading};
+use crate::platform::server::{Chore, Cue};
+
+/// How soon an address that a new certificate has brought is fetched. Its holder is refused until then.
+const DOWNLOAD_INTERVAL: Duration = Duration::from_secs(1);
+
+/// A federation that follows its file, its CAs' files, and the files and addresses of its lists. Clones share it.
+#[derive(Clone)]
+pub struct Trust(Arc<Inner>);
+
+struct Inner {
+    federation: Federation,
+    clock: Arc<dyn Clock>,
+    http: HttpClient,
+    /// What the files say, as a federation of its own.
+    written: Reloading<FederationFile>,
+    /// The same settings, on `federation`.
+    in_force: Arc<ArcSwap<FederationFile>>,
+    /// Followed on their own, so that a mistake in the settings holds up no revocation.
+    crl_files: Reloading<()>,
+    settings_are_current: FilesCurrent,
+    crl_files_are_current: Gauge,
+    downloads: Family<[(&'static str, &'static str); 1], Counter>,
+    ca_expiry: Expiries,
+    crl_expiry: Expiries,
+}
+
+impl Trust {
+    /// Reads the federation file that the service's configuration names as `path`.
+    pub fn open(launch: &Launch, path: &ConfigPath, http: &HttpClient) -> Result<Self, Error> {
+        let written = launch.file.open(path, |path| {
+            let (path, clock) = (path.to_owned(), launch.clock.clone());
+            Reloading::new("federation", move |sources| {
+                sources.watch([path.clone()]);
+                FederationFile::open(&ConfigFile::read(&path)?, clock.now(), |files| sources.watch(files))
+            })
+        })?;
+        let in_force = Arc::new(ArcSwap::new(written.current()));
+        let (watched, clock) = (Arc::clone(&in_force), launch.clock.clone());
+        let crl_files = Reloading::new("crls", move |sources| {
+            let file = watched.load();
+            sources.watch(file.crl_files().iter().cloned());
+            // The first reload, below, judges their dates, since a list that is dated ahead must not stop the start.
+            if !sources.is_reload() {
+                return Ok(());
+            }
+            file.follow_crls(clock.now(), |warning| tracing::warn!("{warning}"))
+        })?;
+        crl_files.expire();
+        let inner = Inner {
+            federation: written.current().federation().clone(),
+            clock: launch.clock.clone(),
+            http: http.clone(),
+            written,
+            in_force,
+            crl_files,
+            settings_are_current: FilesCurrent::default(),
+            crl_files_are_current: Gauge::default(),
+            downloads: Family::default(),
+            ca_expiry: Expiries::default(),
+            crl_expiry: Expiries::default(),
+        };
+        inner.reload(Cue::Signal);
+        Ok(Self(Arc::new(inner)))
+    }
+
+    /// The federation.
+    pub fn federation(&self) -> &Federation {
+        &self.0.federation
+    }
+
+    /// Why no card could be verified now: no issuing CA passes, as when the root's list has expired.
+    pub fn obstacles(&self) -> Vec<String> {
+        let (federation, now) = (self.federation(), self.0.clock.now());
+        let authorities = federation.certificate_authorities();
+        let issuing = authorities.iter().filter(|authority| authority.subject() != authority.issuer());
+        let mut failures = Vec::new();
+        for authority in issuing {
+            match federation.check_issuing_ca(authority, now) {
+                Ok(()) => return Vec::new(),
+                Err(error) => failures.push(format!("an issuing CA: {error}")),
+            }
+        }
+        failures
+    }
+
+    /// Adds when the CAs and their lists expire, and how the downloads and the files fare.
+    pub fn register_metrics(&self, registry: &mut Registry) {
+        let Inner { ca_expiry, crl_expiry, downloads, crl_files_are_current, .. } = &*self.0;
+        let help = "When each CA's certificate expires, in Unix time";
+        registry.register("ca_expiry_seconds", help, ca_expiry.gauges.clone());
+        let help = "When the first of each CA's revocation lists expires, in Unix time";
+        registry.register("crl_expiry_seconds", help, crl_expiry.gauges.clone());
+        registry.register("crl_downloads", "Downloads of revocation lists, by outcome", downloads.clone());
+        let help = "0 while a changed revocation list's file cannot be used";
+        registry.register("crl_files_current", help, crl_files_are_current.clone());
+        self.0.settings_are_current.register(registry, "federation");
+    }
+
+    /// Looks at the files every `reload_interval`, and downloads what is due.
+    pub fn chores(&self, reload_interval: Duration) -> Vec<Chore> {
+        let (for_files, for_downloads) = (Arc::clone(&self.0), Arc::clone(&self.0));
+        vec![
+            Chore::on_cue(reload_interval, move |cue| for_files.reload(cue)),
+            Chore::new(DOWNLOAD_INTERVAL, move || for_downloads.download()),
+        ]
+    }
+}
+
+impl Inner {
+    fn reload(&self, cue: Cue) {
+        let before = self.written.current();
+        let is_current = self.written.reload_on(cue);
+        let after = self.written.current();
+        if !Arc::ptr_eq(&before, &after) {
+            self.in_force.store(Arc::new(self.in_force.load().replace_with(&after, self.clock.now())));
+            self.crl_files.expire();
+        }
+        self.settings_are_current.set("settings", is_current);
+        // A list is signed, so half of one is refused, and a revocation need not wait for a second look.
+        self.crl_files_are_current.set(self.crl_files.reload().into());
+        self.survey();
+    }
+
+    fn download(&self) {
+        let refresher = CrlRefresher::new(FederationFile::clone(&self.in_force.load()), self.http.clone());
+        let downloads = refresher.clock(self.clock.clone()).refresh_due();
+        for download in &downloads {
+            let outcome = match download.outcome() {
+                Ok(true) => "new",
+                Ok(false) => "unchanged",
+                Err(error) => {
+                    tracing::warn!(url = download.url(), %error, "cannot refresh a revocation list or an issuing CA");
+                    "failed"
+                }
+            };
+            self.downloads.get_or_create(&[("outcome", outcome)]).inc();
+        }
+        if !downloads.is_empty() {
+            self.survey();
+        }
+    }
+
+    fn survey(&self) {
+        let authorities = self.federation.certificate_authorities();
+        self.ca_expiry.set(
+            "subject",
+            authorities.iter().map(|ca| (label(&ca.subject()), ca.not_after())),
+            Ord::max,
+        );
+        let lists = self.federation.crls();
+        let in_use = lists.iter().filter(|_| self.federation.revocation() != Revocation::Off);
+        let expiries = in_use.filter_map(|list| Some((label(list.issuer()), list.next_update()?)));
+        self.crl_expiry.set("issuer", expiries, Ord::min);
+    }
+}
+
+/// A time for each CA.
+#[derive(Default)]
+struct Expiries {
+    gauges: Family<[(&'static str, String); 1], Gauge>,
+    shown: Mutex<BTreeMap<String, Instant>>,
+}
+
+impl Expiries {
+    /// `choose` settles between two times for one name. A name that is gone would set off an alarm, so it is removed.
+    fn set(
+        &self,
+        key: &'static str,
+        times: impl Iterator<Item = (String, Instant)>,
+        choose: fn(Instant, Instant) -> Instant,
+    ) {
+        let mut shown = self.shown.lock().unwrap_or_else(PoisonError::into_inner);
+        let before = mem::take(&mut *shown);
+        for (name, time) in times {
+            shown.entry(name).and_modify(|other| *other = choose(*other, time)).or_insert(time);
+        }
+        for name in before.into_keys().filter(|name| !shown.contains_key(name)) {
+            self.gauges.remove(&[(key, name)]);
+        }
+        for (name, time) in &*shown {
+            self.gauges.get_or_create(&[(key, name.clone())]).set(time.unix_seconds());
+        }
+    }
+}
+
+/// A distinguished name without the characters that would end a label.
+fn label(name: &str) -> String {
+    name.replace(['"', '\\', '\n'], "")
+}
