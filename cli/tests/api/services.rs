@@ -10,7 +10,7 @@ use segl_host::client::SosiClient;
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::http::HttpClient;
 use segl_host::signing_server::SigningServer;
-use segl_services::platform::launch::SERVICES;
+use segl_services::tools::catalogue::SERVICES;
 use segl_services::tools::dev::{self, CPR, DevFederation};
 
 use crate::support::{Folder, run};

@@ -28,10 +28,8 @@ use crate::platform::audit::AuditLog;
 use crate::platform::callers::CHALLENGE;
 use crate::platform::error::internal;
 use crate::platform::launch::Launch;
-use crate::platform::reload::{FilesCurrent, Reloading};
-use crate::platform::server::{
-    Chore, Cue, Peer, Service, is_cross_site, off_thread, soap_response, with_pointer,
-};
+use crate::platform::reload::{Cue, FilesCurrent, Reloading};
+use crate::platform::server::{Chore, Peer, Service, is_cross_site, off_thread, soap_response, with_pointer};
 use crate::platform::store::StoreSettings;
 use crate::platform::trust::Trust;
 

@@ -74,11 +74,7 @@ impl Settings {
             return Err(file.invalid("login_lifetime", cause));
         }
         let sealer = file.open(&self.sealing_key, |path| Sealer::open(path, KeyOwner::Gateway))?;
-        Ok(Vault::new(
-            open_store(&self.store, launch, super::KIND.name, &self.audit_path())?,
-            sealer,
-            lifetime,
-        ))
+        Ok(Vault::new(open_store(&self.store, launch, super::NAME, &self.audit_path())?, sealer, lifetime))
     }
 
     pub(super) fn audit_log(&self, file: &ConfigFile) -> Result<AuditLog, Error> {

@@ -1,46 +1,15 @@
-//! The services by name, and starting one from its configuration file.
+//! What a service is started from.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
 
-use segl::{Error, ErrorCode};
+use segl::Error;
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::config::ConfigFile;
 
 use crate::platform::server::{AtStart, Server, ServerConfig, Service};
-use crate::tools::dev::DevFederation;
 
-/// Every service, in the order in which `segl dev up` starts them.
-pub const SERVICES: &[ServiceKind] = &[
-    crate::sts::KIND,
-    // One line for each.
-    crate::signer::KIND,
-    crate::testcentre::KIND,
-    crate::gateway::KIND,
-];
-
-/// One of the services that `segl serve` can run.
-#[derive(Clone, Copy, Debug)]
-pub struct ServiceKind {
-    /// Its name on the command line, and that of its file in a development federation.
-    pub name: &'static str,
-    pub(crate) start: fn(&Launch) -> Result<Server, Error>,
-    /// Writes its part of a new development federation: `NAME.toml`, and what that names.
-    pub(crate) write_dev_files: fn(&DevFederation) -> Result<(), Error>,
-}
-
-impl ServiceKind {
-    /// The service of this name.
-    pub fn named(name: &str) -> Result<Self, Error> {
-        SERVICES.iter().copied().find(|kind| kind.name == name).ok_or_else(|| {
-            let names: Vec<_> = SERVICES.iter().map(|kind| kind.name).collect();
-            let message = format!("there is no service {name:?}; choose one of {}", names.join(", "));
-            Error::new(ErrorCode::InvalidArgument, message)
-        })
-    }
-}
-
-/// What a service is started from.
+/// A service's configuration, its clock, and where it listens.
 #[derive(Clone)]
 pub struct Launch {
     /// The configuration.
@@ -67,11 +36,6 @@ impl Launch {
     #[must_use]
     pub fn listen(self, address: SocketAddr) -> Self {
         Self { listen: Some(address), ..self }
-    }
-
-    /// Starts the service `name`. When this returns, requests are answered.
-    pub fn start(&self, name: &str) -> Result<Server, Error> {
-        (ServiceKind::named(name)?.start)(self)
     }
 
     /// The last step of a service's start: serves it as its `[server]` table says.

@@ -8,7 +8,7 @@ pub mod launch;
 pub(crate) mod lock;
 pub(crate) mod random;
 pub mod registers;
-pub(crate) mod reload;
+pub mod reload;
 pub mod sealing;
 pub mod server;
 pub mod store;

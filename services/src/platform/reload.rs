@@ -13,7 +13,14 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
 use segl::Error;
 
-use crate::platform::server::Cue;
+/// What started a reload or another periodic task.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cue {
+    /// Its interval has passed. A changed file may be half written.
+    Interval,
+    /// It was asked for, as by SIGHUP, which says that the files are whole.
+    Signal,
+}
 
 /// An edit takes two looks, and three if it names a new file. One that takes more is reported.
 const PATIENCE: u32 = 3;

@@ -157,7 +157,7 @@ pub fn rotate_key_file(path: &Path) -> Result<(), Error> {
 }
 
 /// Removes a gateway's earlier keys, and so the cards that they sealed. A signing server's are removed only by
-/// [`Admin::reseal`](crate::signer::Admin::reseal).
+/// `Admin::reseal`.
 pub fn retire_earlier_keys(path: &Path) -> Result<(), Error> {
     change(path, |keys| match keys.service {
         KeyOwner::Gateway => Ok(Keys { earlier: Vec::new(), ..keys }),

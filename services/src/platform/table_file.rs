@@ -13,8 +13,7 @@ use segl::Error;
 use segl_host::{files, text};
 
 use crate::platform::error::storage_failed;
-use crate::platform::reload::Reloading;
-use crate::platform::server::Cue;
+use crate::platform::reload::{Cue, Reloading};
 use crate::platform::table::Table;
 
 pub(crate) struct TableFile<T> {

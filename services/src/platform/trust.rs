@@ -18,8 +18,8 @@ use segl_host::federation::FederationFile;
 use segl_host::http::HttpClient;
 
 use crate::platform::launch::Launch;
-use crate::platform::reload::{FilesCurrent, Reloading};
-use crate::platform::server::{Chore, Cue};
+use crate::platform::reload::{Cue, FilesCurrent, Reloading};
+use crate::platform::server::Chore;
 
 /// How soon an address that a new certificate has brought is fetched. Its holder is refused until then.
 const DOWNLOAD_INTERVAL: Duration = Duration::from_secs(1);

@@ -19,8 +19,8 @@ use super::routes::{self, Lines, Refusal};
 use super::settings::{Records, Rights, Settings};
 use crate::platform::callers::Callers;
 use crate::platform::launch::Launch;
-use crate::platform::reload::{FilesCurrent, Reloading};
-use crate::platform::server::{Chore, Cue, Peer, Service};
+use crate::platform::reload::{Cue, FilesCurrent, Reloading};
+use crate::platform::server::{Chore, Peer, Service};
 
 /// How often every enrolment is read, for the metrics.
 const SURVEY_INTERVAL: Duration = Duration::from_secs(10 * 60);

@@ -2,10 +2,8 @@
 
 use segl::{CertificateKind, Error, ErrorCode, Federation};
 use segl_host::files;
-use segl_testpki::{DAY, Subject};
 
-use crate::platform::error::internal;
-use crate::tools::dev::{CPR, CVR, DevFederation, GIVEN_NAME, ORGANISATION, ROLE, SURNAME, SYSTEM};
+use crate::tools::dev_folder::{CPR, CVR, DevFederation, GIVEN_NAME, ORGANISATION, ROLE, SURNAME, SYSTEM};
 use crate::tools::inspection::State;
 
 /// The token service's keys are not among these: they are only for the suite's requests.
@@ -20,27 +18,6 @@ pub(super) struct Identity {
     pub(super) not_after: String,
     pub(super) state: State,
     pub(super) standing: &'static str,
-}
-
-/// Adds `NAME-expired.pem` and `NAME-revoked.pem` for the user, the system and the token service.
-pub(super) fn write_dev_files(dev: &DevFederation) -> Result<(), Error> {
-    let (ca, now) = (dev.ca().issuing(), dev.now().unix_seconds());
-    let failed = |error| internal(format!("the test CA failed: {error}"));
-    // Making a key is slow, and these certificates are all to be refused, so they share one.
-    let impostor = ca.certify(Subject::federation()).issue().map_err(failed)?;
-    for (name, subject) in [
-        ("user", Subject::employee(GIVEN_NAME, SURNAME, ORGANISATION, CVR)),
-        ("system", Subject::system(SYSTEM, ORGANISATION, CVR)),
-        ("sts", Subject::federation()),
-    ] {
-        let certify = || ca.certify(subject.clone()).key_of(&impostor);
-        let expired = certify().valid(now - 90 * DAY, now - DAY).issue().map_err(failed)?;
-        let revoked = certify().issue().map_err(failed)?;
-        dev.ca().revoke(&revoked)?;
-        dev.write_private(&format!("{name}-expired.pem"), expired.to_pem().as_bytes())?;
-        dev.write_private(&format!("{name}-revoked.pem"), revoked.to_pem().as_bytes())?;
-    }
-    Ok(())
 }
 
 /// Each identity, with its state as `federation` judges it now.

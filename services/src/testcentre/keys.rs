@@ -2,7 +2,7 @@
 
 use segl::{Algorithm, CardDraft, DgwsVersion, Error, IdCard, Instant, SigningKey};
 
-use crate::tools::dev::{self, DevFederation};
+use crate::tools::dev_folder::{self, DevFederation};
 
 pub(super) const NAMES: [&str; 6] = ["sts", "sts-expired", "sts-revoked", "user", "system", "provider"];
 
@@ -33,7 +33,8 @@ impl Keys {
 
     /// The card in a DGWS 1.1 reply.
     pub(super) fn provider_card(&self, now: Instant) -> Result<IdCard, Error> {
-        let (draft, own) = (CardDraft::for_system(dev::provider_system()?), self.provider.certificate());
+        let (draft, own) =
+            (CardDraft::for_system(dev_folder::provider_system()?), self.provider.certificate());
         draft.version(DgwsVersion::V1_1).issuer(ISSUER).issue(own, Some(own), &self.sts, now)
     }
 
@@ -55,8 +56,10 @@ impl CardKind {
     pub(super) fn draft(self) -> Result<CardDraft, Error> {
         let draft = match self.is_user {
             // DGWS 1.1 requires the e-mail address.
-            true => CardDraft::for_user(dev::user()?.with_email("aase@example.com"), dev::system()?),
-            false => CardDraft::for_system(dev::system()?),
+            true => {
+                CardDraft::for_user(dev_folder::user()?.with_email("aase@example.com"), dev_folder::system()?)
+            }
+            false => CardDraft::for_system(dev_folder::system()?),
         };
         Ok(draft.version(self.version).algorithm(self.algorithm).issuer(ISSUER))
     }

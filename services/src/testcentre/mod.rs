@@ -25,20 +25,19 @@ use segl_host::config::ConfigPath;
 use segl_host::http::HttpClient;
 
 use crate::platform::audit::{AuditLog, Auditor};
-use crate::platform::launch::{Launch, ServiceKind};
-use crate::platform::reload::{FilesCurrent, Reloading, Sources};
-use crate::platform::server::{Chore, Cue, Server, Service, off_thread};
+use crate::platform::launch::Launch;
+use crate::platform::reload::{Cue, FilesCurrent, Reloading, Sources};
+use crate::platform::server::{Chore, Server, Service, off_thread};
 use crate::platform::store::{Replays, Store};
 use crate::platform::trust::Trust;
-use crate::tools::dev::DevFederation;
+use crate::tools::dev_folder::DevFederation;
 use address::Address;
 use endpoint::{Common, Endpoint};
 use keys::Keys;
 use settings::Settings;
 use traffic::Traffic;
 
-pub(crate) const KIND: ServiceKind =
-    ServiceKind { name: "testcentre", start, write_dev_files: settings::write_dev_files };
+pub(crate) const NAME: &str = "testcentre";
 
 struct Centre {
     dev: DevFederation,
@@ -61,7 +60,8 @@ struct Files {
     endpoints: Vec<Endpoint>,
 }
 
-fn start(launch: &Launch) -> Result<Server, Error> {
+/// Starts the test centre. When this returns, requests are answered.
+pub fn start(launch: &Launch) -> Result<Server, Error> {
     let file = launch.file.clone();
     let settings: Arc<Settings> = Arc::new(file.parse()?);
     settings.check(&file)?;

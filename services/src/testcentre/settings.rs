@@ -7,11 +7,8 @@ use segl_host::provider::PolicySettings;
 use serde::Deserialize;
 
 use super::address::Address;
-use super::identities;
 use crate::platform::server::ServerConfig;
 use crate::platform::store::StoreSettings;
-use crate::tools::contract;
-use crate::tools::dev::{self, DevFederation};
 
 #[derive(Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -83,13 +80,4 @@ impl Settings {
         }
         Ok(())
     }
-}
-
-pub(super) fn write_dev_files(dev: &DevFederation) -> Result<(), Error> {
-    identities::write_dev_files(dev)?;
-    contract::EXAMPLE.iter().try_for_each(|(name, text)| dev.write(&format!("contract/{name}"), text))?;
-    dev.write(
-        "testcentre.toml",
-        format!(include_str!("testcentre.toml.in"), address = dev::address("testcentre")),
-    )
 }

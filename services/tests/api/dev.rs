@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use segl::ErrorCode;
 use segl_host::clock::ManualClock;
-use segl_services::platform::launch::SERVICES;
+use segl_services::tools::catalogue::SERVICES;
 use segl_services::tools::dev::{DevFederation, Ports};
 use segl_testpki::Subject;
 use tempfile::TempDir;

@@ -17,6 +17,7 @@ use segl_host::signing_server::SigningServer;
 use segl_services::platform::audit::{Filter, Trail};
 use segl_services::platform::launch::Launch;
 use segl_services::platform::server::Server;
+use segl_services::tools::catalogue::ServiceKind;
 use segl_services::tools::dev::{self, DevFederation, DevServices, Ports};
 
 use super::relay::{Conduct, Relay};
@@ -128,7 +129,8 @@ impl Site {
     /// Starts it in this process, which is the only way to give it another clock.
     pub(super) fn start_by(&self, clock: &ManualClock) -> Server {
         let launch = Launch::new(ConfigFile::read(self.folder.path(&self.settings())).unwrap());
-        launch.clock(Arc::new(clock.clone())).listen(self.address()).start(self.service).unwrap()
+        let start = ServiceKind::named(self.service).unwrap().start;
+        start(&launch.clock(Arc::new(clock.clone())).listen(self.address())).unwrap()
     }
 
     pub(super) fn get(&self, path: &str) -> (u16, String) {

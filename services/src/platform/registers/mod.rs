@@ -20,7 +20,8 @@ use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
 use segl_host::http::HttpClient;
 use serde::Deserialize;
 
-use crate::platform::server::{Cue, positive_span};
+use crate::platform::reload::Cue;
+use crate::platform::server::positive_span;
 use crate::platform::store::Store;
 use crate::platform::table_file::TableFile;
 use http::BackEnd;

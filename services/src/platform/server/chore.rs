@@ -5,14 +5,7 @@ use std::time::Duration;
 
 use tokio::time::MissedTickBehavior;
 
-/// Why a [`Chore`] is done.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cue {
-    /// Its interval has passed. A changed file may be half written.
-    Interval,
-    /// It was asked for, as by SIGHUP, which says that the files are whole.
-    Signal,
-}
+use crate::platform::reload::Cue;
 
 /// Blocking work that is done at the start and then at intervals, never twice at once.
 #[derive(Clone)]

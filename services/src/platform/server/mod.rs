@@ -21,7 +21,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::{Router, middleware};
-pub use chore::{Chore, Cue};
+pub use chore::Chore;
 pub use config::ServerConfig;
 pub(crate) use config::positive_span;
 pub use connection::Peer;
@@ -39,6 +39,7 @@ use tokio::runtime::Runtime;
 use tokio::sync::watch;
 
 use crate::platform::error::internal;
+use crate::platform::reload::Cue;
 use connection::Listener;
 use intake::Intake;
 use tls::Tls;

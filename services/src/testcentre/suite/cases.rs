@@ -11,7 +11,7 @@ use segl::ErrorCode::{
 use super::Suite;
 use super::forge::{Forge, Made, Request, replace, signature, span};
 use crate::testcentre::keys::CardKind;
-use crate::tools::dev::ORGANISATION;
+use crate::tools::dev_folder::ORGANISATION;
 
 const HOUR: Duration = Duration::from_secs(3600);
 

@@ -14,7 +14,7 @@ use segl_host::http::{self, HttpClient};
 use super::keys::Keys;
 use crate::platform::error::misconfigured;
 use crate::tools::contract::{Contract, Operation};
-use crate::tools::dev::DevFederation;
+use crate::tools::dev_folder::DevFederation;
 
 /// The body of the requests, unless the service needs another.
 pub(crate) const PING: &str = "<Ping xmlns=\"urn:segl:testcentre:1\"/>";

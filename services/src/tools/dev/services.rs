@@ -9,10 +9,12 @@ use segl_host::config::ConfigFile;
 use segl_host::text;
 use tokio::net::TcpSocket;
 
-use super::{DevFederation, PORTS, address};
+use super::ports::{PORTS, address};
 use crate::platform::error::internal;
-use crate::platform::launch::{Launch, SERVICES, ServiceKind};
+use crate::platform::launch::Launch;
 use crate::platform::server::{Hangups, Server};
+use crate::tools::catalogue::{SERVICES, ServiceKind};
+use crate::tools::dev_folder::DevFederation;
 
 /// Where the services listen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,14 +57,14 @@ impl DevServices {
 
     /// Starts the service from `NAME.toml` as it is now, at the address that it had before, if any.
     pub fn start(&mut self, name: &str) -> Result<(), Error> {
-        let name = ServiceKind::named(name)?.name;
+        let ServiceKind { name, start } = ServiceKind::named(name)?;
         self.stop(name);
         // Only Linux lets the server bind a port that another socket holds.
         if !cfg!(target_os = "linux") {
             self.reserved.remove(name);
         }
         let launch = self.addresses.get(name).copied().into_iter().fold(self.launch(name)?, Launch::listen);
-        self.running.push((name, launch.start(name)?));
+        self.running.push((name, start(&launch)?));
         Ok(())
     }
 

@@ -119,7 +119,7 @@ impl World {
         let path = self.dev.path(&format!("{name}.toml"));
         fs::write(&path, text.replace("gateway-audit.db", &format!("{name}-audit.db"))).unwrap();
         let launch = Launch::new(ConfigFile::read(path).unwrap()).clock(self.dev.clock());
-        launch.listen(([127, 0, 0, 1], 0).into()).start("gateway").unwrap()
+        segl_services::gateway::start(&launch.listen(([127, 0, 0, 1], 0).into())).unwrap()
     }
 
     fn client_at(&self, url: &str) -> GatewayClient {

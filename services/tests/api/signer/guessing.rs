@@ -25,7 +25,7 @@ fn replica(desk: &Desk) -> Server {
         std::fs::read_to_string(launch.file.path()).unwrap().replace("signer-audit.db", "second.db");
     desk.dev.write("second.toml", settings).unwrap();
     launch.file = segl_host::config::ConfigFile::read(desk.dev.path("second.toml")).unwrap();
-    launch.start("signer").unwrap()
+    segl_services::signer::start(&launch).unwrap()
 }
 
 /// Sends `secret` this many times at once, to each address in turn.

@@ -66,7 +66,7 @@ fn replicas_on_one_valkey_share_the_answers() {
     std::fs::remove_file(world.dev.path("sts-store.db")).unwrap();
     world.edit("sts.toml", "sts-audit.db", "second.db");
     let launch = world.services.launch("sts").unwrap();
-    let second = launch.listen(([127, 0, 0, 1], 0).into()).start("sts").unwrap();
+    let second = segl_services::sts::start(&launch.listen(([127, 0, 0, 1], 0).into())).unwrap();
 
     world.log_in(&doctor(), "user").unwrap();
     let at_second = format!("{}{}", second.url(), segl::Endpoint::New.path());

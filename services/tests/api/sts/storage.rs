@@ -96,7 +96,8 @@ fn replicas_share_their_memory_in_valkey_and_issue_nothing_without_it() {
     world.services.start("sts").unwrap();
     world.edit("sts.toml", "sts-audit.db", "second.db");
     let second =
-        world.services.launch("sts").unwrap().listen(([127, 0, 0, 1], 0).into()).start("sts").unwrap();
+        segl_services::sts::start(&world.services.launch("sts").unwrap().listen(([127, 0, 0, 1], 0).into()))
+            .unwrap();
 
     let attempt = world.prepare(&doctor(), "user", "system");
     world.send(&attempt).unwrap();

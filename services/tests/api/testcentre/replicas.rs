@@ -18,7 +18,7 @@ fn two_replicas_accept_one_of_a_hundred_copies_and_none_while_valkey_is_down() {
     let settings = segl_host::text::read(&centre.dev.path("testcentre.toml")).unwrap();
     centre.dev.write("testcentre.toml", settings.replace("testcentre-audit.db", "replica-audit.db")).unwrap();
     let launch = centre.services.launch("testcentre").unwrap();
-    let replica = launch.listen("127.0.0.1:0".parse().unwrap()).start("testcentre").unwrap();
+    let replica = segl_services::testcentre::start(&launch.listen("127.0.0.1:0".parse().unwrap())).unwrap();
     let urls = [centre.url(""), replica.url().to_owned()].map(|url| url + "/services/dgws-1.1");
     let card = centre.card("user", DgwsVersion::V1_1);
 

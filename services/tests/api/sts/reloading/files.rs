@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use segl::{CardDraft, GatewayCall, ItSystem};
 use segl_services::platform::callers::Secret;
-use segl_services::platform::server::Cue;
+use segl_services::platform::reload::Cue;
 use segl_services::tools::dev::CVR;
 
 use crate::sts::world::*;

@@ -37,7 +37,11 @@ struct Revoked {
 }
 
 impl TestCa {
-    pub(super) fn create(folder: &Path, pki: TestPkiBuilder, clock: Arc<dyn Clock>) -> Result<Self, Error> {
+    pub(in crate::tools) fn create(
+        folder: &Path,
+        pki: TestPkiBuilder,
+        clock: Arc<dyn Clock>,
+    ) -> Result<Self, Error> {
         let pki = pki.build().map_err(failed)?;
         let root = pki.root().without_urls();
         let issuing = root.renew(pki.issuing()).key_of(pki.issuing()).ca(Some(0)).issue();

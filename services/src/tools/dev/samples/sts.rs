@@ -1,10 +1,10 @@
-//! The token service of a development federation.
+//! `sts.toml`, and the registers and allow-list that it names.
 
 use segl::Error;
 
-use super::KIND;
-use crate::tools::dev::{
-    self, AUTHORISATION_CODE, CPR, CVR, DevFederation, PROVIDER, PROVIDER_CVR, ROLE, SYSTEM,
+use crate::tools::dev::ports::address;
+use crate::tools::dev_folder::{
+    AUTHORISATION_CODE, CPR, CVR, DevFederation, PROVIDER, PROVIDER_CVR, ROLE, SYSTEM,
 };
 
 pub(super) fn write(dev: &DevFederation) -> Result<(), Error> {
@@ -23,7 +23,7 @@ pub(super) fn write(dev: &DevFederation) -> Result<(), Error> {
              {PROVIDER_CVR};{PROVIDER};;;no\n"
         ),
     )?;
-    let address = dev::address(KIND.name);
+    let address = address("sts");
     dev.write(
         "sts.toml",
         format!(

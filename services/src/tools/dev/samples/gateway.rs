@@ -1,0 +1,41 @@
+//! `gateway.toml`, and its sealing key.
+
+use segl::Error;
+
+use crate::platform::sealing;
+use crate::tools::dev::ports::address;
+use crate::tools::dev_folder::{CVR, DevFederation};
+
+pub(super) fn write(dev: &DevFederation) -> Result<(), Error> {
+    sealing::create_key_file(&dev.path("gateway.key"), sealing::KeyOwner::Gateway)?;
+    let [own, sts, signer, centre] = ["gateway", "sts", "signer", "testcentre"].map(address);
+    let secret = dev.system_secret()?.sha256();
+    dev.write(
+        "gateway.toml",
+        format!(
+            r#"# The gateway. Changes to its callers, upstreams and keys take effect while it runs.
+federation = "federation.toml"
+sts = ["http://{sts}/sts/services/NewSecurityTokenService"]
+sealing_key = "gateway.key"
+audit_log = "gateway-audit.db"
+system_keys = [{{ file = "system.pem" }}]  # for DGWS 1.1
+
+[server]
+listen = "{own}"
+
+[signing_server]
+url = "http://{signer}"
+secret_file = "gateway.secret"
+
+[[upstream]]
+url = "http://{centre}/services/"  # and all below it
+
+[[caller]]
+name = "journal"
+credentials = [{{ secret_sha256 = "{secret}" }}]  # system.secret
+cvr = "{CVR}"
+# algorithm = "rsa-sha1"  # for existing SOSI-GW clients; set allow_sha1 in federation.toml too
+"#
+        ),
+    )
+}
