@@ -8,7 +8,6 @@
 #![forbid(unsafe_code)]
 
 mod admission;
-mod any_message;
 mod batch;
 mod canonical;
 mod card;
@@ -16,6 +15,7 @@ mod certificate;
 mod client;
 mod envelope;
 mod error;
+mod extract;
 mod federation;
 mod gateway;
 mod identifier;
@@ -24,6 +24,7 @@ mod provider;
 mod signer;
 mod sts;
 mod time;
+mod verify;
 mod wire;
 mod wstrust;
 

@@ -8,7 +8,7 @@ use crate::asn1::{
     Extension, Node, Scheme, boolean_true, distribution_point, integer, oid, sequence, tagged, url,
 };
 use crate::identity::{Context, Published, key_id};
-use crate::{DAY, Error, Identity, YEAR};
+use crate::{DAY, Error, Identity, Subject, YEAR};
 
 /// What a certificate's key may be used for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +45,18 @@ pub struct CertificateBuilder<'a> {
     published: Option<Published>,
 }
 
+impl Identity {
+    /// Starts a certificate for `subject`, to be issued by this identity.
+    pub fn certify(&self, subject: Subject) -> CertificateBuilder<'_> {
+        CertificateBuilder::new(Some(self), self.context.clone(), subject.into_node())
+    }
+
+    /// Starts a certificate with the subject of `holder`, a new key and a new serial number.
+    pub fn renew(&self, holder: &Identity) -> CertificateBuilder<'_> {
+        CertificateBuilder::renewal(self, holder)
+    }
+}
+
 impl<'a> CertificateBuilder<'a> {
     pub(crate) fn new(issuer: Option<&'a Identity>, context: Context, subject: Node) -> Self {
         Self {
@@ -64,7 +76,7 @@ impl<'a> CertificateBuilder<'a> {
         }
     }
 
-    pub(crate) fn renewal(issuer: &'a Identity, holder: &Identity) -> Self {
+    fn renewal(issuer: &'a Identity, holder: &Identity) -> Self {
         let subject = Node::Encoded(holder.certificate.subject().der().to_vec());
         let (is_ca, published) = (holder.certificate.is_ca(), holder.published.clone());
         Self { is_ca, published, ..Self::new(Some(issuer), issuer.context.clone(), subject) }

@@ -27,8 +27,15 @@ pub struct CrlBuilder<'a> {
     entry_extensions: Vec<Extension>,
 }
 
+impl Identity {
+    /// Starts a revocation list, to be signed by this identity.
+    pub fn crl(&self) -> CrlBuilder<'_> {
+        CrlBuilder::new(self)
+    }
+}
+
 impl<'a> CrlBuilder<'a> {
-    pub(crate) fn new(issuer: &'a Identity) -> Self {
+    fn new(issuer: &'a Identity) -> Self {
         let reason =
             Extension::new("2.5.29.21", false, Node::Primitive(Tag::Enumerated, vec![KEY_COMPROMISE]));
         Self {

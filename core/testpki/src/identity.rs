@@ -4,8 +4,8 @@ use segl_xmlsig::crypto::{HashAlgorithm, PrivateKey, PublicKey};
 use segl_xmlsig::pki::{Certificate, pem};
 use zeroize::Zeroizing;
 
+use crate::Error;
 use crate::keys::KeySource;
-use crate::{CertificateBuilder, CrlBuilder, Error, Subject};
 
 /// A key with its certificate: a CA, a system or a person. Clones share the key.
 ///
@@ -105,21 +105,6 @@ impl Identity {
     /// The `caIssuers` URL that this CA writes into the certificates it issues.
     pub fn certificate_url(&self) -> Option<&str> {
         self.published.as_ref().map(|published| published.certificate_url.as_str())
-    }
-
-    /// Starts a certificate for `subject`, to be issued by this identity.
-    pub fn certify(&self, subject: Subject) -> CertificateBuilder<'_> {
-        CertificateBuilder::new(Some(self), self.context.clone(), subject.into_node())
-    }
-
-    /// Starts a certificate with the subject of `holder`, a new key and a new serial number.
-    pub fn renew(&self, holder: &Identity) -> CertificateBuilder<'_> {
-        CertificateBuilder::renewal(self, holder)
-    }
-
-    /// Starts a revocation list, to be signed by this identity.
-    pub fn crl(&self) -> CrlBuilder<'_> {
-        CrlBuilder::new(self)
     }
 }
 

@@ -1,25 +1,10 @@
 //! Revocation lists on disk, and keeping them current.
 
-use std::path::Path;
-
-use segl::{CrlAge, Error, Federation, Instant};
-
-use crate::{files, keys};
-
 mod cache;
+mod file;
 #[cfg(feature = "http")]
 mod refresh;
 pub use cache::CrlCache;
+pub(crate) use file::load_file;
 #[cfg(feature = "http")]
 pub use refresh::{CrlRefresher, Download, Refreshing};
-
-/// Takes the lists in a file into use, except those older than one in use, and gives each with what became of it.
-pub(crate) fn load_file(
-    federation: &Federation,
-    path: &Path,
-    now: Instant,
-) -> Result<Vec<(Vec<u8>, CrlAge)>, Error> {
-    let add = |list: Vec<u8>| federation.add_crl_at(&list, now).map(|age| (list, age));
-    let load = |bytes: Vec<u8>| keys::crls_der(&bytes)?.into_iter().map(add).collect::<Result<_, _>>();
-    load(files::read(path)?).map_err(|error| keys::named(path, &error))
-}

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::AuditRecord;
 use crate::card::DgwsVersion;
-use crate::envelope::{Answering, Blame, Message, OwnFault, Root};
+use crate::envelope::{Answering, Blame, Message, OwnFault};
 use crate::error::{Error, ErrorCode, ErrorFamily};
 use crate::time::Instant;
 
@@ -85,7 +85,7 @@ impl Refuser<'_> {
         let text = format!("{}: {cause}{for_sender}", code.name());
         let blame = match code {
             ErrorCode::HeaderNotUnderstood => Blame::MustUnderstand,
-            ErrorCode::EnvelopeInvalid if self.answering.root == Root::OtherVersion => Blame::VersionMismatch,
+            ErrorCode::EnvelopeInvalid if self.answering.is_unknown_soap => Blame::VersionMismatch,
             _ if is_senders => Blame::Sender,
             _ => Blame::Receiver,
         };

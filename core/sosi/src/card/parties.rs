@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use zeroize::Zeroizing;
+
 use super::vocabulary::{FORMAT_CVR, FORMATS, Field};
 use crate::error::{Error, Result};
 use crate::identifier::{normalise_cpr, normalise_cvr};
@@ -190,5 +192,18 @@ impl fmt::Debug for ItSystem {
     // A care provider may be a person, known by a CPR number.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ItSystem").field("name", &self.name).field("cvr", &self.cvr()).finish_non_exhaustive()
+    }
+}
+
+/// The user name and password of a level 2 card, which travel in clear text.
+#[derive(Clone)]
+pub(crate) struct Credentials {
+    pub(super) username: String,
+    pub(super) password: Zeroizing<String>,
+}
+
+impl Credentials {
+    pub(crate) fn new(username: &str, password: &str) -> Self {
+        Self { username: username.to_owned(), password: Zeroizing::new(password.to_owned()) }
     }
 }

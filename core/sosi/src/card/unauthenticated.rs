@@ -2,22 +2,7 @@
 
 use std::fmt;
 
-use zeroize::Zeroizing;
-
-use super::{Claims, VerifiedCard};
-
-/// The user name and password of a level 2 card, which travel in clear text.
-#[derive(Clone)]
-pub(crate) struct Credentials {
-    pub(super) username: String,
-    pub(super) password: Zeroizing<String>,
-}
-
-impl Credentials {
-    pub(crate) fn new(username: &str, password: &str) -> Self {
-        Self { username: username.to_owned(), password: Zeroizing::new(password.to_owned()) }
-    }
-}
+use super::{Claims, Credentials, VerifiedCard};
 
 /// A card of level 1 or 2. Anyone can write one: nothing in it has been verified, not even the password.
 #[derive(Clone)]
@@ -54,20 +39,4 @@ pub enum AnyCard {
     Verified(VerifiedCard),
     /// Nobody signed it.
     Unauthenticated(UnauthenticatedCard),
-}
-
-impl AnyCard {
-    pub(crate) fn claims(&self) -> &Claims {
-        match self {
-            Self::Verified(card) => card,
-            Self::Unauthenticated(card) => card.unverified(),
-        }
-    }
-
-    pub(crate) fn verified(&self) -> Option<&VerifiedCard> {
-        match self {
-            Self::Verified(card) => Some(card),
-            Self::Unauthenticated(_) => None,
-        }
-    }
 }

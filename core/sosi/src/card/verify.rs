@@ -9,7 +9,7 @@ use segl_xmlsig::dsig::{DsigError, Signature};
 use segl_xmlsig::xml::Element;
 
 use super::vocabulary::CARD_ID;
-use super::{Claims, ReadCard, RememberedCard};
+use super::{Claims, ReadCard};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::{Federation, Purpose, TrustedSigner};
@@ -45,8 +45,8 @@ impl VerifiedCard {
         &self.0.digest
     }
 
-    /// Verifies a card that is not remembered, and remembers it.
-    pub(crate) fn verify(
+    /// Verifies a card as the federation's.
+    pub(super) fn verify(
         card: ReadCard<'_, '_>,
         federation: &Federation,
         at: Instant,
@@ -58,9 +58,7 @@ impl VerifiedCard {
             let message = "the user card lacks medcom:UserCivilRegistrationNumber, so it identifies nobody";
             return Err(Error::at(element, ErrorCode::CardInvalid, message));
         }
-        let verified = Self(Arc::new(checked));
-        RememberedCard::keep(element, &verified, federation);
-        Ok(verified)
+        Ok(Self(Arc::new(checked)))
     }
 
     /// Repeats the checks whose answers change with time.

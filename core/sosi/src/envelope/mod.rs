@@ -1,40 +1,26 @@
-//! SOAP envelopes: reading them in one pass, and writing or completing them.
+//! SOAP envelopes. Each module uses only those before it:
+//!
+//! ```text
+//! soap, splice, coverage → headers, mime → read → write
+//! ```
 
-mod answer;
-mod compose;
-mod fault;
+mod coverage;
 mod headers;
-mod hsuid;
-mod input;
-mod message;
 mod mime;
-mod packaging;
-mod parsed;
-mod relay;
-mod scan;
-mod signature;
+mod read;
 mod soap;
 mod splice;
-mod view;
-mod whitelisting;
-mod xop;
+mod write;
 
-pub(crate) use answer::{Answering, Root};
-pub(crate) use compose::{Extras, Plan, compose, compose_taking, skeleton};
-pub(crate) use fault::{Blame, OwnFault};
-pub use headers::{Headers, Priority, TimeOut};
+pub(crate) use coverage::Coverage;
+pub use headers::{Headers, Hsuid, Priority, TimeOut, Whitelisting};
 pub(crate) use headers::{Medcom, Route};
-pub use hsuid::Hsuid;
-pub use input::Input;
-pub(crate) use message::Expectation;
-pub use message::{Message, PendingMessage};
-pub(crate) use packaging::Attachment;
-pub(crate) use parsed::Parsed;
-pub(crate) use relay::without_header;
-pub(crate) use scan::{Body, Reading};
-pub(crate) use signature::{ExpectedSigner, SignedMessage};
+pub(crate) use mime::Attachment;
+pub(crate) use read::{Body, ExpectedSigner, Parsed, Reading, SignedMessage, body_of};
+pub use read::{Envelope, Input};
 pub(crate) use soap::Block;
 pub use soap::{Addressing, SoapVersion};
-pub use view::Envelope;
-pub(crate) use view::body_of;
-pub use whitelisting::Whitelisting;
+pub(crate) use write::{
+    Answering, Blame, Expectation, Extras, OwnFault, Plan, compose, compose_taking, skeleton, without_header,
+};
+pub use write::{Message, PendingMessage};

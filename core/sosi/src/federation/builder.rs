@@ -1,11 +1,12 @@
 //! Choosing whom to trust.
 
-use std::mem;
 use std::time::Duration;
 
 use segl_xmlsig::limits::{Limit, Limits};
 
-use super::{Federation, SignerRule, Terms};
+#[cfg(doc)]
+use super::Federation;
+use super::SignerRule;
 use crate::certificate::Certificate;
 use crate::error::{Error, Result};
 
@@ -28,7 +29,7 @@ pub struct FederationBuilder {
     pub(super) intermediates: Vec<Certificate>,
     pub(super) intermediate_urls: Vec<String>,
     pub(super) signers: Vec<SignerRule>,
-    crls: Vec<Vec<u8>>,
+    pub(super) crls: Vec<Vec<u8>>,
     pub(super) crl_urls: Vec<String>,
     pub(super) crl_grace: Duration,
     pub(super) crl_refresh: Duration,
@@ -137,8 +138,7 @@ impl FederationBuilder {
         self
     }
 
-    /// Checks the settings and the revocation lists' signatures.
-    pub fn build(self) -> Result<Federation> {
+    pub(super) fn check(&self) -> Result<()> {
         let complaint = if self.roots.is_empty() {
             Some("a federation needs a root certificate; name one under `roots`")
         } else if self.signers.is_empty() {
@@ -154,18 +154,6 @@ impl FederationBuilder {
         } else {
             None
         };
-        if let Some(complaint) = complaint {
-            return Err(Error::configuration(complaint));
-        }
-        self.assemble()
-    }
-
-    pub(super) fn assemble(mut self) -> Result<Federation> {
-        let lists = mem::take(&mut self.crls);
-        let federation = Federation::new(Terms::new(self, Vec::new(), 0));
-        for list in lists {
-            federation.add_crl(&list)?;
-        }
-        Ok(federation)
+        complaint.map_or(Ok(()), |complaint| Err(Error::configuration(complaint)))
     }
 }

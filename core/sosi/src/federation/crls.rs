@@ -104,6 +104,19 @@ impl Federation {
         outcome.map(|done| done.0)
     }
 
+    /// The addresses to fetch from now: those of [issuing CAs](super::FederationBuilder::intermediate_url), then
+    /// those of revocation lists. Report each outcome to [`Self::update_crl`] or [`Self::crl_download_failed`].
+    ///
+    /// They come from the configuration and from certificates whose chain checks out, never from an unverified message.
+    pub fn crls_due(&self, now: Instant) -> Vec<String> {
+        self.0.schedule.due(&self.0.terms.load(), now)
+    }
+
+    /// Notes that a download failed. The address is due again in a minute, and the list in use stays until it expires.
+    pub fn crl_download_failed(&self, url: &str, now: Instant) {
+        self.0.schedule.postpone(url, now + RETRY);
+    }
+
     /// The revocation lists in use.
     pub fn crls(&self) -> Vec<CrlStatus> {
         let status = |crl: &Crl| CrlStatus {

@@ -1,6 +1,6 @@
 //! Taking a new issuing CA while the federation is in use.
 
-use super::terms::AddedCa;
+use super::snapshot::AddedCa;
 use super::{Federation, Terms};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};

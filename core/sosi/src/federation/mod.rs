@@ -1,30 +1,34 @@
-//! Trust as a value: roots, revocation lists, the signer rule and the algorithm policy.
+//! Trust as a value: roots, CRLs, the signer rule and the algorithm policy. This module knows nothing of cards or
+//! envelopes, so [`Federation::verify`] is in [`crate::verify`].
 
 mod builder;
+mod cache;
 mod crls;
 mod issuing_cas;
-mod memory;
 mod schedule;
 mod signer_rule;
-mod terms;
+mod snapshot;
 mod trust;
+mod update;
 
+use std::any::Any;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use arc_swap::ArcSwap;
 pub use builder::{FederationBuilder, Revocation};
+use cache::Memory;
 pub use crls::{CrlAge, CrlStatus};
-use memory::Memory;
 use schedule::Schedule;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::pki::{self, CrlSet};
 pub use signer_rule::SignerRule;
-use terms::{LimitsHistory, Terms};
-pub(crate) use trust::{Purpose, TrustedSigner, embedded_certificate};
+use snapshot::{LimitsHistory, Terms};
+pub(crate) use snapshot::{RememberedKey, TrustedSigner};
+pub(crate) use trust::{Purpose, embedded_certificate};
 
-use crate::card::{RememberedCard, RememberedKey};
 use crate::certificate::Certificate;
+use crate::error::Result;
 
 /// Whom a program trusts to issue cards. Two federations can live in one process.
 ///
@@ -43,16 +47,22 @@ struct Inner {
 }
 
 impl Federation {
-    fn new(terms: Terms) -> Self {
+    fn new(mut settings: FederationBuilder) -> Result<Self> {
+        let crls = std::mem::take(&mut settings.crls);
+        let terms = Terms::new(settings, Vec::new(), 0);
         let schedule = Schedule::default();
         schedule.follow(&terms);
-        Self(Arc::new(Inner {
+        let federation = Self(Arc::new(Inner {
             limits: LimitsHistory::new(terms.settings.limits),
             terms: ArcSwap::from_pointee(terms),
             crls: ArcSwap::default(),
             schedule,
             changing: Mutex::new(()),
-        }))
+        }));
+        for crl in crls {
+            federation.add_crl(&crl)?;
+        }
+        Ok(federation)
     }
 
     /// Starts with nothing trusted, and the safe defaults.
@@ -62,8 +72,8 @@ impl Federation {
 
     /// A federation that refuses every signed card, for checking a provider's settings where no trust is at hand.
     #[doc(hidden)]
-    pub fn trusting_nobody() -> crate::Result<Self> {
-        Self::builder().assemble()
+    pub fn trusting_nobody() -> Result<Self> {
+        Self::new(Self::builder())
     }
 
     /// The limits on messages.
@@ -88,16 +98,32 @@ impl Federation {
         self.0.terms.load().cards.len()
     }
 
-    pub(crate) fn recall(&self, key: &RememberedKey) -> Option<Arc<RememberedCard>> {
-        self.0.terms.load().cards.get(key)
+    /// What [`Self::remember`] stored. The type is the caller's, so that this module need not know of cards.
+    pub(crate) fn recall<T: Any + Send + Sync>(&self, key: &RememberedKey) -> Option<Arc<T>> {
+        self.0.terms.load().cards.get(key)?.downcast().ok()
     }
 
-    pub(crate) fn remember(&self, key: RememberedKey, card: RememberedCard) {
-        let (terms, bytes) = (self.0.terms.load(), card.size());
-        // The terms may have been replaced while the card was verified.
-        if card.signer().generation == terms.generation {
+    /// Caches a verified `card`, which takes about `bytes` of memory.
+    pub(crate) fn remember(
+        &self,
+        key: RememberedKey,
+        card: impl Any + Send + Sync,
+        bytes: usize,
+        signer: &TrustedSigner,
+    ) {
+        let terms = self.0.terms.load();
+        // The snapshot may have been replaced while the card was verified.
+        if signer.generation == terms.generation {
             terms.cards.insert(key, Arc::new(card), bytes);
         }
+    }
+}
+
+impl FederationBuilder {
+    /// Checks the settings and the CRLs' signatures.
+    pub fn build(self) -> Result<Federation> {
+        self.check()?;
+        Federation::new(self)
     }
 }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use segl_xmlsig::crypto::PublicKey;
 use segl_xmlsig::pki::Path;
 
-use super::{Federation, Revocation, Terms};
+use super::{Revocation, Terms};
 use crate::time::Instant;
 
 /// The shortest time between two downloads from one address.
@@ -53,35 +53,18 @@ impl Schedule {
         }
     }
 
-    pub(super) fn postpone(&self, url: &str, until: Instant) {
-        if let Some(address) = self.addresses().get_mut(url) {
-            address.due = Some(until);
-        }
-    }
-
-    fn addresses(&self) -> MutexGuard<'_, BTreeMap<String, Address>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Federation {
-    /// The addresses to fetch from now: those of [issuing CAs](super::FederationBuilder::intermediate_url), then
-    /// those of revocation lists. Report each outcome to [`Self::update_crl`] or [`Self::crl_download_failed`].
-    ///
-    /// They come from the configuration and from certificates whose chain checks out, never from an unverified message.
-    pub fn crls_due(&self, now: Instant) -> Vec<String> {
-        let (terms, schedule) = (self.0.terms.load(), &self.0.schedule);
+    pub(super) fn due(&self, terms: &Terms, now: Instant) -> Vec<String> {
         let needs_lists = terms.settings.revocation == Revocation::Require;
         for issuing_ca in terms.store.intermediates().iter().filter(|_| needs_lists) {
-            let is_new = issuing_ca.crl_urls().iter().any(|url| !schedule.addresses().contains_key(url));
+            let is_new = issuing_ca.crl_urls().iter().any(|url| !self.addresses().contains_key(url));
             if is_new && let Ok(path) = terms.store.build_path(issuing_ca, now.unix_seconds()) {
-                schedule.learn(&path);
+                self.learn(&path);
             }
         }
         // A date further off than any that is ever set means that the clock has been turned back.
         let horizon = now + terms.settings.crl_refresh.max(RETRY);
         let is_due = |address: &Address| address.due.is_none_or(|due| due <= now || due > horizon);
-        let (mut due, lists): (Vec<_>, Vec<_>) = (schedule.addresses().iter())
+        let (mut due, lists): (Vec<_>, Vec<_>) = (self.addresses().iter())
             .filter(|(_, address)| is_due(address))
             .map(|(url, _)| url.clone())
             .partition(|url| terms.settings.intermediate_urls.contains(url));
@@ -91,8 +74,13 @@ impl Federation {
         due
     }
 
-    /// Notes that a download failed. The address is due again in a minute, and the list in use stays until it expires.
-    pub fn crl_download_failed(&self, url: &str, now: Instant) {
-        self.0.schedule.postpone(url, now + RETRY);
+    pub(super) fn postpone(&self, url: &str, until: Instant) {
+        if let Some(address) = self.addresses().get_mut(url) {
+            address.due = Some(until);
+        }
+    }
+
+    fn addresses(&self) -> MutexGuard<'_, BTreeMap<String, Address>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

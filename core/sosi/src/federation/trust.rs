@@ -9,7 +9,7 @@ use segl_xmlsig::dsig::Signature;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::pki::{Path, PkiError};
 
-use super::{Federation, Revocation, Terms};
+use super::{Federation, Revocation, Terms, TrustedSigner};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::Instant;
@@ -21,14 +21,6 @@ pub(crate) enum Purpose {
     Federation,
     /// Signing as a user or a system.
     Client,
-}
-
-/// A certificate that has passed for one purpose. Time and revocation are checked again at each use.
-pub(crate) struct TrustedSigner {
-    pub(crate) certificate: Certificate,
-    path: Path,
-    /// That of the terms under which it passed.
-    pub(super) generation: u64,
 }
 
 /// The certificate in a signature, before any judgement.

@@ -101,7 +101,9 @@ impl Findings {
             || (version == DgwsVersion::V1_1
                 && !matches!(kind, Kind::Fault | Kind::Login(Direction::Response)));
         match parsed.message_signature {
-            Some(signature) => self.add_refusal(signature, parsed.check_references(version, signature)),
+            Some(signature) => {
+                self.add_refusal(signature, parsed.check_references(version.into(), signature))
+            }
             None if must_be_signed => {
                 let message =
                     "in DGWS 1.1 and at level 5 the message is signed; add its signature after the card";

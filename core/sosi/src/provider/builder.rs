@@ -14,6 +14,13 @@ use crate::wire::ExpandedName;
 
 const FIVE_MINUTES: Duration = Duration::from_secs(5 * 60);
 
+impl Provider {
+    /// Starts a provider that accepts every card of level 3 or more that `federation` signed.
+    pub fn builder(federation: &Federation) -> ProviderBuilder {
+        ProviderBuilder::new(federation.clone())
+    }
+}
+
 /// Sets up a [`Provider`]. Mistakes are reported by [`Self::build`].
 ///
 /// Policies are layered. What the policy of an operation or of a system sets replaces what the general one
@@ -40,7 +47,7 @@ pub struct ProviderBuilder {
 }
 
 impl ProviderBuilder {
-    pub(super) fn new(federation: Federation) -> Self {
+    fn new(federation: Federation) -> Self {
         Self {
             federation,
             general: Policy::new(),

@@ -17,6 +17,7 @@ pub struct Caller<C = VerifiedCard> {
     answering: Answering,
     operation: Option<String>,
     accepted: Accepted,
+    body: Option<String>,
     at: Instant,
     is_retransmission: bool,
 }
@@ -28,7 +29,6 @@ pub(super) struct Accepted {
     pub(super) signer: Option<Certificate>,
     /// The attributes for which the glass was broken.
     pub(super) overridden: Vec<&'static str>,
-    pub(super) body: Option<String>,
 }
 
 /// The two types that a caller's card can have.
@@ -37,35 +37,34 @@ pub(super) struct Accepted {
     reason = "it bounds public methods, and is not exported so that nobody can implement it"
 )]
 pub trait CardKind: Sized {
-    const MAY_BE_UNSIGNED: bool;
-
-    fn from_any(card: AnyCard) -> Option<Self>;
-
-    /// Its claims, and whether the federation signed them.
-    fn judged(&self) -> (&Claims, bool);
+    fn claims(&self) -> &Claims;
+    /// The card, if the federation signed it.
+    fn verified(&self) -> Option<&VerifiedCard>;
 }
 
 impl CardKind for VerifiedCard {
-    const MAY_BE_UNSIGNED: bool = false;
-
-    fn from_any(card: AnyCard) -> Option<Self> {
-        if let AnyCard::Verified(card) = card { Some(card) } else { None }
+    fn claims(&self) -> &Claims {
+        self
     }
 
-    fn judged(&self) -> (&Claims, bool) {
-        (self, true)
+    fn verified(&self) -> Option<&VerifiedCard> {
+        Some(self)
     }
 }
 
 impl CardKind for AnyCard {
-    const MAY_BE_UNSIGNED: bool = true;
-
-    fn from_any(card: AnyCard) -> Option<Self> {
-        Some(card)
+    fn claims(&self) -> &Claims {
+        match self {
+            Self::Verified(card) => card,
+            Self::Unauthenticated(card) => card.unverified(),
+        }
     }
 
-    fn judged(&self) -> (&Claims, bool) {
-        (self.claims(), self.verified().is_some())
+    fn verified(&self) -> Option<&VerifiedCard> {
+        match self {
+            Self::Verified(card) => Some(card),
+            Self::Unauthenticated(_) => None,
+        }
     }
 }
 
@@ -87,9 +86,10 @@ impl<C: CardKind> Caller<C> {
         answering: Answering,
         operation: Option<String>,
         accepted: Accepted,
+        body: Option<String>,
         at: Instant,
     ) -> Self {
-        Self { card, answering, operation, accepted, at, is_retransmission: false }
+        Self { card, answering, operation, accepted, body, at, is_retransmission: false }
     }
 
     /// The card.
@@ -111,7 +111,7 @@ impl<C: CardKind> Caller<C> {
     /// The elements in the body, as [`Envelope::body`](crate::Envelope::body) gives them, from the very text that was
     /// checked. `None` unless the provider was built with [`keep_body`](super::ProviderBuilder::keep_body).
     pub fn body(&self) -> Option<&str> {
-        self.accepted.body.as_deref()
+        self.body.as_deref()
     }
 
     /// The request's ID: in DGWS 1.1 the signed `wsa:MessageID`, and otherwise `medcom:MessageID` if it has one.
@@ -143,13 +143,13 @@ impl<C: CardKind> Caller<C> {
 
     /// The call as a record for the service's audit log.
     pub fn audit_record(&self) -> AuditRecord {
-        let record = audit_record(Some(self.card.judged()), &self.answering, self.operation(), self.at)
+        let record = audit_record(Some(&self.card), &self.answering, self.operation(), self.at)
             .with("level", self.level().to_string().as_str())
             .with("message_signer", self.message_signer().and_then(Certificate::subject_serial));
         let Some(reason) = self.glass_reason() else { return record };
         // A value that was verified too long ago is checked again, like one that never was.
         let stale =
-            |name| self.card.judged().0.attribute(name).filter(|_| self.accepted.overridden.contains(&name));
+            |name| self.card.claims().attribute(name).filter(|_| self.accepted.overridden.contains(&name));
         record
             .renamed(AuditRecord::GLASS_BROKEN)
             .with("reason", reason)
@@ -196,9 +196,9 @@ fn message_id(answering: &Answering) -> Option<&str> {
     }
 }
 
-/// The record of a call, whose `card` comes with whether the federation signed it.
+/// The audit record of a call. `card` is `None` if the request was refused before its card had passed.
 pub(super) fn audit_record(
-    card: Option<(&Claims, bool)>,
+    card: Option<&impl CardKind>,
     answering: &Answering,
     operation: Option<&str>,
     at: Instant,
@@ -208,8 +208,8 @@ pub(super) fn audit_record(
         .with("message_id", message_id(answering))
         .with("flow_id", answering.request.flow_id());
     match card {
-        Some((card, true)) => record.with_card(card),
-        Some((card, false)) => record.with_claimed(card),
+        Some(card) if card.verified().is_some() => record.with_card(card.claims()),
+        Some(card) => record.with_claimed(card.claims()),
         None => record,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use segl_xmlsig::c14n::{Method, Target};
+use segl_xmlsig::c14n::{Budget, Method, Target};
 use segl_xmlsig::crypto::HashAlgorithm;
 use segl_xmlsig::dsig;
 use segl_xmlsig::xml::Element;
@@ -19,77 +19,104 @@ use crate::time::Instant;
 
 const LONGEST_REASON: usize = 1000;
 
-/// What has been learnt of a request so far. A refusal says as much.
-struct Progress {
-    answering: Answering,
-    operation: Option<String>,
-    card: Option<AnyCard>,
+/// The check of a request's card. It decides whether an unsigned card can pass, and so the type `C` of the card.
+type VerifyCard<C> = fn(&Settings, &Parsed<'_, '_>, Instant, &mut Budget) -> Result<C>;
+
+/// A request that is a SOAP envelope.
+struct Received<'r, 'd, 'a> {
+    input: Input<'r>,
+    parsed: &'r Parsed<'d, 'a>,
+    body: Element<'d, 'a>,
+}
+
+/// What [`Settings::check_message`] found in a request that passed.
+struct Checked<'d, 'a> {
+    level: u8,
+    signed: Option<SignedMessage<'d, 'a>>,
+    overridden: Vec<&'static str>,
+    replay: Option<ReplayEntry>,
 }
 
 impl Settings {
+    /// Runs every check that needs no storage. A refusal says all that the steps before it found out.
     pub(super) fn check<C: CardKind>(
         &self,
         input: Input<'_>,
+        verify_card: VerifyCard<C>,
         now: Instant,
     ) -> Result<Pending<Caller<C>>, Refusal> {
-        let mut progress = Progress { answering: Answering::default(), operation: None, card: None };
-        let reading = Reading::remembering(&self.federation, Body::Skip);
-        let outcome = reading.read(input, |parsed| self.examine::<C>(input, parsed, &mut progress, now));
-        let Progress { answering, operation, card } = progress;
-        match outcome {
-            Ok((card, accepted, replay)) => {
-                let is_v1_1 = answering.version == DgwsVersion::V1_1;
-                let caller = Caller::new(card, answering, operation, accepted, now);
-                Ok(Pending {
-                    at: now,
-                    replay,
-                    audit: caller.glass_reason().map(|_| caller.audit_record()),
-                    mark_repeated: (!is_v1_1).then_some(Caller::mark_retransmission),
-                    refuse: Caller::refuse,
-                    value: caller,
-                })
+        let refuse = |error, answering: &Answering, operation: Option<&str>, card: Option<&C>| {
+            let record = audit_record(card, answering, operation, now);
+            Refuser { role: Role::Provider, answering, record }.refuse(error)
+        };
+        let check_envelope = |received: Received<'_, '_, '_>| {
+            let parsed = received.parsed;
+            let mut answering = Answering::read(parsed, parsed.header_card);
+            let (operation, budget) = (parsed.operation_name(), &mut parsed.budget());
+            let card = parsed
+                .check_understood(&self.understood)
+                .and_then(|()| verify_card(self, parsed, now, budget))
+                .map_err(|error| refuse(error, &answering, operation.as_deref(), None))?;
+
+            answering.version = card.claims().version();
+            let refuse = |error, answering: &_| refuse(error, answering, operation.as_deref(), Some(&card));
+            let Checked { level, signed, overridden, replay } = self
+                .check_message(&received, &card, &answering, now, budget)
+                .map_err(|error| refuse(error, &answering))?;
+
+            if let Some(signed) = &signed {
+                answering.request.keep_only_signed(parsed, signed);
             }
-            Err(error) => {
-                let answering = answering.or_unread(input);
-                let card = card.as_ref().map(|card| (card.claims(), card.verified().is_some()));
-                let record = audit_record(card, &answering, operation.as_deref(), now);
-                Err(Refuser { role: Role::Provider, answering: &answering, record }.refuse(error))
-            }
-        }
+            let body = self.keeps_body.then(|| body_of(parsed.text(), self.federation.limits()));
+            let body = body.transpose().map_err(|error| refuse(error, &answering))?;
+            let accepted = Accepted { level, signer: signed.map(|signed| signed.signer), overridden };
+            Ok(pending(Caller::new(card, answering, operation, accepted, body, now), replay, now))
+        };
+        Reading::remembering(&self.federation, Body::Skip)
+            .read(input, |parsed| {
+                parsed.envelope().map(|(_, body)| check_envelope(Received { input, parsed, body }))
+            })
+            .unwrap_or_else(|error| Err(refuse(error, &Answering::unread(input), None, None)))
     }
 
-    fn examine<C: CardKind>(
+    pub(super) fn verify_signed_card(
         &self,
-        input: Input<'_>,
         parsed: &Parsed<'_, '_>,
-        progress: &mut Progress,
         now: Instant,
-    ) -> Result<(C, Accepted, Option<ReplayEntry>)> {
-        let (_, body) = parsed.envelope()?;
-        progress.answering = Answering::read(parsed, parsed.header_card);
-        progress.operation = parsed.operation_name();
-        parsed.check_understood(&self.understood)?;
+        budget: &mut Budget,
+    ) -> Result<VerifiedCard> {
+        parsed.verify_signed_card(parsed.only_card(parsed.header_card)?, &self.federation, now, budget)
+    }
 
-        let (element, budget) = (parsed.only_card(parsed.header_card)?, &mut parsed.budget());
-        let take_unsigned = C::MAY_BE_UNSIGNED && self.rules.takes_unsigned(parsed.operation());
-        let card = progress.card.insert(parsed.verify_card(
-            element,
-            take_unsigned,
-            &self.federation,
-            now,
-            budget,
-        )?);
-        let claims = card.claims();
-        progress.answering.version = claims.version();
-        let headers = &progress.answering.request;
+    pub(super) fn verify_any_card(
+        &self,
+        parsed: &Parsed<'_, '_>,
+        now: Instant,
+        budget: &mut Budget,
+    ) -> Result<AnyCard> {
+        if !self.rules.takes_unsigned(parsed.operation()) {
+            return self.verify_signed_card(parsed, now, budget).map(AnyCard::Verified);
+        }
+        parsed.verify_any_card(parsed.only_card(parsed.header_card)?, &self.federation, now, budget)
+    }
+
+    /// The checks that follow the card's: headers, message signature, recipient and policy.
+    fn check_message<'d, 'a>(
+        &self,
+        &Received { input, parsed, body }: &Received<'_, 'd, 'a>,
+        card: &impl CardKind,
+        answering: &Answering,
+        now: Instant,
+        budget: &mut Budget,
+    ) -> Result<Checked<'d, 'a>> {
+        let (claims, headers) = (card.claims(), &answering.request);
         self.check_headers(claims.version(), headers)?;
 
         let signed = match card.verified() {
             Some(card) => parsed.verify_signature_for(card, &self.federation, now, budget)?,
             None => None,
         };
-        let stale_from =
-            signed.as_ref().map(|signed| self.check_recipient(parsed, signed, &progress.answering, now));
+        let stale_from = signed.as_ref().map(|signed| self.check_recipient(parsed, signed, answering, now));
         let stale_from = stale_from.transpose()?.flatten();
         let is_level_5 = signed.is_some() && claims.version() != DgwsVersion::V1_1;
         if headers.security_level() == Some(5) && signed.is_none() {
@@ -130,18 +157,7 @@ impl Settings {
             }
             (None, _) => None,
         };
-        if let Some(signed) = &signed {
-            progress.answering.request.keep_only_signed(parsed, signed);
-        }
-        let body = self.keeps_body.then(|| body_of(parsed.text(), self.federation.limits())).transpose()?;
-        let accepted =
-            Accepted { level: facts.level, signer: signed.map(|signed| signed.signer), overridden, body };
-        let card = progress.card.take().and_then(C::from_any);
-        Ok((
-            card.ok_or_else(|| Error::new(ErrorCode::Internal, "an unsigned card was not refused"))?,
-            accepted,
-            replay,
-        ))
+        Ok(Checked { level: facts.level, signed, overridden, replay })
     }
 
     fn check_headers(&self, version: DgwsVersion, headers: &Headers) -> Result<()> {
@@ -193,6 +209,18 @@ impl Settings {
     ) -> Result<Instant> {
         let created = if stale_from.is_some() { parsed.timestamp_part("Created")? } else { None };
         Ok(created.map_or(card.not_before(), |created| created.earlier - self.freshness))
+    }
+}
+
+fn pending<C: CardKind>(caller: Caller<C>, replay: Option<ReplayEntry>, now: Instant) -> Pending<Caller<C>> {
+    let is_v1_1 = caller.answering().version == DgwsVersion::V1_1;
+    Pending {
+        at: now,
+        replay,
+        audit: caller.glass_reason().map(|_| caller.audit_record()),
+        mark_repeated: (!is_v1_1).then_some(Caller::mark_retransmission),
+        refuse: Caller::refuse,
+        value: caller,
     }
 }
 

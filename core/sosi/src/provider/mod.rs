@@ -21,7 +21,7 @@ use rules::Rules;
 
 use crate::admission::{Addresses, AuditRecord, AuditSink, Pending, Refusal, Refuser, ReplayStore, Role};
 use crate::batch::in_parallel;
-use crate::card::{AnyCard, VerifiedCard};
+use crate::card::AnyCard;
 use crate::envelope::{Answering, Input};
 use crate::error::{Error, Result};
 use crate::federation::Federation;
@@ -49,11 +49,6 @@ struct Settings {
 }
 
 impl Provider {
-    /// Starts a provider that accepts every card of level 3 or more that `federation` signed.
-    pub fn builder(federation: &Federation) -> ProviderBuilder {
-        ProviderBuilder::new(federation.clone())
-    }
-
     /// Whom it trusts.
     pub fn federation(&self) -> &Federation {
         &self.0.federation
@@ -92,7 +87,7 @@ impl Provider {
 
     /// The part of [`Self::verify`] that needs no storage, for a host that keeps its own.
     pub fn check<'a>(&self, request: impl Into<Input<'a>>, now: Instant) -> Result<Pending<Caller>, Refusal> {
-        self.0.check::<VerifiedCard>(request.into(), now)
+        self.0.check(request.into(), Settings::verify_signed_card, now)
     }
 
     /// The part of [`Self::verify_any`] that needs no storage.
@@ -101,7 +96,7 @@ impl Provider {
         request: impl Into<Input<'a>>,
         now: Instant,
     ) -> Result<Pending<Caller<AnyCard>>, Refusal> {
-        self.0.check::<AnyCard>(request.into(), now)
+        self.0.check(request.into(), Settings::verify_any_card, now)
     }
 
     /// The store that [`Self::verify`] uses, for a host that takes the steps of a [`Pending`] itself.

@@ -1,4 +1,4 @@
-//! A token service's settings.
+//! Sets up a token service.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,13 +12,20 @@ use crate::error::{Error, Result};
 use crate::federation::Federation;
 use crate::signer::Algorithm;
 
+impl Sts {
+    /// Starts a token service that writes `issuer` in its cards, and allows no system yet.
+    pub fn builder(federation: &Federation, issuer: &str) -> StsBuilder {
+        StsBuilder::new(federation.clone(), issuer)
+    }
+}
+
 /// Sets up an [`Sts`]. Mistakes are reported by [`Self::build`].
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct StsBuilder(Settings);
 
 impl StsBuilder {
-    pub(super) fn new(federation: Federation, issuer: &str) -> Self {
+    fn new(federation: Federation, issuer: &str) -> Self {
         Self(Settings {
             federation,
             issuer: issuer.to_owned(),

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use segl_xmlsig::c14n::Budget;
+use segl_xmlsig::xml::Element;
+
 use super::allow_list::Applicant;
 use super::application::{Application, Request};
 use super::{Endpoint, Settings, actor};
@@ -15,96 +18,120 @@ use crate::time::{Instant, describe};
 use crate::wire::ns;
 use crate::wstrust::{CONTEXT, Direction, ISSUE, TrustBody};
 
-/// What has been learnt of a request so far. A refusal says as much.
-struct Progress {
-    answering: Answering,
-    record: AuditRecord,
-}
-
+/// A refusal says all that the steps before it found out.
 pub(super) fn check(
     settings: &Arc<Settings>,
     input: Input<'_>,
     endpoint: Endpoint,
     now: Instant,
 ) -> Result<Application, Refusal> {
-    let record = AuditRecord::new(AuditRecord::LOGIN_REFUSED, now);
-    let mut progress = Progress { answering: Answering::default(), record };
-    let reading = Reading::new(settings.federation.limits(), Body::Keep);
-    let outcome = reading.read(input, |parsed| settings.examine(parsed, &mut progress, now));
-    let Progress { answering, record } = progress;
-    match outcome {
-        Ok(request) => {
-            Ok(Application { settings: Arc::clone(settings), endpoint, request, answering, record })
-        }
-        Err(error) => {
-            let actor =
-                if error.code() == ErrorCode::NotAuthorised { actor::ALLOW_LIST } else { actor::GENERAL };
-            Err(Refuser { role: Role::Sts(actor), answering: &answering.or_unread(input), record }
-                .refuse(error))
-        }
-    }
-}
+    let new_record = || AuditRecord::new(AuditRecord::LOGIN_REFUSED, now);
+    let check_envelope = |parsed: &Parsed<'_, '_>, body: Element<'_, '_>| {
+        let mut answering = Answering::read(parsed, None);
+        let record = new_record();
+        let (token_request, card) = read_token_request(parsed, body).map_err(refuse(&answering, &record))?;
 
-impl Settings {
-    fn examine(&self, parsed: &Parsed<'_, '_>, progress: &mut Progress, now: Instant) -> Result<Request> {
-        let (_, body) = parsed.envelope()?;
-        progress.answering = Answering::read(parsed, None);
-        parsed.check_understood(&[])?;
-        let is_issue = |asked: &TrustBody<'_, '_>| {
-            let kind = asked.element.child(ns::WST, "RequestType").and_then(|kind| kind.trimmed_text());
-            asked.direction == Direction::Request && kind.is_some_and(|kind| kind == ISSUE)
-        };
-        let Some(asked) = TrustBody::read(parsed)?.filter(is_issue) else {
-            let message = "the body must be a wst:RequestSecurityToken of WS-Trust 2005/02, with the request type Issue";
-            return Err(Error::at(body, ErrorCode::EnvelopeInvalid, message));
-        };
-
+        answering.version = card.claims.version();
+        let record = record.with_claimed(&card.claims);
         let budget = &mut parsed.budget();
-        let card = ReadCard::read(parsed.only_card(asked.card)?)?;
-        progress.answering.version = card.claims.version();
-        progress.record = progress.record.clone().with_claimed(&card.claims);
-        let card = CheckedCard::check(card, &self.federation, Purpose::Client, now, budget)?;
+        let card = CheckedCard::check(card, &settings.federation, Purpose::Client, now, budget)
+            .map_err(refuse(&answering, &record))?;
+
         let (claims, holder) = (card.claims, card.signer.certificate.clone());
-        progress.record = progress.record.clone().with_holder(&holder);
-        self.check_age(&claims, now)?;
-        let (level, cvr) = self.check_holder(&claims, &holder)?;
+        let record = record.with_holder(&holder);
+        settings.check_age(&claims, now).map_err(refuse(&answering, &record))?;
+        let (level, cvr) = settings.check_holder(&claims, &holder).map_err(refuse(&answering, &record))?;
+        let sender =
+            settings.check_message(parsed, &answering, now, budget).map_err(refuse(&answering, &record))?;
 
-        let mut system_certificate = (level == 3).then(|| holder.clone());
-        if claims.version() == DgwsVersion::V1_1 || parsed.message_signature.is_some() {
-            let anyone = ExpectedSigner::Trusted(Purpose::Client);
-            let signed = parsed.verify_signature(claims.version(), anyone, &self.federation, now, budget)?;
-            check_freshness(parsed, &signed, self.request_window, now)?;
-            if claims.version() == DgwsVersion::V1_1 {
-                if !self.addresses.is_empty() {
-                    self.addresses.check(progress.answering.request.to())?;
-                }
-                progress.record =
-                    progress.record.clone().with("message_signer", signed.signer.subject_serial());
-                self.check_system(&signed.signer, cvr, system_certificate.as_ref())?;
-                self.check_named_system(&claims, level, &signed.signer)?;
-                system_certificate = Some(signed.signer);
-            }
-        }
-        let is_vouching = level == 3 && claims.user().is_some();
-        Applicant {
-            cvr,
-            system: claims.system(),
-            system_certificate: system_certificate.as_ref(),
-            is_vouching,
-        }
-        .check(&self.allowed)?;
+        let record = record.with("message_signer", sender.as_ref().and_then(Certificate::subject_serial));
+        let system_certificate = settings
+            .check_applicant(&claims, &holder, level, cvr, sender)
+            .map_err(refuse(&answering, &record))?;
 
-        let attribute = |element: segl_xmlsig::xml::Element<'_, '_>, name| {
-            Some(element.attribute(name)?.decode().into_owned())
-        };
-        Ok(Request {
-            context: attribute(asked.element, "Context").unwrap_or_else(|| CONTEXT.to_owned()),
+        let attribute = |element: Element<'_, '_>, name| Some(element.attribute(name)?.decode().into_owned());
+        let request = Request {
+            context: attribute(token_request, "Context").unwrap_or_else(|| CONTEXT.to_owned()),
             security_id: parsed.block(Block::Security).and_then(|security| attribute(security, "id")),
             claims,
             holder,
             level,
             system_certificate,
-        })
+        };
+        Ok(Application { settings: Arc::clone(settings), endpoint, request, answering, record })
+    };
+    Reading::new(settings.federation.limits(), Body::Keep)
+        .read(input, |parsed| parsed.envelope().map(|(_, body)| check_envelope(parsed, body)))
+        .unwrap_or_else(|error| Err(refuse(&Answering::unread(input), &new_record())(error)))
+}
+
+fn refuse(answering: &Answering, record: &AuditRecord) -> impl FnOnce(Error) -> Refusal {
+    move |error| {
+        let actor = if error.code() == ErrorCode::NotAuthorised { actor::ALLOW_LIST } else { actor::GENERAL };
+        Refuser { role: Role::Sts(actor), answering, record: record.clone() }.refuse(error)
+    }
+}
+
+/// The `wst:RequestSecurityToken` in the body, and the card in it.
+fn read_token_request<'d, 'a>(
+    parsed: &Parsed<'d, 'a>,
+    body: Element<'_, '_>,
+) -> Result<(Element<'d, 'a>, ReadCard<'d, 'a>)> {
+    parsed.check_understood(&[])?;
+    let is_issue = |asked: &TrustBody<'_, '_>| {
+        let kind = asked.element.child(ns::WST, "RequestType").and_then(|kind| kind.trimmed_text());
+        asked.direction == Direction::Request && kind.is_some_and(|kind| kind == ISSUE)
+    };
+    let Some(asked) = TrustBody::read(parsed)?.filter(is_issue) else {
+        let message =
+            "the body must be a wst:RequestSecurityToken of WS-Trust 2005/02, with the request type Issue";
+        return Err(Error::at(body, ErrorCode::EnvelopeInvalid, message));
+    };
+    Ok((asked.element, ReadCard::read(parsed.only_card(asked.card)?)?))
+}
+
+impl Settings {
+    /// Checks the message signature, if there is or must be one. In DGWS 1.1 it returns the signer, which is the system.
+    fn check_message(
+        &self,
+        parsed: &Parsed<'_, '_>,
+        answering: &Answering,
+        now: Instant,
+        budget: &mut Budget,
+    ) -> Result<Option<Certificate>> {
+        let is_v1_1 = answering.version == DgwsVersion::V1_1;
+        if !is_v1_1 && parsed.message_signature.is_none() {
+            return Ok(None);
+        }
+        let anyone = ExpectedSigner::Trusted(Purpose::Client);
+        let signed = parsed.verify_signature(answering.version, anyone, &self.federation, now, budget)?;
+        check_freshness(parsed, &signed, self.request_window, now)?;
+        if is_v1_1 && !self.addresses.is_empty() {
+            self.addresses.check(answering.request.to())?;
+        }
+        Ok(is_v1_1.then_some(signed.signer))
+    }
+
+    /// Checks the system that asks for the card, and returns its certificate if it signed the card or the message.
+    /// `sender` is the signer of a DGWS 1.1 message.
+    fn check_applicant(
+        &self,
+        claims: &Claims,
+        holder: &Certificate,
+        level: u8,
+        cvr: &str,
+        sender: Option<Certificate>,
+    ) -> Result<Option<Certificate>> {
+        let card_signer = (level == 3).then_some(holder);
+        if let Some(sender) = &sender {
+            self.check_system(sender, cvr, card_signer)?;
+            self.check_named_system(claims, level, sender)?;
+        }
+        let certificate = sender.or_else(|| card_signer.cloned());
+        let is_vouching = level == 3 && claims.user().is_some();
+        Applicant { cvr, system: claims.system(), system_certificate: certificate.as_ref(), is_vouching }
+            .check(&self.allowed)?;
+        Ok(certificate)
     }
 
     /// Before DGWS 1.1 only the card is signed, so its own time is all that shows the request to be new.

@@ -4,6 +4,7 @@
 //! portable` needs no C compiler. With both features on AWS-LC is used, so that no other crate in a build
 //! can switch a program to the slower back end.
 
+mod algorithm;
 #[cfg(feature = "aws-lc")]
 mod aws_lc;
 mod error;
@@ -13,10 +14,12 @@ mod portable;
 mod private_key;
 mod public_key;
 
+use algorithm::is_supported;
+pub use algorithm::{Digest, HashAlgorithm, Padding, RSA_BITS};
 #[cfg(feature = "aws-lc")]
 use aws_lc as backend;
 pub use error::CryptoError;
-pub use hash::{Digest, HashAlgorithm, Hasher};
+pub use hash::Hasher;
 #[cfg(all(feature = "portable", not(feature = "aws-lc")))]
 use portable as backend;
 pub use private_key::PrivateKey;
@@ -28,32 +31,10 @@ compile_error!("choose a cryptographic back end: the feature `aws-lc` (the defau
 /// The name of the back end in this build.
 pub const BACKEND: &str = backend::NAME;
 
-/// The sizes of RSA key, in bits, that can sign and verify at all. A policy narrows this.
-pub const RSA_BITS: std::ops::RangeInclusive<usize> = 1024..=8192;
-
-/// How a digest is padded before the RSA operation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Padding {
-    /// RSASSA-PKCS1-v1_5, as in XML signatures.
-    Pkcs1,
-    /// RSASSA-PSS as in OCES3 certificates: MGF1 with the same hash, and a salt as long as the digest.
-    Pss,
-}
-
 /// Fills `buffer` from the operating system's generator.
 pub fn random_bytes(buffer: &mut [u8]) -> Result<(), CryptoError> {
     // Not AWS-LC's generator: seeding that from CPU jitter costs tens of milliseconds at first use.
     getrandom::fill(buffer).map_err(|_| CryptoError::NoRandomness)
-}
-
-/// The combinations that both back ends offer, so that a verdict never depends on the build.
-fn is_supported(padding: Padding, hash: HashAlgorithm, bits: usize) -> bool {
-    match (padding, hash) {
-        _ if !RSA_BITS.contains(&bits) => false,
-        (Padding::Pss, HashAlgorithm::Sha1) => false,
-        (Padding::Pss, _) | (Padding::Pkcs1, HashAlgorithm::Sha384) => bits >= 2048,
-        (Padding::Pkcs1, _) => true,
-    }
 }
 
 #[cfg(all(test, feature = "aws-lc", feature = "portable"))]

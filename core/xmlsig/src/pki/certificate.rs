@@ -9,9 +9,9 @@ use x509_parser::num_bigint::BigInt;
 use x509_parser::oid_registry as ids;
 
 use super::asn1::{NOT_DER, Parsed, Serial, check_distinct};
-use super::scope::Point;
+use super::distribution_point::Point;
 use super::signature::{Signature, Signed};
-use super::{Name, PkiError, pem};
+use super::{Name, PkiError, Role, pem};
 use crate::crypto::{CryptoError, PublicKey};
 
 /// OCES certificates have under 2 KiB. The limit bounds what an unverified message can make us parse and keep.
@@ -200,6 +200,16 @@ impl fmt::Debug for Certificate {
             .field("serial", &self.serial_decimal())
             .field("not_after", &self.not_after())
             .finish_non_exhaustive()
+    }
+}
+
+impl Role {
+    pub(super) fn at(depth: usize, certificate: &Certificate) -> Self {
+        if depth == 0 { Self::Signer } else { Self::of_ca(certificate) }
+    }
+
+    pub(super) fn of_ca(certificate: &Certificate) -> Self {
+        Self::Ca { name: certificate.subject().label().filter(|_| certificate.is_ca()) }
     }
 }
 

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::store::key_ids_agree;
-use super::{Certificate, Crl, PkiError, Role, TrustStore};
+use super::{Certificate, Crl, Path, PkiError, Role, TrustStore};
 use crate::crypto::{Digest, HashAlgorithm, Hasher, PublicKey};
 
 /// Revocation lists whose signatures have been checked: the newest for each CA key and scope.
@@ -94,7 +94,7 @@ impl CrlSet {
 
     /// Of the lists whose issuer and scope cover `certificate`, the one that stays current longest.
     ///
-    /// This tells when a download is due. Only [`Path::check_revocation`](super::Path::check_revocation) judges.
+    /// This tells when a download is due. Only [`Path::check_revocation`] judges.
     pub fn covering(&self, certificate: &Certificate) -> Option<&Crl> {
         self.iter()
             .filter(|crl| {
@@ -104,7 +104,7 @@ impl CrlSet {
     }
 
     /// What the lists signed by `issuer` say of `certificate`.
-    pub(super) fn status(&self, certificate: &Certificate, issuer: &Certificate, at: i64) -> Status {
+    fn status(&self, certificate: &Certificate, issuer: &Certificate, at: i64) -> Status {
         let (mut good_until, mut by_later_list) = (None, None);
         for Entry { crl, signed_by, next_update, is_accepted } in self.entries.iter() {
             if !crl.covers(certificate) || signed_by != issuer.public_key() {
@@ -125,7 +125,33 @@ impl CrlSet {
     }
 }
 
-pub(super) enum Status {
+impl Path {
+    /// Checks that every certificate but the root is covered by a current list from its issuer, and is on none.
+    ///
+    /// A list counts as current for `grace_seconds` past its next update. A known revocation is reported ahead
+    /// of a missing or expired list, and whatever the age of the list that has it.
+    pub fn check_revocation(&self, crls: &CrlSet, at: i64, grace_seconds: i64) -> Result<(), PkiError> {
+        let mut doubt = None;
+        for (depth, [certificate, issuer]) in self.certificates().array_windows().enumerate() {
+            let role = || Role::at(depth, certificate);
+            let error = match crls.status(certificate, issuer, at) {
+                Status::Good { until } if at <= until.saturating_add(grace_seconds) => continue,
+                Status::Revoked => return Err(PkiError::Revoked { role: role() }),
+                Status::Good { until } => PkiError::CrlExpired {
+                    role: role(),
+                    issuer: issuer.subject().label(),
+                    next_update: until,
+                    at,
+                },
+                Status::Unknown => PkiError::CrlMissing { role: role(), issuer: issuer.subject().label() },
+            };
+            doubt.get_or_insert(error);
+        }
+        doubt.map_or(Ok(()), Err)
+    }
+}
+
+enum Status {
     Good { until: i64 },
     Revoked,
     Unknown,

@@ -2,7 +2,6 @@ use std::fmt;
 
 use x509_parser::time::ASN1Time;
 
-use super::Certificate;
 use crate::crypto::RSA_BITS;
 
 /// Which certificate of a path an error is about.
@@ -15,16 +14,6 @@ pub enum Role {
         /// Its common name, unless the subject could be a person's.
         name: Option<String>,
     },
-}
-
-impl Role {
-    pub(super) fn at(depth: usize, certificate: &Certificate) -> Self {
-        if depth == 0 { Self::Signer } else { Self::of_ca(certificate) }
-    }
-
-    pub(super) fn of_ca(certificate: &Certificate) -> Self {
-        Self::Ca { name: certificate.subject().label().filter(|_| certificate.is_ca()) }
-    }
 }
 
 impl fmt::Display for Role {

@@ -6,6 +6,7 @@ mod asn1;
 mod certificate;
 mod crl;
 mod crl_set;
+mod distribution_point;
 mod error;
 mod name;
 mod path;

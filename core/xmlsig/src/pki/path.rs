@@ -1,7 +1,6 @@
 use std::sync::Arc;
 
-use super::crl_set::Status;
-use super::{Certificate, CrlSet, PkiError, Role};
+use super::{Certificate, PkiError, Role};
 
 /// A chain of certificates whose signatures and constraints lead to a root.
 ///
@@ -37,29 +36,5 @@ impl Path {
             }
         }
         Ok(())
-    }
-
-    /// Checks that every certificate but the root is covered by a current list from its issuer, and is on none.
-    ///
-    /// A list counts as current for `grace_seconds` past its next update. A known revocation is reported ahead
-    /// of a missing or expired list, and whatever the age of the list that has it.
-    pub fn check_revocation(&self, crls: &CrlSet, at: i64, grace_seconds: i64) -> Result<(), PkiError> {
-        let mut doubt = None;
-        for (depth, [certificate, issuer]) in self.0.array_windows().enumerate() {
-            let role = || Role::at(depth, certificate);
-            let error = match crls.status(certificate, issuer, at) {
-                Status::Good { until } if at <= until.saturating_add(grace_seconds) => continue,
-                Status::Revoked => return Err(PkiError::Revoked { role: role() }),
-                Status::Good { until } => PkiError::CrlExpired {
-                    role: role(),
-                    issuer: issuer.subject().label(),
-                    next_update: until,
-                    at,
-                },
-                Status::Unknown => PkiError::CrlMissing { role: role(), issuer: issuer.subject().label() },
-            };
-            doubt.get_or_insert(error);
-        }
-        doubt.map_or(Ok(()), Err)
     }
 }

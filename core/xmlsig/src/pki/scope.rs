@@ -1,30 +1,11 @@
 //! Which of a CA's certificates a revocation list speaks for (RFC 5280, 5.2.5 and 6.3.3).
 
 use x509_parser::asn1_rs::{Class, Tag};
-use x509_parser::extensions::{DistributionPointName, GeneralName, IssuingDistributionPoint};
+use x509_parser::extensions::IssuingDistributionPoint;
 
+use super::Certificate;
 use super::asn1::{Fields, Parsed};
-use super::{Certificate, Name};
-
-/// A name of a distribution point.
-#[derive(Clone, PartialEq, Eq)]
-pub(super) enum Point {
-    Url(String),
-    Directory(Name),
-}
-
-impl Point {
-    /// The names that we can compare. Others are left out, and so match nothing.
-    pub(super) fn all(name: Option<&DistributionPointName<'_>>) -> Vec<Self> {
-        let Some(DistributionPointName::FullName(names)) = name else { return Vec::new() };
-        let point = |name: &GeneralName<'_>| match name {
-            GeneralName::URI(url) => Some(Self::Url((*url).to_owned())),
-            GeneralName::DirectoryName(name) => Name::from_der(name.as_raw()).ok().map(Self::Directory),
-            _ => None,
-        };
-        names.iter().filter_map(point).collect()
-    }
-}
+use super::distribution_point::Point;
 
 /// The default is a full list.
 #[derive(Clone, Default, PartialEq, Eq)]

@@ -22,7 +22,8 @@ pub use element::Element;
 pub use encoding::{decode, strip_declaration};
 pub use error::{Position, XmlError, XmlErrorKind};
 pub use escape::{escape_attribute, escape_text, is_xml_text};
-pub use tag::{Attribute, Declaration, Name, Tag, XML_NAMESPACE};
+pub use scope::Declaration;
+pub use tag::{Attribute, Name, Tag, XML_NAMESPACE};
 pub use value::Value;
 
 pub(crate) use document::NodeKind;

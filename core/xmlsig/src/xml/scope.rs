@@ -2,10 +2,19 @@
 
 use foldhash::HashMap;
 
-use super::{Declaration, Value};
+use super::Value;
 
 /// Up to this many bindings a scan beats hashing. Real envelopes have fewer than twenty.
 const SCANNED: usize = 24;
+
+/// A namespace declaration.
+#[derive(Clone, Copy, Debug)]
+pub struct Declaration<'a> {
+    /// The prefix; empty for the default namespace.
+    pub prefix: &'a str,
+    /// What it is bound to.
+    pub namespace: Value<'a>,
+}
 
 pub(crate) struct Scope<'a> {
     /// Each binding, with the index of the one that it hides.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::chars::{ncname_end, skip_space, starts_ascii_name};
 use super::lanes::{self, Lanes};
 use super::scope::same_prefix;
-use super::{Scope, Value, XmlErrorKind};
+use super::{Declaration, Scope, Value, XmlErrorKind};
 use crate::limits::{Exceeded, Limit, Limits};
 
 /// The namespace of the prefix `xml`.
@@ -134,15 +134,6 @@ impl Attribute<'_> {
             && self.value.is_plain()
             && self.name.local_start == 0
     }
-}
-
-/// A namespace declaration.
-#[derive(Clone, Copy, Debug)]
-pub struct Declaration<'a> {
-    /// The prefix; empty for the default namespace.
-    pub prefix: &'a str,
-    /// What it is bound to.
-    pub namespace: Value<'a>,
 }
 
 /// A start tag.

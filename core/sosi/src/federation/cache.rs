@@ -11,7 +11,7 @@ use foldhash::fast::RandomState;
 const SHARDS: usize = 32;
 
 /// When it is full, the oldest entries go first.
-pub(crate) struct Memory<K, V> {
+pub(crate) struct Memory<K, V: ?Sized> {
     hasher: RandomState,
     shard_capacity: usize,
     shards: Box<[RwLock<Shard<K, V>>]>,
@@ -19,13 +19,13 @@ pub(crate) struct Memory<K, V> {
 
 /// Aligned so that two shards' locks never share a cache line.
 #[repr(align(128))]
-struct Shard<K, V> {
+struct Shard<K, V: ?Sized> {
     entries: HashMap<K, (Arc<V>, usize)>,
     oldest_first: VecDeque<K>,
     bytes: usize,
 }
 
-impl<K: Clone + Eq + Hash, V> Memory<K, V> {
+impl<K: Clone + Eq + Hash, V: ?Sized> Memory<K, V> {
     pub(crate) fn new(capacity_bytes: usize) -> Self {
         let shard =
             |_| RwLock::new(Shard { entries: HashMap::default(), oldest_first: VecDeque::new(), bytes: 0 });

@@ -6,9 +6,13 @@ use std::fmt;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::{Content, Document, Element};
 
-use super::input::Decoded;
-use super::splice::standalone;
-use super::{Body, Headers, Input, Parsed, Reading, SoapVersion};
+use super::input::{Decoded, Input};
+use super::parsed::Parsed;
+use super::reader::Reading;
+use super::scan::Body;
+use crate::envelope::headers::Headers;
+use crate::envelope::soap::SoapVersion;
+use crate::envelope::splice::standalone;
 use crate::error::{Error, Fault, Result};
 use crate::wire::ExpandedName;
 

@@ -75,7 +75,7 @@ impl Whitelisting {
         self
     }
 
-    pub(super) fn read(header: Element<'_, '_>) -> Self {
+    pub(crate) fn read(header: Element<'_, '_>) -> Self {
         let mut read =
             Self { is_for_vaccinations: header.name().local() == "WhiteListingHeader", ..Self::default() };
         for child in header.children() {

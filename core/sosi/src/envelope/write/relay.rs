@@ -3,13 +3,11 @@
 use segl_xmlsig::limits::{Limit, Limits};
 use segl_xmlsig::xml::strip_declaration;
 
-use super::answer::is_plain_uri;
-use super::input::Decoded;
-use super::mime::Package;
-use super::packaging::Packaging;
-use super::splice::Splice;
-use super::xop::Include;
-use super::{Body, Envelope, Input, Message, Parsed, Reading};
+use super::message::Message;
+use super::reply::is_plain_uri;
+use crate::envelope::mime::{Include, Package, Packaging};
+use crate::envelope::read::{Body, Decoded, Envelope, Input, Parsed, Reading};
+use crate::envelope::splice::Splice;
 use crate::error::Result;
 
 impl Envelope<'_> {

@@ -6,13 +6,13 @@ use segl_xmlsig::base64;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::Tag;
 
-use super::mime::{MOST_PARTS, Package, XOP};
+use super::package::{MOST_PARTS, Package, XOP};
 use crate::error::{Error, ErrorCode, Result};
 use crate::wire::ns;
 
 /// An `xop:Include` element.
 #[derive(Clone)]
-pub(super) struct Include {
+pub(crate) struct Include {
     /// Its start tag.
     tag: Range<usize>,
     /// Where the start tag before it ends.
@@ -23,7 +23,7 @@ pub(super) struct Include {
 
 impl Include {
     #[inline]
-    pub(super) fn read(tag: Tag<'_, '_>, span: Range<usize>, after_tag: usize) -> Option<Self> {
+    pub(crate) fn read(tag: Tag<'_, '_>, span: Range<usize>, after_tag: usize) -> Option<Self> {
         tag.name.is(ns::XOP, "Include").then(|| Self {
             tag: span,
             after_tag,
@@ -32,7 +32,7 @@ impl Include {
         })
     }
 
-    pub(super) fn start(&self) -> usize {
+    pub(crate) fn start(&self) -> usize {
         self.tag.start
     }
 
@@ -55,12 +55,12 @@ impl Include {
     }
 
     /// The `Content-ID` of the part that it names.
-    pub(super) fn part<'a>(&self, package: &Package<'a>) -> Option<&'a str> {
+    pub(crate) fn part<'a>(&self, package: &Package<'a>) -> Option<&'a str> {
         package.resolve(self.href.as_deref()?)
     }
 }
 
-pub(super) fn check_count(includes: &[Include]) -> Result<()> {
+pub(crate) fn check_count(includes: &[Include]) -> Result<()> {
     if includes.len() > MOST_PARTS {
         let message =
             format!("more than the limit of {MOST_PARTS} xop:Include elements; send fewer attachments");
@@ -70,7 +70,7 @@ pub(super) fn check_count(includes: &[Include]) -> Result<()> {
 }
 
 /// `text` with each of `includes`, which are in document order, replaced by its attachment in base64.
-pub(super) fn inline(
+pub(crate) fn inline(
     text: &str,
     includes: &[Include],
     package: &Package<'_>,

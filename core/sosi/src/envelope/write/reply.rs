@@ -4,9 +4,11 @@ use segl_xmlsig::xml::Element;
 
 use super::compose::{Extras, Plan, compose, skeleton};
 use super::fault::OwnFault;
-use super::headers::{Headers, Medcom, Route};
-use super::{Input, Message, Parsed, SoapVersion};
+use super::message::Message;
 use crate::card::DgwsVersion;
+use crate::envelope::headers::{Headers, Medcom, Route};
+use crate::envelope::read::{Input, Parsed};
+use crate::envelope::soap::SoapVersion;
 use crate::error::Result;
 use crate::time::Instant;
 use crate::wire::random_uuid;
@@ -16,17 +18,8 @@ use crate::wire::random_uuid;
 pub(crate) struct Answering {
     pub(crate) version: DgwsVersion,
     pub(crate) request: Headers,
-    pub(crate) root: Root,
-}
-
-/// What is known of a request's root element.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(crate) enum Root {
-    #[default]
-    Unread,
-    Envelope,
-    /// An `Envelope` in the namespace of neither version of SOAP.
-    OtherVersion,
+    /// Whether the root is an `Envelope` in the namespace of neither version of SOAP.
+    pub(crate) is_unknown_soap: bool,
 }
 
 impl Answering {
@@ -40,16 +33,8 @@ impl Answering {
         };
         let mut answering = Self::default();
         answering.request.soap = by_root.or(Some(SoapVersion::V1_2).filter(is_stated)).unwrap_or_default();
-        if namespace.is_some() && by_root.is_none() {
-            answering.root = Root::OtherVersion;
-        }
+        answering.is_unknown_soap = namespace.is_some() && by_root.is_none();
         answering
-    }
-
-    /// For a refusal of `input`, which may have come before its headers were read.
-    #[cold]
-    pub(crate) fn or_unread(self, input: Input<'_>) -> Self {
-        if self.root == Root::Unread { Self::unread(input) } else { self }
     }
 
     /// The version is a guess, good enough for a fault, until the card has been verified.
@@ -62,7 +47,7 @@ impl Answering {
         } else {
             DgwsVersion::V1_0_1
         };
-        Self { version, request, root: Root::Envelope }
+        Self { version, request, is_unknown_soap: false }
     }
 
     /// A plan for an answer that names this request.

@@ -4,14 +4,14 @@ use segl_xmlsig::dsig::{Covered, PendingSignature};
 use segl_xmlsig::limits::{Limit, Limits};
 use segl_xmlsig::xml::{Document, Element, strip_declaration};
 
-use super::headers::{Headers, Medcom, Route};
-use super::input::Decoded;
 use super::message::{Expectation, Message, PendingMessage, Seal};
-use super::packaging::{Attachment, Packaging, check_header_value};
-use super::soap::{Addressing, Block};
-use super::splice::Splice;
-use super::{Body, Envelope, Input, Parsed, Reading, SoapVersion};
 use crate::card::{DgwsVersion, IdCard, check_own_signature, ids};
+use crate::envelope::coverage::Coverage;
+use crate::envelope::headers::{Headers, Medcom, Route};
+use crate::envelope::mime::{Attachment, Packaging, check_header_value};
+use crate::envelope::read::{Body, Decoded, Envelope, Input, Parsed, Reading};
+use crate::envelope::soap::{Addressing, Block, SoapVersion};
+use crate::envelope::splice::Splice;
 use crate::error::{Error, ErrorCode, Result};
 use crate::signer::Algorithm;
 use crate::time::Instant;
@@ -49,8 +49,10 @@ pub(crate) struct Extras {
 
 /// What is written into an envelope.
 pub(crate) struct Plan<'p> {
-    /// Decides how times are written, and what a signature covers.
+    /// Decides how times and IDs are written.
     pub(crate) version: DgwsVersion,
+    /// What the signature covers, if the message is signed.
+    pub(crate) coverage: Coverage,
     pub(crate) now: Instant,
     pub(crate) card: Option<&'p IdCard>,
     pub(crate) is_signed: bool,
@@ -70,6 +72,7 @@ impl<'p> Plan<'p> {
     pub(crate) fn new(version: DgwsVersion, extras: &'p Extras, now: Instant) -> Self {
         Self {
             version,
+            coverage: version.into(),
             now,
             card: None,
             is_signed: false,
@@ -119,7 +122,9 @@ impl Written<'_> {
     fn prepare(self) -> Result<PendingMessage> {
         let Self { message, signature_at, plan } = self;
         let seal = plan.read_back(&message, &limits())?;
-        Ok(PendingMessage { message, seal: seal.map(|signature| Seal::new(signature, signature_at, &plan)) })
+        let seal =
+            seal.map(|signature| Seal::new(signature, signature_at, plan.version, plan.extras.algorithm));
+        Ok(PendingMessage { message, seal })
     }
 }
 
@@ -164,7 +169,7 @@ fn write<'p>(envelope: Input<'_>, plan: impl FnOnce(&Headers) -> Result<Plan<'p>
 
 impl<'p> Plan<'p> {
     fn signs_parts(&self) -> bool {
-        self.is_signed && self.version == DgwsVersion::V1_1
+        self.is_signed && self.coverage == Coverage::Parts
     }
 
     fn edits(&self, parsed: &Parsed<'_, '_>, soap: SoapVersion, body: Element<'_, '_>) -> Result<Splice<'p>> {

@@ -72,7 +72,7 @@ impl Hsuid {
         self
     }
 
-    pub(super) fn read(header: Element<'_, '_>) -> Self {
+    pub(crate) fn read(header: Element<'_, '_>) -> Self {
         let named = |local: &'static str| header.subtree().filter(move |part| part.name().local() == local);
         let issuer = named("Issuer").next().and_then(|issuer| issuer.trimmed_text());
         named("Attribute").fold(Self::new(&issuer.unwrap_or_default()), |hsuid, attribute| {

@@ -1,12 +1,15 @@
 //! What a message's headers say beside the card.
 
-use std::borrow::Cow;
+mod hsuid;
+mod whitelisting;
+
 use std::fmt;
 
+pub use hsuid::Hsuid;
 use segl_xmlsig::xml::Element;
+pub use whitelisting::Whitelisting;
 
-use super::soap::{Addressing, Block};
-use super::{Hsuid, Parsed, SignedMessage, SoapVersion, Whitelisting};
+use super::soap::{Addressing, SoapVersion};
 use crate::time::{Instant, WireTime};
 use crate::wire::{Xml, ns};
 
@@ -93,7 +96,7 @@ pub(crate) struct Medcom {
 
 impl Medcom {
     /// Takes the fields in any order, and passes over values that it does not know.
-    fn read(header: Element<'_, '_>) -> Self {
+    pub(super) fn read(header: Element<'_, '_>) -> Self {
         let mut medcom = Self { is_lpr3: header.name().namespace().is(ns::MEDCOM_LPR3), ..Self::default() };
         for part in header.subtree().skip(1) {
             let Some(text) = part.trimmed_text().filter(|text| !text.is_empty()) else { continue };
@@ -151,51 +154,12 @@ pub struct Headers {
     pub(crate) medcom: Option<Medcom>,
     pub(crate) route: Route,
     pub(super) created: Option<WireTime>,
-    hsuid: Option<Box<Hsuid>>,
-    whitelisting: Option<Box<Whitelisting>>,
+    pub(super) hsuid: Option<Box<Hsuid>>,
+    pub(super) whitelisting: Option<Box<Whitelisting>>,
     pub(crate) glass_reason: Option<String>,
 }
 
 impl Headers {
-    pub(crate) fn read(parsed: &Parsed<'_, '_>) -> Self {
-        let text = |block| parsed.block_text(block).map(Cow::into_owned);
-        let mut addressing = Block::ADDRESSING.iter().filter_map(|entry| parsed.block(entry.0));
-        let reason = |glass: Element<'_, '_>| {
-            let reason = glass.child(ns::SEGL, "Reason").and_then(|reason| reason.trimmed_text());
-            reason.unwrap_or_default().into_owned()
-        };
-        Self {
-            soap: parsed.soap.unwrap_or_default(),
-            medcom: parsed.block(Block::Medcom).map(Medcom::read),
-            route: Route {
-                version: addressing.next().map(Addressing::of),
-                message_id: text(Block::MessageId),
-                relates_to: text(Block::RelatesTo),
-                to: text(Block::To),
-                action: text(Block::Action),
-            },
-            created: parsed.timestamp_part("Created").ok().flatten(),
-            hsuid: parsed.block(Block::Hsuid).map(|header| Box::new(Hsuid::read(header))),
-            whitelisting: parsed
-                .block(Block::Whitelisting)
-                .map(|header| Box::new(Whitelisting::read(header))),
-            glass_reason: parsed.block(Block::BreakGlass).map(reason),
-        }
-    }
-
-    /// DGWS 1.1 lets a sender leave these unsigned, and then anyone on the path can have written them.
-    pub(crate) fn keep_only_signed<'d, 'a>(
-        &mut self,
-        parsed: &Parsed<'d, 'a>,
-        signed: &SignedMessage<'d, 'a>,
-    ) {
-        let is_unsigned = |part: Option<_>| part.is_some_and(|part| !signed.covers(part));
-        self.created.take_if(|_| is_unsigned(parsed.timestamp));
-        self.medcom.take_if(|_| is_unsigned(parsed.block(Block::Medcom)));
-        self.hsuid.take_if(|_| is_unsigned(parsed.block(Block::Hsuid)));
-        self.whitelisting.take_if(|_| is_unsigned(parsed.block(Block::Whitelisting)));
-    }
-
     /// The envelope's SOAP version.
     pub fn soap_version(&self) -> SoapVersion {
         self.soap

@@ -4,10 +4,10 @@ use std::fmt;
 
 use segl_xmlsig::dsig::PendingSignature;
 
-use super::compose::Plan;
-use super::{Input, SoapVersion};
 use crate::card::DgwsVersion;
 use crate::certificate::Certificate;
+use crate::envelope::read::Input;
+use crate::envelope::soap::SoapVersion;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::SignerRule;
 use crate::signer::{Algorithm, Signer, complete_signature};
@@ -124,9 +124,14 @@ pub(super) struct Seal {
 }
 
 impl Seal {
-    pub(super) fn new(signature: PendingSignature, offset: usize, plan: &Plan<'_>) -> Self {
-        let id = if plan.version == DgwsVersion::V1_1 { "MessageSignature" } else { "EnvelopeSignature" };
-        Self { signature, offset, algorithm: plan.extras.algorithm, id: (plan.version.id_attribute(), id) }
+    pub(super) fn new(
+        signature: PendingSignature,
+        offset: usize,
+        version: DgwsVersion,
+        algorithm: Algorithm,
+    ) -> Self {
+        let id = if version == DgwsVersion::V1_1 { "MessageSignature" } else { "EnvelopeSignature" };
+        Self { signature, offset, algorithm, id: (version.id_attribute(), id) }
     }
 
     fn insert(&self, mut message: Message, value: &[u8], certificate: &Certificate) -> Result<Message> {

@@ -10,10 +10,10 @@ use segl_xmlsig::base64;
 use crate::error::{Error, ErrorCode, Result};
 
 /// Bounds on what is kept about a package. SOAP stacks stay far below both.
-pub(super) const MOST_PARTS: usize = 10_000;
+pub(crate) const MOST_PARTS: usize = 10_000;
 const LONGEST_HEADERS: usize = 16 << 10;
 
-pub(super) const XOP: &str = "application/xop+xml";
+pub(crate) const XOP: &str = "application/xop+xml";
 
 pub(crate) struct Package<'a> {
     bytes: &'a [u8],
@@ -71,7 +71,7 @@ fn malformed(cause: &str) -> Error {
 
 impl<'a> Package<'a> {
     /// Reads `bytes` as a package, unless they are plain XML.
-    pub(super) fn detect(bytes: &'a [u8], content_type: Option<&'a str>) -> Result<Option<Self>> {
+    pub(crate) fn detect(bytes: &'a [u8], content_type: Option<&'a str>) -> Result<Option<Self>> {
         // Some SOAP stacks look for this anywhere in the header, and then for a boundary anywhere in the bytes.
         let is_called_multipart =
             content_type.is_some_and(|stated| count_ignoring_case(stated, "multipart/") > 0);
@@ -125,13 +125,13 @@ impl<'a> Package<'a> {
     }
 
     /// Whether it is MTOM. In any other package an `xop:Include` is an element like any other.
-    pub(super) fn declares_xop(&self) -> bool {
+    pub(crate) fn declares_xop(&self) -> bool {
         self.declares_xop
     }
 
     /// Refuses a package whose preamble opens an XML document. A comment there can hide the parts, and a reader that
     /// ignores the `Content-Type`, as Mono's WCF client does, would find an envelope that was never checked.
-    pub(super) fn check_is_not_xml(&self) -> Result<()> {
+    pub(crate) fn check_is_not_xml(&self) -> Result<()> {
         const EBCDIC_DECLARATION: &[u8] = b"\x4c\x6f\xa7\x94";
         // White space and byte order marks, in UTF-8, UTF-16 and UTF-32.
         let is_padding = |byte: &&u8| b" \t\r\n\0\xef\xbb\xbf\xfe\xff".contains(byte);
@@ -143,39 +143,39 @@ impl<'a> Package<'a> {
         Ok(())
     }
 
-    pub(super) fn root_bytes(&self) -> &'a [u8] {
+    pub(crate) fn root_bytes(&self) -> &'a [u8] {
         &self.bytes[self.root.content_start..self.root.span.end]
     }
 
-    pub(super) fn root_content_type(&self) -> Option<&'a str> {
+    pub(crate) fn root_content_type(&self) -> Option<&'a str> {
         header(self.root.headers, "content-type")
     }
 
-    pub(super) fn root_location(&self) -> Option<&'a str> {
+    pub(crate) fn root_location(&self) -> Option<&'a str> {
         header(self.root.headers, "content-location")
     }
 
-    pub(super) fn root_id(&self) -> Option<&'a str> {
+    pub(crate) fn root_id(&self) -> Option<&'a str> {
         self.root.id()
     }
 
-    pub(super) fn boundary(&self) -> &'a str {
+    pub(crate) fn boundary(&self) -> &'a str {
         self.boundary
     }
 
     /// What comes before and after the root part, its headers included.
-    pub(super) fn around_root(&self) -> (&'a [u8], &'a [u8]) {
+    pub(crate) fn around_root(&self) -> (&'a [u8], &'a [u8]) {
         (&self.bytes[..self.root.span.start], &self.bytes[self.root.span.end..])
     }
 
     /// The length of the whole package.
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.bytes.len()
     }
 
     /// The `Content-ID` of the part that a `cid:` URL names. RFC 2392 has escapes only in the URL, but CXF and SAAJ
     /// also leave them in the header. [`check_names`] has seen to it that only one part fits.
-    pub(super) fn resolve(&self, url: &str) -> Option<&'a str> {
+    pub(crate) fn resolve(&self, url: &str) -> Option<&'a str> {
         let (_, id) = url.split_once(':').filter(|parts| parts.0.eq_ignore_ascii_case("cid"))?;
         let id = percent_decoded(id);
         let exact = self.attachments.get_key_value(id.as_str()).map(|found| *found.0);
@@ -184,7 +184,7 @@ impl<'a> Package<'a> {
     }
 
     /// The length in the package of the part with this `Content-ID`.
-    pub(super) fn attachment_size(&self, id: &str) -> usize {
+    pub(crate) fn attachment_size(&self, id: &str) -> usize {
         self.attachments.get(id).map_or(0, |part| part.span.len())
     }
 
@@ -315,7 +315,7 @@ fn header<'a>(headers: &'a [u8], name: &str) -> Option<&'a str> {
 }
 
 /// A parameter of a `Content-Type`, without its quotes.
-pub(super) fn parameter<'a>(content_type: &'a str, name: &str) -> Option<&'a str> {
+pub(crate) fn parameter<'a>(content_type: &'a str, name: &str) -> Option<&'a str> {
     parameters(content_type, name).next()
 }
 
@@ -340,7 +340,7 @@ fn has_xop_type(content_type: &str) -> bool {
 }
 
 /// The action in a SOAP 1.2 `Content-Type`. With MTOM it may be inside the package's `start-info` or the root's `type`.
-pub(super) fn action(content_type: &str) -> Option<String> {
+pub(crate) fn action(content_type: &str) -> Option<String> {
     let own = |content_type: &str| parameter(content_type, "action").map(str::to_owned);
     let nested = |name| own(&parameter(content_type, name)?.replace("\\\"", "\""));
     own(content_type).or_else(|| nested("start-info")).or_else(|| nested("type"))

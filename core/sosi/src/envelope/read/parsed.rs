@@ -6,10 +6,10 @@ use segl_xmlsig::c14n::Budget;
 use segl_xmlsig::limits::{Exceeded, Limit};
 use segl_xmlsig::xml::{Document, Element, Name, Position};
 
-use super::mime::Package;
 use super::scan::Notes;
-use super::soap::{Addressing, Block, SoapVersion};
-use crate::card::{AnyCard, ReadCard, UnauthenticatedCard, VerifiedCard};
+use crate::card::{AnyCard, ReadCard, RememberedCard, UnauthenticatedCard, VerifiedCard};
+use crate::envelope::mime::Package;
+use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::Federation;
 use crate::time::{Instant, WireTime};
@@ -33,7 +33,7 @@ pub(crate) struct Parsed<'d, 'a> {
 }
 
 impl<'d, 'a> Parsed<'d, 'a> {
-    pub(super) fn new(document: &'d Document<'a>, notes: &'d Notes<'a>) -> Result<Self> {
+    pub(crate) fn new(document: &'d Document<'a>, notes: &'d Notes<'a>) -> Result<Self> {
         let root = document.root();
         let mut parsed = Self {
             root,
@@ -188,30 +188,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
         Ok(card)
     }
 
-    /// Verifies `card` as the federation's. One of level 1 or 2 is only read, if `take_unsigned` allows it.
-    pub(crate) fn verify_card(
-        &self,
-        card: Element<'d, 'a>,
-        take_unsigned: bool,
-        federation: &Federation,
-        at: Instant,
-        budget: &mut Budget,
-    ) -> Result<AnyCard> {
-        if let Some((_, verified)) = self.notes.remembered.as_ref().filter(|found| found.0 == card.index()) {
-            return verified.verify_again(federation, at).map(AnyCard::Verified);
-        }
-        let card = ReadCard::read(card)?;
-        if take_unsigned && card.claims.level() < 3 {
-            card.claims.check_time(at)?;
-            return Ok(AnyCard::Unauthenticated(UnauthenticatedCard(Box::new((
-                card.claims,
-                card.credentials,
-            )))));
-        }
-        VerifiedCard::verify(card, federation, at, budget).map(AnyCard::Verified)
-    }
-
-    /// As [`Self::verify_card`], for a card that must be signed.
+    /// Verifies `card` as the federation's.
     pub(crate) fn verify_signed_card(
         &self,
         card: Element<'d, 'a>,
@@ -219,11 +196,35 @@ impl<'d, 'a> Parsed<'d, 'a> {
         at: Instant,
         budget: &mut Budget,
     ) -> Result<VerifiedCard> {
-        match self.verify_card(card, false, federation, at, budget)? {
-            AnyCard::Verified(card) => Ok(card),
-            AnyCard::Unauthenticated(_) => {
-                Err(Error::new(ErrorCode::Internal, "an unsigned card was not refused"))
-            }
+        match self.cached_card(card) {
+            Some(cached) => cached.verify_again(federation, at),
+            None => RememberedCard::verify_and_insert(ReadCard::read(card)?, federation, at, budget),
         }
+    }
+
+    /// As [`Self::verify_signed_card`], but a card of level 1 or 2 passes if its times do.
+    pub(crate) fn verify_any_card(
+        &self,
+        card: Element<'d, 'a>,
+        federation: &Federation,
+        at: Instant,
+        budget: &mut Budget,
+    ) -> Result<AnyCard> {
+        if let Some(cached) = self.cached_card(card) {
+            return cached.verify_again(federation, at).map(AnyCard::Verified);
+        }
+        let card = ReadCard::read(card)?;
+        if card.claims.level() < 3 {
+            card.claims.check_time(at)?;
+            return Ok(AnyCard::Unauthenticated(UnauthenticatedCard(Box::new((
+                card.claims,
+                card.credentials,
+            )))));
+        }
+        RememberedCard::verify_and_insert(card, federation, at, budget).map(AnyCard::Verified)
+    }
+
+    fn cached_card(&self, card: Element<'d, 'a>) -> Option<&VerifiedCard> {
+        self.notes.remembered.as_ref().filter(|found| found.0 == card.index()).map(|found| &found.1)
     }
 }

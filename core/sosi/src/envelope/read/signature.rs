@@ -4,10 +4,11 @@ use segl_xmlsig::c14n::{Budget, Target};
 use segl_xmlsig::dsig::{DsigError, Signature};
 use segl_xmlsig::xml::Element;
 
-use super::Parsed;
-use super::soap::Block;
+use super::parsed::Parsed;
 use crate::card::{Claims, DgwsVersion, has_id};
 use crate::certificate::Certificate;
+use crate::envelope::coverage::Coverage;
+use crate::envelope::soap::Block;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::{Federation, Purpose};
 use crate::time::Instant;
@@ -49,11 +50,11 @@ impl<'d, 'a> Parsed<'d, 'a> {
         self.verify_signature(card.version(), ExpectedSigner::NamedBy(card), federation, at, budget).map(Some)
     }
 
-    /// Checks the message signature. In 1.1 it must cover the body, the card and the addressing headers; in
-    /// earlier versions, the whole envelope. The body is hashed last, once the signer is known to be right.
+    /// Checks the message signature, which must have `coverage`. The body is hashed last, once the signer is known to
+    /// be right.
     pub(crate) fn verify_signature(
         &self,
-        version: DgwsVersion,
+        coverage: impl Into<Coverage>,
         expected: ExpectedSigner<'_>,
         federation: &Federation,
         at: Instant,
@@ -65,7 +66,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
             Error::new(ErrorCode::SignatureMissing, message)
         })?;
         let signature = Signature::parse(element).map_err(Error::dsig)?;
-        let covered = self.covered(&signature, version, element)?;
+        let covered = self.covered(&signature, coverage.into(), element)?;
         let purpose = if let ExpectedSigner::Trusted(purpose) = expected { purpose } else { Purpose::Client };
         let candidate = federation.candidate(&signature, purpose)?;
         let signed = SignedMessage { signer: candidate.certificate.clone(), covered };
@@ -103,20 +104,20 @@ impl<'d, 'a> Parsed<'d, 'a> {
     }
 
     /// Checks only the form of the message signature `element`, and that it names all that it must.
-    pub(crate) fn check_references(&self, version: DgwsVersion, element: Element<'d, 'a>) -> Result<()> {
-        self.covered(&Signature::parse(element).map_err(Error::dsig)?, version, element).map(drop)
+    pub(crate) fn check_references(&self, coverage: Coverage, element: Element<'d, 'a>) -> Result<()> {
+        self.covered(&Signature::parse(element).map_err(Error::dsig)?, coverage, element).map(drop)
     }
 
     /// What each reference names, if that is enough.
     fn covered(
         &self,
         signature: &Signature<'d, 'a>,
-        version: DgwsVersion,
+        coverage: Coverage,
         element: Element<'d, 'a>,
     ) -> Result<Vec<Element<'d, 'a>>> {
         let targets = signature.references().iter().map(|reference| self.resolve(reference.id(), element));
         let covered = targets.collect::<Result<Vec<_>>>()?;
-        self.check_coverage(&covered, version, element)?;
+        self.check_coverage(&covered, coverage, element)?;
         Ok(covered)
     }
 
@@ -165,7 +166,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
     fn check_coverage(
         &self,
         covered: &[Element<'d, 'a>],
-        version: DgwsVersion,
+        coverage: Coverage,
         signature: Element<'d, 'a>,
     ) -> Result<()> {
         let (_, body) = self.envelope()?;
@@ -176,13 +177,16 @@ impl<'d, 'a> Parsed<'d, 'a> {
             }
             _ => Ok(()),
         };
-        if version != DgwsVersion::V1_1 {
-            return require(Some(self.root), "the whole envelope");
+        match coverage {
+            Coverage::Envelope => require(Some(self.root), "the whole envelope"),
+            Coverage::Parts => {
+                require(Some(body), "the body")?;
+                require(self.header_card, "the card")?;
+                let blocks = Block::ADDRESSING.map(|entry| entry.0).into_iter().chain([Block::BreakGlass]);
+                blocks.into_iter().try_for_each(|block| require(self.block(block), block.label()))?;
+                self.addressing_headers()
+                    .try_for_each(|header| require(Some(header), "every WS-Addressing header"))
+            }
         }
-        require(Some(body), "the body")?;
-        require(self.header_card, "the card")?;
-        let blocks = Block::ADDRESSING.map(|entry| entry.0).into_iter().chain([Block::BreakGlass]);
-        blocks.into_iter().try_for_each(|block| require(self.block(block), block.label()))?;
-        self.addressing_headers().try_for_each(|header| require(Some(header), "every WS-Addressing header"))
     }
 }

@@ -1,12 +1,10 @@
-//! The card in any kind of message: verifying it without a provider's policy, or just taking it out.
+//! [`Federation::verify`]: verifies the card in any kind of message, without a provider's policy.
 
 use std::convert::Infallible;
 
-use segl_xmlsig::limits::Limits;
-
 use crate::batch::in_parallel;
-use crate::card::{DgwsVersion, IdCard, VerifiedCard};
-use crate::envelope::{Body, ExpectedSigner, Input, Parsed, Reading};
+use crate::card::VerifiedCard;
+use crate::envelope::{Body, Coverage, ExpectedSigner, Input, Parsed, Reading};
 use crate::error::Result;
 use crate::federation::{Federation, Purpose};
 use crate::time::Instant;
@@ -49,7 +47,7 @@ impl Federation {
             if is_signed {
                 // A token service signs the same parts as a DGWS 1.1 system does.
                 parsed.verify_signature(
-                    DgwsVersion::V1_1,
+                    Coverage::Parts,
                     ExpectedSigner::Trusted(Purpose::Federation),
                     self,
                     at,
@@ -60,22 +58,5 @@ impl Federation {
             parsed.verify_signature_for(&card, self, at, budget)?;
         }
         Ok(card)
-    }
-}
-
-impl IdCard {
-    /// Reads a card, or takes it out of any message that [`Federation::verify`] reads. Only its structure is checked.
-    pub fn parse<'a>(message: impl Into<Input<'a>>) -> Result<Self> {
-        Reading::new(&Limits::default(), Body::KeepIfOurs).read(message.into(), Self::lift_from)
-    }
-
-    /// Reads what [`Self::to_stored`] wrote.
-    pub fn from_stored(stored: &str) -> Result<Self> {
-        Self::parse(Self::unwrap_stored(stored)?)
-    }
-
-    pub(crate) fn lift_from(parsed: &Parsed<'_, '_>) -> Result<Self> {
-        let in_body = TrustBody::read(parsed)?.and_then(|body| body.card);
-        Self::lift(parsed.only_card(parsed.header_card.or(in_body))?)
     }
 }

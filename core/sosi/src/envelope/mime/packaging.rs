@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::SoapVersion;
-use super::mime::{Package, XOP};
+use super::package::{Package, XOP};
 use super::xop::Include;
+use crate::envelope::soap::SoapVersion;
 use crate::error::{Error, Result};
 use crate::wire::random_uuid;
 
@@ -25,7 +25,7 @@ impl Attachment {
 }
 
 /// The bytes around an envelope, and the `Content-Type` of it all.
-pub(super) struct Packaging<'a> {
+pub(crate) struct Packaging<'a> {
     soap: SoapVersion,
     /// The boundary and the root's `Content-ID`, unless the message is plain XML.
     multipart: Option<(String, &'a str)>,
@@ -37,7 +37,7 @@ pub(super) struct Packaging<'a> {
 impl<'a> Packaging<'a> {
     /// An `original` keeps its kind, unless one of the envelope's `includes` names a part of it. That is MTOM which
     /// its stack has not labelled yet.
-    pub(super) fn new(
+    pub(crate) fn new(
         soap: SoapVersion,
         original: Option<&'a Package<'a>>,
         includes: &[Include],
@@ -77,7 +77,7 @@ impl<'a> Packaging<'a> {
         Ok(Self { soap, multipart, is_xop, original, attachments })
     }
 
-    pub(super) fn content_type(&self, action: Option<&str>) -> String {
+    pub(crate) fn content_type(&self, action: Option<&str>) -> String {
         let media_type = self.soap.media_type();
         let mut content_type = match &self.multipart {
             None => format!("{media_type}; charset=utf-8"),
@@ -95,7 +95,7 @@ impl<'a> Packaging<'a> {
         content_type
     }
 
-    pub(super) fn begin(&self, output: &mut Vec<u8>) {
+    pub(crate) fn begin(&self, output: &mut Vec<u8>) {
         let Some((boundary, id)) = &self.multipart else { return };
         match self.original {
             Some(package) => output.extend_from_slice(package.around_root().0),
@@ -113,7 +113,7 @@ impl<'a> Packaging<'a> {
         output.extend(part_headers(&content_type, id).bytes());
     }
 
-    pub(super) fn end(&self, output: &mut Vec<u8>) {
+    pub(crate) fn end(&self, output: &mut Vec<u8>) {
         let Some((boundary, _)) = &self.multipart else { return };
         if let Some(package) = self.original {
             return output.extend_from_slice(package.around_root().1);
@@ -132,7 +132,7 @@ fn part_headers(content_type: &str, id: &str) -> String {
 }
 
 /// Refuses what could end an HTTP or MIME header early.
-pub(super) fn check_header_value(what: &str, value: &str) -> Result<()> {
+pub(crate) fn check_header_value(what: &str, value: &str) -> Result<()> {
     match value.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
         true => Ok(()),
         false => Err(Error::argument(format!("{what} goes into a header, so it must be one line of ASCII"))),

@@ -6,7 +6,7 @@ use std::fmt;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::{Content, Document, Element, decode};
 
-use super::mime::{self, Package, parameter};
+use crate::envelope::mime::{self, Package, parameter};
 use crate::error::{Error, Result};
 
 /// A message to read. It converts from byte slices, vectors and strings.
@@ -33,12 +33,12 @@ impl<'a> Input<'a> {
         Ok(self.decode(&Limits::default())?.text)
     }
 
-    pub(super) fn stated_content_type(self) -> Option<&'a str> {
+    pub(crate) fn stated_content_type(self) -> Option<&'a str> {
         self.content_type
     }
 
     /// The action in a SOAP 1.2 `Content-Type`: the message's own, or that of the root of its `package`.
-    pub(super) fn stated_action(self, package: Option<&Package<'_>>) -> Option<String> {
+    pub(crate) fn stated_action(self, package: Option<&Package<'_>>) -> Option<String> {
         self.content_type
             .into_iter()
             .chain(package.and_then(Package::root_content_type))
@@ -46,7 +46,7 @@ impl<'a> Input<'a> {
     }
 
     /// The namespace of a root called `Envelope`, from the first bytes alone: the rest may not even be XML.
-    pub(super) fn envelope_namespace(self) -> Option<String> {
+    pub(crate) fn envelope_namespace(self) -> Option<String> {
         let start = String::from_utf8_lossy(&self.bytes[..self.bytes.len().min(4096)]);
         let mut namespace = None;
         let mut outline = |root: Element<'_, '_>| {

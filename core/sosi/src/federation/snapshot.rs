@@ -1,14 +1,13 @@
 //! What a federation trusts at one time, and replacing that while other threads verify.
 
-use std::sync::{Arc, MutexGuard, OnceLock, PoisonError};
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
 
 use segl_xmlsig::limits::{Limit, Limits};
 use segl_xmlsig::pki::{Path, Policy, TrustStore};
 
-use super::{Federation, FederationBuilder, Memory, TrustedSigner};
-use crate::card::{RememberedCard, RememberedKey};
+use super::{FederationBuilder, Memory};
 use crate::certificate::Certificate;
-use crate::time::Instant;
 
 /// Room for about a thousand certificates of each purpose.
 const SIGNER_MEMORY_BYTES: usize = 8 << 20;
@@ -25,10 +24,22 @@ pub(super) struct Terms {
     pub(super) store: TrustStore,
     /// By [`Purpose`](super::Purpose), then by the certificate in unbroken base64, as signatures carry it.
     pub(super) signers: [Memory<Arc<str>, TrustedSigner>; 2],
-    /// By the certificate in DER, for [`Federation::is_revoked`] alone: a path here has passed for no purpose.
+    /// By the certificate in DER, for `Federation::is_revoked` alone: a path here has passed for no purpose.
     pub(super) paths: Memory<Arc<[u8]>, Path>,
     /// Only cards that the federation signed. A client's own card is accepted once, so it is not remembered.
-    pub(super) cards: Memory<RememberedKey, RememberedCard>,
+    pub(super) cards: Memory<RememberedKey, dyn Any + Send + Sync>,
+}
+
+/// The first characters of the signed digest in base64, so that all spellings of a card share one entry.
+/// It only finds the entry: a hit also needs the same bytes and the same context.
+pub(crate) type RememberedKey = [u8; 24];
+
+/// A certificate that has passed for one purpose. Time and revocation are checked again at each use.
+pub(crate) struct TrustedSigner {
+    pub(crate) certificate: Certificate,
+    pub(super) path: Path,
+    /// That of the terms under which it passed.
+    pub(super) generation: u64,
 }
 
 /// An issuing CA that came after the settings.
@@ -65,7 +76,7 @@ impl Terms {
     }
 }
 
-/// [`Federation::limits`] lends them out for as long as the federation lives, so each change is kept.
+/// `Federation::limits` lends them out for as long as the federation lives, so each change is kept.
 pub(super) struct LimitsHistory {
     limits: Limits,
     next: OnceLock<Box<Self>>,
@@ -88,45 +99,9 @@ impl LimitsHistory {
         link
     }
 
-    fn set(&self, limits: Limits) {
+    pub(super) fn set(&self, limits: Limits) {
         if *self.current() != limits {
             self.last().next.get_or_init(|| Box::new(Self::new(limits)));
         }
-    }
-}
-
-impl Federation {
-    /// Gives this federation and all its clones the settings of `newer`, and takes its revocation lists too.
-    ///
-    /// Remembered cards and signers are forgotten. The lists in use are not, nor is an issuing CA from an address
-    /// that `newer` still names.
-    #[doc(hidden)]
-    pub fn replace_with(&self, newer: &Self, now: Instant) {
-        let turn = self.turn();
-        let (old, new) = (self.0.terms.load_full(), newer.0.terms.load_full());
-        let is_kept = |ca: &&AddedCa| {
-            ca.url.as_ref().is_some_and(|url| new.settings.intermediate_urls.contains(url))
-                && !new.added.contains(ca)
-        };
-        let added = new.added.iter().chain(old.added.iter().filter(is_kept)).cloned().collect();
-        let terms = Terms::new(new.settings.clone(), added, old.generation + 1);
-        for list in newer.0.crls.load().iter() {
-            // One that is refused is older than the one in use.
-            let _ = self.take_crl(list.clone(), &terms, now.unix_seconds(), &turn);
-        }
-        self.put_in_force(terms, &turn);
-    }
-
-    /// Held while the terms or the lists are replaced, so that two changes cannot lose each other.
-    pub(super) fn turn(&self) -> MutexGuard<'_, ()> {
-        self.0.changing.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub(super) fn put_in_force(&self, terms: Terms, _turn: &MutexGuard<'_, ()>) {
-        let (inner, terms) = (&*self.0, Arc::new(terms));
-        inner.crls.store(Arc::new(inner.crls.load().judged_by(&terms.store)));
-        inner.limits.set(terms.settings.limits);
-        inner.terms.store(Arc::clone(&terms));
-        inner.schedule.follow(&terms);
     }
 }

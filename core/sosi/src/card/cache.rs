@@ -4,15 +4,14 @@ use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 use segl_xmlsig::base64;
+use segl_xmlsig::c14n::Budget;
 use segl_xmlsig::limits::Limit;
 use segl_xmlsig::xml::Element;
 
-use super::VerifiedCard;
-use crate::federation::{Federation, TrustedSigner};
-
-/// The first characters of the signed digest in base64, so that all spellings of a card share one entry.
-/// It only finds the entry: a hit also needs the same bytes and the same context.
-pub(crate) type RememberedKey = [u8; 24];
+use super::{ReadCard, VerifiedCard};
+use crate::error::Result;
+use crate::federation::{Federation, RememberedKey};
+use crate::time::Instant;
 
 pub(crate) struct RememberedCard {
     /// The card from its first byte up to its end tag.
@@ -28,15 +27,26 @@ impl RememberedCard {
         let start = card.span().start;
         let rest = &card.document().text().as_bytes()[start..];
         let rest = &rest[..rest.len().min(federation.limits().get(Limit::CardBytes))];
-        let entry = federation.recall(&stated_key(rest)?)?;
+        let entry = federation.recall::<Self>(&stated_key(rest)?)?;
         let mut expected = Some(&*entry.context);
         inherited(card, |piece| expected = expected.and_then(|left| left.strip_prefix(piece)));
         let is_same = expected == Some("") && rest.strip_prefix(entry.source.as_bytes())?.starts_with(b"</");
         is_same.then(|| (entry.card.clone(), start + entry.source.len()))
     }
 
-    /// Remembers a card that has passed every check.
-    pub(crate) fn keep(element: Element<'_, '_>, card: &VerifiedCard, federation: &Federation) {
+    /// Verifies a card that is not in the cache, and caches it if it passes.
+    pub(crate) fn verify_and_insert(
+        card: ReadCard<'_, '_>,
+        federation: &Federation,
+        at: Instant,
+        budget: &mut Budget,
+    ) -> Result<VerifiedCard> {
+        let element = card.element;
+        VerifiedCard::verify(card, federation, at, budget)
+            .inspect(|card| Self::insert(element, card, federation))
+    }
+
+    fn insert(element: Element<'_, '_>, card: &VerifiedCard, federation: &Federation) {
         let source = &element.document().text()[element.span().start..element.content_span().end];
         // Otherwise a sender could choose the key, by planting text in a comment.
         let Some(key) = stated_key(source.as_bytes())
@@ -48,17 +58,14 @@ impl RememberedCard {
         inherited(element, |piece| context.push_str(piece));
         let entry = Self { source: source.into(), context: context.into(), card: card.clone() };
         // A padded spelling of a card must not take the room of many cards.
-        if entry.size() <= 32 << 10 {
-            federation.remember(key, entry);
+        let size = entry.size();
+        if size <= 32 << 10 {
+            federation.remember(key, entry, size, card.trusted_signer());
         }
     }
 
-    pub(crate) fn signer(&self) -> &TrustedSigner {
-        self.card.trusted_signer()
-    }
-
     /// About how much memory it takes, its claims included.
-    pub(crate) fn size(&self) -> usize {
+    fn size(&self) -> usize {
         self.source.len() + self.context.len() + 2048
     }
 }

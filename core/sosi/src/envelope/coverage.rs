@@ -1,0 +1,21 @@
+//! What a message signature must cover.
+
+use crate::card::DgwsVersion;
+
+/// The parts of a message that its signature must cover.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Coverage {
+    /// The whole envelope, as at level 5 and in a receipt before DGWS 1.1.
+    Envelope,
+    /// The body, the card, every WS-Addressing header and `segl:BreakGlass`, as in DGWS 1.1.
+    Parts,
+}
+
+impl From<DgwsVersion> for Coverage {
+    fn from(version: DgwsVersion) -> Self {
+        match version {
+            DgwsVersion::V1_0 | DgwsVersion::V1_0_1 => Self::Envelope,
+            DgwsVersion::V1_1 => Self::Parts,
+        }
+    }
+}

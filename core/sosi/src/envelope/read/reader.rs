@@ -1,0 +1,86 @@
+//! The way into a message: from its bytes to its [`Parsed`] parts.
+
+use segl_xmlsig::limits::Limits;
+use segl_xmlsig::xml::{Document, Element};
+
+use super::input::{Decoded, Input};
+use super::parsed::Parsed;
+use super::scan::{Body, Notes, scan};
+use crate::envelope::mime::{self, Include, Package};
+use crate::envelope::soap::Block;
+use crate::error::Result;
+use crate::federation::Federation;
+
+/// How to read a message.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading<'r> {
+    limits: &'r Limits,
+    /// Whose remembered cards may be passed over.
+    card_cache: Option<&'r Federation>,
+    body: Body,
+    /// Whether all attachments are put back, as for a message that is about to be signed.
+    inlines_all: bool,
+}
+
+impl<'r> Reading<'r> {
+    pub(crate) fn new(limits: &'r Limits, body: Body) -> Self {
+        Self { limits, card_cache: None, body, inlines_all: false }
+    }
+
+    /// For a message whose card will be verified under `federation`.
+    pub(crate) fn remembering(federation: &'r Federation, body: Body) -> Self {
+        Self { card_cache: Some(federation), ..Self::new(federation.limits(), body) }
+    }
+
+    pub(crate) fn inlining(self, inlines_all: bool) -> Self {
+        Self { inlines_all, ..self }
+    }
+
+    /// Reads `input` and hands it to `then`, with the attachments that a signature covers put back.
+    pub(crate) fn read<R>(
+        self,
+        input: Input<'_>,
+        then: impl FnOnce(&Parsed<'_, '_>) -> Result<R>,
+    ) -> Result<R> {
+        let Decoded { text, package } = input.decode(self.limits)?;
+        package.iter().try_for_each(Package::check_is_not_xml)?;
+        let inlined;
+        let (mut document, mut notes) = self.scan(&text, package.is_some())?;
+        if let Some(package) = &package
+            && let Some(text) = self.inlined(&document, &notes, package)?
+        {
+            inlined = text;
+            (document, notes) = self.scan(&inlined, false)?;
+        }
+        let mut parsed = Parsed::new(&document, &notes)?;
+        parsed.package = package.as_ref();
+        then(&parsed)
+    }
+
+    /// The document's text with the attachments that a signature covers put back, or `None` if it covers none.
+    /// Whatever verifies a message or hands out its content reads this, so that both see the same.
+    pub(crate) fn inlined<'a>(
+        self,
+        document: &Document<'a>,
+        notes: &Notes<'a>,
+        package: &Package<'_>,
+    ) -> Result<Option<String>> {
+        mime::check_count(&notes.includes)?;
+        let parsed = Parsed::new(document, notes)?;
+        // A body that was kept may hold a card, unless it is a fault.
+        let own_body = parsed.body.filter(|body| !body.is_skipped() && !parsed.is_fault_alone());
+        let is_needed = |include: &&Include| {
+            let within = |element: Element<'_, '_>| element.span().contains(&include.start());
+            self.inlines_all
+                || parsed.message_signature.is_some()
+                || parsed.block(Block::Security).is_some_and(within)
+                || own_body.is_some_and(within)
+        };
+        let needed: Vec<_> = notes.includes.iter().filter(is_needed).cloned().collect();
+        (!needed.is_empty()).then(|| mime::inline(document.text(), &needed, package, self.limits)).transpose()
+    }
+
+    pub(crate) fn scan<'a>(self, text: &'a str, find_includes: bool) -> Result<(Document<'a>, Notes<'a>)> {
+        scan(text, self.limits, self.body, self.card_cache, find_includes)
+    }
+}

@@ -1,0 +1,143 @@
+//! The one pass over a message: it keeps the headers that Segl reads, and only checks the rest.
+
+use std::ops::Range;
+
+use segl_xmlsig::limits::Limits;
+use segl_xmlsig::xml::{Content, Document, Element, Name, Outline, Tag, Watch};
+
+use crate::card::vocabulary::CARD_ID;
+use crate::card::{RememberedCard, VerifiedCard, has_id};
+use crate::envelope::mime::{Include, MOST_PARTS};
+use crate::envelope::soap::{Block, SoapVersion};
+use crate::error::{Error, Result};
+use crate::federation::Federation;
+use crate::wire::ns;
+
+/// Whether the body is worth a tree.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Body {
+    /// It belongs to the application.
+    Skip,
+    /// It is expected to be Segl's: a token service's message.
+    Keep,
+    /// It is Segl's if it turns out to be a token service's message or a fault, at the cost of a second pass.
+    KeepIfOurs,
+}
+
+/// Checks all of `text`, and keeps a tree of the parts that Segl reads. A card in the cache of `card_cache` is not
+/// parsed again.
+pub(super) fn scan<'a>(
+    text: &'a str,
+    limits: &Limits,
+    body: Body,
+    card_cache: Option<&Federation>,
+    find_includes: bool,
+) -> Result<(Document<'a>, Notes<'a>)> {
+    let notes = Notes::default();
+    let mut scanner =
+        Scanner { body, card_cache, find_includes, soap: None, in_body: false, last_tag_end: 0, notes };
+    let document = Document::parse_with(text, limits, &mut scanner).map_err(Error::xml)?;
+    let is_ours = |name: Name<'_>| {
+        [ns::WST, ns::WST13].iter().any(|trust| name.namespace().is(trust))
+            || scanner.soap.is_some_and(|soap| name.is(soap.namespace(), "Fault"))
+    };
+    if body == Body::KeepIfOurs && scanner.notes.operation.is_some_and(is_ours) {
+        return scan(text, limits, Body::Keep, card_cache, find_includes);
+    }
+    Ok((document, scanner.notes))
+}
+
+/// What the pass saw, also in the parts that it did not keep.
+#[derive(Default)]
+pub(crate) struct Notes<'a> {
+    /// The first element in the body.
+    pub(super) operation: Option<Name<'a>>,
+    /// Whether the body also has an element of another name at its top.
+    pub(super) has_other_operation: bool,
+    /// How many elements have the card's ID, and where the second starts.
+    pub(super) card_ids: (usize, Option<usize>),
+    /// The element that turned out to be a remembered card, by its index.
+    pub(super) remembered: Option<(usize, VerifiedCard)>,
+    pub(crate) includes: Vec<Include>,
+}
+
+struct Scanner<'r, 'a> {
+    body: Body,
+    card_cache: Option<&'r Federation>,
+    find_includes: bool,
+    soap: Option<SoapVersion>,
+    in_body: bool,
+    /// Where the latest start tag ended, if includes are looked for.
+    last_tag_end: usize,
+    notes: Notes<'a>,
+}
+
+impl<'a> Scanner<'_, 'a> {
+    #[inline]
+    fn note(&mut self, tag: Tag<'_, 'a>, is_top_of_body: bool, span: Range<usize>) {
+        if has_id(tag, CARD_ID) {
+            self.notes.card_ids.0 += 1;
+            if self.notes.card_ids.0 == 2 {
+                self.notes.card_ids.1 = Some(span.start);
+            }
+        }
+        if is_top_of_body {
+            let first = self.notes.operation.get_or_insert(tag.name);
+            self.notes.has_other_operation |=
+                first.local() != tag.name.local() || first.namespace() != tag.name.namespace();
+        }
+        if self.find_includes && self.notes.includes.len() <= MOST_PARTS {
+            let after_tag = std::mem::replace(&mut self.last_tag_end, span.end);
+            self.notes.includes.extend(Include::read(tag, span, after_tag));
+        }
+    }
+
+    fn enter_card(&mut self, card: Element<'_, 'a>) -> Content {
+        let card_cache =
+            self.card_cache.filter(|_| self.notes.card_ids.0 == 1 && has_id(card.tag(), CARD_ID));
+        match card_cache.and_then(|federation| RememberedCard::find(card, federation)) {
+            Some((verified, end_tag)) => {
+                self.notes.remembered = Some((card.index(), verified));
+                Content::Known { end_tag }
+            }
+            None => Content::KeepBounded,
+        }
+    }
+}
+
+impl<'a> Outline<'a> for Scanner<'_, 'a> {
+    #[inline]
+    fn enter(&mut self, element: Element<'_, 'a>) -> Content {
+        let depth = element.depth();
+        self.note(element.tag(), self.in_body && depth == 3, element.span());
+        if depth == 1 {
+            self.soap = SoapVersion::of(element, "Envelope");
+        }
+        match (self.soap, depth) {
+            (None, _) | (Some(_), 4..) if element.is(ns::SAML, "Assertion") => self.enter_card(element),
+            (None, 1) if element.is(ns::WSSE, "Security") => Content::KeepBounded,
+            (None, 1) => Content::Skip,
+            (Some(soap), 2) => {
+                self.in_body = element.is(soap.namespace(), "Body");
+                match self.in_body {
+                    true if self.body == Body::Keep => Content::KeepBounded,
+                    false if element.is(soap.namespace(), "Header") => Content::Keep,
+                    _ => Content::Skip,
+                }
+            }
+            (Some(soap), 3) if !self.in_body => {
+                Block::of(element, soap).map_or(Content::Skip, |_| Content::KeepBounded)
+            }
+            _ => Content::Keep,
+        }
+    }
+
+    #[inline]
+    fn skipped(&mut self, tag: Tag<'_, 'a>, depth: usize, span: Range<usize>) {
+        self.note(tag, self.in_body && depth == 3, span);
+    }
+
+    fn watch(&self) -> Watch {
+        if self.find_includes { Watch::Everything } else { Watch::Value(CARD_ID) }
+    }
+}

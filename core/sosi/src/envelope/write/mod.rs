@@ -1,0 +1,14 @@
+//! Writing a message: a request, a reply, a fault, or one that is relayed.
+
+mod compose;
+mod fault;
+mod message;
+mod relay;
+mod reply;
+
+pub(crate) use compose::{Extras, Plan, compose, compose_taking, skeleton};
+pub(crate) use fault::{Blame, OwnFault};
+pub(crate) use message::Expectation;
+pub use message::{Message, PendingMessage};
+pub(crate) use relay::without_header;
+pub(crate) use reply::Answering;

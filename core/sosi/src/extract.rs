@@ -1,0 +1,25 @@
+//! Takes the card out of any kind of message, without verifying it.
+
+use segl_xmlsig::limits::Limits;
+
+use crate::card::IdCard;
+use crate::envelope::{Body, Input, Parsed, Reading};
+use crate::error::Result;
+use crate::wstrust::TrustBody;
+
+impl IdCard {
+    /// Reads a card, or takes it out of any message that [`Federation::verify`] reads. Only its structure is checked.
+    pub fn parse<'a>(message: impl Into<Input<'a>>) -> Result<Self> {
+        Reading::new(&Limits::default(), Body::KeepIfOurs).read(message.into(), Self::lift_from)
+    }
+
+    /// Reads what [`Self::to_stored`] wrote.
+    pub fn from_stored(stored: &str) -> Result<Self> {
+        Self::parse(Self::unwrap_stored(stored)?)
+    }
+
+    pub(crate) fn lift_from(parsed: &Parsed<'_, '_>) -> Result<Self> {
+        let in_body = TrustBody::read(parsed)?.and_then(|body| body.card);
+        Self::lift(parsed.only_card(parsed.header_card.or(in_body))?)
+    }
+}
