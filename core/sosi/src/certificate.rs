@@ -2,12 +2,12 @@
 
 use std::fmt;
 
+use data_encoding::HEXLOWER;
 use segl_xmlsig::crypto::HashAlgorithm;
 use segl_xmlsig::{base64, pki};
 
 use crate::error::{Error, Result};
 use crate::time::Instant;
-use crate::wire::hex;
 
 /// An X.509 certificate with an RSA key. Having one says nothing about trust. Clones are cheap.
 #[derive(Clone, PartialEq, Eq)]
@@ -183,7 +183,7 @@ impl Certificate {
 
     /// SHA-256 of its DER encoding, in lower-case hexadecimal.
     pub fn sha256_fingerprint(&self) -> String {
-        hex(HashAlgorithm::Sha256.digest(self.der()).as_ref())
+        HEXLOWER.encode(HashAlgorithm::Sha256.digest(self.der()).as_ref())
     }
 
     /// The CVR number of the company or system that holds it. `None` for a person's certificate.
@@ -204,7 +204,7 @@ impl Certificate {
         match hash.len() {
             28 => base64::encode(digest(HashAlgorithm::Sha1).as_ref()) == hash,
             44 => base64::encode(digest(HashAlgorithm::Sha256).as_ref()) == hash,
-            40 => hex(digest(HashAlgorithm::Sha1).as_ref()).eq_ignore_ascii_case(hash),
+            40 => HEXLOWER.encode(digest(HashAlgorithm::Sha1).as_ref()).eq_ignore_ascii_case(hash),
             64 => self.sha256_fingerprint().eq_ignore_ascii_case(hash),
             _ => false,
         }

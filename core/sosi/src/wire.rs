@@ -1,7 +1,6 @@
 //! What all messages are made of: namespaces, identifiers and a small XML writer.
 
-use std::fmt::Write;
-
+use data_encoding::HEXLOWER;
 use segl_xmlsig::crypto::{HashAlgorithm, Hasher, random_bytes};
 use segl_xmlsig::xml::{Name, escape_attribute, escape_text, is_ncname, is_xml_text};
 
@@ -69,15 +68,7 @@ pub(crate) fn random_uuid() -> Result<String> {
     let mut bytes = random_id()?;
     bytes[6] = bytes[6] & 0x0F | 0x40;
     bytes[8] = bytes[8] & 0x3F | 0x80;
-    Ok([0..4, 4..6, 6..8, 8..10, 10..16].map(|group| hex(&bytes[group])).join("-"))
-}
-
-/// Lower-case hexadecimal.
-pub(crate) fn hex(bytes: &[u8]) -> String {
-    bytes.iter().fold(String::with_capacity(bytes.len() * 2), |mut text, byte| {
-        let _ = write!(text, "{byte:02x}");
-        text
-    })
+    Ok([0..4, 4..6, 6..8, 8..10, 10..16].map(|group| HEXLOWER.encode(&bytes[group])).join("-"))
 }
 
 /// SHA-256 of a list, such that no two lists run together. A long part stands in it as its BLAKE3 hash, which

@@ -1,11 +1,11 @@
 use std::sync::Arc;
 
+use data_encoding::HEXLOWER;
 use segl_xmlsig::crypto::random_bytes;
 use segl_xmlsig::pki::{Policy, TrustStore};
 
 use crate::identity::{Context, Published};
 use crate::keys::KeySource;
-use crate::subject::hex;
 use crate::{CertificateBuilder, Error, Identity, Subject, YEAR};
 
 /// A root and an issuing CA.
@@ -101,7 +101,7 @@ impl TestPkiBuilder {
         let Self { now, base_url, label, keys } = self;
         let mut random = [0; 6];
         random_bytes(&mut random)?;
-        let unit = format!("Test - {}", label.unwrap_or_else(|| hex(&random)));
+        let unit = format!("Test - {}", label.unwrap_or_else(|| HEXLOWER.encode(&random)));
         let published = |name: &str| Published {
             certificate_url: format!("{base_url}/{name}.cer"),
             crl_url: format!("{base_url}/{name}.crl"),

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use data_encoding::HEXLOWER;
 use der::Tag;
 use segl_xmlsig::crypto::HashAlgorithm;
 
@@ -73,7 +74,7 @@ impl Subject {
 
     fn in_organisation(self, kind: char, name: &str, organisation: &str, cvr: &str) -> Self {
         let digest = HashAlgorithm::Sha256.digest(format!("{kind}/{cvr}/{name}").as_bytes());
-        let hex = hex(digest.as_ref());
+        let hex = HEXLOWER.encode(digest.as_ref());
         let uuid =
             format!("{}-{}-4{}-8{}-{}", &hex[..8], &hex[8..12], &hex[12..15], &hex[15..18], &hex[18..30]);
         self.with(SERIAL_NUMBER, &format!("UI:DK-{kind}:G:{uuid}"))
@@ -96,8 +97,4 @@ impl fmt::Debug for Subject {
 fn text(id: &str, value: &str) -> Node {
     let tag = if id == COUNTRY || id == SERIAL_NUMBER { Tag::PrintableString } else { Tag::Utf8String };
     sequence([oid(id), Node::Primitive(tag, value.into())])
-}
-
-pub(crate) fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -7,6 +7,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use data_encoding::HEXLOWER;
 use segl::{Certificate, CrlAge, Error, Federation, Instant};
 use sha2::{Digest, Sha256};
 
@@ -130,5 +131,5 @@ fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
 }
 
 fn hash(bytes: impl AsRef<[u8]>) -> String {
-    Sha256::digest(bytes)[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+    HEXLOWER.encode(&Sha256::digest(bytes)[..16])
 }

@@ -3,13 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
+use data_encoding::HEXUPPER;
 use segl_xmlsig::base64;
 use segl_xmlsig::crypto::HashAlgorithm;
 
 use crate::certificate::Certificate;
 use crate::error::Error;
 use crate::time::{Instant, WireTime};
-use crate::wire::hex;
 
 /// The ID of every card, by which its signature refers to it.
 pub(crate) const CARD_ID: &str = "IDCard";
@@ -77,7 +77,7 @@ impl DgwsVersion {
 
     pub(crate) fn write_certificate_hash(self, certificate: &Certificate) -> String {
         let digest = HashAlgorithm::Sha1.digest(certificate.der());
-        if self == Self::V1_1 { hex(digest.as_ref()).to_uppercase() } else { base64::encode(digest.as_ref()) }
+        if self == Self::V1_1 { HEXUPPER.encode(digest.as_ref()) } else { base64::encode(digest.as_ref()) }
     }
 }
 

@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use data_encoding::HEXLOWER;
+
 use crate::card::{BACKDATING, CardDraft, DgwsVersion, IdCard, User};
 use crate::certificate::Certificate;
 use crate::error::ErrorFamily;
 use crate::federation::Federation;
 use crate::time::Instant;
-use crate::wire::{fingerprint, hex};
+use crate::wire::fingerprint;
 
 /// A card is renewed in its last hour, or the last quarter of a short life.
 const RENEW_BEFORE: Duration = Duration::from_secs(3600);
@@ -51,7 +53,7 @@ impl CardDraft {
         let system_certificate = system_certificate.or(self.system_certificate.as_ref());
         let bound_to = system_certificate.filter(|_| self.version == DgwsVersion::V1_1).map(Certificate::der);
         let parts: Vec<_> = texts.iter().map(|text| text.as_bytes()).chain(bound_to).collect();
-        Some(hex(&fingerprint(&parts)))
+        Some(HEXLOWER.encode(&fingerprint(&parts)))
     }
 
     /// Judges a cached or imported card: it must be this draft's, and still be accepted by `federation`.

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use data_encoding::HEXLOWER;
+
 /// The sizes of RSA key, in bits, that can sign and verify at all. A policy narrows this.
 pub const RSA_BITS: std::ops::RangeInclusive<usize> = 1024..=8192;
 
@@ -78,7 +80,6 @@ impl AsRef<[u8]> for Digest {
 
 impl fmt::Debug for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?}:", self.algorithm)?;
-        self.as_ref().iter().try_for_each(|byte| write!(f, "{byte:02x}"))
+        write!(f, "{:?}:{}", self.algorithm, HEXLOWER.encode(self.as_ref()))
     }
 }

@@ -1,6 +1,7 @@
-use std::fmt::{self, Write};
+use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use data_encoding::HEXLOWER;
 use x509_parser::asn1_rs::{Any, Class, Oid, Tag};
 
 use super::asn1::{Fields, NOT_DER, Parsed};
@@ -210,10 +211,7 @@ impl fmt::Display for Attribute {
         }
         match &self.value {
             Value::Text(text) => write_as_java(f, text),
-            Value::Der(der) => {
-                f.write_char('#')?;
-                der.iter().try_for_each(|byte| write!(f, "{byte:02x}"))
-            }
+            Value::Der(der) => write!(f, "#{}", HEXLOWER.encode(der)),
         }
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 use memchr::{memchr_iter, memmem};
+use percent_encoding::percent_decode_str;
 use segl_xmlsig::base64;
 
 use crate::error::{Error, ErrorCode, Result};
@@ -235,18 +236,7 @@ fn loosely(id: &str) -> String {
 
 /// Undoes `%40` and the like. A `%` that starts no escape stays.
 fn percent_decoded(text: &str) -> String {
-    let mut pieces = text.split('%').map(str::as_bytes);
-    let mut bytes = pieces.next().unwrap_or_default().to_vec();
-    for piece in pieces {
-        let digit = |at: usize| char::from(*piece.get(at)?).to_digit(16);
-        let (byte, rest) = match digit(0).zip(digit(1)) {
-            Some((high, low)) => ((high * 16 + low) as u8, &piece[2..]),
-            None => (b'%', piece),
-        };
-        bytes.push(byte);
-        bytes.extend_from_slice(rest);
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
+    percent_decode_str(text).decode_utf8_lossy().into_owned()
 }
 
 fn split_parts<'a>(bytes: &'a [u8], boundary: &str) -> Result<Vec<Part<'a>>> {
