@@ -7,11 +7,11 @@ use std::path::Path;
 use segl::{Error, ErrorCode};
 
 /// No configuration, key, register or CRL comes near this. It stops a device or a disk image from filling memory.
-const LARGEST_FILE: usize = 256 << 20;
+const MAX_FILE_BYTES: usize = 256 << 20;
 
 /// Reads a whole file of at most 256 MiB.
 pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
-    read_at_most(path, LARGEST_FILE)?.ok_or_else(|| {
+    read_at_most(path, MAX_FILE_BYTES)?.ok_or_else(|| {
         let message = format!("{} is larger than 256 MiB, so it cannot be the file meant", path.display());
         Error::new(ErrorCode::FileUnreadable, message)
     })

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use segl::{DgwsVersion, Error, Federation, MemoryReplayStore, Policy, Provider, ProviderBuilder};
 use serde::Deserialize;
 
-use crate::config::{ConfigFile, TimeSpan, set};
+use crate::config::{ConfigFile, TimeSpan, set_if_some};
 
 /// Reads and checks a policy file. What a file cannot hold, an audit sink or a shared replay store, is added to
 /// the builder.
@@ -125,12 +125,12 @@ impl ProviderSettings {
         for header in &self.understands {
             builder = checked(builder.understands(header), header)?;
         }
-        builder = set(builder, self.backdating.map(TimeSpan::get), ProviderBuilder::backdating);
+        builder = set_if_some(builder, self.backdating.map(TimeSpan::get), ProviderBuilder::backdating);
         builder = checked(
-            set(builder, self.freshness.map(TimeSpan::get), ProviderBuilder::freshness),
+            set_if_some(builder, self.freshness.map(TimeSpan::get), ProviderBuilder::freshness),
             "freshness",
         )?;
-        builder = set(
+        builder = set_if_some(
             builder,
             self.retransmission_window.map(TimeSpan::get),
             ProviderBuilder::retransmission_window,
@@ -168,7 +168,7 @@ impl ProviderSettings {
                 })?;
             }
         }
-        builder.clone().audited_by_host().build().map_err(|error| config.complain(&error))?;
+        builder.clone().audited_by_host().build().map_err(|error| config.invalid_file(&error))?;
         Ok(builder)
     }
 }
@@ -176,11 +176,11 @@ impl ProviderSettings {
 impl PolicySettings {
     /// The policy. [`ProviderBuilder::build`] checks it.
     pub fn to_policy(&self) -> Policy {
-        let mut policy = set(Policy::new(), self.minimum_level, Policy::minimum_level);
-        policy = set(policy, self.max_card_age.map(TimeSpan::get), Policy::max_card_age);
-        policy = set(policy, self.allowed_cvrs.as_ref(), Policy::allowed_cvrs);
-        policy = set(policy, self.versions.clone(), Policy::versions);
-        policy = set(policy, self.signed_message, Policy::signed_message);
+        let mut policy = set_if_some(Policy::new(), self.minimum_level, Policy::minimum_level);
+        policy = set_if_some(policy, self.max_card_age.map(TimeSpan::get), Policy::max_card_age);
+        policy = set_if_some(policy, self.allowed_cvrs.as_ref(), Policy::allowed_cvrs);
+        policy = set_if_some(policy, self.versions.clone(), Policy::versions);
+        policy = set_if_some(policy, self.signed_message, Policy::signed_message);
         policy = self.require.iter().fold(policy, |policy, name| policy.require(name));
         for (name, age) in &self.require_verified_within {
             policy = policy.require_verified_within(name, age.get());

@@ -3,14 +3,14 @@
 use segl_xmlsig::limits::Limits;
 
 use crate::card::IdCard;
-use crate::envelope::{Body, Input, Parsed, Reading};
+use crate::envelope::{Body, Input, MessageReader, Parsed};
 use crate::error::Result;
 use crate::wstrust::TrustBody;
 
 impl IdCard {
     /// Reads a card, or takes it out of any message that [`Federation::verify`] reads. Only its structure is checked.
     pub fn parse<'a>(message: impl Into<Input<'a>>) -> Result<Self> {
-        Reading::new(&Limits::default(), Body::KeepIfOurs).read(message.into(), Self::lift_from)
+        MessageReader::new(&Limits::default(), Body::KeepIfOurs).read(message.into(), Self::extract_from)
     }
 
     /// Reads what [`Self::to_stored`] wrote.
@@ -18,8 +18,8 @@ impl IdCard {
         Self::parse(Self::unwrap_stored(stored)?)
     }
 
-    pub(crate) fn lift_from(parsed: &Parsed<'_, '_>) -> Result<Self> {
+    pub(crate) fn extract_from(parsed: &Parsed<'_, '_>) -> Result<Self> {
         let in_body = TrustBody::read(parsed)?.and_then(|body| body.card);
-        Self::lift(parsed.only_card(parsed.header_card.or(in_body))?)
+        Self::extract(parsed.only_card(parsed.header_card.or(in_body))?)
     }
 }

@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use crate::batch::in_parallel;
 use crate::card::VerifiedCard;
-use crate::envelope::{Body, Coverage, ExpectedSigner, Input, Parsed, Reading};
+use crate::envelope::{Body, Coverage, ExpectedSigner, Input, MessageReader, Parsed};
 use crate::error::Result;
 use crate::federation::{Federation, Purpose};
 use crate::time::Instant;
@@ -17,7 +17,7 @@ impl Federation {
     /// It checks the card's structure, its signature, its signer and its time, and then any message signature.
     /// It applies no policy and remembers no message IDs: a service should use a [`Provider`](crate::Provider).
     pub fn verify<'a>(&self, message: impl Into<Input<'a>>, at: Instant) -> Result<VerifiedCard> {
-        Reading::remembering(self, Body::KeepIfOurs)
+        MessageReader::with_card_cache(self, Body::KeepIfOurs)
             .read(message.into(), |parsed| self.verify_parsed(parsed, at))
     }
 

@@ -70,9 +70,9 @@ impl Limits {
 
     /// These limits with one of them changed. No limit goes above 2³² − 1.
     #[must_use]
-    pub fn with(mut self, limit: Limit, greatest: usize) -> Self {
+    pub fn with(mut self, limit: Limit, max: usize) -> Self {
         // Documents keep their offsets in 32 bits.
-        self.0[limit as usize] = greatest.min(u32::MAX as usize);
+        self.0[limit as usize] = max.min(u32::MAX as usize);
         self
     }
 }
@@ -89,13 +89,13 @@ pub struct Exceeded {
     /// Which limit.
     pub limit: Limit,
     /// Its value.
-    pub greatest: usize,
+    pub max: usize,
 }
 
 impl Exceeded {
     /// The error for going past `limit`.
     pub fn of(limits: &Limits, limit: Limit) -> Self {
-        Self { limit, greatest: limits.get(limit) }
+        Self { limit, max: limits.get(limit) }
     }
 
     /// Fails if `count` is past `limit`.
@@ -111,7 +111,7 @@ impl fmt::Display for Exceeded {
         write!(
             f,
             "more than the limit of {} {counts}; if such input is expected, raise `{setting}` under [limits]",
-            self.greatest
+            self.max
         )
     }
 }

@@ -124,7 +124,7 @@ impl ConfigFile {
     }
 
     /// An error about the file as a whole.
-    pub(crate) fn complain(&self, error: &Error) -> Error {
+    pub(crate) fn invalid_file(&self, error: &Error) -> Error {
         self.invalid_at(None, error.message())
     }
 
@@ -184,7 +184,7 @@ impl fmt::Debug for ConfigFile {
 }
 
 /// Leaves a builder's own default where the file says nothing.
-pub(crate) fn set<B, T>(builder: B, value: Option<T>, setter: fn(B, T) -> B) -> B {
+pub(crate) fn set_if_some<B, T>(builder: B, value: Option<T>, setter: fn(B, T) -> B) -> B {
     value.into_iter().fold(builder, setter)
 }
 

@@ -55,7 +55,7 @@ pub struct TimeSpan(Duration);
 
 impl TimeSpan {
     /// A hundred years: any time that Segl handles can have this added without overflow.
-    const LONGEST_MILLIS: u64 = 100 * 365 * 86_400_000;
+    const MAX_MILLIS: u64 = 100 * 365 * 86_400_000;
 
     /// For a default.
     pub const fn from_secs(seconds: u64) -> Self {
@@ -81,7 +81,7 @@ impl FromStr for TimeSpan {
             _ => None,
         });
         match millis {
-            Some(millis) if millis <= Self::LONGEST_MILLIS => Ok(Self(Duration::from_millis(millis))),
+            Some(millis) if millis <= Self::MAX_MILLIS => Ok(Self(Duration::from_millis(millis))),
             Some(_) => Err(invalid(format!("{text:?} is more than a hundred years"))),
             None => Err(invalid(format!(
                 "{text:?} is not a span of time; write a whole number and ms, s, m, h or d, such as \"15m\""

@@ -16,7 +16,7 @@ use crate::clock::{Clock, SystemClock};
 use crate::{files, keys};
 
 /// How often the folder is read, if another process keeps replacing its files meanwhile.
-const MOST_READINGS: usize = 4;
+const MAX_SCANS: usize = 4;
 
 /// A folder that keeps the newest list of each CA and scope, and the issuing CAs that were downloaded, so that a
 /// restart needs no network.
@@ -46,7 +46,7 @@ impl CrlCache {
             let issuing = stored.iter().flat_map(|path| keys::read_certificates(path)).flatten();
             federation.add_intermediates(issuing.collect(), Some(&url));
         }
-        self.load_lists(federation, "", now);
+        self.load_crls(federation, "", now);
     }
 
     /// Does [`Federation::update_crl`], and stores the list if it passes. `FileUnreadable` means that it is in use,
@@ -54,37 +54,42 @@ impl CrlCache {
     pub fn update(
         &self,
         federation: &Federation,
-        list: &[u8],
+        crl: &[u8],
         url: &str,
         now: Instant,
     ) -> Result<bool, Error> {
         if federation.intermediate_urls().iter().any(|named| named == url) {
-            let is_new = federation.update_crl(list, Some(url), now)?;
-            for issuing in Certificate::parse_all(list)? {
+            let is_new = federation.update_crl(crl, Some(url), now)?;
+            for issuing in Certificate::parse_all(crl)? {
                 write(&self.path(&hash(url), issuing.der(), "cer"), issuing.der())?;
             }
             return Ok(is_new);
         }
-        let series = federation.crl_series(list).map(hash);
+        let series = federation.crl_series(crl).map(hash);
         if let Ok(series) = &series
-            && self.stored(series, "crl") != [self.path(series, list, "crl")]
+            && self.stored(series, "crl") != [self.path(series, crl, "crl")]
         {
             // Another process may have stored a newer list. Once that is in use, this one is refused as older.
-            self.load_lists(federation, series, now);
+            self.load_crls(federation, series, now);
         }
-        let is_new = federation.update_crl(list, Some(url), now)?;
-        self.store(federation, &series?, list, now).map(|()| is_new)
+        let is_new = federation.update_crl(crl, Some(url), now)?;
+        self.store(federation, &series?, crl, now).map(|()| is_new)
     }
 
     /// Stores a list that `federation` has in use.
-    pub(crate) fn keep(&self, federation: &Federation, list: &[u8], now: Instant) -> Result<(), Error> {
-        self.store(federation, &hash(federation.crl_series(list)?), list, now)
+    pub(crate) fn store_current(
+        &self,
+        federation: &Federation,
+        crl: &[u8],
+        now: Instant,
+    ) -> Result<(), Error> {
+        self.store(federation, &hash(federation.crl_series(crl)?), crl, now)
     }
 
     /// Writes the list, and only then removes those that are older.
-    fn store(&self, federation: &Federation, series: &str, list: &[u8], now: Instant) -> Result<(), Error> {
-        let own = self.path(series, list, "crl");
-        write(&own, list)?;
+    fn store(&self, federation: &Federation, series: &str, crl: &[u8], now: Instant) -> Result<(), Error> {
+        let own = self.path(series, crl, "crl");
+        write(&own, crl)?;
         let others = self.stored(series, "crl").into_iter().filter(|path| *path != own);
         for path in others {
             if let Ok([(_, CrlAge::Older)]) = load_file(federation, &path, now).as_deref() {
@@ -95,14 +100,14 @@ impl CrlCache {
         Ok(())
     }
 
-    fn load_lists(&self, federation: &Federation, prefix: &str, now: Instant) {
-        for _ in 0..MOST_READINGS {
-            let mut is_whole = true;
+    fn load_crls(&self, federation: &Federation, prefix: &str, now: Instant) {
+        for _ in 0..MAX_SCANS {
+            let mut is_complete = true;
             for path in self.stored(prefix, "crl") {
                 // A file that has gone was replaced by a newer list, under another name.
-                is_whole &= load_file(federation, &path, now).is_ok() || path.exists();
+                is_complete &= load_file(federation, &path, now).is_ok() || path.exists();
             }
-            if is_whole {
+            if is_complete {
                 return;
             }
         }

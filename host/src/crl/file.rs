@@ -12,7 +12,7 @@ pub(crate) fn load_file(
     path: &Path,
     now: Instant,
 ) -> Result<Vec<(Vec<u8>, CrlAge)>, Error> {
-    let add = |list: Vec<u8>| federation.add_crl_at(&list, now).map(|age| (list, age));
+    let add = |crl: Vec<u8>| federation.add_crl_at(&crl, now).map(|age| (crl, age));
     let load = |bytes: Vec<u8>| keys::crls_der(&bytes)?.into_iter().map(add).collect::<Result<_, _>>();
-    load(files::read(path)?).map_err(|error| keys::named(path, &error))
+    load(files::read(path)?).map_err(|error| keys::in_file(path, &error))
 }

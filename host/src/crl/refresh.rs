@@ -59,10 +59,10 @@ impl CrlRefresher {
     }
 
     fn fetch(&self, url: &str) -> Result<bool, Error> {
-        let list = self.http.download(url);
-        let list =
-            list.inspect_err(|_| self.federation.federation().crl_download_failed(url, self.clock.now()))?;
-        self.federation.update_crl(&list, url, self.clock.now())
+        let crl = self.http.download(url);
+        let crl =
+            crl.inspect_err(|_| self.federation.federation().crl_download_failed(url, self.clock.now()))?;
+        self.federation.update_crl(&crl, url, self.clock.now())
     }
 }
 

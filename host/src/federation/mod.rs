@@ -49,7 +49,7 @@ impl FederationFile {
         let (intermediate_files, crl_files) = (resolve(&settings.intermediates), resolve(&settings.crls));
         let ca_files = [resolve(&settings.roots), intermediate_files.clone()].concat();
         watch(ca_files.clone());
-        let federation = settings.builder(config)?.build().map_err(|error| config.complain(&error))?;
+        let federation = settings.builder(config)?.build().map_err(|error| config.invalid_file(&error))?;
         // The cache comes first, as it may have the CA that signed one of the files.
         let crl_cache = settings.crl_cache.as_ref().map(|folder| CrlCache::new(config.resolve(folder)));
         if let Some(cache) = &crl_cache {
@@ -121,11 +121,11 @@ impl FederationFile {
     pub fn follow_crls(&self, now: Instant, warn: impl Fn(&str)) -> Result<(), Error> {
         let follow = |path: &PathBuf| {
             let mut outcome = Ok(());
-            for (list, age) in crl::load_file(&self.federation, path, now)? {
+            for (bytes, age) in crl::load_file(&self.federation, path, now)? {
                 match (age, &self.crl_cache) {
                     (CrlAge::Newest, Some(cache)) => {
                         cache
-                            .keep(&self.federation, &list, now)
+                            .store_current(&self.federation, &bytes, now)
                             .unwrap_or_else(|error| warn(error.message()));
                     }
                     (CrlAge::Newest, None) => {}
@@ -134,7 +134,7 @@ impl FederationFile {
                         let cause = format!(
                             "the CRL is dated {date}, and the time is {now}; replace it, or check the clock"
                         );
-                        outcome = Err(keys::named(path, &Error::new(ErrorCode::CrlInvalid, cause)));
+                        outcome = Err(keys::in_file(path, &Error::new(ErrorCode::CrlInvalid, cause)));
                     }
                 }
             }
@@ -145,10 +145,10 @@ impl FederationFile {
     }
 
     /// [`Federation::update_crl`] for a list that the program downloaded itself, which is then also kept in the cache.
-    pub fn update_crl(&self, list: &[u8], url: &str, now: Instant) -> Result<bool, Error> {
+    pub fn update_crl(&self, bytes: &[u8], url: &str, now: Instant) -> Result<bool, Error> {
         match &self.crl_cache {
-            Some(cache) => cache.update(&self.federation, list, url, now),
-            None => self.federation.update_crl(list, Some(url), now),
+            Some(cache) => cache.update(&self.federation, bytes, url, now),
+            None => self.federation.update_crl(bytes, Some(url), now),
         }
     }
 }

@@ -90,11 +90,11 @@ impl Preset {
         let federation =
             Federation::builder().root(root.clone()).intermediate(issuing.clone()).signer(rule).build()?;
         let crl_urls = ["root/crl/root.crl", "issuing/1/crl/issuing.crl"].map(|path| self.url(path));
-        let mut lists = Vec::new();
+        let mut crls = Vec::new();
         for url in &crl_urls {
-            let list = http.download(url)?;
-            federation.update_crl(&list, None, now).map_err(|error| from_url(url, error.code(), &error))?;
-            lists.push(list);
+            let crl = http.download(url)?;
+            federation.update_crl(&crl, None, now).map_err(|error| from_url(url, error.code(), &error))?;
+            crls.push(crl);
         }
         federation
             .check_issuing_ca(&issuing, now)
@@ -103,8 +103,8 @@ impl Preset {
         files::write_atomically(&folder.join(ROOT), root.to_pem().as_bytes())?;
         files::write_atomically(&folder.join(ISSUING), issuing.to_pem().as_bytes())?;
         let cache = CrlCache::new(folder.join(CACHE));
-        for (url, list) in crl_urls.iter().zip(&lists) {
-            cache.update(&federation, list, url, now)?;
+        for (url, crl) in crl_urls.iter().zip(&crls) {
+            cache.update(&federation, crl, url, now)?;
         }
         files::write_atomically(&folder.join(FILE), self.text(&crl_urls).as_bytes())?;
         Ok(folder.join(FILE))

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use segl::{Error, Federation, FederationBuilder, Limit, Limits, Revocation, SignerRule};
 use serde::Deserialize;
 
-use crate::config::{ByteSize, ConfigFile, ConfigPath, TimeSpan, set};
+use crate::config::{ByteSize, ConfigFile, ConfigPath, TimeSpan, set_if_some};
 use crate::keys;
 
 #[derive(Default, Deserialize)]
@@ -96,11 +96,13 @@ impl Settings {
         for url in &self.intermediate_urls {
             builder = builder.intermediate_url(web_address(config, url, "CA", "intermediates")?);
         }
-        let builder = set(builder, self.revocation.map(|setting| setting.0), FederationBuilder::revocation);
-        let builder = set(builder, self.min_rsa_bits, FederationBuilder::min_rsa_bits);
-        let builder = set(builder, self.crl_grace.map(TimeSpan::get), FederationBuilder::crl_grace);
-        let builder = set(builder, self.crl_refresh.map(TimeSpan::get), FederationBuilder::crl_refresh);
-        Ok(set(builder, self.card_memory.map(ByteSize::get), FederationBuilder::card_memory_bytes))
+        let builder =
+            set_if_some(builder, self.revocation.map(|setting| setting.0), FederationBuilder::revocation);
+        let builder = set_if_some(builder, self.min_rsa_bits, FederationBuilder::min_rsa_bits);
+        let builder = set_if_some(builder, self.crl_grace.map(TimeSpan::get), FederationBuilder::crl_grace);
+        let builder =
+            set_if_some(builder, self.crl_refresh.map(TimeSpan::get), FederationBuilder::crl_refresh);
+        Ok(set_if_some(builder, self.card_memory.map(ByteSize::get), FederationBuilder::card_memory_bytes))
     }
 
     fn limits(&self, config: &ConfigFile) -> Result<Limits, Error> {

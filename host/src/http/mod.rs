@@ -12,9 +12,9 @@ use ureq::tls::{self, TlsConfig};
 use crate::files;
 use crate::keys::KeyEntry;
 
-mod room;
+mod budget;
 mod settings;
-use room::Room;
+use budget::ResponseBudget;
 pub use settings::HttpSettings;
 
 /// Sends requests, reusing connections. Clones share them, and any thread may use one.
@@ -24,7 +24,7 @@ pub struct HttpClient {
     proxy: Option<ureq::Proxy>,
     timeout: Duration,
     max_response_size: usize,
-    room: Arc<Room>,
+    budget: Arc<ResponseBudget>,
     max_redirects: u32,
 }
 
@@ -98,7 +98,7 @@ impl HttpClient {
         sent: Result<ureq::http::Response<ureq::Body>, ureq::Error>,
     ) -> Result<Response, Error> {
         let (head, body) = sent.map_err(|cause| self.explain(uri, cause))?.into_parts();
-        let body = files::read_stream(self.room.admit(body.into_reader()), 0, self.max_response_size);
+        let body = files::read_stream(self.budget.meter(body.into_reader()), 0, self.max_response_size);
         let body = body.map_err(|cause| self.explain(uri, cause.into()))?.ok_or_else(|| {
             let limit = self.max_response_size;
             failed(uri, &format!("the answer is larger than max_response_size, which is {limit} bytes"))
@@ -254,7 +254,7 @@ impl HttpClientBuilder {
             proxy,
             timeout: self.timeout,
             max_response_size: self.max_response_size,
-            room: Room::new(self.max_response_size).into(),
+            budget: ResponseBudget::new(self.max_response_size).into(),
             max_redirects: 0,
         })
     }

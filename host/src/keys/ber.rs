@@ -35,9 +35,9 @@ impl<'a> Value<'a> {
 
     /// The bytes of a string, which BER may cut into pieces.
     pub(super) fn octets(&self) -> Option<Vec<u8>> {
-        const DEEPEST_PIECE: usize = 8;
+        const MAX_NESTING: usize = 8;
         let mut joined = Vec::with_capacity(self.0.data.len());
-        self.join_into(&mut joined, DEEPEST_PIECE)?;
+        self.join_into(&mut joined, MAX_NESTING)?;
         Some(joined)
     }
 

@@ -15,7 +15,7 @@ const RSA: &str = "1.2.840.113549.1.1.1";
 const ELLIPTIC_CURVE: &str = "1.2.840.10045.2.1";
 
 /// Why a file did not open. The caller knows its name and puts that into the message.
-pub(super) enum Problem {
+pub(super) enum KeyFileError {
     WrongPassword,
     /// The file opened, but a key in it has a password of its own.
     WrongKeyPassword,
@@ -39,24 +39,25 @@ pub(super) struct Contents {
 pub(super) struct StoredKey {
     pub(super) alias: Option<String>,
     /// A key that does not open matters only if it is the one chosen.
-    pub(super) pkcs8: Result<Secret, Problem>,
+    pub(super) pkcs8: Result<Secret, KeyFileError>,
 }
 
 /// Puts a PKCS#1 key into PKCS#8.
-pub(super) fn wrap_rsa(pkcs1: &[u8]) -> Result<Secret, Problem> {
+pub(super) fn wrap_rsa(pkcs1: &[u8]) -> Result<Secret, KeyFileError> {
     wrap(RSA, AnyRef::NULL, pkcs1)
 }
 
 /// Puts a SEC 1 key, which TLS servers often have, into PKCS#8.
-pub(super) fn wrap_elliptic_curve(sec1: &[u8]) -> Result<Secret, Problem> {
-    let curve = Value::parse(sec1).and_then(|key| key.item(2)?.item(0)?.oid()).ok_or(Problem::Damaged)?;
-    let curve = ObjectIdentifier::new(&curve).map_err(|_| Problem::Damaged)?;
+pub(super) fn wrap_elliptic_curve(sec1: &[u8]) -> Result<Secret, KeyFileError> {
+    let curve =
+        Value::parse(sec1).and_then(|key| key.item(2)?.item(0)?.oid()).ok_or(KeyFileError::Damaged)?;
+    let curve = ObjectIdentifier::new(&curve).map_err(|_| KeyFileError::Damaged)?;
     wrap(ELLIPTIC_CURVE, AnyRef::from(&curve), sec1)
 }
 
 /// Writes an RSA key's PKCS#8 wrapping anew, as DER and without the attributes that Windows adds.
-pub(super) fn normalise(pkcs8: Secret) -> Result<Secret, Problem> {
-    let (algorithm, key) = algorithm_and_key(&pkcs8).ok_or(Problem::Damaged)?;
+pub(super) fn normalise(pkcs8: Secret) -> Result<Secret, KeyFileError> {
+    let (algorithm, key) = algorithm_and_key(&pkcs8).ok_or(KeyFileError::Damaged)?;
     if algorithm == RSA { wrap_rsa(&key) } else { Ok(pkcs8) }
 }
 
@@ -64,11 +65,11 @@ pub(super) fn is_rsa(pkcs8: &[u8]) -> bool {
     algorithm_and_key(pkcs8).is_some_and(|(algorithm, _)| algorithm == RSA)
 }
 
-fn wrap(algorithm: &str, parameters: AnyRef<'_>, key: &[u8]) -> Result<Secret, Problem> {
-    let oid = ObjectIdentifier::new(algorithm).map_err(|_| Problem::Damaged)?;
+fn wrap(algorithm: &str, parameters: AnyRef<'_>, key: &[u8]) -> Result<Secret, KeyFileError> {
+    let oid = ObjectIdentifier::new(algorithm).map_err(|_| KeyFileError::Damaged)?;
     let algorithm = AlgorithmIdentifierRef { oid, parameters: Some(parameters) };
     let der = OctetStringRef::new(key).and_then(|key| PrivateKeyInfoRef::new(algorithm, key).to_der());
-    der.map(Zeroizing::new).map_err(|_| Problem::Damaged)
+    der.map(Zeroizing::new).map_err(|_| KeyFileError::Damaged)
 }
 
 fn algorithm_and_key(pkcs8: &[u8]) -> Option<(String, Secret)> {

@@ -4,7 +4,7 @@ use sha1::{Digest, Sha1};
 use zeroize::Zeroizing;
 
 use super::ber::Value;
-use super::contents::{Contents, Problem, Secret, StoredKey};
+use super::contents::{Contents, KeyFileError, Secret, StoredKey};
 
 pub(super) const MAGIC: [u8; 4] = [0xfe, 0xed, 0xfe, 0xed];
 pub(super) const JCEKS_MAGIC: [u8; 4] = [0xce, 0xce, 0xce, 0xce];
@@ -12,12 +12,12 @@ const HASH_SIZE: usize = 20;
 /// The JDK hashes these words between the password and the file.
 const CHECKSUM_SALT: &[u8] = b"Mighty Aphrodite";
 
-pub(super) fn open(file: &[u8], password: &str, key_password: &str) -> Result<Contents, Problem> {
-    let (body, checksum) = file.split_last_chunk::<HASH_SIZE>().ok_or(Problem::Damaged)?;
+pub(super) fn open(file: &[u8], password: &str, key_password: &str) -> Result<Contents, KeyFileError> {
+    let (body, checksum) = file.split_last_chunk::<HASH_SIZE>().ok_or(KeyFileError::Damaged)?;
     // Entries first, so that a file which was cut short is not blamed on the password.
-    let contents = read_entries(&mut Reader(body), &wide(key_password)).ok_or(Problem::Damaged)?;
-    let expected = Sha1::new().chain_update(wide(password)).chain_update(CHECKSUM_SALT).chain_update(body);
-    if expected.finalize()[..] == checksum[..] { Ok(contents) } else { Err(Problem::WrongPassword) }
+    let contents = read_entries(&mut Reader(body), &utf16(key_password)).ok_or(KeyFileError::Damaged)?;
+    let expected = Sha1::new().chain_update(utf16(password)).chain_update(CHECKSUM_SALT).chain_update(body);
+    if expected.finalize()[..] == checksum[..] { Ok(contents) } else { Err(KeyFileError::WrongPassword) }
 }
 
 fn read_entries(reader: &mut Reader<'_>, key_password: &[u8]) -> Option<Contents> {
@@ -52,9 +52,9 @@ fn read_entries(reader: &mut Reader<'_>, key_password: &[u8]) -> Option<Contents
 }
 
 /// A protected key is a salt, the key masked by a chain of hashes, and a hash of the plain key.
-fn unprotect(protected: &[u8], password: &[u8]) -> Result<Secret, Problem> {
-    let (salt, rest) = protected.split_first_chunk::<HASH_SIZE>().ok_or(Problem::Damaged)?;
-    let (masked, checksum) = rest.split_last_chunk::<HASH_SIZE>().ok_or(Problem::Damaged)?;
+fn unprotect(protected: &[u8], password: &[u8]) -> Result<Secret, KeyFileError> {
+    let (salt, rest) = protected.split_first_chunk::<HASH_SIZE>().ok_or(KeyFileError::Damaged)?;
+    let (masked, checksum) = rest.split_last_chunk::<HASH_SIZE>().ok_or(KeyFileError::Damaged)?;
     let hash = |data: &[u8]| -> [u8; HASH_SIZE] {
         Sha1::new().chain_update(password).chain_update(data).finalize().into()
     };
@@ -64,13 +64,13 @@ fn unprotect(protected: &[u8], password: &[u8]) -> Result<Secret, Problem> {
         *mask = hash(&*mask);
         block.iter_mut().zip(*mask).for_each(|(byte, mask)| *byte ^= mask);
     }
-    if hash(&key) == *checksum { Ok(key) } else { Err(Problem::WrongKeyPassword) }
+    if hash(&key) == *checksum { Ok(key) } else { Err(KeyFileError::WrongKeyPassword) }
 }
 
-fn wide(password: &str) -> Secret {
-    let mut wide = Zeroizing::new(Vec::with_capacity(2 * password.len()));
-    wide.extend(password.encode_utf16().flat_map(u16::to_be_bytes));
-    wide
+fn utf16(password: &str) -> Secret {
+    let mut utf16 = Zeroizing::new(Vec::with_capacity(2 * password.len()));
+    utf16.extend(password.encode_utf16().flat_map(u16::to_be_bytes));
+    utf16
 }
 
 struct Reader<'a>(&'a [u8]);

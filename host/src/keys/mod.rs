@@ -28,10 +28,10 @@ mod public;
 mod settings;
 
 use ber::Value;
-use contents::{Contents, Problem, Secret, StoredKey};
+use contents::{Contents, KeyFileError, Secret, StoredKey};
 #[cfg(feature = "pkcs11")]
 pub use pkcs11::{Token, TokenKey};
-pub(crate) use public::named;
+pub(crate) use public::in_file;
 pub use public::{certificates_der, crls_der, read_certificates, read_certificates_der};
 pub use settings::{KeySettings, password as configured_password};
 
@@ -122,11 +122,13 @@ impl KeyFile {
     pub fn signing_key(&self) -> Result<SigningKey, Error> {
         let entry = self.open()?;
         if !contents::is_rsa(&entry.pkcs8) {
-            return Err(self.explain(Problem::Other("the key is not RSA, and ID cards need RSA".to_owned())));
+            return Err(
+                self.explain(KeyFileError::Other("the key is not RSA, and ID cards need RSA".to_owned()))
+            );
         }
         Certificate::from_der(&entry.chain[0])
             .and_then(|certificate| SigningKey::from_der(&entry.pkcs8, &[certificate]))
-            .map_err(|error| self.explain(Problem::Other(error.to_string())))
+            .map_err(|error| self.explain(KeyFileError::Other(error.to_string())))
     }
 
     /// Opens the file and gives its key of any algorithm with its chain, as TLS needs them.
@@ -162,12 +164,12 @@ impl KeyFile {
             } else {
                 "the certificate is for another key; check that both are from the same issue or renewal"
             };
-            return Err(self.explain(Problem::Other(cause.to_owned())));
+            return Err(self.explain(KeyFileError::Other(cause.to_owned())));
         }
         Ok(KeyEntry { pkcs8, chain })
     }
 
-    fn contents(&self) -> Result<Contents, Problem> {
+    fn contents(&self) -> Result<Contents, KeyFileError> {
         let password = self.password.as_deref().map_or("", String::as_str);
         let key_password = self.key_password.as_deref().map_or(password, String::as_str);
         if let Some(contents) = open_binary(&self.bytes, password, key_password) {
@@ -183,14 +185,14 @@ impl KeyFile {
         decoded.unwrap_or_else(|| {
             let cause =
                 if text.trim().is_empty() { "it is empty" } else { "it is not PKCS#12, JKS, PEM or DER" };
-            Err(Problem::Other(cause.to_owned()))
+            Err(KeyFileError::Other(cause.to_owned()))
         })
     }
 
     fn choose(&self, mut keys: Vec<StoredKey>) -> Result<StoredKey, Error> {
         if keys.is_empty() {
             let cause = "it holds no private key; export the certificate again, with its private key";
-            return Err(self.explain(Problem::Other(cause.to_owned())));
+            return Err(self.explain(KeyFileError::Other(cause.to_owned())));
         }
         let is_wanted = |at: &usize| {
             self.alias.as_ref().is_none_or(|wanted| {
@@ -218,31 +220,31 @@ impl KeyFile {
         }
     }
 
-    fn explain(&self, problem: Problem) -> Error {
+    fn explain(&self, problem: KeyFileError) -> Error {
         let name = &self.name;
         let wrong_password = |message| Error::new(ErrorCode::WrongPassword, message);
         let cause = match problem {
-            Problem::WrongPassword if self.password.is_none() => {
+            KeyFileError::WrongPassword if self.password.is_none() => {
                 return wrong_password(format!("{name} needs a password, and none was given"));
             }
-            Problem::WrongPassword if self.password.as_ref().is_some_and(|given| given.is_empty()) => {
+            KeyFileError::WrongPassword if self.password.as_ref().is_some_and(|given| given.is_empty()) => {
                 return wrong_password(format!("wrong password for {name}: the one given is empty"));
             }
-            Problem::WrongPassword => return wrong_password(format!("wrong password for {name}")),
-            Problem::WrongKeyPassword => {
+            KeyFileError::WrongPassword => return wrong_password(format!("wrong password for {name}")),
+            KeyFileError::WrongKeyPassword => {
                 return wrong_password(format!(
                     "wrong password for the key in {name}: the store opened, but the key has a password of its own"
                 ));
             }
-            Problem::Algorithm(algorithm) if contents::is_quotable(&algorithm) => {
+            KeyFileError::Algorithm(algorithm) if contents::is_quotable(&algorithm) => {
                 format!(
                     "it is protected with {algorithm}, which Segl does not read; export it again with AES"
                 )
             }
-            Problem::Damaged | Problem::Algorithm(_) => {
+            KeyFileError::Damaged | KeyFileError::Algorithm(_) => {
                 "it is damaged or cut short; copy it again, as a binary file".to_owned()
             }
-            Problem::Other(cause) => cause,
+            KeyFileError::Other(cause) => cause,
         };
         Error::new(ErrorCode::KeyInvalid, format!("cannot use {name}: {cause}"))
     }
@@ -282,17 +284,17 @@ impl fmt::Debug for KeyEntry {
 }
 
 /// `None` if the bytes are no binary format, and so perhaps text.
-fn open_binary(bytes: &[u8], password: &str, key_password: &str) -> Option<Result<Contents, Problem>> {
+fn open_binary(bytes: &[u8], password: &str, key_password: &str) -> Option<Result<Contents, KeyFileError>> {
     if bytes.starts_with(&jks::MAGIC) {
         return Some(jks::open(bytes, password, key_password));
     }
     if bytes.starts_with(&jks::JCEKS_MAGIC) {
         let cure = "it is a JCEKS store; convert it with `keytool -importkeystore -deststoretype PKCS12`";
-        return Some(Err(Problem::Other(cure.to_owned())));
+        return Some(Err(KeyFileError::Other(cure.to_owned())));
     }
     // A sequence with a long or indefinite length, which no text starts like.
     let [0x30, 0x80..=0x84, ..] = bytes else { return None };
-    let Some(file) = Value::parse(bytes) else { return Some(Err(Problem::Damaged)) };
+    let Some(file) = Value::parse(bytes) else { return Some(Err(KeyFileError::Damaged)) };
     if pkcs12::is_pkcs12(&file) {
         return Some(pkcs12::open(&file, password, key_password));
     }
@@ -301,7 +303,7 @@ fn open_binary(bytes: &[u8], password: &str, key_password: &str) -> Option<Resul
         (true, true, _) => contents::wrap_rsa(bytes),
         (true, false, _) => Ok(Zeroizing::new(bytes.to_vec())),
         (false, _, None) => {
-            pbe::Password::try_spellings(key_password, |password| pbe::decrypt_key(&file, password))
+            pbe::Password::try_encodings(key_password, |password| pbe::decrypt_key(&file, password))
         }
         (false, _, Some(_signature_of_a_certificate)) => return Some(Ok(Contents::default())),
     };

@@ -14,35 +14,35 @@ use sha2::{Sha224, Sha256, Sha384, Sha512};
 use zeroize::Zeroizing;
 
 use super::ber::Value;
-use super::contents::{Problem, Secret};
+use super::contents::{KeyFileError, Secret};
 
 /// Several times what any tool chooses, and still a matter of seconds.
-const MOST_ITERATIONS: u32 = 10_000_000;
+const MAX_ITERATIONS: u32 = 10_000_000;
 
 /// A password in the two encodings that key files use.
 pub(super) struct Password {
     utf8: Secret,
     /// For the PKCS#12 derivation.
-    wide: Secret,
+    utf16: Secret,
 }
 
 impl Password {
     /// Runs `open` with each spelling of the password that tools are known to use, until one is not wrong.
-    pub(super) fn try_spellings<T>(
+    pub(super) fn try_encodings<T>(
         text: &str,
-        open: impl Fn(&Self) -> Result<T, Problem>,
-    ) -> Result<T, Problem> {
-        let spelt = |units: &mut dyn Iterator<Item = u16>| {
-            let mut wide = Zeroizing::new(Vec::with_capacity(2 * text.len() + 2));
-            wide.extend(units.flat_map(u16::to_be_bytes));
-            Self { utf8: Zeroizing::new(text.as_bytes().to_vec()), wide }
+        open: impl Fn(&Self) -> Result<T, KeyFileError>,
+    ) -> Result<T, KeyFileError> {
+        let encoded = |units: &mut dyn Iterator<Item = u16>| {
+            let mut utf16 = Zeroizing::new(Vec::with_capacity(2 * text.len() + 2));
+            utf16.extend(units.flat_map(u16::to_be_bytes));
+            Self { utf8: Zeroizing::new(text.as_bytes().to_vec()), utf16 }
         };
-        match open(&spelt(&mut text.encode_utf16().chain([0]))) {
+        match open(&encoded(&mut text.encode_utf16().chain([0]))) {
             // "No password" differs from the empty one by the terminator.
-            Err(Problem::WrongPassword) if text.is_empty() => open(&spelt(&mut std::iter::empty())),
+            Err(KeyFileError::WrongPassword) if text.is_empty() => open(&encoded(&mut std::iter::empty())),
             // OpenSSL before 1.1 widened each byte of UTF-8.
-            Err(Problem::WrongPassword) if !text.is_ascii() => {
-                open(&spelt(&mut text.bytes().map(u16::from).chain([0])))
+            Err(KeyFileError::WrongPassword) if !text.is_ascii() => {
+                open(&encoded(&mut text.bytes().map(u16::from).chain([0])))
             }
             outcome => outcome,
         }
@@ -52,14 +52,14 @@ impl Password {
         &self,
         purpose: Pkcs12KeyType,
         salt: &[u8],
-        rounds: u32,
+        iterations: u32,
         size: usize,
-    ) -> Result<Secret, Problem>
+    ) -> Result<Secret, KeyFileError>
     where
         D: Digest + FixedOutputReset + hmac::digest::block_api::BlockSizeUser,
     {
-        let key = kdf::derive_key::<D>(&self.wide, salt, purpose, rounds.cast_signed(), size);
-        key.map(Zeroizing::new).map_err(|_| Problem::Damaged)
+        let key = kdf::derive_key::<D>(&self.utf16, salt, purpose, iterations.cast_signed(), size);
+        key.map(Zeroizing::new).map_err(|_| KeyFileError::Damaged)
     }
 }
 
@@ -86,24 +86,25 @@ impl Cipher {
         }
     }
 
-    fn decrypt(self, key: &[u8], iv: &[u8], data: &[u8]) -> Result<Secret, Problem> {
+    fn decrypt(self, key: &[u8], iv: &[u8], data: &[u8]) -> Result<Secret, KeyFileError> {
         fn with<C: BlockCipherDecrypt + KeyInit>(
             key: &[u8],
             iv: &[u8],
             data: &[u8],
-        ) -> Result<Secret, Problem> {
-            let cipher = C::new_from_slice(key).map_err(|_| Problem::Damaged)?;
-            let mode = cbc::Decryptor::inner_iv_slice_init(cipher, iv).map_err(|_| Problem::Damaged)?;
+        ) -> Result<Secret, KeyFileError> {
+            let cipher = C::new_from_slice(key).map_err(|_| KeyFileError::Damaged)?;
+            let mode = cbc::Decryptor::inner_iv_slice_init(cipher, iv).map_err(|_| KeyFileError::Damaged)?;
             if !data.len().is_multiple_of(iv.len()) {
-                return Err(Problem::Damaged);
+                return Err(KeyFileError::Damaged);
             }
             let mut plain = Zeroizing::new(data.to_vec());
-            let length = mode.decrypt_padded::<Pkcs7>(&mut plain).map_err(|_| Problem::WrongPassword)?.len();
+            let length =
+                mode.decrypt_padded::<Pkcs7>(&mut plain).map_err(|_| KeyFileError::WrongPassword)?.len();
             plain.truncate(length);
             // One wrong password in 256 leaves good padding. Everything encrypted here is one sequence.
             match Value::split(&plain) {
                 Some((value, [])) if value.items().is_some() => Ok(plain),
-                _ => Err(Problem::WrongPassword),
+                _ => Err(KeyFileError::WrongPassword),
             }
         }
         match self {
@@ -119,12 +120,16 @@ impl Cipher {
 }
 
 /// Decrypts a PKCS#8 `EncryptedPrivateKeyInfo`.
-pub(super) fn decrypt_key(info: &Value<'_>, password: &Password) -> Result<Secret, Problem> {
-    let data = info.item(1).and_then(|data| data.octets()).ok_or(Problem::Damaged)?;
-    decrypt(&info.item(0).ok_or(Problem::Damaged)?, &data, password)
+pub(super) fn decrypt_key(info: &Value<'_>, password: &Password) -> Result<Secret, KeyFileError> {
+    let data = info.item(1).and_then(|data| data.octets()).ok_or(KeyFileError::Damaged)?;
+    decrypt(&info.item(0).ok_or(KeyFileError::Damaged)?, &data, password)
 }
 
-pub(super) fn decrypt(algorithm: &Value<'_>, data: &[u8], password: &Password) -> Result<Secret, Problem> {
+pub(super) fn decrypt(
+    algorithm: &Value<'_>,
+    data: &[u8],
+    password: &Password,
+) -> Result<Secret, KeyFileError> {
     let (name, parameters) = name_and_parameters(algorithm)?;
     let cipher = match name.as_str() {
         "1.2.840.113549.1.5.13" => return decrypt_pbes2(&parameters, data, password),
@@ -134,37 +139,37 @@ pub(super) fn decrypt(algorithm: &Value<'_>, data: &[u8], password: &Password) -
         "1.2.840.113549.1.12.1.4" => Cipher::TwoKeyDes,
         "1.2.840.113549.1.12.1.5" => Cipher::Rc2 { key_size: 16 },
         "1.2.840.113549.1.12.1.6" => Cipher::Rc2 { key_size: 5 },
-        _ => return Err(Problem::Algorithm(name)),
+        _ => return Err(KeyFileError::Algorithm(name)),
     };
-    let (salt, rounds) = salt_and_rounds(parameters.item(0), parameters.item(1))?;
-    let key = password.derive::<Sha1>(Pkcs12KeyType::EncryptionKey, &salt, rounds, cipher.key_size())?;
-    cipher.decrypt(&key, &password.derive::<Sha1>(Pkcs12KeyType::Iv, &salt, rounds, 8)?, data)
+    let (salt, iterations) = salt_and_iterations(parameters.item(0), parameters.item(1))?;
+    let key = password.derive::<Sha1>(Pkcs12KeyType::EncryptionKey, &salt, iterations, cipher.key_size())?;
+    cipher.decrypt(&key, &password.derive::<Sha1>(Pkcs12KeyType::Iv, &salt, iterations, 8)?, data)
 }
 
 fn decrypt_pbes1<D: Digest>(
     parameters: &Value<'_>,
     data: &[u8],
     password: &Password,
-) -> Result<Secret, Problem> {
-    let (salt, rounds) = salt_and_rounds(parameters.item(0), parameters.item(1))?;
+) -> Result<Secret, KeyFileError> {
+    let (salt, iterations) = salt_and_iterations(parameters.item(0), parameters.item(1))?;
     let first = D::new().chain_update(&password.utf8).chain_update(salt).finalize();
-    let derived = Zeroizing::new((1..rounds).fold(first, |hash, _| D::digest(hash)).to_vec());
+    let derived = Zeroizing::new((1..iterations).fold(first, |hash, _| D::digest(hash)).to_vec());
     Cipher::Des.decrypt(&derived[..8], &derived[8..16], data)
 }
 
-fn decrypt_pbes2(parameters: &Value<'_>, data: &[u8], password: &Password) -> Result<Secret, Problem> {
-    let (derivation, settings) = name_and_parameters(&parameters.item(0).ok_or(Problem::Damaged)?)?;
+fn decrypt_pbes2(parameters: &Value<'_>, data: &[u8], password: &Password) -> Result<Secret, KeyFileError> {
+    let (derivation, settings) = name_and_parameters(&parameters.item(0).ok_or(KeyFileError::Damaged)?)?;
     if derivation != "1.2.840.113549.1.5.12" {
-        return Err(Problem::Algorithm(derivation));
+        return Err(KeyFileError::Algorithm(derivation));
     }
-    let (cipher, iv) = name_and_parameters(&parameters.item(1).ok_or(Problem::Damaged)?)?;
+    let (cipher, iv) = name_and_parameters(&parameters.item(1).ok_or(KeyFileError::Damaged)?)?;
     let cipher = match cipher.as_str() {
         "2.16.840.1.101.3.4.1.2" => Cipher::Aes128,
         "2.16.840.1.101.3.4.1.22" => Cipher::Aes192,
         "2.16.840.1.101.3.4.1.42" => Cipher::Aes256,
         "1.2.840.113549.3.7" => Cipher::TripleDes,
         "1.3.14.3.2.7" => Cipher::Des,
-        _ => return Err(Problem::Algorithm(cipher)),
+        _ => return Err(KeyFileError::Algorithm(cipher)),
     };
     // The hash follows an optional key length, and is itself optional.
     let hash = settings.items().unwrap_or_default().iter().skip(2).find_map(|item| item.item(0)?.oid());
@@ -174,12 +179,12 @@ fn decrypt_pbes2(parameters: &Value<'_>, data: &[u8], password: &Password) -> Re
         Some("1.2.840.113549.2.9") => pbkdf2::pbkdf2_hmac::<Sha256>,
         Some("1.2.840.113549.2.10") => pbkdf2::pbkdf2_hmac::<Sha384>,
         Some("1.2.840.113549.2.11") => pbkdf2::pbkdf2_hmac::<Sha512>,
-        Some(other) => return Err(Problem::Algorithm(other.to_owned())),
+        Some(other) => return Err(KeyFileError::Algorithm(other.to_owned())),
     };
-    let (salt, rounds) = salt_and_rounds(settings.item(0), settings.item(1))?;
+    let (salt, iterations) = salt_and_iterations(settings.item(0), settings.item(1))?;
     let mut key = Zeroizing::new(vec![0; cipher.key_size()]);
-    pbkdf2(&password.utf8, &salt, rounds, &mut key);
-    cipher.decrypt(&key, &iv.octets().ok_or(Problem::Damaged)?, data)
+    pbkdf2(&password.utf8, &salt, iterations, &mut key);
+    cipher.decrypt(&key, &iv.octets().ok_or(KeyFileError::Damaged)?, data)
 }
 
 /// Decrypts a PEM block with a `DEK-Info` header, whose key is OpenSSL's chain of MD5 hashes.
@@ -188,8 +193,8 @@ pub(super) fn decrypt_traditional(
     iv: &[u8],
     data: &[u8],
     password: &str,
-) -> Result<Secret, Problem> {
-    let salt = iv.get(..8).ok_or(Problem::Damaged)?;
+) -> Result<Secret, KeyFileError> {
+    let salt = iv.get(..8).ok_or(KeyFileError::Damaged)?;
     let mut key = Zeroizing::new(Vec::with_capacity(32));
     while key.len() < cipher.key_size() {
         let previous = &key[key.len().saturating_sub(16)..];
@@ -200,40 +205,49 @@ pub(super) fn decrypt_traditional(
 }
 
 /// Checks the `MacData` of a PKCS#12 file.
-pub(super) fn check_mac(mac_data: &Value<'_>, data: &[u8], password: &Password) -> Result<(), Problem> {
-    fn with<D>(password: &Password, salt: &[u8], rounds: u32, data: &[u8], tag: &[u8]) -> Result<(), Problem>
+pub(super) fn check_mac(mac_data: &Value<'_>, data: &[u8], password: &Password) -> Result<(), KeyFileError> {
+    fn with<D>(
+        password: &Password,
+        salt: &[u8],
+        iterations: u32,
+        data: &[u8],
+        tag: &[u8],
+    ) -> Result<(), KeyFileError>
     where
         D: EagerHash + FixedOutputReset,
     {
-        let key = password.derive::<D>(Pkcs12KeyType::Mac, salt, rounds, <D as Digest>::output_size())?;
-        let mac = <Hmac<D> as KeyInit>::new_from_slice(&key).map_err(|_| Problem::Damaged)?;
-        mac.chain_update(data).verify_slice(tag).map_err(|_| Problem::WrongPassword)
+        let key = password.derive::<D>(Pkcs12KeyType::Mac, salt, iterations, <D as Digest>::output_size())?;
+        let mac = <Hmac<D> as KeyInit>::new_from_slice(&key).map_err(|_| KeyFileError::Damaged)?;
+        mac.chain_update(data).verify_slice(tag).map_err(|_| KeyFileError::WrongPassword)
     }
-    let digest = mac_data.item(0).ok_or(Problem::Damaged)?;
-    let hash = digest.item(0).and_then(|algorithm| algorithm.item(0)?.oid()).ok_or(Problem::Damaged)?;
-    let tag = digest.item(1).and_then(|tag| tag.octets()).ok_or(Problem::Damaged)?;
+    let digest = mac_data.item(0).ok_or(KeyFileError::Damaged)?;
+    let hash = digest.item(0).and_then(|algorithm| algorithm.item(0)?.oid()).ok_or(KeyFileError::Damaged)?;
+    let tag = digest.item(1).and_then(|tag| tag.octets()).ok_or(KeyFileError::Damaged)?;
     let check = match hash.as_str() {
         "1.3.14.3.2.26" => with::<Sha1>,
         "2.16.840.1.101.3.4.2.4" => with::<Sha224>,
         "2.16.840.1.101.3.4.2.1" => with::<Sha256>,
         "2.16.840.1.101.3.4.2.2" => with::<Sha384>,
         "2.16.840.1.101.3.4.2.3" => with::<Sha512>,
-        _ => return Err(Problem::Algorithm(hash)),
+        _ => return Err(KeyFileError::Algorithm(hash)),
     };
-    let (salt, rounds) = salt_and_rounds(mac_data.item(1), mac_data.item(2))?;
-    check(password, &salt, rounds, data, &tag)
+    let (salt, iterations) = salt_and_iterations(mac_data.item(1), mac_data.item(2))?;
+    check(password, &salt, iterations, data, &tag)
 }
 
-fn name_and_parameters<'a>(algorithm: &Value<'a>) -> Result<(String, Value<'a>), Problem> {
-    algorithm.item(0).and_then(|name| name.oid()).zip(algorithm.item(1)).ok_or(Problem::Damaged)
+fn name_and_parameters<'a>(algorithm: &Value<'a>) -> Result<(String, Value<'a>), KeyFileError> {
+    algorithm.item(0).and_then(|name| name.oid()).zip(algorithm.item(1)).ok_or(KeyFileError::Damaged)
 }
 
-fn salt_and_rounds(salt: Option<Value<'_>>, rounds: Option<Value<'_>>) -> Result<(Vec<u8>, u32), Problem> {
-    let salt = salt.and_then(|salt| salt.octets()).ok_or(Problem::Damaged)?;
-    match rounds.map_or(Some(1), |rounds| rounds.number()) {
-        Some(rounds @ 1..=MOST_ITERATIONS) => Ok((salt, rounds)),
-        _ => Err(Problem::Other(format!(
-            "its count of iterations is not between 1 and {MOST_ITERATIONS}; export it again with fewer"
+fn salt_and_iterations(
+    salt: Option<Value<'_>>,
+    iterations: Option<Value<'_>>,
+) -> Result<(Vec<u8>, u32), KeyFileError> {
+    let salt = salt.and_then(|salt| salt.octets()).ok_or(KeyFileError::Damaged)?;
+    match iterations.map_or(Some(1), |iterations| iterations.number()) {
+        Some(iterations @ 1..=MAX_ITERATIONS) => Ok((salt, iterations)),
+        _ => Err(KeyFileError::Other(format!(
+            "its count of iterations is not between 1 and {MAX_ITERATIONS}; export it again with fewer"
         ))),
     }
 }

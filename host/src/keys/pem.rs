@@ -5,7 +5,7 @@ use base64::engine::general_purpose::STANDARD_NO_PAD;
 use zeroize::Zeroizing;
 
 use super::ber::Value;
-use super::contents::{self, Contents, Problem, Secret, StoredKey};
+use super::contents::{self, Contents, KeyFileError, Secret, StoredKey};
 use super::pbe::{self, Cipher, Password};
 
 pub(super) struct Block<'a> {
@@ -16,7 +16,7 @@ pub(super) struct Block<'a> {
     line: usize,
 }
 
-pub(super) fn blocks(text: &str) -> Result<Vec<Block<'_>>, Problem> {
+pub(super) fn blocks(text: &str) -> Result<Vec<Block<'_>>, KeyFileError> {
     let mut blocks = Vec::new();
     let (mut rest, mut line) = (text, 1);
     while let Some((before, from_label)) = rest.split_once("-----BEGIN ") {
@@ -26,7 +26,7 @@ pub(super) fn blocks(text: &str) -> Result<Vec<Block<'_>>, Problem> {
             (!body.contains("-----BEGIN ")).then_some((label, body, after))
         });
         let (label, body, after) = parts.ok_or_else(|| {
-            Problem::Other(format!(
+            KeyFileError::Other(format!(
                 "the PEM block on line {line} has no END line; copy the whole of it again"
             ))
         })?;
@@ -42,40 +42,43 @@ impl Block<'_> {
         matches!(self.label, "CERTIFICATE" | "X509 CERTIFICATE" | "TRUSTED CERTIFICATE")
     }
 
-    pub(super) fn bytes(&self) -> Result<Secret, Problem> {
+    pub(super) fn bytes(&self) -> Result<Secret, KeyFileError> {
         decode_base64(self.body).ok_or_else(|| {
-            Problem::Other(format!("the PEM block on line {} is not base64; copy it again", self.line))
+            KeyFileError::Other(format!("the PEM block on line {} is not base64; copy it again", self.line))
         })
     }
 
     /// The first value only: OpenSSL's trust settings may follow a certificate.
-    pub(super) fn der(&self) -> Result<Vec<u8>, Problem> {
+    pub(super) fn der(&self) -> Result<Vec<u8>, KeyFileError> {
         let bytes = self.bytes()?;
         let (_, after) = Value::split(&bytes).ok_or_else(|| {
-            Problem::Other(format!("part of the PEM block on line {} is missing; copy it again", self.line))
+            KeyFileError::Other(format!(
+                "part of the PEM block on line {} is missing; copy it again",
+                self.line
+            ))
         })?;
         Ok(bytes[..bytes.len() - after.len()].to_vec())
     }
 
     /// The bytes, decrypted if the block has a `DEK-Info` header.
-    fn plain_bytes(&self, password: &str) -> Result<Secret, Problem> {
+    fn plain_bytes(&self, password: &str) -> Result<Secret, KeyFileError> {
         let Some(encryption) = field(self.body, "DEK-Info:") else { return self.bytes() };
-        let (cipher, iv) = encryption.split_once(',').ok_or(Problem::Damaged)?;
+        let (cipher, iv) = encryption.split_once(',').ok_or(KeyFileError::Damaged)?;
         let cipher = match cipher {
             "AES-128-CBC" => Cipher::Aes128,
             "AES-192-CBC" => Cipher::Aes192,
             "AES-256-CBC" => Cipher::Aes256,
             "DES-EDE3-CBC" => Cipher::TripleDes,
             "DES-CBC" => Cipher::Des,
-            other => return Err(Problem::Algorithm(other.to_owned())),
+            other => return Err(KeyFileError::Algorithm(other.to_owned())),
         };
         let byte = |at| u8::from_str_radix(iv.get(at..at + 2)?, 16).ok();
         let iv: Option<Vec<u8>> = (0..iv.len()).step_by(2).map(byte).collect();
-        pbe::decrypt_traditional(cipher, &iv.ok_or(Problem::Damaged)?, &self.bytes()?, password)
+        pbe::decrypt_traditional(cipher, &iv.ok_or(KeyFileError::Damaged)?, &self.bytes()?, password)
     }
 }
 
-pub(super) fn open(blocks: &[Block<'_>], password: &str) -> Result<Contents, Problem> {
+pub(super) fn open(blocks: &[Block<'_>], password: &str) -> Result<Contents, KeyFileError> {
     let mut contents = Contents::default();
     for block in blocks {
         let pkcs8 = match block.label {
@@ -85,8 +88,8 @@ pub(super) fn open(blocks: &[Block<'_>], password: &str) -> Result<Contents, Pro
                 block.plain_bytes(password).and_then(|key| contents::wrap_elliptic_curve(&key))
             }
             "ENCRYPTED PRIVATE KEY" => block.bytes().and_then(|bytes| {
-                let info = Value::parse(&bytes).ok_or(Problem::Damaged)?;
-                Password::try_spellings(password, |password| pbe::decrypt_key(&info, password))
+                let info = Value::parse(&bytes).ok_or(KeyFileError::Damaged)?;
+                Password::try_encodings(password, |password| pbe::decrypt_key(&info, password))
             }),
             _ if block.is_certificate() => {
                 contents.certificates.push(block.der()?);

@@ -3,7 +3,7 @@
 use zeroize::Zeroizing;
 
 use super::ber::Value;
-use super::contents::{Contents, Problem, StoredKey};
+use super::contents::{Contents, KeyFileError, StoredKey};
 use super::pbe::{self, Password};
 
 const DATA: &str = "1.2.840.113549.1.7.1";
@@ -18,27 +18,27 @@ pub(super) fn is_pkcs12(file: &Value<'_>) -> bool {
     file.item(0).and_then(|version| version.number()) == Some(3)
 }
 
-pub(super) fn open(file: &Value<'_>, password: &str, key_password: &str) -> Result<Contents, Problem> {
-    let (_, safes) = file.item(1).as_ref().and_then(typed_content).ok_or(Problem::Damaged)?;
-    let safes = Zeroizing::new(safes.octets().ok_or(Problem::Damaged)?);
+pub(super) fn open(file: &Value<'_>, password: &str, key_password: &str) -> Result<Contents, KeyFileError> {
+    let (_, safes) = file.item(1).as_ref().and_then(typed_content).ok_or(KeyFileError::Damaged)?;
+    let safes = Zeroizing::new(safes.octets().ok_or(KeyFileError::Damaged)?);
     let mac = file.item(2);
     if let Some(mac) = &mac {
-        Password::try_spellings(password, |password| pbe::check_mac(mac, &safes, password))?;
+        Password::try_encodings(password, |password| pbe::check_mac(mac, &safes, password))?;
     }
     let mut contents = Contents::default();
     for safe in sequence(&safes)? {
-        let (kind, content) = typed_content(&safe).ok_or(Problem::Damaged)?;
+        let (kind, content) = typed_content(&safe).ok_or(KeyFileError::Damaged)?;
         let bags = match kind.as_str() {
-            DATA => Zeroizing::new(content.octets().ok_or(Problem::Damaged)?),
+            DATA => Zeroizing::new(content.octets().ok_or(KeyFileError::Damaged)?),
             ENCRYPTED_DATA => {
                 let parts = content.item(1).and_then(|info| Some((info.item(1)?, info.item(2)?.octets()?)));
-                let (algorithm, data) = parts.ok_or(Problem::Damaged)?;
-                Password::try_spellings(password, |password| pbe::decrypt(&algorithm, &data, password))?
+                let (algorithm, data) = parts.ok_or(KeyFileError::Damaged)?;
+                Password::try_encodings(password, |password| pbe::decrypt(&algorithm, &data, password))?
             }
-            _ => return Err(Problem::Algorithm(kind)),
+            _ => return Err(KeyFileError::Algorithm(kind)),
         };
         for bag in sequence(&bags)? {
-            read_bag(&bag, key_password, mac.is_some(), &mut contents).ok_or(Problem::Damaged)?;
+            read_bag(&bag, key_password, mac.is_some(), &mut contents).ok_or(KeyFileError::Damaged)?;
         }
     }
     Ok(contents)
@@ -54,8 +54,10 @@ fn read_bag(
     let pkcs8 = match kind.as_str() {
         KEY_BAG => Ok(Zeroizing::new(bag.item(1)?.contents().to_vec())),
         ENCRYPTED_KEY_BAG => {
-            match Password::try_spellings(password, |password| pbe::decrypt_key(&value, password)) {
-                Err(Problem::WrongPassword) if file_password_checked => Err(Problem::WrongKeyPassword),
+            match Password::try_encodings(password, |password| pbe::decrypt_key(&value, password)) {
+                Err(KeyFileError::WrongPassword) if file_password_checked => {
+                    Err(KeyFileError::WrongKeyPassword)
+                }
                 outcome => outcome,
             }
         }
@@ -85,6 +87,6 @@ fn typed_content<'a>(value: &Value<'a>) -> Option<(String, Value<'a>)> {
     Some((value.item(0)?.oid()?, value.item(1)?.item(0)?))
 }
 
-fn sequence(bytes: &[u8]) -> Result<Vec<Value<'_>>, Problem> {
-    Value::parse(bytes).and_then(|value| value.items()).ok_or(Problem::Damaged)
+fn sequence(bytes: &[u8]) -> Result<Vec<Value<'_>>, KeyFileError> {
+    Value::parse(bytes).and_then(|value| value.items()).ok_or(KeyFileError::Damaged)
 }

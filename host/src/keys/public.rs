@@ -8,7 +8,7 @@ use x509_parser::prelude::FromDer;
 use zeroize::Zeroizing;
 
 use super::ber::Value;
-use super::contents::{Problem, is_quotable};
+use super::contents::{KeyFileError, is_quotable};
 use super::pem::{self, Block};
 use crate::{files, text};
 
@@ -21,13 +21,13 @@ pub fn read_certificates(path: &Path) -> Result<Vec<Certificate>, Error> {
         .iter()
         .map(|der| Certificate::from_der(der))
         .collect::<Result<_, _>>()
-        .map_err(|e| named(path, &e))
+        .map_err(|e| in_file(path, &e))
 }
 
 /// As [`read_certificates`], for certificates that are not the federation's concern, such as those of TLS.
 #[doc(hidden)]
 pub fn read_certificates_der(path: &Path) -> Result<Vec<Vec<u8>>, Error> {
-    certificates_der(&Zeroizing::new(files::read(path)?)).map_err(|error| named(path, &error))
+    certificates_der(&Zeroizing::new(files::read(path)?)).map_err(|error| in_file(path, &error))
 }
 
 /// Finds one or more certificates in PEM, DER, bare base64 or a PKCS#7 bundle (`.p7b`), and gives each as DER.
@@ -57,7 +57,7 @@ fn der_values(bytes: &[u8], what: &str, wanted: impl Fn(&Block<'_>) -> bool) -> 
     }
     let text = Zeroizing::new(text::decode(bytes));
     let explain = |problem| match problem {
-        Problem::Other(cause) => invalid(cause),
+        KeyFileError::Other(cause) => invalid(cause),
         _ => invalid(format!("the {what} is damaged")),
     };
     let blocks = pem::blocks(&text).map_err(explain)?;
@@ -100,6 +100,6 @@ fn invalid(message: String) -> Error {
     Error::new(ErrorCode::ConfigurationInvalid, message)
 }
 
-pub(crate) fn named(path: &Path, error: &Error) -> Error {
+pub(crate) fn in_file(path: &Path, error: &Error) -> Error {
     invalid(format!("cannot use {}: {}", path.display(), error.message()))
 }

@@ -32,7 +32,7 @@ use crate::config::{ConfigFile, ConfigPath};
 #[doc(hidden)]
 pub struct KeySettings {
     file: Option<ConfigPath>,
-    pkcs11: Option<InToken>,
+    pkcs11: Option<Pkcs11Settings>,
     certificate: Option<ConfigPath>,
     alias: Option<String>,
     password_file: Option<ConfigPath>,
@@ -43,7 +43,7 @@ pub struct KeySettings {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table with `module`, `token` and `label`")]
 #[cfg_attr(not(feature = "pkcs11"), expect(dead_code))]
-struct InToken {
+struct Pkcs11Settings {
     module: ConfigPath,
     token: String,
     label: String,
@@ -121,7 +121,7 @@ impl KeySettings {
     }
 
     #[cfg(feature = "pkcs11")]
-    fn token_key(&self, place: &InToken, config: &ConfigFile) -> Result<Arc<dyn Signer>, Error> {
+    fn token_key(&self, place: &Pkcs11Settings, config: &ConfigFile) -> Result<Arc<dyn Signer>, Error> {
         let certificates = self.certificate.as_ref().map(|path| config.open(path, super::read_certificates));
         let certificates = certificates.transpose()?.unwrap_or_default();
         let pin = self.password(config)?.unwrap_or_default();
@@ -132,7 +132,7 @@ impl KeySettings {
     }
 
     #[cfg(not(feature = "pkcs11"))]
-    fn token_key(&self, _: &InToken, config: &ConfigFile) -> Result<Arc<dyn Signer>, Error> {
+    fn token_key(&self, _: &Pkcs11Settings, config: &ConfigFile) -> Result<Arc<dyn Signer>, Error> {
         Err(config
             .invalid("pkcs11", "this build of Segl has no PKCS#11; it needs the Cargo feature `pkcs11`"))
     }

@@ -15,7 +15,7 @@ use crate::time::Instant;
 const SHARDS: usize = 64;
 
 /// Half of a SHA-256 hash: still far beyond a sender's reach to match.
-type Name = [u8; 16];
+type ShortHash = [u8; 16];
 
 /// A [`ReplayStore`] in memory, at about 100 bytes an entry. It forgets all when the process ends.
 pub struct MemoryReplayStore {
@@ -25,7 +25,7 @@ pub struct MemoryReplayStore {
     /// By key. Where both are held, one of these is locked before one of `counts`.
     entries: Box<[Shard<Entries>]>,
     /// By owner.
-    counts: Box<[Shard<HashMap<Name, usize>>]>,
+    counts: Box<[Shard<HashMap<ShortHash, usize>>]>,
 }
 
 /// Aligned so that two locks never share a cache line.
@@ -35,16 +35,16 @@ struct Shard<T>(Mutex<T>);
 
 #[derive(Default)]
 struct Entries {
-    keys: HashSet<Name>,
+    keys: HashSet<ShortHash>,
     /// Expiry in milliseconds, key and owner; the soonest first.
-    expiries: BinaryHeap<Reverse<(i64, Name, Name)>>,
+    expiries: BinaryHeap<Reverse<(i64, ShortHash, ShortHash)>>,
 }
 
-fn lock<'s, T>(shards: &'s [Shard<T>], name: &Name) -> MutexGuard<'s, T> {
-    shards[usize::from(name[0]) % SHARDS].0.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock<'s, T>(shards: &'s [Shard<T>], hash: &ShortHash) -> MutexGuard<'s, T> {
+    shards[usize::from(hash[0]) % SHARDS].0.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn name(hash: &[u8; 32]) -> Name {
+fn short_hash(hash: &[u8; 32]) -> ShortHash {
     std::array::from_fn(|index| hash[index])
 }
 
@@ -61,9 +61,9 @@ impl MemoryReplayStore {
     }
 
     fn try_insert(&self, entry: &ReplayEntry, now: i64) -> ReplayOutcome {
-        let (key, owner) = (name(entry.key()), name(entry.owner()));
+        let (key, owner) = (short_hash(entry.key()), short_hash(entry.owner()));
         let mut entries = lock(&self.entries, &key);
-        self.forget_expired(&mut entries, now);
+        self.evict_expired(&mut entries, now);
         if entries.keys.contains(&key) {
             return ReplayOutcome::Seen;
         }
@@ -75,18 +75,18 @@ impl MemoryReplayStore {
         ReplayOutcome::New
     }
 
-    fn reserve(&self, owner: Name) -> bool {
+    fn reserve(&self, owner: ShortHash) -> bool {
         let mut counts = lock(&self.counts, &owner);
         let grow = |length: usize| (length < self.capacity).then_some(length + 1);
-        let has_room = counts.get(&owner).copied().unwrap_or(0) < self.per_signer
+        let has_capacity = counts.get(&owner).copied().unwrap_or(0) < self.per_signer
             && self.length.fetch_update(Ordering::Relaxed, Ordering::Relaxed, grow).is_ok();
-        if has_room {
+        if has_capacity {
             *counts.entry(owner).or_default() += 1;
         }
-        has_room
+        has_capacity
     }
 
-    fn forget_expired(&self, entries: &mut Entries, now: i64) {
+    fn evict_expired(&self, entries: &mut Entries, now: i64) {
         while let Some(&Reverse((expires, key, owner))) = entries.expiries.peek()
             && expires <= now
         {
@@ -118,7 +118,7 @@ impl ReplayStore for MemoryReplayStore {
         }
         // Other shards may hold entries that have expired since they were last used.
         for shard in &self.entries {
-            self.forget_expired(&mut shard.0.lock().unwrap_or_else(PoisonError::into_inner), now);
+            self.evict_expired(&mut shard.0.lock().unwrap_or_else(PoisonError::into_inner), now);
         }
         Ok(self.try_insert(entry, now))
     }

@@ -12,5 +12,5 @@ pub use memory_store::MemoryReplayStore;
 pub use pending::Pending;
 pub(crate) use recipient::{Addresses, check_freshness};
 pub use refusal::Refusal;
-pub(crate) use refusal::{Refuser, Role};
+pub(crate) use refusal::{RefusalBuilder, Role};
 pub use replay::{ReplayEntry, ReplayOutcome, ReplayStore};

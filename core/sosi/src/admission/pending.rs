@@ -64,7 +64,7 @@ impl<T> Pending<T> {
             (Err(error), _) => Some(error),
         };
         self.replay = None;
-        self.unless(error)
+        self.refuse_if(error)
     }
 
     /// The record that must be made durable, until that has been confirmed.
@@ -75,7 +75,7 @@ impl<T> Pending<T> {
     /// Takes the outcome of writing [`Self::audit_record`].
     pub fn confirm_audit(mut self, outcome: Result<()>) -> Result<Self, Refusal> {
         self.audit = None;
-        self.unless(outcome.err())
+        self.refuse_if(outcome.err())
     }
 
     /// Gives the value, or refuses if a step has not been confirmed.
@@ -83,10 +83,10 @@ impl<T> Pending<T> {
         let unconfirmed = (self.replay.is_some() || self.audit.is_some()).then(|| {
             Error::argument("the replay entry and the audit record must be stored and confirmed first")
         });
-        self.unless(unconfirmed).map(|pending| pending.value)
+        self.refuse_if(unconfirmed).map(|pending| pending.value)
     }
 
-    fn unless(self, error: Option<Error>) -> Result<Self, Refusal> {
+    fn refuse_if(self, error: Option<Error>) -> Result<Self, Refusal> {
         match error {
             Some(error) => Err((self.refuse)(&self.value, error)),
             None => Ok(self),

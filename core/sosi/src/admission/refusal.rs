@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::AuditRecord;
 use crate::card::DgwsVersion;
-use crate::envelope::{Answering, Blame, Message, OwnFault};
+use crate::envelope::{Message, OutgoingFault, ReplyContext, SoapFaultCode};
 use crate::error::{Error, ErrorCode, ErrorFamily};
 use crate::time::Instant;
 
@@ -63,13 +63,13 @@ pub(crate) enum Role {
 }
 
 /// What it takes to refuse one request.
-pub(crate) struct Refuser<'a> {
+pub(crate) struct RefusalBuilder<'a> {
     pub(crate) role: Role,
-    pub(crate) answering: &'a Answering,
+    pub(crate) context: &'a ReplyContext,
     pub(crate) record: AuditRecord,
 }
 
-impl Refuser<'_> {
+impl RefusalBuilder<'_> {
     #[cold]
     pub(crate) fn refuse(self, error: Error) -> Refusal {
         self.refuse_adding(error, "")
@@ -83,21 +83,21 @@ impl Refuser<'_> {
         // The receiver's own trouble may name its files and hosts.
         let cause = if is_senders { error.to_string() } else { code.description().to_owned() };
         let text = format!("{}: {cause}{for_sender}", code.name());
-        let blame = match code {
-            ErrorCode::HeaderNotUnderstood => Blame::MustUnderstand,
-            ErrorCode::EnvelopeInvalid if self.answering.is_unknown_soap => Blame::VersionMismatch,
-            _ if is_senders => Blame::Sender,
-            _ => Blame::Receiver,
+        let soap_code = match code {
+            ErrorCode::HeaderNotUnderstood => SoapFaultCode::MustUnderstand,
+            ErrorCode::EnvelopeInvalid if self.context.is_unknown_soap => SoapFaultCode::VersionMismatch,
+            _ if is_senders => SoapFaultCode::Sender,
+            _ => SoapFaultCode::Receiver,
         };
         let (event, code_with_prefix, dgws_code, actor) = match self.role {
             Role::Sts(actor) => (AuditRecord::LOGIN_REFUSED, Some(code.sts_fault()), None, Some(actor)),
             Role::Provider => {
-                let prefixed = (self.answering.version == DgwsVersion::V1_1).then(|| code.dgws11_fault());
+                let prefixed = (self.context.version == DgwsVersion::V1_1).then(|| code.dgws11_fault());
                 (AuditRecord::CALL_REFUSED, prefixed, Some(code.dgws_fault()), None)
             }
         };
-        let fault = OwnFault { blame, code: code_with_prefix, dgws_code, text: &text, actor };
-        let fault = self.answering.fault(&fault, now).unwrap_or_else(|_| Message::last_resort());
+        let fault = OutgoingFault { soap_code, code: code_with_prefix, dgws_code, text: &text, actor };
+        let fault = self.context.fault(&fault, now).unwrap_or_else(|_| Message::last_resort());
         let record = self.record.renamed(event).with("error", code.name());
         Refusal(Box::new((error, fault, record)))
     }

@@ -8,7 +8,7 @@ use crate::wire::fingerprint;
 
 /// A copy can pass the check of its time just before that runs out, and reach the store just after, or reach a
 /// replica whose clock is behind. The entry must still be there.
-const MARGIN: Duration = Duration::from_secs(60);
+const CLOCK_SKEW_MARGIN: Duration = Duration::from_secs(60);
 
 /// Something to remember. Both of its names are hashes, so a store holds no personal data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,7 +28,7 @@ impl ReplayEntry {
 
     /// For an entry that stops a replay until the check of its time does.
     pub(crate) fn with_margin(self) -> Self {
-        Self { expires: self.expires + MARGIN, ..self }
+        Self { expires: self.expires + CLOCK_SKEW_MARGIN, ..self }
     }
 
     /// Counts the entry against `owner` instead, and keeps its key.

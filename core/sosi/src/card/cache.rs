@@ -10,10 +10,10 @@ use segl_xmlsig::xml::Element;
 
 use super::{ReadCard, VerifiedCard};
 use crate::error::Result;
-use crate::federation::{Federation, RememberedKey};
+use crate::federation::{CardCacheKey, Federation};
 use crate::time::Instant;
 
-pub(crate) struct RememberedCard {
+pub(crate) struct CachedCard {
     /// The card from its first byte up to its end tag.
     source: Box<str>,
     /// All that it inherited from the elements around it.
@@ -21,15 +21,15 @@ pub(crate) struct RememberedCard {
     card: VerifiedCard,
 }
 
-impl RememberedCard {
+impl CachedCard {
     /// Looks for the card whose start tag is `card`. A hit gives it with the offset of its end tag.
     pub(crate) fn find(card: Element<'_, '_>, federation: &Federation) -> Option<(VerifiedCard, usize)> {
         let start = card.span().start;
         let rest = &card.document().text().as_bytes()[start..];
         let rest = &rest[..rest.len().min(federation.limits().get(Limit::CardBytes))];
-        let entry = federation.recall::<Self>(&stated_key(rest)?)?;
+        let entry = federation.cached_card::<Self>(&stated_key(rest)?)?;
         let mut expected = Some(&*entry.context);
-        inherited(card, |piece| expected = expected.and_then(|left| left.strip_prefix(piece)));
+        write_context(card, |piece| expected = expected.and_then(|left| left.strip_prefix(piece)));
         let is_same = expected == Some("") && rest.strip_prefix(entry.source.as_bytes())?.starts_with(b"</");
         is_same.then(|| (entry.card.clone(), start + entry.source.len()))
     }
@@ -55,12 +55,12 @@ impl RememberedCard {
             return;
         };
         let mut context = String::with_capacity(1024);
-        inherited(element, |piece| context.push_str(piece));
+        write_context(element, |piece| context.push_str(piece));
         let entry = Self { source: source.into(), context: context.into(), card: card.clone() };
         // A padded spelling of a card must not take the room of many cards.
         let size = entry.size();
         if size <= 32 << 10 {
-            federation.remember(key, entry, size, card.trusted_signer());
+            federation.cache_card(key, entry, size, card.trusted_signer());
         }
     }
 
@@ -70,7 +70,7 @@ impl RememberedCard {
     }
 }
 
-fn stated_key(source: &[u8]) -> Option<RememberedKey> {
+fn stated_key(source: &[u8]) -> Option<CardCacheKey> {
     const BEFORE: &[u8] = b"DigestValue>";
     static FINDER: LazyLock<Finder<'_>> = LazyLock::new(|| Finder::new(BEFORE));
     let after = &source[FINDER.find(source)? + BEFORE.len()..];
@@ -78,7 +78,7 @@ fn stated_key(source: &[u8]) -> Option<RememberedKey> {
 }
 
 /// Spells out all that canonicalisation can take from a card's ancestors, and its depth. NUL cannot occur in XML.
-fn inherited(card: Element<'_, '_>, mut write: impl FnMut(&str)) {
+fn write_context(card: Element<'_, '_>, mut write: impl FnMut(&str)) {
     for ancestor in card.ancestors() {
         let tag = ancestor.tag();
         let declarations =

@@ -9,15 +9,15 @@ use crate::error::{Error, ErrorCode, Result};
 use crate::time::{Instant, WireTime};
 
 /// The longest life of a card.
-pub(crate) const LONGEST_LIFE: Duration = Duration::from_secs(24 * 3600);
+pub(crate) const MAX_LIFETIME: Duration = Duration::from_secs(24 * 3600);
 /// How far issuers set a card's start back, to absorb differences between clocks.
 pub(crate) const BACKDATING: Duration = Duration::from_secs(5 * 60);
 
 /// A card's start and end. In the hour that autumn repeats, each is its first reading, unless only the second
 /// gives a life that a card can have. So no card is taken to end later than was meant.
-pub(super) fn life(start: WireTime, end: WireTime) -> (Instant, Instant) {
+pub(super) fn validity(start: WireTime, end: WireTime) -> (Instant, Instant) {
     let end = if end.earlier > start.earlier { end.earlier } else { end.later };
-    (if end.since(start.earlier) > LONGEST_LIFE { start.later } else { start.earlier }, end)
+    (if end.since(start.earlier) > MAX_LIFETIME { start.later } else { start.earlier }, end)
 }
 
 /// What a card says. Whether it is true depends on where it came from: see [`VerifiedCard`](super::VerifiedCard).

@@ -9,7 +9,7 @@ use segl_xmlsig::dsig::{Covered, PendingSignature};
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Document, is_ncname};
 
-use super::claims::{BACKDATING, LONGEST_LIFE, life};
+use super::claims::{BACKDATING, MAX_LIFETIME, validity};
 use super::vocabulary::{CARD_ID, DgwsVersion, FORMAT_CPR, FORMAT_OTHER, Field};
 use super::write::{END_TAG, write};
 use super::{Claims, Credentials, IdCard, ItSystem, ReadCard, User};
@@ -50,7 +50,7 @@ impl CardDraft {
             version: DgwsVersion::default(),
             level: 3,
             algorithm: Algorithm::default(),
-            lifetime: LONGEST_LIFE,
+            lifetime: MAX_LIFETIME,
             id: None,
             issuer: None,
             name_id: None,
@@ -199,7 +199,7 @@ impl CardDraft {
 
     fn end(&self, start: Instant, now: Instant) -> Instant {
         let end = (start + self.lifetime).whole_seconds();
-        let (_, read_as) = life(self.version.readings(start), self.version.readings(end));
+        let (_, read_as) = validity(self.version.readings(start), self.version.readings(end));
         // A short 1.0 card in autumn's repeated hour would be read as expired at once. It lives until that hour is
         // over, which is the first end that cannot be misread.
         if read_as < end && read_as <= now {
@@ -209,16 +209,16 @@ impl CardDraft {
     }
 
     fn check(&self) -> Result<()> {
-        let complaint = if !(self.level == 3 || (self.level == 4 && self.user.is_some())) {
+        let problem = if !(self.level == 3 || (self.level == 4 && self.user.is_some())) {
             "a signed card is level 3, or level 4 for a user; for levels 1 and 2 make an unsigned card"
-        } else if self.lifetime <= BACKDATING || self.lifetime > LONGEST_LIFE {
+        } else if self.lifetime <= BACKDATING || self.lifetime > MAX_LIFETIME {
             "a card's lifetime must be at most 24 hours, and more than the 5 minutes by which it is backdated"
         } else if self.others.iter().any(|other| other.0.is_empty() || Field::named(&other.0).is_some()) {
             "an added attribute needs a name of its own; set the profile's attributes on the user or the system"
         } else {
             return Ok(());
         };
-        Err(Error::argument(complaint))
+        Err(Error::argument(problem))
     }
 }
 

@@ -79,7 +79,7 @@ impl IdCard {
     }
 
     /// Takes a card out of its message, adding to its start tag what it inherited there.
-    pub(crate) fn lift(element: Element<'_, '_>) -> Result<Self> {
+    pub(crate) fn extract(element: Element<'_, '_>) -> Result<Self> {
         let card = ReadCard::read(element)?;
         let signature = card.signature.and_then(|signature| Signature::parse(signature).ok());
         let methods =

@@ -12,9 +12,9 @@ mod verify;
 pub(crate) mod vocabulary;
 mod write;
 
-pub(crate) use cache::RememberedCard;
+pub(crate) use cache::CachedCard;
 pub use claims::Claims;
-pub(crate) use claims::{BACKDATING, LONGEST_LIFE};
+pub(crate) use claims::{BACKDATING, MAX_LIFETIME};
 pub(crate) use draft::as_xml_name;
 pub use draft::{CardDraft, PendingCard};
 pub use id_card::IdCard;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use segl_xmlsig::xml::{Element, Tag, Value, is_space};
 
-use super::claims::{LONGEST_LIFE, life};
+use super::claims::{MAX_LIFETIME, validity};
 use super::vocabulary::{CARD_ID, DgwsVersion, FIELDS, Field, UNVERIFIED, USER_LOG};
 use super::{Claims, Credentials, ItSystem, User};
 use crate::error::{Error, ErrorCode, Result};
@@ -60,7 +60,7 @@ impl<'d, 'a> ReadCard<'d, 'a> {
         let mut values = Values::read(card, &statements)?;
         let version = values.version;
         let (name_id, credentials) = read_subject(subject)?;
-        let (not_before, not_on_or_after) = read_life(conditions)?;
+        let (not_before, not_on_or_after) = read_validity(conditions)?;
         let user = values.user(&statements)?;
         let certificate_hash = values.take(Field::CertificateHash);
         let level = match (&*values.require(Field::Level)?, version) {
@@ -274,15 +274,15 @@ fn read_subject<'d, 'a>(subject: Element<'d, 'a>) -> Result<(Element<'d, 'a>, Op
     Ok((name_id, Some(Credentials::new(&part("Username")?, &part("Password")?))))
 }
 
-fn read_life(conditions: Element<'_, '_>) -> Result<(Instant, Instant)> {
+fn read_validity(conditions: Element<'_, '_>) -> Result<(Instant, Instant)> {
     if let Some(condition) = conditions.children().next() {
         return Err(invalid(
             condition,
             "the card has a condition other than its two times, which cannot be honoured",
         ));
     }
-    let (start, end) = life(time(conditions, "NotBefore")?, time(conditions, "NotOnOrAfter")?);
-    if start >= end || end.since(start) > LONGEST_LIFE {
+    let (start, end) = validity(time(conditions, "NotBefore")?, time(conditions, "NotOnOrAfter")?);
+    if start >= end || end.since(start) > MAX_LIFETIME {
         return Err(invalid(conditions, "a card must end after it begins, and live for at most 24 hours"));
     }
     Ok((start, end))

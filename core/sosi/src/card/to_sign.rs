@@ -77,8 +77,8 @@ impl CardToSign {
     fn check_user(&self, cpr: &str) -> Result<()> {
         let claims = &self.claims;
         // A 1.1 card reads as level 3 until it states the certificate's hash.
-        let least_level = if claims.version == DgwsVersion::V1_1 { 3 } else { 4 };
-        let Some(user) = claims.user().filter(|_| claims.level >= least_level) else {
+        let minimum_level = if claims.version == DgwsVersion::V1_1 { 3 } else { 4 };
+        let Some(user) = claims.user().filter(|_| claims.level >= minimum_level) else {
             return Err(Error::new(ErrorCode::CardInvalid, "a user's key signs only user cards of level 4"));
         };
         if user.cpr() != cpr || (claims.name_id_format == FORMAT_CPR && claims.name_id != cpr) {

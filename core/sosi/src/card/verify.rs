@@ -62,8 +62,8 @@ impl VerifiedCard {
     }
 
     /// Repeats the checks whose answers change with time.
-    pub(crate) fn verify_again(&self, federation: &Federation, at: Instant) -> Result<Self> {
-        federation.trust_again(&self.0.signer, at)?;
+    pub(crate) fn revalidate(&self, federation: &Federation, at: Instant) -> Result<Self> {
+        federation.revalidate_signer(&self.0.signer, at)?;
         self.check_time(at)?;
         Ok(self.clone())
     }

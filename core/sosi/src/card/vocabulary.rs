@@ -105,19 +105,19 @@ const SYSTEM_LOG: &str = "SystemLog";
 
 /// How a value is read: a token loses the white space around it, and text is kept as it was signed.
 #[derive(PartialEq)]
-enum Form {
+enum ValueType {
     Token,
     Text,
 }
 
 macro_rules! fields {
-    ($($field:ident $short:literal $statement:ident $form:ident $v1_0:literal $v1_1:literal)*) => {
+    ($($field:ident $short:literal $statement:ident $value_type:ident $v1_0:literal $v1_1:literal)*) => {
         /// An attribute that the profile defines, in the order of writing.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub(crate) enum Field { $($field,)* }
 
         pub(crate) const FIELDS: &[Field] = &[$(Field::$field,)*];
-        const ROWS: &[(&str, &str, Form, [&str; 2])] = &[$(($short, $statement, Form::$form, [$v1_0, $v1_1]),)*];
+        const ROWS: &[(&str, &str, ValueType, [&str; 2])] = &[$(($short, $statement, ValueType::$value_type, [$v1_0, $v1_1]),)*];
     };
 }
 
@@ -156,7 +156,7 @@ impl Field {
     }
 
     pub(crate) fn is_token(self) -> bool {
-        ROWS[self as usize].2 == Form::Token
+        ROWS[self as usize].2 == ValueType::Token
     }
 
     pub(crate) fn is_about_user(self) -> bool {

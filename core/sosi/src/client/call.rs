@@ -4,8 +4,8 @@ use std::fmt;
 
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{
-    Addressing, Attachment, Expectation, Extras, Headers, Hsuid, Input, Medcom, PendingMessage, Plan,
-    Priority, Route, SoapVersion, TimeOut, Whitelisting, compose, skeleton,
+    Addressing, Attachment, ExpectedReply, Extras, Headers, Hsuid, Input, Medcom, PendingMessage, Plan,
+    Priority, SoapVersion, TimeOut, Whitelisting, WsaHeaders, compose, skeleton,
 };
 use crate::error::{Error, Result};
 use crate::federation::SignerRule;
@@ -203,7 +203,7 @@ impl Call {
         let fresh_id = random_uuid()?;
         let medcom = self.medcom(card, present, &fresh_id);
         if is_v1_1 || self.addressing.is_some() {
-            plan.route = self.route(present, &fresh_id)?;
+            plan.wsa = self.route(present, &fresh_id)?;
         }
         let must_be_signed = is_v1_1 || medcom.requires_receipt == Some(true);
         if must_be_signed && self.provider.is_none() && !self.ignores_reply {
@@ -211,8 +211,8 @@ impl Call {
                 "in DGWS 1.1, and with a receipt, the reply is signed; name the provider that must have signed it",
             ));
         }
-        let message_id = if is_v1_1 { &plan.route.message_id } else { &medcom.message_id };
-        plan.expectation = Some(Expectation {
+        let message_id = if is_v1_1 { &plan.wsa.message_id } else { &medcom.message_id };
+        plan.expected_reply = Some(ExpectedReply {
             version,
             message_id: message_id.clone().unwrap_or_default(),
             must_be_signed,
@@ -236,10 +236,10 @@ impl Call {
         }
     }
 
-    fn route(&self, present: &Headers, fresh_id: &str) -> Result<Route> {
-        let theirs = present.route.clone();
+    fn route(&self, present: &Headers, fresh_id: &str) -> Result<WsaHeaders> {
+        let theirs = present.wsa.clone();
         let message_id = self.medcom.message_id.clone().or(theirs.message_id);
-        let route = Route {
+        let route = WsaHeaders {
             version: theirs.version.or(self.addressing).or(Some(Addressing::default())),
             message_id: message_id.or_else(|| Some(format!("urn:uuid:{fresh_id}"))),
             relates_to: None,

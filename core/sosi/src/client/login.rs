@@ -3,8 +3,8 @@
 use super::response::read_answer;
 use crate::card::{Claims, DgwsVersion, IdCard};
 use crate::envelope::{
-    Addressing, Body, Extras, Input, Parsed, PendingMessage, Plan, Reading, Route, SoapVersion, compose,
-    skeleton,
+    Addressing, Body, Extras, Input, MessageReader, Parsed, PendingMessage, Plan, SoapVersion, WsaHeaders,
+    compose, skeleton,
 };
 use crate::error::{Error, ErrorCode, Fault, Result};
 use crate::federation::Federation;
@@ -43,7 +43,7 @@ impl Login {
         let id = random_uuid()?;
         if plan.version == DgwsVersion::V1_1 {
             plan.is_signed = true;
-            plan.route = Route {
+            plan.wsa = WsaHeaders {
                 version: Some(Addressing::default()),
                 message_id: Some(format!("urn:uuid:{id}")),
                 relates_to: None,
@@ -69,7 +69,7 @@ impl Login {
         now: Instant,
     ) -> Result<IdCard> {
         read_answer(
-            Reading::new(federation.limits(), Body::Keep),
+            MessageReader::new(federation.limits(), Body::Keep),
             status,
             response.into(),
             sts_fault,
@@ -102,7 +102,7 @@ impl Login {
                            asked for; it is not used";
             return Err(Error::new(ErrorCode::ReplyMismatch, message));
         }
-        IdCard::lift_from(parsed)
+        IdCard::extract_from(parsed)
     }
 
     fn is_answered_by(&self, issued: &Claims) -> bool {

@@ -4,7 +4,7 @@ use segl_xmlsig::limits::Limits;
 
 use crate::card::{DgwsVersion, VerifiedCard};
 use crate::certificate::Certificate;
-use crate::envelope::{Body, Expectation, ExpectedSigner, Headers, Input, Message, Parsed, Reading};
+use crate::envelope::{Body, ExpectedReply, ExpectedSigner, Headers, Input, Message, MessageReader, Parsed};
 use crate::error::{Error, ErrorCode, Fault, Result};
 use crate::federation::{Federation, Purpose};
 use crate::time::Instant;
@@ -59,16 +59,16 @@ impl Message {
         federation: Option<&Federation>,
         now: Instant,
     ) -> Result<Response> {
-        let expected = self.expectation.as_ref();
+        let expected = self.expected_reply.as_ref();
         let expected =
             expected.ok_or_else(|| Error::argument("this message is not a call, so it has no reply"))?;
         if matches!(status, 202 | 204) && reply.is_empty() && !expected.must_be_signed {
             return Ok(Response { headers: Headers::default(), card: None, signer: None });
         }
         let limits = Limits::default();
-        let remembering = |federation| Reading::remembering(federation, Body::KeepIfOurs);
+        let remembering = |federation| MessageReader::with_card_cache(federation, Body::KeepIfOurs);
         read_answer(
-            federation.map_or(Reading::new(&limits, Body::KeepIfOurs), remembering),
+            federation.map_or(MessageReader::new(&limits, Body::KeepIfOurs), remembering),
             status,
             reply,
             service_fault,
@@ -79,7 +79,7 @@ impl Message {
 
 /// Reads an HTTP answer. A fault is one whatever the status, and `then` gets any other envelope of a success.
 pub(crate) fn read_answer<R>(
-    reading: Reading<'_>,
+    reading: MessageReader<'_>,
     status: u16,
     answer: Input<'_>,
     as_error: fn(Fault) -> Error,
@@ -126,7 +126,7 @@ fn service_fault(fault: Fault) -> Error {
     Error::new(code, format!("the service answered with {}; {advice}", fault.describe())).with_fault(fault)
 }
 
-impl Expectation {
+impl ExpectedReply {
     fn check(
         &self,
         parsed: &Parsed<'_, '_>,
@@ -168,7 +168,7 @@ impl Expectation {
             signer = Some(signed.signer);
         }
         let named = match &headers.medcom {
-            _ if is_v1_1 => headers.route.relates_to.as_deref(),
+            _ if is_v1_1 => headers.wsa.relates_to.as_deref(),
             Some(medcom) => medcom.in_response_to.as_deref(),
             None => None,
         };

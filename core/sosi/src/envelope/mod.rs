@@ -14,13 +14,14 @@ mod write;
 
 pub(crate) use coverage::Coverage;
 pub use headers::{Headers, Hsuid, Priority, TimeOut, Whitelisting};
-pub(crate) use headers::{Medcom, Route};
+pub(crate) use headers::{Medcom, WsaHeaders};
 pub(crate) use mime::Attachment;
-pub(crate) use read::{Body, ExpectedSigner, Parsed, Reading, SignedMessage, body_of};
+pub(crate) use read::{Body, ExpectedSigner, MessageReader, Parsed, SignedMessage, body_of};
 pub use read::{Envelope, Input};
 pub(crate) use soap::Block;
 pub use soap::{Addressing, SoapVersion};
 pub(crate) use write::{
-    Answering, Blame, Expectation, Extras, OwnFault, Plan, compose, compose_taking, skeleton, without_header,
+    ExpectedReply, Extras, OutgoingFault, Plan, ReplyContext, SoapFaultCode, compose, compose_taking,
+    skeleton, without_header,
 };
 pub use write::{Message, PendingMessage};

@@ -36,11 +36,11 @@ impl Error {
 
     pub(crate) fn pki(error: PkiError) -> Self {
         let code = match error {
-            PkiError::KeyTooLong { maximum: greatest, .. } => {
-                return Self::limit(Exceeded { limit: Limit::RsaBits, greatest });
+            PkiError::KeyTooLong { maximum: max, .. } => {
+                return Self::limit(Exceeded { limit: Limit::RsaBits, max });
             }
-            PkiError::ChainTooLong { limit: greatest } => {
-                return Self::limit(Exceeded { limit: Limit::ChainLength, greatest });
+            PkiError::ChainTooLong { limit: max } => {
+                return Self::limit(Exceeded { limit: Limit::ChainLength, max });
             }
             PkiError::MalformedCertificate { .. } => ErrorCode::CertificateInvalid,
             PkiError::MalformedCrl { .. } | PkiError::CrlRejected { .. } | PkiError::CrlOlder { .. } => {

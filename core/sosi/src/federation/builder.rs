@@ -85,8 +85,8 @@ impl FederationBuilder {
     }
 
     /// Adds a revocation list, in DER or PEM. Of several for the same certificates, the newest counts.
-    pub fn crl(mut self, list: impl Into<Vec<u8>>) -> Self {
-        self.crls.push(list.into());
+    pub fn crl(mut self, crl: impl Into<Vec<u8>>) -> Self {
+        self.crls.push(crl.into());
         self
     }
 
@@ -139,7 +139,7 @@ impl FederationBuilder {
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        let complaint = if self.roots.is_empty() {
+        let problem = if self.roots.is_empty() {
             Some("a federation needs a root certificate; name one under `roots`")
         } else if self.signers.is_empty() {
             Some(
@@ -154,6 +154,6 @@ impl FederationBuilder {
         } else {
             None
         };
-        complaint.map_or(Ok(()), |complaint| Err(Error::configuration(complaint)))
+        problem.map_or(Ok(()), |problem| Err(Error::configuration(problem)))
     }
 }

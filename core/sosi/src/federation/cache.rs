@@ -11,7 +11,7 @@ use foldhash::fast::RandomState;
 const SHARDS: usize = 32;
 
 /// When it is full, the oldest entries go first.
-pub(crate) struct Memory<K, V: ?Sized> {
+pub(crate) struct Cache<K, V: ?Sized> {
     hasher: RandomState,
     shard_capacity: usize,
     shards: Box<[RwLock<Shard<K, V>>]>,
@@ -25,7 +25,7 @@ struct Shard<K, V: ?Sized> {
     bytes: usize,
 }
 
-impl<K: Clone + Eq + Hash, V: ?Sized> Memory<K, V> {
+impl<K: Clone + Eq + Hash, V: ?Sized> Cache<K, V> {
     pub(crate) fn new(capacity_bytes: usize) -> Self {
         let shard =
             |_| RwLock::new(Shard { entries: HashMap::default(), oldest_first: VecDeque::new(), bytes: 0 });

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use segl_xmlsig::pki::{Crl, CrlSet, PkiError};
 
-use super::schedule::RETRY;
-use super::{Federation, Terms};
+use super::schedule::RETRY_INTERVAL;
+use super::{Federation, Snapshot};
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::Instant;
 
@@ -57,8 +57,8 @@ impl Federation {
     /// Takes a list from the program's own files into use, as [`FederationBuilder::crl`](super::FederationBuilder::crl)
     /// does. Returns whether it was newer than the one in use. Where the time is known, use [`Self::add_crl_at`].
     #[doc(hidden)]
-    pub fn add_crl(&self, list: &[u8]) -> Result<bool> {
-        match Crl::parse(list).and_then(|crl| self.offer_crl(crl, i64::MAX)) {
+    pub fn add_crl(&self, bytes: &[u8]) -> Result<bool> {
+        match Crl::parse(bytes).and_then(|crl| self.insert_crl(crl, i64::MAX)) {
             Err(PkiError::CrlOlder { .. }) => Ok(false),
             outcome => outcome.map_err(Error::pki),
         }
@@ -66,11 +66,11 @@ impl Federation {
 
     /// Takes a list from the program's own files into use. Downloads go to [`Self::update_crl`].
     #[doc(hidden)]
-    pub fn add_crl_at(&self, list: &[u8], now: Instant) -> Result<CrlAge> {
-        let crl = Crl::parse(list).map_err(Error::pki)?;
-        let made = Instant::from_unix_seconds(crl.this_update());
-        match self.offer_crl(crl, now.unix_seconds()) {
-            Ok(_) if made > now => Ok(CrlAge::Ahead(made)),
+    pub fn add_crl_at(&self, bytes: &[u8], now: Instant) -> Result<CrlAge> {
+        let crl = Crl::parse(bytes).map_err(Error::pki)?;
+        let this_update = Instant::from_unix_seconds(crl.this_update());
+        match self.insert_crl(crl, now.unix_seconds()) {
+            Ok(_) if this_update > now => Ok(CrlAge::Ahead(this_update)),
             Ok(_) => Ok(CrlAge::Newest),
             Err(PkiError::CrlOlder { .. }) => Ok(CrlAge::Older),
             Err(error) => Err(Error::pki(error)),
@@ -79,8 +79,8 @@ impl Federation {
 
     /// Bytes that are the same for lists that can replace one another: those of one CA key and scope.
     #[doc(hidden)]
-    pub fn crl_series(&self, list: &[u8]) -> Result<Vec<u8>> {
-        let series = Crl::parse(list).and_then(|crl| CrlSet::series(&crl, &self.0.terms.load().store));
+    pub fn crl_series(&self, bytes: &[u8]) -> Result<Vec<u8>> {
+        let series = Crl::parse(bytes).and_then(|crl| CrlSet::series(&crl, &self.0.snapshot.load().store));
         series.map(|digest| digest.as_ref().to_vec()).map_err(Error::pki)
     }
 
@@ -89,16 +89,17 @@ impl Federation {
     /// A list that is damaged, wrongly signed, dated after `now` or older than the one in use is refused, and
     /// the one in use stays. Give the `url` from [`Self::crls_due`] that it came from, so that it stops being due.
     /// What came from an [`intermediate_url`](super::FederationBuilder::intermediate_url) is taken as an issuing CA.
-    pub fn update_crl(&self, list: &[u8], url: Option<&str>, now: Instant) -> Result<bool> {
-        let terms = self.0.terms.load_full();
+    pub fn update_crl(&self, bytes: &[u8], url: Option<&str>, now: Instant) -> Result<bool> {
+        let snapshot = self.0.snapshot.load_full();
         let outcome =
-            match url.filter(|url| terms.settings.intermediate_urls.iter().any(|named| named == url)) {
-                Some(url) => self.update_intermediates(list, url, now).map(|is_new| (is_new, Duration::MAX)),
-                None => self.take_download(list, now),
+            match url.filter(|url| snapshot.settings.intermediate_urls.iter().any(|named| named == url)) {
+                Some(url) => self.update_intermediates(bytes, url, now).map(|is_new| (is_new, Duration::MAX)),
+                None => self.add_downloaded_crl(bytes, now),
             };
         if let Some(url) = url {
-            let wait =
-                outcome.as_ref().map_or(RETRY, |done| done.1.min(terms.settings.crl_refresh).max(RETRY));
+            let wait = outcome
+                .as_ref()
+                .map_or(RETRY_INTERVAL, |done| done.1.min(snapshot.settings.crl_refresh).max(RETRY_INTERVAL));
             self.0.schedule.postpone(url, now + wait);
         }
         outcome.map(|done| done.0)
@@ -109,12 +110,12 @@ impl Federation {
     ///
     /// They come from the configuration and from certificates whose chain checks out, never from an unverified message.
     pub fn crls_due(&self, now: Instant) -> Vec<String> {
-        self.0.schedule.due(&self.0.terms.load(), now)
+        self.0.schedule.due(&self.0.snapshot.load(), now)
     }
 
     /// Notes that a download failed. The address is due again in a minute, and the list in use stays until it expires.
     pub fn crl_download_failed(&self, url: &str, now: Instant) {
-        self.0.schedule.postpone(url, now + RETRY);
+        self.0.schedule.postpone(url, now + RETRY_INTERVAL);
     }
 
     /// The revocation lists in use.
@@ -129,31 +130,31 @@ impl Federation {
     }
 
     /// Whether the list was new, and the longest that the next download may wait.
-    fn take_download(&self, list: &[u8], now: Instant) -> Result<(bool, Duration)> {
-        let crl = Crl::parse(list).map_err(Error::pki)?;
-        let made = Instant::from_unix_seconds(crl.this_update());
-        if made > now {
-            let message = format!("the CRL is dated {made}, and the time is {now}; check the clock");
+    fn add_downloaded_crl(&self, bytes: &[u8], now: Instant) -> Result<(bool, Duration)> {
+        let crl = Crl::parse(bytes).map_err(Error::pki)?;
+        let this_update = Instant::from_unix_seconds(crl.this_update());
+        if this_update > now {
+            let message = format!("the CRL is dated {this_update}, and the time is {now}; check the clock");
             return Err(Error::new(ErrorCode::CrlInvalid, message));
         }
         // Fetching halfway to expiry leaves time for more attempts.
         let halfway = crl.next_update().map(|end| Instant::from_unix_seconds(end).since(now) / 2);
-        Ok((self.offer_crl(crl, now.unix_seconds()).map_err(Error::pki)?, halfway.unwrap_or(Duration::MAX)))
+        Ok((self.insert_crl(crl, now.unix_seconds()).map_err(Error::pki)?, halfway.unwrap_or(Duration::MAX)))
     }
 
-    fn offer_crl(&self, crl: Crl, now: i64) -> Result<bool, PkiError> {
-        let turn = self.turn();
-        self.take_crl(crl, &self.0.terms.load(), now, &turn)
+    fn insert_crl(&self, crl: Crl, now: i64) -> Result<bool, PkiError> {
+        let guard = self.lock_for_update();
+        self.insert_crl_locked(crl, &self.0.snapshot.load(), now, &guard)
     }
 
-    pub(super) fn take_crl(
+    pub(super) fn insert_crl_locked(
         &self,
         crl: Crl,
-        terms: &Terms,
+        snapshot: &Snapshot,
         now: i64,
-        _turn: &MutexGuard<'_, ()>,
+        _guard: &MutexGuard<'_, ()>,
     ) -> Result<bool, PkiError> {
-        let replaced = self.0.crls.load().with_at(crl, &terms.store, now)?;
+        let replaced = self.0.crls.load().with_at(crl, &snapshot.store, now)?;
         Ok(replaced.map(|set| self.0.crls.store(Arc::new(set))).is_some())
     }
 }

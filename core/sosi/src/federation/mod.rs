@@ -17,14 +17,14 @@ use std::sync::{Arc, Mutex};
 
 use arc_swap::ArcSwap;
 pub use builder::{FederationBuilder, Revocation};
-use cache::Memory;
+use cache::Cache;
 pub use crls::{CrlAge, CrlStatus};
-use schedule::Schedule;
+use schedule::DownloadSchedule;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::pki::{self, CrlSet};
 pub use signer_rule::SignerRule;
-use snapshot::{LimitsHistory, Terms};
-pub(crate) use snapshot::{RememberedKey, TrustedSigner};
+pub(crate) use snapshot::{CardCacheKey, TrustedSigner};
+use snapshot::{LimitsHistory, Snapshot};
 pub(crate) use trust::{Purpose, embedded_certificate};
 
 use crate::certificate::Certificate;
@@ -39,25 +39,25 @@ pub struct Federation(Arc<Inner>);
 
 /// Readers take no lock, so replacing the terms or a list pauses no verification.
 struct Inner {
-    terms: ArcSwap<Terms>,
+    snapshot: ArcSwap<Snapshot>,
     limits: LimitsHistory,
     crls: ArcSwap<CrlSet>,
-    schedule: Schedule,
-    changing: Mutex<()>,
+    schedule: DownloadSchedule,
+    update_lock: Mutex<()>,
 }
 
 impl Federation {
     fn new(mut settings: FederationBuilder) -> Result<Self> {
         let crls = std::mem::take(&mut settings.crls);
-        let terms = Terms::new(settings, Vec::new(), 0);
-        let schedule = Schedule::default();
-        schedule.follow(&terms);
+        let snapshot = Snapshot::new(settings, Vec::new(), 0);
+        let schedule = DownloadSchedule::default();
+        schedule.sync_with(&snapshot);
         let federation = Self(Arc::new(Inner {
-            limits: LimitsHistory::new(terms.settings.limits),
-            terms: ArcSwap::from_pointee(terms),
+            limits: LimitsHistory::new(snapshot.settings.limits),
+            snapshot: ArcSwap::from_pointee(snapshot),
             crls: ArcSwap::default(),
             schedule,
-            changing: Mutex::new(()),
+            update_lock: Mutex::new(()),
         }));
         for crl in crls {
             federation.add_crl(&crl)?;
@@ -83,38 +83,38 @@ impl Federation {
 
     /// Whether revocation is checked.
     pub fn revocation(&self) -> Revocation {
-        self.0.terms.load().settings.revocation
+        self.0.snapshot.load().settings.revocation
     }
 
     /// The roots, and then the issuing CAs.
     pub fn certificate_authorities(&self) -> Vec<Certificate> {
         let wrap = |certificate: &pki::Certificate| Certificate(certificate.clone());
-        let store = &self.0.terms.load().store;
+        let store = &self.0.snapshot.load().store;
         store.roots().iter().chain(store.intermediates()).map(wrap).collect()
     }
 
     /// How many verified cards are remembered, so that their next use skips the RSA operation.
     pub fn remembered_cards(&self) -> usize {
-        self.0.terms.load().cards.len()
+        self.0.snapshot.load().cards.len()
     }
 
-    /// What [`Self::remember`] stored. The type is the caller's, so that this module need not know of cards.
-    pub(crate) fn recall<T: Any + Send + Sync>(&self, key: &RememberedKey) -> Option<Arc<T>> {
-        self.0.terms.load().cards.get(key)?.downcast().ok()
+    /// What [`Self::cache_card`] stored. The type is the caller's, so that this module need not know of cards.
+    pub(crate) fn cached_card<T: Any + Send + Sync>(&self, key: &CardCacheKey) -> Option<Arc<T>> {
+        self.0.snapshot.load().cards.get(key)?.downcast().ok()
     }
 
     /// Caches a verified `card`, which takes about `bytes` of memory.
-    pub(crate) fn remember(
+    pub(crate) fn cache_card(
         &self,
-        key: RememberedKey,
+        key: CardCacheKey,
         card: impl Any + Send + Sync,
         bytes: usize,
         signer: &TrustedSigner,
     ) {
-        let terms = self.0.terms.load();
+        let snapshot = self.0.snapshot.load();
         // The snapshot may have been replaced while the card was verified.
-        if signer.generation == terms.generation {
-            terms.cards.insert(key, Arc::new(card), bytes);
+        if signer.generation == snapshot.generation {
+            snapshot.cards.insert(key, Arc::new(card), bytes);
         }
     }
 }
@@ -130,7 +130,7 @@ impl FederationBuilder {
 impl fmt::Debug for Federation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Federation")
-            .field("signers", &self.0.terms.load().settings.signers)
+            .field("signers", &self.0.snapshot.load().settings.signers)
             .finish_non_exhaustive()
     }
 }

@@ -6,16 +6,16 @@ use std::sync::{Arc, OnceLock};
 use segl_xmlsig::limits::{Limit, Limits};
 use segl_xmlsig::pki::{Path, Policy, TrustStore};
 
-use super::{FederationBuilder, Memory};
+use super::{Cache, FederationBuilder};
 use crate::certificate::Certificate;
 
 /// Room for about a thousand certificates of each purpose.
-const SIGNER_MEMORY_BYTES: usize = 8 << 20;
+const SIGNER_CACHE_BYTES: usize = 8 << 20;
 /// Room for about ten thousand users of a gateway.
-const PATH_MEMORY_BYTES: usize = 48 << 20;
+const PATH_CACHE_BYTES: usize = 48 << 20;
 
 /// The settings in force, with all that was remembered under them. They are replaced together.
-pub(super) struct Terms {
+pub(super) struct Snapshot {
     /// Counts the replacements.
     pub(super) generation: u64,
     /// Without the revocation lists, which outlast them.
@@ -23,16 +23,16 @@ pub(super) struct Terms {
     pub(super) added: Vec<AddedCa>,
     pub(super) store: TrustStore,
     /// By [`Purpose`](super::Purpose), then by the certificate in unbroken base64, as signatures carry it.
-    pub(super) signers: [Memory<Arc<str>, TrustedSigner>; 2],
+    pub(super) signers: [Cache<Arc<str>, TrustedSigner>; 2],
     /// By the certificate in DER, for `Federation::is_revoked` alone: a path here has passed for no purpose.
-    pub(super) paths: Memory<Arc<[u8]>, Path>,
+    pub(super) paths: Cache<Arc<[u8]>, Path>,
     /// Only cards that the federation signed. A client's own card is accepted once, so it is not remembered.
-    pub(super) cards: Memory<RememberedKey, dyn Any + Send + Sync>,
+    pub(super) cards: Cache<CardCacheKey, dyn Any + Send + Sync>,
 }
 
 /// The first characters of the signed digest in base64, so that all spellings of a card share one entry.
 /// It only finds the entry: a hit also needs the same bytes and the same context.
-pub(crate) type RememberedKey = [u8; 24];
+pub(crate) type CardCacheKey = [u8; 24];
 
 /// A certificate that has passed for one purpose. Time and revocation are checked again at each use.
 pub(crate) struct TrustedSigner {
@@ -50,7 +50,7 @@ pub(super) struct AddedCa {
     pub(super) url: Option<String>,
 }
 
-impl Terms {
+impl Snapshot {
     pub(super) fn new(settings: FederationBuilder, added: Vec<AddedCa>, generation: u64) -> Self {
         let policy = Policy {
             allow_sha1: settings.allow_sha1,
@@ -62,16 +62,16 @@ impl Terms {
         let issuing = settings.intermediates.iter().chain(added.iter().map(|ca| &ca.certificate));
         Self {
             store: TrustStore::new(roots, issuing.map(|ca| ca.0.clone()).collect(), policy),
-            signers: [Memory::new(SIGNER_MEMORY_BYTES), Memory::new(SIGNER_MEMORY_BYTES)],
-            paths: Memory::new(PATH_MEMORY_BYTES),
-            cards: Memory::new(settings.card_memory_bytes),
+            signers: [Cache::new(SIGNER_CACHE_BYTES), Cache::new(SIGNER_CACHE_BYTES)],
+            paths: Cache::new(PATH_CACHE_BYTES),
+            cards: Cache::new(settings.card_memory_bytes),
             generation,
             settings,
             added,
         }
     }
 
-    pub(super) fn names_as_signer(&self, certificate: &Certificate) -> bool {
+    pub(super) fn matches_signer_rule(&self, certificate: &Certificate) -> bool {
         self.settings.signers.iter().any(|rule| rule.matches(certificate))
     }
 }

@@ -9,7 +9,7 @@ use segl_xmlsig::dsig::Signature;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::pki::{Path, PkiError};
 
-use super::{Federation, Revocation, Terms, TrustedSigner};
+use super::{Federation, Revocation, Snapshot, TrustedSigner};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::Instant;
@@ -27,20 +27,20 @@ pub(crate) enum Purpose {
 pub(crate) struct Candidate {
     pub(crate) certificate: Certificate,
     purpose: Purpose,
-    remembered: Option<Arc<TrustedSigner>>,
+    cached: Option<Arc<TrustedSigner>>,
     /// Those that its signature's algorithms were judged by.
-    terms: Guard<Arc<Terms>>,
+    snapshot: Guard<Arc<Snapshot>>,
 }
 
 impl Federation {
     /// Checks that `certificate` may sign as the federation at `at`: chain, dates, revocation and signer rule.
     pub fn check_signer(&self, certificate: &Certificate, at: Instant) -> Result<()> {
-        self.establish(&self.0.terms.load(), certificate.clone(), Purpose::Federation, at).map(drop)
+        self.validate_signer(&self.0.snapshot.load(), certificate.clone(), Purpose::Federation, at).map(drop)
     }
 
     /// Checks a user's or system's certificate at `at`: chain, dates and revocation.
     pub fn check_certificate(&self, certificate: &Certificate, at: Instant) -> Result<()> {
-        self.establish(&self.0.terms.load(), certificate.clone(), Purpose::Client, at).map(drop)
+        self.validate_signer(&self.0.snapshot.load(), certificate.clone(), Purpose::Client, at).map(drop)
     }
 
     /// Checks an issuing CA's certificate at `at`: chain, dates and revocation.
@@ -49,25 +49,25 @@ impl Federation {
         if !certificate.is_ca() {
             return Err(Error::new(ErrorCode::CertificateInvalid, "the certificate is not a CA's"));
         }
-        let terms = self.0.terms.load();
-        let path = terms.store.build_path(&certificate.0, at.unix_seconds()).map_err(Error::pki)?;
-        self.check_status(&terms, &path, at).map_err(Error::pki)
+        let snapshot = self.0.snapshot.load();
+        let path = snapshot.store.build_path(&certificate.0, at.unix_seconds()).map_err(Error::pki)?;
+        self.check_status(&snapshot, &path, at).map_err(Error::pki)
     }
 
     /// Whether a list in use revokes `certificate` or a CA above it, whatever has expired or is missing. `false`
     /// vouches for nothing: it is also the answer without a chain to a root, and with revocation off.
     #[doc(hidden)]
     pub fn is_revoked(&self, certificate: &Certificate, at: Instant) -> bool {
-        let terms = self.0.terms.load();
-        if terms.settings.revocation == Revocation::Off {
+        let snapshot = self.0.snapshot.load();
+        if snapshot.settings.revocation == Revocation::Off {
             return false;
         }
-        let path = terms.paths.get(certificate.der()).or_else(|| {
-            let build = |at: Instant| terms.store.build_path(&certificate.0, at.unix_seconds()).ok();
+        let path = snapshot.paths.get(certificate.der()).or_else(|| {
+            let build = |at: Instant| snapshot.store.build_path(&certificate.0, at.unix_seconds()).ok();
             let times = [at, certificate.not_after(), certificate.not_before()];
             let path = Arc::new(times.into_iter().find_map(build)?);
-            self.0.schedule.learn(&path);
-            terms.paths.insert(certificate.der().into(), Arc::clone(&path), certificate.der().len() * 3);
+            self.0.schedule.add_distribution_points(&path);
+            snapshot.paths.insert(certificate.der().into(), Arc::clone(&path), certificate.der().len() * 3);
             Some(path)
         });
         let status = path.map(|path| path.check_revocation(&self.0.crls.load(), at.unix_seconds(), 0));
@@ -75,14 +75,14 @@ impl Federation {
     }
 
     /// Whether a signer rule matches `certificate`. Its chain is not checked.
-    pub(crate) fn names_as_signer(&self, certificate: &Certificate) -> bool {
-        self.0.terms.load().names_as_signer(certificate)
+    pub(crate) fn matches_signer_rule(&self, certificate: &Certificate) -> bool {
+        self.0.snapshot.load().matches_signer_rule(certificate)
     }
 
     /// Applies the algorithm policy to `signature`, and finds its certificate.
     pub(crate) fn candidate(&self, signature: &Signature<'_, '_>, purpose: Purpose) -> Result<Candidate> {
-        let terms = self.0.terms.load();
-        if signature.uses_sha1() && !terms.store.policy().allow_sha1 {
+        let snapshot = self.0.snapshot.load();
+        if signature.uses_sha1() && !snapshot.store.policy().allow_sha1 {
             return Err(Error::at(
                 signature.element(),
                 ErrorCode::Sha1NotAllowed,
@@ -90,35 +90,36 @@ impl Federation {
                  `allow_sha1 = true` in federation.toml if you must accept that",
             ));
         }
-        let mut remembered = None;
+        let mut cached = None;
         let certificate = embedded_certificate(signature, self.limits(), |text| {
-            remembered = terms.signers[purpose as usize].get(text);
-            remembered.as_ref().map(|signer| signer.certificate.clone())
+            cached = snapshot.signers[purpose as usize].get(text);
+            cached.as_ref().map(|signer| signer.certificate.clone())
         })?;
-        let remembered = remembered.filter(|signer| signer.certificate == certificate);
-        Ok(Candidate { certificate, purpose, remembered, terms })
+        let cached = cached.filter(|signer| signer.certificate == certificate);
+        Ok(Candidate { certificate, purpose, cached, snapshot })
     }
 
     pub(crate) fn trust(&self, candidate: Candidate, at: Instant) -> Result<Arc<TrustedSigner>> {
-        match candidate.remembered {
-            Some(signer) if self.check_status(&candidate.terms, &signer.path, at).is_ok() => Ok(signer),
-            _ => self.establish(&candidate.terms, candidate.certificate, candidate.purpose, at),
+        match candidate.cached {
+            Some(signer) if self.check_status(&candidate.snapshot, &signer.path, at).is_ok() => Ok(signer),
+            _ => self.validate_signer(&candidate.snapshot, candidate.certificate, candidate.purpose, at),
         }
     }
 
     /// As [`Self::check_signer`], without building the path again for a certificate that has passed.
     pub(crate) fn check_own_signer(&self, certificate: &Certificate, at: Instant) -> Result<()> {
-        let terms = self.0.terms.load();
-        match terms.signers[Purpose::Federation as usize].get(base64::encode(certificate.der()).as_str()) {
-            Some(signer) => self.trust_again(&signer, at),
+        let snapshot = self.0.snapshot.load();
+        match snapshot.signers[Purpose::Federation as usize].get(base64::encode(certificate.der()).as_str()) {
+            Some(signer) => self.revalidate_signer(&signer, at),
             None => self.check_signer(certificate, at),
         }
     }
 
     /// Checks again the signer of a card that is remembered.
-    pub(crate) fn trust_again(&self, signer: &TrustedSigner, at: Instant) -> Result<()> {
-        let terms = self.0.terms.load();
-        if signer.generation == terms.generation && self.check_status(&terms, &signer.path, at).is_ok() {
+    pub(crate) fn revalidate_signer(&self, signer: &TrustedSigner, at: Instant) -> Result<()> {
+        let snapshot = self.0.snapshot.load();
+        if signer.generation == snapshot.generation && self.check_status(&snapshot, &signer.path, at).is_ok()
+        {
             return Ok(());
         }
         // Another path may hold where the remembered one no longer does, as after the renewal of a CA.
@@ -127,48 +128,49 @@ impl Federation {
 
     /// Refuses a key that is too short, for a certificate that a card vouches for in place of a chain.
     pub(crate) fn check_key_size(&self, certificate: &Certificate) -> Result<()> {
-        let (bits, least) = (certificate.key_bits(), self.0.terms.load().store.policy().min_rsa_bits);
-        if bits < least {
-            let message =
-                format!("the signer's key has {bits} bits, and `min_rsa_bits` is {least}; use a longer key");
+        let (bits, minimum) = (certificate.key_bits(), self.0.snapshot.load().store.policy().min_rsa_bits);
+        if bits < minimum {
+            let message = format!(
+                "the signer's key has {bits} bits, and `min_rsa_bits` is {minimum}; use a longer key"
+            );
             return Err(Error::new(ErrorCode::KeyTooShort, message));
         }
         Ok(())
     }
 
-    fn establish(
+    fn validate_signer(
         &self,
-        terms: &Terms,
+        snapshot: &Snapshot,
         certificate: Certificate,
         purpose: Purpose,
         at: Instant,
     ) -> Result<Arc<TrustedSigner>> {
-        let path = terms.store.build_path(&certificate.0, at.unix_seconds()).map_err(Error::pki)?;
+        let path = snapshot.store.build_path(&certificate.0, at.unix_seconds()).map_err(Error::pki)?;
         if certificate.is_ca() || !certificate.0.may_sign_messages() {
             let message = "the signer's certificate is a CA's, or its key usage forbids signing; use a signing certificate";
             return Err(Error::new(ErrorCode::CertificateInvalid, message));
         }
-        if purpose == Purpose::Federation && !terms.names_as_signer(&certificate) {
+        if purpose == Purpose::Federation && !snapshot.matches_signer_rule(&certificate) {
             return Err(Error::new(
                 ErrorCode::SignerNotFederation,
                 "the signer's certificate is good, but it is not the federation's: no [[signer]] rule matches it. \
                  A card that a client signed must first be exchanged at the token service",
             ));
         }
-        self.0.schedule.learn(&path);
-        self.check_status(terms, &path, at).map_err(Error::pki)?;
+        self.0.schedule.add_distribution_points(&path);
+        self.check_status(snapshot, &path, at).map_err(Error::pki)?;
         let text: Arc<str> = base64::encode(certificate.der()).into();
-        let signer = Arc::new(TrustedSigner { certificate, path, generation: terms.generation });
+        let signer = Arc::new(TrustedSigner { certificate, path, generation: snapshot.generation });
         let bytes = text.len() * 3;
-        terms.signers[purpose as usize].insert(text, Arc::clone(&signer), bytes);
+        snapshot.signers[purpose as usize].insert(text, Arc::clone(&signer), bytes);
         Ok(signer)
     }
 
     #[inline]
-    fn check_status(&self, terms: &Terms, path: &Path, at: Instant) -> Result<(), PkiError> {
+    fn check_status(&self, snapshot: &Snapshot, path: &Path, at: Instant) -> Result<(), PkiError> {
         path.check_time(at.unix_seconds())?;
-        let grace = i64::try_from(terms.settings.crl_grace.as_secs()).unwrap_or(i64::MAX);
-        match terms.settings.revocation {
+        let grace = i64::try_from(snapshot.settings.crl_grace.as_secs()).unwrap_or(i64::MAX);
+        match snapshot.settings.revocation {
             Revocation::Require => path.check_revocation(&self.0.crls.load(), at.unix_seconds(), grace),
             Revocation::Off => Ok(()),
         }
@@ -197,10 +199,10 @@ pub(crate) fn embedded_certificate(
         Exceeded::check(limits, Limit::RsaBits, certificate.key_bits()).map_err(Error::limit)?;
         if !certificate.is_ca() {
             // No signature verifies with such a key, which would otherwise be reported as a changed card.
-            let (bits, least) = (certificate.key_bits(), *RSA_BITS.start());
-            if bits < least {
+            let (bits, minimum) = (certificate.key_bits(), *RSA_BITS.start());
+            if bits < minimum {
                 let message = format!(
-                    "the signer's key has {bits} bits, and no setting allows under {least}; use a longer key"
+                    "the signer's key has {bits} bits, and no setting allows under {minimum}; use a longer key"
                 );
                 return Err(Error::at(signature.element(), ErrorCode::KeyTooShort, message));
             }

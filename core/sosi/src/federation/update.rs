@@ -3,7 +3,7 @@
 use std::sync::{Arc, MutexGuard, PoisonError};
 
 use super::snapshot::AddedCa;
-use super::{Federation, Terms};
+use super::{Federation, Snapshot};
 use crate::time::Instant;
 
 impl Federation {
@@ -13,31 +13,31 @@ impl Federation {
     /// that `newer` still names.
     #[doc(hidden)]
     pub fn replace_with(&self, newer: &Self, now: Instant) {
-        let turn = self.turn();
-        let (old, new) = (self.0.terms.load_full(), newer.0.terms.load_full());
+        let guard = self.lock_for_update();
+        let (old, new) = (self.0.snapshot.load_full(), newer.0.snapshot.load_full());
         let is_kept = |ca: &&AddedCa| {
             ca.url.as_ref().is_some_and(|url| new.settings.intermediate_urls.contains(url))
                 && !new.added.contains(ca)
         };
         let added = new.added.iter().chain(old.added.iter().filter(is_kept)).cloned().collect();
-        let terms = Terms::new(new.settings.clone(), added, old.generation + 1);
-        for list in newer.0.crls.load().iter() {
+        let snapshot = Snapshot::new(new.settings.clone(), added, old.generation + 1);
+        for crl in newer.0.crls.load().iter() {
             // One that is refused is older than the one in use.
-            let _ = self.take_crl(list.clone(), &terms, now.unix_seconds(), &turn);
+            let _ = self.insert_crl_locked(crl.clone(), &snapshot, now.unix_seconds(), &guard);
         }
-        self.put_in_force(terms, &turn);
+        self.publish(snapshot, &guard);
     }
 
     /// Held while the terms or the lists are replaced, so that two changes cannot lose each other.
-    pub(super) fn turn(&self) -> MutexGuard<'_, ()> {
-        self.0.changing.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) fn lock_for_update(&self) -> MutexGuard<'_, ()> {
+        self.0.update_lock.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn put_in_force(&self, terms: Terms, _turn: &MutexGuard<'_, ()>) {
-        let (inner, terms) = (&*self.0, Arc::new(terms));
-        inner.crls.store(Arc::new(inner.crls.load().judged_by(&terms.store)));
-        inner.limits.set(terms.settings.limits);
-        inner.terms.store(Arc::clone(&terms));
-        inner.schedule.follow(&terms);
+    pub(super) fn publish(&self, snapshot: Snapshot, _guard: &MutexGuard<'_, ()>) {
+        let (inner, snapshot) = (&*self.0, Arc::new(snapshot));
+        inner.crls.store(Arc::new(inner.crls.load().revalidated(&snapshot.store)));
+        inner.limits.set(snapshot.settings.limits);
+        inner.snapshot.store(Arc::clone(&snapshot));
+        inner.schedule.sync_with(&snapshot);
     }
 }

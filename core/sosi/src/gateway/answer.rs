@@ -3,9 +3,9 @@
 use super::{
     COMPLETE_LOGIN, FETCH_CARD, GW, GW_2014, GatewayLogin, GatewayRequest, IMPLICIT_LOGIN, NO_CARD, renamed,
 };
-use crate::admission::{AuditRecord, Refusal, Refuser, Role};
+use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
 use crate::card::IdCard;
-use crate::envelope::{Blame, Extras, Message, OwnFault, compose, skeleton};
+use crate::envelope::{Extras, Message, OutgoingFault, SoapFaultCode, compose, skeleton};
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::Instant;
 use crate::wire::Xml;
@@ -45,9 +45,14 @@ impl GatewayRequest {
             Extras { headers: login.map(header).into_iter().collect::<Result<_>>()?, ..Extras::default() };
         let text =
             format!("{NO_CARD}: the gateway has no valid card for the user; log in and repeat the call");
-        let fault =
-            OwnFault { blame: Blame::Sender, code: None, dgws_code: Some(NO_CARD), text: &text, actor: None };
-        self.answering.fault_with(&fault, &extras, now)
+        let fault = OutgoingFault {
+            soap_code: SoapFaultCode::Sender,
+            code: None,
+            dgws_code: Some(NO_CARD),
+            text: &text,
+            actor: None,
+        };
+        self.context.fault_with(&fault, &extras, now)
     }
 
     /// Refuses the request. If the token service refused, the caller is told its reason.
@@ -60,7 +65,7 @@ impl GatewayRequest {
         let reason = error.fault().filter(|_| error.code() == ErrorCode::LoginRefused);
         let reason = reason.map(|fault| format!(": {}", fault.text())).unwrap_or_default();
         let record = AuditRecord::new(AuditRecord::CALL_REFUSED, now);
-        Refuser { role: Role::Provider, answering: &self.answering, record }.refuse_adding(error, &reason)
+        RefusalBuilder { role: Role::Provider, context: &self.context, record }.refuse_adding(error, &reason)
     }
 
     fn ok(&self, namespace: &str, name: &str, now: Instant) -> Result<Message> {
@@ -69,7 +74,7 @@ impl GatewayRequest {
 
     fn answer(&self, body: &str, now: Instant) -> Result<Message> {
         let extras = Extras::default();
-        let plan = self.answering.plan(&extras, None, now)?;
-        compose((&skeleton(self.answering.request.soap, body)?).into(), |_| Ok(plan))?.finish(None)
+        let plan = self.context.plan(&extras, None, now)?;
+        compose((&skeleton(self.context.request.soap, body)?).into(), |_| Ok(plan))?.finish(None)
     }
 }

@@ -10,7 +10,7 @@ use super::{
 use crate::card::{CardDraft, IdCard};
 use crate::certificate::Certificate;
 use crate::client::{Call, Response, read_answer};
-use crate::envelope::{Body, Envelope, Input, Message, Parsed, Reading};
+use crate::envelope::{Body, Envelope, Input, Message, MessageReader, Parsed};
 use crate::error::{Error, ErrorCode, Fault, Result};
 use crate::federation::Federation;
 use crate::time::Instant;
@@ -129,7 +129,7 @@ impl GatewayCall {
         let outcome = match self.operation {
             Some(LOG_OUT) if (200..300).contains(&status) && reply.is_empty() => Ok(GatewayReply::Done),
             Some(operation) => {
-                read_answer(Reading::new(&limits, Body::Keep), status, reply, own_fault, |parsed| {
+                read_answer(MessageReader::new(&limits, Body::Keep), status, reply, own_fault, |parsed| {
                     read_own(operation, parsed, reply, &limits)
                 })
             }

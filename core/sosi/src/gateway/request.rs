@@ -12,8 +12,8 @@ use crate::card::{Claims, IdCard, ReadCard};
 use crate::certificate::Certificate;
 use crate::client::Call;
 use crate::envelope::{
-    Answering, Body, Envelope, Headers, Input, Message, Parsed, PendingMessage, Reading, compose_taking,
-    without_header,
+    Body, Envelope, Headers, Input, Message, MessageReader, Parsed, PendingMessage, ReplyContext,
+    compose_taking, without_header,
 };
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::SignerRule;
@@ -26,7 +26,7 @@ const PASS_THROUGH: &str = "PassThrough";
 /// can act as that user, so the gateway must know its caller by other means.
 #[doc(hidden)]
 pub struct GatewayRequest {
-    pub(super) answering: Answering,
+    pub(super) context: ReplyContext,
     pub(super) expects_logout_response: bool,
     drops_pass_through: bool,
 }
@@ -58,7 +58,7 @@ impl GatewayRequest {
         limits: &Limits,
         now: Instant,
     ) -> Result<(Self, GatewayTask), Refusal> {
-        Self::read(input, Reading::new(limits, Body::Keep), now, Self::operation)
+        Self::read(input, MessageReader::new(limits, Body::Keep), now, Self::operation)
     }
 
     /// Reads a request to [`GatewayCall::PROXY_PATH`](crate::GatewayCall::PROXY_PATH).
@@ -67,13 +67,13 @@ impl GatewayRequest {
         limits: &Limits,
         now: Instant,
     ) -> Result<(Self, GatewayTask), Refusal> {
-        Self::read(input, Reading::new(limits, Body::Skip), now, Self::proxied)
+        Self::read(input, MessageReader::new(limits, Body::Skip), now, Self::proxied)
     }
 
     /// A request that is refused without being read, as that of an unknown caller is.
     pub fn unread(input: Input<'_>) -> Self {
         Self {
-            answering: Answering::unread(input),
+            context: ReplyContext::unread(input),
             expects_logout_response: false,
             drops_pass_through: false,
         }
@@ -81,7 +81,7 @@ impl GatewayRequest {
 
     /// What its headers claim.
     pub fn headers(&self) -> &Headers {
-        &self.answering.request
+        &self.context.request
     }
 
     /// For [`GatewayTask::Forward`]: this request's `body` with `card` in it. The body is taken, so that a large one
@@ -129,14 +129,14 @@ impl GatewayRequest {
 
     fn read(
         input: Input<'_>,
-        reading: Reading<'_>,
+        reading: MessageReader<'_>,
         now: Instant,
         task: fn(&mut Self, &Parsed<'_, '_>) -> Result<GatewayTask>,
     ) -> Result<(Self, GatewayTask), Refusal> {
         let mut request = Self::unread(input);
         let task = reading.read(input, |parsed| {
             parsed.envelope()?;
-            request.answering = Answering::read(parsed, parsed.header_card);
+            request.context = ReplyContext::read(parsed, parsed.header_card);
             task(&mut request, parsed)
         });
         match task {

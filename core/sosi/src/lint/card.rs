@@ -5,23 +5,23 @@ use std::borrow::Cow;
 use segl_xmlsig::base64;
 use segl_xmlsig::xml::Element;
 
-use super::shape::Form;
+use super::schema::ValueType;
 use super::{Findings, grammar, rule};
 use crate::card::vocabulary::{FIELDS, FORMAT_CPR, FORMAT_CVR, Field, UNVERIFIED, VERIFIED_AT};
 use crate::card::{DgwsVersion, ReadCard, check_own_signature};
 use crate::wire::ns;
 
-const CPR: Form = Form::Digits("CPR number", 10);
+const CPR: ValueType = ValueType::Digits("CPR number", 10);
 
 /// A card read as far as it can be, however broken it is.
-pub(super) struct LooseCard<'d, 'a> {
+pub(super) struct LenientCard<'d, 'a> {
     element: Element<'d, 'a>,
     /// Each attribute with its name.
     attributes: Vec<(Element<'d, 'a>, Cow<'a, str>)>,
     pub(super) version: DgwsVersion,
 }
 
-impl<'d, 'a> LooseCard<'d, 'a> {
+impl<'d, 'a> LenientCard<'d, 'a> {
     pub(super) fn read(element: Element<'d, 'a>) -> Self {
         let statements = element.children().filter(|part| part.is(ns::SAML, "AttributeStatement"));
         let attributes = statements.flat_map(|statement| statement.children());
@@ -56,18 +56,18 @@ fn value_of<'a>(attribute: Element<'_, 'a>) -> Option<Cow<'a, str>> {
 }
 
 /// The form of an identifier whose format is in the XML attribute `name`.
-fn identifier_form(element: Element<'_, '_>, name: &str) -> Form {
+fn identifier_form(element: Element<'_, '_>, name: &str) -> ValueType {
     match element.attribute(name).map(|format| format.decode()).as_deref() {
         Some(FORMAT_CPR) => CPR,
-        Some(FORMAT_CVR) => Form::Digits("CVR number", 8),
-        _ => Form::Any,
+        Some(FORMAT_CVR) => ValueType::Digits("CVR number", 8),
+        _ => ValueType::Any,
     }
 }
 
 impl Findings {
-    pub(super) fn card(&mut self, card: &LooseCard<'_, '_>) {
+    pub(super) fn card(&mut self, card: &LenientCard<'_, '_>) {
         let (element, version) = (card.element, card.version);
-        self.shape(element, &grammar::CARD, version);
+        self.schema(element, &grammar::CARD, version);
         if let Some(statement) =
             element.child(ns::SAML, "AuthnStatement").filter(|_| version != DgwsVersion::V1_1)
         {
@@ -101,7 +101,7 @@ impl Findings {
         self.add_refusal(element, ReadCard::read(element).map(drop));
     }
 
-    fn card_attributes(&mut self, card: &LooseCard<'_, '_>) {
+    fn card_attributes(&mut self, card: &LenientCard<'_, '_>) {
         let (version, mut furthest) = (card.version, Field::Id);
         for (attribute, name) in &card.attributes {
             let Some(field) = Field::from_wire_name(name, version) else {
@@ -136,9 +136,9 @@ impl Findings {
             false => base64::decode(text).is_some_and(|hash| [20, 32].contains(&hash.len())),
         };
         let form = match field {
-            Field::Version => Form::OneOf(if is_v1_1 { &["1.1"] } else { &["1.0.1", "1.0"] }),
-            Field::Type => Form::OneOf(&["user", "system"]),
-            Field::Level => Form::OneOf(if is_v1_1 { &["1", "2", "3"] } else { &["1", "2", "3", "4"] }),
+            Field::Version => ValueType::OneOf(if is_v1_1 { &["1.1"] } else { &["1.0.1", "1.0"] }),
+            Field::Type => ValueType::OneOf(&["user", "system"]),
+            Field::Level => ValueType::OneOf(if is_v1_1 { &["1", "2", "3"] } else { &["1", "2", "3", "4"] }),
             Field::Cpr => CPR,
             Field::CareProviderId if attribute.attribute("NameFormat").is_none() => {
                 let message = format!("{name} lacks its NameFormat; add one, such as {FORMAT_CVR}");
@@ -156,13 +156,13 @@ impl Findings {
                 let message = format!("{name} is not a certificate's hash; write its {form}");
                 return self.add(attribute, rule::IDENTIFIER_FORM, message);
             }
-            _ => Form::Any,
+            _ => ValueType::Any,
         };
         self.value(attribute, name, text, form, version);
     }
 
     /// The CPR number and the role are not required: a token service fills them in.
-    fn required_attributes(&mut self, card: &LooseCard<'_, '_>) {
+    fn required_attributes(&mut self, card: &LenientCard<'_, '_>) {
         let is_user = card.value(Field::Type).as_deref() == Some("user");
         let is_required = |field: &&Field| match field {
             Field::GivenName | Field::Surname => is_user,
@@ -176,7 +176,7 @@ impl Findings {
     }
 
     /// What the card must and must not have at its level.
-    fn credentials(&mut self, card: &LooseCard<'_, '_>, level: u8, subject: Element<'_, '_>) {
+    fn credentials(&mut self, card: &LenientCard<'_, '_>, level: u8, subject: Element<'_, '_>) {
         let key_name = card.version.card_signature_id();
         let find = |namespace, local| subject.subtree().find(|part| part.is(namespace, local));
         let cure = match level {

@@ -1,7 +1,7 @@
 //! The profile's elements, in their order.
 
-use super::shape::Form::{Algorithm, Any, Base64, Filled, Name, OneOf, Time};
-use super::shape::{ID, Shape, open, parent, text};
+use super::schema::ValueType::{Algorithm, Any, Base64, Name, NonEmpty, OneOf, Time};
+use super::schema::{ID, Schema, open, parent, text};
 use crate::card::vocabulary::{CARD_ID, FORMATS, HOLDER_OF_KEY, STATEMENTS};
 use crate::wstrust::{ISSUE, TOKEN_TYPE, VALID};
 
@@ -16,12 +16,12 @@ const SIGNATURE_METHODS: &[&str] =
 const DIGEST_METHODS: &[&str] =
     &["http://www.w3.org/2001/04/xmlenc#sha256", "http://www.w3.org/2000/09/xmldsig#sha1"];
 
-const TRANSFORM: Shape = parent("ds:Transform", &[]).with(&[(
+const TRANSFORM: Schema = parent("ds:Transform", &[]).with(&[(
     "Algorithm",
     REQUIRED,
     Algorithm(&[ENVELOPED, EXCLUSIVE, INCLUSIVE]),
 )]);
-const REFERENCE: Shape = parent(
+const REFERENCE: Schema = parent(
     "ds:Reference",
     &[
         parent("ds:Transforms", &[TRANSFORM.repeated()]).optional(),
@@ -29,8 +29,8 @@ const REFERENCE: Shape = parent(
         text("ds:DigestValue", Base64),
     ],
 )
-.with(&[("URI", REQUIRED, Filled)]);
-const SIGNED_INFO: &[Shape] = &[
+.with(&[("URI", REQUIRED, NonEmpty)]);
+const SIGNED_INFO: &[Schema] = &[
     parent("ds:CanonicalizationMethod", &[]).with(&[(
         "Algorithm",
         REQUIRED,
@@ -39,31 +39,31 @@ const SIGNED_INFO: &[Shape] = &[
     parent("ds:SignatureMethod", &[]).with(&[("Algorithm", REQUIRED, Algorithm(SIGNATURE_METHODS))]),
     REFERENCE.repeated(),
 ];
-const SIGNER: &[Shape] = &[
-    text("ds:KeyName", Filled).optional(),
+const SIGNER: &[Schema] = &[
+    text("ds:KeyName", NonEmpty).optional(),
     parent("ds:X509Data", &[text("ds:X509Certificate", Base64)]).optional(),
 ];
-const SIGNATURE: Shape = parent(
+const SIGNATURE: Schema = parent(
     "ds:Signature",
     &[parent("ds:SignedInfo", SIGNED_INFO), text("ds:SignatureValue", Base64), parent("ds:KeyInfo", SIGNER)],
 )
 .with(&[(ID, REQUIRED, Name)]);
 
-const CREDENTIALS: &[Shape] = &[
-    parent("ds:KeyInfo", &[text("ds:KeyName", Filled)]).optional(),
+const CREDENTIALS: &[Schema] = &[
+    parent("ds:KeyInfo", &[text("ds:KeyName", NonEmpty)]).optional(),
     parent("wsse:UsernameToken", &[text("wsse:Username", Name), text("wsse:Password", Name)]).optional(),
 ];
-const CONFIRMATION: &[Shape] = &[
+const CONFIRMATION: &[Schema] = &[
     text("saml:ConfirmationMethod", OneOf(&[HOLDER_OF_KEY])),
     parent("saml:SubjectConfirmationData", CREDENTIALS),
 ];
-const SUBJECT: &[Shape] = &[
-    text("saml:NameID", Filled).with(&[("Format", REQUIRED, OneOf(&FORMATS))]),
+const SUBJECT: &[Schema] = &[
+    text("saml:NameID", NonEmpty).with(&[("Format", REQUIRED, OneOf(&FORMATS))]),
     parent("saml:SubjectConfirmation", CONFIRMATION).optional(),
 ];
-const ATTRIBUTE: Shape = parent("saml:Attribute", &[text("saml:AttributeValue", Filled)])
-    .with(&[("Name", REQUIRED, Filled), ("NameFormat", OPTIONAL, OneOf(&FORMATS))]);
-pub(super) const CARD: Shape = parent(
+const ATTRIBUTE: Schema = parent("saml:Attribute", &[text("saml:AttributeValue", NonEmpty)])
+    .with(&[("Name", REQUIRED, NonEmpty), ("NameFormat", OPTIONAL, OneOf(&FORMATS))]);
+pub(super) const CARD: Schema = parent(
     "saml:Assertion",
     &[
         text("saml:Issuer", Name),
@@ -83,7 +83,7 @@ pub(super) const CARD: Shape = parent(
     (ID, REQUIRED, OneOf(&[CARD_ID])),
 ]);
 
-pub(super) const SECURITY: Shape = parent(
+pub(super) const SECURITY: Schema = parent(
     "wsse:Security",
     &[
         parent("wsu:Timestamp", &[text("wsu:Created", Time)]),
@@ -93,12 +93,12 @@ pub(super) const SECURITY: Shape = parent(
 )
 .with(&[(ID, OPTIONAL, Any)]);
 
-const LINKING: &[Shape] = &[
-    text("medcom:FlowID", Filled).optional(),
-    text("medcom:MessageID", Filled),
-    text("medcom:InResponseToMessageID", Filled).optional(),
+const LINKING: &[Schema] = &[
+    text("medcom:FlowID", NonEmpty).optional(),
+    text("medcom:MessageID", NonEmpty),
+    text("medcom:InResponseToMessageID", NonEmpty).optional(),
 ];
-pub(super) const MEDCOM: Shape = parent(
+pub(super) const MEDCOM: Schema = parent(
     "medcom:Header",
     &[
         text("medcom:SecurityLevel", OneOf(&["1", "2", "3", "4", "5"])).optional(),
@@ -110,19 +110,19 @@ pub(super) const MEDCOM: Shape = parent(
     ],
 );
 
-pub(super) const SOAP_1_1_FAULT: Shape = parent(
+pub(super) const SOAP_1_1_FAULT: Schema = parent(
     "soap:Fault",
     &[
-        text("faultcode", Filled),
+        text("faultcode", NonEmpty),
         open("faultstring"),
         open("faultactor").optional(),
         open("detail").optional(),
     ],
 );
-pub(super) const SOAP_1_2_FAULT: Shape = parent(
+pub(super) const SOAP_1_2_FAULT: Schema = parent(
     "soap:Fault",
     &[
-        parent("soap:Code", &[text("soap:Value", Filled), open("soap:Subcode").optional()]),
+        parent("soap:Code", &[text("soap:Value", NonEmpty), open("soap:Subcode").optional()]),
         parent("soap:Reason", &[open("soap:Text").repeated()]),
         open("soap:Node").optional(),
         open("soap:Role").optional(),
@@ -130,9 +130,9 @@ pub(super) const SOAP_1_2_FAULT: Shape = parent(
     ],
 );
 
-const TOKEN: Shape = text("wst:TokenType", OneOf(&[TOKEN_TYPE]));
-const ISSUER: Shape = parent("wst:Issuer", &[text("wsa04:Address", Filled)]);
-pub(super) const LOGIN_REQUEST: Shape = parent(
+const TOKEN: Schema = text("wst:TokenType", OneOf(&[TOKEN_TYPE]));
+const ISSUER: Schema = parent("wst:Issuer", &[text("wsa04:Address", NonEmpty)]);
+pub(super) const TOKEN_REQUEST: Schema = parent(
     "wst:RequestSecurityToken",
     &[
         TOKEN,
@@ -141,8 +141,8 @@ pub(super) const LOGIN_REQUEST: Shape = parent(
         ISSUER.optional(),
     ],
 )
-.with(&[("Context", REQUIRED, Filled)]);
-pub(super) const LOGIN_RESPONSE: Shape = parent(
+.with(&[("Context", REQUIRED, NonEmpty)]);
+pub(super) const TOKEN_RESPONSE: Schema = parent(
     "wst:RequestSecurityTokenResponse",
     &[
         TOKEN,
@@ -151,4 +151,4 @@ pub(super) const LOGIN_RESPONSE: Shape = parent(
         ISSUER,
     ],
 )
-.with(&[("Context", REQUIRED, Filled)]);
+.with(&[("Context", REQUIRED, NonEmpty)]);

@@ -2,7 +2,7 @@
 
 use segl_xmlsig::xml::Element;
 
-use super::card::LooseCard;
+use super::card::LenientCard;
 use super::{Findings, grammar, rule};
 use crate::card::DgwsVersion;
 use crate::envelope::{Addressing, Block, Headers, Parsed, SoapVersion};
@@ -15,14 +15,14 @@ enum Kind {
     Request,
     Reply,
     Fault,
-    Login(Direction),
+    WsTrust(Direction),
 }
 
 /// An envelope, and what it appears to be.
-struct Subject<'p, 'd, 'a> {
+struct Linted<'p, 'd, 'a> {
     parsed: &'p Parsed<'d, 'a>,
     headers: Headers,
-    card: Option<LooseCard<'d, 'a>>,
+    card: Option<LenientCard<'d, 'a>>,
     kind: Kind,
     version: DgwsVersion,
 }
@@ -34,7 +34,7 @@ impl Findings {
         if let Some(card) = card {
             self.add_refusal(card, parsed.only_card(Some(card)).map(drop));
         }
-        let card = card.map(LooseCard::read);
+        let card = card.map(LenientCard::read);
         card.iter().for_each(|card| self.card(card));
         // The token exchanges of WS-Trust 1.3 have a profile of their own, of which only the card is ours.
         if trust.as_ref().is_some_and(|body| body.element.name().namespace().is(ns::WST13)) {
@@ -43,7 +43,7 @@ impl Findings {
 
         let (headers, fault) = (Headers::read(parsed), parsed.fault());
         let kind = match &trust {
-            Some(body) => Kind::Login(body.direction),
+            Some(body) => Kind::WsTrust(body.direction),
             None if fault.is_some() => Kind::Fault,
             None if headers.in_response_to().is_some() => Kind::Reply,
             None if card.is_none() && headers.is_flow_finished().is_some() => Kind::Reply,
@@ -57,28 +57,28 @@ impl Findings {
             _ => DgwsVersion::V1_0_1,
         };
         if let Some(security) = parsed.block(Block::Security) {
-            self.shape(security, &grammar::SECURITY, version);
+            self.schema(security, &grammar::SECURITY, version);
         }
         let Ok((soap, body)) = parsed.envelope() else { return Ok(()) };
-        let subject = Subject { parsed, headers, card, kind, version };
-        self.security(&subject, soap);
-        self.medcom(&subject, fault.as_ref());
+        let linted = Linted { parsed, headers, card, kind, version };
+        self.security(&linted, soap);
+        self.medcom(&linted, fault.as_ref());
         if version == DgwsVersion::V1_1 {
-            self.addressing(&subject);
+            self.addressing(&linted);
         }
         match (trust, fault.zip(body.children().next())) {
             (Some(body), _) if body.direction == Direction::Request => {
-                self.shape(body.element, &grammar::LOGIN_REQUEST, version);
+                self.schema(body.element, &grammar::TOKEN_REQUEST, version);
             }
-            (Some(body), _) => self.shape(body.element, &grammar::LOGIN_RESPONSE, version),
+            (Some(body), _) => self.schema(body.element, &grammar::TOKEN_RESPONSE, version),
             (None, Some((fault, element))) => self.fault(element, &fault, soap),
             (None, None) => {}
         }
         Ok(())
     }
 
-    fn security(&mut self, subject: &Subject<'_, '_, '_>, soap: SoapVersion) {
-        let Subject { parsed, kind, version, .. } = *subject;
+    fn security(&mut self, linted: &Linted<'_, '_, '_>, soap: SoapVersion) {
+        let Linted { parsed, kind, version, .. } = *linted;
         let Some(security) = parsed.block(Block::Security) else {
             return self.lacks_header(parsed, Block::Security);
         };
@@ -91,15 +91,15 @@ impl Findings {
         }
         match (kind, parsed.header_card) {
             (Kind::Request, None) => self.lacks(security, "wsse:Security", "the ID card"),
-            (Kind::Fault | Kind::Login(_), Some(card)) => {
+            (Kind::Fault | Kind::WsTrust(_), Some(card)) => {
                 let message = "a fault or a token service's message has no card in its header; remove it";
                 self.add(card, rule::ELEMENT_UNKNOWN, message);
             }
             _ => {}
         }
-        let must_be_signed = subject.headers.security_level() == Some(5)
+        let must_be_signed = linted.headers.security_level() == Some(5)
             || (version == DgwsVersion::V1_1
-                && !matches!(kind, Kind::Fault | Kind::Login(Direction::Response)));
+                && !matches!(kind, Kind::Fault | Kind::WsTrust(Direction::Response)));
         match parsed.message_signature {
             Some(signature) => {
                 self.add_refusal(signature, parsed.check_references(version.into(), signature))
@@ -113,13 +113,13 @@ impl Findings {
         }
     }
 
-    fn medcom(&mut self, subject: &Subject<'_, '_, '_>, fault: Option<&Fault>) {
-        let Subject { parsed, kind, version, .. } = *subject;
-        let is_from_sts = matches!(kind, Kind::Login(_)) || fault.is_some_and(is_from_sts);
+    fn medcom(&mut self, linted: &Linted<'_, '_, '_>, fault: Option<&Fault>) {
+        let Linted { parsed, kind, version, .. } = *linted;
+        let is_from_sts = matches!(kind, Kind::WsTrust(_)) || fault.is_some_and(is_from_sts);
         let Some(header) = parsed.block(Block::Medcom) else {
             // A DGWS 1.1 fault has no card to show its version, but it has addressing headers.
             let is_v1_1 =
-                version == DgwsVersion::V1_1 || (kind == Kind::Fault && subject.headers.action().is_some());
+                version == DgwsVersion::V1_1 || (kind == Kind::Fault && linted.headers.action().is_some());
             if !is_from_sts && !is_v1_1 {
                 self.lacks_header(parsed, Block::Medcom);
             }
@@ -132,17 +132,17 @@ impl Findings {
                 "a token service's message has no medcom:Header; remove it",
             );
         }
-        self.shape(header, &grammar::MEDCOM, version);
+        self.schema(header, &grammar::MEDCOM, version);
         let part = |local: &str| header.subtree().find(|part| part.name().local() == local);
         for local in ["InResponseToMessageID", "FlowStatus"] {
             if kind == Kind::Reply && part(local).is_none() {
                 self.lacks(header, "a reply's medcom:Header", &format!("medcom:{local}"));
             }
         }
-        let Some((stated, place)) = subject.headers.security_level().zip(part("SecurityLevel")) else {
+        let Some((stated, place)) = linted.headers.security_level().zip(part("SecurityLevel")) else {
             return;
         };
-        let level = match &subject.card {
+        let level = match &linted.card {
             _ if parsed.message_signature.is_some() && version != DgwsVersion::V1_1 => Some(5),
             Some(card) => card.level(),
             None => Some(1).filter(|_| kind == Kind::Reply),
@@ -157,22 +157,22 @@ impl Findings {
         }
     }
 
-    fn addressing(&mut self, subject: &Subject<'_, '_, '_>) {
-        let extra = match subject.kind {
+    fn addressing(&mut self, linted: &Linted<'_, '_, '_>) {
+        let extra = match linted.kind {
             Kind::Request => Some(Block::ReplyTo),
             Kind::Reply => Some(Block::RelatesTo),
             _ => None,
         };
         for block in [Block::MessageId, Block::To, Block::Action].into_iter().chain(extra) {
-            if subject.parsed.block(block).is_none() {
-                self.lacks_header(subject.parsed, block);
+            if linted.parsed.block(block).is_none() {
+                self.lacks_header(linted.parsed, block);
             }
         }
-        let id = subject.headers.route.message_id.as_deref().unwrap_or_default();
+        let id = linted.headers.wsa.message_id.as_deref().unwrap_or_default();
         let groups = id.rsplit(':').next().unwrap_or_default().split('-');
         let is_hex = |group: &str| group.bytes().all(|byte| byte.is_ascii_hexdigit());
         let is_uuid = groups.clone().map(str::len).eq([8, 4, 4, 4, 12]) && groups.clone().all(is_hex);
-        if let Some(place) = subject.parsed.block(Block::MessageId).filter(|_| !is_uuid) {
+        if let Some(place) = linted.parsed.block(Block::MessageId).filter(|_| !is_uuid) {
             self.add(
                 place,
                 rule::IDENTIFIER_FORM,
@@ -182,9 +182,9 @@ impl Findings {
     }
 
     fn fault(&mut self, element: Element<'_, '_>, fault: &Fault, soap: SoapVersion) {
-        let shape =
+        let schema =
             if soap == SoapVersion::V1_1 { &grammar::SOAP_1_1_FAULT } else { &grammar::SOAP_1_2_FAULT };
-        self.shape(element, shape, DgwsVersion::default());
+        self.schema(element, schema, DgwsVersion::default());
         if is_from_sts(fault) {
             if fault.actor().is_none() {
                 self.lacks(element, "a token service's fault", "faultactor");

@@ -3,20 +3,20 @@
 mod card;
 mod grammar;
 mod message;
-mod shape;
+mod schema;
 
 use std::fmt;
 
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Element, Position};
 
-use crate::envelope::{Body, Input, Reading};
+use crate::envelope::{Body, Input, MessageReader};
 use crate::error::{Error, ErrorCode, Result};
 
 /// More than anyone reads, and it bounds the work of finding each one's line.
-const MOST_FINDINGS: usize = 100;
+const MAX_FINDINGS: usize = 100;
 /// How many of them a refusal in strict mode spells out.
-const MOST_IN_A_REFUSAL: usize = 20;
+const MAX_FINDINGS_IN_A_REFUSAL: usize = 20;
 
 /// One departure from the profile. It quotes nothing from the message, so it can be logged.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -74,12 +74,12 @@ pub fn lint<'a>(message: impl Into<Input<'a>>) -> Vec<Finding> {
 
 fn lint_within(input: Input<'_>, limits: &Limits) -> Vec<Finding> {
     let mut findings = Findings::default();
-    let read = Reading::new(limits, Body::KeepIfOurs).read(input, |parsed| findings.message(parsed));
+    let read = MessageReader::new(limits, Body::KeepIfOurs).read(input, |parsed| findings.message(parsed));
     let Findings { mut found, has_more } = findings;
     found.extend(read.err().map(|error| Finding::of_error(&error, Position { line: 1, column: 1 })));
     found.sort_by_key(|finding| finding.position);
     if let Some(position) = found.last().filter(|_| has_more).map(|last| last.position) {
-        let message = format!("there are more than {MOST_FINDINGS} findings; mend these and look again");
+        let message = format!("there are more than {MAX_FINDINGS} findings; mend these and look again");
         found.push(Finding { position, rule: "too_many_findings", message });
     }
     found
@@ -91,7 +91,8 @@ pub(crate) fn require_clean(input: Input<'_>, limits: &Limits) -> Result<()> {
     if found.is_empty() {
         return Ok(());
     }
-    let mut listed: Vec<_> = found.iter().take(MOST_IN_A_REFUSAL).map(|one| format!("[{one}]")).collect();
+    let mut listed: Vec<_> =
+        found.iter().take(MAX_FINDINGS_IN_A_REFUSAL).map(|one| format!("[{one}]")).collect();
     if found.len() > listed.len() {
         listed.push("and more, which `segl lint` lists".to_owned());
     }
@@ -128,7 +129,7 @@ struct Findings {
 
 impl Findings {
     fn add(&mut self, place: Element<'_, '_>, rule: &'static str, message: impl Into<String>) {
-        if self.has_room() {
+        if self.can_add() {
             self.found.push(Finding { position: place.position(), rule, message: message.into() });
         }
     }
@@ -140,13 +141,13 @@ impl Findings {
         let tolerated = [rule::TIME_FORM, rule::XML_ATTRIBUTE_UNKNOWN, rule::CARD_ATTRIBUTE_ORDER];
         let explains =
             |other: &Finding| other.position == finding.position && !tolerated.contains(&other.rule);
-        if !self.found.iter().any(explains) && self.has_room() {
+        if !self.found.iter().any(explains) && self.can_add() {
             self.found.push(finding);
         }
     }
 
-    fn has_room(&mut self) -> bool {
-        self.has_more = self.found.len() == MOST_FINDINGS;
+    fn can_add(&mut self) -> bool {
+        self.has_more = self.found.len() == MAX_FINDINGS;
         !self.has_more
     }
 }

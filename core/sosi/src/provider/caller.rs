@@ -3,10 +3,10 @@
 use std::fmt;
 
 use super::Reply;
-use crate::admission::{AuditRecord, Refusal, Refuser, Role};
+use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
 use crate::card::{AnyCard, Claims, DgwsVersion, ItSystem, User, VerifiedCard};
 use crate::certificate::Certificate;
-use crate::envelope::{Answering, Headers};
+use crate::envelope::{Headers, ReplyContext};
 use crate::error::Error;
 use crate::time::Instant;
 
@@ -14,7 +14,7 @@ use crate::time::Instant;
 #[derive(Clone)]
 pub struct Caller<C = VerifiedCard> {
     card: C,
-    answering: Answering,
+    context: ReplyContext,
     operation: Option<String>,
     accepted: Accepted,
     body: Option<String>,
@@ -83,13 +83,13 @@ impl Caller {
 impl<C: CardKind> Caller<C> {
     pub(super) fn new(
         card: C,
-        answering: Answering,
+        context: ReplyContext,
         operation: Option<String>,
         accepted: Accepted,
         body: Option<String>,
         at: Instant,
     ) -> Self {
-        Self { card, answering, operation, accepted, body, at, is_retransmission: false }
+        Self { card, context, operation, accepted, body, at, is_retransmission: false }
     }
 
     /// The card.
@@ -116,12 +116,12 @@ impl<C: CardKind> Caller<C> {
 
     /// The request's ID: in DGWS 1.1 the signed `wsa:MessageID`, and otherwise `medcom:MessageID` if it has one.
     pub fn message_id(&self) -> &str {
-        message_id(&self.answering).unwrap_or_default()
+        message_id(&self.context).unwrap_or_default()
     }
 
     /// What the request's headers say.
     pub fn headers(&self) -> &Headers {
-        &self.answering.request
+        &self.context.request
     }
 
     /// The certificate that signed the message, in DGWS 1.1 and at level 5.
@@ -143,7 +143,7 @@ impl<C: CardKind> Caller<C> {
 
     /// The call as a record for the service's audit log.
     pub fn audit_record(&self) -> AuditRecord {
-        let record = audit_record(Some(&self.card), &self.answering, self.operation(), self.at)
+        let record = audit_record(Some(&self.card), &self.context, self.operation(), self.at)
             .with("level", self.level().to_string().as_str())
             .with("message_signer", self.message_signer().and_then(Certificate::subject_serial));
         let Some(reason) = self.glass_reason() else { return record };
@@ -160,17 +160,17 @@ impl<C: CardKind> Caller<C> {
 
     /// Starts the reply, in the request's versions of SOAP and DGWS.
     pub fn reply(&self) -> Reply {
-        Reply::new(self.answering.clone())
+        Reply::new(self.context.clone())
     }
 
     /// Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card.
     pub fn refuse(&self, error: Error) -> Refusal {
-        Refuser { role: Role::Provider, answering: &self.answering, record: self.audit_record() }
+        RefusalBuilder { role: Role::Provider, context: &self.context, record: self.audit_record() }
             .refuse(error)
     }
 
-    pub(super) fn answering(&self) -> &Answering {
-        &self.answering
+    pub(super) fn context(&self) -> &ReplyContext {
+        &self.context
     }
 
     pub(super) fn mark_retransmission(&mut self) {
@@ -187,10 +187,10 @@ impl<C: fmt::Debug> fmt::Debug for Caller<C> {
     }
 }
 
-fn message_id(answering: &Answering) -> Option<&str> {
-    let request = &answering.request;
-    if answering.version == DgwsVersion::V1_1 {
-        request.route.message_id.as_deref()
+fn message_id(context: &ReplyContext) -> Option<&str> {
+    let request = &context.request;
+    if context.version == DgwsVersion::V1_1 {
+        request.wsa.message_id.as_deref()
     } else {
         request.message_id()
     }
@@ -199,14 +199,14 @@ fn message_id(answering: &Answering) -> Option<&str> {
 /// The audit record of a call. `card` is `None` if the request was refused before its card had passed.
 pub(super) fn audit_record(
     card: Option<&impl CardKind>,
-    answering: &Answering,
+    context: &ReplyContext,
     operation: Option<&str>,
     at: Instant,
 ) -> AuditRecord {
     let record = AuditRecord::new(AuditRecord::CALL_ACCEPTED, at)
         .with("operation", operation)
-        .with("message_id", message_id(answering))
-        .with("flow_id", answering.request.flow_id());
+        .with("message_id", message_id(context))
+        .with("flow_id", context.request.flow_id());
     match card {
         Some(card) if card.verified().is_some() => record.with_card(card.claims()),
         Some(card) => record.with_claimed(card.claims()),

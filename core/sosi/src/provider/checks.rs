@@ -9,15 +9,15 @@ use segl_xmlsig::xml::Element;
 
 use super::Settings;
 use super::caller::{Accepted, Caller, CardKind, audit_record};
-use super::policy::Facts;
-use crate::admission::{Pending, Refusal, Refuser, ReplayEntry, Role, check_freshness};
+use super::policy::PolicyInput;
+use crate::admission::{Pending, Refusal, RefusalBuilder, ReplayEntry, Role, check_freshness};
 use crate::card::{AnyCard, DgwsVersion, VerifiedCard};
-use crate::envelope::{Answering, Body, Headers, Input, Parsed, Reading, SignedMessage, body_of};
+use crate::envelope::{Body, Headers, Input, MessageReader, Parsed, ReplyContext, SignedMessage, body_of};
 use crate::error::{Error, ErrorCode, Result};
 use crate::lint::require_clean;
 use crate::time::Instant;
 
-const LONGEST_REASON: usize = 1000;
+const MAX_REASON_CHARS: usize = 1000;
 
 /// The check of a request's card. It decides whether an unsigned card can pass, and so the type `C` of the card.
 type VerifyCard<C> = fn(&Settings, &Parsed<'_, '_>, Instant, &mut Budget) -> Result<C>;
@@ -45,38 +45,38 @@ impl Settings {
         verify_card: VerifyCard<C>,
         now: Instant,
     ) -> Result<Pending<Caller<C>>, Refusal> {
-        let refuse = |error, answering: &Answering, operation: Option<&str>, card: Option<&C>| {
-            let record = audit_record(card, answering, operation, now);
-            Refuser { role: Role::Provider, answering, record }.refuse(error)
+        let refuse = |error, context: &ReplyContext, operation: Option<&str>, card: Option<&C>| {
+            let record = audit_record(card, context, operation, now);
+            RefusalBuilder { role: Role::Provider, context, record }.refuse(error)
         };
         let check_envelope = |received: Received<'_, '_, '_>| {
             let parsed = received.parsed;
-            let mut answering = Answering::read(parsed, parsed.header_card);
+            let mut context = ReplyContext::read(parsed, parsed.header_card);
             let (operation, budget) = (parsed.operation_name(), &mut parsed.budget());
             let card = parsed
                 .check_understood(&self.understood)
                 .and_then(|()| verify_card(self, parsed, now, budget))
-                .map_err(|error| refuse(error, &answering, operation.as_deref(), None))?;
+                .map_err(|error| refuse(error, &context, operation.as_deref(), None))?;
 
-            answering.version = card.claims().version();
-            let refuse = |error, answering: &_| refuse(error, answering, operation.as_deref(), Some(&card));
+            context.version = card.claims().version();
+            let refuse = |error, context: &_| refuse(error, context, operation.as_deref(), Some(&card));
             let Checked { level, signed, overridden, replay } = self
-                .check_message(&received, &card, &answering, now, budget)
-                .map_err(|error| refuse(error, &answering))?;
+                .check_message(&received, &card, &context, now, budget)
+                .map_err(|error| refuse(error, &context))?;
 
             if let Some(signed) = &signed {
-                answering.request.keep_only_signed(parsed, signed);
+                context.request.keep_only_signed(parsed, signed);
             }
             let body = self.keeps_body.then(|| body_of(parsed.text(), self.federation.limits()));
-            let body = body.transpose().map_err(|error| refuse(error, &answering))?;
+            let body = body.transpose().map_err(|error| refuse(error, &context))?;
             let accepted = Accepted { level, signer: signed.map(|signed| signed.signer), overridden };
-            Ok(pending(Caller::new(card, answering, operation, accepted, body, now), replay, now))
+            Ok(pending(Caller::new(card, context, operation, accepted, body, now), replay, now))
         };
-        Reading::remembering(&self.federation, Body::Skip)
+        MessageReader::with_card_cache(&self.federation, Body::Skip)
             .read(input, |parsed| {
                 parsed.envelope().map(|(_, body)| check_envelope(Received { input, parsed, body }))
             })
-            .unwrap_or_else(|error| Err(refuse(error, &Answering::unread(input), None, None)))
+            .unwrap_or_else(|error| Err(refuse(error, &ReplyContext::unread(input), None, None)))
     }
 
     pub(super) fn verify_signed_card(
@@ -105,19 +105,19 @@ impl Settings {
         &self,
         &Received { input, parsed, body }: &Received<'_, 'd, 'a>,
         card: &impl CardKind,
-        answering: &Answering,
+        context: &ReplyContext,
         now: Instant,
         budget: &mut Budget,
     ) -> Result<Checked<'d, 'a>> {
-        let (claims, headers) = (card.claims(), &answering.request);
+        let (claims, headers) = (card.claims(), &context.request);
         self.check_headers(claims.version(), headers)?;
 
         let signed = match card.verified() {
             Some(card) => parsed.verify_signature_for(card, &self.federation, now, budget)?,
             None => None,
         };
-        let stale_from = signed.as_ref().map(|signed| self.check_recipient(parsed, signed, answering, now));
-        let stale_from = stale_from.transpose()?.flatten();
+        let fresh_until = signed.as_ref().map(|signed| self.check_recipient(parsed, signed, context, now));
+        let fresh_until = fresh_until.transpose()?.flatten();
         let is_level_5 = signed.is_some() && claims.version() != DgwsVersion::V1_1;
         if headers.security_level() == Some(5) && signed.is_none() {
             let message =
@@ -125,7 +125,7 @@ impl Settings {
             return Err(Error::new(ErrorCode::SignatureMissing, message));
         }
 
-        let facts = Facts {
+        let facts = PolicyInput {
             card: claims,
             is_card_signed: card.verified().is_some(),
             is_message_signed: signed.is_some(),
@@ -142,15 +142,15 @@ impl Settings {
         }
         let replay = match (card.verified(), &signed) {
             (Some(card), Some(signed)) if card.version() == DgwsVersion::V1_1 => {
-                let entry = replay_entry(card, signed, headers, stale_from);
-                Some(entry.accepted_from(self.fresh_from(card, parsed, stale_from)?))
+                let entry = replay_entry(card, signed, headers, fresh_until);
+                Some(entry.accepted_from(self.fresh_from(card, parsed, fresh_until)?))
             }
             _ if self.retransmission_window.is_zero() => None,
             (Some(card), Some(_)) => {
                 let until =
-                    stale_from.unwrap_or(card.not_on_or_after()).max(now + self.retransmission_window);
+                    fresh_until.unwrap_or(card.not_on_or_after()).max(now + self.retransmission_window);
                 let entry = level_5_entry(card, parsed, body, headers, until)?;
-                Some(entry.accepted_from(self.fresh_from(card, parsed, stale_from)?))
+                Some(entry.accepted_from(self.fresh_from(card, parsed, fresh_until)?))
             }
             (Some(card), None) => {
                 retransmission_entry(card, parsed, body, headers, now + self.retransmission_window)
@@ -169,12 +169,10 @@ impl Settings {
                 ErrorCode::VersionNotAccepted,
                 "this service does not accept DGWS 1.1, since it has not been given its own address; use 1.0.1",
             )),
-            _ if version == DgwsVersion::V1_1 && headers.route.message_id.is_none() => {
-                missing("wsa:MessageID")
-            }
+            _ if version == DgwsVersion::V1_1 && headers.wsa.message_id.is_none() => missing("wsa:MessageID"),
             _ if version == DgwsVersion::V1_1 => Ok(()),
             // Real IHE clients send only WS-Addressing headers.
-            None if headers.route.message_id.is_some() => Ok(()),
+            None if headers.wsa.message_id.is_some() => Ok(()),
             None => missing("medcom:Header"),
             Some(medcom) if medcom.message_id.is_none() => missing("medcom:MessageID"),
             Some(_) if headers.requires_receipt() && !self.signs_receipts => Err(Error::new(
@@ -190,11 +188,11 @@ impl Settings {
         &self,
         parsed: &Parsed<'d, 'a>,
         signed: &SignedMessage<'d, 'a>,
-        answering: &Answering,
+        context: &ReplyContext,
         now: Instant,
     ) -> Result<Option<Instant>> {
-        let to = answering.request.to();
-        if answering.version == DgwsVersion::V1_1 || (to.is_some() && !self.addresses.is_empty()) {
+        let to = context.request.to();
+        if context.version == DgwsVersion::V1_1 || (to.is_some() && !self.addresses.is_empty()) {
             self.addresses.check(to)?;
         }
         check_freshness(parsed, signed, self.freshness, now)
@@ -205,15 +203,15 @@ impl Settings {
         &self,
         card: &VerifiedCard,
         parsed: &Parsed<'_, '_>,
-        stale_from: Option<Instant>,
+        fresh_until: Option<Instant>,
     ) -> Result<Instant> {
-        let created = if stale_from.is_some() { parsed.timestamp_part("Created")? } else { None };
+        let created = if fresh_until.is_some() { parsed.timestamp_part("Created")? } else { None };
         Ok(created.map_or(card.not_before(), |created| created.earlier - self.freshness))
     }
 }
 
 fn pending<C: CardKind>(caller: Caller<C>, replay: Option<ReplayEntry>, now: Instant) -> Pending<Caller<C>> {
-    let is_v1_1 = caller.answering().version == DgwsVersion::V1_1;
+    let is_v1_1 = caller.context().version == DgwsVersion::V1_1;
     Pending {
         at: now,
         replay,
@@ -263,19 +261,24 @@ fn replay_entry(
     card: &VerifiedCard,
     signed: &SignedMessage<'_, '_>,
     headers: &Headers,
-    stale_from: Option<Instant>,
+    fresh_until: Option<Instant>,
 ) -> ReplayEntry {
     let owner =
         signed.signer.subject_serial().map_or_else(|| signed.signer.sha256_fingerprint(), str::to_owned);
-    let id = headers.route.message_id.as_deref().unwrap_or_default();
-    ReplayEntry::new("segl-message-1", &owner, &[id.as_bytes()], stale_from.unwrap_or(card.not_on_or_after()))
-        .with_margin()
+    let id = headers.wsa.message_id.as_deref().unwrap_or_default();
+    ReplayEntry::new(
+        "segl-message-1",
+        &owner,
+        &[id.as_bytes()],
+        fresh_until.unwrap_or(card.not_on_or_after()),
+    )
+    .with_margin()
 }
 
 fn check_acknowledgement(attributes: &[&str], headers: &Headers) -> Result<()> {
     let message = match headers.glass_reason.as_deref().map(|reason| reason.trim().chars().count()) {
-        Some(1..=LONGEST_REASON) => return Ok(()),
-        Some(_) => format!("breaking the glass needs a reason of 1 to {LONGEST_REASON} characters"),
+        Some(1..=MAX_REASON_CHARS) => return Ok(()),
+        Some(_) => format!("breaking the glass needs a reason of 1 to {MAX_REASON_CHARS} characters"),
         None => format!(
             "the user's {} is unverified, or was verified too long ago. If the call cannot wait, repeat it and break \
              the glass with a reason; that is logged, and checked when the register is back",

@@ -19,10 +19,12 @@ pub use policy::Policy;
 pub use reply::Reply;
 use rules::Rules;
 
-use crate::admission::{Addresses, AuditRecord, AuditSink, Pending, Refusal, Refuser, ReplayStore, Role};
+use crate::admission::{
+    Addresses, AuditRecord, AuditSink, Pending, Refusal, RefusalBuilder, ReplayStore, Role,
+};
 use crate::batch::in_parallel;
 use crate::card::AnyCard;
-use crate::envelope::{Answering, Input};
+use crate::envelope::{Input, ReplyContext};
 use crate::error::{Error, Result};
 use crate::federation::Federation;
 use crate::time::Instant;
@@ -108,7 +110,7 @@ impl Provider {
     /// A refusal for a request that was never read, such as one that is not a POST or is too large.
     pub fn refuse(error: Error, now: Instant) -> Refusal {
         let record = AuditRecord::new(AuditRecord::CALL_REFUSED, now);
-        Refuser { role: Role::Provider, answering: &Answering::default(), record }.refuse(error)
+        RefusalBuilder { role: Role::Provider, context: &ReplyContext::default(), record }.refuse(error)
     }
 
     fn confirm<T>(&self, pending: Pending<T>) -> Result<T, Refusal> {

@@ -96,7 +96,7 @@ impl Policy {
 }
 
 /// What a policy judges.
-pub(super) struct Facts<'c> {
+pub(super) struct PolicyInput<'c> {
     pub(super) card: &'c Claims,
     pub(super) is_card_signed: bool,
     pub(super) is_message_signed: bool,
@@ -107,9 +107,9 @@ pub(super) struct Facts<'c> {
 }
 
 /// The policies that apply to a call, the most specific first.
-pub(super) struct Layers<'p>(pub(super) [Option<&'p Policy>; 4]);
+pub(super) struct PolicyLayers<'p>(pub(super) [Option<&'p Policy>; 4]);
 
-impl<'p> Layers<'p> {
+impl<'p> PolicyLayers<'p> {
     pub(super) fn minimum_level(&self) -> u8 {
         self.pick(|policy| policy.minimum_level).unwrap_or(3)
     }
@@ -119,8 +119,8 @@ impl<'p> Layers<'p> {
     }
 
     /// Checks all but the attributes.
-    pub(super) fn check(&self, facts: &Facts<'_>) -> Result<()> {
-        let (card, least) = (facts.card, self.minimum_level());
+    pub(super) fn check(&self, facts: &PolicyInput<'_>) -> Result<()> {
+        let (card, minimum) = (facts.card, self.minimum_level());
         if self
             .pick(|policy| policy.versions.as_ref())
             .is_some_and(|versions| !versions.contains(&card.version()))
@@ -131,14 +131,15 @@ impl<'p> Layers<'p> {
             );
             return Err(Error::new(ErrorCode::VersionNotAccepted, message));
         }
-        if facts.level < least {
-            let cure = match least {
+        if facts.level < minimum {
+            let cure = match minimum {
                 5 => "log in with an employee's certificate, and sign the envelope with it",
                 4 => "log in with an employee's certificate",
                 3 => "use a card from the token service",
                 _ => "give a user name and password",
             };
-            let message = format!("the call is level {}, and level {least} is required; {cure}", facts.level);
+            let message =
+                format!("the call is level {}, and level {minimum} is required; {cure}", facts.level);
             return Err(Error::new(ErrorCode::LevelTooLow, message));
         }
         if !facts.is_message_signed && self.pick(|policy| policy.requires_signed_message) == Some(true) {
@@ -165,8 +166,8 @@ impl<'p> Layers<'p> {
     }
 
     /// Checks the attributes, and names those for which the glass would have to be broken.
-    pub(super) fn check_attributes(&self, facts: &Facts<'_>) -> Result<Vec<&'static str>> {
-        let mut doubtful = Vec::new();
+    pub(super) fn check_attributes(&self, facts: &PolicyInput<'_>) -> Result<Vec<&'static str>> {
+        let mut unverified = Vec::new();
         for (name, age) in self.0.iter().flatten().flat_map(|policy| &policy.required) {
             let card = facts.card;
             let from_register =
@@ -186,8 +187,8 @@ impl<'p> Layers<'p> {
                 }
             }
             match from_register.filter(|_| facts.is_card_signed && self.allow_break_glass()) {
-                Some(field) if doubtful.contains(&field.short_name()) => {}
-                Some(field) => doubtful.push(field.short_name()),
+                Some(field) if unverified.contains(&field.short_name()) => {}
+                Some(field) => unverified.push(field.short_name()),
                 None => {
                     let message = format!(
                         "the attribute {name} is unverified, or was verified too long ago; log in again when the \
@@ -197,7 +198,7 @@ impl<'p> Layers<'p> {
                 }
             }
         }
-        Ok(doubtful)
+        Ok(unverified)
     }
 
     fn allow_break_glass(&self) -> bool {

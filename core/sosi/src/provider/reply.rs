@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use crate::admission::{AuditRecord, Refusal, Refuser, Role};
+use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{
-    Answering, Attachment, Blame, Extras, Headers, Input, Message, OwnFault, PendingMessage, Plan, compose,
-    skeleton,
+    Attachment, Extras, Headers, Input, Message, OutgoingFault, PendingMessage, Plan, ReplyContext,
+    SoapFaultCode, compose, skeleton,
 };
 use crate::error::{Error, ErrorCode, Result};
 use crate::signer::Algorithm;
@@ -18,7 +18,7 @@ use crate::time::Instant;
 #[derive(Clone)]
 #[must_use]
 pub struct Reply {
-    answering: Answering,
+    context: ReplyContext,
     card: Option<IdCard>,
     action: Option<String>,
     is_flow_finished: bool,
@@ -26,13 +26,13 @@ pub struct Reply {
 }
 
 impl Reply {
-    pub(super) fn new(answering: Answering) -> Self {
-        Self { answering, card: None, action: None, is_flow_finished: true, extras: Extras::default() }
+    pub(super) fn new(context: ReplyContext) -> Self {
+        Self { context, card: None, action: None, is_flow_finished: true, extras: Extras::default() }
     }
 
     /// Whether the reply must carry the provider's own DGWS 1.1 card.
     pub fn needs_card(&self) -> bool {
-        self.answering.version == DgwsVersion::V1_1
+        self.context.version == DgwsVersion::V1_1
     }
 
     /// The provider's own system card, from the token service. A 1.1 card is left out of a reply in an earlier
@@ -71,7 +71,7 @@ impl Reply {
 
     /// Makes an envelope around `body`: XML elements that declare their namespaces.
     pub fn wrap(&self, body: &str, now: Instant) -> Result<PendingMessage> {
-        self.insert_into(&skeleton(self.answering.request.soap, body)?, now)
+        self.insert_into(&skeleton(self.context.request.soap, body)?, now)
     }
 
     /// Puts the DGWS headers into an envelope that another SOAP stack made, and leaves the rest alone.
@@ -87,25 +87,30 @@ impl Reply {
                 "a fault needs a code, such as `not_authorized` or one of the service's own",
             ));
         }
-        let blame = if code == ErrorCode::Internal.dgws_fault() { Blame::Receiver } else { Blame::Sender };
-        self.answering.fault(&OwnFault { blame, code: None, dgws_code: Some(code), text, actor: None }, now)
+        let soap_code = if code == ErrorCode::Internal.dgws_fault() {
+            SoapFaultCode::Receiver
+        } else {
+            SoapFaultCode::Sender
+        };
+        self.context
+            .fault(&OutgoingFault { soap_code, code: None, dgws_code: Some(code), text, actor: None }, now)
     }
 
     /// As [`Caller::refuse`](super::Caller::refuse), but the audit record does not say who called.
     pub fn refuse(&self, error: Error, now: Instant) -> Refusal {
         let record = AuditRecord::new(AuditRecord::CALL_REFUSED, now);
-        Refuser { role: Role::Provider, answering: &self.answering, record }.refuse(error)
+        RefusalBuilder { role: Role::Provider, context: &self.context, record }.refuse(error)
     }
 
     fn plan(&self, present: &Headers, now: Instant) -> Result<Plan<'_>> {
-        let mut plan = self.answering.plan(&self.extras, self.action.as_deref().or(present.action()), now)?;
+        let mut plan = self.context.plan(&self.extras, self.action.as_deref().or(present.action()), now)?;
         let fits = |card: &&IdCard| (card.unverified().version() == DgwsVersion::V1_1) == self.needs_card();
         plan.card = self.card.as_ref().filter(fits);
         if self.needs_card() && plan.card.is_none() {
             let message = "a DGWS 1.1 reply carries the provider's own 1.1 system card; log in and give the reply that card";
             return Err(Error::argument(message));
         }
-        plan.is_signed = self.needs_card() || self.answering.request.requires_receipt();
+        plan.is_signed = self.needs_card() || self.context.request.requires_receipt();
         if let Some(medcom) = &mut plan.medcom {
             let level = plan.card.map_or(1, |card| card.unverified().level());
             medcom.security_level = Some(if plan.is_signed && !self.needs_card() { 5 } else { level });
@@ -117,6 +122,6 @@ impl Reply {
 
 impl fmt::Debug for Reply {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Reply").field("version", &self.answering.version).finish_non_exhaustive()
+        f.debug_struct("Reply").field("version", &self.context.version).finish_non_exhaustive()
     }
 }

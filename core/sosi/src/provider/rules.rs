@@ -3,7 +3,7 @@
 use segl_xmlsig::xml::Name;
 
 use super::Policy;
-use super::policy::{Facts, Layers};
+use super::policy::{PolicyInput, PolicyLayers};
 use crate::envelope::Parsed;
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cvr;
@@ -82,11 +82,15 @@ impl Rules {
     /// Whether an unsigned card could pass. The system that it names is not asked, as anyone can write that.
     pub(super) fn takes_unsigned(&self, operation: Option<Name<'_>>) -> bool {
         let own = self.find_for_operation(operation, None);
-        Layers([None, own, None, Some(&self.general)]).minimum_level() < 3
+        PolicyLayers([None, own, None, Some(&self.general)]).minimum_level() < 3
     }
 
     /// Applies the policies, and names the attributes for which the glass would have to be broken.
-    pub(super) fn check(&self, parsed: &Parsed<'_, '_>, facts: &Facts<'_>) -> Result<Vec<&'static str>> {
+    pub(super) fn check(
+        &self,
+        parsed: &Parsed<'_, '_>,
+        facts: &PolicyInput<'_>,
+    ) -> Result<Vec<&'static str>> {
         // A service might act on the second element under the policy of the first.
         if parsed.has_other_operation() && self.scoped.iter().any(|rule| rule.operation.is_some()) {
             let message = "the body holds more than one operation; send each in a request of its own";
@@ -106,18 +110,18 @@ impl Rules {
         if !facts.is_card_signed {
             self.check_as(None, name, facts)?;
         }
-        let mut doubtful = layers.check_attributes(facts)?;
+        let mut unverified = layers.check_attributes(facts)?;
         // A card that names its care provider in another way could come from any system of its name.
         for namesake in self.systems().filter(|other| own.is_none() && other.1 == system.name().trim()) {
             let more =
                 self.check_as(Some(namesake), name, facts).and_then(|layers| layers.check_attributes(facts));
             for attribute in more.map_err(|error| explain_namesake(&error))? {
-                if !doubtful.contains(&attribute) {
-                    doubtful.push(attribute);
+                if !unverified.contains(&attribute) {
+                    unverified.push(attribute);
                 }
             }
         }
-        Ok(doubtful)
+        Ok(unverified)
     }
 
     /// Checks all but the attributes, for a call from `system` or from one without a policy. Gives what applies.
@@ -125,16 +129,16 @@ impl Rules {
         &self,
         system: Option<System<'_>>,
         name: Option<Name<'_>>,
-        facts: &Facts<'_>,
-    ) -> Result<Layers<'_>> {
+        facts: &PolicyInput<'_>,
+    ) -> Result<PolicyLayers<'_>> {
         let operation = self.find_for_operation(name, None);
         let pair = system.and_then(|system| self.find_for_operation(name, Some(system)));
         let (system, general) =
             (system.and_then(|system| self.find(None, Some(system))), Some(&self.general));
-        let layers = Layers([pair, operation, system, general]);
+        let layers = PolicyLayers([pair, operation, system, general]);
         layers.check(facts)?;
         if operation.is_some() && system.is_some() {
-            Layers([pair, system, operation, general]).check(facts)?;
+            PolicyLayers([pair, system, operation, general]).check(facts)?;
         }
         Ok(layers)
     }

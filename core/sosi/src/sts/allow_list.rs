@@ -60,7 +60,7 @@ impl AllowedSystem {
 }
 
 /// Who asks for a card.
-pub(super) struct Applicant<'a> {
+pub(super) struct RequestingSystem<'a> {
     /// From the certificate.
     pub(super) cvr: &'a str,
     pub(super) system: &'a ItSystem,
@@ -68,7 +68,7 @@ pub(super) struct Applicant<'a> {
     pub(super) is_vouching: bool,
 }
 
-impl Applicant<'_> {
+impl RequestingSystem<'_> {
     pub(super) fn check(&self, allowed: &[AllowedSystem]) -> Result<()> {
         let refuse = |message: &str| Err(Error::new(ErrorCode::NotAuthorised, message));
         let serial = self.system_certificate.and_then(Certificate::subject_serial);

@@ -3,13 +3,13 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::registers::{Confirmed, RegisterAnswers};
+use super::registers::{ConfirmedUser, RegisterAnswers};
 use super::{Endpoint, Settings, actor};
-use crate::admission::{AuditRecord, Pending, Refusal, Refuser, ReplayEntry, Role};
+use crate::admission::{AuditRecord, Pending, Refusal, RefusalBuilder, ReplayEntry, Role};
 use crate::card::vocabulary::FORMAT_OTHER;
 use crate::card::{BACKDATING, CardDraft, Claims, IdCard, User};
 use crate::certificate::Certificate;
-use crate::envelope::{Answering, Extras, Message, compose, skeleton};
+use crate::envelope::{Extras, Message, ReplyContext, compose, skeleton};
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cpr;
 use crate::signer::Signer;
@@ -20,23 +20,23 @@ use crate::wstrust::{RESPONSE_ACTION, write_response};
 pub struct Application {
     pub(super) settings: Arc<Settings>,
     pub(super) endpoint: Endpoint,
-    pub(super) request: Request,
-    pub(super) answering: Answering,
+    pub(super) request: CardRequest,
+    pub(super) context: ReplyContext,
     pub(super) record: AuditRecord,
 }
 
-pub(super) struct Request {
+pub(super) struct CardRequest {
     /// What the client asks for.
     pub(super) claims: Claims,
     /// Who signed that.
     pub(super) holder: Certificate,
     pub(super) level: u8,
     pub(super) system_certificate: Option<Certificate>,
-    pub(super) context: String,
+    pub(super) wst_context: String,
     pub(super) security_id: Option<String>,
 }
 
-impl Request {
+impl CardRequest {
     /// The first instant at which both the card's life and its age let it pass.
     fn acceptable_from(&self) -> Instant {
         let issued = self.claims.version().readings(self.claims.issued_at()).earlier;
@@ -68,9 +68,10 @@ impl Application {
         now: Instant,
     ) -> Result<Pending<Issued>, Refusal> {
         let (request, is_partial) = (&self.request, self.settings.issues_partly_verified);
-        let judge = |user| Confirmed::judge(user, request.level, answers, is_partial);
-        let confirmed = request.claims.user().map(judge).transpose().map_err(|objection| {
-            self.refuser(objection.actor).refuse_adding(objection.error, &objection.choices)
+        let check = |user| ConfirmedUser::check(user, request.level, answers, is_partial);
+        let confirmed = request.claims.user().map(check).transpose().map_err(|register_refusal| {
+            self.refusal_builder(register_refusal.actor)
+                .refuse_adding(register_refusal.error, &register_refusal.choices)
         })?;
         let (card, response) = self.issue(confirmed, signer, now).map_err(|error| self.refuse(error))?;
         let record = AuditRecord::new(AuditRecord::CARD_ISSUED, now)
@@ -97,20 +98,20 @@ impl Application {
 
     /// Refuses the request for a reason of the host's own.
     pub fn refuse(&self, error: Error) -> Refusal {
-        self.refuser(actor::GENERAL).refuse(error)
+        self.refusal_builder(actor::GENERAL).refuse(error)
     }
 
-    fn refuser(&self, actor: &'static str) -> Refuser<'_> {
-        Refuser { role: Role::Sts(actor), answering: &self.answering, record: self.record.clone() }
+    fn refusal_builder(&self, actor: &'static str) -> RefusalBuilder<'_> {
+        RefusalBuilder { role: Role::Sts(actor), context: &self.context, record: self.record.clone() }
     }
 
     fn issue(
         &self,
-        confirmed: Option<Confirmed>,
+        confirmed: Option<ConfirmedUser>,
         signer: &dyn Signer,
         now: Instant,
     ) -> Result<(IdCard, Message)> {
-        let Request { holder, context, security_id, .. } = &self.request;
+        let CardRequest { holder, wst_context, security_id, .. } = &self.request;
         // No provider would accept the card, and the client should try another token service.
         let own = self.settings.federation.check_own_signer(signer.certificate(), now);
         own.map_err(|error| error.recast(ErrorCode::StsUnavailable, "the token service's own certificate"))?;
@@ -118,15 +119,15 @@ impl Application {
         let card = pending.map_err(|error| error.recast(ErrorCode::CardInvalid, "the card"))?.sign(signer)?;
 
         let extras = Extras::default();
-        let mut plan = self.answering.plan(&extras, Some(RESPONSE_ACTION), now)?;
+        let mut plan = self.context.plan(&extras, Some(RESPONSE_ACTION), now)?;
         (plan.medcom, plan.security_id) = (None, security_id.clone());
-        let envelope = skeleton(self.answering.request.soap, &write_response(&card, context)?)?;
+        let envelope = skeleton(self.context.request.soap, &write_response(&card, wst_context)?)?;
         Ok((card, compose((&envelope).into(), |_| Ok(plan))?.finish(None)?))
     }
 
     /// The new card starts empty, so that only what is named here can get into it.
-    fn draft(&self, confirmed: Option<Confirmed>) -> CardDraft {
-        let Request { claims, holder, level, system_certificate, .. } = &self.request;
+    fn draft(&self, confirmed: Option<ConfirmedUser>) -> CardDraft {
+        let CardRequest { claims, holder, level, system_certificate, .. } = &self.request;
         let mut draft = CardDraft::for_system(claims.system().clone())
             .version(claims.version())
             .level(*level)
@@ -136,7 +137,7 @@ impl Application {
         draft.system_certificate.clone_from(system_certificate);
         if let Some((confirmed, claimed)) = confirmed.zip(claims.user()) {
             draft.user = Some(confirmed.user(claimed, holder));
-            draft.others = confirmed.marks;
+            draft.others = confirmed.verification_attributes;
         }
         if self.endpoint == Endpoint::Legacy {
             return draft;

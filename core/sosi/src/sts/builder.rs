@@ -7,7 +7,7 @@ use segl_xmlsig::xml::is_ncname;
 
 use super::{AllowedSystem, Settings, Sts};
 use crate::admission::Addresses;
-use crate::card::{BACKDATING, LONGEST_LIFE};
+use crate::card::{BACKDATING, MAX_LIFETIME};
 use crate::error::{Error, Result};
 use crate::federation::Federation;
 use crate::signer::Algorithm;
@@ -32,7 +32,7 @@ impl StsBuilder {
             allowed: Vec::new(),
             addresses: Addresses::default(),
             request_window: Duration::from_secs(15 * 60),
-            lifetime: LONGEST_LIFE,
+            lifetime: MAX_LIFETIME,
             algorithm: Algorithm::default(),
             issues_partly_verified: false,
             requires_system_certificate_hash: false,
@@ -83,15 +83,15 @@ impl StsBuilder {
     pub fn build(self) -> Result<Sts> {
         let settings = self.0;
         settings.addresses.check_settings()?;
-        let complaint = if !is_ncname(&settings.issuer) {
+        let problem = if !is_ncname(&settings.issuer) {
             "the issuer must be an XML name such as EXAMPLE-STS, without spaces, colons or slashes"
-        } else if settings.lifetime <= BACKDATING || settings.lifetime > LONGEST_LIFE {
+        } else if settings.lifetime <= BACKDATING || settings.lifetime > MAX_LIFETIME {
             "the lifetime of cards must be at most 24 hours, and more than the 5 minutes by which they are backdated"
         } else if settings.request_window <= BACKDATING {
             "the request window must be more than the 5 minutes by which clients backdate their cards"
         } else {
             return Ok(Sts(Arc::new(settings)));
         };
-        Err(Error::configuration(complaint))
+        Err(Error::configuration(problem))
     }
 }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use segl_xmlsig::c14n::Budget;
 use segl_xmlsig::xml::Element;
 
-use super::allow_list::Applicant;
-use super::application::{Application, Request};
+use super::allow_list::RequestingSystem;
+use super::application::{Application, CardRequest};
 use super::{Endpoint, Settings, actor};
-use crate::admission::{AuditRecord, Refusal, Refuser, Role, check_freshness};
+use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role, check_freshness};
 use crate::card::{BACKDATING, CheckedCard, Claims, DgwsVersion, ReadCard};
 use crate::certificate::{Certificate, CertificateKind};
-use crate::envelope::{Answering, Block, Body, ExpectedSigner, Input, Parsed, Reading};
+use crate::envelope::{Block, Body, ExpectedSigner, Input, MessageReader, Parsed, ReplyContext};
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::Purpose;
 use crate::time::{Instant, describe};
@@ -27,48 +27,48 @@ pub(super) fn check(
 ) -> Result<Application, Refusal> {
     let new_record = || AuditRecord::new(AuditRecord::LOGIN_REFUSED, now);
     let check_envelope = |parsed: &Parsed<'_, '_>, body: Element<'_, '_>| {
-        let mut answering = Answering::read(parsed, None);
+        let mut context = ReplyContext::read(parsed, None);
         let record = new_record();
-        let (token_request, card) = read_token_request(parsed, body).map_err(refuse(&answering, &record))?;
+        let (token_request, card) = read_token_request(parsed, body).map_err(refuse(&context, &record))?;
 
-        answering.version = card.claims.version();
+        context.version = card.claims.version();
         let record = record.with_claimed(&card.claims);
         let budget = &mut parsed.budget();
         let card = CheckedCard::check(card, &settings.federation, Purpose::Client, now, budget)
-            .map_err(refuse(&answering, &record))?;
+            .map_err(refuse(&context, &record))?;
 
         let (claims, holder) = (card.claims, card.signer.certificate.clone());
         let record = record.with_holder(&holder);
-        settings.check_age(&claims, now).map_err(refuse(&answering, &record))?;
-        let (level, cvr) = settings.check_holder(&claims, &holder).map_err(refuse(&answering, &record))?;
+        settings.check_age(&claims, now).map_err(refuse(&context, &record))?;
+        let (level, cvr) = settings.check_holder(&claims, &holder).map_err(refuse(&context, &record))?;
         let sender =
-            settings.check_message(parsed, &answering, now, budget).map_err(refuse(&answering, &record))?;
+            settings.check_message(parsed, &context, now, budget).map_err(refuse(&context, &record))?;
 
         let record = record.with("message_signer", sender.as_ref().and_then(Certificate::subject_serial));
         let system_certificate = settings
-            .check_applicant(&claims, &holder, level, cvr, sender)
-            .map_err(refuse(&answering, &record))?;
+            .check_requesting_system(&claims, &holder, level, cvr, sender)
+            .map_err(refuse(&context, &record))?;
 
         let attribute = |element: Element<'_, '_>, name| Some(element.attribute(name)?.decode().into_owned());
-        let request = Request {
-            context: attribute(token_request, "Context").unwrap_or_else(|| CONTEXT.to_owned()),
+        let request = CardRequest {
+            wst_context: attribute(token_request, "Context").unwrap_or_else(|| CONTEXT.to_owned()),
             security_id: parsed.block(Block::Security).and_then(|security| attribute(security, "id")),
             claims,
             holder,
             level,
             system_certificate,
         };
-        Ok(Application { settings: Arc::clone(settings), endpoint, request, answering, record })
+        Ok(Application { settings: Arc::clone(settings), endpoint, request, context, record })
     };
-    Reading::new(settings.federation.limits(), Body::Keep)
+    MessageReader::new(settings.federation.limits(), Body::Keep)
         .read(input, |parsed| parsed.envelope().map(|(_, body)| check_envelope(parsed, body)))
-        .unwrap_or_else(|error| Err(refuse(&Answering::unread(input), &new_record())(error)))
+        .unwrap_or_else(|error| Err(refuse(&ReplyContext::unread(input), &new_record())(error)))
 }
 
-fn refuse(answering: &Answering, record: &AuditRecord) -> impl FnOnce(Error) -> Refusal {
+fn refuse(context: &ReplyContext, record: &AuditRecord) -> impl FnOnce(Error) -> Refusal {
     move |error| {
         let actor = if error.code() == ErrorCode::NotAuthorised { actor::ALLOW_LIST } else { actor::GENERAL };
-        Refuser { role: Role::Sts(actor), answering, record: record.clone() }.refuse(error)
+        RefusalBuilder { role: Role::Sts(actor), context, record: record.clone() }.refuse(error)
     }
 }
 
@@ -95,26 +95,26 @@ impl Settings {
     fn check_message(
         &self,
         parsed: &Parsed<'_, '_>,
-        answering: &Answering,
+        context: &ReplyContext,
         now: Instant,
         budget: &mut Budget,
     ) -> Result<Option<Certificate>> {
-        let is_v1_1 = answering.version == DgwsVersion::V1_1;
+        let is_v1_1 = context.version == DgwsVersion::V1_1;
         if !is_v1_1 && parsed.message_signature.is_none() {
             return Ok(None);
         }
         let anyone = ExpectedSigner::Trusted(Purpose::Client);
-        let signed = parsed.verify_signature(answering.version, anyone, &self.federation, now, budget)?;
+        let signed = parsed.verify_signature(context.version, anyone, &self.federation, now, budget)?;
         check_freshness(parsed, &signed, self.request_window, now)?;
         if is_v1_1 && !self.addresses.is_empty() {
-            self.addresses.check(answering.request.to())?;
+            self.addresses.check(context.request.to())?;
         }
         Ok(is_v1_1.then_some(signed.signer))
     }
 
     /// Checks the system that asks for the card, and returns its certificate if it signed the card or the message.
     /// `sender` is the signer of a DGWS 1.1 message.
-    fn check_applicant(
+    fn check_requesting_system(
         &self,
         claims: &Claims,
         holder: &Certificate,
@@ -129,8 +129,13 @@ impl Settings {
         }
         let certificate = sender.or_else(|| card_signer.cloned());
         let is_vouching = level == 3 && claims.user().is_some();
-        Applicant { cvr, system: claims.system(), system_certificate: certificate.as_ref(), is_vouching }
-            .check(&self.allowed)?;
+        RequestingSystem {
+            cvr,
+            system: claims.system(),
+            system_certificate: certificate.as_ref(),
+            is_vouching,
+        }
+        .check(&self.allowed)?;
         Ok(certificate)
     }
 
@@ -156,7 +161,7 @@ impl Settings {
     /// Checks that the kind of certificate, the level and the CVR number agree. Gives the level and that number.
     fn check_holder<'c>(&self, claims: &Claims, holder: &'c Certificate) -> Result<(u8, &'c str)> {
         let refuse = |message: &str| Err(Error::new(ErrorCode::SignerNotClient, message));
-        if self.federation.names_as_signer(holder) {
+        if self.federation.matches_signer_rule(holder) {
             return refuse(
                 "the card is signed by the federation, and cannot be exchanged for a new one; sign a card \
                            with the user's or the system's own key",
@@ -195,7 +200,7 @@ impl Settings {
     /// Checks the certificate that signed a DGWS 1.1 request. `card_signer` is a system that signed the card.
     fn check_system(&self, signer: &Certificate, cvr: &str, card_signer: Option<&Certificate>) -> Result<()> {
         if signer.system_cvr() != Some(cvr)
-            || self.federation.names_as_signer(signer)
+            || self.federation.matches_signer_rule(signer)
             || card_signer.is_some_and(|card_signer| card_signer != signer)
         {
             let message = "a DGWS 1.1 request must be signed with a system certificate of the card's organisation, \

@@ -17,8 +17,8 @@ pub use registers::{Authorisation, RegisterAnswers};
 pub use settings::Endpoint;
 use settings::{Settings, actor};
 
-use crate::admission::{AuditRecord, Refusal, Refuser, Role};
-use crate::envelope::{Answering, Input};
+use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
+use crate::envelope::{Input, ReplyContext};
 use crate::error::Error;
 use crate::time::Instant;
 
@@ -42,6 +42,7 @@ impl Sts {
     /// A refusal for a request that was never read, such as one that is not a POST or is too large.
     pub fn refuse(error: Error, now: Instant) -> Refusal {
         let record = AuditRecord::new(AuditRecord::LOGIN_REFUSED, now);
-        Refuser { role: Role::Sts(actor::GENERAL), answering: &Answering::default(), record }.refuse(error)
+        RefusalBuilder { role: Role::Sts(actor::GENERAL), context: &ReplyContext::default(), record }
+            .refuse(error)
     }
 }

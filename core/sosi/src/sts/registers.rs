@@ -70,44 +70,49 @@ impl fmt::Debug for RegisterAnswers {
 }
 
 /// A register's "no", or its silence.
-pub(super) struct Objection {
+pub(super) struct RegisterRefusal {
     pub(super) actor: &'static str,
     pub(super) error: Error,
     /// For the fault alone.
     pub(super) choices: String,
 }
 
-fn objection(actor: &'static str, code: ErrorCode, message: &str) -> Objection {
-    Objection { actor, error: Error::new(code, message), choices: String::new() }
+fn register_refusal(actor: &'static str, code: ErrorCode, message: &str) -> RegisterRefusal {
+    RegisterRefusal { actor, error: Error::new(code, message), choices: String::new() }
 }
 
 /// The user as the issued card will state it, and the marks that say what was verified.
-pub(super) struct Confirmed {
+pub(super) struct ConfirmedUser {
     cpr: String,
     role: Option<String>,
     code: Option<String>,
-    pub(super) marks: Vec<(String, String)>,
+    pub(super) verification_attributes: Vec<(String, String)>,
 }
 
-impl Confirmed {
+impl ConfirmedUser {
     /// At level 3 the system vouches for the CPR number.
-    pub(super) fn judge(
+    pub(super) fn check(
         claimed: &User,
         level: u8,
         answers: &RegisterAnswers,
         may_be_partial: bool,
-    ) -> Result<Self, Objection> {
-        let mut confirmed = Self { cpr: claimed.cpr().to_owned(), role: None, code: None, marks: Vec::new() };
+    ) -> Result<Self, RegisterRefusal> {
+        let mut confirmed = Self {
+            cpr: claimed.cpr().to_owned(),
+            role: None,
+            code: None,
+            verification_attributes: Vec::new(),
+        };
         if level == 4 {
-            confirmed.judge_cpr(answers)?;
+            confirmed.check_cpr(answers)?;
         }
         if claimed.role() == Some(User::NO_ROLE) {
             confirmed.role = Some(User::NO_ROLE.to_owned());
         } else {
             let role = claimed.role().filter(|&role| !User::is_no_role(role));
-            confirmed.judge_authorisation(role, claimed.authorisation_code(), answers, may_be_partial)?;
+            confirmed.check_authorisation(role, claimed.authorisation_code(), answers, may_be_partial)?;
         }
-        confirmed.marks.retain(|_| may_be_partial);
+        confirmed.verification_attributes.retain(|_| may_be_partial);
         Ok(confirmed)
     }
 
@@ -128,8 +133,8 @@ impl Confirmed {
         })
     }
 
-    fn judge_cpr(&mut self, answers: &RegisterAnswers) -> Result<(), Objection> {
-        let refuse = |code, message| Err(objection(actor::CPR, code, message));
+    fn check_cpr(&mut self, answers: &RegisterAnswers) -> Result<(), RegisterRefusal> {
+        let refuse = |code, message| Err(register_refusal(actor::CPR, code, message));
         match &answers.cpr {
             None => {
                 refuse(ErrorCode::RegisterUnavailable, "the CPR register does not answer; try again later")
@@ -148,28 +153,28 @@ impl Confirmed {
             }
             Some((Some(linked), at)) => {
                 self.cpr.clone_from(linked);
-                self.mark(VERIFIED_AT, Field::Cpr, &at.whole_seconds().to_string());
+                self.add_attribute(VERIFIED_AT, Field::Cpr, &at.whole_seconds().to_string());
                 Ok(())
             }
         }
     }
 
-    fn judge_authorisation(
+    fn check_authorisation(
         &mut self,
         role: Option<&str>,
         code: Option<&str>,
         answers: &RegisterAnswers,
         may_be_partial: bool,
-    ) -> Result<(), Objection> {
-        let refuse = |code, message| objection(actor::AUTHORISATION, code, message);
+    ) -> Result<(), RegisterRefusal> {
+        let refuse = |code, message| register_refusal(actor::AUTHORISATION, code, message);
         let Some((_, held, at)) = answers.authorisations.as_ref().filter(|answer| answer.0 == self.cpr)
         else {
             if !may_be_partial {
                 let message = "the authorisation register does not answer; try again later";
                 return Err(refuse(ErrorCode::RegisterUnavailable, message));
             }
-            self.mark(UNVERIFIED, Field::Role, role.unwrap_or(User::UNKNOWN_ROLE));
-            code.into_iter().for_each(|code| self.mark(UNVERIFIED, Field::AuthorisationCode, code));
+            self.add_attribute(UNVERIFIED, Field::Role, role.unwrap_or(User::UNKNOWN_ROLE));
+            code.into_iter().for_each(|code| self.add_attribute(UNVERIFIED, Field::AuthorisationCode, code));
             return Ok(());
         };
         let fitting: Vec<_> = held.iter().filter(|held| held.covers(role, code)).collect();
@@ -183,7 +188,7 @@ impl Confirmed {
             [only] => {
                 (self.role, self.code) = (Some(only.role.clone()), Some(only.code.clone()));
                 for field in [Field::Role, Field::AuthorisationCode] {
-                    self.mark(VERIFIED_AT, field, &at.whole_seconds().to_string());
+                    self.add_attribute(VERIFIED_AT, field, &at.whole_seconds().to_string());
                 }
             }
             _ => {
@@ -191,13 +196,13 @@ impl Confirmed {
                 let choices: Vec<_> =
                     fitting.iter().map(|one| format!("{} (role {})", one.code, one.role)).collect();
                 let choices = format!(": {}", choices.join(", "));
-                return Err(Objection { choices, ..refuse(ErrorCode::AuthorisationRefused, message) });
+                return Err(RegisterRefusal { choices, ..refuse(ErrorCode::AuthorisationRefused, message) });
             }
         }
         Ok(())
     }
 
-    fn mark(&mut self, prefix: &str, field: Field, value: &str) {
-        self.marks.push(([prefix, field.short_name()].concat(), value.to_owned()));
+    fn add_attribute(&mut self, prefix: &str, field: Field, value: &str) {
+        self.verification_attributes.push(([prefix, field.short_name()].concat(), value.to_owned()));
     }
 }

@@ -62,7 +62,7 @@ impl<'s, 'a> Writer<'s, 'a> {
         is_empty: bool,
     ) -> Result<(), XmlError> {
         self.open.push((tag.name.qualified(), self.rendered.mark()));
-        if !(self.started && tag.is_tidy && self.is_rendered(&used_by(&tag.name))) {
+        if !(self.started && tag.is_canonical && self.is_rendered(&used_by(&tag.name))) {
             self.rewrite(tag)?;
         } else if is_empty {
             self.out.copy(span.start..span.end - "/>".len());

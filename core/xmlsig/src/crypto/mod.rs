@@ -51,7 +51,7 @@ mod tests {
                     // The key crosses over too: the verifying side makes it.
                     let pkcs1 = $verifier::generate(bits).unwrap();
                     let key = $signer::PrivateKey::from_pkcs1(&pkcs1).unwrap();
-                    let public = super::private_key::public_half(&pkcs1).unwrap();
+                    let public = super::private_key::public_key_of(&pkcs1).unwrap();
                     let verifier = $verifier::PublicKey::new(public.modulus(), public.exponent());
                     for padding in [Padding::Pkcs1, Padding::Pss] {
                         for hash in [Sha1, Sha256, Sha384, Sha512] {

@@ -27,7 +27,7 @@ impl PrivateKey {
 
     /// Reads a DER `RSAPrivateKey`.
     pub fn from_pkcs1(der: &[u8]) -> Result<Self, CryptoError> {
-        let public = public_half(der)?;
+        let public = public_key_of(der)?;
         check_size(public.bits())?;
         let signer = backend::PrivateKey::from_pkcs1(der)?;
         let pkcs8 = wrap_in_pkcs8(der).map_err(|_| CryptoError::MalformedKey)?;
@@ -83,7 +83,7 @@ fn check_size(bits: usize) -> Result<(), CryptoError> {
 }
 
 /// An `RSAPrivateKey` begins with its version, modulus and public exponent.
-pub(super) fn public_half(pkcs1: &[u8]) -> Result<PublicKey, CryptoError> {
+pub(super) fn public_key_of(pkcs1: &[u8]) -> Result<PublicKey, CryptoError> {
     let fields = Vec::<AnyRef<'_>>::from_der(pkcs1).map_err(|_| CryptoError::MalformedKey)?;
     let number = |index: usize| {
         fields

@@ -3,7 +3,7 @@
 use x509_parser::asn1_rs::{Any, Class, FromDer, Tag};
 use x509_parser::extensions::X509Extension;
 
-pub(super) type Parsed<T> = Result<T, &'static str>;
+pub(super) type DerResult<T> = Result<T, &'static str>;
 
 pub(super) const NOT_DER: &str = "it is cut short or is not valid DER";
 
@@ -16,7 +16,7 @@ impl<'a> Fields<'a> {
     }
 
     /// The fields of the one SEQUENCE that fills `der`.
-    pub(super) fn of_sequence(der: &'a [u8]) -> Parsed<Self> {
+    pub(super) fn of_sequence(der: &'a [u8]) -> DerResult<Self> {
         let mut outer = Self(der);
         let fields = outer.sequence()?;
         outer.finish()?;
@@ -27,7 +27,7 @@ impl<'a> Fields<'a> {
         self.0.is_empty()
     }
 
-    pub(super) fn finish(self) -> Parsed<()> {
+    pub(super) fn finish(self) -> DerResult<()> {
         if self.is_empty() { Ok(()) } else { Err("other data follows its end") }
     }
 
@@ -35,36 +35,36 @@ impl<'a> Fields<'a> {
         self.0.first().is_some_and(|first| first >> 6 == class as u8 && u32::from(first & 0x1f) == tag.0)
     }
 
-    pub(super) fn any(&mut self) -> Parsed<Any<'a>> {
+    pub(super) fn any(&mut self) -> DerResult<Any<'a>> {
         let (rest, value) = Any::from_der(self.0).map_err(|_| NOT_DER)?;
         self.0 = rest;
         Ok(value)
     }
 
     /// The next value with its header.
-    pub(super) fn raw(&mut self) -> Parsed<&'a [u8]> {
+    pub(super) fn raw(&mut self) -> DerResult<&'a [u8]> {
         let start = self.0;
         self.any()?;
         Ok(&start[..start.len() - self.0.len()])
     }
 
     /// The content of the next value, which must have this universal tag.
-    pub(super) fn content(&mut self, tag: Tag) -> Parsed<&'a [u8]> {
+    pub(super) fn content(&mut self, tag: Tag) -> DerResult<&'a [u8]> {
         let constructed = if matches!(tag, Tag::Sequence | Tag::Set) { 0x20 } else { 0 };
         if self.0.first() == Some(&(tag.0 as u8 | constructed)) { Ok(self.any()?.data) } else { Err(NOT_DER) }
     }
 
-    pub(super) fn sequence(&mut self) -> Parsed<Self> {
+    pub(super) fn sequence(&mut self) -> DerResult<Self> {
         self.content(Tag::Sequence).map(Self)
     }
 
-    pub(super) fn parse<T: FromDer<'a, E>, E>(&mut self) -> Parsed<T> {
+    pub(super) fn parse<T: FromDer<'a, E>, E>(&mut self) -> DerResult<T> {
         T::from_der(self.raw()?).map(|(_, value)| value).map_err(|_| NOT_DER)
     }
 }
 
 /// An extension that occurs twice could be read in two ways.
-pub(super) fn check_distinct(extensions: &[X509Extension<'_>]) -> Parsed<()> {
+pub(super) fn check_distinct(extensions: &[X509Extension<'_>]) -> DerResult<()> {
     let mut ids: Vec<&[u8]> = extensions.iter().map(|extension| extension.oid.as_bytes()).collect();
     ids.sort_unstable();
     if ids.windows(2).any(|pair| pair[0] == pair[1]) { Err("an extension occurs twice") } else { Ok(()) }

@@ -8,8 +8,8 @@ use x509_parser::extensions::{GeneralName, KeyUsage, ParsedExtension, X509Extens
 use x509_parser::num_bigint::BigInt;
 use x509_parser::oid_registry as ids;
 
-use super::asn1::{NOT_DER, Parsed, Serial, check_distinct};
-use super::distribution_point::Point;
+use super::asn1::{DerResult, NOT_DER, Serial, check_distinct};
+use super::distribution_point::DistributionPoint;
 use super::signature::{Signature, Signed};
 use super::{Name, PkiError, Role, pem};
 use crate::crypto::{CryptoError, PublicKey};
@@ -19,10 +19,10 @@ const MAX_BYTES: usize = 64 * 1024;
 
 const DOCUMENT_SIGNING: Oid<'static> = oid!(1.3.6.1.5.5.7.3.36);
 /// Extensions that must be honoured even if they are not marked critical (RFC 5280, 4.2).
-const USES: [Oid<'static>; 3] =
+const USAGE_EXTENSIONS: [Oid<'static>; 3] =
     [ids::OID_X509_EXT_BASIC_CONSTRAINTS, ids::OID_X509_EXT_KEY_USAGE, ids::OID_X509_EXT_EXTENDED_KEY_USAGE];
 /// The same, but a certificate that has one is refused.
-const CONSTRAINTS: [Oid<'static>; 2] =
+const CONSTRAINT_EXTENSIONS: [Oid<'static>; 2] =
     [ids::OID_X509_EXT_NAME_CONSTRAINTS, ids::OID_X509_EXT_POLICY_CONSTRAINTS];
 
 /// An X.509 certificate with an RSA key: parsed, but not judged. Clones share one copy.
@@ -50,7 +50,7 @@ struct Extensions {
     is_for_other_purposes: bool,
     key_id: Option<Box<[u8]>>,
     issuer_key_id: Option<Box<[u8]>>,
-    distribution_points: Vec<Point>,
+    distribution_points: Vec<DistributionPoint>,
     crl_urls: Vec<String>,
     ca_issuer_urls: Vec<String>,
     has_unknown_restriction: bool,
@@ -167,7 +167,7 @@ impl Certificate {
         self.0.extensions.issuer_key_id.as_deref()
     }
 
-    pub(super) fn distribution_points(&self) -> &[Point] {
+    pub(super) fn distribution_points(&self) -> &[DistributionPoint] {
         &self.0.extensions.distribution_points
     }
 
@@ -218,7 +218,7 @@ fn malformed(reason: &'static str) -> PkiError {
 }
 
 impl Inner {
-    fn parse(der: &[u8]) -> Parsed<Self> {
+    fn parse(der: &[u8]) -> DerResult<Self> {
         if der.len() > MAX_BYTES {
             return Err("it is larger than 64 KiB");
         }
@@ -247,7 +247,7 @@ impl Inner {
 }
 
 impl Extensions {
-    fn add(&mut self, extension: &X509Extension<'_>) -> Parsed<()> {
+    fn add(&mut self, extension: &X509Extension<'_>) -> DerResult<()> {
         match extension.parsed_extension() {
             ParsedExtension::BasicConstraints(constraints) => {
                 self.is_ca = constraints.ca;
@@ -266,8 +266,9 @@ impl Extensions {
                 // A point for some reasons only, or of another issuer, cannot settle the matter.
                 let whole =
                     points.iter().filter(|point| point.reasons.is_none() && point.crl_issuer.is_none());
-                for point in whole.flat_map(|point| Point::all(point.distribution_point.as_ref())) {
-                    if let Point::Url(url) = &point {
+                for point in whole.flat_map(|point| DistributionPoint::all(point.distribution_point.as_ref()))
+                {
+                    if let DistributionPoint::Url(url) = &point {
                         self.crl_urls.push(url.clone());
                     }
                     self.distribution_points.push(point);
@@ -284,11 +285,12 @@ impl Extensions {
             }
             // Any policy will do, and other names are not used.
             ParsedExtension::CertificatePolicies(_) | ParsedExtension::SubjectAlternativeName(_) => {}
-            _ if USES.contains(&extension.oid) => {
+            _ if USAGE_EXTENSIONS.contains(&extension.oid) => {
                 return Err("its key usage or basic constraints cannot be read");
             }
             _ => {
-                self.has_unknown_restriction |= extension.critical || CONSTRAINTS.contains(&extension.oid);
+                self.has_unknown_restriction |=
+                    extension.critical || CONSTRAINT_EXTENSIONS.contains(&extension.oid);
             }
         }
         Ok(())

@@ -7,7 +7,7 @@ use x509_parser::num_bigint::BigUint;
 use x509_parser::oid_registry as ids;
 use x509_parser::time::ASN1Time;
 
-use super::asn1::{Fields, NOT_DER, Parsed, Serial, check_distinct};
+use super::asn1::{DerResult, Fields, NOT_DER, Serial, check_distinct};
 use super::scope::Scope;
 use super::signature::{Signature, Signed};
 use super::{Certificate, Name, PkiError, pem};
@@ -88,7 +88,7 @@ impl Crl {
         self.issuer() == certificate.issuer() && self.scope().covers(certificate)
     }
 
-    pub(super) fn lists(&self, certificate: &Certificate) -> bool {
+    pub(super) fn revokes(&self, certificate: &Certificate) -> bool {
         self.0.serials.binary_search(&certificate.serial()).is_ok()
     }
 
@@ -128,7 +128,7 @@ impl fmt::Debug for Crl {
 
 impl Inner {
     /// Walks the list itself, since x509-parser's CRL type allocates several times for every entry.
-    fn parse(der: &[u8]) -> Parsed<Self> {
+    fn parse(der: &[u8]) -> DerResult<Self> {
         let signed = Signed::split(der)?;
         let mut body = Fields::of_sequence(signed.body)?;
         if body.next_is(Class::ContextSpecific, Tag(0)) {
@@ -152,7 +152,7 @@ impl Inner {
     }
 }
 
-fn read_time(fields: &mut Fields<'_>) -> Parsed<Option<i64>> {
+fn read_time(fields: &mut Fields<'_>) -> DerResult<Option<i64>> {
     if fields.next_is(Class::Universal, Tag::UtcTime)
         || fields.next_is(Class::Universal, Tag::GeneralizedTime)
     {
@@ -161,7 +161,7 @@ fn read_time(fields: &mut Fields<'_>) -> Parsed<Option<i64>> {
     Ok(None)
 }
 
-fn read_entries(mut entries: Fields<'_>) -> Parsed<Vec<Serial>> {
+fn read_entries(mut entries: Fields<'_>) -> DerResult<Vec<Serial>> {
     let mut serials = Vec::new();
     while !entries.is_empty() {
         let mut entry = entries.sequence()?;
@@ -179,7 +179,7 @@ fn read_entries(mut entries: Fields<'_>) -> Parsed<Vec<Serial>> {
     Ok(serials)
 }
 
-fn check_entry_extensions(mut extensions: Fields<'_>) -> Parsed<()> {
+fn check_entry_extensions(mut extensions: Fields<'_>) -> DerResult<()> {
     while !extensions.is_empty() {
         let mut extension = extensions.sequence()?;
         match extension.content(Tag::Oid)? {
@@ -195,7 +195,7 @@ fn check_entry_extensions(mut extensions: Fields<'_>) -> Parsed<()> {
 }
 
 impl Extensions {
-    fn parse(der: &[u8]) -> Parsed<Self> {
+    fn parse(der: &[u8]) -> DerResult<Self> {
         let (mut fields, mut list) = (Fields::of_sequence(der)?, Vec::<X509Extension<'_>>::new());
         while !fields.is_empty() {
             list.push(fields.parse()?);

@@ -73,9 +73,9 @@ impl CrlSet {
 
     /// This set for another store. A list that `store` would refuse goes on revoking, but clears no certificate.
     #[must_use]
-    pub fn judged_by(&self, store: &TrustStore) -> Self {
-        let judged = |old: &Entry| Entry { is_accepted: signer(&old.crl, store).is_ok(), ..old.clone() };
-        Self { entries: self.entries.iter().map(judged).collect() }
+    pub fn revalidated(&self, store: &TrustStore) -> Self {
+        let revalidated = |old: &Entry| Entry { is_accepted: signer(&old.crl, store).is_ok(), ..old.clone() };
+        Self { entries: self.entries.iter().map(revalidated).collect() }
     }
 
     /// A digest that is the same for lists that can replace one another: those of one CA key and scope.
@@ -105,23 +105,23 @@ impl CrlSet {
 
     /// What the lists signed by `issuer` say of `certificate`.
     fn status(&self, certificate: &Certificate, issuer: &Certificate, at: i64) -> Status {
-        let (mut good_until, mut by_later_list) = (None, None);
+        let (mut good_until, mut by_later_crl) = (None, None);
         for Entry { crl, signed_by, next_update, is_accepted } in self.entries.iter() {
             if !crl.covers(certificate) || signed_by != issuer.public_key() {
                 continue;
             }
-            if crl.lists(certificate) {
+            if crl.revokes(certificate) {
                 return Status::Revoked;
             }
             // A list from after `at` is good evidence, and a CA's clock may be ahead of ours. But CAs drop
             // expired certificates from their lists, so one from after the expiry says nothing about before.
             if *is_accepted && crl.this_update() <= at.max(certificate.not_after()) {
-                let until = if crl.this_update() <= at { &mut good_until } else { &mut by_later_list };
+                let until = if crl.this_update() <= at { &mut good_until } else { &mut by_later_crl };
                 *until = Some(*next_update).max(*until);
             }
         }
         // A list that is dated ahead must not hide that the true one has expired.
-        good_until.or(by_later_list).map_or(Status::Unknown, |until| Status::Good { until })
+        good_until.or(by_later_crl).map_or(Status::Unknown, |until| Status::Good { until })
     }
 }
 
@@ -131,7 +131,7 @@ impl Path {
     /// A list counts as current for `grace_seconds` past its next update. A known revocation is reported ahead
     /// of a missing or expired list, and whatever the age of the list that has it.
     pub fn check_revocation(&self, crls: &CrlSet, at: i64, grace_seconds: i64) -> Result<(), PkiError> {
-        let mut doubt = None;
+        let mut unknown_status = None;
         for (depth, [certificate, issuer]) in self.certificates().array_windows().enumerate() {
             let role = || Role::at(depth, certificate);
             let error = match crls.status(certificate, issuer, at) {
@@ -145,9 +145,9 @@ impl Path {
                 },
                 Status::Unknown => PkiError::CrlMissing { role: role(), issuer: issuer.subject().label() },
             };
-            doubt.get_or_insert(error);
+            unknown_status.get_or_insert(error);
         }
-        doubt.map_or(Ok(()), Err)
+        unknown_status.map_or(Ok(()), Err)
     }
 }
 

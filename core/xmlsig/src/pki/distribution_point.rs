@@ -6,12 +6,12 @@ use super::Name;
 
 /// A name of a distribution point.
 #[derive(Clone, PartialEq, Eq)]
-pub(super) enum Point {
+pub(super) enum DistributionPoint {
     Url(String),
     Directory(Name),
 }
 
-impl Point {
+impl DistributionPoint {
     /// The names that we can compare. Others are left out, and so match nothing.
     pub(super) fn all(name: Option<&DistributionPointName<'_>>) -> Vec<Self> {
         let Some(DistributionPointName::FullName(names)) = name else { return Vec::new() };

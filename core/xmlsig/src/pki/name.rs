@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 use data_encoding::HEXLOWER;
 use x509_parser::asn1_rs::{Any, Class, Oid, Tag};
 
-use super::asn1::{Fields, NOT_DER, Parsed};
+use super::asn1::{DerResult, Fields, NOT_DER};
 
 const COMMON_NAME: &str = "2.5.4.3";
 const SURNAME: &str = "2.5.4.4";
@@ -62,7 +62,7 @@ enum Value {
 }
 
 impl Name {
-    pub(super) fn from_der(der: &[u8]) -> Parsed<Self> {
+    pub(super) fn from_der(der: &[u8]) -> DerResult<Self> {
         let mut sequence = Fields::of_sequence(der)?;
         let (mut parts, mut comparable) = (Vec::new(), Vec::new());
         while !sequence.is_empty() {
@@ -129,8 +129,8 @@ impl Name {
             return None;
         }
         // Whoever sends a message chooses its issuer's name, so it must not be able to flood or forge a log.
-        let tame = |c: char| if c.is_alphanumeric() || " -.,()/&".contains(c) { c } else { '?' };
-        Some(self.common_name()?.chars().take(64).map(tame).collect())
+        let sanitise = |c: char| if c.is_alphanumeric() || " -.,()/&".contains(c) { c } else { '?' };
+        Some(self.common_name()?.chars().take(64).map(sanitise).collect())
     }
 
     fn all(&self, id: &'static str) -> impl Iterator<Item = &Value> {
@@ -183,7 +183,7 @@ impl fmt::Display for Name {
 }
 
 impl Attribute {
-    fn read(set: &mut Fields<'_>) -> Parsed<Self> {
+    fn read(set: &mut Fields<'_>) -> DerResult<Self> {
         let mut pair = set.sequence()?;
         let id = dotted(pair.content(Tag::Oid)?).ok_or(NOT_DER)?;
         let der = pair.raw()?;

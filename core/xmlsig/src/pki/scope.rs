@@ -4,30 +4,31 @@ use x509_parser::asn1_rs::{Class, Tag};
 use x509_parser::extensions::IssuingDistributionPoint;
 
 use super::Certificate;
-use super::asn1::{Fields, Parsed};
-use super::distribution_point::Point;
+use super::asn1::{DerResult, Fields};
+use super::distribution_point::DistributionPoint;
 
 /// The default is a full list.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(super) struct Scope {
     /// Empty unless the list is one partition.
-    points: Vec<Point>,
-    only_holders: bool,
-    only_cas: bool,
+    points: Vec<DistributionPoint>,
+    only_user_certs: bool,
+    only_ca_certs: bool,
 }
 
 impl Scope {
     /// x509-parser skips the fields that it cannot read, which would widen the scope, so `der` is walked too.
-    pub(super) fn new(extension: &IssuingDistributionPoint<'_>, der: &[u8]) -> Parsed<Self> {
-        let mut scope = Self { points: Point::all(extension.distribution_point.as_ref()), ..Self::default() };
+    pub(super) fn new(extension: &IssuingDistributionPoint<'_>, der: &[u8]) -> DerResult<Self> {
+        let mut scope =
+            Self { points: DistributionPoint::all(extension.distribution_point.as_ref()), ..Self::default() };
         let mut fields = Fields::of_sequence(der)?;
         while !fields.is_empty() {
             let field = fields.any()?;
             let is_set = field.data != [0];
             match (field.class(), field.tag()) {
                 (Class::ContextSpecific, Tag(0)) if !scope.points.is_empty() => {}
-                (Class::ContextSpecific, Tag(1)) => scope.only_holders = is_set,
-                (Class::ContextSpecific, Tag(2)) => scope.only_cas = is_set,
+                (Class::ContextSpecific, Tag(1)) => scope.only_user_certs = is_set,
+                (Class::ContextSpecific, Tag(2)) => scope.only_ca_certs = is_set,
                 (Class::ContextSpecific, Tag(3)) => return Err("it lists only some reasons for revocation"),
                 (Class::ContextSpecific, Tag(4 | 5)) if !is_set => {}
                 (Class::ContextSpecific, Tag(4)) => return Err("it is an indirect CRL"),
@@ -42,11 +43,11 @@ impl Scope {
     }
 
     pub(super) fn covers(&self, certificate: &Certificate) -> bool {
-        let is_excluded = if certificate.is_ca() { self.only_holders } else { self.only_cas };
+        let is_excluded = if certificate.is_ca() { self.only_user_certs } else { self.only_ca_certs };
         // Every certificate has its issuer's own name as a last distribution point.
-        let is_named = |point: &Point| {
+        let is_named = |point: &DistributionPoint| {
             certificate.distribution_points().contains(point)
-                || matches!(point, Point::Directory(name) if name == certificate.issuer())
+                || matches!(point, DistributionPoint::Directory(name) if name == certificate.issuer())
         };
         !is_excluded && (self.points.is_empty() || self.points.iter().any(is_named))
     }

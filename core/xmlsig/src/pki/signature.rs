@@ -5,7 +5,7 @@ use x509_parser::oid_registry as ids;
 use x509_parser::signature_algorithm::RsaSsaPssParams;
 use x509_parser::x509::AlgorithmIdentifier;
 
-use super::asn1::{Fields, Parsed};
+use super::asn1::{DerResult, Fields};
 use crate::crypto::{Digest, HashAlgorithm, Padding, PublicKey};
 
 const MGF1: Oid<'static> = oid!(1.2.840.113549.1.1.8);
@@ -19,7 +19,7 @@ pub(super) struct Signed<'a> {
 }
 
 impl<'a> Signed<'a> {
-    pub(super) fn split(der: &'a [u8]) -> Parsed<Self> {
+    pub(super) fn split(der: &'a [u8]) -> DerResult<Self> {
         let mut fields = Fields::of_sequence(der)?;
         let (body, algorithm) = (fields.raw()?, fields.raw()?);
         let value = match fields.content(Tag::BitString)? {

@@ -73,7 +73,7 @@ impl TrustStore {
     /// If there is none, the error is that of the candidate which came closest.
     pub fn build_path(&self, leaf: &Certificate, at: i64) -> Result<Path, PkiError> {
         let mut search = Search { store: self, at, chain: vec![leaf], budget: SEARCH_BUDGET };
-        if leaf.is_ca() && self.roots.contains(leaf) { search.judge() } else { search.extend(leaf) }
+        if leaf.is_ca() && self.roots.contains(leaf) { search.validate() } else { search.extend(leaf) }
     }
 
     /// The CAs with this subject, roots first, each with whether it is a root.
@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
             self.budget = self.budget.checked_sub(1).ok_or(PkiError::SearchTooLong)?;
             let result = self.check_link(last, issuer).and_then(|()| {
                 self.chain.push(issuer);
-                let result = if is_root { self.judge() } else { self.extend(issuer) };
+                let result = if is_root { self.validate() } else { self.extend(issuer) };
                 self.chain.pop();
                 result
             });
@@ -155,7 +155,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn judge(&self) -> Result<Path, PkiError> {
+    fn validate(&self) -> Result<Path, PkiError> {
         let policy = &self.store.policy;
         let mut cas_below = 0;
         for (depth, certificate) in self.chain.iter().enumerate() {

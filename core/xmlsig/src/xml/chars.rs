@@ -31,9 +31,8 @@ pub(super) fn first_forbidden(text: &str) -> Option<usize> {
         |byte: u8| ((byte < 0x20) & (byte != b'\t') & (byte != b'\n') & (byte != b'\r')) | (byte == 0xEF);
     let bytes = text.as_bytes();
     bytes.chunks(BLOCK).enumerate().find_map(|(index, block)| {
-        let (least, most) =
-            block.iter().fold((u8::MAX, 0), |(least, most), &byte| (least.min(byte), most.max(byte)));
-        if (least >= 0x20 && most < 0xEF)
+        let (min, max) = block.iter().fold((u8::MAX, 0), |(min, max), &byte| (min.min(byte), max.max(byte)));
+        if (min >= 0x20 && max < 0xEF)
             || block.iter().fold(0u8, |found, &byte| found | u8::from(suspect(byte))) == 0
         {
             return None;

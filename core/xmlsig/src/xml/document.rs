@@ -6,7 +6,7 @@ use super::{Attribute, Declaration, Element, Event, Leaf, Name, Reader, Tag, Xml
 use crate::limits::{Exceeded, Limit, Limits};
 
 /// Shorter plain content is quickly found again, and is not worth the memory to note it.
-const NOTED_PLAIN: usize = 1024;
+const MIN_RECORDED_PLAIN: usize = 1024;
 
 /// What to do with the content of an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +73,7 @@ pub(crate) struct ElementData<'a> {
     pub(super) content: Range<u32>,
     pub(super) depth: u32,
     pub(super) skipped: bool,
-    pub(super) is_tidy: bool,
+    pub(super) is_canonical: bool,
 }
 
 /// A well-formed document. Its nodes are in document order.
@@ -140,7 +140,7 @@ impl<'a> Document<'a> {
         text: &'a str,
         limits: &Limits,
         outline: &mut impl Outline<'a>,
-        room: usize,
+        max_nodes: usize,
     ) -> Result<Self, XmlError> {
         let mut reader = Reader::new(text, limits)?;
         let mut document = Self {
@@ -190,7 +190,7 @@ impl<'a> Document<'a> {
                 Event::Eof => return Ok(document),
             }
             let size = document.nodes.len() + document.attributes.len() + document.declarations.len();
-            if size > room || bound.is_some_and(|(_, end)| reader.offset() > end) {
+            if size > max_nodes || bound.is_some_and(|(_, end)| reader.offset() > end) {
                 return Err(reader.fail(Exceeded::of(limits, Limit::CardBytes)));
             }
             if closes {
@@ -218,7 +218,7 @@ impl<'a> Document<'a> {
                 Watch::Value(value) if reader.depth() > depth => reader.pass_plain(Some(value), &[]),
                 _ => continue,
             };
-            if plain.len() >= NOTED_PLAIN {
+            if plain.len() >= MIN_RECORDED_PLAIN {
                 self.plain.push(plain);
             }
         }
@@ -248,7 +248,7 @@ impl<'a> Document<'a> {
             content: end..end,
             depth: reader.depth() as u32,
             skipped: false,
-            is_tidy: tag.is_tidy,
+            is_canonical: tag.is_canonical,
         }));
         index
     }

@@ -46,7 +46,7 @@ impl<'d, 'a> Element<'d, 'a> {
             name: self.data.name,
             attributes: &self.document.attributes[widen(&self.data.attributes)],
             declarations: &self.document.declarations[widen(&self.data.declarations)],
-            is_tidy: self.data.is_tidy,
+            is_canonical: self.data.is_canonical,
         }
     }
 

@@ -61,16 +61,18 @@ impl<'a> Finder<'a> {
     #[inline(always)]
     fn open(&mut self, text: &'a str, start: usize, rules: &Rules<'_>) -> Option<usize> {
         let name = Name::scan(text, start + 1).ok().filter(|name| name.has_prefix(rules.prefix))?;
-        let (mut at, mut previous, mut room) = (start + 1 + name.qualified().len(), "", rules.attributes);
+        let (mut at, mut previous, mut attributes_left) =
+            (start + 1 + name.qualified().len(), "", rules.attributes);
         while *text.as_bytes().get(at)? == b' ' {
             let (attribute, end) = scan_attribute(text, at + 1).ok()?;
             let name = attribute.name.qualified();
             // In strictly rising order no name is repeated.
-            let is_plain = attribute.is_tidy(&text.as_bytes()[at..end])
+            let is_plain = attribute.is_canonical(&text.as_bytes()[at..end])
                 && name > previous
                 && name != "xmlns"
                 && Some(attribute.value.raw()) != rules.watched;
-            (at, previous, room) = (is_plain.then_some(end)?, name, room.checked_sub(1)?);
+            (at, previous, attributes_left) =
+                (is_plain.then_some(end)?, name, attributes_left.checked_sub(1)?);
         }
         (text.as_bytes()[at] == b'>' && self.open.len() < rules.depth).then(|| {
             self.open.push_back((name.qualified(), start..at + 1));

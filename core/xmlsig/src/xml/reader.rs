@@ -157,7 +157,7 @@ impl<'a> Reader<'a> {
     #[inline]
     pub(crate) fn pass_plain(&mut self, watched: Option<&str>, known: &[Range<usize>]) -> Range<usize> {
         let start = self.offset();
-        let may_pass = !self.in_empty_element && !self.tag.charges_for_names();
+        let may_pass = !self.in_empty_element && !self.tag.counts_decoding();
         let Some(&(_, prefix)) = self.open.last().filter(|_| may_pass) else { return start..start };
         let end = match known.get(known.partition_point(|span| span.start < start)) {
             Some(next) if next.start == start => next.end,
@@ -189,7 +189,7 @@ impl<'a> Reader<'a> {
                     self.in_empty_element = true;
                     self.open(start + 1..end - 2).map(|()| Event::Start)
                 }
-                other => match self.rare(other, &self.text[start..end]) {
+                other => match self.rare_token(other, &self.text[start..end]) {
                     Ok(Some(event)) => Ok(event),
                     Ok(None) => continue,
                     Err(cause) => Err(self.fail(cause)),
@@ -235,7 +235,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The tokens that messages have few of. `None` is one that means nothing.
-    fn rare(&self, token: &Token<'_>, markup: &'a str) -> Result<Option<Event<'a>>, &'static str> {
+    fn rare_token(&self, token: &Token<'_>, markup: &'a str) -> Result<Option<Event<'a>>, &'static str> {
         let inside = |opening, closing| {
             let inside = markup.strip_prefix(opening).and_then(|rest: &'a str| rest.strip_suffix(closing));
             inside.ok_or("markup is malformed")

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::Value;
 
 /// Up to this many bindings a scan beats hashing. Real envelopes have fewer than twenty.
-const SCANNED: usize = 24;
+const MAX_LINEAR_SEARCH: usize = 24;
 
 /// A namespace declaration.
 #[derive(Clone, Copy, Debug)]
@@ -19,7 +19,7 @@ pub struct Declaration<'a> {
 pub(crate) struct Scope<'a> {
     /// Each binding, with the index of the one that it hides.
     stack: Vec<(Declaration<'a>, Option<usize>)>,
-    /// Each prefix's innermost binding, once the stack has grown past [`SCANNED`].
+    /// Each prefix's innermost binding, once the stack has grown past [`MAX_LINEAR_SEARCH`].
     index: Option<HashMap<&'a str, usize>>,
     prefixes: usize,
 }
@@ -52,7 +52,7 @@ impl<'a> Scope<'a> {
         self.stack.push((declaration, hidden));
         if let Some(index) = &mut self.index {
             index.insert(declaration.prefix, self.stack.len() - 1);
-        } else if self.stack.len() > SCANNED {
+        } else if self.stack.len() > MAX_LINEAR_SEARCH {
             self.index =
                 Some(self.stack.iter().enumerate().map(|(at, entry)| (entry.0.prefix, at)).collect());
         }

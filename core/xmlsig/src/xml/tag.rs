@@ -128,7 +128,7 @@ pub struct Attribute<'a> {
 impl Attribute<'_> {
     /// Whether it has no prefix, and `written`, with the space before it, is its canonical form.
     #[inline]
-    pub(super) fn is_tidy(&self, written: &[u8]) -> bool {
+    pub(super) fn is_canonical(&self, written: &[u8]) -> bool {
         written.len() == " =\"\"".len() + self.name.qualified.len() + self.value.raw().len()
             && matches!(written, [b' ', .., b'"'])
             && self.value.is_plain()
@@ -146,7 +146,7 @@ pub struct Tag<'t, 'a> {
     /// Its namespace declarations, as ordered in the document.
     pub declarations: &'t [Declaration<'a>],
     /// Whether it declares nothing, and its attributes have no prefixes and are written as in canonical form.
-    pub(crate) is_tidy: bool,
+    pub(crate) is_canonical: bool,
 }
 
 impl<'a> Tag<'_, 'a> {
@@ -162,9 +162,9 @@ pub(super) struct TagBuffer<'a> {
     name: Name<'a>,
     attributes: Vec<Attribute<'a>>,
     declarations: Vec<Declaration<'a>>,
-    is_tidy: bool,
+    is_canonical: bool,
     /// The length of the longest namespace name so far that has references in it. Real messages have none.
-    longest_spelled: usize,
+    longest_escaped_namespace: usize,
     /// How many more bytes of such names may be decoded. Any later name can be compared with one.
     decoding_left: usize,
 }
@@ -175,8 +175,8 @@ impl<'a> TagBuffer<'a> {
             name: Name::EMPTY,
             attributes: Vec::with_capacity(8),
             declarations: Vec::with_capacity(16),
-            is_tidy: false,
-            longest_spelled: 0,
+            is_canonical: false,
+            longest_escaped_namespace: 0,
             decoding_left: document_bytes.saturating_mul(limits.get(Limit::CanonicalRatio)),
         }
     }
@@ -187,7 +187,7 @@ impl<'a> TagBuffer<'a> {
             name: self.name,
             attributes: &self.attributes,
             declarations: &self.declarations,
-            is_tidy: self.is_tidy,
+            is_canonical: self.is_canonical,
         }
     }
 
@@ -202,27 +202,29 @@ impl<'a> TagBuffer<'a> {
     ) -> Result<(), XmlErrorKind> {
         self.attributes.clear();
         self.declarations.clear();
-        self.is_tidy = true;
+        self.is_canonical = true;
         self.name = Name::scan(text, inside.start)?;
         let name_end = inside.start + self.name.qualified.len();
         if name_end != inside.end {
             self.read_attributes(text, name_end..inside.end, scope, limits)?;
         }
         self.name.resolve(scope)?;
-        if self.charges_for_names() { self.charge_for_decoding(limits) } else { Ok(()) }
+        if self.counts_decoding() { self.count_decoding(limits) } else { Ok(()) }
     }
 
     /// Whether each name is charged for, so that none may be passed over.
     #[inline]
-    pub(super) fn charges_for_names(&self) -> bool {
-        self.longest_spelled > 0
+    pub(super) fn counts_decoding(&self) -> bool {
+        self.longest_escaped_namespace > 0
     }
 
     #[cold]
-    fn charge_for_decoding(&mut self, limits: &Limits) -> Result<(), XmlErrorKind> {
+    fn count_decoding(&mut self, limits: &Limits) -> Result<(), XmlErrorKind> {
         let names = self.attributes.iter().map(|attribute| &attribute.name).chain([&self.name]);
-        let cost =
-            names.filter(|name| !name.namespace.is_empty()).count().saturating_mul(self.longest_spelled);
+        let cost = names
+            .filter(|name| !name.namespace.is_empty())
+            .count()
+            .saturating_mul(self.longest_escaped_namespace);
         let left = self.decoding_left.checked_sub(cost);
         self.decoding_left = left.ok_or(Exceeded::of(limits, Limit::CanonicalRatio))?;
         Ok(())
@@ -240,7 +242,7 @@ impl<'a> TagBuffer<'a> {
         while at != span.end {
             let start = skip_space(text.as_bytes(), at);
             if start == span.end {
-                self.is_tidy = false;
+                self.is_canonical = false;
                 break;
             }
             if start == at || start > span.end {
@@ -249,7 +251,7 @@ impl<'a> TagBuffer<'a> {
                 );
             }
             let (attribute, end) = scan_attribute(text, start)?;
-            self.is_tidy &= attribute.is_tidy(&text.as_bytes()[at..end]);
+            self.is_canonical &= attribute.is_canonical(&text.as_bytes()[at..end]);
             at = end;
             let declared = match attribute.name.prefix() {
                 "xmlns" => Some(attribute.name.local()),
@@ -264,7 +266,8 @@ impl<'a> TagBuffer<'a> {
                 }
                 Exceeded::check(limits, Limit::Namespaces, scope.prefixes())?;
                 if !declaration.namespace.is_plain() {
-                    self.longest_spelled = self.longest_spelled.max(declaration.namespace.raw().len());
+                    self.longest_escaped_namespace =
+                        self.longest_escaped_namespace.max(declaration.namespace.raw().len());
                 }
                 self.declarations.push(declaration);
             } else {
@@ -273,9 +276,9 @@ impl<'a> TagBuffer<'a> {
             }
         }
         // In strictly rising order no name is repeated.
-        self.is_tidy &= self.declarations.is_empty()
+        self.is_canonical &= self.declarations.is_empty()
             && self.attributes.is_sorted_by(|a, b| a.name.qualified < b.name.qualified);
-        if self.is_tidy {
+        if self.is_canonical {
             return Ok(());
         }
         for attribute in self.attributes.iter_mut().filter(|attribute| attribute.name.local_start > 0) {

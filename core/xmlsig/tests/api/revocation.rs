@@ -158,7 +158,7 @@ fn a_list_that_is_dated_ahead_does_not_hide_that_the_true_one_has_expired() {
 #[test]
 fn a_list_that_another_store_would_refuse_clears_nothing_there_and_still_revokes() {
     let (scene, elsewhere) = (Scene::new(), pki().trust_store());
-    let check = |crl, store| scene.path.check_revocation(&scene.set(crl).unwrap().judged_by(store), NOW, 0);
+    let check = |crl, store| scene.path.check_revocation(&scene.set(crl).unwrap().revalidated(store), NOW, 0);
     check(scene.crl(), &scene.store).unwrap();
     refused!(check(scene.crl(), &elsewhere), PkiError::CrlMissing { .. });
     refused!(check(scene.crl().revoke(scene.holder.certificate()), &elsewhere), PkiError::Revoked { .. });

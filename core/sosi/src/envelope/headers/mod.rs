@@ -137,7 +137,7 @@ impl Medcom {
 
 /// The values of the WS-Addressing headers.
 #[derive(Clone, Default)]
-pub(crate) struct Route {
+pub(crate) struct WsaHeaders {
     /// `None` if the message has no such header.
     pub(crate) version: Option<Addressing>,
     pub(crate) message_id: Option<String>,
@@ -152,7 +152,7 @@ pub(crate) struct Route {
 pub struct Headers {
     pub(crate) soap: SoapVersion,
     pub(crate) medcom: Option<Medcom>,
-    pub(crate) route: Route,
+    pub(crate) wsa: WsaHeaders,
     pub(super) created: Option<WireTime>,
     pub(super) hsuid: Option<Box<Hsuid>>,
     pub(super) whitelisting: Option<Box<Whitelisting>>,
@@ -170,13 +170,13 @@ impl Headers {
         self.medcom
             .as_ref()
             .and_then(|medcom| medcom.message_id.as_deref())
-            .or(self.route.message_id.as_deref())
+            .or(self.wsa.message_id.as_deref())
     }
 
     /// In a reply: `medcom:InResponseToMessageID`, or else `wsa:RelatesTo`.
     pub fn in_response_to(&self) -> Option<&str> {
         let in_medcom = self.medcom.as_ref().and_then(|medcom| medcom.in_response_to.as_deref());
-        in_medcom.or(self.route.relates_to.as_deref())
+        in_medcom.or(self.wsa.relates_to.as_deref())
     }
 
     /// `medcom:FlowID`, which ties the messages of one piece of work together.
@@ -216,12 +216,12 @@ impl Headers {
 
     /// `wsa:To`.
     pub fn to(&self) -> Option<&str> {
-        self.route.to.as_deref()
+        self.wsa.to.as_deref()
     }
 
     /// `wsa:Action`. A provider takes the operation from the body, never from this.
     pub fn action(&self) -> Option<&str> {
-        self.route.action.as_deref()
+        self.wsa.action.as_deref()
     }
 
     /// The user whom a system says that it acts for.

@@ -4,7 +4,7 @@ mod package;
 mod packaging;
 mod xop;
 
-pub(super) use package::{MOST_PARTS, Package, action, parameter};
+pub(super) use package::{MAX_PARTS, Package, action, parameter};
 pub(crate) use packaging::Attachment;
 pub(super) use packaging::{Packaging, check_header_value};
 pub(super) use xop::{Include, check_count, inline};

@@ -11,8 +11,8 @@ use segl_xmlsig::base64;
 use crate::error::{Error, ErrorCode, Result};
 
 /// Bounds on what is kept about a package. SOAP stacks stay far below both.
-pub(crate) const MOST_PARTS: usize = 10_000;
-const LONGEST_HEADERS: usize = 16 << 10;
+pub(crate) const MAX_PARTS: usize = 10_000;
+const MAX_HEADER_BYTES: usize = 16 << 10;
 
 pub(crate) const XOP: &str = "application/xop+xml";
 
@@ -95,14 +95,14 @@ impl<'a> Package<'a> {
         };
         for name in ["boundary", "start"] {
             let own = declared.and_then(|value| parameter(value, name));
-            let own = own.map_or(0, |value| 1 + mentions(value, name));
-            if mentions(declared.or(content_type).unwrap_or_default(), name) > own {
+            let own = own.map_or(0, |value| 1 + count_parameter(value, name));
+            if count_parameter(declared.or(content_type).unwrap_or_default(), name) > own {
                 return Err(malformed(&format!("its Content-Type can be read as having `{name}` twice")));
             }
         }
 
         let mut parts = split_parts(bytes, boundary)?;
-        check_names(&parts)?;
+        check_content_ids(&parts)?;
         let root = match declared.and_then(|value| parameter(value, "start")).map(unbracket) {
             Some(start) => parts.iter().position(|part| part.id() == Some(start)),
             None => (!parts.is_empty()).then_some(0),
@@ -175,7 +175,7 @@ impl<'a> Package<'a> {
     }
 
     /// The `Content-ID` of the part that a `cid:` URL names. RFC 2392 has escapes only in the URL, but CXF and SAAJ
-    /// also leave them in the header. [`check_names`] has seen to it that only one part fits.
+    /// also leave them in the header. [`check_content_ids`] has seen to it that only one part fits.
     pub(crate) fn resolve(&self, url: &str) -> Option<&'a str> {
         let (_, id) = url.split_once(':').filter(|parts| parts.0.eq_ignore_ascii_case("cid"))?;
         let id = percent_decoded(id);
@@ -204,7 +204,7 @@ impl<'a> Package<'a> {
 
 /// Refuses parts that a SOAP stack could name or decode otherwise than Segl does. It would then take another part
 /// for the root, or for a signed attachment.
-fn check_names(parts: &[Part<'_>]) -> Result<()> {
+fn check_content_ids(parts: &[Part<'_>]) -> Result<()> {
     let mut names = HashMap::default();
     for (index, part) in parts.iter().enumerate() {
         let is_plain = |name| {
@@ -217,7 +217,7 @@ fn check_names(parts: &[Part<'_>]) -> Result<()> {
             ));
         }
         let Some(id) = header(part.headers, "content-id") else { continue };
-        for name in [loosely(id), loosely(&percent_decoded(id))] {
+        for name in [normalised_id(id), normalised_id(&percent_decoded(id))] {
             if names.insert(name, index).is_some_and(|owner| owner != index) {
                 return Err(malformed("two parts have the same Content-ID"));
             }
@@ -227,7 +227,7 @@ fn check_names(parts: &[Part<'_>]) -> Result<()> {
 }
 
 /// A `Content-ID` without all that one stack or another ignores in it, such as a comment or a leading `cid:`.
-fn loosely(id: &str) -> String {
+fn normalised_id(id: &str) -> String {
     let id = id.split_once('<').map_or(id, |parts| parts.1).split('>').next().unwrap_or_default();
     let mut id = id.to_ascii_lowercase();
     id.retain(|c| c.is_ascii_graphic() && !matches!(c, '+' | '\\' | '"' | '<'));
@@ -269,10 +269,9 @@ fn split_parts<'a>(bytes: &'a [u8], boundary: &str) -> Result<Vec<Part<'a>>> {
         if is_last {
             return Ok(parts);
         }
-        if parts.len() >= MOST_PARTS {
-            let message = format!(
-                "more than the limit of {MOST_PARTS} parts in a MIME package; send fewer attachments"
-            );
+        if parts.len() >= MAX_PARTS {
+            let message =
+                format!("more than the limit of {MAX_PARTS} parts in a MIME package; send fewer attachments");
             return Err(Error::new(ErrorCode::LimitExceeded, message));
         }
         open = Some((at + delimiter.len() + padding + 1, after[..padding].ends_with(b"\r")));
@@ -283,7 +282,7 @@ fn split_parts<'a>(bytes: &'a [u8], boundary: &str) -> Result<Vec<Part<'a>>> {
 /// The headers that `bytes` starts with, and their length with the empty line after them.
 fn split_headers(bytes: &[u8]) -> Option<(&[u8], usize)> {
     let mut at = 0;
-    for line in bytes[..bytes.len().min(LONGEST_HEADERS)].split_inclusive(|&byte| byte == b'\n') {
+    for line in bytes[..bytes.len().min(MAX_HEADER_BYTES)].split_inclusive(|&byte| byte == b'\n') {
         if matches!(line, b"\r\n" | b"\n") {
             return Some((&bytes[..at], at + line.len()));
         }
@@ -337,7 +336,7 @@ pub(crate) fn action(content_type: &str) -> Option<String> {
 }
 
 /// How often the laxest of readers would find the parameter `name` in `text`.
-fn mentions(text: &str, name: &str) -> usize {
+fn count_parameter(text: &str, name: &str) -> usize {
     let text = text.to_ascii_lowercase();
     text.split(name).skip(1).filter(|after| after.trim_ascii_start().starts_with(['=', '*', '('])).count()
 }

@@ -6,7 +6,7 @@ use segl_xmlsig::base64;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::Tag;
 
-use super::package::{MOST_PARTS, Package, XOP};
+use super::package::{MAX_PARTS, Package, XOP};
 use crate::error::{Error, ErrorCode, Result};
 use crate::wire::ns;
 
@@ -61,9 +61,9 @@ impl Include {
 }
 
 pub(crate) fn check_count(includes: &[Include]) -> Result<()> {
-    if includes.len() > MOST_PARTS {
+    if includes.len() > MAX_PARTS {
         let message =
-            format!("more than the limit of {MOST_PARTS} xop:Include elements; send fewer attachments");
+            format!("more than the limit of {MAX_PARTS} xop:Include elements; send fewer attachments");
         return Err(Error::new(ErrorCode::LimitExceeded, message));
     }
     Ok(())

@@ -6,7 +6,7 @@ use segl_xmlsig::xml::Element;
 
 use super::parsed::Parsed;
 use super::signature::SignedMessage;
-use crate::envelope::headers::{Headers, Hsuid, Medcom, Route, Whitelisting};
+use crate::envelope::headers::{Headers, Hsuid, Medcom, Whitelisting, WsaHeaders};
 use crate::envelope::soap::{Addressing, Block};
 use crate::wire::ns;
 
@@ -21,7 +21,7 @@ impl Headers {
         Self {
             soap: parsed.soap.unwrap_or_default(),
             medcom: parsed.block(Block::Medcom).map(Medcom::read),
-            route: Route {
+            wsa: WsaHeaders {
                 version: addressing.next().map(Addressing::of),
                 message_id: text(Block::MessageId),
                 relates_to: text(Block::RelatesTo),

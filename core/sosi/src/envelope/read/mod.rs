@@ -12,7 +12,7 @@ mod view;
 pub(super) use input::Decoded;
 pub use input::Input;
 pub(crate) use parsed::Parsed;
-pub(crate) use reader::Reading;
+pub(crate) use reader::MessageReader;
 pub(crate) use scan::Body;
 pub(crate) use signature::{ExpectedSigner, SignedMessage};
 pub use view::Envelope;

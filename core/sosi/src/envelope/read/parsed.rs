@@ -6,8 +6,8 @@ use segl_xmlsig::c14n::Budget;
 use segl_xmlsig::limits::{Exceeded, Limit};
 use segl_xmlsig::xml::{Document, Element, Name, Position};
 
-use super::scan::Notes;
-use crate::card::{AnyCard, ReadCard, RememberedCard, UnauthenticatedCard, VerifiedCard};
+use super::scan::ScanResult;
+use crate::card::{AnyCard, CachedCard, ReadCard, UnauthenticatedCard, VerifiedCard};
 use crate::envelope::mime::Package;
 use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::error::{Error, ErrorCode, Result};
@@ -29,11 +29,11 @@ pub(crate) struct Parsed<'d, 'a> {
     pub(crate) message_signature: Option<Element<'d, 'a>>,
     /// The MIME package that it came in.
     pub(crate) package: Option<&'d Package<'a>>,
-    notes: &'d Notes<'a>,
+    scanned: &'d ScanResult<'a>,
 }
 
 impl<'d, 'a> Parsed<'d, 'a> {
-    pub(crate) fn new(document: &'d Document<'a>, notes: &'d Notes<'a>) -> Result<Self> {
+    pub(crate) fn new(document: &'d Document<'a>, scanned: &'d ScanResult<'a>) -> Result<Self> {
         let root = document.root();
         let mut parsed = Self {
             root,
@@ -45,10 +45,10 @@ impl<'d, 'a> Parsed<'d, 'a> {
             header_card: None,
             message_signature: None,
             package: None,
-            notes,
+            scanned,
         };
         let signatures = document.elements().filter(|element| element.is(ns::DS, "Signature")).count();
-        let signatures = signatures + usize::from(notes.remembered.is_some());
+        let signatures = signatures + usize::from(scanned.cached.is_some());
         Exceeded::check(document.limits(), Limit::Signatures, signatures).map_err(Error::limit)?;
         if let Some(soap) = parsed.soap {
             parsed.read_envelope(soap)?;
@@ -148,7 +148,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
 
     /// The name of the first element in the body.
     pub(crate) fn operation(&self) -> Option<Name<'a>> {
-        self.notes.operation
+        self.scanned.operation
     }
 
     /// That name as `{namespace}name`.
@@ -158,7 +158,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
 
     /// Whether the body has top-level elements of more than one name.
     pub(crate) fn has_other_operation(&self) -> bool {
-        self.notes.has_other_operation
+        self.scanned.has_other_operation
     }
 
     /// The timestamp's `Created` or `Expires`.
@@ -179,7 +179,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
                 "the message has no ID card where one belongs; log in and attach the card",
             )
         })?;
-        if let Some(second) = self.notes.card_ids.1 {
+        if let Some(second) = self.scanned.card_ids.1 {
             let message = "two elements have the card's ID, IDCard; a message may hold one card";
             return Err(
                 Error::new(ErrorCode::CardInvalid, message).placed(Some(Position::of(self.text(), second)))
@@ -197,8 +197,8 @@ impl<'d, 'a> Parsed<'d, 'a> {
         budget: &mut Budget,
     ) -> Result<VerifiedCard> {
         match self.cached_card(card) {
-            Some(cached) => cached.verify_again(federation, at),
-            None => RememberedCard::verify_and_insert(ReadCard::read(card)?, federation, at, budget),
+            Some(cached) => cached.revalidate(federation, at),
+            None => CachedCard::verify_and_insert(ReadCard::read(card)?, federation, at, budget),
         }
     }
 
@@ -211,7 +211,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
         budget: &mut Budget,
     ) -> Result<AnyCard> {
         if let Some(cached) = self.cached_card(card) {
-            return cached.verify_again(federation, at).map(AnyCard::Verified);
+            return cached.revalidate(federation, at).map(AnyCard::Verified);
         }
         let card = ReadCard::read(card)?;
         if card.claims.level() < 3 {
@@ -221,10 +221,10 @@ impl<'d, 'a> Parsed<'d, 'a> {
                 card.credentials,
             )))));
         }
-        RememberedCard::verify_and_insert(card, federation, at, budget).map(AnyCard::Verified)
+        CachedCard::verify_and_insert(card, federation, at, budget).map(AnyCard::Verified)
     }
 
     fn cached_card(&self, card: Element<'d, 'a>) -> Option<&VerifiedCard> {
-        self.notes.remembered.as_ref().filter(|found| found.0 == card.index()).map(|found| &found.1)
+        self.scanned.cached.as_ref().filter(|found| found.0 == card.index()).map(|found| &found.1)
     }
 }

@@ -5,7 +5,7 @@ use segl_xmlsig::xml::{Document, Element};
 
 use super::input::{Decoded, Input};
 use super::parsed::Parsed;
-use super::scan::{Body, Notes, scan};
+use super::scan::{Body, ScanResult, scan};
 use crate::envelope::mime::{self, Include, Package};
 use crate::envelope::soap::Block;
 use crate::error::Result;
@@ -13,7 +13,7 @@ use crate::federation::Federation;
 
 /// How to read a message.
 #[derive(Clone, Copy)]
-pub(crate) struct Reading<'r> {
+pub(crate) struct MessageReader<'r> {
     limits: &'r Limits,
     /// Whose remembered cards may be passed over.
     card_cache: Option<&'r Federation>,
@@ -22,13 +22,13 @@ pub(crate) struct Reading<'r> {
     inlines_all: bool,
 }
 
-impl<'r> Reading<'r> {
+impl<'r> MessageReader<'r> {
     pub(crate) fn new(limits: &'r Limits, body: Body) -> Self {
         Self { limits, card_cache: None, body, inlines_all: false }
     }
 
     /// For a message whose card will be verified under `federation`.
-    pub(crate) fn remembering(federation: &'r Federation, body: Body) -> Self {
+    pub(crate) fn with_card_cache(federation: &'r Federation, body: Body) -> Self {
         Self { card_cache: Some(federation), ..Self::new(federation.limits(), body) }
     }
 
@@ -45,14 +45,14 @@ impl<'r> Reading<'r> {
         let Decoded { text, package } = input.decode(self.limits)?;
         package.iter().try_for_each(Package::check_is_not_xml)?;
         let inlined;
-        let (mut document, mut notes) = self.scan(&text, package.is_some())?;
+        let (mut document, mut scanned) = self.scan(&text, package.is_some())?;
         if let Some(package) = &package
-            && let Some(text) = self.inlined(&document, &notes, package)?
+            && let Some(text) = self.inlined(&document, &scanned, package)?
         {
             inlined = text;
-            (document, notes) = self.scan(&inlined, false)?;
+            (document, scanned) = self.scan(&inlined, false)?;
         }
-        let mut parsed = Parsed::new(&document, &notes)?;
+        let mut parsed = Parsed::new(&document, &scanned)?;
         parsed.package = package.as_ref();
         then(&parsed)
     }
@@ -62,11 +62,11 @@ impl<'r> Reading<'r> {
     pub(crate) fn inlined<'a>(
         self,
         document: &Document<'a>,
-        notes: &Notes<'a>,
+        scanned: &ScanResult<'a>,
         package: &Package<'_>,
     ) -> Result<Option<String>> {
-        mime::check_count(&notes.includes)?;
-        let parsed = Parsed::new(document, notes)?;
+        mime::check_count(&scanned.includes)?;
+        let parsed = Parsed::new(document, scanned)?;
         // A body that was kept may hold a card, unless it is a fault.
         let own_body = parsed.body.filter(|body| !body.is_skipped() && !parsed.is_fault_alone());
         let is_needed = |include: &&Include| {
@@ -76,11 +76,15 @@ impl<'r> Reading<'r> {
                 || parsed.block(Block::Security).is_some_and(within)
                 || own_body.is_some_and(within)
         };
-        let needed: Vec<_> = notes.includes.iter().filter(is_needed).cloned().collect();
+        let needed: Vec<_> = scanned.includes.iter().filter(is_needed).cloned().collect();
         (!needed.is_empty()).then(|| mime::inline(document.text(), &needed, package, self.limits)).transpose()
     }
 
-    pub(crate) fn scan<'a>(self, text: &'a str, find_includes: bool) -> Result<(Document<'a>, Notes<'a>)> {
+    pub(crate) fn scan<'a>(
+        self,
+        text: &'a str,
+        find_includes: bool,
+    ) -> Result<(Document<'a>, ScanResult<'a>)> {
         scan(text, self.limits, self.body, self.card_cache, find_includes)
     }
 }

@@ -6,8 +6,8 @@ use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Content, Document, Element, Name, Outline, Tag, Watch};
 
 use crate::card::vocabulary::CARD_ID;
-use crate::card::{RememberedCard, VerifiedCard, has_id};
-use crate::envelope::mime::{Include, MOST_PARTS};
+use crate::card::{CachedCard, VerifiedCard, has_id};
+use crate::envelope::mime::{Include, MAX_PARTS};
 use crate::envelope::soap::{Block, SoapVersion};
 use crate::error::{Error, Result};
 use crate::federation::Federation;
@@ -32,24 +32,24 @@ pub(super) fn scan<'a>(
     body: Body,
     card_cache: Option<&Federation>,
     find_includes: bool,
-) -> Result<(Document<'a>, Notes<'a>)> {
-    let notes = Notes::default();
+) -> Result<(Document<'a>, ScanResult<'a>)> {
+    let scanned = ScanResult::default();
     let mut scanner =
-        Scanner { body, card_cache, find_includes, soap: None, in_body: false, last_tag_end: 0, notes };
+        Scanner { body, card_cache, find_includes, soap: None, in_body: false, last_tag_end: 0, scanned };
     let document = Document::parse_with(text, limits, &mut scanner).map_err(Error::xml)?;
     let is_ours = |name: Name<'_>| {
         [ns::WST, ns::WST13].iter().any(|trust| name.namespace().is(trust))
             || scanner.soap.is_some_and(|soap| name.is(soap.namespace(), "Fault"))
     };
-    if body == Body::KeepIfOurs && scanner.notes.operation.is_some_and(is_ours) {
+    if body == Body::KeepIfOurs && scanner.scanned.operation.is_some_and(is_ours) {
         return scan(text, limits, Body::Keep, card_cache, find_includes);
     }
-    Ok((document, scanner.notes))
+    Ok((document, scanner.scanned))
 }
 
 /// What the pass saw, also in the parts that it did not keep.
 #[derive(Default)]
-pub(crate) struct Notes<'a> {
+pub(crate) struct ScanResult<'a> {
     /// The first element in the body.
     pub(super) operation: Option<Name<'a>>,
     /// Whether the body also has an element of another name at its top.
@@ -57,7 +57,7 @@ pub(crate) struct Notes<'a> {
     /// How many elements have the card's ID, and where the second starts.
     pub(super) card_ids: (usize, Option<usize>),
     /// The element that turned out to be a remembered card, by its index.
-    pub(super) remembered: Option<(usize, VerifiedCard)>,
+    pub(super) cached: Option<(usize, VerifiedCard)>,
     pub(crate) includes: Vec<Include>,
 }
 
@@ -69,35 +69,35 @@ struct Scanner<'r, 'a> {
     in_body: bool,
     /// Where the latest start tag ended, if includes are looked for.
     last_tag_end: usize,
-    notes: Notes<'a>,
+    scanned: ScanResult<'a>,
 }
 
 impl<'a> Scanner<'_, 'a> {
     #[inline]
-    fn note(&mut self, tag: Tag<'_, 'a>, is_top_of_body: bool, span: Range<usize>) {
+    fn record_tag(&mut self, tag: Tag<'_, 'a>, is_top_of_body: bool, span: Range<usize>) {
         if has_id(tag, CARD_ID) {
-            self.notes.card_ids.0 += 1;
-            if self.notes.card_ids.0 == 2 {
-                self.notes.card_ids.1 = Some(span.start);
+            self.scanned.card_ids.0 += 1;
+            if self.scanned.card_ids.0 == 2 {
+                self.scanned.card_ids.1 = Some(span.start);
             }
         }
         if is_top_of_body {
-            let first = self.notes.operation.get_or_insert(tag.name);
-            self.notes.has_other_operation |=
+            let first = self.scanned.operation.get_or_insert(tag.name);
+            self.scanned.has_other_operation |=
                 first.local() != tag.name.local() || first.namespace() != tag.name.namespace();
         }
-        if self.find_includes && self.notes.includes.len() <= MOST_PARTS {
+        if self.find_includes && self.scanned.includes.len() <= MAX_PARTS {
             let after_tag = std::mem::replace(&mut self.last_tag_end, span.end);
-            self.notes.includes.extend(Include::read(tag, span, after_tag));
+            self.scanned.includes.extend(Include::read(tag, span, after_tag));
         }
     }
 
     fn enter_card(&mut self, card: Element<'_, 'a>) -> Content {
         let card_cache =
-            self.card_cache.filter(|_| self.notes.card_ids.0 == 1 && has_id(card.tag(), CARD_ID));
-        match card_cache.and_then(|federation| RememberedCard::find(card, federation)) {
+            self.card_cache.filter(|_| self.scanned.card_ids.0 == 1 && has_id(card.tag(), CARD_ID));
+        match card_cache.and_then(|federation| CachedCard::find(card, federation)) {
             Some((verified, end_tag)) => {
-                self.notes.remembered = Some((card.index(), verified));
+                self.scanned.cached = Some((card.index(), verified));
                 Content::Known { end_tag }
             }
             None => Content::KeepBounded,
@@ -109,7 +109,7 @@ impl<'a> Outline<'a> for Scanner<'_, 'a> {
     #[inline]
     fn enter(&mut self, element: Element<'_, 'a>) -> Content {
         let depth = element.depth();
-        self.note(element.tag(), self.in_body && depth == 3, element.span());
+        self.record_tag(element.tag(), self.in_body && depth == 3, element.span());
         if depth == 1 {
             self.soap = SoapVersion::of(element, "Envelope");
         }
@@ -134,7 +134,7 @@ impl<'a> Outline<'a> for Scanner<'_, 'a> {
 
     #[inline]
     fn skipped(&mut self, tag: Tag<'_, 'a>, depth: usize, span: Range<usize>) {
-        self.note(tag, self.in_body && depth == 3, span);
+        self.record_tag(tag, self.in_body && depth == 3, span);
     }
 
     fn watch(&self) -> Watch {

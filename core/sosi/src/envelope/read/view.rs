@@ -8,7 +8,7 @@ use segl_xmlsig::xml::{Content, Document, Element};
 
 use super::input::{Decoded, Input};
 use super::parsed::Parsed;
-use super::reader::Reading;
+use super::reader::MessageReader;
 use super::scan::Body;
 use crate::envelope::headers::Headers;
 use crate::envelope::soap::SoapVersion;
@@ -37,15 +37,15 @@ impl<'a> Envelope<'a> {
     /// Reads an envelope under other limits, such as a federation's.
     pub fn parse_within(message: impl Into<Input<'a>>, limits: &Limits) -> Result<Self> {
         let mut decoded = message.into().decode(limits)?;
-        let reading = Reading::new(limits, Body::KeepIfOurs);
-        let (mut document, mut notes) = reading.scan(&decoded.text, decoded.package.is_some())?;
+        let reader = MessageReader::new(limits, Body::KeepIfOurs);
+        let (mut document, mut scanned) = reader.scan(&decoded.text, decoded.package.is_some())?;
         if let Some(package) = &decoded.package
-            && let Some(inlined) = reading.inlined(&document, &notes, package)?
+            && let Some(inlined) = reader.inlined(&document, &scanned, package)?
         {
             decoded.text = inlined.into();
-            (document, notes) = reading.scan(&decoded.text, false)?;
+            (document, scanned) = reader.scan(&decoded.text, false)?;
         }
-        let parsed = Parsed::new(&document, &notes)?;
+        let parsed = Parsed::new(&document, &scanned)?;
         parsed.envelope()?;
         let (headers, operation, fault) = (Headers::read(&parsed), parsed.operation_name(), parsed.fault());
         Ok(Self { decoded, limits: *limits, headers, operation, fault })

@@ -4,12 +4,12 @@ use segl_xmlsig::dsig::{Covered, PendingSignature};
 use segl_xmlsig::limits::{Limit, Limits};
 use segl_xmlsig::xml::{Document, Element, strip_declaration};
 
-use super::message::{Expectation, Message, PendingMessage, Seal};
+use super::message::{ExpectedReply, Message, PendingMessage, SignatureSlot};
 use crate::card::{DgwsVersion, IdCard, check_own_signature, ids};
 use crate::envelope::coverage::Coverage;
-use crate::envelope::headers::{Headers, Medcom, Route};
+use crate::envelope::headers::{Headers, Medcom, WsaHeaders};
 use crate::envelope::mime::{Attachment, Packaging, check_header_value};
-use crate::envelope::read::{Body, Decoded, Envelope, Input, Parsed, Reading};
+use crate::envelope::read::{Body, Decoded, Envelope, Input, MessageReader, Parsed};
 use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::envelope::splice::Splice;
 use crate::error::{Error, ErrorCode, Result};
@@ -59,13 +59,13 @@ pub(crate) struct Plan<'p> {
     pub(crate) security_id: Option<String>,
     pub(crate) medcom: Option<Medcom>,
     /// Written if it has a version.
-    pub(crate) route: Route,
+    pub(crate) wsa: WsaHeaders,
     /// The action for HTTP, where the envelope states none.
     pub(crate) action: Option<String>,
     pub(crate) extras: &'p Extras,
     /// As the headers of `extras`.
     pub(crate) own_headers: Vec<String>,
-    pub(crate) expectation: Option<Expectation>,
+    pub(crate) expected_reply: Option<ExpectedReply>,
 }
 
 impl<'p> Plan<'p> {
@@ -78,11 +78,11 @@ impl<'p> Plan<'p> {
             is_signed: false,
             security_id: None,
             medcom: None,
-            route: Route::default(),
+            wsa: WsaHeaders::default(),
             action: None,
             extras,
             own_headers: Vec::new(),
-            expectation: None,
+            expected_reply: None,
         }
     }
 }
@@ -121,10 +121,11 @@ struct Written<'p> {
 impl Written<'_> {
     fn prepare(self) -> Result<PendingMessage> {
         let Self { message, signature_at, plan } = self;
-        let seal = plan.read_back(&message, &limits())?;
-        let seal =
-            seal.map(|signature| Seal::new(signature, signature_at, plan.version, plan.extras.algorithm));
-        Ok(PendingMessage { message, seal })
+        let slot = plan.read_back(&message, &limits())?;
+        let slot = slot.map(|signature| {
+            SignatureSlot::new(signature, signature_at, plan.version, plan.extras.algorithm)
+        });
+        Ok(PendingMessage { message, slot })
     }
 }
 
@@ -132,21 +133,21 @@ fn write<'p>(envelope: Input<'_>, plan: impl FnOnce(&Headers) -> Result<Plan<'p>
     let limits = limits();
     let as_argument = |error: Error| error.recast(ErrorCode::InvalidArgument, "the body or envelope to send");
     let Decoded { text, package } = envelope.decode(&limits).map_err(as_argument)?;
-    let reading = Reading::new(&limits, Body::Skip);
-    let (document, notes) = reading.scan(&text, package.is_some()).map_err(as_argument)?;
-    let parsed = Parsed::new(&document, &notes).map_err(as_argument)?;
+    let reader = MessageReader::new(&limits, Body::Skip);
+    let (document, scanned) = reader.scan(&text, package.is_some()).map_err(as_argument)?;
+    let parsed = Parsed::new(&document, &scanned).map_err(as_argument)?;
     let (soap, body) = parsed.envelope().map_err(as_argument)?;
     let present = Headers::read(&parsed);
     let plan = plan(&present)?;
 
     let given = envelope.stated_action(package.as_ref());
-    let action = [plan.route.action.as_deref(), plan.action.as_deref(), present.action(), given.as_deref()];
+    let action = [plan.wsa.action.as_deref(), plan.action.as_deref(), present.action(), given.as_deref()];
     let action = action.into_iter().flatten().next().map(str::to_owned);
     check_header_value("the action", action.as_deref().unwrap_or_default())?;
     if action.as_deref().is_some_and(|action| action.contains(['"', '\\'])) {
         return Err(Error::argument("the action must be a URI; give it without quotes"));
     }
-    let packaging = Packaging::new(soap, package.as_ref(), &notes.includes, &plan.extras.attachments)?;
+    let packaging = Packaging::new(soap, package.as_ref(), &scanned.includes, &plan.extras.attachments)?;
     let mut bytes = Vec::new();
     packaging.begin(&mut bytes);
     // The text may have been decoded from another character set than the UTF-8 that it is sent in.
@@ -161,8 +162,8 @@ fn write<'p>(envelope: Input<'_>, plan: impl FnOnce(&Headers) -> Result<Plan<'p>
         soap,
         action,
         status: parsed.status(soap),
-        message_id: message_id.or_else(|| plan.route.message_id.clone()),
-        expectation: plan.expectation.clone(),
+        message_id: message_id.or_else(|| plan.wsa.message_id.clone()),
+        expected_reply: plan.expected_reply.clone(),
     };
     Ok(Written { message, signature_at, plan })
 }
@@ -248,7 +249,7 @@ impl<'p> Plan<'p> {
             Block::of(root, soap).filter(|block| match block {
                 Block::Security | Block::Medcom => true,
                 Block::Hsuid | Block::Whitelisting | Block::BreakGlass => false,
-                _ => self.route.version.is_some(),
+                _ => self.wsa.version.is_some(),
             })
         });
         if let Some(block) = own {
@@ -271,7 +272,7 @@ impl<'p> Plan<'p> {
             }
         }
         Xml::build(|xml| {
-            self.write_route(parsed, splice, xml);
+            self.write_wsa(parsed, splice, xml);
             if let Some(medcom) = &self.medcom {
                 medcom.write(xml, Block::Medcom.extra_id().filter(|_| self.signs_parts()));
             }
@@ -287,15 +288,15 @@ impl<'p> Plan<'p> {
         })
     }
 
-    fn write_route(&self, parsed: &Parsed<'_, '_>, splice: &mut Splice<'p>, xml: &mut Xml) {
-        let Some(addressing) = self.route.version else { return };
+    fn write_wsa(&self, parsed: &Parsed<'_, '_>, splice: &mut Splice<'p>, xml: &mut Xml) {
+        let Some(addressing) = self.wsa.version else { return };
         for (block, id) in Block::ADDRESSING {
             let value = match block {
-                Block::MessageId => self.route.message_id.as_deref(),
-                Block::RelatesTo => self.route.relates_to.as_deref(),
-                Block::To => self.route.to.as_deref(),
-                Block::Action => self.route.action.as_deref(),
-                _ => self.expectation.is_some().then(|| Addressing::anonymous(addressing)),
+                Block::MessageId => self.wsa.message_id.as_deref(),
+                Block::RelatesTo => self.wsa.relates_to.as_deref(),
+                Block::To => self.wsa.to.as_deref(),
+                Block::Action => self.wsa.action.as_deref(),
+                _ => self.expected_reply.is_some().then(|| Addressing::anonymous(addressing)),
             };
             if let Some(present) = parsed.block(block) {
                 if block == Block::ReplyTo || value.is_none() || parsed.block_text(block).as_deref() == value
@@ -324,12 +325,12 @@ impl<'p> Plan<'p> {
 
     /// Reads the message as its receiver will, if it is to be signed or its card could have been broken.
     fn read_back(&self, message: &Message, limits: &Limits) -> Result<Option<PendingSignature>> {
-        let is_fragile = self.card.is_some_and(IdCard::depends_on_context);
-        if !self.is_signed && !is_fragile {
+        let depends_on_context = self.card.is_some_and(IdCard::depends_on_context);
+        if !self.is_signed && !depends_on_context {
             return Ok(None);
         }
-        Reading::new(limits, Body::Skip).inlining(self.is_signed).read(message.into(), |parsed| {
-            if let Some(card) = parsed.header_card.filter(|_| is_fragile) {
+        MessageReader::new(limits, Body::Skip).inlining(self.is_signed).read(message.into(), |parsed| {
+            if let Some(card) = parsed.header_card.filter(|_| depends_on_context) {
                 check_own_signature(card).map_err(|_| {
                     Error::argument(
                         "the card's signature covers the namespaces around it, and this envelope has others; get a \

@@ -6,14 +6,14 @@ use crate::wire::{Xml, ns};
 
 /// Whom SOAP's own fault code blames.
 #[derive(Clone, Copy)]
-pub(crate) enum Blame {
+pub(crate) enum SoapFaultCode {
     Sender,
     Receiver,
     MustUnderstand,
     VersionMismatch,
 }
 
-impl Blame {
+impl SoapFaultCode {
     fn code(self, soap: SoapVersion) -> &'static str {
         match (self, soap) {
             (Self::Sender, SoapVersion::V1_1) => "soap:Client",
@@ -27,8 +27,8 @@ impl Blame {
 }
 
 /// A fault to send.
-pub(crate) struct OwnFault<'a> {
-    pub(crate) blame: Blame,
+pub(crate) struct OutgoingFault<'a> {
+    pub(crate) soap_code: SoapFaultCode,
     /// A code with the prefix `dgws` or `wst`. SOAP 1.1 has room for one code, and then this is it.
     pub(crate) code: Option<&'a str>,
     pub(crate) dgws_code: Option<&'a str>,
@@ -36,10 +36,11 @@ pub(crate) struct OwnFault<'a> {
     pub(crate) actor: Option<&'a str>,
 }
 
-impl OwnFault<'_> {
+impl OutgoingFault<'_> {
     /// The `Fault` element, for an envelope that binds the prefix `soap`.
     pub(crate) fn write(&self, soap: SoapVersion) -> Result<String> {
-        let code = self.code.filter(|_| matches!(self.blame, Blame::Sender | Blame::Receiver));
+        let code =
+            self.code.filter(|_| matches!(self.soap_code, SoapFaultCode::Sender | SoapFaultCode::Receiver));
         let binding = code.map(|code| {
             if code.starts_with("wst:") { ("xmlns:wst", ns::WST) } else { ("xmlns:dgws", ns::DGWS) }
         });
@@ -53,14 +54,14 @@ impl OwnFault<'_> {
         Xml::build(|xml| {
             xml.element("soap:Fault", binding.as_slice(), |xml| match soap {
                 SoapVersion::V1_1 => {
-                    xml.leaf("faultcode", &[], code.unwrap_or(self.blame.code(soap)));
+                    xml.leaf("faultcode", &[], code.unwrap_or(self.soap_code.code(soap)));
                     xml.leaf("faultstring", &[], self.text);
                     xml.optional("faultactor", self.actor);
                     detail(xml, "detail");
                 }
                 SoapVersion::V1_2 => {
                     xml.element("soap:Code", &[], |xml| {
-                        xml.leaf("soap:Value", &[], self.blame.code(soap));
+                        xml.leaf("soap:Value", &[], self.soap_code.code(soap));
                         if let Some(code) = code {
                             xml.element("soap:Subcode", &[], |xml| xml.leaf("soap:Value", &[], code));
                         }

@@ -22,12 +22,12 @@ pub struct Message {
     pub(super) status: u16,
     pub(super) message_id: Option<String>,
     /// `None` unless it is a request.
-    pub(crate) expectation: Option<Expectation>,
+    pub(crate) expected_reply: Option<ExpectedReply>,
 }
 
 /// What the reply to a request must be.
 #[derive(Clone)]
-pub(crate) struct Expectation {
+pub(crate) struct ExpectedReply {
     pub(crate) version: DgwsVersion,
     /// The ID by which a reply in that version names the request.
     pub(crate) message_id: String,
@@ -89,7 +89,7 @@ impl Message {
             action: None,
             status: 500,
             message_id: None,
-            expectation: None,
+            expected_reply: None,
         }
     }
 }
@@ -111,19 +111,19 @@ impl fmt::Debug for Message {
 #[must_use]
 pub struct PendingMessage {
     pub(super) message: Message,
-    pub(super) seal: Option<Seal>,
+    pub(super) slot: Option<SignatureSlot>,
 }
 
 /// A message's signature, and its place.
 #[derive(Clone)]
-pub(super) struct Seal {
+pub(super) struct SignatureSlot {
     signature: PendingSignature,
     offset: usize,
     algorithm: Algorithm,
     id: (&'static str, &'static str),
 }
 
-impl Seal {
+impl SignatureSlot {
     pub(super) fn new(
         signature: PendingSignature,
         offset: usize,
@@ -147,11 +147,11 @@ impl PendingMessage {
     ///
     /// In DGWS 1.1 that is the system's key. At level 5 it is the key that signed the card at login.
     pub fn finish(self, signer: Option<&dyn Signer>) -> Result<Message> {
-        match (self.seal, signer) {
+        match (self.slot, signer) {
             (None, _) => Ok(self.message),
-            (Some(seal), Some(signer)) => {
-                let value = signer.sign(seal.algorithm, seal.signature.bytes_to_sign())?;
-                seal.insert(self.message, &value, signer.certificate())
+            (Some(slot), Some(signer)) => {
+                let value = signer.sign(slot.algorithm, slot.signature.bytes_to_sign())?;
+                slot.insert(self.message, &value, signer.certificate())
             }
             (Some(_), None) => Err(Error::new(
                 ErrorCode::SignerRequired,
@@ -162,20 +162,20 @@ impl PendingMessage {
 
     /// For a key elsewhere: the bytes to hash and sign, or `None` if the message needs no signature.
     pub fn bytes_to_sign(&self) -> Option<&[u8]> {
-        self.seal.as_ref().map(|seal| seal.signature.bytes_to_sign())
+        self.slot.as_ref().map(|slot| slot.signature.bytes_to_sign())
     }
 
     /// How to sign them.
     pub fn algorithm(&self) -> Algorithm {
-        self.seal.as_ref().map(|seal| seal.algorithm).unwrap_or_default()
+        self.slot.as_ref().map(|slot| slot.algorithm).unwrap_or_default()
     }
 
     /// Verifies `signature` and gives the signed message. After an error it can be called again.
     pub fn complete(&self, signature: &[u8], certificate: &Certificate) -> Result<Message> {
-        let seal = self.seal.as_ref();
-        let seal =
-            seal.ok_or_else(|| Error::argument("this message takes no signature; finish it without one"))?;
-        seal.insert(self.message.clone(), signature, certificate)
+        let slot = self.slot.as_ref();
+        let slot =
+            slot.ok_or_else(|| Error::argument("this message takes no signature; finish it without one"))?;
+        slot.insert(self.message.clone(), signature, certificate)
     }
 }
 

@@ -7,8 +7,8 @@ mod relay;
 mod reply;
 
 pub(crate) use compose::{Extras, Plan, compose, compose_taking, skeleton};
-pub(crate) use fault::{Blame, OwnFault};
-pub(crate) use message::Expectation;
+pub(crate) use fault::{OutgoingFault, SoapFaultCode};
+pub(crate) use message::ExpectedReply;
 pub use message::{Message, PendingMessage};
 pub(crate) use relay::without_header;
-pub(crate) use reply::Answering;
+pub(crate) use reply::ReplyContext;

@@ -6,7 +6,7 @@ use segl_xmlsig::xml::strip_declaration;
 use super::message::Message;
 use super::reply::is_plain_uri;
 use crate::envelope::mime::{Include, Package, Packaging};
-use crate::envelope::read::{Body, Decoded, Envelope, Input, Parsed, Reading};
+use crate::envelope::read::{Body, Decoded, Envelope, Input, MessageReader, Parsed};
 use crate::envelope::splice::Splice;
 use crate::error::Result;
 
@@ -20,10 +20,10 @@ impl Envelope<'_> {
     pub fn inline<'a>(message: impl Into<Input<'a>>, limits: &Limits) -> Result<Option<Message>> {
         let message = message.into();
         let Decoded { text, package: Some(package) } = message.decode(limits)? else { return Ok(None) };
-        let reading = Reading::new(limits, Body::Skip);
-        let (document, notes) = reading.scan(&text, true)?;
-        let Some(inlined) = reading.inlined(&document, &notes, &package)? else { return Ok(None) };
-        let parsed = Parsed::new(&document, &notes)?;
+        let reader = MessageReader::new(limits, Body::Skip);
+        let (document, scanned) = reader.scan(&text, true)?;
+        let Some(inlined) = reader.inlined(&document, &scanned, &package)? else { return Ok(None) };
+        let parsed = Parsed::new(&document, &scanned)?;
         repackaged(message, &parsed, Some(&package), &[], &inlined, Splice::default()).map(Some)
     }
 }
@@ -32,12 +32,12 @@ impl Envelope<'_> {
 pub(crate) fn without_header(envelope: Input<'_>, namespace: &str, local: &str) -> Result<Message> {
     let limits = Limits::default().with(Limit::MessageBytes, usize::MAX);
     let Decoded { text, package } = envelope.decode(&limits)?;
-    let (document, notes) = Reading::new(&limits, Body::Skip).scan(&text, package.is_some())?;
-    let parsed = Parsed::new(&document, &notes)?;
+    let (document, scanned) = MessageReader::new(&limits, Body::Skip).scan(&text, package.is_some())?;
+    let parsed = Parsed::new(&document, &scanned)?;
     let mut splice = Splice::default();
     let headers = parsed.header.iter().flat_map(|header| header.children());
     headers.filter(|header| header.is(namespace, local)).for_each(|header| splice.remove(header));
-    repackaged(envelope, &parsed, package.as_ref(), &notes.includes, &text, splice)
+    repackaged(envelope, &parsed, package.as_ref(), &scanned.includes, &text, splice)
 }
 
 /// `text` with the edits of `splice`, packaged as `original` was.
@@ -63,6 +63,6 @@ fn repackaged(
         action,
         status: parsed.status(soap),
         message_id: None,
-        expectation: None,
+        expected_reply: None,
     })
 }

@@ -3,10 +3,10 @@
 use segl_xmlsig::xml::Element;
 
 use super::compose::{Extras, Plan, compose, skeleton};
-use super::fault::OwnFault;
+use super::fault::OutgoingFault;
 use super::message::Message;
 use crate::card::DgwsVersion;
-use crate::envelope::headers::{Headers, Medcom, Route};
+use crate::envelope::headers::{Headers, Medcom, WsaHeaders};
 use crate::envelope::read::{Input, Parsed};
 use crate::envelope::soap::SoapVersion;
 use crate::error::Result;
@@ -15,14 +15,14 @@ use crate::wire::random_uuid;
 
 /// As much as is known of a request that is to be answered.
 #[derive(Clone, Default)]
-pub(crate) struct Answering {
+pub(crate) struct ReplyContext {
     pub(crate) version: DgwsVersion,
     pub(crate) request: Headers,
     /// Whether the root is an `Envelope` in the namespace of neither version of SOAP.
     pub(crate) is_unknown_soap: bool,
 }
 
-impl Answering {
+impl ReplyContext {
     /// For a request that may not even be XML.
     pub(crate) fn unread(input: Input<'_>) -> Self {
         let (namespace, stated) = (input.envelope_namespace(), input.stated_content_type());
@@ -31,10 +31,10 @@ impl Answering {
         let is_stated = |soap: &SoapVersion| {
             stated.is_some_and(|stated| stated.to_ascii_lowercase().contains(soap.media_type()))
         };
-        let mut answering = Self::default();
-        answering.request.soap = by_root.or(Some(SoapVersion::V1_2).filter(is_stated)).unwrap_or_default();
-        answering.is_unknown_soap = namespace.is_some() && by_root.is_none();
-        answering
+        let mut context = Self::default();
+        context.request.soap = by_root.or(Some(SoapVersion::V1_2).filter(is_stated)).unwrap_or_default();
+        context.is_unknown_soap = namespace.is_some() && by_root.is_none();
+        context
     }
 
     /// The version is a guess, good enough for a fault, until the card has been verified.
@@ -60,24 +60,24 @@ impl Answering {
         let mut plan = Plan::new(self.version, extras, now);
         let (id, request) = (random_uuid()?, &self.request);
         let is_v1_1 = self.version == DgwsVersion::V1_1;
-        if is_v1_1 || request.route.message_id.is_some() {
-            let addressing = request.route.version.unwrap_or_default();
+        if is_v1_1 || request.wsa.message_id.is_some() {
+            let addressing = request.wsa.version.unwrap_or_default();
             let implied = || format!("{}Response", request.action().unwrap_or("urn:segl:"));
-            plan.route = Route {
+            plan.wsa = WsaHeaders {
                 version: Some(addressing),
                 message_id: Some(format!("urn:uuid:{id}")),
-                relates_to: request.route.message_id.clone(),
+                relates_to: request.wsa.message_id.clone(),
                 to: Some(addressing.anonymous().to_owned()),
                 action: Some(action.map_or_else(implied, str::to_owned))
                     .filter(|action| is_plain_uri(action)),
             };
         }
         if !is_v1_1 || request.medcom.is_some() {
-            let asked = request.medcom.clone().unwrap_or_default();
+            let requested = request.medcom.clone().unwrap_or_default();
             plan.medcom = Some(Medcom {
-                is_lpr3: asked.is_lpr3,
+                is_lpr3: requested.is_lpr3,
                 security_level: Some(1),
-                flow_id: asked.flow_id,
+                flow_id: requested.flow_id,
                 message_id: Some(id),
                 in_response_to: request.message_id().map(str::to_owned),
                 ..Medcom::default()
@@ -87,14 +87,19 @@ impl Answering {
     }
 
     /// A fault. One from a token service, which names an actor, has no `medcom:Header`.
-    pub(crate) fn fault(&self, fault: &OwnFault<'_>, now: Instant) -> Result<Message> {
+    pub(crate) fn fault(&self, fault: &OutgoingFault<'_>, now: Instant) -> Result<Message> {
         self.fault_with(fault, &Extras::default(), now)
     }
 
     /// As [`Self::fault`], with the headers of `extras`.
-    pub(crate) fn fault_with(&self, fault: &OwnFault<'_>, extras: &Extras, now: Instant) -> Result<Message> {
+    pub(crate) fn fault_with(
+        &self,
+        fault: &OutgoingFault<'_>,
+        extras: &Extras,
+        now: Instant,
+    ) -> Result<Message> {
         let soap = self.request.soap;
-        let action = format!("{}/fault", self.request.route.version.unwrap_or_default().namespace());
+        let action = format!("{}/fault", self.request.wsa.version.unwrap_or_default().namespace());
         let mut plan = self.plan(extras, Some(&action), now)?;
         plan.medcom = plan.medcom.filter(|_| fault.actor.is_none());
         let envelope = skeleton(soap, &fault.write(soap)?)?;

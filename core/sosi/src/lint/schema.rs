@@ -13,9 +13,9 @@ pub(super) const ID: &str = "id";
 
 /// What a text or an XML attribute may hold.
 #[derive(Clone, Copy)]
-pub(super) enum Form {
+pub(super) enum ValueType {
     Any,
-    Filled,
+    NonEmpty,
     OneOf(&'static [&'static str]),
     Algorithm(&'static [&'static str]),
     Name,
@@ -29,35 +29,35 @@ pub(super) enum Form {
 enum Content {
     /// It is checked elsewhere, or is not the profile's.
     Open,
-    Text(Form),
-    Elements(&'static [Shape]),
+    Text(ValueType),
+    Elements(&'static [Schema]),
 }
 
 /// An element as the profile has it.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
+pub(super) struct Schema {
     /// With its usual prefix.
     label: &'static str,
     is_required: bool,
     may_repeat: bool,
     /// Name, whether it is required, and form.
-    attributes: &'static [(&'static str, bool, Form)],
+    attributes: &'static [(&'static str, bool, ValueType)],
     content: Content,
 }
 
-pub(super) const fn open(label: &'static str) -> Shape {
-    Shape { label, is_required: true, may_repeat: false, attributes: &[], content: Content::Open }
+pub(super) const fn open(label: &'static str) -> Schema {
+    Schema { label, is_required: true, may_repeat: false, attributes: &[], content: Content::Open }
 }
 
-pub(super) const fn text(label: &'static str, form: Form) -> Shape {
-    Shape { content: Content::Text(form), ..open(label) }
+pub(super) const fn text(label: &'static str, form: ValueType) -> Schema {
+    Schema { content: Content::Text(form), ..open(label) }
 }
 
-pub(super) const fn parent(label: &'static str, children: &'static [Shape]) -> Shape {
-    Shape { content: Content::Elements(children), ..open(label) }
+pub(super) const fn parent(label: &'static str, children: &'static [Schema]) -> Schema {
+    Schema { content: Content::Elements(children), ..open(label) }
 }
 
-impl Shape {
+impl Schema {
     pub(super) const fn optional(self) -> Self {
         Self { is_required: false, ..self }
     }
@@ -66,7 +66,7 @@ impl Shape {
         Self { may_repeat: true, ..self }
     }
 
-    pub(super) const fn with(self, attributes: &'static [(&'static str, bool, Form)]) -> Self {
+    pub(super) const fn with(self, attributes: &'static [(&'static str, bool, ValueType)]) -> Self {
         Self { attributes, ..self }
     }
 
@@ -88,44 +88,45 @@ impl Shape {
 }
 
 impl Findings {
-    pub(super) fn shape(&mut self, element: Element<'_, '_>, shape: &Shape, version: DgwsVersion) {
-        match shape.content {
+    pub(super) fn schema(&mut self, element: Element<'_, '_>, schema: &Schema, version: DgwsVersion) {
+        match schema.content {
             Content::Open => return,
-            Content::Elements(children) => self.children(element, shape.label, children, version),
+            Content::Elements(children) => self.children(element, schema.label, children, version),
             Content::Text(form) => match element.trimmed_text() {
-                Some(text) => self.value(element, shape.label, &text, form, version),
+                Some(text) => self.value(element, schema.label, &text, form, version),
                 None => {
-                    let message = format!("{} holds an element; it takes only text", shape.label);
+                    let message = format!("{} holds an element; it takes only text", schema.label);
                     self.add(element, rule::VALUE, message);
                 }
             },
         }
-        self.attributes(element, shape, version);
+        self.attributes(element, schema, version);
     }
 
-    fn children(&mut self, element: Element<'_, '_>, label: &str, shapes: &[Shape], version: DgwsVersion) {
-        let mut is_seen = vec![false; shapes.len()];
+    fn children(&mut self, element: Element<'_, '_>, label: &str, schemas: &[Schema], version: DgwsVersion) {
+        let mut is_seen = vec![false; schemas.len()];
         let mut furthest = 0;
         for child in element.children() {
-            let Some(index) = shapes.iter().position(|shape| shape.names(child)) else {
+            let Some(index) = schemas.iter().position(|schema| schema.names(child)) else {
                 let message =
                     format!("{label} has no such element; check its name and namespace, or remove it");
                 self.add(child, rule::ELEMENT_UNKNOWN, message);
                 continue;
             };
-            let (shape, own) = (&shapes[index], shapes[index].label);
-            if is_seen[index] && !shape.may_repeat {
+            let (schema, own) = (&schemas[index], schemas[index].label);
+            if is_seen[index] && !schema.may_repeat {
                 self.add(child, rule::ELEMENT_REPEATED, format!("{label} has {own} twice; send it once"));
             } else if index < furthest {
-                let message = format!("{own} comes after {}; put it before", shapes[furthest].label);
+                let message = format!("{own} comes after {}; put it before", schemas[furthest].label);
                 self.add(child, rule::ELEMENT_ORDER, message);
             }
             (is_seen[index], furthest) = (true, furthest.max(index));
-            self.shape(child, shape, version);
+            self.schema(child, schema, version);
         }
-        for (shape, _) in shapes.iter().zip(is_seen).filter(|(shape, is_seen)| shape.is_required && !is_seen)
+        for (schema, _) in
+            schemas.iter().zip(is_seen).filter(|(schema, is_seen)| schema.is_required && !is_seen)
         {
-            self.lacks(element, label, shape.label);
+            self.lacks(element, label, schema.label);
         }
     }
 
@@ -133,10 +134,10 @@ impl Findings {
         self.add(element, rule::ELEMENT_MISSING, format!("{label} lacks {missing}; add it"));
     }
 
-    fn attributes(&mut self, element: Element<'_, '_>, shape: &Shape, version: DgwsVersion) {
-        let (label, spelt) = (shape.label, |name| if name == ID { version.id_attribute() } else { name });
+    fn attributes(&mut self, element: Element<'_, '_>, schema: &Schema, version: DgwsVersion) {
+        let (label, spelt) = (schema.label, |name| if name == ID { version.id_attribute() } else { name });
         let mut lacks_id = false;
-        for &(name, is_required, form) in shape.attributes {
+        for &(name, is_required, form) in schema.attributes {
             match element.attribute(spelt(name)) {
                 Some(value) => {
                     let label = format!("the attribute {} of {label}", spelt(name));
@@ -153,7 +154,7 @@ impl Findings {
         }
         let is_known = |name: &segl_xmlsig::xml::Name<'_>| {
             let is_foreign = name.qualified() != name.local();
-            shape.attributes.iter().any(|known| spelt(known.0) == name.qualified())
+            schema.attributes.iter().any(|known| spelt(known.0) == name.qualified())
                 || [ns::SOAP11, ns::SOAP12].iter().any(|soap| name.namespace().is(soap))
                 || (is_foreign && label == "medcom:Header")
                 // In DGWS 1.1 whatever is signed has an ID.
@@ -171,37 +172,37 @@ impl Findings {
         place: Element<'_, '_>,
         label: &str,
         text: &str,
-        form: Form,
+        form: ValueType,
         version: DgwsVersion,
     ) {
-        let (rule, complaint) = match form {
-            Form::Filled if text.is_empty() => (rule::VALUE, "is empty; give it a value".to_owned()),
-            Form::OneOf(values) if !values.contains(&text) => {
+        let (rule, problem) = match form {
+            ValueType::NonEmpty if text.is_empty() => (rule::VALUE, "is empty; give it a value".to_owned()),
+            ValueType::OneOf(values) if !values.contains(&text) => {
                 (rule::VALUE, format!("has a value outside the profile; write {}", values.join(" or ")))
             }
-            Form::Algorithm(known) if !known.contains(&text) => {
+            ValueType::Algorithm(known) if !known.contains(&text) => {
                 (rule::ALGORITHM, format!("is outside the profile; use {}", known.join(" or ")))
             }
-            Form::Name if !is_ncname(text) => (
+            ValueType::Name if !is_ncname(text) => (
                 rule::NAME_FORM,
                 "is not an XML name, as the schema wants; begin with a letter, and use no space, colon or slash"
                     .to_owned(),
             ),
-            Form::Time if WireTime::parse(text).is_none_or(|time| version.write_time(time.earlier) != text) => {
+            ValueType::Time if WireTime::parse(text).is_none_or(|time| version.write_time(time.earlier) != text) => {
                 let form = match version {
                     DgwsVersion::V1_0 => "Danish time without a zone, as in 2031-03-04T10:55:00",
                     _ => "UTC, as in 2031-03-04T09:55:00Z",
                 };
                 (rule::TIME_FORM, format!("is not a DGWS {version} time; write whole seconds in {form}"))
             }
-            Form::Base64 if base64::decode(text).is_none_or(|bytes| bytes.is_empty()) => {
+            ValueType::Base64 if base64::decode(text).is_none_or(|bytes| bytes.is_empty()) => {
                 (rule::VALUE, "is empty or is not base64; encode the bytes once".to_owned())
             }
-            Form::Digits(what, count) if text.len() != count || !text.bytes().all(|b| b.is_ascii_digit()) => {
+            ValueType::Digits(what, count) if text.len() != count || !text.bytes().all(|b| b.is_ascii_digit()) => {
                 (rule::IDENTIFIER_FORM, format!("is not a {what}; write {count} digits and nothing else"))
             }
             _ => return,
         };
-        self.add(place, rule, format!("{label} {complaint}"));
+        self.add(place, rule, format!("{label} {problem}"));
     }
 }
