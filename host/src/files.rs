@@ -6,7 +6,8 @@ use std::path::Path;
 
 use segl::{Error, ErrorCode};
 
-/// No configuration, key, register or CRL comes near this. It stops a device or a disk image from filling memory.
+/// No configuration, key, register or CRL comes near this size. The limit stops a device or a disk image from filling
+/// memory.
 const MAX_FILE_BYTES: usize = 256 << 20;
 
 /// Reads a whole file of at most 256 MiB.

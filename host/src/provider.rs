@@ -101,7 +101,7 @@ pub struct PolicySettings {
 impl ProviderSettings {
     /// The settings of a whole policy file.
     pub fn read(config: &ConfigFile) -> Result<Self, Error> {
-        // A failed copy leaves an empty file, and the default policy is likely to be looser than the lost one.
+        // A failed copy leaves an empty file, and the default policy is likely to be looser than the intended one.
         if config.is_empty() {
             return Err(
                 config.invalid("version", "the file is empty; for the default policy, write `version = 1`")

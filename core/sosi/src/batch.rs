@@ -4,15 +4,15 @@ use std::num::NonZeroUsize;
 
 use rayon::prelude::*;
 
-/// Inputs taken at a time for each thread: enough to keep it busy, and what bounds memory.
+/// How many inputs are taken at a time for each thread. It is enough to keep the thread busy, and it bounds memory.
 const WINDOW: usize = 200;
 
 /// Runs `work` on each input on `jobs` threads (0: one for each core), and hands the results to `emit` in
 /// input order, on the calling thread. It stops early if `emit` fails.
 ///
-/// Inputs are taken a window at a time, so memory does not grow with their number. The threads work on one window
-/// while the results of the last are handed on. They are the batch's own and have ended when this returns; if none
-/// can be started, the calling thread does the work.
+/// Inputs are taken a window at a time, so memory does not grow with their number. The threads work on one window while
+/// the results of the last are handed on. The threads belong to the batch and have ended when this returns; if none can
+/// be started, the calling thread does the work.
 #[doc(hidden)]
 pub fn in_parallel<T: Send, R: Send, E>(
     inputs: impl IntoIterator<Item = T>,

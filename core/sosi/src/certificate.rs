@@ -171,12 +171,12 @@ impl Certificate {
         self.0.is_ca()
     }
 
-    /// Where it says that its revocation list is. Fetch these only once its chain checks out.
+    /// Its CRL distribution points. Fetch these only once its chain has been validated.
     pub fn crl_urls(&self) -> &[String] {
         self.0.crl_urls()
     }
 
-    /// Where it says that its issuer's certificate is.
+    /// Its `caIssuers` URLs, where it says that its issuer's certificate is.
     pub fn issuer_urls(&self) -> &[String] {
         self.0.ca_issuer_urls()
     }

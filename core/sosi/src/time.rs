@@ -43,7 +43,7 @@ impl Instant {
         Duration::try_from(self.0.duration_since(earlier.0)).unwrap_or_default()
     }
 
-    /// Reads an `xs:dateTime`. One without a zone is Danish, and in a repeated hour its first reading is taken.
+    /// Reads an `xs:dateTime`. One without a zone is Danish, and if it is ambiguous the earlier instant is taken.
     #[doc(hidden)]
     pub fn from_danish(text: &str) -> Option<Self> {
         WireTime::parse(text).map(|time| time.earlier)
@@ -117,7 +117,8 @@ impl fmt::Debug for Instant {
     }
 }
 
-/// A time from a message. A zoneless one is Danish, and in the hour that autumn repeats it has two readings.
+/// A time from a message. One without a zone is Danish local time. In the hour that is repeated when summer time ends,
+/// it can mean two instants: its two readings.
 #[derive(Clone, Copy)]
 pub(crate) struct WireTime {
     pub(crate) earlier: Instant,

@@ -14,8 +14,8 @@ impl Federation {
     /// Verifies the card in a DGWS envelope (plain or MTOM), in a token service's request or response, in a
     /// `wsse:Security` element, or on its own.
     ///
-    /// It checks the card's structure, its signature, its signer and its time, and then any message signature.
-    /// It applies no policy and remembers no message IDs: a service should use a [`Provider`](crate::Provider).
+    /// It checks the card's structure, its signature, its signer and its time, and then any message signature. It
+    /// applies no policy and detects no replays: a service should use a [`Provider`](crate::Provider).
     pub fn verify<'a>(&self, message: impl Into<Input<'a>>, at: Instant) -> Result<VerifiedCard> {
         MessageReader::with_card_cache(self, Body::KeepIfOurs)
             .read(message.into(), |parsed| self.verify_parsed(parsed, at))

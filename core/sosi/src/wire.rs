@@ -71,8 +71,8 @@ pub(crate) fn random_uuid() -> Result<String> {
     Ok([0..4, 4..6, 6..8, 8..10, 10..16].map(|group| HEXLOWER.encode(&bytes[group])).join("-"))
 }
 
-/// SHA-256 of a list, such that no two lists run together. A long part stands in it as its BLAKE3 hash, which
-/// resists collisions as well and is quicker to make.
+/// SHA-256 of `parts`, each with its length, so that different lists never hash the same bytes. A long part is replaced
+/// by its BLAKE3 hash, which resists collisions as well and is quicker to compute.
 pub(crate) fn fingerprint(parts: &[&[u8]]) -> [u8; 32] {
     const LONG: usize = 16 << 10;
     let mut hasher = Hasher::new(HashAlgorithm::Sha256);
@@ -103,7 +103,7 @@ pub(crate) fn check_text(what: &str, text: &str) -> Result<()> {
 #[derive(Default)]
 pub(crate) struct Xml {
     text: String,
-    /// The first text that could not be written.
+    /// The error for the first text that XML cannot carry.
     failure: Option<Error>,
 }
 

@@ -10,7 +10,7 @@ use crate::wire::{Xml, ns};
 pub(crate) const ISSUE: &str = "http://schemas.xmlsoap.org/ws/2005/02/trust/Issue";
 pub(crate) const REQUEST_ACTION: &str = "http://sosi.org/webservices/sts/1.0/stsService/RequestSecurityToken";
 pub(crate) const RESPONSE_ACTION: &str = "http://schemas.xmlsoap.org/ws/2005/02/trust/RSTR/Issue";
-/// The trailing colon is how it is deployed.
+/// The deployed token services have the trailing colon.
 pub(crate) const TOKEN_TYPE: &str = "urn:oasis:names:tc:SAML:2.0:assertion:";
 pub(crate) const VALID: &str = "http://schemas.xmlsoap.org/ws/2005/02/trust/status/valid";
 pub(crate) const CONTEXT: &str = "www.sosi.dk";

@@ -1,4 +1,4 @@
-//! The DER building blocks of certificates and revocation lists, as a tree that the `der` crate encodes.
+//! The DER building blocks of certificates and CRLs, as a tree that the `der` crate encodes.
 //!
 //! A tree, and not typed structures, because tests need objects that a careful library refuses to build.
 

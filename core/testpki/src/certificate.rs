@@ -22,7 +22,7 @@ pub enum KeyUsage {
     KeyEncipherment = 0x20,
     /// Issuing certificates.
     CertificateSigning = 0x04,
-    /// Issuing revocation lists.
+    /// Issuing CRLs.
     CrlSigning = 0x02,
 }
 

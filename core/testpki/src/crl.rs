@@ -8,12 +8,12 @@ use crate::asn1::{Extension, Node, Scheme, distribution_point, integer, sequence
 use crate::identity::key_id;
 use crate::{DAY, Error, HOUR, Identity};
 
-/// Makes each list newer than those made before it, even when they carry the same time.
+/// Makes each CRL newer than those made before it, even when they carry the same time.
 static NEXT_NUMBER: AtomicU64 = AtomicU64::new(1);
 
 const KEY_COMPROMISE: u8 = 1;
 
-/// A revocation list to be signed. Left alone, it is full and empty, and current from an hour ago for 30 days more.
+/// A CRL to be signed. Left alone, it is full and empty, and current from an hour ago for 30 days more.
 #[must_use = "nothing is made until `sign` is called"]
 pub struct CrlBuilder<'a> {
     issuer: &'a Identity,
@@ -28,7 +28,7 @@ pub struct CrlBuilder<'a> {
 }
 
 impl Identity {
-    /// Starts a revocation list, to be signed by this identity.
+    /// Starts a CRL, to be signed by this identity.
     pub fn crl(&self) -> CrlBuilder<'_> {
         CrlBuilder::new(self)
     }
@@ -77,7 +77,7 @@ impl<'a> CrlBuilder<'a> {
         Self { next_update: None, ..self }
     }
 
-    /// Sets the CRL number, which otherwise grows with each list signed in this process.
+    /// Sets the CRL number, which otherwise grows with each CRL signed in this process.
     pub fn number(self, number: u64) -> Self {
         Self { number: Some(number), ..self }
     }
@@ -94,7 +94,7 @@ impl<'a> CrlBuilder<'a> {
         Self { scheme: Scheme(padding, hash), ..self }
     }
 
-    /// Adds an extension to the list, given by its dotted identifier and its value in DER.
+    /// Adds an extension to the CRL, given by its dotted identifier and its value in DER.
     pub fn extension(mut self, id: &str, critical: bool, value: &[u8]) -> Self {
         self.extensions.push(Extension::new(id, critical, Node::Encoded(value.to_vec())));
         self
@@ -106,7 +106,7 @@ impl<'a> CrlBuilder<'a> {
         self
     }
 
-    /// The signed list in DER.
+    /// The signed CRL in DER.
     pub fn sign(self) -> Result<Vec<u8>, Error> {
         let entries = self.entries()?;
         let number = self.number.unwrap_or_else(|| NEXT_NUMBER.fetch_add(1, Ordering::Relaxed));
@@ -126,7 +126,7 @@ impl<'a> CrlBuilder<'a> {
         self.scheme.sign(&sequence(fields.into_iter().flatten()), self.issuer.key())
     }
 
-    /// The signed list in PEM.
+    /// The signed CRL in PEM.
     pub fn sign_pem(self) -> Result<String, Error> {
         Ok(pem::encode("X509 CRL", &self.sign()?))
     }

@@ -3,7 +3,7 @@ use std::fmt;
 use segl_xmlsig::crypto::CryptoError;
 use segl_xmlsig::pki::PkiError;
 
-/// Why a certificate or a revocation list could not be made.
+/// Why a certificate or a CRL could not be made.
 #[derive(Clone, Debug)]
 pub struct Error(pub(crate) String);
 

@@ -33,7 +33,7 @@ pub(crate) struct Context {
 }
 
 impl Identity {
-    /// Takes up a key and a certificate that were saved, so as to issue more with `now` as the present.
+    /// Restores a saved key and certificate, to issue more with `now` as the present.
     pub fn from_parts(key: PrivateKey, certificate: Certificate, now: i64) -> Result<Self, Error> {
         if key.public_key() != certificate.public_key() {
             return Err(Error(

@@ -169,26 +169,26 @@ impl ConfigFile {
         let first = |wanted: &str| {
             self.text.lines().position(|line| !line.trim_start().starts_with('#') && line.contains(wanted))
         };
-        // A whole value beats the same letters inside another.
+        // A line where `setting` is a whole quoted value is preferred to one where it is only a substring.
         let quoted =
             ['"', '\''].into_iter().filter_map(|quote| first(&format!("{quote}{setting}{quote}"))).min();
         quoted.or_else(|| first(setting)).map(|index| index + 1)
     }
 }
 
-// The text stays out: a proxy address in it may hold a password.
+// The file's text is left out: a proxy address in it may hold a password.
 impl fmt::Debug for ConfigFile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("ConfigFile").field("path", &self.path).finish_non_exhaustive()
     }
 }
 
-/// Leaves a builder's own default where the file says nothing.
+/// Calls `setter` if the file gives a value, and otherwise leaves the builder's default.
 pub(crate) fn set_if_some<B, T>(builder: B, value: Option<T>, setter: fn(B, T) -> B) -> B {
     value.into_iter().fold(builder, setter)
 }
 
-/// Serde speaks of Rust's types. The person who edits the file thinks of keys and values.
+/// Rewords Serde's message, which speaks of Rust's types, in terms of the file's keys and values.
 fn in_plain_words(message: &str) -> String {
     [
         ("unknown field", "unknown key"),

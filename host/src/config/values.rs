@@ -21,7 +21,7 @@ impl ConfigPath {
         &self.0
     }
 
-    /// A file written on Windows should work on the Linux server that it is copied to.
+    /// The path with this platform's separators, so that a file written on Windows works on a Linux server.
     pub(super) fn to_native(&self) -> PathBuf {
         if cfg!(windows) { self.0.clone().into() } else { self.0.replace('\\', "/").into() }
     }

@@ -1,8 +1,8 @@
-//! Downloads that outlast a restart.
+//! The disk cache of downloaded CRLs and issuing CAs, which outlasts a restart.
 //!
-//! A list is in `SERIES-CONTENTS.crl`, two hashes: of its CA's key and its scope, and of the list itself. So no list
-//! is ever written over another, whatever a server answers and whichever process is last. An issuing CA is in
-//! `ADDRESS-CONTENTS.cer`. The first release's `ADDRESS.crl` is read like any other list.
+//! A CRL is in `SERIES-CONTENTS.crl`, two hashes: of its CA's key and its scope, and of the CRL itself. So no CRL is
+//! ever written over another, whatever a server answers and whichever process is last. An issuing CA is in
+//! `ADDRESS-CONTENTS.cer`. The first release's `ADDRESS.crl` is read like any other CRL.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -15,26 +15,26 @@ use super::load_file;
 use crate::clock::{Clock, SystemClock};
 use crate::{files, keys};
 
-/// How often the folder is read, if another process keeps replacing its files meanwhile.
+/// How many times the folder is scanned, if another process keeps replacing its files meanwhile.
 const MAX_SCANS: usize = 4;
 
-/// A folder that keeps the newest list of each CA and scope, and the issuing CAs that were downloaded, so that a
-/// restart needs no network.
+/// A folder that keeps the newest CRL of each CA and scope, and the issuing CAs that were downloaded, so that a restart
+/// needs no network.
 ///
-/// Lists are verified again when they are loaded. Several processes may share the folder.
+/// CRLs are verified again when they are loaded. Several processes may share the folder.
 #[derive(Clone, Debug)]
 pub struct CrlCache {
     folder: PathBuf,
 }
 
 impl CrlCache {
-    /// The cache in `folder`, which is made when the first list is stored.
+    /// The cache in `folder`, which is made when the first CRL is stored.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
         // The layout's version. A release with another layout uses another name and leaves these files alone.
         Self { folder: folder.into().join("v1") }
     }
 
-    /// Takes the stored lists into use. One that is damaged, or is another federation's, is passed over: it is due for
+    /// Takes the stored CRLs into use. One that is damaged, or is another federation's, is passed over: it is due for
     /// download anyway, and until then the certificates that it would cover are refused.
     pub fn load_into(&self, federation: &Federation) {
         self.load_at(federation, SystemClock.now());
@@ -49,8 +49,8 @@ impl CrlCache {
         self.load_crls(federation, "", now);
     }
 
-    /// Does [`Federation::update_crl`], and stores the list if it passes. `FileUnreadable` means that it is in use,
-    /// but could not be stored.
+    /// Does [`Federation::update_crl`], and stores the CRL if it passes. `FileUnreadable` means that it is in use, but
+    /// could not be stored.
     pub fn update(
         &self,
         federation: &Federation,
@@ -69,14 +69,14 @@ impl CrlCache {
         if let Ok(series) = &series
             && self.stored(series, "crl") != [self.path(series, crl, "crl")]
         {
-            // Another process may have stored a newer list. Once that is in use, this one is refused as older.
+            // Another process may have stored a newer CRL. Once that is in use, this one is refused as older.
             self.load_crls(federation, series, now);
         }
         let is_new = federation.update_crl(crl, Some(url), now)?;
         self.store(federation, &series?, crl, now).map(|()| is_new)
     }
 
-    /// Stores a list that `federation` has in use.
+    /// Stores a CRL that `federation` has in use.
     pub(crate) fn store_current(
         &self,
         federation: &Federation,
@@ -86,14 +86,14 @@ impl CrlCache {
         self.store(federation, &hash(federation.crl_series(crl)?), crl, now)
     }
 
-    /// Writes the list, and only then removes those that are older.
+    /// Writes the CRL, and only then removes those that are older.
     fn store(&self, federation: &Federation, series: &str, crl: &[u8], now: Instant) -> Result<(), Error> {
         let own = self.path(series, crl, "crl");
         write(&own, crl)?;
         let others = self.stored(series, "crl").into_iter().filter(|path| *path != own);
         for path in others {
             if let Ok([(_, CrlAge::Older)]) = load_file(federation, &path, now).as_deref() {
-                // One that stays does no harm.
+                // An old CRL that cannot be removed does no harm.
                 let _ = fs::remove_file(path);
             }
         }
@@ -104,7 +104,7 @@ impl CrlCache {
         for _ in 0..MAX_SCANS {
             let mut is_complete = true;
             for path in self.stored(prefix, "crl") {
-                // A file that has gone was replaced by a newer list, under another name.
+                // A file that has gone was replaced by a newer CRL, under another name.
                 is_complete &= load_file(federation, &path, now).is_ok() || path.exists();
             }
             if is_complete {
@@ -127,7 +127,7 @@ impl CrlCache {
     }
 }
 
-/// Leaves a file alone that is as it should be.
+/// Writes the file, unless it has these bytes already.
 fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
     if files::read(path).is_ok_and(|stored| stored == bytes) {
         return Ok(());

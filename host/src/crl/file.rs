@@ -6,7 +6,7 @@ use segl::{CrlAge, Error, Federation, Instant};
 
 use crate::{files, keys};
 
-/// Takes the lists in a file into use, except those older than one in use, and gives each with what became of it.
+/// Takes the CRLs in a file into use, except those older than one in use, and gives each with what became of it.
 pub(crate) fn load_file(
     federation: &Federation,
     path: &Path,

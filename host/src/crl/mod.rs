@@ -1,4 +1,4 @@
-//! Revocation lists on disk, and keeping them current.
+//! CRLs on disk, and keeping them current.
 
 mod cache;
 mod file;

@@ -1,4 +1,4 @@
-//! Downloading revocation lists when they are due, away from the threads that verify.
+//! Downloading CRLs when they are due, away from the threads that verify.
 
 use std::fmt;
 use std::sync::Arc;
@@ -12,10 +12,10 @@ use crate::clock::{Clock, SystemClock};
 use crate::federation::FederationFile;
 use crate::http::HttpClient;
 
-/// How soon an address that a new certificate has brought is noticed. Asking what is due costs next to nothing.
+/// How often the federation is asked what is due, and so how soon a new distribution point is noticed. Asking is cheap.
 const TICK: Duration = Duration::from_secs(1);
 
-/// Fetches the lists that a federation says are due. After a failure the last good list stays in use.
+/// Fetches the CRLs that a federation says are due. After a failure the last good CRL stays in use.
 #[derive(Clone)]
 pub struct CrlRefresher {
     federation: FederationFile,
@@ -41,7 +41,7 @@ impl CrlRefresher {
         due.into_iter().map(|url| Download { outcome: self.fetch(&url), url }).collect()
     }
 
-    /// Keeps refreshing on a thread of its own, until the result is dropped. `report` hears of each download.
+    /// Keeps refreshing on a thread of its own, until the result is dropped. `report` is called after each download.
     pub fn start(self, report: impl Fn(&Download) + Send + 'static) -> Result<Refreshing, Error> {
         let (stop, stopped) = mpsc::channel();
         let run = move || {
@@ -72,7 +72,7 @@ impl fmt::Debug for CrlRefresher {
     }
 }
 
-/// One attempt to fetch a list.
+/// One attempt to fetch a CRL.
 #[derive(Clone, Debug)]
 pub struct Download {
     url: String,
@@ -80,12 +80,12 @@ pub struct Download {
 }
 
 impl Download {
-    /// The list's address.
+    /// The CRL's address.
     pub fn url(&self) -> &str {
         &self.url
     }
 
-    /// Whether the list was a new one, or what went wrong.
+    /// Whether the CRL was a new one, or what went wrong.
     pub fn outcome(&self) -> Result<bool, &Error> {
         self.outcome.as_ref().copied()
     }

@@ -40,7 +40,7 @@ impl FederationFile {
         Self::open(config, SystemClock.now(), |_| {})
     }
 
-    /// As [`Self::from_config`], by another clock. `watch` hears of the CAs' files before they are read.
+    /// As [`Self::from_config`], by another clock. `watch` is given the paths of the CAs' files before they are read.
     #[doc(hidden)]
     pub fn open(config: &ConfigFile, now: Instant, watch: impl FnOnce(Vec<PathBuf>)) -> Result<Self, Error> {
         let settings: Settings = config.parse()?;
@@ -101,7 +101,7 @@ impl FederationFile {
         self.crl_cache.as_ref()
     }
 
-    /// Reads the files under `intermediates` and `crls` again, and takes into use new issuing CAs and newer lists. A
+    /// Reads the files under `intermediates` and `crls` again, and takes into use new issuing CAs and newer CRLs. A
     /// file that is bad does not hold up the others: the first error is returned at the end.
     pub fn reload_crls(&self) -> Result<(), Error> {
         let mut outcomes = Vec::new();
@@ -115,8 +115,8 @@ impl FederationFile {
         outcomes.into_iter().collect()
     }
 
-    /// Reads the files under `crls` for a service, which knows the time and owns its cache. A list that is dated
-    /// ahead is an error, and the newest are cached, so that an old file undoes nothing after a restart.
+    /// Reads the files under `crls` for a service, which knows the time and owns its cache. A CRL dated in the future
+    /// is an error. The newest CRLs are cached, so that an old file cannot undo a revocation after a restart.
     #[doc(hidden)]
     pub fn follow_crls(&self, now: Instant, warn: impl Fn(&str)) -> Result<(), Error> {
         let follow = |path: &PathBuf| {
@@ -144,7 +144,7 @@ impl FederationFile {
         outcomes.into_iter().collect()
     }
 
-    /// [`Federation::update_crl`] for a list that the program downloaded itself, which is then also kept in the cache.
+    /// [`Federation::update_crl`] for a CRL that the program downloaded itself, which is then also kept in the cache.
     pub fn update_crl(&self, bytes: &[u8], url: &str, now: Instant) -> Result<bool, Error> {
         match &self.crl_cache {
             Some(cache) => cache.update(&self.federation, bytes, url, now),

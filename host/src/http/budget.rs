@@ -1,10 +1,10 @@
-//! A bound on the answers that are being read at one time. Each has a limit of its own, but a server whose answers
-//! never end would take that much from every thread.
+//! A memory budget for all the responses that are being read at one time. Each has a size limit of its own, but a
+//! server whose responses never end would make every thread use that much.
 
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// An answer no larger is not counted, so that one bad server fails no ordinary call to another.
+/// The first bytes of each response are not counted, so that one bad server cannot fail ordinary calls to another.
 const UNMETERED_BYTES: usize = 256 << 10;
 const MIN_BUDGET: usize = 256 << 20;
 
@@ -18,7 +18,7 @@ impl ResponseBudget {
         Self { size: max_response_size.saturating_mul(4).max(MIN_BUDGET), used: AtomicUsize::new(0) }
     }
 
-    /// What is read from `answer` takes up room until the result is dropped.
+    /// Wraps `body`, so that what is read from it counts against the budget until the wrapper is dropped.
     pub(super) fn meter(&self, body: impl Read) -> impl Read {
         MeteredBody { body, budget: self, read: 0 }
     }
@@ -38,7 +38,8 @@ impl<R> MeteredBody<'_, R> {
 
 impl<R: Read> Read for MeteredBody<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        // Its reader clears all that it offers, which makes that resident.
+        // The inner reader zeroes all of the buffer that it is given, which makes those pages resident, so it gets only
+        // a part.
         let offered = buffer.len().min(UNMETERED_BYTES);
         let (length, before) = (self.body.read(&mut buffer[..offered])?, self.metered());
         self.read += length;

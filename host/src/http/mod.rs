@@ -358,7 +358,7 @@ fn parse_url(url: &str) -> Result<Uri, Error> {
     })
 }
 
-/// Names the server only. A password, or a CPR number in the path or query, stays out.
+/// A transport error that names only the server. A password, or a CPR number in the path or query, stays out.
 fn failed(uri: &Uri, cause: &str) -> Error {
     let (scheme, host) = (uri.scheme_str().unwrap_or_default(), uri.host().unwrap_or_default());
     let port = uri.port_u16().map(|port| format!(":{port}")).unwrap_or_default();

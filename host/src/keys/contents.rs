@@ -24,7 +24,8 @@ pub(super) enum KeyFileError {
     Other(String),
 }
 
-/// Whether a label or an algorithm's name from a file may go into an error. In a damaged file it can run on into the key.
+/// Whether a label or an algorithm's name from a file may go into an error. In a damaged file the name may include
+/// bytes of the key.
 pub(super) fn is_quotable(name: &str) -> bool {
     let is_plain = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || " -.".contains(c);
     name.len() <= 40 && name.chars().all(is_plain)

@@ -84,7 +84,7 @@ impl<'a> Reader<'a> {
         Some(self.take(width)?.iter().fold(0, |sum, &byte| sum << 8 | usize::from(byte)))
     }
 
-    /// Bytes that follow their own count.
+    /// Bytes with a length prefix of `width` bytes.
     fn counted(&mut self, width: usize) -> Option<&'a [u8]> {
         let count = self.number(width)?;
         self.take(count)

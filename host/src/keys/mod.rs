@@ -139,7 +139,8 @@ impl KeyFile {
         })
     }
 
-    /// `None` if trimming changes nothing. On Windows, `echo secret > file` and `set NAME=secret &&` add a space.
+    /// A copy with its passwords trimmed, or `None` if that changes nothing. On Windows, `echo secret > file` and `set
+    /// NAME=secret &&` add a space.
     fn with_trimmed_passwords(&self) -> Option<Self> {
         let trim = |password: &Zeroizing<String>| Zeroizing::new(password.trim().to_owned());
         let (password, key_password) =
@@ -292,7 +293,7 @@ fn open_binary(bytes: &[u8], password: &str, key_password: &str) -> Option<Resul
         let cure = "it is a JCEKS store; convert it with `keytool -importkeystore -deststoretype PKCS12`";
         return Some(Err(KeyFileError::Other(cure.to_owned())));
     }
-    // A sequence with a long or indefinite length, which no text starts like.
+    // A BER sequence with a long or indefinite length, as no text file starts.
     let [0x30, 0x80..=0x84, ..] = bytes else { return None };
     let Some(file) = Value::parse(bytes) else { return Some(Err(KeyFileError::Damaged)) };
     if pkcs12::is_pkcs12(&file) {

@@ -16,18 +16,19 @@ use zeroize::Zeroizing;
 use super::ber::Value;
 use super::contents::{KeyFileError, Secret};
 
-/// Several times what any tool chooses, and still a matter of seconds.
+/// Several times the iteration count that any tool chooses, and still only seconds of work.
 const MAX_ITERATIONS: u32 = 10_000_000;
 
 /// A password in the two encodings that key files use.
 pub(super) struct Password {
     utf8: Secret,
-    /// For the PKCS#12 derivation.
+    /// As a `BMPString`, for the PKCS#12 key derivation.
     utf16: Secret,
 }
 
 impl Password {
-    /// Runs `open` with each spelling of the password that tools are known to use, until one is not wrong.
+    /// Runs `open` with each encoding of the password that tools are known to use, until it does not fail with a wrong
+    /// password.
     pub(super) fn try_encodings<T>(
         text: &str,
         open: impl Fn(&Self) -> Result<T, KeyFileError>,
@@ -38,7 +39,7 @@ impl Password {
             Self { utf8: Zeroizing::new(text.as_bytes().to_vec()), utf16 }
         };
         match open(&encoded(&mut text.encode_utf16().chain([0]))) {
-            // "No password" differs from the empty one by the terminator.
+            // Some tools encode an empty password without its NUL terminator.
             Err(KeyFileError::WrongPassword) if text.is_empty() => open(&encoded(&mut std::iter::empty())),
             // OpenSSL before 1.1 widened each byte of UTF-8.
             Err(KeyFileError::WrongPassword) if !text.is_ascii() => {
@@ -101,7 +102,8 @@ impl Cipher {
             let length =
                 mode.decrypt_padded::<Pkcs7>(&mut plain).map_err(|_| KeyFileError::WrongPassword)?.len();
             plain.truncate(length);
-            // One wrong password in 256 leaves good padding. Everything encrypted here is one sequence.
+            // One wrong password in 256 leaves valid padding, so the plaintext must also be one ASN.1 sequence, as all
+            // that is encrypted here is.
             match Value::split(&plain) {
                 Some((value, [])) if value.items().is_some() => Ok(plain),
                 _ => Err(KeyFileError::WrongPassword),

@@ -90,7 +90,7 @@ impl Token {
                 self.keep(session);
                 return Ok(done);
             }
-            // Closed before any is opened, since a restarted token may give their handles to new sessions.
+            // The idle sessions are closed before a new one is opened, since a restarted token may reuse their handles.
             lock(&self.0.idle).clear();
         }
         let session = self.log_in()?;
@@ -112,7 +112,7 @@ impl Token {
         let wrong =
             |cause: &str| Error::new(ErrorCode::WrongPassword, format!("the token {label:?} {cause}"));
         let attempt = (module_path.clone(), label.clone(), Sha256::digest(pin.as_bytes()).to_vec());
-        // Held throughout, so that threads do not try the same wrong PIN side by side.
+        // The lock is held during the login, so that threads do not try the same wrong PIN side by side.
         let mut refused = lock(&REFUSED_PINS);
         if refused.contains(&attempt) {
             return Err(wrong("has refused this PIN, so it is not tried again until a restart; correct it"));
@@ -195,7 +195,7 @@ fn load(path: &Path) -> Result<Pkcs11, Error> {
         let message = format!("cannot load the PKCS#11 library {}: {cause}", path.display());
         Error::new(ErrorCode::ConfigurationInvalid, message)
     };
-    // A bare name would be searched for among the machine's libraries.
+    // The path is made absolute, as a bare name would be searched for among the machine's libraries.
     let absolute = std::path::absolute(path).map_err(|cause| unusable(&cause))?;
     let mut modules = lock(&MODULES);
     if let Some(module) = modules.get(&absolute) {
@@ -204,7 +204,7 @@ fn load(path: &Path) -> Result<Pkcs11, Error> {
     let module = Pkcs11::new(&absolute).map_err(|cause| unusable(&cause))?;
     match module.initialize(CInitializeArgs::new(CInitializeFlags::OS_LOCKING_OK)) {
         Ok(()) | Err(TokenError::Pkcs11(RvError::CryptokiAlreadyInitialized, _)) => {}
-        // Not a mistake of the configuration for certain: a token on the network may be down.
+        // This need not be a mistake in the configuration: a token on the network may be down.
         Err(cause) => {
             let message = format!(
                 "the PKCS#11 library {} does not start: {}; check its own settings, and that it reaches the token",

@@ -7,7 +7,7 @@ use crate::certificate::Certificate;
 use crate::error::Result;
 use crate::time::Instant;
 
-/// Something for the audit log. Unlike an error it holds personal data, so keep it out of diagnostic logs.
+/// One record for the audit log. Unlike an error it holds personal data, so keep it out of diagnostic logs.
 #[derive(Clone, PartialEq, Eq)]
 pub struct AuditRecord {
     time: Instant,
@@ -18,11 +18,11 @@ pub struct AuditRecord {
 impl AuditRecord {
     /// A token service issued a card.
     pub const CARD_ISSUED: &str = "card_issued";
-    /// A token service refused to.
+    /// A token service refused to issue a card.
     pub const LOGIN_REFUSED: &str = "login_refused";
     /// A provider accepted a call.
     pub const CALL_ACCEPTED: &str = "call_accepted";
-    /// A provider refused one.
+    /// A provider refused a call.
     pub const CALL_REFUSED: &str = "call_refused";
     /// A provider accepted a call because its user broke the glass.
     pub const GLASS_BROKEN: &str = "glass_broken";
@@ -63,7 +63,7 @@ impl AuditRecord {
         Self { event, ..self }
     }
 
-    /// Sets a field, if there is a value. A sender's text is cut, so that it cannot swell the log.
+    /// Sets a field, if there is a value. Long values are truncated, so that a sender cannot bloat the log.
     pub(crate) fn with<'v>(mut self, name: &'static str, value: impl Into<Option<&'v str>>) -> Self {
         if let Some(value) = value.into().filter(|value| !value.is_empty()) {
             self.fields.retain(|field| field.0 != name);
@@ -72,7 +72,7 @@ impl AuditRecord {
         self
     }
 
-    /// Adds what a card that the federation signed says.
+    /// Adds the claims of a card that the federation signed.
     pub(crate) fn with_card(self, card: &Claims) -> Self {
         let unverified =
             |name| card.unverified_attribute(name).filter(|&value| !crate::User::is_no_role(value));
@@ -89,7 +89,7 @@ impl AuditRecord {
             .with("care_provider_id", card.system().care_provider_id())
     }
 
-    /// Adds what a card says that the federation has not signed.
+    /// Adds the claims of a card that the federation has not signed, as `claimed_` fields.
     pub(crate) fn with_claimed(self, card: &Claims) -> Self {
         self.with("version", card.version().as_str())
             .with("claimed_cpr", card.attribute("cpr"))
@@ -105,7 +105,7 @@ impl AuditRecord {
             .with("certificate_serial", certificate.serial_number().as_str())
     }
 
-    /// Adds the names in `holder`, and those in the card that it signed where they are not the same.
+    /// Adds the holder's names from the certificate, and the card's names as `claimed_` fields where they differ.
     pub(crate) fn with_names(self, holder: &Certificate, card: &Claims) -> Self {
         let [given_name, surname] = holder.personal_names();
         let claimed = |name, certified| card.attribute(name).filter(|&claimed| Some(claimed) != certified);
@@ -125,11 +125,11 @@ impl fmt::Debug for AuditRecord {
     }
 }
 
-/// Where the records go without which a call must not be accepted.
+/// The audit log for records that must be durable before a call is accepted.
 pub trait AuditSink: Send + Sync {
     /// Returns once `record` is durable. After an error the call is refused.
     ///
-    /// A sink that knows the register to have rejected the record's claim should answer
+    /// If the sink knows that the authorisation register has rejected the record's claim, it should return
     /// [`AuthorisationRefused`](crate::ErrorCode::AuthorisationRefused).
     fn write(&self, record: &AuditRecord) -> Result<()>;
 }

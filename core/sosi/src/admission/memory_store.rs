@@ -14,17 +14,17 @@ use crate::time::Instant;
 
 const SHARDS: usize = 64;
 
-/// Half of a SHA-256 hash: still far beyond a sender's reach to match.
+/// The first half of a SHA-256 hash. A sender still cannot make one collide with another sender's.
 type ShortHash = [u8; 16];
 
-/// A [`ReplayStore`] in memory, at about 100 bytes an entry. It forgets all when the process ends.
+/// A [`ReplayStore`] in memory, at about 100 bytes an entry. Its entries are lost when the process ends.
 pub struct MemoryReplayStore {
     per_signer: usize,
     capacity: usize,
     length: AtomicUsize,
-    /// By key. Where both are held, one of these is locked before one of `counts`.
+    /// Sharded by key. To avoid deadlock, a shard of `entries` is always locked before a shard of `counts`.
     entries: Box<[Shard<Entries>]>,
-    /// By owner.
+    /// How many entries each owner has, sharded by owner.
     counts: Box<[Shard<HashMap<ShortHash, usize>>]>,
 }
 

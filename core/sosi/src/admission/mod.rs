@@ -1,4 +1,4 @@
-//! What a provider and a token service share: replay memory, audit records, and the step that needs storage.
+//! What a provider and a token service share: replay detection, audit records, and the step that needs storage.
 
 mod audit;
 mod memory_store;

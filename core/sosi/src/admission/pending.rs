@@ -16,7 +16,7 @@ pub struct Pending<T> {
     pub(crate) at: Instant,
     pub(crate) replay: Option<ReplayEntry>,
     pub(crate) audit: Option<AuditRecord>,
-    /// Marks a value whose entry has been seen. Without it, such a value is refused.
+    /// Marks the value as a retransmission if its replay entry was seen before. If `None`, such a request is refused.
     pub(crate) mark_repeated: Option<fn(&mut T)>,
     pub(crate) refuse: fn(&T, Error) -> Refusal,
 }
@@ -35,7 +35,7 @@ impl<T> Pending<T> {
         self.finish()
     }
 
-    /// The entry that must be inserted atomically, until that has been confirmed.
+    /// The entry to insert atomically in the replay store. `None` once that is confirmed, or if there is none.
     pub fn replay_entry(&self) -> Option<&ReplayEntry> {
         self.replay.as_ref()
     }
@@ -67,7 +67,7 @@ impl<T> Pending<T> {
         self.refuse_if(error)
     }
 
-    /// The record that must be made durable, until that has been confirmed.
+    /// The record to make durable. `None` once that is confirmed, or if there is none.
     pub fn audit_record(&self) -> Option<&AuditRecord> {
         self.audit.as_ref()
     }

@@ -26,7 +26,7 @@ impl Addresses {
         }
     }
 
-    /// `to` has been signed.
+    /// Checks `wsa:To`, which the caller must know to be signed.
     pub(crate) fn check(&self, to: Option<&str>) -> Result<()> {
         let to = to.ok_or_else(|| {
             Error::new(ErrorCode::HeaderMissing, "the message lacks wsa:To; give it the service's address")
@@ -50,7 +50,8 @@ fn normalised(address: &str) -> String {
     [origin.strip_suffix(default_port).unwrap_or(&origin), path.strip_suffix('/').unwrap_or(path)].concat()
 }
 
-/// Checks the timestamp if it is signed, and then gives the instant from which it is always refused as too old.
+/// Checks the message's timestamp, if the signature covers it. Returns the instant from which the message is refused as
+/// too old, or `None` if it has no signed `wsu:Created`.
 pub(crate) fn check_freshness<'d, 'a>(
     parsed: &Parsed<'d, 'a>,
     signed: &SignedMessage<'d, 'a>,
@@ -75,6 +76,6 @@ pub(crate) fn check_freshness<'d, 'a>(
             "the message was signed at {created}, and the time is {at}, over {window} off"
         ));
     }
-    // A local time in the hour that autumn repeats is fresh twice.
+    // When summer time ends, a local time can mean two instants. The message passes until the later one is too old.
     Ok(Some(readings.later + window))
 }

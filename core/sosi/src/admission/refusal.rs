@@ -58,11 +58,11 @@ impl std::error::Error for Refusal {}
 #[derive(Clone, Copy)]
 pub(crate) enum Role {
     Provider,
-    /// A token service, or the part of it that this `faultactor` names.
+    /// A token service, with the `faultactor` of the part of it that refuses.
     Sts(&'static str),
 }
 
-/// What it takes to refuse one request.
+/// Makes the [`Refusal`] of one request.
 pub(crate) struct RefusalBuilder<'a> {
     pub(crate) role: Role,
     pub(crate) context: &'a ReplyContext,
@@ -80,7 +80,7 @@ impl RefusalBuilder<'_> {
     pub(crate) fn refuse_adding(self, error: Error, for_sender: &str) -> Refusal {
         let (code, now): (_, Instant) = (error.code(), self.record.time());
         let is_senders = code.family() == ErrorFamily::Peer;
-        // The receiver's own trouble may name its files and hosts.
+        // The text of the receiver's own errors may name its files and hosts, so the sender gets only the description.
         let cause = if is_senders { error.to_string() } else { code.description().to_owned() };
         let text = format!("{}: {cause}{for_sender}", code.name());
         let soap_code = match code {

@@ -1,4 +1,4 @@
-//! Memory of what has been accepted, so that it is not accepted again.
+//! Replay detection: a store of what has been accepted, so that it is not accepted again.
 
 use std::time::Duration;
 
@@ -6,11 +6,11 @@ use crate::error::Result;
 use crate::time::Instant;
 use crate::wire::fingerprint;
 
-/// A copy can pass the check of its time just before that runs out, and reach the store just after, or reach a
-/// replica whose clock is behind. The entry must still be there.
+/// How long an entry outlives its message's freshness. A replayed message can pass the freshness check at the last
+/// moment and reach the store later, or reach a replica whose clock is behind.
 const CLOCK_SKEW_MARGIN: Duration = Duration::from_secs(60);
 
-/// Something to remember. Both of its names are hashes, so a store holds no personal data.
+/// One accepted message in a [`ReplayStore`]. Its key and owner are hashes, so a store holds no personal data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ReplayEntry {
     owner: [u8; 32],
@@ -26,7 +26,7 @@ impl ReplayEntry {
         Self { owner, key: fingerprint(&[&[owner.as_slice()], parts].concat()), expires, fresh_from: None }
     }
 
-    /// For an entry that stops a replay until the check of its time does.
+    /// Extends the entry by [`CLOCK_SKEW_MARGIN`]. For an entry that must stop replays until the freshness check does.
     pub(crate) fn with_margin(self) -> Self {
         Self { expires: self.expires + CLOCK_SKEW_MARGIN, ..self }
     }
@@ -36,7 +36,8 @@ impl ReplayEntry {
         Self { owner: fingerprint(&[b"segl-owner-1", owner.as_bytes()]), ..self }
     }
 
-    /// `instant` must follow from what is signed, so that every copy of the message gives the same.
+    /// Sets [`Self::fresh_from`]. `instant` must follow from what is signed, so that every copy of the message gives
+    /// the same.
     #[doc(hidden)]
     #[must_use]
     pub fn accepted_from(self, instant: Instant) -> Self {
@@ -54,12 +55,12 @@ impl ReplayEntry {
         &self.owner
     }
 
-    /// Its name, which is unique across owners.
+    /// The entry's key, which is unique across owners.
     pub fn key(&self) -> &[u8; 32] {
         &self.key
     }
 
-    /// The first instant at which it may be forgotten.
+    /// The first instant at which the store may drop the entry.
     pub fn expires(&self) -> Instant {
         self.expires
     }
@@ -69,19 +70,20 @@ impl ReplayEntry {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ReplayOutcome {
-    /// It was not there, and now it is.
+    /// The entry was not in the store, and has been added.
     New,
-    /// It was there.
+    /// The entry was in the store already.
     Seen,
-    /// It was not there, and its owner or the store has no room.
+    /// The entry was not in the store, and its owner or the store has reached its capacity.
     Full,
-    /// It was not there, but the store has lost entries since its message became [fresh](ReplayEntry::fresh_from).
+    /// The entry was not in the store, but the store has lost entries since its message became
+    /// [fresh](ReplayEntry::fresh_from).
     Unknown,
 }
 
-/// A memory of accepted messages. Replicas of a service need one that they share.
+/// A store of accepted messages, for detecting replays. Replicas of a service must share one.
 pub trait ReplayStore: Send + Sync {
-    /// Adds `entry` unless its key is there, in one atomic step. It never forgets an entry before that expires.
+    /// Adds `entry` unless its key is there, in one atomic step. The store never drops an entry before that expires.
     /// After an error the message is refused.
     fn insert(&self, entry: &ReplayEntry, now: Instant) -> Result<ReplayOutcome>;
 }

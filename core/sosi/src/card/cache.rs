@@ -1,4 +1,4 @@
-//! Recognises a card that has been verified before, from its bytes, before it is parsed.
+//! The cache of verified cards. A card is recognised by its bytes, before it is parsed.
 
 use std::sync::LazyLock;
 
@@ -16,7 +16,7 @@ use crate::time::Instant;
 pub(crate) struct CachedCard {
     /// The card from its first byte up to its end tag.
     source: Box<str>,
-    /// All that it inherited from the elements around it.
+    /// All that the card inherited from its ancestors, as [`write_context`] writes it.
     context: Box<str>,
     card: VerifiedCard,
 }
@@ -48,7 +48,8 @@ impl CachedCard {
 
     fn insert(element: Element<'_, '_>, card: &VerifiedCard, federation: &Federation) {
         let source = &element.document().text()[element.span().start..element.content_span().end];
-        // Otherwise a sender could choose the key, by planting text in a comment.
+        // The key must be the start of the digest that was really signed. Otherwise a sender could choose the key, by
+        // planting text in a comment.
         let Some(key) = stated_key(source.as_bytes())
             .filter(|key| base64::encode(card.digest()).as_bytes().starts_with(key))
         else {
@@ -57,7 +58,7 @@ impl CachedCard {
         let mut context = String::with_capacity(1024);
         write_context(element, |piece| context.push_str(piece));
         let entry = Self { source: source.into(), context: context.into(), card: card.clone() };
-        // A padded spelling of a card must not take the room of many cards.
+        // A card that a sender has padded must not evict many others.
         let size = entry.size();
         if size <= 32 << 10 {
             federation.cache_card(key, entry, size, card.trusted_signer());
@@ -77,7 +78,8 @@ fn stated_key(source: &[u8]) -> Option<CardCacheKey> {
     after.trim_ascii_start().first_chunk().copied()
 }
 
-/// Spells out all that canonicalisation can take from a card's ancestors, and its depth. NUL cannot occur in XML.
+/// Writes all that canonicalisation can take from a card's ancestors, and its depth. The separator is NUL, which cannot
+/// occur in XML.
 fn write_context(card: Element<'_, '_>, mut write: impl FnMut(&str)) {
     for ancestor in card.ancestors() {
         let tag = ancestor.tag();

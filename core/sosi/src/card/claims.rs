@@ -8,13 +8,13 @@ use super::{ItSystem, User};
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::{Instant, WireTime};
 
-/// The longest life of a card.
+/// The longest lifetime of a card.
 pub(crate) const MAX_LIFETIME: Duration = Duration::from_secs(24 * 3600);
 /// How far issuers set a card's start back, to absorb differences between clocks.
 pub(crate) const BACKDATING: Duration = Duration::from_secs(5 * 60);
 
-/// A card's start and end. In the hour that autumn repeats, each is its first reading, unless only the second
-/// gives a life that a card can have. So no card is taken to end later than was meant.
+/// A card's validity period. When summer time ends, a local time can mean two instants. The earlier is chosen, unless
+/// only the later gives a valid lifetime, so no card is taken to expire later than its issuer meant.
 pub(super) fn validity(start: WireTime, end: WireTime) -> (Instant, Instant) {
     let end = if end.earlier > start.earlier { end.earlier } else { end.later };
     (if end.since(start.earlier) > MAX_LIFETIME { start.later } else { start.earlier }, end)
@@ -78,12 +78,12 @@ impl Claims {
         self.issued_at
     }
 
-    /// The first instant of its life.
+    /// The first instant at which it is valid.
     pub fn not_before(&self) -> Instant {
         self.not_before
     }
 
-    /// The first instant after its life.
+    /// The first instant at which it has expired.
     pub fn not_on_or_after(&self) -> Instant {
         self.not_on_or_after
     }
@@ -147,7 +147,7 @@ impl Claims {
         self.others.iter().any(|(name, _)| name.starts_with(UNVERIFIED))
     }
 
-    /// Checks that `at` is within the card's life.
+    /// Checks that `at` is within the card's validity period.
     pub(crate) fn check_time(&self, at: Instant) -> Result<()> {
         if at < self.not_before {
             let message = format!(
@@ -164,7 +164,8 @@ impl Claims {
         Ok(())
     }
 
-    /// Whether it is for this user, or for no user, of this system. A CPR number that was left out fits any.
+    /// Whether the card has this user (or none, for `None`), system and version. A `user` without a CPR number matches
+    /// any user.
     pub(crate) fn is_for(&self, user: Option<&User>, system: &ItSystem, version: DgwsVersion) -> bool {
         let is_user = match (user, self.user()) {
             (Some(asked), Some(own)) => asked.cpr().is_empty() || asked.cpr() == own.cpr(),

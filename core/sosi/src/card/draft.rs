@@ -74,7 +74,7 @@ impl CardDraft {
         Self { algorithm, ..self }
     }
 
-    /// How long it lives: 24 hours by default and at most. Its life starts five minutes before it is made.
+    /// The card's lifetime: 24 hours by default and at most. It starts five minutes before the card is made.
     pub fn lifetime(self, lifetime: Duration) -> Self {
         Self { lifetime, ..self }
     }
@@ -200,8 +200,8 @@ impl CardDraft {
     fn end(&self, start: Instant, now: Instant) -> Instant {
         let end = (start + self.lifetime).whole_seconds();
         let (_, read_as) = validity(self.version.readings(start), self.version.readings(end));
-        // A short 1.0 card in autumn's repeated hour would be read as expired at once. It lives until that hour is
-        // over, which is the first end that cannot be misread.
+        // A 1.0 card has local times. If a short one ends in the hour that is repeated when summer time ends, it would
+        // be read as expired at once. So its end is moved to just after that hour, where it is unambiguous.
         if read_as < end && read_as <= now {
             return Instant::from_unix_seconds((end.unix_seconds() / 3600 + 1) * 3600);
         }
@@ -257,7 +257,7 @@ pub struct PendingCard {
 }
 
 impl PendingCard {
-    /// Takes up a card again from its [`Self::xml`] and [`Self::algorithm`], as in another process.
+    /// Restores a pending card from its [`Self::xml`] and [`Self::algorithm`], as in another process.
     #[doc(hidden)]
     pub fn restore(xml: &str, algorithm: Algorithm) -> Result<Self> {
         let limits = Limits::default();
@@ -275,12 +275,12 @@ impl PendingCard {
         self.signature.bytes_to_sign()
     }
 
-    /// The card without its signature, for a signing server, which computes those bytes itself.
+    /// The card without its signature, for a signing server, which computes the bytes to sign itself.
     pub fn xml(&self) -> &str {
         &self.xml
     }
 
-    /// How to sign them.
+    /// The algorithm to sign [`Self::bytes_to_sign`] with.
     pub fn algorithm(&self) -> Algorithm {
         self.algorithm
     }

@@ -15,13 +15,13 @@ use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::embedded_certificate;
 
-/// Begins a stored card. The number is the version of the format.
+/// The processing instruction that begins a stored card. The number is the version of the format.
 const STORED: (&str, &str, &str) = ("<?segl-card ", "1", "?>");
 
 /// A finished card: one that a client signed, one from the token service, or an unsigned one.
 ///
-/// It is stored, moved and embedded without ever being written again. Holding one says nothing about trust.
-/// In DGWS 1.0.1 whoever has its XML can act as the user, so treat that as a secret. Clones are cheap.
+/// It is stored, moved and embedded byte for byte. Holding one says nothing about trust. In DGWS 1.0.1 whoever has its
+/// XML can act as the user, so treat that as a secret. Clones are cheap.
 #[derive(Clone)]
 pub struct IdCard(Arc<Inner>);
 
@@ -105,7 +105,7 @@ impl IdCard {
             .inherited_declarations()
             .into_iter()
             .map(|found| (found.prefix, found.namespace.decode()));
-        // Where there was no default namespace, saying so keeps out that of the next envelope.
+        // If the card inherited no default namespace, `xmlns=""` stops it from inheriting one in the next envelope.
         for (prefix, namespace) in inherited.chain([("", "".into())]) {
             if (used.contains(prefix) || is_covered(prefix)) && declared.insert(prefix) {
                 add([if prefix.is_empty() { "xmlns" } else { "xmlns:" }, prefix], &namespace);

@@ -172,7 +172,7 @@ impl<'d, 'a> Values<'d, 'a> {
         }
     }
 
-    /// An empty token says nothing, so it counts as absent.
+    /// An empty token has no meaning, so it counts as absent.
     fn take(&mut self, field: Field) -> Option<String> {
         self.take_borrowed(field).map(Cow::into_owned)
     }
@@ -227,7 +227,8 @@ impl<'d, 'a> Values<'d, 'a> {
     }
 }
 
-/// The version decides the vocabulary, so it is read first, under the name that goes with it.
+/// Reads the card's version, which decides the names of the other attributes. The name of the version attribute must
+/// itself belong to that version.
 fn read_version(card: Element<'_, '_>, statements: &[Element<'_, '_>]) -> Result<DgwsVersion> {
     for attribute in statements.iter().flat_map(Element::children) {
         let Some(name) = attribute.attribute("Name") else { continue };

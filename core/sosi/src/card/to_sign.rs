@@ -20,7 +20,7 @@ use crate::wire::ns;
 /// user has left.
 const CLOCK_SKEW: Duration = Duration::from_secs(5 * 60);
 
-/// The other side of [`PendingCard::xml`](super::PendingCard::xml): a whole card, as a signing server receives it.
+/// A whole card, as a signing server receives it from [`PendingCard::xml`](super::PendingCard::xml).
 ///
 /// What is signed is computed here from the card, so a user's key signs that user's cards and nothing else.
 #[derive(Clone)]
@@ -69,7 +69,7 @@ impl CardToSign {
         self.check_certificate(signer.certificate(), now)?;
         self.check_time(now)?;
         let value = signer.sign(self.algorithm, self.signature.bytes_to_sign())?;
-        // A faulty RSA signature can give the key away, so none leaves unverified.
+        // A faulty RSA signature can give the key away, so each is verified before it is returned.
         complete_signature(&self.signature, &value, signer.certificate(), ("id", CARD_ID))?;
         Ok(value)
     }

@@ -27,7 +27,7 @@ pub struct VerifiedCard(Arc<CheckedCard>);
 pub(crate) struct CheckedCard {
     pub(crate) claims: Claims,
     pub(crate) signer: Arc<TrustedSigner>,
-    /// The digest that was signed. It is the same for every spelling of the card.
+    /// The digest that was signed. It is the same however the card's XML is serialised.
     pub(crate) digest: Vec<u8>,
 }
 
@@ -61,7 +61,7 @@ impl VerifiedCard {
         Ok(Self(Arc::new(checked)))
     }
 
-    /// Repeats the checks whose answers change with time.
+    /// Repeats the checks whose results change with time: the signer's dates and revocation, and the card's validity.
     pub(crate) fn revalidate(&self, federation: &Federation, at: Instant) -> Result<Self> {
         federation.revalidate_signer(&self.0.signer, at)?;
         self.check_time(at)?;
@@ -101,7 +101,7 @@ impl CheckedCard {
 }
 
 impl<'d, 'a> ReadCard<'d, 'a> {
-    /// The card's signature, which must cover the card and nothing else, and hide nothing.
+    /// The card's signature, which must cover the card and nothing else. It may hold no SAML and no `ds:Object`.
     pub(crate) fn signature(&self) -> Result<Signature<'d, 'a>> {
         let Some(element) = self.signature else {
             let level = self.claims.level();

@@ -69,7 +69,7 @@ impl DgwsVersion {
         if self == Self::V1_0 { time.whole_seconds().danish() } else { time.whole_seconds().to_string() }
     }
 
-    /// What `time` can be taken for, once this version has written it.
+    /// The instants that `time` can be read as, once this version has written it. They differ only in DGWS 1.0.
     pub(crate) fn readings(self, time: Instant) -> WireTime {
         let exact = WireTime { earlier: time, later: time, has_zone: true };
         if self == Self::V1_0 { WireTime::parse(&time.danish()).unwrap_or(exact) } else { exact }

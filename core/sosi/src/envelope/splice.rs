@@ -9,7 +9,7 @@ use segl_xmlsig::xml::{Element, escape_attribute};
 #[derive(Default)]
 pub(super) struct Splice<'e> {
     edits: Vec<(Range<usize>, Cow<'e, str>)>,
-    /// The edit whose place in the result is wanted.
+    /// The index of the edit that [`Self::mark`] made.
     marked: Option<usize>,
 }
 
@@ -26,7 +26,8 @@ impl<'e> Splice<'e> {
         self.replace(element.span(), "");
     }
 
-    /// Asks where the place `at`, after what has been inserted there so far, ends up.
+    /// Marks the place `at`, after what has been inserted there so far. [`Self::apply`] returns its offset in the
+    /// output.
     pub(super) fn mark(&mut self, at: usize) {
         self.marked = Some(self.edits.len());
         self.insert(at, "");

@@ -132,14 +132,16 @@ impl Fault {
         self.code.rsplit(':').next().and_then(|local| local.split('.').next()) == code.rsplit(':').next()
     }
 
-    /// Words for an error's message. The code is the other party's text, so it is shown only if it looks like one.
+    /// Describes the fault for an error's message. Its code is the other party's text, so it is shown only if it looks
+    /// like a code.
     pub(crate) fn describe(&self) -> String {
         let code = self.dgws_code().unwrap_or(&self.code);
         let is_plain = code.bytes().all(|byte| byte.is_ascii_alphabetic() || b"_:.-".contains(&byte));
         if !is_plain || !(1..=64).contains(&code.len()) {
             return "a fault".to_owned();
         }
-        // One fault code has many causes. The text may be personal, but a name from our own table is not.
+        // One fault code has many causes. The fault's text may hold personal data, so only a leading name from Segl's
+        // table of errors is quoted.
         let named = self.text().split_once(':').map(|(name, _)| name).filter(|name| *name != code);
         match ErrorCode::all().find(|known| Some(known.name()) == named) {
             Some(cause) => format!("the fault `{code}` ({})", cause.name()),

@@ -1,4 +1,4 @@
-//! Choosing whom to trust.
+//! A federation's settings.
 
 use std::time::Duration;
 
@@ -10,11 +10,11 @@ use super::SignerRule;
 use crate::certificate::Certificate;
 use crate::error::{Error, Result};
 
-/// Whether certificates are checked against revocation lists.
+/// Whether certificates are checked against CRLs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Revocation {
-    /// Every certificate but the root needs a current list from its issuer.
+    /// Every certificate but the root needs a current CRL from its issuer.
     #[default]
     Require,
     /// Nothing is checked: a stolen key stays good until its certificate expires.
@@ -84,7 +84,7 @@ impl FederationBuilder {
         self
     }
 
-    /// Adds a revocation list, in DER or PEM. Of several for the same certificates, the newest counts.
+    /// Adds a CRL, in DER or PEM. Of several for the same certificates, the newest counts.
     pub fn crl(mut self, crl: impl Into<Vec<u8>>) -> Self {
         self.crls.push(crl.into());
         self
@@ -96,13 +96,13 @@ impl FederationBuilder {
         self
     }
 
-    /// Keeps using a list for this long after it should have been replaced. None by default.
+    /// Keeps using a CRL for this long after it should have been replaced. None by default.
     pub fn crl_grace(mut self, grace: Duration) -> Self {
         self.crl_grace = grace;
         self
     }
 
-    /// The longest time between two downloads of a list. An hour by default.
+    /// The longest time between two downloads of a CRL. An hour by default.
     pub fn crl_refresh(mut self, interval: Duration) -> Self {
         self.crl_refresh = interval;
         self
@@ -132,7 +132,8 @@ impl FederationBuilder {
         self
     }
 
-    /// Memory for cards that have been verified, each of which takes about 8 KiB. 64 MiB by default; 0 keeps none.
+    /// The size of the cache of cards that have been verified, each of which takes about 8 KiB. 64 MiB by default; 0
+    /// keeps none.
     pub fn card_memory_bytes(mut self, bytes: usize) -> Self {
         self.card_memory_bytes = bytes;
         self

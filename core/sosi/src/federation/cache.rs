@@ -1,4 +1,4 @@
-//! A bounded map that many threads can use without queueing on one lock.
+//! A bounded cache, sharded so that threads do not queue on one lock.
 
 use std::borrow::Borrow;
 use std::collections::VecDeque;
@@ -10,7 +10,7 @@ use foldhash::fast::RandomState;
 
 const SHARDS: usize = 32;
 
-/// When it is full, the oldest entries go first.
+/// A cache that evicts its oldest entries first.
 pub(crate) struct Cache<K, V: ?Sized> {
     hasher: RandomState,
     shard_capacity: usize,
@@ -41,14 +41,15 @@ impl<K: Clone + Eq + Hash, V: ?Sized> Cache<K, V> {
         shard.entries.get(key).map(|entry| Arc::clone(&entry.0))
     }
 
-    /// Adds an entry, or replaces the one with that key. A replacement never pushes out another entry.
+    /// Adds an entry, or replaces the one with that key. A replacement never evicts another entry.
     pub(crate) fn insert(&self, key: K, value: Arc<V>, bytes: usize) {
         if bytes > self.shard_capacity {
             return;
         }
         let shard = &mut *self.shard(&key).write().unwrap_or_else(PoisonError::into_inner);
         if let Some(entry) = shard.entries.get_mut(&key) {
-            // It may grow a little beyond what was counted for it, but not again and again.
+            // A replacement may be a quarter larger than the size first counted. That size is not updated, so repeated
+            // replacements cannot grow the entry further.
             if bytes <= entry.1 + entry.1 / 4 {
                 entry.0 = value;
             }

@@ -1,4 +1,4 @@
-//! The revocation lists in use.
+//! The CRLs in use.
 
 use std::sync::{Arc, MutexGuard};
 use std::time::Duration;
@@ -10,19 +10,19 @@ use super::{Federation, Snapshot};
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::Instant;
 
-/// What became of a list from the program's own files.
+/// What became of a CRL from the program's own files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(hidden)]
 pub enum CrlAge {
-    /// It is the one in use.
+    /// It is the CRL in use.
     Newest,
     /// A newer one is in use.
     Older,
-    /// It has this date, which is still to come. What it revokes is refused, but it replaces no other list.
+    /// Its `thisUpdate` is this time in the future. What it revokes is refused, but it replaces no other CRL.
     Ahead(Instant),
 }
 
-/// A revocation list that a [`Federation`] holds.
+/// A CRL that a [`Federation`] holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CrlStatus {
     issuer: String,
@@ -54,7 +54,7 @@ impl CrlStatus {
 }
 
 impl Federation {
-    /// Takes a list from the program's own files into use, as [`FederationBuilder::crl`](super::FederationBuilder::crl)
+    /// Takes a CRL from the program's own files into use, as [`FederationBuilder::crl`](super::FederationBuilder::crl)
     /// does. Returns whether it was newer than the one in use. Where the time is known, use [`Self::add_crl_at`].
     #[doc(hidden)]
     pub fn add_crl(&self, bytes: &[u8]) -> Result<bool> {
@@ -64,7 +64,7 @@ impl Federation {
         }
     }
 
-    /// Takes a list from the program's own files into use. Downloads go to [`Self::update_crl`].
+    /// Takes a CRL from the program's own files into use. Downloads go to [`Self::update_crl`].
     #[doc(hidden)]
     pub fn add_crl_at(&self, bytes: &[u8], now: Instant) -> Result<CrlAge> {
         let crl = Crl::parse(bytes).map_err(Error::pki)?;
@@ -77,18 +77,18 @@ impl Federation {
         }
     }
 
-    /// Bytes that are the same for lists that can replace one another: those of one CA key and scope.
+    /// An identifier of the CRL's series. CRLs with the same CA key and scope are one series, and replace one another.
     #[doc(hidden)]
     pub fn crl_series(&self, bytes: &[u8]) -> Result<Vec<u8>> {
         let series = Crl::parse(bytes).and_then(|crl| CrlSet::series(&crl, &self.0.snapshot.load().store));
         series.map(|digest| digest.as_ref().to_vec()).map_err(Error::pki)
     }
 
-    /// Takes a revocation list into use, without pausing verification on other threads. Returns whether it was new.
+    /// Takes a CRL into use, without pausing verification on other threads. Returns whether it was new.
     ///
-    /// A list that is damaged, wrongly signed, dated after `now` or older than the one in use is refused, and
-    /// the one in use stays. Give the `url` from [`Self::crls_due`] that it came from, so that it stops being due.
-    /// What came from an [`intermediate_url`](super::FederationBuilder::intermediate_url) is taken as an issuing CA.
+    /// A CRL that is damaged, wrongly signed, dated after `now` or older than the one in use is refused, and the one in
+    /// use stays. Give the `url` from [`Self::crls_due`] that it came from, so that it stops being due. What came from
+    /// an [`intermediate_url`](super::FederationBuilder::intermediate_url) is taken as an issuing CA.
     pub fn update_crl(&self, bytes: &[u8], url: Option<&str>, now: Instant) -> Result<bool> {
         let snapshot = self.0.snapshot.load_full();
         let outcome =
@@ -105,20 +105,20 @@ impl Federation {
         outcome.map(|done| done.0)
     }
 
-    /// The addresses to fetch from now: those of [issuing CAs](super::FederationBuilder::intermediate_url), then
-    /// those of revocation lists. Report each outcome to [`Self::update_crl`] or [`Self::crl_download_failed`].
+    /// The addresses to fetch from now: those of [issuing CAs](super::FederationBuilder::intermediate_url), then those
+    /// of CRLs. Report each outcome to [`Self::update_crl`] or [`Self::crl_download_failed`].
     ///
     /// They come from the configuration and from certificates whose chain checks out, never from an unverified message.
     pub fn crls_due(&self, now: Instant) -> Vec<String> {
         self.0.schedule.due(&self.0.snapshot.load(), now)
     }
 
-    /// Notes that a download failed. The address is due again in a minute, and the list in use stays until it expires.
+    /// Notes that a download failed. The address is due again in a minute, and the CRL in use stays until it expires.
     pub fn crl_download_failed(&self, url: &str, now: Instant) {
         self.0.schedule.postpone(url, now + RETRY_INTERVAL);
     }
 
-    /// The revocation lists in use.
+    /// The CRLs in use.
     pub fn crls(&self) -> Vec<CrlStatus> {
         let status = |crl: &Crl| CrlStatus {
             issuer: crl.issuer().to_string(),
@@ -129,7 +129,7 @@ impl Federation {
         self.0.crls.load().iter().map(status).collect()
     }
 
-    /// Whether the list was new, and the longest that the next download may wait.
+    /// Returns whether the CRL was new, and the longest time to wait before the next download.
     fn add_downloaded_crl(&self, bytes: &[u8], now: Instant) -> Result<(bool, Duration)> {
         let crl = Crl::parse(bytes).map_err(Error::pki)?;
         let this_update = Instant::from_unix_seconds(crl.this_update());

@@ -6,7 +6,7 @@ use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::Instant;
 
-/// Each is a candidate in the search for a path. A root has a handful of issuing CAs in its life.
+/// Each CA slows the search for a certification path, and a root has only a handful of issuing CAs in its life.
 const MAX_CAS_PER_URL: usize = 16;
 
 impl Federation {
@@ -36,7 +36,7 @@ impl Federation {
         is_new
     }
 
-    /// Anyone may have answered at `url`, so nothing is taken unless all of it checks out.
+    /// Adds the issuing CAs in a download. Anyone may have answered at `url`, so none is added unless all are valid.
     pub(super) fn update_intermediates(&self, download: &[u8], url: &str, now: Instant) -> Result<bool> {
         let (mut offered, known) = (Certificate::parse_all(download)?, self.certificate_authorities());
         offered.retain(|certificate| !known.contains(certificate));
@@ -50,7 +50,7 @@ impl Federation {
         }
         for certificate in &offered {
             match self.check_issuing_ca(certificate, now) {
-                // The root's list may have yet to come, and no card passes until it has.
+                // The root's CRL may not have been downloaded yet. That is safe, as no card passes until it has.
                 Err(error) if error.code() != ErrorCode::RevocationUnknown => return Err(error),
                 _ => {}
             }

@@ -32,12 +32,12 @@ use crate::error::Result;
 
 /// Whom a program trusts to issue cards. Two federations can live in one process.
 ///
-/// Clones are cheap and share their revocation lists and their memory of verified cards; use one from any
-/// number of threads. It never downloads anything: see [`Self::crls_due`].
+/// Clones are cheap and share their CRLs and their cache of verified cards; use one from any number of threads. It
+/// never downloads anything: see [`Self::crls_due`].
 #[derive(Clone)]
 pub struct Federation(Arc<Inner>);
 
-/// Readers take no lock, so replacing the terms or a list pauses no verification.
+/// Readers take no lock, so replacing the snapshot or a CRL pauses no verification.
 struct Inner {
     snapshot: ArcSwap<Snapshot>,
     limits: LimitsHistory,
@@ -93,7 +93,7 @@ impl Federation {
         store.roots().iter().chain(store.intermediates()).map(wrap).collect()
     }
 
-    /// How many verified cards are remembered, so that their next use skips the RSA operation.
+    /// How many verified cards are cached, so that their next use skips the RSA operation.
     pub fn remembered_cards(&self) -> usize {
         self.0.snapshot.load().cards.len()
     }

@@ -20,15 +20,15 @@ pub(super) struct DownloadSchedule(Mutex<BTreeMap<String, UrlState>>);
 
 #[derive(Default)]
 struct UrlState {
-    /// `None` is at once.
+    /// `None` if it is due at once.
     due: Option<Instant>,
-    /// The CA in whose certificates it was found. `None` if it is in the settings.
+    /// The key of the CA whose certificates name this URL. `None` if the URL is only in the settings.
     issuer_key: Option<PublicKey>,
 }
 
 impl DownloadSchedule {
-    /// Keeps the addresses in the settings, and those learnt from a CA that is still there. All are due at once,
-    /// since what was refused before may pass now.
+    /// Keeps the URLs in the settings, and those from the certificates of a CA that is still trusted. All become due at
+    /// once, since a download that was refused may pass under the new settings.
     pub(super) fn sync_with(&self, snapshot: &Snapshot) {
         let mut urls = self.urls();
         urls.retain(|_, state| {
@@ -41,7 +41,8 @@ impl DownloadSchedule {
         }
     }
 
-    /// Notes where the lists for a chain are. Only a chain that checks out may say that.
+    /// Adds the CRL distribution points of a validated path. An unvalidated certificate must never choose a URL to
+    /// fetch.
     pub(super) fn add_distribution_points(&self, path: &Path) {
         let mut urls = self.urls();
         for [certificate, issuer] in path.certificates().array_windows().rev() {
@@ -61,7 +62,7 @@ impl DownloadSchedule {
                 self.add_distribution_points(&path);
             }
         }
-        // A date further off than any that is ever set means that the clock has been turned back.
+        // No URL is ever postponed beyond this, so a later due time means that the clock has been turned back.
         let horizon = now + snapshot.settings.crl_refresh.max(RETRY_INTERVAL);
         let is_due = |state: &UrlState| state.due.is_none_or(|due| due <= now || due > horizon);
         let (mut due, crl_urls): (Vec<_>, Vec<_>) = (self.urls().iter())

@@ -1,4 +1,4 @@
-//! What a federation trusts at one time, and replacing that while other threads verify.
+//! What a federation trusts at one time.
 
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
@@ -9,16 +9,16 @@ use segl_xmlsig::pki::{Path, Policy, TrustStore};
 use super::{Cache, FederationBuilder};
 use crate::certificate::Certificate;
 
-/// Room for about a thousand certificates of each purpose.
+/// Enough for about a thousand certificates of each purpose.
 const SIGNER_CACHE_BYTES: usize = 8 << 20;
-/// Room for about ten thousand users of a gateway.
+/// Enough for about ten thousand users of a gateway.
 const PATH_CACHE_BYTES: usize = 48 << 20;
 
-/// The settings in force, with all that was remembered under them. They are replaced together.
+/// The settings in force, and the caches of what passed under them. They are replaced together.
 pub(super) struct Snapshot {
-    /// Counts the replacements.
+    /// Goes up by one with each new snapshot.
     pub(super) generation: u64,
-    /// Without the revocation lists, which outlast them.
+    /// The settings, without their CRLs: those are kept apart, and outlast a snapshot.
     pub(super) settings: FederationBuilder,
     pub(super) added: Vec<AddedCa>,
     pub(super) store: TrustStore,
@@ -26,23 +26,23 @@ pub(super) struct Snapshot {
     pub(super) signers: [Cache<Arc<str>, TrustedSigner>; 2],
     /// By the certificate in DER, for `Federation::is_revoked` alone: a path here has passed for no purpose.
     pub(super) paths: Cache<Arc<[u8]>, Path>,
-    /// Only cards that the federation signed. A client's own card is accepted once, so it is not remembered.
+    /// Only cards that the federation signed. A client's own card is accepted once, so caching it would gain nothing.
     pub(super) cards: Cache<CardCacheKey, dyn Any + Send + Sync>,
 }
 
-/// The first characters of the signed digest in base64, so that all spellings of a card share one entry.
-/// It only finds the entry: a hit also needs the same bytes and the same context.
+/// The key of a cached card: the first characters of its signed digest in base64, so that all serialisations of a card
+/// share one entry. The key only finds the entry. A hit also needs the same bytes and the same context.
 pub(crate) type CardCacheKey = [u8; 24];
 
 /// A certificate that has passed for one purpose. Time and revocation are checked again at each use.
 pub(crate) struct TrustedSigner {
     pub(crate) certificate: Certificate,
     pub(super) path: Path,
-    /// That of the terms under which it passed.
+    /// The generation of the snapshot under which it passed.
     pub(super) generation: u64,
 }
 
-/// An issuing CA that came after the settings.
+/// An issuing CA that was added while the federation was in use.
 #[derive(Clone, PartialEq)]
 pub(super) struct AddedCa {
     pub(super) certificate: Certificate,
@@ -76,7 +76,8 @@ impl Snapshot {
     }
 }
 
-/// `Federation::limits` lends them out for as long as the federation lives, so each change is kept.
+/// Every value that the limits have had. `Federation::limits` returns a reference that lives as long as the federation,
+/// so no earlier value can be freed.
 pub(super) struct LimitsHistory {
     limits: Limits,
     next: OnceLock<Box<Self>>,

@@ -14,7 +14,7 @@ use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::Instant;
 
-/// What a certificate is trusted for. What is remembered for one purpose is never used for the other.
+/// What a certificate is trusted for. Each purpose has a cache of its own.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
     /// Signing as the token service.
@@ -23,12 +23,12 @@ pub(crate) enum Purpose {
     Client,
 }
 
-/// The certificate in a signature, before any judgement.
+/// The certificate in a signature, before it is validated.
 pub(crate) struct Candidate {
     pub(crate) certificate: Certificate,
     purpose: Purpose,
     cached: Option<Arc<TrustedSigner>>,
-    /// Those that its signature's algorithms were judged by.
+    /// The snapshot whose algorithm policy the signature passed. The certificate is validated under the same one.
     snapshot: Guard<Arc<Snapshot>>,
 }
 
@@ -54,8 +54,8 @@ impl Federation {
         self.check_status(&snapshot, &path, at).map_err(Error::pki)
     }
 
-    /// Whether a list in use revokes `certificate` or a CA above it, whatever has expired or is missing. `false`
-    /// vouches for nothing: it is also the answer without a chain to a root, and with revocation off.
+    /// Whether a CRL in use revokes `certificate` or a CA above it, whatever has expired or is missing. `false` vouches
+    /// for nothing: it is also the answer without a chain to a root, and with revocation off.
     #[doc(hidden)]
     pub fn is_revoked(&self, certificate: &Certificate, at: Instant) -> bool {
         let snapshot = self.0.snapshot.load();
@@ -115,14 +115,14 @@ impl Federation {
         }
     }
 
-    /// Checks again the signer of a card that is remembered.
+    /// Checks again the signer of a card that is cached.
     pub(crate) fn revalidate_signer(&self, signer: &TrustedSigner, at: Instant) -> Result<()> {
         let snapshot = self.0.snapshot.load();
         if signer.generation == snapshot.generation && self.check_status(&snapshot, &signer.path, at).is_ok()
         {
             return Ok(());
         }
-        // Another path may hold where the remembered one no longer does, as after the renewal of a CA.
+        // Another path may hold where the cached one no longer does, as after the renewal of a CA.
         self.check_signer(&signer.certificate, at)
     }
 
@@ -177,7 +177,8 @@ impl Federation {
     }
 }
 
-/// The signer's own certificate in `signature`: the first that is not a CA's. `known` may spare its parsing.
+/// The signer's own certificate in `signature`: the first that is not a CA's. `known` looks a certificate up by its
+/// base64, to save parsing it.
 pub(crate) fn embedded_certificate(
     signature: &Signature<'_, '_>,
     limits: &Limits,

@@ -7,9 +7,9 @@ use super::{Federation, Snapshot};
 use crate::time::Instant;
 
 impl Federation {
-    /// Gives this federation and all its clones the settings of `newer`, and takes its revocation lists too.
+    /// Gives this federation and all its clones the settings of `newer`, and takes its CRLs too.
     ///
-    /// Remembered cards and signers are forgotten. The lists in use are not, nor is an issuing CA from an address
+    /// The caches of cards and signers are emptied. The CRLs in use are kept, and so is an issuing CA from an address
     /// that `newer` still names.
     #[doc(hidden)]
     pub fn replace_with(&self, newer: &Self, now: Instant) {
@@ -22,13 +22,13 @@ impl Federation {
         let added = new.added.iter().chain(old.added.iter().filter(is_kept)).cloned().collect();
         let snapshot = Snapshot::new(new.settings.clone(), added, old.generation + 1);
         for crl in newer.0.crls.load().iter() {
-            // One that is refused is older than the one in use.
+            // A CRL is refused here only if it is older than the one in use.
             let _ = self.insert_crl_locked(crl.clone(), &snapshot, now.unix_seconds(), &guard);
         }
         self.publish(snapshot, &guard);
     }
 
-    /// Held while the terms or the lists are replaced, so that two changes cannot lose each other.
+    /// The lock to hold while the snapshot or the CRLs are replaced, so that one update cannot overwrite another.
     pub(super) fn lock_for_update(&self) -> MutexGuard<'_, ()> {
         self.0.update_lock.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -36,7 +36,7 @@ impl Findings {
         }
         let card = card.map(LenientCard::read);
         card.iter().for_each(|card| self.card(card));
-        // The token exchanges of WS-Trust 1.3 have a profile of their own, of which only the card is ours.
+        // The token exchanges of WS-Trust 1.3 have a profile of their own, so only their card is checked.
         if trust.as_ref().is_some_and(|body| body.element.name().namespace().is(ns::WST13)) {
             return Ok(());
         }

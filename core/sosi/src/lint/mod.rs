@@ -13,9 +13,9 @@ use segl_xmlsig::xml::{Element, Position};
 use crate::envelope::{Body, Input, MessageReader};
 use crate::error::{Error, ErrorCode, Result};
 
-/// More than anyone reads, and it bounds the work of finding each one's line.
+/// More findings than anyone reads. The limit bounds the work of computing each one's line.
 const MAX_FINDINGS: usize = 100;
-/// How many of them a refusal in strict mode spells out.
+/// How many findings a refusal in strict mode lists.
 const MAX_FINDINGS_IN_A_REFUSAL: usize = 20;
 
 /// One departure from the profile. It quotes nothing from the message, so it can be logged.

@@ -21,13 +21,13 @@ pub(super) enum ValueType {
     Name,
     Time,
     Base64,
-    /// What it is, and how many digits it has.
+    /// The identifier's name, for the finding, and its number of digits.
     Digits(&'static str, usize),
 }
 
 #[derive(Clone, Copy)]
 enum Content {
-    /// It is checked elsewhere, or is not the profile's.
+    /// Any content: it is checked elsewhere, or the profile does not define it.
     Open,
     Text(ValueType),
     Elements(&'static [Schema]),
@@ -36,7 +36,7 @@ enum Content {
 /// An element as the profile has it.
 #[derive(Clone, Copy)]
 pub(super) struct Schema {
-    /// With its usual prefix.
+    /// The element's name, with its usual prefix.
     label: &'static str,
     is_required: bool,
     may_repeat: bool,

@@ -77,7 +77,8 @@ impl ProviderBuilder {
         self.scoped(Some(name), None, policy)
     }
 
-    /// The policy of the client system `name` of the organisation `cvr`. On an unsigned card it can only tighten.
+    /// The policy of the client system `name` of the organisation `cvr`. For an unsigned card it can only make the
+    /// other policies stricter.
     pub fn system(self, cvr: &str, name: &str, policy: Policy) -> Self {
         self.scoped(None, Some((cvr, name)), policy)
     }
@@ -136,7 +137,7 @@ impl ProviderBuilder {
         Self { is_strict, ..self }
     }
 
-    /// Where requests are remembered: by default a [`MemoryReplayStore`] of this provider's own.
+    /// The store that detects replays: by default a [`MemoryReplayStore`] of this provider's own.
     pub fn replay_store(self, store: Arc<dyn ReplayStore>) -> Self {
         Self { replay_store: Some(store), ..self }
     }

@@ -183,7 +183,8 @@ impl Settings {
         }
     }
 
-    /// Checks whom and when a message was signed for. With a signed timestamp, it gives the end of its freshness.
+    /// Checks a signed message's `wsa:To` and timestamp. If the timestamp is signed, returns when the message stops
+    /// being fresh.
     fn check_recipient<'d, 'a>(
         &self,
         parsed: &Parsed<'d, 'a>,
@@ -198,7 +199,8 @@ impl Settings {
         check_freshness(parsed, signed, self.freshness, now)
     }
 
-    /// The earliest time at which a signed message could have passed. `stale_from` tells whether its time is signed.
+    /// The earliest time at which a signed message could have passed. `fresh_until` is `Some` if its timestamp is
+    /// signed.
     fn fresh_from(
         &self,
         card: &VerifiedCard,
@@ -236,11 +238,12 @@ fn retransmission_entry(
     let mut parts = vec![card.digest(), headers.message_id()?.as_bytes(), content];
     parts.extend(attachments.iter().map(|attachment| &**attachment));
     let entry = |owner| ReplayEntry::new("segl-retransmission-1", owner, &parts, until);
-    // A `NameID` may be a CPR number, which its hash would not hide.
+    // A `NameID` may be a CPR number, whose hash is easy to reverse, so the card's ID is the stored owner instead.
     Some(card.message_signer_hash().map_or_else(|| entry(card.name_id()).counted_against(card.id()), entry))
 }
 
-/// Made only of what was signed. Otherwise a comment or a spare attachment would make a copy look new.
+/// The replay entry of a level 5 request. It is made only of what was signed, or an added comment or attachment would
+/// make a replay look new.
 fn level_5_entry(
     card: &VerifiedCard,
     parsed: &Parsed<'_, '_>,
@@ -256,7 +259,8 @@ fn level_5_entry(
     Ok(ReplayEntry::new("segl-level-5-1", owner, &parts, until).with_margin())
 }
 
-/// A message whose time is not signed can be sent again for as long as its card lives.
+/// The replay entry of a DGWS 1.1 request. Without a signed timestamp the request could be replayed for as long as its
+/// card is valid, so the entry lasts that long.
 fn replay_entry(
     card: &VerifiedCard,
     signed: &SignedMessage<'_, '_>,

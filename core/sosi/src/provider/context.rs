@@ -7,7 +7,7 @@ use crate::card::DgwsVersion;
 use crate::envelope::{Addressing, Medcom, ReplyContext, SoapVersion, WsaHeaders};
 use crate::error::{Error, Result};
 
-/// XML cannot hold this character, so no value from a request does.
+/// Separates the fields. XML cannot hold NUL, so no value from a request has it.
 const SEPARATOR: char = '\0';
 const FORMAT: &str = "segl-reply-1";
 

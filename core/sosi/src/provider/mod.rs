@@ -30,8 +30,8 @@ use crate::federation::Federation;
 use crate::time::Instant;
 use crate::wire::ExpandedName;
 
-/// A service's gatekeeper. It uses no network. Clones are cheap and share their replay memory; use one from any
-/// number of threads.
+/// Verifies the requests to a service. It uses no network. Clones are cheap and share their replay store; use one from
+/// any number of threads.
 #[derive(Clone)]
 pub struct Provider(Arc<Settings>);
 
@@ -56,7 +56,7 @@ impl Provider {
         &self.0.federation
     }
 
-    /// Verifies a request, applies the policy, and remembers the request. Only signed cards pass.
+    /// Verifies a request, applies the policy, and records the request in the replay store. Only signed cards pass.
     pub fn verify<'a>(&self, request: impl Into<Input<'a>>, now: Instant) -> Result<Caller, Refusal> {
         self.confirm(self.check(request, now)?)
     }

@@ -73,7 +73,7 @@ impl Policy {
         Self { allows_break_glass: true, ..self }
     }
 
-    /// This policy in its clean form, if it makes sense.
+    /// Validates the policy, and normalises its CVR numbers.
     pub(super) fn checked(mut self) -> Result<Self> {
         if self.minimum_level.is_some_and(|level| !(1..=5).contains(&level)) {
             return Err(Error::argument("the minimum level must be 1 to 5"));
@@ -82,7 +82,8 @@ impl Policy {
             *cvr = normalise_cvr(cvr)?;
         }
         self.allowed_cvrs.iter_mut().for_each(|cvrs| cvrs.sort_unstable());
-        // Attributes outside the profile have a prefix, so a bare unknown name is a slip that would refuse everyone.
+        // Attributes outside the profile have a prefix, so a bare unknown name is a typing mistake that would refuse
+        // everyone.
         if let Some((name, _)) =
             self.required.iter().find(|(name, _)| Field::named(name).is_none() && !name.contains(':'))
         {
@@ -95,7 +96,7 @@ impl Policy {
     }
 }
 
-/// What a policy judges.
+/// What a policy is checked against.
 pub(super) struct PolicyInput<'c> {
     pub(super) card: &'c Claims,
     pub(super) is_card_signed: bool,
@@ -179,7 +180,8 @@ impl<'p> PolicyLayers<'p> {
                     continue;
                 }
             } else {
-                // Either claim would have let the register fill in the other.
+                // An unverified role stands in for a missing authorisation code, and the other way round, since the
+                // register would have filled in one from the other.
                 let claims = ["role", "authorisation_code"].map(|name| card.unverified_attribute(name));
                 if from_register.is_none() || !claims.into_iter().flatten().any(says_something) {
                     let message = format!("this call needs a card with the attribute {name}; log in with it");

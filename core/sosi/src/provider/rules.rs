@@ -79,7 +79,8 @@ impl Rules {
         Ok(rules)
     }
 
-    /// Whether an unsigned card could pass. The system that it names is not asked, as anyone can write that.
+    /// Whether an unsigned card could pass. Policies for systems are ignored here, as an unsigned card can name any
+    /// system.
     pub(super) fn takes_unsigned(&self, operation: Option<Name<'_>>) -> bool {
         let own = self.find_for_operation(operation, None);
         PolicyLayers([None, own, None, Some(&self.general)]).minimum_level() < 3
@@ -111,7 +112,7 @@ impl Rules {
             self.check_as(None, name, facts)?;
         }
         let mut unverified = layers.check_attributes(facts)?;
-        // A card that names its care provider in another way could come from any system of its name.
+        // A card without a CVR number could come from any system of its name, so it must satisfy the policy of each.
         for namesake in self.systems().filter(|other| own.is_none() && other.1 == system.name().trim()) {
             let more =
                 self.check_as(Some(namesake), name, facts).and_then(|layers| layers.check_attributes(facts));
@@ -124,7 +125,8 @@ impl Rules {
         Ok(unverified)
     }
 
-    /// Checks all but the attributes, for a call from `system` or from one without a policy. Gives what applies.
+    /// Checks all but the attributes, for a call from `system` or from one without a policy. Returns the policies that
+    /// apply.
     fn check_as(
         &self,
         system: Option<System<'_>>,

@@ -59,9 +59,9 @@ impl AllowedSystem {
     }
 }
 
-/// Who asks for a card.
+/// The system that asks for a card.
 pub(super) struct RequestingSystem<'a> {
-    /// From the certificate.
+    /// The CVR number in the certificate that signed the card.
     pub(super) cvr: &'a str,
     pub(super) system: &'a ItSystem,
     pub(super) system_certificate: Option<&'a Certificate>,

@@ -28,7 +28,7 @@ pub struct Application {
 pub(super) struct CardRequest {
     /// What the client asks for.
     pub(super) claims: Claims,
-    /// Who signed that.
+    /// The certificate that signed the client's card.
     pub(super) holder: Certificate,
     pub(super) level: u8,
     pub(super) system_certificate: Option<Certificate>,
@@ -37,7 +37,7 @@ pub(super) struct CardRequest {
 }
 
 impl CardRequest {
-    /// The first instant at which both the card's life and its age let it pass.
+    /// The first instant at which the client's card passes the checks of both its validity and its age.
     fn acceptable_from(&self) -> Instant {
         let issued = self.claims.version().readings(self.claims.issued_at()).earlier;
         self.claims.not_before().max(issued - BACKDATING)
@@ -59,8 +59,8 @@ impl Application {
         if user.cpr().is_empty() { answers.cpr.as_ref()?.0.clone() } else { normalise_cpr(user.cpr()).ok() }
     }
 
-    /// Judges the registers' answers, and signs a new card with the federation's key. The card is given out
-    /// only once its request is remembered and its audit record is durable.
+    /// Judges the registers' answers, and signs a new card with the federation's key. The card is given out only once
+    /// its request is in the replay store and its audit record is durable.
     pub fn decide(
         self,
         answers: &RegisterAnswers,
@@ -112,7 +112,8 @@ impl Application {
         now: Instant,
     ) -> Result<(IdCard, Message)> {
         let CardRequest { holder, wst_context, security_id, .. } = &self.request;
-        // No provider would accept the card, and the client should try another token service.
+        // If the token service's own certificate is bad, no provider would accept the card, and the client should try
+        // another token service.
         let own = self.settings.federation.check_own_signer(signer.certificate(), now);
         own.map_err(|error| error.recast(ErrorCode::StsUnavailable, "the token service's own certificate"))?;
         let pending = self.draft(confirmed).prepare_for(Some(holder), now);

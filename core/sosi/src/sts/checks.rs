@@ -18,7 +18,7 @@ use crate::time::{Instant, describe};
 use crate::wire::ns;
 use crate::wstrust::{CONTEXT, Direction, ISSUE, TrustBody};
 
-/// A refusal says all that the steps before it found out.
+/// Checks a request for a card. A refusal's audit record holds all that the steps before it found out.
 pub(super) fn check(
     settings: &Arc<Settings>,
     input: Input<'_>,
@@ -158,7 +158,7 @@ impl Settings {
         Err(Error::new(code, message))
     }
 
-    /// Checks that the kind of certificate, the level and the CVR number agree. Gives the level and that number.
+    /// Checks that the kind of certificate, the level and the CVR number agree. Returns the level and the CVR number.
     fn check_holder<'c>(&self, claims: &Claims, holder: &'c Certificate) -> Result<(u8, &'c str)> {
         let refuse = |message: &str| Err(Error::new(ErrorCode::SignerNotClient, message));
         if self.federation.matches_signer_rule(holder) {
@@ -210,7 +210,8 @@ impl Settings {
         Ok(())
     }
 
-    /// Anyone with a copy of an employee's DGWS 1.1 card can send it, so only the card can say whose login it is.
+    /// Checks that the card names the system that signed the request. Any system with a copy of an employee's DGWS 1.1
+    /// card could otherwise log in with it.
     fn check_named_system(&self, claims: &Claims, level: u8, signer: &Certificate) -> Result<()> {
         match claims.message_signer_hash() {
             Some(hash) if !signer.has_hash(hash) => Err(Error::new(

@@ -23,7 +23,7 @@ impl Authorisation {
         Self { code: code.to_owned(), role: role.to_owned() }
     }
 
-    /// Whether it bears out what a user claimed. What was not claimed is not compared.
+    /// Whether it confirms what a user claimed. What was not claimed is not compared.
     pub fn covers(&self, role: Option<&str>, code: Option<&str>) -> bool {
         role.is_none_or(|role| role == self.role)
             && code.is_none_or(|code| code.eq_ignore_ascii_case(&self.code))
@@ -69,11 +69,11 @@ impl fmt::Debug for RegisterAnswers {
     }
 }
 
-/// A register's "no", or its silence.
+/// A refusal because a register contradicts the card, or did not answer.
 pub(super) struct RegisterRefusal {
     pub(super) actor: &'static str,
     pub(super) error: Error,
-    /// For the fault alone.
+    /// The user's authorisations to choose from. They are personal data, so they go only into the fault.
     pub(super) choices: String,
 }
 
@@ -81,7 +81,7 @@ fn register_refusal(actor: &'static str, code: ErrorCode, message: &str) -> Regi
     RegisterRefusal { actor, error: Error::new(code, message), choices: String::new() }
 }
 
-/// The user as the issued card will state it, and the marks that say what was verified.
+/// The user as the issued card will state it, and the attributes that say what was verified.
 pub(super) struct ConfirmedUser {
     cpr: String,
     role: Option<String>,
@@ -90,7 +90,7 @@ pub(super) struct ConfirmedUser {
 }
 
 impl ConfirmedUser {
-    /// At level 3 the system vouches for the CPR number.
+    /// Checks `claimed` against the registers' answers. At level 3 the system vouches for the CPR number.
     pub(super) fn check(
         claimed: &User,
         level: u8,

@@ -49,7 +49,8 @@ pub fn canonicalize<'a>(
     };
     // Where each open element's nodes end, and where its end tag is.
     let mut ends: Vec<(usize, Range<usize>)> = Vec::with_capacity(16);
-    // Siblings share a reader: each of very many small headers could otherwise cost a thousand declarations.
+    // Skipped siblings share one reader. A new reader copies up to a thousand inherited declarations, and a message can
+    // have very many small headers.
     let mut rereading: Option<(Option<Element<'_, 'a>>, Reader<'a>)> = None;
     let mut at = nodes.start;
     while at < nodes.end {

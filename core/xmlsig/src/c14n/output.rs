@@ -26,7 +26,8 @@ impl Budget {
 
 pub(super) struct Output<'s> {
     source: &'s str,
-    /// Bytes of the source that come after the block. Most markup is already canonical, so it is taken in long runs.
+    /// A span of the source that is still to be written after `block`. Most markup is already canonical, so it is
+    /// copied in long runs.
     run: Range<usize>,
     block: Vec<u8>,
     budget: &'s mut Budget,
@@ -75,7 +76,7 @@ impl<'s> Output<'s> {
         }
     }
 
-    /// Passes on the block, and then `more` if that would fill much of another.
+    /// Passes `block` to the sink. `more` follows it at once if it is long, and otherwise starts the next block.
     #[cold]
     fn flush_then(&mut self, more: &[u8]) {
         let (now, later) = more.split_at(if more.len() > BLOCK / 2 { more.len() } else { 0 });

@@ -17,7 +17,7 @@ pub(super) struct Writer<'s, 'a> {
     rendered: Scope<'a>,
     /// Each open element's name, and the mark of `rendered` before it.
     open: Vec<(&'a str, usize)>,
-    /// What the next start tag will have. Before the first, what it inherits.
+    /// The declarations and attributes of the next start tag. Before the first tag, they hold what it inherits.
     declarations: Vec<Declaration<'a>>,
     attributes: Vec<Attribute<'a>>,
     started: bool,
@@ -53,7 +53,7 @@ impl<'s, 'a> Writer<'s, 'a> {
         }
     }
 
-    /// Writes the start tag that stands at `span` in the source. That of an empty element is not yet canonical.
+    /// Writes the start tag that stands at `span` in the source. An empty-element tag, `<a/>`, is written as `<a>`.
     #[inline]
     pub(super) fn start(
         &mut self,
@@ -134,7 +134,7 @@ impl<'s, 'a> Writer<'s, 'a> {
         }
     }
 
-    /// A comment or processing instruction. Outside the root, a line feed goes on the root's side of it.
+    /// A comment or processing instruction. Outside the root element, a line feed separates it from the root.
     fn write_markup(&mut self, pieces: &[&str]) {
         if self.open.is_empty() && self.started {
             self.out.write("\n");

@@ -1,4 +1,4 @@
-//! Hashes, RSA and randomness: the one narrow door to a cryptographic library.
+//! Hashes, RSA and randomness: the only interface to a cryptographic library.
 //!
 //! The back end is AWS-LC (feature `aws-lc`, the default). A build with `--no-default-features --features
 //! portable` needs no C compiler. With both features on AWS-LC is used, so that no other crate in a build
@@ -48,7 +48,7 @@ mod tests {
             fn $test() {
                 assert_ne!($signer::NAME, $verifier::NAME);
                 for bits in [1024, 2048] {
-                    // The key crosses over too: the verifying side makes it.
+                    // The verifying back end generates the key, so that key generation is cross-checked too.
                     let pkcs1 = $verifier::generate(bits).unwrap();
                     let key = $signer::PrivateKey::from_pkcs1(&pkcs1).unwrap();
                     let public = super::private_key::public_key_of(&pkcs1).unwrap();

@@ -13,7 +13,7 @@ pub(super) const RSA_ENCRYPTION: AlgorithmIdentifierRef<'static> = AlgorithmIden
     parameters: Some(AnyRef::NULL),
 };
 
-/// Both back ends stop here, since a larger exponent only serves to make verification slow.
+/// The limit of both back ends. A larger exponent only serves to make verification slow.
 const MAX_EXPONENT_BITS: usize = 33;
 
 /// An RSA public key. Its arithmetic is set up at the first verification, and clones share that work.

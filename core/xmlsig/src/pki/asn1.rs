@@ -1,4 +1,4 @@
-//! Small steps over DER that certificates and revocation lists share. An error is a reason in words.
+//! Small steps over DER that certificates and CRLs share. An error is a reason in words.
 
 use x509_parser::asn1_rs::{Any, Class, FromDer, Tag};
 use x509_parser::extensions::X509Extension;

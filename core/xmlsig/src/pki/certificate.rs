@@ -21,11 +21,11 @@ const DOCUMENT_SIGNING: Oid<'static> = oid!(1.3.6.1.5.5.7.3.36);
 /// Extensions that must be honoured even if they are not marked critical (RFC 5280, 4.2).
 const USAGE_EXTENSIONS: [Oid<'static>; 3] =
     [ids::OID_X509_EXT_BASIC_CONSTRAINTS, ids::OID_X509_EXT_KEY_USAGE, ids::OID_X509_EXT_EXTENDED_KEY_USAGE];
-/// The same, but a certificate that has one is refused.
+/// Extensions that must be honoured too, but are not supported, so a certificate that has one is refused.
 const CONSTRAINT_EXTENSIONS: [Oid<'static>; 2] =
     [ids::OID_X509_EXT_NAME_CONSTRAINTS, ids::OID_X509_EXT_POLICY_CONSTRAINTS];
 
-/// An X.509 certificate with an RSA key: parsed, but not judged. Clones share one copy.
+/// An X.509 certificate with an RSA key: parsed, but not validated. Clones share one copy.
 #[derive(Clone)]
 pub struct Certificate(Arc<Inner>);
 
@@ -263,7 +263,8 @@ impl Extensions {
                 self.issuer_key_id = authority.key_identifier.as_ref().map(|id| id.0.into());
             }
             ParsedExtension::CRLDistributionPoints(points) => {
-                // A point for some reasons only, or of another issuer, cannot settle the matter.
+                // A distribution point that covers only some reasons, or has another CRL issuer, cannot show that a
+                // certificate is not revoked.
                 let whole =
                     points.iter().filter(|point| point.reasons.is_none() && point.crl_issuer.is_none());
                 for point in whole.flat_map(|point| DistributionPoint::all(point.distribution_point.as_ref()))
@@ -283,7 +284,7 @@ impl Extensions {
                     }
                 }
             }
-            // Any policy will do, and other names are not used.
+            // Any certificate policy is accepted, and alternative names are not used.
             ParsedExtension::CertificatePolicies(_) | ParsedExtension::SubjectAlternativeName(_) => {}
             _ if USAGE_EXTENSIONS.contains(&extension.oid) => {
                 return Err("its key usage or basic constraints cannot be read");

@@ -44,7 +44,7 @@ struct Extensions {
 }
 
 impl Crl {
-    /// Reads one list, in DER or PEM. Delta and indirect lists are refused.
+    /// Reads one CRL, in DER or PEM. Delta and indirect CRLs are refused.
     pub fn parse(input: &[u8]) -> Result<Self, PkiError> {
         let inner = pem::objects(input, "X509 CRL").and_then(|objects| match objects.as_slice() {
             [der] => Inner::parse(der),
@@ -92,7 +92,7 @@ impl Crl {
         self.0.serials.binary_search(&certificate.serial()).is_ok()
     }
 
-    /// Orders the lists of one scope. The number settles those issued in the same second.
+    /// Orders the CRLs of one scope. The CRL number orders those issued in the same second.
     pub(super) fn age_order(&self) -> (i64, Option<&BigUint>) {
         (self.this_update(), self.0.extensions.number.as_ref())
     }
@@ -105,7 +105,7 @@ impl Crl {
         &self.0.extensions.scope
     }
 
-    /// Empty for a full list.
+    /// Empty for a full CRL.
     pub(super) fn scope_der(&self) -> &[u8] {
         &self.0.extensions.scope_der
     }
@@ -127,7 +127,7 @@ impl fmt::Debug for Crl {
 }
 
 impl Inner {
-    /// Walks the list itself, since x509-parser's CRL type allocates several times for every entry.
+    /// Walks the DER directly, since x509-parser's CRL type allocates several times for every entry.
     fn parse(der: &[u8]) -> DerResult<Self> {
         let signed = Signed::split(der)?;
         let mut body = Fields::of_sequence(signed.body)?;
@@ -167,7 +167,7 @@ fn read_entries(mut entries: Fields<'_>) -> DerResult<Vec<Serial>> {
         let mut entry = entries.sequence()?;
         // A serial that does not fit belongs to no certificate that we can read.
         serials.extend(Serial::new(entry.content(Tag::Integer)?));
-        // The date is not used: whoever stole a key can backdate what they sign.
+        // The revocation date is not used: whoever stole a key can backdate what they sign.
         entry.any()?;
         if !entry.is_empty() {
             check_entry_extensions(entry.sequence()?)?;

@@ -4,10 +4,10 @@ use super::store::key_ids_agree;
 use super::{Certificate, Crl, Path, PkiError, Role, TrustStore};
 use crate::crypto::{Digest, HashAlgorithm, Hasher, PublicKey};
 
-/// Revocation lists whose signatures have been checked: the newest for each CA key and scope.
+/// CRLs whose signatures have been checked: the newest for each CA key and scope.
 ///
-/// A set never changes. [`with`](Self::with) makes a new one that shares the lists, so that threads can go on
-/// reading the old one.
+/// A set never changes. [`with`](Self::with) makes a new one that shares the CRLs, so that threads can go on reading
+/// the old one.
 #[derive(Clone, Debug, Default)]
 pub struct CrlSet {
     entries: Arc<[Entry]>,
@@ -18,12 +18,12 @@ struct Entry {
     crl: Crl,
     signed_by: PublicKey,
     next_update: i64,
-    /// Whether the store in use would take it.
+    /// Whether the trust store in use accepts the CRL's signer.
     is_accepted: bool,
 }
 
 impl Entry {
-    /// A list that is dated ahead replaces nothing, or it would shut out every list until its date.
+    /// A CRL dated in the future replaces nothing, or it would block every newer CRL until that date.
     fn replaces(&self, other: &Self, now: i64) -> bool {
         self.is_in_series_of(other)
             && !self.is_same_as(other)
@@ -43,15 +43,15 @@ impl Entry {
 }
 
 impl CrlSet {
-    /// As [`Self::with_at`], taking every list's date on trust.
+    /// As [`Self::with_at`], taking every CRL's date on trust.
     pub fn with(&self, crl: Crl, store: &TrustStore) -> Result<Option<Self>, PkiError> {
         self.with_at(crl, store, i64::MAX)
     }
 
     /// This set with `crl` in it, or `None` if that changes nothing.
     ///
-    /// The list must be signed by a CA in `store`, and be newer than the one that it replaces. A list that is dated
-    /// after `now` is kept beside the others of its scope, since either its date or the clock may be wrong.
+    /// The CRL must be signed by a CA in `store`, and be newer than the one that it replaces. A CRL that is dated after
+    /// `now` is kept beside the others of its scope, since either its date or the clock may be wrong.
     pub fn with_at(&self, crl: Crl, store: &TrustStore, now: i64) -> Result<Option<Self>, PkiError> {
         let signed_by = signer(&crl, store)?.public_key().clone();
         let next_update =
@@ -71,14 +71,15 @@ impl CrlSet {
         Ok(Some(Self { entries: entries.into() }))
     }
 
-    /// This set for another store. A list that `store` would refuse goes on revoking, but clears no certificate.
+    /// This set, with each CRL's signer checked against `store`. A CRL that `store` refuses still revokes, but cannot
+    /// show that a certificate is good.
     #[must_use]
     pub fn revalidated(&self, store: &TrustStore) -> Self {
         let revalidated = |old: &Entry| Entry { is_accepted: signer(&old.crl, store).is_ok(), ..old.clone() };
         Self { entries: self.entries.iter().map(revalidated).collect() }
     }
 
-    /// A digest that is the same for lists that can replace one another: those of one CA key and scope.
+    /// A digest that is the same for CRLs that can replace one another: those of one CA key and scope.
     pub fn series(crl: &Crl, store: &TrustStore) -> Result<Digest, PkiError> {
         let mut hasher = Hasher::new(HashAlgorithm::Sha256);
         for part in [crl.issuer().der(), crl.scope_der(), signer(crl, store)?.public_key().modulus()] {
@@ -87,14 +88,14 @@ impl CrlSet {
         Ok(hasher.finish())
     }
 
-    /// The lists, in the order in which they were added.
+    /// The CRLs, in the order in which they were added.
     pub fn iter(&self) -> impl Iterator<Item = &Crl> {
         self.entries.iter().filter(|entry| entry.is_accepted).map(|entry| &entry.crl)
     }
 
-    /// Of the lists whose issuer and scope cover `certificate`, the one that stays current longest.
+    /// Of the CRLs whose issuer and scope cover `certificate`, the one that stays current longest.
     ///
-    /// This tells when a download is due. Only [`Path::check_revocation`] judges.
+    /// This tells when a download is due. Only [`Path::check_revocation`] decides whether a certificate is revoked.
     pub fn covering(&self, certificate: &Certificate) -> Option<&Crl> {
         self.iter()
             .filter(|crl| {
@@ -103,7 +104,7 @@ impl CrlSet {
             .max_by_key(|crl| (crl.next_update(), crl.this_update()))
     }
 
-    /// What the lists signed by `issuer` say of `certificate`.
+    /// What the CRLs signed by `issuer` say of `certificate`.
     fn status(&self, certificate: &Certificate, issuer: &Certificate, at: i64) -> Status {
         let (mut good_until, mut by_later_crl) = (None, None);
         for Entry { crl, signed_by, next_update, is_accepted } in self.entries.iter() {
@@ -113,23 +114,23 @@ impl CrlSet {
             if crl.revokes(certificate) {
                 return Status::Revoked;
             }
-            // A list from after `at` is good evidence, and a CA's clock may be ahead of ours. But CAs drop
-            // expired certificates from their lists, so one from after the expiry says nothing about before.
+            // A CRL issued after `at` still counts, as a CA's clock may be ahead of ours. But CAs drop expired
+            // certificates from their CRLs, so one issued after the certificate expired proves nothing.
             if *is_accepted && crl.this_update() <= at.max(certificate.not_after()) {
                 let until = if crl.this_update() <= at { &mut good_until } else { &mut by_later_crl };
                 *until = Some(*next_update).max(*until);
             }
         }
-        // A list that is dated ahead must not hide that the true one has expired.
+        // A CRL dated in the future must not hide that the current one has expired.
         good_until.or(by_later_crl).map_or(Status::Unknown, |until| Status::Good { until })
     }
 }
 
 impl Path {
-    /// Checks that every certificate but the root is covered by a current list from its issuer, and is on none.
+    /// Checks that every certificate but the root is covered by a current CRL from its issuer, and is on none.
     ///
-    /// A list counts as current for `grace_seconds` past its next update. A known revocation is reported ahead
-    /// of a missing or expired list, and whatever the age of the list that has it.
+    /// A CRL counts as current for `grace_seconds` past its next update. A known revocation is reported ahead of a
+    /// missing or expired CRL, and whatever the age of the CRL that has it.
     pub fn check_revocation(&self, crls: &CrlSet, at: i64, grace_seconds: i64) -> Result<(), PkiError> {
         let mut unknown_status = None;
         for (depth, [certificate, issuer]) in self.certificates().array_windows().enumerate() {

@@ -25,7 +25,7 @@ impl fmt::Display for Role {
     }
 }
 
-/// Why a certificate or a revocation list is not accepted.
+/// Why a certificate or a CRL is not accepted.
 ///
 /// In every variant `role` is the certificate concerned, `issuer` a CA's common name, `reason` the cause in
 /// words, and `at` the time of the check. Times are Unix seconds.
@@ -34,7 +34,7 @@ impl fmt::Display for Role {
 pub enum PkiError {
     /// The bytes are not an X.509 certificate with an RSA key.
     MalformedCertificate { reason: &'static str },
-    /// The bytes are not a revocation list of a supported kind.
+    /// The bytes are not a CRL of a supported kind.
     MalformedCrl { reason: &'static str },
     /// No CA in the store issued the certificate.
     UnknownIssuer { role: Role, issuer: Option<String> },
@@ -62,15 +62,15 @@ pub enum PkiError {
     ChainTooLong { limit: usize },
     /// The search for a path was given up.
     SearchTooLong,
-    /// The certificate is on its issuer's revocation list.
+    /// The certificate is on its issuer's CRL.
     Revoked { role: Role },
-    /// No list from the certificate's issuer covers it.
+    /// No CRL from the certificate's issuer covers it.
     CrlMissing { role: Role, issuer: Option<String> },
-    /// Every list that covers the certificate is past its next update.
+    /// Every CRL that covers the certificate is past its next update.
     CrlExpired { role: Role, issuer: Option<String>, next_update: i64, at: i64 },
-    /// The list cannot be trusted.
+    /// The CRL cannot be trusted.
     CrlRejected { issuer: Option<String>, reason: &'static str },
-    /// The list is not newer than the one held. `offered` and `held` are their times of issue.
+    /// The CRL is not newer than the one held. `offered` and `held` are their times of issue.
     CrlOlder { issuer: Option<String>, offered: i64, held: i64 },
 }
 
@@ -82,7 +82,8 @@ impl PkiError {
             Self::Sha1NotAllowed { .. } | Self::KeyTooShort { .. } | Self::KeyTooLong { .. } => 5,
             Self::PathLengthExceeded { .. } | Self::UnknownCriticalExtension { .. } => 4,
             Self::NotACa { .. } | Self::ChainTooLong { .. } => 3,
-            // The signer's own link was good, so these say more than a fault in that link does.
+            // The signer's own certificate was correctly signed, so these errors come closer than one about that
+            // certificate.
             Self::UnknownIssuer { role: Role::Ca { .. }, .. }
             | Self::BadSignature { role: Role::Ca { .. } } => 2,
             Self::UnknownIssuer { .. } => 0,

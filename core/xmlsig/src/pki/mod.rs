@@ -1,4 +1,4 @@
-//! X.509 certificates, certification paths and revocation lists, as far as OCES needs them.
+//! X.509 certificates, certification paths and CRLs, as far as OCES needs them.
 //!
 //! Times are Unix seconds and always come from the caller.
 

@@ -1,4 +1,4 @@
-//! The PEM text form of certificates and revocation lists.
+//! The PEM text form of certificates and CRLs.
 
 use std::borrow::Cow;
 

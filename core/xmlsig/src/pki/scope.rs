@@ -1,4 +1,4 @@
-//! Which of a CA's certificates a revocation list speaks for (RFC 5280, 5.2.5 and 6.3.3).
+//! Which of a CA's certificates a CRL covers (RFC 5280, 5.2.5 and 6.3.3).
 
 use x509_parser::asn1_rs::{Class, Tag};
 use x509_parser::extensions::IssuingDistributionPoint;
@@ -7,10 +7,10 @@ use super::Certificate;
 use super::asn1::{DerResult, Fields};
 use super::distribution_point::DistributionPoint;
 
-/// The default is a full list.
+/// A CRL's scope. The default is that of a full CRL.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(super) struct Scope {
-    /// Empty unless the list is one partition.
+    /// Empty unless the CRL is one partition.
     points: Vec<DistributionPoint>,
     only_user_certs: bool,
     only_ca_certs: bool,
@@ -44,7 +44,7 @@ impl Scope {
 
     pub(super) fn covers(&self, certificate: &Certificate) -> bool {
         let is_excluded = if certificate.is_ca() { self.only_user_certs } else { self.only_ca_certs };
-        // Every certificate has its issuer's own name as a last distribution point.
+        // The issuer's name counts as a distribution point of every certificate (RFC 5280, 6.3.3).
         let is_named = |point: &DistributionPoint| {
             certificate.distribution_points().contains(point)
                 || matches!(point, DistributionPoint::Directory(name) if name == certificate.issuer())

@@ -1,4 +1,4 @@
-//! The signature on a certificate or a revocation list.
+//! The signature on a certificate or a CRL.
 
 use x509_parser::asn1_rs::{Class, Oid, Tag, oid};
 use x509_parser::oid_registry as ids;

@@ -3,8 +3,8 @@
 use super::{Certificate, Name, Path, PkiError, Role};
 use crate::crypto::{PublicKey, RSA_BITS};
 
-/// Candidate issuers tried for one certificate, each at the cost of at most one RSA operation. An OCES path
-/// takes two, and a few more while a CA has several certificates; the rest is room for cross-certification.
+/// Candidate issuers tried for one certificate, each at the cost of at most one RSA operation. An OCES path takes two,
+/// and a few more while a CA has several certificates; the rest allows for cross-certification.
 const SEARCH_BUDGET: usize = 64;
 
 /// Which algorithms, keys and chains are good enough.
@@ -125,7 +125,7 @@ impl<'a> Search<'a> {
                 Err(_) => {}
             }
         }
-        // A holder that issued its own certificate must not be named.
+        // The issuer of a self-issued leaf is its holder, who may be a person, so the error leaves the name out.
         let issuer = last.issuer().label().filter(|_| self.chain.len() > 1 || !last.is_self_issued());
         Err(best.unwrap_or(PkiError::UnknownIssuer { role: self.role_of(last), issuer }))
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Attribute, Declaration, Element, Event, Leaf, Name, Reader, Tag, XmlError};
 use crate::limits::{Exceeded, Limit, Limits};
 
-/// Shorter plain content is quickly found again, and is not worth the memory to note it.
+/// Shorter plain content is quickly found again, so its span is not worth recording.
 const MIN_RECORDED_PLAIN: usize = 1024;
 
 /// What to do with the content of an element.
@@ -99,7 +99,8 @@ impl<'a> Document<'a> {
         limits: &Limits,
         outline: &mut impl Outline<'a>,
     ) -> Result<Self, XmlError> {
-        // The densest XML, `<a/>x`, has two nodes in five bytes: this is more than a header at its limit has.
+        // The densest XML, `<a/>x`, has two nodes in five bytes, so this allows more nodes than a header of the largest
+        // size has.
         Self::build(text, limits, outline, limits.get(Limit::CardBytes) / 2)
     }
 

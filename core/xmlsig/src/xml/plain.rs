@@ -1,5 +1,5 @@
-//! Finds plain content, which the tokenizer can be spared: text and whole elements that are well formed, declare
-//! nothing, have their parent's prefix, and are written as in canonical form. Most of a large body is like that.
+//! Finds plain content, which need not be tokenized: text and whole elements that are well formed, declare nothing,
+//! have their parent's prefix, and are written as in canonical form. Most of a large body is like that.
 //!
 //! Nothing is refused here. Whatever is not plain is left to the [`Reader`](super::Reader), to accept or refuse.
 
@@ -9,11 +9,11 @@ use std::ops::Range;
 use super::lanes::{self, Lanes};
 use super::tag::{Name, scan_attribute};
 
-/// What is plain at one place in a document.
+/// What counts as plain at one place in a document.
 pub(super) struct Rules<'r> {
-    /// That of the element around it. It is bound, and has been declared in every canonical form.
+    /// The prefix of the enclosing element. It is bound, and every canonical form has declared it already.
     pub(super) prefix: &'r str,
-    /// How many levels of elements the limit leaves room for.
+    /// How many more levels of elements the depth limit allows.
     pub(super) depth: usize,
     pub(super) attributes: usize,
     /// A tag is not plain if an attribute has this value.

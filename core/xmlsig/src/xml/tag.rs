@@ -165,7 +165,8 @@ pub(super) struct TagBuffer<'a> {
     is_canonical: bool,
     /// The length of the longest namespace name so far that has references in it. Real messages have none.
     longest_escaped_namespace: usize,
-    /// How many more bytes of such names may be decoded. Any later name can be compared with one.
+    /// How many more bytes of escaped namespace names may be decoded. Any later name may be compared with one, which
+    /// decodes it again.
     decoding_left: usize,
 }
 
@@ -212,7 +213,7 @@ impl<'a> TagBuffer<'a> {
         if self.counts_decoding() { self.count_decoding(limits) } else { Ok(()) }
     }
 
-    /// Whether each name is charged for, so that none may be passed over.
+    /// Whether each name counts against `decoding_left`. If so, no tag may be passed over as plain.
     #[inline]
     pub(super) fn counts_decoding(&self) -> bool {
         self.longest_escaped_namespace > 0

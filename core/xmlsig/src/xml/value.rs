@@ -11,11 +11,12 @@ pub struct Value<'a> {
     spelling: Spelling,
 }
 
-/// As wide as a word: the padding after a `bool` is copied in overlapping pieces, which stalls the processor at each tag.
+/// Whether a value needs decoding. It is as wide as a word, since the padding after a `bool` is copied in overlapping
+/// pieces, which stalls the processor at each tag.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(usize)]
 enum Spelling {
-    /// It is the value, and also its canonical form.
+    /// The raw text is the value, and also its canonical form.
     Plain,
     Escaped,
 }

@@ -13,7 +13,7 @@ use super::soap::{Addressing, SoapVersion};
 use crate::time::{Instant, WireTime};
 use crate::wire::{Xml, ns};
 
-/// The spelling with one `s` is the profile's.
+/// The profile misspells "successfully" in this way.
 const FLOW_FINISHED: &str = "flow_finalized_succesfully";
 const FLOW_RUNNING: &str = "flow_running";
 
@@ -39,7 +39,7 @@ impl Priority {
         }
     }
 
-    /// The priority that a message spells so.
+    /// Parses what [`Self::as_str`] writes.
     pub fn parse(text: &str) -> Option<Self> {
         [Self::Emergency, Self::Urgent, Self::Routine].into_iter().find(|known| known.as_str() == text)
     }
@@ -73,7 +73,7 @@ impl TimeOut {
         }
     }
 
-    /// The time-out that a message spells so.
+    /// Parses what [`Self::as_str`] writes.
     pub fn parse(text: &str) -> Option<Self> {
         let all = [Self::FiveMinutes, Self::ThirtyMinutes, Self::EightHours, Self::OneDay, Self::Unbound];
         all.into_iter().find(|known| known.as_str() == text)

@@ -28,7 +28,7 @@ pub(crate) struct Package<'a> {
 }
 
 struct Part<'a> {
-    /// Bytes, since a file name may be in any character set.
+    /// The headers stay as bytes, since a file name in them may be in any character set.
     headers: &'a [u8],
     /// From the first header to the end of the content.
     span: Range<usize>,
@@ -56,7 +56,8 @@ impl<'a> Part<'a> {
             && count_ignoring_case(self.headers, "content-type") == 1
     }
 
-    /// Whether the word is in it, in any of the families of encodings that XML parsers read.
+    /// Whether the part has the word `Envelope`, in any family of encodings that XML parsers read, or cannot be
+    /// decoded.
     fn may_be_envelope(&self, package: &[u8]) -> bool {
         const ASCII_UTF16_UTF32_EBCDIC: [&[u8]; 4] =
             [b"Envelope", b"E\0n\0v\0e\0l", b"E\0\0\0n\0\0\0v\0\0\0e", b"\xc5\x95\xa5\x85\x93\x96\x97\x85"];
@@ -73,7 +74,7 @@ fn malformed(cause: &str) -> Error {
 impl<'a> Package<'a> {
     /// Reads `bytes` as a package, unless they are plain XML.
     pub(crate) fn detect(bytes: &'a [u8], content_type: Option<&'a str>) -> Result<Option<Self>> {
-        // Some SOAP stacks look for this anywhere in the header, and then for a boundary anywhere in the bytes.
+        // Some SOAP stacks look for `multipart/` anywhere in the header, and then for a boundary anywhere in the bytes.
         let is_called_multipart =
             content_type.is_some_and(|stated| count_ignoring_case(stated, "multipart/") > 0);
         if bytes.first() == Some(&b'<') && !is_called_multipart {
@@ -120,7 +121,7 @@ impl<'a> Package<'a> {
             parts.into_iter().filter_map(|part| Some((part.id()?, part))).collect();
         let escaped_ids = attachments.keys().filter(|id| id.contains('%'));
         let escaped_ids = escaped_ids.map(|&id| (percent_decoded(id), id)).collect();
-        // Some SOAP stacks go by the package's type and others by the root part's, so both must say it.
+        // Some SOAP stacks go by the package's type and others by the root part's, so both must declare XOP.
         let declares_xop = root.is_xop() && content_type.or(declared).is_none_or(has_xop_type);
         Ok(Some(Self { bytes, boundary, root, attachments, escaped_ids, declares_xop }))
     }
@@ -175,7 +176,7 @@ impl<'a> Package<'a> {
     }
 
     /// The `Content-ID` of the part that a `cid:` URL names. RFC 2392 has escapes only in the URL, but CXF and SAAJ
-    /// also leave them in the header. [`check_content_ids`] has seen to it that only one part fits.
+    /// also leave them in the header. [`check_content_ids`] has made sure that only one part matches.
     pub(crate) fn resolve(&self, url: &str) -> Option<&'a str> {
         let (_, id) = url.split_once(':').filter(|parts| parts.0.eq_ignore_ascii_case("cid"))?;
         let id = percent_decoded(id);
@@ -335,7 +336,7 @@ pub(crate) fn action(content_type: &str) -> Option<String> {
     own(content_type).or_else(|| nested("start-info")).or_else(|| nested("type"))
 }
 
-/// How often the laxest of readers would find the parameter `name` in `text`.
+/// How many times the most lenient parser would find the parameter `name` in `text`.
 fn count_parameter(text: &str, name: &str) -> usize {
     let text = text.to_ascii_lowercase();
     text.split(name).skip(1).filter(|after| after.trim_ascii_start().starts_with(['=', '*', '('])).count()

@@ -35,8 +35,8 @@ pub(crate) struct Packaging<'a> {
 }
 
 impl<'a> Packaging<'a> {
-    /// An `original` keeps its kind, unless one of the envelope's `includes` names a part of it. That is MTOM which
-    /// its stack has not labelled yet.
+    /// An `original` package stays MTOM or SOAP with Attachments, as it was. But if one of the envelope's `includes`
+    /// names a part of it, it is sent as MTOM: its SOAP stack has just not labelled it yet.
     pub(crate) fn new(
         soap: SoapVersion,
         original: Option<&'a Package<'a>>,

@@ -85,7 +85,7 @@ pub(crate) fn inline(
     }
     let mut inlined = String::with_capacity(text.len());
     let mut copied = 0;
-    // Many includes can name one part, and nothing has been verified yet.
+    // Many includes can name one part, and nothing has been verified yet, so the expansion is bounded first.
     let named =
         includes.iter().filter_map(|include| include.part(package)).map(|id| package.attachment_size(id));
     let ratio = named.fold(0, usize::saturating_add).div_ceil(package.size());

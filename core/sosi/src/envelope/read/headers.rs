@@ -37,7 +37,8 @@ impl Headers {
         }
     }
 
-    /// DGWS 1.1 lets a sender leave these unsigned, and then anyone on the path can have written them.
+    /// Drops the headers that `signed` does not cover. DGWS 1.1 lets a sender leave some unsigned, and anyone on the
+    /// path can have written those.
     pub(crate) fn keep_only_signed<'d, 'a>(
         &mut self,
         parsed: &Parsed<'d, 'a>,

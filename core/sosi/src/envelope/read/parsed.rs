@@ -151,7 +151,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
         self.scanned.operation
     }
 
-    /// That name as `{namespace}name`.
+    /// [`Self::operation`] as `{namespace}name`.
     pub(crate) fn operation_name(&self) -> Option<String> {
         self.operation().map(|name| ["{", &name.namespace().decode(), "}", name.local()].concat())
     }
@@ -171,7 +171,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
         time.map(Some).ok_or_else(|| Error::at(part, ErrorCode::HeaderInvalid, message()))
     }
 
-    /// Takes `place` as the message's one card.
+    /// Returns the card at `place`, unless there is none or another element has the card's ID too.
     pub(crate) fn only_card(&self, place: Option<Element<'d, 'a>>) -> Result<Element<'d, 'a>> {
         let card = place.ok_or_else(|| {
             Error::new(

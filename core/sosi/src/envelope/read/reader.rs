@@ -11,11 +11,11 @@ use crate::envelope::soap::Block;
 use crate::error::Result;
 use crate::federation::Federation;
 
-/// How to read a message.
+/// Reads messages, with these options.
 #[derive(Clone, Copy)]
 pub(crate) struct MessageReader<'r> {
     limits: &'r Limits,
-    /// Whose remembered cards may be passed over.
+    /// The federation whose cached cards need not be parsed again.
     card_cache: Option<&'r Federation>,
     body: Body,
     /// Whether all attachments are put back, as for a message that is about to be signed.
@@ -58,7 +58,7 @@ impl<'r> MessageReader<'r> {
     }
 
     /// The document's text with the attachments that a signature covers put back, or `None` if it covers none.
-    /// Whatever verifies a message or hands out its content reads this, so that both see the same.
+    /// Verification and the application both read this text, so they see the same content.
     pub(crate) fn inlined<'a>(
         self,
         document: &Document<'a>,
@@ -67,7 +67,7 @@ impl<'r> MessageReader<'r> {
     ) -> Result<Option<String>> {
         mime::check_count(&scanned.includes)?;
         let parsed = Parsed::new(document, scanned)?;
-        // A body that was kept may hold a card, unless it is a fault.
+        // A body with a tree is a token service's message, which may hold a card, or a fault, which does not.
         let own_body = parsed.body.filter(|body| !body.is_skipped() && !parsed.is_fault_alone());
         let is_needed = |include: &&Include| {
             let within = |element: Element<'_, '_>| element.span().contains(&include.start());

@@ -13,18 +13,18 @@ use crate::error::{Error, Result};
 use crate::federation::Federation;
 use crate::wire::ns;
 
-/// Whether the body is worth a tree.
+/// Whether to build a tree of the body.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Body {
-    /// It belongs to the application.
+    /// No tree: the body belongs to the application.
     Skip,
-    /// It is expected to be Segl's: a token service's message.
+    /// A tree: the body is expected to be a token service's message.
     Keep,
-    /// It is Segl's if it turns out to be a token service's message or a fault, at the cost of a second pass.
+    /// A tree only if the body turns out to be a token service's message or a fault, at the cost of a second pass.
     KeepIfOurs,
 }
 
-/// Checks all of `text`, and keeps a tree of the parts that Segl reads. A card in the cache of `card_cache` is not
+/// Checks all of `text`, and keeps a tree of the parts that Segl reads. A card that `card_cache` has cached is not
 /// parsed again.
 pub(super) fn scan<'a>(
     text: &'a str,
@@ -47,7 +47,7 @@ pub(super) fn scan<'a>(
     Ok((document, scanner.scanned))
 }
 
-/// What the pass saw, also in the parts that it did not keep.
+/// What the scan found, also in the parts that have no tree.
 #[derive(Default)]
 pub(crate) struct ScanResult<'a> {
     /// The first element in the body.
@@ -56,7 +56,7 @@ pub(crate) struct ScanResult<'a> {
     pub(super) has_other_operation: bool,
     /// How many elements have the card's ID, and where the second starts.
     pub(super) card_ids: (usize, Option<usize>),
-    /// The element that turned out to be a remembered card, by its index.
+    /// The index of the element that was found in the card cache, and its verified card.
     pub(super) cached: Option<(usize, VerifiedCard)>,
     pub(crate) includes: Vec<Include>,
 }

@@ -17,7 +17,8 @@ use crate::wire::ns;
 /// Who must have signed a message.
 #[derive(Clone, Copy)]
 pub(crate) enum ExpectedSigner<'c> {
-    /// The certificate whose hash the token service put in this verified card. It checked that certificate.
+    /// The certificate whose hash the token service put in this verified card. The token service has validated that
+    /// certificate already.
     NamedBy(&'c Claims),
     /// Anyone whose certificate is trusted for this purpose.
     Trusted(Purpose),
@@ -108,7 +109,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
         self.covered(&Signature::parse(element).map_err(Error::dsig)?, coverage, element).map(drop)
     }
 
-    /// What each reference names, if that is enough.
+    /// The element that each reference names. It fails unless together they have `coverage`.
     fn covered(
         &self,
         signature: &Signature<'d, 'a>,
@@ -124,7 +125,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
     /// The one element with `id`, which must stand where an envelope's signed parts belong.
     fn resolve(&self, id: Option<&str>, signature: Element<'d, 'a>) -> Result<Element<'d, 'a>> {
         let Some(id) = id else { return Ok(self.root) };
-        // A remembered card has no tree, and the verdict must not depend on that.
+        // A cached card has no tree, and the verdict must not depend on that.
         let is_inside_card =
             |element| self.header_card.is_some_and(|card| card != element && card.contains(element));
         let mut named =
@@ -143,8 +144,8 @@ impl<'d, 'a> Parsed<'d, 'a> {
         }
     }
 
-    /// Each kind of element has one place. Moved to another, a timestamp or a header would keep its digest and no
-    /// longer be read.
+    /// Whether `element` is in the one place where its kind is read. An attacker could otherwise move a timestamp or a
+    /// header to where it keeps its digest but is ignored.
     fn is_in_place(&self, element: Element<'d, 'a>) -> bool {
         let namespace = element.name().namespace().decode();
         let is_token = (namespace.starts_with("http://docs.oasis-open.org/wss/")

@@ -94,7 +94,7 @@ impl<'a> Envelope<'a> {
 pub(crate) fn body_of(text: &str, limits: &Limits) -> Result<String> {
     let join = |body: Element<'_, '_>| {
         body.children().try_fold(String::new(), |joined, child| {
-            // Every child repeats the declarations around it.
+            // Every child repeats the declarations that it inherits, so the result can be far larger than the envelope.
             Exceeded::check(limits, Limit::CanonicalRatio, joined.len() / text.len())
                 .map_err(Error::limit)?;
             Ok(if joined.is_empty() { standalone(child) } else { joined + &standalone(child) })
@@ -103,7 +103,8 @@ pub(crate) fn body_of(text: &str, limits: &Limits) -> Result<String> {
     within(text, limits, "Body", join)?.unwrap_or(Ok(String::new()))
 }
 
-/// Hands `read` the envelope's part `local`, whose children are known but not their content.
+/// Calls `read` with the envelope's `Header` or `Body`, as `local` names it. That part's children have no tree below
+/// them.
 fn within<R>(
     text: &str,
     limits: &Limits,

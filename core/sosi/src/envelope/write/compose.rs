@@ -37,7 +37,7 @@ pub(crate) fn skeleton(soap: SoapVersion, body: &str) -> Result<String> {
     Err(Error::argument("the body must be XML elements, or empty; put text inside an element"))
 }
 
-/// What a call and a reply both let their user add.
+/// What the application can add to a call or a reply.
 #[derive(Clone, Default)]
 pub(crate) struct Extras {
     /// Whole elements. Each replaces the envelope's header of that name.
@@ -58,12 +58,12 @@ pub(crate) struct Plan<'p> {
     pub(crate) is_signed: bool,
     pub(crate) security_id: Option<String>,
     pub(crate) medcom: Option<Medcom>,
-    /// Written if it has a version.
+    /// The WS-Addressing headers, which are written only if `wsa.version` is set.
     pub(crate) wsa: WsaHeaders,
     /// The action for HTTP, where the envelope states none.
     pub(crate) action: Option<String>,
     pub(crate) extras: &'p Extras,
-    /// As the headers of `extras`.
+    /// Headers that Segl adds. They are written like those in `extras`.
     pub(crate) own_headers: Vec<String>,
     pub(crate) expected_reply: Option<ExpectedReply>,
 }
@@ -87,7 +87,7 @@ impl<'p> Plan<'p> {
     }
 }
 
-/// The sender's own message is bounded by the receiver's limit, not by ours.
+/// The limits for reading an outgoing message. Its size is not limited here: that is for the receiver to do.
 fn limits() -> Limits {
     Limits::default().with(Limit::MessageBytes, usize::MAX)
 }
@@ -100,7 +100,7 @@ pub(crate) fn compose<'p>(
     write(envelope, plan)?.prepare()
 }
 
-/// As [`compose`], for bytes that can be let go before the signature needs memory of its own.
+/// As [`compose`], but it drops `envelope` before it prepares the signature, to lower peak memory.
 pub(crate) fn compose_taking<'p>(
     envelope: impl AsRef<[u8]>,
     content_type: Option<&str>,
@@ -225,7 +225,8 @@ impl<'p> Plan<'p> {
         Ok((timestamp, Xml::build(|xml| xml.start("wsse:Security", attributes))?))
     }
 
-    /// The headers to append. Those that they replace are removed, and those that stay get the IDs they need.
+    /// Returns the headers to append. In `splice`, it removes the headers that they replace, and gives an ID to each
+    /// remaining header that is to be signed.
     fn write_headers(
         &self,
         parsed: &Parsed<'_, '_>,
@@ -323,7 +324,8 @@ impl<'p> Plan<'p> {
         }
     }
 
-    /// Reads the message as its receiver will, if it is to be signed or its card could have been broken.
+    /// Reads the message back as its receiver will, to prepare its signature and to check that the envelope has not
+    /// broken the card's. It does nothing if neither is needed.
     fn read_back(&self, message: &Message, limits: &Limits) -> Result<Option<PendingSignature>> {
         let depends_on_context = self.card.is_some_and(IdCard::depends_on_context);
         if !self.is_signed && !depends_on_context {

@@ -4,7 +4,7 @@ use crate::envelope::soap::SoapVersion;
 use crate::error::Result;
 use crate::wire::{Xml, ns};
 
-/// Whom SOAP's own fault code blames.
+/// The fault codes that SOAP itself defines.
 #[derive(Clone, Copy)]
 pub(crate) enum SoapFaultCode {
     Sender,
@@ -29,7 +29,7 @@ impl SoapFaultCode {
 /// A fault to send.
 pub(crate) struct OutgoingFault<'a> {
     pub(crate) soap_code: SoapFaultCode,
-    /// A code with the prefix `dgws` or `wst`. SOAP 1.1 has room for one code, and then this is it.
+    /// A code with the prefix `dgws` or `wst`. A SOAP 1.1 fault has only one code, so there it replaces `soap_code`.
     pub(crate) code: Option<&'a str>,
     pub(crate) dgws_code: Option<&'a str>,
     pub(crate) text: &'a str,

@@ -1,4 +1,4 @@
-//! A message on its way out.
+//! An outgoing message.
 
 use std::fmt;
 
@@ -73,7 +73,7 @@ impl Message {
         self.message_id.as_deref()
     }
 
-    /// A fault that cannot fail to be made.
+    /// A fixed fault, for when writing the real one fails.
     pub(crate) fn last_resort() -> Self {
         let soap = SoapVersion::V1_1;
         let text = format!(
@@ -114,7 +114,7 @@ pub struct PendingMessage {
     pub(super) slot: Option<SignatureSlot>,
 }
 
-/// A message's signature, and its place.
+/// A prepared message signature, and the offset at which it is to be inserted.
 #[derive(Clone)]
 pub(super) struct SignatureSlot {
     signature: PendingSignature,
@@ -165,7 +165,7 @@ impl PendingMessage {
         self.slot.as_ref().map(|slot| slot.signature.bytes_to_sign())
     }
 
-    /// How to sign them.
+    /// The algorithm to sign [`Self::bytes_to_sign`] with.
     pub fn algorithm(&self) -> Algorithm {
         self.slot.as_ref().map(|slot| slot.algorithm).unwrap_or_default()
     }

@@ -28,7 +28,7 @@ impl Envelope<'_> {
     }
 }
 
-/// `envelope`, in UTF-8, without the headers of this name. It has been read under its limits before.
+/// `envelope`, in UTF-8, without the headers of this name. The caller must have read it under the real limits already.
 pub(crate) fn without_header(envelope: Input<'_>, namespace: &str, local: &str) -> Result<Message> {
     let limits = Limits::default().with(Limit::MessageBytes, usize::MAX);
     let Decoded { text, package } = envelope.decode(&limits)?;

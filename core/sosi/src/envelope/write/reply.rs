@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::time::Instant;
 use crate::wire::random_uuid;
 
-/// As much as is known of a request that is to be answered.
+/// What a reply or a fault must know of its request.
 #[derive(Clone, Default)]
 pub(crate) struct ReplyContext {
     pub(crate) version: DgwsVersion,
@@ -23,7 +23,7 @@ pub(crate) struct ReplyContext {
 }
 
 impl ReplyContext {
-    /// For a request that may not even be XML.
+    /// The context of a request that could not be read as an envelope, and may not even be XML.
     pub(crate) fn unread(input: Input<'_>) -> Self {
         let (namespace, stated) = (input.envelope_namespace(), input.stated_content_type());
         let by_root =
@@ -37,7 +37,7 @@ impl ReplyContext {
         context
     }
 
-    /// The version is a guess, good enough for a fault, until the card has been verified.
+    /// The context of an envelope. Its DGWS version is a guess, good enough for a fault, until the card is verified.
     pub(crate) fn read(parsed: &Parsed<'_, '_>, card: Option<Element<'_, '_>>) -> Self {
         let request = Headers::read(parsed);
         let version = if card.is_some_and(|card| card.attribute(DgwsVersion::V1_1.id_attribute()).is_some()) {
@@ -86,7 +86,7 @@ impl ReplyContext {
         Ok(plan)
     }
 
-    /// A fault. One from a token service, which names an actor, has no `medcom:Header`.
+    /// Writes a fault. A token service's fault, which is one with an actor, has no `medcom:Header`.
     pub(crate) fn fault(&self, fault: &OutgoingFault<'_>, now: Instant) -> Result<Message> {
         self.fault_with(fault, &Extras::default(), now)
     }
@@ -107,7 +107,8 @@ impl ReplyContext {
     }
 }
 
-/// An action that comes from the request must not be able to stop the answer.
+/// Whether `action` can go into an HTTP header. One from the request is dropped if not, so that it cannot make the
+/// reply fail.
 pub(super) fn is_plain_uri(action: &str) -> bool {
     action.bytes().all(|byte| byte.is_ascii_graphic() && !b"\"\\".contains(&byte))
 }
