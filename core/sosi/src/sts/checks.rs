@@ -29,25 +29,25 @@ pub(super) fn check(
     let check_envelope = |parsed: &Parsed<'_, '_>, body: Element<'_, '_>| {
         let mut context = ReplyContext::read(parsed, None);
         let record = new_record();
-        let (token_request, card) = read_token_request(parsed, body).map_err(refuse(&context, &record))?;
+        let (token_request, card) = read_token_request(parsed, body).map_err(refusal(&context, &record))?;
 
         context.version = card.claims.version();
         let record = record.with_claimed(&card.claims);
         let budget = &mut parsed.budget();
         let card = CheckedCard::check(card, &settings.federation, Purpose::Client, now, budget)
-            .map_err(refuse(&context, &record))?;
+            .map_err(refusal(&context, &record))?;
 
         let (claims, holder) = (card.claims, card.signer.certificate.clone());
         let record = record.with_holder(&holder);
-        settings.check_age(&claims, now).map_err(refuse(&context, &record))?;
-        let (level, cvr) = settings.check_holder(&claims, &holder).map_err(refuse(&context, &record))?;
+        settings.check_age(&claims, now).map_err(refusal(&context, &record))?;
+        let (level, cvr) = settings.check_holder(&claims, &holder).map_err(refusal(&context, &record))?;
         let sender =
-            settings.check_message(parsed, &context, now, budget).map_err(refuse(&context, &record))?;
+            settings.check_message(parsed, &context, now, budget).map_err(refusal(&context, &record))?;
 
         let record = record.with("message_signer", sender.as_ref().and_then(Certificate::subject_serial));
         let system_certificate = settings
             .check_requesting_system(&claims, &holder, level, cvr, sender)
-            .map_err(refuse(&context, &record))?;
+            .map_err(refusal(&context, &record))?;
 
         let attribute = |element: Element<'_, '_>, name| Some(element.attribute(name)?.decode().into_owned());
         let request = CardRequest {
@@ -62,10 +62,11 @@ pub(super) fn check(
     };
     MessageReader::new(settings.federation.limits(), Body::Keep)
         .read(input, |parsed| parsed.envelope().map(|(_, body)| check_envelope(parsed, body)))
-        .unwrap_or_else(|error| Err(refuse(&ReplyContext::unread(input), &new_record())(error)))
+        .unwrap_or_else(|error| Err(refusal(&ReplyContext::unread(input), &new_record())(error)))
 }
 
-fn refuse(context: &ReplyContext, record: &AuditRecord) -> impl FnOnce(Error) -> Refusal {
+/// Turns an error into the refusal of a request of which this much is known.
+fn refusal(context: &ReplyContext, record: &AuditRecord) -> impl FnOnce(Error) -> Refusal {
     move |error| {
         let actor = if error.code() == ErrorCode::NotAuthorised { actor::ALLOW_LIST } else { actor::GENERAL };
         RefusalBuilder { role: Role::Sts(actor), context, record: record.clone() }.refuse(error)
@@ -91,7 +92,7 @@ fn read_token_request<'d, 'a>(
 }
 
 impl Settings {
-    /// Checks the message signature, if there is or must be one. In DGWS 1.1 it returns the signer, which is the system.
+    /// Checks the message signature, if there is or must be one. In DGWS 1.1, returns the system that signed.
     fn check_message(
         &self,
         parsed: &Parsed<'_, '_>,
