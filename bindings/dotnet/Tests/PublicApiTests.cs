@@ -28,6 +28,12 @@ public sealed class PublicApiTests
         That(added.Count == 0, $"additions to be recorded, with: SEGL_REWRITE=1 ci/test dotnet\n{string.Join("\n", added)}");
     }
 
+    public void Every_member_that_an_implementer_must_write_is_counted()
+    {
+        Equal("Segl.Tests.IInheriting : interface, 2 abstract", Describe(typeof(IInheriting)).First());
+        Equal("Segl.Tests.Inheriting : abstract Signer, 4 abstract", Describe(typeof(Inheriting)).First());
+    }
+
     private static bool IsWcf(string line) => line.StartsWith("Segl.Wcf.", StringComparison.Ordinal);
 
     private static IEnumerable<string> Describe(Type type)
@@ -35,16 +41,23 @@ public sealed class PublicApiTests
         string name = $"{type.Namespace}.{Name(type)}";
         var methods = type.GetMethods(Declared).Concat<MethodBase>(type.GetConstructors(Declared)).Where(IsVisible).ToList();
         // A new abstract member breaks those who implement the type.
-        string duties = type.IsInterface || methods.Any(method => method.IsConstructor) ? $", {methods.Count(method => method.IsAbstract)} abstract" : "";
+        bool isImplementable = type.IsInterface || methods.Any(method => method.IsConstructor);
+        string required = isImplementable ? $", {CountAbstract(type)} abstract" : "";
         string kind = type.IsInterface ? "interface" : $"{(type.IsAbstract ? "abstract " : "")}{(type.IsSealed ? "sealed " : "")}{Name(type.BaseType!)}";
         return
         [
-            $"{name} : {kind}{duties}",
+            $"{name} : {kind}{required}",
             .. type.GetInterfaces().Except(type.BaseType?.GetInterfaces() ?? []).Where(face => face.IsVisible).Select(face => $"{name} implements {Name(face)}"),
             .. type.GetFields(Declared).Where(field => field.IsPublic && field.IsLiteral).Select(field => $"{name}.{field.Name} = {field.GetRawConstantValue()}"),
             .. methods.Select(method => $"{name}.{Describe(method)}"),
         ];
     }
+
+    /// <summary>Inherited and internal members count too, since an implementer cannot leave them out.</summary>
+    private static int CountAbstract(Type type) =>
+        (type.IsInterface ? type.GetInterfaces() : []).Append(type)
+            .SelectMany(part => part.GetMethods(Declared & ~BindingFlags.DeclaredOnly))
+            .Count(method => method.IsAbstract);
 
     private static bool IsVisible(MethodBase method) =>
         (method.IsPublic || method.IsFamily) && (method is not MethodInfo declared || declared.GetBaseDefinition().DeclaringType == method.DeclaringType);
@@ -59,4 +72,16 @@ public sealed class PublicApiTests
 
     private static string Name(Type type) =>
         type.IsGenericType ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GetGenericArguments().Select(Name))}>" : type.Name;
+
+    public interface IInheriting : IDisposable
+    {
+        void Own();
+    }
+
+    public abstract class Inheriting : Signer
+    {
+        public abstract override string ToString();
+
+        internal abstract void Internal();
+    }
 }
