@@ -1,5 +1,5 @@
 //! Trust as a value: roots, CRLs, the signer rule and the algorithm policy. This module knows nothing of cards or
-//! envelopes, so [`Federation::verify`] is in [`crate::verify`].
+//! envelopes, so [`Federation::verify`] is in `../verify.rs`.
 
 mod builder;
 mod cache;

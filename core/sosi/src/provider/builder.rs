@@ -116,8 +116,8 @@ impl ProviderBuilder {
         Self { freshness, ..self }
     }
 
-    /// How long a request before DGWS 1.1 is remembered, so that a retransmission is reported as one.
-    /// Five minutes by default; zero turns it off.
+    /// How long a request before DGWS 1.1 stays in the replay store, so that a retransmission is reported as one. Five
+    /// minutes by default; zero turns it off.
     pub fn retransmission_window(self, retransmission_window: Duration) -> Self {
         Self { retransmission_window, ..self }
     }

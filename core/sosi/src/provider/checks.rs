@@ -38,7 +38,7 @@ struct Checked<'d, 'a> {
 }
 
 impl Settings {
-    /// Runs every check that needs no storage. A refusal says all that the steps before it found out.
+    /// Runs every check that needs no storage. A refusal's audit record holds all that the steps before it found out.
     pub(super) fn check<C: CardKind>(
         &self,
         input: Input<'_>,
@@ -125,7 +125,7 @@ impl Settings {
             return Err(Error::new(ErrorCode::SignatureMissing, message));
         }
 
-        let facts = PolicyInput {
+        let call = PolicyInput {
             card: claims,
             is_card_signed: card.verified().is_some(),
             is_message_signed: signed.is_some(),
@@ -133,7 +133,7 @@ impl Settings {
             logged_in: claims.issued_at().min(claims.not_before()) + self.backdating,
             now,
         };
-        let overridden = self.rules.check(parsed, &facts)?;
+        let overridden = self.rules.check(parsed, &call)?;
         if !overridden.is_empty() {
             check_acknowledgement(&overridden, headers)?;
         }
@@ -157,7 +157,7 @@ impl Settings {
             }
             (None, _) => None,
         };
-        Ok(Checked { level: facts.level, signed, overridden, replay })
+        Ok(Checked { level: call.level, signed, overridden, replay })
     }
 
     fn check_headers(&self, version: DgwsVersion, headers: &Headers) -> Result<()> {

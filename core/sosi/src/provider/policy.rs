@@ -120,8 +120,8 @@ impl<'p> PolicyLayers<'p> {
     }
 
     /// Checks all but the attributes.
-    pub(super) fn check(&self, facts: &PolicyInput<'_>) -> Result<()> {
-        let (card, minimum) = (facts.card, self.minimum_level());
+    pub(super) fn check(&self, call: &PolicyInput<'_>) -> Result<()> {
+        let (card, minimum) = (call.card, self.minimum_level());
         if self
             .pick(|policy| policy.versions.as_ref())
             .is_some_and(|versions| !versions.contains(&card.version()))
@@ -132,7 +132,7 @@ impl<'p> PolicyLayers<'p> {
             );
             return Err(Error::new(ErrorCode::VersionNotAccepted, message));
         }
-        if facts.level < minimum {
+        if call.level < minimum {
             let cure = match minimum {
                 5 => "log in with an employee's certificate, and sign the envelope with it",
                 4 => "log in with an employee's certificate",
@@ -140,10 +140,10 @@ impl<'p> PolicyLayers<'p> {
                 _ => "give a user name and password",
             };
             let message =
-                format!("the call is level {}, and level {minimum} is required; {cure}", facts.level);
+                format!("the call is level {}, and level {minimum} is required; {cure}", call.level);
             return Err(Error::new(ErrorCode::LevelTooLow, message));
         }
-        if !facts.is_message_signed && self.pick(|policy| policy.requires_signed_message) == Some(true) {
+        if !call.is_message_signed && self.pick(|policy| policy.requires_signed_message) == Some(true) {
             let message = "this service requires the message to be signed; use DGWS 1.1 or level 5";
             return Err(Error::new(ErrorCode::SignatureMissing, message));
         }
@@ -158,7 +158,7 @@ impl<'p> PolicyLayers<'p> {
             return Err(Error::new(ErrorCode::NotAuthorised, message));
         }
         match self.pick(|policy| policy.max_card_age) {
-            Some(age) if facts.now.since(facts.logged_in) > age => Err(Error::new(
+            Some(age) if call.now.since(call.logged_in) > age => Err(Error::new(
                 ErrorCode::CardTooOld,
                 format!("this call needs a login within the last {}; log in again", describe(age)),
             )),
@@ -167,16 +167,16 @@ impl<'p> PolicyLayers<'p> {
     }
 
     /// Checks the attributes, and names those for which the glass would have to be broken.
-    pub(super) fn check_attributes(&self, facts: &PolicyInput<'_>) -> Result<Vec<&'static str>> {
+    pub(super) fn check_attributes(&self, call: &PolicyInput<'_>) -> Result<Vec<&'static str>> {
         let mut unverified = Vec::new();
         for (name, age) in self.0.iter().flatten().flat_map(|policy| &policy.required) {
-            let card = facts.card;
+            let card = call.card;
             let from_register =
                 Field::named(name).filter(|field| matches!(field, Field::Role | Field::AuthorisationCode));
             let says_something = |value: &str| !value.trim().is_empty() && !User::is_no_role(value);
             if card.attribute(name).is_some_and(says_something) {
-                let verified = card.verified_at(name).unwrap_or(facts.logged_in);
-                if age.is_none_or(|age| facts.is_card_signed && facts.now.since(verified) <= age) {
+                let verified = card.verified_at(name).unwrap_or(call.logged_in);
+                if age.is_none_or(|age| call.is_card_signed && call.now.since(verified) <= age) {
                     continue;
                 }
             } else {
@@ -188,7 +188,7 @@ impl<'p> PolicyLayers<'p> {
                     return Err(Error::new(ErrorCode::AttributeMissing, message));
                 }
             }
-            match from_register.filter(|_| facts.is_card_signed && self.allow_break_glass()) {
+            match from_register.filter(|_| call.is_card_signed && self.allow_break_glass()) {
                 Some(field) if unverified.contains(&field.short_name()) => {}
                 Some(field) => unverified.push(field.short_name()),
                 None => {

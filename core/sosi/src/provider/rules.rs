@@ -87,35 +87,31 @@ impl Rules {
     }
 
     /// Applies the policies, and names the attributes for which the glass would have to be broken.
-    pub(super) fn check(
-        &self,
-        parsed: &Parsed<'_, '_>,
-        facts: &PolicyInput<'_>,
-    ) -> Result<Vec<&'static str>> {
+    pub(super) fn check(&self, parsed: &Parsed<'_, '_>, call: &PolicyInput<'_>) -> Result<Vec<&'static str>> {
         // A service might act on the second element under the policy of the first.
         if parsed.has_other_operation() && self.scoped.iter().any(|rule| rule.operation.is_some()) {
             let message = "the body holds more than one operation; send each in a request of its own";
             return Err(Error::new(ErrorCode::EnvelopeInvalid, message));
         }
-        let (name, system) = (parsed.operation(), facts.card.system());
+        let (name, system) = (parsed.operation(), call.card.system());
         let own = system.cvr().map(|cvr| (cvr, system.name().trim()));
         let operation = self.find_for_operation(name, None);
         let is_listed =
-            || operation.is_some() || (facts.is_card_signed && self.find_for_operation(name, own).is_some());
+            || operation.is_some() || (call.is_card_signed && self.find_for_operation(name, own).is_some());
         if self.only_listed_operations && !is_listed() {
             let message =
                 "this service has no such operation; check the name and namespace of the body's element";
             return Err(Error::new(ErrorCode::NotAuthorised, message));
         }
-        let layers = self.check_as(own, name, facts)?;
-        if !facts.is_card_signed {
-            self.check_as(None, name, facts)?;
+        let layers = self.check_as(own, name, call)?;
+        if !call.is_card_signed {
+            self.check_as(None, name, call)?;
         }
-        let mut unverified = layers.check_attributes(facts)?;
+        let mut unverified = layers.check_attributes(call)?;
         // A card without a CVR number could come from any system of its name, so it must satisfy the policy of each.
         for namesake in self.systems().filter(|other| own.is_none() && other.1 == system.name().trim()) {
             let more =
-                self.check_as(Some(namesake), name, facts).and_then(|layers| layers.check_attributes(facts));
+                self.check_as(Some(namesake), name, call).and_then(|layers| layers.check_attributes(call));
             for attribute in more.map_err(|error| explain_namesake(&error))? {
                 if !unverified.contains(&attribute) {
                     unverified.push(attribute);
@@ -131,16 +127,16 @@ impl Rules {
         &self,
         system: Option<System<'_>>,
         name: Option<Name<'_>>,
-        facts: &PolicyInput<'_>,
+        call: &PolicyInput<'_>,
     ) -> Result<PolicyLayers<'_>> {
         let operation = self.find_for_operation(name, None);
         let pair = system.and_then(|system| self.find_for_operation(name, Some(system)));
         let (system, general) =
             (system.and_then(|system| self.find(None, Some(system))), Some(&self.general));
         let layers = PolicyLayers([pair, operation, system, general]);
-        layers.check(facts)?;
+        layers.check(call)?;
         if operation.is_some() && system.is_some() {
-            PolicyLayers([pair, system, operation, general]).check(facts)?;
+            PolicyLayers([pair, system, operation, general]).check(call)?;
         }
         Ok(layers)
     }

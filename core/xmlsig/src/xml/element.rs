@@ -16,6 +16,27 @@ pub struct Element<'d, 'a> {
     pub(super) index: usize,
 }
 
+impl<'a> Document<'a> {
+    /// The root element.
+    pub fn root(&self) -> Element<'_, 'a> {
+        self.elements().next().expect("the reader refuses a document without a root")
+    }
+
+    /// Every kept element, in document order.
+    pub fn elements(&self) -> impl Iterator<Item = Element<'_, 'a>> {
+        (0..self.nodes.len()).filter_map(|index| self.element(index))
+    }
+
+    /// The element whose [`Element::index`] is `index`.
+    #[inline]
+    pub fn element(&self, index: usize) -> Option<Element<'_, 'a>> {
+        match self.nodes.get(index)? {
+            NodeKind::Element(data) => Some(Element { document: self, data, index }),
+            NodeKind::Leaf(_) => None,
+        }
+    }
+}
+
 impl<'d, 'a> Element<'d, 'a> {
     /// The document that it belongs to.
     pub fn document(&self) -> &'d Document<'a> {

@@ -39,7 +39,7 @@ impl Priority {
         }
     }
 
-    /// Parses what [`Self::as_str`] writes.
+    /// Parses `AKUT`, `HASTER` or `RUTINE`.
     pub fn parse(text: &str) -> Option<Self> {
         [Self::Emergency, Self::Urgent, Self::Routine].into_iter().find(|known| known.as_str() == text)
     }
@@ -73,7 +73,7 @@ impl TimeOut {
         }
     }
 
-    /// Parses what [`Self::as_str`] writes.
+    /// Parses `5`, `30`, `480`, `1440` or `unbound`.
     pub fn parse(text: &str) -> Option<Self> {
         let all = [Self::FiveMinutes, Self::ThirtyMinutes, Self::EightHours, Self::OneDay, Self::Unbound];
         all.into_iter().find(|known| known.as_str() == text)
