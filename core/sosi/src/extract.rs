@@ -8,7 +8,8 @@ use crate::error::Result;
 use crate::wstrust::TrustBody;
 
 impl IdCard {
-    /// Reads a card, or takes it out of any message that [`Federation::verify`] reads. Only its structure is checked.
+    /// Reads a card, or takes it out of any message that [`Federation::verify`](crate::Federation::verify) reads. Only
+    /// its structure is checked.
     pub fn parse<'a>(message: impl Into<Input<'a>>) -> Result<Self> {
         MessageReader::new(&Limits::default(), Body::KeepIfOurs).read(message.into(), Self::extract_from)
     }
