@@ -38,7 +38,7 @@ pub use card::{
     User, VerifiedCard,
 };
 pub use certificate::{Certificate, CertificateKind, OcesSubject};
-pub use client::{Call, CardState, Failover, Login, Response};
+pub use client::{Call, CardState, Failover, GatewayLogin, Login, Response};
 pub use envelope::{
     Addressing, Envelope, Headers, Hsuid, Input, Message, PendingMessage, Priority, SoapVersion, TimeOut,
     Whitelisting,
@@ -47,7 +47,7 @@ pub use error::{Error, ErrorCode, ErrorFamily, Fault, Result};
 #[doc(hidden)]
 pub use federation::CrlAge;
 pub use federation::{CrlStatus, Federation, FederationBuilder, Revocation, SignerRule};
-pub use gateway::{GatewayCall, GatewayLogin, GatewayReply, GatewayRequest, GatewayTask, Placeholder};
+pub use gateway::{GatewayCall, GatewayReply, GatewayRequest, GatewayTask, Placeholder};
 pub use identifier::{normalise_cpr, normalise_cvr};
 pub use lint::{Finding, lint};
 pub use provider::{Caller, Policy, Provider, ProviderBuilder, Reply};
@@ -58,3 +58,11 @@ pub use sts::{
     AllowedSystem, Application, Authorisation, Endpoint, Issued, RegisterAnswers, Sts, StsBuilder,
 };
 pub use time::Instant;
+
+/// The client's state machine, which `segl-host` and the bindings drive.
+#[doc(hidden)]
+pub mod session {
+    pub use crate::client::session::*;
+    pub use crate::client::{EnrolledUser, normalise_caller_secret};
+    pub use crate::gateway::GatewaySession;
+}

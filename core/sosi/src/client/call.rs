@@ -203,7 +203,7 @@ impl Call {
         let fresh_id = random_uuid()?;
         let medcom = self.medcom(card, present, &fresh_id);
         if is_v1_1 || self.addressing.is_some() {
-            plan.wsa = self.route(present, &fresh_id)?;
+            plan.wsa = self.wsa_headers(present, &fresh_id)?;
         }
         let must_be_signed = is_v1_1 || medcom.requires_receipt == Some(true);
         if must_be_signed && self.provider.is_none() && !self.ignores_reply {
@@ -236,7 +236,7 @@ impl Call {
         }
     }
 
-    fn route(&self, present: &Headers, fresh_id: &str) -> Result<WsaHeaders> {
+    fn wsa_headers(&self, present: &Headers, fresh_id: &str) -> Result<WsaHeaders> {
         let theirs = present.wsa.clone();
         let message_id = self.medcom.message_id.clone().or(theirs.message_id);
         let route = WsaHeaders {

@@ -1,15 +1,19 @@
-//! The client's part: logging in, calling a service, and the decisions around a cache of cards.
-//! Waiting and HTTP belong to the host.
+//! The client's part: the messages of a login and of a call, and the session that decides when to send them.
 
 mod call;
 mod failover;
+mod gateway_login;
 mod login;
 mod renewal;
 mod response;
+pub(crate) mod session;
+mod signing_server;
 
 pub use call::Call;
 pub use failover::Failover;
+pub use gateway_login::GatewayLogin;
 pub use login::Login;
 pub use renewal::CardState;
 pub use response::Response;
 pub(crate) use response::read_answer;
+pub use signing_server::{EnrolledUser, normalise_caller_secret};

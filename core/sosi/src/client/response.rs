@@ -66,9 +66,9 @@ impl Message {
             return Ok(Response { headers: Headers::default(), card: None, signer: None });
         }
         let limits = Limits::default();
-        let remembering = |federation| MessageReader::with_card_cache(federation, Body::KeepIfOurs);
+        let with_card_cache = |federation| MessageReader::with_card_cache(federation, Body::KeepIfOurs);
         read_answer(
-            federation.map_or(MessageReader::new(&limits, Body::KeepIfOurs), remembering),
+            federation.map_or(MessageReader::new(&limits, Body::KeepIfOurs), with_card_cache),
             status,
             reply,
             service_fault,

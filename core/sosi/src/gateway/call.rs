@@ -4,12 +4,11 @@ use segl_xmlsig::base64;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::Document;
 
-use super::{
-    BEGIN_LOGIN, COMPLETE_LOGIN, FETCH_CARD, GW, GatewayLogin, IMPLICIT_LOGIN, LOG_OUT, NO_CARD, renamed,
-};
+use super::{BEGIN_LOGIN, COMPLETE_LOGIN, FETCH_CARD, GW, IMPLICIT_LOGIN, LOG_OUT, NO_CARD, renamed};
 use crate::card::{CardDraft, IdCard};
 use crate::certificate::Certificate;
-use crate::client::{Call, Response, read_answer};
+use crate::client::session::{Peer, Post};
+use crate::client::{Call, GatewayLogin, Response, read_answer};
 use crate::envelope::{Body, Envelope, Input, Message, MessageReader, Parsed};
 use crate::error::{Error, ErrorCode, Fault, Result};
 use crate::federation::Federation;
@@ -140,6 +139,12 @@ impl GatewayCall {
             Err(error) if error.fault().is_some_and(is_no_card) => no_card(&error, reply, &limits),
             outcome => outcome,
         }
+    }
+
+    /// Takes the request's bytes out. The reply can still be read.
+    pub(super) fn take_post(&mut self) -> Post {
+        let peer = if self.operation.is_some() { Peer::Gateway } else { Peer::GatewayProxy };
+        Post::taking(peer, self.path(), &mut self.message)
     }
 
     fn own(

@@ -2,16 +2,17 @@
 //!
 //! [`GatewayCall`] is the client's side, and [`GatewayRequest`] the gateway's.
 
-mod answer;
 mod call;
 mod login;
 mod placeholder;
+mod reply;
 mod request;
+mod session;
 
 pub use call::{GatewayCall, GatewayReply};
-pub use login::GatewayLogin;
 pub use placeholder::Placeholder;
 pub use request::{GatewayRequest, GatewayTask};
+pub use session::GatewaySession;
 
 const GW: &str = "http://sosi.dk/gw/2007.09.01";
 /// Has one operation: a logout that is answered.

@@ -1,10 +1,9 @@
 //! What a gateway answers.
 
-use super::{
-    COMPLETE_LOGIN, FETCH_CARD, GW, GW_2014, GatewayLogin, GatewayRequest, IMPLICIT_LOGIN, NO_CARD, renamed,
-};
+use super::{COMPLETE_LOGIN, FETCH_CARD, GW, GW_2014, GatewayRequest, IMPLICIT_LOGIN, NO_CARD, renamed};
 use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
 use crate::card::IdCard;
+use crate::client::GatewayLogin;
 use crate::envelope::{Extras, Message, OutgoingFault, SoapFaultCode, compose, skeleton};
 use crate::error::{Error, ErrorCode, Result};
 use crate::time::Instant;

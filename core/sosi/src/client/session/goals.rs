@@ -1,0 +1,186 @@
+//! What a program can ask of a session.
+
+use std::sync::Arc;
+
+use super::client::Client;
+use super::login::{Holder, Old};
+use super::slot::Slot;
+use super::source::Source;
+use super::step::{Content, Event, HttpAnswer, Key, Outcome, Peer, Post, Step};
+use super::task::{Driver, Task};
+use crate::card::{CardDraft, IdCard};
+use crate::client::{CardState, Response};
+use crate::error::{ErrorCode, Result};
+use crate::federation::Federation;
+use crate::time::Instant;
+
+/// One user, in one role, at one system; or the system itself. Any thread may use it.
+///
+/// A task that began before a logout neither logs in nor gives or sends a card after it.
+#[derive(Clone)]
+pub struct Session {
+    client: Arc<Client>,
+    draft: Arc<CardDraft>,
+    slot: Arc<Slot>,
+}
+
+/// What the machine must know of the driver's keys.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Signers {
+    /// Whether the session's signer may prompt the user. `None` if it has no signer.
+    pub holder_prompts: Option<bool>,
+    /// Whether the system's key may.
+    pub system_prompts: bool,
+    /// The program lets a call prompt for a login that it cannot go on without.
+    pub allows_prompts: bool,
+}
+
+impl Signers {
+    fn when_asked(self) -> Option<Source> {
+        self.holder_prompts.map(|may_prompt| Source::Signer { may_prompt })
+    }
+
+    fn when_needed(self) -> Option<Source> {
+        self.when_asked().filter(|_| self.allows_prompts || self.holder_prompts == Some(false))
+    }
+
+    fn for_renewal(self) -> Option<Source> {
+        self.when_asked().filter(|_| self.holder_prompts == Some(false) && !self.system_prompts)
+    }
+}
+
+impl Session {
+    /// Sessions of equal drafts share their card. A user without a CPR number cannot be told from another, so her
+    /// card stays in this session and its clones.
+    pub fn new(client: &Arc<Client>, draft: Arc<CardDraft>, now: Instant) -> Self {
+        let slot = draft.cache_key(None).map(|key| client.slots.get(key, client.has_store, now));
+        Self { client: client.clone(), draft, slot: slot.unwrap_or_default() }
+    }
+
+    /// The federation that checks its cards and replies.
+    pub fn federation(&self) -> &Federation {
+        &self.client.federation
+    }
+
+    /// Gives the cached card, and renews it if it is near its end. Without one it logs in, if that is allowed.
+    pub fn card(&self, signers: Signers) -> Task {
+        self.task(|holder| async move { holder.give(holder.card(signers).await?) })
+    }
+
+    /// Gives the state of the cached card.
+    pub fn state(&self) -> Task {
+        self.task(|holder| async move {
+            Ok(Outcome::State(holder.cached().await?.map_or(CardState::Unusable, |(_, state)| state)))
+        })
+    }
+
+    /// Gives a new card, for one that is `signed` already or else from the signer. If a login is under way, its
+    /// card is taken. Otherwise this one is under way from now on, before its first step.
+    pub fn log_in(&self, signers: Signers, signed: Option<IdCard>) -> Task {
+        let source = signed.map(Source::SignedCard).or(signers.when_asked());
+        self.task(|holder| {
+            let joined = holder.slot.join(&holder.driver, source.is_some());
+            async move { holder.give(holder.await_login(joined?, Old::Cached, source).await?) }
+        })
+    }
+
+    /// Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's.
+    pub fn import(&self, issued: IdCard) -> Task {
+        self.task(|holder| async move {
+            holder.client.federation.verify(issued.xml(), holder.driver.now())?;
+            holder.check_own(&issued)?;
+            // This fails if a newer release has stored a card, which must not be overwritten.
+            holder.slot.load(&holder.driver).await?;
+            holder.slot.save(&holder.driver, &issued).await.map(|()| Outcome::Nothing)
+        })
+    }
+
+    /// Logs out at once. The task takes the card out of the store; if it fails, a later load tries again.
+    pub fn log_out(&self, now: Instant) -> Task {
+        self.slot.log_out(now);
+        self.task(|holder| async move { holder.slot.write(&holder.driver).await.map(|()| Outcome::Nothing) })
+    }
+
+    /// Gives the reply to a call. If the service wants a fresher card, it logs in and repeats the call, once.
+    pub fn call(&self, signers: Signers) -> Task {
+        self.task(|holder| async move {
+            let card = holder.card(signers).await?;
+            let mut reply = holder.send(card.clone()).await;
+            if let Some(fresher) = holder.fresher_card(signers, card, &reply).await? {
+                reply = holder.send(fresher).await;
+            }
+            reply.map(|response| Outcome::Response(response.into()))
+        })
+    }
+
+    /// Gives the `reply` to a call that a SOAP stack made itself, with `card`. If the service wants a fresher card,
+    /// it logs in before it fails, so that the call can be repeated at once.
+    pub fn conclude(&self, signers: Signers, card: IdCard, reply: Result<Response>) -> Task {
+        self.task(|holder| async move {
+            holder.fresher_card(signers, card, &reply).await?;
+            reply.map(|response| Outcome::Response(response.into()))
+        })
+    }
+
+    fn task<F>(&self, work: impl FnOnce(Holder) -> F) -> Task
+    where
+        F: Future<Output = Result<Outcome>> + Send + 'static,
+    {
+        let (driver, signals) = {
+            let state = self.slot.state();
+            (Driver::new(state.is_logged_out.clone()), state.signals.clone())
+        };
+        let Self { client, draft, slot } = self.clone();
+        Task::among(signals, driver.clone(), work(Holder { client, draft, slot, driver }))
+    }
+}
+
+impl Holder {
+    fn give(&self, card: IdCard) -> Result<Outcome> {
+        self.driver.check_wanted().map(|()| Outcome::Card(card))
+    }
+
+    async fn card(&self, signers: Signers) -> Result<IdCard> {
+        let Some((card, state)) = self.cached().await? else {
+            return self.replace(None, signers.when_needed()).await;
+        };
+        if let (CardState::RenewSoon, Some(source)) = (state, signers.for_renewal()) {
+            self.renew(card.clone(), source).await;
+        }
+        Ok(card)
+    }
+
+    /// A card to repeat the call with, if `reply` calls for that. After any other failure the call may have been
+    /// carried out.
+    async fn fresher_card(
+        &self,
+        signers: Signers,
+        sent: IdCard,
+        reply: &Result<Response>,
+    ) -> Result<Option<IdCard>> {
+        if !reply.as_ref().is_err_and(|error| error.code() == ErrorCode::FreshCardRequired) {
+            return Ok(None);
+        }
+        self.replace(Some(sent), signers.when_needed()).await.map(Some)
+    }
+
+    async fn send(&self, card: IdCard) -> Result<Response> {
+        let compose = move |event: Event<'_>, now| {
+            let Event::Content(call, content) = event else { return None };
+            let key = if call.is_signed_by_holder(&card) { Key::Holder } else { Key::System };
+            let pending = match content {
+                Content::Body(body) => call.wrap(&card, body, now),
+                Content::Envelope(envelope) => call.insert_into(&card, envelope, now),
+            };
+            Some(pending.map(|pending| (pending, key, call.address().unwrap_or_default().to_owned())))
+        };
+        let (pending, key, address) = self.driver.ask(Step::Compose, compose).await?;
+        let mut request = self.driver.finish(pending, key).await?;
+        let (post, federation) =
+            (Post::taking(Peer::Service, &address, &mut request), self.client.federation.clone());
+        let read = move |answer: HttpAnswer<'_>, now| {
+            request.read_reply(answer.status, answer.input(), &federation, now)
+        };
+        self.driver.post(post, read).await
+    }
+}
