@@ -88,6 +88,12 @@ need_cases() {
     target/debug/segl-cases "${1:-$PWD/target/cases}"
 }
 
+# play_scenarios COMMAND...: what a client must do, against the player that the command starts. See docs/boundary.md.
+play_scenarios() {
+    need_build segl-cases
+    target/debug/segl-cases --play "$@"
+}
+
 # need_dist [c|java|dotnet]: sets DIST to a folder like dist/, with that language's package or with all.
 # It holds this machine's unoptimised build, unless SEGL_DIST names the output of an earlier ci/package.
 need_dist() {

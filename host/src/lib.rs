@@ -10,6 +10,8 @@ pub mod clock;
 #[doc(hidden)]
 pub mod config;
 pub mod crl;
+#[cfg(feature = "http")]
+mod driver;
 pub mod federation;
 #[doc(hidden)]
 pub mod files;

@@ -2,35 +2,34 @@
 
 use std::fmt;
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
-use segl::{Certificate, Error, ErrorCode, IdCard, PendingCard};
+use segl::session::{EnrolledUser, Event, Outcome, Step, Task, normalise_caller_secret};
+use segl::{CardDraft, Certificate, Error, IdCard, PendingCard};
 use serde::Deserialize;
-use zeroize::Zeroizing;
 
+use crate::clock::{Clock, SystemClock};
 use crate::config::{ConfigFile, ConfigPath};
-use crate::http::{self, HttpClient};
+use crate::driver::{self, Driver, Remote, unexpected};
+use crate::http::HttpClient;
 use crate::keys;
 
+pub(crate) type AskSecret = dyn Fn() -> Result<String, Error> + Send + Sync;
+
 /// A signing server, as one calling system sees it. Clones share their connections.
+///
+/// [`Session::signing_server`](crate::client::Session::signing_server) makes it a session's signer.
 #[derive(Clone)]
-pub struct SigningServer {
-    url: String,
-    http: HttpClient,
-    authorization: Option<Zeroizing<String>>,
-}
+pub struct SigningServer(Remote);
 
 impl SigningServer {
     /// The server at `url`. The system shows who it is by the client key of `http`, or by [`Self::caller_secret`].
     pub fn new(url: &str, http: HttpClient) -> Result<Self, Error> {
-        http::check_url(url)?;
-        Ok(Self { url: url.trim().trim_end_matches('/').to_owned(), http, authorization: None })
+        Remote::new(url, http).map(Self)
     }
 
-    /// The calling system's secret.
+    /// The calling system's secret. One that is empty, or that HTTP cannot carry, fails every request.
     #[must_use]
     pub fn caller_secret(self, secret: &str) -> Self {
-        Self { authorization: Some(format!("Bearer {}", secret.trim()).into()), ..self }
+        Self(self.0.caller_secret(secret))
     }
 
     /// Has the card signed with the key of `user`, whose secret is `secret`, and verifies the signature.
@@ -38,7 +37,7 @@ impl SigningServer {
     ///
     /// A wrong secret is `CredentialsRefused`; after that come `TooManyAttempts` and `UserLocked`.
     pub fn sign(&self, card: &PendingCard, user: &str, secret: &str) -> Result<IdCard, Error> {
-        self.sign_with(card, &[("user", user), ("secret", secret)])
+        self.run(enrolled(user).sign(card.clone()), secret).and_then(driver::card)
     }
 
     /// As [`Self::sign`], for a `user` that anyone may have typed. Unless that is the card's person in the
@@ -50,75 +49,61 @@ impl SigningServer {
         user: &str,
         secret: &str,
     ) -> Result<IdCard, Error> {
-        self.sign_with(card, &[("user", user), ("secret", secret), ("cvr", cvr)])
-    }
-
-    fn sign_with(&self, card: &PendingCard, fields: &[(&str, &str)]) -> Result<IdCard, Error> {
-        let form = [fields, &[("algorithm", card.algorithm().name()), ("card", card.xml())]].concat();
-        let answer = self.post("sign", &form)?;
-        card.complete(&answer.bytes("signature")?, &Certificate::from_der(&answer.bytes("certificate")?)?)
+        let user = EnrolledUser { cvr: Some(cvr.to_owned()), ..enrolled(user) };
+        self.run(user.sign(card.clone()), secret).and_then(driver::card)
     }
 
     /// The certificate of `user`, to prepare a card that states its hash.
     pub fn certificate(&self, user: &str) -> Result<Certificate, Error> {
-        Certificate::from_der(&self.post("certificate", &[("user", user)])?.bytes("certificate")?)
+        match self.run(enrolled(user).certificate(), "")? {
+            Outcome::Certificate(certificate) => Ok(certificate),
+            _ => unexpected(),
+        }
     }
 
     /// Replaces the secret of `user`.
     pub fn change_secret(&self, user: &str, secret: &str, new_secret: &str) -> Result<(), Error> {
-        let answer =
-            self.post("secret", &[("user", user), ("secret", secret), ("new_secret", new_secret)])?;
-        answer.value("changed").map(drop).ok_or_else(|| answer.unexpected())
+        self.run(enrolled(user).change_secret(new_secret), secret).map(drop)
     }
 
-    fn post(&self, operation: &str, form: &[(&str, &str)]) -> Result<Answer, Error> {
-        let body =
-            Zeroizing::new(form_urlencoded::Serializer::new(String::new()).extend_pairs(form).finish());
-        let mut headers = vec![("Content-Type", "application/x-www-form-urlencoded")];
-        headers.extend(self.authorization.as_ref().map(|value| ("Authorization", value.as_str())));
-        let response = self.http.post(&format!("{}/v1/{operation}", self.url), &headers, body.as_bytes())?;
-        let answer =
-            Answer { status: response.status(), text: String::from_utf8_lossy(response.body()).into() };
-        if answer.status == 200 { Ok(answer) } else { Err(answer.refusal()) }
+    pub(crate) fn sign_draft(
+        &self,
+        draft: &CardDraft,
+        user: &str,
+        ask_secret: &AskSecret,
+        clock: &dyn Clock,
+    ) -> Result<IdCard, Error> {
+        self.drive(enrolled(user).sign_draft(draft.clone()), ask_secret, clock).and_then(driver::card)
     }
+
+    fn run(&self, task: Task, secret: &str) -> Result<Outcome, Error> {
+        self.drive(task, || Ok(secret.to_owned()), &SystemClock)
+    }
+
+    fn drive(
+        &self,
+        task: Task,
+        ask_secret: impl Fn() -> Result<String, Error>,
+        clock: &dyn Clock,
+    ) -> Result<Outcome, Error> {
+        let (outcome, _) = Driver { clock, post: &|post| self.0.post(post), content: None }.run(
+            task,
+            |step| match step {
+                Step::AskSecret => Ok(Event::Secret(ask_secret()?.into())),
+                _ => unexpected(),
+            },
+        )?;
+        Ok(outcome)
+    }
+}
+
+fn enrolled(name: &str) -> EnrolledUser {
+    EnrolledUser { name: name.to_owned(), cvr: None }
 }
 
 impl fmt::Debug for SigningServer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("SigningServer").finish_non_exhaustive()
-    }
-}
-
-/// Lines of `name=value`.
-struct Answer {
-    status: u16,
-    text: String,
-}
-
-impl Answer {
-    fn value(&self, name: &str) -> Option<&str> {
-        self.text.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('='))
-    }
-
-    fn bytes(&self, name: &str) -> Result<Vec<u8>, Error> {
-        self.value(name).and_then(|value| STANDARD.decode(value).ok()).ok_or_else(|| self.unexpected())
-    }
-
-    fn refusal(&self) -> Error {
-        let Some((name, message)) = self.value("error").zip(self.value("message")) else {
-            return self.unexpected();
-        };
-        let code = ErrorCode::all().find(|code| code.name() == name).unwrap_or(ErrorCode::SigningFailed);
-        Error::new(code, format!("the signing server refused: {message}"))
-    }
-
-    fn unexpected(&self) -> Error {
-        let cause = if self.status == 503 {
-            "is busy; try again"
-        } else {
-            "gave no usable answer; check its address"
-        };
-        Error::new(ErrorCode::TransportFailed, format!("HTTP {}: the signing server {cause}", self.status))
     }
 }
 
@@ -141,7 +126,9 @@ impl SigningServerSettings {
     pub fn open(&self, config: &ConfigFile, http: HttpClient) -> Result<SigningServer, Error> {
         let server = SigningServer::new(&self.url, http).map_err(|error| config.locate(&self.url, &error))?;
         match &self.secret_file {
-            Some(path) => Ok(server.caller_secret(&config.open(path, keys::read_password)?)),
+            Some(path) => config.open(path, |path| {
+                Ok(server.caller_secret(normalise_caller_secret(&keys::read_password(path)?)?))
+            }),
             None => Ok(server),
         }
     }

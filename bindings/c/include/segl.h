@@ -496,7 +496,7 @@
 #define SEGL_FIELD_EVENT 607
 /** A role or authorisation code was taken on the user's word. Check it later. (flag) */
 #define SEGL_FIELD_HAS_CLAIM_TO_CHECK 608
-/** What the program must do before the verdict: `replay` or `audit`. (text) */
+/** What the program must do next. Before a verdict: `replay` or `audit`. For a task, see `task_step`. (text) */
 #define SEGL_FIELD_STEP 609
 /** The 32 bytes to insert atomically, unless they are there. (bytes) */
 #define SEGL_FIELD_REPLAY_KEY 610
@@ -524,6 +524,40 @@
 #define SEGL_FIELD_GATEWAY_REPLY 802
 /** A page at which the user can sign. Show it to that user only. (text) */
 #define SEGL_FIELD_BROWSER_URL 803
+/** The secret by which a gateway or a signing server knows the calling system. (text) */
+#define SEGL_FIELD_CALLER_SECRET 804
+/** The program has a store for cards, and is asked to load, save, remove and lock. (flag) */
+#define SEGL_FIELD_HOST_STORE 900
+/** What a task is for. (text) */
+#define SEGL_FIELD_GOAL 901
+/** The session has a signer: `silent`, or one that `prompts` the user. (text) */
+#define SEGL_FIELD_SIGNER_KIND 902
+/** The system's key may prompt the user, so no card is renewed in the background. (flag) */
+#define SEGL_FIELD_SYSTEM_KEY_PROMPTS 903
+/** A call may prompt for a login that it cannot go on without. (flag) */
+#define SEGL_FIELD_ALLOW_PROMPTS 904
+/** The number by which `wake` and `cancel` name the task whose handle this comes with. (number) */
+#define SEGL_FIELD_TASK_ID 905
+/** Tasks whose `wait` is over. (number, repeated) */
+#define SEGL_FIELD_WAKE 906
+/** Logins that are no longer wanted. A program that can interrupt one may abandon it. (number, repeated) */
+#define SEGL_FIELD_CANCEL 907
+/** What a `warn` or `failed` step reports. (failure record) */
+#define SEGL_FIELD_CAUSE 908
+/** Who gets a `post`: `sts`, `service`, `gateway`, `gateway_proxy` or `signing_server`. (text) */
+#define SEGL_FIELD_PEER 909
+/** What the payload is: a `body` in UTF-8, or a whole `envelope`. (text) */
+#define SEGL_FIELD_CONTENT 910
+/** The request, or the gateway call, that the payload is the reply to. (handle) */
+#define SEGL_FIELD_REQUEST 911
+/** The card to have signed. (handle) */
+#define SEGL_FIELD_PENDING_CARD 912
+/** The name under which a user is enrolled at a signing server. (text) */
+#define SEGL_FIELD_ENROLLED_USER 913
+/** The user's secret at a signing server. (text) */
+#define SEGL_FIELD_SECRET 914
+/** The secret to replace it with. (text) */
+#define SEGL_FIELD_NEW_SECRET 915
 
 /**
  * Why a function failed.
@@ -554,6 +588,16 @@ typedef struct segl_provider segl_provider;
  * Settings, or a result. Any number of threads may read one, while none changes it.
  */
 typedef struct segl_record segl_record;
+
+/**
+ * One user, in one role, at one system; or the system itself. Thread-safe.
+ */
+typedef struct segl_session segl_session;
+
+/**
+ * What a program's sessions share: its token services, its cards and the logins under way. Thread-safe.
+ */
+typedef struct segl_session_client segl_session_client;
 
 #ifdef __cplusplus
 extern "C" {
@@ -1185,6 +1229,78 @@ int64_t segl_record_number(const segl_record *record, uint32_t field);
  * A record in a record, or NULL past the last. It lasts as long as the outer one.
  */
 const segl_record *segl_record_item(const segl_record *record, uint32_t field, size_t index);
+
+/**
+ * Makes the client of the token services in `SEGL_FIELD_ADDRESSES`. Its sessions share their logins.
+ */
+segl_error *segl_session_client_new(const segl_federation *federation,
+                                    const segl_record *settings,
+                                    segl_session_client **client);
+
+/**
+ * Frees a client. Its sessions and tasks work on.
+ */
+void segl_session_client_free(segl_session_client *client);
+
+/**
+ * Starts a task that exchanges a signed card for the federation's, and caches nothing.
+ */
+segl_error *segl_session_exchange(const segl_session_client *client, const segl_record *card, segl_record **task);
+
+/**
+ * Makes the session of the user, or the system, that `draft` describes. It is cheap, and logs nobody in.
+ */
+segl_error *segl_session_new(const segl_session_client *client,
+                             const segl_record *draft,
+                             int64_t now,
+                             segl_session **session);
+
+/**
+ * Frees a session. It logs nobody out.
+ */
+void segl_session_free(segl_session *session);
+
+/**
+ * Starts a task whose `goal` is `"card"`, `"state"`, `"log_in"`, `"import"`, `"log_out"` or `"call"`.
+ */
+segl_error *segl_session_start(const segl_session *session,
+                               const char *goal,
+                               const segl_record *settings,
+                               int64_t now,
+                               segl_record **task);
+
+/**
+ * Starts a task at a gateway, for the user of `draft`. Only a signed reply needs `federation`.
+ */
+segl_error *segl_session_at_gateway(const segl_federation *federation,
+                                    const segl_record *draft,
+                                    const char *goal,
+                                    const segl_record *settings,
+                                    segl_record **task);
+
+/**
+ * Starts a task at a signing server, for the user who is enrolled as `user`.
+ */
+segl_error *segl_session_at_signing_server(const char *user,
+                                           const char *goal,
+                                           const segl_record *settings,
+                                           segl_record **task);
+
+/**
+ * Takes what came of the task's last step, and gives the next. `event` is null at first, and after a step that
+ * gave nothing. `payload` is a call's content or an answer's body.
+ */
+segl_error *segl_session_next(const segl_record *task,
+                              const segl_record *event,
+                              const void *payload,
+                              size_t length,
+                              int64_t now,
+                              segl_record **step);
+
+/**
+ * Ends a task where it stands, and gives the tasks to wake. A program that polls need only free the task.
+ */
+segl_error *segl_session_abandon(const segl_record *task, segl_record **signals);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -1,8 +1,10 @@
-//! Writes the cases that Rust, C, Java and C# must agree on into a folder. `docs/boundary.md` describes them.
+//! What Rust, C, Java and C# must agree on: writes the cases into a folder, or runs the scenarios against a player.
+//! `docs/boundary.md` describes both.
 
 mod case;
 mod client;
 mod provider;
+mod scenarios;
 mod trust;
 mod world;
 
@@ -41,7 +43,16 @@ const WITHOUT_A_CASE: &[ErrorCode] = &[
 ];
 
 fn main() -> Fallible {
-    let folder = std::path::absolute(std::env::args_os().nth(1).ok_or("usage: segl-cases FOLDER")?)?;
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    match arguments.split_first() {
+        Some((flag, command)) if flag == "--play" => scenarios::run(command),
+        Some((folder, [])) => write_cases(folder),
+        _ => Err("usage: segl-cases FOLDER, or segl-cases --play COMMAND...".into()),
+    }
+}
+
+fn write_cases(folder: &str) -> Fallible {
+    let folder = std::path::absolute(folder)?;
     fs::create_dir_all(&folder)?;
     let world = World::new(&folder)?;
     let mut cases = [trust::cases(&world)?, provider::cases(&world)?, client::cases(&world)?].concat();

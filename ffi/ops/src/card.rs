@@ -1,5 +1,6 @@
 //! Drafts, and the cards that are made from them.
 
+use segl::session::normalise_caller_secret;
 use segl::{CardDraft, CardState, IdCard, ItSystem, PendingCard, Result, SigningKey, User};
 
 use crate::federation::Trust;
@@ -80,7 +81,21 @@ pub(crate) fn draft(request: Request<'_>) -> Result<CardDraft> {
     Ok(draft.algorithm(request.algorithm()?))
 }
 
+/// The draft in the field `draft`.
+pub(crate) fn nested_draft(request: Request<'_>) -> Result<CardDraft> {
+    draft(Request { fields: required(Field::Draft, request.fields.record(Field::Draft))?, ..request })
+}
+
 impl Writer {
+    pub(crate) fn card_state(&mut self, state: CardState) {
+        let name = match state {
+            CardState::Fresh => "fresh",
+            CardState::RenewSoon => "renew_soon",
+            _ => "unusable",
+        };
+        self.text(Field::CardState, name);
+    }
+
     pub(crate) fn card(&mut self, card: Result<IdCard>) -> Result<()> {
         let card = card?;
         self.text(Field::Card, card.xml()).text(Field::StoredCard, card.to_stored().as_str());
@@ -145,18 +160,14 @@ pub(crate) fn cache_key(request: Request<'_>, out: &mut Writer) -> Result<()> {
 
 pub(crate) fn assess(request: Request<'_>, out: &mut Writer) -> Result<()> {
     let trust = request.object::<Trust>()?;
-    let state = match draft(request)?.assess(&request.card()?, trust.federation(), request.now) {
-        CardState::Fresh => "fresh",
-        CardState::RenewSoon => "renew_soon",
-        _ => "unusable",
-    };
-    out.text(Field::CardState, state);
+    out.card_state(draft(request)?.assess(&request.card()?, trust.federation(), request.now));
     Ok(())
 }
 
 pub(crate) fn normalise(request: Request<'_>, out: &mut Writer) -> Result<()> {
     let cpr = request.fields.text(Field::Cpr).map(segl::normalise_cpr).transpose()?;
     let cvr = request.fields.text(Field::Cvr).map(segl::normalise_cvr).transpose()?;
-    out.text(Field::Cpr, cpr.as_deref()).text(Field::Cvr, cvr.as_deref());
+    let secret = request.fields.text(Field::CallerSecret).map(normalise_caller_secret).transpose()?;
+    out.text(Field::Cpr, cpr.as_deref()).text(Field::Cvr, cvr.as_deref()).text(Field::CallerSecret, secret);
     Ok(())
 }

@@ -1,24 +1,17 @@
 //! The client's side of a gateway.
 
-use segl::{CardDraft, Error, ErrorCode, GatewayCall, GatewayReply, Result};
+use segl::{Error, ErrorCode, GatewayCall, GatewayLogin, GatewayReply, Result};
 
+use crate::card::nested_draft as draft;
 use crate::client::call;
 use crate::federation::Trust;
 use crate::handles::Held;
-use crate::record::required;
 use crate::request::Request;
 use crate::table::Field;
 use crate::writer::Writer;
 
 impl Held for GatewayCall {
     const KIND: &'static str = "gateway call";
-}
-
-fn draft(request: Request<'_>) -> Result<CardDraft> {
-    crate::card::draft(Request {
-        fields: required(Field::Draft, request.fields.record(Field::Draft))?,
-        ..request
-    })
 }
 
 fn send(call: GatewayCall, out: &mut Writer) -> Result<()> {
@@ -58,10 +51,7 @@ pub(crate) fn read_reply(request: Request<'_>, out: &mut Writer) -> Result<()> {
     let federation = trust.as_deref().map(Trust::federation);
     match call.read_reply(request.status()?, request.message()?, federation, request.now)? {
         GatewayReply::LoginRequired(login) => {
-            out.text(Field::GatewayReply, "login_required")
-                .bytes(Field::BytesToSign, login.bytes_to_sign())
-                .text(Field::Algorithm, login.algorithm().name())
-                .text(Field::BrowserUrl, login.browser_url());
+            out.text(Field::GatewayReply, "login_required").gateway_login(&login)
         }
         GatewayReply::Response(response) => out.text(Field::GatewayReply, "response").response(&response),
         GatewayReply::Card(card) => out.text(Field::GatewayReply, "card").card(Ok(card))?,
@@ -71,4 +61,12 @@ pub(crate) fn read_reply(request: Request<'_>, out: &mut Writer) -> Result<()> {
         _ => return Err(Error::new(ErrorCode::Internal, "the gateway's answer has no form in the bindings")),
     }
     Ok(())
+}
+
+impl Writer {
+    pub(crate) fn gateway_login(&mut self, login: &GatewayLogin) {
+        self.bytes(Field::BytesToSign, login.bytes_to_sign())
+            .text(Field::Algorithm, login.algorithm().name())
+            .text(Field::BrowserUrl, login.browser_url());
+    }
 }

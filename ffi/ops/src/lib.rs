@@ -17,7 +17,9 @@ mod provider;
 mod record;
 mod reply;
 mod request;
+mod session;
 pub mod table;
+mod task;
 mod verdict;
 mod writer;
 
@@ -152,6 +154,14 @@ fn dispatch(operation: Operation, request: Request<'_>, out: &mut Writer) -> Res
         Operation::GatewayFetchCard => gateway::fetch_card,
         Operation::GatewayLogOut => gateway::log_out,
         Operation::GatewayReadReply => gateway::read_reply,
+        Operation::SessionClientNew => session::new_client,
+        Operation::SessionExchange => session::exchange,
+        Operation::SessionNew => session::new,
+        Operation::SessionStart => session::start,
+        Operation::SessionAtGateway => session::start_at_gateway,
+        Operation::SessionAtSigningServer => session::start_at_signing_server,
+        Operation::SessionNext => task::next,
+        Operation::SessionAbandon => task::abandon,
     };
     Ok(run(request, out)?)
 }

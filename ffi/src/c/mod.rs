@@ -17,6 +17,7 @@ mod pointers;
 pub mod provider;
 pub mod raw;
 pub mod record;
+pub mod session;
 mod store;
 
 /// Settings, or a result. Any number of threads may read one, while none changes it.
@@ -36,3 +37,9 @@ pub struct segl_provider(());
 
 /// The addresses of the token services, and how each has fared. Thread-safe.
 pub struct segl_failover(());
+
+/// What a program's sessions share: its token services, its cards and the logins under way. Thread-safe.
+pub struct segl_session_client(());
+
+/// One user, in one role, at one system; or the system itself. Thread-safe.
+pub struct segl_session(());

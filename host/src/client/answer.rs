@@ -1,8 +1,8 @@
-//! A SOAP message over HTTP, and what a service answers.
+//! What a service answers.
 
-use segl::{Envelope, Error, Limits, Message, Response};
+use segl::{Envelope, Error, Limits, Response};
 
-use crate::http::{self, HttpClient};
+use crate::http;
 
 /// A service's reply, which is not a fault and has passed the checks that its request called for.
 #[derive(Clone, Debug)]
@@ -32,17 +32,4 @@ impl Answer {
     pub fn bytes(&self) -> &[u8] {
         self.http.body()
     }
-}
-
-pub(super) fn post(
-    http: &HttpClient,
-    address: &str,
-    message: &Message,
-    authorization: Option<&str>,
-) -> Result<http::Response, Error> {
-    let action = message.soap_action();
-    let mut headers = vec![("Content-Type", message.content_type())];
-    headers.extend(action.as_deref().map(|action| ("SOAPAction", action)));
-    headers.extend(authorization.map(|value| ("Authorization", value)));
-    http.post(address, &headers, message.bytes())
 }

@@ -3,23 +3,19 @@
 use std::fmt;
 use std::sync::Arc;
 
-use segl::{
-    Call, CardDraft, Certificate, Error, ErrorCode, Federation, GatewayCall, GatewayLogin, GatewayReply,
-    IdCard, Input, Limits, Signer,
-};
-use zeroize::Zeroizing;
+use segl::session::{Content, GatewaySession, Outcome, Step, Task};
+use segl::{Call, CardDraft, Certificate, Error, Federation, GatewayLogin, IdCard, Input, Limits, Signer};
 
-use super::{Answer, answer};
+use super::Answer;
 use crate::clock::{Clock, SystemClock};
+use crate::driver::{Driver, Remote, sign, unexpected};
 use crate::http::{self, HttpClient};
 
 /// A gateway, as one calling system sees it. Each method names its user by a draft. Clones share their connections.
 #[derive(Clone)]
 #[must_use]
 pub struct GatewayClient {
-    url: String,
-    http: HttpClient,
-    authorization: Option<Zeroizing<String>>,
+    remote: Remote,
     federation: Option<Federation>,
     clock: Arc<dyn Clock>,
 }
@@ -39,14 +35,12 @@ impl GatewayClient {
     /// The gateway at `url`, without a path of its own. The system shows who it is by the client key of `http`,
     /// or by [`Self::caller_secret`].
     pub fn new(url: &str, http: HttpClient) -> Result<Self, Error> {
-        http::check_url(url)?;
-        let url = url.trim().trim_end_matches('/').to_owned();
-        Ok(Self { url, http, authorization: None, federation: None, clock: Arc::new(SystemClock) })
+        Ok(Self { remote: Remote::new(url, http)?, federation: None, clock: Arc::new(SystemClock) })
     }
 
-    /// The calling system's secret.
+    /// The calling system's secret. One that is empty, or that HTTP cannot carry, fails every request.
     pub fn caller_secret(self, secret: &str) -> Self {
-        Self { authorization: Some(format!("Bearer {}", secret.trim()).into()), ..self }
+        Self { remote: self.remote.caller_secret(secret), ..self }
     }
 
     /// Checks signed replies, which DGWS 1.1 and receipts have.
@@ -61,7 +55,7 @@ impl GatewayClient {
 
     /// Sends `body` to the service that [`Call::to`] and [`Call::action`] name.
     pub fn call(&self, user: &CardDraft, call: &Call, body: &str) -> Result<GatewayOutcome, Error> {
-        self.proxy(user, &GatewayCall::wrap(user, call, body, self.clock.now())?)
+        self.proxy(user, call, Content::Body(body))
     }
 
     /// As [`Self::call`], for a whole envelope that another SOAP stack made.
@@ -71,24 +65,19 @@ impl GatewayClient {
         call: &Call,
         envelope: impl Into<Input<'a>>,
     ) -> Result<GatewayOutcome, Error> {
-        self.proxy(user, &GatewayCall::insert_into(user, call, envelope, self.clock.now())?)
+        self.proxy(user, call, Content::Envelope(envelope.into()))
     }
 
     /// Gets a new card with the user's key: [`Self::begin_login`] and [`Self::complete_login`] in a row.
     pub fn log_in(&self, user: &CardDraft, signer: &dyn Signer) -> Result<(), Error> {
-        let login = self.begin_login(user)?;
-        self.complete_login(
-            user,
-            &signer.sign(login.algorithm(), login.bytes_to_sign())?,
-            signer.certificate(),
-        )
+        self.run(self.session(user).log_in(), Some(signer)).map(drop)
     }
 
     /// Asks for a login to sign, whether or not the user has a card.
     pub fn begin_login(&self, user: &CardDraft) -> Result<GatewayLogin, Error> {
-        match self.post(&GatewayCall::begin_login(user, self.clock.now())?)?.0 {
-            GatewayReply::LoginRequired(login) => Ok(login),
-            _ => Err(unexpected()),
+        match self.run(self.session(user).begin_login(), None)? {
+            Outcome::GatewayLogin(login) => Ok(login),
+            _ => unexpected(),
         }
     }
 
@@ -99,54 +88,54 @@ impl GatewayClient {
         signature: &[u8],
         certificate: &Certificate,
     ) -> Result<(), Error> {
-        self.finish(&GatewayCall::complete_login(user, signature, certificate, self.clock.now())?)
+        self.run(self.session(user).complete_login(signature.to_vec(), certificate.clone()), None).map(drop)
     }
 
     /// The user's card, if the gateway has one.
     pub fn card(&self, user: &CardDraft) -> Result<Option<IdCard>, Error> {
-        match self.post(&GatewayCall::fetch_card(user, self.clock.now())?) {
-            Ok((GatewayReply::Card(card), _)) => Ok(Some(card)),
-            Err(error) if error.code() != ErrorCode::LoginRequired => Err(error),
+        match self.run(self.session(user).card(), None)? {
+            Outcome::Card(card) => Ok(Some(card)),
             _ => Ok(None),
         }
     }
 
     /// Makes the gateway forget the user's card, for all the organisation's systems.
     pub fn log_out(&self, user: &CardDraft) -> Result<(), Error> {
-        self.finish(&GatewayCall::log_out(user, self.clock.now())?)
+        self.run(self.session(user).log_out(), None).map(drop)
     }
 
-    fn proxy(&self, user: &CardDraft, call: &GatewayCall) -> Result<GatewayOutcome, Error> {
+    fn proxy(&self, user: &CardDraft, call: &Call, content: Content<'_>) -> Result<GatewayOutcome, Error> {
         let limits = self.federation.as_ref().map_or_else(Limits::default, |federation| *federation.limits());
-        match self.post(call) {
-            Ok((GatewayReply::Response(checked), http)) => {
+        match self.drive(self.session(user).call(), Some((call, content)), None)? {
+            (Outcome::Response(checked), Some(http)) => {
                 Ok(GatewayOutcome::Answered(Answer { checked: *checked, http, limits }.into()))
             }
-            Ok((GatewayReply::LoginRequired(login), _)) => Ok(GatewayOutcome::LoginRequired(login)),
-            Ok(_) => Err(unexpected()),
-            Err(error) if matches!(error.code(), ErrorCode::FreshCardRequired | ErrorCode::LoginRequired) => {
-                self.begin_login(user).map(GatewayOutcome::LoginRequired)
-            }
-            Err(error) => Err(error),
+            (Outcome::GatewayLogin(login), _) => Ok(GatewayOutcome::LoginRequired(login)),
+            _ => unexpected(),
         }
     }
 
-    fn finish(&self, call: &GatewayCall) -> Result<(), Error> {
-        if matches!(self.post(call)?.0, GatewayReply::Done) { Ok(()) } else { Err(unexpected()) }
+    fn session(&self, user: &CardDraft) -> GatewaySession {
+        GatewaySession { user: user.clone(), federation: self.federation.clone() }
     }
 
-    fn post(&self, call: &GatewayCall) -> Result<(GatewayReply, http::Response), Error> {
-        let authorization = self.authorization.as_ref().map(|value| value.as_str());
-        let http =
-            answer::post(&self.http, &format!("{}{}", self.url, call.path()), call.message(), authorization)?;
-        let reply =
-            call.read_reply(http.status(), http.input(), self.federation.as_ref(), self.clock.now())?;
-        Ok((reply, http))
+    fn run(&self, task: Task, signer: Option<&dyn Signer>) -> Result<Outcome, Error> {
+        Ok(self.drive(task, None, signer)?.0)
     }
-}
 
-fn unexpected() -> Error {
-    Error::new(ErrorCode::EnvelopeInvalid, "the gateway answered another question than it was asked")
+    fn drive(
+        &self,
+        task: Task,
+        content: Option<(&Call, Content<'_>)>,
+        signer: Option<&dyn Signer>,
+    ) -> Result<(Outcome, Option<http::Response>), Error> {
+        Driver { clock: &*self.clock, post: &|post| self.remote.post(post), content }.run(task, |step| {
+            match step {
+                Step::Sign(_, algorithm, bytes) => sign(signer, algorithm, &bytes),
+                _ => unexpected(),
+            }
+        })
+    }
 }
 
 impl fmt::Debug for GatewayClient {

@@ -3,48 +3,32 @@
 //! A program has one [`SosiClient`], and a [`Session`] for each user and role.
 
 mod answer;
-mod flights;
 mod folder;
 mod gateway;
 mod session;
-mod slot;
+mod steps;
 mod store;
 
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use segl::{Algorithm, CardDraft, Error, ErrorCode, Failover, Federation, IdCard, Login, Signer};
+use segl::session::Client;
+use segl::{Algorithm, CardDraft, Error, ErrorCode, Failover, Federation, IdCard, Signer};
 
 pub use self::answer::Answer;
-use self::flights::Flights;
 pub use self::folder::FolderCardStore;
 pub use self::gateway::{GatewayClient, GatewayOutcome};
 pub use self::session::{BackgroundLogin, Session};
-use self::slot::KeptCards;
+use self::steps::{Observer, Shared};
 pub use self::store::{CardStore, LoginLock, MemoryCardStore};
 use crate::clock::{Clock, SystemClock};
+use crate::driver::card;
 use crate::http::{self, HttpClient};
-
-type Observer = dyn Fn(&Error) + Send + Sync;
 
 /// A client system's way into a federation. Clones share cards and connections, and any thread may use one.
 #[derive(Clone)]
 pub struct SosiClient(Arc<Shared>);
-
-struct Shared {
-    federation: Federation,
-    failover: Failover,
-    http: HttpClient,
-    sts_http: HttpClient,
-    store: Arc<dyn CardStore>,
-    clock: Arc<dyn Clock>,
-    system_key: Option<Arc<dyn Signer>>,
-    algorithm: Algorithm,
-    observer: Option<Arc<Observer>>,
-    flights: Flights,
-    kept: KeptCards,
-}
 
 impl SosiClient {
     /// Starts a client that trusts `federation`. It needs the address of at least one token service.
@@ -54,7 +38,7 @@ impl SosiClient {
             addresses: Vec::new(),
             http: None,
             sts_timeout: Duration::from_secs(10),
-            store: Arc::new(MemoryCardStore::default()),
+            store: None,
             clock: Arc::new(SystemClock),
             system_key: None,
             algorithm: Algorithm::default(),
@@ -64,58 +48,13 @@ impl SosiClient {
 
     /// The session of the user, or the system, that `draft` describes. It is cheap, and logs nobody in.
     pub fn session(&self, draft: CardDraft) -> Session {
-        Session::new(self.clone(), draft)
+        Session::new(self.0.clone(), draft)
     }
 
     /// Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached.
     pub fn exchange(&self, signed: &IdCard) -> Result<IdCard, Error> {
-        self.ask(self.0.failover.for_login(self.0.clock.now()), &mut || Ok(signed.clone()))
+        card(self.0.drive(self.0.machine.exchange(signed.clone()), None, None)?.0)
     }
-
-    /// Tries `addresses` in turn, with the card that `sign` gives for each.
-    fn ask(
-        &self,
-        addresses: Vec<String>,
-        sign: &mut dyn FnMut() -> Result<IdCard, Error>,
-    ) -> Result<IdCard, Error> {
-        let Shared { federation, failover, sts_http, clock, system_key, algorithm, .. } = &*self.0;
-        let mut failures = Vec::new();
-        for address in addresses {
-            let login = Login::new(sign()?).algorithm(*algorithm);
-            let request = login.request(&address, clock.now())?.finish(system_key.as_deref())?;
-            let outcome = answer::post(sts_http, &address, &request, None).and_then(|response| {
-                login.read_response(response.status(), response.input(), federation, clock.now())
-            });
-            match outcome {
-                Err(error)
-                    if matches!(error.code(), ErrorCode::TransportFailed | ErrorCode::StsUnavailable) =>
-                {
-                    failover.failed(&address, clock.now());
-                    failures.push(error);
-                }
-                outcome => {
-                    failover.answered(&address);
-                    failures.iter().for_each(|failure| self.report(failure));
-                    return outcome;
-                }
-            }
-        }
-        Err(unavailable(failures))
-    }
-
-    fn report(&self, error: &Error) {
-        if let Some(observer) = &self.0.observer {
-            observer(error);
-        }
-    }
-}
-
-/// A token service's own fault says more than that another could not be reached.
-fn unavailable(failures: Vec<Error>) -> Error {
-    let causes: Vec<_> = failures.iter().map(Error::to_string).collect();
-    failures.into_iter().find(|failure| failure.fault().is_some()).unwrap_or_else(|| {
-        Error::new(ErrorCode::StsUnavailable, format!("no token service answered: {}", causes.join("; ")))
-    })
 }
 
 impl fmt::Debug for SosiClient {
@@ -132,7 +71,7 @@ pub struct SosiClientBuilder {
     addresses: Vec<String>,
     http: Option<HttpClient>,
     sts_timeout: Duration,
-    store: Arc<dyn CardStore>,
+    store: Option<Arc<dyn CardStore>>,
     clock: Arc<dyn Clock>,
     system_key: Option<Arc<dyn Signer>>,
     algorithm: Algorithm,
@@ -158,7 +97,7 @@ impl SosiClientBuilder {
 
     /// Where cards are kept. By default in this process's memory.
     pub fn store(self, store: Arc<dyn CardStore>) -> Self {
-        Self { store, ..self }
+        Self { store: Some(store), ..self }
     }
 
     /// The clock. By default the machine's.
@@ -190,17 +129,19 @@ impl SosiClientBuilder {
         }
         let http = self.http.map_or_else(|| HttpClient::builder().build(), Ok)?;
         Ok(SosiClient(Arc::new(Shared {
-            federation: self.federation,
-            failover: Failover::new(self.addresses)?,
+            limits: *self.federation.limits(),
+            machine: Client::new(
+                self.federation,
+                Failover::new(self.addresses)?,
+                self.algorithm,
+                self.store.is_some(),
+            ),
             sts_http: http.with_timeout(self.sts_timeout),
             http,
             store: self.store,
             clock: self.clock,
             system_key: self.system_key,
-            algorithm: self.algorithm,
             observer: self.observer,
-            flights: Flights::default(),
-            kept: KeptCards::default(),
         })))
     }
 }
@@ -209,9 +150,4 @@ impl fmt::Debug for SosiClientBuilder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("SosiClientBuilder").finish_non_exhaustive()
     }
-}
-
-/// Nothing that is locked here is left half changed by a panic.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use segl::{Error, IdCard, Instant};
 
-use super::lock;
+use crate::driver::lock;
 
 /// Keeps one card under each key. A key is 64 hexadecimal digits, the same at every terminal for one user, role
 /// and system.

@@ -364,7 +364,7 @@ internal enum Field : uint
     Event = 607,
     /// <summary>A role or authorisation code was taken on the user's word. Check it later. (flag)</summary>
     HasClaimToCheck = 608,
-    /// <summary>What the program must do before the verdict: <c>replay</c> or <c>audit</c>. (text)</summary>
+    /// <summary>What the program must do next. Before a verdict: <c>replay</c> or <c>audit</c>. For a task, see <c>task_step</c>. (text)</summary>
     Step = 609,
     /// <summary>The 32 bytes to insert atomically, unless they are there. (bytes)</summary>
     ReplayKey = 610,
@@ -392,6 +392,40 @@ internal enum Field : uint
     GatewayReply = 802,
     /// <summary>A page at which the user can sign. Show it to that user only. (text)</summary>
     BrowserUrl = 803,
+    /// <summary>The secret by which a gateway or a signing server knows the calling system. (text)</summary>
+    CallerSecret = 804,
+    /// <summary>The program has a store for cards, and is asked to load, save, remove and lock. (flag)</summary>
+    HostStore = 900,
+    /// <summary>What a task is for. (text)</summary>
+    Goal = 901,
+    /// <summary>The session has a signer: <c>silent</c>, or one that <c>prompts</c> the user. (text)</summary>
+    SignerKind = 902,
+    /// <summary>The system's key may prompt the user, so no card is renewed in the background. (flag)</summary>
+    SystemKeyPrompts = 903,
+    /// <summary>A call may prompt for a login that it cannot go on without. (flag)</summary>
+    AllowPrompts = 904,
+    /// <summary>The number by which <c>wake</c> and <c>cancel</c> name the task whose handle this comes with. (number)</summary>
+    TaskId = 905,
+    /// <summary>Tasks whose <c>wait</c> is over. (number, repeated)</summary>
+    Wake = 906,
+    /// <summary>Logins that are no longer wanted. A program that can interrupt one may abandon it. (number, repeated)</summary>
+    Cancel = 907,
+    /// <summary>What a <c>warn</c> or <c>failed</c> step reports. (failure record)</summary>
+    Cause = 908,
+    /// <summary>Who gets a <c>post</c>: <c>sts</c>, <c>service</c>, <c>gateway</c>, <c>gateway_proxy</c> or <c>signing_server</c>. (text)</summary>
+    Peer = 909,
+    /// <summary>What the payload is: a <c>body</c> in UTF-8, or a whole <c>envelope</c>. (text)</summary>
+    Content = 910,
+    /// <summary>The request, or the gateway call, that the payload is the reply to. (handle)</summary>
+    Request = 911,
+    /// <summary>The card to have signed. (handle)</summary>
+    PendingCard = 912,
+    /// <summary>The name under which a user is enrolled at a signing server. (text)</summary>
+    EnrolledUser = 913,
+    /// <summary>The user's secret at a signing server. (text)</summary>
+    Secret = 914,
+    /// <summary>The secret to replace it with. (text)</summary>
+    NewSecret = 915,
 }
 
 internal enum Operation : uint
@@ -406,7 +440,7 @@ internal enum Operation : uint
     EnvelopeRead = 4,
     /// <summary>Gives the first header with this name, if there is one. It verifies nothing.</summary>
     EnvelopeHeader = 5,
-    /// <summary>Checks typed CPR and CVR numbers, and gives their digits.</summary>
+    /// <summary>Checks typed CPR and CVR numbers and gives their digits, or a caller's secret and gives it trimmed.</summary>
     Normalise = 6,
     /// <summary>Gives the message with the signed text in place of each <c>xop:Include</c> that a signature covers, or nothing if there is none.</summary>
     EnvelopeInline = 7,
@@ -512,4 +546,20 @@ internal enum Operation : uint
     GatewayLogOut = 125,
     /// <summary>Reads a gateway's answer. Only a reply that must be signed needs <c>federation</c>.</summary>
     GatewayReadReply = 126,
+    /// <summary>Makes the client of the token services at <c>addresses</c>. Its sessions share their logins.</summary>
+    SessionClientNew = 140,
+    /// <summary>Starts to exchange a signed card. Nothing is cached.</summary>
+    SessionExchange = 141,
+    /// <summary>Makes the session of a draft's user or system.</summary>
+    SessionNew = 142,
+    /// <summary>Starts a task: <c>card</c>, <c>state</c>, <c>log_in</c> (with <c>card</c> if that is signed already), <c>import</c> (<c>card</c>), <c>log_out</c>, <c>call</c>, or <c>conclude</c> (a call that the program made itself: <c>request</c>, <c>card</c>, <c>status</c>).</summary>
+    SessionStart = 143,
+    /// <summary>Starts a task at a gateway: <c>card</c>, <c>log_in</c>, <c>begin_login</c>, <c>complete_login</c> (<c>signature</c>, <c>certificate</c>), <c>log_out</c>, <c>call</c>, or <c>conclude</c> (<c>request</c>, <c>status</c>).</summary>
+    SessionAtGateway = 144,
+    /// <summary>Starts a task at a signing server: <c>certificate</c>, <c>sign</c> (<c>pending_card</c>), <c>sign_draft</c> (<c>draft</c>) or <c>change_secret</c> (<c>new_secret</c>).</summary>
+    SessionAtSigningServer = 145,
+    /// <summary>Takes what came of the last step, if there was one, and gives the next.</summary>
+    SessionNext = 146,
+    /// <summary>Ends a task where it stands. Closing it does so too, but gives no signals.</summary>
+    SessionAbandon = 147,
 }

@@ -65,7 +65,8 @@ operations! {
         "Takes an envelope apart, under the federation's limits. It verifies nothing."
     5 EnvelopeHeader("federation, or none", "envelope") [Input; HeaderName] -> [; Xml]
         "Gives the first header with this name, if there is one. It verifies nothing."
-    6 Normalise("", "") [; Cpr Cvr] -> [; Cpr Cvr] "Checks typed CPR and CVR numbers, and gives their digits."
+    6 Normalise("", "") [; Cpr Cvr CallerSecret] -> [; Cpr Cvr CallerSecret]
+        "Checks typed CPR and CVR numbers and gives their digits, or a caller's secret and gives it trimmed."
     7 EnvelopeInline("federation, or none", "envelope") [Input;] -> [Message;]
         "Gives the message with the signed text in place of each `xop:Include` that a signature covers, or nothing if there is none."
 
@@ -152,4 +153,21 @@ operations! {
     126 GatewayReadReply("gateway call", "reply") [Input; Federation Status]
         -> [Response Card; GatewayReply BytesToSign Algorithm BrowserUrl]
         "Reads a gateway's answer. Only a reply that must be signed needs `federation`."
+
+    140 SessionClientNew("federation", "") [; Addresses Algorithm HostStore] -> [; Handle]
+        "Makes the client of the token services at `addresses`. Its sessions share their logins."
+    141 SessionExchange("client", "") [; Card] -> [Task;] "Starts to exchange a signed card. Nothing is cached."
+    142 SessionNew("client", "") [Draft;] -> [; Handle] "Makes the session of a draft's user or system."
+    143 SessionStart("session", "reply, to conclude") [Input; Goal Card SignerKind SystemKeyPrompts AllowPrompts Request
+        Status] -> [Task Signals;]
+        "Starts a task: `card`, `state`, `log_in` (with `card` if that is signed already), `import` (`card`), `log_out`, `call`, or `conclude` (a call that the program made itself: `request`, `card`, `status`)."
+    144 SessionAtGateway("federation, or none", "reply, to conclude") [Input; Goal Draft Signature Certificate Request Status]
+        -> [Task;]
+        "Starts a task at a gateway: `card`, `log_in`, `begin_login`, `complete_login` (`signature`, `certificate`), `log_out`, `call`, or `conclude` (`request`, `status`)."
+    145 SessionAtSigningServer("", "") [; Goal EnrolledUser Draft PendingCard NewSecret] -> [Task;]
+        "Starts a task at a signing server: `certificate`, `sign` (`pending_card`), `sign_draft` (`draft`) or `change_secret` (`new_secret`)."
+    146 SessionNext("task", "content, or answer") [Call Input; Error ErrorMessage Card StoredCard Signature Certificate Secret
+        Content Status] -> [TaskStep;] "Takes what came of the last step, if there was one, and gives the next."
+    147 SessionAbandon("task", "") [;] -> [Signals;]
+        "Ends a task where it stands. Closing it does so too, but gives no signals."
 }

@@ -85,5 +85,10 @@ shapes! {
         "How to answer one request. The card is the provider's own."
     Response [Claims; Headers MessageSigner] "A reply that has passed. The claims are the provider's, in DGWS 1.1."
     GatewayCall [Message; Handle UrlPath] "A request to a gateway, and a handle to read its reply with."
+    Task [; Handle TaskId] "A task that has taken no step yet. Drive it with `session_next`."
+    Signals [; Wake Cancel] "What other tasks must be told at once, unless the program polls."
+    TaskStep [Task Signals Card Response; Step CacheKey SignedByHolder Algorithm BytesToSign Peer Address ContentType
+        SoapAction Bytes Cause CardState BrowserUrl Certificate]
+        "What the program must do next for a task: [the steps](boundary.md#sessions)."
     Finding [; Name Explanation Line Column] "A departure from the profile. Its name is that of the rule."
 }

@@ -498,7 +498,7 @@ public final class Field {
     /** A role or authorisation code was taken on the user's word. Check it later. (flag) */
     public static final int HAS_CLAIM_TO_CHECK = 608;
 
-    /** What the program must do before the verdict: {@code replay} or {@code audit}. (text) */
+    /** What the program must do next. Before a verdict: {@code replay} or {@code audit}. For a task, see {@code task_step}. (text) */
     public static final int STEP = 609;
 
     /** The 32 bytes to insert atomically, unless they are there. (bytes) */
@@ -539,6 +539,57 @@ public final class Field {
 
     /** A page at which the user can sign. Show it to that user only. (text) */
     public static final int BROWSER_URL = 803;
+
+    /** The secret by which a gateway or a signing server knows the calling system. (text) */
+    public static final int CALLER_SECRET = 804;
+
+    /** The program has a store for cards, and is asked to load, save, remove and lock. (flag) */
+    public static final int HOST_STORE = 900;
+
+    /** What a task is for. (text) */
+    public static final int GOAL = 901;
+
+    /** The session has a signer: {@code silent}, or one that {@code prompts} the user. (text) */
+    public static final int SIGNER_KIND = 902;
+
+    /** The system's key may prompt the user, so no card is renewed in the background. (flag) */
+    public static final int SYSTEM_KEY_PROMPTS = 903;
+
+    /** A call may prompt for a login that it cannot go on without. (flag) */
+    public static final int ALLOW_PROMPTS = 904;
+
+    /** The number by which {@code wake} and {@code cancel} name the task whose handle this comes with. (number) */
+    public static final int TASK_ID = 905;
+
+    /** Tasks whose {@code wait} is over. (number, repeated) */
+    public static final int WAKE = 906;
+
+    /** Logins that are no longer wanted. A program that can interrupt one may abandon it. (number, repeated) */
+    public static final int CANCEL = 907;
+
+    /** What a {@code warn} or {@code failed} step reports. (failure record) */
+    public static final int CAUSE = 908;
+
+    /** Who gets a {@code post}: {@code sts}, {@code service}, {@code gateway}, {@code gateway_proxy} or {@code signing_server}. (text) */
+    public static final int PEER = 909;
+
+    /** What the payload is: a {@code body} in UTF-8, or a whole {@code envelope}. (text) */
+    public static final int CONTENT = 910;
+
+    /** The request, or the gateway call, that the payload is the reply to. (handle) */
+    public static final int REQUEST = 911;
+
+    /** The card to have signed. (handle) */
+    public static final int PENDING_CARD = 912;
+
+    /** The name under which a user is enrolled at a signing server. (text) */
+    public static final int ENROLLED_USER = 913;
+
+    /** The user's secret at a signing server. (text) */
+    public static final int SECRET = 914;
+
+    /** The secret to replace it with. (text) */
+    public static final int NEW_SECRET = 915;
 
     private Field() {}
 }

@@ -18,7 +18,7 @@ public final class Operation {
     /** Gives the first header with this name, if there is one. It verifies nothing. */
     public static final int ENVELOPE_HEADER = 5;
 
-    /** Checks typed CPR and CVR numbers, and gives their digits. */
+    /** Checks typed CPR and CVR numbers and gives their digits, or a caller's secret and gives it trimmed. */
     public static final int NORMALISE = 6;
 
     /** Gives the message with the signed text in place of each {@code xop:Include} that a signature covers, or nothing if there is none. */
@@ -176,6 +176,30 @@ public final class Operation {
 
     /** Reads a gateway's answer. Only a reply that must be signed needs {@code federation}. */
     public static final int GATEWAY_READ_REPLY = 126;
+
+    /** Makes the client of the token services at {@code addresses}. Its sessions share their logins. */
+    public static final int SESSION_CLIENT_NEW = 140;
+
+    /** Starts to exchange a signed card. Nothing is cached. */
+    public static final int SESSION_EXCHANGE = 141;
+
+    /** Makes the session of a draft's user or system. */
+    public static final int SESSION_NEW = 142;
+
+    /** Starts a task: {@code card}, {@code state}, {@code log_in} (with {@code card} if that is signed already), {@code import} ({@code card}), {@code log_out}, {@code call}, or {@code conclude} (a call that the program made itself: {@code request}, {@code card}, {@code status}). */
+    public static final int SESSION_START = 143;
+
+    /** Starts a task at a gateway: {@code card}, {@code log_in}, {@code begin_login}, {@code complete_login} ({@code signature}, {@code certificate}), {@code log_out}, {@code call}, or {@code conclude} ({@code request}, {@code status}). */
+    public static final int SESSION_AT_GATEWAY = 144;
+
+    /** Starts a task at a signing server: {@code certificate}, {@code sign} ({@code pending_card}), {@code sign_draft} ({@code draft}) or {@code change_secret} ({@code new_secret}). */
+    public static final int SESSION_AT_SIGNING_SERVER = 145;
+
+    /** Takes what came of the last step, if there was one, and gives the next. */
+    public static final int SESSION_NEXT = 146;
+
+    /** Ends a task where it stands. Closing it does so too, but gives no signals. */
+    public static final int SESSION_ABANDON = 147;
 
     private Operation() {}
 }

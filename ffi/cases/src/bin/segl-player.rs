@@ -1,0 +1,214 @@
+//! Plays the scenarios with the Rust client. `docs/boundary.md` says what a player does.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, LazyLock, Mutex};
+use std::time::Duration;
+use std::{env, fs, io, thread};
+
+use segl::{
+    Algorithm, Call, CardDraft, CardState, Certificate, DgwsVersion, Error, ErrorCode, IdCard, Instant,
+    ItSystem, Result, Signer, SignerRule, SigningKey, User,
+};
+use segl_host::client::{CardStore, GatewayClient, GatewayOutcome, LoginLock, SosiClient};
+use segl_host::clock::{Clock, ManualClock};
+use segl_host::crl::CrlRefresher;
+use segl_host::federation::FederationFile;
+use segl_host::http::HttpClient;
+use segl_host::keys::KeyFile;
+use segl_host::signing_server::SigningServer;
+
+const CPR: &str = "0101010000";
+
+static CLOCK: LazyLock<ManualClock> = LazyLock::new(|| ManualClock::new(Instant::from_unix_seconds(0)));
+static CLIENTS: LazyLock<Mutex<HashMap<String, SosiClient>>> = LazyLock::new(Mutex::default);
+static ASKED: LazyLock<Mutex<HashMap<String, Sender<String>>>> = LazyLock::new(Mutex::default);
+
+fn main() {
+    for line in io::stdin().lines() {
+        let words: Vec<_> = line.unwrap().split(' ').map(str::to_owned).collect();
+        match words[0].as_str() {
+            "clock" => CLOCK.set(Instant::from_unix_millis(words[1].parse().unwrap())),
+            "reply" => ASKED.lock().unwrap().remove(&words[1]).unwrap().send(words[2].clone()).unwrap(),
+            _ => drop(thread::spawn(move || {
+                let result = play(&words[2], &words[3], &words[4..]);
+                ask(&format!(
+                    "{} {}",
+                    words[1],
+                    result.unwrap_or_else(|error| error.code().name().to_owned())
+                ));
+            })),
+        }
+    }
+}
+
+fn play(client_name: &str, goal: &str, options: &[String]) -> Result<String> {
+    let has = |option: &str| options.iter().any(|given| given == option);
+    let (clock, caller_secret) = (Arc::new(CLOCK.clone()), if has("empty_secret") { "" } else { "s3cret" });
+    let user = User::new(CPR, "Åse", "Sørensen")?.with_role("7170");
+    let draft = CardDraft::for_user(user, ItSystem::new("Journal", "22222222", "Lægehuset")?);
+    let draft = if has("v1.1") { draft.version(DgwsVersion::V1_1) } else { draft };
+    let call =
+        Call::new().to(&url("service")).action("urn:read").provider(SignerRule::new("22222222", "Journal")?);
+    let call = if has("level5") { call.level_5() } else { call };
+    let signer = Arc::new(ScriptedKey { key: key("user.pem")?, step: "sign", may_prompt: has("pin") });
+
+    let client = client(client_name, !has("no_store"))?;
+    let mut session = client.session(draft.clone());
+    if has("key") || has("pin") {
+        session = session.signer(signer.clone());
+    }
+    if has("server") {
+        let server = SigningServer::new(&url("signer"), http()?)?.caller_secret(caller_secret);
+        session = session.signing_server(server, CPR, || Ok(ask("secret")));
+    }
+    if has("prompts") {
+        session = session.allow_prompts();
+    }
+    let gateway =
+        GatewayClient::new(&url("gateway"), http()?)?.caller_secret(caller_secret).clock(clock.clone());
+
+    let id = |card: IdCard| card.unverified().id().to_owned();
+    let ok = |()| "ok".to_owned();
+    match goal {
+        "card" => session.card().map(id),
+        "state" => Ok(match session.state()? {
+            CardState::Fresh => "fresh",
+            CardState::RenewSoon => "renew_soon",
+            _ => "unusable",
+        }
+        .to_owned()),
+        "log_in" => session.log_in().map(id),
+        "log_in_with" => session.log_in_with(&draft.sign(&signer.key, clock.now())?).map(id),
+        "exchange" => client.exchange(&draft.sign(&signer.key, clock.now())?).map(id),
+        "import" => session.import_card(&stored("card0")?).map(ok),
+        "log_out" => session.log_out().map(ok),
+        "call" => session.call(&call, "<Read/>").map(drop).map(ok),
+        "gateway_call" => Ok(match gateway.call(&draft, &call, "<Read/>")? {
+            GatewayOutcome::Answered(_) => ok(()),
+            GatewayOutcome::LoginRequired(_) => "login_to_sign".to_owned(),
+        }),
+        "gateway_log_in" => gateway.log_in(&draft, &*signer).map(ok),
+        "gateway_card" => Ok(gateway.card(&draft)?.map_or("none".to_owned(), id)),
+        "gateway_log_out" => gateway.log_out(&draft).map(ok),
+        "refresh" => refresh().map(ok),
+        other => panic!("there is no goal {other}"),
+    }
+}
+
+fn client(name: &str, has_store: bool) -> Result<SosiClient> {
+    let builder = SosiClient::builder(FederationFile::load(path("federation.toml"))?.federation())
+        .sts(&url("sts1"))
+        .sts(&url("sts2"))
+        .http(http()?)
+        .sts_timeout(Duration::from_secs(60))
+        .clock(Arc::new(CLOCK.clone()))
+        .system_key(Arc::new(ScriptedKey { key: key("system.pem")?, step: "system_sign", may_prompt: false }))
+        .on_warning(warn);
+    let client = if has_store { builder.store(Arc::new(ScriptedStore)) } else { builder }.build()?;
+    Ok(CLIENTS.lock().unwrap().entry(name.to_owned()).or_insert(client).clone())
+}
+
+/// Rust cannot start a refresher without an observer.
+fn refresh() -> Result<()> {
+    let refresher = CrlRefresher::new(FederationFile::load(path("crl-federation.toml"))?, http()?);
+    let (sender, downloads) = mpsc::channel();
+    let _refreshing = refresher
+        .clock(Arc::new(CLOCK.clone()))
+        .start(move |download| sender.send(download.clone()).unwrap())?;
+    warn(downloads.recv().unwrap().outcome().unwrap_err());
+    Ok(())
+}
+
+/// Prints a step, and waits for the script's answer.
+fn ask(step: &str) -> String {
+    static COUNT: AtomicU64 = AtomicU64::new(0);
+    let (number, (sender, answer)) = (COUNT.fetch_add(1, Ordering::Relaxed), mpsc::channel());
+    ASKED.lock().unwrap().insert(number.to_string(), sender);
+    println!("{number} {step}");
+    answer.recv().unwrap()
+}
+
+fn ask_store(step: &str) -> Result<String> {
+    match ask(step).as_str() {
+        "down" => Err(Error::new(ErrorCode::StoreUnavailable, "the store is down")),
+        "too_new" => Err(Error::new(ErrorCode::FormatTooNew, "the card is from a newer release")),
+        answer => Ok(answer.to_owned()),
+    }
+}
+
+fn warn(error: &Error) {
+    ask(&format!("warn {}", error.code().name()));
+}
+
+struct ScriptedStore;
+
+impl CardStore for ScriptedStore {
+    fn load(&self, _: &str) -> Result<Option<IdCard>> {
+        Some(ask_store("load")?).filter(|name| name != "none").map(|name| stored(&name)).transpose()
+    }
+
+    fn save(&self, _: &str, card: &IdCard, _: Instant) -> Result<()> {
+        ask_store(&format!("save {}", card.unverified().id())).map(drop)
+    }
+
+    fn remove(&self, _: &str) -> Result<()> {
+        ask_store("remove").map(drop)
+    }
+
+    fn lock(&self, _: &str) -> Result<LoginLock> {
+        ask_store("lock").map(|_| LoginLock::new(ScriptedLock))
+    }
+}
+
+struct ScriptedLock;
+
+impl Drop for ScriptedLock {
+    fn drop(&mut self) {
+        ask("unlock");
+    }
+}
+
+struct ScriptedKey {
+    key: SigningKey,
+    step: &'static str,
+    may_prompt: bool,
+}
+
+impl Signer for ScriptedKey {
+    fn certificate(&self) -> &Certificate {
+        self.key.certificate()
+    }
+
+    fn sign(&self, algorithm: Algorithm, bytes: &[u8]) -> Result<Vec<u8>> {
+        match ask(self.step).as_str() {
+            "refuse" => Err(Error::new(ErrorCode::SigningFailed, "the PIN is wrong")),
+            _ => self.key.sign(algorithm, bytes),
+        }
+    }
+
+    fn may_prompt(&self) -> bool {
+        self.may_prompt
+    }
+}
+
+fn path(file: &str) -> String {
+    format!("{}/{file}", env::args().nth(1).unwrap())
+}
+
+fn url(server: &str) -> String {
+    format!("{}/{server}", env::args().nth(2).unwrap())
+}
+
+fn key(file: &str) -> Result<SigningKey> {
+    KeyFile::read(path(file))?.signing_key()
+}
+
+fn stored(name: &str) -> Result<IdCard> {
+    IdCard::from_stored(&fs::read_to_string(path(&format!("{name}.card"))).unwrap())
+}
+
+fn http() -> Result<HttpClient> {
+    HttpClient::builder().no_proxy().without_system_roots().build()
+}

@@ -1,0 +1,176 @@
+//! The store, the token services, the service, the gateway and the signing server of one scenario.
+
+use std::collections::HashMap;
+
+use data_encoding::BASE64;
+use segl::{
+    Algorithm, AuditRecord, Authorisation, CardDraft, CardToSign, DgwsVersion, Endpoint, Error, ErrorCode,
+    GatewayLogin, GatewayRequest, GatewayTask, IdCard, Instant, ItSystem, Limits, MemoryReplayStore, Message,
+    Provider, Refusal, RegisterAnswers, Sts,
+};
+
+use super::http::HttpRequest;
+use crate::Fallible;
+use crate::world::{CPR, CVR, World, doctor, now};
+
+const EMPTY_REPLY: &str =
+    "<e:Envelope xmlns:e='http://schemas.xmlsoap.org/soap/envelope/'><e:Body/></e:Envelope>";
+
+pub(super) struct Peers<'a> {
+    pub(super) now: Instant,
+    world: &'a World,
+    sts: Sts,
+    provider: Provider,
+    /// `card0` was issued elsewhere, and the rest in this order. Each is also in the file `NAME.card`.
+    cards: Vec<IdCard>,
+    /// The name of the card in the store.
+    stored: Option<String>,
+}
+
+impl<'a> Peers<'a> {
+    pub(super) fn new(world: &'a World, url: &str) -> Fallible<Self> {
+        let sts = world.token_service()?.address(&format!("{url}/sts1")).build()?;
+        let provider = Provider::builder(&world.federation()?).address(&format!("{url}/service")).build()?;
+        let mut peers = Self { now: now(), world, sts, provider, cards: Vec::new(), stored: None };
+        peers.add_card(world.issue(doctor(CVR)?)?)?;
+        Ok(peers)
+    }
+
+    /// The name of the card that has the ID `word`, or else `word`.
+    pub(super) fn card_name(&self, word: &str) -> String {
+        let found = self.cards.iter().position(|card| card.unverified().id() == word);
+        found.map_or(word.to_owned(), |number| format!("card{number}"))
+    }
+
+    /// The reply to a step that the player has printed.
+    pub(super) fn answer(&mut self, step: &str, argument: &str, answer: &str) -> String {
+        match (step, answer) {
+            ("load", "ok") => return self.stored.clone().unwrap_or("none".to_owned()),
+            ("save", "ok") => self.stored = Some(argument.to_owned()),
+            ("remove", "ok") => self.stored = None,
+            _ => {}
+        }
+        answer.to_owned()
+    }
+
+    /// The step that a request is, and its argument.
+    pub(super) fn describe(&self, request: &HttpRequest) -> Fallible<(String, String)> {
+        let name = request.path.split('/').nth(1).unwrap_or_default();
+        let argument = match name {
+            "service" => self.card_name(IdCard::parse(&request.body)?.unverified().id()),
+            "signer" => request.path.trim_start_matches("/signer/v1/").to_owned(),
+            "gateway" => match self.read_at_gateway(request)?.1 {
+                GatewayTask::BeginLogin(_) => "begin",
+                GatewayTask::CompleteLogin(..) => "complete",
+                GatewayTask::FetchCard(_) => "fetch",
+                GatewayTask::LogOut(_) => "logout",
+                _ => "forward",
+            }
+            .to_owned(),
+            _ => String::new(),
+        };
+        Ok((name.to_owned(), argument))
+    }
+
+    pub(super) fn answer_http(&mut self, step: &str, request: HttpRequest, answer: &str) -> Fallible {
+        let needs_secret = matches!(step, "signer" | "gateway");
+        if request.headers.get("authorization").map(String::as_str) != needs_secret.then_some("Bearer s3cret")
+        {
+            return Err(format!("`{step}` got the wrong credentials").into());
+        }
+        let fault = |refusal: Refusal| soap(refusal.fault());
+        let scripted = |code| Error::new(code, "as scripted");
+        let (status, body) = match (step, answer) {
+            (_, "down") => (502, b"Bad gateway".to_vec()),
+            ("sts1" | "sts2", "busy") => {
+                fault(Sts::refuse(scripted(ErrorCode::RegisterUnavailable), self.now))
+            }
+            ("sts1" | "sts2", "refuse") => fault(Sts::refuse(scripted(ErrorCode::CprMismatch), self.now)),
+            ("sts1" | "sts2", "ok") => soap(&self.issue(&request.body)?),
+            ("service" | "gateway", "expired") => {
+                fault(Provider::refuse(scripted(ErrorCode::CardExpired), self.now))
+            }
+            ("service", "refuse") => fault(Provider::refuse(scripted(ErrorCode::NotAuthorised), self.now)),
+            ("service", "ok") => soap(&self.serve(&request.body)?),
+            ("signer", "ok") => self.sign(&request.body)?,
+            ("gateway", "ok" | "no_card") => self.answer_at_gateway(&request, answer == "ok")?,
+            _ => return Err(format!("`{step}` has no answer `{answer}`").into()),
+        };
+        request.answer(status, &body);
+        Ok(())
+    }
+
+    fn add_card(&mut self, card: IdCard) -> Fallible {
+        self.world.write(&format!("card{}.card", self.cards.len()), card.to_stored())?;
+        self.cards.push(card);
+        Ok(())
+    }
+
+    fn issue(&mut self, request: &[u8]) -> Fallible<Message> {
+        let answers = RegisterAnswers::new().cpr(Some(CPR), self.now);
+        let answers = answers.authorisations(CPR, vec![Authorisation::new("J0184", "7170")], self.now);
+        let pending =
+            self.sts.check(request, Endpoint::New, self.now)?.decide(&answers, &self.world.sts, self.now)?;
+        let issued = pending.confirm(&MemoryReplayStore::default(), Some(&|_: &AuditRecord| Ok(())))?;
+        self.add_card(issued.card().clone())?;
+        Ok(issued.response().clone())
+    }
+
+    /// In DGWS 1.1 the system stands in for the provider.
+    fn serve(&self, request: &[u8]) -> Fallible<Message> {
+        let (mut reply, World { system, sts, .. }) =
+            (self.provider.verify(request, self.now)?.reply(), self.world);
+        if reply.needs_card() {
+            let draft =
+                CardDraft::for_system(ItSystem::new("Journal", CVR, "Lægehuset")?).version(DgwsVersion::V1_1);
+            reply =
+                reply.card(&draft.issue(system.certificate(), Some(system.certificate()), sts, self.now)?);
+        }
+        Ok(reply.wrap("<Done/>", self.now)?.finish(Some(system))?)
+    }
+
+    /// The user is enrolled under her CPR number, with the secret `ok`.
+    fn sign(&self, form: &[u8]) -> Fallible<(u16, Vec<u8>)> {
+        let form: HashMap<_, _> = form_urlencoded::parse(form).collect();
+        if form.get("user").is_none_or(|user| user != CPR)
+            || form.get("secret").is_some_and(|secret| secret != "ok")
+        {
+            return Ok((403, "error=credentials_refused\nmessage=the secret is wrong\n".into()));
+        }
+        let mut lines = format!("certificate={}\n", BASE64.encode(self.world.user.certificate().der()));
+        if let Some(card) = form.get("card") {
+            let signature =
+                CardToSign::read(card, Algorithm::default())?.sign(CPR, &self.world.user, self.now)?;
+            lines += &format!("signature={}\n", BASE64.encode(&signature));
+        }
+        Ok((200, lines.into()))
+    }
+
+    fn read_at_gateway(&self, request: &HttpRequest) -> Result<(GatewayRequest, GatewayTask), Refusal> {
+        let is_proxied = request.path.ends_with(segl::GatewayCall::PROXY_PATH);
+        let read = if is_proxied { GatewayRequest::read_proxied } else { GatewayRequest::read_operation };
+        read((&request.body).into(), &Limits::default(), self.now)
+    }
+
+    fn answer_at_gateway(&self, request: &HttpRequest, has_card: bool) -> Fallible<(u16, Vec<u8>)> {
+        let ((request, task), now) = (self.read_at_gateway(request)?, self.now);
+        let pending = doctor(CVR)?.id("at-the-gateway").prepare(None, now)?;
+        let login = GatewayLogin::new(&pending, "https://gateway.example/login");
+        Ok(match task {
+            GatewayTask::BeginLogin(_) => soap(&request.login_begun(&login, now)?),
+            GatewayTask::CompleteLogin(_, signature, certificate) => {
+                pending.complete(&signature, &certificate)?;
+                soap(&request.logged_in(now)?)
+            }
+            GatewayTask::FetchCard(_) if has_card => soap(&request.card(&self.cards[0], now)?),
+            GatewayTask::FetchCard(_) => soap(&request.no_card(None, now)?),
+            GatewayTask::LogOut(_) => (202, Vec::new()),
+            _ if has_card => (200, EMPTY_REPLY.into()),
+            _ => soap(&request.no_card(Some(&login), now)?),
+        })
+    }
+}
+
+fn soap(message: &Message) -> (u16, Vec<u8>) {
+    (message.status(), message.bytes().to_vec())
+}
