@@ -2,10 +2,10 @@
 
 use segl::{Certificate, Error, ErrorCode, GatewayLogin, IdCard, Placeholder};
 
+use super::context::Visit;
 use super::page;
 use super::rules::cvr_of;
 use super::vault::Login;
-use super::visit::Visit;
 
 impl Visit<'_> {
     /// `own_url` is where the user's browser finds the gateway.

@@ -1,5 +1,6 @@
 //! The gateway (SOSI-GW): one login serves all of an organisation's client systems.
 
+mod context;
 mod logins;
 mod page;
 mod proxy;
@@ -8,7 +9,6 @@ mod service;
 mod settings;
 mod upstream;
 mod vault;
-mod visit;
 
 use std::sync::Arc;
 

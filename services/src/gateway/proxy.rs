@@ -6,8 +6,8 @@ use axum::response::{IntoResponse, Response};
 use segl::{DgwsVersion, Envelope, Error, ErrorCode, GatewayRequest, IdCard, Input, Message};
 use segl_host::http;
 
+use super::context::Visit;
 use super::upstream::Upstream;
-use super::visit::Visit;
 use crate::platform::server::soap_input;
 
 /// A request as it came over HTTP.

@@ -18,12 +18,12 @@ use segl_host::clock::Clock;
 use segl_host::http::HttpClient;
 use segl_host::signing_server::SigningServer;
 
+use super::context::Visit;
 use super::page;
 use super::proxy::Received;
 use super::rules::Rules;
 use super::settings::Settings;
 use super::vault::Vault;
-use super::visit::Visit;
 use crate::platform::audit::AuditLog;
 use crate::platform::callers::CHALLENGE;
 use crate::platform::error::internal;

@@ -1,9 +1,9 @@
 //! The signing server: it keeps users' keys, and signs their ID cards for calling systems.
 
 mod admin;
-mod call;
+mod context;
 mod enrolment;
-mod guesses;
+mod lockout;
 mod routes;
 mod service;
 mod settings;

@@ -12,7 +12,7 @@ use axum::{Extension, Router};
 use segl::{Error, ErrorCode};
 use zeroize::Zeroizing;
 
-use super::call::Operation;
+use super::context::Operation;
 use super::service::SigningService;
 use crate::platform::callers::CHALLENGE;
 use crate::platform::server::{Peer, off_thread, with_pointer};

@@ -14,7 +14,7 @@ use segl_host::clock::Clock;
 use segl_host::config::ConfigFile;
 use segl_host::keys::Token;
 
-use super::call::{Call, Operation};
+use super::context::{Call, Operation};
 use super::routes::{self, Lines, Refusal};
 use super::settings::{Records, Rights, Settings};
 use crate::platform::callers::Callers;

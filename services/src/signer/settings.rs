@@ -8,7 +8,7 @@ use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
 use segl_host::keys::{self, Token};
 use serde::Deserialize;
 
-use super::guesses::Guesses;
+use super::lockout::Guesses;
 use super::users::Users;
 use crate::platform::audit::AuditLog;
 use crate::platform::callers::{Callers, Credential};

@@ -14,7 +14,7 @@ use axum::response::Response;
 use segl::{Application, Endpoint, Error, ErrorCode, ErrorFamily, Issued, Refusal, Sts};
 use tokio::sync::oneshot;
 
-use super::look_up::Findings;
+use super::lookup::Findings;
 use super::recorder::{Signed, from_sender};
 use super::service::TokenService;
 use crate::platform::error::internal;

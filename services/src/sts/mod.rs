@@ -3,9 +3,9 @@
 mod allow_list;
 mod federation_key;
 mod login;
-mod look_up;
+mod lookup;
 mod recorder;
-mod refusals;
+mod refusal_budget;
 mod service;
 mod settings;
 mod workers;

@@ -21,9 +21,9 @@ use segl::{Algorithm, Endpoint, Error, Signer, Sts, StsBuilder};
 use segl_host::clock::Clock;
 
 use super::login::Request;
-use super::look_up::Registers;
+use super::lookup::Registers;
 use super::recorder::Recorder;
-use super::refusals::Refusals;
+use super::refusal_budget::Refusals;
 use super::settings::Settings;
 use super::workers::Workers;
 use super::{allow_list, federation_key};

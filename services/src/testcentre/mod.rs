@@ -2,10 +2,10 @@
 
 mod address;
 mod endpoint;
-mod guard;
 mod identities;
 mod keys;
 mod listing;
+mod origin_check;
 mod pages;
 mod providers;
 mod report;
@@ -105,9 +105,10 @@ pub fn start(launch: &Launch) -> Result<Server, Error> {
 
 impl Service for Centre {
     fn routes(self: Arc<Self>) -> Router {
-        let hosts = Arc::new(guard::Hosts(self.addresses.iter().map(|it| it.host().to_owned()).collect()));
+        let hosts =
+            Arc::new(origin_check::Hosts(self.addresses.iter().map(|it| it.host().to_owned()).collect()));
         let routes = pages::routes().merge(providers::routes()).fallback(async || not_found());
-        routes.with_state(self).layer(middleware::from_fn_with_state(hosts, guard::admit))
+        routes.with_state(self).layer(middleware::from_fn_with_state(hosts, origin_check::admit))
     }
 
     fn obstacles(&self) -> Vec<String> {

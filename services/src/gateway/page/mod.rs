@@ -1,6 +1,6 @@
 //! The page behind `BrowserUrl`, at which a user has the signing server sign their card.
 
-mod words;
+mod texts;
 
 use std::sync::Arc;
 
@@ -14,10 +14,10 @@ use axum::{Extension, Router};
 use segl::{Claims, Error, ErrorCode, PendingCard, Placeholder};
 use zeroize::Zeroizing;
 
-use self::words::Words;
+use self::texts::Words;
+use super::context::Visit;
 use super::service::Gateway;
 use super::vault::Login;
-use super::visit::Visit;
 use crate::platform::server::{Peer, off_thread};
 
 /// A login's token follows.

@@ -8,7 +8,7 @@ mod auditor;
 mod chain;
 mod claims;
 mod export;
-mod intact;
+mod integrity;
 mod record;
 mod trail;
 mod writer;

@@ -17,7 +17,7 @@ use tokio::sync::oneshot;
 
 use super::chain::Span;
 use super::claims::{self, Effect, Queue};
-use super::intact::{self, flaw};
+use super::integrity::{self, flaw};
 use super::{Claim, Entry, FORMAT, Link};
 use crate::platform::database::{self, Database};
 use crate::platform::error::{internal, storage_failed};
@@ -55,7 +55,7 @@ impl AuditLog {
         // EXTRA is FULL, and is durable also where SQLite cannot write ahead and keeps its other journal.
         let mut database = FORMAT.keep_open(connection, path, "EXTRA")?;
         let Span { log: name, head: last, .. } = database.with(|connection| Span::read(connection))?;
-        intact::watch(&mut database, last)?;
+        integrity::watch(&mut database, last)?;
         let head = Arc::new(Mutex::new(Ok(last)));
         let reader = Mutex::new((FORMAT.open(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?, Queue::default()));
 

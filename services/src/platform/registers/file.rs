@@ -3,7 +3,7 @@ use std::collections::HashMap;
 use segl::{Error, Instant};
 
 use super::Kind;
-use super::lapse::Dated;
+use super::validity::Dated;
 use crate::platform::table::Table;
 
 /// A register's CSV file, in memory. Keys are held in upper case, as people retype UUIDs in either.

@@ -10,7 +10,7 @@ use segl_host::http::HttpClient;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::lapse::Dated;
+use super::validity::Dated;
 use super::{Answer, AnswerKey, Kind, RegisterConfig};
 use crate::platform::store::{Key, Store};
 

@@ -4,7 +4,7 @@ use segl::{Error, normalise_cpr};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::lapse::{END_DATE, STATUS};
+use super::validity::{END_DATE, STATUS};
 use crate::platform::error::misconfigured;
 use crate::platform::table::{self, Column, Row, Table};
 

@@ -1,17 +1,17 @@
 //! The registers that the STS asks: whose CPR number a certificate has, and which authorisations a person
 //! holds. Each is a CSV file or an HTTP back end.
 
-mod answer_key;
+mod cache_hmac_key;
 mod file;
 mod http;
 mod kinds;
-mod lapse;
+mod validity;
 
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use answer_key::AnswerKey;
+pub use cache_hmac_key::AnswerKey;
 pub(crate) use file::Rows;
 pub(crate) use kinds::subject_serial;
 pub use kinds::{Authorisation, AuthorisationRegister, Cpr, CprRegister, Kind};

@@ -14,8 +14,8 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, watch};
 
 use super::metrics::HttpMetrics;
-use super::stall::StallGuard;
 use super::tls::Tls;
+use super::write_timeout::StallGuard;
 
 /// The most that a request's headers may take, and so the read buffer of a connection.
 const HEADER_BYTES: usize = 64 * 1024;

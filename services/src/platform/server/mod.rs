@@ -1,19 +1,19 @@
 //! The HTTP server that every service runs in: TLS, limits, health, metrics, background chores and a clean stop.
 
-mod chore;
 mod config;
 mod connection;
-mod intake;
+mod limiter;
 mod logs;
 mod metrics;
 mod monitor;
 mod origin;
+mod periodic_task;
 mod restart;
 mod routes;
 mod signals;
 mod soap;
-mod stall;
 mod tls;
+mod write_timeout;
 
 use std::io;
 use std::net::SocketAddr;
@@ -21,12 +21,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::{Router, middleware};
-pub use chore::Chore;
 pub use config::ServerConfig;
 pub(crate) use config::positive_span;
 pub use connection::Peer;
 pub use logs::{LogFormat, log_to_stderr};
 pub(crate) use origin::is_cross_site;
+pub use periodic_task::Chore;
 use prometheus_client::registry::Registry;
 pub(crate) use restart::AtStart;
 pub(crate) use routes::{off_thread, with_pointer};
@@ -41,7 +41,7 @@ use tokio::sync::watch;
 use crate::platform::error::internal;
 use crate::platform::reload::Cue;
 use connection::Listener;
-use intake::Intake;
+use limiter::Intake;
 use tls::Tls;
 
 /// Connections that the operating system holds for us while we are busy.
@@ -122,7 +122,7 @@ impl Server {
         let monitor = monitor::routes(service.clone(), registry);
         let mut routes = Arc::clone(&service)
             .routes()
-            .layer(middleware::from_fn_with_state(intake.clone(), intake::admit));
+            .layer(middleware::from_fn_with_state(intake.clone(), limiter::admit));
         routes = routes.layer(axum::extract::DefaultBodyLimit::disable());
 
         let (stopping, _) = watch::channel(false);

@@ -9,7 +9,7 @@ use segl::ErrorCode::{
 };
 
 use super::Suite;
-use super::forge::{Forge, Made, Request, replace, signature, span};
+use super::request_factory::{Forge, Made, Request, replace, signature, span};
 use crate::testcentre::keys::CardKind;
 use crate::tools::dev_folder::ORGANISATION;
 

@@ -1,13 +1,13 @@
 //! Good and bad requests for a developer's own service, and what it made of them.
 
 mod cases;
-mod forge;
 mod judge;
 mod report;
+mod request_factory;
 
 use cases::{CASES, Case};
-use forge::Forge;
 pub use report::{Outcome, Report, Verdict};
+use request_factory::Forge;
 use segl::{Algorithm, DgwsVersion, Error, Federation, SoapVersion};
 use segl_host::http::{self, HttpClient};
 

@@ -6,17 +6,17 @@
 //! A replica knows only of its own writes. So each restart of the store begins an *era*, and what dates from
 //! earlier eras is not believed until every replica has compared its mark.
 
+mod detector;
 mod mark;
-mod witness;
 
 use std::collections::BTreeMap;
 
 use data_encoding::HEXLOWER;
+pub(super) use detector::{Attempt, Expected, Keeper, Role, Stored, Witness, watch};
 use mark::Mark;
 pub(super) use mark::MarkFile;
 use segl::{Error, Instant};
 use serde::{Deserialize, Serialize};
-pub(super) use witness::{Attempt, Expected, Keeper, Role, Stored, Witness, watch};
 
 use crate::platform::random;
 

@@ -1,7 +1,7 @@
 //! The store in a file.
 
 mod history;
-mod steady;
+mod sweep_clock;
 
 use std::fmt;
 use std::path::Path;
@@ -12,7 +12,7 @@ use segl::{Error, Instant};
 use segl_host::clock::Clock;
 
 use self::history::SqliteHistory;
-use self::steady::SteadyTime;
+use self::sweep_clock::SteadyTime;
 use super::history::{Attempt, MarkFile, Role, Witness, watch};
 use super::{Belief, Insertion, Key, LINGER_MS, PROBE, Quota, Store};
 use crate::platform::database::{self, Database, Format};

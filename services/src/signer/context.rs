@@ -8,7 +8,7 @@ use segl::{Algorithm, CardToSign, Error, ErrorCode, Instant, normalise_cvr};
 use segl_host::keys::Token;
 
 use super::enrolment::{Enrolment, SecretHash, UserName};
-use super::guesses::Verdict;
+use super::lockout::Verdict;
 use super::routes::{Form, Lines, Refusal};
 use super::settings::{Records, Rights};
 use crate::platform::audit::Entry;
