@@ -34,9 +34,9 @@ Examples:
   segl c14n --element '{http://www.w3.org/2000/09/xmldsig#}SignedInfo' card.xml";
 
 /// A refused document prints nothing, so output is held back. What outgrows this room is made a second time instead.
-fn room_for(document: &[u8]) -> Option<Vec<u8>> {
-    let mut room = Vec::new();
-    room.try_reserve_exact(document.len() + document.len() / 4 + (1 << 20)).ok().map(|()| room)
+fn output_buffer(document: &[u8]) -> Option<Vec<u8>> {
+    let mut buffer = Vec::new();
+    buffer.try_reserve_exact(document.len() + document.len() / 4 + (1 << 20)).ok().map(|()| buffer)
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
@@ -45,7 +45,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         canonicaliser = canonicaliser.element(name)?;
     }
     let document = input::read(&args.file, &Limits::default())?;
-    let mut held = room_for(&document);
+    let mut held = output_buffer(&document);
     canonicaliser.stream(&document, |block| match &mut held {
         Some(output) if output.len() + block.len() <= output.capacity() => output.extend_from_slice(block),
         _ => held = None,

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use segl::{Call, Envelope, ErrorCode, Input, Limits, SignerRule, SoapVersion};
 use segl_host::client::Session;
 
-use crate::login::Login;
+use crate::login::LoginOptions;
 use crate::outcome::{Failure, Outcome};
 
 /// Log in if need be, call a service, and print the body of its reply
@@ -47,7 +47,7 @@ pub(crate) struct Args {
     #[arg(long)]
     raw: bool,
     #[command(flatten)]
-    login: Login,
+    login: LoginOptions,
 }
 
 const EXAMPLES: &str = "\

@@ -34,14 +34,14 @@ pub(crate) struct Args {
     #[arg(long)]
     strict: bool,
     #[command(flatten)]
-    request: Request,
+    request: RequestOptions,
     #[command(flatten)]
     network: options::Network,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "A request that the service accepts")]
-struct Request {
+struct RequestOptions {
     /// Take the body, the action and the SOAP version from this contract
     #[arg(long, value_name = "FILE")]
     contract: Option<PathBuf>,
@@ -107,7 +107,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     outcome::verdict(report.count(Verdict::Failed) == 0)
 }
 
-impl Request {
+impl RequestOptions {
     fn suite(&self, url: &str) -> Result<Suite, segl::Error> {
         let mut suite = Suite {
             version: self.dgws,

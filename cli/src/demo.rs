@@ -29,9 +29,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
     };
     let stage = demo::Stage::set(folder)?;
     let mut out = io::stdout().lock();
-    let went_as_told = stage.play(&mut out)?;
-    if went_as_told {
+    let has_passed = stage.play(&mut out)?;
+    if has_passed {
         writeln!(out, "For a federation of your own: segl dev init dev && segl dev up dev")?;
     }
-    verdict(went_as_told)
+    verdict(has_passed)
 }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use segl_host::clock::SystemClock;
-use segl_services::platform::server::Hangups;
+use segl_services::platform::server::Sighup;
 use segl_services::tools::dev::{self, DevFederation, Ports};
 
 use crate::options::Time;
@@ -75,9 +75,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
     match &args.action {
         Action::Init { folder, time } => init(folder, time)?,
         Action::Up { folder, any_ports, logs } => {
-            let hangups = Hangups::catch()?;
+            let sighup = Sighup::catch()?;
             logs.start();
-            up(&open(folder)?, if *any_ports { Ports::Any } else { Ports::Configured }, hangups)?;
+            up(&open(folder)?, if *any_ports { Ports::Any } else { Ports::Configured }, sighup)?;
         }
         Action::Renew(holder) => {
             open(&holder.folder)?.renew(holder.name())?;
@@ -107,10 +107,10 @@ fn init(folder: &Path, time: &Time) -> Result<(), crate::outcome::Failure> {
     )?)
 }
 
-fn up(dev: &DevFederation, ports: Ports, hangups: Hangups) -> Result<(), segl::Error> {
+fn up(dev: &DevFederation, ports: Ports, sighup: Sighup) -> Result<(), segl::Error> {
     let mut services = dev.services(ports)?;
     services.start_all()?;
-    services.run_until_signal(hangups, |services| {
+    services.run_until_signal(sighup, |services| {
         // A closed standard output is no reason to stop serving.
         for (name, server) in services.running() {
             let _ = writeln!(io::stdout(), "{name:<10} listening on {}", server.url());

@@ -26,7 +26,7 @@ pub(crate) struct Args {
     #[arg(long, requires = "cards", conflicts_with = "out")]
     logout: bool,
     #[command(flatten)]
-    login: Login,
+    login: LoginOptions,
 }
 
 const EXAMPLES: &str = "\
@@ -38,7 +38,7 @@ Examples:
       --cpr 0101010000 --given-name Åse --surname Sørensen --role 7170 --out card.xml";
 
 #[derive(clap::Args)]
-pub(crate) struct Login {
+pub(crate) struct LoginOptions {
     /// The federation.toml
     #[arg(long, value_name = "FILE")]
     federation: PathBuf,
@@ -66,7 +66,7 @@ pub(crate) struct Login {
 
 type OpenedKey = Result<Arc<dyn Signer>, Error>;
 
-impl Login {
+impl LoginOptions {
     pub(crate) fn algorithm(&self) -> Algorithm {
         self.card.algorithm()
     }

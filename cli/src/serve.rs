@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use clap::builder::PossibleValuesParser;
 use segl_host::config::ConfigFile;
 use segl_services::platform::launch::Launch;
-use segl_services::platform::server::{self, Hangups, LogFormat};
+use segl_services::platform::server::{self, LogFormat, Sighup};
 use segl_services::tools::catalogue::{SERVICES, ServiceKind};
 
 use crate::outcome::Outcome;
@@ -65,10 +65,10 @@ impl Logs {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let hangups = Hangups::catch()?;
+    let sighup = Sighup::catch()?;
     args.logs.start();
     let launch = args.listen.into_iter().fold(Launch::new(ConfigFile::read(&args.config)?), Launch::listen);
-    (ServiceKind::named(&args.service)?.start)(&launch)?.run_until_signal(hangups, |server| {
+    (ServiceKind::named(&args.service)?.start)(&launch)?.run_until_signal(sighup, |server| {
         // A closed standard output is no reason to stop serving.
         let _ = writeln!(io::stdout(), "listening on {}", server.url());
         if let Some(address) = server.monitor_address() {

@@ -8,7 +8,7 @@ use segl::Error;
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::config::ConfigFile;
 use segl_host::keys::{self, KeyFile};
-use segl_services::signer::{self, Admin, Listed, NewKey};
+use segl_services::signer::{self, Admin, NewKey, UserSummary};
 use serde_json::json;
 
 use crate::options::unlock;
@@ -177,7 +177,7 @@ fn list(admin: &Admin, as_json: bool) -> Outcome {
     if !as_json {
         writeln!(out, "{:<16} {:<10} {:<8} {:<20} {:<7} HOLDER", "USER", "CPR", "CVR", "EXPIRES", "STATE")?;
     }
-    for Listed { user, cpr, certificate, token_label, locked, .. } in users {
+    for UserSummary { user, cpr, certificate, token_label, locked, .. } in users {
         let cvr = certificate.oces().and_then(|holder| holder.cvr()).unwrap_or_default();
         let (holder, expires) = (certificate.common_name().unwrap_or_default(), certificate.not_after());
         if as_json {

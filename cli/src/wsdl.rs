@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use segl_services::tools::contract::{self, Contract, Remark};
+use segl_services::tools::contract::{self, Contract, Finding};
 use serde_json::json;
 
 use crate::outcome::{self, Failure, Outcome};
@@ -68,8 +68,8 @@ fn check(wsdl: &Path, is_strict: bool, as_json: bool) -> Outcome {
     if wsdl.starts_with("http:") || wsdl.starts_with("https:") {
         return Err(Failure::usage("nothing is fetched; save the WSDL and its schemas, and name the file"));
     }
-    let (remarks, mut out) = (contract::review(wsdl)?, io::stdout().lock());
-    for Remark { file, line, is_error, rule, message } in &remarks {
+    let (findings, mut out) = (contract::review(wsdl)?, io::stdout().lock());
+    for Finding { file, line, is_error, rule, message } in &findings {
         let (file, severity) = (file.display().to_string(), if *is_error { "error" } else { "warning" });
         if as_json {
             let line =
@@ -79,9 +79,9 @@ fn check(wsdl: &Path, is_strict: bool, as_json: bool) -> Outcome {
             writeln!(out, "{}", show::printable(&format!("{file}:{line}: {severity}: {message} [{rule}]")))?;
         }
     }
-    let errors = remarks.iter().filter(|remark| remark.is_error).count();
+    let errors = findings.iter().filter(|finding| finding.is_error).count();
     if !as_json {
-        writeln!(out, "errors: {errors}, warnings: {}", remarks.len() - errors)?;
+        writeln!(out, "errors: {errors}, warnings: {}", findings.len() - errors)?;
     }
-    outcome::verdict(if is_strict { remarks.is_empty() } else { errors == 0 })
+    outcome::verdict(if is_strict { findings.is_empty() } else { errors == 0 })
 }

@@ -57,7 +57,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         (outcome.is_ok(), if args.json { json::line(&name, &outcome) } else { text_line(&name, &outcome) })
     };
     let progress = progress_bar(&args.paths);
-    let mut output = BufWriter::with_capacity(1 << 16, Beneath(&progress));
+    let mut output = BufWriter::with_capacity(1 << 16, ProgressAwareStdout(&progress));
     let (mut accepted, mut refused) = (0_u64, 0_u64);
     segl::in_parallel(
         Walk::new(&args.paths),
@@ -105,9 +105,9 @@ fn progress_bar(paths: &[PathBuf]) -> ProgressBar {
 }
 
 /// Standard output, written while the progress bar is out of the way.
-struct Beneath<'a>(&'a ProgressBar);
+struct ProgressAwareStdout<'a>(&'a ProgressBar);
 
-impl Write for Beneath<'_> {
+impl Write for ProgressAwareStdout<'_> {
     fn write(&mut self, lines: &[u8]) -> io::Result<usize> {
         self.0.suspend(|| io::stdout().write_all(lines)).map(|()| lines.len())
     }

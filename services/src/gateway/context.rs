@@ -4,28 +4,32 @@ use std::collections::BTreeMap;
 
 use segl::{Certificate, Claims, DgwsVersion, Error, IdCard, Instant, Placeholder};
 
-use super::rules::Rights;
+use super::rules::Permissions;
 use super::service::Gateway;
 use crate::platform::audit::Entry;
 use crate::platform::server::Peer;
 
 /// Room for any honest value. The caller's text must not be able to swell the audit log.
-const LONGEST_FACT: usize = 256;
+const MAX_FIELD_BYTES: usize = 256;
 
-pub(super) struct Visit<'v> {
+pub(super) struct RequestContext<'v> {
     pub(super) gateway: &'v Gateway,
     pub(super) caller: &'v str,
-    pub(super) rights: &'v Rights,
-    facts: BTreeMap<&'static str, String>,
+    pub(super) permissions: &'v Permissions,
+    audit_fields: BTreeMap<&'static str, String>,
 }
 
-impl<'v> Visit<'v> {
-    pub(super) fn new(gateway: &'v Gateway, (caller, rights): (&'v str, &'v Rights), peer: &Peer) -> Self {
-        let mut visit = Self { gateway, caller, rights, facts: BTreeMap::new() };
-        visit.note("caller", Some(caller));
-        visit.note("cvr", Some(&rights.cvr));
-        visit.note("address", Some(&peer.address().ip().to_string()));
-        visit
+impl<'v> RequestContext<'v> {
+    pub(super) fn new(
+        gateway: &'v Gateway,
+        (caller, permissions): (&'v str, &'v Permissions),
+        peer: &Peer,
+    ) -> Self {
+        let mut context = Self { gateway, caller, permissions, audit_fields: BTreeMap::new() };
+        context.add_field("caller", Some(caller));
+        context.add_field("cvr", Some(&permissions.cvr));
+        context.add_field("address", Some(&peer.address().ip().to_string()));
+        context
     }
 
     pub(super) fn now(&self) -> Instant {
@@ -33,55 +37,56 @@ impl<'v> Visit<'v> {
     }
 
     /// Adds a field to this visit's audit records.
-    pub(super) fn note(&mut self, name: &'static str, value: Option<&str>) {
+    pub(super) fn add_field(&mut self, name: &'static str, value: Option<&str>) {
         if let Some(value) = value.filter(|value| !value.is_empty()) {
-            self.facts.insert(name, value[..value.floor_char_boundary(LONGEST_FACT)].to_owned());
+            self.audit_fields.insert(name, value[..value.floor_char_boundary(MAX_FIELD_BYTES)].to_owned());
         }
     }
 
     /// Notes a card that is passed on without being verified.
-    pub(super) fn note_claimed(&mut self, card: &Claims) {
-        self.note("claimed_cpr", card.attribute("cpr"));
-        self.note("claimed_system", Some(card.system().name()));
-        self.note("claimed_card_id", Some(card.id()));
+    pub(super) fn add_claimed_fields(&mut self, card: &Claims) {
+        self.add_field("claimed_cpr", card.attribute("cpr"));
+        self.add_field("claimed_system", Some(card.system().name()));
+        self.add_field("claimed_card_id", Some(card.id()));
     }
 
     /// Notes the user whom the caller names, and checks that it may.
     pub(super) fn admit(&mut self, user: Placeholder) -> Result<Placeholder, Error> {
-        self.note("claimed_cpr", Some(user.user().cpr()));
-        self.note("claimed_role", user.user().role());
-        self.note("claimed_system", Some(user.system().name()));
-        self.rights.admit(user)
+        self.add_field("claimed_cpr", Some(user.user().cpr()));
+        self.add_field("claimed_role", user.user().role());
+        self.add_field("claimed_system", Some(user.system().name()));
+        self.permissions.admit(user)
     }
 
     /// The user's card, if the cache has one that can be used now.
     pub(super) fn card(&mut self, user: &Placeholder) -> Result<Option<IdCard>, Error> {
         let (gateway, now) = (self.gateway, self.now());
-        let Some((card, holder)) = gateway.vault.card(self.rights, user, now)? else { return Ok(None) };
+        let Some((card, holder)) = gateway.vault.card(self.permissions, user, now)? else { return Ok(None) };
         let is_usable = user.is_served_by(&card, gateway.trust.federation(), now)
             && !self.has_revoked_key(user, holder.as_ref());
-        Ok(is_usable.then_some(card).inspect(|card| self.note_card(card)))
+        Ok(is_usable.then_some(card).inspect(|card| self.add_card_fields(card)))
     }
 
     /// Whether a CRL that is loaded lists the user's certificate, or the one that would sign her DGWS 1.1 calls.
     pub(super) fn has_revoked_key(&self, user: &Placeholder, holder: Option<&Certificate>) -> bool {
-        let system = self.rights.system_key.as_ref().filter(|_| user.version() == DgwsVersion::V1_1);
+        let system = self.permissions.system_key.as_ref().filter(|_| user.version() == DgwsVersion::V1_1);
         let mut certificates = holder.into_iter().chain(system.map(|key| key.certificate()));
         certificates.any(|certificate| self.gateway.trust.federation().is_revoked(certificate, self.now()))
     }
 
-    pub(super) fn note_card(&mut self, card: &IdCard) {
+    pub(super) fn add_card_fields(&mut self, card: &IdCard) {
         let card = card.unverified();
-        self.facts.retain(|name, _| !["claimed_cpr", "claimed_role"].contains(name));
-        self.note("cpr", card.attribute("cpr"));
-        self.note("role", card.attribute("role"));
-        self.note("card_id", Some(card.id()));
+        self.audit_fields.retain(|name, _| !["claimed_cpr", "claimed_role"].contains(name));
+        self.add_field("cpr", card.attribute("cpr"));
+        self.add_field("role", card.attribute("role"));
+        self.add_field("card_id", Some(card.id()));
     }
 
     /// Returns once the record is on the disk.
     pub(super) fn record(&self, event: &str) -> Result<(), Error> {
-        let facts = self.facts.iter();
-        let entry = facts.fold(Entry::new(self.now(), event), |entry, (name, value)| entry.with(name, value));
+        let audit_fields = self.audit_fields.iter();
+        let entry =
+            audit_fields.fold(Entry::new(self.now(), event), |entry, (name, value)| entry.with(name, value));
         self.gateway.audit.append(entry).wait().map(drop)
     }
 
@@ -89,7 +94,7 @@ impl<'v> Visit<'v> {
         if error.code().family() != segl::ErrorFamily::Peer {
             tracing::error!(code = error.code().name(), %error, "cannot serve a request");
         }
-        self.note("error", Some(error.code().name()));
+        self.add_field("error", Some(error.code().name()));
         if let Err(error) = self.record(event) {
             tracing::error!(%error, "cannot audit a refusal");
         }

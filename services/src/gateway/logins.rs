@@ -2,15 +2,15 @@
 
 use segl::{Certificate, Error, ErrorCode, GatewayLogin, IdCard, Placeholder};
 
-use super::context::Visit;
+use super::context::RequestContext;
 use super::page;
 use super::rules::cvr_of;
-use super::vault::Login;
+use super::vault::PendingLogin;
 
-impl Visit<'_> {
+impl RequestContext<'_> {
     /// `own_url` is where the user's browser finds the gateway.
     pub(super) fn begin_login(&self, user: &Placeholder, own_url: &str) -> Result<GatewayLogin, Error> {
-        let login = self.gateway.vault.begin_login(self.caller, self.rights, user, self.now())?;
+        let login = self.gateway.vault.begin_login(self.caller, self.permissions, user, self.now())?;
         Ok(GatewayLogin::new(&login.card()?, &format!("{own_url}{}{}", page::PATH, login.token)))
     }
 
@@ -22,7 +22,7 @@ impl Visit<'_> {
     ) -> Result<(), Error> {
         let message = "no login waits for this user, or it has expired or been ended by a logout; ask for a new one to sign";
         let mut failure = Error::new(ErrorCode::CardExpired, message);
-        for login in self.gateway.vault.waiting_logins(self.caller, self.rights, user, self.now())? {
+        for login in self.gateway.vault.waiting_logins(self.caller, self.permissions, user, self.now())? {
             match login.card()?.complete(signature, certificate) {
                 Ok(signed) => return self.exchange(&login, &signed),
                 Err(error) => failure = error,
@@ -35,10 +35,10 @@ impl Visit<'_> {
     ///
     /// The login is ended last, so that it can be finished again if a service is down or this replica dies.
     /// It still yields one card only: a token service takes each signed card once.
-    pub(super) fn exchange(&mut self, login: &Login, signed: &IdCard) -> Result<(), Error> {
+    pub(super) fn exchange(&mut self, login: &PendingLogin, signed: &IdCard) -> Result<(), Error> {
         let outcome = self.fetch_and_keep(login, signed);
         if outcome.is_ok() {
-            self.gateway.vault.note_completed(login, self.now())?;
+            self.gateway.vault.save_completed(login, self.now())?;
         }
         if !outcome.as_ref().is_err_and(|error| error.code().is_retryable()) {
             self.gateway.vault.end_login(login, self.now())?;
@@ -46,10 +46,10 @@ impl Visit<'_> {
         outcome
     }
 
-    fn fetch_and_keep(&mut self, login: &Login, signed: &IdCard) -> Result<(), Error> {
+    fn fetch_and_keep(&mut self, login: &PendingLogin, signed: &IdCard) -> Result<(), Error> {
         let (gateway, user) = (self.gateway, Placeholder::of(signed.unverified())?);
         // A card that names its care provider by another kind of number says nothing of the organisation.
-        let is_own = |holder: &&Certificate| cvr_of(holder) == Some(&self.rights.cvr);
+        let is_own = |holder: &&Certificate| cvr_of(holder) == Some(&self.permissions.cvr);
         let Some(holder) = signed.unverified_signer().filter(is_own) else {
             let message = "the certificate is not from the calling system's organisation";
             return Err(Error::new(ErrorCode::SignerNotClient, message));
@@ -60,19 +60,19 @@ impl Visit<'_> {
                 "the user's certificate, or the gateway's own for DGWS 1.1, is revoked; get a new one";
             return Err(Error::new(ErrorCode::CertificateRevoked, message));
         }
-        let card = self.rights.sts.exchange(signed)?;
+        let card = self.permissions.sts.exchange(signed)?;
         if !user.is_served_by(&card, gateway.trust.federation(), self.now()) {
             let message = "the card that was issued has another role or level than was asked for; sign with the \
                            user's employee certificate";
             return Err(Error::new(ErrorCode::ReplyMismatch, message));
         }
-        if !gateway.vault.login_stands(login, self.rights, self.now())? {
+        if !gateway.vault.is_login_valid(login, self.permissions, self.now())? {
             let message = "the user was logged out during this login; ask for a new one to sign";
             return Err(Error::new(ErrorCode::CardExpired, message));
         }
-        self.note_card(&card);
-        self.note("subject_serial", holder.subject_serial());
+        self.add_card_fields(&card);
+        self.add_field("subject_serial", holder.subject_serial());
         self.record("user_logged_in")?;
-        gateway.vault.save_card(self.rights, (login, &user), (&card, holder), self.now())
+        gateway.vault.save_card(self.permissions, (login, &user), (&card, holder), self.now())
     }
 }

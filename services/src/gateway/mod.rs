@@ -31,7 +31,7 @@ pub fn log_out(file: &ConfigFile, cpr: &str, operator: &str, now: Instant) -> Re
     let (settings, cpr): (Settings, _) = (file.parse()?, normalise_cpr(cpr)?);
     // First, so that a full disk keeps nobody logged in.
     let launch = Launch::new(file.clone()).clock(Arc::new(ManualClock::new(now)));
-    settings.vault(&launch, StoreSettings::open_in_use)?.forget_user(&cpr, now)?;
+    settings.vault(&launch, StoreSettings::open_for_command)?.log_out_everywhere(&cpr, now)?;
     let entry = Entry::new(now, "user_logged_out").with("cpr", cpr).with("operator", operator);
     settings.audit_log(file)?.append(entry).wait().map(drop)
 }

@@ -6,17 +6,17 @@ use axum::response::{IntoResponse, Response};
 use segl::{DgwsVersion, Envelope, Error, ErrorCode, GatewayRequest, IdCard, Input, Message};
 use segl_host::http;
 
-use super::context::Visit;
+use super::context::RequestContext;
 use super::upstream::Upstream;
 use crate::platform::server::soap_input;
 
 /// A request as it came over HTTP.
-pub(super) struct Received {
+pub(super) struct HttpRequest {
     pub(super) headers: HeaderMap,
     pub(super) body: Bytes,
 }
 
-impl Received {
+impl HttpRequest {
     pub(super) fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok()
     }
@@ -26,12 +26,12 @@ impl Received {
     }
 }
 
-impl Visit<'_> {
+impl RequestContext<'_> {
     /// Sends the request with the cached `card` in it. Only here is the system's key used.
     pub(super) fn forward(
         &mut self,
         request: &GatewayRequest,
-        mut received: Received,
+        mut received: HttpRequest,
         card: &IdCard,
         upstream: &Upstream,
     ) -> Result<Response, Error> {
@@ -40,8 +40,8 @@ impl Visit<'_> {
         let body = std::mem::take(&mut received.body);
         let (content_type, action) = (received.header("content-type"), received.header("soapaction"));
         let pending = request.forwarded(body, content_type, action, card, provider, self.now())?;
-        let message = pending.finish(self.rights.system_key.as_deref())?;
-        self.note("message_id", message.message_id());
+        let message = pending.finish(self.permissions.system_key.as_deref())?;
+        self.add_field("message_id", message.message_id());
         self.record("call_forwarded")?;
         let answer =
             self.post(request, message.content_type(), message.soap_action().as_deref(), message.bytes())?;
@@ -57,7 +57,7 @@ impl Visit<'_> {
     pub(super) fn pass(
         &mut self,
         request: &GatewayRequest,
-        mut received: Received,
+        mut received: HttpRequest,
     ) -> Result<Response, Error> {
         let mut content_type = received.header("content-type").unwrap_or("text/xml").to_owned();
         if let Some(message) = request.passed_through(received.input())? {

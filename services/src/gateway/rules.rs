@@ -15,15 +15,15 @@ use super::settings::Settings;
 use super::upstream::Upstreams;
 use crate::platform::callers::{Callers, Credential};
 use crate::platform::launch::Launch;
-use crate::platform::reload::{Reloading, Sources};
+use crate::platform::reload::{Reloading, SourceFiles};
 
 pub(super) struct Rules {
-    pub(super) callers: Callers<Rights>,
+    pub(super) callers: Callers<Permissions>,
     pub(super) upstreams: Upstreams,
 }
 
 /// What the gateway does for one calling system.
-pub(super) struct Rights {
+pub(super) struct Permissions {
     pub(super) cvr: String,
     pub(super) algorithm: Algorithm,
     pub(super) may_fetch_cards: bool,
@@ -33,7 +33,7 @@ pub(super) struct Rights {
     version: Option<DgwsVersion>,
 }
 
-impl Rights {
+impl Permissions {
     /// The user as the gateway will log them in, if this caller may name them so.
     pub(super) fn admit(&self, user: Placeholder) -> Result<Placeholder, Error> {
         if user.system().cvr().is_some_and(|cvr| cvr != self.cvr) {
@@ -113,7 +113,11 @@ pub(super) fn cvr_of(certificate: &Certificate) -> Option<&str> {
     certificate.oces()?.cvr()
 }
 
-fn system_keys(settings: &Settings, file: &ConfigFile, sources: &mut Sources) -> Result<KeysByCvr, Error> {
+fn system_keys(
+    settings: &Settings,
+    file: &ConfigFile,
+    sources: &mut SourceFiles,
+) -> Result<KeysByCvr, Error> {
     let mut keys = KeysByCvr::new();
     for table in &settings.system_keys {
         sources.watch(table.files(file));
@@ -151,10 +155,10 @@ fn check_system_key(
 fn callers(
     settings: &Settings,
     file: &ConfigFile,
-    sources: &mut Sources,
+    sources: &mut SourceFiles,
     organisations: &[Organisation],
     keyless: &SosiClient,
-) -> Result<Callers<Rights>, Error> {
+) -> Result<Callers<Permissions>, Error> {
     let mut callers = Callers::default();
     for caller in &settings.caller {
         for credential in &caller.credentials {
@@ -168,7 +172,7 @@ fn callers(
             let cause = "this caller uses DGWS 1.1, so its organisation needs a key under `system_keys`";
             return Err(file.invalid(&caller.name, cause));
         }
-        let rights = Rights {
+        let permissions = Permissions {
             cvr,
             algorithm: caller.algorithm,
             may_fetch_cards: caller.may_fetch_cards.unwrap_or(true),
@@ -176,8 +180,8 @@ fn callers(
             sts: own.map_or(keyless, |own| &own.sts).clone(),
             version: caller.dgws_version,
         };
-        callers.add(file, &caller.name, &caller.credentials, rights)?;
+        callers.add(file, &caller.name, &caller.credentials, permissions)?;
     }
-    callers.warn_if_shut_out(&settings.server);
+    callers.warn_if_unreachable(&settings.server);
     Ok(callers)
 }

@@ -18,9 +18,9 @@ use segl_host::clock::Clock;
 use segl_host::http::HttpClient;
 use segl_host::signing_server::SigningServer;
 
-use super::context::Visit;
+use super::context::RequestContext;
 use super::page;
-use super::proxy::Received;
+use super::proxy::HttpRequest;
 use super::rules::Rules;
 use super::settings::Settings;
 use super::vault::Vault;
@@ -28,12 +28,14 @@ use crate::platform::audit::AuditLog;
 use crate::platform::callers::CHALLENGE;
 use crate::platform::error::internal;
 use crate::platform::launch::Launch;
-use crate::platform::reload::{Cue, FilesCurrent, Reloading};
-use crate::platform::server::{Chore, Peer, Service, is_cross_site, off_thread, soap_response, with_pointer};
+use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
+use crate::platform::server::{
+    Peer, PeriodicTask, Service, is_cross_site, run_blocking, soap_response, with_usage_hint,
+};
 use crate::platform::store::StoreSettings;
 use crate::platform::trust::Trust;
 
-const SAFEGUARDS: [(&str, &str); 5] = [
+const SECURITY_HEADERS: [(&str, &str); 5] = [
     (
         "content-security-policy",
         "default-src 'none'; style-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -56,12 +58,12 @@ pub(super) struct Gateway {
     public_url: Option<String>,
     scheme: &'static str,
     reload_interval: Duration,
-    files_are_current: FilesCurrent,
+    reload_status: ReloadStatus,
     requests: Family<[(&'static str, &'static str); 2], Counter>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Door {
+enum Route {
     Operations,
     Proxy,
 }
@@ -84,28 +86,28 @@ impl Gateway {
             scheme: settings.server.scheme(),
             reload_interval: settings.server.reload_interval,
             clock: launch.clock.clone(),
-            files_are_current: FilesCurrent::default(),
+            reload_status: ReloadStatus::default(),
             requests: Family::default(),
             trust,
             http,
         };
-        gateway.reload(Cue::Signal);
+        gateway.reload(Trigger::Signal);
         Ok(gateway)
     }
 
-    fn reload(&self, cue: Cue) {
-        self.files_are_current.set("settings", self.rules.reload_on(cue));
-        self.files_are_current.set("sealing_key", self.vault.reload_keys());
+    fn reload(&self, trigger: Trigger) {
+        self.reload_status.set("settings", self.rules.reload_on(trigger));
+        self.reload_status.set("sealing_key", self.vault.reload_keys());
     }
 
     pub(super) fn count(&self, operation: &'static str, outcome: &'static str) {
         self.requests.get_or_create(&[("operation", operation), ("outcome", outcome)]).inc();
     }
 
-    fn handle(&self, door: Door, peer: &Peer, received: Received) -> Response {
+    fn handle(&self, route: Route, peer: &Peer, received: HttpRequest) -> Response {
         let (rules, now) = (self.rules.current(), self.clock.now());
-        let mut visit = match rules.callers.authenticate(peer, &received.headers) {
-            Ok(caller) => Visit::new(self, caller, peer),
+        let mut context = match rules.callers.authenticate(peer, &received.headers) {
+            Ok(caller) => RequestContext::new(self, caller, peer),
             // Not audited, or anyone who can connect could fill the disk and so stop all calls.
             Err(error) => {
                 tracing::warn!(peer = %peer.address(), "refused an unknown caller");
@@ -120,19 +122,20 @@ impl Gateway {
             }
         };
         let read =
-            if door == Door::Proxy { GatewayRequest::read_proxied } else { GatewayRequest::read_operation };
+            if route == Route::Proxy { GatewayRequest::read_proxied } else { GatewayRequest::read_operation };
         let (operation, outcome) = match read(received.input(), self.trust.federation().limits(), now) {
             Ok((request, task)) => {
                 let operation = name_of(&task);
-                visit.note("operation", Some(operation));
-                let outcome = self.serve(&mut visit, &rules, &request, task, received);
+                context.add_field("operation", Some(operation));
+                let outcome = self.serve(&mut context, &rules, &request, task, received);
                 (operation, outcome.map_err(|error| request.refuse(error, now)))
             }
             Err(refusal) => ("unread", Err(refusal)),
         };
         let (response, outcome) = outcome.unwrap_or_else(|refusal| {
             let is_login = operation == "complete_login";
-            visit.record_failure(if is_login { "login_refused" } else { "request_failed" }, refusal.error());
+            context
+                .record_failure(if is_login { "login_refused" } else { "request_failed" }, refusal.error());
             (soap_response(refusal.fault()), refusal.code().name())
         });
         self.count(operation, outcome);
@@ -141,64 +144,64 @@ impl Gateway {
 
     fn serve(
         &self,
-        visit: &mut Visit<'_>,
+        context: &mut RequestContext<'_>,
         rules: &Rules,
         request: &GatewayRequest,
         task: GatewayTask,
-        received: Received,
+        received: HttpRequest,
     ) -> Result<Served, Error> {
-        let (now, own_url) = (visit.now(), self.own_url(&received));
+        let (now, own_url) = (context.now(), self.own_url(&received));
         let no_card =
             |login| Ok((soap_response(&request.no_card(login, now)?), ErrorCode::LoginRequired.name()));
-        let upstream = |visit: &mut Visit<'_>| {
+        let upstream = |context: &mut RequestContext<'_>| {
             let headers = request.headers();
-            visit.note("to", headers.to());
-            visit.note("action", headers.action());
-            visit.note("message_id", headers.message_id());
-            rules.upstreams.find(headers.to().unwrap_or_default(), visit.caller)
+            context.add_field("to", headers.to());
+            context.add_field("action", headers.action());
+            context.add_field("message_id", headers.message_id());
+            rules.upstreams.find(headers.to().unwrap_or_default(), context.caller)
         };
         let response = match task {
             GatewayTask::BeginLogin(user) => {
-                let user = visit.admit(user)?;
-                soap_response(&request.login_begun(&visit.begin_login(&user, &own_url)?, now)?)
+                let user = context.admit(user)?;
+                soap_response(&request.login_begun(&context.begin_login(&user, &own_url)?, now)?)
             }
             GatewayTask::CompleteLogin(user, signature, certificate) => {
-                let user = visit.admit(user)?;
-                visit.complete_login(&user, &signature, &certificate)?;
+                let user = context.admit(user)?;
+                context.complete_login(&user, &signature, &certificate)?;
                 soap_response(&request.logged_in(now)?)
             }
             GatewayTask::FetchCard(user) => {
-                let user = visit.admit(user)?;
-                if !visit.rights.may_fetch_cards {
+                let user = context.admit(user)?;
+                if !context.permissions.may_fetch_cards {
                     return Err(Error::new(
                         ErrorCode::NotAuthorised,
                         "this system may not fetch cards; use the proxy",
                     ));
                 }
-                let Some(card) = visit.card(&user)? else { return no_card(None) };
-                visit.record("card_fetched")?;
+                let Some(card) = context.card(&user)? else { return no_card(None) };
+                context.record("card_fetched")?;
                 soap_response(&request.card(&card, now)?)
             }
             GatewayTask::LogOut(user) => {
-                let user = visit.admit(user)?;
-                self.vault.forget_cards(visit.rights, &user, now)?;
-                visit.record("user_logged_out")?;
+                let user = context.admit(user)?;
+                self.vault.log_out_of_organisation(context.permissions, &user, now)?;
+                context.record("user_logged_out")?;
                 request
                     .logged_out(now)?
                     .map_or_else(|| StatusCode::ACCEPTED.into_response(), |reply| soap_response(&reply))
             }
             GatewayTask::Forward(user) => {
-                let user = visit.admit(user)?;
-                let upstream = upstream(visit)?;
-                let Some(card) = visit.card(&user)? else {
-                    return no_card(Some(&visit.begin_login(&user, &own_url)?));
+                let user = context.admit(user)?;
+                let upstream = upstream(context)?;
+                let Some(card) = context.card(&user)? else {
+                    return no_card(Some(&context.begin_login(&user, &own_url)?));
                 };
-                visit.forward(request, received, &card, upstream)?
+                context.forward(request, received, &card, upstream)?
             }
             GatewayTask::PassThrough(card) => {
-                card.inspect(|card| visit.note_claimed(card));
-                upstream(visit)?;
-                visit.pass(request, received)?
+                card.inspect(|card| context.add_claimed_fields(card));
+                upstream(context)?;
+                context.pass(request, received)?
             }
             _ => return Err(internal("the gateway does not offer this operation")),
         };
@@ -206,7 +209,7 @@ impl Gateway {
     }
 
     /// `Host` is a known caller's word, and goes back to that caller only.
-    fn own_url(&self, received: &Received) -> String {
+    fn own_url(&self, received: &HttpRequest) -> String {
         let as_called = || format!("{}://{}", self.scheme, received.header("host").unwrap_or("localhost"));
         self.public_url.clone().unwrap_or_else(as_called)
     }
@@ -231,7 +234,7 @@ async fn guard(State(gateway): State<Arc<Gateway>>, request: Request, next: Next
     } else {
         next.run(request).await
     };
-    for (name, value) in SAFEGUARDS {
+    for (name, value) in SECURITY_HEADERS {
         response.headers_mut().insert(name, HeaderValue::from_static(value));
     }
     response
@@ -239,32 +242,32 @@ async fn guard(State(gateway): State<Arc<Gateway>>, request: Request, next: Next
 
 impl Service for Gateway {
     fn routes(self: Arc<Self>) -> Router {
-        let at = |door| {
+        let at = |route| {
             post(
                 move |State(gateway): State<Arc<Self>>,
                       Extension(peer): Extension<Peer>,
                       headers: HeaderMap,
                       body: Bytes| {
-                    off_thread(move || gateway.handle(door, &peer, Received { headers, body }))
+                    run_blocking(move || gateway.handle(route, &peer, HttpRequest { headers, body }))
                 },
             )
         };
         let (own, proxy) = (GatewayCall::SERVICE_PATH, GatewayCall::PROXY_PATH);
-        let routes = page::routes().route(own, at(Door::Operations)).route(proxy, at(Door::Proxy));
-        with_pointer(routes, &format!("a gateway: POST its operations to {own}, and calls to {proxy}"))
+        let routes = page::routes().route(own, at(Route::Operations)).route(proxy, at(Route::Proxy));
+        with_usage_hint(routes, &format!("a gateway: POST its operations to {own}, and calls to {proxy}"))
             .layer(middleware::from_fn_with_state(self.clone(), guard))
             .with_state(self)
     }
 
     /// A token service that is down is no obstacle: cached cards still work.
-    fn obstacles(&self) -> Vec<String> {
+    fn readiness_errors(&self) -> Vec<String> {
         let checks = [self.vault.check(self.clock.now()), self.audit.head().map(drop)];
         checks.into_iter().filter_map(Result::err).map(|error| error.to_string()).collect()
     }
 
     fn register_metrics(self: Arc<Self>, registry: &mut Registry) {
         registry.register("gateway_requests", "Requests by operation and outcome", self.requests.clone());
-        self.files_are_current.register(registry, "gateway");
+        self.reload_status.register(registry, "gateway");
         self.trust.register_metrics(registry);
     }
 
@@ -272,9 +275,9 @@ impl Service for Gateway {
         &["sts", "sts_timeout", "system_keys", "upstream", "caller"]
     }
 
-    fn chores(self: Arc<Self>) -> Vec<Chore> {
-        let mut chores = self.trust.chores(self.reload_interval);
-        chores.push(Chore::on_cue(self.reload_interval, move |cue| self.reload(cue)));
-        chores
+    fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
+        let mut tasks = self.trust.periodic_tasks(self.reload_interval);
+        tasks.push(PeriodicTask::with_trigger(self.reload_interval, move |trigger| self.reload(trigger)));
+        tasks
     }
 }

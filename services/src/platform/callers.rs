@@ -76,11 +76,11 @@ pub enum Credential {
 /// The known callers, each with what the service keeps about it.
 pub struct Callers<T> {
     callers: Vec<(String, T)>,
-    secrets: Vec<Known>,
-    certificates: Vec<Known>,
+    secrets: Vec<CredentialHash>,
+    certificates: Vec<CredentialHash>,
 }
 
-struct Known {
+struct CredentialHash {
     sha256: Vec<u8>,
     caller: usize,
 }
@@ -129,14 +129,14 @@ impl<T> Callers<T> {
             if list.iter().any(|known| known.sha256 == sha256 && known.caller != caller) {
                 return Err(invalid("shares a credential with another caller; give each its own"));
             }
-            list.push(Known { sha256, caller });
+            list.push(CredentialHash { sha256, caller });
         }
         self.callers.push((name.to_owned(), value));
         Ok(())
     }
 
     /// Logs why callers would be turned away whatever they send.
-    pub(crate) fn warn_if_shut_out(&self, server: &ServerConfig) {
+    pub(crate) fn warn_if_unreachable(&self, server: &ServerConfig) {
         if self.callers.is_empty() {
             tracing::warn!("no system can call; add a [[caller]], with a secret from `segl secret`");
         }
@@ -182,7 +182,7 @@ impl<T> Callers<T> {
 }
 
 /// Compares with every entry, each in constant time.
-fn find(list: &[Known], shown: &[u8]) -> Option<usize> {
+fn find(list: &[CredentialHash], shown: &[u8]) -> Option<usize> {
     let shown = sha256(shown);
     let matching = list.iter().filter(|known| verify_slices_are_equal(&known.sha256, &shown).is_ok());
     matching.fold(None, |_, known| Some(known.caller))

@@ -7,7 +7,7 @@ use segl::Error;
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::config::ConfigFile;
 
-use crate::platform::server::{AtStart, Server, ServerConfig, Service};
+use crate::platform::server::{Server, ServerConfig, Service, StartupConfig};
 
 /// A service's configuration, its clock, and where it listens.
 #[derive(Clone)]
@@ -17,13 +17,13 @@ pub struct Launch {
     /// The time, for all that the service does.
     pub clock: Arc<dyn Clock>,
     listen: Option<SocketAddr>,
-    at_start: Option<AtStart>,
+    startup: Option<StartupConfig>,
 }
 
 impl Launch {
     /// With the settings in `file`, and the machine's clock.
     pub fn new(file: ConfigFile) -> Self {
-        Self { at_start: AtStart::of(&file), file, clock: Arc::new(SystemClock), listen: None }
+        Self { startup: StartupConfig::of(&file), file, clock: Arc::new(SystemClock), listen: None }
     }
 
     /// Replaces the machine's clock.
@@ -42,6 +42,6 @@ impl Launch {
     pub fn serve(&self, config: &ServerConfig, service: Arc<impl Service>) -> Result<Server, Error> {
         let mut config = config.clone();
         config.listen = self.listen.unwrap_or(config.listen);
-        Server::start_from(&config, &self.file, self.at_start.clone(), service)
+        Server::start_from(&config, &self.file, self.startup.clone(), service)
     }
 }

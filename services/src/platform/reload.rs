@@ -15,7 +15,7 @@ use segl::Error;
 
 /// What started a reload or another periodic task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Cue {
+pub enum Trigger {
     /// Its interval has passed. A changed file may be half written.
     Interval,
     /// It was asked for, as by SIGHUP, which says that the files are whole.
@@ -23,9 +23,9 @@ pub enum Cue {
 }
 
 /// An edit takes two looks, and three if it names a new file. One that takes more is reported.
-const PATIENCE: u32 = 3;
+const MAX_UNSTABLE_POLLS: u32 = 3;
 
-type Load<T> = Box<dyn Fn(&mut Sources) -> Result<T, Error> + Send + Sync>;
+type Load<T> = Box<dyn Fn(&mut SourceFiles) -> Result<T, Error> + Send + Sync>;
 
 /// The last value that loaded. A change that does not load is logged, and the value stays as it was.
 pub(crate) struct Reloading<T> {
@@ -38,22 +38,22 @@ pub(crate) struct Reloading<T> {
 #[derive(Default)]
 struct State {
     /// The files at the last load, whether or not it succeeded.
-    loaded: Look,
+    loaded: Snapshot,
     /// The files at the last look.
-    seen: Look,
+    seen: Snapshot,
     /// Looks in a row that found the files still changing.
-    waits: u32,
+    unstable_polls: u32,
     failing: bool,
     expired: bool,
 }
 
 impl<T> Reloading<T> {
-    /// `load` tells [`Sources`] of each file before it reads it. Its result is dropped if one changes meanwhile.
+    /// `load` tells [`SourceFiles`] of each file before it reads it. Its result is dropped if one changes meanwhile.
     pub(crate) fn new(
         name: &'static str,
-        load: impl Fn(&mut Sources) -> Result<T, Error> + Send + Sync + 'static,
+        load: impl Fn(&mut SourceFiles) -> Result<T, Error> + Send + Sync + 'static,
     ) -> Result<Self, Error> {
-        let mut sources = Sources::default();
+        let mut sources = SourceFiles::default();
         let current = ArcSwap::from_pointee(load(&mut sources)?);
         let state = State { seen: sources.files.clone(), loaded: sources.files, ..State::default() };
         Ok(Self { name, load: Box::new(load), current, state: state.into() })
@@ -70,26 +70,26 @@ impl<T> Reloading<T> {
 
     /// Loads the value again if a file has changed, and says whether the value is as its files say.
     pub(crate) fn reload(&self) -> bool {
-        self.reload_on(Cue::Signal)
+        self.reload_on(Trigger::Signal)
     }
 
     /// As [`Self::reload`]. But at an interval a file may be half written, so it is taken once two looks agree.
-    pub(crate) fn reload_on(&self, cue: Cue) -> bool {
+    pub(crate) fn reload_on(&self, trigger: Trigger) -> bool {
         let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let look = state.seen.again();
-        let changed = look != state.loaded;
+        let snapshot = state.seen.retake();
+        let changed = snapshot != state.loaded;
         if !(changed || state.failing || state.expired) {
-            (state.seen, state.waits) = (look, 0);
+            (state.seen, state.unstable_polls) = (snapshot, 0);
             return true;
         }
-        if cue == Cue::Interval && !look.agrees_with(&state.seen) {
-            return self.wait(state, look);
+        if trigger == Trigger::Interval && !snapshot.agrees_with(&state.seen) {
+            return self.wait(state, snapshot);
         }
-        let mut sources = Sources { is_reload: true, ..Sources::default() };
+        let mut sources = SourceFiles { is_reload: true, ..SourceFiles::default() };
         let loaded = (self.load)(&mut sources);
-        if cue == Cue::Interval {
-            let after = sources.files.again();
-            if !(sources.files.agrees_with(&look) && after.agrees_with(&look)) {
+        if trigger == Trigger::Interval {
+            let after = sources.files.retake();
+            if !(sources.files.agrees_with(&snapshot) && after.agrees_with(&snapshot)) {
                 return self.wait(state, after);
             }
         }
@@ -105,21 +105,21 @@ impl<T> Reloading<T> {
         !failing
     }
 
-    fn wait(&self, state: &mut State, look: Look) -> bool {
-        (state.seen, state.waits) = (look, state.waits.saturating_add(1));
-        if state.waits == PATIENCE {
+    fn wait(&self, state: &mut State, snapshot: Snapshot) -> bool {
+        (state.seen, state.unstable_polls) = (snapshot, state.unstable_polls.saturating_add(1));
+        if state.unstable_polls == MAX_UNSTABLE_POLLS {
             let error = "a file is different at every look; send SIGHUP when it is whole";
             tracing::error!(source = self.name, error, "cannot reload; the earlier one stays in use");
         }
-        !state.failing && state.waits < PATIENCE
+        !state.failing && state.unstable_polls < MAX_UNSTABLE_POLLS
     }
 }
 
 /// The outcome of each file's last reload, as a metric. An edit that is rejected revokes nothing, so it must show.
 #[derive(Default)]
-pub(crate) struct FilesCurrent(Family<[(&'static str, &'static str); 1], Gauge>);
+pub(crate) struct ReloadStatus(Family<[(&'static str, &'static str); 1], Gauge>);
 
-impl FilesCurrent {
+impl ReloadStatus {
     pub(crate) fn set(&self, file: &'static str, is_current: bool) {
         self.0.get_or_create(&[("file", file)]).set(is_current.into());
     }
@@ -133,14 +133,14 @@ impl FilesCurrent {
 
 /// The files that a value was read from, as they were just before.
 #[derive(Default)]
-pub(crate) struct Sources {
-    files: Look,
+pub(crate) struct SourceFiles {
+    files: Snapshot,
     is_reload: bool,
 }
 
-impl Sources {
+impl SourceFiles {
     pub(crate) fn watch(&mut self, paths: impl IntoIterator<Item = PathBuf>) {
-        self.files.0.extend(Look::at(paths).0);
+        self.files.0.extend(Snapshot::at(paths).0);
     }
 
     /// Whether an earlier value stays in use if this load fails. At the first start there is none.
@@ -151,22 +151,22 @@ impl Sources {
 
 /// Some files at one moment.
 #[derive(Clone, Default, PartialEq)]
-pub(crate) struct Look(Vec<Stamp>);
+pub(crate) struct Snapshot(Vec<FileState>);
 
-impl Look {
+impl Snapshot {
     pub(crate) fn at(paths: impl IntoIterator<Item = PathBuf>) -> Self {
-        Self(paths.into_iter().map(Stamp::of).collect())
+        Self(paths.into_iter().map(FileState::of).collect())
     }
 
-    pub(crate) fn again(&self) -> Self {
-        Self::at(self.0.iter().map(|stamp| stamp.path.clone()))
+    pub(crate) fn retake(&self) -> Self {
+        Self::at(self.0.iter().map(|file| file.path.clone()))
     }
 
     /// The files that `earlier` lacks, or has with other contents.
     pub(crate) fn changed_since<'a>(&'a self, earlier: &'a Self) -> impl Iterator<Item = &'a Path> {
         let is_known =
-            |new: &Stamp| earlier.0.iter().any(|old| old.path == new.path && old.sha256 == new.sha256);
-        self.0.iter().filter(move |stamp| !is_known(stamp)).map(|stamp| stamp.path.as_path())
+            |new: &FileState| earlier.0.iter().any(|old| old.path == new.path && old.sha256 == new.sha256);
+        self.0.iter().filter(move |file| !is_known(file)).map(|file| file.path.as_path())
     }
 
     fn agrees_with(&self, earlier: &Self) -> bool {
@@ -175,7 +175,7 @@ impl Look {
 }
 
 #[derive(Clone, PartialEq)]
-struct Stamp {
+struct FileState {
     path: PathBuf,
     /// A replaced file can have the same size and time, as all have under Nix.
     sha256: Option<Vec<u8>>,
@@ -183,7 +183,7 @@ struct Stamp {
     modified: Option<SystemTime>,
 }
 
-impl Stamp {
+impl FileState {
     fn of(path: PathBuf) -> Self {
         // Reading a pipe would empty it.
         let metadata = fs::metadata(&path).ok().filter(fs::Metadata::is_file);

@@ -123,7 +123,7 @@ impl Sealer {
 
     /// Removes the earlier keys once `reseal` has sealed everything anew. No rotation can come in between.
     pub(crate) fn retire_after<T>(&self, reseal: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-        let _turn = lock::exclusive(&self.path)?;
+        let _lock = lock::exclusive(&self.path)?;
         let keys = Keys::read(&self.path)?;
         self.reload();
         if self.keys.current().current.id() != keys.current.id() {
@@ -172,7 +172,7 @@ pub fn retire_earlier_keys(path: &Path) -> Result<(), Error> {
 fn change(path: &Path, change: impl FnOnce(Keys) -> Result<Keys, Error>) -> Result<(), Error> {
     // Read first, so that a wrong path leaves no lock file behind.
     Keys::read(path)?;
-    let _turn = lock::exclusive(path)?;
+    let _lock = lock::exclusive(path)?;
     change(Keys::read(path)?)?.write(path)
 }
 

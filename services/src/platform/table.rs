@@ -43,7 +43,7 @@ pub struct Row<'a> {
 
 impl Row<'_> {
     /// The cells of the optional columns, each with our name for its column.
-    pub(crate) fn further_cells(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(crate) fn optional_cells(&self) -> impl Iterator<Item = (&str, &str)> {
         self.further.iter().filter_map(|&(place, name)| Some((name, clean(self.record.get(place)?))))
     }
 
@@ -68,11 +68,11 @@ impl Row<'_> {
 
     /// An error about cell `index`.
     pub(crate) fn wrong(&self, index: usize, cause: impl Display) -> Error {
-        self.complaint(format_args!("column {}: {cause}", self.columns[index][0]))
+        self.error(format_args!("column {}: {cause}", self.columns[index][0]))
     }
 
     /// An error about the row.
-    pub(crate) fn complaint(&self, cause: impl Display) -> Error {
+    pub(crate) fn error(&self, cause: impl Display) -> Error {
         wrong(self.path, self.line, cause)
     }
 }
@@ -187,25 +187,25 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = (usize, StringReco
 fn places<const N: usize>(record: &StringRecord, columns: &[Column; N]) -> Option<[usize; N]> {
     let mut places = [0; N];
     for (place, column) in places.iter_mut().zip(columns) {
-        *place = record.iter().position(|cell| heads(cell, column))?;
+        *place = record.iter().position(|cell| is_heading_of(cell, column))?;
     }
     Some(places)
 }
 
 fn optional_places(header: &StringRecord, optional: &[Column]) -> Vec<(usize, &'static str)> {
-    let name = |cell| optional.iter().find(|column| heads(cell, column)).map(|column| column[0]);
+    let name = |cell| optional.iter().find(|column| is_heading_of(cell, column)).map(|column| column[0]);
     header.iter().enumerate().filter_map(|(place, cell)| Some((place, name(cell)?))).collect()
 }
 
 fn reject_repeated(header: &StringRecord, columns: &[Column]) -> Result<(), String> {
-    match columns.iter().find(|column| header.iter().filter(|cell| heads(cell, column)).count() > 1) {
+    match columns.iter().find(|column| header.iter().filter(|cell| is_heading_of(cell, column)).count() > 1) {
         Some(column) => Err(format!("two columns could be {}; remove or rename one", column[0])),
         None => Ok(()),
     }
 }
 
 /// Whether `cell` is one of the column's headings.
-pub(crate) fn heads(cell: &str, column: Column) -> bool {
+pub(crate) fn is_heading_of(cell: &str, column: Column) -> bool {
     fn letters(text: &str) -> impl Iterator<Item = char> {
         text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
     }

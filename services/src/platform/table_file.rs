@@ -13,7 +13,7 @@ use segl::Error;
 use segl_host::{files, text};
 
 use crate::platform::error::storage_failed;
-use crate::platform::reload::{Cue, Reloading};
+use crate::platform::reload::{Reloading, Trigger};
 use crate::platform::table::Table;
 
 pub(crate) struct TableFile<T> {
@@ -44,7 +44,7 @@ impl<T> TableFile<T> {
                 let value = read(&Table { path: &path, text: &text, may_be_cut })?.into();
                 Ok(Loaded { value, text, is_from_file: true })
             };
-            let copy = at_start.as_ref().filter(|_| !sources.is_reload()).and_then(LastGood::recall);
+            let copy = at_start.as_ref().filter(|_| !sources.is_reload()).and_then(LastGood::load);
             let may_be_cut = sources.is_reload() || copy.is_some();
             match (text::read(&path).and_then(|text| load(text, may_be_cut)), copy) {
                 (Err(error), Some(copy)) => {
@@ -62,11 +62,11 @@ impl<T> TableFile<T> {
     }
 
     /// As [`Reloading::reload_on`].
-    pub(crate) fn reload_on(&self, cue: Cue) -> bool {
-        let (is_reloaded, loaded) = (self.loaded.reload_on(cue), self.loaded.current());
+    pub(crate) fn reload_on(&self, trigger: Trigger) -> bool {
+        let (is_reloaded, loaded) = (self.loaded.reload_on(trigger), self.loaded.current());
         let is_current = is_reloaded && loaded.is_from_file;
         if let Some(last_good) = &self.last_good
-            && let Err(error) = if is_current { last_good.forget() } else { last_good.keep(&loaded.text) }
+            && let Err(error) = if is_current { last_good.remove() } else { last_good.save(&loaded.text) }
         {
             tracing::error!(%error, "cannot update the copy of the last good table");
         }
@@ -82,23 +82,23 @@ struct LastGood {
 
 impl LastGood {
     /// The copy's first line. A file that cannot be read has the mark of an empty one.
-    fn mark(&self) -> String {
+    fn header(&self) -> String {
         let hash = digest(&SHA256, &files::read(&self.file).unwrap_or_default());
         format!("# version 1; in place of the file with the SHA-256 {}\n", HEXLOWER.encode(hash.as_ref()))
     }
 
-    fn recall(&self) -> Option<String> {
-        fs::read_to_string(&self.copy).ok()?.strip_prefix(&self.mark()).map(str::to_owned)
+    fn load(&self) -> Option<String> {
+        fs::read_to_string(&self.copy).ok()?.strip_prefix(&self.header()).map(str::to_owned)
     }
 
-    fn keep(&self, text: &str) -> Result<(), Error> {
-        if self.recall().as_deref() == Some(text) {
+    fn save(&self, text: &str) -> Result<(), Error> {
+        if self.load().as_deref() == Some(text) {
             return Ok(());
         }
-        files::write_private(&self.copy, (self.mark() + text).as_bytes())
+        files::write_private(&self.copy, (self.header() + text).as_bytes())
     }
 
-    fn forget(&self) -> Result<(), Error> {
+    fn remove(&self) -> Result<(), Error> {
         if !self.copy.exists() {
             return Ok(());
         }

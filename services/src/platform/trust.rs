@@ -18,8 +18,8 @@ use segl_host::federation::FederationFile;
 use segl_host::http::HttpClient;
 
 use crate::platform::launch::Launch;
-use crate::platform::reload::{Cue, FilesCurrent, Reloading};
-use crate::platform::server::Chore;
+use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
+use crate::platform::server::PeriodicTask;
 
 /// How soon an address that a new certificate has brought is fetched. Its holder is refused until then.
 const DOWNLOAD_INTERVAL: Duration = Duration::from_secs(1);
@@ -38,7 +38,7 @@ struct Inner {
     in_force: Arc<ArcSwap<FederationFile>>,
     /// Followed on their own, so that a mistake in the settings holds up no revocation.
     crl_files: Reloading<()>,
-    settings_are_current: FilesCurrent,
+    reload_status: ReloadStatus,
     crl_files_are_current: Gauge,
     downloads: Family<[(&'static str, &'static str); 1], Counter>,
     ca_expiry: Expiries,
@@ -74,13 +74,13 @@ impl Trust {
             written,
             in_force,
             crl_files,
-            settings_are_current: FilesCurrent::default(),
+            reload_status: ReloadStatus::default(),
             crl_files_are_current: Gauge::default(),
             downloads: Family::default(),
             ca_expiry: Expiries::default(),
             crl_expiry: Expiries::default(),
         };
-        inner.reload(Cue::Signal);
+        inner.reload(Trigger::Signal);
         Ok(Self(Arc::new(inner)))
     }
 
@@ -90,7 +90,7 @@ impl Trust {
     }
 
     /// Why no card could be verified now: no issuing CA passes, as when the root's list has expired.
-    pub fn obstacles(&self) -> Vec<String> {
+    pub fn readiness_errors(&self) -> Vec<String> {
         let (federation, now) = (self.federation(), self.0.clock.now());
         let authorities = federation.certificate_authorities();
         let issuing = authorities.iter().filter(|authority| authority.subject() != authority.issuer());
@@ -114,32 +114,32 @@ impl Trust {
         registry.register("crl_downloads", "Downloads of revocation lists, by outcome", downloads.clone());
         let help = "0 while a changed revocation list's file cannot be used";
         registry.register("crl_files_current", help, crl_files_are_current.clone());
-        self.0.settings_are_current.register(registry, "federation");
+        self.0.reload_status.register(registry, "federation");
     }
 
     /// Looks at the files every `reload_interval`, and downloads what is due.
-    pub fn chores(&self, reload_interval: Duration) -> Vec<Chore> {
+    pub fn periodic_tasks(&self, reload_interval: Duration) -> Vec<PeriodicTask> {
         let (for_files, for_downloads) = (Arc::clone(&self.0), Arc::clone(&self.0));
         vec![
-            Chore::on_cue(reload_interval, move |cue| for_files.reload(cue)),
-            Chore::new(DOWNLOAD_INTERVAL, move || for_downloads.download()),
+            PeriodicTask::with_trigger(reload_interval, move |trigger| for_files.reload(trigger)),
+            PeriodicTask::new(DOWNLOAD_INTERVAL, move || for_downloads.download()),
         ]
     }
 }
 
 impl Inner {
-    fn reload(&self, cue: Cue) {
+    fn reload(&self, trigger: Trigger) {
         let before = self.written.current();
-        let is_current = self.written.reload_on(cue);
+        let is_current = self.written.reload_on(trigger);
         let after = self.written.current();
         if !Arc::ptr_eq(&before, &after) {
             self.in_force.store(Arc::new(self.in_force.load().replace_with(&after, self.clock.now())));
             self.crl_files.expire();
         }
-        self.settings_are_current.set("settings", is_current);
+        self.reload_status.set("settings", is_current);
         // A list is signed, so half of one is refused, and a revocation need not wait for a second look.
         self.crl_files_are_current.set(self.crl_files.reload().into());
-        self.survey();
+        self.update_gauges();
     }
 
     fn download(&self) {
@@ -157,20 +157,20 @@ impl Inner {
             self.downloads.get_or_create(&[("outcome", outcome)]).inc();
         }
         if !downloads.is_empty() {
-            self.survey();
+            self.update_gauges();
         }
     }
 
-    fn survey(&self) {
+    fn update_gauges(&self) {
         let authorities = self.federation.certificate_authorities();
         self.ca_expiry.set(
             "subject",
             authorities.iter().map(|ca| (label(&ca.subject()), ca.not_after())),
             Ord::max,
         );
-        let lists = self.federation.crls();
-        let in_use = lists.iter().filter(|_| self.federation.revocation() != Revocation::Off);
-        let expiries = in_use.filter_map(|list| Some((label(list.issuer()), list.next_update()?)));
+        let crls = self.federation.crls();
+        let in_use = crls.iter().filter(|_| self.federation.revocation() != Revocation::Off);
+        let expiries = in_use.filter_map(|crl| Some((label(crl.issuer()), crl.next_update()?)));
         self.crl_expiry.set("issuer", expiries, Ord::min);
     }
 }

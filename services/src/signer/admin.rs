@@ -8,7 +8,7 @@ use segl_host::config::ConfigFile;
 use segl_host::keys::KeyEntry;
 
 use super::enrolment::{Bytes, Enrolment, SecretHash, StoredKey, UserName, no_token};
-use super::settings::{Records, Settings};
+use super::settings::{Settings, Storage};
 use crate::platform::audit::Entry;
 
 /// A user's key, on its way in.
@@ -26,7 +26,7 @@ pub enum NewKey {
 
 /// One user, as the operator sees them.
 #[non_exhaustive]
-pub struct Listed {
+pub struct UserSummary {
     /// The name that they are enrolled under.
     pub user: String,
     /// Their CPR number.
@@ -43,7 +43,7 @@ pub struct Listed {
 pub struct Admin {
     file: ConfigFile,
     settings: Settings,
-    records: Records,
+    storage: Storage,
     clock: Arc<dyn Clock>,
     operator: String,
 }
@@ -52,8 +52,8 @@ impl Admin {
     /// For the server that `file` sets up. The audit log will say that `operator` did it.
     pub fn open(file: &ConfigFile, clock: Arc<dyn Clock>, operator: &str) -> Result<Self, Error> {
         let settings: Settings = file.parse()?;
-        let records = settings.records(file)?;
-        Ok(Self { file: file.clone(), settings, records, clock, operator: operator.to_owned() })
+        let storage = settings.storage(file)?;
+        Ok(Self { file: file.clone(), settings, storage, clock, operator: operator.to_owned() })
     }
 
     /// Adds a user, under the name `user` or else under their CPR number.
@@ -61,13 +61,13 @@ impl Admin {
         let cpr = normalise_cpr(cpr)?;
         let user = UserName::parse(user.unwrap_or(&cpr))?;
         if normalise_cpr(user.as_str()).is_ok_and(|name| name != cpr) {
-            return Err(mistake("the user's name is someone else's CPR number; choose another"));
+            return Err(invalid_argument("the user's name is someone else's CPR number; choose another"));
         }
-        let (key, certificate) = self.take_in(key)?;
-        let secret = SecretHash::new(secret, self.records.hash_iterations)?;
-        let editing = self.records.users.edit()?;
-        if self.records.users.find(&user)?.is_some() {
-            return Err(mistake(
+        let (key, certificate) = self.import_key(key)?;
+        let secret = SecretHash::new(secret, self.storage.hash_iterations)?;
+        let editing = self.storage.users.edit()?;
+        if self.storage.users.find(&user)?.is_some() {
+            return Err(invalid_argument(
                 "that user is enrolled already; use `renew`, or give another name with --user",
             ));
         }
@@ -76,12 +76,12 @@ impl Admin {
     }
 
     /// Every user by name, and the errors of the files that cannot be read.
-    pub fn list(&self) -> Result<(Vec<Listed>, Vec<Error>), Error> {
+    pub fn list(&self) -> Result<(Vec<UserSummary>, Vec<Error>), Error> {
         self.audited("users_listed", None, || {
             let (mut users, mut unreadable) = (Vec::new(), Vec::new());
-            for enrolment in self.records.users.all()? {
+            for enrolment in self.storage.users.all()? {
                 match enrolment {
-                    Ok(enrolment) => users.push(self.listed(enrolment)?),
+                    Ok(enrolment) => users.push(self.summary(enrolment)?),
                     Err(error) => unreadable.push(error),
                 }
             }
@@ -92,11 +92,11 @@ impl Admin {
 
     /// Replaces a user's key. Its certificate must name the same holder, unless `new_identity` is set.
     pub fn renew(&self, user: &str, key: NewKey, new_identity: bool) -> Result<(), Error> {
-        let (key, certificate) = self.take_in(key)?;
-        let editing = self.records.users.edit()?;
+        let (key, certificate) = self.import_key(key)?;
+        let editing = self.storage.users.edit()?;
         let old = self.enrolled(user)?;
         if !new_identity && old.certificate.oces() != certificate.oces() {
-            return Err(mistake(
+            return Err(invalid_argument(
                 "the certificate names another holder than the one it replaces; if it is the same person, say \
                  --new-identity",
             ));
@@ -107,35 +107,35 @@ impl Admin {
 
     /// Gives a user a new secret, and unlocks them.
     pub fn reset_secret(&self, user: &str, secret: &str) -> Result<(), Error> {
-        let secret = SecretHash::new(secret, self.records.hash_iterations)?;
-        let editing = self.records.users.edit()?;
+        let secret = SecretHash::new(secret, self.storage.hash_iterations)?;
+        let editing = self.storage.users.edit()?;
         let enrolment = Enrolment { secret, ..self.enrolled(user)? };
         // In this order, an error means that the old secret still holds.
         self.audited("secret_reset", Some(&enrolment), || {
-            self.forget_guesses(&enrolment).and_then(|()| editing.save(&enrolment))
+            self.reset_lockout(&enrolment).and_then(|()| editing.save(&enrolment))
         })
     }
 
     /// Forgets a user's wrong secrets.
     pub fn unlock(&self, user: &str) -> Result<(), Error> {
         let enrolment = self.enrolled(user)?;
-        self.audited("user_unlocked", Some(&enrolment), || self.forget_guesses(&enrolment))
+        self.audited("user_unlocked", Some(&enrolment), || self.reset_lockout(&enrolment))
     }
 
     /// Deletes a user's enrolment, and with it a key that is not in the token.
     pub fn remove(&self, user: &str) -> Result<(), Error> {
-        let editing = self.records.users.edit()?;
+        let editing = self.storage.users.edit()?;
         let enrolment = self.enrolled(user)?;
         self.audited("user_removed", Some(&enrolment), || editing.remove(&enrolment.user))?;
         // A store that is down must not keep a user in. The count then expires by itself.
-        let _ = self.forget_guesses(&enrolment);
+        let _ = self.reset_lockout(&enrolment);
         Ok(())
     }
 
     /// Encrypts every enrolment with the current sealing key, and only then removes the earlier keys from their
     /// file. Says how many enrolments there are.
     pub fn reseal(&self) -> Result<usize, Error> {
-        let editing = self.records.users.edit()?;
+        let editing = self.storage.users.edit()?;
         self.audited("users_resealed", None, || editing.reseal())
     }
 
@@ -149,30 +149,35 @@ impl Admin {
             let entry = Entry::new(self.clock.now(), event).with("operator", &self.operator);
             about.into_iter().fold(entry, |entry, enrolment| enrolment.describe(entry))
         };
-        let record = self.records.audit.append(entry(event)).wait()?;
+        let record = self.storage.audit.append(entry(event)).wait()?;
         command().inspect_err(|error| {
             let failed = entry("command_failed").with("record", record.number().to_string());
             // The operator is told of the first error, whatever becomes of this record.
-            let _ = self.records.audit.append(failed.with("error", error.code().name())).wait();
+            let _ = self.storage.audit.append(failed.with("error", error.code().name())).wait();
         })
     }
 
     fn enrolled(&self, user: &str) -> Result<Enrolment, Error> {
-        let found = self.records.users.find(&UserName::parse(user)?)?;
-        found.ok_or_else(|| mistake("no user is enrolled under that name; `segl signer list` shows who is"))
+        let found = self.storage.users.find(&UserName::parse(user)?)?;
+        found.ok_or_else(|| {
+            invalid_argument("no user is enrolled under that name; `segl signer list` shows who is")
+        })
     }
 
-    fn forget_guesses(&self, enrolment: &Enrolment) -> Result<(), Error> {
-        self.records.guesses.forget(&self.records.users.id(&enrolment.user), self.clock.now())
+    fn reset_lockout(&self, enrolment: &Enrolment) -> Result<(), Error> {
+        self.storage.lockout.reset(&self.storage.users.id(&enrolment.user), self.clock.now())
     }
 
-    fn listed(&self, Enrolment { user, cpr, certificate, key, .. }: Enrolment) -> Result<Listed, Error> {
-        let locked = self.records.guesses.is_locked(&self.records.users.id(&user), self.clock.now())?;
+    fn summary(
+        &self,
+        Enrolment { user, cpr, certificate, key, .. }: Enrolment,
+    ) -> Result<UserSummary, Error> {
+        let locked = self.storage.lockout.is_locked(&self.storage.users.id(&user), self.clock.now())?;
         let token_label = if let StoredKey::TokenLabel(label) = key { Some(label) } else { None };
-        Ok(Listed { user: user.as_str().to_owned(), cpr, certificate, token_label, locked })
+        Ok(UserSummary { user: user.as_str().to_owned(), cpr, certificate, token_label, locked })
     }
 
-    fn take_in(&self, key: NewKey) -> Result<(StoredKey, Certificate), Error> {
+    fn import_key(&self, key: NewKey) -> Result<(StoredKey, Certificate), Error> {
         let (key, certificate) = match key {
             NewKey::File(entry) => {
                 let key = SigningKey::from_der(
@@ -188,12 +193,12 @@ impl Admin {
             }
         };
         if certificate.oces().is_none_or(|holder| holder.kind() != CertificateKind::Employee) {
-            return Err(mistake(
+            return Err(invalid_argument(
                 "the certificate is not an OCES employee's, so it cannot sign a user's card",
             ));
         }
         if certificate.not_after() < self.clock.now() {
-            return Err(mistake(&format!(
+            return Err(invalid_argument(&format!(
                 "the certificate expired at {}; give the renewed one",
                 certificate.not_after()
             )));
@@ -202,6 +207,6 @@ impl Admin {
     }
 }
 
-fn mistake(message: &str) -> Error {
+fn invalid_argument(message: &str) -> Error {
     Error::new(ErrorCode::InvalidArgument, message.to_owned())
 }

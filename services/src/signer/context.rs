@@ -10,7 +10,7 @@ use segl_host::keys::Token;
 use super::enrolment::{Enrolment, SecretHash, UserName};
 use super::lockout::Verdict;
 use super::routes::{Form, Lines, Refusal};
-use super::settings::{Records, Rights};
+use super::settings::{Permissions, Storage};
 use crate::platform::audit::Entry;
 
 #[derive(Clone, Copy)]
@@ -41,16 +41,16 @@ impl Operation {
 }
 
 /// One request from a known caller, and what has been learnt about it for the audit log.
-pub(super) struct Call<'a> {
-    pub(super) records: &'a Records,
+pub(super) struct RequestContext<'a> {
+    pub(super) storage: &'a Storage,
     pub(super) token: Option<&'a Token>,
-    pub(super) rights: &'a Rights,
+    pub(super) permissions: &'a Permissions,
     pub(super) now: Instant,
-    pub(super) facts: Vec<(&'static str, String)>,
+    pub(super) audit_fields: Vec<(&'static str, String)>,
     pub(super) enrolment: Option<Arc<Enrolment>>,
 }
 
-impl Call<'_> {
+impl RequestContext<'_> {
     pub(super) fn answer(mut self, operation: Operation, body: &[u8]) -> Result<Lines, Refusal> {
         let outcome = match operation {
             Operation::Sign => self.sign(body),
@@ -58,7 +58,7 @@ impl Call<'_> {
             Operation::Secret => self.change_secret(body),
         };
         outcome.or_else(|refusal| {
-            self.facts.push(("error", refusal.error.code().name().to_owned()));
+            self.audit_fields.push(("error", refusal.error.code().name().to_owned()));
             // Without a record there is no verdict either, so a full disk gives nobody unseen guesses.
             self.audit(operation.refusal_event())?;
             Err(refusal)
@@ -70,10 +70,10 @@ impl Call<'_> {
         let card = CardToSign::read(form.required("card")?, self.algorithm(form.optional("algorithm"))?)?;
         let claims = card.claims();
         let cpr = claims.user().map(|user| user.cpr()).filter(|cpr| !cpr.is_empty());
-        self.note("card_id", claims.id());
-        self.note("claimed_cpr", cpr.unwrap_or_default());
-        self.note("role", claims.user().and_then(|user| user.role()).unwrap_or_default());
-        self.note("system", claims.system().name());
+        self.add_field("card_id", claims.id());
+        self.add_field("claimed_cpr", cpr.unwrap_or_default());
+        self.add_field("role", claims.user().and_then(|user| user.role()).unwrap_or_default());
+        self.add_field("system", claims.system().name());
         let nobody = || Error::new(ErrorCode::CardInvalid, "the card has no CPR number, so it is no user's");
         let enrolment = self.find(form.optional("user").or(cpr).ok_or_else(nobody)?)?;
         // A caller that passes on what strangers type names their organisation, so that none can lock another out.
@@ -98,7 +98,7 @@ impl Call<'_> {
     }
 
     fn change_secret(&mut self, body: &[u8]) -> Result<Lines, Refusal> {
-        let Records { users, hash_iterations, .. } = self.records;
+        let Storage { users, hash_iterations, .. } = self.storage;
         let form = Form::parse(body, &["user", "secret", "new_secret"])?;
         let new_secret = form.required("new_secret")?;
         SecretHash::check_strength(new_secret)?;
@@ -119,8 +119,8 @@ impl Call<'_> {
         let algorithm = algorithm.ok_or_else(|| {
             Error::new(ErrorCode::InvalidArgument, "the algorithm is rsa-sha256 or rsa-sha1")
         })?;
-        self.note("algorithm", algorithm.name());
-        if algorithm == Algorithm::RsaSha1 && !self.rights.allow_sha1 {
+        self.add_field("algorithm", algorithm.name());
+        if algorithm == Algorithm::RsaSha1 && !self.permissions.allow_sha1 {
             let message = "SHA-1 needs `allow_sha1 = true` in this system's [[caller]] table";
             return Err(Error::new(ErrorCode::Sha1NotAllowed, message));
         }
@@ -129,18 +129,18 @@ impl Call<'_> {
 
     /// A name that is not enrolled stays out of the audit log: it may be a secret, typed in the wrong box.
     fn find(&mut self, user: &str) -> Result<Arc<Enrolment>, Error> {
-        self.enrolment = self.records.users.find(&UserName::parse(user)?)?.map(Arc::new);
+        self.enrolment = self.storage.users.find(&UserName::parse(user)?)?.map(Arc::new);
         let is_served =
-            |found: &Arc<Enrolment>| self.rights.organisations.iter().any(|cvr| cvr == found.cvr());
+            |found: &Arc<Enrolment>| self.permissions.organisations.iter().any(|cvr| cvr == found.cvr());
         self.enrolment.clone().filter(is_served).ok_or_else(not_enrolled)
     }
 
     fn authenticate(&self, enrolment: &Enrolment, secret: &str) -> Result<(), Refusal> {
-        let Records { users, guesses, .. } = self.records;
+        let Storage { users, lockout, .. } = self.storage;
         let locked = || {
             Error::new(ErrorCode::UserLocked, "too many wrong secrets; wait, or ask the operator to unlock")
         };
-        match guesses.attempt(&users.id(&enrolment.user), self.now, || enrolment.secret.matches(secret))? {
+        match lockout.attempt(&users.id(&enrolment.user), self.now, || enrolment.secret.matches(secret))? {
             Verdict::Right => Ok(()),
             Verdict::Wrong => Err(wrong_secret().into()),
             Verdict::WrongAndLocked => Err(self.audit("user_locked").err().unwrap_or_else(locked).into()),
@@ -150,17 +150,17 @@ impl Call<'_> {
     }
 
     /// Cut short, since a card's values can be a megabyte long.
-    fn note(&mut self, name: &'static str, value: &str) {
-        self.facts.push((name, value[..value.floor_char_boundary(256)].to_owned()));
+    fn add_field(&mut self, name: &'static str, value: &str) {
+        self.audit_fields.push((name, value[..value.floor_char_boundary(256)].to_owned()));
     }
 
     fn audit(&self, event: &str) -> Result<(), Error> {
         let entry = self
-            .facts
+            .audit_fields
             .iter()
             .fold(Entry::new(self.now, event), |entry, (name, value)| entry.with(name, value));
         let entry = self.enrolment.iter().fold(entry, |entry, enrolment| enrolment.describe(entry));
-        self.records.audit.append(entry).wait().map(drop)
+        self.storage.audit.append(entry).wait().map(drop)
     }
 }
 

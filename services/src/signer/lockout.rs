@@ -14,16 +14,16 @@ use crate::platform::store::{Insertion, Key, Quota, Store};
 
 const COUNTS: &str = "signer-wrong-secrets";
 /// Empty while a secret is compared. During a pause, the time at which it ends, in decimal milliseconds.
-const TURNS: &str = "signer-turns";
+const LOCKS: &str = "signer-turns";
 
 /// Frees the turn of a replica that died while it had it.
-const LONGEST_TURN: Duration = Duration::from_secs(10);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Two of a user's programs may log in at once, so an attempt waits a little for its turn.
 const POLL: Duration = Duration::from_millis(25);
 const POLLS: usize = 80;
 
-pub(super) struct Guesses {
+pub(super) struct Lockout {
     store: Arc<dyn Store>,
     rules: SecretSettings,
 }
@@ -39,7 +39,7 @@ pub(super) enum Verdict {
     Wait(Duration),
 }
 
-impl Guesses {
+impl Lockout {
     pub(super) fn new(store: Arc<dyn Store>, rules: SecretSettings) -> Self {
         Self { store, rules }
     }
@@ -50,10 +50,10 @@ impl Guesses {
         now: Instant,
         is_right: impl FnOnce() -> bool,
     ) -> Result<Verdict, Error> {
-        if let Some(wait) = self.take_turn(user, now)? {
+        if let Some(wait) = self.acquire_lock(user, now)? {
             return Ok(Verdict::Wait(wait));
         }
-        let (count_key, turn_key) = (Key::new(COUNTS, user), Key::new(TURNS, user));
+        let (count_key, lock_key) = (Key::new(COUNTS, user), Key::new(LOCKS, user));
         let forgotten = now + self.rules.lock_time;
         let count = self.store.increment(count_key, forgotten, now)?;
         let allowed = u64::from(self.rules.attempts.get());
@@ -69,31 +69,31 @@ impl Guesses {
         } else {
             let pause = self.rules.delay.get().saturating_mul(1 << (count - 1).min(31));
             let end = (now + pause).min(forgotten);
-            self.store.put(turn_key, end.unix_millis().to_string().as_bytes(), end, now)?;
+            self.store.put(lock_key, end.unix_millis().to_string().as_bytes(), end, now)?;
             return Ok(Verdict::Wrong);
         };
-        self.store.delete(turn_key, now)?;
+        self.store.delete(lock_key, now)?;
         Ok(verdict)
     }
 
     /// `None` if the turn is ours, and otherwise how long to wait.
-    fn take_turn(&self, user: &[u8], now: Instant) -> Result<Option<Duration>, Error> {
+    fn acquire_lock(&self, user: &[u8], now: Instant) -> Result<Option<Duration>, Error> {
         for _ in 0..POLLS {
             match self.store.insert_new(
-                Key::new(TURNS, user),
+                Key::new(LOCKS, user),
                 b"",
                 Quota::new(user, 1),
-                now + LONGEST_TURN,
+                now + LOCK_TIMEOUT,
                 now,
             )? {
                 Insertion::Inserted => return Ok(None),
                 Insertion::Present(end) if let Some(end) = number(&end) => {
                     let wait = Instant::from_unix_millis(end).since(now);
                     // No pause is longer, so the clock has been set back. The count still stands.
-                    if wait <= self.rules.lock_time + LONGEST_TURN {
+                    if wait <= self.rules.lock_time + LOCK_TIMEOUT {
                         return Ok(Some(wait));
                     }
-                    self.store.delete(Key::new(TURNS, user), now)?;
+                    self.store.delete(Key::new(LOCKS, user), now)?;
                 }
                 Insertion::Present(_) | Insertion::Full => thread::sleep(POLL),
             }
@@ -106,8 +106,8 @@ impl Guesses {
         Ok(count.is_some_and(|count| count >= self.rules.attempts.get().into()))
     }
 
-    pub(super) fn forget(&self, user: &[u8], now: Instant) -> Result<(), Error> {
-        [COUNTS, TURNS]
+    pub(super) fn reset(&self, user: &[u8], now: Instant) -> Result<(), Error> {
+        [COUNTS, LOCKS]
             .into_iter()
             .try_for_each(|space| self.store.delete(Key::new(space, user), now).map(drop))
     }

@@ -11,7 +11,7 @@ mod users;
 
 use std::sync::Arc;
 
-pub use admin::{Admin, Listed, NewKey};
+pub use admin::{Admin, NewKey, UserSummary};
 pub use enrolment::new_secret;
 use segl::Error;
 

@@ -15,7 +15,7 @@ use zeroize::Zeroizing;
 use super::context::Operation;
 use super::service::SigningService;
 use crate::platform::callers::CHALLENGE;
-use crate::platform::server::{Peer, off_thread, with_pointer};
+use crate::platform::server::{Peer, run_blocking, with_usage_hint};
 
 pub(super) type Lines = Vec<(&'static str, String)>;
 
@@ -23,14 +23,14 @@ pub(super) fn routes(service: &Arc<SigningService>) -> Router {
     let routes = Operation::ALL.into_iter().fold(Router::new(), |router, operation| {
         let service = Arc::clone(service);
         let handler = move |Extension(peer): Extension<Peer>, headers: HeaderMap, body: Bytes| {
-            off_thread(move || match service.handle(operation, &peer, &headers, &body) {
+            run_blocking(move || match service.handle(operation, &peer, &headers, &body) {
                 Ok(lines) => answer(StatusCode::OK, &lines),
                 Err(refusal) => refusal.into_response(),
             })
         };
         router.route(&format!("/v1/{}", operation.name()), post(handler))
     });
-    with_pointer(routes, "a signing server: POST a form to /v1/sign, /v1/certificate or /v1/secret")
+    with_usage_hint(routes, "a signing server: POST a form to /v1/sign, /v1/certificate or /v1/secret")
 }
 
 /// A request's fields.

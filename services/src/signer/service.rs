@@ -14,24 +14,24 @@ use segl_host::clock::Clock;
 use segl_host::config::ConfigFile;
 use segl_host::keys::Token;
 
-use super::context::{Call, Operation};
+use super::context::{Operation, RequestContext};
 use super::routes::{self, Lines, Refusal};
-use super::settings::{Records, Rights, Settings};
+use super::settings::{Permissions, Settings, Storage};
 use crate::platform::callers::Callers;
 use crate::platform::launch::Launch;
-use crate::platform::reload::{Cue, FilesCurrent, Reloading};
-use crate::platform::server::{Chore, Peer, Service};
+use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
+use crate::platform::server::{Peer, PeriodicTask, Service};
 
 /// How often every enrolment is read, for the metrics.
-const SURVEY_INTERVAL: Duration = Duration::from_secs(10 * 60);
+const GAUGE_INTERVAL: Duration = Duration::from_secs(10 * 60);
 
 pub(super) struct SigningService {
-    records: Records,
+    storage: Storage,
     token: Option<Token>,
-    callers: Reloading<Callers<Rights>>,
+    callers: Reloading<Callers<Permissions>>,
     clock: Arc<dyn Clock>,
     reload_interval: Duration,
-    files_are_current: FilesCurrent,
+    reload_status: ReloadStatus,
     requests: Family<[(&'static str, &'static str); 2], Counter>,
     users: Gauge,
     first_expiry: Gauge,
@@ -50,21 +50,21 @@ impl SigningService {
         let service = Self {
             callers: callers?,
             token: settings.token(&launch.file)?,
-            records: settings.records(&launch.file)?,
+            storage: settings.storage(&launch.file)?,
             clock: launch.clock.clone(),
             reload_interval: settings.server.reload_interval,
-            files_are_current: FilesCurrent::default(),
+            reload_status: ReloadStatus::default(),
             requests: Family::default(),
             users: Gauge::default(),
             first_expiry: Gauge::default(),
         };
-        service.reload(Cue::Signal);
+        service.reload(Trigger::Signal);
         Ok(service)
     }
 
-    fn reload(&self, cue: Cue) {
-        self.files_are_current.set("settings", self.callers.reload_on(cue));
-        self.files_are_current.set("sealing_key", self.records.users.reload_keys());
+    fn reload(&self, trigger: Trigger) {
+        self.reload_status.set("settings", self.callers.reload_on(trigger));
+        self.reload_status.set("sealing_key", self.storage.users.reload_keys());
     }
 
     pub(super) fn handle(
@@ -76,11 +76,19 @@ impl SigningService {
     ) -> Result<Lines, Refusal> {
         let callers = self.callers.current();
         let outcome = match callers.authenticate(peer, headers) {
-            Ok((caller, rights)) => {
-                let facts = vec![("caller", caller.to_owned()), ("address", peer.address().ip().to_string())];
-                let (records, token) = (&self.records, self.token.as_ref());
-                Call { records, token, rights, now: self.clock.now(), facts, enrolment: None }
-                    .answer(operation, body)
+            Ok((caller, permissions)) => {
+                let audit_fields =
+                    vec![("caller", caller.to_owned()), ("address", peer.address().ip().to_string())];
+                let (storage, token) = (&self.storage, self.token.as_ref());
+                RequestContext {
+                    storage,
+                    token,
+                    permissions,
+                    now: self.clock.now(),
+                    audit_fields,
+                    enrolment: None,
+                }
+                .answer(operation, body)
             }
             // Not audited, or anyone who can connect could fill the disk and so stop all signing.
             Err(error) => {
@@ -93,8 +101,8 @@ impl SigningService {
         outcome
     }
 
-    fn survey(&self) {
-        let Ok(enrolments) = self.records.users.all() else { return };
+    fn update_gauges(&self) {
+        let Ok(enrolments) = self.storage.users.all() else { return };
         let report = |error: &Error| tracing::error!(%error, "an enrolment cannot be read");
         let readable = enrolments.filter_map(|enrolment| enrolment.inspect_err(report).ok());
         let expiries: Vec<_> =
@@ -109,25 +117,25 @@ impl Service for SigningService {
         routes::routes(&self)
     }
 
-    fn obstacles(&self) -> Vec<String> {
-        let Records { users, guesses, audit, .. } = &self.records;
+    fn readiness_errors(&self) -> Vec<String> {
+        let Storage { users, lockout, audit, .. } = &self.storage;
         let token = self.token.as_ref().map_or(Ok(()), Token::check);
-        let checks = [users.check(), guesses.check(self.clock.now()), audit.head().map(drop), token];
+        let checks = [users.check(), lockout.check(self.clock.now()), audit.head().map(drop), token];
         checks.into_iter().filter_map(Result::err).map(|error| error.to_string()).collect()
     }
 
     fn register_metrics(self: Arc<Self>, registry: &mut Registry) {
         registry.register("signer_requests", "Requests by operation and outcome", self.requests.clone());
-        self.files_are_current.register(registry, "signer");
+        self.reload_status.register(registry, "signer");
         registry.register("signer_users", "Enrolled users", self.users.clone());
         let help = "When the first of the users' certificates expires, in Unix time";
         registry.register("signer_first_certificate_expiry_seconds", help, self.first_expiry.clone());
     }
 
-    fn chores(self: Arc<Self>) -> Vec<Chore> {
+    fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
         let service = Arc::clone(&self);
-        let reload = Chore::on_cue(self.reload_interval, move |cue| service.reload(cue));
-        vec![reload, Chore::new(SURVEY_INTERVAL, move || self.survey())]
+        let reload = PeriodicTask::with_trigger(self.reload_interval, move |trigger| service.reload(trigger));
+        vec![reload, PeriodicTask::new(GAUGE_INTERVAL, move || self.update_gauges())]
     }
 
     fn reloaded_settings(&self) -> &'static [&'static str] {

@@ -8,7 +8,7 @@ use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
 use segl_host::keys::{self, Token};
 use serde::Deserialize;
 
-use super::lockout::Guesses;
+use super::lockout::Lockout;
 use super::users::Users;
 use crate::platform::audit::AuditLog;
 use crate::platform::callers::{Callers, Credential};
@@ -78,21 +78,21 @@ struct CallerSettings {
 }
 
 /// What a calling system may do.
-pub(super) struct Rights {
+pub(super) struct Permissions {
     pub(super) organisations: Vec<String>,
     pub(super) allow_sha1: bool,
 }
 
 /// Where the users and all that is known about them are kept.
-pub(super) struct Records {
+pub(super) struct Storage {
     pub(super) users: Users,
-    pub(super) guesses: Guesses,
+    pub(super) lockout: Lockout,
     pub(super) audit: AuditLog,
     pub(super) hash_iterations: NonZero<u32>,
 }
 
 impl Settings {
-    pub(super) fn records(&self, file: &ConfigFile) -> Result<Records, Error> {
+    pub(super) fn storage(&self, file: &ConfigFile) -> Result<Storage, Error> {
         let hash_iterations = self.secrets.hash_iterations;
         if hash_iterations.get() < FEWEST_ITERATIONS {
             return Err(
@@ -101,9 +101,9 @@ impl Settings {
         }
         let sealer = file.open(&self.sealing_key, |path| Sealer::open(path, KeyOwner::Signer))?;
         let audit_log = self.audit_log.clone().unwrap_or_else(|| "signer-audit.db".into());
-        Ok(Records {
+        Ok(Storage {
             users: file.open(&self.users, |folder| Users::open(folder, sealer))?,
-            guesses: Guesses::new(self.store.open(file, "signer-store.db")?, self.secrets),
+            lockout: Lockout::new(self.store.open(file, "signer-store.db")?, self.secrets),
             audit: file.open(&audit_log, AuditLog::open)?,
             hash_iterations,
         })
@@ -120,7 +120,7 @@ impl Settings {
             .map(Some)
     }
 
-    pub(super) fn callers(&self, file: &ConfigFile) -> Result<Callers<Rights>, Error> {
+    pub(super) fn callers(&self, file: &ConfigFile) -> Result<Callers<Permissions>, Error> {
         let mut callers = Callers::default();
         for CallerSettings { name, credentials, cvr, allow_sha1 } in &self.caller {
             if cvr.is_empty() {
@@ -131,9 +131,9 @@ impl Settings {
             let normalise =
                 |typed: &String| normalise_cvr(typed).map_err(|error| file.invalid(typed, error.message()));
             let organisations = cvr.iter().map(normalise).collect::<Result<_, _>>()?;
-            callers.add(file, name, credentials, Rights { organisations, allow_sha1: *allow_sha1 })?;
+            callers.add(file, name, credentials, Permissions { organisations, allow_sha1: *allow_sha1 })?;
         }
-        callers.warn_if_shut_out(&self.server);
+        callers.warn_if_unreachable(&self.server);
         Ok(callers)
     }
 

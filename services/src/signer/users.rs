@@ -27,9 +27,9 @@ pub(super) struct Users {
 }
 
 /// The right to change enrolments, which one thread of one process has at a time.
-pub(super) struct Editing<'a> {
+pub(super) struct EditLock<'a> {
     users: &'a Users,
-    _turn: File,
+    _lock: File,
 }
 
 impl Users {
@@ -73,8 +73,8 @@ impl Users {
         Ok(paths.into_iter().map(|path| self.read(&path)))
     }
 
-    pub(super) fn edit(&self) -> Result<Editing<'_>, Error> {
-        let _turn = lock::exclusive(&self.folder.join("edit"))?;
+    pub(super) fn edit(&self) -> Result<EditLock<'_>, Error> {
+        let _lock = lock::exclusive(&self.folder.join("edit"))?;
         // What is sealed with a key that has just been rotated out would be lost when that key is retired.
         self.reload_keys();
         let mark = self.folder.join(RESEALED);
@@ -85,7 +85,7 @@ impl Users {
                 self.folder.display()
             )));
         }
-        Ok(Editing { users: self, _turn })
+        Ok(EditLock { users: self, _lock })
     }
 
     fn path(&self, user: &UserName) -> PathBuf {
@@ -113,7 +113,7 @@ impl Users {
     }
 }
 
-impl Editing<'_> {
+impl EditLock<'_> {
     pub(super) fn save(&self, enrolment: &Enrolment) -> Result<(), Error> {
         // Room for the largest key, so that growing leaves no copy of it behind.
         let mut plain = Zeroizing::new(Vec::with_capacity(32 << 10));

@@ -6,19 +6,19 @@ use segl::{Certificate, Error, ErrorCode, Federation, Signer};
 use segl_host::keys::KeySettings;
 
 use crate::platform::launch::Launch;
-use crate::platform::registers::AnswerKey;
+use crate::platform::registers::CacheHmacKey;
 use crate::platform::reload::Reloading;
 
 const NO_RULE: &str = "no [[signer]] rule of the federation matches its certificate; compare the rules with \
                        the common name and the CVR number that `segl inspect` shows";
 
 /// A new key is taken into use only once the federation accepts its certificate, so one that is wrong, or not
-/// yet valid, stops nothing. `answer_key` follows it.
+/// yet valid, stops nothing. `cache_hmac_key` follows it.
 pub(super) fn open(
     settings: &KeySettings,
     launch: &Launch,
     federation: &Federation,
-    answer_key: AnswerKey,
+    cache_hmac_key: CacheHmacKey,
 ) -> Result<Reloading<Arc<dyn Signer>>, Error> {
     let (settings, launch, federation) = (settings.clone(), launch.clone(), federation.clone());
     let in_use = Mutex::new(None::<Certificate>);
@@ -42,7 +42,7 @@ pub(super) fn open(
                 return Err(launch.file.invalid("key", &cause));
             }
         }
-        answer_key.derive_from(&*key)?;
+        cache_hmac_key.derive_from(&*key)?;
         let certificate = key.certificate();
         if in_use.replace(certificate.clone()).is_some_and(|earlier| earlier != *certificate) {
             tracing::info!(expires = %certificate.not_after(), "a new certificate signs the cards");

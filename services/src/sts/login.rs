@@ -14,13 +14,13 @@ use axum::response::Response;
 use segl::{Application, Endpoint, Error, ErrorCode, ErrorFamily, Issued, Refusal, Sts};
 use tokio::sync::oneshot;
 
-use super::lookup::Findings;
+use super::lookup::RegisterResults;
 use super::recorder::{Signed, from_sender};
 use super::service::TokenService;
 use crate::platform::error::internal;
 use crate::platform::server::{soap_input, soap_response};
 
-pub(super) struct Request {
+pub(super) struct LoginRequest {
     pub(super) endpoint: Endpoint,
     pub(super) sender: IpAddr,
     pub(super) method: Method,
@@ -30,12 +30,12 @@ pub(super) struct Request {
 
 /// How far a request has come. `T` is its card: first signed, and then fit to leave.
 enum Progress<T> {
-    NeedsBackEnds(Box<(Application, Findings)>),
+    NeedsBackEnds(Box<(Application, RegisterResults)>),
     Card(Box<T>),
 }
 
 impl TokenService {
-    pub(super) async fn answer(self: Arc<Self>, request: Request) -> Response {
+    pub(super) async fn answer(self: Arc<Self>, request: LoginRequest) -> Response {
         let sender = request.sender;
         match self.issue(request).await {
             Ok(issued) => {
@@ -50,7 +50,7 @@ impl TokenService {
         }
     }
 
-    async fn issue(self: &Arc<Self>, request: Request) -> Result<Issued, Refusal> {
+    async fn issue(self: &Arc<Self>, request: LoginRequest) -> Result<Issued, Refusal> {
         if request.method != Method::POST {
             let error = Error::new(ErrorCode::MethodNotAllowed, "send the request for a card with POST");
             return Err(Sts::refuse(error, self.clock.now()));
@@ -58,12 +58,12 @@ impl TokenService {
         let sender = request.sender;
         let mut progress = self.work(move |service| service.begin(&request)).await?;
         loop {
-            let (application, mut findings) = match progress {
+            let (application, mut results) = match progress {
                 Progress::Card(issued) => return Ok(*issued),
                 Progress::NeedsBackEnds(waiting) => *waiting,
             };
-            self.registers.complete(&mut findings, &application, self.clock.now()).await;
-            progress = self.work(move |service| service.sign(application, &findings, sender)).await?;
+            self.registers.complete(&mut results, &application, self.clock.now()).await;
+            progress = self.work(move |service| service.sign(application, &results, sender)).await?;
         }
     }
 
@@ -91,30 +91,30 @@ impl TokenService {
             .map_err(|_| Sts::refuse(internal("a thread failed on this request"), self.clock.now()))?
     }
 
-    fn begin(&self, request: &Request) -> Result<Progress<Signed>, Refusal> {
+    fn begin(&self, request: &LoginRequest) -> Result<Progress<Signed>, Refusal> {
         let input = soap_input(&request.headers, &request.body);
         let now = self.clock.now();
         let application = self.rules.current().check(input, request.endpoint, now)?;
-        let findings = self.registers.at_hand(&application, now);
-        if findings.are_complete(&application) {
-            self.sign(application, &findings, request.sender)
+        let results = self.registers.cached(&application, now);
+        if results.are_complete(&application) {
+            self.sign(application, &results, request.sender)
         } else {
-            Ok(Progress::NeedsBackEnds(Box::new((application, findings))))
+            Ok(Progress::NeedsBackEnds(Box::new((application, results))))
         }
     }
 
     fn sign(
         &self,
         application: Application,
-        findings: &Findings,
+        results: &RegisterResults,
         sender: IpAddr,
     ) -> Result<Progress<Signed>, Refusal> {
         let (key, now) = (self.key.current(), self.clock.now());
-        let pending = application.decide(&findings.answers(), &**key, now).inspect_err(|refusal| {
+        let pending = application.decide(&results.answers(), &**key, now).inspect_err(|refusal| {
             // Otherwise the same claim would pass as unverified when the register is next down.
             if refusal.code() == ErrorCode::AuthorisationRefused
-                && let Some((cpr, held)) = &findings.authorisations
-                && let Err(error) = self.auditor.remember_rejection(cpr, &held.entries, now)
+                && let Some((cpr, held)) = &results.authorisations
+                && let Err(error) = self.auditor.store_rejection(cpr, &held.entries, now)
             {
                 tracing::warn!(%error, "cannot remember a rejected claim");
             }
@@ -126,7 +126,7 @@ impl TokenService {
     async fn record(&self, refusal: &Refusal, sender: IpAddr) {
         let (error, code) = (refusal.error(), refusal.code());
         self.count(code.name());
-        self.key_is_in_doubt.fetch_or(code.family() != ErrorFamily::Peer, Ordering::Relaxed);
+        self.key_needs_check.fetch_or(code.family() != ErrorFamily::Peer, Ordering::Relaxed);
         let Some(entry) = self.refusals.admit(refusal.audit_record()) else { return };
         match code.family() {
             ErrorFamily::Peer => tracing::info!(code = code.name(), %sender, %error, "refused a login"),

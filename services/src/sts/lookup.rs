@@ -11,34 +11,34 @@ use segl_host::http::HttpClient;
 
 use super::settings::RegisterSettings;
 use crate::platform::registers::{
-    Answer, AnswerKey, Authorisation, AuthorisationRegister, Cpr, CprRegister, Kind, Register,
+    Authorisation, AuthorisationRegister, CacheHmacKey, Cpr, CprRegister, Kind, Lookup, Register,
 };
 use crate::platform::store::Store;
 
-pub(super) type LookUps = Family<[(&'static str, &'static str); 2], Counter>;
+pub(super) type LookupCounters = Family<[(&'static str, &'static str); 2], Counter>;
 
 pub(super) struct Registers {
     pub(super) cpr: Arc<Register<CprRegister>>,
     pub(super) authorisations: Arc<Register<AuthorisationRegister>>,
     /// Of back ends, by register and outcome.
-    pub(super) look_ups: LookUps,
+    pub(super) lookups: LookupCounters,
 }
 
 /// What the registers have said so far.
 #[derive(Default)]
-pub(super) struct Findings {
-    cpr: Option<Answer<Cpr>>,
+pub(super) struct RegisterResults {
+    cpr: Option<Lookup<Cpr>>,
     /// The CPR number that was asked about, and the answer.
-    pub(super) authorisations: Option<(String, Answer<Authorisation>)>,
+    pub(super) authorisations: Option<(String, Lookup<Authorisation>)>,
 }
 
-impl Findings {
+impl RegisterResults {
     pub(super) fn answers(&self) -> RegisterAnswers {
         let mut answers = RegisterAnswers::new();
-        if let Some(Answer { entries, at }) = &self.cpr {
+        if let Some(Lookup { entries, at }) = &self.cpr {
             answers = answers.cpr(entries.first().map(|entry| entry.cpr.as_str()), *at);
         }
-        if let Some((cpr, Answer { entries, at })) = &self.authorisations {
+        if let Some((cpr, Lookup { entries, at })) = &self.authorisations {
             answers = answers.authorisations(cpr, entries.iter().map(Into::into).collect(), *at);
         }
         answers
@@ -63,13 +63,20 @@ impl Registers {
         file: &ConfigFile,
         http: &HttpClient,
         store: &Arc<dyn Store>,
-        key: &AnswerKey,
+        key: &CacheHmacKey,
         last_good: &Path,
     ) -> Result<Self, Error> {
         Ok(Self {
-            cpr: Register::open_keeping(&settings.cpr, file, http, store.clone(), key, Some(last_good))?
-                .into(),
-            authorisations: Register::open_keeping(
+            cpr: Register::open_with_last_good(
+                &settings.cpr,
+                file,
+                http,
+                store.clone(),
+                key,
+                Some(last_good),
+            )?
+            .into(),
+            authorisations: Register::open_with_last_good(
                 &settings.authorisations,
                 file,
                 http,
@@ -78,52 +85,57 @@ impl Registers {
                 Some(last_good),
             )?
             .into(),
-            look_ups: Family::default(),
+            lookups: Family::default(),
         })
     }
 
     /// What files and caches hold.
-    pub(super) fn at_hand(&self, application: &Application, now: Instant) -> Findings {
-        let cpr = application.cpr_question().and_then(|serial| self.cpr.at_hand(serial, now));
-        let mut findings = Findings { cpr, authorisations: None };
-        findings.authorisations = findings
+    pub(super) fn cached(&self, application: &Application, now: Instant) -> RegisterResults {
+        let cpr = application.cpr_question().and_then(|serial| self.cpr.cached(serial, now));
+        let mut results = RegisterResults { cpr, authorisations: None };
+        results.authorisations = results
             .authorisation_question(application)
-            .and_then(|cpr| self.authorisations.at_hand(&cpr, now).map(|answer| (cpr, answer)));
-        findings
+            .and_then(|cpr| self.authorisations.cached(&cpr, now).map(|answer| (cpr, answer)));
+        results
     }
 
     /// Asks the back ends for the rest, side by side unless the second question needs the first answer.
-    pub(super) async fn complete(&self, findings: &mut Findings, application: &Application, now: Instant) {
+    pub(super) async fn complete(
+        &self,
+        results: &mut RegisterResults,
+        application: &Application,
+        now: Instant,
+    ) {
         let (serial, mut person) =
-            (findings.cpr_question(application), findings.authorisation_question(application));
+            (results.cpr_question(application), results.authorisation_question(application));
         let (cpr, mut held) = tokio::join!(
-            self.ask(&self.cpr, serial, now),
-            self.ask(&self.authorisations, person.clone(), now)
+            self.query(&self.cpr, serial, now),
+            self.query(&self.authorisations, person.clone(), now)
         );
-        findings.cpr = findings.cpr.take().or(cpr);
+        results.cpr = results.cpr.take().or(cpr);
         if person.is_none() {
-            person = findings.authorisation_question(application);
-            held = self.ask(&self.authorisations, person.clone(), now).await;
+            person = results.authorisation_question(application);
+            held = self.query(&self.authorisations, person.clone(), now).await;
         }
-        findings.authorisations = findings.authorisations.take().or(person.zip(held));
+        results.authorisations = results.authorisations.take().or(person.zip(held));
     }
 
-    async fn ask<K: Kind>(
+    async fn query<K: Kind>(
         &self,
         register: &Arc<Register<K>>,
         key: Option<String>,
         now: Instant,
-    ) -> Option<Answer<K::Entry>> {
+    ) -> Option<Lookup<K::Entry>> {
         let (register, key) = (Arc::clone(register), key?);
-        let ask = move || match register.at_hand(&key, now).map_or_else(|| register.ask(&key, now), Ok) {
+        let query = move || match register.cached(&key, now).map_or_else(|| register.query(&key, now), Ok) {
             Ok(answer) => ("answered", Some(answer)),
             Err(error) => {
                 tracing::warn!(register = K::NAME, %error, "a look-up failed");
                 register.fallback(&key, now).map_or(("failed", None), |earlier| ("fallback", Some(earlier)))
             }
         };
-        let (outcome, answer) = tokio::task::spawn_blocking(ask).await.unwrap_or(("failed", None));
-        self.look_ups.get_or_create(&[("register", K::NAME), ("outcome", outcome)]).inc();
+        let (outcome, answer) = tokio::task::spawn_blocking(query).await.unwrap_or(("failed", None));
+        self.lookups.get_or_create(&[("register", K::NAME), ("outcome", outcome)]).inc();
         answer
     }
 }

@@ -11,7 +11,7 @@ use segl::{Error, Instant, Issued, Pending, Refusal, ReplayEntry};
 
 use crate::platform::audit::{Auditor, Entry};
 use crate::platform::error::internal;
-use crate::platform::store::Replays;
+use crate::platform::store::ReplayCache;
 use crate::platform::thread::JoinOnDrop;
 
 /// Little is won by larger groups, and their first card would wait longer.
@@ -26,26 +26,26 @@ pub(super) struct Signed {
 }
 
 pub(super) struct Recorder {
-    held: Mutex<Held>,
+    held: Mutex<Batch>,
     // Dropped in this order: closing the channel ends the thread.
     groups: mpsc::Sender<Vec<(Signed, Done)>>,
     _thread: JoinOnDrop,
 }
 
 #[derive(Default)]
-struct Held {
+struct Batch {
     cards: Vec<(Signed, Done)>,
     /// Counts refusals too, so that a flood of them cannot hold a card back.
     jobs_ended: usize,
 }
 
 impl Recorder {
-    pub(super) fn start(replays: Replays, auditor: Arc<Auditor>) -> Result<Self, Error> {
+    pub(super) fn start(replays: ReplayCache, auditor: Arc<Auditor>) -> Result<Self, Error> {
         let (groups, queue) = mpsc::channel::<Vec<_>>();
         let work = move || {
             while let Ok(mut group) = queue.recv() {
                 group.extend(queue.try_iter().flatten());
-                record(remember(group, &replays), &replays, &auditor);
+                record(check_replays(group, &replays), &replays, &auditor);
             }
         };
         let thread = thread::Builder::new().name("recorder".into()).spawn(work);
@@ -70,14 +70,14 @@ impl Recorder {
 }
 
 /// A card whose request has been remembered.
-struct Remembered {
+struct ReplayChecked {
     card: Signed,
     replay: Option<ReplayEntry>,
     done: Done,
 }
 
 /// Refuses the replays in `group`, and gives the rest.
-fn remember(group: Vec<(Signed, Done)>, replays: &Replays) -> Vec<Remembered> {
+fn check_replays(group: Vec<(Signed, Done)>, replays: &ReplayCache) -> Vec<ReplayChecked> {
     let Some(earliest) = group.iter().map(|(card, _)| card.at).min() else { return Vec::new() };
     let entries: Vec<_> = group.iter().filter_map(|(card, _)| card.pending.replay_entry().copied()).collect();
     let mut outcomes = replays.insert_all(&entries, earliest).map(Vec::into_iter);
@@ -96,12 +96,12 @@ fn remember(group: Vec<(Signed, Done)>, replays: &Replays) -> Vec<Remembered> {
                 }
             };
         }
-        Some(Remembered { card, replay, done })
+        Some(ReplayChecked { card, replay, done })
     };
     group.into_iter().filter_map(confirm).collect()
 }
 
-fn record(group: Vec<Remembered>, replays: &Replays, auditor: &Auditor) {
+fn record(group: Vec<ReplayChecked>, replays: &ReplayCache, auditor: &Auditor) {
     let mut entries = Vec::with_capacity(group.len());
     let mut admit = |card: &Signed| {
         let record = card.pending.audit_record().ok_or_else(|| internal("a card has no audit record"))?;
@@ -109,7 +109,7 @@ fn record(group: Vec<Remembered>, replays: &Replays, auditor: &Auditor) {
     };
     let admitted: Vec<_> = group.iter().map(|member| admit(&member.card)).collect();
     let mut receipts = auditor.log().append_all(entries).into_iter();
-    for (Remembered { card, replay, done }, admitted) in group.into_iter().zip(admitted) {
+    for (ReplayChecked { card, replay, done }, admitted) in group.into_iter().zip(admitted) {
         let written = admitted.and_then(|()| {
             receipts.next().ok_or_else(|| internal("the audit log left a record out"))?.wait()
         });

@@ -17,7 +17,7 @@ const LONGEST_VALUE: usize = 128;
 
 /// Each signer has a budget for each kind of error, and so have the senders whose signature or certificate did
 /// not pass, together. Junk of one kind then crowds out nothing else.
-pub(super) struct Refusals {
+pub(super) struct RefusalBudget {
     budget: u32,
     tallies: Mutex<HashMap<Source, Tally>>,
 }
@@ -33,7 +33,7 @@ struct Tally {
     refusals: u64,
 }
 
-impl Refusals {
+impl RefusalBudget {
     pub(super) fn new(budget: u32) -> Self {
         Self { budget, tallies: Mutex::default() }
     }

@@ -20,19 +20,19 @@ use prometheus_client::registry::Registry;
 use segl::{Algorithm, Endpoint, Error, Signer, Sts, StsBuilder};
 use segl_host::clock::Clock;
 
-use super::login::Request;
+use super::login::LoginRequest;
 use super::lookup::Registers;
 use super::recorder::Recorder;
-use super::refusal_budget::Refusals;
+use super::refusal_budget::RefusalBudget;
 use super::settings::Settings;
-use super::workers::Workers;
+use super::workers::WorkerPool;
 use super::{allow_list, federation_key};
 use crate::platform::audit::{AuditLog, Auditor, Entry};
 use crate::platform::launch::Launch;
-use crate::platform::registers::AnswerKey;
-use crate::platform::reload::{Cue, FilesCurrent, Reloading};
-use crate::platform::server::{Chore, Peer, Service, with_pointer};
-use crate::platform::store::{Replays, Store};
+use crate::platform::registers::CacheHmacKey;
+use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
+use crate::platform::server::{Peer, PeriodicTask, Service, with_usage_hint};
+use crate::platform::store::{ReplayCache, Store};
 use crate::platform::table_file::TableFile;
 use crate::platform::trust::Trust;
 
@@ -44,18 +44,18 @@ pub(super) struct TokenService {
     pub(super) rules: TableFile<Sts>,
     pub(super) key: Reloading<Arc<dyn Signer>>,
     /// Set when a login fails for a reason of our own, which may be a token that no longer signs.
-    pub(super) key_is_in_doubt: AtomicBool,
+    pub(super) key_needs_check: AtomicBool,
     pub(super) registers: Registers,
     pub(super) recorder: Recorder,
     pub(super) auditor: Arc<Auditor>,
-    pub(super) refusals: Refusals,
-    pub(super) workers: Workers,
+    pub(super) refusals: RefusalBudget,
+    pub(super) workers: WorkerPool,
     pub(super) logins: Family<[(&'static str, &'static str); 1], Counter>,
     trust: Trust,
     store: Arc<dyn Store>,
     published_crls: Vec<PathBuf>,
     reload_interval: Duration,
-    files_are_current: FilesCurrent,
+    reload_status: ReloadStatus,
     certificate_expiry: Gauge,
     waiting_claims: Gauge,
 }
@@ -70,54 +70,58 @@ impl TokenService {
         let rules = TableFile::open("allow_list", list, Some(&last_good), move |table| {
             allow_list::read(table)?.into_iter().fold(fixed.clone(), StsBuilder::allow).build()
         })?;
-        let answer_key = AnswerKey::random()?;
-        let key = federation_key::open(&settings.key, launch, trust.federation(), answer_key.clone())?;
+        let cache_hmac_key = CacheHmacKey::random()?;
+        let key = federation_key::open(&settings.key, launch, trust.federation(), cache_hmac_key.clone())?;
         let published = |path| file.open(path, |path| segl_host::files::read(path).map(|_| path.to_owned()));
         let store = settings.store.open_marked(launch, "sts", &settings.audit_log)?;
         let cores = || thread::available_parallelism().map_or(1, NonZero::get);
-        let replays = Replays::new(store.clone(), "sts-replay").per_signer(settings.logins_per_signer.get());
-        let registers = Registers::open(&settings.registers, file, &http, &store, &answer_key, &last_good)?;
+        let replays =
+            ReplayCache::new(store.clone(), "sts-replay").per_signer(settings.logins_per_signer.get());
+        let registers =
+            Registers::open(&settings.registers, file, &http, &store, &cache_hmac_key, &last_good)?;
         let auditor = Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone());
-        let auditor = Arc::new(auditor.shared_under(answer_key));
+        let auditor = Arc::new(auditor.shared_under(cache_hmac_key));
         let service = Self {
             clock: launch.clock.clone(),
             rules,
             key,
-            key_is_in_doubt: false.into(),
+            key_needs_check: false.into(),
             published_crls: settings.publish_crls.iter().map(published).collect::<Result<_, _>>()?,
             registers,
             recorder: Recorder::start(replays, Arc::clone(&auditor))?,
             auditor,
-            refusals: Refusals::new(settings.refusal_records_per_hour.get()),
-            workers: Workers::start(settings.signing_threads.map_or_else(cores, |count| count.get().into()))?,
+            refusals: RefusalBudget::new(settings.refusal_records_per_hour.get()),
+            workers: WorkerPool::start(
+                settings.signing_threads.map_or_else(cores, |count| count.get().into()),
+            )?,
             logins: Family::default(),
             trust,
             store,
             reload_interval: settings.server.reload_interval,
-            files_are_current: FilesCurrent::default(),
+            reload_status: ReloadStatus::default(),
             certificate_expiry: Gauge::default(),
             waiting_claims: Gauge::default(),
         };
-        service.reload(Cue::Signal);
+        service.reload(Trigger::Signal);
         Ok(service)
     }
 
-    fn reload(&self, cue: Cue) {
+    fn reload(&self, trigger: Trigger) {
         for (name, is_current) in [
-            ("allow_list", self.rules.reload_on(cue)),
-            ("key", self.key.reload_on(cue)),
-            ("cpr", self.registers.cpr.reload_on(cue)),
-            ("authorisations", self.registers.authorisations.reload_on(cue)),
+            ("allow_list", self.rules.reload_on(trigger)),
+            ("key", self.key.reload_on(trigger)),
+            ("cpr", self.registers.cpr.reload_on(trigger)),
+            ("authorisations", self.registers.authorisations.reload_on(trigger)),
         ] {
-            self.files_are_current.set(name, is_current);
+            self.reload_status.set(name, is_current);
         }
         self.certificate_expiry.set(self.key.current().certificate().not_after().unix_seconds());
     }
 
     fn check_key(&self) -> Result<(), Error> {
-        if self.key_is_in_doubt.load(Ordering::Relaxed) {
+        if self.key_needs_check.load(Ordering::Relaxed) {
             self.key.current().sign(Algorithm::RsaSha256, b"is the token service ready?")?;
-            self.key_is_in_doubt.store(false, Ordering::Relaxed);
+            self.key_needs_check.store(false, Ordering::Relaxed);
         }
         Ok(())
     }
@@ -140,7 +144,7 @@ impl TokenService {
         let path = self.published_crls.iter().find(|path| path.file_name().is_some_and(|own| *own == *name));
         let Some(path) = path.cloned() else { return StatusCode::NOT_FOUND.into_response() };
         match tokio::task::spawn_blocking(move || segl_host::files::read(&path)).await {
-            Ok(Ok(list)) => ([(header::CONTENT_TYPE, "application/pkix-crl")], list).into_response(),
+            Ok(Ok(crl)) => ([(header::CONTENT_TYPE, "application/pkix-crl")], crl).into_response(),
             _ => StatusCode::SERVICE_UNAVAILABLE.into_response(),
         }
     }
@@ -150,19 +154,21 @@ impl Service for TokenService {
     fn routes(self: Arc<Self>) -> Router {
         let logins = [Endpoint::New, Endpoint::Legacy].into_iter().fold(Router::new(), |router, endpoint| {
             let service = Arc::clone(&self);
-            let answer =
-                move |method: Method, Extension(peer): Extension<Peer>, headers: HeaderMap, body: Bytes| {
-                    service.answer(Request { endpoint, sender: peer.address().ip(), method, headers, body })
-                };
+            let answer = move |method: Method,
+                               Extension(peer): Extension<Peer>,
+                               headers: HeaderMap,
+                               body: Bytes| {
+                service.answer(LoginRequest { endpoint, sender: peer.address().ip(), method, headers, body })
+            };
             router.route(endpoint.path(), any(answer))
         });
         let elsewhere = format!("a token service: POST requests for cards to {}", Endpoint::New.path());
         let crl = get(move |Path(name): Path<String>| self.published_crl(name));
-        with_pointer(logins.route("/crls/{name}", crl), &elsewhere)
+        with_usage_hint(logins.route("/crls/{name}", crl), &elsewhere)
     }
 
     /// A register that is down is no obstacle: it is down for every replica, and system cards need none.
-    fn obstacles(&self) -> Vec<String> {
+    fn readiness_errors(&self) -> Vec<String> {
         let now = self.clock.now();
         let own = self.trust.federation().check_signer(self.key.current().certificate(), now);
         let parts = [self.store.check(now), self.auditor.log().head().map(drop), self.check_key()];
@@ -174,10 +180,10 @@ impl Service for TokenService {
 
     fn register_metrics(self: Arc<Self>, registry: &mut Registry) {
         self.trust.register_metrics(registry);
-        self.files_are_current.register(registry, "sts");
+        self.reload_status.register(registry, "sts");
         let registry = registry.sub_registry_with_prefix("sts");
         registry.register("logins", "Requests for a card, by outcome", self.logins.clone());
-        registry.register("look_ups", "Questions to back ends, by outcome", self.registers.look_ups.clone());
+        registry.register("look_ups", "Questions to back ends, by outcome", self.registers.lookups.clone());
         let help = "When the certificate that signs the cards expires, in Unix time";
         registry.register("certificate_expiry_seconds", help, self.certificate_expiry.clone());
         registry.register(
@@ -187,22 +193,22 @@ impl Service for TokenService {
         );
     }
 
-    fn chores(self: Arc<Self>) -> Vec<Chore> {
+    fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
         let every = |interval, work: fn(&Self)| {
             let service = Arc::clone(&self);
-            Chore::new(interval, move || work(&service))
+            PeriodicTask::new(interval, move || work(&service))
         };
         // The lists come first, since a new key is judged by them.
-        let mut chores = self.trust.chores(self.reload_interval);
+        let mut tasks = self.trust.periodic_tasks(self.reload_interval);
         let service = Arc::clone(&self);
-        chores.extend([
-            Chore::on_cue(self.reload_interval, move |cue| service.reload(cue)),
+        tasks.extend([
+            PeriodicTask::with_trigger(self.reload_interval, move |trigger| service.reload(trigger)),
             every(CLAIMS_INTERVAL, Self::check_claims),
             every(REFUSALS_INTERVAL, |service| {
                 service.append_all(service.refusals.close_due(service.clock.now()))
             }),
         ]);
-        chores
+        tasks
     }
 }
 

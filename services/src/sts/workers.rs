@@ -12,12 +12,12 @@ use crate::platform::error::internal;
 type Job = Box<dyn FnOnce() + Send>;
 
 /// The server's limit on requests bounds the queue. The threads end when this is dropped.
-pub(super) struct Workers {
+pub(super) struct WorkerPool {
     jobs: mpsc::Sender<Job>,
     waiting: Arc<AtomicUsize>,
 }
 
-impl Workers {
+impl WorkerPool {
     pub(super) fn start(count: usize) -> Result<Self, Error> {
         let (jobs, queue) = mpsc::channel::<Job>();
         let (queue, waiting) = (Arc::new(Mutex::new(queue)), Arc::new(AtomicUsize::new(0)));

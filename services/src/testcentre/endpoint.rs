@@ -9,8 +9,8 @@ use segl_host::provider::ProviderSettings;
 use super::settings::EndpointSettings;
 use crate::platform::audit::Auditor;
 use crate::platform::error::misconfigured;
-use crate::platform::reload::Sources;
-use crate::platform::store::Replays;
+use crate::platform::reload::SourceFiles;
+use crate::platform::store::ReplayCache;
 use crate::tools::contract::{Contract, Operation};
 
 pub(super) struct Endpoint {
@@ -23,7 +23,7 @@ pub(super) struct Endpoint {
 /// What all endpoints share.
 pub(super) struct Common {
     pub(super) federation: Federation,
-    pub(super) replays: Arc<Replays>,
+    pub(super) replays: Arc<ReplayCache>,
     pub(super) auditor: Arc<Auditor>,
 }
 
@@ -32,7 +32,7 @@ impl Endpoint {
         listed: &EndpointSettings,
         file: &ConfigFile,
         common: &Common,
-        sources: &mut Sources,
+        sources: &mut SourceFiles,
     ) -> Result<Self, Error> {
         sources.watch(listed.contract.iter().chain(&listed.policy_file).map(|path| file.resolve(path)));
         let contract = listed.contract.as_ref().map(|path| file.open(path, Contract::load)).transpose()?;

@@ -26,9 +26,9 @@ use segl_host::http::HttpClient;
 
 use crate::platform::audit::{AuditLog, Auditor};
 use crate::platform::launch::Launch;
-use crate::platform::reload::{Cue, FilesCurrent, Reloading, Sources};
-use crate::platform::server::{Chore, Server, Service, off_thread};
-use crate::platform::store::{Replays, Store};
+use crate::platform::reload::{ReloadStatus, Reloading, SourceFiles, Trigger};
+use crate::platform::server::{PeriodicTask, Server, Service, run_blocking};
+use crate::platform::store::{ReplayCache, Store};
 use crate::platform::trust::Trust;
 use crate::tools::dev_folder::DevFederation;
 use address::Address;
@@ -42,7 +42,7 @@ pub(crate) const NAME: &str = "testcentre";
 struct Centre {
     dev: DevFederation,
     files: Reloading<Files>,
-    files_are_current: FilesCurrent,
+    reload_status: ReloadStatus,
     addresses: Vec<Address>,
     allowed_targets: Vec<Address>,
     scheme: &'static str,
@@ -73,12 +73,12 @@ pub fn start(launch: &Launch) -> Result<Server, Error> {
     let trust = Trust::open(launch, settings.federation.as_ref().unwrap_or(&own_federation), &http)?;
     let common = Common {
         federation: trust.federation().clone(),
-        replays: Arc::new(Replays::new(store.clone(), "testcentre-replay")),
+        replays: Arc::new(ReplayCache::new(store.clone(), "testcentre-replay")),
         auditor: auditor.clone(),
     };
     let load = {
         let (settings, dev) = (settings.clone(), dev.clone());
-        move |sources: &mut Sources| {
+        move |sources: &mut SourceFiles| {
             sources.watch(keys::NAMES.map(|name| dev.path(&format!("{name}.pem"))));
             let open = |listed| Endpoint::open(listed, &file, &common, sources);
             let endpoints = settings.endpoint.iter().map(open).collect::<Result<_, _>>()?;
@@ -87,7 +87,7 @@ pub fn start(launch: &Launch) -> Result<Server, Error> {
     };
     let centre = Centre {
         files: Reloading::new("testcentre", load)?,
-        files_are_current: FilesCurrent::default(),
+        reload_status: ReloadStatus::default(),
         addresses: settings.addresses.clone(),
         allowed_targets: settings.allowed_targets.clone(),
         scheme: settings.server.scheme(),
@@ -99,7 +99,7 @@ pub fn start(launch: &Launch) -> Result<Server, Error> {
         auditor,
         trust,
     };
-    centre.reload(Cue::Signal);
+    centre.reload(Trigger::Signal);
     launch.serve(&settings.server, Arc::new(centre))
 }
 
@@ -111,26 +111,31 @@ impl Service for Centre {
         routes.with_state(self).layer(middleware::from_fn_with_state(hosts, origin_check::admit))
     }
 
-    fn obstacles(&self) -> Vec<String> {
+    fn readiness_errors(&self) -> Vec<String> {
         let failures = [self.store.check(self.dev.now()).err(), self.auditor.log().head().err()];
-        failures.into_iter().flatten().map(|error| error.to_string()).chain(self.trust.obstacles()).collect()
+        failures
+            .into_iter()
+            .flatten()
+            .map(|error| error.to_string())
+            .chain(self.trust.readiness_errors())
+            .collect()
     }
 
-    fn chores(self: Arc<Self>) -> Vec<Chore> {
-        let mut chores = self.trust.chores(self.reload_interval);
-        chores.push(Chore::on_cue(self.reload_interval, move |cue| self.reload(cue)));
-        chores
+    fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
+        let mut tasks = self.trust.periodic_tasks(self.reload_interval);
+        tasks.push(PeriodicTask::with_trigger(self.reload_interval, move |trigger| self.reload(trigger)));
+        tasks
     }
 
     fn register_metrics(self: Arc<Self>, registry: &mut Registry) {
-        self.files_are_current.register(registry, "testcentre");
+        self.reload_status.register(registry, "testcentre");
         self.trust.register_metrics(registry);
     }
 }
 
 impl Centre {
-    fn reload(&self, cue: Cue) {
-        self.files_are_current.set("endpoints", self.files.reload_on(cue));
+    fn reload(&self, trigger: Trigger) {
+        self.reload_status.set("endpoints", self.files.reload_on(trigger));
     }
 
     /// The URLs by which callers know this test centre: the configured ones, or else the one that was used.
@@ -162,7 +167,7 @@ fn not_found() -> Response {
 
 /// Runs RSA, files and stores off the async threads. An error is answered as plain text.
 async fn blocking(work: impl FnOnce() -> Result<Response, Error> + Send + 'static) -> Response {
-    off_thread(move || match work() {
+    run_blocking(move || match work() {
         Ok(response) => response,
         Err(error) if error.code().family() == ErrorFamily::Environment => {
             tracing::error!(%error, "the test centre failed");

@@ -11,7 +11,7 @@ use axum::response::{IntoResponse, Response};
 
 use crate::platform::server::is_cross_site;
 
-const SAFEGUARDS: [(&str, &str); 6] = [
+const SECURITY_HEADERS: [(&str, &str); 6] = [
     (
         "content-security-policy",
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
@@ -28,18 +28,18 @@ const SAFEGUARDS: [(&str, &str); 6] = [
 pub(super) struct Hosts(pub(super) Vec<String>);
 
 pub(super) async fn admit(State(hosts): State<Arc<Hosts>>, request: Request, next: Next) -> Response {
-    let mut response = match hosts.objection(request.method(), request.headers()) {
+    let mut response = match hosts.refusal_reason(request.method(), request.headers()) {
         Some(cause) => (StatusCode::FORBIDDEN, cause).into_response(),
         None => next.run(request).await,
     };
-    for (name, value) in SAFEGUARDS {
+    for (name, value) in SECURITY_HEADERS {
         response.headers_mut().insert(name, HeaderValue::from_static(value));
     }
     response
 }
 
 impl Hosts {
-    fn objection(&self, method: &Method, headers: &HeaderMap) -> Option<&'static str> {
+    fn refusal_reason(&self, method: &Method, headers: &HeaderMap) -> Option<&'static str> {
         if !headers.get("host").is_some_and(|host| self.knows(host.to_str().unwrap_or_default())) {
             return Some(
                 "the test centre does not know this host name; add its URL to `addresses` in its configuration\n",

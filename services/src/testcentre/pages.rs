@@ -112,7 +112,7 @@ fn fields(query: Option<String>) -> HashMap<String, String> {
     pairs.filter(|(_, value)| !value.is_empty()).collect()
 }
 
-fn mistake(message: &str) -> Error {
+fn invalid_argument(message: &str) -> Error {
     Error::new(ErrorCode::InvalidArgument, message)
 }
 
@@ -131,7 +131,7 @@ async fn inspect(
         let now = fields.get("at").map_or(Ok(centre.dev.now()), |at| at.parse())?;
         let inspector = Inspector { federation: Some(centre.trust.federation()), now };
         if body.trim_ascii().is_empty() {
-            return Err(mistake("Paste a message, or choose a file."));
+            return Err(invalid_argument("Paste a message, or choose a file."));
         }
         if !inspection::is_message(&body) {
             return html(&Report::of_certificates(inspector.file(&body), now));
@@ -140,7 +140,8 @@ async fn inspect(
         let pasted = str::from_utf8(&body).ok().filter(|_| fields.contains_key("pasted"));
         let message = pasted.map_or(Input::from(&body[..]), |text| Input::from(text.trim_start()));
         let endpoint = fields.get("endpoint").map(|name| {
-            let endpoint = files.endpoint(name).ok_or_else(|| mistake("There is no such endpoint."))?;
+            let endpoint =
+                files.endpoint(name).ok_or_else(|| invalid_argument("There is no such endpoint."))?;
             // Only checked, so that looking at a message does not use it up.
             let provider = endpoint.provider(&centre.origins(&headers))?;
             Ok::<_, Error>((name.as_str(), provider.check_any(message, now).map(drop).map_err(Error::from)))
@@ -206,7 +207,8 @@ async fn check(State(centre): Shared, RawQuery(query): RawQuery, body: String) -
     blocking(move || {
         let fields = fields(query);
         let field = |name: &str| fields.get(name).map(String::as_str);
-        let target = Address::try_from(field("url").unwrap_or_default().to_owned()).map_err(mistake)?;
+        let target =
+            Address::try_from(field("url").unwrap_or_default().to_owned()).map_err(invalid_argument)?;
         if !centre.allowed_targets.iter().any(|allowed| allowed.covers(&target)) {
             let cure =
                 "The test centre may not call this address. Its operator can add it to `allowed_targets`.\n";

@@ -53,7 +53,7 @@ impl Report {
         let verdict = Headline::of(last, judge, subject.is_some_and(|it| !it.card.is_empty()));
         if let Some(subject) = inspection.subjects.first_mut() {
             subject.checks.extend(own);
-            tone_down(&mut subject.checks, verdict.state);
+            merge_repeated_failures(&mut subject.checks, verdict.state);
         }
         let listing = message.to_xml().ok().map(|xml| Listing::new(&xml, inspection.checks()));
         Self { verdict, inspection, at: whole_seconds(at), listing }
@@ -86,7 +86,7 @@ impl Headline {
 }
 
 /// Says each cause once. What fails in an accepted request, such as an unsigned card at level 1, is a warning.
-fn tone_down(checks: &mut [Check], verdict: State) {
+fn merge_repeated_failures(checks: &mut [Check], verdict: State) {
     let mut said = HashSet::new();
     for check in checks.iter_mut().filter(|check| check.state == State::Failed) {
         if !said.insert(check.text.clone()) {

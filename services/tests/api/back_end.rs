@@ -41,7 +41,7 @@ impl Service for Script {
         Router::new().route("/", post(answer)).with_state(self)
     }
 
-    fn obstacles(&self) -> Vec<String> {
+    fn readiness_errors(&self) -> Vec<String> {
         Vec::new()
     }
 }

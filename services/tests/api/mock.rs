@@ -16,7 +16,7 @@ pub(crate) struct Seen {
 }
 
 /// The status, any further header lines, and the body.
-pub(crate) type Answer = (u16, String, Vec<u8>);
+pub(crate) type MockResponse = (u16, String, Vec<u8>);
 
 impl Seen {
     pub(crate) fn text(&self) -> &str {
@@ -24,7 +24,7 @@ impl Seen {
     }
 
     /// What the server at `url` answers to the same body.
-    pub(crate) fn pass_to(&self, url: &str) -> Answer {
+    pub(crate) fn pass_to(&self, url: &str) -> MockResponse {
         let response = http().post(url, &[("Content-Type", "text/xml")], &self.body).unwrap();
         (response.status(), String::new(), response.into_body())
     }
@@ -41,7 +41,7 @@ pub(crate) struct Mock {
 }
 
 impl Mock {
-    pub(crate) fn start(answer: impl Fn(&Seen) -> Answer + Send + Sync + 'static) -> Self {
+    pub(crate) fn start(answer: impl Fn(&Seen) -> MockResponse + Send + Sync + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let mock = Self {
             address: listener.local_addr().unwrap(),

@@ -5,7 +5,7 @@ use segl::{Error, ErrorCode, Instant};
 use segl_host::config::ConfigFile;
 use segl_host::http::HttpClient;
 use segl_services::platform::registers::{
-    Answer, AnswerKey, Authorisation, AuthorisationRegister, CprRegister, Kind, Register,
+    Authorisation, AuthorisationRegister, CacheHmacKey, CprRegister, Kind, Lookup, Register,
 };
 use segl_services::platform::store::SqliteStore;
 use serde_json::json;
@@ -24,7 +24,7 @@ fn open<K: Kind>(folder: &TempDir, settings: &str) -> Result<Register<K>, Error>
     let file = ConfigFile::from_text(folder.path().join("sts.toml"), settings);
     let store = Arc::new(SqliteStore::open(&folder.path().join("store.db"))?);
     let http = HttpClient::builder().no_proxy().without_system_roots().build()?;
-    Register::open(&file.parse()?, &file, &http, store, &AnswerKey::random()?)
+    Register::open(&file.parse()?, &file, &http, store, &CacheHmacKey::random()?)
 }
 
 fn from_csv<K: Kind>(folder: &TempDir, bytes: impl AsRef<[u8]>) -> Result<Register<K>, Error> {
@@ -32,7 +32,7 @@ fn from_csv<K: Kind>(folder: &TempDir, bytes: impl AsRef<[u8]>) -> Result<Regist
     open(folder, "file = 'list.csv'")
 }
 
-fn held(answer: Answer<Authorisation>) -> Vec<String> {
+fn held(answer: Lookup<Authorisation>) -> Vec<String> {
     answer.entries.iter().map(|entry| format!("{} {}", entry.authorisation_code, entry.role)).collect()
 }
 
@@ -55,8 +55,8 @@ fn a_list_reads_the_same_however_it_was_saved() {
     ];
     for (index, bytes) in saved.iter().enumerate() {
         let register = from_csv::<AuthorisationRegister>(&folder, bytes).unwrap();
-        assert_eq!(held(register.at_hand(CPR, at(0)).unwrap()), ["00AB1 7170", "00CD2 5433"], "file {index}");
-        assert!(register.at_hand("0303030000", at(0)).unwrap().entries.is_empty());
+        assert_eq!(held(register.cached(CPR, at(0)).unwrap()), ["00AB1 7170", "00CD2 5433"], "file {index}");
+        assert!(register.cached("0303030000", at(0)).unwrap().entries.is_empty());
     }
 }
 
@@ -122,7 +122,7 @@ fn a_changed_list_is_taken_into_use_and_a_broken_one_is_not() {
     for (cpr, loads) in [("0202020000", true), ("0303", false)] {
         fs::write(folder.path().join("list.csv"), list(cpr)).unwrap();
         assert_eq!(register.reload(), loads);
-        assert_eq!(register.ask("CVR:22222222-RID:1", at(0)).unwrap().entries[0].cpr, "0202020000");
+        assert_eq!(register.query("CVR:22222222-RID:1", at(0)).unwrap().entries[0].cpr, "0202020000");
     }
 }
 
@@ -131,7 +131,7 @@ fn counts(headings: &str, cells: &str, time: &str) -> bool {
     let list = format!("cpr;authorisation_code;role;{headings}\n{CPR};00AB1;7170;{cells}\n");
     let folder = tempdir().unwrap();
     let register = from_csv::<AuthorisationRegister>(&folder, list).unwrap();
-    !register.at_hand(CPR, time.parse().unwrap()).unwrap().entries.is_empty()
+    !register.cached(CPR, time.parse().unwrap()).unwrap().entries.is_empty()
 }
 
 #[test]
@@ -186,7 +186,7 @@ fn a_later_header_may_bring_its_own_status_column() {
         "cpr;authorisation_code;role;note\n{CPR};00AB1;7170;nej\ncpr;authorisation_code;role;gyldig\n{CPR};00CD2;7170;nej\n"
     );
     let register = from_csv::<AuthorisationRegister>(&folder, list).unwrap();
-    assert_eq!(held(register.at_hand(CPR, at(0)).unwrap()), ["00AB1 7170"]);
+    assert_eq!(held(register.cached(CPR, at(0)).unwrap()), ["00AB1 7170"]);
 }
 
 #[test]
@@ -203,9 +203,9 @@ fn a_back_ends_authorisation_lapses_also_in_the_cache() {
         (tempdir().unwrap(), BackEnd::holding(entries.to_string().trim_matches(['[', ']'])));
     let settings = format!("url = '{}'\nfallback = '1h'", back_end.url());
     let register = open::<AuthorisationRegister>(&folder, &settings).unwrap();
-    assert_eq!(held(register.ask(CPR, at(0)).unwrap()), ["00AB1 7170", "00CD2 7170"]);
-    assert_eq!(held(register.at_hand(CPR, at(29)).unwrap()), ["00AB1 7170", "00CD2 7170"]);
-    assert_eq!(held(register.at_hand(CPR, at(30)).unwrap()), ["00CD2 7170"]);
+    assert_eq!(held(register.query(CPR, at(0)).unwrap()), ["00AB1 7170", "00CD2 7170"]);
+    assert_eq!(held(register.cached(CPR, at(29)).unwrap()), ["00AB1 7170", "00CD2 7170"]);
+    assert_eq!(held(register.cached(CPR, at(30)).unwrap()), ["00CD2 7170"]);
     assert_eq!(held(register.fallback(CPR, at(100)).unwrap()), ["00CD2 7170"]);
 }
 
@@ -214,18 +214,18 @@ fn a_back_ends_answer_is_cached_briefly_and_kept_for_when_it_is_down() {
     let (folder, back_end) = (tempdir().unwrap(), BackEnd::holding(DOCTOR));
     let settings = format!("url = '{}'\nfallback = '1h'", back_end.url());
     let register = open::<AuthorisationRegister>(&folder, &settings).unwrap();
-    assert!(register.at_hand(CPR, at(0)).is_none());
-    assert_eq!(held(register.ask(CPR, at(0)).unwrap()), ["00AB1 7170"]);
+    assert!(register.cached(CPR, at(0)).is_none());
+    assert_eq!(held(register.query(CPR, at(0)).unwrap()), ["00AB1 7170"]);
     assert_eq!(back_end.last_request(), json!({"version": 1, "register": "authorisations", "cpr": CPR}));
 
-    let time = |answer: Option<Answer<_>>| answer.map(|answer| answer.at);
-    assert_eq!([59, 60].map(|now| time(register.at_hand(CPR, at(now)))), [Some(at(0)), None]);
+    let time = |answer: Option<Lookup<_>>| answer.map(|answer| answer.at);
+    assert_eq!([59, 60].map(|now| time(register.cached(CPR, at(now)))), [Some(at(0)), None]);
     assert_eq!([3599, 3600].map(|now| time(register.fallback(CPR, at(now)))), [Some(at(0)), None]);
-    assert!(register.at_hand("0202020000", at(1)).is_none());
+    assert!(register.cached("0202020000", at(1)).is_none());
     assert_eq!(back_end.requests(), 1);
 
     back_end.holds("");
-    assert!(register.ask(CPR, at(100)).unwrap().entries.is_empty());
+    assert!(register.query(CPR, at(100)).unwrap().entries.is_empty());
     assert!(register.fallback(CPR, at(200)).unwrap().entries.is_empty(), "what was withdrawn stays so");
 }
 
@@ -237,7 +237,7 @@ fn an_answer_that_was_changed_or_moved_in_the_store_is_not_used() {
     let store = rusqlite::Connection::open(folder.path().join("store.db")).unwrap();
     let stored = |cpr| -> Vec<u8> {
         store.execute("DELETE FROM entries", []).unwrap();
-        register.ask(cpr, at(0)).unwrap();
+        register.query(cpr, at(0)).unwrap();
         store.query_row("SELECT value FROM entries", [], |row| row.get(0)).unwrap()
     };
     let (anothers, own) = (stored("0202020000"), stored(CPR));
@@ -247,7 +247,7 @@ fn an_answer_that_was_changed_or_moved_in_the_store_is_not_used() {
     };
     let is_used = |value: &[u8]| {
         store.execute("UPDATE entries SET value = ?", [value]).unwrap();
-        [register.at_hand(CPR, at(2)), register.fallback(CPR, at(2))].map(|answer| answer.is_some())
+        [register.cached(CPR, at(2)), register.fallback(CPR, at(2))].map(|answer| answer.is_some())
     };
     for planted in [changed("7170", "5433"), changed("1900000000", "1900000001"), anothers, Vec::new()] {
         assert_eq!(is_used(&planted), [false; 2]);
@@ -269,7 +269,7 @@ fn anything_but_a_proper_answer_means_unavailable() {
         (200, r#"{"version": 2, "entries": []}"#, "version 2"),
     ] {
         back_end.answers(status, body);
-        let error = register.ask("CVR:22222222-RID:1", at(0)).err().expect(cause);
+        let error = register.query("CVR:22222222-RID:1", at(0)).err().expect(cause);
         assert_eq!(error.code(), ErrorCode::RegisterUnavailable);
         assert!(error.message().contains(cause) && !error.message().contains("101010000"), "{error}");
     }
@@ -277,5 +277,5 @@ fn anything_but_a_proper_answer_means_unavailable() {
     back_end.hangs(true);
     let hasty =
         open::<CprRegister>(&folder, &format!("url = '{}'\ntimeout = '200ms'", back_end.url())).unwrap();
-    assert!(hasty.ask("CVR:22222222-RID:1", at(0)).err().unwrap().message().contains("timed out"));
+    assert!(hasty.query("CVR:22222222-RID:1", at(0)).err().unwrap().message().contains("timed out"));
 }

@@ -17,7 +17,7 @@ use crate::wire::{answer, begin, eventually, get, post, request, rest};
 /// Echoes, and at `/hold` works until it is let go.
 #[derive(Default)]
 struct Probe {
-    obstacles: Mutex<Vec<String>>,
+    readiness_errors: Mutex<Vec<String>>,
     holding: AtomicUsize,
     let_go: Notify,
 }
@@ -45,8 +45,8 @@ impl Service for Probe {
             .with_state(self)
     }
 
-    fn obstacles(&self) -> Vec<String> {
-        self.obstacles.lock().unwrap().clone()
+    fn readiness_errors(&self) -> Vec<String> {
+        self.readiness_errors.lock().unwrap().clone()
     }
 }
 
@@ -74,7 +74,7 @@ fn it_listens_on_loopback_and_reports_health_readiness_and_metrics() {
     let address = server.address();
     assert!(server.url().starts_with("http://127.0.0.1:"));
     assert_eq!(get(address, "/ready").0, 200);
-    probe.obstacles.lock().unwrap().push("the disk is full".into());
+    probe.readiness_errors.lock().unwrap().push("the disk is full".into());
     assert_eq!(get(address, "/ready"), (503, "the disk is full\n".into()));
     assert_eq!(get(address, "/health").0, 200);
 

@@ -6,7 +6,7 @@ use super::{built, edit};
 use crate::support::{Folder, Ran, run};
 
 fn rules(ran: &Ran) -> BTreeSet<String> {
-    ran.json().iter().map(|remark| remark["rule"].as_str().unwrap().to_owned()).collect()
+    ran.json().iter().map(|finding| finding["rule"].as_str().unwrap().to_owned()).collect()
 }
 
 #[test]

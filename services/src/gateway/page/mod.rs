@@ -14,11 +14,11 @@ use axum::{Extension, Router};
 use segl::{Claims, Error, ErrorCode, PendingCard, Placeholder};
 use zeroize::Zeroizing;
 
-use self::texts::Words;
-use super::context::Visit;
+use self::texts::Texts;
+use super::context::RequestContext;
 use super::service::Gateway;
-use super::vault::Login;
-use crate::platform::server::{Peer, off_thread};
+use super::vault::PendingLogin;
+use crate::platform::server::{Peer, run_blocking};
 
 /// A login's token follows.
 pub(super) const PATH: &str = "/sosigw/login/";
@@ -33,7 +33,7 @@ pub(super) fn routes() -> Router<Arc<Gateway>> {
 #[derive(Template)]
 #[template(path = "gateway/login.html")]
 struct Page<'p> {
-    words: &'static Words,
+    texts: &'static Texts,
     title: &'static str,
     advice: &'static str,
     /// What is to be signed, while it still can be.
@@ -45,12 +45,12 @@ struct Page<'p> {
 }
 
 impl<'p> Page<'p> {
-    fn notice(words: &'static Words, (title, advice): (&'static str, &'static str)) -> Self {
-        Self { words, title, advice, card: None, problem: None, detail: None, user_name: "" }
+    fn notice(texts: &'static Texts, (title, advice): (&'static str, &'static str)) -> Self {
+        Self { texts, title, advice, card: None, problem: None, detail: None, user_name: "" }
     }
 
-    fn form(words: &'static Words, card: &'p PendingCard) -> Self {
-        Self { card: Some(card.claims()), ..Self::notice(words, words.log_in) }
+    fn form(texts: &'static Texts, card: &'p PendingCard) -> Self {
+        Self { card: Some(card.claims()), ..Self::notice(texts, texts.log_in) }
     }
 
     fn with_status(&self, status: StatusCode) -> Response {
@@ -69,13 +69,13 @@ async fn answer(
     headers: HeaderMap,
     body: Bytes,
 ) -> Response {
-    let words =
-        Words::for_browser(headers.get(header::ACCEPT_LANGUAGE).and_then(|value| value.to_str().ok()));
-    off_thread(move || {
+    let texts =
+        Texts::for_browser(headers.get(header::ACCEPT_LANGUAGE).and_then(|value| value.to_str().ok()));
+    run_blocking(move || {
         let form = (method == Method::POST).then_some(&body[..]);
-        serve(&gateway, &peer, &token, form, words).unwrap_or_else(|error| {
+        serve(&gateway, &peer, &token, form, texts).unwrap_or_else(|error| {
             tracing::error!(code = error.code().name(), %error, "cannot show the login page");
-            Page::notice(words, words.unavailable).with_status(StatusCode::SERVICE_UNAVAILABLE)
+            Page::notice(texts, texts.unavailable).with_status(StatusCode::SERVICE_UNAVAILABLE)
         })
     })
     .await
@@ -86,23 +86,23 @@ fn serve(
     peer: &Peer,
     token: &str,
     form: Option<&[u8]>,
-    words: &'static Words,
+    texts: &'static Texts,
 ) -> Result<Response, Error> {
     let (vault, now) = (&gateway.vault, gateway.clock.now());
     // A double click sends the form twice, and the browser shows the answer to the second.
-    let answer = || serve_in_turn(gateway, peer, token, form, words);
+    let answer = || serve_locked(gateway, peer, token, form, texts);
     match form {
-        Some(_) if vault.login_of_page(token, now)?.is_some() => vault.in_turn(token, now, answer),
+        Some(_) if vault.login_of_page(token, now)?.is_some() => vault.with_page_lock(token, now, answer),
         _ => answer(),
     }
 }
 
-fn serve_in_turn(
+fn serve_locked(
     gateway: &Gateway,
     peer: &Peer,
     token: &str,
     form: Option<&[u8]>,
-    words: &'static Words,
+    texts: &'static Texts,
 ) -> Result<Response, Error> {
     let (rules, vault, now) = (gateway.rules.current(), &gateway.vault, gateway.clock.now());
     let completed = if form.is_some() { vault.completed_login(token, now)? } else { None };
@@ -111,18 +111,18 @@ fn serve_in_turn(
     let caller =
         login.as_ref().and_then(|login| rules.callers.iter().find(|caller| caller.0 == login.caller));
     let (login, caller) = match login.zip(caller) {
-        Some((login, caller)) if vault.login_stands(&login, caller.1, now)? => (login, caller),
-        _ => return Ok(Page::notice(words, words.gone).with_status(StatusCode::NOT_FOUND)),
+        Some((login, caller)) if vault.is_login_valid(&login, caller.1, now)? => (login, caller),
+        _ => return Ok(Page::notice(texts, texts.gone).with_status(StatusCode::NOT_FOUND)),
     };
-    let done = || Ok(Page::notice(words, words.done).with_status(StatusCode::OK));
+    let done = || Ok(Page::notice(texts, texts.done).with_status(StatusCode::OK));
     if is_completed {
         return done();
     }
     if gateway.signing_server.is_none() {
-        return Ok(Page::notice(words, words.no_signing_server).with_status(StatusCode::OK));
+        return Ok(Page::notice(texts, texts.no_signing_server).with_status(StatusCode::OK));
     }
     let card = login.card()?;
-    let Some(form) = form else { return Ok(Page::form(words, &card).with_status(StatusCode::OK)) };
+    let Some(form) = form else { return Ok(Page::form(texts, &card).with_status(StatusCode::OK)) };
 
     let field = |name: &str| {
         let value =
@@ -130,44 +130,44 @@ fn serve_in_turn(
         Zeroizing::new(value.unwrap_or_default())
     };
     let (user_name, secret) = (field("user"), field("secret"));
-    let mut visit = Visit::new(gateway, caller, peer);
-    visit.note("operation", Some("browser_login"));
-    let outcome = sign(&mut visit, &login, &card, user_name.trim(), &secret);
+    let mut context = RequestContext::new(gateway, caller, peer);
+    context.add_field("operation", Some("browser_login"));
+    let outcome = sign(&mut context, &login, &card, user_name.trim(), &secret);
     gateway.count("browser_login", outcome.as_ref().map_or_else(|error| error.code().name(), |()| "ok"));
     let Err(error) = outcome else { return done() };
-    visit.record_failure("login_refused", &error);
+    context.record_failure("login_refused", &error);
 
     let again = |problem, status| {
-        Page { problem: Some(problem), user_name: user_name.trim(), ..Page::form(words, &card) }
+        Page { problem: Some(problem), user_name: user_name.trim(), ..Page::form(texts, &card) }
             .with_status(status)
     };
     Ok(match error.code() {
-        ErrorCode::CredentialsRefused => again(words.wrong_secret, StatusCode::FORBIDDEN),
-        ErrorCode::TooManyAttempts => again(words.too_soon, StatusCode::TOO_MANY_REQUESTS),
-        ErrorCode::UserLocked => again(words.locked, StatusCode::FORBIDDEN),
+        ErrorCode::CredentialsRefused => again(texts.wrong_secret, StatusCode::FORBIDDEN),
+        ErrorCode::TooManyAttempts => again(texts.too_soon, StatusCode::TOO_MANY_REQUESTS),
+        ErrorCode::UserLocked => again(texts.locked, StatusCode::FORBIDDEN),
         ErrorCode::NotAuthorised | ErrorCode::CprMismatch | ErrorCode::InvalidArgument => {
-            again(words.not_enrolled, StatusCode::FORBIDDEN)
+            again(texts.not_enrolled, StatusCode::FORBIDDEN)
         }
-        code if code.is_retryable() => again(words.unavailable.1, StatusCode::SERVICE_UNAVAILABLE),
+        code if code.is_retryable() => again(texts.unavailable.1, StatusCode::SERVICE_UNAVAILABLE),
         code => {
             let detail = error.fault().map_or(code.description(), |fault| fault.text());
-            Page { detail: Some(detail), ..Page::notice(words, words.refused) }
+            Page { detail: Some(detail), ..Page::notice(texts, texts.refused) }
                 .with_status(StatusCode::FORBIDDEN)
         }
     })
 }
 
 fn sign(
-    visit: &mut Visit<'_>,
-    login: &Login,
+    context: &mut RequestContext<'_>,
+    login: &PendingLogin,
     card: &PendingCard,
     user_name: &str,
     secret: &str,
 ) -> Result<(), Error> {
-    let user = visit.admit(Placeholder::of(card.claims())?)?;
-    let Some(server) = visit.gateway.signing_server.as_ref().filter(|_| !secret.is_empty()) else {
+    let user = context.admit(Placeholder::of(card.claims())?)?;
+    let Some(server) = context.gateway.signing_server.as_ref().filter(|_| !secret.is_empty()) else {
         return Err(Error::new(ErrorCode::CredentialsRefused, "no secret was typed"));
     };
     let user_name = if user_name.is_empty() { user.user().cpr() } else { user_name };
-    visit.exchange(login, &server.sign_within(&visit.rights.cvr, card, user_name, secret)?)
+    context.exchange(login, &server.sign_within(&context.permissions.cvr, card, user_name, secret)?)
 }

@@ -3,7 +3,7 @@
 /// A heading and a sentence.
 type Notice = (&'static str, &'static str);
 
-pub(super) struct Words {
+pub(super) struct Texts {
     pub(super) language: &'static str,
     pub(super) log_in: Notice,
     pub(super) done: Notice,
@@ -26,19 +26,19 @@ pub(super) struct Words {
     pub(super) not_enrolled: &'static str,
 }
 
-impl Words {
+impl Texts {
     /// Browsers list their languages with the preferred one first.
     pub(super) fn for_browser(accept_language: Option<&str>) -> &'static Self {
         let mut wanted = accept_language.unwrap_or_default().split(',').map(str::trim);
         let known = |range: &str| {
             let language = range.split(['-', ';']).next().unwrap_or_default();
-            [&DANISH, &ENGLISH].into_iter().find(|words| words.language.eq_ignore_ascii_case(language))
+            [&DANISH, &ENGLISH].into_iter().find(|texts| texts.language.eq_ignore_ascii_case(language))
         };
         wanted.find_map(known).unwrap_or(&ENGLISH)
     }
 }
 
-static ENGLISH: Words = Words {
+static ENGLISH: Texts = Texts {
     language: "en",
     log_in: ("Log in", "Sign your ID card to use the national health services."),
     done: ("You are logged in", "Close this page, go back to your system and try again."),
@@ -64,7 +64,7 @@ static ENGLISH: Words = Words {
     not_enrolled: "The signing server has no key for you under that user name. Ask your IT support.",
 };
 
-static DANISH: Words = Words {
+static DANISH: Texts = Texts {
     language: "da",
     log_in: ("Log ind", "Signér dit id-kort for at bruge de nationale sundhedstjenester."),
     done: ("Du er logget ind", "Luk denne side, gå tilbage til dit system, og prøv igen."),

@@ -7,9 +7,9 @@ use base64::engine::general_purpose::STANDARD;
 use segl::{Certificate, DgwsVersion, Error, IdCard, Instant, Placeholder};
 use serde::{Deserialize, Serialize};
 
-use super::logouts::Stamp;
-use super::{Login, Vault, system_certificate};
-use crate::gateway::rules::Rights;
+use super::logouts::LogoutStamp;
+use super::{PendingLogin, Vault, system_certificate};
+use crate::gateway::rules::Permissions;
 use crate::platform::store::Key;
 
 const CARDS: &str = "gateway-card";
@@ -18,7 +18,7 @@ const CARDS: &str = "gateway-card";
 struct StoredCard {
     card: String,
     #[serde(flatten)]
-    stamp: Stamp,
+    stamp: LogoutStamp,
     /// A DGWS 1.1 card works only with the system's certificate that it was issued for.
     system_certificate: Option<String>,
     /// The certificate that the user logged in with, in base64. The first release did not keep it.
@@ -29,14 +29,14 @@ impl Vault {
     /// The user's card, and the certificate that she logged in with.
     pub(in crate::gateway) fn card(
         &self,
-        rights: &Rights,
+        permissions: &Permissions,
         user: &Placeholder,
         now: Instant,
     ) -> Result<Option<(IdCard, Option<Certificate>)>, Error> {
-        let name = self.card_name(rights, user, user.user().role(), user.version());
+        let name = self.card_name(permissions, user, user.user().role(), user.version());
         let Some(stored) = self.get::<StoredCard>(CARDS, &name, now)? else { return Ok(None) };
-        if !self.stands(&stored.stamp, user.user().cpr(), &rights.cvr, now)?
-            || stored.system_certificate != system_certificate(rights, user)
+        if !self.is_stamp_valid(&stored.stamp, user.user().cpr(), &permissions.cvr, now)?
+            || stored.system_certificate != system_certificate(permissions, user)
         {
             return Ok(None);
         }
@@ -49,20 +49,20 @@ impl Vault {
     /// filled in.
     pub(in crate::gateway) fn save_card(
         &self,
-        rights: &Rights,
-        (login, user): (&Login, &Placeholder),
+        permissions: &Permissions,
+        (login, user): (&PendingLogin, &Placeholder),
         (card, holder): (&IdCard, &Certificate),
         now: Instant,
     ) -> Result<(), Error> {
         let stored = StoredCard {
             card: card.to_stored(),
             stamp: login.stamp.clone(),
-            system_certificate: system_certificate(rights, user),
+            system_certificate: system_certificate(permissions, user),
             holder: Some(STANDARD.encode(holder.der())),
         };
         let asked = user.user().role();
         for role in BTreeSet::from([asked, card.unverified().attribute("role").or(asked)]) {
-            let name = self.card_name(rights, user, role, user.version());
+            let name = self.card_name(permissions, user, role, user.version());
             // This refuses to replace what a newer Segl wrote.
             self.get::<StoredCard>(CARDS, &name, now)?;
             let value = self.seal(CARDS, &name, &stored)?;
@@ -73,26 +73,26 @@ impl Vault {
 
     /// Ends the user's cards and waiting logins for this organisation, in every role: its systems do not all name
     /// the same one.
-    pub(in crate::gateway) fn forget_cards(
+    pub(in crate::gateway) fn log_out_of_organisation(
         &self,
-        rights: &Rights,
+        permissions: &Permissions,
         user: &Placeholder,
         now: Instant,
     ) -> Result<(), Error> {
         for version in [DgwsVersion::V1_0, DgwsVersion::V1_0_1, DgwsVersion::V1_1] {
-            let name = self.card_name(rights, user, user.user().role(), version);
+            let name = self.card_name(permissions, user, user.user().role(), version);
             self.store.delete(Key::new(CARDS, &name), now)?;
         }
-        self.mark_logout(&[user.user().cpr(), &rights.cvr], now)
+        self.mark_logout(&[user.user().cpr(), &permissions.cvr], now)
     }
 
     pub(super) fn card_name(
         &self,
-        rights: &Rights,
+        permissions: &Permissions,
         user: &Placeholder,
         role: Option<&str>,
         version: DgwsVersion,
     ) -> Vec<u8> {
-        self.name(CARDS, &[&rights.cvr, user.user().cpr(), role.unwrap_or_default(), version.as_str()])
+        self.name(CARDS, &[&permissions.cvr, user.user().cpr(), role.unwrap_or_default(), version.as_str()])
     }
 }

@@ -7,9 +7,9 @@ use data_encoding::HEXLOWER;
 use segl::{Algorithm, Error, Instant, PendingCard, Placeholder};
 use serde::{Deserialize, Serialize};
 
-use super::logouts::Stamp;
+use super::logouts::LogoutStamp;
 use super::{Vault, system_certificate, too_new};
-use crate::gateway::rules::Rights;
+use crate::gateway::rules::Permissions;
 use crate::platform::error::storage_failed;
 use crate::platform::random;
 use crate::platform::store::{Insertion, Key, Quota};
@@ -20,30 +20,30 @@ const LATEST: &str = "gateway-latest-login";
 const PAGES: &str = "gateway-page";
 /// Logins that have given a card, for a page that is submitted again.
 const COMPLETED: &str = "gateway-completed-login";
-const TURNS: &str = "gateway-page-turn";
+const LOCKS: &str = "gateway-page-turn";
 
 const LOGINS_PER_CALLER: u32 = 50_000;
 
 /// Frees the turn of a replica that died while it had it.
-const LONGEST_TURN: Duration = Duration::from_secs(30);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
 const POLL: Duration = Duration::from_millis(50);
 const POLLS: usize = 400;
 
 /// A card that waits for its user's signature.
 #[derive(Serialize, Deserialize)]
-pub(in crate::gateway) struct Login {
+pub(in crate::gateway) struct PendingLogin {
     pub(in crate::gateway) caller: String,
     /// The secret in the address of its page.
     pub(in crate::gateway) token: String,
     card: String,
     algorithm: String,
     #[serde(flatten)]
-    pub(super) stamp: Stamp,
+    pub(super) stamp: LogoutStamp,
     #[serde(skip)]
     name: Vec<u8>,
 }
 
-impl Login {
+impl PendingLogin {
     pub(in crate::gateway) fn card(&self) -> Result<PendingCard, Error> {
         PendingCard::restore(&self.card, Algorithm::from_name(&self.algorithm).ok_or_else(too_new)?)
     }
@@ -57,26 +57,31 @@ impl Vault {
     pub(in crate::gateway) fn begin_login(
         &self,
         caller: &str,
-        rights: &Rights,
+        permissions: &Permissions,
         user: &Placeholder,
         now: Instant,
-    ) -> Result<Login, Error> {
+    ) -> Result<PendingLogin, Error> {
         let period = self.period(now);
-        let (of_user, name) = self.login_names(caller, rights, user, period);
+        let (of_user, name) = self.login_names(caller, permissions, user, period);
         let expires = Instant::from_unix_millis((period + 2) * self.period_millis());
-        let login = match self.waiting_login(&name, rights, now)? {
+        let login = match self.waiting_login(&name, permissions, now)? {
             Some(login) => login,
-            None => self.add_login(caller, rights, user, (name, expires), now)?,
+            None => self.add_login(caller, permissions, user, (name, expires), now)?,
         };
         self.store.put(Key::new(LATEST, &of_user), &login.name, expires, now).map(|()| login)
     }
 
     /// Clears away one that a logout has ended, or whose key has been retired.
-    fn waiting_login(&self, name: &[u8], rights: &Rights, now: Instant) -> Result<Option<Login>, Error> {
+    fn waiting_login(
+        &self,
+        name: &[u8],
+        permissions: &Permissions,
+        now: Instant,
+    ) -> Result<Option<PendingLogin>, Error> {
         let Some(sealed) = self.store.get(Key::new(LOGINS, name), now)? else { return Ok(None) };
-        match self.unseal::<Login>(LOGINS, name, &sealed)? {
-            Some(login) if self.login_stands(&login, rights, now)? => {
-                Ok(Some(Login { name: name.into(), ..login }))
+        match self.unseal::<PendingLogin>(LOGINS, name, &sealed)? {
+            Some(login) if self.is_login_valid(&login, permissions, now)? => {
+                Ok(Some(PendingLogin { name: name.into(), ..login }))
             }
             _ => self.store.delete(Key::new(LOGINS, name), now).map(|_| None),
         }
@@ -85,62 +90,62 @@ impl Vault {
     fn add_login(
         &self,
         caller: &str,
-        rights: &Rights,
+        permissions: &Permissions,
         user: &Placeholder,
         (name, expires): (Vec<u8>, Instant),
         now: Instant,
-    ) -> Result<Login, Error> {
-        let system_certificate = rights.system_key.as_ref().map(|key| key.certificate());
-        let login = Login {
+    ) -> Result<PendingLogin, Error> {
+        let system_certificate = permissions.system_key.as_ref().map(|key| key.certificate());
+        let login = PendingLogin {
             caller: caller.to_owned(),
             token: HEXLOWER.encode(&random::bytes::<32>()?),
-            card: user.prepare(rights.algorithm, system_certificate, now)?.xml().to_owned(),
-            algorithm: rights.algorithm.name().to_owned(),
-            stamp: self.stamp(user.user().cpr(), &rights.cvr, now)?,
+            card: user.prepare(permissions.algorithm, system_certificate, now)?.xml().to_owned(),
+            algorithm: permissions.algorithm.name().to_owned(),
+            stamp: self.stamp(user.user().cpr(), &permissions.cvr, now)?,
             name: name.clone(),
         };
         let page = self.name(PAGES, &[&login.token]);
         self.store.put(Key::new(PAGES, &page), &name, expires, now)?;
         let (value, quota) =
             (self.seal(LOGINS, &name, &login)?, Quota::new(caller.as_bytes(), LOGINS_PER_CALLER));
-        let rival = match self.store.insert_new(Key::new(LOGINS, &name), &value, quota, expires, now)? {
+        let concurrent = match self.store.insert_new(Key::new(LOGINS, &name), &value, quota, expires, now)? {
             Insertion::Inserted => return Ok(login),
-            Insertion::Present(sealed) => self.unseal::<Login>(LOGINS, &name, &sealed)?,
+            Insertion::Present(sealed) => self.unseal::<PendingLogin>(LOGINS, &name, &sealed)?,
             Insertion::Full => None,
         };
         self.store.delete(Key::new(PAGES, &page), now)?;
         let full = || storage_failed("this caller has too many logins waiting for a signature");
-        rival.map(|login| Login { name, ..login }).ok_or_else(full)
+        concurrent.map(|login| PendingLogin { name, ..login }).ok_or_else(full)
     }
 
     /// The logins that the caller may be completing for this user. The signature tells which.
     pub(in crate::gateway) fn waiting_logins(
         &self,
         caller: &str,
-        rights: &Rights,
+        permissions: &Permissions,
         user: &Placeholder,
         now: Instant,
-    ) -> Result<Vec<Login>, Error> {
+    ) -> Result<Vec<PendingLogin>, Error> {
         let mut names = Vec::new();
         // The next period too, since another replica's clock may be ahead.
         for offset in [0, -1, 1] {
-            let (of_user, exact) = self.login_names(caller, rights, user, self.period(now) + offset);
+            let (of_user, exact) = self.login_names(caller, permissions, user, self.period(now) + offset);
             // The first release kept the login itself under the user's name.
             names.extend([exact, self.store.get(Key::new(LATEST, &of_user), now)?.unwrap_or(of_user)]);
         }
         names.dedup();
-        names.iter().filter_map(|name| self.waiting_login(name, rights, now).transpose()).collect()
+        names.iter().filter_map(|name| self.waiting_login(name, permissions, now).transpose()).collect()
     }
 
     /// Whether its user is known not to have been logged out since it was begun.
-    pub(in crate::gateway) fn login_stands(
+    pub(in crate::gateway) fn is_login_valid(
         &self,
-        login: &Login,
-        rights: &Rights,
+        login: &PendingLogin,
+        permissions: &Permissions,
         now: Instant,
     ) -> Result<bool, Error> {
         let user = Placeholder::of(login.card()?.claims())?;
-        self.stands(&login.stamp, user.user().cpr(), &rights.cvr, now)
+        self.is_stamp_valid(&login.stamp, user.user().cpr(), &permissions.cvr, now)
     }
 
     /// The login whose page has `token` in its address.
@@ -148,16 +153,16 @@ impl Vault {
         &self,
         token: &str,
         now: Instant,
-    ) -> Result<Option<Login>, Error> {
+    ) -> Result<Option<PendingLogin>, Error> {
         let Some(name) = self.store.get(Key::new(PAGES, &self.name(PAGES, &[token])), now)? else {
             return Ok(None);
         };
-        let login = self.get::<Login>(LOGINS, &name, now)?;
-        Ok(login.filter(|login| login.token == token).map(|login| Login { name, ..login }))
+        let login = self.get::<PendingLogin>(LOGINS, &name, now)?;
+        Ok(login.filter(|login| login.token == token).map(|login| PendingLogin { name, ..login }))
     }
 
     /// Leaves a later login of the same name alone, as when the user has logged out and begun again meanwhile.
-    pub(in crate::gateway) fn end_login(&self, login: &Login, now: Instant) -> Result<(), Error> {
+    pub(in crate::gateway) fn end_login(&self, login: &PendingLogin, now: Instant) -> Result<(), Error> {
         if self.login_of_page(&login.token, now)?.is_some() {
             self.store.delete(Key::new(LOGINS, &login.name), now)?;
         }
@@ -165,19 +170,19 @@ impl Vault {
     }
 
     /// Runs `submit` while no other submission of the page `token` runs, at any replica.
-    pub(in crate::gateway) fn in_turn<T>(
+    pub(in crate::gateway) fn with_page_lock<T>(
         &self,
         token: &str,
         now: Instant,
         submit: impl FnOnce() -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let name = self.name(TURNS, &[token]);
-        let (turn, quota) = (Key::new(TURNS, &name), Quota::new(&name, 1));
+        let name = self.name(LOCKS, &[token]);
+        let (lock, quota) = (Key::new(LOCKS, &name), Quota::new(&name, 1));
         for _ in 0..POLLS {
-            if self.store.insert_new(turn, b"", quota, now + LONGEST_TURN, now)? == Insertion::Inserted {
+            if self.store.insert_new(lock, b"", quota, now + LOCK_TIMEOUT, now)? == Insertion::Inserted {
                 let outcome = submit();
                 // The turn expires by itself, and the user must hear how her login went.
-                let _ = self.store.delete(turn, now);
+                let _ = self.store.delete(lock, now);
                 return outcome;
             }
             thread::sleep(POLL);
@@ -185,7 +190,7 @@ impl Vault {
         Err(storage_failed("an earlier submission of this login page is still at work"))
     }
 
-    pub(in crate::gateway) fn note_completed(&self, login: &Login, now: Instant) -> Result<(), Error> {
+    pub(in crate::gateway) fn save_completed(&self, login: &PendingLogin, now: Instant) -> Result<(), Error> {
         let name = self.name(COMPLETED, &[&login.token]);
         let value = self.seal(COMPLETED, &name, login)?;
         self.store.put(Key::new(COMPLETED, &name), &value, now + self.login_lifetime, now)
@@ -195,7 +200,7 @@ impl Vault {
         &self,
         token: &str,
         now: Instant,
-    ) -> Result<Option<Login>, Error> {
+    ) -> Result<Option<PendingLogin>, Error> {
         self.get(COMPLETED, &self.name(COMPLETED, &[token]), now)
     }
 
@@ -211,13 +216,13 @@ impl Vault {
     fn login_names(
         &self,
         caller: &str,
-        rights: &Rights,
+        permissions: &Permissions,
         user: &Placeholder,
         period: i64,
     ) -> (Vec<u8>, Vec<u8>) {
-        let card = HEXLOWER.encode(&self.card_name(rights, user, user.user().role(), user.version()));
-        let of_user = [&card, caller, rights.algorithm.name(), &period.to_string()];
-        let certificate = system_certificate(rights, user).unwrap_or_default();
+        let card = HEXLOWER.encode(&self.card_name(permissions, user, user.user().role(), user.version()));
+        let of_user = [&card, caller, permissions.algorithm.name(), &period.to_string()];
+        let certificate = system_certificate(permissions, user).unwrap_or_default();
         let exact = [&of_user[..], &user.values(), &[&certificate]].concat();
         (self.name(LOGINS, &of_user), self.name(LOGINS, &exact))
     }

@@ -13,11 +13,11 @@ use crate::platform::store::Key;
 const LOGOUTS: &str = "gateway-logout";
 
 /// A logout must outlive every card from a login that was begun before it.
-const LOGOUT_MEMORY: Duration = Duration::from_secs(25 * 3600);
+const LOGOUT_TTL: Duration = Duration::from_secs(25 * 3600);
 
 /// How things stood when a login was begun. Its card inherits this, so a logout at any later moment ends both.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Stamp {
+pub(super) struct LogoutStamp {
     /// The operator's latest logout of the user.
     after_logout: Option<String>,
     /// The same for a logout by one of the organisation's systems.
@@ -28,31 +28,41 @@ pub(super) struct Stamp {
 
 impl Vault {
     /// Ends all the user's cards and waiting logins.
-    pub(in crate::gateway) fn forget_user(&self, cpr: &str, now: Instant) -> Result<(), Error> {
+    pub(in crate::gateway) fn log_out_everywhere(&self, cpr: &str, now: Instant) -> Result<(), Error> {
         self.mark_logout(&[cpr], now)
     }
 
     pub(super) fn mark_logout(&self, whose: &[&str], now: Instant) -> Result<(), Error> {
         let name = self.name(LOGOUTS, whose);
-        self.store.put(Key::new(LOGOUTS, &name), &random::bytes::<16>()?, now + LOGOUT_MEMORY, now)?;
+        self.store.put(Key::new(LOGOUTS, &name), &random::bytes::<16>()?, now + LOGOUT_TTL, now)?;
         self.store.flush(now)
     }
 
-    pub(super) fn stamp(&self, cpr: &str, cvr: &str, now: Instant) -> Result<Stamp, Error> {
+    pub(super) fn stamp(&self, cpr: &str, cvr: &str, now: Instant) -> Result<LogoutStamp, Error> {
         let last_logout = |whose: &[&str]| {
             let mark = self.store.get(Key::new(LOGOUTS, &self.name(LOGOUTS, whose)), now)?;
             Ok::<_, Error>(mark.map(|mark| HEXLOWER.encode(&mark)))
         };
         let (after_logout, after_callers_logout) = (last_logout(&[cpr])?, last_logout(&[cpr, cvr])?);
-        Ok(Stamp { after_logout, after_callers_logout, era: Some(self.store.belief().era().to_owned()) })
+        Ok(LogoutStamp {
+            after_logout,
+            after_callers_logout,
+            era: Some(self.store.loss_status().era().to_owned()),
+        })
     }
 
     /// Whether the user is known not to have been logged out since `stamp`.
-    pub(super) fn stands(&self, stamp: &Stamp, cpr: &str, cvr: &str, now: Instant) -> Result<bool, Error> {
+    pub(super) fn is_stamp_valid(
+        &self,
+        stamp: &LogoutStamp,
+        cpr: &str,
+        cvr: &str,
+        now: Instant,
+    ) -> Result<bool, Error> {
         let latest = self.stamp(cpr, cvr, now)?;
         let is_known = |last: Option<String>, known: &Option<String>| last.is_none() || last == *known;
         Ok(is_known(latest.after_logout, &stamp.after_logout)
             && is_known(latest.after_callers_logout, &stamp.after_callers_logout)
-            && self.store.belief().is_whole_since(stamp.era.as_deref()))
+            && self.store.loss_status().is_whole_since(stamp.era.as_deref()))
     }
 }

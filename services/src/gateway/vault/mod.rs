@@ -8,13 +8,13 @@ mod logouts;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub(super) use logins::Login;
+pub(super) use logins::PendingLogin;
 use segl::{DgwsVersion, Error, ErrorCode, Instant, Placeholder};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use super::rules::Rights;
+use super::rules::Permissions;
 use crate::platform::error::internal;
 use crate::platform::sealing::Sealer;
 use crate::platform::store::{Key, Store};
@@ -77,8 +77,8 @@ impl Vault {
     }
 }
 
-fn system_certificate(rights: &Rights, user: &Placeholder) -> Option<String> {
-    let key = rights.system_key.as_ref().filter(|_| user.version() == DgwsVersion::V1_1)?;
+fn system_certificate(permissions: &Permissions, user: &Placeholder) -> Option<String> {
+    let key = permissions.system_key.as_ref().filter(|_| user.version() == DgwsVersion::V1_1)?;
     Some(key.certificate().sha256_fingerprint())
 }
 

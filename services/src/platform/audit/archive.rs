@@ -13,7 +13,7 @@ use segl_host::clock::{Clock, SystemClock};
 use segl_host::files;
 
 use super::chain::{self, Span};
-use super::claims::Queue;
+use super::claims::ClaimQueue;
 use super::{Entry, FORMAT, Link, Record, writer};
 use crate::platform::database;
 use crate::platform::error::misconfigured;
@@ -103,7 +103,7 @@ fn create(target: &Path) -> Result<fs::File, Error> {
 }
 
 fn last_to_move(connection: &Connection, before: Instant) -> rusqlite::Result<Option<Link>> {
-    let mut queue = Queue::default();
+    let mut queue = ClaimQueue::default();
     queue.catch_up(connection)?;
     let first_of = |condition: &str, value: Value| {
         let sql = format!("SELECT number FROM records NOT INDEXED WHERE {condition} ORDER BY number LIMIT 1");

@@ -8,7 +8,7 @@ use aws_lc_rs::digest::{SHA256, digest};
 use segl::{AuditRecord, AuditSink, Error, ErrorCode, Instant};
 
 use super::{AuditLog, Claim, Entry};
-use crate::platform::registers::{AnswerKey, Authorisation, AuthorisationRegister, Register};
+use crate::platform::registers::{Authorisation, AuthorisationRegister, CacheHmacKey, Register};
 use crate::platform::store::{Key, Store};
 
 /// The version is in the name, so that a release with another layout leaves these entries alone.
@@ -32,7 +32,7 @@ pub struct Auditor {
     log: AuditLog,
     store: Arc<dyn Store>,
     /// A rejection is stored once under each. The last is made of the log's name, and outlives the others.
-    keys: Vec<AnswerKey>,
+    keys: Vec<CacheHmacKey>,
     gave_up_at: Mutex<Option<Claim>>,
 }
 
@@ -44,13 +44,13 @@ impl Auditor {
 
     /// Writes to `log`, and remembers in `store` what the register has rejected.
     pub fn new(log: AuditLog, store: Arc<dyn Store>) -> Self {
-        let keys = vec![AnswerKey::from_secret(log.name().as_bytes())];
+        let keys = vec![CacheHmacKey::from_secret(log.name().as_bytes())];
         Self { log, store, keys, gave_up_at: Mutex::default() }
     }
 
     /// Also remembers rejections under `key`, for the replicas that have it too.
     #[must_use]
-    pub fn shared_under(mut self, key: AnswerKey) -> Self {
+    pub fn shared_under(mut self, key: CacheHmacKey) -> Self {
         self.keys.insert(0, key);
         self
     }
@@ -65,7 +65,7 @@ impl Auditor {
         let field = |name: &str| record.field(name);
         if record.has_claim_to_check()
             && let Some(held) = self.rejection(field("cpr").unwrap_or_default(), record.time())?
-            && !bear_out(&held, field)
+            && !covers_claim(&held, field)
         {
             let message = "the register has rejected this role or authorisation code for the user; log in with \
                            one that the user holds";
@@ -106,7 +106,7 @@ impl Auditor {
                 return Ok(None);
             }
             for claim in page {
-                match register.ask(claim.field("cpr").unwrap_or_default(), now) {
+                match register.query(claim.field("cpr").unwrap_or_default(), now) {
                     Ok(answer) => failures = self.settle(&claim, &answer.entries, now).map(|()| 0)?,
                     Err(_) if failures + 1 == FAILURES_IN_A_ROW => return Ok(Some(claim)),
                     Err(_) => failures += 1,
@@ -117,7 +117,7 @@ impl Auditor {
     }
 
     /// Notes that the register has rejected a claim by the person `cpr`, who holds `held` and nothing else.
-    pub(crate) fn remember_rejection(
+    pub(crate) fn store_rejection(
         &self,
         cpr: &str,
         held: &[Authorisation],
@@ -147,11 +147,11 @@ impl Auditor {
 
     fn settle(&self, claim: &Claim, held: &[Authorisation], now: Instant) -> Result<(), Error> {
         let cpr = claim.field("cpr").unwrap_or_default();
-        let is_true = bear_out(held, |name| claim.field(name));
+        let is_true = covers_claim(held, |name| claim.field(name));
         // Before the record, so that no crash leaves a rejected claim settled and still usable. An earlier
         // rejection is brought up to date.
         if !is_true || self.rejection(cpr, now)?.is_some() {
-            self.remember_rejection(cpr, held, now)?;
+            self.store_rejection(cpr, held, now)?;
         }
         let event = if is_true { Self::CLAIM_CONFIRMED } else { Self::CLAIM_REJECTED };
         let outcome = ["cpr", "card_id", "claimed_role", "claimed_authorisation_code", "system", "reason"]
@@ -175,7 +175,7 @@ impl AuditSink for Auditor {
     }
 }
 
-fn bear_out<'a>(held: &[Authorisation], field: impl Fn(&str) -> Option<&'a str>) -> bool {
+fn covers_claim<'a>(held: &[Authorisation], field: impl Fn(&str) -> Option<&'a str>) -> bool {
     let (role, code) = (field("claimed_role"), field("claimed_authorisation_code"));
     held.iter().any(|entry| segl::Authorisation::from(entry).covers(role, code))
 }

@@ -57,12 +57,12 @@ impl Effect {
 
 /// The claims without an outcome among the records that have been read.
 #[derive(Debug, Default)]
-pub(super) struct Queue {
+pub(super) struct ClaimQueue {
     read_up_to: i64,
     pub(super) waiting: BTreeMap<i64, Claim>,
 }
 
-impl Queue {
+impl ClaimQueue {
     /// Reads the records that are new to it. Call it inside a transaction.
     pub(super) fn catch_up(&mut self, connection: &Connection) -> rusqlite::Result<()> {
         let Span { base, head, .. } = Span::read(connection)?;
@@ -108,7 +108,7 @@ pub(super) fn take(connection: &Connection, number: i64) -> rusqlite::Result<boo
     if connection.prepare_cached("DELETE FROM claims WHERE number = ?")?.execute([number])? > 0 {
         return Ok(true);
     }
-    let mut queue = Queue { read_up_to: number - 1, ..Queue::default() };
+    let mut queue = ClaimQueue { read_up_to: number - 1, ..ClaimQueue::default() };
     queue.catch_up(connection).map(|()| queue.waiting.contains_key(&number))
 }
 
@@ -119,7 +119,7 @@ pub(super) fn stray_row(connection: &Connection) -> rusqlite::Result<Option<i64>
         .query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?
         .collect::<Result<_, _>>()?;
     let Some((first, _)) = rows.first() else { return Ok(None) };
-    let mut queue = Queue { read_up_to: first.saturating_sub(1), ..Queue::default() };
+    let mut queue = ClaimQueue { read_up_to: first.saturating_sub(1), ..ClaimQueue::default() };
     queue.catch_up(connection)?;
     let is_copy = |number, fields: &str| {
         let fields = serde_json::from_str::<Fields>(fields).ok();

@@ -35,7 +35,7 @@ pub fn export(
             columns.extend(record?.fields.into_keys());
         }
         let names = ["time", "log", "number", "event"].into_iter().chain(columns.iter().map(String::as_str));
-        goes_on(out.write_all("\u{feff}".as_bytes()).and_then(|()| csv_row(out, names)))?;
+        is_still_open(out.write_all("\u{feff}".as_bytes()).and_then(|()| csv_row(out, names)))?;
     }
     let mut count = 0;
     for record in trail.search(filter) {
@@ -45,15 +45,15 @@ pub fn export(
             ExportFormat::JsonLines => json(out, &record),
             ExportFormat::Csv => csv(out, &record, &columns),
         };
-        if !goes_on(written)? {
+        if !is_still_open(written)? {
             return Ok(count);
         }
         count += 1;
     }
-    goes_on(out.flush()).map(|_| count)
+    is_still_open(out.flush()).map(|_| count)
 }
 
-fn goes_on(written: io::Result<()>) -> Result<bool, Error> {
+fn is_still_open(written: io::Result<()>) -> Result<bool, Error> {
     match written {
         Ok(()) => Ok(true),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),

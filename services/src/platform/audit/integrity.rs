@@ -29,7 +29,7 @@ pub(super) fn watch(database: &mut Database, head: Link) -> Result<(), Error> {
         sound_after = head.number.saturating_add(1);
     }
     let mut heads = [sound_after; 2];
-    database.inspect_with(Box::new(move |connection, path, change| {
+    database.set_change_handler(Box::new(move |connection, path, change| {
         let head = check(connection, path, (change == Change::Checkpoint).then_some(heads[0]))?;
         heads = [heads[1], head.number];
         Ok(())

@@ -8,7 +8,7 @@ use segl::{Error, Instant};
 
 use super::archive::{ARCHIVED, has_moved};
 use super::chain::{self, Span};
-use super::claims::Queue;
+use super::claims::ClaimQueue;
 use super::{ChainReport, FORMAT, Link, Record};
 use crate::platform::error::broken_chain;
 
@@ -267,7 +267,7 @@ struct Cursor<'a> {
     after: i64,
     page: VecDeque<Record>,
     /// The log's claims, once they have been read for a filter that asks for them.
-    queue: Option<Queue>,
+    queue: Option<ClaimQueue>,
 }
 
 impl<'a> Cursor<'a> {
@@ -278,7 +278,7 @@ impl<'a> Cursor<'a> {
     /// Leaves the page empty only at the end of the log.
     fn fill(&mut self) -> Result<(), Error> {
         if self.filter.waiting && self.queue.is_none() {
-            let queue = self.queue.insert(Queue::default());
+            let queue = self.queue.insert(ClaimQueue::default());
             for file in self.files {
                 queue.catch_up(&file.connection).map_err(|error| FORMAT.failure(&file.path, &error))?;
             }

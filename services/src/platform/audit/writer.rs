@@ -16,7 +16,7 @@ use segl::Error;
 use tokio::sync::oneshot;
 
 use super::chain::Span;
-use super::claims::{self, Effect, Queue};
+use super::claims::{self, ClaimQueue, Effect};
 use super::integrity::{self, flaw};
 use super::{Claim, Entry, FORMAT, Link};
 use crate::platform::database::{self, Database};
@@ -37,7 +37,7 @@ pub struct AuditLog {
     name: String,
     path: PathBuf,
     head: Arc<Mutex<Result<Link, Error>>>,
-    reader: Mutex<(Connection, Queue)>,
+    reader: Mutex<(Connection, ClaimQueue)>,
     // Dropped in this order: closing the channel lets the thread finish what is queued and end.
     jobs: mpsc::Sender<Vec<Job>>,
     _thread: JoinOnDrop,
@@ -57,7 +57,8 @@ impl AuditLog {
         let Span { log: name, head: last, .. } = database.with(|connection| Span::read(connection))?;
         integrity::watch(&mut database, last)?;
         let head = Arc::new(Mutex::new(Ok(last)));
-        let reader = Mutex::new((FORMAT.open(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?, Queue::default()));
+        let reader =
+            Mutex::new((FORMAT.open(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?, ClaimQueue::default()));
 
         let (jobs, queue) = mpsc::channel();
         let writer = Writer { database, last, head: Arc::clone(&head) };
@@ -108,7 +109,7 @@ impl AuditLog {
         &self.name
     }
 
-    fn read_queue<T>(&self, work: impl FnOnce(&Queue) -> T) -> Result<T, Error> {
+    fn read_queue<T>(&self, work: impl FnOnce(&ClaimQueue) -> T) -> Result<T, Error> {
         let (connection, queue) = &mut *lock(&self.reader);
         let mut catch_up = || {
             let snapshot = connection.transaction()?;

@@ -13,7 +13,7 @@ use segl::{Error, ErrorCode};
 
 use crate::platform::error::{misconfigured, storage_failed};
 pub(crate) use overwrite::Change;
-use overwrite::{Watch, When};
+use overwrite::{ChangeDetector, Phase};
 
 /// How long to wait for another process, such as `segl audit archive`, to finish its write.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
@@ -77,9 +77,9 @@ impl Format {
             .and_then(|()| identity(&connection))
             .map_err(failed)?;
         let files = [path.to_owned(), side_file(path, "wal"), side_file(path, "shm")];
-        let watch = Watch::new(&connection, path, files[1].clone()).map_err(failed)?;
+        let detector = ChangeDetector::new(&connection, path, files[1].clone()).map_err(failed)?;
         let files = files.into_iter().filter_map(|file| Some((inode(&file)?, file))).collect();
-        let inspect: Inspect = Box::new(|connection, path, change| match change {
+        let on_change: ChangeHandler = Box::new(|connection, path, change| match change {
             Change::Checkpoint => Ok(()),
             Change::Wal => self.check_pages(connection, path),
             Change::Overwritten => Err(storage_failed("there is no telling what it has lost")),
@@ -90,8 +90,8 @@ impl Format {
             path: path.to_owned(),
             files,
             found_wal,
-            watch,
-            inspect,
+            detector,
+            on_change,
             overwritten: None,
             damage: None,
         };
@@ -188,7 +188,7 @@ impl Format {
 }
 
 /// Decides whether a database can still be used after a change to its files.
-pub(crate) type Inspect = Box<dyn FnMut(&Connection, &Path, Change) -> Result<(), Error> + Send>;
+pub(crate) type ChangeHandler = Box<dyn FnMut(&Connection, &Path, Change) -> Result<(), Error> + Send>;
 
 /// A database that stays open for as long as a service runs.
 pub(crate) struct Database {
@@ -197,8 +197,8 @@ pub(crate) struct Database {
     path: PathBuf,
     files: Vec<(u64, PathBuf)>,
     found_wal: bool,
-    watch: Watch,
-    inspect: Inspect,
+    detector: ChangeDetector,
+    on_change: ChangeHandler,
     overwritten: Option<Error>,
     damage: Option<Error>,
 }
@@ -219,8 +219,8 @@ impl Database {
     }
 
     /// For a format whose content can show that nothing is lost. Otherwise an overwritten file is refused.
-    pub(crate) fn inspect_with(&mut self, inspect: Inspect) {
-        self.inspect = inspect;
+    pub(crate) fn set_change_handler(&mut self, on_change: ChangeHandler) {
+        self.on_change = on_change;
     }
 
     pub(crate) fn with<T>(
@@ -235,9 +235,9 @@ impl Database {
                 file.display()
             )));
         }
-        self.refuse_overwritten(When::Before)?;
+        self.refuse_overwritten(Phase::Before)?;
         let outcome = work(&mut self.connection);
-        self.refuse_overwritten(When::After)?;
+        self.refuse_overwritten(Phase::After)?;
         outcome.map_err(|cause| {
             let error = self.format.failure(&self.path, &cause);
             if cause.sqlite_error_code() == Some(Sqlite::DatabaseCorrupt) {
@@ -256,15 +256,17 @@ impl Database {
         self.damage.clone().map_or_else(|| self.with(work), Err)
     }
 
-    fn refuse_overwritten(&mut self, when: When) -> Result<(), Error> {
-        let Self { format, connection, path, watch, inspect, overwritten, .. } = self;
+    fn refuse_overwritten(&mut self, phase: Phase) -> Result<(), Error> {
+        let Self { format, connection, path, detector, on_change, overwritten, .. } = self;
         let failed = |error| format.failure(path, &error);
-        let change = watch.look(connection, when);
+        let change = detector.poll(connection, phase);
         if let Some(change) = change.map_err(|error| overwritten.clone().unwrap_or_else(|| failed(error)))? {
             let change = if overwritten.is_some() { Change::Overwritten } else { change };
             // The cache would show the files as they were.
-            let verdict =
-                connection.release_memory().map_err(failed).and_then(|()| inspect(connection, path, change));
+            let verdict = connection
+                .release_memory()
+                .map_err(failed)
+                .and_then(|()| on_change(connection, path, change));
             *overwritten = verdict.err().map(|cause| {
                 let (Format { name, cure, .. }, path, cause) = (format, path.display(), cause.message());
                 storage_failed(format!("the {name} {path} was overwritten while in use, so {cure} ({cause})"))
@@ -292,7 +294,7 @@ impl Drop for Database {
         if self.moved_file() == Some(&self.path) {
             // SQLite itself would leave a moved file without its newest rows.
             let _ = self.connection.execute_batch("PRAGMA wal_checkpoint(FULL)");
-        } else if self.is_emptied() || self.refuse_overwritten(When::Before).is_err() {
+        } else if self.is_emptied() || self.refuse_overwritten(Phase::Before).is_err() {
             keep_wal(&self.connection);
         }
     }

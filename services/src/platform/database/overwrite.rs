@@ -27,25 +27,25 @@ pub(crate) enum Change {
 
 /// When a look is taken, relative to this connection's own work.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum When {
+pub(super) enum Phase {
     Before,
     After,
 }
 
-pub(super) struct Watch {
+pub(super) struct ChangeDetector {
     main: PathBuf,
     wal: PathBuf,
     /// Read before `stamps`, so that it is never ahead of them.
-    progress: Progress,
-    stamps: [Stamp; 2],
+    position: WalPosition,
+    stamps: [FileState; 2],
 }
 
 /// A file's length and time.
-type Stamp = Option<(u64, SystemTime)>;
+type FileState = Option<(u64, SystemTime)>;
 
 /// How far commits and checkpoints have come.
 #[derive(Clone, Copy)]
-struct Progress {
+struct WalPosition {
     frames: i64,
     checkpointed: i64,
     /// Changes whenever the WAL starts over.
@@ -54,44 +54,45 @@ struct Progress {
     data_version: i64,
 }
 
-impl Watch {
+impl ChangeDetector {
     pub(super) fn new(connection: &Connection, main: &Path, wal: PathBuf) -> rusqlite::Result<Self> {
-        let progress = Progress::read(connection, &wal)?;
-        Ok(Self { progress, stamps: [main, &wal].map(stamp), main: main.to_owned(), wal })
+        let position = WalPosition::read(connection, &wal)?;
+        Ok(Self { position, stamps: [main, &wal].map(stamp), main: main.to_owned(), wal })
     }
 
-    pub(super) fn look(&mut self, connection: &Connection, when: When) -> rusqlite::Result<Option<Change>> {
+    pub(super) fn poll(&mut self, connection: &Connection, phase: Phase) -> rusqlite::Result<Option<Change>> {
         let read_stamps = || [&self.main, &self.wal].map(|file| stamp(file));
         if read_stamps() == self.stamps {
             return Ok(None);
         }
-        let progress = Progress::read(connection, &self.wal);
+        let position = WalPosition::read(connection, &self.wal);
         let stamps = read_stamps();
-        let looked = progress.and_then(|progress| Ok((progress, self.explain(connection, stamps, when)?)));
-        let (progress, change) = match looked {
-            Err(error) if stamps != self.stamps && is_garbled(&error) => {
-                (self.progress, Some(Change::Overwritten))
+        let polled = position.and_then(|position| Ok((position, self.classify(connection, stamps, phase)?)));
+        let (position, change) = match polled {
+            Err(error) if stamps != self.stamps && is_corrupt(&error) => {
+                (self.position, Some(Change::Overwritten))
             }
             other => other?,
         };
-        (self.progress, self.stamps) = (progress, stamps);
+        (self.position, self.stamps) = (position, stamps);
         Ok(change)
     }
 
-    fn explain(
+    fn classify(
         &self,
         connection: &Connection,
-        [main, wal]: [Stamp; 2],
-        when: When,
+        [main, wal]: [FileState; 2],
+        phase: Phase,
     ) -> rusqlite::Result<Option<Change>> {
-        let is_alone = || Ok::<_, rusqlite::Error>(data_version(connection)? == self.progress.data_version);
+        let is_alone = || Ok::<_, rusqlite::Error>(data_version(connection)? == self.position.data_version);
         if main != self.stamps[0] {
-            let length = |stamp: Stamp| stamp.map_or(0, |(length, _)| length);
+            let length = |stamp: FileState| stamp.map_or(0, |(length, _)| length);
             let is_cut = length(main) < length(self.stamps[0]) && length(main) < size(connection)?;
-            let is_explained = Progress::read(connection, &self.wal)?.shows_checkpoint(&self.progress, when);
+            let is_explained =
+                WalPosition::read(connection, &self.wal)?.shows_checkpoint(&self.position, phase);
             return Ok(Some(if is_explained && !is_cut { Change::Checkpoint } else { Change::Overwritten }));
         }
-        if when == When::Before && wal != self.stamps[1] && is_alone()? {
+        if phase == Phase::Before && wal != self.stamps[1] && is_alone()? {
             // Waits for a commit that is under way.
             connection.execute_batch("BEGIN IMMEDIATE; COMMIT")?;
             return Ok(is_alone()?.then_some(Change::Wal));
@@ -100,7 +101,7 @@ impl Watch {
     }
 }
 
-impl Progress {
+impl WalPosition {
     fn read(connection: &Connection, wal: &Path) -> rusqlite::Result<Self> {
         let (frames, checkpointed) = connection
             .prepare_cached("PRAGMA wal_checkpoint(NOOP)")?
@@ -111,8 +112,8 @@ impl Progress {
         Ok(Self { frames, checkpointed, wal_header, data_version: data_version(connection)? })
     }
 
-    fn shows_checkpoint(&self, earlier: &Self, when: When) -> bool {
-        let has_writes = when == When::After || self.data_version != earlier.data_version;
+    fn shows_checkpoint(&self, earlier: &Self, phase: Phase) -> bool {
+        let has_writes = phase == Phase::After || self.data_version != earlier.data_version;
         // The WAL starts over only after a checkpoint.
         let has_restarted = has_writes && (self.wal_header != earlier.wal_header || self.frames == 0);
         let is_due = self.frames >= CHECKPOINT_FRAMES && self.checkpointed < self.frames;
@@ -129,7 +130,7 @@ fn size(connection: &Connection) -> rusqlite::Result<u64> {
     connection.query_row(sql, [], |row| row.get(0).map(i64::unsigned_abs))
 }
 
-fn is_garbled(error: &rusqlite::Error) -> bool {
+fn is_corrupt(error: &rusqlite::Error) -> bool {
     matches!(
         error.sqlite_error_code(),
         Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt | ErrorCode::SystemIoFailure)
@@ -137,7 +138,7 @@ fn is_garbled(error: &rusqlite::Error) -> bool {
 }
 
 /// Windows updates the time of an open file late, so there a change would not match its checkpoint.
-fn stamp(path: &Path) -> Stamp {
+fn stamp(path: &Path) -> FileState {
     let metadata = path.metadata().ok().filter(|_| cfg!(unix))?;
     Some((metadata.len(), metadata.modified().ok()?))
 }

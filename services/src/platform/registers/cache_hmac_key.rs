@@ -16,9 +16,9 @@ const LABEL: &[u8] = b"segl: the key of remembered register answers, 1";
 
 /// Registers share their remembered answers only if they have the same key. Clones follow each other.
 #[derive(Clone)]
-pub struct AnswerKey(Arc<ArcSwap<hmac::Key>>);
+pub struct CacheHmacKey(Arc<ArcSwap<hmac::Key>>);
 
-impl AnswerKey {
+impl CacheHmacKey {
     /// A key that no other process has.
     pub fn random() -> Result<Self, Error> {
         Ok(Self::from_secret(&random::bytes::<32>()?))

@@ -3,23 +3,23 @@ use std::collections::HashMap;
 use segl::{Error, Instant};
 
 use super::Kind;
-use super::validity::Dated;
+use super::validity::Expiring;
 use crate::platform::table::Table;
 
 /// A register's CSV file, in memory. Keys are held in upper case, as people retype UUIDs in either.
-pub(crate) struct Rows<K: Kind>(HashMap<String, Vec<Dated<K::Entry>>>);
+pub(crate) struct Rows<K: Kind>(HashMap<String, Vec<Expiring<K::Entry>>>);
 
 impl<K: Kind> Rows<K> {
     pub(crate) fn read(table: &Table<'_>) -> Result<Self, Error> {
-        let mut rows: HashMap<String, Vec<Dated<K::Entry>>> = HashMap::new();
+        let mut rows: HashMap<String, Vec<Expiring<K::Entry>>> = HashMap::new();
         let (mut doubtful, mut first) = (0_u64, None);
         K::read(table, &mut |key, entry, row| {
             let entries = rows.entry(key.to_ascii_uppercase()).or_default();
-            match Dated::judge(entry, row.further_cells()) {
-                Ok(dated) => entries.extend(dated.filter(|dated| !entries.contains(dated))),
+            match Expiring::parse(entry, row.optional_cells()) {
+                Ok(expiring) => entries.extend(expiring.filter(|expiring| !entries.contains(expiring))),
                 Err(cause) => {
                     doubtful += 1;
-                    first.get_or_insert_with(|| row.complaint(cause));
+                    first.get_or_insert_with(|| row.error(cause));
                 }
             }
             !K::SINGLE || entries.len() == 1
@@ -32,6 +32,9 @@ impl<K: Kind> Rows<K> {
     }
 
     pub(crate) fn entries(&self, key: &str, now: Instant) -> Vec<K::Entry> {
-        self.0.get(&key.to_ascii_uppercase()).map(|entries| Dated::in_force(entries, now)).unwrap_or_default()
+        self.0
+            .get(&key.to_ascii_uppercase())
+            .map(|entries| Expiring::in_force(entries, now))
+            .unwrap_or_default()
     }
 }

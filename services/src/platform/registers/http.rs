@@ -10,8 +10,8 @@ use segl_host::http::HttpClient;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::validity::Dated;
-use super::{Answer, AnswerKey, Kind, RegisterConfig};
+use super::validity::Expiring;
+use super::{CacheHmacKey, Kind, Lookup, RegisterConfig};
 use crate::platform::store::{Key, Store};
 
 /// Of the contract with back ends.
@@ -24,7 +24,7 @@ pub(super) struct BackEnd<K> {
     url: String,
     http: HttpClient,
     store: Arc<dyn Store>,
-    answer_key: AnswerKey,
+    cache_hmac_key: CacheHmacKey,
     cache: Duration,
     fallback: Duration,
     kind: PhantomData<fn() -> K>,
@@ -33,11 +33,11 @@ pub(super) struct BackEnd<K> {
 #[derive(Deserialize)]
 struct Reply<T> {
     version: u32,
-    entries: Vec<Stated<T>>,
+    entries: Vec<ReplyEntry<T>>,
 }
 
 #[derive(Deserialize)]
-struct Stated<T> {
+struct ReplyEntry<T> {
     #[serde(flatten)]
     entry: T,
     #[serde(flatten)]
@@ -45,9 +45,9 @@ struct Stated<T> {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Remembered<T> {
+struct CachedLookup<T> {
     at_ms: i64,
-    entries: Vec<Dated<T>>,
+    entries: Vec<Expiring<T>>,
 }
 
 impl<K: Kind> BackEnd<K> {
@@ -56,39 +56,39 @@ impl<K: Kind> BackEnd<K> {
         config: &RegisterConfig,
         http: &HttpClient,
         store: Arc<dyn Store>,
-        answer_key: &AnswerKey,
+        cache_hmac_key: &CacheHmacKey,
     ) -> Self {
         let (cache, fallback) = (config.cache.get(), config.fallback.get());
         Self {
             url: url.to_owned(),
             http: http.with_timeout(config.timeout),
             store,
-            answer_key: answer_key.clone(),
+            cache_hmac_key: cache_hmac_key.clone(),
             cache,
             fallback,
             kind: PhantomData,
         }
     }
 
-    pub(super) fn cached(&self, key: &str, now: Instant) -> Option<Answer<K::Entry>> {
-        self.recall(key, self.cache, now)
+    pub(super) fn cached(&self, key: &str, now: Instant) -> Option<Lookup<K::Entry>> {
+        self.read_cache(key, self.cache, now)
     }
 
-    pub(super) fn fallback(&self, key: &str, now: Instant) -> Option<Answer<K::Entry>> {
-        self.recall(key, self.fallback, now)
+    pub(super) fn fallback(&self, key: &str, now: Instant) -> Option<Lookup<K::Entry>> {
+        self.read_cache(key, self.fallback, now)
     }
 
-    pub(super) fn ask(&self, key: &str, now: Instant) -> Result<Answer<K::Entry>, Error> {
+    pub(super) fn query(&self, key: &str, now: Instant) -> Result<Lookup<K::Entry>, Error> {
         let entries = self.fetch(key).map_err(|cause| {
             Error::new(ErrorCode::RegisterUnavailable, format!("the register `{}`: {cause}", K::NAME))
         })?;
-        let answer = Answer { entries: Dated::in_force(&entries, now), at: now };
-        self.remember(key, entries, now);
+        let answer = Lookup { entries: Expiring::in_force(&entries, now), at: now };
+        self.write_cache(key, entries, now);
         Ok(answer)
     }
 
     /// The key goes in the body, since addresses end up in logs.
-    fn fetch(&self, key: &str) -> Result<Vec<Dated<K::Entry>>, String> {
+    fn fetch(&self, key: &str) -> Result<Vec<Expiring<K::Entry>>, String> {
         let request = serde_json::json!({ "version": VERSION, "register": K::NAME, K::KEY: key }).to_string();
         let headers = [("Content-Type", "application/json"), ("Accept", "application/json")];
         let response =
@@ -108,13 +108,13 @@ impl<K: Kind> BackEnd<K> {
             return Err("its answer has several entries where there can be one".into());
         }
         let mut entries = Vec::new();
-        for Stated { entry, others } in reply.entries {
+        for ReplyEntry { entry, others } in reply.entries {
             let entry = K::clean(entry).ok_or("its answer has a value of the wrong form")?;
             let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
             let others: Vec<_> =
                 others.iter().filter(|_| K::LAPSES).map(|(name, value)| (name, text(value))).collect();
-            match Dated::judge(entry, others.iter().map(|(name, value)| (name.as_str(), value.trim()))) {
-                Ok(dated) => entries.extend(dated),
+            match Expiring::parse(entry, others.iter().map(|(name, value)| (name.as_str(), value.trim()))) {
+                Ok(expiring) => entries.extend(expiring),
                 Err(error) => {
                     tracing::error!(register = K::NAME, error, "an entry in an answer does not count")
                 }
@@ -123,25 +123,25 @@ impl<K: Kind> BackEnd<K> {
         Ok(entries)
     }
 
-    fn remember(&self, key: &str, entries: Vec<Dated<K::Entry>>, at: Instant) {
+    fn write_cache(&self, key: &str, entries: Vec<Expiring<K::Entry>>, at: Instant) {
         let (name, keep) = (self.name(key), self.cache.max(self.fallback));
-        let remembered = Remembered { at_ms: at.unix_millis(), entries };
+        let cached = CachedLookup { at_ms: at.unix_millis(), entries };
         if !keep.is_zero()
             && let Ok(value) =
-                serde_json::to_vec(&remembered).map(|json| self.answer_key.tagged(&name, &json))
+                serde_json::to_vec(&cached).map(|json| self.cache_hmac_key.tagged(&name, &json))
             && let Err(error) = self.store.put(Key::new(SPACE, &name), &value, at + keep, at)
         {
             tracing::warn!(register = K::NAME, %error, "cannot remember an answer");
         }
     }
 
-    fn recall(&self, key: &str, younger_than: Duration, now: Instant) -> Option<Answer<K::Entry>> {
+    fn read_cache(&self, key: &str, younger_than: Duration, now: Instant) -> Option<Lookup<K::Entry>> {
         if younger_than.is_zero() {
             return None;
         }
         let name = self.name(key);
         let value = self.store.get(Key::new(SPACE, &name), now).ok()??;
-        let Some(json) = self.answer_key.untagged(&name, &value) else {
+        let Some(json) = self.cache_hmac_key.untagged(&name, &value) else {
             tracing::warn!(
                 register = K::NAME,
                 "a remembered answer was changed in the store, and is not used"
@@ -149,13 +149,14 @@ impl<K: Kind> BackEnd<K> {
             return None;
         };
         // The age is judged by the time under the tag, and not by the store's expiry.
-        let Remembered { at_ms, entries } = serde_json::from_slice(json).ok()?;
+        let CachedLookup { at_ms, entries } = serde_json::from_slice(json).ok()?;
         let at = Instant::from_unix_millis(at_ms);
-        (at <= now && now < at + younger_than).then(|| Answer { entries: Dated::in_force(&entries, now), at })
+        (at <= now && now < at + younger_than)
+            .then(|| Lookup { entries: Expiring::in_force(&entries, now), at })
     }
 
     /// With the address in the name, one back end's answers are never taken for another's.
     fn name(&self, key: &str) -> Vec<u8> {
-        self.answer_key.name(&[K::NAME, &self.url, key].join("\0"))
+        self.cache_hmac_key.name(&[K::NAME, &self.url, key].join("\0"))
     }
 }

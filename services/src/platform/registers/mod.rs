@@ -11,7 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use cache_hmac_key::AnswerKey;
+pub use cache_hmac_key::CacheHmacKey;
 pub(crate) use file::Rows;
 pub(crate) use kinds::subject_serial;
 pub use kinds::{Authorisation, AuthorisationRegister, Cpr, CprRegister, Kind};
@@ -20,7 +20,7 @@ use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
 use segl_host::http::HttpClient;
 use serde::Deserialize;
 
-use crate::platform::reload::Cue;
+use crate::platform::reload::Trigger;
 use crate::platform::server::positive_span;
 use crate::platform::store::Store;
 use crate::platform::table_file::TableFile;
@@ -49,7 +49,7 @@ impl Default for RegisterConfig {
 
 /// What a register holds under one key, and when it said so.
 #[derive(Clone)]
-pub struct Answer<T> {
+pub struct Lookup<T> {
     /// Empty if the register does not know the key. Those that have lapsed are left out.
     pub entries: Vec<T>,
     /// When the register said it: earlier than now if the answer was remembered.
@@ -71,18 +71,18 @@ impl<K: Kind> Register<K> {
         file: &ConfigFile,
         http: &HttpClient,
         store: Arc<dyn Store>,
-        key: &AnswerKey,
+        key: &CacheHmacKey,
     ) -> Result<Self, Error> {
-        Self::open_keeping(config, file, http, store, key, None)
+        Self::open_with_last_good(config, file, http, store, key, None)
     }
 
     /// The same, with a folder that keeps a file's last good table over a restart.
-    pub(crate) fn open_keeping(
+    pub(crate) fn open_with_last_good(
         config: &RegisterConfig,
         file: &ConfigFile,
         http: &HttpClient,
         store: Arc<dyn Store>,
-        key: &AnswerKey,
+        key: &CacheHmacKey,
         last_good: Option<&Path>,
     ) -> Result<Self, Error> {
         match (&config.file, &config.url) {
@@ -100,23 +100,23 @@ impl<K: Kind> Register<K> {
     }
 
     /// The answer, if it takes no waiting for another machine.
-    pub fn at_hand(&self, key: &str, now: Instant) -> Option<Answer<K::Entry>> {
+    pub fn cached(&self, key: &str, now: Instant) -> Option<Lookup<K::Entry>> {
         match &self.0 {
-            Source::File(rows) => Some(Answer { entries: rows.current().entries(key, now), at: now }),
+            Source::File(rows) => Some(Lookup { entries: rows.current().entries(key, now), at: now }),
             Source::Http(back_end) => back_end.cached(key, now),
         }
     }
 
     /// Asks the register itself, and blocks until it answers or its time is up.
-    pub fn ask(&self, key: &str, now: Instant) -> Result<Answer<K::Entry>, Error> {
+    pub fn query(&self, key: &str, now: Instant) -> Result<Lookup<K::Entry>, Error> {
         match &self.0 {
-            Source::File(rows) => Ok(Answer { entries: rows.current().entries(key, now), at: now }),
-            Source::Http(back_end) => back_end.ask(key, now),
+            Source::File(rows) => Ok(Lookup { entries: rows.current().entries(key, now), at: now }),
+            Source::Http(back_end) => back_end.query(key, now),
         }
     }
 
-    /// For when [`Self::ask`] has failed: an earlier answer, if `fallback` allows one of its age.
-    pub fn fallback(&self, key: &str, now: Instant) -> Option<Answer<K::Entry>> {
+    /// For when [`Self::query`] has failed: an earlier answer, if `fallback` allows one of its age.
+    pub fn fallback(&self, key: &str, now: Instant) -> Option<Lookup<K::Entry>> {
         match &self.0 {
             Source::File(_) => None,
             Source::Http(back_end) => back_end.fallback(key, now),
@@ -125,13 +125,13 @@ impl<K: Kind> Register<K> {
 
     /// Reads a changed file again, and says whether the register is as its file says.
     pub fn reload(&self) -> bool {
-        self.reload_on(Cue::Signal)
+        self.reload_on(Trigger::Signal)
     }
 
     /// As [`Self::reload`], but at an interval a change waits until two looks agree.
-    pub fn reload_on(&self, cue: Cue) -> bool {
+    pub fn reload_on(&self, trigger: Trigger) -> bool {
         match &self.0 {
-            Source::File(rows) => rows.reload_on(cue),
+            Source::File(rows) => rows.reload_on(trigger),
             Source::Http(_) => true,
         }
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use segl::Instant;
 use serde::{Deserialize, Serialize};
 
-use crate::platform::table::{Column, heads};
+use crate::platform::table::{Column, is_heading_of};
 
 pub(super) const STATUS: Column = &[
     "status",
@@ -62,17 +62,17 @@ const UNKNOWN_DATE: &str = "its end date is not understood; write it as 2031-12-
 
 /// An entry of a register, and the instant from which it no longer counts.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Dated<T> {
+pub(super) struct Expiring<T> {
     #[serde(flatten)]
     entry: T,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     lapses_at_ms: Option<i64>,
 }
 
-impl<T: Clone> Dated<T> {
+impl<T: Clone> Expiring<T> {
     /// `entry`, unless a status among `values` rules it out. Each value comes with its column's or member's name. An
     /// error says what was not understood, and then the entry must not count.
-    pub(super) fn judge<'v>(
+    pub(super) fn parse<'v>(
         entry: T,
         values: impl IntoIterator<Item = (&'v str, &'v str)>,
     ) -> Result<Option<Self>, &'static str> {
@@ -81,9 +81,9 @@ impl<T: Clone> Dated<T> {
             if value.is_empty() || value.eq_ignore_ascii_case("null") {
                 continue;
             }
-            if heads(name, END_DATE) {
+            if is_heading_of(name, END_DATE) {
                 ends.push(end(value).ok_or(UNKNOWN_DATE)?.unix_millis());
-            } else if heads(name, STATUS) {
+            } else if is_heading_of(name, STATUS) {
                 match value.to_lowercase().as_str() {
                     status if VALID.contains(&status) => {}
                     status if LAPSED.contains(&status) => return Ok(None),
@@ -96,8 +96,8 @@ impl<T: Clone> Dated<T> {
 
     /// Those of `entries` that count at `now`.
     pub(super) fn in_force(entries: &[Self], now: Instant) -> Vec<T> {
-        let counts = |dated: &&Self| dated.lapses_at_ms.is_none_or(|end| now.unix_millis() < end);
-        entries.iter().filter(counts).map(|dated| dated.entry.clone()).collect()
+        let counts = |expiring: &&Self| expiring.lapses_at_ms.is_none_or(|end| now.unix_millis() < end);
+        entries.iter().filter(counts).map(|expiring| expiring.entry.clone()).collect()
     }
 }
 

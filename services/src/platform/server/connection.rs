@@ -15,7 +15,7 @@ use tokio::sync::{Semaphore, watch};
 
 use super::metrics::HttpMetrics;
 use super::tls::Tls;
-use super::write_timeout::StallGuard;
+use super::write_timeout::WriteTimeout;
 
 /// The most that a request's headers may take, and so the read buffer of a connection.
 const HEADER_BYTES: usize = 64 * 1024;
@@ -52,11 +52,11 @@ pub(super) struct Listener {
 
 impl Listener {
     pub(super) async fn accept(self, socket: TcpListener, mut stopping: watch::Receiver<bool>) {
-        let places = Arc::new(Semaphore::new(self.max_connections.into()));
+        let slots = Arc::new(Semaphore::new(self.max_connections.into()));
         let listener = Arc::new(self);
         loop {
-            let next = async { (places.clone().acquire_owned().await, socket.accept().await) };
-            let (place, accepted) = tokio::select! {
+            let next = async { (slots.clone().acquire_owned().await, socket.accept().await) };
+            let (slot, accepted) = tokio::select! {
                 next = next => next,
                 () = stopped(&mut stopping) => return,
             };
@@ -68,18 +68,18 @@ impl Listener {
             let (listener, stopping) = (listener.clone(), stopping.clone());
             tokio::spawn(async move {
                 listener.metrics.connections.inc();
-                listener.greet(stream, address, stopping).await;
+                listener.handshake(stream, address, stopping).await;
                 listener.metrics.connections.dec();
-                drop(place);
+                drop(slot);
             });
         }
     }
 
-    async fn greet(&self, stream: TcpStream, address: SocketAddr, mut stopping: watch::Receiver<bool>) {
+    async fn handshake(&self, stream: TcpStream, address: SocketAddr, mut stopping: watch::Receiver<bool>) {
         let _ = stream.set_nodelay(true);
-        let stream = StallGuard::new(stream, self.client_timeout);
+        let stream = WriteTimeout::new(stream, self.client_timeout);
         let Some(tls) = &self.tls else {
-            return self.converse(stream, Peer { address, certificate: None }, stopping).await;
+            return self.serve_http(stream, Peer { address, certificate: None }, stopping).await;
         };
         let handshake = tokio::select! {
             handshake = tokio::time::timeout(self.client_timeout, tls.acceptor().accept(stream)) => handshake,
@@ -89,7 +89,7 @@ impl Listener {
             Ok(stream) => {
                 let chain = stream.get_ref().1.peer_certificates();
                 let certificate = chain.and_then(<[_]>::first).map(|der| der.as_ref().into());
-                self.converse(stream, Peer { address, certificate }, stopping).await;
+                self.serve_http(stream, Peer { address, certificate }, stopping).await;
             }
             Err(error) => {
                 self.metrics.failed_handshakes.inc();
@@ -98,7 +98,7 @@ impl Listener {
         }
     }
 
-    async fn converse(
+    async fn serve_http(
         &self,
         stream: impl AsyncRead + AsyncWrite + Unpin,
         peer: Peer,

@@ -21,9 +21,9 @@ use crate::platform::error::misconfigured;
 /// A large body earns more time as it arrives, provided that it comes at least this fast.
 const LEAST_BYTES_PER_SECOND: f64 = 64.0 * 1024.0;
 
-pub(super) struct Intake {
+pub(super) struct RequestLimiter {
     config: ServerConfig,
-    places: Arc<Semaphore>,
+    slots: Arc<Semaphore>,
     memory: Arc<Semaphore>,
     metrics: HttpMetrics,
 }
@@ -37,31 +37,31 @@ enum Rejection {
     Failed,
 }
 
-impl Intake {
+impl RequestLimiter {
     pub(super) fn new(config: &ServerConfig, metrics: HttpMetrics) -> Result<Self, Error> {
         if config.max_buffered_size < config.max_message_size {
             return Err(misconfigured(
                 "server.max_buffered_size is less than server.max_message_size; raise it",
             ));
         }
-        let places = Arc::new(Semaphore::new(config.max_requests.get().into()));
+        let slots = Arc::new(Semaphore::new(config.max_requests.get().into()));
         let memory = Arc::new(Semaphore::new(config.max_buffered_size.min(Semaphore::MAX_PERMITS)));
-        Ok(Self { config: config.clone(), places, memory, metrics })
+        Ok(Self { config: config.clone(), slots, memory, metrics })
     }
 
     /// Returns when no request is at work.
     pub(super) async fn idle(&self) {
-        let _ = self.places.acquire_many(self.config.max_requests.get().into()).await;
+        let _ = self.slots.acquire_many(self.config.max_requests.get().into()).await;
     }
 
     async fn handle(&self, request: Request, next: Next) -> Result<Response, Rejection> {
         let (parts, body) = request.into_parts();
         let (bytes, memory) = self.read(body).await?;
-        let place = self.places.clone().try_acquire_owned().map_err(|_| Rejection::Busy("max_requests"))?;
+        let slot = self.slots.clone().try_acquire_owned().map_err(|_| Rejection::Busy("max_requests"))?;
         // A task of its own is not cancelled when the client leaves or the time is up, so a handler is never
         // cut off between two writes, and its place stays taken for as long as it works.
         let work = tokio::spawn(async move {
-            let _held = (place, memory);
+            let _held = (slot, memory);
             next.run(Request::from_parts(parts, Body::from(bytes))).await
         });
         let finished = timeout(self.config.request_timeout, work).await.map_err(|_| Rejection::TimedOut)?;
@@ -99,14 +99,18 @@ impl Intake {
     }
 }
 
-pub(super) async fn admit(State(intake): State<Arc<Intake>>, request: Request, next: Next) -> Response {
+pub(super) async fn admit(
+    State(limiter): State<Arc<RequestLimiter>>,
+    request: Request,
+    next: Next,
+) -> Response {
     let started = Instant::now();
     // The route's pattern, never the path: that is the client's text.
     let route = request.extensions().get::<MatchedPath>().cloned();
     let route = route.as_ref().map_or("unknown", MatchedPath::as_str);
-    let response = intake.handle(request, next).await.unwrap_or_else(Rejection::answer);
+    let response = limiter.handle(request, next).await.unwrap_or_else(Rejection::answer);
     let (status, seconds) = (response.status(), started.elapsed().as_secs_f64());
-    intake.metrics.answered(route, status, seconds);
+    limiter.metrics.answered(route, status, seconds);
     tracing::debug!(route, status = status.as_u16(), seconds, "request answered");
     response
 }

@@ -26,22 +26,22 @@ pub(crate) use config::positive_span;
 pub use connection::Peer;
 pub use logs::{LogFormat, log_to_stderr};
 pub(crate) use origin::is_cross_site;
-pub use periodic_task::Chore;
+pub use periodic_task::PeriodicTask;
 use prometheus_client::registry::Registry;
-pub(crate) use restart::AtStart;
-pub(crate) use routes::{off_thread, with_pointer};
+pub(crate) use restart::StartupConfig;
+pub(crate) use routes::{run_blocking, with_usage_hint};
 use segl::{Error, ErrorCode};
 use segl_host::config::ConfigFile;
-pub use signals::Hangups;
+pub use signals::Sighup;
 pub(crate) use soap::{soap_input, soap_response};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::runtime::Runtime;
 use tokio::sync::watch;
 
 use crate::platform::error::internal;
-use crate::platform::reload::Cue;
+use crate::platform::reload::Trigger;
 use connection::Listener;
-use limiter::Intake;
+use limiter::RequestLimiter;
 use tls::Tls;
 
 /// Connections that the operating system holds for us while we are busy.
@@ -49,7 +49,7 @@ const BACKLOG: u32 = 1024;
 const MONITOR_CONNECTIONS: u16 = 32;
 
 /// How long a stop waits for a chore, which is safe to cut off.
-const CHORE_GRACE: Duration = Duration::from_secs(1);
+const TASK_GRACE: Duration = Duration::from_secs(1);
 
 /// What a [`Server`] serves.
 pub trait Service: Send + Sync + 'static {
@@ -58,13 +58,13 @@ pub trait Service: Send + Sync + 'static {
     fn routes(self: Arc<Self>) -> Router;
 
     /// Why it should be sent no requests now, in words without personal data. Empty when it is ready.
-    fn obstacles(&self) -> Vec<String>;
+    fn readiness_errors(&self) -> Vec<String>;
 
     /// Adds its metrics, whose names get the prefix `segl_`.
     fn register_metrics(self: Arc<Self>, _registry: &mut Registry) {}
 
     /// What it does outside the request path.
-    fn chores(self: Arc<Self>) -> Vec<Chore> {
+    fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
         Vec::new()
     }
 
@@ -79,8 +79,8 @@ pub struct Server {
     url: String,
     address: SocketAddr,
     monitor_address: Option<SocketAddr>,
-    chores: Vec<Chore>,
-    intake: Arc<Intake>,
+    tasks: Vec<PeriodicTask>,
+    limiter: Arc<RequestLimiter>,
     /// Everything that must finish before the stop holds a receiver.
     stopping: watch::Sender<bool>,
     stop_timeout: Duration,
@@ -94,13 +94,13 @@ impl Server {
         file: &ConfigFile,
         service: Arc<impl Service>,
     ) -> Result<Self, Error> {
-        Self::start_from(config, file, AtStart::of(file), service)
+        Self::start_from(config, file, StartupConfig::of(file), service)
     }
 
     pub(crate) fn start_from(
         config: &ServerConfig,
         file: &ConfigFile,
-        at_start: Option<AtStart>,
+        startup: Option<StartupConfig>,
         service: Arc<impl Service>,
     ) -> Result<Self, Error> {
         let tls = config.tls.as_ref().map(|tls| Tls::load(tls, file)).transpose()?.map(Arc::new);
@@ -113,16 +113,16 @@ impl Server {
 
         let mut registry = Registry::with_prefix("segl");
         let http = metrics::HttpMetrics::register(&mut registry);
-        let intake = Arc::new(Intake::new(config, http.clone())?);
+        let limiter = Arc::new(RequestLimiter::new(config, http.clone())?);
         if let Some(tls) = &tls {
             tls.register_metrics(&mut registry);
         }
         Arc::clone(&service).register_metrics(&mut registry);
-        let watch_settings = restart::watch(at_start, service.reloaded_settings(), &mut registry);
+        let watch_settings = restart::watch(startup, service.reloaded_settings(), &mut registry);
         let monitor = monitor::routes(service.clone(), registry);
         let mut routes = Arc::clone(&service)
             .routes()
-            .layer(middleware::from_fn_with_state(intake.clone(), limiter::admit));
+            .layer(middleware::from_fn_with_state(limiter.clone(), limiter::admit));
         routes = routes.layer(axum::extract::DefaultBodyLimit::disable());
 
         let (stopping, _) = watch::channel(false);
@@ -146,11 +146,13 @@ impl Server {
         }
         let url = format!("{}://{address}", config.scheme());
 
-        let mut chores = service.chores();
-        chores.extend(tls.map(|tls| Chore::on_cue(config.reload_interval, move |cue| tls.reload(cue))));
-        chores.push(Chore::new(config.reload_interval, watch_settings));
-        for chore in &chores {
-            runtime.spawn(chore.clone().repeat());
+        let mut tasks = service.periodic_tasks();
+        tasks.extend(tls.map(|tls| {
+            PeriodicTask::with_trigger(config.reload_interval, move |trigger| tls.reload(trigger))
+        }));
+        tasks.push(PeriodicTask::new(config.reload_interval, watch_settings));
+        for task in &tasks {
+            runtime.spawn(task.clone().repeat());
         }
         drop(entered);
         let stop_timeout = config.request_timeout;
@@ -158,8 +160,8 @@ impl Server {
             url,
             address,
             monitor_address,
-            chores,
-            intake,
+            tasks,
+            limiter,
             stopping,
             stop_timeout,
             runtime: Some(runtime),
@@ -183,32 +185,32 @@ impl Server {
 
     /// Does every chore now, and returns when they are done: changed files are then in use.
     pub fn refresh(&self) {
-        self.do_chores(Cue::Signal);
+        self.run_tasks(Trigger::Signal);
     }
 
-    /// Does every chore now, as on `cue`.
-    pub fn do_chores(&self, cue: Cue) {
-        self.chores.iter().for_each(|chore| chore.run(cue));
+    /// Does every chore now, as on `trigger`.
+    pub fn run_tasks(&self, trigger: Trigger) {
+        self.tasks.iter().for_each(|task| task.run(trigger));
     }
 
     /// Serves until SIGTERM or Ctrl-C, and then stops. SIGHUP does the chores at once. `ready` is called when
     /// the signals are caught, so that whoever is told that we listen may send one.
-    pub fn run_until_signal(self, hangups: Hangups, ready: impl FnOnce(&Self)) -> Result<(), Error> {
-        Self::wait_for_signal(&[&self], hangups, || ready(&self))
+    pub fn run_until_signal(self, sighup: Sighup, ready: impl FnOnce(&Self)) -> Result<(), Error> {
+        Self::wait_for_signal(&[&self], sighup, || ready(&self))
     }
 
     /// As [`Self::run_until_signal`], for servers that their owner stops afterwards.
     pub(crate) fn wait_for_signal(
         servers: &[&Self],
-        hangups: Hangups,
+        sighup: Sighup,
         ready: impl FnOnce(),
     ) -> Result<(), Error> {
         let Some(runtime) = servers.iter().find_map(|server| server.runtime.as_ref()) else { return Ok(()) };
         let refresh = || {
-            let chores: Vec<_> = servers.iter().flat_map(|server| server.chores.clone()).collect();
-            runtime.spawn_blocking(move || chores.iter().for_each(|chore| chore.run(Cue::Signal)));
+            let tasks: Vec<_> = servers.iter().flat_map(|server| server.tasks.clone()).collect();
+            runtime.spawn_blocking(move || tasks.iter().for_each(|task| task.run(Trigger::Signal)));
         };
-        runtime.block_on(hangups.until_stop(ready, refresh)).map_err(signals::uncaught)
+        runtime.block_on(sighup.until_stop(ready, refresh)).map_err(signals::signal_error)
     }
 
     /// Takes no more connections, lets the requests at work finish, and returns. Dropping does the same.
@@ -221,13 +223,13 @@ impl Drop for Server {
         self.stopping.send_replace(true);
         let drained = async {
             self.stopping.closed().await;
-            self.intake.idle().await;
+            self.limiter.idle().await;
         };
         match runtime.block_on(async { tokio::time::timeout(self.stop_timeout, drained).await }) {
             Ok(()) => tracing::info!("stopped"),
             Err(_) => tracing::warn!("stopped with connections still open"),
         }
-        runtime.shutdown_timeout(CHORE_GRACE);
+        runtime.shutdown_timeout(TASK_GRACE);
     }
 }
 

@@ -11,7 +11,7 @@ use axum::routing::get;
 use prometheus_client::encoding::prometheus_text;
 use prometheus_client::registry::Registry;
 
-use super::{Service, off_thread};
+use super::{Service, run_blocking};
 
 pub(super) fn routes(service: Arc<dyn Service>, registry: Registry) -> Router {
     Router::new()
@@ -21,15 +21,17 @@ pub(super) fn routes(service: Arc<dyn Service>, registry: Registry) -> Router {
 }
 
 async fn ready(State(service): State<Arc<dyn Service>>) -> Response {
-    off_thread(move || match service.obstacles().as_slice() {
+    run_blocking(move || match service.readiness_errors().as_slice() {
         [] => "ready\n".into_response(),
-        obstacles => (StatusCode::SERVICE_UNAVAILABLE, obstacles.join("\n") + "\n").into_response(),
+        readiness_errors => {
+            (StatusCode::SERVICE_UNAVAILABLE, readiness_errors.join("\n") + "\n").into_response()
+        }
     })
     .await
 }
 
 async fn metrics(State(registry): State<Arc<Registry>>) -> Response {
-    off_thread(move || {
+    run_blocking(move || {
         let mut text = String::new();
         match prometheus_text::encode(&mut text, &registry) {
             Ok(()) => {

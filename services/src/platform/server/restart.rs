@@ -9,20 +9,20 @@ use segl::Error;
 use segl_host::config::ConfigFile;
 use toml::{Table, Value};
 
-use crate::platform::reload::Look;
+use crate::platform::reload::Snapshot;
 
 /// The tables whose keys, passwords and CAs are read once.
 const READ_ONCE: [&[&str]; 4] = [&["http"], &["store", "valkey"], &["signing_server"], &["pkcs11"]];
 
 /// A service's file as it was on the disk at the start, and the files that were read once with it.
 #[derive(Clone)]
-pub(crate) struct AtStart {
+pub(crate) struct StartupConfig {
     path: PathBuf,
     settings: Table,
-    files: Look,
+    files: Snapshot,
 }
 
-impl AtStart {
+impl StartupConfig {
     /// `None` for settings that are in no file, or come through a pipe.
     pub(crate) fn of(file: &ConfigFile) -> Option<Self> {
         let path = Some(file.path()).filter(|path| path.is_file())?.to_owned();
@@ -31,7 +31,7 @@ impl AtStart {
             keys[1..].iter().try_fold(settings.get(keys[0])?, |table, key| table.get(key))
         });
         let named = tables.flat_map(texts).map(|text| file.resolve(&text.into()));
-        let files = Look::at(named.filter(|path| path.is_file()));
+        let files = Snapshot::at(named.filter(|path| path.is_file()));
         Some(Self { path, settings, files })
     }
 
@@ -41,7 +41,7 @@ impl AtStart {
         let keys: BTreeSet<_> = settings.keys().chain(self.settings.keys()).collect();
         let is_changed = |key: &&String| settings.get(*key) != self.settings.get(*key);
         let keys = keys.into_iter().filter(is_changed).filter(|key| !reloaded.contains(&key.as_str()));
-        let files = self.files.again();
+        let files = self.files.retake();
         Ok(keys
             .cloned()
             .chain(files.changed_since(&self.files).map(|path| path.display().to_string()))
@@ -60,7 +60,7 @@ fn texts(value: &Value) -> Vec<&str> {
 
 /// Registers `restart_needed`, and gives the work that keeps it true and logs each change.
 pub(super) fn watch(
-    at_start: Option<AtStart>,
+    startup: Option<StartupConfig>,
     reloaded: &'static [&'static str],
     registry: &mut Registry,
 ) -> impl FnMut() + Send + use<> {
@@ -72,8 +72,8 @@ pub(super) fn watch(
     );
     let mut reported = Ok(Vec::new());
     move || {
-        let Some(at_start) = &at_start else { return };
-        let changes = at_start.changes(reloaded).map_err(|error| error.to_string());
+        let Some(startup) = &startup else { return };
+        let changes = startup.changes(reloaded).map_err(|error| error.to_string());
         is_needed.set((changes != Ok(Vec::new())).into());
         match &changes {
             same if *same == reported => {}

@@ -5,16 +5,16 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 
 /// For work that blocks: RSA, files, stores and outgoing calls.
-pub(crate) async fn off_thread(work: impl FnOnce() -> Response + Send + 'static) -> Response {
+pub(crate) async fn run_blocking(work: impl FnOnce() -> Response + Send + 'static) -> Response {
     tokio::task::spawn_blocking(work)
         .await
         .unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response())
 }
 
-/// Answers a wrong path or method with `pointer`, which says what the service is and where to send requests.
-pub(crate) fn with_pointer<S: Clone + Send + Sync + 'static>(routes: Router<S>, pointer: &str) -> Router<S> {
+/// Answers a wrong path or method with `hint`, which says what the service is and where to send requests.
+pub(crate) fn with_usage_hint<S: Clone + Send + Sync + 'static>(routes: Router<S>, hint: &str) -> Router<S> {
     let answer = |status| {
-        let answer = (status, format!("{pointer}\n"));
+        let answer = (status, format!("{hint}\n"));
         move || std::future::ready(answer)
     };
     routes

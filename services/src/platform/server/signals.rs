@@ -10,19 +10,20 @@ use crate::platform::error::internal;
 
 /// SIGHUP, caught. Make this first of all: until then SIGHUP ends the process, which systemd takes for a clean
 /// exit. One that comes while the service starts is acted on when it runs.
-pub struct Hangups {
+pub struct Sighup {
     #[cfg(unix)]
     signal: Signal,
 }
 
-impl Hangups {
+impl Sighup {
     /// Catches it for the rest of the process's life.
     #[cfg(unix)]
     pub fn catch() -> Result<Self, Error> {
         // Any runtime of the process delivers signals, so this one need not last.
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build().map_err(uncaught)?;
+        let runtime =
+            tokio::runtime::Builder::new_current_thread().enable_io().build().map_err(signal_error)?;
         let _entered = runtime.enter();
-        Ok(Self { signal: signal(SignalKind::hangup()).map_err(uncaught)? })
+        Ok(Self { signal: signal(SignalKind::hangup()).map_err(signal_error)? })
     }
 
     /// Windows has no such signal.
@@ -61,6 +62,6 @@ impl Hangups {
     }
 }
 
-pub(super) fn uncaught(error: io::Error) -> Error {
+pub(super) fn signal_error(error: io::Error) -> Error {
     internal(format!("cannot catch signals: {error}"))
 }

@@ -11,41 +11,41 @@ use segl_host::config::ConfigFile;
 use segl_host::keys;
 use tokio_rustls::TlsAcceptor;
 
-use super::Cue;
+use super::Trigger;
 use super::config::TlsConfig;
-use crate::platform::reload::{FilesCurrent, Reloading, Sources};
+use crate::platform::reload::{ReloadStatus, Reloading, SourceFiles};
 
 /// The server's side of TLS, following its files.
 pub(super) struct Tls {
     config: Reloading<rustls::ServerConfig>,
-    files_are_current: FilesCurrent,
+    reload_status: ReloadStatus,
 }
 
 impl Tls {
     pub(super) fn load(config: &TlsConfig, file: &ConfigFile) -> Result<Self, Error> {
         let (config, file) = (config.clone(), file.clone());
         let config = Reloading::new("tls", move |sources| build(&config, &file, sources))?;
-        Ok(Self { config, files_are_current: FilesCurrent::default() })
+        Ok(Self { config, reload_status: ReloadStatus::default() })
     }
 
     pub(super) fn register_metrics(&self, registry: &mut Registry) {
-        self.files_are_current.set("tls", true);
-        self.files_are_current.register(registry, "tls");
+        self.reload_status.set("tls", true);
+        self.reload_status.register(registry, "tls");
     }
 
     pub(super) fn acceptor(&self) -> TlsAcceptor {
         TlsAcceptor::from(self.config.current())
     }
 
-    pub(super) fn reload(&self, cue: Cue) {
-        self.files_are_current.set("tls", self.config.reload_on(cue));
+    pub(super) fn reload(&self, trigger: Trigger) {
+        self.reload_status.set("tls", self.config.reload_on(trigger));
     }
 }
 
 fn build(
     config: &TlsConfig,
     file: &ConfigFile,
-    sources: &mut Sources,
+    sources: &mut SourceFiles,
 ) -> Result<rustls::ServerConfig, Error> {
     sources.watch(config.key.files(file));
     sources.watch(config.client_ca.iter().map(|path| file.resolve(path)));

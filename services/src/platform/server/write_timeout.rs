@@ -10,15 +10,15 @@ use tokio::net::TcpStream;
 use tokio::time::Sleep;
 
 /// A stream whose writes fail once they have made no progress for a while.
-pub(super) struct StallGuard {
+pub(super) struct WriteTimeout {
     stream: TcpStream,
-    patience: Duration,
+    timeout: Duration,
     stalled: Option<Pin<Box<Sleep>>>,
 }
 
-impl StallGuard {
-    pub(super) fn new(stream: TcpStream, patience: Duration) -> Self {
-        Self { stream, patience, stalled: None }
+impl WriteTimeout {
+    pub(super) fn new(stream: TcpStream, timeout: Duration) -> Self {
+        Self { stream, timeout, stalled: None }
     }
 
     fn watch(
@@ -30,13 +30,13 @@ impl StallGuard {
             self.stalled = None;
             return write;
         }
-        let deadline = self.stalled.get_or_insert_with(|| Box::pin(tokio::time::sleep(self.patience)));
+        let deadline = self.stalled.get_or_insert_with(|| Box::pin(tokio::time::sleep(self.timeout)));
         ready!(deadline.as_mut().poll(context));
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 }
 
-impl AsyncRead for StallGuard {
+impl AsyncRead for WriteTimeout {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -46,7 +46,7 @@ impl AsyncRead for StallGuard {
     }
 }
 
-impl AsyncWrite for StallGuard {
+impl AsyncWrite for WriteTimeout {
     fn poll_write(self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
         self.poll_write_vectored(context, &[IoSlice::new(bytes)])
     }

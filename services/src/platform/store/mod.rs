@@ -2,7 +2,7 @@
 //!
 //! Every operation is atomic, also between processes that share a store, and takes the time as an argument.
 //! An entry is gone from the instant that it expires. What was written outlives a killed process; a power cut
-//! may lose what came after the last [`Store::flush`]. A store that has lost entries says so in its [`Belief`].
+//! may lose what came after the last [`Store::flush`]. A store that has lost entries says so in its [`LossStatus`].
 
 mod history;
 mod replays;
@@ -13,8 +13,8 @@ mod valkey;
 use std::fmt;
 use std::sync::Arc;
 
-pub use history::Belief;
-pub use replays::Replays;
+pub use history::LossStatus;
+pub use replays::ReplayCache;
 use segl::{Error, Instant};
 pub use settings::StoreSettings;
 pub use sqlite::SqliteStore;
@@ -70,7 +70,7 @@ pub trait Store: Send + Sync {
 
     /// What can be believed of the answers so far. Ask after the calls that it is to judge. A store that was opened
     /// without a mark believes everything.
-    fn belief(&self) -> Arc<Belief>;
+    fn loss_status(&self) -> Arc<LossStatus>;
 }
 
 /// What [`Store::check`] writes.

@@ -8,13 +8,13 @@ use crate::platform::error::internal;
 /// A [`Store`] as the replay memory of a provider or a token service. It outlives a restart, and replicas that
 /// share the store share it.
 #[derive(Clone)]
-pub struct Replays {
+pub struct ReplayCache {
     store: Arc<dyn Store>,
     space: &'static str,
     per_signer: u32,
 }
 
-impl Replays {
+impl ReplayCache {
     /// Keeps the entries in `space`, with room for 500,000 from each signer.
     pub fn new(store: Arc<dyn Store>, space: &'static str) -> Self {
         Self { store, space, per_signer: 500_000 }
@@ -31,9 +31,11 @@ impl Replays {
         let named: Vec<_> = entries.iter().map(|entry| self.name(entry)).collect();
         let newest = entries.iter().filter_map(ReplayEntry::fresh_from).max();
         let insertions = self.store.insert_all_new(&named, newest, now)?;
-        let belief = self.store.belief();
+        let loss_status = self.store.loss_status();
         let judge = |(entry, insertion): (&ReplayEntry, Insertion)| match insertion {
-            Insertion::Inserted if entry.fresh_from().is_some_and(|from| belief.may_have_forgotten(from)) => {
+            Insertion::Inserted
+                if entry.fresh_from().is_some_and(|from| loss_status.may_have_forgotten(from)) =>
+            {
                 self.release(entry, now).map(|()| ReplayOutcome::Unknown)
             }
             Insertion::Inserted => Ok(ReplayOutcome::New),
@@ -53,7 +55,7 @@ impl Replays {
     }
 }
 
-impl ReplayStore for Replays {
+impl ReplayStore for ReplayCache {
     fn insert(&self, entry: &ReplayEntry, now: Instant) -> Result<ReplayOutcome, Error> {
         self.insert_all(&[*entry], now)?.pop().ok_or_else(|| internal("the store left an entry out"))
     }

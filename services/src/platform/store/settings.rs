@@ -38,7 +38,7 @@ impl StoreSettings {
     }
 
     /// As [`Self::open_marked`], for an operator's command. A store that the service does not use is refused.
-    pub fn open_in_use(
+    pub fn open_for_command(
         &self,
         launch: &Launch,
         service: &str,

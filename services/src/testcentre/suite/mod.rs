@@ -7,7 +7,7 @@ mod request_factory;
 
 use cases::{CASES, Case};
 pub use report::{Outcome, Report, Verdict};
-use request_factory::Forge;
+use request_factory::RequestFactory;
 use segl::{Algorithm, DgwsVersion, Error, Federation, SoapVersion};
 use segl_host::http::{self, HttpClient};
 
@@ -87,14 +87,14 @@ impl Suite {
         }
         let (keys, federation) = (Keys::read(dev)?, dev.federation()?);
         let run = Run { suite: self, keys: &keys, dev, http, federation: federation.federation() };
-        let (mut outcomes, mut obstacle) = (Vec::<Outcome>::new(), None);
+        let (mut outcomes, mut skip_reason) = (Vec::<Outcome>::new(), None);
         for case in CASES.iter().filter(|case| (case.applies)(self)) {
-            let (verdict, detail) = match obstacle {
+            let (verdict, detail) = match skip_reason {
                 Some(reason) => (Verdict::Skipped, format!("not sent: {reason}")),
-                None => run.case(case, &mut obstacle)?,
+                None => run.case(case, &mut skip_reason)?,
             };
             if outcomes.is_empty() && verdict == Verdict::Failed {
-                obstacle = obstacle.or(Some("refusals prove nothing until a good request is accepted"));
+                skip_reason = skip_reason.or(Some("refusals prove nothing until a good request is accepted"));
             }
             let is_good = case.refusals.is_empty();
             outcomes.push(Outcome {
@@ -116,7 +116,7 @@ impl Suite {
         now: segl::Instant,
     ) -> Option<Result<String, Error>> {
         let case = CASES.iter().find(|case| case.name == name)?;
-        Some((case.make)(&Forge { suite: self, keys, now }).map(|request| request.xml))
+        Some((case.make)(&RequestFactory { suite: self, keys, now }).map(|request| request.xml))
     }
 }
 
@@ -129,8 +129,9 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn case(&self, case: &Case, obstacle: &mut Option<&str>) -> Result<(Verdict, String), Error> {
-        let request = (case.make)(&Forge { suite: self.suite, keys: self.keys, now: self.dev.now() })?;
+    fn case(&self, case: &Case, skip_reason: &mut Option<&str>) -> Result<(Verdict, String), Error> {
+        let request =
+            (case.make)(&RequestFactory { suite: self.suite, keys: self.keys, now: self.dev.now() })?;
         let action = request.message.soap_action();
         let mut headers = vec![("Content-Type", request.message.content_type())];
         headers.extend(action.as_deref().map(|action| ("SOAPAction", action)));
@@ -143,7 +144,7 @@ impl Run<'_> {
             }
             Ok(answer) => judge::bad(case.refusals, &answer, self.suite.version),
             Err(error) => {
-                *obstacle = Some("the service does not answer");
+                *skip_reason = Some("the service does not answer");
                 (Verdict::Failed, error.to_string())
             }
         })

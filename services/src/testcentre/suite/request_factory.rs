@@ -7,22 +7,22 @@ use super::Suite;
 use crate::platform::error::internal;
 use crate::testcentre::keys::{CardKind, Keys};
 
-pub(super) type Made = Result<Request, Error>;
+pub(super) type BuildResult = Result<TestRequest, Error>;
 
-pub(super) struct Request {
+pub(super) struct TestRequest {
     /// As it was before any editing, for its HTTP headers and its ID.
     pub(super) message: Message,
     pub(super) xml: String,
     pub(super) is_sent_twice: bool,
 }
 
-pub(super) struct Forge<'a> {
+pub(super) struct RequestFactory<'a> {
     pub(super) suite: &'a Suite,
     pub(super) keys: &'a Keys,
     pub(super) now: Instant,
 }
 
-impl Forge<'_> {
+impl RequestFactory<'_> {
     pub(super) fn kind(&self) -> CardKind {
         CardKind { is_user: self.suite.is_user, version: self.suite.version, algorithm: self.suite.algorithm }
     }
@@ -40,29 +40,35 @@ impl Forge<'_> {
         Call::new().to(url).action(action).soap(*soap).algorithm(*algorithm).ignoring_reply()
     }
 
-    pub(super) fn request(&self, call: &Call, card: &IdCard, signer: &SigningKey, time: Instant) -> Made {
+    pub(super) fn request(
+        &self,
+        call: &Call,
+        card: &IdCard,
+        signer: &SigningKey,
+        time: Instant,
+    ) -> BuildResult {
         let message = call.wrap(card, &self.suite.body, time)?.finish(Some(signer))?;
-        Ok(Request {
+        Ok(TestRequest {
             xml: String::from_utf8_lossy(message.bytes()).into_owned(),
             message,
             is_sent_twice: false,
         })
     }
 
-    pub(super) fn with(&self, card: &IdCard) -> Made {
+    pub(super) fn with(&self, card: &IdCard) -> BuildResult {
         self.request(&self.call(), card, &self.keys.system, self.now)
     }
 
-    pub(super) fn good(&self) -> Made {
+    pub(super) fn good(&self) -> BuildResult {
         self.with(&self.card()?)
     }
 
-    pub(super) fn signed_by(&self, signer: &SigningKey) -> Made {
+    pub(super) fn signed_by(&self, signer: &SigningKey) -> BuildResult {
         self.with(&self.keys.card(self.kind(), signer, self.now)?)
     }
 
     /// The card is edited before any message signature is made, so that only its own signature is wrong.
-    pub(super) fn with_edited_card(&self, edit: impl FnOnce(&str) -> Result<String, Error>) -> Made {
+    pub(super) fn with_edited_card(&self, edit: impl FnOnce(&str) -> Result<String, Error>) -> BuildResult {
         self.with(&IdCard::parse(&edit(self.card()?.xml())?)?)
     }
 
@@ -79,12 +85,12 @@ impl Forge<'_> {
     }
 }
 
-impl Request {
-    pub(super) fn edited(self, edit: impl FnOnce(&str) -> Result<String, Error>) -> Made {
+impl TestRequest {
+    pub(super) fn edited(self, edit: impl FnOnce(&str) -> Result<String, Error>) -> BuildResult {
         Ok(Self { xml: edit(&self.xml)?, ..self })
     }
 
-    pub(super) fn replacing(self, old: &str, new: &str) -> Made {
+    pub(super) fn replacing(self, old: &str, new: &str) -> BuildResult {
         self.edited(|xml| replace(xml, old, new))
     }
 }

@@ -12,7 +12,7 @@ mod tree;
 
 use std::path::{Path, PathBuf};
 
-pub use review::{Remark, review};
+pub use review::{Finding, review};
 use schemas::{Kind, Schemas};
 use segl::{Error, Limits, SoapVersion};
 use segl_host::config::{ConfigFile, ConfigPath};

@@ -8,7 +8,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use segl::{Error, SoapVersion};
 use segl_host::{files, text};
 
-use super::tree::tidy;
+use super::tree::normalise_path;
 use super::{Contract, Operation, QName, namespaces};
 use crate::platform::error::{internal, misconfigured};
 
@@ -147,7 +147,7 @@ impl Contract {
     }
 
     fn listed_copies(&self) -> impl Iterator<Item = String> {
-        let absolute = |path: PathBuf| tidy(&std::path::absolute(&path).unwrap_or(path));
+        let absolute = |path: PathBuf| normalise_path(&std::path::absolute(&path).unwrap_or(path));
         self.settings.schemas.iter().map(move |path| self.copy_of(&absolute(self.file.resolve(path))))
     }
 

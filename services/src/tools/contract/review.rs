@@ -8,11 +8,11 @@ use segl::Error;
 
 use super::namespaces::{MEDCOM, MEDCOM_LPR3, SOAP11_BINDING, SOAP12_BINDING, WSDL, WSSE};
 use super::schemas::{Kind, Schemas, XS};
-use super::tree::{Node, QName, tidy};
+use super::tree::{Node, QName, normalise_path};
 
 /// One way in which a WSDL departs from the profile.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Remark {
+pub struct Finding {
     /// The WSDL, or a file that it names.
     pub file: PathBuf,
     /// The line there.
@@ -26,12 +26,12 @@ pub struct Remark {
 }
 
 /// Reads a WSDL and the files on disk that it names, and says what is wrong, by file and line.
-pub fn review(path: &Path) -> Result<Vec<Remark>, Error> {
+pub fn review(path: &Path) -> Result<Vec<Finding>, Error> {
     let mut review = Review::default();
-    let root = Node::read(&tidy(path))?;
+    let root = Node::read(&normalise_path(path))?;
     if !root.is(WSDL, "definitions") {
         review.error(&root, "not_wsdl", "this is not WSDL 1.1, whose root is wsdl:definitions");
-        return Ok(review.remarks);
+        return Ok(review.findings);
     }
     review.load(&root);
     review.schemas();
@@ -43,9 +43,9 @@ pub fn review(path: &Path) -> Result<Vec<Remark>, Error> {
     for service in review.of_kind("service").collect::<Vec<_>>() {
         service.all(WSDL, "port").for_each(|port| review.port(port));
     }
-    review.remarks.sort();
-    review.remarks.dedup();
-    Ok(review.remarks)
+    review.findings.sort();
+    review.findings.dedup();
+    Ok(review.findings)
 }
 
 #[derive(Default)]
@@ -53,7 +53,7 @@ struct Review {
     files: BTreeSet<PathBuf>,
     defined: BTreeMap<(String, QName), Arc<Node>>,
     schemas: Schemas,
-    remarks: Vec<Remark>,
+    findings: Vec<Finding>,
 }
 
 /// What must differ between the operations of one binding.
@@ -85,10 +85,10 @@ impl Review {
     }
 
     fn schemas(&mut self) {
-        let mut remarks = Vec::new();
+        let mut findings = Vec::new();
         for unread in &self.schemas.unread {
             let message = format!("{}; what it declares was not checked", unread.cause);
-            remarks.push(remark(&unread.node, false, "file_unread", &message));
+            findings.push(finding(&unread.node, false, "file_unread", &message));
         }
         for schema in &self.schemas.all {
             let (mut sha1, mut has_sha256) = (None, false);
@@ -99,10 +99,10 @@ impl Review {
             });
             let message = "the schema allows only SHA-1, so a validating stack refuses cards signed with \
                            SHA-256; use the ds.xsd that `segl wsdl build` writes";
-            remarks
-                .extend(sha1.filter(|_| !has_sha256).map(|node| remark(node, false, "sha1_only", message)));
+            findings
+                .extend(sha1.filter(|_| !has_sha256).map(|node| finding(node, false, "sha1_only", message)));
         }
-        self.remarks.extend(remarks);
+        self.findings.extend(findings);
     }
 
     fn binding(&mut self, binding: &Node) {
@@ -273,16 +273,16 @@ impl Review {
     }
 
     fn error(&mut self, node: &Node, rule: &'static str, message: &str) {
-        self.remarks.push(remark(node, true, rule, message));
+        self.findings.push(finding(node, true, rule, message));
     }
 
     fn warn(&mut self, node: &Node, rule: &'static str, message: &str) {
-        self.remarks.push(remark(node, false, rule, message));
+        self.findings.push(finding(node, false, rule, message));
     }
 }
 
-fn remark(node: &Node, is_error: bool, rule: &'static str, message: &str) -> Remark {
-    Remark { file: node.source.path.clone(), line: node.line(), is_error, rule, message: message.to_owned() }
+fn finding(node: &Node, is_error: bool, rule: &'static str, message: &str) -> Finding {
+    Finding { file: node.source.path.clone(), line: node.line(), is_error, rule, message: message.to_owned() }
 }
 
 fn soap_namespace(binding: &Node) -> Option<&'static str> {

@@ -18,9 +18,9 @@ const DEEPEST: usize = 100;
 
 /// The XML of one `element`, or `None` if its schema needs something that cannot be made up.
 pub(super) fn sample(schemas: &Schemas, element: &QName) -> Option<String> {
-    let mut maker = Maker { schemas, open: Vec::new(), steps: 0 };
+    let mut generator = Generator { schemas, open: Vec::new(), steps: 0 };
     let mut text = String::new();
-    maker.element(schemas.get(Kind::Element, element)?, true)?.write(&mut text, "", 0);
+    generator.element(schemas.get(Kind::Element, element)?, true)?.write(&mut text, "", 0);
     Some(text)
 }
 
@@ -29,20 +29,20 @@ struct Content {
     instance_type: Option<QName>,
     attributes: BTreeMap<QName, String>,
     text: String,
-    children: Vec<Made>,
+    children: Vec<SampleElement>,
 }
 
 #[derive(Clone)]
-struct Made(QName, Content);
+struct SampleElement(QName, Content);
 
-struct Maker<'s> {
+struct Generator<'s> {
     schemas: &'s Schemas,
     /// The declarations being filled in. Meeting one again means that the schema is recursive here.
     open: Vec<Arc<Node>>,
     steps: usize,
 }
 
-impl Maker<'_> {
+impl Generator<'_> {
     fn within<T>(&mut self, at: &Declaration, make: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         self.steps += 1;
         // A base type may rightly be open twice, for an element and for one inside it. Elements and groups may not.
@@ -57,24 +57,24 @@ impl Maker<'_> {
         made
     }
 
-    fn element(&mut self, declared: &Declaration, is_global: bool) -> Option<Made> {
+    fn element(&mut self, declared: &Declaration, is_global: bool) -> Option<SampleElement> {
         let schemas = self.schemas;
-        self.within(declared, |maker| {
+        self.within(declared, |generator| {
             if let Some(name) = declared.reference("ref") {
-                return maker.element(schemas.get(Kind::Element, &name)?, true);
+                return generator.element(schemas.get(Kind::Element, &name)?, true);
             }
             let name = name_of(declared, is_global, "elementFormDefault")?;
             if declared.is_abstract() {
                 let mut others = schemas.of_kind(Kind::Element).map(|(_, other)| other);
                 return others.find_map(|other| {
-                    (other.reference("substitutionGroup")? == name).then(|| maker.element(other, true))?
+                    (other.reference("substitutionGroup")? == name).then(|| generator.element(other, true))?
                 });
             }
-            let mut content = maker.content_of(declared)?;
+            let mut content = generator.content_of(declared)?;
             if let Some(fixed) = declared.node.attribute("fixed").or(declared.node.attribute("default")) {
                 fixed.clone_into(&mut content.text);
             }
-            Some(Made(name, content))
+            Some(SampleElement(name, content))
         })
     }
 
@@ -92,7 +92,7 @@ impl Maker<'_> {
             self.fill(&inline, &mut content)?;
         } else if let Some(head) = element.reference("substitutionGroup") {
             let head = schemas.get(Kind::Element, &head)?;
-            return self.within(&head.at(&head.schema.root), |maker| maker.content_of(head));
+            return self.within(&head.at(&head.schema.root), |generator| generator.content_of(head));
         }
         Some(content)
     }
@@ -128,7 +128,7 @@ impl Maker<'_> {
         }
         let is_wanted = self.steps < STEPS_WITH_OPTIONS && part.node.attribute("maxOccurs") != Some("0");
         if is_wanted && part.node.name.local != "any" {
-            self.attempt(content, |maker, content| maker.fill_once(part, content));
+            self.attempt(content, |generator, content| generator.fill_once(part, content));
         }
         Some(())
     }
@@ -151,24 +151,25 @@ impl Maker<'_> {
             content.children.push(self.element(part, false)?);
             return Some(());
         }
-        self.within(part, |maker| {
+        self.within(part, |generator| {
             match (local, part.reference("ref"), part.reference("base")) {
-                ("group", Some(name), _) => return maker.fill(schemas.get(Kind::Group, &name)?, content),
+                ("group", Some(name), _) => return generator.fill(schemas.get(Kind::Group, &name)?, content),
                 ("attributeGroup", Some(name), _) => {
-                    return maker.fill(schemas.get(Kind::AttributeGroup, &name)?, content);
+                    return generator.fill(schemas.get(Kind::AttributeGroup, &name)?, content);
                 }
                 ("choice", ..) => {
                     let mut branches = part.children().filter(|it| it.node.name.local != "annotation");
-                    return branches
-                        .find_map(|it| maker.attempt(content, |maker, made| maker.fill(&it, made)));
+                    return branches.find_map(|it| {
+                        generator.attempt(content, |generator, made| generator.fill(&it, made))
+                    });
                 }
-                ("attribute", ..) => return maker.attribute(part, content),
+                ("attribute", ..) => return generator.attribute(part, content),
                 ("any", ..) => content.children.push(wildcard(part)?),
                 ("simpleType", ..) => content.text = Values(schemas).of_type(part)?,
-                ("extension", _, Some(base)) => maker.named_type(&base, content)?,
+                ("extension", _, Some(base)) => generator.named_type(&base, content)?,
                 ("restriction", _, Some(base)) => {
                     // A restriction repeats the elements that it keeps, but inherits attributes and text.
-                    maker.named_type(&base, content)?;
+                    generator.named_type(&base, content)?;
                     content.children.clear();
                     if !content.text.is_empty() {
                         content.text = Values(schemas).of_type(part)?;
@@ -179,7 +180,7 @@ impl Maker<'_> {
             if matches!(local, "annotation" | "any" | "simpleType") {
                 return Some(());
             }
-            part.children().try_for_each(|inner| maker.fill(&inner, content))
+            part.children().try_for_each(|inner| generator.fill(&inner, content))
         })
     }
 
@@ -216,7 +217,7 @@ fn name_of(declared: &Declaration, is_global: bool, default: &str) -> Option<QNa
     Some(QName::new(namespace, declared.node.attribute("name")?))
 }
 
-fn wildcard(any: &Declaration) -> Option<Made> {
+fn wildcard(any: &Declaration) -> Option<SampleElement> {
     let namespace = match any.node.attribute("namespace").and_then(|list| list.split_whitespace().next()) {
         None | Some("##any" | "##other") => "urn:example:anything",
         Some("##local") => "",
@@ -224,10 +225,10 @@ fn wildcard(any: &Declaration) -> Option<Made> {
         Some(listed) => listed,
     };
     matches!(any.node.attribute("processContents"), Some("lax" | "skip"))
-        .then(|| Made(QName::new(namespace, "Anything"), Content::default()))
+        .then(|| SampleElement(QName::new(namespace, "Anything"), Content::default()))
 }
 
-impl Made {
+impl SampleElement {
     fn write(&self, xml: &mut String, outer_namespace: &str, depth: usize) {
         let (Self(name, content), indent) = (self, "  ".repeat(depth));
         xml.extend([&indent, "<", &name.local]);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use segl::Error;
 
-use super::tree::{Node, QName, tidy};
+use super::tree::{Node, QName, normalise_path};
 
 pub(super) const XS: &str = "http://www.w3.org/2001/XMLSchema";
 
@@ -84,7 +84,7 @@ pub(super) struct Schemas {
 impl Schemas {
     /// Adds a file and all that it names, and gives its namespace.
     pub(super) fn add_file(&mut self, path: &Path) -> Result<String, Error> {
-        self.read(&tidy(path), "", 0)
+        self.read(&normalise_path(path), "", 0)
     }
 
     /// Adds a schema that is inside a WSDL.

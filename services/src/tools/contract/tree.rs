@@ -135,7 +135,7 @@ impl Node {
             return Err(format!("{location} is not fetched; save a copy, and name it by a relative path"));
         }
         let folder = self.source.path.parent().unwrap_or(Path::new(""));
-        Ok(tidy(&folder.join(&*percent_decode_str(location).decode_utf8_lossy())))
+        Ok(normalise_path(&folder.join(&*percent_decode_str(location).decode_utf8_lossy())))
     }
 }
 
@@ -144,14 +144,14 @@ pub(super) fn malformed(path: &Path, error: &XmlError) -> Error {
 }
 
 /// Resolves `..` as a URI does, without following links, so that a copy of the files keeps its references.
-pub(super) fn tidy(path: &Path) -> PathBuf {
-    let mut tidied = PathBuf::new();
+pub(super) fn normalise_path(path: &Path) -> PathBuf {
+    let mut normalised = PathBuf::new();
     for component in path.components() {
         match component {
             Component::CurDir => {}
-            Component::ParentDir if tidied.file_name().is_some() => drop(tidied.pop()),
-            other => tidied.push(other),
+            Component::ParentDir if normalised.file_name().is_some() => drop(normalised.pop()),
+            other => normalised.push(other),
         }
     }
-    tidied
+    normalised
 }

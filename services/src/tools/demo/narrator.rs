@@ -5,25 +5,25 @@ use std::io::{self, Write};
 use segl::{Error, ErrorCode, Instant};
 
 /// Why the story ended early.
-pub(super) enum Halt {
+pub(super) enum Abort {
     Output(io::Error),
     /// What happened in place of what was to be told.
-    Departure(String),
+    UnexpectedOutcome(String),
 }
 
-impl From<io::Error> for Halt {
+impl From<io::Error> for Abort {
     fn from(error: io::Error) -> Self {
         Self::Output(error)
     }
 }
 
-impl From<Error> for Halt {
+impl From<Error> for Abort {
     fn from(error: Error) -> Self {
-        Self::Departure(error.to_string())
+        Self::UnexpectedOutcome(error.to_string())
     }
 }
 
-pub(super) type Told<T = ()> = Result<T, Halt>;
+pub(super) type StepResult<T = ()> = Result<T, Abort>;
 
 pub(super) struct Narrator<'a> {
     pub(super) out: &'a mut dyn Write,
@@ -31,39 +31,40 @@ pub(super) struct Narrator<'a> {
 }
 
 impl Narrator<'_> {
-    pub(super) fn chapter(&mut self, at: Instant, title: &str, introduction: &str) -> Told {
+    pub(super) fn chapter(&mut self, at: Instant, title: &str, introduction: &str) -> StepResult {
         writeln!(self.out, "\n{}  {title}", time_of_day(at))?;
         self.say(introduction)
     }
 
-    pub(super) fn say(&mut self, text: &str) -> Told {
+    pub(super) fn say(&mut self, text: &str) -> StepResult {
         Ok(text.lines().try_for_each(|line| writeln!(self.out, "       {line}"))?)
     }
 
-    pub(super) fn shows(&mut self, step: &str, is_so: bool) -> Told {
+    pub(super) fn shows(&mut self, step: &str, is_so: bool) -> StepResult {
         self.conclude("ok", step, if is_so { Ok(()) } else { Err("it is not so".to_owned()) })
     }
 
-    pub(super) fn succeeds<T>(&mut self, step: &str, outcome: Result<T, Error>) -> Told<T> {
+    pub(super) fn succeeds<T>(&mut self, step: &str, outcome: Result<T, Error>) -> StepResult<T> {
         self.conclude("ok", step, outcome.map_err(|error| describe(&error)))
     }
 
     /// The reason must be `code`: the other party's if it answered with a fault, and otherwise our own.
-    pub(super) fn fails<T>(&mut self, step: &str, outcome: Result<T, Error>, code: ErrorCode) -> Told {
-        let is_told = |error: &Error| match error.fault() {
+    pub(super) fn fails<T>(&mut self, step: &str, outcome: Result<T, Error>, code: ErrorCode) -> StepResult {
+        let is_expected = |error: &Error| match error.fault() {
             Some(fault) => fault.text().starts_with(&format!("{}:", code.name())),
             None => error.code() == code,
         };
         let outcome = match outcome {
             Ok(_) => Err("it was accepted".to_owned()),
-            Err(error) if is_told(&error) => Ok(()),
+            Err(error) if is_expected(&error) => Ok(()),
             Err(error) => Err(describe(&error)),
         };
         self.conclude("refused", &format!("{step} [{}]", code.name()), outcome)
     }
 
-    fn conclude<T>(&mut self, mark: &str, step: &str, outcome: Result<T, String>) -> Told<T> {
-        let value = outcome.map_err(|instead| Halt::Departure(format!("{step}\n        But: {instead}")))?;
+    fn conclude<T>(&mut self, mark: &str, step: &str, outcome: Result<T, String>) -> StepResult<T> {
+        let value =
+            outcome.map_err(|instead| Abort::UnexpectedOutcome(format!("{step}\n        But: {instead}")))?;
         self.steps += 1;
         writeln!(self.out, "       {mark:<8} {step}")?;
         Ok(value)

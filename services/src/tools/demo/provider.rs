@@ -21,19 +21,19 @@ use segl_host::provider::ProviderSettings;
 
 use crate::platform::audit::{AuditLog, Auditor};
 use crate::platform::launch::Launch;
-use crate::platform::registers::{AnswerKey, AuthorisationRegister, Register};
-use crate::platform::server::{Chore, Server, Service, soap_input, soap_response};
-use crate::platform::store::{Replays, SqliteStore};
+use crate::platform::registers::{AuthorisationRegister, CacheHmacKey, Register};
+use crate::platform::server::{PeriodicTask, Server, Service, soap_input, soap_response};
+use crate::platform::store::{ReplayCache, SqliteStore};
 use crate::platform::trust::Trust;
 use crate::tools::dev::{self, DevFederation};
 
-const CHORE_INTERVAL: Duration = Duration::from_secs(15);
+const TASK_INTERVAL: Duration = Duration::from_secs(15);
 
 /// Answers every call that its policy lets in with `<Done/>`, or with `<Again/>` if it is a retransmission. It is
 /// the system of `provider.pem`, and keeps `NAME-audit.db` and `NAME-store.db`.
 pub struct DemoProvider(Server);
 
-struct Desk {
+struct DemoService {
     /// Set once the address is known.
     provider: OnceLock<Provider>,
     trust: Trust,
@@ -63,7 +63,7 @@ impl DemoProvider {
         let settings: ProviderSettings = file.parse()?;
         let mut rules = settings.builder(&file, trust.federation())?.audit_sink(auditor.clone());
         if settings.replay_memory.is_none() {
-            rules = rules.replay_store(Arc::new(Replays::new(store.clone(), "provider-replay")));
+            rules = rules.replay_store(Arc::new(ReplayCache::new(store.clone(), "provider-replay")));
         }
 
         let register = ConfigFile::from_text("register", &format!("url = '{register}'")).parse()?;
@@ -74,17 +74,17 @@ impl DemoProvider {
             .clock(dev.clock())
             .system_key(Arc::new(key.clone()));
         let own_card = CardDraft::for_system(dev::provider_system()?).version(DgwsVersion::V1_1);
-        let desk = Arc::new(Desk {
+        let service = Arc::new(DemoService {
             provider: OnceLock::new(),
-            register: Register::open(&register, &file, &http, store, &AnswerKey::random()?)?,
+            register: Register::open(&register, &file, &http, store, &CacheHmacKey::random()?)?,
             own_login: client.build()?.session(own_card).signer(Arc::new(key.clone())),
             clock: dev.clock(),
             trust,
             auditor,
             key,
         });
-        let server = launch.serve(&super::any_port(), Arc::clone(&desk))?;
-        let _ = desk.provider.set(rules.address(server.url()).build()?);
+        let server = launch.serve(&super::any_port(), Arc::clone(&service))?;
+        let _ = service.provider.set(rules.address(server.url()).build()?);
         Ok(Self(server))
     }
 
@@ -99,7 +99,7 @@ impl DemoProvider {
     }
 }
 
-impl Desk {
+impl DemoService {
     async fn call(State(this): State<Arc<Self>>, headers: HeaderMap, body: Bytes) -> Response {
         let answer = move || {
             let request = soap_input(&headers, &body);
@@ -132,22 +132,22 @@ impl Desk {
     }
 }
 
-impl Service for Desk {
+impl Service for DemoService {
     fn routes(self: Arc<Self>) -> Router {
         Router::new().route("/", post(Self::call)).with_state(self)
     }
 
-    fn obstacles(&self) -> Vec<String> {
-        self.trust.obstacles()
+    fn readiness_errors(&self) -> Vec<String> {
+        self.trust.readiness_errors()
     }
 
-    fn chores(self: Arc<Self>) -> Vec<Chore> {
-        let mut chores = self.trust.chores(CHORE_INTERVAL);
-        chores.push(Chore::new(CHORE_INTERVAL, move || {
+    fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
+        let mut tasks = self.trust.periodic_tasks(TASK_INTERVAL);
+        tasks.push(PeriodicTask::new(TASK_INTERVAL, move || {
             if let Err(error) = self.auditor.check_claims(&self.register, self.clock.now()) {
                 tracing::error!(%error, "cannot check the claims that wait");
             }
         }));
-        chores
+        tasks
     }
 }

@@ -81,7 +81,7 @@ impl Service for BackEnd {
         Router::new().route("/", post(Self::answer)).with_state(self)
     }
 
-    fn obstacles(&self) -> Vec<String> {
+    fn readiness_errors(&self) -> Vec<String> {
         Vec::new()
     }
 }

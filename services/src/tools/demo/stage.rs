@@ -13,7 +13,7 @@ use segl_host::http::HttpClient;
 use segl_host::text;
 use segl_testpki::{DAY, HOUR, Subject};
 
-use super::narrator::{Halt, Narrator};
+use super::narrator::{Abort, Narrator};
 use super::{DemoProvider, DemoRegisters, story};
 use crate::platform::audit::{Filter, Record, Trail};
 use crate::tools::dev::{self, DevFederation, DevServices, Ports};
@@ -83,8 +83,8 @@ impl Stage {
         let mut narrator = Narrator { out, steps: 0 };
         match story::tell(&mut self, &mut narrator) {
             Ok(()) => writeln!(narrator.out, "\nAll {} steps went as told.", narrator.steps).map(|()| true),
-            Err(Halt::Departure(what)) => writeln!(narrator.out, "\nFAILED: {what}").map(|()| false),
-            Err(Halt::Output(error)) => Err(error),
+            Err(Abort::UnexpectedOutcome(what)) => writeln!(narrator.out, "\nFAILED: {what}").map(|()| false),
+            Err(Abort::Output(error)) => Err(error),
         }
     }
 

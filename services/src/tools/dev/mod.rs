@@ -44,13 +44,13 @@ impl DevFederation {
     }
 
     fn init_with(folder: &Path, pki: TestPkiBuilder, clock: Arc<dyn Clock>) -> Result<Self, Error> {
-        claim(folder)?;
+        create_empty_folder(folder)?;
         let made = TestCa::create(folder, pki, clock.clone()).and_then(|ca| {
             let dev = Self::with_ca(folder, ca, clock);
             dev.fill().map(|()| dev)
         });
         // The folder was empty, so all that is in it is ours, and half a federation would block the next try.
-        made.inspect_err(|_| empty(folder))
+        made.inspect_err(|_| clear_folder(folder))
     }
 
     fn fill(&self) -> Result<(), Error> {
@@ -85,7 +85,7 @@ impl DevFederation {
     }
 }
 
-fn claim(folder: &Path) -> Result<(), Error> {
+fn create_empty_folder(folder: &Path) -> Result<(), Error> {
     let cannot = |cause| {
         Error::new(ErrorCode::FileUnreadable, format!("cannot make the folder {}: {cause}", folder.display()))
     };
@@ -99,7 +99,7 @@ fn claim(folder: &Path) -> Result<(), Error> {
     }
 }
 
-fn empty(folder: &Path) {
+fn clear_folder(folder: &Path) {
     for path in fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
         let _ = fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path));
     }

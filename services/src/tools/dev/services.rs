@@ -12,7 +12,7 @@ use tokio::net::TcpSocket;
 use super::ports::{PORTS, address};
 use crate::platform::error::internal;
 use crate::platform::launch::Launch;
-use crate::platform::server::{Hangups, Server};
+use crate::platform::server::{Server, Sighup};
 use crate::tools::catalogue::{SERVICES, ServiceKind};
 use crate::tools::dev_folder::DevFederation;
 
@@ -104,9 +104,9 @@ impl DevServices {
     }
 
     /// As [`Server::run_until_signal`].
-    pub fn run_until_signal(self, hangups: Hangups, ready: impl FnOnce(&Self)) -> Result<(), Error> {
+    pub fn run_until_signal(self, sighup: Sighup, ready: impl FnOnce(&Self)) -> Result<(), Error> {
         let servers: Vec<_> = self.running().map(|running| running.1).collect();
-        Server::wait_for_signal(&servers, hangups, || ready(&self))
+        Server::wait_for_signal(&servers, sighup, || ready(&self))
     }
 }
 

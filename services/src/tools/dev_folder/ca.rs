@@ -51,8 +51,8 @@ impl TestCa {
             files::write_private(&folder.join("ca").join(name), ca.to_pem().as_bytes())?;
         }
         let now = clock.now().unix_seconds();
-        let list = root.crl().number(1).valid(now - DAY, now + CRL_LIFE).sign().map_err(failed)?;
-        files::write_atomically(&folder.join("root.crl"), &list)?;
+        let crl = root.crl().number(1).valid(now - DAY, now + CRL_LIFE).sign().map_err(failed)?;
+        files::write_atomically(&folder.join("root.crl"), &crl)?;
         let ca = Self { folder: folder.to_owned(), issuing, clock };
         ca.publish(Revoked::default()).map(|()| ca)
     }
@@ -96,7 +96,7 @@ impl TestCa {
             return Err(misconfigured("the certificate is from another CA, so this one cannot revoke it"));
         }
         let path = self.folder.join(REVOKED);
-        let _turn = lock::exclusive(&path)?;
+        let _lock = lock::exclusive(&path)?;
         let mut revoked: Revoked = ConfigFile::read(path)?.parse()?;
         let serial = HEXLOWER.encode(holder.certificate().serial_bytes());
         if !revoked.serials.contains(&serial) {
@@ -107,14 +107,14 @@ impl TestCa {
 
     fn publish(&self, Revoked { crl_number, serials }: Revoked) -> Result<(), Error> {
         let (number, now) = (crl_number.saturating_add(1), self.clock.now().unix_seconds());
-        let mut list = self.issuing.crl().number(number).valid(now - DAY, now + CRL_LIFE);
+        let mut crl = self.issuing.crl().number(number).valid(now - DAY, now + CRL_LIFE);
         for serial in &serials {
             let damaged = || misconfigured(format!("{REVOKED} has a serial number that is not hexadecimal"));
-            list = list.revoke_serial(&HEXLOWER_PERMISSIVE.decode(serial.as_bytes()).map_err(|_| damaged())?);
+            crl = crl.revoke_serial(&HEXLOWER_PERMISSIVE.decode(serial.as_bytes()).map_err(|_| damaged())?);
         }
         let state = format!("version = 1\ncrl_number = {number}\nserials = {serials:#?}\n");
         files::write_atomically(&self.folder.join(REVOKED), state.as_bytes())?;
-        files::write_atomically(&self.folder.join("issuing.crl"), &list.sign().map_err(failed)?)
+        files::write_atomically(&self.folder.join("issuing.crl"), &crl.sign().map_err(failed)?)
     }
 }
 

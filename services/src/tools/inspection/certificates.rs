@@ -3,7 +3,7 @@
 use segl::{Certificate, Error};
 use segl_host::keys;
 
-use super::{Check, Facts, Inspection, Inspector, State, Subject};
+use super::{Check, Inspection, Inspector, Section, State, Subject};
 
 impl Inspector<'_> {
     pub(super) fn certificates(&self, file: &[u8]) -> Inspection {
@@ -39,20 +39,20 @@ impl Inspector<'_> {
     }
 
     /// Follows issuers' names, which shows the chain that is claimed. The checks say whether it holds.
-    pub(super) fn chain(&self, title: &str, first: &Certificate) -> Vec<Facts> {
+    pub(super) fn chain(&self, title: &str, first: &Certificate) -> Vec<Section> {
         let mut authorities = self.federation.map(|it| it.certificate_authorities()).unwrap_or_default();
         authorities.retain(|authority| authority != first);
-        let (mut chain, mut issuer) = (vec![facts(title, first)], first.issuer());
+        let (mut chain, mut issuer) = (vec![section(title, first)], first.issuer());
         while let Some(index) = authorities.iter().position(|authority| authority.subject() == issuer) {
             let authority = authorities.swap_remove(index);
-            chain.push(facts("Issuer", &authority));
+            chain.push(section("Issuer", &authority));
             issuer = authority.issuer();
         }
         chain
     }
 }
 
-fn facts(title: &str, certificate: &Certificate) -> Facts {
+fn section(title: &str, certificate: &Certificate) -> Section {
     let kind = match certificate.oces() {
         _ if certificate.is_ca() && certificate.issuer() == certificate.subject() => "a root".to_owned(),
         _ if certificate.is_ca() => "a certificate authority".to_owned(),
@@ -60,17 +60,17 @@ fn facts(title: &str, certificate: &Certificate) -> Facts {
         None => "not an OCES certificate".to_owned(),
     };
     let name = certificate.common_name().map(|name| format!("{name}, ")).unwrap_or_default();
-    let mut facts = Facts::new(format!("{title}: {name}{kind}"));
-    facts.row("subject", certificate.subject());
+    let mut section = Section::new(format!("{title}: {name}{kind}"));
+    section.row("subject", certificate.subject());
     if let Some(cvr) = certificate.oces().and_then(|holder| holder.cvr()) {
-        facts.row("CVR", cvr);
+        section.row("CVR", cvr);
     }
-    facts.row("issuer", certificate.issuer());
-    facts.row("serial number", certificate.serial_number());
-    facts.row("valid", format!("from {} through {}", certificate.not_before(), certificate.not_after()));
-    facts.row("key", format!("RSA, {} bits", certificate.key_bits()));
-    facts.row("SHA-256", certificate.sha256_fingerprint());
-    certificate.issuer_urls().iter().for_each(|url| facts.row("issuer at", url));
-    certificate.crl_urls().iter().for_each(|url| facts.row("CRL at", url));
-    facts
+    section.row("issuer", certificate.issuer());
+    section.row("serial number", certificate.serial_number());
+    section.row("valid", format!("from {} through {}", certificate.not_before(), certificate.not_after()));
+    section.row("key", format!("RSA, {} bits", certificate.key_bits()));
+    section.row("SHA-256", certificate.sha256_fingerprint());
+    certificate.issuer_urls().iter().for_each(|url| section.row("issuer at", url));
+    certificate.crl_urls().iter().for_each(|url| section.row("CRL at", url));
+    section
 }

@@ -3,7 +3,7 @@
 use segl::{CertificateKind, Claims, Envelope, Error, ErrorCode, Finding, IdCard, Input, Limits};
 use segl_xmlsig::xml::{Content, Document, Element};
 
-use super::{Check, Facts, Inspection, Inspector, State, Subject};
+use super::{Check, Inspection, Inspector, Section, State, Subject};
 
 impl Inspector<'_> {
     /// Inspects anything that `segl verify` reads.
@@ -44,7 +44,7 @@ impl Inspector<'_> {
         verdict.place = verdict.place.or(verdict.code.and_then(|code| places.of_error(code)));
         checks.push(verdict);
         let chain = signer.map(|signer| self.chain("Signer", signer)).unwrap_or_default();
-        Subject { card: facts(claims), chain, findings: findings(message, &checks), checks }
+        Subject { card: sections(claims), chain, findings: findings(message, &checks), checks }
     }
 }
 
@@ -79,15 +79,15 @@ fn findings(message: Input<'_>, checks: &[Check]) -> Vec<Check> {
     segl::lint(message).iter().filter(is_new).map(as_check).collect()
 }
 
-fn facts(claims: &Claims) -> Vec<Facts> {
+fn sections(claims: &Claims) -> Vec<Section> {
     let kind = if claims.user().is_some() { "user" } else { "system" };
     let mut card =
-        Facts::new(format!("ID card: {kind} card, DGWS {}, level {}", claims.version(), claims.level()));
+        Section::new(format!("ID card: {kind} card, DGWS {}, level {}", claims.version(), claims.level()));
     card.row("issuer", claims.issuer());
     card.row("subject", format!("{} ({})", claims.name_id(), claims.name_id_format()));
     card.row("valid", format!("from {} until {}", claims.not_before(), claims.not_on_or_after()));
     card.row("care provider", format!("identified by {}", claims.system().care_provider_format()));
-    let mut attributes = Facts::new("Attributes".to_owned());
+    let mut attributes = Section::new("Attributes".to_owned());
     claims.attributes().for_each(|(name, value)| attributes.row(name, value));
     vec![card, attributes]
 }

@@ -21,9 +21,9 @@ pub struct Inspection {
 #[derive(Clone, Default)]
 pub struct Subject {
     /// The card, in sections.
-    pub card: Vec<Facts>,
+    pub card: Vec<Section>,
     /// The signer's certificate, then those of the federation's CAs that it names.
-    pub chain: Vec<Facts>,
+    pub chain: Vec<Section>,
     /// In the order in which a service makes them.
     pub checks: Vec<Check>,
     /// Departures from the profile that Segl accepts and another receiver may not.
@@ -32,7 +32,7 @@ pub struct Subject {
 
 /// A titled list of labels and values.
 #[derive(Clone)]
-pub struct Facts {
+pub struct Section {
     /// What they are about.
     pub title: String,
     /// Label and value.
@@ -136,7 +136,7 @@ impl Check {
     }
 }
 
-impl Facts {
+impl Section {
     fn new(title: String) -> Self {
         Self { title, rows: Vec::new() }
     }

@@ -22,7 +22,7 @@ fn without_a_mark_the_store_is_believed() {
 
     ["sts-store.db", "a.sqlite-mark"].into_iter().for_each(|name| fs::remove_file(site.path(name)).unwrap());
     let replica = site.start("a");
-    assert!(replica.believes(&written).1 && replica.0.belief().is_whole_since(None));
+    assert!(replica.believes(&written).1 && replica.0.loss_status().is_whole_since(None));
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn after_a_power_cut_messages_are_doubted_unless_the_store_ran_on() {
 fn what_a_clock_that_was_ahead_has_erased_is_doubted() {
     let site = Site::new("");
     let (written, right) = (site.start("a").write(), site.clock.now());
-    for (starts, belief) in [(1, ALL), (2, (true, false))] {
+    for (starts, loss_status) in [(1, ALL), (2, (true, false))] {
         site.clock.set(right + minutes(3 * 24 * 60));
         for _ in 0..starts {
             let now = site.clock.now();
@@ -73,9 +73,9 @@ fn what_a_clock_that_was_ahead_has_erased_is_doubted() {
         }
         site.clock.set(right);
         let replica = site.start("a");
-        assert_eq!(replica.believes(&written), belief);
+        assert_eq!(replica.believes(&written), loss_status);
         let is_kept = replica.0.get(Key::new("test", right.to_string().as_bytes()), right).unwrap().is_some();
-        assert_eq!(is_kept, belief == ALL);
+        assert_eq!(is_kept, loss_status == ALL);
         replica.0.put(Key::new("test", b"now"), b"", right, right).unwrap();
     }
     site.start("a").serves_what_is_new();

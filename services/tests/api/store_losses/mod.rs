@@ -56,7 +56,7 @@ impl Site {
         let file = ConfigFile::from_text(self.path("sts.toml"), &self.settings);
         let (settings, launch) =
             (file.parse::<Settings>()?, Launch::new(file).clock(Arc::new(self.clock.clone())));
-        let open = if is_command { StoreSettings::open_in_use } else { StoreSettings::open_marked };
+        let open = if is_command { StoreSettings::open_for_command } else { StoreSettings::open_marked };
         Ok(Replica(open(&settings.store, &launch, "sts", &name.into())?, self.clock.clone()))
     }
 
@@ -90,14 +90,14 @@ impl Replica {
         let (name, fresh_from) = (now.to_string(), now - minutes(10));
         let entry = (Key::new("test", name.as_bytes()), Quota::new(b"", 999), now + minutes(60));
         assert_eq!(self.0.insert_all_new(&[entry], Some(fresh_from), now).unwrap(), [Insertion::Inserted]);
-        Written { fresh_from, era: self.0.belief().era().to_owned() }
+        Written { fresh_from, era: self.0.loss_status().era().to_owned() }
     }
 
     /// Whether it believes the value, and whether it would take a message as old as that one for new.
     fn believes(&self, written: &Written) -> (bool, bool) {
         self.0.get(Key::new("test", b""), self.1.now()).unwrap();
-        let belief = self.0.belief();
-        (belief.is_whole_since(Some(&written.era)), !belief.may_have_forgotten(written.fresh_from))
+        let loss_status = self.0.loss_status();
+        (loss_status.is_whole_since(Some(&written.era)), !loss_status.may_have_forgotten(written.fresh_from))
     }
 
     #[track_caller]

@@ -54,7 +54,7 @@ fn while_a_replica_is_missing_the_past_is_in_doubt_and_its_answer_settles_that()
         }
         valkey.crash();
         let present = site.start("a");
-        assert!(present.believes(&written) == NOTHING && !present.0.belief().is_whole_since(None));
+        assert!(present.believes(&written) == NOTHING && !present.0.loss_status().is_whole_since(None));
         assert_eq!(
             present.believes(&present.write()),
             (true, false),

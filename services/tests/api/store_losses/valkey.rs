@@ -29,7 +29,7 @@ fn each_way_to_lose_a_write_is_noticed_by_every_replica_and_costs_no_pause() {
         }
         for replica in [&other, &writer] {
             assert_eq!([replica.believes(&kept), replica.believes(&lost)], [NOTHING; 2], "loss {number}");
-            assert!(!replica.0.belief().is_whole_since(None));
+            assert!(!replica.0.loss_status().is_whole_since(None));
             replica.serves_what_is_new();
         }
     }
@@ -55,7 +55,7 @@ fn an_eviction_of_other_keys_or_leave_to_evict_is_noticed_on_an_open_connection(
     replica.serves_what_is_new();
 
     let first_start = Site::new(&format!("{}prefix = 'new'", valkey.settings()));
-    assert!(first_start.start("a").0.belief().is_whole_since(None));
+    assert!(first_start.start("a").0.loss_status().is_whole_since(None));
 }
 
 #[test]
@@ -116,5 +116,5 @@ fn restarts_that_lose_nothing_cost_no_refusal() {
     drop((first, second));
     valkey.crash();
     let replica = site.start("b");
-    assert!(replica.believes(&written[0]) == ALL && replica.0.belief().is_whole_since(None));
+    assert!(replica.believes(&written[0]) == ALL && replica.0.loss_status().is_whole_since(None));
 }

@@ -25,7 +25,7 @@ impl Service for Handwritten {
         Router::new().route("/", post(async move |request| self.0(request)))
     }
 
-    fn obstacles(&self) -> Vec<String> {
+    fn readiness_errors(&self) -> Vec<String> {
         Vec::new()
     }
 }

@@ -9,31 +9,31 @@ use std::{fs, thread};
 use segl::{Error, Instant};
 use segl_host::clock::Clock;
 
-use super::{Belief, History, Mark, MarkFile};
+use super::{History, LossStatus, Mark, MarkFile};
 use crate::platform::error::{internal, storage_failed};
 use crate::platform::thread::JoinOnDrop;
 
 /// How often an idle replica looks whether the others are waiting for it.
 const HEARTBEAT: Duration = Duration::from_millis(200);
 /// How long requests wait for the other replicas, before they are served in doubt.
-const PATIENCE: Duration = Duration::from_secs(3);
+const SYNC_TIMEOUT: Duration = Duration::from_secs(3);
 const POLL: Duration = Duration::from_millis(20);
 /// At a step that another replica's change of the history can overtake.
 const ATTEMPTS: usize = 8;
 
 /// A store that keeps a history.
-pub(in crate::platform::store) trait Keeper: Send + Sync {
+pub(in crate::platform::store) trait HistoryBackend: Send + Sync {
     /// Whether it can restart beneath running replicas, which must then wait for each other.
     fn is_server(&self) -> bool;
 
-    fn read(&self, now: Instant) -> Result<Stored, Error>;
+    fn read(&self, now: Instant) -> Result<StoreState, Error>;
 
     /// Replaces the history unless it or the run has changed since `old`. The count rises to `new.count`.
-    fn swap(&self, old: &Stored, json: &str, new: &Expected) -> Result<bool, Error>;
+    fn compare_and_swap(&self, old: &StoreState, json: &str, new: &Precondition) -> Result<bool, Error>;
 }
 
 /// The store's own word on itself.
-pub(in crate::platform::store) struct Stored {
+pub(in crate::platform::store) struct StoreState {
     pub(in crate::platform::store) run: String,
     pub(in crate::platform::store) count: u64,
     /// Empty if it has no history.
@@ -46,7 +46,7 @@ pub(in crate::platform::store) struct Stored {
 
 /// An operation is carried out only by a store that has this run and revision, and at least this count.
 #[derive(Clone, Default)]
-pub(in crate::platform::store) struct Expected {
+pub(in crate::platform::store) struct Precondition {
     pub(in crate::platform::store) run: String,
     pub(in crate::platform::store) revision: String,
     pub(in crate::platform::store) count: u64,
@@ -55,7 +55,7 @@ pub(in crate::platform::store) struct Expected {
 pub(in crate::platform::store) enum Attempt<T> {
     /// With the store's new count, if the operation changed it.
     Done(T, Option<u64>),
-    Unexpected,
+    PreconditionFailed,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -65,14 +65,14 @@ pub(in crate::platform::store) enum Role {
     Command,
 }
 
-pub(in crate::platform::store) struct Witness {
+pub(in crate::platform::store) struct LossDetector {
     inner: Arc<Inner>,
     // Dropped in this order: closing the channel ends the thread.
     heartbeat: Option<(mpsc::Sender<()>, JoinOnDrop)>,
 }
 
 struct Inner {
-    keeper: Arc<dyn Keeper>,
+    backend: Arc<dyn HistoryBackend>,
     file: MarkFile,
     clock: Arc<dyn Clock>,
     /// That of this machine, for a service.
@@ -88,38 +88,38 @@ struct Inner {
 struct View {
     run: String,
     revision: String,
-    belief: Arc<Belief>,
+    loss_status: Arc<LossStatus>,
 }
 
 /// Carries out an operation, before the witness if there is one. `newest` is as [`Mark::newest_ms`].
 pub(in crate::platform::store) fn watch<T>(
-    witness: Option<&Witness>,
+    detector: Option<&LossDetector>,
     newest: Option<Instant>,
     now: Instant,
-    mut operation: impl FnMut(Option<&Expected>) -> Result<Attempt<T>, Error>,
+    mut operation: impl FnMut(Option<&Precondition>) -> Result<Attempt<T>, Error>,
 ) -> Result<T, Error> {
-    match witness {
-        Some(witness) => witness.watch(newest, now, operation),
+    match detector {
+        Some(detector) => detector.watch(newest, now, operation),
         None if let Attempt::Done(outcome, _) = operation(None)? => Ok(outcome),
-        None => Err(unsteady()),
+        None => Err(contention_error()),
     }
 }
 
-impl Witness {
+impl LossDetector {
     pub(in crate::platform::store) fn start(
-        keeper: Arc<dyn Keeper>,
+        backend: Arc<dyn HistoryBackend>,
         file: MarkFile,
         role: Role,
         clock: Arc<dyn Clock>,
     ) -> Result<Self, Error> {
         let boot = || fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_default();
         let (boot, view, mark) = ((role == Role::Service).then(boot), RwLock::default(), Mutex::default());
-        let inner = Arc::new(Inner { keeper, file, clock, boot, has_joined: false.into(), view, mark });
+        let inner = Arc::new(Inner { backend, file, clock, boot, has_joined: false.into(), view, mark });
         if role == Role::Command {
             return Ok(Self { inner, heartbeat: None });
         }
         // A failure here is met again by the next request, and by the check of readiness.
-        if !inner.keeper.is_server() {
+        if !inner.backend.is_server() {
             let _ = inner.catch_up(inner.clock.now());
             return Ok(Self { inner, heartbeat: None });
         }
@@ -127,7 +127,7 @@ impl Witness {
         let thread = thread::Builder::new().name("heartbeat".into()).spawn(move || {
             let mut pause = Duration::ZERO;
             while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-                let _ = beating.beat();
+                let _ = beating.heartbeat();
                 pause = HEARTBEAT;
             }
         });
@@ -139,14 +139,14 @@ impl Witness {
         &self,
         newest: Option<Instant>,
         now: Instant,
-        mut operation: impl FnMut(Option<&Expected>) -> Result<Attempt<T>, Error>,
+        mut operation: impl FnMut(Option<&Precondition>) -> Result<Attempt<T>, Error>,
     ) -> Result<T, Error> {
         let inner = &*self.inner;
         for _ in 0..ATTEMPTS {
             let view = inner.view();
             let count = inner.mark().count;
-            let expected = Expected { run: view.run.clone(), revision: view.revision.clone(), count };
-            if let Attempt::Done(outcome, count) = operation(Some(&expected))? {
+            let precondition = Precondition { run: view.run.clone(), revision: view.revision.clone(), count };
+            if let Attempt::Done(outcome, count) = operation(Some(&precondition))? {
                 if let Some(count) = count {
                     inner.mark().changed_ms = Some(now.unix_millis());
                     inner.advance(count, newest)?;
@@ -156,17 +156,17 @@ impl Witness {
             drop(view);
             inner.catch_up(now)?;
         }
-        Err(unsteady())
+        Err(contention_error())
     }
 
     /// As of the last operation, or later.
-    pub(in crate::platform::store) fn belief(&self) -> Arc<Belief> {
-        Arc::clone(&self.inner.view().belief)
+    pub(in crate::platform::store) fn loss_status(&self) -> Arc<LossStatus> {
+        Arc::clone(&self.inner.view().loss_status)
     }
 
     /// Whether the store is a file that was copied since a service last used it.
     pub(in crate::platform::store) fn is_copy(&self, now: Instant) -> Result<bool, Error> {
-        let stored = self.inner.keeper.read(now)?;
+        let stored = self.inner.backend.read(now)?;
         Ok(!stored.json.is_empty() && parse(&stored).run != stored.run)
     }
 
@@ -184,11 +184,11 @@ impl Witness {
     }
 }
 
-impl Drop for Witness {
+impl Drop for LossDetector {
     fn drop(&mut self) {
         self.heartbeat = None;
         let is_service = self.inner.boot.is_some();
-        if self.inner.keeper.is_server() && (is_service || self.inner.has_joined.load(Ordering::Relaxed)) {
+        if self.inner.backend.is_server() && (is_service || self.inner.has_joined.load(Ordering::Relaxed)) {
             self.inner.leave();
         }
         if is_service && self.inner.file.exists() {
@@ -230,10 +230,10 @@ impl Inner {
     }
 
     /// Follows the other replicas' writes too, so that their loss is noticed after they are gone.
-    fn beat(&self) -> Result<(), Error> {
+    fn heartbeat(&self) -> Result<(), Error> {
         let (view, now) = (self.view(), self.clock.now());
         let mark = self.mark().clone();
-        let stored = self.keeper.read(now)?;
+        let stored = self.backend.read(now)?;
         let history = parse(&stored);
         let is_renewed = history.members.get(&mark.id).is_some_and(|own| !own.is_due(now.unix_millis()));
         if (&stored.run, &history.revision()) != (&view.run, &view.revision)
@@ -251,8 +251,8 @@ impl Inner {
         let mut view = self.view.write().unwrap_or_else(PoisonError::into_inner);
         let (began, mut is_waiting) = (std::time::Instant::now(), false);
         loop {
-            let is_late = began.elapsed() > PATIENCE;
-            match self.take_part(false, now)? {
+            let is_late = began.elapsed() > SYNC_TIMEOUT;
+            match self.sync_history(false, now)? {
                 Some((history, has_arrived)) => {
                     is_waiting |= has_arrived;
                     if !is_waiting || is_late || history.is_settled() {
@@ -261,12 +261,12 @@ impl Inner {
                                 "the store has restarted, and is not believed until every replica is back"
                             );
                         }
-                        let (revision, belief) = (history.revision(), history.belief().into());
-                        *view = View { run: history.run, revision, belief };
+                        let (revision, loss_status) = (history.revision(), history.loss_status().into());
+                        *view = View { run: history.run, revision, loss_status };
                         return Ok(());
                     }
                 }
-                None if is_late => return Err(unsteady()),
+                None if is_late => return Err(contention_error()),
                 None => {}
             }
             thread::sleep(POLL);
@@ -274,22 +274,22 @@ impl Inner {
     }
 
     /// Gives the history, and whether this replica is new to it or to its era. `None` if another wrote first.
-    fn take_part(&self, is_leaving: bool, now: Instant) -> Result<Option<(History, bool)>, Error> {
+    fn sync_history(&self, is_leaving: bool, now: Instant) -> Result<Option<(History, bool)>, Error> {
         let (mut mark, now_ms) = (self.mark(), now.unix_millis());
         let saved = self.file.update(false, |_| {})?;
-        let stored = self.keeper.read(now)?;
+        let stored = self.backend.read(now)?;
         let mut history = parse(&stored);
         let was_present = history.members.contains_key(&saved.id);
-        let was_cut_off = self.boot.is_some() && saved.boot.is_some() && saved.boot != self.boot;
+        let had_unclean_reboot = self.boot.is_some() && saved.boot.is_some() && saved.boot != self.boot;
         let furthest = if mark.count > saved.count { mark.clone() } else { saved.clone() };
         let newest_ms = furthest.newest_ms;
         history.compare(&furthest, &stored, now_ms)?;
         let has_arrived = !was_present || history.awaits(&saved.id);
-        if was_cut_off && (has_arrived || !self.keeper.is_server()) {
+        if had_unclean_reboot && (has_arrived || !self.backend.is_server()) {
             history.forget_until(newest_ms, now_ms);
         }
-        if self.keeper.is_server() {
-            history.attend(&saved.id, now_ms);
+        if self.backend.is_server() {
+            history.renew_lease(&saved.id, now_ms);
         }
         if is_leaving {
             history.remove(&saved.id, newest_ms);
@@ -310,27 +310,27 @@ impl Inner {
         Ok(Some((history, has_arrived)))
     }
 
-    fn write(&self, stored: &Stored, history: &History, count: u64) -> Result<bool, Error> {
+    fn write(&self, stored: &StoreState, history: &History, count: u64) -> Result<bool, Error> {
         let json =
             serde_json::to_string(history).map_err(|_| internal("cannot write the history as JSON"))?;
-        let new = Expected { run: history.run.clone(), revision: history.revision(), count };
+        let new = Precondition { run: history.run.clone(), revision: history.revision(), count };
         let is_same = json == stored.json && count == stored.count && !stored.has_erased_early;
-        Ok(is_same || self.keeper.swap(stored, &json, &new)?)
+        Ok(is_same || self.backend.compare_and_swap(stored, &json, &new)?)
     }
 
     /// So that nobody waits for this replica.
     fn leave(&self) {
         for _ in 0..ATTEMPTS {
-            let Ok(None) = self.take_part(true, self.clock.now()) else { return };
+            let Ok(None) = self.sync_history(true, self.clock.now()) else { return };
         }
     }
 }
 
 /// One that is missing or cannot be read is behind every mark.
-fn parse(stored: &Stored) -> History {
+fn parse(stored: &StoreState) -> History {
     serde_json::from_str(&stored.json).unwrap_or_default()
 }
 
-fn unsteady() -> Error {
+fn contention_error() -> Error {
     storage_failed("the store's history keeps changing; give every replica the same store, and one primary")
 }

@@ -12,7 +12,7 @@ mod mark;
 use std::collections::BTreeMap;
 
 use data_encoding::HEXLOWER;
-pub(super) use detector::{Attempt, Expected, Keeper, Role, Stored, Witness, watch};
+pub(super) use detector::{Attempt, HistoryBackend, LossDetector, Precondition, Role, StoreState, watch};
 use mark::Mark;
 pub(super) use mark::MarkFile;
 use segl::{Error, Instant};
@@ -28,7 +28,7 @@ const ERAS_KEPT: usize = 64;
 
 /// Which of the things that a store holds, or lacks, can be believed.
 #[derive(Clone, Debug, Default)]
-pub struct Belief {
+pub struct LossStatus {
     /// The present era, which a value must carry to be judged later.
     era: String,
     earlier_eras: Vec<String>,
@@ -36,7 +36,7 @@ pub struct Belief {
     horizon_ms: Option<i64>,
 }
 
-impl Belief {
+impl LossStatus {
     /// The stamp for a value that is only good while nothing written after it is lost.
     pub fn era(&self) -> &str {
         &self.era
@@ -84,21 +84,21 @@ struct Member {
 
 impl History {
     /// Compares `mark` with the store as it is now.
-    fn compare(&mut self, mark: &Mark, store: &Stored, now_ms: i64) -> Result<(), Error> {
+    fn compare(&mut self, mark: &Mark, store: &StoreState, now_ms: i64) -> Result<(), Error> {
         let is_behind = !self.has_reached(mark, store.count);
         // Otherwise another replica has reported it already.
-        let is_news = is_behind && mark.losses >= self.losses;
+        let is_new_loss = is_behind && mark.losses >= self.losses;
         let has_restarted = self.run != store.run;
         let has_evicted = has_restarted && store.has_evicted && !self.run.is_empty();
-        if has_restarted || is_news {
+        if has_restarted || is_new_loss {
             self.begin_era(store, now_ms)?;
         }
-        if is_news || (has_restarted && mark.roster > self.roster) {
+        if is_new_loss || (has_restarted && mark.roster > self.roster) {
             for id in &mark.members {
                 self.members.entry(id.clone()).or_default();
             }
         }
-        if is_news || has_evicted {
+        if is_new_loss || has_evicted {
             self.losses = self.losses.max(mark.losses);
             self.record_loss();
         }
@@ -114,7 +114,7 @@ impl History {
         mark.era.is_empty() || eras.any(|(era, count)| *era == mark.era && count >= mark.count)
     }
 
-    fn begin_era(&mut self, store: &Stored, now_ms: i64) -> Result<(), Error> {
+    fn begin_era(&mut self, store: &StoreState, now_ms: i64) -> Result<(), Error> {
         let last = std::mem::replace(&mut self.era, HEXLOWER.encode(&random::bytes::<8>()?));
         self.ended.push((last, store.count));
         self.ended.drain(..self.ended.len().saturating_sub(ERAS_KEPT));
@@ -133,7 +133,7 @@ impl History {
     }
 
     /// Answers the roll call as the replica `id`, and strikes off those that are gone.
-    fn attend(&mut self, id: &str, now_ms: i64) {
+    fn renew_lease(&mut self, id: &str, now_ms: i64) {
         let began_ms = self.era_began_ms;
         let is_gone = |member: &Member| {
             let since_ms = if member.era == self.era { member.seen_ms } else { began_ms };
@@ -179,10 +179,10 @@ impl History {
         format!("{era} {losses} {horizon_ms:?} {roster} {}", self.is_in_doubt())
     }
 
-    fn belief(&self) -> Belief {
+    fn loss_status(&self) -> LossStatus {
         let is_in_doubt = self.is_in_doubt();
         let earlier = self.ended.iter().filter(|_| !is_in_doubt);
-        Belief {
+        LossStatus {
             era: self.era.clone(),
             earlier_eras: earlier.map(|(era, _)| era.clone()).collect(),
             doubts_unstamped: is_in_doubt || self.losses > 0,

@@ -8,7 +8,7 @@ use segl::{Error, Instant};
 
 use super::lock;
 use crate::platform::database::{self, Database};
-use crate::platform::store::history::{Expected, Keeper, Stored};
+use crate::platform::store::history::{HistoryBackend, Precondition, StoreState};
 
 const SCHEMA: &str = "
     CREATE TABLE IF NOT EXISTS history (
@@ -26,21 +26,21 @@ impl SqliteHistory {
         Self { database, service: service.to_owned() }
     }
 
-    pub(super) fn is_as(
+    pub(super) fn meets(
         &self,
         connection: &Connection,
-        expected: &Expected,
+        precondition: &Precondition,
         now: Instant,
     ) -> rusqlite::Result<bool> {
         // Before the first comparison there may be no table.
-        if expected.revision.is_empty() {
+        if precondition.revision.is_empty() {
             return Ok(false);
         }
         connection
             .prepare_cached(
                 "SELECT 1 FROM history WHERE service = ?1 AND revision = ?2 AND count >= ?3 AND erased_ms <= ?4",
             )?
-            .exists(params![self.service, expected.revision, expected.count as i64, now.unix_millis()])
+            .exists(params![self.service, precondition.revision, precondition.count as i64, now.unix_millis()])
     }
 
     /// Counts one change.
@@ -52,19 +52,19 @@ impl SqliteHistory {
 }
 
 /// Notes that an entry which expired at `expires_ms` has been erased, whichever service it belonged to.
-pub(super) fn note_erased(connection: &Connection, expires_ms: i64) -> rusqlite::Result<()> {
+pub(super) fn record_erased(connection: &Connection, expires_ms: i64) -> rusqlite::Result<()> {
     connection
         .prepare_cached("UPDATE history SET erased_ms = max(erased_ms, ?1)")?
         .execute([expires_ms])
         .map(drop)
 }
 
-impl Keeper for SqliteHistory {
+impl HistoryBackend for SqliteHistory {
     fn is_server(&self) -> bool {
         false
     }
 
-    fn read(&self, now: Instant) -> Result<Stored, Error> {
+    fn read(&self, now: Instant) -> Result<StoreState, Error> {
         let mut database = lock(&self.database);
         let run = file_number(database.path());
         let row = database.with(|connection| {
@@ -75,10 +75,10 @@ impl Keeper for SqliteHistory {
                 .optional()
         })?;
         let (json, count, has_erased_early): (_, i64, _) = row.unwrap_or_default();
-        Ok(Stored { run, count: count.unsigned_abs(), json, has_evicted: false, has_erased_early })
+        Ok(StoreState { run, count: count.unsigned_abs(), json, has_evicted: false, has_erased_early })
     }
 
-    fn swap(&self, old: &Stored, json: &str, new: &Expected) -> Result<bool, Error> {
+    fn compare_and_swap(&self, old: &StoreState, json: &str, new: &Precondition) -> Result<bool, Error> {
         let statement = "
             INSERT INTO history VALUES (?1, ?2, ?3, ?4, 0) ON CONFLICT DO UPDATE
             SET json = ?2, revision = ?3, count = max(count, ?4), erased_ms = iif(?6, 0, erased_ms) WHERE json = ?5";

@@ -12,9 +12,9 @@ use segl::{Error, Instant};
 use segl_host::clock::Clock;
 
 use self::history::SqliteHistory;
-use self::sweep_clock::SteadyTime;
-use super::history::{Attempt, MarkFile, Role, Witness, watch};
-use super::{Belief, Insertion, Key, LINGER_MS, PROBE, Quota, Store};
+use self::sweep_clock::SweepClock;
+use super::history::{Attempt, LossDetector, MarkFile, Role, watch};
+use super::{Insertion, Key, LINGER_MS, LossStatus, PROBE, Quota, Store};
 use crate::platform::database::{self, Database, Format};
 use crate::platform::error::{misconfigured, storage_failed};
 
@@ -51,9 +51,9 @@ const SYNCHRONOUS: &str = "NORMAL";
 
 /// The default [`Store`]: one file, which processes on one machine may share.
 pub struct SqliteStore {
-    witness: Option<(Witness, Arc<SqliteHistory>)>,
+    detector: Option<(LossDetector, Arc<SqliteHistory>)>,
     database: Arc<Mutex<Database>>,
-    sweep_time: Mutex<SteadyTime>,
+    sweep_time: Mutex<SweepClock>,
 }
 
 impl SqliteStore {
@@ -61,9 +61,9 @@ impl SqliteStore {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let database = FORMAT.keep_open(FORMAT.open_or_create(path, |_| Ok(()))?, path, SYNCHRONOUS)?;
         Ok(Self {
-            witness: None,
+            detector: None,
             database: Arc::new(database.into()),
-            sweep_time: SteadyTime::after(None).into(),
+            sweep_time: SweepClock::after(None).into(),
         })
     }
 
@@ -83,16 +83,16 @@ impl SqliteStore {
         }
         let store = Self::open(path)?;
         let history = Arc::new(SqliteHistory::new(Arc::clone(&store.database), service));
-        let witness = Witness::start(history.clone(), mark, role, clock.clone())?;
-        if role == Role::Command && witness.is_copy(clock.now())? {
+        let detector = LossDetector::start(history.clone(), mark, role, clock.clone())?;
+        if role == Role::Command && detector.is_copy(clock.now())? {
             return Err(elsewhere("is a copy that no service has used"));
         }
-        let sweep_time = SteadyTime::after(witness.last_change()).into();
-        Ok(Self { witness: Some((witness, history)), sweep_time, ..store })
+        let sweep_time = SweepClock::after(detector.last_change()).into();
+        Ok(Self { detector: Some((detector, history)), sweep_time, ..store })
     }
 
-    fn witness(&self) -> Option<&Witness> {
-        self.witness.as_ref().map(|(witness, _)| witness)
+    fn detector(&self) -> Option<&LossDetector> {
+        self.detector.as_ref().map(|(detector, _)| detector)
     }
 
     fn database(&self) -> MutexGuard<'_, Database> {
@@ -111,14 +111,14 @@ impl SqliteStore {
         now: Instant,
         work: impl Fn(&Connection) -> rusqlite::Result<(T, bool)>,
     ) -> Result<T, Error> {
-        watch(self.witness(), newest, now, |expected| {
-            let watched = self.witness.as_ref().map(|(_, history)| history).zip(expected);
+        watch(self.detector(), newest, now, |precondition| {
+            let watched = self.detector.as_ref().map(|(_, history)| history).zip(precondition);
             self.database().with(|connection| {
                 let transaction = connection.transaction_with_behavior(behavior)?;
-                if let Some((history, expected)) = watched
-                    && !history.is_as(&transaction, expected, now)?
+                if let Some((history, precondition)) = watched
+                    && !history.meets(&transaction, precondition, now)?
                 {
-                    return Ok(Attempt::Unexpected);
+                    return Ok(Attempt::PreconditionFailed);
                 }
                 let (outcome, has_changed) = work(&transaction)?;
                 let count = watched.filter(|_| has_changed).map(|(history, _)| history.count(&transaction));
@@ -151,8 +151,8 @@ impl SqliteStore {
             erase.query_map([self.sweep_time(now).unix_millis() - LINGER_MS, limit], |row| row.get(0))?;
         let latest = expiries.collect::<rusqlite::Result<Vec<i64>>>()?.into_iter().max();
         latest
-            .filter(|_| self.witness.is_some())
-            .map_or(Ok(()), |latest| history::note_erased(connection, latest))
+            .filter(|_| self.detector.is_some())
+            .map_or(Ok(()), |latest| history::record_erased(connection, latest))
     }
 
     fn insert(
@@ -239,7 +239,7 @@ impl Store for SqliteStore {
 
     fn check(&self, now: Instant) -> Result<(), Error> {
         self.database().probe(|connection| write_probe(connection, now))?;
-        self.get(PROBE, now).and_then(|_| self.witness().map_or(Ok(()), Witness::check))
+        self.get(PROBE, now).and_then(|_| self.detector().map_or(Ok(()), LossDetector::check))
     }
 
     /// The commit that flushes the write-ahead log takes all earlier ones with it.
@@ -249,11 +249,11 @@ impl Store for SqliteStore {
             let written = write_probe(connection, now);
             written.and(connection.pragma_update(None, "synchronous", SYNCHRONOUS))
         })?;
-        self.witness().map_or(Ok(()), Witness::flush)
+        self.detector().map_or(Ok(()), LossDetector::flush)
     }
 
-    fn belief(&self) -> Arc<Belief> {
-        self.witness().map(Witness::belief).unwrap_or_default()
+    fn loss_status(&self) -> Arc<LossStatus> {
+        self.detector().map(LossDetector::loss_status).unwrap_or_default()
     }
 }
 

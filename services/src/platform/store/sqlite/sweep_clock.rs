@@ -8,29 +8,29 @@ use segl::Instant;
 use crate::platform::store::LINGER_MS;
 
 /// A jump that has lasted this long is taken to be right.
-const DOUBT: Duration = Duration::from_secs(3600);
+const JUMP_GRACE: Duration = Duration::from_secs(3600);
 
 type Ticks = std::time::Instant;
 
 /// Follows a clock, except for a while after it has jumped ahead.
-pub(super) struct SteadyTime {
-    believed: Option<(Instant, Ticks)>,
-    doubted_since: Option<Ticks>,
+pub(super) struct SweepClock {
+    last_trusted: Option<(Instant, Ticks)>,
+    jumped_at: Option<Ticks>,
 }
 
-impl SteadyTime {
+impl SweepClock {
     /// A start long after `last_change` looks like a jump, and is treated as one.
     pub(super) fn after(last_change: Option<Instant>) -> Self {
-        Self { believed: last_change.map(|time| (time, Ticks::now())), doubted_since: None }
+        Self { last_trusted: last_change.map(|time| (time, Ticks::now())), jumped_at: None }
     }
 
     pub(super) fn at(&mut self, now: Instant) -> Instant {
-        let expected = self.believed.map_or(now, |(time, read)| time + read.elapsed());
+        let expected = self.last_trusted.map_or(now, |(time, read)| time + read.elapsed());
         let has_jumped = now.unix_millis() - expected.unix_millis() > LINGER_MS;
-        if has_jumped && self.doubted_since.get_or_insert_with(Ticks::now).elapsed() < DOUBT {
+        if has_jumped && self.jumped_at.get_or_insert_with(Ticks::now).elapsed() < JUMP_GRACE {
             return expected;
         }
-        *self = Self { believed: Some((now, Ticks::now())), doubted_since: None };
+        *self = Self { last_trusted: Some((now, Ticks::now())), jumped_at: None };
         now
     }
 }

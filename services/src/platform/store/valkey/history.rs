@@ -6,7 +6,7 @@ use redis::Script;
 use segl::{Error, Instant};
 
 use super::server::{self, ValkeyServer};
-use crate::platform::store::history::{Expected, Keeper, Stored};
+use crate::platform::store::history::{HistoryBackend, Precondition, StoreState};
 
 /// From its last change, which running replicas make twice a minute.
 const LIFE_MS: u64 = 400 * 24 * 3600 * 1000;
@@ -23,18 +23,18 @@ impl ValkeyHistory {
     }
 }
 
-impl Keeper for ValkeyHistory {
+impl HistoryBackend for ValkeyHistory {
     fn is_server(&self) -> bool {
         true
     }
 
-    fn read(&self, _now: Instant) -> Result<Stored, Error> {
+    fn read(&self, _now: Instant) -> Result<StoreState, Error> {
         let (run, count, json, evicted): (_, _, _, u64) =
             self.server.with(|connection| self.script.key(&self.name).invoke(connection))?;
-        Ok(Stored { run, count, json, has_evicted: evicted > 0, has_erased_early: false })
+        Ok(StoreState { run, count, json, has_evicted: evicted > 0, has_erased_early: false })
     }
 
-    fn swap(&self, old: &Stored, json: &str, new: &Expected) -> Result<bool, Error> {
+    fn compare_and_swap(&self, old: &StoreState, json: &str, new: &Precondition) -> Result<bool, Error> {
         let mut call = self.script.key(&self.name);
         call.arg(&old.run).arg(&old.json).arg(json).arg(&new.revision).arg(new.count).arg(LIFE_MS);
         self.server.with(|connection| call.invoke(connection))

@@ -14,15 +14,15 @@ pub(super) use server::ValkeyServer;
 pub(super) use settings::ValkeySettings;
 
 use self::history::ValkeyHistory;
-use super::history::{Attempt, MarkFile, Role, Witness, watch};
-use super::{Belief, Insertion, Key, LINGER_MS, PROBE, Quota, Store};
+use super::history::{Attempt, LossDetector, MarkFile, Role, watch};
+use super::{Insertion, Key, LINGER_MS, LossStatus, PROBE, Quota, Store};
 use crate::platform::error::storage_failed;
 
 pub(super) struct ValkeyStore {
     server: Arc<ValkeyServer>,
     script: Script,
     /// With the name of its history.
-    witness: Option<(Witness, String)>,
+    detector: Option<(LossDetector, String)>,
 }
 
 /// What an operation writes, if it does.
@@ -55,7 +55,7 @@ impl Outcome {
 impl ValkeyStore {
     /// It connects when it is first used, so that a service can start while Valkey is down.
     pub(super) fn new(server: ValkeyServer) -> Self {
-        Self { server: server.into(), script: server::script(include_str!("operations.lua")), witness: None }
+        Self { server: server.into(), script: server::script(include_str!("operations.lua")), detector: None }
     }
 
     pub(super) fn marked(
@@ -68,11 +68,14 @@ impl ValkeyStore {
         let store = Self::new(server);
         let name = format!("{}:history-1:{service}", store.server.prefix);
         let history = ValkeyHistory::new(Arc::clone(&store.server), name.clone());
-        Ok(Self { witness: Some((Witness::start(Arc::new(history), mark, role, clock)?, name)), ..store })
+        Ok(Self {
+            detector: Some((LossDetector::start(Arc::new(history), mark, role, clock)?, name)),
+            ..store
+        })
     }
 
-    fn witness(&self) -> Option<&Witness> {
-        self.witness.as_ref().map(|(witness, _)| witness)
+    fn detector(&self) -> Option<&LossDetector> {
+        self.detector.as_ref().map(|(detector, _)| detector)
     }
 
     fn insert(&self, key: Key<'_>, change: Change<'_>, now: Instant) -> Result<Insertion, Error> {
@@ -95,11 +98,13 @@ impl ValkeyStore {
         };
         let entry = name("entry", key.name);
         let newest = change.as_ref().and_then(|change| change.newest);
-        let (outcome, value) = watch(self.witness(), newest, now, |expected| {
+        let (outcome, value) = watch(self.detector(), newest, now, |precondition| {
             let mut call = self.script.key(&entry);
-            call.key(self.witness.as_ref().map_or(&entry, |(_, history)| history));
-            match expected {
-                Some(expected) => call.arg(&expected.run).arg(&expected.revision).arg(expected.count),
+            call.key(self.detector.as_ref().map_or(&entry, |(_, history)| history));
+            match precondition {
+                Some(precondition) => {
+                    call.arg(&precondition.run).arg(&precondition.revision).arg(precondition.count)
+                }
                 None => call.arg(&["", "", ""]),
             };
             call.arg(operation).arg(now.unix_millis()).arg(LINGER_MS);
@@ -113,7 +118,7 @@ impl ValkeyStore {
                 loop {
                     match call.invoke::<(String, Vec<u8>, Option<u64>)>(connection)? {
                         (outcome, owner, _) if outcome == "name_owner" => call.key(owner),
-                        (outcome, ..) if outcome == "unexpected" => return Ok(Attempt::Unexpected),
+                        (outcome, ..) if outcome == "unexpected" => return Ok(Attempt::PreconditionFailed),
                         (outcome, value, count) => return Ok(Attempt::Done((outcome, value), count)),
                     };
                 }
@@ -176,14 +181,14 @@ impl Store for ValkeyStore {
 
     fn check(&self, now: Instant) -> Result<(), Error> {
         self.run("probe", PROBE, Some(Change::new(b"", now)), now)?;
-        self.witness().map_or(Ok(()), Witness::check)
+        self.detector().map_or(Ok(()), LossDetector::check)
     }
 
     fn flush(&self, _now: Instant) -> Result<(), Error> {
-        self.witness().map_or(Ok(()), Witness::flush)
+        self.detector().map_or(Ok(()), LossDetector::flush)
     }
 
-    fn belief(&self) -> Arc<Belief> {
-        self.witness().map(Witness::belief).unwrap_or_default()
+    fn loss_status(&self) -> Arc<LossStatus> {
+        self.detector().map(LossDetector::loss_status).unwrap_or_default()
     }
 }

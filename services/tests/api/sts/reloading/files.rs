@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use segl::{CardDraft, GatewayCall, ItSystem};
 use segl_services::platform::callers::Secret;
-use segl_services::platform::reload::Cue;
+use segl_services::platform::reload::Trigger;
 use segl_services::tools::dev::CVR;
 
 use crate::sts::world::*;
@@ -59,7 +59,7 @@ fn a_change_of_callers_waits_for_a_second_look_and_needs_no_restart() {
         world.edit(&file, &old.sha256(), &new.sha256());
         let server = world.services.server(service).unwrap();
         for is_taken in [false, true] {
-            server.do_chores(Cue::Interval);
+            server.run_tasks(Trigger::Interval);
             assert_eq!(is_known(&world, service, &new), is_taken, "{service}");
         }
         assert!(
@@ -82,7 +82,7 @@ fn look(world: &World, row: Option<&str>) -> bool {
     if let Some(row) = row {
         world.dev.write("sts-allow-list.csv", format!("{text}{row}\n")).unwrap();
     }
-    world.services.server("sts").unwrap().do_chores(Cue::Interval);
+    world.services.server("sts").unwrap().run_tasks(Trigger::Interval);
     world.log_in(&CardDraft::for_system(ItSystem::new("Lab", CVR, "Lægehuset").unwrap()), "system").is_ok()
 }
 
