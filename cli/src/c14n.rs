@@ -33,7 +33,8 @@ Examples:
   segl c14n --algorithm c14n-with-comments message.xml
   segl c14n --element '{http://www.w3.org/2000/09/xmldsig#}SignedInfo' card.xml";
 
-/// A refused document prints nothing, so output is held back. What outgrows this room is made a second time instead.
+/// Output is buffered, so that a refused document prints nothing. If it outgrows this buffer, the document is
+/// canonicalised a second time, straight to standard output.
 fn output_buffer(document: &[u8]) -> Option<Vec<u8>> {
     let mut buffer = Vec::new();
     buffer.try_reserve_exact(document.len() + document.len() / 4 + (1 << 20)).ok().map(|()| buffer)

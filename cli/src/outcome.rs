@@ -48,7 +48,7 @@ impl From<segl::Error> for Failure {
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            // The reader has left, as `head` does. Nothing is said, but the work was not finished.
+            // The reader closed the pipe, as `head` does. That needs no message, but the work was not finished.
             io::ErrorKind::BrokenPipe => Self { status: REFUSED, message: None },
             _ => Self { status: WRONG_USAGE, message: Some(error.to_string()) },
         }

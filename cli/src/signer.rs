@@ -95,7 +95,7 @@ struct Secret {
 }
 
 impl Secret {
-    /// Runs `set` with the secret, and prints that if it is a random one.
+    /// Runs `set` with the secret, and prints the secret if it was generated here.
     fn set(&self, set: impl FnOnce(&str) -> Result<(), Error>) -> Result<(), crate::outcome::Failure> {
         let secret = self.secret_file.as_deref().map_or_else(signer::new_secret, keys::read_password)?;
         set(secret.trim())?;

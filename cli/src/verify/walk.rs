@@ -16,7 +16,7 @@ pub(super) struct Input {
 
 /// Gives the paths in their order, with each folder replaced by all that is under it, by name.
 pub(super) struct Walk {
-    /// What is left, last first, and whether it is a folder.
+    /// The paths still to visit, in reverse order, each with whether it is a folder.
     pending: Vec<(PathBuf, bool)>,
 }
 

@@ -9,7 +9,7 @@ use super::service::Gateway;
 use crate::platform::audit::Entry;
 use crate::platform::server::Peer;
 
-/// Room for any honest value. The caller's text must not be able to swell the audit log.
+/// Audit fields are cut to this length, so that a caller cannot swell the audit log. Genuine values are shorter.
 const MAX_FIELD_BYTES: usize = 256;
 
 pub(super) struct RequestContext<'v> {
@@ -36,21 +36,21 @@ impl<'v> RequestContext<'v> {
         self.gateway.clock.now()
     }
 
-    /// Adds a field to this visit's audit records.
+    /// Adds a field to this request's audit records.
     pub(super) fn add_field(&mut self, name: &'static str, value: Option<&str>) {
         if let Some(value) = value.filter(|value| !value.is_empty()) {
             self.audit_fields.insert(name, value[..value.floor_char_boundary(MAX_FIELD_BYTES)].to_owned());
         }
     }
 
-    /// Notes a card that is passed on without being verified.
+    /// Adds the audit fields of a card that is passed on without being verified.
     pub(super) fn add_claimed_fields(&mut self, card: &Claims) {
         self.add_field("claimed_cpr", card.attribute("cpr"));
         self.add_field("claimed_system", Some(card.system().name()));
         self.add_field("claimed_card_id", Some(card.id()));
     }
 
-    /// Notes the user whom the caller names, and checks that it may.
+    /// Adds the audit fields of the user whom the caller names, and checks that the caller may act for that user.
     pub(super) fn admit(&mut self, user: Placeholder) -> Result<Placeholder, Error> {
         self.add_field("claimed_cpr", Some(user.user().cpr()));
         self.add_field("claimed_role", user.user().role());
@@ -82,7 +82,7 @@ impl<'v> RequestContext<'v> {
         self.add_field("card_id", Some(card.id()));
     }
 
-    /// Returns once the record is on the disk.
+    /// Writes an audit record, and returns once it is on the disk.
     pub(super) fn record(&self, event: &str) -> Result<(), Error> {
         let audit_fields = self.audit_fields.iter();
         let entry =

@@ -1,4 +1,4 @@
-//! From a card to sign to a card in the cache.
+//! The steps of a login: begin it, check the user's signature, exchange the card at the token service, and cache it.
 
 use segl::{Certificate, Error, ErrorCode, GatewayLogin, IdCard, Placeholder};
 
@@ -48,7 +48,8 @@ impl RequestContext<'_> {
 
     fn fetch_and_keep(&mut self, login: &PendingLogin, signed: &IdCard) -> Result<(), Error> {
         let (gateway, user) = (self.gateway, Placeholder::of(signed.unverified())?);
-        // A card that names its care provider by another kind of number says nothing of the organisation.
+        // The CVR number is taken from the certificate, since the card may name its care provider by another kind of
+        // number.
         let is_own = |holder: &&Certificate| cvr_of(holder) == Some(&self.permissions.cvr);
         let Some(holder) = signed.unverified_signer().filter(is_own) else {
             let message = "the certificate is not from the calling system's organisation";

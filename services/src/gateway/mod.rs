@@ -29,7 +29,7 @@ pub(crate) const NAME: &str = "gateway";
 /// replica. The audit log will say that `operator` did it.
 pub fn log_out(file: &ConfigFile, cpr: &str, operator: &str, now: Instant) -> Result<(), Error> {
     let (settings, cpr): (Settings, _) = (file.parse()?, normalise_cpr(cpr)?);
-    // First, so that a full disk keeps nobody logged in.
+    // The logout comes before its audit record, so that a full disk keeps nobody logged in.
     let launch = Launch::new(file.clone()).clock(Arc::new(ManualClock::new(now)));
     settings.vault(&launch, StoreSettings::open_for_command)?.log_out_everywhere(&cpr, now)?;
     let entry = Entry::new(now, "user_logged_out").with("cpr", cpr).with("operator", operator);

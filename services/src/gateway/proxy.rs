@@ -1,4 +1,4 @@
-//! Sending a call on, and its answer back.
+//! Forwarding a call to its upstream, and relaying the response.
 
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
@@ -68,7 +68,7 @@ impl RequestContext<'_> {
         self.post(request, &content_type, received.header("soapaction"), &received.body).map(relayed)
     }
 
-    /// No other header goes on: the caller's secret is among them.
+    /// Sends only `Content-Type` and `SOAPAction`. The caller's other headers include its secret.
     fn post(
         &self,
         request: &GatewayRequest,
@@ -79,7 +79,8 @@ impl RequestContext<'_> {
         let mut headers = vec![("Content-Type", content_type)];
         headers.extend(action.map(|action| ("SOAPAction", action)));
         let answer = self.gateway.http.post(request.headers().to().unwrap_or_default(), &headers, body)?;
-        // The caller's stack would follow a redirect with its secret, and take a 401 for the gateway's.
+        // These are not relayed: the caller's HTTP client would follow a redirect with its secret, and would take a 401
+        // as coming from the gateway.
         if let status @ (300..=399 | 401 | 407) = answer.status() {
             let message =
                 format!("the service answered with HTTP {status}, which is neither followed nor passed on");
@@ -89,8 +90,9 @@ impl RequestContext<'_> {
         Ok(answer)
     }
 
-    /// The caller's stack checks nothing, so it is given the text that was signed, where that differs from `answer`.
-    /// A fault is never signed, and goes back as it is.
+    /// Verifies the signed reply for the caller, who does not. If the signed text differs from `answer`, because MTOM
+    /// parts are inlined in it, that text is returned to be sent instead. A fault is never signed, and is relayed as it
+    /// is.
     fn check_reply(&self, call: &Message, answer: &http::Response) -> Result<Option<Message>, Error> {
         let federation = self.gateway.trust.federation();
         match call.read_reply(answer.status(), answer.input(), federation, self.now()) {

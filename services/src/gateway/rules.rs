@@ -1,4 +1,4 @@
-//! The part of the settings that follows its files: who may call, what they may call, and with which keys.
+//! The settings that are reloaded while the gateway runs: who may call, what they may call, and with which keys.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -22,19 +22,19 @@ pub(super) struct Rules {
     pub(super) upstreams: Upstreams,
 }
 
-/// What the gateway does for one calling system.
+/// What one calling system may do, and the keys and client that serve it.
 pub(super) struct Permissions {
     pub(super) cvr: String,
     pub(super) algorithm: Algorithm,
     pub(super) may_fetch_cards: bool,
-    /// Its organisation's, for DGWS 1.1.
+    /// The key of the caller's organisation, which signs DGWS 1.1 messages.
     pub(super) system_key: Option<Arc<dyn Signer>>,
     pub(super) sts: SosiClient,
     version: Option<DgwsVersion>,
 }
 
 impl Permissions {
-    /// The user as the gateway will log them in, if this caller may name them so.
+    /// Checks that this caller may act for `user`, and applies the caller's DGWS version.
     pub(super) fn admit(&self, user: Placeholder) -> Result<Placeholder, Error> {
         if user.system().cvr().is_some_and(|cvr| cvr != self.cvr) {
             let message = "the card's CVR number is not that of the calling system's organisation";
@@ -131,8 +131,8 @@ fn system_keys(
     Ok(keys)
 }
 
-/// A gateway need not have the CA of its own keys, or its CRL. So what it cannot judge counts against a new key only
-/// if it can judge one that is `in_use`.
+/// Refuses a new system key that has expired or is revoked. The gateway need not have the CA or the CRL of its own
+/// keys, so any other failed check counts only if the organisation's key in `in_use` passes it.
 fn check_system_key(
     new: &Certificate,
     in_use: &[Certificate],

@@ -1,4 +1,4 @@
-//! The gateway as a service: its routes, readiness, metrics and chores.
+//! The gateway as a service: its routes, readiness, metrics and periodic tasks.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -68,7 +68,7 @@ enum Route {
     Proxy,
 }
 
-/// The answer, and how it went for the metrics.
+/// The response, and its `outcome` label in the metrics.
 type Served = (Response, &'static str);
 
 impl Gateway {
@@ -208,7 +208,8 @@ impl Gateway {
         Ok((response, "ok"))
     }
 
-    /// `Host` is a known caller's word, and goes back to that caller only.
+    /// The gateway's URL. Without `public_url` it comes from the `Host` header, which is safe because the caller is
+    /// authenticated and the URL goes back to that caller only.
     fn own_url(&self, received: &HttpRequest) -> String {
         let as_called = || format!("{}://{}", self.scheme, received.header("host").unwrap_or("localhost"));
         self.public_url.clone().unwrap_or_else(as_called)
@@ -227,7 +228,8 @@ fn name_of(task: &GatewayTask) -> &'static str {
     }
 }
 
-/// On every route: a browser may hold a caller's client certificate, and would lend it to any site.
+/// Refuses cross-site requests and adds the security headers. It covers every route, since a browser may hold a
+/// caller's client certificate and would present it for any site's request.
 async fn guard(State(gateway): State<Arc<Gateway>>, request: Request, next: Next) -> Response {
     let mut response = if is_cross_site(request.method(), request.headers(), gateway.public_url.as_deref()) {
         (StatusCode::FORBIDDEN, "the gateway takes no requests from other web sites\n").into_response()
@@ -259,7 +261,7 @@ impl Service for Gateway {
             .with_state(self)
     }
 
-    /// A token service that is down is no obstacle: cached cards still work.
+    /// The token service is not checked, since cached cards still work while it is down.
     fn readiness_errors(&self) -> Vec<String> {
         let checks = [self.vault.check(self.clock.now()), self.audit.head().map(drop)];
         checks.into_iter().filter_map(Result::err).map(|error| error.to_string()).collect()

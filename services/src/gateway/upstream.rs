@@ -41,7 +41,8 @@ impl Upstreams {
             if upstreams.iter().any(|known| known.url == url) {
                 return Err(file.invalid(written, "this upstream is listed twice; put it in one table"));
             }
-            // The name lets nobody in, whereas rejecting the file would keep a caller who has been removed.
+            // Only a warning: an unknown name admits nobody, whereas refusing the file would keep a removed caller in
+            // force.
             for name in allowed.iter().flatten().filter(|name| !callers.contains(&name.as_str())) {
                 let cause =
                     "an upstream names a caller that has no [[caller]] table; remove or correct the name";
@@ -57,7 +58,8 @@ impl Upstreams {
         Ok(Self(upstreams))
     }
 
-    /// The most specific upstream that covers `address`, if `caller` may use it and any other that may be meant.
+    /// The most specific upstream that covers `address`. `caller` must be allowed to use it, and also every narrower
+    /// upstream that a lenient server could route the address to.
     pub(super) fn find(&self, address: &str, caller: &str) -> Result<&Upstream, Error> {
         let covering = self.0.iter().filter(|upstream| upstream.covers(address));
         let is_open = |upstream: &&Upstream| {
@@ -80,7 +82,8 @@ impl Upstream {
         self.url.split('?').next().unwrap_or_default().trim_end_matches('/')
     }
 
-    /// Many servers ignore letter case, a final `/` or `.`, and whatever follows a service's own path.
+    /// Whether a lenient server could route `address` to this upstream. Many ignore letter case, a final `/` or `.`,
+    /// and whatever follows a service's own path.
     fn may_serve(&self, address: &str) -> bool {
         address.split_at_checked(self.root().len()).is_some_and(|(start, rest)| {
             let rest = rest.trim_start_matches('.');
@@ -88,7 +91,8 @@ impl Upstream {
         })
     }
 
-    /// Below an address, only a path that every server reads the same way: no `..`, `//`, `%`, `;` or query.
+    /// Whether `address` is this upstream's URL or a path below it. Only a path that every server reads the same way
+    /// counts: no `..`, `//`, `%`, `;` or query.
     fn covers(&self, address: &str) -> bool {
         let is_plain = |segment: &str| {
             segment.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-._~".contains(&byte))

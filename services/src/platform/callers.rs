@@ -1,4 +1,4 @@
-//! Which system is calling: shown by a TLS client certificate, or by a secret in the `Authorization` header.
+//! Authenticating the calling system, by a TLS client certificate or by a secret in the `Authorization` header.
 //!
 //! ```toml
 //! [[caller]]
@@ -63,7 +63,7 @@ impl fmt::Debug for Secret {
     }
 }
 
-/// One way for a caller to show who it is. It has several while one replaces another.
+/// One way for a caller to authenticate. A caller has several while one is being replaced.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Credential {
@@ -135,7 +135,7 @@ impl<T> Callers<T> {
         Ok(())
     }
 
-    /// Logs why callers would be turned away whatever they send.
+    /// Warns of settings under which no caller, or no caller with a certificate, can authenticate.
     pub(crate) fn warn_if_unreachable(&self, server: &ServerConfig) {
         if self.callers.is_empty() {
             tracing::warn!("no system can call; add a [[caller]], with a secret from `segl secret`");

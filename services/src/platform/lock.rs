@@ -1,4 +1,4 @@
-//! Taking turns at a file that is read, changed and replaced.
+//! An exclusive lock for a file that is read, changed and replaced.
 
 use std::fs::File;
 use std::path::Path;

@@ -1,4 +1,4 @@
-//! Values that follow the files they were read from.
+//! Values that are reloaded when the files that they were read from change.
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};
@@ -22,7 +22,7 @@ pub enum Trigger {
     Signal,
 }
 
-/// An edit takes two looks, and three if it names a new file. One that takes more is reported.
+/// An edit takes two polls to load, and three if it names a new file. One that takes more is reported.
 const MAX_UNSTABLE_POLLS: u32 = 3;
 
 type Load<T> = Box<dyn Fn(&mut SourceFiles) -> Result<T, Error> + Send + Sync>;
@@ -39,9 +39,9 @@ pub(crate) struct Reloading<T> {
 struct State {
     /// The files at the last load, whether or not it succeeded.
     loaded: Snapshot,
-    /// The files at the last look.
+    /// The files at the last poll.
     seen: Snapshot,
-    /// Looks in a row that found the files still changing.
+    /// Consecutive polls that found the files still changing.
     unstable_polls: u32,
     failing: bool,
     expired: bool,
@@ -68,12 +68,13 @@ impl<T> Reloading<T> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner).expired = true;
     }
 
-    /// Loads the value again if a file has changed, and says whether the value is as its files say.
+    /// Loads the value again if a file has changed, and returns whether the value in use matches its files.
     pub(crate) fn reload(&self) -> bool {
         self.reload_on(Trigger::Signal)
     }
 
-    /// As [`Self::reload`]. But at an interval a file may be half written, so it is taken once two looks agree.
+    /// As [`Self::reload`]. With [`Trigger::Interval`] a file may be half written, so it is loaded only once two polls
+    /// agree.
     pub(crate) fn reload_on(&self, trigger: Trigger) -> bool {
         let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let snapshot = state.seen.retake();
@@ -115,7 +116,8 @@ impl<T> Reloading<T> {
     }
 }
 
-/// The outcome of each file's last reload, as a metric. An edit that is rejected revokes nothing, so it must show.
+/// The outcome of each file's last reload, as a metric. Operators need it because a rejected edit leaves the old rights
+/// in force.
 #[derive(Default)]
 pub(crate) struct ReloadStatus(Family<[(&'static str, &'static str); 1], Gauge>);
 
@@ -124,14 +126,14 @@ impl ReloadStatus {
         self.0.get_or_create(&[("file", file)]).set(is_current.into());
     }
 
-    /// As `OWNER_file_current`.
+    /// Registers the gauge as `OWNER_file_current`.
     pub(crate) fn register(&self, registry: &mut Registry, owner: &str) {
         let help = "0 while a changed file cannot be used, and the earlier one is";
         registry.register(format!("{owner}_file_current"), help, self.0.clone());
     }
 }
 
-/// The files that a value was read from, as they were just before.
+/// The files that a value was read from, as they were just before they were read.
 #[derive(Default)]
 pub(crate) struct SourceFiles {
     files: Snapshot,
@@ -177,9 +179,10 @@ impl Snapshot {
 #[derive(Clone, PartialEq)]
 struct FileState {
     path: PathBuf,
-    /// A replaced file can have the same size and time, as all have under Nix.
+    /// The contents are hashed, since a replaced file can have the same size and time. Under Nix all files have the
+    /// same time.
     sha256: Option<Vec<u8>>,
-    /// So that touching a file reloads what goes with it, such as a key in a token.
+    /// The time counts too, so that touching a file reloads what it refers to, such as a key in a PKCS#11 token.
     modified: Option<SystemTime>,
 }
 

@@ -24,7 +24,7 @@ const ID_BYTES: usize = 8;
 const SALT_BYTES: usize = 32;
 const HEADER_BYTES: usize = 1 + ID_BYTES + SALT_BYTES;
 
-/// The service that a key file is for. It says whether what is sealed may be lost.
+/// The service that a key file is for. That decides whether the values sealed with it may be lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -71,12 +71,14 @@ impl Sealer {
         Ok(Self { keys: keys?, path: path.to_owned() })
     }
 
-    /// Takes a changed key file into use, and says whether the keys are as the file says. Call it from a chore.
+    /// Reloads the key file if it has changed, and returns whether the keys in use match it. Call it from a periodic
+    /// task.
     pub fn reload(&self) -> bool {
         self.keys.reload()
     }
 
-    /// Encrypts `value`. `context` says what it is and whose, so that it cannot be opened in another's place.
+    /// Encrypts `value`. `context` is authenticated with it, so that one entry's value cannot be passed off as
+    /// another's.
     pub fn seal(&self, context: &[&[u8]], value: &[u8]) -> Result<Vec<u8>, Error> {
         let key = &self.keys.current().current;
         let header = [&[VERSION][..], &key.id(), &random::bytes::<SALT_BYTES>()?].concat();
@@ -108,13 +110,13 @@ impl Sealer {
         Ok(Some(value))
     }
 
-    /// A name for an entry in a store that does not give its parts away, as a plain hash of a CPR number would.
-    /// It stays the same when the keys are rotated.
+    /// A keyed hash of `parts`, to name an entry in a store. A plain hash of a CPR number could be reversed by trying
+    /// them all. The name stays the same when the keys are rotated.
     pub fn name(&self, parts: &[&[u8]]) -> Vec<u8> {
         self.keys.current().naming.mac(&framed(parts))
     }
 
-    /// Whether this key file has come as far as the key that sealed `sealed`, or further.
+    /// Whether `sealed` was sealed with this file's current key or an earlier one, rather than with a newer key.
     pub(crate) fn has_reached(&self, sealed: &[u8]) -> bool {
         let keys = self.keys.current();
         let mut reached = [&keys.current].into_iter().chain(&keys.earlier);
@@ -252,7 +254,7 @@ impl Key {
     }
 }
 
-/// Each derived key seals one value.
+/// A fixed nonce is safe, since each derived key seals only one value.
 fn only_nonce() -> Nonce {
     Nonce::assume_unique_for_key([0; 12])
 }

@@ -1,5 +1,5 @@
-//! Lists as a spreadsheet saves them: any common encoding and separator, a title above the header, empty rows,
-//! and columns in any order among others. Errors give line and column but never the value, which may be personal.
+//! CSV tables as a spreadsheet saves them: any common encoding and separator, a title above the header, empty rows, and
+//! columns in any order among others. Errors give line and column but never the value, which may be personal.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -22,7 +22,7 @@ const CUT_SHORT: &str = "the last row lacks cells and a line end, so the file ma
 /// A column's headings, ours first and then others that mean the same. Case, spaces and punctuation are ignored.
 pub(crate) type Column = &'static [&'static str];
 
-/// A list's text, and where it is from.
+/// A table's text, and the file that it is from.
 pub struct Table<'a> {
     pub(crate) path: &'a Path,
     pub(crate) text: &'a str,

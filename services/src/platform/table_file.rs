@@ -1,7 +1,7 @@
-//! A value that follows a [`Table`]'s file, and that a restart leaves as it was.
+//! A value that is reloaded from a [`Table`]'s file, and that survives a restart while that file is broken.
 //!
-//! A running service keeps its last good table when the file cannot be used. For as long as that lasts there is a copy
-//! of that table, marked with the hash of the bad file. So the next start goes on with the copy, and no other start does.
+//! When the file cannot be used, a running service keeps its last good table and saves a copy of it, with the hash of
+//! the broken file. A later start uses the copy only if the file still has that hash.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -28,7 +28,7 @@ struct Loaded<T> {
 }
 
 impl<T> TableFile<T> {
-    /// The copy, when there is one, is `NAME.csv` in `folder`.
+    /// The last good copy, when there is one, is `NAME.csv` in `folder`.
     pub(crate) fn open(
         name: &'static str,
         path: PathBuf,
@@ -81,7 +81,7 @@ struct LastGood {
 }
 
 impl LastGood {
-    /// The copy's first line. A file that cannot be read has the mark of an empty one.
+    /// The copy's first line, which has the hash of the broken file. An unreadable file is hashed as an empty one.
     fn header(&self) -> String {
         let hash = digest(&SHA256, &files::read(&self.file).unwrap_or_default());
         format!("# version 1; in place of the file with the SHA-256 {}\n", HEXLOWER.encode(hash.as_ref()))

@@ -21,10 +21,11 @@ use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
 use crate::platform::server::PeriodicTask;
 
-/// How soon an address that a new certificate has brought is fetched. Its holder is refused until then.
+/// How soon a CRL address that was first seen in a certificate is fetched. That certificate is refused until then.
 const DOWNLOAD_INTERVAL: Duration = Duration::from_secs(1);
 
-/// A federation that follows its file, its CAs' files, and the files and addresses of its lists. Clones share it.
+/// A federation that is kept up to date with its settings, its CAs' files, and its CRLs' files and URLs. Clones share
+/// it.
 #[derive(Clone)]
 pub struct Trust(Arc<Inner>);
 
@@ -32,11 +33,11 @@ struct Inner {
     federation: Federation,
     clock: Arc<dyn Clock>,
     http: HttpClient,
-    /// What the files say, as a federation of its own.
+    /// The settings as last loaded from the files, with a separate federation.
     written: Reloading<FederationFile>,
-    /// The same settings, on `federation`.
+    /// The same settings, applied to `federation`.
     in_force: Arc<ArcSwap<FederationFile>>,
-    /// Followed on their own, so that a mistake in the settings holds up no revocation.
+    /// The CRL files are reloaded separately, so that a mistake in the settings delays no revocation.
     crl_files: Reloading<()>,
     reload_status: ReloadStatus,
     crl_files_are_current: Gauge,
@@ -60,7 +61,8 @@ impl Trust {
         let crl_files = Reloading::new("crls", move |sources| {
             let file = watched.load();
             sources.watch(file.crl_files().iter().cloned());
-            // The first reload, below, judges their dates, since a list that is dated ahead must not stop the start.
+            // The CRLs' dates are first checked by the reload below, since a CRL that is dated ahead must not stop the
+            // start.
             if !sources.is_reload() {
                 return Ok(());
             }
@@ -89,7 +91,7 @@ impl Trust {
         &self.0.federation
     }
 
-    /// Why no card could be verified now: no issuing CA passes, as when the root's list has expired.
+    /// Why no card could be verified now: no issuing CA passes, as when the root's CRL has expired.
     pub fn readiness_errors(&self) -> Vec<String> {
         let (federation, now) = (self.federation(), self.0.clock.now());
         let authorities = federation.certificate_authorities();
@@ -104,7 +106,7 @@ impl Trust {
         failures
     }
 
-    /// Adds when the CAs and their lists expire, and how the downloads and the files fare.
+    /// Registers the metrics for the expiry of CAs and CRLs, and for the outcomes of downloads and reloads.
     pub fn register_metrics(&self, registry: &mut Registry) {
         let Inner { ca_expiry, crl_expiry, downloads, crl_files_are_current, .. } = &*self.0;
         let help = "When each CA's certificate expires, in Unix time";
@@ -117,7 +119,7 @@ impl Trust {
         self.0.reload_status.register(registry, "federation");
     }
 
-    /// Looks at the files every `reload_interval`, and downloads what is due.
+    /// The tasks that poll the files every `reload_interval`, and download the CRLs that are due.
     pub fn periodic_tasks(&self, reload_interval: Duration) -> Vec<PeriodicTask> {
         let (for_files, for_downloads) = (Arc::clone(&self.0), Arc::clone(&self.0));
         vec![
@@ -137,7 +139,7 @@ impl Inner {
             self.crl_files.expire();
         }
         self.reload_status.set("settings", is_current);
-        // A list is signed, so half of one is refused, and a revocation need not wait for a second look.
+        // A CRL is signed, so a half-written one is refused. A revocation therefore need not wait for a second poll.
         self.crl_files_are_current.set(self.crl_files.reload().into());
         self.update_gauges();
     }
@@ -175,7 +177,7 @@ impl Inner {
     }
 }
 
-/// A time for each CA.
+/// A gauge of an expiry time for each CA.
 #[derive(Default)]
 struct Expiries {
     gauges: Family<[(&'static str, String); 1], Gauge>,
@@ -183,7 +185,8 @@ struct Expiries {
 }
 
 impl Expiries {
-    /// `choose` settles between two times for one name. A name that is gone would set off an alarm, so it is removed.
+    /// Replaces all the gauges. `choose` picks between two times for one name. A name that is gone is removed, since
+    /// its stale time would set off an alarm.
     fn set(
         &self,
         key: &'static str,

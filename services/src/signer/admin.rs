@@ -11,7 +11,7 @@ use super::enrolment::{Bytes, Enrolment, SecretHash, StoredKey, UserName, no_tok
 use super::settings::{Settings, Storage};
 use crate::platform::audit::Entry;
 
-/// A user's key, on its way in.
+/// A user's key that is to be enrolled.
 pub enum NewKey {
     /// From a key file. It is stored encrypted.
     File(KeyEntry),
@@ -110,7 +110,7 @@ impl Admin {
         let secret = SecretHash::new(secret, self.storage.hash_iterations)?;
         let editing = self.storage.users.edit()?;
         let enrolment = Enrolment { secret, ..self.enrolled(user)? };
-        // In this order, an error means that the old secret still holds.
+        // The secret is saved last, so that after any error the old secret still holds.
         self.audited("secret_reset", Some(&enrolment), || {
             self.reset_lockout(&enrolment).and_then(|()| editing.save(&enrolment))
         })
@@ -127,7 +127,7 @@ impl Admin {
         let editing = self.storage.users.edit()?;
         let enrolment = self.enrolled(user)?;
         self.audited("user_removed", Some(&enrolment), || editing.remove(&enrolment.user))?;
-        // A store that is down must not keep a user in. The count then expires by itself.
+        // A store that is down must not stop the removal. The count of wrong secrets then expires by itself.
         let _ = self.reset_lockout(&enrolment);
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! A request's way through the signing server: the user, the secret, the card, the audit log.
+//! Handling one request: find the user, check the secret, sign the card, and write the audit record.
 
 use std::sync::Arc;
 
@@ -59,7 +59,8 @@ impl RequestContext<'_> {
         };
         outcome.or_else(|refusal| {
             self.audit_fields.push(("error", refusal.error.code().name().to_owned()));
-            // Without a record there is no verdict either, so a full disk gives nobody unseen guesses.
+            // If the audit record fails, the caller gets that error and not the refusal, so a full disk allows no
+            // unlogged guesses.
             self.audit(operation.refusal_event())?;
             Err(refusal)
         })
@@ -76,12 +77,14 @@ impl RequestContext<'_> {
         self.add_field("system", claims.system().name());
         let nobody = || Error::new(ErrorCode::CardInvalid, "the card has no CPR number, so it is no user's");
         let enrolment = self.find(form.optional("user").or(cpr).ok_or_else(nobody)?)?;
-        // A caller that passes on what strangers type names their organisation, so that none can lock another out.
+        // A caller that forwards what anyone can type, such as the gateway, sends `cvr`. A mismatch is refused before
+        // the secret is tried, so that nobody can lock out another user.
         let is_another = |cvr: String| cvr != enrolment.cvr() || cpr.is_none_or(|cpr| cpr != enrolment.cpr);
         if form.optional("cvr").map(normalise_cvr).transpose()?.is_some_and(is_another) {
             return Err(not_enrolled().into());
         }
-        // Otherwise the secret comes first, so that only the user can learn which CPR number a name has.
+        // Without `cvr` the secret is checked before the CPR number, so that only the user can learn which CPR number a
+        // name has.
         self.authenticate(&enrolment, form.required("secret")?)?;
         let signature = card.sign(&enrolment.cpr, &*enrolment.signer(self.token)?, self.now)?;
         self.audit("card_signed")?;
@@ -149,7 +152,7 @@ impl RequestContext<'_> {
         }
     }
 
-    /// Cut short, since a card's values can be a megabyte long.
+    /// Adds an audit field. It is truncated, since a card's values can be a megabyte long.
     fn add_field(&mut self, name: &'static str, value: &str) {
         self.audit_fields.push((name, value[..value.floor_char_boundary(256)].to_owned()));
     }

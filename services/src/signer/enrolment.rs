@@ -18,7 +18,7 @@ use crate::platform::random;
 const SHORTEST_SECRET: usize = 8;
 const LONGEST_TEXT: usize = 256;
 
-/// The name that a user is enrolled under, in its one spelling.
+/// The name that a user is enrolled under, normalised.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct UserName(String);
 
@@ -123,7 +123,8 @@ impl SecretHash {
     }
 }
 
-/// These come from pasting, and look like something else that the user would type at the next login.
+/// Whether `c` is invisible, or looks like another character. It gets into a secret by pasting, and the user would not
+/// type it at the next login.
 fn is_hard_to_type(c: char) -> bool {
     c.is_control()
         || (c.is_whitespace() && c != ' ')

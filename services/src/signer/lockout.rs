@@ -1,7 +1,7 @@
 //! Slowing and locking out whoever guesses a user's secret.
 //!
-//! An attempt takes the user's one turn, and is counted as wrong before the secret is compared. So the count
-//! holds whatever runs side by side, and whatever fails halfway.
+//! An attempt takes a lock for the user, and is counted as wrong before the secret is compared. So the count is right
+//! even when attempts run concurrently or fail halfway.
 
 use std::sync::Arc;
 use std::thread;
@@ -13,13 +13,14 @@ use super::settings::SecretSettings;
 use crate::platform::store::{Insertion, Key, Quota, Store};
 
 const COUNTS: &str = "signer-wrong-secrets";
-/// Empty while a secret is compared. During a pause, the time at which it ends, in decimal milliseconds.
+/// A lock for each user. Its value is empty while a secret is compared. During a back-off it is the time at which that
+/// ends, in decimal milliseconds.
 const LOCKS: &str = "signer-turns";
 
-/// Frees the turn of a replica that died while it had it.
+/// The lock expires after this long, in case the replica that holds it dies.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// Two of a user's programs may log in at once, so an attempt waits a little for its turn.
+/// Two of a user's programs may log in at once, so an attempt waits a little for the lock.
 const POLL: Duration = Duration::from_millis(25);
 const POLLS: usize = 80;
 
@@ -31,11 +32,11 @@ pub(super) struct Lockout {
 pub(super) enum Verdict {
     Right,
     Wrong,
-    /// Wrong, and the last that the user had.
+    /// The secret was wrong, and that was the user's last attempt.
     WrongAndLocked,
-    /// Not tried.
+    /// The user is locked out, so the secret was not compared.
     Locked,
-    /// Not tried.
+    /// The caller must wait this long, so the secret was not compared.
     Wait(Duration),
 }
 
@@ -63,7 +64,7 @@ impl Lockout {
             self.store.delete(count_key, now)?;
             Verdict::Right
         } else if count == allowed {
-            // The lock runs from now, and not from the first wrong secret.
+            // The lockout runs from now, and not from the first wrong secret.
             self.store.put(count_key, count.to_string().as_bytes(), forgotten, now)?;
             Verdict::WrongAndLocked
         } else {
@@ -76,7 +77,7 @@ impl Lockout {
         Ok(verdict)
     }
 
-    /// `None` if the turn is ours, and otherwise how long to wait.
+    /// `None` if the lock was acquired, and otherwise how long to wait.
     fn acquire_lock(&self, user: &[u8], now: Instant) -> Result<Option<Duration>, Error> {
         for _ in 0..POLLS {
             match self.store.insert_new(
@@ -89,7 +90,8 @@ impl Lockout {
                 Insertion::Inserted => return Ok(None),
                 Insertion::Present(end) if let Some(end) = number(&end) => {
                     let wait = Instant::from_unix_millis(end).since(now);
-                    // No pause is longer, so the clock has been set back. The count still stands.
+                    // No back-off is longer than this, so a longer wait means that the clock was set back. The lock is
+                    // then dropped, and the count stays.
                     if wait <= self.rules.lock_time + LOCK_TIMEOUT {
                         return Ok(Some(wait));
                     }

@@ -103,7 +103,8 @@ impl From<Error> for Refusal {
         if !status.is_server_error() {
             return Self { error, status, wait: None };
         }
-        // The cause names our files and servers, and a wrong PIN here must not look like the caller's mistake.
+        // The caller gets a generic error: the real one names the server's files and hosts, and a wrong token PIN must
+        // not look like the caller's mistake.
         tracing::error!(code = error.code().name(), %error, "cannot answer a request");
         let code = if error.code().is_retryable() { error.code() } else { Internal };
         Self {

@@ -1,4 +1,4 @@
-//! The signing server as a service: its callers, readiness, metrics and chores.
+//! The signing server as a service: its callers, readiness, metrics and periodic tasks.
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -26,7 +26,7 @@ pub(super) struct Users {
     sealer: Sealer,
 }
 
-/// The right to change enrolments, which one thread of one process has at a time.
+/// The exclusive lock for changing enrolments, across threads and processes.
 pub(super) struct EditLock<'a> {
     users: &'a Users,
     _lock: File,
@@ -36,7 +36,8 @@ impl Users {
     pub(super) fn open(folder: &Path, sealer: Sealer) -> Result<Self, Error> {
         fs::create_dir_all(folder).map_err(|cause| files::unreadable(folder, &cause))?;
         let users = Self { folder: folder.to_owned(), sealer };
-        // With another key file every user would seem not to be enrolled.
+        // Fails if no enrolment can be decrypted. With the wrong key file every user would otherwise seem not to be
+        // enrolled.
         if !users.all()?.any(|enrolment| enrolment.is_ok()) {
             users.all()?.next().transpose()?;
         }
@@ -75,7 +76,8 @@ impl Users {
 
     pub(super) fn edit(&self) -> Result<EditLock<'_>, Error> {
         let _lock = lock::exclusive(&self.folder.join("edit"))?;
-        // What is sealed with a key that has just been rotated out would be lost when that key is retired.
+        // The keys are reloaded first, since a value sealed with a key that was just rotated out would be lost when
+        // that key is retired.
         self.reload_keys();
         let mark = self.folder.join(RESEALED);
         let exists = mark.try_exists().map_err(|cause| files::unreadable(&mark, &cause))?;
@@ -115,7 +117,7 @@ impl Users {
 
 impl EditLock<'_> {
     pub(super) fn save(&self, enrolment: &Enrolment) -> Result<(), Error> {
-        // Room for the largest key, so that growing leaves no copy of it behind.
+        // Sized for the largest key, so that no reallocation leaves a copy of it in memory.
         let mut plain = Zeroizing::new(Vec::with_capacity(32 << 10));
         plain.push(VERSION);
         serde_json::to_writer(&mut *plain, enrolment).map_err(|_| internal("cannot encode an enrolment"))?;
@@ -127,7 +129,7 @@ impl EditLock<'_> {
     pub(super) fn reseal(&self) -> Result<usize, Error> {
         let Users { folder, sealer } = self.users;
         sealer.retire_after(|| {
-            // From here on, a replica whose key file is behind writes nothing with a key that is about to go.
+            // This file stops a replica with an outdated key file from sealing with a key that is about to be removed.
             files::write_private(&folder.join(RESEALED), &sealer.seal(&[RESEALED.as_bytes()], b"")?)?;
             self.users.all()?.try_fold(0, |count, enrolment| self.save(&enrolment?).map(|()| count + 1))
         })

@@ -1,4 +1,4 @@
-//! The key that signs the cards, which follows its files.
+//! The key that signs the cards, which is reloaded when its files change.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -12,8 +12,8 @@ use crate::platform::reload::Reloading;
 const NO_RULE: &str = "no [[signer]] rule of the federation matches its certificate; compare the rules with \
                        the common name and the CVR number that `segl inspect` shows";
 
-/// A new key is taken into use only once the federation accepts its certificate, so one that is wrong, or not
-/// yet valid, stops nothing. `cache_hmac_key` follows it.
+/// A new key is taken into use only once the federation accepts its certificate; until then the old key signs.
+/// `cache_hmac_key` is derived anew from each key.
 pub(super) fn open(
     settings: &KeySettings,
     launch: &Launch,
@@ -29,7 +29,7 @@ pub(super) fn open(
         match federation.check_signer(key.certificate(), launch.clock.now()) {
             Ok(()) => {}
             Err(_) if in_use.as_ref() == Some(key.certificate()) => {}
-            // At the first start, the list that covers it may have yet to be downloaded.
+            // At the first start, the CRL that covers the certificate may have yet to be downloaded.
             Err(error) if in_use.is_none() && error.code() == ErrorCode::RevocationUnknown => {
                 tracing::warn!(%error, "no card is issued until a revocation list covers the key");
             }

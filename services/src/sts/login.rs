@@ -28,7 +28,7 @@ pub(super) struct LoginRequest {
     pub(super) body: Bytes,
 }
 
-/// How far a request has come. `T` is its card: first signed, and then fit to leave.
+/// How far a request has come. `T` is its card: [`Signed`] until it is recorded, and then [`Issued`].
 enum Progress<T> {
     NeedsBackEnds(Box<(Application, RegisterResults)>),
     Card(Box<T>),

@@ -20,7 +20,7 @@ pub(super) type LookupCounters = Family<[(&'static str, &'static str); 2], Count
 pub(super) struct Registers {
     pub(super) cpr: Arc<Register<CprRegister>>,
     pub(super) authorisations: Arc<Register<AuthorisationRegister>>,
-    /// Of back ends, by register and outcome.
+    /// Counts the lookups at back ends, by register and outcome.
     pub(super) lookups: LookupCounters,
 }
 
@@ -89,7 +89,7 @@ impl Registers {
         })
     }
 
-    /// What files and caches hold.
+    /// The results that files and caches give, without calling a back end.
     pub(super) fn cached(&self, application: &Application, now: Instant) -> RegisterResults {
         let cpr = application.cpr_question().and_then(|serial| self.cpr.cached(serial, now));
         let mut results = RegisterResults { cpr, authorisations: None };

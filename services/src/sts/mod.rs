@@ -1,4 +1,4 @@
-//! The token service: it takes a card that a client has signed, and answers with one that the federation has.
+//! The token service (STS): it takes a card that a client has signed, and answers with one signed by the federation.
 
 mod allow_list;
 mod federation_key;

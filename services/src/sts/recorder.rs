@@ -1,7 +1,7 @@
-//! Making signed cards fit to leave: each request is remembered, and each card's record is on the disk.
+//! What must be stored before a signed card is returned: its request in the replay cache, and its audit record.
 //!
-//! A transaction costs a good part of a signature, so cards are stored in groups: one write to the store, and one
-//! flush of the audit log. No timer is involved, and a card that comes alone is stored at once.
+//! A transaction costs a good part of a signature, so cards are stored in groups: one write to the store, and one flush
+//! of the audit log. No timer is involved, and a card that comes alone is stored at once.
 
 use std::net::IpAddr;
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
@@ -35,7 +35,7 @@ pub(super) struct Recorder {
 #[derive(Default)]
 struct Batch {
     cards: Vec<(Signed, Done)>,
-    /// Counts refusals too, so that a flood of them cannot hold a card back.
+    /// Jobs that have ended since the group began. Refusals count too, so that a flood of them cannot hold a card back.
     jobs_ended: usize,
 }
 
@@ -58,8 +58,8 @@ impl Recorder {
         self.held.lock().unwrap_or_else(PoisonError::into_inner).cards.push((card, Box::new(done)));
     }
 
-    /// To be called after every job of a signing thread. The group goes when it is as large as the queue that
-    /// is left, which then keeps the threads busy while the disk works.
+    /// Call this after every job of a signing thread. The group is sent to be stored once as many jobs have ended as
+    /// are still queued, so that the queued ones keep the threads busy while the disk works.
     pub(super) fn job_ended(&self, waiting_jobs: usize) {
         let mut held = self.held.lock().unwrap_or_else(PoisonError::into_inner);
         held.jobs_ended += usize::from(!held.cards.is_empty());
@@ -69,7 +69,7 @@ impl Recorder {
     }
 }
 
-/// A card whose request has been remembered.
+/// A card whose request has passed the replay check.
 struct ReplayChecked {
     card: Signed,
     replay: Option<ReplayEntry>,
@@ -114,7 +114,8 @@ fn record(group: Vec<ReplayChecked>, replays: &ReplayCache, auditor: &Auditor) {
             receipts.next().ok_or_else(|| internal("the audit log left a record out"))?.wait()
         });
         if let (Err(_), Some(entry)) = (&written, replay) {
-            // No card leaves, so the client may take the same request to a replica, without a new PIN.
+            // No card is returned, so the replay entry is released: the client may send the same request to a replica,
+            // without a new PIN.
             let _ = replays.release(&entry, card.at);
         }
         done(card.pending.confirm_audit(written.map(drop)).and_then(Pending::finish));

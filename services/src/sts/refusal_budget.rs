@@ -1,4 +1,5 @@
-//! Auditing refusals within a budget. Anyone who can connect can be refused, and a full disk stops all logins.
+//! A rate limit on the audit records of refusals. Without it anyone who can connect could fill the disk, which stops
+//! all logins.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -12,11 +13,11 @@ use crate::platform::audit::Entry;
 const NOT_RECORDED: &str = "refusals_not_recorded";
 const PERIOD: Duration = Duration::from_secs(3600);
 
-/// Room for any honest value.
+/// Audit fields are cut to this length. Genuine values are shorter.
 const LONGEST_VALUE: usize = 128;
 
-/// Each signer has a budget for each kind of error, and so have the senders whose signature or certificate did
-/// not pass, together. Junk of one kind then crowds out nothing else.
+/// There is a budget for each signer and error code. Senders whose signature or certificate failed count as one signer.
+/// So a flood of one kind does not crowd out the records of others.
 pub(super) struct RefusalBudget {
     budget: u32,
     tallies: Mutex<HashMap<Source, Tally>>,
@@ -59,7 +60,7 @@ impl RefusalBudget {
         self.close(now, |tally| now.since(tally.since) >= PERIOD || now < tally.since)
     }
 
-    /// The same for all periods, at a stop.
+    /// As [`Self::close_due`] for every period, at shutdown.
     pub(super) fn close_all(&self, now: Instant) -> Vec<Entry> {
         self.close(now, |_| true)
     }

@@ -1,4 +1,4 @@
-//! The token service as a service: its parts, routes, readiness, metrics and chores.
+//! The token service as a service: its parts, routes, readiness, metrics and periodic tasks.
 
 use std::num::NonZero;
 use std::path::PathBuf;
@@ -43,7 +43,8 @@ pub(super) struct TokenService {
     pub(super) clock: Arc<dyn Clock>,
     pub(super) rules: TableFile<Sts>,
     pub(super) key: Reloading<Arc<dyn Signer>>,
-    /// Set when a login fails for a reason of our own, which may be a token that no longer signs.
+    /// Set when a login fails through the service's own fault. The readiness check then tries the key, since a PKCS#11
+    /// token may have stopped signing.
     pub(super) key_needs_check: AtomicBool,
     pub(super) registers: Registers,
     pub(super) recorder: Recorder,
@@ -135,7 +136,7 @@ impl TokenService {
         }
     }
 
-    /// Waits for nothing, since the log writes what it has been given before it closes.
+    /// Does not wait for the records, since the log writes all that is queued before it closes.
     fn append_all(&self, entries: Vec<Entry>) {
         drop(self.auditor.log().append_all(entries));
     }
@@ -167,7 +168,7 @@ impl Service for TokenService {
         with_usage_hint(logins.route("/crls/{name}", crl), &elsewhere)
     }
 
-    /// A register that is down is no obstacle: it is down for every replica, and system cards need none.
+    /// The registers are not checked: one that is down is down for every replica, and system cards need none.
     fn readiness_errors(&self) -> Vec<String> {
         let now = self.clock.now();
         let own = self.trust.federation().check_signer(self.key.current().certificate(), now);
@@ -198,7 +199,7 @@ impl Service for TokenService {
             let service = Arc::clone(&self);
             PeriodicTask::new(interval, move || work(&service))
         };
-        // The lists come first, since a new key is judged by them.
+        // The CRLs are reloaded first, since a new key is checked against them.
         let mut tasks = self.trust.periodic_tasks(self.reload_interval);
         let service = Arc::clone(&self);
         tasks.extend([

@@ -69,7 +69,7 @@ fn refusal_records_per_hour() -> NonZero<u32> {
 impl Settings {
     /// All the rules but the allow list.
     pub(super) fn rules(&self, file: &ConfigFile, federation: &Federation) -> Result<StsBuilder, Error> {
-        // Built after each setting, so that a complaint is placed at the right line.
+        // The rules are built after each setting, so that an error points to the right line.
         let checked = |setting: &str, rules: StsBuilder| match rules.clone().build() {
             Ok(_) => Ok(rules),
             Err(error) => Err(file.locate(setting, &error)),

@@ -1,4 +1,4 @@
-//! Addresses, as the test centre's own and as those that it may call.
+//! URLs in the settings: the test centre's own, and those that it may call.
 
 use axum::http::Uri;
 use percent_encoding::percent_decode_str;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::tools::inspection::{Check, State};
 
-/// A browser is slow to lay out more.
+/// A listing is cut at these sizes, since a browser is slow to lay out more.
 const MOST_CHARACTERS: usize = 200_000;
 const MOST_LINES: usize = 5_000;
 const LONGEST_MARK: usize = 200;

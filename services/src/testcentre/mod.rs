@@ -54,7 +54,7 @@ struct Centre {
     traffic: Traffic,
 }
 
-/// What comes from the files that the configuration names, and follows them when they change.
+/// What is loaded from the files that the configuration names, and reloaded when they change.
 struct Files {
     keys: Keys,
     endpoints: Vec<Endpoint>,

@@ -1,4 +1,5 @@
-//! Keeps other web sites out. The test centre has no login, so a browser must not lend it to them.
+//! Refuses cross-site requests and unknown host names. The test centre has no login, so any web site could otherwise
+//! use it through a visitor's browser.
 
 use std::net::IpAddr;
 use std::sync::Arc;

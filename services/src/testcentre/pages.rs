@@ -30,7 +30,7 @@ type Shared = State<Arc<Centre>>;
 pub(super) const PAGES: [(&str, &str); 4] =
     [("/", "Inspect"), ("/endpoints", "Endpoints"), ("/check", "Check"), ("/identities", "Identities")];
 
-/// Cases of the suite.
+/// The suite's cases that the Inspect page offers as examples, with their labels.
 pub(super) const EXAMPLES: [(&str, &str); 4] = [
     ("good_request", "good"),
     ("card_indented", "indented after signing"),
@@ -142,7 +142,7 @@ async fn inspect(
         let endpoint = fields.get("endpoint").map(|name| {
             let endpoint =
                 files.endpoint(name).ok_or_else(|| invalid_argument("There is no such endpoint."))?;
-            // Only checked, so that looking at a message does not use it up.
+            // `check_any` leaves the replay cache alone, so an inspected message can still be sent.
             let provider = endpoint.provider(&centre.origins(&headers))?;
             Ok::<_, Error>((name.as_str(), provider.check_any(message, now).map(drop).map_err(Error::from)))
         });

@@ -38,7 +38,8 @@ impl Report {
         Self { verdict, inspection, at: whole_seconds(at), listing: None }
     }
 
-    /// `endpoint` is the name and the answer of the one that judged it, which then has the last word.
+    /// `endpoint` is the name and the verdict of the endpoint that judged the message. That verdict decides the
+    /// headline.
     pub(super) fn of_message(
         mut inspection: Inspection,
         message: Input<'_>,
@@ -115,7 +116,7 @@ fn whole_seconds(time: Instant) -> Instant {
     Instant::from_unix_seconds(time.unix_seconds())
 }
 
-/// A message may start with an element's name, whose case must stay.
+/// Capitalises `text` and ends it with a full stop. A first word that may be an element's name keeps its case.
 fn sentence(text: &str) -> String {
     let is_plain =
         text.split(' ').next().is_some_and(|word| word.bytes().all(|byte| byte.is_ascii_lowercase()));

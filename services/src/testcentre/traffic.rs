@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use segl::{Error, Instant};
 
 const MOST_EXCHANGES: usize = 100;
-/// For all bodies together. The newest exchange is kept whatever its size.
+/// The limit for all bodies together. The newest exchange is kept whatever its size.
 const MOST_BYTES: usize = 32 << 20;
 
 pub(super) struct Exchange {

@@ -20,7 +20,7 @@ use super::service::Gateway;
 use super::vault::PendingLogin;
 use crate::platform::server::{Peer, run_blocking};
 
-/// A login's token follows.
+/// The page's path, to which a login's token is appended.
 pub(super) const PATH: &str = "/sosigw/login/";
 
 pub(super) fn routes() -> Router<Arc<Gateway>> {
@@ -36,10 +36,10 @@ struct Page<'p> {
     texts: &'static Texts,
     title: &'static str,
     advice: &'static str,
-    /// What is to be signed, while it still can be.
+    /// The card to sign. `None` on a page that has no form.
     card: Option<&'p Claims>,
     problem: Option<&'static str>,
-    /// The token service's own words.
+    /// The text of the token service's fault.
     detail: Option<&'p str>,
     user_name: &'p str,
 }

@@ -1,4 +1,4 @@
-//! What the page says, in Danish and in English.
+//! The login page's texts, in Danish and in English.
 
 /// A heading and a sentence.
 type Notice = (&'static str, &'static str);

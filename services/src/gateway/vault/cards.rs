@@ -45,8 +45,7 @@ impl Vault {
         Ok(Some((IdCard::from_stored(&stored.card)?, holder.transpose()?)))
     }
 
-    /// Keeps the card that `login` gave under the role that was asked for, and under the one that the token service
-    /// filled in.
+    /// Caches the card under the role that was asked for, and also under the role that the token service filled in.
     pub(in crate::gateway) fn save_card(
         &self,
         permissions: &Permissions,
@@ -63,7 +62,7 @@ impl Vault {
         let asked = user.user().role();
         for role in BTreeSet::from([asked, card.unverified().attribute("role").or(asked)]) {
             let name = self.card_name(permissions, user, role, user.version());
-            // This refuses to replace what a newer Segl wrote.
+            // The read fails on an entry from a newer Segl, which must not be overwritten.
             self.get::<StoredCard>(CARDS, &name, now)?;
             let value = self.seal(CARDS, &name, &stored)?;
             self.store.put(Key::new(CARDS, &name), &value, card.unverified().not_on_or_after(), now)?;
@@ -71,8 +70,8 @@ impl Vault {
         Ok(())
     }
 
-    /// Ends the user's cards and waiting logins for this organisation, in every role: its systems do not all name
-    /// the same one.
+    /// Ends the user's cards and pending logins for this organisation. It covers every role, since the organisation's
+    /// systems may each name a different one.
     pub(in crate::gateway) fn log_out_of_organisation(
         &self,
         permissions: &Permissions,

@@ -15,16 +15,17 @@ use crate::platform::random;
 use crate::platform::store::{Insertion, Key, Quota};
 
 const LOGINS: &str = "gateway-login";
-/// The name of the login that a user began last, for a caller that describes her otherwise when it completes it.
+/// Points to each user's latest login, so that it is found even if the caller completes it with other attributes than
+/// it began with.
 const LATEST: &str = "gateway-latest-login";
 const PAGES: &str = "gateway-page";
-/// Logins that have given a card, for a page that is submitted again.
+/// Completed logins, kept so that a page that is submitted twice shows success both times.
 const COMPLETED: &str = "gateway-completed-login";
 const LOCKS: &str = "gateway-page-turn";
 
 const LOGINS_PER_CALLER: u32 = 50_000;
 
-/// Frees the turn of a replica that died while it had it.
+/// A page's lock expires after this long, in case the replica that holds it dies.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
 const POLL: Duration = Duration::from_millis(50);
 const POLLS: usize = 400;
@@ -50,10 +51,10 @@ impl PendingLogin {
 }
 
 impl Vault {
-    /// The login to hand out now. Calls that are repeated, or come at once, get the same one.
+    /// Finds or creates the user's pending login. Repeated and concurrent calls get the same one.
     ///
-    /// Time is cut into periods of half a login's life, each with its own login. So one that is handed out has at
-    /// least half its life left, and a later one never displaces it.
+    /// Time is cut into periods of half a login's lifetime, each with its own login. So the login that is returned has
+    /// at least half its lifetime left, and a later one never replaces it.
     pub(in crate::gateway) fn begin_login(
         &self,
         caller: &str,
@@ -71,7 +72,7 @@ impl Vault {
         self.store.put(Key::new(LATEST, &of_user), &login.name, expires, now).map(|()| login)
     }
 
-    /// Clears away one that a logout has ended, or whose key has been retired.
+    /// The pending login `name`. It is deleted instead if a logout has ended it, or its sealing key has been retired.
     fn waiting_login(
         &self,
         name: &[u8],
@@ -137,7 +138,7 @@ impl Vault {
         names.iter().filter_map(|name| self.waiting_login(name, permissions, now).transpose()).collect()
     }
 
-    /// Whether its user is known not to have been logged out since it was begun.
+    /// Whether the user is known not to have been logged out since `login` began.
     pub(in crate::gateway) fn is_login_valid(
         &self,
         login: &PendingLogin,
@@ -161,7 +162,8 @@ impl Vault {
         Ok(login.filter(|login| login.token == token).map(|login| PendingLogin { name, ..login }))
     }
 
-    /// Leaves a later login of the same name alone, as when the user has logged out and begun again meanwhile.
+    /// Deletes `login` and its page. A newer login of the same name is kept, as when the user has logged out and begun
+    /// again meanwhile.
     pub(in crate::gateway) fn end_login(&self, login: &PendingLogin, now: Instant) -> Result<(), Error> {
         if self.login_of_page(&login.token, now)?.is_some() {
             self.store.delete(Key::new(LOGINS, &login.name), now)?;
@@ -181,7 +183,7 @@ impl Vault {
         for _ in 0..POLLS {
             if self.store.insert_new(lock, b"", quota, now + LOCK_TIMEOUT, now)? == Insertion::Inserted {
                 let outcome = submit();
-                // The turn expires by itself, and the user must hear how her login went.
+                // A failure to unlock is ignored: the lock expires by itself, and the user must see the outcome.
                 let _ = self.store.delete(lock, now);
                 return outcome;
             }
@@ -212,7 +214,7 @@ impl Vault {
         now.unix_millis().div_euclid(self.period_millis())
     }
 
-    /// A name for the user's logins in this role, and one for the login with exactly this card.
+    /// Two store keys: one shared by the user's logins in this role, and one for the login with exactly this card.
     fn login_names(
         &self,
         caller: &str,

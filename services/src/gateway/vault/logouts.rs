@@ -1,4 +1,5 @@
-//! Logouts. Cards and logins cannot be listed, so each carries a stamp that is compared when it is read.
+//! Logouts. The store cannot list a user's cards and logins to delete them. So each carries a [`LogoutStamp`], which is
+//! compared with the latest logout when the entry is read.
 
 use std::time::Duration;
 
@@ -15,10 +16,11 @@ const LOGOUTS: &str = "gateway-logout";
 /// A logout must outlive every card from a login that was begun before it.
 const LOGOUT_TTL: Duration = Duration::from_secs(25 * 3600);
 
-/// How things stood when a login was begun. Its card inherits this, so a logout at any later moment ends both.
+/// The user's latest logouts at the time when a login began. The login's card inherits the stamp, so any later logout
+/// ends both.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct LogoutStamp {
-    /// The operator's latest logout of the user.
+    /// The random ID of the operator's latest logout of the user.
     after_logout: Option<String>,
     /// The same for a logout by one of the organisation's systems.
     after_callers_logout: Option<String>,

@@ -1,5 +1,5 @@
-//! What replicas share: the users' cards and the logins that wait for a signature. Every value is encrypted, and
-//! every name is a keyed hash.
+//! The gateway's shared state: users' cards and pending logins. Every value is encrypted, and every store key is a
+//! keyed hash.
 
 mod cards;
 mod logins;
@@ -62,7 +62,7 @@ impl Vault {
         self.sealer.seal(&[space.as_bytes(), name], &plain)
     }
 
-    /// What cannot be opened counts as absent: the user logs in again.
+    /// A value that cannot be decrypted counts as absent, so the user logs in again.
     fn unseal<T: DeserializeOwned>(
         &self,
         space: &str,

@@ -111,7 +111,7 @@ fn last_to_move(connection: &Connection, before: Instant) -> rusqlite::Result<Op
     };
     let first_recent = first_of("time_ms >= ?", before.unix_millis().into())?;
     let first_kept = first_recent.into_iter().chain(queue.waiting.into_keys()).min().unwrap_or(i64::MAX);
-    // Each archiving leaves a record, which alone is not worth another.
+    // Each archiving leaves a record. If only such records are old enough, nothing is moved.
     match first_of("event != ?", ARCHIVED.to_owned().into())? {
         Some(number) if number < first_kept => last_up_to(connection, first_kept - 1),
         _ => Ok(None),
@@ -146,7 +146,7 @@ fn copy(source: &Connection, span: &Span, target: &Path) -> Result<(), Error> {
     files::flush_folder_of(target).map_err(|error| FORMAT.cannot_create(target, &error))
 }
 
-/// Removes some of the oldest records, none after `last`, and says whether that was the rest.
+/// Removes a batch of the oldest records, none after `last`, and returns whether all up to `last` are now gone.
 fn remove_some(connection: &mut Connection, last: i64) -> rusqlite::Result<bool> {
     let transaction = database::write(connection)?;
     let up_to = last.min(Span::read(&transaction)?.base.number + REMOVE_AT_ONCE);

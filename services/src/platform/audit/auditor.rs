@@ -1,5 +1,5 @@
-//! Claims that were taken on a user's word: queued with their record, checked when the register is back, and
-//! not taken again once it has said no.
+//! Unverified claims to a role: they are queued with their audit record, checked when the register is back, and refused
+//! from then on if the register has rejected them.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -31,24 +31,25 @@ const FAILURES_IN_A_ROW: usize = 3;
 pub struct Auditor {
     log: AuditLog,
     store: Arc<dyn Store>,
-    /// A rejection is stored once under each. The last is made of the log's name, and outlives the others.
+    /// A rejection is stored under each of these keys. The last is derived from the log's name, so it still works after
+    /// the shared keys have changed.
     keys: Vec<CacheHmacKey>,
     gave_up_at: Mutex<Option<Claim>>,
 }
 
 impl Auditor {
-    /// The event of a claim that the register has borne out.
+    /// The event of a claim that the register has confirmed.
     pub const CLAIM_CONFIRMED: &str = "claim_confirmed";
-    /// The event of one that it has not.
+    /// The event of a claim that the register has rejected.
     pub const CLAIM_REJECTED: &str = "claim_rejected";
 
-    /// Writes to `log`, and remembers in `store` what the register has rejected.
+    /// Writes to `log`, and keeps the register's rejections in `store`.
     pub fn new(log: AuditLog, store: Arc<dyn Store>) -> Self {
         let keys = vec![CacheHmacKey::from_secret(log.name().as_bytes())];
         Self { log, store, keys, gave_up_at: Mutex::default() }
     }
 
-    /// Also remembers rejections under `key`, for the replicas that have it too.
+    /// Also stores rejections under `key`, for the replicas that have the same key.
     #[must_use]
     pub fn shared_under(mut self, key: CacheHmacKey) -> Self {
         self.keys.insert(0, key);
@@ -82,7 +83,7 @@ impl Auditor {
         now: Instant,
     ) -> Result<(), Error> {
         let mut gave_up_at = self.gave_up_at.lock().unwrap_or_else(PoisonError::into_inner);
-        // Going on from there first, so that a few persons whom the register always fails on hold up nobody else.
+        // Resumes where the last run gave up, so that a few persons whose lookups always fail do not block the rest.
         if let Some(claim) = gave_up_at.take() {
             *gave_up_at = self.check_after(Some(claim), register, now)?;
         }
@@ -92,7 +93,7 @@ impl Auditor {
         Ok(())
     }
 
-    /// Gives the claim at which it gave up, if it did.
+    /// Checks the claims after `last`. Returns the claim at which it gave up, if the register seems to be down.
     fn check_after(
         &self,
         mut last: Option<Claim>,
@@ -116,7 +117,7 @@ impl Auditor {
         }
     }
 
-    /// Notes that the register has rejected a claim by the person `cpr`, who holds `held` and nothing else.
+    /// Stores that the register has rejected a claim by the person `cpr`, who holds only the authorisations `held`.
     pub(crate) fn store_rejection(
         &self,
         cpr: &str,
@@ -130,7 +131,8 @@ impl Auditor {
         self.store.delete(Key::new(FIRST_SPACE, digest(&SHA256, cpr.as_bytes()).as_ref()), now).map(drop)
     }
 
-    /// An entry of the first release is the newest, since one that is written here removes it.
+    /// The authorisations stored with the person's latest rejection. An entry from the first release wins, since this
+    /// release deletes it whenever it writes a newer one.
     fn rejection(&self, cpr: &str, now: Instant) -> Result<Option<Vec<Authorisation>>, Error> {
         let first = (FIRST_SPACE, digest(&SHA256, cpr.as_bytes()).as_ref().to_vec());
         for (space, name) in [first].into_iter().chain(self.names(cpr).map(|name| (SPACE, name))) {
@@ -148,8 +150,8 @@ impl Auditor {
     fn settle(&self, claim: &Claim, held: &[Authorisation], now: Instant) -> Result<(), Error> {
         let cpr = claim.field("cpr").unwrap_or_default();
         let is_true = covers_claim(held, |name| claim.field(name));
-        // Before the record, so that no crash leaves a rejected claim settled and still usable. An earlier
-        // rejection is brought up to date.
+        // The rejection is stored before the audit record, so that no crash leaves a rejected claim settled and still
+        // usable. An earlier rejection is brought up to date.
         if !is_true || self.rejection(cpr, now)?.is_some() {
             self.store_rejection(cpr, held, now)?;
         }

@@ -1,5 +1,5 @@
-//! Which claims wait to be checked. Only the chain decides that: no hash covers the table `claims`, which is kept
-//! up for the first release and to settle a claim once.
+//! The queue of claims that wait to be checked. It is derived from the hash chain alone, since no hash covers the table
+//! `claims`. That table is maintained for the first release to read, and so that each claim is settled only once.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -48,7 +48,7 @@ impl Effect {
         if let Some(number) = fields.get(CLAIM_RECORD) {
             return number.parse().ok().map(Self::Settle);
         }
-        // The first release wrote no mark.
+        // The first release did not write the field `TO_BE_CHECKED`.
         let is_unmarked_claim = [AuditRecord::CARD_ISSUED, AuditRecord::GLASS_BROKEN].contains(&event)
             && ["claimed_role", "claimed_authorisation_code"].iter().any(|&name| fields.contains_key(name));
         (fields.contains_key(TO_BE_CHECKED) || is_unmarked_claim).then_some(Self::Add)
@@ -63,7 +63,7 @@ pub(super) struct ClaimQueue {
 }
 
 impl ClaimQueue {
-    /// Reads the records that are new to it. Call it inside a transaction.
+    /// Reads the records added since the last call. Call it inside a transaction.
     pub(super) fn catch_up(&mut self, connection: &Connection) -> rusqlite::Result<()> {
         let Span { base, head, .. } = Span::read(connection)?;
         // Every field that has an effect has `claim` in its name.
@@ -112,7 +112,7 @@ pub(super) fn take(connection: &Connection, number: i64) -> rusqlite::Result<boo
     queue.catch_up(connection).map(|()| queue.waiting.contains_key(&number))
 }
 
-/// The number of a row of the table that is no copy of a claim that waits.
+/// The number of the first row in the table `claims` that does not match a waiting claim in the chain.
 pub(super) fn stray_row(connection: &Connection) -> rusqlite::Result<Option<i64>> {
     let rows: Vec<(i64, String)> = connection
         .prepare("SELECT number, fields FROM claims NOT INDEXED ORDER BY number")?

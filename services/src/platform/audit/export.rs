@@ -98,7 +98,7 @@ fn csv_row<'a>(out: &mut dyn Write, cells: impl Iterator<Item = &'a str>) -> io:
     out.write_all(&row)
 }
 
-/// A spreadsheet would run a cell that starts like a formula.
+/// Quotes a cell that starts like a formula, which a spreadsheet would otherwise run.
 fn as_text(cell: &str) -> Cow<'_, str> {
     if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{cell}").into() } else { cell.into() }
 }

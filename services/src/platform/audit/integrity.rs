@@ -1,4 +1,4 @@
-//! What a writer checks, so that it acknowledges no record which could not be read afterwards.
+//! The integrity checks that keep a writer from acknowledging a record which could not be read afterwards.
 
 use std::path::Path;
 
@@ -15,8 +15,8 @@ const TAIL: i64 = 256;
 
 /// Checks the newest records, and has `database` check the chain whenever its files change.
 ///
-/// A checkpoint could hide that the file was overwritten at the same moment. An older copy lacks what the
-/// checkpoint before wrote, so that much is read back. After any other change, the whole log is.
+/// A checkpoint could hide that the file was overwritten with an older copy at the same moment. Such a copy lacks what
+/// the previous checkpoint wrote, so those records are read back. After any other change, the whole log is checked.
 pub(super) fn watch(database: &mut Database, head: Link) -> Result<(), Error> {
     let (path, mut sound_after) = (database.path().to_owned(), head.number.saturating_sub(TAIL));
     let tail = database.with(|connection| Ok(check(connection, &path, Some(sound_after))))?;
@@ -24,7 +24,7 @@ pub(super) fn watch(database: &mut Database, head: Link) -> Result<(), Error> {
         let (path, cause) = (path.display(), error.message());
         let error = storage_failed(format!("the audit log {path} is damaged, so {} ({cause})", FORMAT.cure));
         database.refuse_if_wal_was_left(&error)?;
-        // Its pages are sound, so new records can be read, and the flaw stays for `verify` to find.
+        // The database's pages are sound, so new records can be read. The break stays for `verify` to find.
         tracing::error!(%error, "the audit log's chain is broken");
         sound_after = head.number.saturating_add(1);
     }
@@ -46,7 +46,8 @@ fn check(connection: &Connection, path: &Path, after: Option<i64>) -> Result<Lin
     }
 }
 
-/// What an edit through SQLite has done: the schema could drop a new record, or the chain has lost `last`.
+/// Describes any tampering through SQLite: a changed schema, which could drop new records, or the loss of the link
+/// `last`.
 pub(super) fn flaw(connection: &Connection, last: Link) -> rusqlite::Result<Option<String>> {
     if !chain::has_own_schema(connection)? {
         return Ok(Some(chain::CHANGED_SCHEMA.into()));

@@ -8,7 +8,7 @@ use super::{Claim, Link};
 
 pub(super) type Fields = BTreeMap<String, String>;
 
-/// Something that happened, on its way into the log.
+/// An event that has yet to be appended to the log.
 #[derive(Clone)]
 pub struct Entry {
     pub(super) time: Instant,

@@ -60,7 +60,7 @@ impl Filter {
         Self { text: Some(text.to_lowercase()), ..self }
     }
 
-    /// Whose claim has no outcome in the trail.
+    /// With a claim that has no outcome in the trail.
     pub fn waiting(self) -> Self {
         Self { waiting: true, ..self }
     }
@@ -260,7 +260,7 @@ impl File {
     }
 }
 
-/// A place in one log.
+/// A read position in one log.
 struct Cursor<'a> {
     files: &'a [File],
     filter: &'a Filter,

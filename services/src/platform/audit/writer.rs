@@ -1,5 +1,5 @@
-//! Appending. One thread writes whatever has gathered while it waited for the disk, in one transaction, so
-//! that many records share one flush.
+//! Appending, with group commit: one thread writes all the records that queued up during the previous flush in one
+//! transaction.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -26,7 +26,8 @@ use crate::platform::thread::JoinOnDrop;
 /// Bounds the time for which one transaction holds the write lock.
 const LARGEST_BATCH: usize = 1024;
 
-/// How often the log is looked at when no records come, as none do once a load balancer has seen it fail.
+/// How often an idle log is probed. Without probes a failed log could not recover, since a load balancer sends it no
+/// more requests.
 const PROBE_INTERVAL: Duration = Duration::from_secs(1);
 
 /// How often a new head goes to the diagnostic log. Kept elsewhere, it shows that the chain was not rewritten.
@@ -183,7 +184,7 @@ impl Job {
 
 struct Writer {
     database: Database,
-    /// The last link that it has seen, which must stay in the log.
+    /// The last link that this writer has seen, which must stay in the log.
     last: Link,
     head: Arc<Mutex<Result<Link, Error>>>,
 }
@@ -282,7 +283,7 @@ fn insert(connection: &Connection, previous: Link, row: &Row) -> rusqlite::Resul
     let link = previous.next(row.time_ms, row.event.as_bytes(), row.fields.as_bytes());
     match row.effect {
         Some(Effect::Add) => claims::add(connection, link.number, &row.fields)?,
-        // One outcome is enough.
+        // Another process has settled this claim already, so no record is added.
         Some(Effect::Settle(claim)) if !claims::take(connection, claim)? => return Ok(previous),
         _ => {}
     }

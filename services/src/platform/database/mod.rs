@@ -1,4 +1,5 @@
-//! Opening our SQLite files. Each says what it is and which version, and anything else is left untouched.
+//! Opening Segl's SQLite files. Each carries an application ID and a version, and a file with other values is left
+//! untouched.
 
 mod overwrite;
 
@@ -59,7 +60,8 @@ impl Format {
         Ok(connection)
     }
 
-    /// Makes `connection` a service's: it writes ahead, flushes as `synchronous` says, and its files are watched.
+    /// Prepares `connection` for a running service: turns on the write-ahead log (WAL), sets `synchronous`, and watches
+    /// the files for outside changes.
     pub(crate) fn keep_open(
         &'static self,
         connection: Connection,
@@ -127,7 +129,8 @@ impl Format {
     /// SQLite deletes a write-ahead log that it finds beside an empty database, and the newest rows with it.
     pub(crate) fn refuse_stray_wal(&self, path: &Path) -> Result<(), Error> {
         let wal = side_file(path, "wal");
-        // In this order, since another process that is creating the database fills it before its log.
+        // The WAL is measured first, since another process that is creating the database fills the main file before the
+        // WAL.
         if length(&wal).unwrap_or(0) == 0 || length(path).unwrap_or(0) > 0 {
             return Ok(());
         }
@@ -208,8 +211,8 @@ impl Database {
         &self.path
     }
 
-    /// For a flaw that is found at the start. With a WAL left over, the file under it may have been overwritten.
-    /// The WAL then stays, so that the next start refuses too.
+    /// Turns a `flaw` found at startup into an error if a WAL was left over, since the main file may then have been
+    /// overwritten. The WAL is kept, so that the next start refuses too.
     pub(crate) fn refuse_if_wal_was_left(&self, flaw: &Error) -> Result<(), Error> {
         if !self.found_wal {
             return Ok(());
@@ -218,7 +221,8 @@ impl Database {
         Err(flaw.clone())
     }
 
-    /// For a format whose content can show that nothing is lost. Otherwise an overwritten file is refused.
+    /// Sets the check that runs after the files change. By default an overwritten file is refused; a format whose
+    /// content can show that nothing is lost may accept it.
     pub(crate) fn set_change_handler(&mut self, on_change: ChangeHandler) {
         self.on_change = on_change;
     }
@@ -247,8 +251,8 @@ impl Database {
         })
     }
 
-    /// As [`Self::with`], to see whether it can be written. A probe touches few pages, so its success would say
-    /// nothing about damage that has been met elsewhere.
+    /// As [`Self::with`], for a readiness probe. It also fails if any earlier operation met corruption, since a probe
+    /// touches too few pages to find that itself.
     pub(crate) fn probe<T>(
         &mut self,
         work: impl FnOnce(&mut Connection) -> rusqlite::Result<T>,
@@ -262,7 +266,7 @@ impl Database {
         let change = detector.poll(connection, phase);
         if let Some(change) = change.map_err(|error| overwritten.clone().unwrap_or_else(|| failed(error)))? {
             let change = if overwritten.is_some() { Change::Overwritten } else { change };
-            // The cache would show the files as they were.
+            // SQLite's page cache is dropped first, or the check would see the files as they were.
             let verdict = connection
                 .release_memory()
                 .map_err(failed)
@@ -282,14 +286,15 @@ impl Database {
         self.files.iter().find(|(number, file)| inode(file) != Some(*number)).map(|(_, file)| file)
     }
 
-    /// As log rotation leaves a file that it has copied.
+    /// Whether the file is truncated, as by log rotation that copies and truncates.
     fn is_emptied(&self) -> bool {
         length(&self.path) == Some(0)
     }
 }
 
 impl Drop for Database {
-    /// The write-ahead log stays in these cases, since what was taken away may be a copy that still needs it.
+    /// If the main file was emptied or overwritten, the WAL is kept, since a copy that was taken away may still need
+    /// it.
     fn drop(&mut self) {
         if self.moved_file() == Some(&self.path) {
             // SQLite itself would leave a moved file without its newest rows.
@@ -304,7 +309,7 @@ fn keep_wal(connection: &Connection) {
     let _ = connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true);
 }
 
-/// It stands beside the file itself, wherever a link leads.
+/// The path of the `-wal` or `-shm` file. SQLite puts it beside the real file, after following symbolic links.
 fn side_file(path: &Path, ending: &str) -> PathBuf {
     let mut name = path.canonicalize().unwrap_or_else(|_| path.to_owned()).into_os_string();
     name.push(format!("-{ending}"));

@@ -14,7 +14,7 @@ use rusqlite::{Connection, ErrorCode};
 /// The length of the WAL at which SQLite begins a checkpoint.
 const CHECKPOINT_FRAMES: i64 = 1000;
 
-/// What happened to the files since the last look.
+/// What happened to the files since the last poll.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Change {
     /// The main file changed while there was a checkpoint.
@@ -25,7 +25,7 @@ pub(crate) enum Change {
     Overwritten,
 }
 
-/// When a look is taken, relative to this connection's own work.
+/// Whether a poll comes before or after this connection's own work.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
     Before,
@@ -35,12 +35,12 @@ pub(super) enum Phase {
 pub(super) struct ChangeDetector {
     main: PathBuf,
     wal: PathBuf,
-    /// Read before `stamps`, so that it is never ahead of them.
+    /// It is read before `stamps`, so that it never describes a later state of the files than they do.
     position: WalPosition,
     stamps: [FileState; 2],
 }
 
-/// A file's length and time.
+/// A file's length and modification time.
 type FileState = Option<(u64, SystemTime)>;
 
 /// How far commits and checkpoints have come.
@@ -137,7 +137,7 @@ fn is_corrupt(error: &rusqlite::Error) -> bool {
     )
 }
 
-/// Windows updates the time of an open file late, so there a change would not match its checkpoint.
+/// Always `None` on Windows, which updates an open file's time late, so that a change would not match its checkpoint.
 fn stamp(path: &Path) -> FileState {
     let metadata = path.metadata().ok().filter(|_| cfg!(unix))?;
     Some((metadata.len(), metadata.modified().ok()?))

@@ -24,7 +24,7 @@ impl<K: Kind> Rows<K> {
             }
             !K::SINGLE || entries.len() == 1
         })?;
-        // Not a refusal, since a file with such rows has to go on starting the service.
+        // Only logged, since a file with such rows must still start the service.
         if let Some(error) = first {
             tracing::error!(register = K::NAME, rows = doubtful, %error, "some rows do not count");
         }

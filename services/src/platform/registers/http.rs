@@ -14,7 +14,7 @@ use super::validity::Expiring;
 use super::{CacheHmacKey, Kind, Lookup, RegisterConfig};
 use crate::platform::store::{Key, Store};
 
-/// Of the contract with back ends.
+/// The version of the JSON protocol with back ends.
 const VERSION: u32 = 1;
 
 /// The version is in the name, so that a release with another layout leaves these entries alone.
@@ -148,14 +148,15 @@ impl<K: Kind> BackEnd<K> {
             );
             return None;
         };
-        // The age is judged by the time under the tag, and not by the store's expiry.
+        // The age comes from the authenticated timestamp, since anyone who can write to the store can change its
+        // expiry.
         let CachedLookup { at_ms, entries } = serde_json::from_slice(json).ok()?;
         let at = Instant::from_unix_millis(at_ms);
         (at <= now && now < at + younger_than)
             .then(|| Lookup { entries: Expiring::in_force(&entries, now), at })
     }
 
-    /// With the address in the name, one back end's answers are never taken for another's.
+    /// The cache entry's name. It covers the URL, so one back end's answers are never taken for another's.
     fn name(&self, key: &str) -> Vec<u8> {
         self.cache_hmac_key.name(&[K::NAME, &self.url, key].join("\0"))
     }

@@ -32,7 +32,7 @@ pub trait Kind: 'static {
     /// Shows `add` each row.
     fn read(table: &Table<'_>, add: &mut Add<'_, Self::Entry>) -> Result<(), Error>;
 
-    /// A back end's entry in its clean form, if it is one.
+    /// Normalises an entry from a back end. `None` if it is malformed.
     fn clean(entry: Self::Entry) -> Option<Self::Entry>;
 }
 
@@ -112,7 +112,7 @@ impl Kind for AuthorisationRegister {
     }
 }
 
-/// A row that could never match is more likely a slip than a wish.
+/// Refuses a serial number that no certificate could have, since that is most likely a mistake.
 pub(crate) fn subject_serial(text: &str) -> Result<String, Error> {
     let upper = text.to_ascii_uppercase();
     if text.is_ascii() && (upper.starts_with("CVR:") || upper.starts_with("UI:DK-")) {
@@ -134,7 +134,7 @@ fn code(text: &str) -> Result<String, Error> {
     ))
 }
 
-/// Free text would let a spreadsheet's `#N/A` into a card as a verified role.
+/// Accepts only an education code or a URN. Free text would let a spreadsheet's `#N/A` into a card as a verified role.
 fn role(text: &str) -> Result<String, Error> {
     match text.as_bytes() {
         [first, rest @ ..]

@@ -52,7 +52,7 @@ impl Default for RegisterConfig {
 pub struct Lookup<T> {
     /// Empty if the register does not know the key. Those that have lapsed are left out.
     pub entries: Vec<T>,
-    /// When the register said it: earlier than now if the answer was remembered.
+    /// When the register answered: earlier than now if this came from the cache.
     pub at: Instant,
 }
 
@@ -65,7 +65,8 @@ enum Source<K: Kind> {
 }
 
 impl<K: Kind> Register<K> {
-    /// Opens the register that `config` names in `file`. A back end's answers are remembered in `store`, under `key`.
+    /// Opens the register that `config` names in `file`. A back end's answers are cached in `store`, authenticated with
+    /// `key`.
     pub fn open(
         config: &RegisterConfig,
         file: &ConfigFile,
@@ -76,7 +77,7 @@ impl<K: Kind> Register<K> {
         Self::open_with_last_good(config, file, http, store, key, None)
     }
 
-    /// The same, with a folder that keeps a file's last good table over a restart.
+    /// As [`Self::open`], with a folder that keeps a file's last good table over a restart.
     pub(crate) fn open_with_last_good(
         config: &RegisterConfig,
         file: &ConfigFile,
@@ -99,7 +100,7 @@ impl<K: Kind> Register<K> {
         }
     }
 
-    /// The answer, if it takes no waiting for another machine.
+    /// Looks `key` up in the file or the cache, without calling a back end.
     pub fn cached(&self, key: &str, now: Instant) -> Option<Lookup<K::Entry>> {
         match &self.0 {
             Source::File(rows) => Some(Lookup { entries: rows.current().entries(key, now), at: now }),
@@ -123,12 +124,12 @@ impl<K: Kind> Register<K> {
         }
     }
 
-    /// Reads a changed file again, and says whether the register is as its file says.
+    /// Reloads the file if it has changed, and returns whether the register in use matches it.
     pub fn reload(&self) -> bool {
         self.reload_on(Trigger::Signal)
     }
 
-    /// As [`Self::reload`], but at an interval a change waits until two looks agree.
+    /// As [`Self::reload`], but with [`Trigger::Interval`] a change is loaded only once two polls agree.
     pub fn reload_on(&self, trigger: Trigger) -> bool {
         match &self.0 {
             Source::File(rows) => rows.reload_on(trigger),

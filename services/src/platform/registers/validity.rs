@@ -117,7 +117,7 @@ fn end(text: &str) -> Option<Instant> {
     match date.split(['-', '.', '/']).collect::<Vec<_>>()[..] {
         [digits] if digits.len() == 8 => on(digits.get(..4)?, digits.get(4..6)?, digits.get(6..)?),
         [year, month, day] if year.len() == 4 => on(year, month, day),
-        // With slashes it can be American, so the earlier reading holds.
+        // With slashes the month may come first, as in the US, so the earlier of the two readings is used.
         [first, second, year] if date.contains('/') => {
             on(year, second, first).into_iter().chain(on(year, first, second)).min()
         }

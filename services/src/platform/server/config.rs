@@ -25,15 +25,16 @@ pub struct ServerConfig {
     pub(super) max_buffered_size: usize,
     /// Open connections. Further ones wait in the operating system's queue.
     pub(super) max_connections: NonZero<u16>,
-    /// Requests at work. Further ones are answered 503.
+    /// Requests being handled at once. Further ones are answered 503.
     pub(super) max_requests: NonZero<u16>,
-    /// How long a client may take over the TLS handshake, over its headers, over its body, or to read on.
+    /// How long a client may take over the TLS handshake, its headers or its body, or stall while it reads the
+    /// response.
     #[serde(deserialize_with = "positive_span")]
     pub(super) client_timeout: Duration,
-    /// How long the service may take over a request, and so how long a stop waits for those at work.
+    /// How long the service may take over a request. A shutdown waits this long for requests in flight.
     #[serde(deserialize_with = "positive_span")]
     pub(super) request_timeout: Duration,
-    /// How often files are looked at for changes.
+    /// How often files are polled for changes.
     #[serde(deserialize_with = "positive_span")]
     pub(crate) reload_interval: Duration,
 }

@@ -1,4 +1,4 @@
-//! From a socket to requests.
+//! Accepting connections, the TLS handshake, and serving HTTP on them.
 
 use std::net::SocketAddr;
 use std::sync::Arc;

@@ -1,5 +1,5 @@
-//! The limits on a request. Its body is read before it takes a place among the requests at work, so that slow
-//! clients cannot use those places up.
+//! The limits on a request. Its body is read before it takes one of the `max_requests` slots, so that slow clients
+//! cannot use them up.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -49,7 +49,7 @@ impl RequestLimiter {
         Ok(Self { config: config.clone(), slots, memory, metrics })
     }
 
-    /// Returns when no request is at work.
+    /// Returns when no request is being handled.
     pub(super) async fn idle(&self) {
         let _ = self.slots.acquire_many(self.config.max_requests.get().into()).await;
     }
@@ -58,8 +58,8 @@ impl RequestLimiter {
         let (parts, body) = request.into_parts();
         let (bytes, memory) = self.read(body).await?;
         let slot = self.slots.clone().try_acquire_owned().map_err(|_| Rejection::Busy("max_requests"))?;
-        // A task of its own is not cancelled when the client leaves or the time is up, so a handler is never
-        // cut off between two writes, and its place stays taken for as long as it works.
+        // A spawned task is not cancelled when the client leaves or the request times out. So a handler is never cut
+        // off between two writes, and it holds its slot until it ends.
         let work = tokio::spawn(async move {
             let _held = (slot, memory);
             next.run(Request::from_parts(parts, Body::from(bytes))).await
@@ -76,7 +76,8 @@ impl RequestLimiter {
         let mut deadline = Instant::now() + self.config.client_timeout;
         let (mut bytes, mut memory) = (Vec::new(), self.reserve(0)?);
         loop {
-            // Time is not saved up, or a body that has nearly all come could hold its memory for a trickle.
+            // The deadline is capped, or a client could send most of a body quickly and then hold its memory by
+            // trickling the rest.
             deadline = deadline.min(Instant::now() + self.config.client_timeout);
             let Some(frame) = timeout_at(deadline, body.frame()).await.map_err(|_| Rejection::TooSlow)?
             else {
@@ -105,7 +106,7 @@ pub(super) async fn admit(
     next: Next,
 ) -> Response {
     let started = Instant::now();
-    // The route's pattern, never the path: that is the client's text.
+    // The metric's label is the route's pattern. The path is not used, since the client chooses it.
     let route = request.extensions().get::<MatchedPath>().cloned();
     let route = route.as_ref().map_or("unknown", MatchedPath::as_str);
     let response = limiter.handle(request, next).await.unwrap_or_else(Rejection::answer);

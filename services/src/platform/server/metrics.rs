@@ -7,7 +7,7 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
-/// The last three are the national requirements on the STS: mean, 95th and 99th percentile.
+/// Histogram buckets. The last three are the national requirements on the STS: mean, 95th and 99th percentile.
 const SECONDS: [f64; 12] = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 2.0, 5.0, 10.0];
 
 #[derive(Clone)]

@@ -1,4 +1,4 @@
-//! The HTTP server that every service runs in: TLS, limits, health, metrics, background chores and a clean stop.
+//! The HTTP server that every service runs in: TLS, limits, health, metrics, periodic tasks and a clean stop.
 
 mod config;
 mod connection;
@@ -48,7 +48,7 @@ use tls::Tls;
 const BACKLOG: u32 = 1024;
 const MONITOR_CONNECTIONS: u16 = 32;
 
-/// How long a stop waits for a chore, which is safe to cut off.
+/// How long a shutdown waits for a periodic task, which is safe to cut off.
 const TASK_GRACE: Duration = Duration::from_secs(1);
 
 /// What a [`Server`] serves.
@@ -57,18 +57,19 @@ pub trait Service: Send + Sync + 'static {
     /// among its extensions, and it runs to its end even if the client leaves.
     fn routes(self: Arc<Self>) -> Router;
 
-    /// Why it should be sent no requests now, in words without personal data. Empty when it is ready.
+    /// Why the service is not ready for requests, without personal data. Empty when it is ready.
     fn readiness_errors(&self) -> Vec<String>;
 
     /// Adds its metrics, whose names get the prefix `segl_`.
     fn register_metrics(self: Arc<Self>, _registry: &mut Registry) {}
 
-    /// What it does outside the request path.
+    /// Its background tasks.
     fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
         Vec::new()
     }
 
-    /// The top-level keys of its file that its chores reload. An edit of any other is reported as needing a restart.
+    /// The top-level keys of its configuration that its tasks reload. An edit of any other is reported as needing a
+    /// restart.
     fn reloaded_settings(&self) -> &'static [&'static str] {
         &[]
     }
@@ -81,7 +82,8 @@ pub struct Server {
     monitor_address: Option<SocketAddr>,
     tasks: Vec<PeriodicTask>,
     limiter: Arc<RequestLimiter>,
-    /// Everything that must finish before the stop holds a receiver.
+    /// Announces the shutdown. Each listener and connection holds a receiver, and the shutdown waits until all are
+    /// dropped.
     stopping: watch::Sender<bool>,
     stop_timeout: Duration,
     runtime: Option<Runtime>,
@@ -183,18 +185,18 @@ impl Server {
         self.monitor_address
     }
 
-    /// Does every chore now, and returns when they are done: changed files are then in use.
+    /// Runs every periodic task now, and returns when they are done: changed files are then in use.
     pub fn refresh(&self) {
         self.run_tasks(Trigger::Signal);
     }
 
-    /// Does every chore now, as on `trigger`.
+    /// Runs every periodic task now, with `trigger`.
     pub fn run_tasks(&self, trigger: Trigger) {
         self.tasks.iter().for_each(|task| task.run(trigger));
     }
 
-    /// Serves until SIGTERM or Ctrl-C, and then stops. SIGHUP does the chores at once. `ready` is called when
-    /// the signals are caught, so that whoever is told that we listen may send one.
+    /// Serves until SIGTERM or Ctrl-C, and then stops. SIGHUP runs the periodic tasks at once. `ready` is called once
+    /// the signal handlers are installed, so it is safe to send a signal from then on.
     pub fn run_until_signal(self, sighup: Sighup, ready: impl FnOnce(&Self)) -> Result<(), Error> {
         Self::wait_for_signal(&[&self], sighup, || ready(&self))
     }
@@ -244,7 +246,7 @@ fn bind(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
         Ok((listener, address))
     };
     bound().map_err(|error: io::Error| {
-        // These two can pass, so a supervisor should try again.
+        // These two errors can be temporary, so a supervisor should try again.
         let code = match error.kind() {
             io::ErrorKind::AddrInUse | io::ErrorKind::AddrNotAvailable => ErrorCode::TransportFailed,
             _ => ErrorCode::ConfigurationInvalid,

@@ -1,4 +1,4 @@
-//! Telling a request that another web site has made a browser send.
+//! Detecting cross-site requests, which another web site has made a browser send.
 
 use axum::http::{HeaderMap, Method};
 

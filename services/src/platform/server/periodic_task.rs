@@ -1,4 +1,4 @@
-//! Work outside the request path.
+//! Background work that runs outside the request path.
 
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -15,12 +15,12 @@ pub struct PeriodicTask {
 }
 
 impl PeriodicTask {
-    /// `work`, every `interval`.
+    /// Runs `work` every `interval`.
     pub fn new(interval: Duration, mut work: impl FnMut() + Send + 'static) -> Self {
         Self::with_trigger(interval, move |_| work())
     }
 
-    /// As [`Self::new`], for work that reads changed files.
+    /// As [`Self::new`], and tells `work` what triggered each run.
     pub fn with_trigger(interval: Duration, work: impl FnMut(Trigger) + Send + 'static) -> Self {
         Self { interval, work: Arc::new(Mutex::new(work)) }
     }

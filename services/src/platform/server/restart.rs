@@ -14,7 +14,7 @@ use crate::platform::reload::Snapshot;
 /// The tables whose keys, passwords and CAs are read once.
 const READ_ONCE: [&[&str]; 4] = [&["http"], &["store", "valkey"], &["signing_server"], &["pkcs11"]];
 
-/// A service's file as it was on the disk at the start, and the files that were read once with it.
+/// A service's configuration as it was on the disk at startup, and the files that are read only then.
 #[derive(Clone)]
 pub(crate) struct StartupConfig {
     path: PathBuf,
@@ -58,7 +58,7 @@ fn texts(value: &Value) -> Vec<&str> {
     }
 }
 
-/// Registers `restart_needed`, and gives the work that keeps it true and logs each change.
+/// Registers the gauge `restart_needed`, and returns a task that updates it and logs each change.
 pub(super) fn watch(
     startup: Option<StartupConfig>,
     reloaded: &'static [&'static str],

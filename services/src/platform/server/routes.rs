@@ -4,7 +4,7 @@ use axum::Router;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 
-/// For work that blocks: RSA, files, stores and outgoing calls.
+/// Runs `work` off the async threads. Use it for RSA, files, stores and outgoing calls.
 pub(crate) async fn run_blocking(work: impl FnOnce() -> Response + Send + 'static) -> Response {
     tokio::task::spawn_blocking(work)
         .await

@@ -1,4 +1,4 @@
-//! The signals that stop a service, and the one that has it look at its files.
+//! The signals that stop a service, and SIGHUP, which makes it reload its files.
 
 use std::io;
 
@@ -8,15 +8,15 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::platform::error::internal;
 
-/// SIGHUP, caught. Make this first of all: until then SIGHUP ends the process, which systemd takes for a clean
-/// exit. One that comes while the service starts is acted on when it runs.
+/// The handler of SIGHUP. Install it before anything else: until then SIGHUP ends the process, which systemd takes for
+/// a clean exit. A signal that arrives during startup is acted on once the service runs.
 pub struct Sighup {
     #[cfg(unix)]
     signal: Signal,
 }
 
 impl Sighup {
-    /// Catches it for the rest of the process's life.
+    /// Catches SIGHUP for the rest of the process's life.
     #[cfg(unix)]
     pub fn catch() -> Result<Self, Error> {
         // Any runtime of the process delivers signals, so this one need not last.
@@ -32,7 +32,7 @@ impl Sighup {
         Ok(Self {})
     }
 
-    /// Returns at a signal to stop. `ready` is called once those are caught too.
+    /// Returns on SIGTERM or SIGINT. `ready` is called once their handlers are installed.
     #[cfg(unix)]
     pub(super) async fn until_stop(mut self, ready: impl FnOnce(), on_hangup: impl Fn()) -> io::Result<()> {
         let mut terminate = signal(SignalKind::terminate())?;

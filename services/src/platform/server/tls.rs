@@ -15,7 +15,7 @@ use super::Trigger;
 use super::config::TlsConfig;
 use crate::platform::reload::{ReloadStatus, Reloading, SourceFiles};
 
-/// The server's side of TLS, following its files.
+/// The server's TLS configuration, which is reloaded when its files change.
 pub(super) struct Tls {
     config: Reloading<rustls::ServerConfig>,
     reload_status: ReloadStatus,

@@ -1,8 +1,8 @@
-//! What a service remembers for a while: messages seen, cached cards, failed attempts.
+//! A key-value store with expiry, for the replay cache, cached cards and failed attempts.
 //!
-//! Every operation is atomic, also between processes that share a store, and takes the time as an argument.
-//! An entry is gone from the instant that it expires. What was written outlives a killed process; a power cut
-//! may lose what came after the last [`Store::flush`]. A store that has lost entries says so in its [`LossStatus`].
+//! Every operation is atomic, also between processes that share a store, and takes the time as an argument. An entry is
+//! gone from the instant that it expires. What was written outlives a killed process; a power cut may lose what came
+//! after the last [`Store::flush`]. A store that has lost entries says so in its [`LossStatus`].
 
 mod history;
 mod replays;
@@ -19,8 +19,8 @@ use segl::{Error, Instant};
 pub use settings::StoreSettings;
 pub use sqlite::SqliteStore;
 
-/// How long an expired entry is kept. A request that read the clock just before the expiry, and then waited
-/// for its turn, must still find the entry.
+/// How long an expired entry is kept. A request that read the clock just before the expiry, and was then delayed, must
+/// still find the entry.
 const LINGER_MS: i64 = 5 * 60 * 1000;
 
 /// A store. Its calls block, so keep them off the async threads.
@@ -35,8 +35,8 @@ pub trait Store: Send + Sync {
         now: Instant,
     ) -> Result<Insertion, Error>;
 
-    /// [`Self::insert_new`] of an empty value, for each key with its quota and expiry, in order. After an error
-    /// some of them may have been added. They stand for messages, of which none was fresh only from after `newest`.
+    /// [`Self::insert_new`] of an empty value, for each key with its quota and expiry, in order. After an error some of
+    /// them may have been added. The keys stand for messages, and `newest` is the latest `fresh_from` among those.
     fn insert_all_new(
         &self,
         entries: &[(Key<'_>, Quota<'_>, Instant)],
@@ -65,11 +65,12 @@ pub trait Store: Send + Sync {
     /// Whether the store can be written now, for a service's readiness. One that is full still answers reads.
     fn check(&self, now: Instant) -> Result<(), Error>;
 
-    /// Makes what has been written outlive a power cut, as far as that is up to this side.
+    /// Makes earlier writes survive a power cut. With Valkey only the mark is flushed; the rest depends on the server's
+    /// settings.
     fn flush(&self, now: Instant) -> Result<(), Error>;
 
-    /// What can be believed of the answers so far. Ask after the calls that it is to judge. A store that was opened
-    /// without a mark believes everything.
+    /// What the store may have lost. Call it after the operations whose results it is to judge. A store that was opened
+    /// without a mark reports no loss.
     fn loss_status(&self) -> Arc<LossStatus>;
 }
 

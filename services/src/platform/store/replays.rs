@@ -5,8 +5,8 @@ use segl::{Error, Instant, ReplayEntry, ReplayOutcome, ReplayStore};
 use super::{Insertion, Key, Quota, Store};
 use crate::platform::error::internal;
 
-/// A [`Store`] as the replay memory of a provider or a token service. It outlives a restart, and replicas that
-/// share the store share it.
+/// A [`Store`] as the replay cache of a provider or a token service. It outlives a restart, and replicas that share the
+/// store share it.
 #[derive(Clone)]
 pub struct ReplayCache {
     store: Arc<dyn Store>,
@@ -45,7 +45,7 @@ impl ReplayCache {
         entries.iter().zip(insertions).map(judge).collect()
     }
 
-    /// Takes back an entry whose request came to nothing, so that it can be sent again.
+    /// Removes the entry of a request that failed, so that the request can be sent again.
     pub fn release(&self, entry: &ReplayEntry, now: Instant) -> Result<(), Error> {
         self.store.delete(Key::new(self.space, entry.key()), now).map(drop)
     }

@@ -170,7 +170,8 @@ pub(super) const CASES: &[Case] = &[
     case("good_request_again", "A valid request after all the bad ones", &[], |factory| factory.good()),
 ];
 
-/// A service that finds the signed element by its ID, and the claims by their place, is fooled by this.
+/// A signature wrapping attack. It fools a service that finds the signed element by its ID and the claims by their
+/// position.
 fn wrapped(factory: &RequestFactory<'_>) -> BuildResult {
     let old = factory.card_at(factory.now - 25 * HOUR)?;
     let true_signature = signature(old.xml())?;

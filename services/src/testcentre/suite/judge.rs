@@ -52,7 +52,7 @@ pub(super) fn bad(refusals: &[ErrorCode], answer: &Response, version: DgwsVersio
         None if is_success(answer) => {
             (Verdict::Failed, format!("accepted with HTTP {}; refuse it with {usual}", answer.status()))
         }
-        // Above 500 it is a proxy or a busy server that speaks, and the service has not judged the request.
+        // A status above 500, or 429, comes from a proxy or a busy server, so the service has not judged the request.
         None if (400..=500).contains(&answer.status()) && answer.status() != 429 => {
             let detail =
                 format!("refused with HTTP {}, where clients expect the fault {usual}", answer.status());

@@ -67,7 +67,8 @@ impl Suite {
                     names.join(", ")
                 ))
             })?;
-        // An empty body is a mistake to `run`, so that a caller who has a body of its own can still set it.
+        // Without a sample the body is left empty, so that the caller can still set its own. `run` refuses an empty
+        // one.
         self.body = operation.sample_request.clone().unwrap_or_default();
         self.action.clone_from(&operation.action);
         self.soap = contract.soap();

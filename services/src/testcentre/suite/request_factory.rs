@@ -1,4 +1,4 @@
-//! Makes requests, and spoils them in one way each.
+//! Builds the suite's requests: valid ones, and ones with a single defect each.
 
 use segl::{Call, Certificate, Error, IdCard, Instant, Message, SigningKey};
 use segl_testpki::{Identity, Subject, TestPki};
@@ -10,7 +10,7 @@ use crate::testcentre::keys::{CardKind, Keys};
 pub(super) type BuildResult = Result<TestRequest, Error>;
 
 pub(super) struct TestRequest {
-    /// As it was before any editing, for its HTTP headers and its ID.
+    /// The message before any editing, which gives the HTTP headers and the message ID.
     pub(super) message: Message,
     pub(super) xml: String,
     pub(super) is_sent_twice: bool,
@@ -95,7 +95,7 @@ impl TestRequest {
     }
 }
 
-/// An edit that changed nothing would send a good request and blame the service for accepting it.
+/// Fails if `old` is not there. Otherwise a valid request would be sent, and the service blamed for accepting it.
 pub(super) fn replace(xml: &str, old: &str, new: &str) -> Result<String, Error> {
     xml.contains(old).then(|| xml.replacen(old, new, 1)).ok_or_else(unexpected)
 }

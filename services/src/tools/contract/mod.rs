@@ -45,7 +45,7 @@ pub struct Operation {
     request: QName,
     /// A body that fits the schema, unless none could be made up.
     pub(crate) sample_request: Option<String>,
-    /// The body that the mock answers with, on the same terms.
+    /// The body that the mock answers with, unless none was given and none could be made up.
     pub(crate) mock_reply: Option<String>,
     response: QName,
     description: Option<String>,

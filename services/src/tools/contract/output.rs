@@ -95,7 +95,8 @@ impl Contract {
         format!("{}.wsdl", self.name())
     }
 
-    /// With the `address` of a mock, it names that as the service and as the place of its schemas.
+    /// The WSDL. Given the `address` of a mock, it names that as the service's address and as the base of its schemas'
+    /// locations.
     pub(crate) fn wsdl(&self, address: Option<&str>) -> Result<String, Error> {
         let mut schemas: Vec<(&str, Vec<String>)> = Vec::new();
         for (namespace, copy) in self.namespaces.iter().zip(self.listed_copies()) {
@@ -131,7 +132,7 @@ impl Contract {
         wsdl.render().map_err(|error| internal(format!("cannot write the WSDL: {error}")))
     }
 
-    /// The contract again, naming only files of the output, so that the folder can be handed to anyone.
+    /// A copy of the contract that names only files in the output folder, so that the folder can be handed to anyone.
     fn mock_file(&self) -> Result<String, Error> {
         let mut table: toml::Table = self.file.parse()?;
         table.insert("schemas".to_owned(), self.listed_copies().collect::<Vec<_>>().into());

@@ -1,4 +1,4 @@
-//! Holds an existing WSDL to the profile.
+//! Checks an existing WSDL against the DGWS profile.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};

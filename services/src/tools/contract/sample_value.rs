@@ -5,7 +5,7 @@ use regex_syntax::hir::{Class, Hir, HirKind};
 use super::schemas::{Declaration, Kind, Schemas, XS};
 use super::tree::QName;
 
-/// Ends a type that derives from itself.
+/// Bounds the derivation of a type that derives from itself.
 const LONGEST_DERIVATION: usize = 64;
 const LONGEST_VALUE: usize = 4096;
 

@@ -10,7 +10,7 @@ use super::tree::{Node, QName, normalise_path};
 
 pub(super) const XS: &str = "http://www.w3.org/2001/XMLSchema";
 
-/// Ends a chain of includes that a link to its own folder makes endless.
+/// Bounds a chain of includes, which a symbolic link to its own folder would make endless.
 const DEEPEST_INCLUDE: usize = 64;
 
 /// The kinds of declaration whose names are kept apart.
@@ -23,7 +23,7 @@ pub(super) enum Kind {
     AttributeGroup,
 }
 
-/// A node of a schema, with what it needs to know of that schema.
+/// A node, and the schema that it is in.
 #[derive(Clone)]
 pub(super) struct Declaration {
     pub(super) node: Arc<Node>,
@@ -32,7 +32,7 @@ pub(super) struct Declaration {
 
 pub(super) struct Schema {
     pub(super) root: Arc<Node>,
-    /// Its own, or if it has none, that of the schema that includes it.
+    /// The schema's target namespace or, if it has none, that of the schema that includes it.
     pub(super) namespace: String,
 }
 
@@ -53,7 +53,8 @@ impl Declaration {
         self.node.reference(attribute).map(|name| self.adopt(name))
     }
 
-    /// In a schema without a namespace, references move with it into that of the one that includes it.
+    /// Applies a chameleon include: in a schema without a target namespace, an unqualified reference takes the
+    /// namespace of the including schema.
     pub(super) fn adopt(&self, mut name: QName) -> QName {
         if name.namespace.is_empty() && self.schema.root.attribute("targetNamespace").is_none() {
             name.namespace.clone_from(&self.schema.namespace);

@@ -1,4 +1,4 @@
-//! Telling the story, and holding each step to what is told.
+//! Prints the demo's story, and checks that each step has the outcome that it describes.
 
 use std::io::{self, Write};
 
@@ -7,7 +7,7 @@ use segl::{Error, ErrorCode, Instant};
 /// Why the story ended early.
 pub(super) enum Abort {
     Output(io::Error),
-    /// What happened in place of what was to be told.
+    /// What happened instead of the outcome that the story describes.
     UnexpectedOutcome(String),
 }
 

@@ -1,5 +1,5 @@
-//! A small but whole provider: a policy, replay memory and an audit log on disk, current revocation lists, and
-//! the later check of broken glass.
+//! A small but whole provider: a policy, a replay cache and an audit log on disk, current CRLs, and the later check of
+//! broken glass.
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -93,7 +93,7 @@ impl DemoProvider {
         self.0.url()
     }
 
-    /// Takes up new revocation lists, and checks the claims that wait.
+    /// Reloads the CRLs, and checks the claims that wait.
     pub fn refresh(&self) {
         self.0.refresh();
     }

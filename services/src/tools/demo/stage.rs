@@ -127,7 +127,7 @@ impl Stage {
         self.send(provider, &request, request.bytes())
     }
 
-    /// What every party does by itself within seconds: it takes up changed files, and checks waiting claims.
+    /// Does at once what each party would do by itself within seconds: reload changed files, and check waiting claims.
     pub(super) fn refresh(&self) -> Result<(), Error> {
         self.services.refresh();
         self.medicine.refresh();

@@ -98,7 +98,7 @@ impl DevServices {
         self.server(name).map_or_else(planned, |server| server.url().to_owned())
     }
 
-    /// Has them all take changed files into use now.
+    /// Has every running service reload its changed files now.
     pub fn refresh(&self) {
         self.running().for_each(|(_, server)| server.refresh());
     }

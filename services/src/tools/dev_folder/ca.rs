@@ -18,10 +18,10 @@ use crate::platform::lock;
 const ISSUING_KEY: &str = "ca/issuing.pem";
 const REVOKED: &str = "ca/revoked.toml";
 
-/// Nothing renews the lists of a folder on a laptop, so they outlive the certificates.
+/// Nothing renews a development federation's CRLs, so they outlive the certificates.
 const CRL_LIFE: i64 = 9 * YEAR;
 
-/// Issues and revokes test certificates. They name no address, so nobody tries to download a list.
+/// Issues and revokes test certificates. They name no CRL address, so nobody tries to download one.
 #[derive(Clone)]
 pub struct TestCa {
     folder: PathBuf,
@@ -57,7 +57,7 @@ impl TestCa {
         ca.publish(Revoked::default()).map(|()| ca)
     }
 
-    /// Takes up the CA of the federation in `folder`.
+    /// Opens the CA of the federation in `folder`.
     pub fn open(folder: &Path, clock: Arc<dyn Clock>) -> Result<Self, Error> {
         if !folder.join(ISSUING_KEY).is_file() {
             return Err(misconfigured(format!(
@@ -69,7 +69,7 @@ impl TestCa {
         Ok(Self { folder: folder.to_owned(), issuing, clock })
     }
 
-    /// The issuing CA at the clock's present, for certificates out of the ordinary.
+    /// The issuing CA at the clock's present time, for making unusual certificates.
     pub fn issuing(&self) -> Identity {
         self.issuing.at(self.clock.now().unix_seconds())
     }

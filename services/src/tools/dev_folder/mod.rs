@@ -72,7 +72,7 @@ pub struct DevFederation {
 }
 
 impl DevFederation {
-    /// Takes up a folder that was made earlier.
+    /// Opens a folder that was made earlier.
     pub fn open(folder: &Path, clock: Arc<dyn Clock>) -> Result<Self, Error> {
         Ok(Self::with_ca(folder, TestCa::open(folder, clock.clone())?, clock))
     }

@@ -92,7 +92,7 @@ fn sections(claims: &Claims) -> Vec<Section> {
     vec![card, attributes]
 }
 
-/// Where to point for errors that are about a value rather than a place. Nothing is decided by it.
+/// The line and column to show for errors that are about a value and have no position. They are for display only.
 #[derive(Default)]
 struct Places {
     card: Option<(usize, usize)>,

@@ -24,7 +24,7 @@ pub struct Subject {
     pub card: Vec<Section>,
     /// The signer's certificate, then those of the federation's CAs that it names.
     pub chain: Vec<Section>,
-    /// In the order in which a service makes them.
+    /// The checks, in the order in which a service makes them.
     pub checks: Vec<Check>,
     /// Departures from the profile that Segl accepts and another receiver may not.
     pub findings: Vec<Check>,

@@ -1,4 +1,4 @@
-//! A replica's part in keeping the history: every call to the store is held against its mark.
+//! A replica's detection of lost entries: every store operation is checked against the replica's mark.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -13,34 +13,35 @@ use super::{History, LossStatus, Mark, MarkFile};
 use crate::platform::error::{internal, storage_failed};
 use crate::platform::thread::JoinOnDrop;
 
-/// How often an idle replica looks whether the others are waiting for it.
+/// How often an idle replica checks whether the others are waiting for it.
 const HEARTBEAT: Duration = Duration::from_millis(200);
-/// How long requests wait for the other replicas, before they are served in doubt.
+/// How long requests wait for the other replicas after a restart of the store. Then they are served, and older entries
+/// are distrusted.
 const SYNC_TIMEOUT: Duration = Duration::from_secs(3);
 const POLL: Duration = Duration::from_millis(20);
-/// At a step that another replica's change of the history can overtake.
+/// How often an operation is tried when other replicas keep changing the history first.
 const ATTEMPTS: usize = 8;
 
 /// A store that keeps a history.
 pub(in crate::platform::store) trait HistoryBackend: Send + Sync {
-    /// Whether it can restart beneath running replicas, which must then wait for each other.
+    /// Whether the store can restart while replicas keep running. They must then wait for each other.
     fn is_server(&self) -> bool;
 
     fn read(&self, now: Instant) -> Result<StoreState, Error>;
 
-    /// Replaces the history unless it or the run has changed since `old`. The count rises to `new.count`.
+    /// Replaces the history, unless it or the run has changed since `old` was read. The count rises to `new.count`.
     fn compare_and_swap(&self, old: &StoreState, json: &str, new: &Precondition) -> Result<bool, Error>;
 }
 
-/// The store's own word on itself.
+/// What the store reports about itself.
 pub(in crate::platform::store) struct StoreState {
     pub(in crate::platform::store) run: String,
     pub(in crate::platform::store) count: u64,
-    /// Empty if it has no history.
+    /// The [`History`] as JSON, or empty if the store has none.
     pub(in crate::platform::store) json: String,
-    /// It has dropped entries to make room, in this run.
+    /// Whether the store has evicted entries to make room, in this run.
     pub(in crate::platform::store) has_evicted: bool,
-    /// By a clock that was ahead, it has erased entries that have yet to expire.
+    /// Whether a clock that was ahead made the store erase entries that have yet to expire.
     pub(in crate::platform::store) has_erased_early: bool,
 }
 
@@ -61,7 +62,7 @@ pub(in crate::platform::store) enum Attempt<T> {
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::platform::store) enum Role {
     Service,
-    /// An operator's command, which speaks for the service whose mark it shares.
+    /// An operator's command. It acts as the replica whose mark it shares.
     Command,
 }
 
@@ -75,11 +76,12 @@ struct Inner {
     backend: Arc<dyn HistoryBackend>,
     file: MarkFile,
     clock: Arc<dyn Clock>,
-    /// That of this machine, for a service.
+    /// This machine's boot ID. `None` for an operator's command.
     boot: Option<String>,
-    /// It put the replica on the roster.
+    /// Whether this process added the replica to the history's members.
     has_joined: AtomicBool,
-    /// An operation holds this until it is in the mark, so that no comparison misses it.
+    /// An operation holds the read lock until its count is in the mark, so that a comparison with the store cannot miss
+    /// it.
     view: RwLock<View>,
     mark: Mutex<Mark>,
 }
@@ -91,7 +93,7 @@ struct View {
     loss_status: Arc<LossStatus>,
 }
 
-/// Carries out an operation, before the witness if there is one. `newest` is as [`Mark::newest_ms`].
+/// Carries out an operation, checked by `detector` if there is one. `newest` is as [`Mark::newest_ms`].
 pub(in crate::platform::store) fn watch<T>(
     detector: Option<&LossDetector>,
     newest: Option<Instant>,
@@ -159,7 +161,7 @@ impl LossDetector {
         Err(contention_error())
     }
 
-    /// As of the last operation, or later.
+    /// The status as of the last operation, or later.
     pub(in crate::platform::store) fn loss_status(&self) -> Arc<LossStatus> {
         Arc::clone(&self.inner.view().loss_status)
     }
@@ -216,7 +218,7 @@ impl Inner {
         self.save(&mark, is_newer)
     }
 
-    /// Another process may have taken the file further.
+    /// Merges `mark` into the file, which another process may have advanced further.
     fn save(&self, mark: &Mark, is_flushed: bool) -> Result<(), Error> {
         let merge = |saved: &mut Mark| {
             let newest_ms = saved.newest_ms.max(mark.newest_ms);
@@ -229,7 +231,8 @@ impl Inner {
         self.file.update(is_flushed, merge).map(drop)
     }
 
-    /// Follows the other replicas' writes too, so that their loss is noticed after they are gone.
+    /// Renews the lease, and advances the mark past other replicas' writes, so that their loss is noticed even after
+    /// those replicas are gone.
     fn heartbeat(&self) -> Result<(), Error> {
         let (view, now) = (self.view(), self.clock.now());
         let mark = self.mark().clone();
@@ -273,7 +276,8 @@ impl Inner {
         }
     }
 
-    /// Gives the history, and whether this replica is new to it or to its era. `None` if another wrote first.
+    /// Compares the mark with the store and updates both. Returns the history, and whether this replica is new to it or
+    /// to its era. `None` if another replica wrote first.
     fn sync_history(&self, is_leaving: bool, now: Instant) -> Result<Option<(History, bool)>, Error> {
         let (mut mark, now_ms) = (self.mark(), now.unix_millis());
         let saved = self.file.update(false, |_| {})?;
@@ -318,7 +322,7 @@ impl Inner {
         Ok(is_same || self.backend.compare_and_swap(stored, &json, &new)?)
     }
 
-    /// So that nobody waits for this replica.
+    /// Removes this replica from the members, so that nobody waits for it.
     fn leave(&self) {
         for _ in 0..ATTEMPTS {
             let Ok(None) = self.sync_history(true, self.clock.now()) else { return };
@@ -326,7 +330,7 @@ impl Inner {
     }
 }
 
-/// One that is missing or cannot be read is behind every mark.
+/// A missing or unreadable history counts as empty, and so as behind every mark.
 fn parse(stored: &StoreState) -> History {
     serde_json::from_str(&stored.json).unwrap_or_default()
 }

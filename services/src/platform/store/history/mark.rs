@@ -1,4 +1,4 @@
-//! The file in which a replica notes how far its store had come.
+//! A replica's high-water mark: a file that records how many changes its store had counted.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, Write};
@@ -20,16 +20,17 @@ pub(super) struct Mark {
     pub(super) version: u32,
     /// The replica's name in the history.
     pub(super) id: String,
-    /// Empty until it has met the store.
+    /// Empty until the replica has first reached the store.
     pub(super) era: String,
     pub(super) count: u64,
     pub(super) changed_ms: Option<i64>,
     pub(super) losses: u64,
     pub(super) roster: u64,
     pub(super) members: Vec<String>,
-    /// No message that it has accepted was fresh only from a later time. It is flushed whenever it rises.
+    /// The latest `fresh_from` of any message that the replica has accepted. The file is flushed whenever this rises.
     pub(super) newest_ms: Option<i64>,
-    /// The machine's boot, while the service runs. After a power cut the rest of the mark may be old.
+    /// The machine's boot ID, set while the service runs. Finding another boot's ID means a power cut, after which the
+    /// rest of the mark may be stale.
     pub(super) boot: Option<String>,
 }
 
@@ -38,7 +39,7 @@ struct Versioned {
     version: u32,
 }
 
-/// A service and its operator's commands may use it side by side.
+/// The mark's file. It is locked for each update, since a service and its operator's commands share it.
 pub(in crate::platform::store) struct MarkFile(PathBuf);
 
 impl MarkFile {
@@ -72,7 +73,7 @@ impl MarkFile {
         let mut old = Vec::with_capacity(SIZE + 1);
         file.read_to_end(&mut old)?;
         let mut mark = if old.is_empty() { Mark::default() } else { serde_json::from_slice(&old)? };
-        // A copy of the file belongs to another replica.
+        // The ID ends in the file's inode number, so that a copy of the file gets an ID of its own.
         let own = format!("-{}", database::inode(&self.0).unwrap_or_default());
         if !mark.id.ends_with(&own) {
             mark.id = HEXLOWER.encode(&random::bytes::<8>().map_err(io::Error::other)?) + &own;

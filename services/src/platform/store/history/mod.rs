@@ -1,10 +1,10 @@
-//! Noticing that a store has lost entries.
+//! Detecting that a store has lost entries.
 //!
-//! The store counts its changes and keeps a [`History`]. Each replica keeps a [`Mark`] of how far the store had
-//! come, in a file outside it. A store that is behind a mark has forgotten something.
+//! The store counts its changes and keeps a [`History`]. Each replica records that count in its [`Mark`], a file
+//! outside the store. A store whose count is behind a mark has lost entries.
 //!
-//! A replica knows only of its own writes. So each restart of the store begins an *era*, and what dates from
-//! earlier eras is not believed until every replica has compared its mark.
+//! A replica knows only of its own writes. So each restart of the store begins an *era*, and entries from earlier eras
+//! are distrusted until every replica has compared its mark.
 
 mod detector;
 mod mark;
@@ -23,10 +23,10 @@ use crate::platform::random;
 /// A replica that has been silent for this long is taken to be gone.
 const LEASE_MS: u64 = 5 * 60 * 1000;
 const RENEWAL_MS: u64 = 30 * 1000;
-/// A mark from before these counts as a loss.
+/// How many ended eras the history keeps. A mark from an older era counts as a loss.
 const ERAS_KEPT: usize = 64;
 
-/// Which of the things that a store holds, or lacks, can be believed.
+/// What a store may have lost, and so which of its answers can be trusted.
 #[derive(Clone, Debug, Default)]
 pub struct LossStatus {
     /// The present era, which a value must carry to be judged later.
@@ -37,7 +37,7 @@ pub struct LossStatus {
 }
 
 impl LossStatus {
-    /// The stamp for a value that is only good while nothing written after it is lost.
+    /// The present era. Store it with a value that is valid only while no later write is lost.
     pub fn era(&self) -> &str {
         &self.era
     }
@@ -67,14 +67,14 @@ struct History {
     losses: u64,
     /// A message that was fresh from this time or earlier may have been forgotten.
     horizon_ms: Option<i64>,
-    /// Hands [`Mark::newest_ms`] on from replicas that have gone.
+    /// The latest [`Mark::newest_ms`] of the replicas that have left.
     newest_ms: Option<i64>,
     members: BTreeMap<String, Member>,
     /// Rises when a replica comes or goes.
     roster: u64,
 }
 
-/// A replica, as of its last look at the history.
+/// A replica, as of its last update of the history.
 #[derive(Default, Serialize, Deserialize)]
 struct Member {
     era: String,
@@ -86,7 +86,7 @@ impl History {
     /// Compares `mark` with the store as it is now.
     fn compare(&mut self, mark: &Mark, store: &StoreState, now_ms: i64) -> Result<(), Error> {
         let is_behind = !self.has_reached(mark, store.count);
-        // Otherwise another replica has reported it already.
+        // If the history counts more losses than the mark, another replica has reported this one already.
         let is_new_loss = is_behind && mark.losses >= self.losses;
         let has_restarted = self.run != store.run;
         let has_evicted = has_restarted && store.has_evicted && !self.run.is_empty();
@@ -127,12 +127,12 @@ impl History {
         self.ended.clear();
     }
 
-    /// No accepted message was fresh only from a later time than now, unless the clock was wrong.
+    /// Raises the horizon to `newest_ms`, but not past the present: a later time can only come from a wrong clock.
     fn forget_until(&mut self, newest_ms: Option<i64>, now_ms: i64) {
         self.horizon_ms = self.horizon_ms.max(newest_ms.min(Some(now_ms)));
     }
 
-    /// Answers the roll call as the replica `id`, and strikes off those that are gone.
+    /// Renews the lease of the replica `id`, and removes the members whose leases have expired.
     fn renew_lease(&mut self, id: &str, now_ms: i64) {
         let began_ms = self.era_began_ms;
         let is_gone = |member: &Member| {
@@ -168,12 +168,12 @@ impl History {
         self.members.keys().any(|id| self.awaits(id))
     }
 
-    /// Whether every replica has seen this era, and knows whom to wait for in the next.
+    /// Whether every replica has seen this era and the present list of members.
     fn is_settled(&self) -> bool {
         self.members.values().all(|member| member.era == self.era && member.roster == self.roster)
     }
 
-    /// Changes with everything that another replica must know before it goes on.
+    /// A text that changes whenever another replica must read the history again before it goes on.
     fn revision(&self) -> String {
         let Self { era, losses, horizon_ms, roster, .. } = self;
         format!("{era} {losses} {horizon_ms:?} {roster} {}", self.is_in_doubt())

@@ -1,4 +1,4 @@
-//! A SQLite file as the keeper of a history. The first release leaves its table alone.
+//! The history of a SQLite store. It has a table of its own, which the first release ignores.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex};
@@ -88,7 +88,7 @@ impl HistoryBackend for SqliteHistory {
     }
 }
 
-/// Tells a file from its copies, under whatever path it is mounted.
+/// Identifies the file by its inode, which differs for a copy and stays the same under another mount path.
 fn file_number(path: &Path) -> String {
     format!("file {}", database::inode(path).unwrap_or_default())
 }

@@ -103,7 +103,7 @@ impl SqliteStore {
         self.sweep_time.lock().unwrap_or_else(PoisonError::into_inner).at(now)
     }
 
-    /// Runs `work` if the store is as the witness knows it. `work` says whether it has changed an entry.
+    /// Runs `work` if the store meets the loss detector's precondition. `work` returns whether it has changed an entry.
     fn watched<T>(
         &self,
         behavior: TransactionBehavior,
@@ -141,7 +141,7 @@ impl SqliteStore {
         })
     }
 
-    /// The earliest go first, so a logout is never erased before the cards that it ended.
+    /// Erases expired entries in order of expiry, so a logout is never erased before the cards that it ended.
     fn sweep(&self, connection: &Connection, now: Instant, limit: i64) -> rusqlite::Result<()> {
         let mut erase = connection.prepare_cached(
             "DELETE FROM entries WHERE rowid IN
@@ -242,7 +242,7 @@ impl Store for SqliteStore {
         self.get(PROBE, now).and_then(|_| self.detector().map_or(Ok(()), LossDetector::check))
     }
 
-    /// The commit that flushes the write-ahead log takes all earlier ones with it.
+    /// Commits one write with a flush, which makes all earlier commits in the write-ahead log durable too.
     fn flush(&self, now: Instant) -> Result<(), Error> {
         self.database().with(|connection| {
             connection.pragma_update(None, "synchronous", "EXTRA")?;

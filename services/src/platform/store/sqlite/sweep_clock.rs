@@ -1,5 +1,5 @@
-//! The time by which expired entries are erased. A clock that is set days ahead by mistake must not erase what
-//! counts again when it is corrected.
+//! The time by which expired entries are erased. A clock that is set days ahead by mistake must not erase entries
+//! that are valid again once it is corrected.
 
 use std::time::Duration;
 

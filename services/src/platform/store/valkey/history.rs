@@ -1,4 +1,4 @@
-//! Valkey as the keeper of a history.
+//! The history of a Valkey store.
 
 use std::sync::Arc;
 
@@ -8,7 +8,7 @@ use segl::{Error, Instant};
 use super::server::{self, ValkeyServer};
 use crate::platform::store::history::{HistoryBackend, Precondition, StoreState};
 
-/// From its last change, which running replicas make twice a minute.
+/// How long the history lives after its last change. Running replicas change it twice a minute.
 const LIFE_MS: u64 = 400 * 24 * 3600 * 1000;
 
 pub(super) struct ValkeyHistory {

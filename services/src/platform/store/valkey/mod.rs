@@ -21,7 +21,7 @@ use crate::platform::error::storage_failed;
 pub(super) struct ValkeyStore {
     server: Arc<ValkeyServer>,
     script: Script,
-    /// With the name of its history.
+    /// The loss detector, and the Valkey key of its history.
     detector: Option<(LossDetector, String)>,
 }
 

@@ -15,7 +15,7 @@ if least_count then
   end
 end
 
--- The last part of an answer, after a change that a caller with a mark must not see lost.
+-- Counts a change, if the caller keeps a mark. The new count is the last part of the answer.
 local function counted()
   return least_count and redis.call('HINCRBY', history, 'count', 1) or false
 end

@@ -1,4 +1,4 @@
--- Begins every script, so that no restart, failover or eviction can come between this look and an answer.
+-- Begins every script, so that no restart, failover or eviction can come between these checks and the operation.
 
 local function info(section, field)
   return string.match(redis.call('INFO', section), '\n' .. field .. ':(%S+)')

@@ -59,7 +59,8 @@ impl ValkeySettings {
     pub(in crate::platform::store) fn server(&self, config: &ConfigFile) -> Result<ValkeyServer, Error> {
         let info = self.url.0.clone();
         let mut login = info.redis_settings().clone().set_skip_set_lib_name();
-        // With neither setting there is no password: that of the key files must not be sent here.
+        // With neither setting no password is sent. The default, which is the key files' password, must not go to
+        // Valkey.
         if self.password_file.is_some() || self.password_env.is_some() {
             let password =
                 keys::configured_password(config, self.password_file.as_ref(), self.password_env.as_deref())?;
