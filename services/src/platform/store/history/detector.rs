@@ -288,8 +288,9 @@ impl Inner {
         let furthest = if mark.count > saved.count { mark.clone() } else { saved.clone() };
         let newest_ms = furthest.newest_ms;
         history.compare(&furthest, &stored, now_ms)?;
+        // Always true with SQLite, whose history has no members.
         let has_arrived = !was_present || history.awaits(&saved.id);
-        if had_unclean_reboot && (has_arrived || !self.backend.is_server()) {
+        if had_unclean_reboot && has_arrived {
             history.forget_until(newest_ms, now_ms);
         }
         if self.backend.is_server() {
