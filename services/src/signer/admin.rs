@@ -8,6 +8,7 @@ use segl_host::config::ConfigFile;
 use segl_host::keys::KeyEntry;
 
 use super::enrolment::{Bytes, Enrolment, SecretHash, StoredKey, UserName, no_token};
+use super::lockout::Lockout;
 use super::settings::{Settings, Storage};
 use crate::platform::audit::Entry;
 
@@ -71,17 +72,22 @@ impl Admin {
                 "that user is enrolled already; use `renew`, or give another name with --user",
             ));
         }
+        // No other command creates the store. This one does, so that the others work before the server's first start.
+        self.settings.lockout(&self.file)?;
         let enrolment = Enrolment { user, cpr, certificate, key, secret };
         self.audited("user_enrolled", Some(&enrolment), || editing.save(&enrolment))
     }
 
     /// Every user by name, and the errors of the files that cannot be read.
     pub fn list(&self) -> Result<(Vec<UserSummary>, Vec<Error>), Error> {
+        // Without a store, as after a restore from backup, nobody is locked out.
+        let has_store = self.settings.check_store_exists(&self.file).is_ok();
+        let lockout = has_store.then(|| self.settings.lockout(&self.file)).transpose()?;
         self.audited("users_listed", None, || {
             let (mut users, mut unreadable) = (Vec::new(), Vec::new());
             for enrolment in self.storage.users.all()? {
                 match enrolment {
-                    Ok(enrolment) => users.push(self.summary(enrolment)?),
+                    Ok(enrolment) => users.push(self.summary(enrolment, lockout.as_ref())?),
                     Err(error) => unreadable.push(error),
                 }
             }
@@ -165,14 +171,17 @@ impl Admin {
     }
 
     fn reset_lockout(&self, enrolment: &Enrolment) -> Result<(), Error> {
-        self.storage.lockout.reset(&self.storage.users.id(&enrolment.user), self.clock.now())
+        self.settings.check_store_exists(&self.file)?;
+        self.settings.lockout(&self.file)?.reset(&self.storage.users.id(&enrolment.user), self.clock.now())
     }
 
     fn summary(
         &self,
         Enrolment { user, cpr, certificate, key, .. }: Enrolment,
+        lockout: Option<&Lockout>,
     ) -> Result<UserSummary, Error> {
-        let locked = self.storage.lockout.is_locked(&self.storage.users.id(&user), self.clock.now())?;
+        let id = self.storage.users.id(&user);
+        let locked = lockout.map_or(Ok(false), |lockout| lockout.is_locked(&id, self.clock.now()))?;
         let token_label = if let StoredKey::TokenLabel(label) = key { Some(label) } else { None };
         Ok(UserSummary { user: user.as_str().to_owned(), cpr, certificate, token_label, locked })
     }

@@ -8,7 +8,7 @@ use segl::{Algorithm, CardToSign, Error, ErrorCode, Instant, normalise_cvr};
 use segl_host::keys::Token;
 
 use super::enrolment::{Enrolment, SecretHash, UserName};
-use super::lockout::Verdict;
+use super::lockout::{Lockout, Verdict};
 use super::routes::{Form, Lines, Refusal};
 use super::settings::{Permissions, Storage};
 use crate::platform::audit::Entry;
@@ -43,6 +43,7 @@ impl Operation {
 /// One request from a known caller, and what has been learnt about it for the audit log.
 pub(super) struct RequestContext<'a> {
     pub(super) storage: &'a Storage,
+    pub(super) lockout: &'a Lockout,
     pub(super) token: Option<&'a Token>,
     pub(super) permissions: &'a Permissions,
     pub(super) now: Instant,
@@ -139,11 +140,11 @@ impl RequestContext<'_> {
     }
 
     fn authenticate(&self, enrolment: &Enrolment, secret: &str) -> Result<(), Refusal> {
-        let Storage { users, lockout, .. } = self.storage;
+        let user = self.storage.users.id(&enrolment.user);
         let locked = || {
             Error::new(ErrorCode::UserLocked, "too many wrong secrets; wait, or ask the operator to unlock")
         };
-        match lockout.attempt(&users.id(&enrolment.user), self.now, || enrolment.secret.matches(secret))? {
+        match self.lockout.attempt(&user, self.now, || enrolment.secret.matches(secret))? {
             Verdict::Right => Ok(()),
             Verdict::Wrong => Err(wrong_secret().into()),
             Verdict::WrongAndLocked => Err(self.audit("user_locked").err().unwrap_or_else(locked).into()),

@@ -15,6 +15,7 @@ use segl_host::config::ConfigFile;
 use segl_host::keys::Token;
 
 use super::context::{Operation, RequestContext};
+use super::lockout::Lockout;
 use super::routes::{self, Lines, Refusal};
 use super::settings::{Permissions, Settings, Storage};
 use crate::platform::callers::Callers;
@@ -27,6 +28,7 @@ const GAUGE_INTERVAL: Duration = Duration::from_secs(10 * 60);
 
 pub(super) struct SigningService {
     storage: Storage,
+    lockout: Lockout,
     token: Option<Token>,
     callers: Reloading<Callers<Permissions>>,
     clock: Arc<dyn Clock>,
@@ -51,6 +53,7 @@ impl SigningService {
             callers: callers?,
             token: settings.token(&launch.file)?,
             storage: settings.storage(&launch.file)?,
+            lockout: settings.lockout(&launch.file)?,
             clock: launch.clock.clone(),
             reload_interval: settings.server.reload_interval,
             reload_status: ReloadStatus::default(),
@@ -82,6 +85,7 @@ impl SigningService {
                 let (storage, token) = (&self.storage, self.token.as_ref());
                 RequestContext {
                     storage,
+                    lockout: &self.lockout,
                     token,
                     permissions,
                     now: self.clock.now(),
@@ -118,9 +122,9 @@ impl Service for SigningService {
     }
 
     fn readiness_errors(&self) -> Vec<String> {
-        let Storage { users, lockout, audit, .. } = &self.storage;
+        let Storage { users, audit, .. } = &self.storage;
         let token = self.token.as_ref().map_or(Ok(()), Token::check);
-        let checks = [users.check(), lockout.check(self.clock.now()), audit.head().map(drop), token];
+        let checks = [users.check(), self.lockout.check(self.clock.now()), audit.head().map(drop), token];
         checks.into_iter().filter_map(Result::err).map(|error| error.to_string()).collect()
     }
 

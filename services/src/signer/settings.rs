@@ -83,10 +83,9 @@ pub(super) struct Permissions {
     pub(super) allow_sha1: bool,
 }
 
-/// Where the users and all that is known about them are kept.
+/// The enrolments and the audit log, which both the server and the commands open.
 pub(super) struct Storage {
     pub(super) users: Users,
-    pub(super) lockout: Lockout,
     pub(super) audit: AuditLog,
     pub(super) hash_iterations: NonZero<u32>,
 }
@@ -103,10 +102,18 @@ impl Settings {
         let audit_log = self.audit_log.clone().unwrap_or_else(|| "signer-audit.db".into());
         Ok(Storage {
             users: file.open(&self.users, |folder| Users::open(folder, sealer))?,
-            lockout: Lockout::new(self.store.open(file, "signer-store.db")?, self.secrets),
             audit: file.open(&audit_log, AuditLog::open)?,
             hash_iterations,
         })
+    }
+
+    /// Opens the store of wrong secrets, and creates it if it is missing.
+    pub(super) fn lockout(&self, file: &ConfigFile) -> Result<Lockout, Error> {
+        Ok(Lockout::new(self.store.open(file, "signer-store.db")?, self.secrets))
+    }
+
+    pub(super) fn check_store_exists(&self, file: &ConfigFile) -> Result<(), Error> {
+        self.store.check_exists(file, super::NAME)
     }
 
     pub(super) fn token(&self, file: &ConfigFile) -> Result<Option<Token>, Error> {

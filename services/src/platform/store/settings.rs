@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::history::{MarkFile, Role};
 use super::valkey::{ValkeyServer, ValkeySettings, ValkeyStore};
-use super::{SqliteStore, Store};
+use super::{SqliteStore, Store, sqlite};
 use crate::platform::launch::Launch;
 
 /// The `[store]` table of a service's configuration.
@@ -45,6 +45,14 @@ impl StoreSettings {
         audit_log: &ConfigPath,
     ) -> Result<Arc<dyn Store>, Error> {
         self.open_as(Role::Command, launch, service, audit_log)
+    }
+
+    /// The part of [`Self::open_for_command`]'s check that needs no mark: a SQLite store must exist.
+    pub(crate) fn check_exists(&self, config: &ConfigFile, service: &str) -> Result<(), Error> {
+        if self.valkey.is_some() {
+            return Ok(());
+        }
+        config.open(&self.file(&format!("{service}-store.db")), |path| sqlite::check_exists(path, service))
     }
 
     fn open_as(

@@ -1,9 +1,12 @@
-use std::thread;
+use std::{fs, thread};
 
 use segl::ErrorCode::{self, CredentialsRefused, StoreUnavailable, TooManyAttempts, UserLocked};
+use segl_host::config::ConfigFile;
 use segl_services::platform::audit::{Filter, Trail};
 use segl_services::platform::server::Server;
+use segl_services::signer::Admin;
 use segl_services::tools::dev::CPR;
+use tempfile::TempDir;
 
 use super::{Desk, code, form};
 use crate::valkey::Valkey;
@@ -21,10 +24,9 @@ fn lock(desk: &Desk) {
 /// A second server, with an audit log of its own.
 fn replica(desk: &Desk) -> Server {
     let mut launch = desk.services.launch("signer").unwrap().listen(([127, 0, 0, 1], 0).into());
-    let settings =
-        std::fs::read_to_string(launch.file.path()).unwrap().replace("signer-audit.db", "second.db");
+    let settings = fs::read_to_string(launch.file.path()).unwrap().replace("signer-audit.db", "second.db");
     desk.dev.write("second.toml", settings).unwrap();
-    launch.file = segl_host::config::ConfigFile::read(desk.dev.path("second.toml")).unwrap();
+    launch.file = ConfigFile::read(desk.dev.path("second.toml")).unwrap();
     segl_services::signer::start(&launch).unwrap()
 }
 
@@ -130,4 +132,26 @@ fn with_valkey_down_nothing_is_signed_and_it_recovers_by_itself() {
     desk.wait(10);
     assert!(desk.sign(&desk.secret).is_ok());
     assert_eq!(desk.get("/ready").0, 200);
+}
+
+#[test]
+fn unlocking_with_a_copy_of_the_settings_says_that_it_did_nothing_and_makes_no_store() {
+    let desk = Desk::new();
+    lock(&desk);
+    let copy = TempDir::new().unwrap();
+    let settings = fs::read_to_string(desk.dev.path("signer.toml")).unwrap();
+    let settings = ["signer-users", "signer.key"].iter().fold(settings, |settings, name| {
+        settings.replace(&format!("\"{name}\""), &format!("'{}'", desk.dev.path(name).display()))
+    });
+    let file = ConfigFile::from_text(copy.path().join("signer.toml"), &settings);
+    let admin = Admin::open(&file, desk.dev.clock(), "olga").unwrap();
+
+    assert_eq!(admin.list().unwrap().0.len(), 1);
+    for outcome in [admin.unlock(CPR), admin.reset_secret(CPR, "rødgrød med fløde")] {
+        assert!(outcome.unwrap_err().message().contains("does not exist, so nothing was done"));
+    }
+    assert!(!copy.path().join("signer-store.db").exists());
+    assert_eq!(desk.sign(&desk.secret).err(), Some(UserLocked));
+    desk.admin().unlock(CPR).unwrap();
+    assert!(desk.sign(&desk.secret).is_ok());
 }

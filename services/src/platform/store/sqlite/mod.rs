@@ -74,18 +74,14 @@ impl SqliteStore {
         role: Role,
         clock: Arc<dyn Clock>,
     ) -> Result<Self, Error> {
-        let elsewhere = |what: &str| {
-            let cure = format!("give --config the very file that the {service} runs with");
-            misconfigured(format!("the store {} {what}, so nothing was done; {cure}", path.display()))
-        };
-        if role == Role::Command && !path.exists() {
-            return Err(elsewhere("does not exist"));
+        if role == Role::Command {
+            check_exists(path, service)?;
         }
         let store = Self::open(path)?;
         let history = Arc::new(SqliteHistory::new(Arc::clone(&store.database), service));
         let detector = LossDetector::start(history.clone(), mark, role, clock.clone())?;
         if role == Role::Command && detector.is_copy(clock.now())? {
-            return Err(elsewhere("is a copy that no service has used"));
+            return Err(wrong_store(path, service, "is a copy that no service has used"));
         }
         let sweep_time = SweepClock::after(detector.last_change()).into();
         Ok(Self { detector: Some((detector, history)), sweep_time, ..store })
@@ -255,6 +251,16 @@ impl Store for SqliteStore {
     fn loss_status(&self) -> Arc<LossStatus> {
         self.detector().map(LossDetector::loss_status).unwrap_or_default()
     }
+}
+
+/// For an operator's command, which would otherwise make an empty store, change that, and report success.
+pub(super) fn check_exists(path: &Path, service: &str) -> Result<(), Error> {
+    if path.exists() { Ok(()) } else { Err(wrong_store(path, service, "does not exist")) }
+}
+
+fn wrong_store(path: &Path, service: &str, cause: &str) -> Error {
+    let cure = format!("give --config the very file that the {service} runs with");
+    misconfigured(format!("the store {} {cause}, so nothing was done; {cure}", path.display()))
 }
 
 /// A panic rolls its transaction back, so the connection is sound afterwards.
