@@ -8,8 +8,8 @@ use segl::{Algorithm, CardToSign, Error, ErrorCode, Instant, normalise_cvr};
 use segl_host::keys::Token;
 
 use super::enrolment::{Enrolment, SecretHash, UserName};
+use super::form::{Form, Lines, Refusal};
 use super::lockout::{Lockout, Verdict};
-use super::routes::{Form, Lines, Refusal};
 use super::settings::{Permissions, Storage};
 use crate::platform::audit::Entry;
 

@@ -3,13 +3,16 @@
 //! An attempt takes a lock for the user, and is counted as wrong before the secret is compared. So the count is right
 //! even when attempts run concurrently or fail halfway.
 
+use std::num::NonZero;
 use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
 use segl::{Error, Instant};
+use segl_host::config::TimeSpan;
+use serde::Deserialize;
 
-use super::settings::SecretSettings;
+use crate::platform::server::positive_span;
 use crate::platform::store::{Insertion, Key, Quota, Store};
 
 const COUNTS: &str = "signer-wrong-secrets";
@@ -23,6 +26,28 @@ const LOCK_TIMEOUT: Duration = Duration::from_secs(10);
 /// Two of a user's programs may log in at once, so an attempt waits a little for the lock.
 const POLL: Duration = Duration::from_millis(25);
 const POLLS: usize = 80;
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "a [secrets] table")]
+pub(super) struct SecretSettings {
+    attempts: NonZero<u32>,
+    #[serde(deserialize_with = "positive_span")]
+    lock_time: Duration,
+    delay: TimeSpan,
+    pub(super) hash_iterations: NonZero<u32>,
+}
+
+impl Default for SecretSettings {
+    fn default() -> Self {
+        Self {
+            attempts: const { NonZero::new(5).unwrap() },
+            lock_time: Duration::from_secs(3600),
+            delay: TimeSpan::from_secs(1),
+            // What OWASP recommends for PBKDF2-HMAC-SHA-256.
+            hash_iterations: const { NonZero::new(600_000).unwrap() },
+        }
+    }
+}
 
 pub(super) struct Lockout {
     store: Arc<dyn Store>,

@@ -3,8 +3,8 @@
 mod admin;
 mod context;
 mod enrolment;
+mod form;
 mod lockout;
-mod routes;
 mod service;
 mod settings;
 mod users;

@@ -1,10 +1,13 @@
-//! The signing server as a service: its callers, readiness, metrics and periodic tasks.
+//! The signing server as a service: its callers, routes, readiness, metrics and periodic tasks.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::Router;
-use axum::http::HeaderMap;
+use axum::body::Bytes;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::IntoResponse;
+use axum::routing::post;
+use axum::{Extension, Router};
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
@@ -15,13 +18,13 @@ use segl_host::config::ConfigFile;
 use segl_host::keys::Token;
 
 use super::context::{Operation, RequestContext};
+use super::form::{self, Lines, Refusal};
 use super::lockout::Lockout;
-use super::routes::{self, Lines, Refusal};
 use super::settings::{Permissions, Settings, Storage};
 use crate::platform::callers::Callers;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
-use crate::platform::server::{Peer, PeriodicTask, Service};
+use crate::platform::server::{Peer, PeriodicTask, Service, run_blocking, with_usage_hint};
 
 /// How often every enrolment is read, for the metrics.
 const GAUGE_INTERVAL: Duration = Duration::from_secs(10 * 60);
@@ -70,7 +73,7 @@ impl SigningService {
         self.reload_status.set("sealing_key", self.storage.users.reload_keys());
     }
 
-    pub(super) fn handle(
+    fn handle(
         &self,
         operation: Operation,
         peer: &Peer,
@@ -118,7 +121,17 @@ impl SigningService {
 
 impl Service for SigningService {
     fn routes(self: Arc<Self>) -> Router {
-        routes::routes(&self)
+        let routes = Operation::ALL.into_iter().fold(Router::new(), |router, operation| {
+            let service = Arc::clone(&self);
+            let handler = move |Extension(peer): Extension<Peer>, headers: HeaderMap, body: Bytes| {
+                run_blocking(move || match service.handle(operation, &peer, &headers, &body) {
+                    Ok(lines) => form::response(StatusCode::OK, &lines),
+                    Err(refusal) => refusal.into_response(),
+                })
+            };
+            router.route(&format!("/v1/{}", operation.name()), post(handler))
+        });
+        with_usage_hint(routes, "a signing server: POST a form to /v1/sign, /v1/certificate or /v1/secret")
     }
 
     fn readiness_errors(&self) -> Vec<String> {

@@ -1,19 +1,18 @@
 //! `signer.toml`, and what both the server and the commands open from it.
 
 use std::num::NonZero;
-use std::time::Duration;
 
 use segl::{Error, normalise_cvr};
-use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
+use segl_host::config::{ConfigFile, ConfigPath};
 use segl_host::keys::{self, Token};
 use serde::Deserialize;
 
-use super::lockout::Lockout;
+use super::lockout::{Lockout, SecretSettings};
 use super::users::Users;
 use crate::platform::audit::AuditLog;
 use crate::platform::callers::{Callers, Credential};
 use crate::platform::sealing::{KeyOwner, Sealer};
-use crate::platform::server::{ServerConfig, positive_span};
+use crate::platform::server::ServerConfig;
 use crate::platform::store::StoreSettings;
 
 /// The least that RFC 8018 recommends.
@@ -34,28 +33,6 @@ pub(super) struct Settings {
     pkcs11: Option<TokenSettings>,
     #[serde(default)]
     caller: Vec<CallerSettings>,
-}
-
-#[derive(Clone, Copy, Deserialize)]
-#[serde(default, deny_unknown_fields, expecting = "a [secrets] table")]
-pub(super) struct SecretSettings {
-    pub(super) attempts: NonZero<u32>,
-    #[serde(deserialize_with = "positive_span")]
-    pub(super) lock_time: Duration,
-    pub(super) delay: TimeSpan,
-    hash_iterations: NonZero<u32>,
-}
-
-impl Default for SecretSettings {
-    fn default() -> Self {
-        Self {
-            attempts: const { NonZero::new(5).unwrap() },
-            lock_time: Duration::from_secs(3600),
-            delay: TimeSpan::from_secs(1),
-            // What OWASP recommends for PBKDF2-HMAC-SHA-256.
-            hash_iterations: const { NonZero::new(600_000).unwrap() },
-        }
-    }
 }
 
 #[derive(Deserialize)]

@@ -1,6 +1,5 @@
 //! The cast and the servers of the demo.
 
-use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,8 +12,7 @@ use segl_host::http::HttpClient;
 use segl_host::text;
 use segl_testpki::{DAY, HOUR, Subject};
 
-use super::narrator::{Abort, Narrator};
-use super::{DemoProvider, DemoRegisters, story};
+use super::{DemoProvider, DemoRegisters};
 use crate::platform::audit::{Filter, Record, Trail};
 use crate::tools::dev::{self, DevFederation, DevServices, Ports};
 
@@ -76,16 +74,6 @@ impl Stage {
         let (medicine, laboratory) =
             (provider("medicine", MEDICINE_POLICY)?, provider("laboratory", LABORATORY_POLICY)?);
         Ok(Self { medicine, laboratory, services, registers, dev, clock, trust, client, http })
-    }
-
-    /// Tells the story on `out`, and says whether every step went as told. It ends at the first that did not.
-    pub fn play(mut self, out: &mut dyn Write) -> io::Result<bool> {
-        let mut narrator = Narrator { out, steps: 0 };
-        match story::tell(&mut self, &mut narrator) {
-            Ok(()) => writeln!(narrator.out, "\nAll {} steps went as told.", narrator.steps).map(|()| true),
-            Err(Abort::UnexpectedOutcome(what)) => writeln!(narrator.out, "\nFAILED: {what}").map(|()| false),
-            Err(Abort::Output(error)) => Err(error),
-        }
     }
 
     /// Moves the clock on, and gives the time.

@@ -1,15 +1,29 @@
 //! What happens in the demo.
 
+use std::io::{self, Write};
+
 use segl::{AuditRecord, DgwsVersion, ErrorCode, IdCard};
 use segl_host::client::Session;
 use segl_host::files;
 
-use super::narrator::{Narrator, StepResult, time_of_day};
+use super::narrator::{Abort, Narrator, StepResult, time_of_day};
 use super::stage::{NURSE_CPR, PRESCRIBE, READ, Stage, doctor, nurse_as_doctor};
 use crate::platform::audit::{Auditor, Filter, Record};
 use crate::tools::dev;
 
-pub(super) fn tell(stage: &mut Stage, narrator: &mut Narrator<'_>) -> StepResult {
+impl Stage {
+    /// Tells the story on `out`, and says whether every step went as told. It ends at the first that did not.
+    pub fn play(mut self, out: &mut dyn Write) -> io::Result<bool> {
+        let mut narrator = Narrator { out, steps: 0 };
+        match tell(&mut self, &mut narrator) {
+            Ok(()) => writeln!(narrator.out, "\nAll {} steps went as told.", narrator.steps).map(|()| true),
+            Err(Abort::UnexpectedOutcome(what)) => writeln!(narrator.out, "\nFAILED: {what}").map(|()| false),
+            Err(Abort::Output(error)) => Err(error),
+        }
+    }
+}
+
+fn tell(stage: &mut Stage, narrator: &mut Narrator<'_>) -> StepResult {
     writeln!(
         narrator.out,
         "Segl: a day with single sign-on in Danish health care\n\n\

@@ -1,37 +1,16 @@
 //! Forms in, lines of `name=value` out.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 use std::time::Duration;
 
-use axum::body::Bytes;
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use axum::routing::post;
-use axum::{Extension, Router};
 use segl::{Error, ErrorCode};
 use zeroize::Zeroizing;
 
-use super::context::Operation;
-use super::service::SigningService;
 use crate::platform::callers::CHALLENGE;
-use crate::platform::server::{Peer, run_blocking, with_usage_hint};
 
 pub(super) type Lines = Vec<(&'static str, String)>;
-
-pub(super) fn routes(service: &Arc<SigningService>) -> Router {
-    let routes = Operation::ALL.into_iter().fold(Router::new(), |router, operation| {
-        let service = Arc::clone(service);
-        let handler = move |Extension(peer): Extension<Peer>, headers: HeaderMap, body: Bytes| {
-            run_blocking(move || match service.handle(operation, &peer, &headers, &body) {
-                Ok(lines) => answer(StatusCode::OK, &lines),
-                Err(refusal) => refusal.into_response(),
-            })
-        };
-        router.route(&format!("/v1/{}", operation.name()), post(handler))
-    });
-    with_usage_hint(routes, "a signing server: POST a form to /v1/sign, /v1/certificate or /v1/secret")
-}
 
 /// A request's fields.
 pub(super) struct Form(BTreeMap<&'static str, Zeroizing<String>>);
@@ -128,7 +107,7 @@ impl IntoResponse for Refusal {
         };
         let message = self.error.to_string().chars().map(plain).collect();
         let mut response =
-            answer(self.status, &[("error", self.error.code().name().to_owned()), ("message", message)]);
+            response(self.status, &[("error", self.error.code().name().to_owned()), ("message", message)]);
         if self.status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static(CHALLENGE));
         }
@@ -139,7 +118,7 @@ impl IntoResponse for Refusal {
     }
 }
 
-fn answer(status: StatusCode, lines: &[(&str, String)]) -> Response {
+pub(super) fn response(status: StatusCode, lines: &[(&str, String)]) -> Response {
     let text: String = lines.iter().flat_map(|(name, value)| [name, "=", value, "\n"]).collect();
     (status, [(header::CACHE_CONTROL, "no-store"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")], text)
         .into_response()
