@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use segl::{Certificate, Claims, DgwsVersion, Error, IdCard, Instant, Placeholder};
 
-use super::rules::Permissions;
-use super::service::Gateway;
+use super::permissions::Permissions;
+use super::state::Gateway;
 use crate::platform::audit::Entry;
 use crate::platform::server::Peer;
 

@@ -3,10 +3,12 @@
 mod context;
 mod logins;
 mod page;
+mod permissions;
 mod proxy;
 mod rules;
 mod service;
 mod settings;
+mod state;
 mod upstream;
 mod vault;
 
@@ -20,8 +22,8 @@ use crate::platform::audit::Entry;
 use crate::platform::launch::Launch;
 use crate::platform::server::Server;
 use crate::platform::store::StoreSettings;
-use service::Gateway;
 use settings::Settings;
+use state::Gateway;
 
 pub(crate) const NAME: &str = "gateway";
 

@@ -2,15 +2,13 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use segl::{
-    Algorithm, Certificate, DgwsVersion, Error, ErrorCode, Federation, Instant, Placeholder, Signer,
-    normalise_cvr,
-};
+use segl::{Certificate, DgwsVersion, Error, Federation, Instant, Signer, normalise_cvr};
 use segl_host::client::SosiClient;
 use segl_host::config::ConfigFile;
 use segl_host::http::{self, HttpClient};
 use segl_host::text;
 
+use super::permissions::Permissions;
 use super::settings::Settings;
 use super::upstream::Upstreams;
 use crate::platform::callers::{Callers, Credential};
@@ -20,33 +18,6 @@ use crate::platform::reload::{Reloading, SourceFiles};
 pub(super) struct Rules {
     pub(super) callers: Callers<Permissions>,
     pub(super) upstreams: Upstreams,
-}
-
-/// What one calling system may do, and the keys and client that serve it.
-pub(super) struct Permissions {
-    pub(super) cvr: String,
-    pub(super) algorithm: Algorithm,
-    pub(super) may_fetch_cards: bool,
-    /// The key of the caller's organisation, which signs DGWS 1.1 messages.
-    pub(super) system_key: Option<Arc<dyn Signer>>,
-    pub(super) sts: SosiClient,
-    version: Option<DgwsVersion>,
-}
-
-impl Permissions {
-    /// Checks that this caller may act for `user`, and applies the caller's DGWS version.
-    pub(super) fn admit(&self, user: Placeholder) -> Result<Placeholder, Error> {
-        if user.system().cvr().is_some_and(|cvr| cvr != self.cvr) {
-            let message = "the card's CVR number is not that of the calling system's organisation";
-            return Err(Error::new(ErrorCode::NotAuthorised, message));
-        }
-        let user = self.version.into_iter().fold(user, Placeholder::with_version);
-        if user.version() == DgwsVersion::V1_1 && self.system_key.is_none() {
-            let message = "the gateway has no key for this organisation under `system_keys`; use DGWS 1.0.1";
-            return Err(Error::new(ErrorCode::VersionNotAccepted, message));
-        }
-        Ok(user)
-    }
 }
 
 impl Rules {

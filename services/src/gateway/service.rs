@@ -1,7 +1,6 @@
 //! The gateway as a service: its routes, readiness, metrics and periodic tasks.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::body::Bytes;
 use axum::extract::{Request, State};
@@ -10,30 +9,19 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use axum::{Extension, Router};
-use prometheus_client::metrics::counter::Counter;
-use prometheus_client::metrics::family::Family;
 use prometheus_client::registry::Registry;
 use segl::{Error, ErrorCode, GatewayCall, GatewayRequest, GatewayTask};
-use segl_host::clock::Clock;
-use segl_host::http::HttpClient;
-use segl_host::signing_server::SigningServer;
 
 use super::context::RequestContext;
 use super::page;
 use super::proxy::HttpRequest;
 use super::rules::Rules;
-use super::settings::Settings;
-use super::vault::Vault;
-use crate::platform::audit::AuditLog;
+use super::state::Gateway;
 use crate::platform::callers::CHALLENGE;
 use crate::platform::error::internal;
-use crate::platform::launch::Launch;
-use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
 use crate::platform::server::{
     Peer, PeriodicTask, Service, is_cross_site, run_blocking, soap_response, with_usage_hint,
 };
-use crate::platform::store::StoreSettings;
-use crate::platform::trust::Trust;
 
 const SECURITY_HEADERS: [(&str, &str); 5] = [
     (
@@ -47,21 +35,6 @@ const SECURITY_HEADERS: [(&str, &str); 5] = [
     ("cache-control", "no-store"),
 ];
 
-pub(super) struct Gateway {
-    pub(super) trust: Trust,
-    pub(super) vault: Vault,
-    pub(super) audit: AuditLog,
-    pub(super) http: HttpClient,
-    pub(super) clock: Arc<dyn Clock>,
-    pub(super) rules: Reloading<Rules>,
-    pub(super) signing_server: Option<SigningServer>,
-    public_url: Option<String>,
-    scheme: &'static str,
-    reload_interval: Duration,
-    reload_status: ReloadStatus,
-    requests: Family<[(&'static str, &'static str); 2], Counter>,
-}
-
 #[derive(Clone, Copy, PartialEq)]
 enum Route {
     Operations,
@@ -72,38 +45,6 @@ enum Route {
 type Served = (Response, &'static str);
 
 impl Gateway {
-    pub(super) fn new(settings: &Settings, launch: &Launch) -> Result<Self, Error> {
-        let file = &launch.file;
-        let http = settings.http.builder(file)?.build()?;
-        let trust = Trust::open(launch, &settings.federation, &http)?;
-        let signing_server = settings.signing_server.as_ref().map(|table| table.open(file, http.clone()));
-        let gateway = Self {
-            rules: Rules::follow(launch, trust.federation(), &http)?,
-            signing_server: signing_server.transpose()?,
-            public_url: settings.public_url(file)?,
-            vault: settings.vault(launch, StoreSettings::open_marked)?,
-            audit: settings.audit_log(file)?,
-            scheme: settings.server.scheme(),
-            reload_interval: settings.server.reload_interval,
-            clock: launch.clock.clone(),
-            reload_status: ReloadStatus::default(),
-            requests: Family::default(),
-            trust,
-            http,
-        };
-        gateway.reload(Trigger::Signal);
-        Ok(gateway)
-    }
-
-    fn reload(&self, trigger: Trigger) {
-        self.reload_status.set("settings", self.rules.reload_on(trigger));
-        self.reload_status.set("sealing_key", self.vault.reload_keys());
-    }
-
-    pub(super) fn count(&self, operation: &'static str, outcome: &'static str) {
-        self.requests.get_or_create(&[("operation", operation), ("outcome", outcome)]).inc();
-    }
-
     fn handle(&self, route: Route, peer: &Peer, received: HttpRequest) -> Response {
         let (rules, now) = (self.rules.current(), self.clock.now());
         let mut context = match rules.callers.authenticate(peer, &received.headers) {

@@ -16,7 +16,7 @@ use tokio::sync::oneshot;
 
 use super::lookup::RegisterResults;
 use super::recorder::{Signed, from_sender};
-use super::service::TokenService;
+use super::state::TokenService;
 use crate::platform::error::internal;
 use crate::platform::server::{soap_input, soap_response};
 

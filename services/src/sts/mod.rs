@@ -8,6 +8,7 @@ mod recorder;
 mod refusal_budget;
 mod service;
 mod settings;
+mod state;
 mod workers;
 
 use std::sync::Arc;
@@ -16,8 +17,8 @@ use segl::Error;
 
 use crate::platform::launch::Launch;
 use crate::platform::server::Server;
-use service::TokenService;
 use settings::Settings;
+use state::TokenService;
 
 pub(crate) const NAME: &str = "sts";
 

@@ -1,10 +1,7 @@
-//! The token service as a service: its parts, routes, readiness, metrics and periodic tasks.
+//! The token service as a service: its routes, readiness, metrics and periodic tasks.
 
-use std::num::NonZero;
-use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use axum::body::Bytes;
@@ -13,112 +10,18 @@ use axum::http::{HeaderMap, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
 use axum::{Extension, Router};
-use prometheus_client::metrics::counter::Counter;
-use prometheus_client::metrics::family::Family;
-use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
-use segl::{Algorithm, Endpoint, Error, Signer, Sts, StsBuilder};
-use segl_host::clock::Clock;
+use segl::{Algorithm, Endpoint, Error};
 
 use super::login::LoginRequest;
-use super::lookup::Registers;
-use super::recorder::Recorder;
-use super::refusal_budget::RefusalBudget;
-use super::settings::Settings;
-use super::workers::WorkerPool;
-use super::{allow_list, federation_key};
-use crate::platform::audit::{AuditLog, Auditor, Entry};
-use crate::platform::launch::Launch;
-use crate::platform::registers::CacheHmacKey;
-use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
+use super::state::TokenService;
+use crate::platform::audit::Entry;
 use crate::platform::server::{Peer, PeriodicTask, Service, with_usage_hint};
-use crate::platform::store::{ReplayCache, Store};
-use crate::platform::table_file::TableFile;
-use crate::platform::trust::Trust;
 
 const CLAIMS_INTERVAL: Duration = Duration::from_secs(15);
 const REFUSALS_INTERVAL: Duration = Duration::from_secs(60);
 
-pub(super) struct TokenService {
-    pub(super) clock: Arc<dyn Clock>,
-    pub(super) rules: TableFile<Sts>,
-    pub(super) key: Reloading<Arc<dyn Signer>>,
-    /// Set when a login fails through the service's own fault. The readiness check then tries the key, since a PKCS#11
-    /// token may have stopped signing.
-    pub(super) key_needs_check: AtomicBool,
-    pub(super) registers: Registers,
-    pub(super) recorder: Recorder,
-    pub(super) auditor: Arc<Auditor>,
-    pub(super) refusals: RefusalBudget,
-    pub(super) workers: WorkerPool,
-    pub(super) logins: Family<[(&'static str, &'static str); 1], Counter>,
-    trust: Trust,
-    store: Arc<dyn Store>,
-    published_crls: Vec<PathBuf>,
-    reload_interval: Duration,
-    reload_status: ReloadStatus,
-    certificate_expiry: Gauge,
-    waiting_claims: Gauge,
-}
-
 impl TokenService {
-    pub(super) fn new(settings: &Settings, launch: &Launch) -> Result<Self, Error> {
-        let file = &launch.file;
-        let http = settings.http.builder(file)?.build()?;
-        let trust = Trust::open(launch, &settings.federation, &http)?;
-        let (fixed, list) = (settings.rules(file, trust.federation())?, file.resolve(&settings.allow_list));
-        let last_good = file.resolve(&settings.audit_log).with_extension("last-good");
-        let rules = TableFile::open("allow_list", list, Some(&last_good), move |table| {
-            allow_list::read(table)?.into_iter().fold(fixed.clone(), StsBuilder::allow).build()
-        })?;
-        let cache_hmac_key = CacheHmacKey::random()?;
-        let key = federation_key::open(&settings.key, launch, trust.federation(), cache_hmac_key.clone())?;
-        let published = |path| file.open(path, |path| segl_host::files::read(path).map(|_| path.to_owned()));
-        let store = settings.store.open_marked(launch, "sts", &settings.audit_log)?;
-        let cores = || thread::available_parallelism().map_or(1, NonZero::get);
-        let replays =
-            ReplayCache::new(store.clone(), "sts-replay").per_signer(settings.logins_per_signer.get());
-        let registers =
-            Registers::open(&settings.registers, file, &http, &store, &cache_hmac_key, &last_good)?;
-        let auditor = Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone());
-        let auditor = Arc::new(auditor.shared_under(cache_hmac_key));
-        let service = Self {
-            clock: launch.clock.clone(),
-            rules,
-            key,
-            key_needs_check: false.into(),
-            published_crls: settings.publish_crls.iter().map(published).collect::<Result<_, _>>()?,
-            registers,
-            recorder: Recorder::start(replays, Arc::clone(&auditor))?,
-            auditor,
-            refusals: RefusalBudget::new(settings.refusal_records_per_hour.get()),
-            workers: WorkerPool::start(
-                settings.signing_threads.map_or_else(cores, |count| count.get().into()),
-            )?,
-            logins: Family::default(),
-            trust,
-            store,
-            reload_interval: settings.server.reload_interval,
-            reload_status: ReloadStatus::default(),
-            certificate_expiry: Gauge::default(),
-            waiting_claims: Gauge::default(),
-        };
-        service.reload(Trigger::Signal);
-        Ok(service)
-    }
-
-    fn reload(&self, trigger: Trigger) {
-        for (name, is_current) in [
-            ("allow_list", self.rules.reload_on(trigger)),
-            ("key", self.key.reload_on(trigger)),
-            ("cpr", self.registers.cpr.reload_on(trigger)),
-            ("authorisations", self.registers.authorisations.reload_on(trigger)),
-        ] {
-            self.reload_status.set(name, is_current);
-        }
-        self.certificate_expiry.set(self.key.current().certificate().not_after().unix_seconds());
-    }
-
     fn check_key(&self) -> Result<(), Error> {
         if self.key_needs_check.load(Ordering::Relaxed) {
             self.key.current().sign(Algorithm::RsaSha256, b"is the token service ready?")?;

@@ -16,7 +16,7 @@ use zeroize::Zeroizing;
 
 use self::texts::Texts;
 use super::context::RequestContext;
-use super::service::Gateway;
+use super::state::Gateway;
 use super::vault::PendingLogin;
 use crate::platform::server::{Peer, run_blocking};
 

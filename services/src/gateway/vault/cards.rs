@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::logouts::LogoutStamp;
 use super::{PendingLogin, Vault, system_certificate};
-use crate::gateway::rules::Permissions;
+use crate::gateway::permissions::Permissions;
 use crate::platform::store::Key;
 
 const CARDS: &str = "gateway-card";

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::logouts::LogoutStamp;
 use super::{Vault, system_certificate, too_new};
-use crate::gateway::rules::Permissions;
+use crate::gateway::permissions::Permissions;
 use crate::platform::error::storage_failed;
 use crate::platform::random;
 use crate::platform::store::{Insertion, Key, Quota};

@@ -14,7 +14,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
-use super::rules::Permissions;
+use super::permissions::Permissions;
 use crate::platform::error::internal;
 use crate::platform::sealing::Sealer;
 use crate::platform::store::{Key, Store};

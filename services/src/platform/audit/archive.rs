@@ -12,9 +12,9 @@ use segl::{Error, Instant};
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::files;
 
-use super::chain::{self, Span};
+use super::chain::Span;
 use super::claims::ClaimQueue;
-use super::{Entry, FORMAT, Link, Record, writer};
+use super::{Entry, FORMAT, Link, Record, integrity, writer};
 use crate::platform::database;
 use crate::platform::error::misconfigured;
 
@@ -44,7 +44,7 @@ pub fn archive(log: &Path, before: Instant, target: &Path) -> Result<Option<Arch
     source.execute_batch("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;").map_err(failed)?;
 
     let snapshot = source.transaction().map_err(failed)?;
-    let whole = chain::check_file(&snapshot, log, drop)?;
+    let whole = integrity::check_file(&snapshot, log, drop)?;
     let Some(last) = last_to_move(&snapshot, before).map_err(failed)? else { return Ok(None) };
     let span = Span { head: last, ..whole };
     create(target)?;
@@ -89,7 +89,7 @@ pub fn back_up(log: &Path, target: &Path) -> Result<Link, Error> {
         return Err(error);
     }
     // A copy with a broken chain is kept: it is evidence, and its other records are still worth having.
-    Ok(chain::check_file(&FORMAT.open(target, OpenFlags::SQLITE_OPEN_READ_ONLY)?, target, drop)?.head)
+    Ok(integrity::check_file(&FORMAT.open(target, OpenFlags::SQLITE_OPEN_READ_ONLY)?, target, drop)?.head)
 }
 
 fn create(target: &Path) -> Result<fs::File, Error> {
@@ -142,7 +142,7 @@ fn copy(source: &Connection, span: &Span, target: &Path) -> Result<(), Error> {
         }
         Ok(())
     })?;
-    chain::check_file(&copy, target, drop)?;
+    integrity::check_file(&copy, target, drop)?;
     files::flush_folder_of(target).map_err(|error| FORMAT.cannot_create(target, &error))
 }
 

@@ -1,7 +1,7 @@
 //! The hash chain: how a record follows the one before it, and the check that all of them do.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::str::FromStr;
 
 use aws_lc_rs::digest::{Context, SHA256};
@@ -9,7 +9,7 @@ use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
 use rusqlite::{Connection, OptionalExtension, Row, params};
 use segl::Error;
 
-use super::{FORMAT, Record, claims};
+use super::FORMAT;
 use crate::platform::error::{broken_chain, misconfigured};
 
 /// A place in a chain: a record's number, and a hash that covers it and every record before it. It is written
@@ -127,54 +127,6 @@ impl Span {
     }
 }
 
-/// A chain that was checked and found whole.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ChainReport {
-    /// The log's name.
-    pub log: String,
-    /// Its files among those that were given, oldest first.
-    pub files: Vec<PathBuf>,
-    /// The number of the first record that was checked. Above 1, the earlier ones are in an archive that was
-    /// not given, or they are gone.
-    pub first: i64,
-    /// The record of the archiving that moved those earlier ones. The first release wrote none.
-    pub archiving: Option<Record>,
-    /// How many records were checked.
-    pub records: i64,
-    /// The last link. Keep it elsewhere: a later check can then show that nothing up to here was rewritten.
-    pub head: Link,
-}
-
-/// Checks all of one file, and shows each link to `visit`. Call it inside a read transaction.
-pub(super) fn check_file(
-    connection: &Connection,
-    path: &Path,
-    mut visit: impl FnMut(Link),
-) -> Result<Span, Error> {
-    let failed = |error| FORMAT.failure(path, &error);
-    let broken = |what: String| broken_chain(format!("{}: {what}", path.display()));
-    if !has_own_schema(connection).map_err(failed)? {
-        return Err(broken(CHANGED_SCHEMA.into()));
-    }
-    let span = Span::read(connection).map_err(failed)?;
-    if span.base.number <= 0 && span.base != Link::origin(&span.log) {
-        return Err(broken("the start of the chain was changed".into()));
-    }
-    visit(span.base);
-    check_records(connection, path, (span.base, span.head), i64::MIN, visit)?;
-    // The hashes show what a scan of the table gives. This shows that any other way to a row gives the same.
-    let finding: String =
-        connection.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0)).map_err(failed)?;
-    if finding != "ok" {
-        return Err(broken(format!("a query could miss a record: {}", finding.escape_debug())));
-    }
-    match claims::stray_row(connection).map_err(failed)? {
-        Some(number) => Err(broken(format!("row {number} of the table of claims was added or changed"))),
-        None => Ok(span),
-    }
-}
-
 /// Checks only the records after number `after`, and gives the head. Call it inside a read transaction.
 pub(super) fn check_tail(connection: &Connection, path: &Path, after: i64) -> Result<Link, Error> {
     let failed = |error| FORMAT.failure(path, &error);
@@ -204,7 +156,7 @@ pub(super) fn has_own_schema(connection: &Connection) -> rusqlite::Result<bool> 
 }
 
 /// Checks that the rows from number `first_row` on lead from `link` to `head`.
-fn check_records(
+pub(super) fn check_records(
     connection: &Connection,
     path: &Path,
     (mut link, head): (Link, Link),

@@ -9,7 +9,8 @@ use segl::AuditRecord;
 
 use super::Link;
 use super::chain::{self, Span};
-use super::record::Fields;
+
+pub(super) type Fields = BTreeMap<String, String>;
 
 /// The field that marks a record as a claim.
 pub(super) const TO_BE_CHECKED: &str = "claim_to_check";

@@ -1,4 +1,4 @@
-//! The integrity checks that keep a writer from acknowledging a record which could not be read afterwards.
+//! The checks of a whole file, and those that keep a writer from acknowledging a record which could not be read.
 
 use std::path::Path;
 
@@ -6,9 +6,9 @@ use rusqlite::Connection;
 use segl::Error;
 
 use super::chain::{self, Span};
-use super::{FORMAT, Link};
+use super::{FORMAT, Link, claims};
 use crate::platform::database::{Change, Database};
-use crate::platform::error::storage_failed;
+use crate::platform::error::{broken_chain, storage_failed};
 
 /// How many of the newest records are checked at a start: enough to fill many pages.
 const TAIL: i64 = 256;
@@ -42,7 +42,36 @@ fn check(connection: &Connection, path: &Path, after: Option<i64>) -> Result<Lin
     let snapshot = connection.unchecked_transaction().map_err(|error| FORMAT.failure(path, &error))?;
     match after {
         Some(after) => chain::check_tail(&snapshot, path, after),
-        None => chain::check_file(&snapshot, path, drop).map(|span| span.head),
+        None => check_file(&snapshot, path, drop).map(|span| span.head),
+    }
+}
+
+/// Checks all of one file, and shows each link to `visit`. Call it inside a read transaction.
+pub(super) fn check_file(
+    connection: &Connection,
+    path: &Path,
+    mut visit: impl FnMut(Link),
+) -> Result<Span, Error> {
+    let failed = |error| FORMAT.failure(path, &error);
+    let broken = |what: String| broken_chain(format!("{}: {what}", path.display()));
+    if !chain::has_own_schema(connection).map_err(failed)? {
+        return Err(broken(chain::CHANGED_SCHEMA.into()));
+    }
+    let span = Span::read(connection).map_err(failed)?;
+    if span.base.number <= 0 && span.base != Link::origin(&span.log) {
+        return Err(broken("the start of the chain was changed".into()));
+    }
+    visit(span.base);
+    chain::check_records(connection, path, (span.base, span.head), i64::MIN, visit)?;
+    // The hashes show what a scan of the table gives. This shows that any other way to a row gives the same.
+    let finding: String =
+        connection.query_row("PRAGMA integrity_check(1)", [], |row| row.get(0)).map_err(failed)?;
+    if finding != "ok" {
+        return Err(broken(format!("a query could miss a record: {}", finding.escape_debug())));
+    }
+    match claims::stray_row(connection).map_err(failed)? {
+        Some(number) => Err(broken(format!("row {number} of the table of claims was added or changed"))),
+        None => Ok(span),
     }
 }
 

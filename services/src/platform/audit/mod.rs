@@ -15,18 +15,18 @@ mod writer;
 
 pub use archive::{Archived, archive, back_up};
 pub use auditor::Auditor;
-pub use chain::{ChainReport, Link};
+pub use chain::Link;
 pub use claims::Claim;
 pub use export::{ExportFormat, export};
 pub use record::{Entry, Record};
-pub use trail::{Filter, Trail};
+pub use trail::{ChainReport, Filter, Trail};
 pub use writer::{AuditLog, Receipt};
 
 use crate::platform::database::Format;
 
 // `chain` has one row. Its base is the link before the first record that is still here, and its head is the
 // last record. A new record follows the head, so that records cut off the end leave a gap. Every file is compared
-// with this schema, letter for letter. An index may be added to it: `chain::check_file` checks any that it finds.
+// with this schema, letter for letter. An index may be added to it: `integrity::check_file` checks any that it finds.
 const FORMAT: Format = Format {
     name: "audit log",
     application_id: i32::from_be_bytes(*b"SglA"),

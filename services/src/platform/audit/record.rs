@@ -1,12 +1,9 @@
-use std::collections::BTreeMap;
 use std::fmt;
 
 use segl::{AuditRecord, Instant};
 
-use super::claims::{CLAIM_RECORD, TO_BE_CHECKED};
+use super::claims::{CLAIM_RECORD, Fields, TO_BE_CHECKED};
 use super::{Claim, Link};
-
-pub(super) type Fields = BTreeMap<String, String>;
 
 /// An event that has yet to be appended to the log.
 #[derive(Clone)]

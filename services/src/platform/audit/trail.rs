@@ -9,7 +9,7 @@ use segl::{Error, Instant};
 use super::archive::{ARCHIVED, has_moved};
 use super::chain::{self, Span};
 use super::claims::ClaimQueue;
-use super::{ChainReport, FORMAT, Link, Record};
+use super::{FORMAT, Link, Record, integrity};
 use crate::platform::error::broken_chain;
 
 /// Records read from a file at a time.
@@ -84,6 +84,25 @@ impl Filter {
 fn cpr_digits(typed: &str) -> String {
     let digits: String = typed.chars().filter(char::is_ascii_digit).collect();
     if digits.len() == 9 { format!("0{digits}") } else { digits }
+}
+
+/// A chain that was checked and found whole.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ChainReport {
+    /// The log's name.
+    pub log: String,
+    /// Its files among those that were given, oldest first.
+    pub files: Vec<PathBuf>,
+    /// The number of the first record that was checked. Above 1, the earlier ones are in an archive that was
+    /// not given, or they are gone.
+    pub first: i64,
+    /// The record of the archiving that moved those earlier ones. The first release wrote none.
+    pub archiving: Option<Record>,
+    /// How many records were checked.
+    pub records: i64,
+    /// The last link. Keep it elsewhere: a later check can then show that nothing up to here was rewritten.
+    pub head: Link,
 }
 
 /// Audit logs and archives as they were when they were opened. Reading never stops a service from writing.
@@ -174,7 +193,7 @@ fn check_log(files: &[File], unseen: &mut Vec<Link>) -> Result<ChainReport, Erro
             return Err(broken(format!("{gap} before this file; give the archive that holds them")));
         }
         let mut fork = None;
-        chain::check_file(&file.connection, &file.path, |link| {
+        integrity::check_file(&file.connection, &file.path, |link| {
             unseen.retain(|expected| *expected != link);
             if ends.contains(&link.number) {
                 if seen_at_ends.iter().any(|seen| seen.number == link.number && *seen != link) {
