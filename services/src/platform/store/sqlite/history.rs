@@ -51,7 +51,7 @@ impl SqliteHistory {
     }
 }
 
-/// Notes that an entry which expired at `expires_ms` has been erased, whichever service it belonged to.
+/// Records that an entry which expired at `expires_ms` has been erased, whichever service it belonged to.
 pub(super) fn record_erased(connection: &Connection, expires_ms: i64) -> rusqlite::Result<()> {
     connection
         .prepare_cached("UPDATE history SET erased_ms = max(erased_ms, ?1)")?
