@@ -15,6 +15,7 @@ mod renewal;
 mod replay;
 mod replies;
 mod requests;
+mod sessions;
 mod signed_requests;
 mod soap;
 mod world;
