@@ -1,6 +1,8 @@
 //! Drives the core's tasks with this program's store, keys, HTTP client and threads. It decides nothing.
 
 use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{self, Sender};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle, Thread};
 
@@ -13,11 +15,15 @@ use crate::http::{self, HttpClient};
 
 /// The threads that have had to wait, by the task that each drives.
 static WAITING: LazyLock<Mutex<HashMap<u64, Thread>>> = LazyLock::new(Mutex::default);
+/// The logins that wait for a token service, by their tasks.
+static POSTING: LazyLock<Mutex<HashMap<u64, Sender<Posted>>>> = LazyLock::new(Mutex::default);
+
+type Posted = Result<http::Response, Error>;
 
 /// Takes the steps that every task may ask for.
 pub(crate) struct Driver<'a> {
     pub(crate) clock: &'a dyn Clock,
-    pub(crate) post: &'a dyn Fn(&Post) -> Result<http::Response, Error>,
+    pub(crate) post: &'a dyn Fn(&Running, Post) -> Posted,
     /// What the task is to send, if it is a call.
     pub(crate) content: Option<(&'a Call, Content<'a>)>,
 }
@@ -39,7 +45,7 @@ impl Driver<'_> {
                 (Step::Failed(error), _) => return Err(error),
                 (Step::Wait, _) => Ok(running.wait()),
                 (Step::Compose, Some((call, content))) => Ok(Event::Content(call, content)),
-                (Step::Post(post), _) => (self.post)(&post).map(|new| {
+                (Step::Post(post), _) => (self.post)(&running, post).map(|new| {
                     let new = &*response.insert(new);
                     Event::Answer(HttpAnswer {
                         status: new.status(),
@@ -59,11 +65,25 @@ pub(crate) struct Running(Task);
 impl Running {
     fn pass_signals(&self) {
         for signal in self.0.signals() {
-            // A blocking request cannot be interrupted, so a cancelled login runs on until its next step.
-            if let Signal::Wake(id) = signal {
-                lock(&WAITING).get(&id).inspect(|thread| thread.unpark());
+            match signal {
+                Signal::Wake(id) => _ = lock(&WAITING).get(&id).map(Thread::unpark),
+                Signal::Cancel(id) => {
+                    let cancelled = || Err(Error::new(ErrorCode::LoginRequired, "the login was cancelled"));
+                    lock(&POSTING).get(&id).map(|poster| poster.send(cancelled()));
+                }
             }
         }
+    }
+
+    /// A blocking request cannot be interrupted. So it runs on another thread, which a logout leaves behind.
+    pub(crate) fn unless_cancelled(&self, post: impl FnOnce() -> Posted + Send + 'static) -> Posted {
+        let (sender, outcome) = mpsc::channel();
+        lock(&POSTING).insert(self.0.id(), sender.clone());
+        let post = || catch_unwind(AssertUnwindSafe(post)).unwrap_or_else(|_| unexpected());
+        let posted = spawn(move || sender.send(post()).is_ok())
+            .and_then(|_| outcome.recv().unwrap_or_else(|_| unexpected()));
+        lock(&POSTING).remove(&self.0.id());
+        posted
     }
 
     /// The first time, this only says which thread to wake: the signal may have come already.

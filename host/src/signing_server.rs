@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use segl::session::{EnrolledUser, Event, Outcome, Step, Task, normalise_caller_secret};
+use segl::session::{EnrolledUser, Event, Outcome, Step, Task};
 use segl::{CardDraft, Certificate, Error, IdCard, PendingCard};
 use serde::Deserialize;
 
@@ -86,7 +86,7 @@ impl SigningServer {
         ask_secret: impl Fn() -> Result<String, Error>,
         clock: &dyn Clock,
     ) -> Result<Outcome, Error> {
-        let (outcome, _) = Driver { clock, post: &|post| self.0.post(post), content: None }.run(
+        let (outcome, _) = Driver { clock, post: &|_, post| self.0.post(&post), content: None }.run(
             task,
             |step| match step {
                 Step::AskSecret => Ok(Event::Secret(ask_secret()?.into())),
@@ -126,9 +126,7 @@ impl SigningServerSettings {
     pub fn open(&self, config: &ConfigFile, http: HttpClient) -> Result<SigningServer, Error> {
         let server = SigningServer::new(&self.url, http).map_err(|error| config.locate(&self.url, &error))?;
         match &self.secret_file {
-            Some(path) => config.open(path, |path| {
-                Ok(server.caller_secret(normalise_caller_secret(&keys::read_password(path)?)?))
-            }),
+            Some(path) => Ok(server.caller_secret(&config.open(path, keys::read_password)?)),
             None => Ok(server),
         }
     }

@@ -129,7 +129,7 @@ impl GatewayClient {
         content: Option<(&Call, Content<'_>)>,
         signer: Option<&dyn Signer>,
     ) -> Result<(Outcome, Option<http::Response>), Error> {
-        Driver { clock: &*self.clock, post: &|post| self.remote.post(post), content }.run(task, |step| {
+        Driver { clock: &*self.clock, post: &|_, post| self.remote.post(&post), content }.run(task, |step| {
             match step {
                 Step::Sign(_, algorithm, bytes) => sign(signer, algorithm, &bytes),
                 _ => unexpected(),

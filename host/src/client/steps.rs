@@ -63,8 +63,12 @@ impl Shared {
         signer: Option<&CardSigner>,
         content: Option<(&Call, Content<'_>)>,
     ) -> Result<(Outcome, Option<http::Response>), Error> {
-        let post = |post: &Post| {
-            send(if post.peer == Peer::Sts { &self.sts_http } else { &self.http }, &post.address, post, None)
+        let post = |task: &Running, post: Post| {
+            if post.peer != Peer::Sts {
+                return send(&self.http, &post.address, &post, None);
+            }
+            let http = self.sts_http.clone();
+            task.unless_cancelled(move || send(&http, &post.address, &post, None))
         };
         let mut held_lock = None;
         Driver { clock: &*self.clock, post: &post, content }.run(task, |step| {

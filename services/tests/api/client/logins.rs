@@ -200,7 +200,9 @@ fn logging_out_forgets_the_card_also_of_a_login_that_is_under_way() {
 
     let closed = world.gate.write().unwrap();
     let login = session.log_in_in_background().unwrap();
+    eventually(|| world.logins() == 2);
     session.log_out().unwrap();
+    eventually(|| login.is_finished());
     drop(closed);
     assert_eq!(
         (code(login.wait()), code(session.card())),

@@ -32,7 +32,9 @@ impl Source {
         let read = move |answer: HttpAnswer<'_>, now| {
             login.read_response(answer.status, answer.input(), &federation, now)
         };
-        Ok(driver.post(Post::taking(Peer::Sts, address, &mut request), read).await)
+        let outcome = driver.post(Post::taking(Peer::Sts, address, &mut request), read).await;
+        // A request that the driver gave up says nothing of the token service.
+        driver.check_wanted().map(|()| outcome)
     }
 
     /// A token service that timed out may have used up the card's ID, so each gets its own if that costs no PIN.
