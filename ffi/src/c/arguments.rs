@@ -8,8 +8,8 @@ use segl_ops::table::{Field, Operation, name};
 use segl_ops::{MACHINE_CLOCK, Record, Writer, argument, error_number, failure, guarded};
 use zeroize::Zeroizing;
 
+use super::owned_record::Stored;
 use super::pointers::{self, handle, object};
-use super::store::Stored;
 use super::{error, segl_error, segl_record};
 
 /// An operation's arguments so far. The first mistake is kept until it is run.

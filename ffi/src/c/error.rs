@@ -8,8 +8,8 @@ use segl_ops::handles::{self, Held};
 use segl_ops::table::Field;
 use segl_ops::{Record, Writer, failure};
 
+use super::owned_record::Stored;
 use super::pointers::{handle, object};
-use super::store::Stored;
 use super::{segl_error, segl_record};
 
 struct Failure {

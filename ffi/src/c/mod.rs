@@ -13,12 +13,12 @@ pub mod documents;
 pub mod error;
 pub mod federation;
 pub mod gateway;
+mod owned_record;
 mod pointers;
 pub mod provider;
 pub mod raw;
 pub mod record;
 pub mod session;
-mod store;
 
 /// Settings, or a result. Any number of threads may read one, while none changes it.
 pub struct segl_record(());

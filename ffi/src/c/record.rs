@@ -7,9 +7,9 @@ use segl::Result;
 use segl_ops::table::{Field, Kind, name};
 use segl_ops::{Record, Writer, argument, handles};
 
+use super::owned_record::{Entry, Stored};
 use super::pointers::{self, handle, object};
 use super::segl_record;
-use super::store::{Entry, Stored};
 
 fn set(record: *mut segl_record, field: u32, fits: fn(Kind) -> bool, value: Result<&[u8]>) {
     let checked = || {
