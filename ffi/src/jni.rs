@@ -1,4 +1,4 @@
-//! The native methods of `dk.segl.internal.Native`. They keep no reference to any class, so loaders can come and go.
+//! The native methods of `dk.segl.internal.Native`. They keep no reference to any class, so a class loader can be unloaded.
 
 use std::{ptr, slice};
 
@@ -9,12 +9,12 @@ use segl_ops::{argument, failure, guarded, handles};
 use zeroize::Zeroizing;
 
 /// A larger payload is pinned. Copying a smaller one costs less than holding back the garbage collector would.
-const LARGEST_COPY: usize = 16 << 20;
+const MAX_COPIED_BYTES: usize = 16 << 20;
 
 /// The calling thread's JNI environment, for the length of one native call. Every reference that its methods
 /// are given is null or an argument of that call, of the type that the Java declaration states.
 #[derive(Clone, Copy)]
-struct Java(*mut JNIEnv);
+struct Env(*mut JNIEnv);
 
 /// The part of a buffer that Java named, once it is known to lie inside.
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ impl Span {
     }
 }
 
-impl Java {
+impl Env {
     fn functions<'a>(self) -> &'a JNINativeInterface__1_4 {
         // SAFETY: the JVM's function table outlives the call, and every JVM since 1.4 has these entries.
         unsafe { &(**self.0).v1_4 }
@@ -81,7 +81,7 @@ impl Java {
     }
 
     /// The result as a Java array, or null if the JVM is out of memory and about to throw.
-    fn answer(self, work: impl FnOnce() -> Result<Option<Vec<u8>>, Error>) -> jbyteArray {
+    fn to_array(self, work: impl FnOnce() -> Result<Option<Vec<u8>>, Error>) -> jbyteArray {
         let Some(mut result) = guarded(work).unwrap_or_else(|error| Some(failure(error))) else {
             return ptr::null_mut();
         };
@@ -118,14 +118,14 @@ unsafe extern "system" fn Java_dk_segl_internal_Native_invoke(
     offset: jint,
     length: jint,
 ) -> jbyteArray {
-    let java = Java(env);
-    java.answer(|| {
+    let java = Env(env);
+    java.to_array(|| {
         let (input, span) = (java.input(input, input_length)?, java.span(payload, offset, length)?);
         let invoke = |payload: &[u8]| segl_ops::invoke(operation as u32, handle as u64, now, &input, payload);
         Ok(if operation == Operation::KeyLoad as jint {
             Some(invoke(&Zeroizing::new(java.copy(payload, span))))
-        } else if span.length <= LARGEST_COPY || operation == Operation::CrlUpdate as jint {
-            // A revocation list is also written to disk, which the other threads must not have to wait for.
+        } else if span.length <= MAX_COPIED_BYTES || operation == Operation::CrlUpdate as jint {
+            // A CRL is never pinned: it is also written to disk, and garbage collection would wait for that.
             Some(invoke(&java.copy(payload, span)))
         } else {
             java.pinned(payload, span, invoke)
@@ -146,8 +146,8 @@ unsafe extern "system" fn Java_dk_segl_internal_Native_invokeDirect(
     offset: jint,
     length: jint,
 ) -> jbyteArray {
-    let java = Java(env);
-    java.answer(|| {
+    let java = Env(env);
+    java.to_array(|| {
         let input = java.input(input, input_length)?;
         if payload.is_null() {
             return Err(argument("the buffer is null"));

@@ -1,4 +1,4 @@
-//! Segl's native library. `c` and `jni` are siblings over `segl-ops`, and do nothing but carry bytes.
+//! Segl's native library. `c` and `jni` are two sets of entry points, which only pass bytes to and from `segl-ops`.
 
 #![allow(unsafe_code, reason = "this is the boundary")]
 

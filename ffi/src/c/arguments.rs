@@ -8,18 +8,18 @@ use segl_ops::table::{Field, Operation, name};
 use segl_ops::{MACHINE_CLOCK, Record, Writer, argument, error_number, failure, guarded};
 use zeroize::Zeroizing;
 
-use super::owned_record::Stored;
+use super::owned_record::OwnedRecord;
 use super::pointers::{self, handle, object};
 use super::{error, segl_error, segl_record};
 
-/// An operation's arguments so far. The first mistake is kept until it is run.
+/// An operation's arguments so far. A bad argument's error is kept, and returned when the operation is run.
 pub(super) struct Arguments<'a> {
     operation: Operation,
     handle: u64,
     now: i64,
     input: Writer,
     payload: &'a [u8],
-    mistake: Option<Error>,
+    first_error: Option<Error>,
 }
 
 /// Starts on the arguments of `operation`.
@@ -30,14 +30,14 @@ pub(super) fn run<'a>(operation: Operation) -> Arguments<'a> {
         now: MACHINE_CLOCK,
         input: Writer::default(),
         payload: &[],
-        mistake: None,
+        first_error: None,
     }
 }
 
 impl Arguments<'_> {
     fn then(mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Self {
-        if self.mistake.is_none() {
-            self.mistake = guarded(|| step(&mut self)).err();
+        if self.first_error.is_none() {
+            self.first_error = guarded(|| step(&mut self)).err();
         }
         self
     }
@@ -46,10 +46,10 @@ impl Arguments<'_> {
         Self { handle: handle(object), ..self }
     }
 
-    /// Works on the handle that a result holds.
+    /// Works on the object that a result owns, such as a pending card or a task.
     pub(super) fn on_result(self, record: *const segl_record) -> Self {
         self.then(|this| {
-            let held = Stored::read(handle(record), |it| {
+            let held = OwnedRecord::read(handle(record), |it| {
                 it.all(Field::Handle as u32).first().map(|entry| entry.owned)
             })?;
             let wanted = this.operation.signature().handle;
@@ -68,23 +68,23 @@ impl Arguments<'_> {
         if record.is_null() {
             return self;
         }
-        self.then(|this| Stored::read(handle(record), |contents| contents.write(&mut this.input))?)
+        self.then(|this| OwnedRecord::read(handle(record), |contents| contents.write(&mut this.input))?)
     }
 
     /// Adds a record as the value of `field`.
     pub(super) fn record(self, field: Field, record: *const segl_record) -> Self {
         self.then(|this| {
             let mut nested = Writer::default();
-            Stored::read(handle(record), |contents| contents.write(&mut nested))??;
+            OwnedRecord::read(handle(record), |contents| contents.write(&mut nested))??;
             this.input.bytes(field, nested.into_bytes().as_slice());
             Ok(())
         })
     }
 
     /// Copies `field` from an earlier result, such as a card or a caller.
-    pub(super) fn taken(self, field: Field, record: *const segl_record) -> Self {
+    pub(super) fn copy(self, field: Field, record: *const segl_record) -> Self {
         self.then(|this| {
-            Stored::read(handle(record), |contents| {
+            OwnedRecord::read(handle(record), |contents| {
                 let missing =
                     || argument(format!("a record with the field `{}` is needed here", name(field)));
                 this.input.bytes(field, contents.all(field as u32).first().ok_or_else(missing)?.value());
@@ -94,11 +94,11 @@ impl Arguments<'_> {
     }
 
     /// Copies `field` from an earlier result, if there is one and it has that field.
-    pub(super) fn taken_if_there(self, field: Field, record: *const segl_record) -> Self {
+    pub(super) fn copy_if_present(self, field: Field, record: *const segl_record) -> Self {
         if super::record::segl_record_count(record, field as u32) == 0 {
             self
         } else {
-            self.taken(field, record)
+            self.copy(field, record)
         }
     }
 
@@ -152,11 +152,11 @@ impl Arguments<'_> {
     fn finish(self, keep: impl FnOnce(Record<'_>)) -> *mut segl_error {
         let input = Zeroizing::new(self.input.into_bytes());
         let outcome = guarded(|| {
-            self.mistake.map_or(Ok(()), Err)?;
+            self.first_error.map_or(Ok(()), Err)?;
             let result = segl_ops::invoke(self.operation as u32, self.handle, self.now, &input, self.payload);
             let result = match self.operation {
-                Operation::ProviderVerify | Operation::AdmissionContinue => error::unless_waiting(&result),
-                Operation::ProviderVerifyBatch => error::each_unless_waiting(&result),
+                Operation::ProviderVerify | Operation::AdmissionContinue => error::step_as_error(&result),
+                Operation::ProviderVerifyBatch => error::steps_as_errors(&result),
                 _ => result,
             };
             if error_number(&result) != 0 {
@@ -165,10 +165,10 @@ impl Arguments<'_> {
             keep(Record::output(&result));
             Ok(ptr::null_mut())
         });
-        outcome.unwrap_or_else(|mistake| error::open(&failure(mistake)))
+        outcome.unwrap_or_else(|error| error::open(&failure(error)))
     }
 
-    unsafe fn giving<T>(self, out: *mut *mut T, open: impl FnOnce(Record<'_>) -> u64) -> *mut segl_error {
+    unsafe fn output<T>(self, out: *mut *mut T, open: impl FnOnce(Record<'_>) -> u64) -> *mut segl_error {
         let usable = |_: &mut Self| {
             if out.is_null() { Err(argument("the pointer for the result is null")) } else { Ok(()) }
         };
@@ -176,17 +176,17 @@ impl Arguments<'_> {
     }
 
     /// Runs an operation that gives nothing.
-    pub(super) fn done(self) -> *mut segl_error {
+    pub(super) fn no_output(self) -> *mut segl_error {
         self.finish(|_| {})
     }
 
-    /// Runs the operation, and gives its result.
-    pub(super) unsafe fn giving_record(self, out: *mut *mut segl_record) -> *mut segl_error {
-        self.giving(out, Stored::open)
+    /// Runs the operation, and writes its result to `out`.
+    pub(super) unsafe fn output_record(self, out: *mut *mut segl_record) -> *mut segl_error {
+        self.output(out, OwnedRecord::open)
     }
 
-    /// Runs the operation, and gives the object that it made.
-    pub(super) unsafe fn giving_object<T>(self, out: *mut *mut T) -> *mut segl_error {
-        self.giving(out, |result| result.number(Field::Handle).unwrap_or_default() as u64)
+    /// Runs the operation, and writes the object that it made to `out`.
+    pub(super) unsafe fn output_object<T>(self, out: *mut *mut T) -> *mut segl_error {
+        self.output(out, |result| result.number(Field::Handle).unwrap_or_default() as u64)
     }
 }

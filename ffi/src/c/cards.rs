@@ -22,10 +22,10 @@ pub unsafe extern "C" fn segl_key_load(
         .text(Field::Path, path)
         .text(Field::Password, password)
         .settings(settings)
-        .giving_object(key)
+        .output_object(key)
 }
 
-/// The same, from the file's bytes.
+/// Like `segl_key_load`, from the file's bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_key_from_bytes(
     file: *const c_void,
@@ -38,7 +38,7 @@ pub unsafe extern "C" fn segl_key_from_bytes(
         .payload(file, file_length)
         .text(Field::Password, password)
         .settings(settings)
-        .giving_object(key)
+        .output_object(key)
 }
 
 /// Frees a key, and zeroes it.
@@ -53,7 +53,7 @@ pub unsafe extern "C" fn segl_key_describe(
     key: *const segl_key,
     description: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::KeyDescribe).on(key).giving_record(description)
+    run(Operation::KeyDescribe).on(key).output_record(description)
 }
 
 /// Hashes `data` and signs the hash. It gives `SEGL_FIELD_SIGNATURE`. `algorithm` may be NULL.
@@ -69,7 +69,7 @@ pub unsafe extern "C" fn segl_key_sign(
         .on(key)
         .text(Field::Algorithm, algorithm)
         .payload(data, data_length)
-        .giving_record(signed_data)
+        .output_record(signed_data)
 }
 
 /// Reads a certificate in DER or PEM. It verifies nothing.
@@ -81,7 +81,7 @@ pub unsafe extern "C" fn segl_certificate_describe(
 ) -> *mut segl_error {
     run(Operation::CertificateDescribe)
         .bytes(Field::Certificate, certificate, certificate_length)
-        .giving_record(description)
+        .output_record(description)
 }
 
 /// Makes a card and signs it. Its XML is in `SEGL_FIELD_CARD`.
@@ -92,10 +92,10 @@ pub unsafe extern "C" fn segl_card_sign(
     now: i64,
     card: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::CardSign).settings(draft).object(Field::Key, key).at(now).giving_record(card)
+    run(Operation::CardSign).settings(draft).object(Field::Key, key).at(now).output_record(card)
 }
 
-/// For a key elsewhere: makes a card that waits for a signature of its `SEGL_FIELD_BYTES_TO_SIGN`. Give the
+/// For a key outside Segl, such as a smart card's: makes a card that waits for a signature of its `SEGL_FIELD_BYTES_TO_SIGN`. Give the
 /// signer's certificate if it is known.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_card_prepare(
@@ -109,7 +109,7 @@ pub unsafe extern "C" fn segl_card_prepare(
         .settings(draft)
         .bytes(Field::Certificate, certificate, certificate_length)
         .at(now)
-        .giving_record(pending)
+        .output_record(pending)
 }
 
 /// Verifies the signature and gives the card. After an error it can be tried again.
@@ -126,7 +126,7 @@ pub unsafe extern "C" fn segl_card_complete(
         .on_result(pending)
         .bytes(Field::Signature, signature, signature_length)
         .bytes(Field::Certificate, certificate, certificate_length)
-        .giving_record(card)
+        .output_record(card)
 }
 
 /// Makes a card of level 2, or with NULL for both credentials one of level 1.
@@ -143,7 +143,7 @@ pub unsafe extern "C" fn segl_card_unsigned(
         .text(Field::Username, username)
         .text(Field::Password, password)
         .at(now)
-        .giving_record(card)
+        .output_record(card)
 }
 
 /// Makes an unsigned card that only names the user to a gateway.
@@ -153,7 +153,7 @@ pub unsafe extern "C" fn segl_card_placeholder(
     now: i64,
     card: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::CardPlaceholder).settings(draft).at(now).giving_record(card)
+    run(Operation::CardPlaceholder).settings(draft).at(now).output_record(card)
 }
 
 /// For tests: the card that a token service with `key` would issue to the holder of `certificate`. In DGWS 1.1
@@ -172,7 +172,7 @@ pub unsafe extern "C" fn segl_card_issue(
         .object(Field::Key, key)
         .bytes(Field::Certificate, certificate, certificate_length)
         .at(now)
-        .giving_record(card)
+        .output_record(card)
 }
 
 /// Imports a card, or takes it out of a message. Only its structure is checked.
@@ -183,16 +183,16 @@ pub unsafe extern "C" fn segl_card_parse(
     content_type: *const c_char,
     card: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::CardParse).message(message, length, content_type).giving_record(card)
+    run(Operation::CardParse).message(message, length, content_type).output_record(card)
 }
 
-/// Reads what was a card's `SEGL_FIELD_STORED_CARD`.
+/// Reads a card from the text of its `SEGL_FIELD_STORED_CARD`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_card_from_stored(
     stored: *const c_char,
     card: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::CardFromStored).text(Field::StoredCard, stored).giving_record(card)
+    run(Operation::CardFromStored).text(Field::StoredCard, stored).output_record(card)
 }
 
 /// Gives the `SEGL_FIELD_CACHE_KEY` of a draft's cards. Only DGWS 1.1 needs the system's certificate.
@@ -206,10 +206,10 @@ pub unsafe extern "C" fn segl_card_cache_key(
     run(Operation::CardCacheKey)
         .settings(draft)
         .bytes(Field::Certificate, certificate, certificate_length)
-        .giving_record(name)
+        .output_record(name)
 }
 
-/// Judges a cached card against its draft, and gives `SEGL_FIELD_CARD_STATE`.
+/// Checks that a cached card matches its draft and is still valid, and gives `SEGL_FIELD_CARD_STATE`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_card_assess(
     federation: *const segl_federation,
@@ -221,7 +221,7 @@ pub unsafe extern "C" fn segl_card_assess(
     run(Operation::CardAssess)
         .on(federation)
         .settings(draft)
-        .taken(Field::Card, card)
+        .copy(Field::Card, card)
         .at(now)
-        .giving_record(assessment)
+        .output_record(assessment)
 }

@@ -1,4 +1,4 @@
-//! Logging in and calling.
+//! Logging in and calling without a session.
 
 use std::ffi::{c_char, c_void};
 
@@ -22,12 +22,12 @@ pub unsafe extern "C" fn segl_login_request(
     request: *mut *mut segl_record,
 ) -> *mut segl_error {
     run(Operation::LoginRequest)
-        .taken(Field::Card, card)
+        .copy(Field::Card, card)
         .text(Field::Address, address)
         .settings(settings)
         .object(Field::Key, key)
         .at(now)
-        .giving_record(request)
+        .output_record(request)
 }
 
 /// Verifies the answer to the request with `card`, and gives the issued card. After a retryable error, try the
@@ -45,11 +45,11 @@ pub unsafe extern "C" fn segl_login_read_response(
 ) -> *mut segl_error {
     run(Operation::LoginReadResponse)
         .on(federation)
-        .taken(Field::Card, card)
+        .copy(Field::Card, card)
         .number(Field::Status, i64::from(status))
         .message(response, length, content_type)
         .at(now)
-        .giving_record(issued)
+        .output_record(issued)
 }
 
 /// Starts keeping track of the token services in `SEGL_FIELD_ADDRESSES`.
@@ -58,7 +58,7 @@ pub unsafe extern "C" fn segl_failover_new(
     addresses: *const segl_record,
     failover: *mut *mut segl_failover,
 ) -> *mut segl_error {
-    run(Operation::FailoverNew).settings(addresses).giving_object(failover)
+    run(Operation::FailoverNew).settings(addresses).output_object(failover)
 }
 
 /// Frees a failover.
@@ -67,24 +67,24 @@ pub extern "C" fn segl_failover_free(failover: *mut segl_failover) {
     handles::close_as::<Failover>(handle(failover));
 }
 
-/// Gives the order to try when a user waits.
+/// Gives the token services' addresses in the order to try them for a login.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_failover_for_login(
     failover: *const segl_failover,
     now: i64,
     addresses: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::FailoverForLogin).on(failover).at(now).giving_record(addresses)
+    run(Operation::FailoverForLogin).on(failover).at(now).output_record(addresses)
 }
 
-/// Gives the order to try for an early renewal: perhaps none.
+/// Gives the addresses to try for an early renewal. It leaves out those that failed lately, so it may give none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_failover_for_renewal(
     failover: *const segl_failover,
     now: i64,
     addresses: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::FailoverForRenewal).on(failover).at(now).giving_record(addresses)
+    run(Operation::FailoverForRenewal).on(failover).at(now).output_record(addresses)
 }
 
 /// Notes that a token service cannot issue cards now.
@@ -94,16 +94,16 @@ pub unsafe extern "C" fn segl_failover_failed(
     address: *const c_char,
     now: i64,
 ) -> *mut segl_error {
-    run(Operation::FailoverFailed).on(failover).text(Field::Address, address).at(now).done()
+    run(Operation::FailoverFailed).on(failover).text(Field::Address, address).at(now).no_output()
 }
 
-/// Notes that it works, even if it refused the login.
+/// Notes that a token service answered, even if it refused the login.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_failover_answered(
     failover: *const segl_failover,
     address: *const c_char,
 ) -> *mut segl_error {
-    run(Operation::FailoverAnswered).on(failover).text(Field::Address, address).done()
+    run(Operation::FailoverAnswered).on(failover).text(Field::Address, address).no_output()
 }
 
 /// Makes a request around `body`. Post its `SEGL_FIELD_BYTES` with its `SEGL_FIELD_CONTENT_TYPE` and
@@ -120,14 +120,14 @@ pub unsafe extern "C" fn segl_call_wrap(
 ) -> *mut segl_error {
     run(Operation::CallWrap)
         .settings(settings)
-        .taken(Field::Card, card)
+        .copy(Field::Card, card)
         .body(body)
         .object(Field::Key, key)
         .at(now)
-        .giving_record(request)
+        .output_record(request)
 }
 
-/// The same, for an envelope that another SOAP stack made.
+/// Like `segl_call_wrap`, for an envelope that another SOAP stack made.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_call_insert(
     settings: *const segl_record,
@@ -141,11 +141,11 @@ pub unsafe extern "C" fn segl_call_insert(
 ) -> *mut segl_error {
     run(Operation::CallInsert)
         .settings(settings)
-        .taken(Field::Card, card)
+        .copy(Field::Card, card)
         .object(Field::Key, key)
         .message(envelope, length, content_type)
         .at(now)
-        .giving_record(request)
+        .output_record(request)
 }
 
 /// Signs a message that waits for its signature.
@@ -155,7 +155,7 @@ pub unsafe extern "C" fn segl_message_sign(
     key: *const segl_key,
     message: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::MessageSign).on_result(pending).object(Field::Key, key).giving_record(message)
+    run(Operation::MessageSign).on_result(pending).object(Field::Key, key).output_record(message)
 }
 
 /// Verifies the signature and gives the message. After an error it can be tried again.
@@ -172,7 +172,7 @@ pub unsafe extern "C" fn segl_message_complete(
         .on_result(pending)
         .bytes(Field::Signature, signature, signature_length)
         .bytes(Field::Certificate, certificate, certificate_length)
-        .giving_record(message)
+        .output_record(message)
 }
 
 /// Checks the answer to a request. A fault is an error. `segl_envelope_read` then takes the body out.
@@ -193,5 +193,5 @@ pub unsafe extern "C" fn segl_read_reply(
         .number(Field::Status, i64::from(status))
         .message(reply, length, content_type)
         .at(now)
-        .giving_record(response)
+        .output_record(response)
 }

@@ -1,4 +1,4 @@
-//! Reading XML without judging it.
+//! Reading XML without verifying it.
 
 use std::ffi::{c_char, c_void};
 
@@ -16,7 +16,7 @@ pub unsafe extern "C" fn segl_envelope_read(
     content_type: *const c_char,
     parts: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::EnvelopeRead).on(federation).message(envelope, length, content_type).giving_record(parts)
+    run(Operation::EnvelopeRead).on(federation).message(envelope, length, content_type).output_record(parts)
 }
 
 /// Gives the first header named `{namespace}name` as `SEGL_FIELD_XML`, if there is one. It verifies nothing.
@@ -33,7 +33,7 @@ pub unsafe extern "C" fn segl_envelope_header(
         .on(federation)
         .text(Field::HeaderName, name)
         .message(envelope, length, content_type)
-        .giving_record(header)
+        .output_record(header)
 }
 
 /// For handing a verified message to another parser. If a signature covers an `xop:Include`, it gives the package
@@ -50,7 +50,7 @@ pub unsafe extern "C" fn segl_envelope_inline(
     run(Operation::EnvelopeInline)
         .on(federation)
         .message(envelope, length, content_type)
-        .giving_record(message)
+        .output_record(message)
 }
 
 /// Gives a document's canonical form as `SEGL_FIELD_BYTES`.
@@ -65,7 +65,7 @@ pub unsafe extern "C" fn segl_canonicalise(
     run(Operation::Canonicalise)
         .settings(settings)
         .message(document, length, content_type)
-        .giving_record(canonical)
+        .output_record(canonical)
 }
 
 /// Gives a `SEGL_FIELD_FINDING` for each of a message's departures from the profile.
@@ -76,20 +76,21 @@ pub unsafe extern "C" fn segl_lint(
     content_type: *const c_char,
     findings: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::Lint).message(message, length, content_type).giving_record(findings)
+    run(Operation::Lint).message(message, length, content_type).output_record(findings)
 }
 
-/// Checks a typed `SEGL_FIELD_CPR` or `SEGL_FIELD_CVR`, and gives its digits.
+/// Checks a `SEGL_FIELD_CPR` or `SEGL_FIELD_CVR` as a user typed it, and gives its digits; or checks a
+/// `SEGL_FIELD_CALLER_SECRET`, and gives it trimmed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_normalise(
     typed: *const segl_record,
     digits: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::Normalise).settings(typed).giving_record(digits)
+    run(Operation::Normalise).settings(typed).output_record(digits)
 }
 
 /// Gives the library's `SEGL_FIELD_RELEASE`, and in `SEGL_FIELD_COUNT` how many objects have not been freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_library_describe(description: *mut *mut segl_record) -> *mut segl_error {
-    run(Operation::LibraryDescribe).giving_record(description)
+    run(Operation::LibraryDescribe).output_record(description)
 }

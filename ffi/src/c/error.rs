@@ -8,22 +8,22 @@ use segl_ops::handles::{self, Held};
 use segl_ops::table::Field;
 use segl_ops::{Record, Writer, failure};
 
-use super::owned_record::Stored;
+use super::owned_record::OwnedRecord;
 use super::pointers::{handle, object};
 use super::{segl_error, segl_record};
 
-struct Failure {
+struct OwnedError {
     code: ErrorCode,
     name: CString,
     message: CString,
     details: u64,
 }
 
-impl Held for Failure {
+impl Held for OwnedError {
     const KIND: &'static str = "error";
 }
 
-impl Drop for Failure {
+impl Drop for OwnedError {
     fn drop(&mut self) {
         handles::close(self.details);
     }
@@ -35,11 +35,16 @@ pub(super) fn open(result: &[u8]) -> *mut segl_error {
     let result = Record::output(result);
     let text = |text: &str| CString::new(text.replace('\0', " ")).unwrap_or_default();
     let message = text(result.text(Field::ErrorMessage).unwrap_or_default());
-    object(handles::open(Failure { code, name: text(code.name()), message, details: Stored::open(result) }))
+    object(handles::open(OwnedError {
+        code,
+        name: text(code.name()),
+        message,
+        details: OwnedRecord::open(result),
+    }))
 }
 
-/// A provider's result, made a failure if it is a step. In C no error must mean that the request is accepted.
-pub(super) fn unless_waiting(result: &[u8]) -> Vec<u8> {
+/// Turns a provider's step into a failure. A C program takes NULL to mean that the request is accepted.
+pub(super) fn step_as_error(result: &[u8]) -> Vec<u8> {
     if Record::output(result).text(Field::Step).is_none() {
         return result.to_vec();
     }
@@ -48,17 +53,17 @@ pub(super) fn unless_waiting(result: &[u8]) -> Vec<u8> {
     [&failure(Error::new(ErrorCode::StepRequired, message)), result].concat()
 }
 
-/// The same for each result of a batch.
-pub(super) fn each_unless_waiting(results: &[u8]) -> Vec<u8> {
+/// Applies [`step_as_error`] to each result of a batch.
+pub(super) fn steps_as_errors(results: &[u8]) -> Vec<u8> {
     let mut out = Writer::default();
     for (field, value) in Record::output(results).fields() {
-        let result = (field == Field::Result).then(|| unless_waiting(value));
+        let result = (field == Field::Result).then(|| step_as_error(value));
         out.bytes(field, result.as_deref().unwrap_or(value));
     }
     out.into_bytes()
 }
 
-fn find(error: *const segl_error) -> Option<Arc<Failure>> {
+fn find(error: *const segl_error) -> Option<Arc<OwnedError>> {
     handles::get(handle(error)).ok()
 }
 
@@ -92,7 +97,7 @@ pub extern "C" fn segl_error_is_retryable(error: *const segl_error) -> bool {
     find(error).is_some_and(|error| error.code.is_retryable())
 }
 
-/// The whole failure, such as the other party's fault. When a provider refuses a request, this has the fault to
+/// The error's fields, such as the other party's fault. When a provider refuses a request, this has the fault to
 /// answer with: `SEGL_FIELD_BYTES`, `SEGL_FIELD_CONTENT_TYPE` and `SEGL_FIELD_STATUS`.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_error_details(error: *const segl_error) -> *const segl_record {
@@ -102,5 +107,5 @@ pub extern "C" fn segl_error_details(error: *const segl_error) -> *const segl_re
 /// Frees an error.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_error_free(error: *mut segl_error) {
-    handles::close_as::<Failure>(handle(error));
+    handles::close_as::<OwnedError>(handle(error));
 }

@@ -21,10 +21,10 @@ pub unsafe extern "C" fn segl_gateway_wrap(
         .record(Field::Draft, draft)
         .body(body)
         .at(now)
-        .giving_record(call)
+        .output_record(call)
 }
 
-/// The same, for an envelope that another SOAP stack made.
+/// Like `segl_gateway_wrap`, for an envelope that another SOAP stack made.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_gateway_insert(
     settings: *const segl_record,
@@ -40,20 +40,20 @@ pub unsafe extern "C" fn segl_gateway_insert(
         .record(Field::Draft, draft)
         .message(envelope, length, content_type)
         .at(now)
-        .giving_record(call)
+        .output_record(call)
 }
 
-/// Asks for a login to sign.
+/// Makes the request that begins a login. Its reply has the bytes for the user to sign.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_gateway_begin_login(
     draft: *const segl_record,
     now: i64,
     call: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::GatewayBeginLogin).record(Field::Draft, draft).at(now).giving_record(call)
+    run(Operation::GatewayBeginLogin).record(Field::Draft, draft).at(now).output_record(call)
 }
 
-/// Hands in the user's signature.
+/// Makes the request that completes a login with the user's signature.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_gateway_complete_login(
     draft: *const segl_record,
@@ -69,27 +69,27 @@ pub unsafe extern "C" fn segl_gateway_complete_login(
         .bytes(Field::Signature, signature, signature_length)
         .bytes(Field::Certificate, certificate, certificate_length)
         .at(now)
-        .giving_record(call)
+        .output_record(call)
 }
 
-/// Asks for the user's card.
+/// Makes the request for the user's card.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_gateway_fetch_card(
     draft: *const segl_record,
     now: i64,
     call: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::GatewayFetchCard).record(Field::Draft, draft).at(now).giving_record(call)
+    run(Operation::GatewayFetchCard).record(Field::Draft, draft).at(now).output_record(call)
 }
 
-/// Makes the gateway forget the user's card.
+/// Makes the request that removes the user's card from the gateway.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_gateway_log_out(
     draft: *const segl_record,
     now: i64,
     call: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::GatewayLogOut).record(Field::Draft, draft).at(now).giving_record(call)
+    run(Operation::GatewayLogOut).record(Field::Draft, draft).at(now).output_record(call)
 }
 
 /// Reads a gateway's answer, whose kind is in `SEGL_FIELD_GATEWAY_REPLY`. Only a signed reply needs `federation`.
@@ -110,5 +110,5 @@ pub unsafe extern "C" fn segl_gateway_read_reply(
         .number(Field::Status, i64::from(status))
         .message(reply, length, content_type)
         .at(now)
-        .giving_record(answer)
+        .output_record(answer)
 }

@@ -1,6 +1,6 @@
 //! The functions of `segl.h`, whose comments are those of the header.
 //!
-//! Pointers to Segl's own objects are handles in disguise, and are never read. The other pointers follow one
+//! A pointer to one of Segl's objects is a handle, and is never dereferenced. The other pointers follow one
 //! contract, which `preamble.h` states and `pointers` relies on.
 
 #![allow(non_camel_case_types, reason = "the names are C's")]
@@ -26,16 +26,16 @@ pub struct segl_record(());
 /// Why a function failed.
 pub struct segl_error(());
 
-/// Whom a program trusts to issue cards. Thread-safe.
+/// The CAs, CRLs and token services that a program trusts. Thread-safe.
 pub struct segl_federation(());
 
 /// A private key and its certificate. Thread-safe.
 pub struct segl_key(());
 
-/// A service's gatekeeper. Thread-safe.
+/// Verifies a service's requests and applies its policy. Thread-safe.
 pub struct segl_provider(());
 
-/// The addresses of the token services, and how each has fared. Thread-safe.
+/// The addresses of the token services, and which of them have failed lately. Thread-safe.
 pub struct segl_failover(());
 
 /// What a program's sessions share: its token services, its cards and the logins under way. Thread-safe.

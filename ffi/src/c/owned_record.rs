@@ -1,4 +1,4 @@
-//! Records as C sees them: each value apart, with a zero byte after it.
+//! The object behind a `segl_record`. Each value has a buffer of its own, which ends with a zero byte and is wiped.
 
 use std::sync::{PoisonError, RwLock};
 
@@ -9,31 +9,31 @@ use segl_ops::{Record, Writer};
 use zeroize::Zeroizing;
 
 #[derive(Default)]
-pub(super) struct Stored(RwLock<Contents>);
+pub(super) struct OwnedRecord(RwLock<Contents>);
 
-impl Held for Stored {
+impl Held for OwnedRecord {
     const KIND: &'static str = "record";
 }
 
 #[derive(Default)]
 pub(super) struct Contents {
-    /// By field, and then in the order of adding.
+    /// Sorted by field. The values of one field are in the order in which they were added.
     entries: Vec<Entry>,
-    /// A setter's first mistake, which is reported when the record is used.
-    pub(super) mistake: Option<Error>,
+    /// Setters return nothing, so their first error is reported when the record is used.
+    first_error: Option<Error>,
 }
 
 pub(super) struct Entry {
     field: Field,
     terminated: Zeroizing<Vec<u8>>,
-    /// The handle that the value is, or that of the record which it holds. It is closed with the entry.
+    /// The handle in a handle field, or that of a nested record, or else 0. It is closed with the entry.
     pub(super) owned: u64,
 }
 
 impl Entry {
     fn new(field: Field, value: &[u8]) -> Self {
         let owned = match field.kind() {
-            Kind::Record(_) => Stored::open(Record::output(value)),
+            Kind::Record(_) => OwnedRecord::open(Record::output(value)),
             Kind::Handle => value.try_into().map_or(0, u64::from_le_bytes),
             _ => 0,
         };
@@ -54,12 +54,12 @@ impl Drop for Entry {
     }
 }
 
-impl Stored {
-    /// Gives a record a handle. It takes over the handles in it.
+impl OwnedRecord {
+    /// Copies `record` and gives the copy's handle. The copy owns any handles in the record.
     pub(super) fn open(record: Record<'_>) -> u64 {
         let mut entries: Vec<_> = record.fields().map(|(field, value)| Entry::new(field, value)).collect();
         entries.sort_by_key(|entry| entry.field as u32);
-        handles::open(Self(RwLock::new(Contents { entries, mistake: None })))
+        handles::open(Self(RwLock::new(Contents { entries, first_error: None })))
     }
 
     pub(super) fn read<T>(handle: u64, read: impl FnOnce(&Contents) -> T) -> Result<T> {
@@ -68,16 +68,16 @@ impl Stored {
 
     /// Adds a value to a field that repeats, and replaces that of any other.
     pub(super) fn set(handle: u64, value: Result<(Field, &[u8])>) {
-        let Ok(stored) = handles::get::<Self>(handle) else { return };
-        let mut contents = stored.0.write().unwrap_or_else(PoisonError::into_inner);
+        let Ok(record) = handles::get::<Self>(handle) else { return };
+        let mut contents = record.0.write().unwrap_or_else(PoisonError::into_inner);
         match value {
             Ok((field, value)) => {
                 let found = contents.range(field as u32);
                 let start = if field.repeats() { found.end } else { found.start };
                 contents.entries.splice(start..found.end, [Entry::new(field, value)]);
             }
-            Err(mistake) => {
-                contents.mistake.get_or_insert(mistake);
+            Err(error) => {
+                contents.first_error.get_or_insert(error);
             }
         }
     }
@@ -95,7 +95,7 @@ impl Contents {
 
     /// Adds its fields to `out`, for use as settings.
     pub(super) fn write(&self, out: &mut Writer) -> Result<()> {
-        self.mistake.clone().map_or(Ok(()), Err)?;
+        self.first_error.clone().map_or(Ok(()), Err)?;
         for entry in &self.entries {
             out.bytes(entry.field, entry.value());
         }

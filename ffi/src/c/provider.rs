@@ -17,7 +17,7 @@ pub unsafe extern "C" fn segl_provider_new(
     settings: *const segl_record,
     provider: *mut *mut segl_provider,
 ) -> *mut segl_error {
-    run(Operation::ProviderNew).on(federation).settings(settings).giving_object(provider)
+    run(Operation::ProviderNew).on(federation).settings(settings).output_object(provider)
 }
 
 /// Frees a provider.
@@ -42,11 +42,11 @@ pub unsafe extern "C" fn segl_provider_verify(
         .on(provider)
         .message(request, length, content_type)
         .at(now)
-        .giving_record(caller)
+        .output_record(caller)
 }
 
-/// The same, but an unsigned card passes too where the policy asks for so little. What it claims is only under
-/// `SEGL_FIELD_UNVERIFIED`.
+/// Like `segl_provider_verify`, but an unsigned card passes too if the policy's minimum level allows it. Its
+/// claims are only under `SEGL_FIELD_UNVERIFIED`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_provider_verify_any(
     provider: *const segl_provider,
@@ -61,7 +61,7 @@ pub unsafe extern "C" fn segl_provider_verify_any(
         .number(Field::AllowUnsigned, 1)
         .message(request, length, content_type)
         .at(now)
-        .giving_record(caller)
+        .output_record(caller)
 }
 
 /// Verifies each `SEGL_FIELD_ITEM` in parallel, and gives a `SEGL_FIELD_RESULT` for each. One that was refused,
@@ -73,7 +73,7 @@ pub unsafe extern "C" fn segl_provider_verify_batch(
     now: i64,
     results: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::ProviderVerifyBatch).on(provider).settings(batch).at(now).giving_record(results)
+    run(Operation::ProviderVerifyBatch).on(provider).settings(batch).at(now).output_record(results)
 }
 
 /// Takes the outcome of a step: "new", "seen" or "full" for a replay entry, and "written" for an audit record. It
@@ -84,7 +84,7 @@ pub unsafe extern "C" fn segl_admission_continue(
     outcome: *const c_char,
     caller: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::AdmissionContinue).on_result(step).text(Field::Outcome, outcome).giving_record(caller)
+    run(Operation::AdmissionContinue).on_result(step).text(Field::Outcome, outcome).output_record(caller)
 }
 
 /// Reports that a step could not be taken, usually with `SEGL_ERROR_STORE_UNAVAILABLE`. It returns the refusal.
@@ -98,10 +98,10 @@ pub unsafe extern "C" fn segl_admission_fail(
         .on_result(step)
         .number(Field::Error, i64::from(code))
         .text(Field::ErrorMessage, message)
-        .done()
+        .no_output()
 }
 
-/// Makes a reply around `body`. It is signed as a request is. In DGWS 1.1, set `SEGL_FIELD_CARD` to the
+/// Makes a reply around `body`. `key` is as for `segl_call_wrap`. In DGWS 1.1, set `SEGL_FIELD_CARD` to the
 /// provider's own card.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_reply_wrap(
@@ -113,15 +113,15 @@ pub unsafe extern "C" fn segl_reply_wrap(
     reply: *mut *mut segl_record,
 ) -> *mut segl_error {
     run(Operation::ReplyWrap)
-        .taken(Field::ReplyContext, caller)
+        .copy(Field::ReplyContext, caller)
         .settings(settings)
         .body(body)
         .object(Field::Key, key)
         .at(now)
-        .giving_record(reply)
+        .output_record(reply)
 }
 
-/// The same, for an envelope that another SOAP stack made.
+/// Like `segl_reply_wrap`, for an envelope that another SOAP stack made.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_reply_insert(
     caller: *const segl_record,
@@ -134,12 +134,12 @@ pub unsafe extern "C" fn segl_reply_insert(
     reply: *mut *mut segl_record,
 ) -> *mut segl_error {
     run(Operation::ReplyInsert)
-        .taken(Field::ReplyContext, caller)
+        .copy(Field::ReplyContext, caller)
         .settings(settings)
         .object(Field::Key, key)
         .message(envelope, length, content_type)
         .at(now)
-        .giving_record(reply)
+        .output_record(reply)
 }
 
 /// Makes a fault of the service's own, with `code` as its `medcom:FaultCode`.
@@ -152,11 +152,11 @@ pub unsafe extern "C" fn segl_reply_fault(
     fault: *mut *mut segl_record,
 ) -> *mut segl_error {
     run(Operation::ReplyFault)
-        .taken(Field::ReplyContext, caller)
+        .copy(Field::ReplyContext, caller)
         .text(Field::DgwsFaultCode, code)
         .text(Field::FaultText, text)
         .at(now)
-        .giving_record(fault)
+        .output_record(fault)
 }
 
 /// Makes the fault for one of Segl's errors. `caller` is NULL for a request that was never read.
@@ -169,10 +169,10 @@ pub unsafe extern "C" fn segl_refuse(
     fault: *mut *mut segl_record,
 ) -> *mut segl_error {
     run(Operation::Refuse)
-        .taken_if_there(Field::ReplyContext, caller)
-        .taken_if_there(Field::AuditRecord, caller)
+        .copy_if_present(Field::ReplyContext, caller)
+        .copy_if_present(Field::AuditRecord, caller)
         .number(Field::Error, i64::from(code))
         .text(Field::ErrorMessage, message)
         .at(now)
-        .giving_record(fault)
+        .output_record(fault)
 }

@@ -7,7 +7,7 @@ use segl::Result;
 use segl_ops::table::{Field, Kind, name};
 use segl_ops::{Record, Writer, argument, handles};
 
-use super::owned_record::{Entry, Stored};
+use super::owned_record::{Entry, OwnedRecord};
 use super::pointers::{self, handle, object};
 use super::segl_record;
 
@@ -31,7 +31,7 @@ fn set(record: *mut segl_record, field: u32, fits: fn(Kind) -> bool, value: Resu
             _ => Err(about("it holds a number, so use segl_record_set_number")),
         }
     };
-    Stored::set(handle(record), checked());
+    OwnedRecord::set(handle(record), checked());
 }
 
 fn get<T>(
@@ -42,7 +42,7 @@ fn get<T>(
     read: impl FnOnce(&Entry) -> T,
 ) -> Option<T> {
     Field::from_number(field).filter(|field| fits(field.kind()))?;
-    Stored::read(handle(record), |contents| contents.all(field).get(index).map(read)).ok()?
+    OwnedRecord::read(handle(record), |contents| contents.all(field).get(index).map(read)).ok()?
 }
 
 fn is_string(kind: Kind) -> bool {
@@ -63,13 +63,13 @@ fn is_record(kind: Kind) -> bool {
 /// such as a NULL value, is kept in the record and reported by the function that is given it.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_record_new() -> *mut segl_record {
-    object(handles::open(Stored::default()))
+    object(handles::open(OwnedRecord::default()))
 }
 
-/// Frees a record, with the records in it and whatever it waits for.
+/// Frees and wipes a record, with the records in it and any task, pending card or pending message that it owns.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_record_free(record: *mut segl_record) {
-    handles::close_as::<Stored>(handle(record));
+    handles::close_as::<OwnedRecord>(handle(record));
 }
 
 /// Sets text.
@@ -99,14 +99,14 @@ pub extern "C" fn segl_record_set_number(record: *mut segl_record, field: u32, n
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_record_set_record(record: *mut segl_record, field: u32, value: *const segl_record) {
     let mut copy = Writer::default();
-    let written = Stored::read(handle(value), |contents| contents.write(&mut copy)).flatten();
+    let written = OwnedRecord::read(handle(value), |contents| contents.write(&mut copy)).flatten();
     set(record, field, is_record, written.map(|()| copy.into_bytes()).as_deref().map_err(Clone::clone));
 }
 
 /// How many values a field has.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_record_count(record: *const segl_record, field: u32) -> usize {
-    Stored::read(handle(record), |contents| contents.all(field).len()).unwrap_or(0)
+    OwnedRecord::read(handle(record), |contents| contents.all(field).len()).unwrap_or(0)
 }
 
 /// A field's text, or NULL if it has none. It lasts until the field is replaced or the record is freed.
@@ -131,7 +131,7 @@ pub unsafe extern "C" fn segl_record_bytes(
     segl_record_bytes_at(record, field, 0, length)
 }
 
-/// The same, for one value of a field that repeats.
+/// Like `segl_record_bytes`, for one value of a field that repeats.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_record_bytes_at(
     record: *const segl_record,
@@ -148,12 +148,12 @@ pub unsafe extern "C" fn segl_record_bytes_at(
 }
 
 /// A field's number, flag, time or duration, or 0 if it has none. It is -1 if the record is NULL or freed, so
-/// that a lost result of a batch does not look as if it had no error.
+/// that `SEGL_FIELD_ERROR` of a missing result never reads as `SEGL_OK`.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_record_number(record: *const segl_record, field: u32) -> i64 {
     let number =
         get(record, field, 0, is_number, |entry| entry.value().try_into().map_or(0, i64::from_le_bytes));
-    number.unwrap_or_else(|| Stored::read(handle(record), |_| 0).unwrap_or(-1))
+    number.unwrap_or_else(|| OwnedRecord::read(handle(record), |_| 0).unwrap_or(-1))
 }
 
 /// A record in a record, or NULL past the last. It lasts as long as the outer one.

@@ -18,7 +18,7 @@ pub unsafe extern "C" fn segl_session_client_new(
     settings: *const segl_record,
     client: *mut *mut segl_session_client,
 ) -> *mut segl_error {
-    run(Operation::SessionClientNew).on(federation).settings(settings).giving_object(client)
+    run(Operation::SessionClientNew).on(federation).settings(settings).output_object(client)
 }
 
 /// Frees a client. Its sessions and tasks work on.
@@ -34,7 +34,7 @@ pub unsafe extern "C" fn segl_session_exchange(
     card: *const segl_record,
     task: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::SessionExchange).on(client).taken(Field::Card, card).giving_record(task)
+    run(Operation::SessionExchange).on(client).copy(Field::Card, card).output_record(task)
 }
 
 /// Makes the session of the user, or the system, that `draft` describes. It is cheap, and logs nobody in.
@@ -45,7 +45,7 @@ pub unsafe extern "C" fn segl_session_new(
     now: i64,
     session: *mut *mut segl_session,
 ) -> *mut segl_error {
-    run(Operation::SessionNew).on(client).settings(draft).at(now).giving_object(session)
+    run(Operation::SessionNew).on(client).settings(draft).at(now).output_object(session)
 }
 
 /// Frees a session. It logs nobody out.
@@ -68,7 +68,7 @@ pub unsafe extern "C" fn segl_session_start(
         .text(Field::Goal, goal)
         .settings(settings)
         .at(now)
-        .giving_record(task)
+        .output_record(task)
 }
 
 /// Starts a task at a gateway, for the user of `draft`. Only a signed reply needs `federation`.
@@ -85,7 +85,7 @@ pub unsafe extern "C" fn segl_session_at_gateway(
         .record(Field::Draft, draft)
         .text(Field::Goal, goal)
         .settings(settings)
-        .giving_record(task)
+        .output_record(task)
 }
 
 /// Starts a task at a signing server, for the user who is enrolled as `user`.
@@ -100,7 +100,7 @@ pub unsafe extern "C" fn segl_session_at_signing_server(
         .text(Field::EnrolledUser, user)
         .text(Field::Goal, goal)
         .settings(settings)
-        .giving_record(task)
+        .output_record(task)
 }
 
 /// Takes what came of the task's last step, and gives the next. `event` is null at first, and after a step that
@@ -119,7 +119,7 @@ pub unsafe extern "C" fn segl_session_next(
         .settings(event)
         .payload(payload, length)
         .at(now)
-        .giving_record(step)
+        .output_record(step)
 }
 
 /// Ends a task where it stands, and gives the tasks to wake. A program that polls need only free the task.
@@ -128,5 +128,5 @@ pub unsafe extern "C" fn segl_session_abandon(
     task: *const segl_record,
     signals: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::SessionAbandon).on_result(task).giving_record(signals)
+    run(Operation::SessionAbandon).on_result(task).output_record(signals)
 }
