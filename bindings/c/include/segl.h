@@ -565,12 +565,12 @@
 typedef struct segl_error segl_error;
 
 /**
- * The addresses of the token services, and how each has fared. Thread-safe.
+ * The addresses of the token services, and which of them have failed lately. Thread-safe.
  */
 typedef struct segl_failover segl_failover;
 
 /**
- * Whom a program trusts to issue cards. Thread-safe.
+ * The CAs, CRLs and token services that a program trusts. Thread-safe.
  */
 typedef struct segl_federation segl_federation;
 
@@ -580,7 +580,7 @@ typedef struct segl_federation segl_federation;
 typedef struct segl_key segl_key;
 
 /**
- * A service's gatekeeper. Thread-safe.
+ * Verifies a service's requests and applies its policy. Thread-safe.
  */
 typedef struct segl_provider segl_provider;
 
@@ -609,7 +609,7 @@ extern "C" {
 segl_error *segl_key_load(const char *path, const char *password, const segl_record *settings, segl_key **key);
 
 /**
- * The same, from the file's bytes.
+ * Like `segl_key_load`, from the file's bytes.
  */
 segl_error *segl_key_from_bytes(const void *file,
                                 size_t file_length,
@@ -647,7 +647,7 @@ segl_error *segl_certificate_describe(const void *certificate, size_t certificat
 segl_error *segl_card_sign(const segl_record *draft, const segl_key *key, int64_t now, segl_record **card);
 
 /**
- * For a key elsewhere: makes a card that waits for a signature of its `SEGL_FIELD_BYTES_TO_SIGN`. Give the
+ * For a key outside Segl, such as a smart card's: makes a card that waits for a signature of its `SEGL_FIELD_BYTES_TO_SIGN`. Give the
  * signer's certificate if it is known.
  */
 segl_error *segl_card_prepare(const segl_record *draft,
@@ -697,7 +697,7 @@ segl_error *segl_card_issue(const segl_record *draft,
 segl_error *segl_card_parse(const void *message, size_t length, const char *content_type, segl_record **card);
 
 /**
- * Reads what was a card's `SEGL_FIELD_STORED_CARD`.
+ * Reads a card from the text of its `SEGL_FIELD_STORED_CARD`.
  */
 segl_error *segl_card_from_stored(const char *stored, segl_record **card);
 
@@ -710,7 +710,7 @@ segl_error *segl_card_cache_key(const segl_record *draft,
                                 segl_record **name);
 
 /**
- * Judges a cached card against its draft, and gives `SEGL_FIELD_CARD_STATE`.
+ * Checks that a cached card matches its draft and is still valid, and gives `SEGL_FIELD_CARD_STATE`.
  */
 segl_error *segl_card_assess(const segl_federation *federation,
                              const segl_record *draft,
@@ -753,12 +753,12 @@ segl_error *segl_failover_new(const segl_record *addresses, segl_failover **fail
 void segl_failover_free(segl_failover *failover);
 
 /**
- * Gives the order to try when a user waits.
+ * Gives the token services' addresses in the order to try them for a login.
  */
 segl_error *segl_failover_for_login(const segl_failover *failover, int64_t now, segl_record **addresses);
 
 /**
- * Gives the order to try for an early renewal: perhaps none.
+ * Gives the addresses to try for an early renewal. It leaves out those that failed lately, so it may give none.
  */
 segl_error *segl_failover_for_renewal(const segl_failover *failover, int64_t now, segl_record **addresses);
 
@@ -768,7 +768,7 @@ segl_error *segl_failover_for_renewal(const segl_failover *failover, int64_t now
 segl_error *segl_failover_failed(const segl_failover *failover, const char *address, int64_t now);
 
 /**
- * Notes that it works, even if it refused the login.
+ * Notes that a token service answered, even if it refused the login.
  */
 segl_error *segl_failover_answered(const segl_failover *failover, const char *address);
 
@@ -785,7 +785,7 @@ segl_error *segl_call_wrap(const segl_record *settings,
                            segl_record **request);
 
 /**
- * The same, for an envelope that another SOAP stack made.
+ * Like `segl_call_wrap`, for an envelope that another SOAP stack made.
  */
 segl_error *segl_call_insert(const segl_record *settings,
                              const segl_record *card,
@@ -868,7 +868,8 @@ segl_error *segl_canonicalise(const segl_record *settings,
 segl_error *segl_lint(const void *message, size_t length, const char *content_type, segl_record **findings);
 
 /**
- * Checks a typed `SEGL_FIELD_CPR` or `SEGL_FIELD_CVR`, and gives its digits.
+ * Checks a `SEGL_FIELD_CPR` or `SEGL_FIELD_CVR` as a user typed it, and gives its digits; or checks a
+ * `SEGL_FIELD_CALLER_SECRET`, and gives it trimmed.
  */
 segl_error *segl_normalise(const segl_record *typed, segl_record **digits);
 
@@ -898,7 +899,7 @@ const char *segl_error_message(const segl_error *error);
 bool segl_error_is_retryable(const segl_error *error);
 
 /**
- * The whole failure, such as the other party's fault. When a provider refuses a request, this has the fault to
+ * The error's fields, such as the other party's fault. When a provider refuses a request, this has the fault to
  * answer with: `SEGL_FIELD_BYTES`, `SEGL_FIELD_CONTENT_TYPE` and `SEGL_FIELD_STATUS`.
  */
 const segl_record *segl_error_details(const segl_error *error);
@@ -909,7 +910,7 @@ const segl_record *segl_error_details(const segl_error *error);
 void segl_error_free(segl_error *error);
 
 /**
- * Reads a federation's file, the certificates and lists that it names, and its cache. It downloads nothing.
+ * Reads a federation's file, the certificates and CRLs that it names, and its cache. It downloads nothing.
  */
 segl_error *segl_federation_load(const char *path, segl_federation **federation);
 
@@ -924,7 +925,7 @@ segl_error *segl_federation_new(const segl_record *settings, segl_federation **f
 void segl_federation_free(segl_federation *federation);
 
 /**
- * Gives a federation's authorities and revocation lists.
+ * Gives a federation's CAs and CRLs.
  */
 segl_error *segl_federation_describe(const segl_federation *federation, segl_record **state);
 
@@ -939,7 +940,7 @@ segl_error *segl_federation_verify(const segl_federation *federation,
                                    segl_record **claims);
 
 /**
- * Does that in parallel for each `SEGL_FIELD_ITEM`, and gives a `SEGL_FIELD_RESULT` for each.
+ * Runs `segl_federation_verify` in parallel for each `SEGL_FIELD_ITEM`, and gives a `SEGL_FIELD_RESULT` for each.
  */
 segl_error *segl_federation_verify_batch(const segl_federation *federation,
                                          const segl_record *batch,
@@ -955,12 +956,12 @@ segl_error *segl_federation_check_certificate(const segl_federation *federation,
                                               int64_t now);
 
 /**
- * Gives a `SEGL_FIELD_CRL_URL` for each revocation list to fetch now.
+ * Gives a `SEGL_FIELD_CRL_URL` for each CRL to fetch now.
  */
 segl_error *segl_crls_due(const segl_federation *federation, int64_t now, segl_record **due);
 
 /**
- * Takes a list into use. `address` is where it was fetched from, or NULL. The outcome has `SEGL_FIELD_IS_NEW`.
+ * Verifies a CRL and starts to use it. `address` is where it was fetched from, or NULL. The outcome has `SEGL_FIELD_IS_NEW`.
  */
 segl_error *segl_crl_update(const segl_federation *federation,
                             const void *list,
@@ -970,12 +971,12 @@ segl_error *segl_crl_update(const segl_federation *federation,
                             segl_record **outcome);
 
 /**
- * Notes that a download failed. It is due again in a minute.
+ * Notes that a CRL's download failed. It is due again in a minute.
  */
 segl_error *segl_crl_failed(const segl_federation *federation, const char *address, int64_t now);
 
 /**
- * Reads again the issuing CAs and the lists that the federation's file names.
+ * Reads again the issuing CAs and the CRLs that the federation's file names.
  */
 segl_error *segl_crls_reload(const segl_federation *federation);
 
@@ -989,7 +990,7 @@ segl_error *segl_gateway_wrap(const segl_record *settings,
                               segl_record **call);
 
 /**
- * The same, for an envelope that another SOAP stack made.
+ * Like `segl_gateway_wrap`, for an envelope that another SOAP stack made.
  */
 segl_error *segl_gateway_insert(const segl_record *settings,
                                 const segl_record *draft,
@@ -1000,12 +1001,12 @@ segl_error *segl_gateway_insert(const segl_record *settings,
                                 segl_record **call);
 
 /**
- * Asks for a login to sign.
+ * Makes the request that begins a login. Its reply has the bytes for the user to sign.
  */
 segl_error *segl_gateway_begin_login(const segl_record *draft, int64_t now, segl_record **call);
 
 /**
- * Hands in the user's signature.
+ * Makes the request that completes a login with the user's signature.
  */
 segl_error *segl_gateway_complete_login(const segl_record *draft,
                                         const void *signature,
@@ -1016,12 +1017,12 @@ segl_error *segl_gateway_complete_login(const segl_record *draft,
                                         segl_record **call);
 
 /**
- * Asks for the user's card.
+ * Makes the request for the user's card.
  */
 segl_error *segl_gateway_fetch_card(const segl_record *draft, int64_t now, segl_record **call);
 
 /**
- * Makes the gateway forget the user's card.
+ * Makes the request that removes the user's card from the gateway.
  */
 segl_error *segl_gateway_log_out(const segl_record *draft, int64_t now, segl_record **call);
 
@@ -1061,8 +1062,8 @@ segl_error *segl_provider_verify(const segl_provider *provider,
                                  segl_record **caller);
 
 /**
- * The same, but an unsigned card passes too where the policy asks for so little. What it claims is only under
- * `SEGL_FIELD_UNVERIFIED`.
+ * Like `segl_provider_verify`, but an unsigned card passes too if the policy's minimum level allows it. Its
+ * claims are only under `SEGL_FIELD_UNVERIFIED`.
  */
 segl_error *segl_provider_verify_any(const segl_provider *provider,
                                      const void *request,
@@ -1092,7 +1093,7 @@ segl_error *segl_admission_continue(const segl_record *step, const char *outcome
 segl_error *segl_admission_fail(const segl_record *step, uint32_t code, const char *message);
 
 /**
- * Makes a reply around `body`. It is signed as a request is. In DGWS 1.1, set `SEGL_FIELD_CARD` to the
+ * Makes a reply around `body`. `key` is as for `segl_call_wrap`. In DGWS 1.1, set `SEGL_FIELD_CARD` to the
  * provider's own card.
  */
 segl_error *segl_reply_wrap(const segl_record *caller,
@@ -1103,7 +1104,7 @@ segl_error *segl_reply_wrap(const segl_record *caller,
                             segl_record **reply);
 
 /**
- * The same, for an envelope that another SOAP stack made.
+ * Like `segl_reply_wrap`, for an envelope that another SOAP stack made.
  */
 segl_error *segl_reply_insert(const segl_record *caller,
                               const segl_record *settings,
@@ -1170,7 +1171,7 @@ void segl_close(uint64_t handle);
 segl_record *segl_record_new(void);
 
 /**
- * Frees a record, with the records in it and whatever it waits for.
+ * Frees and wipes a record, with the records in it and any task, pending card or pending message that it owns.
  */
 void segl_record_free(segl_record *record);
 
@@ -1215,13 +1216,13 @@ const char *segl_record_text_at(const segl_record *record, uint32_t field, size_
 const uint8_t *segl_record_bytes(const segl_record *record, uint32_t field, size_t *length);
 
 /**
- * The same, for one value of a field that repeats.
+ * Like `segl_record_bytes`, for one value of a field that repeats.
  */
 const uint8_t *segl_record_bytes_at(const segl_record *record, uint32_t field, size_t index, size_t *length);
 
 /**
  * A field's number, flag, time or duration, or 0 if it has none. It is -1 if the record is NULL or freed, so
- * that a lost result of a batch does not look as if it had no error.
+ * that `SEGL_FIELD_ERROR` of a missing result never reads as `SEGL_OK`.
  */
 int64_t segl_record_number(const segl_record *record, uint32_t field);
 
@@ -1243,7 +1244,7 @@ segl_error *segl_session_client_new(const segl_federation *federation,
 void segl_session_client_free(segl_session_client *client);
 
 /**
- * Starts a task that exchanges a signed card for the federation's, and caches nothing.
+ * Starts a task that exchanges a card which its holder has signed for one from a token service. It caches nothing.
  */
 segl_error *segl_session_exchange(const segl_session_client *client, const segl_record *card, segl_record **task);
 
@@ -1261,16 +1262,21 @@ segl_error *segl_session_new(const segl_session_client *client,
 void segl_session_free(segl_session *session);
 
 /**
- * Starts a task whose `goal` is `"card"`, `"state"`, `"log_in"`, `"import"`, `"log_out"` or `"call"`.
+ * Starts a task, for `segl_session_next`. `goal` is "card", "state", "log_in", "import", "log_out" or "call".
+ * `settings` says in `SEGL_FIELD_SIGNER_KIND` whether the program can sign a card. `card` is NULL, except for the
+ * card to import, or to log in with one that is signed already.
  */
 segl_error *segl_session_start(const segl_session *session,
                                const char *goal,
                                const segl_record *settings,
+                               const segl_record *card,
                                int64_t now,
                                segl_record **task);
 
 /**
- * Starts a task at a gateway, for the user of `draft`. Only a signed reply needs `federation`.
+ * Starts a task at a gateway, for the user of `draft`. `goal` is "card", "log_in", "begin_login", "complete_login"
+ * (with `SEGL_FIELD_SIGNATURE` and `SEGL_FIELD_CERTIFICATE`), "log_out" or "call". Only a signed reply needs
+ * `federation`.
  */
 segl_error *segl_session_at_gateway(const segl_federation *federation,
                                     const segl_record *draft,
@@ -1279,16 +1285,23 @@ segl_error *segl_session_at_gateway(const segl_federation *federation,
                                     segl_record **task);
 
 /**
- * Starts a task at a signing server, for the user who is enrolled as `user`.
+ * Starts a task at a signing server, for the user who is enrolled as `user`. `goal` is "certificate", "sign_draft"
+ * (with `SEGL_FIELD_DRAFT`), "change_secret" (with `SEGL_FIELD_NEW_SECRET`) or "sign". Only the last takes
+ * `pending`, from `segl_card_prepare`.
  */
 segl_error *segl_session_at_signing_server(const char *user,
                                            const char *goal,
                                            const segl_record *settings,
+                                           const segl_record *pending,
                                            segl_record **task);
 
 /**
- * Takes what came of the task's last step, and gives the next. `event` is null at first, and after a step that
- * gave nothing. `payload` is a call's content or an answer's body.
+ * Reports what came of the task's last step, and gives the next, whose name is in `SEGL_FIELD_STEP`. The last is
+ * "done". A task that fails returns its error instead, and that error's details have the signals.
+ *
+ * `event` is NULL at first and after a step that gave nothing. Otherwise it has the fields that answer the step, or
+ * is a card, or is the `segl_error_details` of what went wrong. `payload` is a call's content or an answer's body.
+ * A "start_login" or "start_renewal" step is itself a task: drive it to its end before you free it.
  */
 segl_error *segl_session_next(const segl_record *task,
                               const segl_record *event,
@@ -1298,7 +1311,19 @@ segl_error *segl_session_next(const segl_record *task,
                               segl_record **step);
 
 /**
- * Ends a task where it stands, and gives the tasks to wake. A program that polls need only free the task.
+ * Gives what a "warn" step reports, as an error that the caller frees. For any other step it gives NULL.
+ */
+segl_error *segl_session_warning(const segl_record *step);
+
+/**
+ * Gives the `SEGL_FIELD_TASK_ID` of one task that `signals` names in `SEGL_FIELD_WAKE` or `SEGL_FIELD_CANCEL`, or 0
+ * past the last. A new task, a step and an error's details can all have signals. A program that polls needs none.
+ */
+int64_t segl_session_signal(const segl_record *signals, uint32_t field, size_t index);
+
+/**
+ * Ends an unfinished task, and gives its signals. Freeing a task ends it too, but gives none, so a thread that waits
+ * for a `SEGL_FIELD_WAKE` could go on waiting. The task must still be freed.
  */
 segl_error *segl_session_abandon(const segl_record *task, segl_record **signals);
 

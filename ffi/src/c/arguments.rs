@@ -34,6 +34,13 @@ pub(super) fn run<'a>(operation: Operation) -> Arguments<'a> {
     }
 }
 
+fn owned_by(record: *const segl_record, kind: &str) -> Result<u64> {
+    OwnedRecord::read(handle(record), |contents| {
+        contents.all(Field::Handle as u32).first().map(|entry| entry.owned)
+    })?
+    .ok_or_else(|| argument(format!("the record is no {kind}; pass the one that Segl gave for the {kind}")))
+}
+
 impl Arguments<'_> {
     fn then(mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Self {
         if self.first_error.is_none() {
@@ -48,14 +55,17 @@ impl Arguments<'_> {
 
     /// Works on the object that a result owns, such as a pending card or a task.
     pub(super) fn on_result(self, record: *const segl_record) -> Self {
+        let kind = self.operation.signature().handle;
+        self.then(|this| owned_by(record, kind).map(|handle| this.handle = handle))
+    }
+
+    /// Adds the pending card that a result owns, unless the result is null.
+    pub(super) fn pending_card(self, record: *const segl_record) -> Self {
+        if record.is_null() {
+            return self;
+        }
         self.then(|this| {
-            let held = OwnedRecord::read(handle(record), |it| {
-                it.all(Field::Handle as u32).first().map(|entry| entry.owned)
-            })?;
-            let wanted = this.operation.signature().handle;
-            this.handle = held.ok_or_else(|| {
-                argument(format!("the record is no {wanted}; pass the one that Segl gave for the {wanted}"))
-            })?;
+            this.input.number(Field::PendingCard, owned_by(record, "pending card")? as i64);
             Ok(())
         })
     }
@@ -154,15 +164,21 @@ impl Arguments<'_> {
         let outcome = guarded(|| {
             self.first_error.map_or(Ok(()), Err)?;
             let result = segl_ops::invoke(self.operation as u32, self.handle, self.now, &input, self.payload);
+            // A task's request to a signing server holds the user's secret.
+            let wiped;
             let result = match self.operation {
-                Operation::ProviderVerify | Operation::AdmissionContinue => error::step_as_error(&result),
-                Operation::ProviderVerifyBatch => error::steps_as_errors(&result),
-                _ => result,
+                Operation::ProviderVerify | Operation::AdmissionContinue => &error::step_as_error(&result),
+                Operation::ProviderVerifyBatch => &error::steps_as_errors(&result),
+                Operation::SessionNext => {
+                    wiped = Zeroizing::new(error::failed_step_as_error(result));
+                    &*wiped
+                }
+                _ => &result,
             };
-            if error_number(&result) != 0 {
-                return Ok(error::open(&result));
+            if error_number(result) != 0 {
+                return Ok(error::open(result));
             }
-            keep(Record::output(&result));
+            keep(Record::output(result));
             Ok(ptr::null_mut())
         });
         outcome.unwrap_or_else(|error| error::open(&failure(error)))

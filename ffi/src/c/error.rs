@@ -63,6 +63,15 @@ pub(super) fn steps_as_errors(results: &[u8]) -> Vec<u8> {
     out.into_bytes()
 }
 
+/// Turns a task's `failed` step into a failure, so that a C program cannot overlook it. The signals stay in it.
+pub(super) fn failed_step_as_error(result: Vec<u8>) -> Vec<u8> {
+    let step = Record::output(&result);
+    match step.bytes(Field::Cause) {
+        Some(cause) if step.text(Field::Step) == Some("failed") => [cause, &result].concat(),
+        _ => result,
+    }
+}
+
 fn find(error: *const segl_error) -> Option<Arc<OwnedError>> {
     handles::get(handle(error)).ok()
 }

@@ -44,6 +44,10 @@ impl Entry {
     pub(super) fn value(&self) -> &[u8] {
         &self.terminated[..self.terminated.len() - 1]
     }
+
+    pub(super) fn number(&self) -> i64 {
+        self.value().try_into().map_or(0, i64::from_le_bytes)
+    }
 }
 
 impl Drop for Entry {

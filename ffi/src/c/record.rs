@@ -34,7 +34,7 @@ fn set(record: *mut segl_record, field: u32, fits: fn(Kind) -> bool, value: Resu
     OwnedRecord::set(handle(record), checked());
 }
 
-fn get<T>(
+pub(super) fn get<T>(
     record: *const segl_record,
     field: u32,
     index: usize,
@@ -49,11 +49,11 @@ fn is_string(kind: Kind) -> bool {
     matches!(kind, Kind::Text | Kind::Bytes)
 }
 
-fn is_number(kind: Kind) -> bool {
+pub(super) fn is_number(kind: Kind) -> bool {
     matches!(kind, Kind::Number | Kind::Flag | Kind::Time | Kind::Duration)
 }
 
-fn is_record(kind: Kind) -> bool {
+pub(super) fn is_record(kind: Kind) -> bool {
     matches!(kind, Kind::Record(_))
 }
 
@@ -151,8 +151,7 @@ pub unsafe extern "C" fn segl_record_bytes_at(
 /// that `SEGL_FIELD_ERROR` of a missing result never reads as `SEGL_OK`.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_record_number(record: *const segl_record, field: u32) -> i64 {
-    let number =
-        get(record, field, 0, is_number, |entry| entry.value().try_into().map_or(0, i64::from_le_bytes));
+    let number = get(record, field, 0, is_number, Entry::number);
     number.unwrap_or_else(|| OwnedRecord::read(handle(record), |_| 0).unwrap_or(-1))
 }
 

@@ -1,6 +1,7 @@
 //! Sessions, whose tasks the program drives in a loop of its own.
 
 use std::ffi::{c_char, c_void};
+use std::ptr;
 use std::sync::Arc;
 
 use segl::session::{Client, Session};
@@ -8,8 +9,10 @@ use segl_ops::handles;
 use segl_ops::table::{Field, Operation};
 
 use super::arguments::run;
+use super::owned_record::Entry;
 use super::pointers::handle;
-use super::{segl_error, segl_federation, segl_record, segl_session, segl_session_client};
+use super::record::{get, is_number, is_record, segl_record_count};
+use super::{error, segl_error, segl_federation, segl_record, segl_session, segl_session_client};
 
 /// Makes the client of the token services in `SEGL_FIELD_ADDRESSES`. Its sessions share their logins.
 #[unsafe(no_mangle)]
@@ -27,7 +30,7 @@ pub extern "C" fn segl_session_client_free(client: *mut segl_session_client) {
     handles::close_as::<Arc<Client>>(handle(client));
 }
 
-/// Starts a task that exchanges a signed card for the federation's, and caches nothing.
+/// Starts a task that exchanges a card which its holder has signed for one from a token service. It caches nothing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_exchange(
     client: *const segl_session_client,
@@ -54,24 +57,25 @@ pub extern "C" fn segl_session_free(session: *mut segl_session) {
     handles::close_as::<Session>(handle(session));
 }
 
-/// Starts a task whose `goal` is `"card"`, `"state"`, `"log_in"`, `"import"`, `"log_out"` or `"call"`.
+/// Starts a task, for `segl_session_next`. `goal` is "card", "state", "log_in", "import", "log_out" or "call".
+/// `settings` says in `SEGL_FIELD_SIGNER_KIND` whether the program can sign a card. `card` is NULL, except for the
+/// card to import, or to log in with one that is signed already.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_start(
     session: *const segl_session,
     goal: *const c_char,
     settings: *const segl_record,
+    card: *const segl_record,
     now: i64,
     task: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::SessionStart)
-        .on(session)
-        .text(Field::Goal, goal)
-        .settings(settings)
-        .at(now)
-        .output_record(task)
+    let start = run(Operation::SessionStart).on(session).text(Field::Goal, goal).settings(settings).at(now);
+    if card.is_null() { start } else { start.copy(Field::Card, card) }.output_record(task)
 }
 
-/// Starts a task at a gateway, for the user of `draft`. Only a signed reply needs `federation`.
+/// Starts a task at a gateway, for the user of `draft`. `goal` is "card", "log_in", "begin_login", "complete_login"
+/// (with `SEGL_FIELD_SIGNATURE` and `SEGL_FIELD_CERTIFICATE`), "log_out" or "call". Only a signed reply needs
+/// `federation`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_at_gateway(
     federation: *const segl_federation,
@@ -88,23 +92,31 @@ pub unsafe extern "C" fn segl_session_at_gateway(
         .output_record(task)
 }
 
-/// Starts a task at a signing server, for the user who is enrolled as `user`.
+/// Starts a task at a signing server, for the user who is enrolled as `user`. `goal` is "certificate", "sign_draft"
+/// (with `SEGL_FIELD_DRAFT`), "change_secret" (with `SEGL_FIELD_NEW_SECRET`) or "sign". Only the last takes
+/// `pending`, from `segl_card_prepare`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_at_signing_server(
     user: *const c_char,
     goal: *const c_char,
     settings: *const segl_record,
+    pending: *const segl_record,
     task: *mut *mut segl_record,
 ) -> *mut segl_error {
     run(Operation::SessionAtSigningServer)
         .text(Field::EnrolledUser, user)
         .text(Field::Goal, goal)
+        .pending_card(pending)
         .settings(settings)
         .output_record(task)
 }
 
-/// Takes what came of the task's last step, and gives the next. `event` is null at first, and after a step that
-/// gave nothing. `payload` is a call's content or an answer's body.
+/// Reports what came of the task's last step, and gives the next, whose name is in `SEGL_FIELD_STEP`. The last is
+/// "done". A task that fails returns its error instead, and that error's details have the signals.
+///
+/// `event` is NULL at first and after a step that gave nothing. Otherwise it has the fields that answer the step, or
+/// is a card, or is the `segl_error_details` of what went wrong. `payload` is a call's content or an answer's body.
+/// A "start_login" or "start_renewal" step is itself a task: drive it to its end before you free it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_next(
     task: *const segl_record,
@@ -114,15 +126,35 @@ pub unsafe extern "C" fn segl_session_next(
     now: i64,
     step: *mut *mut segl_record,
 ) -> *mut segl_error {
-    run(Operation::SessionNext)
-        .on_result(task)
-        .settings(event)
-        .payload(payload, length)
-        .at(now)
-        .output_record(step)
+    let next = run(Operation::SessionNext).on_result(task).payload(payload, length).at(now);
+    let has = |field: Field| segl_record_count(event, field as u32) > 0;
+    // An error's details and a card have further fields, which the operation would refuse.
+    let next = if has(Field::Error) {
+        next.copy(Field::Error, event).copy_if_present(Field::ErrorMessage, event)
+    } else if has(Field::Card) {
+        next.copy(Field::Card, event)
+    } else {
+        next.settings(event)
+    };
+    next.output_record(step)
 }
 
-/// Ends a task where it stands, and gives the tasks to wake. A program that polls need only free the task.
+/// Gives what a "warn" step reports, as an error that the caller frees. For any other step it gives NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn segl_session_warning(step: *const segl_record) -> *mut segl_error {
+    get(step, Field::Cause as u32, 0, is_record, |cause| error::open(cause.value()))
+        .unwrap_or(ptr::null_mut())
+}
+
+/// Gives the `SEGL_FIELD_TASK_ID` of one task that `signals` names in `SEGL_FIELD_WAKE` or `SEGL_FIELD_CANCEL`, or 0
+/// past the last. A new task, a step and an error's details can all have signals. A program that polls needs none.
+#[unsafe(no_mangle)]
+pub extern "C" fn segl_session_signal(signals: *const segl_record, field: u32, index: usize) -> i64 {
+    get(signals, field, index, is_number, Entry::number).unwrap_or(0)
+}
+
+/// Ends an unfinished task, and gives its signals. Freeing a task ends it too, but gives none, so a thread that waits
+/// for a `SEGL_FIELD_WAKE` could go on waiting. The task must still be freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_abandon(
     task: *const segl_record,
