@@ -23,16 +23,15 @@ static void require(int is_true, const char *otherwise) {
     }
 }
 
-static SOCKET connect_to(const char *host, unsigned short port) {
+static int connect_to(const char *host, unsigned short port, SOCKET *connection) {
 #ifdef _WIN32
     WSADATA winsock;
     require(WSAStartup(MAKEWORD(2, 2), &winsock) == 0, "Winsock does not start");
 #endif
     struct sockaddr_in address = {.sin_family = AF_INET, .sin_port = htons(port)};
     address.sin_addr.s_addr = inet_addr(host);
-    SOCKET connection = socket(AF_INET, SOCK_STREAM, 0);
-    require(connect(connection, (struct sockaddr *)&address, sizeof address) == 0, "nothing listens at the address");
-    return connection;
+    *connection = socket(AF_INET, SOCK_STREAM, 0);
+    return connect(*connection, (struct sockaddr *)&address, sizeof address) == 0;
 }
 
 static void send_all(SOCKET connection, const char *bytes, size_t length) {
@@ -60,7 +59,7 @@ static struct answer receive(SOCKET connection) {
     return answer;
 }
 
-struct answer post(const char *url, const segl_record *message) {
+struct answer post(const char *url, const segl_record *message, const char *headers) {
     char host[16], path[256], head[1024];
     unsigned short port;
     require(sscanf(url, "http://%15[0-9.]:%hu%255s", host, &port, path) == 3, "give http://ADDRESS:PORT/PATH");
@@ -69,13 +68,17 @@ struct answer post(const char *url, const segl_record *message) {
     const char *body = (const char *)segl_record_bytes(message, SEGL_FIELD_BYTES, &length);
     const char *action = segl_record_text(message, SEGL_FIELD_SOAP_ACTION);
     snprintf(head, sizeof head,
-             "POST %s HTTP/1.0\r\nHost: %s:%hu\r\nContent-Type: %s\r\nSOAPAction: %s\r\nContent-Length: %lu\r\n\r\n", path,
-             host, port, segl_record_text(message, SEGL_FIELD_CONTENT_TYPE), action ? action : "", (unsigned long)length);
+             "POST %s HTTP/1.0\r\nHost: %s:%hu\r\nContent-Type: %s\r\nSOAPAction: %s\r\nContent-Length: %lu\r\n%s\r\n",
+             path, host, port, segl_record_text(message, SEGL_FIELD_CONTENT_TYPE), action ? action : "",
+             (unsigned long)length, headers);
 
-    SOCKET connection = connect_to(host, port);
-    send_all(connection, head, strlen(head));
-    send_all(connection, body, length);
-    struct answer answer = receive(connection);
+    SOCKET connection;
+    struct answer answer = {0, NULL, 0};
+    if (connect_to(host, port, &connection)) {
+        send_all(connection, head, strlen(head));
+        send_all(connection, body, length);
+        answer = receive(connection);
+    }
     closesocket(connection);
     return answer;
 }

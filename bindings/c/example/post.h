@@ -6,12 +6,13 @@
 #include <segl.h>
 
 struct answer {
-    uint16_t status;
+    uint16_t status; /* 0 if nothing listens at the address */
     char *body; /* to free */
     size_t length;
 };
 
-/* Posts a message to http://ADDRESS:PORT/PATH, where ADDRESS is an IPv4 address. It exits if that fails. */
-struct answer post(const char *url, const segl_record *message);
+/* Posts a message to http://ADDRESS:PORT/PATH, where ADDRESS is an IPv4 address. Each of the further `headers` ends
+ * with CR LF. It exits if the connection breaks. */
+struct answer post(const char *url, const segl_record *message, const char *headers);
 
 #endif
