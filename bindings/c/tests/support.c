@@ -100,3 +100,19 @@ void load_world(void) {
     PASSES(segl_key_load("user.pem", NULL, NULL, &user_key));
     PASSES(segl_key_load("system.pem", NULL, NULL, &system_key));
 }
+
+int64_t open_objects(void) {
+    segl_record *library;
+    PASSES(segl_library_describe(&library));
+    int64_t count = segl_record_number(library, SEGL_FIELD_COUNT);
+    segl_record_free(library);
+    return count;
+}
+
+void free_world(void) {
+    segl_key_free(system_key);
+    segl_key_free(user_key);
+    segl_key_free(sts_key);
+    segl_federation_free(federation);
+    CHECK(open_objects() == 0);
+}

@@ -28,6 +28,9 @@ extern __thread segl_record *result;
 extern segl_federation *federation;
 extern segl_key *sts_key, *user_key, *system_key;
 void load_world(void);
+int64_t open_objects(void);
+/* Also checks that no other object is left. */
+void free_world(void);
 
 void check(int is_true, const char *condition, const char *file, int line);
 void check_error(segl_error *error, uint32_t code, const char *words, const char *file, int line);
@@ -52,6 +55,7 @@ void run(const char *name, void (*test)(void));
 
 void test_cases(void);
 void test_client(void);
+void test_session(void);
 void test_provider(void);
 void test_misuse(void);
 

@@ -9,6 +9,7 @@
 static const char ENVELOPE[] = "<s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'><s:Body>" BODY "</s:Body></s:Envelope>";
 
 static segl_provider *provider;
+static segl_session_client *client;
 static const segl_record *card, *altered, *draft;
 
 static int has(const segl_record *record, uint32_t field, const char *part) {
@@ -47,11 +48,24 @@ static void a_new_card_signs_a_message_that_passes_once(int64_t now) {
     FAILS(segl_provider_verify(provider, BYTES(request), NULL, now, OUT), SEGL_ERROR_REPLAY, "");
 }
 
+/* A session for each request. The task needs no step, since the client has the card or is given it. */
+static segl_record *in_new_session(const char *goal, const segl_record *given, int64_t now) {
+    segl_session *session;
+    PASSES(segl_session_new(client, draft, now, &session));
+    segl_record *task = RESULT(segl_session_start(session, goal, NULL, given, now, OUT));
+    segl_session_free(session);
+    segl_record *done = RESULT(segl_session_next(task, NULL, NULL, 0, now, OUT));
+    SAYS(done, SEGL_FIELD_STEP, "done");
+    return done;
+}
+
 void start_traffic(void) {
     PASSES(segl_provider_new(federation, with(SEGL_FIELD_ADDRESSES, SERVICE_URL), &provider));
     card = card_in("made.xml");
     altered = card_in("signature_invalid.xml");
     draft = doctor(CVR);
+    PASSES(segl_session_client_new(federation, with(SEGL_FIELD_ADDRESSES, "https://sts.example/sts"), &client));
+    in_new_session("import", card, NOW);
 }
 
 void traffic(int round, int64_t now) {
@@ -79,6 +93,7 @@ void traffic(int round, int64_t now) {
         other = RESULT(segl_card_from_stored(segl_record_text(card, SEGL_FIELD_STORED_CARD), OUT));
         SAYS(RESULT(segl_card_assess(federation, draft, other, now, OUT)), SEGL_FIELD_CARD_STATE, "fresh");
         CHECK(length_of(RESULT(segl_card_cache_key(draft, NULL, 0, OUT)), SEGL_FIELD_CACHE_KEY) > 0);
+        SAYS(in_new_session("card", NULL, now), SEGL_FIELD_CARD, segl_record_text(card, SEGL_FIELD_CARD));
         break;
     case 5:
         SAYS(RESULT(segl_federation_verify(federation, BYTES(request), NULL, now, OUT)), SEGL_FIELD_CPR, CPR);

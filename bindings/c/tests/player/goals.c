@@ -1,0 +1,105 @@
+/* From an action to a task, and from its end to the word that the script expects. */
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "player.h"
+#include "post.h"
+
+static bool is(const struct action *action, const char *goal) {
+    return strcmp(action->goal, goal) == 0;
+}
+
+bool has(const struct action *action, const char *option) {
+    char word[32];
+    snprintf(word, sizeof word, " %s ", option);
+    return strstr(action->options, word) != NULL;
+}
+
+segl_record *draft_of(const struct action *action) {
+    segl_record *draft = doctor(CVR);
+    if (has(action, "v1.1")) {
+        segl_record *certificate = file("system.crt");
+        segl_record_set_text(draft, SEGL_FIELD_VERSION, "1.1");
+        segl_record_set_bytes(draft, SEGL_FIELD_SYSTEM_CERTIFICATE, BYTES(certificate));
+    }
+    return draft;
+}
+
+segl_record *stored_card(const char *name) {
+    char path[32];
+    snprintf(path, sizeof path, "%s.card", name);
+    return with(SEGL_FIELD_STORED_CARD, segl_record_text(file(path), SEGL_FIELD_BYTES));
+}
+
+static segl_record *start(const struct action *action) {
+    segl_record *draft = draft_of(action), *card = NULL, *settings = keep(segl_record_new());
+    if (strncmp(action->goal, "gateway_", 8) == 0) {
+        return RESULT(segl_session_at_gateway(NULL, draft, action->goal + 8, NULL, OUT));
+    }
+    if (is(action, "exchange") || is(action, "log_in_with")) {
+        card = RESULT(segl_card_sign(draft, user_key, now(), OUT));
+    } else if (is(action, "import")) {
+        card = RESULT(segl_card_from_stored(segl_record_text(stored_card("card0"), SEGL_FIELD_STORED_CARD), OUT));
+    }
+    if (is(action, "exchange")) {
+        return RESULT(segl_session_exchange(client_of(action), card, OUT));
+    }
+    if (has(action, "key") || has(action, "pin") || has(action, "server")) {
+        segl_record_set_text(settings, SEGL_FIELD_SIGNER_KIND, has(action, "key") ? "silent" : "prompts");
+    }
+    segl_record_set_number(settings, SEGL_FIELD_ALLOW_PROMPTS, has(action, "prompts"));
+
+    segl_session *session;
+    const char *goal = is(action, "log_in_with") ? "log_in" : action->goal;
+    PASSES(segl_session_new(client_of(action), draft, now(), &session));
+    segl_record *task = RESULT(segl_session_start(session, goal, settings, card, now(), OUT));
+    segl_session_free(session);
+    return task;
+}
+
+static const char *describe(const struct action *action, const segl_record *done) {
+    if (segl_record_count(done, SEGL_FIELD_CARD) > 0) {
+        return segl_record_text(segl_record_item(done, SEGL_FIELD_UNVERIFIED, 0), SEGL_FIELD_CARD_ID);
+    }
+    if (is(action, "state")) {
+        return segl_record_text(done, SEGL_FIELD_CARD_STATE);
+    }
+    if (segl_record_count(done, SEGL_FIELD_BYTES_TO_SIGN) > 0) {
+        return "login_to_sign";
+    }
+    return is(action, "gateway_card") ? "none" : "ok";
+}
+
+/* C has no refresher: a program downloads what is due, and reports a failure itself. */
+static void refresh(void) {
+    segl_federation *own;
+    PASSES(segl_federation_load("crl-federation.toml", &own));
+    const char *url = segl_record_text(RESULT(segl_crls_due(own, now(), OUT)), SEGL_FIELD_CRL_URL);
+    CHECK(url && strncmp(url, servers, strlen(servers)) == 0);
+    struct answer answer = post(url, with(SEGL_FIELD_CONTENT_TYPE, "text/plain"), "");
+    if (answer.status != 200) {
+        PASSES(segl_crl_failed(own, url, now()));
+        CHECK(!says(RESULT(segl_crls_due(own, now(), OUT)), SEGL_FIELD_CRL_URL, url));
+        ask("warn", "transport_failed");
+    }
+    free(answer.body);
+    segl_federation_free(own);
+}
+
+void play(const struct action *action) {
+    if (is(action, "refresh")) {
+        refresh();
+        ask(action->name, "ok");
+        return;
+    }
+    segl_record *secret = NULL, *done = NULL;
+    segl_error *error = segl_normalise(with(SEGL_FIELD_CALLER_SECRET, has(action, "empty_secret") ? "" : "s3cret"), &secret);
+    if (!error) {
+        error = drive(action, start(action), &done);
+    }
+    ask(action->name, error ? segl_error_name(error) : describe(action, done));
+    segl_error_free(error);
+    segl_record_free(secret);
+}
