@@ -12,10 +12,14 @@ internal static class Runner
 
     private static int Main(string[] arguments)
     {
+        // Several tests and scenarios block threads on purpose.
+        ThreadPool.SetMinThreads(32, 32);
+        if (arguments is ["--player", var folder, var servers])
+        {
+            return Player.Run(folder, servers);
+        }
         string[] unwanted = [.. arguments.Where(argument => argument[0] == '-').Select(argument => argument.TrimStart('-'))];
         string[] filters = [.. arguments.Where(argument => argument[0] != '-')];
-        // Several tests block threads on purpose.
-        ThreadPool.SetMinThreads(32, 32);
         var tests = typeof(Runner).Assembly.GetExportedTypes().Where(type => type.Name.EndsWith("Tests", StringComparison.Ordinal)).OrderBy(type => type.Name)
             .SelectMany(type => type.GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly))
             .Where(test => test.Name != nameof(IDisposable.Dispose))
