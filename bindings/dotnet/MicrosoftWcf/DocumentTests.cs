@@ -5,25 +5,33 @@ namespace Segl.Tests;
 
 public sealed partial class WcfDocumentTests
 {
-    public void Documents_pass_the_clients_behaviour_as_MTOM() => Documents.Table(isMtom: true, row => Through(row, WithBehaviour, TransferMode.Buffered));
+    public void Documents_pass_the_clients_behaviour_as_MTOM() =>
+        Documents.Table(isMtom: true, row => Through(row, WithBehaviour, TransferMode.Buffered));
 
-    public void Documents_pass_the_clients_behaviour_as_streamed_text() => Documents.Table(isMtom: false, row => Through(row, WithBehaviour, TransferMode.Streamed));
+    public void Documents_pass_the_clients_behaviour_as_streamed_text() =>
+        Documents.Table(isMtom: false, row => Through(row, WithBehaviour, TransferMode.Streamed));
 
-    public void Documents_pass_the_clients_behaviour_as_streamed_MTOM() => Documents.Table(isMtom: true, row => Through(row, WithBehaviour, TransferMode.Streamed));
+    public void Documents_pass_the_clients_behaviour_as_streamed_MTOM() =>
+        Documents.Table(isMtom: true, row => Through(row, WithBehaviour, TransferMode.Streamed));
 
-    public void Documents_pass_the_handler_as_text() => Documents.Table(isMtom: false, row => Through(row, WithHandler, TransferMode.Buffered));
+    public void Documents_pass_the_handler_as_text() =>
+        Documents.Table(isMtom: false, row => Through(row, WithHandler, TransferMode.Buffered));
 
-    public void Documents_pass_the_handler_as_MTOM() => Documents.Table(isMtom: true, row => Through(row, WithHandler, TransferMode.Buffered));
+    public void Documents_pass_the_handler_as_MTOM() =>
+        Documents.Table(isMtom: true, row => Through(row, WithHandler, TransferMode.Buffered));
 
-    public void Documents_pass_the_handler_as_streamed_text() => Documents.Table(isMtom: false, row => Through(row, WithHandler, TransferMode.Streamed));
+    public void Documents_pass_the_handler_as_streamed_text() =>
+        Documents.Table(isMtom: false, row => Through(row, WithHandler, TransferMode.Streamed));
 
-    public void Documents_pass_the_handler_as_streamed_MTOM() => Documents.Table(isMtom: true, row => Through(row, WithHandler, TransferMode.Streamed));
+    public void Documents_pass_the_handler_as_streamed_MTOM() =>
+        Documents.Table(isMtom: true, row => Through(row, WithHandler, TransferMode.Streamed));
 
     public void A_signed_document_of_50_MB_passes_the_clients_behaviour() => PassesLarge(WithBehaviour);
 
     public void A_signed_document_of_50_MB_passes_the_handler() => PassesLarge(WithHandler);
 
-    public void An_MTOM_client_with_the_behaviour_reads_a_moved_value_as_it_was_signed() => ReadsMovedValues(WithBehaviour);
+    public void An_MTOM_client_with_the_behaviour_reads_a_moved_value_as_it_was_signed() =>
+        ReadsMovedValues(WithBehaviour);
 
     public void An_MTOM_client_with_the_handler_reads_a_moved_value_as_it_was_signed() => ReadsMovedValues(WithHandler);
 
@@ -41,7 +49,8 @@ public sealed partial class WcfDocumentTests
         Equal(2500, ReadMoved(row, adapter, Mime.Xop, "AsNumber", "2500", client => client.AsNumber()));
         Equal(true, ReadMoved(row, adapter, Mime.Xop, "AsFlag", "true", client => client.AsFlag()));
         // The longer spans several of the MTOM reader's chunks, and has padding.
-        foreach (string value in new[] { "2500", Convert.ToBase64String(Enumerable.Range(0, 20_000).Select(index => (byte)index).ToArray()) })
+        string longer = Convert.ToBase64String(Enumerable.Range(0, 20_000).Select(index => (byte)index).ToArray());
+        foreach (string value in new[] { "2500", longer })
         {
             Equal(value, ReadMoved(row, adapter, Mime.Xop, "AsText", value, client => client.AsText("")));
             Equal(value, ReadMoved(row, adapter, Mime.Xop, "AsTree", value, client => client.AsTree().Value));

@@ -12,10 +12,12 @@ public sealed class HandlerInWcfTests
     {
         using var network = new Network();
         using var client = network.Client();
-        using var service = new Loopback(request => network.Serve(request, "<ReadResponse xmlns='urn:medicine'><ReadResult>Panodil</ReadResult></ReadResponse>"));
+        using var service = new Loopback(request => network.Serve(
+            request, "<ReadResponse xmlns='urn:medicine'><ReadResult>Panodil</ReadResult></ReadResponse>"));
         network.Provider = Service.Address(service.Address).Policy(new Policy().MinimumLevel(4)).Build();
         var factory = new ChannelFactory<IMedicine>(new BasicHttpBinding(), new EndpointAddress(service.Address));
-        factory.Endpoint.EndpointBehaviors.Add(new HandlerBehaviour(null, new Call().Provider(new SignerRule(Cvr, "Journal"))));
+        factory.Endpoint.EndpointBehaviors.Add(
+            new HandlerBehaviour(null, new Call().Provider(new SignerRule(Cvr, "Journal"))));
         var channel = factory.CreateChannel();
 
         foreach (var version in new[] { DgwsVersion.V101, DgwsVersion.V11 })

@@ -23,14 +23,17 @@ public sealed class Canonicaliser
     /// <summary>Keeps comments.</summary>
     public Canonicaliser WithComments() => With(Field.Canonicalisation, form + "-with-comments");
 
-    /// <summary>Sets the <c>InclusiveNamespaces</c> prefix list, such as <c>xs #default</c>. Only the exclusive form has one.</summary>
+    /// <summary>
+    /// Sets the <c>InclusiveNamespaces</c> prefix list, such as <c>xs #default</c>. Only the exclusive form has one.
+    /// </summary>
     public Canonicaliser Prefixes(string list) => With(Field.Prefixes, Need.Value(list));
 
     /// <summary>Takes only the first element with this name, written as <c>{namespace}name</c>.</summary>
     public Canonicaliser Element(string name) => With(Field.Element, Need.Value(name));
 
     /// <summary>The canonical form of a document.</summary>
-    public byte[] Canonicalise(Input document) => Native.Read(Operation.Canonicalise, document, fields).Bytes(Field.Bytes) ?? [];
+    public byte[] Canonicalise(Input document) =>
+        Native.Read(Operation.Canonicalise, document, fields).Bytes(Field.Bytes) ?? [];
 
     private static Canonicaliser Of(string form) => new(form, Fields.None.Set(Field.Canonicalisation, form));
 

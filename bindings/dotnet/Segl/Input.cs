@@ -36,8 +36,12 @@ public readonly struct Input
         fields = Text;
     }
 
-    // Made again, which checks its bounds: a struct that two threads write can be torn, and these bounds guard a pointer.
-    internal ArraySegment<byte> Bytes => bytes is { Array: { } array } whole ? new(array, whole.Offset, whole.Count) : throw new ArgumentNullException("message");
+    // Made again, which checks its bounds: a struct that two threads write can be torn, and these bounds guard a
+    // pointer.
+    internal ArraySegment<byte> Bytes =>
+        bytes is { Array: { } array } whole
+            ? new(array, whole.Offset, whole.Count)
+            : throw new ArgumentNullException("message");
 
     internal Fields Fields => fields ?? Fields.None;
 
@@ -54,5 +58,6 @@ public readonly struct Input
     public static implicit operator Input(Message message) => new(Need.Value(message).Bytes, message.ContentType);
 
     internal static Fields Batch(IEnumerable<Input> messages, int jobs) =>
-        Fields.None.Set(Field.Jobs, jobs).Add(Field.Item, messages.Select(message => message.Fields.Set(Field.Bytes, message.Bytes).Encode()));
+        Fields.None.Set(Field.Jobs, jobs)
+            .Add(Field.Item, messages.Select(message => message.Fields.Set(Field.Bytes, message.Bytes).Encode()));
 }

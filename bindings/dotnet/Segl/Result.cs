@@ -11,7 +11,9 @@ public sealed class Result<T>
 
     internal Result(SeglException error) => Error = error;
 
-    /// <summary>Why the message was refused, or null if it was accepted. A provider's is a <see cref="RefusedException"/>.</summary>
+    /// <summary>
+    /// Why the message was refused, or null if it was accepted. A provider's is a <see cref="RefusedException"/>.
+    /// </summary>
     public SeglException? Error { get; }
 
     /// <summary>What the accepted message gave. If it was refused, this throws <see cref="Error"/>.</summary>

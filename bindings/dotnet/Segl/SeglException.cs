@@ -66,9 +66,12 @@ public class SeglException : Exception
             : new SeglException(code, message, failure, cause);
     }
 
-    /// <summary>What the program's own store or signer threw. Its text may hold anything, so only its type is named.</summary>
+    /// <summary>
+    /// What the program's own store or signer threw. Its text may hold anything, so only its type is named.
+    /// </summary>
     internal static SeglException Wrap(ErrorCode code, string what, Exception error) =>
-        error as SeglException ?? new SeglException(code, $"{what} with {error.GetType().Name}; the inner exception says why", error);
+        error as SeglException
+            ?? new SeglException(code, $"{what} with {error.GetType().Name}; the inner exception says why", error);
 }
 
 /// <summary>A service, a token service or a gateway answered with a SOAP fault.</summary>
@@ -91,7 +94,8 @@ public sealed class ServiceFaultException : SeglException
     public Fault Fault => new(Details);
 
     /// <summary>Whether it answers a call, and not the login that the call needed.</summary>
-    internal bool IsFromService => Code is ErrorCode.ServiceFault or ErrorCode.FreshCardRequired or ErrorCode.AcknowledgementRequired;
+    internal bool IsFromService =>
+        Code is ErrorCode.ServiceFault or ErrorCode.FreshCardRequired or ErrorCode.AcknowledgementRequired;
 }
 
 /// <summary>A provider refused a request.</summary>
@@ -134,12 +138,16 @@ public class LoginRequiredException : SeglException
 #endif
 }
 
-/// <summary>The gateway has no card for the user, or the service wants a fresher one. Finish the login, and repeat the call.</summary>
+/// <summary>
+/// The gateway has no card for the user, or the service wants a fresher one. Finish the login, and repeat the call.
+/// </summary>
 [Serializable]
 public sealed class GatewayLoginRequiredException : LoginRequiredException
 {
     internal GatewayLoginRequiredException(GatewayLogin login)
-        : base("the user must log in at the gateway; open the login's BrowserUrl, or sign it, and repeat the call", login.Record)
+        : base(
+            "the user must log in at the gateway; open the login's BrowserUrl, or sign it, and repeat the call",
+            login.Record)
     {
     }
 

@@ -26,7 +26,9 @@ public static class SeglLibrary
             {
                 configured = loaded is null || value == configured
                     ? value
-                    : throw new InvalidOperationException($"The native library is already loaded, from {loaded}. Set the path before any other use of Segl.");
+                    : throw new InvalidOperationException(
+                        $"The native library is already loaded, from {loaded}. " +
+                        "Set the path before any other use of Segl.");
             }
         }
     }
@@ -39,7 +41,9 @@ public static class SeglLibrary
 
     /// <summary>Loads the library now, so that a faulty installation shows at start-up.</summary>
     /// <returns>The file that was loaded, or its bare name if the runtime found it.</returns>
-    /// <exception cref="SeglException">It cannot be loaded. The message lists what was tried, and it may be tried again.</exception>
+    /// <exception cref="SeglException">
+    /// It cannot be loaded. The message lists what was tried, and it may be tried again.
+    /// </exception>
     public static string Load() => loaded ?? LoadOnce();
 
     private static string LoadOnce()
@@ -53,7 +57,9 @@ public static class SeglLibrary
             var tried = new List<string>();
             foreach (string path in Candidates().Distinct())
             {
-                string? failure = Path.IsPathRooted(path) && !File.Exists(path) ? "there is no such file" : Platform.Open(path) ?? Mismatch();
+                string? failure = Path.IsPathRooted(path) && !File.Exists(path)
+                    ? "there is no such file"
+                    : Platform.Open(path) ?? Mismatch();
                 if (failure is null)
                 {
                     return loaded = path;
@@ -63,8 +69,10 @@ public static class SeglLibrary
             string platform = Platform.Identifiers[0];
             throw new SeglException(
                 ErrorCode.ConfigurationInvalid,
-                $"Segl's native library for {platform} cannot be loaded. Deploy runtimes/{platform}/native/{Platform.FileName} with the program, in a " +
-                $"folder that allows execution, or name the file in SeglLibrary.ExplicitPath or {Variable}. Tried:{string.Concat(tried)}");
+                $"Segl's native library for {platform} cannot be loaded. " +
+                $"Deploy runtimes/{platform}/native/{Platform.FileName} with the program, " +
+                "in a folder that allows execution, or name the file in SeglLibrary.ExplicitPath " +
+                $"or {Variable}. Tried:{string.Concat(tried)}");
         }
     }
 
@@ -76,9 +84,11 @@ public static class SeglLibrary
             uint version = NativeMethods.segl_abi_version();
             return version >= NativeMethods.AbiVersion
                 ? null
-                : $"its ABI version is {version}, and this assembly needs {NativeMethods.AbiVersion}; take both from one package, and restart";
+                : $"its ABI version is {version}, and this assembly needs {NativeMethods.AbiVersion}; " +
+                    "take both from one package, and restart";
         }
-        catch (Exception error) when (error is DllNotFoundException or EntryPointNotFoundException or BadImageFormatException)
+        catch (Exception error)
+            when (error is DllNotFoundException or EntryPointNotFoundException or BadImageFormatException)
         {
             return $"it is not Segl's library, or is not named {Platform.FileName}";
         }
@@ -89,7 +99,9 @@ public static class SeglLibrary
         string? wanted = string.IsNullOrEmpty(configured) ? Environment.GetEnvironmentVariable(Variable) : configured;
         if (string.IsNullOrEmpty(wanted))
         {
-            return Folders().Where(folder => !string.IsNullOrEmpty(folder)).SelectMany(folder => Within(folder!)).Append(Platform.FileName);
+            return Folders().Where(folder => !string.IsNullOrEmpty(folder))
+                .SelectMany(folder => Within(folder!))
+                .Append(Platform.FileName);
         }
         // Relative to the program: the current folder of a service is not under its control.
         string path = Path.GetFullPath(Path.Combine(AppContext.BaseDirectory, wanted));

@@ -8,16 +8,23 @@ public sealed class CardTests
 {
     public void A_card_says_what_its_draft_said()
     {
-        var user = new User("010101-0000", "Åse", "S<ø>&]]>😀").WithRole("7170").WithAuthorisationCode("J0184").WithEmail("a@example.org").WithOccupation("Læge");
+        var user = new User("010101-0000", "Åse", "S<ø>&]]>😀").WithRole("7170").WithAuthorisationCode("J0184")
+            .WithEmail("a@example.org").WithOccupation("Læge");
         var draft = CardDraft.ForUser(user, ItSystem.IdentifiedBy("Journal", "medcom:ynumber", "012345", "Lægehuset"))
-            .Id("one").Issuer("Us").NameId("medcom:other", "aase").Lifetime(TimeSpan.FromHours(2)).Attribute("our:Ward", "7");
+            .Id("one").Issuer("Us").NameId("medcom:other", "aase").Lifetime(TimeSpan.FromHours(2))
+            .Attribute("our:Ward", "7");
 
         var card = Trust.Verify(draft.Sign(StsKey, Now).Xml, Now);
 
-        Equal(("one", "Us", "aase", "medcom:other", 4, DgwsVersion.V101), (card.Id, card.Issuer, card.NameId, card.NameIdFormat, card.Level, card.Version));
+        Equal(
+            ("one", "Us", "aase", "medcom:other", 4, DgwsVersion.V101),
+            (card.Id, card.Issuer, card.NameId, card.NameIdFormat, card.Level, card.Version));
         Equal((Cpr, "Åse", "S<ø>&]]>😀"), (card.User!.Cpr, card.User.GivenName, card.User.Surname));
-        Equal(("7170", "J0184", "a@example.org", "Læge"), (card.User.Role, card.User.AuthorisationCode, card.User.Email, card.User.Occupation));
-        Equal(("012345", null, "Lægehuset"), (card.System.CareProviderId, card.System.Cvr, card.System.CareProviderName));
+        Equal(
+            ("7170", "J0184", "a@example.org", "Læge"),
+            (card.User.Role, card.User.AuthorisationCode, card.User.Email, card.User.Occupation));
+        Equal(
+            ("012345", null, "Lægehuset"), (card.System.CareProviderId, card.System.Cvr, card.System.CareProviderName));
         Equal((Now.AddMinutes(-5), Now.AddMinutes(115)), (card.NotBefore, card.NotOnOrAfter));
         Equal("7", card.Attributes["our:Ward"]);
         Equal(StsKey.Certificate.Thumbprint, card.Signer.Thumbprint);
@@ -32,7 +39,9 @@ public sealed class CardTests
             var draft = Doctor.Id("same").Algorithm(algorithm);
             Equal(draft.Sign(key, Now).Xml, draft.Sign(Signer.From(certificate), Now).Xml);
         }
-        Equal((CertificateKind.Employee, Cvr), (CertificateHolder.Of(certificate).Kind, CertificateHolder.Of(certificate).Cvr));
+        Equal(
+            (CertificateKind.Employee, Cvr),
+            (CertificateHolder.Of(certificate).Kind, CertificateHolder.Of(certificate).Cvr));
         Fails(ErrorCode.KeyInvalid, () => Signer.From(key.Certificate));
     }
 
@@ -42,16 +51,21 @@ public sealed class CardTests
         using var pending = Doctor.Prepare(certificate, Now);
         Equal(Cpr, pending.Claims.User!.Cpr);
 
-        Fails(ErrorCode.SigningMismatch, () => pending.Complete(UserKey.Sign(pending.Algorithm, pending.BytesToSign), certificate));
+        Fails(
+            ErrorCode.SigningMismatch,
+            () => pending.Complete(UserKey.Sign(pending.Algorithm, pending.BytesToSign), certificate));
 
-        byte[] signature = certificate.GetRSAPrivateKey()!.SignData(pending.BytesToSign, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1);
+        byte[] signature = certificate.GetRSAPrivateKey()!.SignData(
+            pending.BytesToSign, HashAlgorithmName.SHA256, RSASignaturePadding.Pkcs1);
         Equal(certificate.Thumbprint, pending.Complete(signature, certificate).UnverifiedSigner!.Thumbprint);
     }
 
     public void What_a_signer_throws_stays_out_of_the_message()
     {
         var error = Fails(ErrorCode.SigningFailed, () => Doctor.Sign(new SmartCard { IsRemoved = true }));
-        That(error.InnerException is IOException && !error.Message.Contains(Cpr), "the cause to be the inner exception only");
+        That(
+            error.InnerException is IOException && !error.Message.Contains(Cpr),
+            "the cause to be the inner exception only");
     }
 
     public void A_string_is_already_decoded_and_bytes_are_not()
@@ -75,7 +89,9 @@ public sealed class CardTests
     public void Text_that_cannot_be_written_is_refused()
     {
         Fails(ErrorCode.InvalidArgument, () => _ = new User(Cpr, "\uD83D", "Sørensen"));
-        Fails(ErrorCode.InvalidArgument, () => CardDraft.ForUser(new User(Cpr, "Å\0se", "Sørensen"), Journal).Sign(UserKey));
+        Fails(
+            ErrorCode.InvalidArgument,
+            () => CardDraft.ForUser(new User(Cpr, "Å\0se", "Sørensen"), Journal).Sign(UserKey));
         Fails(ErrorCode.InvalidArgument, () => _ = new User("101010000", "Åse", "Sørensen"));
         Equal(2, Fails(ErrorCode.SyntaxError, () => IdCard.Parse("<a>\n<b></a>")).Line);
     }
@@ -89,12 +105,15 @@ public sealed class CardTests
 
     public void A_federation_is_built_from_values()
     {
-        var builder = Federation.Builder().Root(Trust.CertificateAuthorities()[0]).Intermediate(File.ReadAllBytes(Case("issuing.crt")))
+        var builder = Federation.Builder().Root(Trust.CertificateAuthorities()[0])
+            .Intermediate(File.ReadAllBytes(Case("issuing.crt")))
             .Signer(new SignerRule("11111111", "Segl Test Federation"));
         string card = Doctor.Algorithm(Algorithm.RsaSha1).Sign(StsKey, Now).Xml;
 
         Fails(ErrorCode.Sha1NotAllowed, () => builder.Build().Verify(card, Now));
-        That(Fails(ErrorCode.RevocationUnknown, () => builder.AllowSha1().Build().Verify(card, Now)).IsRetryable, "a missing list to be retryable");
+        That(
+            Fails(ErrorCode.RevocationUnknown, () => builder.AllowSha1().Build().Verify(card, Now)).IsRetryable,
+            "a missing list to be retryable");
         Equal(100, Provider.Builder(builder.Limit("message_bytes", 100).Build()).Build().MaxMessageBytes);
         Fails(ErrorCode.LimitExceeded, () => builder.Limit("message_bytes", 100).Build().Verify(card, Now));
         var results = builder.AllowSha1().Revocation(Revocation.Off).Build().VerifyBatch([card, "<a/>"], Now);
@@ -105,14 +124,18 @@ public sealed class CardTests
     {
         const string Document = "<a xmlns:u='urn:u' xmlns:v='urn:v'><b z='1' y='2'><!--c--></b></a>";
         Equal("<b y=\"2\" z=\"1\"></b>", Text(Canonicaliser.Exclusive.Element("{}b").Canonicalise(Document)));
-        Equal("<b xmlns:u=\"urn:u\" y=\"2\" z=\"1\"><!--c--></b>", Text(Canonicaliser.Exclusive.WithComments().Prefixes("u").Element("{}b").Canonicalise(Document)));
+        Equal(
+            "<b xmlns:u=\"urn:u\" y=\"2\" z=\"1\"><!--c--></b>",
+            Text(Canonicaliser.Exclusive.WithComments().Prefixes("u").Element("{}b").Canonicalise(Document)));
         Contains("xmlns:v", Text(Canonicaliser.Inclusive.Element("{}b").Canonicalise(Document)));
     }
 
     public void An_unsigned_card_has_no_signer_and_is_never_verified()
     {
         IdCard anonymous = Doctor.WithoutCredentials(Now), placeholder = Doctor.Placeholder(Now);
-        Equal((1, Now.AddMinutes(-5), Cpr), (anonymous.Unverified.Level, anonymous.Unverified.IssuedAt, placeholder.Unverified.User!.Cpr));
+        Equal(
+            (1, Now.AddMinutes(-5), Cpr),
+            (anonymous.Unverified.Level, anonymous.Unverified.IssuedAt, placeholder.Unverified.User!.Cpr));
         foreach (var card in new[] { anonymous, placeholder })
         {
             Equal(null, card.UnverifiedSigner);
@@ -122,10 +145,15 @@ public sealed class CardTests
 
     public void A_bare_key_takes_its_certificate_from_elsewhere()
     {
-        var bare = KeyFile.FromBytes(Convert.FromBase64String(File.ReadAllText(Case("user.pem")).Split(["-----"], StringSplitOptions.None)[2]));
+        string base64 = File.ReadAllText(Case("user.pem")).Split(["-----"], StringSplitOptions.None)[2];
+        var bare = KeyFile.FromBytes(Convert.FromBase64String(base64));
 
-        Equal("Åse Sørensen", CertificateHolder.Of(bare.CertificateFile(Case("user.crt")).SigningKey().Certificate).CommonName);
-        Equal(UserKey.Certificate.Thumbprint, bare.Certificates(UserKey.Certificate.RawData).SigningKey().Certificate.Thumbprint);
+        Equal(
+            "Åse Sørensen",
+            CertificateHolder.Of(bare.CertificateFile(Case("user.crt")).SigningKey().Certificate).CommonName);
+        Equal(
+            UserKey.Certificate.Thumbprint,
+            bare.Certificates(UserKey.Certificate.RawData).SigningKey().Certificate.Thumbprint);
         Fails(ErrorCode.KeyInvalid, () => bare.Certificates(SystemKey.Certificate.RawData).SigningKey());
     }
 
@@ -133,6 +161,9 @@ public sealed class CardTests
     {
         var file = KeyFile.Read(Case("two-keys.pem"));
         Fails(ErrorCode.KeyAmbiguous, () => file.SigningKey());
-        That(file.Alias("#1").SigningKey().Certificate.Thumbprint != file.Alias("#2").SigningKey().Certificate.Thumbprint, "two different keys");
+        That(
+            file.Alias("#1").SigningKey().Certificate.Thumbprint
+                != file.Alias("#2").SigningKey().Certificate.Thumbprint,
+            "two different keys");
     }
 }

@@ -11,7 +11,8 @@ public sealed class ClientTests : IDisposable
     {
         using var client = network.Client();
         var hold = network.Hold();
-        var callers = Enumerable.Range(0, 50).Select(_ => Task.Run(() => client.GetCardAsync(Doctor, smartCard))).ToList();
+        var callers =
+            Enumerable.Range(0, 50).Select(_ => Task.Run(() => client.GetCardAsync(Doctor, smartCard))).ToList();
         await network.RequestsReach(1);
         hold.SetResult(null);
 
@@ -76,7 +77,8 @@ public sealed class ClientTests : IDisposable
     {
         using var client = network.Client(options => options.StsTimeout = TimeSpan.FromSeconds(3));
         var never = new TaskCompletionSource<HttpResponseMessage?>();
-        network.Intercept = request => request.RequestUri == Network.Sts ? never.Task : Task.FromResult<HttpResponseMessage?>(null);
+        network.Intercept =
+            request => request.RequestUri == Network.Sts ? never.Task : Task.FromResult<HttpResponseMessage?>(null);
         var session = client.Session(Doctor, smartCard);
 
         await session.LogInAsync();
@@ -84,15 +86,19 @@ public sealed class ClientTests : IDisposable
         Contains("first.sts.example did not answer", network.Warnings.Single().Message);
 
         await session.LogInAsync();
-        Equal("first,second,second", string.Join(",", network.Requests.Select(request => request.Http.RequestUri!.Host.Split('.')[0])));
+        Equal(
+            "first,second,second",
+            string.Join(",", network.Requests.Select(request => request.Http.RequestUri!.Host.Split('.')[0])));
     }
 
     public async Task A_token_service_that_is_passed_over_is_reported_also_when_the_next_refuses()
     {
         using var client = network.Client();
         byte[] refusal = System.Text.Encoding.UTF8.GetBytes(
-            "<e:Envelope xmlns:e='http://schemas.xmlsoap.org/soap/envelope/'><e:Body><e:Fault><faultcode>e:Client</faultcode></e:Fault></e:Body></e:Envelope>");
-        network.Intercept = request => Task.FromResult<HttpResponseMessage?>(Network.Answer(500, request.RequestUri == Network.Sts ? [] : refusal));
+            "<e:Envelope xmlns:e='http://schemas.xmlsoap.org/soap/envelope/'>" +
+            "<e:Body><e:Fault><faultcode>e:Client</faultcode></e:Fault></e:Body></e:Envelope>");
+        network.Intercept = request => Task.FromResult<HttpResponseMessage?>(
+            Network.Answer(500, request.RequestUri == Network.Sts ? [] : refusal));
 
         await FailsAsync(ErrorCode.LoginRefused, () => client.Session(Doctor, UserKey).LogInAsync());
         Equal(ErrorCode.TransportFailed, network.Warnings.Single().Code);
@@ -103,17 +109,22 @@ public sealed class ClientTests : IDisposable
         using var client = network.Client();
         var session = client.Session(Doctor, UserKey);
         await session.LogInAsync();
-        network.Intercept = request => request.RequestUri!.Host.Contains(".sts.") ? throw new HttpRequestException("no route") : Task.FromResult<HttpResponseMessage?>(null);
+        network.Intercept = request =>
+            request.RequestUri!.Host.Contains(".sts.")
+                ? throw new HttpRequestException("no route")
+                : Task.FromResult<HttpResponseMessage?>(null);
         network.Time += TimeSpan.FromHours(23.5);
 
         Contains("Done", (await session.CallAsync(ToService, Body)).Body);
-        await Eventually(() => Task.FromResult(network.Warnings.Any(warning => warning.Code == ErrorCode.StsUnavailable)));
+        await Eventually(
+            () => Task.FromResult(network.Warnings.Any(warning => warning.Code == ErrorCode.StsUnavailable)));
         Contains("no route", (await FailsAsync(ErrorCode.StsUnavailable, () => session.LogInAsync())).Message);
     }
 
     public async Task A_service_that_wants_a_fresher_card_causes_one_login_and_one_repeat()
     {
-        network.Provider = Service.Policy(new Policy().MaxCardAge(TimeSpan.FromMinutes(30))).Clock(() => network.Time).Build();
+        network.Provider = Service.Policy(new Policy().MaxCardAge(TimeSpan.FromMinutes(30)))
+            .Clock(() => network.Time).Build();
         using var client = network.Client();
         var session = client.Session(Doctor, UserKey);
         await session.LogInAsync();
@@ -146,7 +157,8 @@ public sealed class ClientTests : IDisposable
     public async Task Terminals_that_share_a_store_share_logins_and_logouts()
     {
         var store = new MemoryCardStore();
-        using SosiClient desk = network.Client(options => options.Store = store), ward = network.Client(options => options.Store = store);
+        using SosiClient desk = network.Client(options => options.Store = store),
+            ward = network.Client(options => options.Store = store);
         var card = await desk.GetCardAsync(Doctor, smartCard);
         Equal(card.Xml, (await ward.Session(Doctor).GetCardAsync()).Xml);
 
@@ -160,7 +172,8 @@ public sealed class ClientTests : IDisposable
     public async Task Terminals_that_log_in_at_once_ask_for_one_PIN()
     {
         var store = new MemoryCardStore();
-        using SosiClient desk = network.Client(options => options.Store = store), ward = network.Client(options => options.Store = store);
+        using SosiClient desk = network.Client(options => options.Store = store),
+            ward = network.Client(options => options.Store = store);
         var hold = network.Hold();
         var first = desk.GetCardAsync(Doctor, smartCard);
         await network.RequestsReach(1);
@@ -221,10 +234,12 @@ public sealed class ClientTests : IDisposable
     {
         using var client = network.Client();
         var session = client.Session(Doctor);
-        await FailsAsync(ErrorCode.ReplyMismatch, () => session.LogInWithAsync(CardDraft.ForSystem(Journal).Sign(SystemKey, Now)));
+        await FailsAsync(
+            ErrorCode.ReplyMismatch, () => session.LogInWithAsync(CardDraft.ForSystem(Journal).Sign(SystemKey, Now)));
 
         using var pending = session.Prepare(smartCard.Certificate);
-        await session.LogInWithAsync(pending.Complete(smartCard.Sign(pending.Algorithm, pending.BytesToSign), smartCard.Certificate));
+        await session.LogInWithAsync(
+            pending.Complete(smartCard.Sign(pending.Algorithm, pending.BytesToSign), smartCard.Certificate));
         Equal(CardState.Fresh, await session.GetStateAsync());
     }
 
@@ -233,21 +248,32 @@ public sealed class ClientTests : IDisposable
         Fails(ErrorCode.ConfigurationInvalid, () => _ = new SosiClient(Trust));
         Fails(ErrorCode.ConfigurationInvalid, () => _ = new SosiClient(Trust, new Uri("ftp://sts.example")));
         Fails(ErrorCode.ConfigurationInvalid, () => network.Client(options => options.StsTimeout = TimeSpan.Zero));
-        Contains("AllowAutoRedirect", Fails(ErrorCode.ConfigurationInvalid, () => network.Client(options => options.Transport = new HttpClientHandler())).Message);
-        await FailsAsync(ErrorCode.InvalidArgument, () => network.Client().Session(Doctor, UserKey).CallAsync(new Call(), Body));
+        Contains(
+            "AllowAutoRedirect",
+            Fails(
+                ErrorCode.ConfigurationInvalid,
+                () => network.Client(options => options.Transport = new HttpClientHandler())).Message);
+        await FailsAsync(
+            ErrorCode.InvalidArgument, () => network.Client().Session(Doctor, UserKey).CallAsync(new Call(), Body));
     }
 
     public async Task A_refresher_survives_a_failed_download_and_then_revokes()
     {
         const string ListUrl = "http://ca.example/list";
-        using var federation = Federation.Builder().Root(File.ReadAllBytes(Case("root.crt"))).Intermediate(File.ReadAllBytes(Case("issuing.crt")))
-            .Signer(new SignerRule("11111111", "Segl Test Federation")).Crl(File.ReadAllBytes(Case("root.crl"))).Crl(File.ReadAllBytes(Case("issuing.crl")))
+        using var federation = Federation.Builder().Root(File.ReadAllBytes(Case("root.crt")))
+            .Intermediate(File.ReadAllBytes(Case("issuing.crt")))
+            .Signer(new SignerRule("11111111", "Segl Test Federation"))
+            .Crl(File.ReadAllBytes(Case("root.crl")))
+            .Crl(File.ReadAllBytes(Case("issuing.crl")))
             .CrlUrl(ListUrl).Build();
-        using var refresher = new CrlRefresher(federation, new ConnectionOptions { Transport = network, Clock = () => network.Time });
+        using var refresher = new CrlRefresher(
+            federation, new ConnectionOptions { Transport = network, Clock = () => network.Time });
         string card = DoctorsCard().Xml;
         network.Intercept = _ => Task.FromResult<HttpResponseMessage?>(Network.Answer(503, []));
 
-        Equal(ErrorCode.TransportFailed, (await refresher.RefreshDueAsync()).Single(download => download.Url == ListUrl).Error!.Code);
+        Equal(
+            ErrorCode.TransportFailed,
+            (await refresher.RefreshDueAsync()).Single(download => download.Url == ListUrl).Error!.Code);
         Equal((0, 4), ((await refresher.RefreshDueAsync()).Count, federation.Verify(card, Now).Level));
 
         var moved = Network.Answer(302, []);
@@ -268,11 +294,13 @@ public sealed class ClientTests : IDisposable
 
     public async Task A_refresher_reports_a_round_that_fails_and_goes_on()
     {
-        using var federation = Federation.Builder().Root(File.ReadAllBytes(Case("root.crt"))).Signer(new SignerRule("11111111", "Segl Test Federation"))
+        using var federation = Federation.Builder().Root(File.ReadAllBytes(Case("root.crt")))
+            .Signer(new SignerRule("11111111", "Segl Test Federation"))
             .CrlUrl("http://ca.example/list").Build();
         int readings = 0;
         DateTimeOffset Clock() => Interlocked.Increment(ref readings) == 1 ? throw new IOException() : Now;
-        using var refresher = new CrlRefresher(federation, new ConnectionOptions { Transport = network, Clock = Clock });
+        using var refresher = new CrlRefresher(
+            federation, new ConnectionOptions { Transport = network, Clock = Clock });
         var nowhere = Network.Answer(302, []);
         nowhere.Headers.Location = new Uri("//ca.example:port/", UriKind.Relative);
         network.Intercept = _ => Task.FromResult<HttpResponseMessage?>(nowhere);
@@ -281,7 +309,9 @@ public sealed class ClientTests : IDisposable
         refresher.Start(reports.Enqueue);
 
         await Eventually(() => Task.FromResult(reports.Count >= 2));
-        Equal(" Internal,http://ca.example/list TransportFailed", string.Join(",", reports.Take(2).Select(report => $"{report.Url} {report.Error!.Code}")));
+        Equal(
+            " Internal,http://ca.example/list TransportFailed",
+            string.Join(",", reports.Take(2).Select(report => $"{report.Url} {report.Error!.Code}")));
     }
 
     public async Task Another_stacks_envelope_is_sent_with_the_card()
@@ -289,7 +319,9 @@ public sealed class ClientTests : IDisposable
         using var client = network.Client();
         var answer = await client.Session(Doctor, UserKey).SendAsync(ToService, HandlerTests.Plain);
 
-        Equal(("{}Done", Cpr), (answer.Envelope.Operation, Service.Build().Verify(network.Requests.Last().Body).User!.Cpr));
+        Equal(
+            ("{}Done", Cpr),
+            (answer.Envelope.Operation, Service.Build().Verify(network.Requests.Last().Body).User!.Cpr));
     }
 
     public async Task A_renewal_that_fails_in_the_programs_own_signer_is_reported_and_not_repeated_at_once()
@@ -305,13 +337,16 @@ public sealed class ClientTests : IDisposable
         // This waits for any renewal that is under way.
         await client.Session(Doctor, UserKey).LogInAsync();
         var warning = network.Warnings.Single();
-        That(warning.InnerException is IOException && !warning.Message.Contains(Cpr), "the cause to be the inner exception only");
+        That(
+            warning.InnerException is IOException && !warning.Message.Contains(Cpr),
+            "the cause to be the inner exception only");
     }
 
     public async Task A_renewal_does_not_undo_a_logout_at_another_terminal()
     {
         var store = new MemoryCardStore();
-        using SosiClient desk = network.Client(options => options.Store = store), ward = network.Client(options => options.Store = store);
+        using SosiClient desk = network.Client(options => options.Store = store),
+            ward = network.Client(options => options.Store = store);
         await desk.GetCardAsync(Doctor, UserKey);
         network.Time += TimeSpan.FromHours(23.5);
         var hold = network.Hold();
@@ -388,7 +423,8 @@ public sealed class ClientTests : IDisposable
     {
         public bool MayPrompt => false;
 
-        public Task<IdCard> SignAsync(CardDraft draft, DateTimeOffset now, CancellationToken cancellationToken) => throw new IOException($"no key for {Cpr}");
+        public Task<IdCard> SignAsync(CardDraft draft, DateTimeOffset now, CancellationToken cancellationToken) =>
+            throw new IOException($"no key for {Cpr}");
     }
 
     private sealed class StuckLock : IDisposable
@@ -402,9 +438,11 @@ public sealed class ClientTests : IDisposable
 
         public Task<IdCard?> LoadAsync(string key, CancellationToken cancellationToken) => throw new IOException();
 
-        public Task<IDisposable?> LockAsync(string key, CancellationToken cancellationToken) => Task.FromResult<IDisposable?>(Lock ?? throw new IOException());
+        public Task<IDisposable?> LockAsync(string key, CancellationToken cancellationToken) =>
+            Task.FromResult<IDisposable?>(Lock ?? throw new IOException());
 
-        public Task SaveAsync(string key, IdCard card, DateTimeOffset now, CancellationToken cancellationToken) => throw new IOException();
+        public Task SaveAsync(string key, IdCard card, DateTimeOffset now, CancellationToken cancellationToken) =>
+            throw new IOException();
 
         public Task RemoveAsync(string key, CancellationToken cancellationToken) => throw new IOException();
     }

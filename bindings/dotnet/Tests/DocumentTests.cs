@@ -18,7 +18,9 @@ public sealed class DocumentTests
         Contains(">2500</Dose>", Envelope.Parse(moved).Body);
         Contains(Dose, Text(Envelope.Inline(moved)!.Bytes));
         Equal((null, null), (Service.Build().Verify(moved).Body, Envelope.Inline(request)));
-        Fails(ErrorCode.SignatureInvalid, () => Service.Build().Verify(Mime.Moving("2500", request, "text/xml").AsInput()));
+        Fails(
+            ErrorCode.SignatureInvalid,
+            () => Service.Build().Verify(Mime.Moving("2500", request, "text/xml").AsInput()));
     }
 
     public async Task A_client_reads_a_moved_value_as_it_was_signed()
@@ -29,14 +31,20 @@ public sealed class DocumentTests
         await session.GetCardAsync();
         string rootType = Mime.Xop;
         network.Intercept = async request =>
-            new HttpResponseMessage { Content = Mime.Moving("2500", network.Serve(await request.Content!.ReadAsByteArrayAsync(), Dose), rootType) };
+            new HttpResponseMessage
+            {
+                Content = Mime.Moving(
+                    "2500", network.Serve(await request.Content!.ReadAsByteArrayAsync(), Dose), rootType),
+            };
         using var http = new HttpClient(new SosiHandler(session, ToService) { InnerHandler = network });
 
         Contains(">2500</Dose>", (await session.CallAsync(ToService, Body)).Body);
         using var reply = await http.SendAsync(HandlerTests.Post(ServiceUrl));
         byte[] handedOn = await reply.Content.ReadAsByteArrayAsync();
         Contains(Dose, Text(handedOn));
-        Equal(("multipart/related", handedOn.Length), (reply.Content.Headers.ContentType!.MediaType, reply.Content.Headers.ContentLength));
+        Equal(
+            ("multipart/related", handedOn.Length),
+            (reply.Content.Headers.ContentType!.MediaType, reply.Content.Headers.ContentLength));
 
         rootType = "text/xml";
         await FailsAsync(ErrorCode.SignatureInvalid, () => http.SendAsync(HandlerTests.Post(ServiceUrl)));

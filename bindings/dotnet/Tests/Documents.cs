@@ -26,7 +26,8 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
 
     /// <summary>An unoptimised library needs minutes for them all, so <c>ci/test</c> takes the smallest.</summary>
     private static readonly int[] Sizes =
-        [0, .. Buffers.Take(Environment.GetEnvironmentVariable("SEGL_ALL_SIZES") is null ? 1 : Buffers.Length).SelectMany(buffer => new[] { buffer - 1, buffer + 1 })];
+        [0, .. Buffers.Take(Environment.GetEnvironmentVariable("SEGL_ALL_SIZES") is null ? 1 : Buffers.Length)
+            .SelectMany(buffer => new[] { buffer - 1, buffer + 1 })];
 
     private readonly Network network = new();
 
@@ -36,15 +37,21 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
 
     public SosiClient Client => field ??= network.Client();
 
-    public Session Session => Client.Session(Doctor.Version(signing == Signing.Dgws11 ? DgwsVersion.V11 : DgwsVersion.V101), UserKey);
+    public Session Session =>
+        Client.Session(Doctor.Version(signing == Signing.Dgws11 ? DgwsVersion.V11 : DgwsVersion.V101), UserKey);
 
-    public Call Call => new Call().Provider(new SignerRule(Cvr, "Journal")) is var call && signing == Signing.Level5AndReceipt ? call.Level5().RequireReceipt() : call;
+    public Call Call =>
+        new Call().Provider(new SignerRule(Cvr, "Journal")) is var call && signing == Signing.Level5AndReceipt
+            ? call.Level5().RequireReceipt()
+            : call;
 
     private (byte[] Document, bool IsSigned)? Received { get; set; }
 
     private byte[] Answer { get; set; } = [];
 
-    /// <summary>Runs each row. <paramref name="row"/> sets up an adapter, and gives <see cref="Send"/> a way to call through it.</summary>
+    /// <summary>
+    /// Runs each row. <paramref name="row"/> sets up an adapter, and gives <see cref="Send"/> a way to call through it.
+    /// </summary>
     public static void Table(bool isMtom, Action<Documents> row)
     {
         foreach (var soap in new[] { SoapVersion.V11, SoapVersion.V12 })
@@ -99,7 +106,8 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
             var caller = provider.Verify(request);
             byte[] answer = Exchange(caller, Read(XElement.Parse(caller.Body!), request));
             var reply = caller.Reply().Card(card);
-            return (isMtom ? reply.Attachment("part", "application/octet-stream", answer) : reply).Wrap(Body("ExchangeResponse", "ExchangeResult", answer)).Finish(SystemKey);
+            return (isMtom ? reply.Attachment("part", "application/octet-stream", answer) : reply)
+                .Wrap(Body("ExchangeResponse", "ExchangeResult", answer)).Finish(SystemKey);
         });
         provider = ProviderAt(service.Address);
         return service;
@@ -111,11 +119,15 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
         var (space, type) = soap == SoapVersion.V11
             ? ("http://schemas.xmlsoap.org/soap/envelope/", "text/xml")
             : ("http://www.w3.org/2003/05/soap-envelope", "application/soap+xml");
-        string envelope = $"<s:Envelope xmlns:s='{space}'><s:Body>{Body("Exchange", "document", document)}</s:Body></s:Envelope>";
-        using var content = isMtom ? Mime.Package(Mime.Xop, type, envelope, document) : new StringContent(envelope, System.Text.Encoding.UTF8, type);
+        string envelope =
+            $"<s:Envelope xmlns:s='{space}'><s:Body>{Body("Exchange", "document", document)}</s:Body></s:Envelope>";
+        using var content = isMtom
+            ? Mime.Package(Mime.Xop, type, envelope, document)
+            : new StringContent(envelope, System.Text.Encoding.UTF8, type);
         content.Headers.Add("SOAPAction", $"\"{Action}\"");
         using var response = http.PostAsync(address, content).Result.EnsureSuccessStatusCode();
-        var reply = new Input(response.Content.ReadAsByteArrayAsync().Result, response.Content.Headers.ContentType!.ToString());
+        var reply =
+            new Input(response.Content.ReadAsByteArrayAsync().Result, response.Content.Headers.ContentType!.ToString());
         return Read(XElement.Parse(Envelope.Parse(reply).Body), reply);
     }
 
@@ -137,10 +149,13 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
         return document;
     }
 
-    private static byte[] Read(XElement wrapper, Input message) => wrapper.Elements().Single() is var value && value.HasElements
-        ? Envelope.Parse(message).Attachment(Uri.UnescapeDataString(value.Elements().Single().Attribute("href")!.Value.Remove(0, "cid:".Length)))!
-        : Convert.FromBase64String(value.Value);
+    private static byte[] Read(XElement wrapper, Input message) =>
+        wrapper.Elements().Single() is var value && value.HasElements
+            ? Envelope.Parse(message).Attachment(
+                Uri.UnescapeDataString(value.Elements().Single().Attribute("href")!.Value.Remove(0, "cid:".Length)))!
+            : Convert.FromBase64String(value.Value);
 
     private string Body(string wrapper, string name, byte[] document) =>
-        $"<{wrapper} xmlns='urn:archive'><{name}>{(isMtom ? Mime.Include : Convert.ToBase64String(document))}</{name}></{wrapper}>";
+        $"<{wrapper} xmlns='urn:archive'><{name}>" +
+        $"{(isMtom ? Mime.Include : Convert.ToBase64String(document))}</{name}></{wrapper}>";
 }

@@ -16,7 +16,8 @@ public sealed class ErrorTests : IDisposable
         foreach (var code in typeof(ErrorCode).GetEnumValues().Cast<ErrorCode>())
         {
             var refusal = provider.Refuse(code, "no");
-            Equal((code.GetDgwsFault(), Now), (Envelope.Parse(refusal.Fault).Fault!.DgwsCode, refusal.AuditRecord.Time));
+            Equal(
+                (code.GetDgwsFault(), Now), (Envelope.Parse(refusal.Fault).Fault!.DgwsCode, refusal.AuditRecord.Time));
         }
     }
 
@@ -29,7 +30,8 @@ public sealed class ErrorTests : IDisposable
 
     public void A_finding_says_where_and_why()
     {
-        var finding = Finding.Lint("\n <Envelope xmlns='http://schemas.xmlsoap.org/soap/envelope/'><Body/></Envelope>")[0];
+        var finding = Finding.Lint(
+            "\n <Envelope xmlns='http://schemas.xmlsoap.org/soap/envelope/'><Body/></Envelope>")[0];
         Equal((2, 2, "element_missing"), (finding.Line, finding.Column, finding.Rule));
         Contains("wsse:Security", finding.Message);
     }
@@ -50,7 +52,8 @@ public sealed class ErrorTests : IDisposable
         using var gateway = new GatewayClient(Server, "ours", new GatewayClientOptions { Transport = network });
         Answer(500, WithBody(HandlerTests.Plain, Soap11Fault.Replace(">no<", ">login_required: begin again<")));
 
-        await ThrowsAsync<LoginRequiredException>(() => gateway.Session(Doctor).CompleteLoginAsync([1], UserKey.Certificate));
+        await ThrowsAsync<LoginRequiredException>(
+            () => gateway.Session(Doctor).CompleteLoginAsync([1], UserKey.Certificate));
         Equal(null, await gateway.Session(Doctor).GetCardAsync());
     }
 
@@ -66,7 +69,8 @@ public sealed class ErrorTests : IDisposable
 
         using var gateway = new GatewayClient(Dev.Gateway, Dev.SystemSecret);
         await gateway.Session(Doctor).LogOutAsync();
-        var required = await ThrowsAsync<GatewayLoginRequiredException>(() => gateway.Session(Doctor).CallAsync(Dev.To("level-4"), Body));
+        var required = await ThrowsAsync<GatewayLoginRequiredException>(
+            () => gateway.Session(Doctor).CallAsync(Dev.To("level-4"), Body));
         Equal(required.Login.BrowserUrl, Copied(required).Login.BrowserUrl);
     }
 
@@ -80,5 +84,7 @@ public sealed class ErrorTests : IDisposable
     }
 #endif
 
-    private void Answer(int status, string body) => network.Intercept = _ => Task.FromResult<HttpResponseMessage?>(Network.Answer(status, Encoding.UTF8.GetBytes(body)));
+    private void Answer(int status, string body) =>
+        network.Intercept =
+            _ => Task.FromResult<HttpResponseMessage?>(Network.Answer(status, Encoding.UTF8.GetBytes(body)));
 }

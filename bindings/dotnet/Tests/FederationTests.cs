@@ -7,10 +7,13 @@ public sealed class FederationTests
     public void Every_stricter_setting_refuses_what_it_should()
     {
         string card = DoctorsCard().Xml;
-        using var pinned = Trusting(Sts.WithSubjectSerial(CertificateHolder.Of(StsKey.Certificate).SubjectSerial!)).CardMemoryBytes(0).Build();
+        using var pinned = Trusting(Sts.WithSubjectSerial(CertificateHolder.Of(StsKey.Certificate).SubjectSerial!))
+            .CardMemoryBytes(0).Build();
         Equal((4, 0L, Revocation.Require), (pinned.Verify(card, Now).Level, pinned.RememberedCards, pinned.Revocation));
 
-        Fails(ErrorCode.SignerNotFederation, () => Trusting(Sts.WithSubjectSerial("UI:DK-O:G:other")).Build().Verify(card, Now));
+        Fails(
+            ErrorCode.SignerNotFederation,
+            () => Trusting(Sts.WithSubjectSerial("UI:DK-O:G:other")).Build().Verify(card, Now));
         Fails(ErrorCode.KeyTooShort, () => WithoutLists(Sts).MinRsaBits(8192).Build().Verify(card, Now));
     }
 
@@ -19,7 +22,9 @@ public sealed class FederationTests
         string card = DoctorsCard().Xml, name = CertificateHolder.Of(StsKey.Certificate).CommonName!;
 
         Equal(4, Trusting(SignerRule.Exact("11111111", name)).Build().Verify(card, Now).Level);
-        Fails(ErrorCode.SignerNotFederation, () => Trusting(SignerRule.Exact("11111111", "Segl Test")).Build().Verify(card, Now));
+        Fails(
+            ErrorCode.SignerNotFederation,
+            () => Trusting(SignerRule.Exact("11111111", "Segl Test")).Build().Verify(card, Now));
     }
 
     public void An_expired_list_is_used_only_within_its_grace()
@@ -39,10 +44,15 @@ public sealed class FederationTests
 
         That(federation.UpdateCrl(Bytes("revoking.crl"), Url, Now), "the list to be new");
 
-        Equal((false, true), (federation.CrlsDue(Now.AddMinutes(9)).Contains(Url), federation.CrlsDue(Now.AddMinutes(11)).Contains(Url)));
+        Equal(
+            (false, true),
+            (federation.CrlsDue(Now.AddMinutes(9)).Contains(Url),
+                federation.CrlsDue(Now.AddMinutes(11)).Contains(Url)));
         var status = settings.Build().Crls().Single();
         Contains("Issuing", status.Issuer);
-        That(status.Entries == 1 && status.ThisUpdate <= Now && Now < status.NextUpdate, "a current list with one entry");
+        That(
+            status.Entries == 1 && status.ThisUpdate <= Now && Now < status.NextUpdate,
+            "a current list with one entry");
     }
 
     public void A_list_that_is_replaced_on_disk_revokes_once_it_is_reloaded()
@@ -69,10 +79,12 @@ public sealed class FederationTests
         Throws<InvalidOperationException>(() => refresher.Start());
     }
 
-    private static FederationBuilder Trusting(SignerRule signer) => WithoutLists(signer).Crl(Bytes("root.crl")).Crl(Bytes("issuing.crl"));
+    private static FederationBuilder Trusting(SignerRule signer) =>
+        WithoutLists(signer).Crl(Bytes("root.crl")).Crl(Bytes("issuing.crl"));
 
     private static FederationBuilder WithoutLists(SignerRule signer) =>
-        Federation.Builder().Root(Trust.CertificateAuthorities()[0]).Intermediate(Trust.CertificateAuthorities()[1]).Signer(signer);
+        Federation.Builder().Root(Trust.CertificateAuthorities()[0])
+            .Intermediate(Trust.CertificateAuthorities()[1]).Signer(signer);
 
     private static byte[] Bytes(string name) => File.ReadAllBytes(Case(name));
 

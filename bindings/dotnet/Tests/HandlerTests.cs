@@ -5,7 +5,8 @@ namespace Segl.Tests;
 
 public sealed class HandlerTests : IDisposable
 {
-    internal const string Plain = "<s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'><s:Body><Read>æ</Read></s:Body></s:Envelope>";
+    internal const string Plain =
+        "<s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'><s:Body><Read>æ</Read></s:Body></s:Envelope>";
 
     private readonly Network network = new();
 
@@ -19,8 +20,12 @@ public sealed class HandlerTests : IDisposable
         Contains("<Done/>", await reply.Content.ReadAsStringAsync());
         var (sent, body) = network.Requests.Last();
         var caller = Service.Build().Verify(body);
-        Equal((SystemKey.Certificate.Thumbprint, "urn:read", ServiceUrl), (caller.MessageSigner!.Thumbprint, caller.Headers.Action, caller.Headers.To));
-        Equal(("\"urn:read\"", "7"), (sent.Headers.GetValues("SOAPAction").Single(), sent.Headers.GetValues("X-Trace").Single()));
+        Equal(
+            (SystemKey.Certificate.Thumbprint, "urn:read", ServiceUrl),
+            (caller.MessageSigner!.Thumbprint, caller.Headers.Action, caller.Headers.To));
+        Equal(
+            ("\"urn:read\"", "7"),
+            (sent.Headers.GetValues("SOAPAction").Single(), sent.Headers.GetValues("X-Trace").Single()));
         Contains(">æ<", Envelope.Parse(body).Body);
     }
 
@@ -32,14 +37,17 @@ public sealed class HandlerTests : IDisposable
 
         await Task.WhenAll(Enumerable.Range(0, 20).Select(async number =>
         {
-            var session = number % 2 == 0 ? client.Session(Doctor, UserKey) : client.Session(CardDraft.ForSystem(Journal), SystemKey);
+            var session = number % 2 == 0
+                ? client.Session(Doctor, UserKey)
+                : client.Session(CardDraft.ForSystem(Journal), SystemKey);
             using var user = new CallScope(session);
             using var flow = new CallScope(null, call => call.FlowId(number % 2 == 0 ? "level 4" : "level 3"));
             await Task.Yield();
             (await http.SendAsync(Post(ServiceUrl))).EnsureSuccessStatusCode();
         }));
 
-        var callers = network.Requests.Where(request => request.Http.RequestUri!.Host == "medicine.example").Select(request => network.Provider.Verify(request.Body)).ToList();
+        var callers = network.Requests.Where(request => request.Http.RequestUri!.Host == "medicine.example")
+            .Select(request => network.Provider.Verify(request.Body)).ToList();
         Equal(20, callers.Count(caller => caller.Headers.FlowId == $"level {caller.Level}"));
     }
 
@@ -61,7 +69,9 @@ public sealed class HandlerTests : IDisposable
         using var http = Client(network.Client().Session(Doctor, UserKey));
         (await http.SendAsync(Post(ServiceUrl, Text(Request().Bytes)))).EnsureSuccessStatusCode();
         string sent = Text(network.Requests.Last().Body);
-        Equal("1,1,1", string.Join(",", new[] { "<wsse:Security ", "<saml:Assertion ", "<medcom:Header" }.Select(tag => Regex.Split(sent, tag).Length - 1)));
+        Equal(
+            "1,1,1", string.Join(",", new[] { "<wsse:Security ", "<saml:Assertion ", "<medcom:Header" }
+                .Select(tag => Regex.Split(sent, tag).Length - 1)));
     }
 
     public async Task A_fault_is_passed_on_and_a_reply_that_fails_its_checks_is_not()
@@ -88,11 +98,13 @@ public sealed class HandlerTests : IDisposable
         string signed = Text(network.Serve(Request(DgwsVersion.V11)).Bytes);
         foreach (string forged in FalseFaults("<Done/>"))
         {
-            network.Intercept = _ => Task.FromResult<HttpResponseMessage?>(Network.Answer(200, Encoding.UTF8.GetBytes(WithBody(signed, forged))));
+            network.Intercept = _ => Task.FromResult<HttpResponseMessage?>(
+                Network.Answer(200, Encoding.UTF8.GetBytes(WithBody(signed, forged))));
             await ThrowsAsync<SeglException>(() => http.SendAsync(Post(ServiceUrl)));
         }
 
-        network.Intercept = _ => Task.FromResult<HttpResponseMessage?>(Network.Answer(200, Encoding.UTF8.GetBytes(WithBody(Plain, $"\n  {Soap11Fault}\n"))));
+        network.Intercept = _ => Task.FromResult<HttpResponseMessage?>(
+            Network.Answer(200, Encoding.UTF8.GetBytes(WithBody(Plain, $"\n  {Soap11Fault}\n"))));
         using var fault = await http.SendAsync(Post(ServiceUrl));
         Equal(500, (int)fault.StatusCode);
     }
@@ -100,7 +112,8 @@ public sealed class HandlerTests : IDisposable
     public async Task Only_a_POST_gets_the_card()
     {
         using var http = Client(network.Client().Session(Doctor, UserKey));
-        network.Intercept = _ => Task.FromResult<HttpResponseMessage?>(Network.Answer(200, Encoding.UTF8.GetBytes("<definitions/>")));
+        network.Intercept =
+            _ => Task.FromResult<HttpResponseMessage?>(Network.Answer(200, Encoding.UTF8.GetBytes("<definitions/>")));
 
         Equal("<definitions/>", await http.GetStringAsync(ServiceUrl + "?wsdl"));
 
@@ -125,11 +138,13 @@ public sealed class HandlerTests : IDisposable
         Contains(Dev.Gateway.Authority, required.Login.BrowserUrl);
     }
 
-    internal static HttpRequestMessage Post(string address, string envelope = Plain, Encoding? encoding = null) => new(HttpMethod.Post, address)
-    {
-        Content = new StringContent(envelope, encoding ?? Encoding.UTF8, "text/xml"),
-        Headers = { { "SOAPAction", "\"urn:read\"" }, { "X-Trace", "7" } },
-    };
+    internal static HttpRequestMessage Post(string address, string envelope = Plain, Encoding? encoding = null) =>
+        new(HttpMethod.Post, address)
+        {
+            Content = new StringContent(envelope, encoding ?? Encoding.UTF8, "text/xml"),
+            Headers = { { "SOAPAction", "\"urn:read\"" }, { "X-Trace", "7" } },
+        };
 
-    private HttpClient Client(AnySession? session) => new(new SosiHandler(session, new Call().Provider(new SignerRule(Cvr, "Journal"))) { InnerHandler = network });
+    private HttpClient Client(AnySession? session) =>
+        new(new SosiHandler(session, new Call().Provider(new SignerRule(Cvr, "Journal"))) { InnerHandler = network });
 }

@@ -33,9 +33,12 @@ public sealed class LoaderTests
 
 #if NET
     private static T SecondCopy<T>(Func<AssemblyCopy, T> use) =>
-        use(new AssemblyCopy(new AssemblyLoadContext("second").LoadFromAssemblyPath(typeof(SeglLibrary).Assembly.Location)));
+        use(new AssemblyCopy(
+            new AssemblyLoadContext("second").LoadFromAssemblyPath(typeof(SeglLibrary).Assembly.Location)));
 #else
-    /// <summary>Laid out as ASP.NET does it: the assemblies are in a folder below the base, and run from a cache.</summary>
+    /// <summary>
+    /// Laid out as ASP.NET does it: the assemblies are in a folder below the base, and run from a cache.
+    /// </summary>
     private static T SecondCopy<T>(Func<AssemblyCopy, T> use)
     {
         var bin = new DirectoryInfo(AppContext.BaseDirectory);
@@ -49,7 +52,8 @@ public sealed class LoaderTests
         });
         try
         {
-            var copy = (AssemblyCopy)domain.CreateInstanceAndUnwrap(typeof(AssemblyCopy).Assembly.FullName, typeof(AssemblyCopy).FullName);
+            var copy = (AssemblyCopy)domain.CreateInstanceAndUnwrap(
+                typeof(AssemblyCopy).Assembly.FullName, typeof(AssemblyCopy).FullName);
             Contains("shadow", copy.Location);
             return use(copy);
         }

@@ -73,6 +73,7 @@ internal sealed class Loopback : IDisposable
         byte[] bytes = repackaged?.ReadAsByteArrayAsync().Result ?? reply.Bytes;
         response.StatusCode = reply.Status;
         response.ContentType = repackaged?.Headers.ContentType!.ToString() ?? reply.ContentType;
-        response.Close(Tamper is null ? bytes : System.Text.Encoding.UTF8.GetBytes(Tamper(Text(bytes))), willBlock: true);
+        response.Close(
+            Tamper is null ? bytes : System.Text.Encoding.UTF8.GetBytes(Tamper(Text(bytes))), willBlock: true);
     }
 }

@@ -2,7 +2,9 @@ using System.Security.Cryptography.X509Certificates;
 
 namespace Segl.Tests;
 
-/// <summary>What the examples in docs/dotnet.md take for granted. examples.awk makes them the tests of this class.</summary>
+/// <summary>
+/// What the examples in docs/dotnet.md take for granted. examples.awk makes them the tests of this class.
+/// </summary>
 public sealed partial class ManualTests : IDisposable
 {
     internal readonly Federation federation = Dev.Federation;
@@ -18,7 +20,8 @@ public sealed partial class ManualTests : IDisposable
     internal X509Certificate2 certificate => StoredCertificate();
 
 #if NETFRAMEWORK
-    private readonly Loopback service = new(request => Provider.Builder(Dev.Federation).Build().Verify(request).Reply().Wrap(WcfTests.Found).Finish());
+    private readonly Loopback service = new(request =>
+        Provider.Builder(Dev.Federation).Build().Verify(request).Reply().Wrap(WcfTests.Found).Finish());
 
     internal string serviceUrl => service.Address;
 #endif

@@ -10,20 +10,34 @@ internal static class Mime
 
     public static HttpContent Package(string rootType, string soapType, string envelope, byte[] attachment)
     {
-        string root = $"Content-ID: <root>\r\nContent-Transfer-Encoding: 8bit\r\nContent-Type: {rootType}; charset=utf-8; type=\"{soapType}\"";
-        const string Part = "Content-ID: <part>\r\nContent-Transfer-Encoding: binary\r\nContent-Type: application/octet-stream";
+        string root = "Content-ID: <root>\r\nContent-Transfer-Encoding: 8bit\r\n" +
+            $"Content-Type: {rootType}; charset=utf-8; type=\"{soapType}\"";
+        const string Part =
+            "Content-ID: <part>\r\nContent-Transfer-Encoding: binary\r\nContent-Type: application/octet-stream";
         var content = new ByteArrayContent(
-            [.. Encoding.UTF8.GetBytes($"--uuid:1\r\n{root}\r\n\r\n{envelope}\r\n--uuid:1\r\n{Part}\r\n\r\n"), .. attachment, .. Encoding.UTF8.GetBytes("\r\n--uuid:1--\r\n")]);
-        content.Headers.TryAddWithoutValidation("Content-Type", $"multipart/related; type=\"{rootType}\"; boundary=\"uuid:1\"; start=\"<root>\"; start-info=\"{soapType}\"");
+            [.. Encoding.UTF8.GetBytes($"--uuid:1\r\n{root}\r\n\r\n{envelope}\r\n--uuid:1\r\n{Part}\r\n\r\n"),
+                .. attachment, .. Encoding.UTF8.GetBytes("\r\n--uuid:1--\r\n")]);
+        content.Headers.TryAddWithoutValidation(
+            "Content-Type",
+            $"multipart/related; type=\"{rootType}\"; " +
+            $"boundary=\"uuid:1\"; start=\"<root>\"; start-info=\"{soapType}\"");
         return content;
     }
 
-    /// <summary>What someone on the path, with no key, can make of a signed SOAP 1.1 message: its one <paramref name="value"/> is an attachment.</summary>
+    /// <summary>
+    /// What someone on the path, with no key, can make of a signed SOAP 1.1 message: its one <paramref name="value"/>
+    /// is an attachment.
+    /// </summary>
     public static HttpContent Moving(string value, Message signed, string rootType)
     {
         Contains($">{value}<", Text(signed.Bytes));
-        return Package(rootType, "text/xml", Text(signed.Bytes).Replace($">{value}<", $">{Include}<"), Convert.FromBase64String(value));
+        return Package(
+            rootType,
+            "text/xml",
+            Text(signed.Bytes).Replace($">{value}<", $">{Include}<"),
+            Convert.FromBase64String(value));
     }
 
-    public static Input AsInput(this HttpContent content) => new(content.ReadAsByteArrayAsync().Result, content.Headers.ContentType!.ToString());
+    public static Input AsInput(this HttpContent content) =>
+        new(content.ReadAsByteArrayAsync().Result, content.Headers.ContentType!.ToString());
 }

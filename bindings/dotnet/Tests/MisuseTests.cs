@@ -15,7 +15,8 @@ public sealed class MisuseTests
 
         federation.Dispose();
         Equal(Cpr, provider.Verify(Request()).User!.Cpr);
-        foreach (var disposable in new IDisposable[] { federation, provider, provider, client, client, key, key, pending, pending })
+        IDisposable[] disposables = [federation, provider, provider, client, client, key, key, pending, pending];
+        foreach (var disposable in disposables)
         {
             disposable.Dispose();
         }
@@ -70,7 +71,8 @@ public sealed class MisuseTests
         long before = OpenAfterCollecting();
         await Task.Run(() =>
         {
-            var pending = Enumerable.Range(0, 200).Select(_ => (Doctor.Prepare(), ToService.Wrap(card, Body, Now).Finish())).ToList();
+            var pending = Enumerable.Range(0, 200)
+                .Select(_ => (Doctor.Prepare(), ToService.Wrap(card, Body, Now).Finish())).ToList();
             That(SeglLibrary.OpenHandles >= 400, "the handles to be counted");
             pending.Clear();
         });
@@ -85,24 +87,35 @@ public sealed class MisuseTests
         var caller = Service.Build().Verify(request);
         object[] values =
         [
-            Trust, Federation.Builder(), Service, Service.Build(), new Policy(), ToService, Doctor, DoctorsCard(), Doctor.Prepare(), request, caller, caller.Reply(),
-            caller.User!, Journal, UserKey, UserKey.Certificate, KeyFile.Read("none"), new Hsuid("x"), new Whitelisting("a", "b", "c"), new SignerRule(Cvr, "x"),
-            Canonicaliser.Exclusive, new Login(DoctorsCard()), Envelope.Parse(request), network.Client(), network.Client().Session(Doctor, UserKey), Cvr, new byte[1],
+            Trust, Federation.Builder(), Service, Service.Build(), new Policy(), ToService, Doctor, DoctorsCard(),
+            Doctor.Prepare(), request, caller, caller.Reply(),
+            caller.User!, Journal, UserKey, UserKey.Certificate, KeyFile.Read("none"), new Hsuid("x"),
+            new Whitelisting("a", "b", "c"), new SignerRule(Cvr, "x"),
+            Canonicaliser.Exclusive, new Login(DoctorsCard()), Envelope.Parse(request), network.Client(),
+            network.Client().Session(Doctor, UserKey), Cvr, new byte[1],
         ];
         var calls =
-            from type in typeof(Federation).Assembly.GetExportedTypes().Where(type => !type.IsEnum && !typeof(Exception).IsAssignableFrom(type))
+            from type in typeof(Federation).Assembly.GetExportedTypes()
+                .Where(type => !type.IsEnum && !typeof(Exception).IsAssignableFrom(type))
             let target = values.FirstOrDefault(type.IsInstanceOfType)
-            from method in type.GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly)
+            from method in type.GetMethods(
+                BindingFlags.Public | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly)
             where method.IsStatic || target is not null
-            from missing in method.GetParameters().Where(parameter => !parameter.ParameterType.IsValueType || parameter.ParameterType == typeof(Input))
+            from missing in method.GetParameters()
+                .Where(parameter => !parameter.ParameterType.IsValueType || parameter.ParameterType == typeof(Input))
             select (Method: method, Target: target, Arguments: method.GetParameters().Select(parameter =>
-                parameter == missing ? null : values.FirstOrDefault(parameter.ParameterType.IsInstanceOfType)).ToArray());
+                parameter == missing
+                    ? null
+                    : values.FirstOrDefault(parameter.ParameterType.IsInstanceOfType)).ToArray());
 
-        var outcomes = calls.Select(call => (call.Method, Error: Outcome(call.Method, call.Target, call.Arguments))).ToList();
+        var outcomes =
+            calls.Select(call => (call.Method, Error: Outcome(call.Method, call.Target, call.Arguments))).ToList();
 
-        var unnamed = outcomes.Where(outcome => outcome.Error is not (null or ArgumentNullException or SeglException)).ToList();
+        var unnamed =
+            outcomes.Where(outcome => outcome.Error is not (null or ArgumentNullException or SeglException)).ToList();
         That(unnamed.Count == 0, $"no other exceptions:\n{string.Join("\n", unnamed)}");
-        That(outcomes.Count(outcome => outcome.Error is ArgumentNullException) > 100, "the methods to have been called");
+        That(
+            outcomes.Count(outcome => outcome.Error is ArgumentNullException) > 100, "the methods to have been called");
     }
 
     public void Values_out_of_range_are_refused()

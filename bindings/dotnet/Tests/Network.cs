@@ -4,7 +4,9 @@ using System.Security.Cryptography.X509Certificates;
 
 namespace Segl.Tests;
 
-/// <summary>In place of HTTP: token services at <c>*.sts.example</c>, one service, and a clock that a test moves.</summary>
+/// <summary>
+/// In place of HTTP: token services at <c>*.sts.example</c>, one service, and a clock that a test moves.
+/// </summary>
 internal sealed class Network : HttpMessageHandler
 {
     public static readonly Uri Sts = new("https://first.sts.example/sts");
@@ -25,7 +27,8 @@ internal sealed class Network : HttpMessageHandler
     public ConcurrentQueue<SeglException> Warnings { get; } = new();
 
     /// <summary>Sees each request first, and may wait, throw, or answer in the server's place.</summary>
-    public Func<HttpRequestMessage, Task<HttpResponseMessage?>> Intercept { get; set; } = _ => Task.FromResult<HttpResponseMessage?>(null);
+    public Func<HttpRequestMessage, Task<HttpResponseMessage?>> Intercept { get; set; } =
+        _ => Task.FromResult<HttpResponseMessage?>(null);
 
     public static HttpResponseMessage Answer(int status, byte[] body, string contentType = "text/xml; charset=utf-8")
     {
@@ -36,7 +39,14 @@ internal sealed class Network : HttpMessageHandler
 
     public SosiClient Client(Action<SosiClientOptions>? change = null)
     {
-        var options = new SosiClientOptions { Sts = { Sts, SecondSts }, Transport = this, Clock = () => Time, SystemKey = SystemKey, OnWarning = Warnings.Enqueue };
+        var options = new SosiClientOptions
+        {
+            Sts = { Sts, SecondSts },
+            Transport = this,
+            Clock = () => Time,
+            SystemKey = SystemKey,
+            OnWarning = Warnings.Enqueue,
+        };
         change?.Invoke(options);
         return new SosiClient(Trust, options);
     }
@@ -64,7 +74,8 @@ internal sealed class Network : HttpMessageHandler
         }
     }
 
-    protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+    protected override async Task<HttpResponseMessage> SendAsync(
+        HttpRequestMessage request, CancellationToken cancellationToken)
     {
         byte[] body = request.Content is null ? [] : await request.Content.ReadAsByteArrayAsync();
         Requests.Enqueue((request, body));
@@ -85,7 +96,9 @@ internal sealed class Network : HttpMessageHandler
         Interlocked.Increment(ref logins);
         var asked = signed.Unverified;
         // A token service looks up the CPR number that a card lacks.
-        var named = asked.User is { Cpr: "" } unknown ? new User(Cpr, unknown.GivenName, unknown.Surname).WithRole(unknown.Role!) : asked.User;
+        var named = asked.User is { Cpr: "" } unknown
+            ? new User(Cpr, unknown.GivenName, unknown.Surname).WithRole(unknown.Role!)
+            : asked.User;
         var draft = named is { } user ? CardDraft.ForUser(user, asked.System) : CardDraft.ForSystem(asked.System);
         var card = draft.Version(asked.Version).Issue(StsKey, signed.UnverifiedSigner!, SystemKey.Certificate, Time);
         string sample = File.ReadAllText(Case("login.xml"));

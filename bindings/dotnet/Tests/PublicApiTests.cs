@@ -3,10 +3,14 @@ using System.Reflection;
 
 namespace Segl.Tests;
 
-/// <summary>What has been public stays as it is. <c>SEGL_REWRITE=1</c> adds to the record, and never removes from it.</summary>
+/// <summary>
+/// What has been public stays as it is. <c>SEGL_REWRITE=1</c> adds to the record, and never removes from it.
+/// </summary>
 public sealed class PublicApiTests
 {
-    private const BindingFlags Declared = BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly;
+    private const BindingFlags Declared =
+        BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.Instance | BindingFlags.Static
+            | BindingFlags.DeclaredOnly;
 
     public void The_public_API_is_the_recorded_one()
     {
@@ -16,7 +20,9 @@ public sealed class PublicApiTests
         bool hasWcf = actual.Any(IsWcf);
 
         var lost = recorded.Where(line => hasWcf || !IsWcf(line)).Except(actual).ToList();
-        That(lost.Count == 0, $"nothing to be removed or changed, since users' programs need it:\n{string.Join("\n", lost)}");
+        That(
+            lost.Count == 0,
+            $"nothing to be removed or changed, since users' programs need it:\n{string.Join("\n", lost)}");
 
         if (Environment.GetEnvironmentVariable("SEGL_REWRITE") is not null)
         {
@@ -24,8 +30,11 @@ public sealed class PublicApiTests
             return;
         }
         // New error codes come from the table of errors, which has a record of its own.
-        var added = actual.Except(recorded).Where(line => !line.StartsWith("Segl.ErrorCode.", StringComparison.Ordinal)).ToList();
-        That(added.Count == 0, $"additions to be recorded, with: SEGL_REWRITE=1 ci/test dotnet\n{string.Join("\n", added)}");
+        var added = actual.Except(recorded)
+            .Where(line => !line.StartsWith("Segl.ErrorCode.", StringComparison.Ordinal)).ToList();
+        That(
+            added.Count == 0,
+            $"additions to be recorded, with: SEGL_REWRITE=1 ci/test dotnet\n{string.Join("\n", added)}");
     }
 
     public void Every_member_that_an_implementer_must_write_is_counted()
@@ -39,16 +48,21 @@ public sealed class PublicApiTests
     private static IEnumerable<string> Describe(Type type)
     {
         string name = $"{type.Namespace}.{Name(type)}";
-        var methods = type.GetMethods(Declared).Concat<MethodBase>(type.GetConstructors(Declared)).Where(IsVisible).ToList();
+        var methods =
+            type.GetMethods(Declared).Concat<MethodBase>(type.GetConstructors(Declared)).Where(IsVisible).ToList();
         // A new abstract member breaks those who implement the type.
         bool isImplementable = type.IsInterface || methods.Any(method => method.IsConstructor);
         string required = isImplementable ? $", {CountAbstract(type)} abstract" : "";
-        string kind = type.IsInterface ? "interface" : $"{(type.IsAbstract ? "abstract " : "")}{(type.IsSealed ? "sealed " : "")}{Name(type.BaseType!)}";
+        string kind = type.IsInterface
+            ? "interface"
+            : $"{(type.IsAbstract ? "abstract " : "")}{(type.IsSealed ? "sealed " : "")}{Name(type.BaseType!)}";
         return
         [
             $"{name} : {kind}{required}",
-            .. type.GetInterfaces().Except(type.BaseType?.GetInterfaces() ?? []).Where(face => face.IsVisible).Select(face => $"{name} implements {Name(face)}"),
-            .. type.GetFields(Declared).Where(field => field.IsPublic && field.IsLiteral).Select(field => $"{name}.{field.Name} = {field.GetRawConstantValue()}"),
+            .. type.GetInterfaces().Except(type.BaseType?.GetInterfaces() ?? []).Where(face => face.IsVisible)
+                .Select(face => $"{name} implements {Name(face)}"),
+            .. type.GetFields(Declared).Where(field => field.IsPublic && field.IsLiteral)
+                .Select(field => $"{name}.{field.Name} = {field.GetRawConstantValue()}"),
             .. methods.Select(method => $"{name}.{Describe(method)}"),
         ];
     }
@@ -60,18 +74,29 @@ public sealed class PublicApiTests
             .Count(method => method.IsAbstract);
 
     private static bool IsVisible(MethodBase method) =>
-        (method.IsPublic || method.IsFamily) && (method is not MethodInfo declared || declared.GetBaseDefinition().DeclaringType == method.DeclaringType);
+        (method.IsPublic || method.IsFamily)
+        && (method is not MethodInfo declared || declared.GetBaseDefinition().DeclaringType == method.DeclaringType);
 
     private static string Describe(MethodBase method) =>
-        $"{method.Name}({string.Join(", ", method.GetParameters().Select(Describe))}){(method is MethodInfo returning ? $" -> {Name(returning.ReturnType)}" : "")}"
-        + (method.IsFamily ? " protected" : "") + (method.IsStatic ? " static" : method.IsAbstract ? " abstract" : method.IsVirtual && !method.IsFinal ? " virtual" : "");
+        $"{method.Name}({string.Join(", ", method.GetParameters().Select(Describe))})" +
+        $"{(method is MethodInfo returning ? $" -> {Name(returning.ReturnType)}" : "")}"
+        + (method.IsFamily ? " protected" : "")
+        + (method.IsStatic ? " static"
+            : method.IsAbstract ? " abstract"
+            : method.IsVirtual && !method.IsFinal ? " virtual" : "");
 
     private static string Describe(ParameterInfo parameter) =>
-        $"{(parameter.IsDefined(typeof(ParamArrayAttribute)) ? "params " : "")}{Name(parameter.ParameterType)} {parameter.Name}"
-        + (parameter.IsOptional ? $" = {(parameter.DefaultValue is IConvertible value ? value.ToInt64(CultureInfo.InvariantCulture) : "default")}" : "");
+        $"{(parameter.IsDefined(typeof(ParamArrayAttribute)) ? "params " : "")}" +
+        $"{Name(parameter.ParameterType)} {parameter.Name}"
+        + (parameter.IsOptional ? $" = {Default(parameter.DefaultValue)}" : "");
+
+    private static object Default(object? value) =>
+        value is IConvertible number ? number.ToInt64(CultureInfo.InvariantCulture) : "default";
 
     private static string Name(Type type) =>
-        type.IsGenericType ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GetGenericArguments().Select(Name))}>" : type.Name;
+        type.IsGenericType
+            ? $"{type.Name.Split('`')[0]}<{string.Join(", ", type.GetGenericArguments().Select(Name))}>"
+            : type.Name;
 
     public interface IInheriting : IDisposable
     {

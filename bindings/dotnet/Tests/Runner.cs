@@ -4,7 +4,9 @@ using System.Runtime.InteropServices;
 
 namespace Segl.Tests;
 
-/// <summary>Runs each public method of the classes named *Tests, or those whose full name has one of the arguments.</summary>
+/// <summary>
+/// Runs each public method of the classes named *Tests, or those whose full name has one of the arguments.
+/// </summary>
 /// <remarks>An argument that starts with a minus skips the tests that have the rest of it.</remarks>
 internal static class Runner
 {
@@ -18,10 +20,14 @@ internal static class Runner
         {
             return Player.Run(folder, servers);
         }
-        string[] unwanted = [.. arguments.Where(argument => argument[0] == '-').Select(argument => argument.TrimStart('-'))];
+        string[] unwanted =
+            [.. arguments.Where(argument => argument[0] == '-').Select(argument => argument.TrimStart('-'))];
         string[] filters = [.. arguments.Where(argument => argument[0] != '-')];
-        var tests = typeof(Runner).Assembly.GetExportedTypes().Where(type => type.Name.EndsWith("Tests", StringComparison.Ordinal)).OrderBy(type => type.Name)
-            .SelectMany(type => type.GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly))
+        var tests = typeof(Runner).Assembly.GetExportedTypes()
+            .Where(type => type.Name.EndsWith("Tests", StringComparison.Ordinal))
+            .OrderBy(type => type.Name)
+            .SelectMany(type =>
+                type.GetMethods(BindingFlags.Public | BindingFlags.Instance | BindingFlags.DeclaredOnly))
             .Where(test => test.Name != nameof(IDisposable.Dispose))
             .Select(test => (Name: $"{test.DeclaringType!.Name}.{test.Name}", Method: test))
             .Where(test => filters.Length == 0 || filters.Any(test.Name.Contains));
@@ -31,7 +37,8 @@ internal static class Runner
             var watch = Stopwatch.StartNew();
             try
             {
-                Task.Run(() => unwanted.Any(name.Contains) ? throw new SkipException("by its name") : RunAsync(method)).WithinPatience().GetAwaiter().GetResult();
+                Task.Run(() => unwanted.Any(name.Contains) ? throw new SkipException("by its name") : RunAsync(method))
+                    .WithinPatience().GetAwaiter().GetResult();
                 Console.WriteLine($"ok      {name} ({watch.ElapsedMilliseconds} ms)");
                 passed++;
             }
@@ -46,7 +53,9 @@ internal static class Runner
                 failed++;
             }
         }
-        Console.WriteLine($"{passed} passed, {failed} failed, {skipped} skipped on {RuntimeInformation.FrameworkDescription}, {IntPtr.Size * 8}-bit");
+        Console.WriteLine(
+            $"{passed} passed, {failed} failed, {skipped} skipped " +
+            $"on {RuntimeInformation.FrameworkDescription}, {IntPtr.Size * 8}-bit");
         return failed == 0 && passed > 0 ? 0 : 1;
     }
 
@@ -82,9 +91,11 @@ internal static class Check
         }
     }
 
-    public static void Equal<T>(T expected, T actual) => That(EqualityComparer<T>.Default.Equals(expected, actual), $"<{expected}>, but got <{actual}>");
+    public static void Equal<T>(T expected, T actual) =>
+        That(EqualityComparer<T>.Default.Equals(expected, actual), $"<{expected}>, but got <{actual}>");
 
-    public static void Contains(string part, string? whole) => That(whole?.Contains(part) == true, $"<{part}> in <{whole}>");
+    public static void Contains(string part, string? whole) =>
+        That(whole?.Contains(part) == true, $"<{part}> in <{whole}>");
 
     public static T Throws<T>(Action action)
         where T : Exception => ThrowsAsync<T>(() => Task.Run(action)).GetAwaiter().GetResult();
@@ -103,7 +114,8 @@ internal static class Check
         throw new InvalidOperationException($"expected {typeof(T).Name}");
     }
 
-    public static SeglException Fails(ErrorCode code, Action action) => FailsAsync(code, () => Task.Run(action)).GetAwaiter().GetResult();
+    public static SeglException Fails(ErrorCode code, Action action) =>
+        FailsAsync(code, () => Task.Run(action)).GetAwaiter().GetResult();
 
     public static async Task<SeglException> FailsAsync(ErrorCode code, Func<Task> action)
     {

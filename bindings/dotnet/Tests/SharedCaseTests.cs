@@ -10,8 +10,12 @@ public sealed class SharedCaseTests
     public void Every_case_gives_the_values_and_the_code_that_Rust_gives()
     {
         string[][] lines = [.. File.ReadAllLines(Case("cases.tsv")).Select(line => line.Split('\t'))];
-        var rows = lines.Skip(1).Select(line => lines[0].Zip(line, (name, value) => (name, value)).ToDictionary(cell => cell.name, cell => cell.value)).ToList();
-        var wrong = rows.Select(row => (Name: row["name"], Expected: Expected(row), Actual: Actual(row))).Where(result => result.Expected != result.Actual).ToList();
+        var rows = lines.Skip(1)
+            .Select(line => lines[0].Zip(line, (name, value) => (name, value)))
+            .Select(cells => cells.ToDictionary(cell => cell.name, cell => cell.value))
+            .ToList();
+        var wrong = rows.Select(row => (Name: row["name"], Expected: Expected(row), Actual: Actual(row)))
+            .Where(result => result.Expected != result.Actual).ToList();
         Console.WriteLine($"        {rows.Count - wrong.Count} of {rows.Count} shared cases agree");
         That(rows.Count > 50 && wrong.Count == 0, $"all to agree:\n{string.Join("\n", wrong)}");
     }
@@ -24,7 +28,8 @@ public sealed class SharedCaseTests
         try
         {
             return Run(row) is { } card
-                ? $"{card.Id}|{(card.User is null ? "system" : "user")}|{card.Level}|{Cell(card.User?.Cpr)}|{Cell(card.User?.Surname)}|{card.System.Name}"
+                ? $"{card.Id}|{(card.User is null ? "system" : "user")}|{card.Level}|" +
+                    $"{Cell(card.User?.Cpr)}|{Cell(card.User?.Surname)}|{card.System.Name}"
                 : "ok";
         }
         catch (SeglException error)
@@ -47,9 +52,12 @@ public sealed class SharedCaseTests
             case "verify":
                 return federation.Verify(file, at);
             case "provide" or "provide_twice":
-                using (var provider = Provider.Builder(federation).PolicyFile(argument).AuditSink(new AuditLog()).Clock(() => at).Build())
+                using (var provider = Provider.Builder(federation).PolicyFile(argument)
+                    .AuditSink(new AuditLog()).Clock(() => at).Build())
                 {
-                    That(row["action"] == "provide" || provider.VerifyBatch([file])[0].Error is null, $"{row["name"]} to pass once");
+                    That(
+                        row["action"] == "provide" || provider.VerifyBatch([file])[0].Error is null,
+                        $"{row["name"]} to pass once");
                     return provider.Verify(file).Card;
                 }
             case "key":
@@ -61,16 +69,19 @@ public sealed class SharedCaseTests
             case "stored":
                 return IdCard.FromStored(Text(file)).Unverified;
             case "login":
-                return new Login(IdCard.Parse(File.ReadAllBytes(argument))).ReadResponse(status, file, federation, at).Unverified;
+                return new Login(IdCard.Parse(File.ReadAllBytes(argument)))
+                    .ReadResponse(status, file, federation, at).Unverified;
             case "reply":
-                new Call().MessageId("case").Wrap(IdCard.Parse(File.ReadAllBytes(argument)), Body, at).Finish().ReadReply(status, file, federation, at);
+                new Call().MessageId("case").Wrap(IdCard.Parse(File.ReadAllBytes(argument)), Body, at).Finish()
+                    .ReadReply(status, file, federation, at);
                 return null;
             case "make":
                 var made = DoctorAt(argument).Id("made").Sign(StsKey, at);
                 Equal(Text(file), made.Xml);
                 return federation.Verify(made.Xml, at);
             case "complete":
-                return DoctorAt(argument).Id("made").Prepare(StsKey.Certificate, at).Complete(file, StsKey.Certificate).Unverified;
+                return DoctorAt(argument).Id("made").Prepare(StsKey.Certificate, at)
+                    .Complete(file, StsKey.Certificate).Unverified;
             default:
                 throw new InvalidOperationException($"there is no action {row["action"]}");
         }

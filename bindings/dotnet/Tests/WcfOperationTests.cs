@@ -74,7 +74,8 @@ public sealed class WcfOperationTests : IDisposable
 
     private async Task<string> PostAsync(string action, string body, Call? call = null)
     {
-        using var request = HandlerTests.Post(address, Text((call ?? new Call()).Wrap(DoctorsCard(), body, Now).Finish(UserKey).Bytes));
+        using var request =
+            HandlerTests.Post(address, Text((call ?? new Call()).Wrap(DoctorsCard(), body, Now).Finish(UserKey).Bytes));
         request.Headers.Remove("SOAPAction");
         request.Headers.Add("SOAPAction", $"\"{action}\"");
         using var http = new HttpClient();
@@ -86,11 +87,14 @@ public sealed class WcfOperationTests : IDisposable
     {
         public string SelectOperation(ref WcfMessage message) => "Purge";
 
-        public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher) => endpointDispatcher.DispatchRuntime.OperationSelector = this;
+        public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher) =>
+            endpointDispatcher.DispatchRuntime.OperationSelector = this;
 
-        public void ApplyClientBehavior(ServiceEndpoint endpoint, ClientRuntime clientRuntime) => throw new NotSupportedException();
+        public void ApplyClientBehavior(ServiceEndpoint endpoint, ClientRuntime clientRuntime) =>
+            throw new NotSupportedException();
 
-        public void AddBindingParameters(ServiceEndpoint endpoint, System.ServiceModel.Channels.BindingParameterCollection bindingParameters)
+        public void AddBindingParameters(
+            ServiceEndpoint endpoint, System.ServiceModel.Channels.BindingParameterCollection bindingParameters)
         {
         }
 

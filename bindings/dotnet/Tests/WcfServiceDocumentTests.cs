@@ -29,7 +29,9 @@ public sealed partial class WcfDocumentTests
             string address = Loopback.FreeAddress() + "medicine";
             using var host = Host<IMedicine>(row, new Archive(row), address);
             using var http = new HttpClient { DefaultRequestHeaders = { { "SOAPAction", "\"urn:read\"" } } };
-            var signed = ToService.To(address).Wrap(DoctorsCard(DgwsVersion.V11), "<Read xmlns='urn:medicine'><patient>2500</patient></Read>", Now).Finish(SystemKey);
+            var signed = ToService.To(address)
+                .Wrap(DoctorsCard(DgwsVersion.V11), "<Read xmlns='urn:medicine'><patient>2500</patient></Read>", Now)
+                .Finish(SystemKey);
             using var answer = await http.PostAsync(address, Mime.Moving("2500", signed, rootType));
             return $"{answer.StatusCode} {await answer.Content.ReadAsStringAsync()}";
         }
@@ -43,7 +45,8 @@ public sealed partial class WcfDocumentTests
     {
         var host = new ServiceHost(service);
         var own = row.Client.Session(CardDraft.ForSystem(Journal).Version(DgwsVersion.V11), SystemKey);
-        ProviderBehavior.AddTo(host.AddServiceEndpoint(typeof(T), BindingOf(row), address), Documents.ProviderAt(address), SystemKey, own);
+        ProviderBehavior.AddTo(
+            host.AddServiceEndpoint(typeof(T), BindingOf(row), address), Documents.ProviderAt(address), SystemKey, own);
         host.Open();
         return host;
     }

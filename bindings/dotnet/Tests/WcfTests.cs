@@ -36,22 +36,30 @@ public sealed partial class WcfTests : IDisposable
     public void A_client_writes_the_headers_of_a_real_medicine_card_request()
     {
         var real = XDocument.Load(Shared("corpus/dgws-request/2025-fmk-user-card-oces3.xml"));
-        var whitelisting = new Whitelisting("Sundhedsdatastyrelsen", "ePPS PoC", "0.1.0").WithOrganisation("Sundhedsdatastyrelsen", "Sundhedsdatastyrelsen")
+        var whitelisting = new Whitelisting("Sundhedsdatastyrelsen", "ePPS PoC", "0.1.0")
+            .WithOrganisation("Sundhedsdatastyrelsen", "Sundhedsdatastyrelsen")
             .WithOrganisationId("medcom:locationnumber", "5790000120512").WithRequestedRole("Apoteker");
-        var channel = Channel(new BasicHttpBinding(), new SosiEndpointBehavior(call: new Call().Whitelisting(whitelisting)));
+        var channel = Channel(
+            new BasicHttpBinding(), new SosiEndpointBehavior(call: new Call().Whitelisting(whitelisting)));
 
-        using (new CallScope(client.Session(Doctor, UserKey), call => call.FlowId("6eafcb65-6d17-4b04-ab42-42e04e9c2410").MessageId("f0c924e4-2dfe-4180-91e1-e2931da565d3")))
+        using (new CallScope(client.Session(Doctor, UserKey), call =>
+            call.FlowId("6eafcb65-6d17-4b04-ab42-42e04e9c2410")
+                .MessageId("f0c924e4-2dfe-4180-91e1-e2931da565d3")))
         {
             Equal("Panodil", channel.Read("1111111118"));
         }
 
         // The real card was indented after signing, so ours stands in its place, and with it our time.
-        Equal(Outline(real).Replace("2025-08-05T08:31:03Z", "2031-03-04T10:00:00Z"), Outline(XDocument.Parse(Text(service.Requests.Single().Bytes))));
+        Equal(
+            Outline(real).Replace("2025-08-05T08:31:03Z", "2031-03-04T10:00:00Z"),
+            Outline(XDocument.Parse(Text(service.Requests.Single().Bytes))));
     }
 
     public void The_card_arrives_intact_by_the_frameworks_own_SignedXml()
     {
-        Equal("Panodil", Channel(new BasicHttpBinding(), new SosiEndpointBehavior(client.Session(Doctor, UserKey))).Read("1"));
+        Equal(
+            "Panodil",
+            Channel(new BasicHttpBinding(), new SosiEndpointBehavior(client.Session(Doctor, UserKey))).Read("1"));
 
         Equal("\"urn:read\"", service.Requests.Single().Action);
         string sent = Text(service.Requests.Single().Bytes);
@@ -60,20 +68,27 @@ public sealed partial class WcfTests : IDisposable
 
     public void Message_signatures_survive_every_text_encoding()
     {
-        MessageVersion[] versions = [MessageVersion.Soap11, MessageVersion.Soap12WSAddressing10, MessageVersion.Soap11WSAddressingAugust2004];
+        MessageVersion[] versions =
+            [MessageVersion.Soap11, MessageVersion.Soap12WSAddressing10, MessageVersion.Soap11WSAddressingAugust2004];
         foreach (var version in versions)
         {
-            var binding = new CustomBinding(new TextMessageEncodingBindingElement(version, Encoding.UTF8), new HttpTransportBindingElement());
-            Equal("Panodil", Channel(binding, new SosiEndpointBehavior(client.Session(Doctor.Version(DgwsVersion.V11), UserKey), FromJournal)).Read("a\r\n<æ>"));
-            Equal("Panodil", Channel(binding, new SosiEndpointBehavior(client.Session(Doctor, UserKey), new Call().Level5())).Read("a\r\n<æ>"));
+            var binding = new CustomBinding(
+                new TextMessageEncodingBindingElement(version, Encoding.UTF8), new HttpTransportBindingElement());
+            var dgws11 =
+                new SosiEndpointBehavior(client.Session(Doctor.Version(DgwsVersion.V11), UserKey), FromJournal);
+            Equal("Panodil", Channel(binding, dgws11).Read("a\r\n<æ>"));
+            var level5 = new SosiEndpointBehavior(client.Session(Doctor, UserKey), new Call().Level5());
+            Equal("Panodil", Channel(binding, level5).Read("a\r\n<æ>"));
         }
-        Equal(6, service.Requests.Count(request => Service.Address(service.Address).Build().Verify(request.Bytes).MessageSigner is not null));
+        Equal(6, service.Requests.Count(request =>
+            Service.Address(service.Address).Build().Verify(request.Bytes).MessageSigner is not null));
     }
 
     public void A_stale_card_is_replaced_and_other_faults_stay_faults()
     {
         var channel = Channel(new BasicHttpBinding(), new SosiEndpointBehavior(client.Session(Doctor, UserKey)));
-        network.Provider = Service.Policy(new Policy().MaxCardAge(TimeSpan.FromMinutes(30))).Clock(() => network.Time).Build();
+        network.Provider = Service.Policy(new Policy().MaxCardAge(TimeSpan.FromMinutes(30)))
+            .Clock(() => network.Time).Build();
         channel.Read("1");
         network.Time += TimeSpan.FromHours(1);
         Equal(("Panodil", 2, 3), (channel.Read("1"), network.Logins, service.Requests.Count));
@@ -84,7 +99,9 @@ public sealed partial class WcfTests : IDisposable
 
     public void A_reply_from_another_provider_is_refused()
     {
-        var behaviour = new SosiEndpointBehavior(client.Session(Doctor.Version(DgwsVersion.V11), UserKey), new Call().Provider(new SignerRule("33333333", "Medicine")));
+        var behaviour = new SosiEndpointBehavior(
+            client.Session(Doctor.Version(DgwsVersion.V11), UserKey),
+            new Call().Provider(new SignerRule("33333333", "Medicine")));
         Fails(ErrorCode.ReplyMismatch, () => Channel(new BasicHttpBinding(), behaviour).Read("1"));
     }
 
@@ -94,7 +111,8 @@ public sealed partial class WcfTests : IDisposable
         foreach (string forged in FalseFaults(Found))
         {
             service.Tamper = reply => WithBody(reply, forged);
-            Throws<SeglException>(() => Channel(new BasicHttpBinding(), new SosiEndpointBehavior(session, FromJournal)).Read("1"));
+            Throws<SeglException>(
+                () => Channel(new BasicHttpBinding(), new SosiEndpointBehavior(session, FromJournal)).Read("1"));
         }
     }
 
@@ -104,10 +122,15 @@ public sealed partial class WcfTests : IDisposable
         service.Tamper = reply =>
         {
             Contains("<medcom:Header", reply);
-            return reply.Replace(DgwsFault.Medcom, "http://svn.medcom.dk/svn/releases/Standarder/DGWS/Schemas/medcom-1.0.1.xsd")
-                .Replace("<medcom:Header", "<medcom:Header xmlns:e='http://schemas.xmlsoap.org/soap/envelope/' e:mustUnderstand='1'");
+            return reply.Replace(
+                DgwsFault.Medcom, "http://svn.medcom.dk/svn/releases/Standarder/DGWS/Schemas/medcom-1.0.1.xsd")
+                .Replace(
+                    "<medcom:Header",
+                    "<medcom:Header xmlns:e='http://schemas.xmlsoap.org/soap/envelope/' e:mustUnderstand='1'");
         };
-        Equal("Panodil", Channel(new BasicHttpBinding(), new SosiEndpointBehavior(client.Session(Doctor, UserKey))).Read("1"));
+        Equal(
+            "Panodil",
+            Channel(new BasicHttpBinding(), new SosiEndpointBehavior(client.Session(Doctor, UserKey))).Read("1"));
     }
 
     public async Task Abort_and_the_send_timeout_end_a_call_that_waits_for_a_login()
@@ -116,13 +139,15 @@ public sealed partial class WcfTests : IDisposable
         var session = patient.Session(Doctor, UserKey);
         network.Hold();
 
-        var channel = Channel(new BasicHttpBinding { SendTimeout = TimeSpan.FromHours(1) }, new SosiEndpointBehavior(session));
+        var channel = Channel(
+            new BasicHttpBinding { SendTimeout = TimeSpan.FromHours(1) }, new SosiEndpointBehavior(session));
         var call = Task.Run(() => channel.Read("1"));
         await network.RequestsReach(1);
         ((ICommunicationObject)channel).Abort();
         await ThrowsAsync<CommunicationObjectAbortedException>(() => call);
 
-        var hasty = Channel(new BasicHttpBinding { SendTimeout = TimeSpan.FromSeconds(1) }, new SosiEndpointBehavior(session));
+        var hasty = Channel(
+            new BasicHttpBinding { SendTimeout = TimeSpan.FromSeconds(1) }, new SosiEndpointBehavior(session));
         Throws<TimeoutException>(() => hasty.Read("1"));
         Equal(0, service.Requests.Count);
     }
@@ -158,8 +183,10 @@ public sealed partial class WcfTests : IDisposable
         "\n",
         from element in envelope.Root!.Elements().First().Descendants()
         where element.Ancestors().All(ancestor => ancestor.Name.LocalName != "Assertion")
-        let attributes = element.Attributes().Where(attribute => !attribute.IsNamespaceDeclaration && element.Name.LocalName != "Assertion")
-        select $"{element.Ancestors().Count()} {element.Name} {string.Join(" ", attributes)} {(element.HasElements ? "" : element.Value)}");
+        let attributes = element.Attributes()
+            .Where(attribute => !attribute.IsNamespaceDeclaration && element.Name.LocalName != "Assertion")
+        select $"{element.Ancestors().Count()} {element.Name} {string.Join(" ", attributes)} " +
+            $"{(element.HasElements ? "" : element.Value)}");
 
     private IMedicine Channel(Binding binding, SosiEndpointBehavior behaviour, string? address = null)
     {

@@ -3,15 +3,21 @@ using System.Text;
 
 namespace Segl.Tests;
 
-/// <summary>The test federation of the shared cases: a token service's key, a practice with a doctor, and a fixed time.</summary>
+/// <summary>
+/// The test federation of the shared cases: a token service's key, a practice with a doctor, and a fixed time.
+/// </summary>
 internal static class World
 {
     public const string Cpr = "0101010000";
     public const string Cvr = "22222222";
     public const string ServiceUrl = "https://medicine.example/service";
     public const string Body = "<Read/>";
-    public const string Soap11Fault = "<s:Fault xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'><faultcode>s:Server</faultcode><faultstring>no</faultstring></s:Fault>";
-    public const string Soap12Fault = "<f:Fault xmlns:f='http://www.w3.org/2003/05/soap-envelope'><f:Code><f:Value>f:Receiver</f:Value></f:Code></f:Fault>";
+    public const string Soap11Fault =
+        "<s:Fault xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'>" +
+        "<faultcode>s:Server</faultcode><faultstring>no</faultstring></s:Fault>";
+    public const string Soap12Fault =
+        "<f:Fault xmlns:f='http://www.w3.org/2003/05/soap-envelope'>" +
+        "<f:Code><f:Value>f:Receiver</f:Value></f:Code></f:Fault>";
 
     public static readonly DateTimeOffset Now = new(2031, 3, 4, 10, 0, 0, TimeSpan.Zero);
 
@@ -28,35 +34,50 @@ internal static class World
     public static CardDraft Doctor => DoctorAt(Cvr);
 
     /// <summary>The practice's own system plays the service too.</summary>
-    public static Call ToService => new Call().To(ServiceUrl).Action("urn:read").Provider(new SignerRule(Cvr, "Journal"));
+    public static Call ToService =>
+        new Call().To(ServiceUrl).Action("urn:read").Provider(new SignerRule(Cvr, "Journal"));
 
     public static ProviderBuilder Service => Provider.Builder(Trust).Address(ServiceUrl).Clock(() => Now);
 
-    public static CardDraft DoctorAt(string cvr) => CardDraft.ForUser(new User(Cpr, "Åse", "Sørensen").WithRole("7170"), new ItSystem("Journal", cvr, "Lægehuset"));
+    public static CardDraft DoctorAt(string cvr) =>
+        CardDraft.ForUser(new User(Cpr, "Åse", "Sørensen").WithRole("7170"), new ItSystem("Journal", cvr, "Lægehuset"));
 
-    public static IdCard DoctorsCard(DgwsVersion version = default) => Doctor.Version(version).Issue(StsKey, UserKey.Certificate, SystemKey.Certificate, Now);
+    public static IdCard DoctorsCard(DgwsVersion version = default) =>
+        Doctor.Version(version).Issue(StsKey, UserKey.Certificate, SystemKey.Certificate, Now);
 
-    public static IdCard ServicesCard(DgwsVersion version) => CardDraft.ForSystem(Journal).Version(version).Issue(StsKey, SystemKey.Certificate, SystemKey.Certificate, Now);
+    public static IdCard ServicesCard(DgwsVersion version) =>
+        CardDraft.ForSystem(Journal).Version(version).Issue(StsKey, SystemKey.Certificate, SystemKey.Certificate, Now);
 
-    public static Message Request(DgwsVersion version = default) => ToService.Wrap(DoctorsCard(version), Body, Now).Finish(SystemKey);
+    public static Message Request(DgwsVersion version = default) =>
+        ToService.Wrap(DoctorsCard(version), Body, Now).Finish(SystemKey);
 
-    public static string WithBody(string envelope, string body) => System.Text.RegularExpressions.Regex.Replace(envelope, "(?s)(?<=:Body[^>]*>).*(?=</[a-z]+:Body>)", body);
+    public static string WithBody(string envelope, string body) =>
+        System.Text.RegularExpressions.Regex.Replace(envelope, "(?s)(?<=:Body[^>]*>).*(?=</[a-z]+:Body>)", body);
 
-    /// <summary>Bodies that start as a fault, and that a SOAP stack could take for <paramref name="result"/> or for an empty result.</summary>
+    /// <summary>
+    /// Bodies that start as a fault, and that a SOAP stack could take for <paramref name="result"/> or for an empty
+    /// result.
+    /// </summary>
     public static string[] FalseFaults(string result) => [Soap11Fault + result, Soap12Fault + result, Soap12Fault];
 
     public static string Setting(string name) =>
-        Environment.GetEnvironmentVariable(name) ?? throw new InvalidOperationException($"{name} is not set; run the tests with: ci/test dotnet");
+        Environment.GetEnvironmentVariable(name)
+            ?? throw new InvalidOperationException($"{name} is not set; run the tests with: ci/test dotnet");
 
     public static string Case(string name) => Path.Combine(Setting("SEGL_CASES"), name);
 
     public static string Shared(string name) =>
-        Environment.GetEnvironmentVariable("SEGL_SHARED") is { Length: > 0 } folder ? Path.Combine(folder, name) : throw new SkipException("SEGL_SHARED is not set");
+        Environment.GetEnvironmentVariable("SEGL_SHARED") is { Length: > 0 } folder
+            ? Path.Combine(folder, name)
+            : throw new SkipException("SEGL_SHARED is not set");
 
     public static string Text(byte[] bytes) => Encoding.UTF8.GetString(bytes);
 
-    /// <summary>The doctor's certificate in the development federation, with a key that .NET holds and does not export.</summary>
-    public static X509Certificate2 StoredCertificate() => Environment.GetEnvironmentVariable("SEGL_NO_KEY_STORE") is { } reason ? throw new SkipException(reason) :
+    /// <summary>
+    /// The doctor's certificate in the development federation, with a key that .NET holds and does not export.
+    /// </summary>
+    public static X509Certificate2 StoredCertificate() =>
+        Environment.GetEnvironmentVariable("SEGL_NO_KEY_STORE") is { } reason ? throw new SkipException(reason) :
 #if NET9_0_OR_GREATER
         X509CertificateLoader.LoadPkcs12FromFile("dev/user.p12", "test");
 #else
@@ -82,5 +103,6 @@ internal static class Dev
     public static SigningKey Key(string name) => SigningKey.Load($"dev/{name}.pem");
 
     public static Call To(string service) =>
-        new Call().To($"{Setting("SEGL_TESTCENTRE")}/services/{service}").Action("urn:read").Provider(new SignerRule("33333333", "Medicinservice"));
+        new Call().To($"{Setting("SEGL_TESTCENTRE")}/services/{service}").Action("urn:read")
+            .Provider(new SignerRule("33333333", "Medicinservice"));
 }

@@ -1,9 +1,12 @@
 namespace Segl.Tests;
 
-/// <summary>Runs a lap on new threads for each line "THREADS ROUNDS SECONDS" on standard input, and answers with a line.</summary>
+/// <summary>
+/// Runs a lap on new threads for each line "THREADS ROUNDS SECONDS" on standard input, and answers with a line.
+/// </summary>
 internal static class Program
 {
-    public const string PlainEnvelope = $"<s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'><s:Body>{Body}</s:Body></s:Envelope>";
+    public const string PlainEnvelope =
+        $"<s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'><s:Body>{Body}</s:Body></s:Envelope>";
 
     /// <summary>As <see cref="Check.Fails"/>, but on this thread.</summary>
     public static void IsRefused(ErrorCode code, Action work)
@@ -40,7 +43,9 @@ internal static class Program
         }
     }
 
-    /// <summary>Finalizers close the forgotten handles. Then the collector gives back what it keeps in reserve.</summary>
+    /// <summary>
+    /// Finalizers close the forgotten handles. Then the collector gives back what it keeps in reserve.
+    /// </summary>
     private static long LiveBytes()
     {
         long bytes = GC.GetTotalMemory(forceFullCollection: true);

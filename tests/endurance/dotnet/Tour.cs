@@ -2,7 +2,9 @@ using System.Net;
 
 namespace Segl.Tests;
 
-/// <summary>The shared cases, and the rest of what needs no server. Some objects are disposed, and some left to finalizers.</summary>
+/// <summary>
+/// The shared cases, and the rest of what needs no server. Some objects are disposed, and some left to finalizers.
+/// </summary>
 internal static class Tour
 {
     private const string GoodList = "http://pki.invalid/issuing.crl";
@@ -25,10 +27,12 @@ internal static class Tour
 
     private static void RevocationLists()
     {
-        using var own = Federation.Builder().Root(Bytes("root.crt")).Intermediate(Bytes("issuing.crt")).Crl(Bytes("root.crl"))
+        using var own = Federation.Builder().Root(Bytes("root.crt")).Intermediate(Bytes("issuing.crt"))
+            .Crl(Bytes("root.crl"))
             .CrlUrl(GoodList).CrlUrl(GoneList).Signer(new SignerRule("11111111", "Segl Test Federation")).Build();
         IsRefused(ErrorCode.RevocationUnknown, () => own.Verify(Bytes("made.xml"), Now));
-        using var refresher = new CrlRefresher(own, new ConnectionOptions { Transport = new ListServer(), Clock = () => Now });
+        using var refresher = new CrlRefresher(
+            own, new ConnectionOptions { Transport = new ListServer(), Clock = () => Now });
         var downloads = refresher.RefreshDueAsync().GetAwaiter().GetResult().ToDictionary(download => download.Url);
         Equal((true, ErrorCode.TransportFailed), (downloads[GoodList].IsNew, downloads[GoneList].Error!.Code));
         Equal(("made", 2), (own.Verify(Bytes("made.xml"), Now).Id, own.Crls().Count));
@@ -40,7 +44,8 @@ internal static class Tour
     {
         Equal(CertificateKind.Employee, CertificateHolder.Of(UserKey.Certificate).Kind);
         Trust.CheckCertificate(UserKey.Certificate, Now);
-        IsRefused(ErrorCode.CertificateExpired, () => Trust.CheckCertificate(UserKey.Certificate, DateTimeOffset.UnixEpoch));
+        IsRefused(
+            ErrorCode.CertificateExpired, () => Trust.CheckCertificate(UserKey.Certificate, DateTimeOffset.UnixEpoch));
     }
 
     private static void UnsignedCards()
@@ -85,20 +90,27 @@ internal static class Tour
     private static void Attachments()
     {
         const string Put = "<Put><Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:scan'/></Put>";
-        var request = new Call().Attachment("scan", "image/png", new byte[20_000]).Wrap(IdCard.Parse(Bytes("made.xml")), Put, Now).Finish();
+        var request = new Call().Attachment("scan", "image/png", new byte[20_000])
+            .Wrap(IdCard.Parse(Bytes("made.xml")), Put, Now).Finish();
         Equal(20_000, Envelope.Parse(request).Attachment("scan")!.Length);
         That(Envelope.Inline(request) is null, "an unsigned package stays as it is");
     }
 
     private sealed class ListServer : HttpMessageHandler
     {
-        protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) => Task.FromResult(
-            new HttpResponseMessage(request.RequestUri!.AbsoluteUri == GoodList ? HttpStatusCode.OK : HttpStatusCode.NotFound) { Content = new ByteArrayContent(Bytes("issuing.crl")) });
+        protected override Task<HttpResponseMessage> SendAsync(
+            HttpRequestMessage request, CancellationToken cancellationToken)
+        {
+            var status = request.RequestUri!.AbsoluteUri == GoodList ? HttpStatusCode.OK : HttpStatusCode.NotFound;
+            var content = new ByteArrayContent(Bytes("issuing.crl"));
+            return Task.FromResult(new HttpResponseMessage(status) { Content = content });
+        }
     }
 
     private sealed class Store(ReplayOutcome? outcome) : IReplayStore
     {
-        public Task<ReplayOutcome> InsertAsync(ReplayEntry entry, DateTimeOffset now, CancellationToken cancellationToken) =>
+        public Task<ReplayOutcome> InsertAsync(
+            ReplayEntry entry, DateTimeOffset now, CancellationToken cancellationToken) =>
             Task.FromResult(outcome ?? throw new IOException("the disk is full"));
     }
 }

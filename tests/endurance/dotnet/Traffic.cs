@@ -44,7 +44,9 @@ internal sealed class Traffic : IDisposable
                 IsRefused(ErrorCode.SignatureInvalid, () => provider.Verify(altered.CreateRequest(Body, Time)));
                 break;
             case 2:
-                IsRefused(ErrorCode.SyntaxError, () => provider.Verify(new ArraySegment<byte>(request.Bytes, 0, request.Bytes.Length / 2)));
+                IsRefused(
+                    ErrorCode.SyntaxError,
+                    () => provider.Verify(new ArraySegment<byte>(request.Bytes, 0, request.Bytes.Length / 2)));
                 Equal("syntax_error", Finding.Lint("<a>")[0].Rule);
                 break;
             case 3:
@@ -64,7 +66,8 @@ internal sealed class Traffic : IDisposable
                 IsRefused(ErrorCode.InvalidArgument, () => Identifiers.NormaliseCvr("123"));
                 break;
             default:
-                var inserted = new Call().Header("<Trace xmlns='urn:t'>7</Trace>").InsertInto(card, PlainEnvelope, Time).Finish();
+                var inserted = new Call().Header("<Trace xmlns='urn:t'>7</Trace>")
+                    .InsertInto(card, PlainEnvelope, Time).Finish();
                 Contains(">7<", Envelope.Parse(inserted).Header("{urn:t}Trace"));
                 Deliver(inserted, Admit(inserted).Reply().InsertInto(PlainEnvelope).Finish(), "<Read");
                 break;
@@ -92,5 +95,6 @@ internal sealed class Traffic : IDisposable
         Contains(body, Envelope.Parse(reply, Trust).Body);
     }
 
-    private void DeliverFault(Message request, Message fault) => IsRefused(ErrorCode.ServiceFault, () => request.ReadReply(fault.Status, fault, Trust, Time));
+    private void DeliverFault(Message request, Message fault) =>
+        IsRefused(ErrorCode.ServiceFault, () => request.ReadReply(fault.Status, fault, Trust, Time));
 }

@@ -62,7 +62,9 @@ internal static class Visits
     {
         using var server = new SigningServer(Dev.SigningServer, Dev.SystemSecret);
         using var pending = Doctor.Prepare();
-        Equal((await server.GetCertificateAsync(Cpr)).Thumbprint, (await server.SignAsync(pending, Cpr, Dev.UserSecret)).UnverifiedSigner!.Thumbprint);
+        Equal(
+            (await server.GetCertificateAsync(Cpr)).Thumbprint,
+            (await server.SignAsync(pending, Cpr, Dev.UserSecret)).UnverifiedSigner!.Thumbprint);
         await FailsAsync(ErrorCode.NotAuthorised, () => server.GetCertificateAsync("0202020000"));
     }
 }

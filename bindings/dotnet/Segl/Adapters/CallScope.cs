@@ -23,7 +23,9 @@ public sealed class CallScope : IDisposable
         Current.Value = this;
     }
 
-    /// <summary>Ends the scope. Work that was started in it and calls later is refused, since its user may be gone.</summary>
+    /// <summary>
+    /// Ends the scope. Work that was started in it and calls later is refused, since its user may be gone.
+    /// </summary>
     public void Dispose()
     {
         hasEnded = true;
@@ -37,14 +39,16 @@ public sealed class CallScope : IDisposable
     internal static (AnySession Session, Call Call) Resolve(AnySession? session, Call call)
     {
         var (chosen, changed) = Current.Value?.Apply(session, call) ?? (session, call);
-        return (chosen ?? throw new LoginRequiredException("the call has no user; give the adapter a session, or make the call inside a CallScope"), changed);
+        const string NoUser = "the call has no user; give the adapter a session, or make the call inside a CallScope";
+        return (chosen ?? throw new LoginRequiredException(NoUser), changed);
     }
 
     private (AnySession?, Call) Apply(AnySession? around, Call call)
     {
         if (hasEnded)
         {
-            throw new ObjectDisposedException(nameof(CallScope), "The call was started in a scope that has ended. Await it inside the scope.");
+            throw new ObjectDisposedException(
+                nameof(CallScope), "The call was started in a scope that has ended. Await it inside the scope.");
         }
         (around, call) = outer?.Apply(around, call) ?? (around, call);
         return (session ?? around, change?.Invoke(call) ?? call);

@@ -5,8 +5,8 @@ namespace Segl;
 /// that are sent, and checks the replies. It must be the last handler that changes the content.
 /// </summary>
 /// <remarks>
-/// A SOAP fault that is alone in its body is passed on, never with a status of success. Any other reply that fails its checks is a <see cref="SeglException"/>.
-/// A signed MTOM reply is passed on as <see cref="Envelope.Inline"/> gives it.
+/// A SOAP fault that is alone in its body is passed on, never with a status of success. Any other reply that fails its
+/// checks is a <see cref="SeglException"/>. A signed MTOM reply is passed on as <see cref="Envelope.Inline"/> gives it.
 /// </remarks>
 /// <param name="session">Who calls, unless a <see cref="CallScope"/> says.</param>
 /// <param name="call">Settings for every call. The address and the action default to the request's.</param>
@@ -15,7 +15,8 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
     private readonly object gate = new();
 
     /// <inheritdoc/>
-    protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+    protected override async Task<HttpResponseMessage> SendAsync(
+        HttpRequestMessage request, CancellationToken cancellationToken)
     {
         lock (gate)
         {
@@ -28,7 +29,8 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         Http.RefuseRedirects(InnerHandler);
         var (caller, settings) = CallScope.Resolve(session, call ?? new Call());
         settings = settings.OrRoute(request.RequestUri?.AbsoluteUri, Action(request, content));
-        var envelope = new Input(await content.ReadAsByteArrayAsync().Until(cancellationToken).ConfigureAwait(false), Http.ContentType(content));
+        byte[] bytes = await content.ReadAsByteArrayAsync().Until(cancellationToken).ConfigureAwait(false);
+        var envelope = new Input(bytes, Http.ContentType(content));
 
         HttpResponseMessage? response = null;
         async Task<HttpAnswer> PostAsync(Message message, Destination? gateway, CancellationToken token)
@@ -39,7 +41,8 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         }
         try
         {
-            var answer = await caller.ExchangeAsync(settings, new Content(null, envelope), PostAsync, cancellationToken).ConfigureAwait(false);
+            var answer = await caller.ExchangeAsync(settings, new Content(null, envelope), PostAsync, cancellationToken)
+                .ConfigureAwait(false);
             if (answer.Inline() is { } inlined)
             {
                 Replace(response!, inlined);
@@ -69,16 +72,20 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
 
     private static string? Action(HttpRequestMessage request, HttpContent content)
     {
-        string? quoted = request.Headers.TryGetValues("SOAPAction", out var values) || content.Headers.TryGetValues("SOAPAction", out values)
+        string? quoted = request.Headers.TryGetValues("SOAPAction", out var values)
+            || content.Headers.TryGetValues("SOAPAction", out values)
             ? values.FirstOrDefault()
-            : content.Headers.ContentType?.Parameters.FirstOrDefault(parameter => parameter.Name.Equals("action", StringComparison.OrdinalIgnoreCase))?.Value;
+            : content.Headers.ContentType?.Parameters
+                .FirstOrDefault(parameter => parameter.Name.Equals("action", StringComparison.OrdinalIgnoreCase))
+                ?.Value;
         return quoted?.Trim('"');
     }
 
     /// <summary>A copy, so that a handler above which tries again finds its request as it was.</summary>
     private static HttpRequestMessage Carrying(HttpRequestMessage request, Message message, Destination? gateway)
     {
-        var copy = new HttpRequestMessage(request.Method, gateway?.Address ?? request.RequestUri) { Version = request.Version };
+        var copy = new HttpRequestMessage(request.Method, gateway?.Address ?? request.RequestUri);
+        copy.Version = request.Version;
         foreach (var header in request.Headers)
         {
             copy.Headers.TryAddWithoutValidation(header.Key, header.Value);

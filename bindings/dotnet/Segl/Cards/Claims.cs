@@ -16,7 +16,9 @@ public enum DgwsVersion
     V11,
 }
 
-/// <summary>What a card says. Whether that is true depends on where it came from: see <see cref="VerifiedCard"/>.</summary>
+/// <summary>
+/// What a card says. Whether that is true depends on where it came from: see <see cref="VerifiedCard"/>.
+/// </summary>
 public sealed class Claims : CardContents
 {
     internal Claims(Record record)
@@ -25,7 +27,9 @@ public sealed class Claims : CardContents
     }
 }
 
-/// <summary>A card that the federation signed, and that was valid when it was checked. Only verification can make one.</summary>
+/// <summary>
+/// A card that the federation signed, and that was valid when it was checked. Only verification can make one.
+/// </summary>
 public sealed class VerifiedCard : CardContents
 {
     internal VerifiedCard(Record record)
@@ -48,13 +52,17 @@ public abstract class CardContents
     /// <summary>Its DGWS version.</summary>
     public DgwsVersion Version => Spelling.Version.Parse(Record.Text(Field.Version))!.Value;
 
-    /// <summary>Its authentication level in every version: 1 none, 2 password, 3 a system's certificate, 4 an employee's.</summary>
+    /// <summary>
+    /// Its authentication level in every version: 1 none, 2 password, 3 a system's certificate, 4 an employee's.
+    /// </summary>
     public int Level => (int)Record.Number(Field.CardLevel)!.Value;
 
     /// <summary>The name of the token service or system that issued it.</summary>
     public string Issuer => Record.Text(Field.Issuer) ?? "";
 
-    /// <summary>The subject's <c>NameID</c>. It is often not the CPR number: take that from <see cref="User"/>.</summary>
+    /// <summary>
+    /// The subject's <c>NameID</c>. It is often not the CPR number: take that from <see cref="User"/>.
+    /// </summary>
     public string NameId => Record.Text(Field.NameId) ?? "";
 
     /// <summary>The format of the <c>NameID</c>, such as <c>medcom:cprnumber</c>.</summary>
@@ -81,11 +89,17 @@ public abstract class CardContents
     /// <summary>Whether the token service left an attribute unchecked because a register was down.</summary>
     public bool IsPartlyVerified => Record.Flag(Field.IsPartlyVerified);
 
-    /// <summary>What the user claimed and the token service could not check, by short name, such as <c>role</c>.</summary>
-    public IReadOnlyDictionary<string, string> UnverifiedAttributes => field ??= Record.Pairs(Field.UnverifiedAttribute);
+    /// <summary>
+    /// What the user claimed and the token service could not check, by short name, such as <c>role</c>.
+    /// </summary>
+    public IReadOnlyDictionary<string, string> UnverifiedAttributes =>
+        field ??= Record.Pairs(Field.UnverifiedAttribute);
 
-    /// <summary>When a register last confirmed each attribute, by short name, where the token service says so.</summary>
-    public IReadOnlyDictionary<string, DateTimeOffset> VerifiedAt => field ??= Record.Named(Field.Verification, entry => entry.Time(Field.Time)!.Value);
+    /// <summary>
+    /// When a register last confirmed each attribute, by short name, where the token service says so.
+    /// </summary>
+    public IReadOnlyDictionary<string, DateTimeOffset> VerifiedAt =>
+        field ??= Record.Named(Field.Verification, entry => entry.Time(Field.Time)!.Value);
 
     internal Record Record { get; }
 }

@@ -17,7 +17,9 @@ public sealed class IdCard
         Fields = Fields.None.Set(Field.Card, record.Bytes(Field.Card));
     }
 
-    /// <summary>The card as an XML element. Do not indent it. Before DGWS 1.1, whoever has this can act as the user.</summary>
+    /// <summary>
+    /// The card as an XML element. Do not indent it. Before DGWS 1.1, whoever has this can act as the user.
+    /// </summary>
     public string Xml => field ??= record.Text(Field.Card)!;
 
     /// <summary>What it says. None of that has been verified.</summary>
@@ -32,7 +34,8 @@ public sealed class IdCard
     public static IdCard Parse(Input message) => new(Native.Read(Operation.CardParse, message));
 
     /// <summary>Reads what <see cref="ToStored"/> wrote.</summary>
-    public static IdCard FromStored(string stored) => new(Native.Invoke(Operation.CardFromStored, Fields.None.Set(Field.StoredCard, Need.Value(stored))));
+    public static IdCard FromStored(string stored) =>
+        new(Native.Invoke(Operation.CardFromStored, Fields.None.Set(Field.StoredCard, Need.Value(stored))));
 
     /// <summary>The card in the versioned form for caches. It is as secret as <see cref="Xml"/>.</summary>
     public string ToStored() => record.Text(Field.StoredCard)!;
@@ -73,10 +76,14 @@ public sealed class PendingCard : IDisposable
     public string Xml => record.Text(Field.Xml)!;
 
     /// <summary>Verifies the signature and gives the signed card. After an error it can be called again.</summary>
-    public IdCard Complete(byte[] signature, X509Certificate2 certificate) => Complete(Need.Value(signature), Need.Value(certificate).RawData);
+    public IdCard Complete(byte[] signature, X509Certificate2 certificate) =>
+        Complete(Need.Value(signature), Need.Value(certificate).RawData);
 
     internal IdCard Complete(byte[] signature, byte[] certificate) =>
-        new(Native.Invoke(Operation.CardComplete, Fields.None.Set(Field.Signature, signature).Set(Field.Certificate, certificate), handle));
+        new(Native.Invoke(
+            Operation.CardComplete,
+            Fields.None.Set(Field.Signature, signature).Set(Field.Certificate, certificate),
+            handle));
 
     /// <summary>Frees the native part now, and not when it is collected.</summary>
     public void Dispose() => handle.Dispose();

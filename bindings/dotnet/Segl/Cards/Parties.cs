@@ -45,7 +45,8 @@ public sealed class User
     /// <summary>The occupation, which is free text.</summary>
     public string? Occupation => record.Text(Field.Occupation);
 
-    internal Fields Fields => Cpr.Length == 0 ? Fields.Of(record, Members).Without(Field.Cpr) : Fields.Of(record, Members);
+    internal Fields Fields =>
+        Cpr.Length == 0 ? Fields.Of(record, Members).Without(Field.Cpr) : Fields.Of(record, Members);
 
     /// <summary>A user whose CPR number the token service is to fill in.</summary>
     public static User WithoutCpr(string givenName, string surname) => new(Names(givenName, surname).ToRecord());
@@ -73,11 +74,15 @@ public sealed class User
 /// <summary>A client system, and the care provider that runs it.</summary>
 public sealed class ItSystem
 {
-    private static readonly Field[] Members = [Field.SystemName, Field.CareProviderId, Field.CareProviderFormat, Field.CareProviderName];
+    private static readonly Field[] Members =
+        [Field.SystemName, Field.CareProviderId, Field.CareProviderFormat, Field.CareProviderName];
 
     private readonly Record record;
 
-    /// <summary>A system of the organisation with the CVR number <paramref name="cvr"/>, which may be typed with <c>DK</c> and spaces.</summary>
+    /// <summary>
+    /// A system of the organisation with the CVR number <paramref name="cvr"/>, which may be typed with <c>DK</c> and
+    /// spaces.
+    /// </summary>
     public ItSystem(string name, string cvr, string careProviderName)
         : this(Describe(name, "medcom:cvrnumber", Identifiers.NormaliseCvr(cvr), careProviderName))
     {
@@ -102,8 +107,12 @@ public sealed class ItSystem
 
     internal Fields Fields => Fields.Of(record, Members);
 
-    /// <summary>A system whose care provider has another kind of identifier, such as <c>medcom:ynumber</c> or <c>medcom:skscode</c>.</summary>
-    public static ItSystem IdentifiedBy(string name, string format, string id, string careProviderName) => new(Describe(name, format, id, careProviderName));
+    /// <summary>
+    /// A system whose care provider has another kind of identifier, such as <c>medcom:ynumber</c> or
+    /// <c>medcom:skscode</c>.
+    /// </summary>
+    public static ItSystem IdentifiedBy(string name, string format, string id, string careProviderName) =>
+        new(Describe(name, format, id, careProviderName));
 
     private static Record Describe(string name, string format, string id, string careProviderName) => Fields.None
         .Set(Field.SystemName, Need.Value(name))
@@ -122,5 +131,6 @@ public static class Identifiers
     /// <summary>The eight digits of a CVR number, which may be typed as <c>DK 22 22 22 22</c>.</summary>
     public static string NormaliseCvr(string cvr) => Normalise(Field.Cvr, Need.Value(cvr));
 
-    private static string Normalise(Field field, string typed) => Native.Invoke(Operation.Normalise, Fields.None.Set(field, typed)).Text(field)!;
+    private static string Normalise(Field field, string typed) =>
+        Native.Invoke(Operation.Normalise, Fields.None.Set(field, typed)).Text(field)!;
 }

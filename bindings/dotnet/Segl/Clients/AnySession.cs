@@ -13,7 +13,10 @@ internal readonly struct Content(string? bodyXml, Input envelope)
     public Input Envelope => envelope;
 }
 
-/// <summary>Calls services as one user or system: a <see cref="Session"/>, or a <see cref="GatewaySession"/>. Any thread may use one.</summary>
+/// <summary>
+/// Calls services as one user or system: a <see cref="Session"/>, or a <see cref="GatewaySession"/>. Any thread may use
+/// one.
+/// </summary>
 public abstract class AnySession
 {
     private protected AnySession()
@@ -35,11 +38,15 @@ public abstract class AnySession
     public Task<Answer> SendAsync(Call call, Input envelope, CancellationToken cancellationToken = default) =>
         ExchangeAsync(Need.Value(call), new Content(null, envelope), null, cancellationToken);
 
-    /// <summary>Forgets the card, for everyone who shares it. Copies stay valid until they expire: the federation cannot revoke a card.</summary>
+    /// <summary>
+    /// Forgets the card, for everyone who shares it. Copies stay valid until they expire: the federation cannot revoke
+    /// a card.
+    /// </summary>
     public abstract Task LogOutAsync(CancellationToken cancellationToken = default);
 
     /// <summary>One call, over an adapter's connection or else the client's own.</summary>
-    internal abstract Task<Answer> ExchangeAsync(Call call, Content content, Post? post, CancellationToken cancellationToken);
+    internal abstract Task<Answer> ExchangeAsync(
+        Call call, Content content, Post? post, CancellationToken cancellationToken);
 }
 
 /// <summary>A service's reply, which is not a fault and has passed the checks that its request called for.</summary>
@@ -67,6 +74,8 @@ public sealed class Answer
     /// <summary>The reply as it came. Keep these bytes as the receipt. The array is not a copy.</summary>
     public byte[] Bytes => http.Body;
 
-    /// <summary>The reply with its signed text in place, for another parser. Null if <see cref="Bytes"/> will do.</summary>
+    /// <summary>
+    /// The reply with its signed text in place, for another parser. Null if <see cref="Bytes"/> will do.
+    /// </summary>
     internal Message? Inline() => Response.IsSigned ? Envelope.Inline(http.Input, limits) : null;
 }

@@ -1,13 +1,17 @@
 namespace Segl;
 
-/// <summary>Where a session's card is kept. A user without a CPR number cannot be told from another, and stays out of the store.</summary>
+/// <summary>
+/// Where a session's card is kept. A user without a CPR number cannot be told from another, and stays out of the store.
+/// </summary>
 internal sealed class Slot(string? sharedKey)
 {
     public string Key { get; } = sharedKey ?? Guid.NewGuid().ToString();
 
     public bool IsShared => sharedKey is not null;
 
-    /// <summary>The card of a slot that is not shared. No other session could find it, so it goes when the session does.</summary>
+    /// <summary>
+    /// The card of a slot that is not shared. No other session could find it, so it goes when the session does.
+    /// </summary>
     public IdCard? OwnCard { get; set; }
 }
 
@@ -42,7 +46,9 @@ internal sealed class CardCache(ICardStore? store, Func<DateTimeOffset> clock, A
                 return Find(slot)?.Card;
             }
         }
-        catch (Exception error) when (error is not SeglException { Code: ErrorCode.FormatTooNew } && !cancellationToken.IsCancellationRequested)
+        catch (Exception error)
+            when (error is not SeglException { Code: ErrorCode.FormatTooNew }
+                && !cancellationToken.IsCancellationRequested)
         {
             onWarning.Tell(Failure(error));
             return Find(slot)?.Card;
@@ -84,13 +90,17 @@ internal sealed class CardCache(ICardStore? store, Func<DateTimeOffset> clock, A
         }
     }
 
-    /// <summary>Keeps other clients from logging in under this key during <paramref name="logIn"/>, as far as the store can.</summary>
+    /// <summary>
+    /// Keeps other clients from logging in under this key during <paramref name="logIn"/>, as far as the store can.
+    /// </summary>
     public async Task<IdCard> LockedAsync(Slot slot, Func<Task<IdCard>> logIn, CancellationToken cancellationToken)
     {
         IDisposable? held = null;
         try
         {
-            held = store is not null && slot.IsShared ? await store.LockAsync(slot.Key, cancellationToken).ConfigureAwait(false) : null;
+            held = store is not null && slot.IsShared
+                ? await store.LockAsync(slot.Key, cancellationToken).ConfigureAwait(false)
+                : null;
         }
         catch (Exception error) when (!cancellationToken.IsCancellationRequested)
         {
@@ -107,7 +117,8 @@ internal sealed class CardCache(ICardStore? store, Func<DateTimeOffset> clock, A
         }
     }
 
-    private static SeglException Failure(Exception error) => SeglException.Wrap(ErrorCode.StoreUnavailable, "the card store failed", error);
+    private static SeglException Failure(Exception error) =>
+        SeglException.Wrap(ErrorCode.StoreUnavailable, "the card store failed", error);
 
     private void Release(IDisposable? held)
     {

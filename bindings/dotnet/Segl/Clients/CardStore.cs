@@ -7,15 +7,17 @@ namespace Segl;
 /// system. Any thread may call it.
 /// </summary>
 /// <remarks>
-/// Write a card with <see cref="IdCard.ToStored"/> and read it with <see cref="IdCard.FromStored"/>, and keep it secret:
-/// in DGWS 1.0.1 whoever has it can act as the user. The client verifies every card that it loads.
+/// Write a card with <see cref="IdCard.ToStored"/> and read it with <see cref="IdCard.FromStored"/>, and keep it
+/// secret: in DGWS 1.0.1 whoever has it can act as the user. The client verifies every card that it loads.
 /// </remarks>
 public interface ICardStore
 {
     /// <summary>The card under the key, or null.</summary>
     Task<IdCard?> LoadAsync(string key, CancellationToken cancellationToken);
 
-    /// <summary>Replaces the card under the key. Cards that have expired by <paramref name="now"/> may be forgotten.</summary>
+    /// <summary>
+    /// Replaces the card under the key. Cards that have expired by <paramref name="now"/> may be forgotten.
+    /// </summary>
     Task SaveAsync(string key, IdCard card, DateTimeOffset now, CancellationToken cancellationToken);
 
     /// <summary>Forgets the card under the key, if there is one.</summary>

@@ -48,7 +48,8 @@ internal sealed class Flights
         return flight?.CancelAsync() ?? Task.CompletedTask;
     }
 
-    private Flight Start(string key, bool isRenewal, Func<Flight, Task<IdCard>> logIn) => underWay[key] = new Flight(isRenewal, async flight =>
+    private Flight Start(string key, bool isRenewal, Func<Flight, Task<IdCard>> logIn) =>
+        underWay[key] = new Flight(isRenewal, async flight =>
     {
         try
         {
@@ -67,8 +68,11 @@ internal sealed class Flights
     });
 }
 
-/// <summary>One login. It goes on while anyone waits for it, so one caller's cancellation does not fail another.</summary>
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "A token source without a timer or a link holds nothing to free.")]
+/// <summary>
+/// One login. It goes on while anyone waits for it, so one caller's cancellation does not fail another.
+/// </summary>
+[System.Diagnostics.CodeAnalysis.SuppressMessage(
+    "Design", "CA1001", Justification = "A token source without a timer or a link holds nothing to free.")]
 internal sealed class Flight
 {
     private readonly CancellationTokenSource cancellation = new();

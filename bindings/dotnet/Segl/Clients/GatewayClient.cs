@@ -23,7 +23,9 @@ public sealed class GatewayClient : IDisposable
 
     /// <summary>The gateway at <paramref name="address"/>. It opens no connection yet.</summary>
     /// <param name="address">Its address, without <c>/sosigw</c>.</param>
-    /// <param name="callerSecret">The calling system's secret, unless the transport's client certificate shows who it is.</param>
+    /// <param name="callerSecret">
+    /// The calling system's secret, unless the transport's client certificate shows who it is.
+    /// </param>
     /// <param name="options">Other settings than the defaults.</param>
     public GatewayClient(Uri address, string? callerSecret, GatewayClientOptions? options = null)
     {
@@ -41,14 +43,17 @@ public sealed class GatewayClient : IDisposable
 
     internal int MaxMessageBytes => Federation?.MaxMessageBytes ?? DefaultMaxMessageBytes;
 
-    /// <summary>The session of the user that <paramref name="user"/> describes. It is cheap, and logs nobody in.</summary>
+    /// <summary>
+    /// The session of the user that <paramref name="user"/> describes. It is cheap, and logs nobody in.
+    /// </summary>
     public GatewaySession Session(CardDraft user) => new(this, Need.Value(user));
 
     /// <summary>Ends the requests under way and closes the connections.</summary>
     public void Dispose() => http.Dispose();
 
     /// <summary>Sends what a gateway operation made, and reads the answer.</summary>
-    internal async Task<(Record Reply, HttpAnswer Answer)> PostAsync(Record made, Post? post, CancellationToken cancellationToken)
+    internal async Task<(Record Reply, HttpAnswer Answer)> PostAsync(
+        Record made, Post? post, CancellationToken cancellationToken)
     {
         using var handle = new Handle(made, nameof(GatewayClient));
         var destination = new Destination(new Uri(address + made.Text(Field.UrlPath)), callerSecret);
@@ -58,16 +63,21 @@ public sealed class GatewayClient : IDisposable
             : post(request, destination, cancellationToken)).ConfigureAwait(false);
         var input = Fields.None.Set(Field.Status, answer.Status);
         input = Federation is null ? input : input.Set(Field.Federation, Federation.Handle);
-        return (Native.Read(Operation.GatewayReadReply, answer.Input, input, handle, Clock(), uses: Federation), answer);
+        return (Native.Read(
+            Operation.GatewayReadReply, answer.Input, input, handle, Clock(), uses: Federation), answer);
     }
 }
 
-/// <summary>A login that a gateway has prepared. The user signs it in a browser, or with a key at this terminal.</summary>
+/// <summary>
+/// A login that a gateway has prepared. The user signs it in a browser, or with a key at this terminal.
+/// </summary>
 public sealed class GatewayLogin
 {
     internal GatewayLogin(Record record) => Record = record;
 
-    /// <summary>The <c>http</c> or <c>https</c> address of a page at which the user can sign. Show it to that user only.</summary>
+    /// <summary>
+    /// The <c>http</c> or <c>https</c> address of a page at which the user can sign. Show it to that user only.
+    /// </summary>
     public string BrowserUrl => Record.Text(Field.BrowserUrl) ?? "";
 
     /// <summary>The bytes to hash and sign. They are not a hash themselves.</summary>

@@ -19,9 +19,13 @@ internal sealed class HttpAnswer(int status, string? contentType, byte[] body)
 
     public Input Input => new(body, contentType);
 
-    public static async Task<HttpAnswer> ReadAsync(HttpResponseMessage response) => response.Content is { } content
-        ? new((int)response.StatusCode, Http.ContentType(content), await content.ReadAsByteArrayAsync().ConfigureAwait(false))
-        : new((int)response.StatusCode, null, []);
+    public static async Task<HttpAnswer> ReadAsync(HttpResponseMessage response) =>
+        response.Content is { } content
+            ? new(
+                (int)response.StatusCode,
+                Http.ContentType(content),
+                await content.ReadAsByteArrayAsync().ConfigureAwait(false))
+            : new((int)response.StatusCode, null, []);
 }
 
 /// <summary>HTTP with a time-out, a limit on the answer, and Segl's errors.</summary>
@@ -50,7 +54,12 @@ internal sealed class Http : IDisposable
     public static HttpMessageHandler DefaultTransport() =>
 #if NET
         // A pooled connection that lived for ever would never notice a change in DNS.
-        new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false, PooledConnectionLifetime = TimeSpan.FromMinutes(5) };
+        new SocketsHttpHandler
+        {
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            PooledConnectionLifetime = TimeSpan.FromMinutes(5),
+        };
 #elif NETFRAMEWORK
         // The framework allows two connections to a host by default. Mono lacks the setting.
         Interop.Platform.IsMono ? Plain() : Widened(Plain());
@@ -70,25 +79,35 @@ internal sealed class Http : IDisposable
 #endif
             case HttpClientHandler { AllowAutoRedirect: true }:
                 throw new SeglException(
-                    ErrorCode.ConfigurationInvalid, "the HTTP handler follows redirects, which could send a card or a secret elsewhere; set its AllowAutoRedirect to false");
+                    ErrorCode.ConfigurationInvalid,
+                    "the HTTP handler follows redirects, which could send a card or a secret elsewhere; " +
+                    "set its AllowAutoRedirect to false");
         }
     }
 
     public static TimeSpan CheckTimeout(TimeSpan timeout) =>
-        timeout == System.Threading.Timeout.InfiniteTimeSpan || timeout is { Ticks: > 0, TotalMilliseconds: <= int.MaxValue }
+        timeout == System.Threading.Timeout.InfiniteTimeSpan
+        || timeout is { Ticks: > 0, TotalMilliseconds: <= int.MaxValue }
             ? timeout
-            : throw new SeglException(ErrorCode.ConfigurationInvalid, "a time-out must be over zero and at most 24 days, or Timeout.InfiniteTimeSpan");
+            : throw new SeglException(
+                ErrorCode.ConfigurationInvalid,
+                "a time-out must be over zero and at most 24 days, or Timeout.InfiniteTimeSpan");
 
     public static Uri CheckAddress(string? address, ErrorCode code = ErrorCode.ConfigurationInvalid) =>
         Uri.TryCreate(address, UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https"
             ? uri
             : throw new SeglException(code, "an address is missing, or does not start with https:// or http://");
 
-    public static string? CheckSecret(string? secret) => secret is null || (secret.Trim() is { Length: > 0 } trimmed && trimmed.All(letter => letter is >= ' ' and <= '~'))
+    public static string? CheckSecret(string? secret) =>
+        secret is null || (secret.Trim() is { Length: > 0 } trimmed
+            && trimmed.All(letter => letter is >= ' ' and <= '~'))
         ? secret?.Trim()
-        : throw new SeglException(ErrorCode.ConfigurationInvalid, "the calling system's secret is empty, or has characters that an HTTP header cannot carry");
+        : throw new SeglException(
+            ErrorCode.ConfigurationInvalid,
+            "the calling system's secret is empty, or has characters that an HTTP header cannot carry");
 
-    public static string? ContentType(HttpContent content) => content.Headers.TryGetValues("Content-Type", out var values) ? values.FirstOrDefault() : null;
+    public static string? ContentType(HttpContent content) =>
+        content.Headers.TryGetValues("Content-Type", out var values) ? values.FirstOrDefault() : null;
 
     public static HttpContent Content(Message message)
     {
@@ -109,9 +128,11 @@ internal sealed class Http : IDisposable
     }
 
     /// <summary>It names the server only: the rest of an address may hold a password or a CPR number.</summary>
-    public static SeglException Failure(Uri address, string what, Exception? cause = null) => new(ErrorCode.TransportFailed, $"{address.Authority} {what}", cause);
+    public static SeglException Failure(Uri address, string what, Exception? cause = null) =>
+        new(ErrorCode.TransportFailed, $"{address.Authority} {what}", cause);
 
-    public async Task<HttpAnswer> PostAsync(Destination destination, Message message, TimeSpan timeout, CancellationToken cancellationToken)
+    public async Task<HttpAnswer> PostAsync(
+        Destination destination, Message message, TimeSpan timeout, CancellationToken cancellationToken)
     {
         using var request = Post(destination);
         Load(request, message);
@@ -119,7 +140,8 @@ internal sealed class Http : IDisposable
         return await HttpAnswer.ReadAsync(response).ConfigureAwait(false);
     }
 
-    public async Task<HttpAnswer> PostAsync(Destination destination, HttpContent content, CancellationToken cancellationToken)
+    public async Task<HttpAnswer> PostAsync(
+        Destination destination, HttpContent content, CancellationToken cancellationToken)
     {
         using var request = Post(destination);
         request.Content = content;
@@ -138,9 +160,12 @@ internal sealed class Http : IDisposable
             var answer = await HttpAnswer.ReadAsync(response).ConfigureAwait(false);
             if (answer.Status / 100 != 3 || response.Headers.Location is not { } next || redirects == MostRedirects)
             {
-                return answer.Status == 200 ? answer.Body : throw Failure(address, $"answered with HTTP status {answer.Status}");
+                return answer.Status == 200
+                    ? answer.Body
+                    : throw Failure(address, $"answered with HTTP status {answer.Status}");
             }
-            address = CheckAddress(Uri.TryCreate(address, next, out var moved) ? moved.AbsoluteUri : null, ErrorCode.TransportFailed);
+            address = CheckAddress(
+                Uri.TryCreate(address, next, out var moved) ? moved.AbsoluteUri : null, ErrorCode.TransportFailed);
         }
     }
 
@@ -170,7 +195,8 @@ internal sealed class Http : IDisposable
         return request;
     }
 
-    private async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, TimeSpan timeout, CancellationToken cancellationToken)
+    private async Task<HttpResponseMessage> SendAsync(
+        HttpRequestMessage request, TimeSpan timeout, CancellationToken cancellationToken)
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, Closing);
         deadline.CancelAfter(timeout);
@@ -182,8 +208,10 @@ internal sealed class Http : IDisposable
         {
             cancellationToken.ThrowIfCancellationRequested();
             throw Closing.IsCancellationRequested ? new ObjectDisposedException(null, "The client has been disposed.")
-                : deadline.IsCancellationRequested ? Failure(request.RequestUri!, $"did not answer within {timeout.TotalSeconds} s")
-                : Failure(request.RequestUri!, $"cannot be reached, or broke off: {error.GetBaseException().Message}", error);
+                : deadline.IsCancellationRequested
+                    ? Failure(request.RequestUri!, $"did not answer within {timeout.TotalSeconds} s")
+                : Failure(
+                    request.RequestUri!, $"cannot be reached, or broke off: {error.GetBaseException().Message}", error);
         }
     }
 }

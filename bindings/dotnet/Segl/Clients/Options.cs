@@ -36,6 +36,8 @@ public sealed class SosiClientOptions : ConnectionOptions
     /// <summary>How that key signs a request to a token service. With SHA-256 by default.</summary>
     public Algorithm Algorithm { get; set; }
 
-    /// <summary>Hears of failures that the client works around: a renewal, a token service that was passed over, the store.</summary>
+    /// <summary>
+    /// Hears of failures that the client works around: a renewal, a token service that was passed over, the store.
+    /// </summary>
     public Action<SeglException>? OnWarning { get; set; }
 }

@@ -20,14 +20,18 @@ public sealed class Session : AnySession
 
     internal override int MaxMessageBytes => client.Federation.MaxMessageBytes;
 
-    /// <summary>The same session, which may ask for a PIN when it cannot go on without a login. An early renewal never does.</summary>
+    /// <summary>
+    /// The same session, which may ask for a PIN when it cannot go on without a login. An early renewal never does.
+    /// </summary>
     public Session AllowPrompts() => new(client, draft, signer, slot, mayPrompt: true);
 
     /// <summary>
     /// The cached card, or else a new one. A card near its end is returned at once, and renewed in the background if
     /// that needs nothing from the user.
     /// </summary>
-    /// <exception cref="LoginRequiredException">A login could prompt the user, and <see cref="AllowPrompts"/> is not set.</exception>
+    /// <exception cref="LoginRequiredException">
+    /// A login could prompt the user, and <see cref="AllowPrompts"/> is not set.
+    /// </exception>
     public async Task<IdCard> GetCardAsync(CancellationToken cancellationToken = default)
     {
         var (card, state) = await CachedAsync(cancellationToken).ConfigureAwait(false);
@@ -38,21 +42,33 @@ public sealed class Session : AnySession
         return card ?? await ReplaceUnaskedAsync(null, cancellationToken).ConfigureAwait(false);
     }
 
-    /// <summary>The state of the cached card. At <see cref="CardState.RenewSoon"/>, ask a user with a PIN to log in when it suits.</summary>
-    public async Task<CardState> GetStateAsync(CancellationToken cancellationToken = default) => (await CachedAsync(cancellationToken).ConfigureAwait(false)).State;
+    /// <summary>
+    /// The state of the cached card. At <see cref="CardState.RenewSoon"/>, ask a user with a PIN to log in when it
+    /// suits.
+    /// </summary>
+    public async Task<CardState> GetStateAsync(CancellationToken cancellationToken = default) =>
+        (await CachedAsync(cancellationToken).ConfigureAwait(false)).State;
 
-    /// <summary>Gets a new card now, asking for a PIN if the signer does. If a login is under way, its card is taken.</summary>
+    /// <summary>
+    /// Gets a new card now, asking for a PIN if the signer does. If a login is under way, its card is taken.
+    /// </summary>
     public async Task<IdCard> LogInAsync(CancellationToken cancellationToken = default) =>
-        await ReplaceAsync((await CachedAsync(cancellationToken).ConfigureAwait(false)).Card, null, cancellationToken).ConfigureAwait(false);
+        await ReplaceAsync((await CachedAsync(cancellationToken).ConfigureAwait(false)).Card, null, cancellationToken)
+            .ConfigureAwait(false);
 
     /// <summary>The first step of a login with a key elsewhere. Give the key's certificate if it is known.</summary>
     public PendingCard Prepare(X509Certificate2? certificate = null) => draft.Prepare(certificate, client.Clock());
 
     /// <summary>The last step: logs in with the card that was completed.</summary>
     public async Task<IdCard> LogInWithAsync(IdCard signedCard, CancellationToken cancellationToken = default) =>
-        await ReplaceAsync((await CachedAsync(cancellationToken).ConfigureAwait(false)).Card, Need.Value(signedCard), cancellationToken).ConfigureAwait(false);
+        await ReplaceAsync(
+            (await CachedAsync(cancellationToken).ConfigureAwait(false)).Card,
+            Need.Value(signedCard),
+            cancellationToken).ConfigureAwait(false);
 
-    /// <summary>Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's.</summary>
+    /// <summary>
+    /// Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's.
+    /// </summary>
     public async Task ImportCardAsync(IdCard issuedCard, CancellationToken cancellationToken = default)
     {
         client.Federation.Verify(Need.Value(issuedCard).Xml, client.Clock());
@@ -69,12 +85,15 @@ public sealed class Session : AnySession
         await client.Cards.RemoveAsync(slot, cancellationToken).ConfigureAwait(false);
     }
 
-    internal override async Task<Answer> ExchangeAsync(Call call, Content content, Post? post, CancellationToken cancellationToken)
+    internal override async Task<Answer> ExchangeAsync(
+        Call call, Content content, Post? post, CancellationToken cancellationToken)
     {
         if (post is null)
         {
             string address = call.Address
-                ?? throw new SeglException(ErrorCode.InvalidArgument, "the call has no address; give the service's with To, and keep the Call that it returns");
+                ?? throw new SeglException(
+                    ErrorCode.InvalidArgument,
+                    "the call has no address; give the service's with To, and keep the Call that it returns");
             var service = new Destination(Http.CheckAddress(address, ErrorCode.InvalidArgument));
             post = (request, _, token) => client.Http.PostAsync(service, request, client.Http.Timeout, token);
         }
@@ -90,14 +109,20 @@ public sealed class Session : AnySession
         return await AttemptAsync(call, content, card, post, cancellationToken).ConfigureAwait(false);
     }
 
-    private async Task<Answer> AttemptAsync(Call call, Content content, IdCard card, Post post, CancellationToken cancellationToken)
+    private async Task<Answer> AttemptAsync(
+        Call call, Content content, IdCard card, Post post, CancellationToken cancellationToken)
     {
-        var pending = content.BodyXml is { } body ? call.Wrap(card, body, client.Clock()) : call.InsertInto(card, content.Envelope, client.Clock());
+        var pending = content.BodyXml is { } body
+            ? call.Wrap(card, body, client.Clock())
+            : call.InsertInto(card, content.Envelope, client.Clock());
         var request = pending.FinishAndRelease(pending.IsSignedByHolder ? signer as Signer : client.SystemKey);
         try
         {
             var answer = await post(request, null, cancellationToken).ConfigureAwait(false);
-            return new Answer(request.ReadReply(answer.Status, answer.Input, client.Federation, client.Clock()), answer, client.Federation);
+            return new Answer(
+                request.ReadReply(answer.Status, answer.Input, client.Federation, client.Clock()),
+                answer,
+                client.Federation);
         }
         finally
         {
@@ -120,10 +145,13 @@ public sealed class Session : AnySession
             await Task.WhenAny(wait).ConfigureAwait(false);
         }
         return await OtherThanAsync(old, cancellationToken).ConfigureAwait(false) ?? throw new LoginRequiredException(
-            $"{(old is null ? "there is no usable card" : "the service wants a fresher card")}, and getting one needs the user; call LogInAsync, or use AllowPrompts");
+            $"{(old is null ? "there is no usable card" : "the service wants a fresher card")}, " +
+            "and getting one needs the user; call LogInAsync, or use AllowPrompts");
     }
 
-    /// <summary>A card other than <paramref name="old"/>: from the login that is under way, or from a new one.</summary>
+    /// <summary>
+    /// A card other than <paramref name="old"/>: from the login that is under way, or from a new one.
+    /// </summary>
     private async Task<IdCard> ReplaceAsync(IdCard? old, IdCard? signed, CancellationToken cancellationToken)
     {
         while (true)
@@ -137,7 +165,8 @@ public sealed class Session : AnySession
                     return card;
                 }
             }
-            catch (SeglException) when (!isOwn && !flight!.Token.IsCancellationRequested && (flight.IsRenewal || signed is not null))
+            catch (SeglException)
+                when (!isOwn && !flight!.Token.IsCancellationRequested && (flight.IsRenewal || signed is not null))
             {
                 // A renewal passes paused token services over, and another's PIN says nothing of this signature.
             }
@@ -146,7 +175,9 @@ public sealed class Session : AnySession
 
     private void Renew(IdCard old)
     {
-        if (signer is not { MayPrompt: false } || client.SystemKey is { MayPrompt: true } || client.TokenServices.Addresses(forRenewal: true).Count == 0)
+        if (signer is not { MayPrompt: false }
+            || client.SystemKey is { MayPrompt: true }
+            || client.TokenServices.Addresses(forRenewal: true).Count == 0)
         {
             return;
         }
@@ -156,7 +187,8 @@ public sealed class Session : AnySession
             {
                 return await LeadAsync(flight, old, null).ConfigureAwait(false);
             }
-            catch (Exception error) when (!flight.Token.IsCancellationRequested && !client.Http.Closing.IsCancellationRequested)
+            catch (Exception error)
+                when (!flight.Token.IsCancellationRequested && !client.Http.Closing.IsCancellationRequested)
             {
                 var failure = SeglException.Wrap(ErrorCode.Internal, "a renewal failed", error);
                 client.OnWarning.Tell(failure);
@@ -170,11 +202,14 @@ public sealed class Session : AnySession
     {
         if (draft.Assess(issued, client.Federation, client.Clock()) == CardState.Unusable)
         {
-            throw new SeglException(ErrorCode.ReplyMismatch, "the card that was issued is for another user, role or system than this session's");
+            throw new SeglException(
+                ErrorCode.ReplyMismatch,
+                "the card that was issued is for another user, role or system than this session's");
         }
     }
 
-    private Task<IdCard> LeadAsync(Flight flight, IdCard? old, IdCard? signed) => client.Cards.LockedAsync(slot, () => LeadLockedAsync(flight, old, signed), flight.Token);
+    private Task<IdCard> LeadAsync(Flight flight, IdCard? old, IdCard? signed) =>
+        client.Cards.LockedAsync(slot, () => LeadLockedAsync(flight, old, signed), flight.Token);
 
     private async Task<IdCard> LeadLockedAsync(Flight flight, IdCard? old, IdCard? signed)
     {
@@ -184,13 +219,18 @@ public sealed class Session : AnySession
         }
         async Task<IdCard> SignAsync()
         {
-            var own = signer ?? throw new SeglException(ErrorCode.SignerRequired, "the session has no signer; give it one, or use Prepare and LogInWithAsync");
+            var own = signer
+                ?? throw new SeglException(
+                    ErrorCode.SignerRequired,
+                    "the session has no signer; give it one, or use Prepare and LogInWithAsync");
             var card = await own.SignAsync(draft, client.Clock(), flight.Token).ConfigureAwait(false);
             // A token service that timed out may have used up the card's ID, so each gets its own if that costs no PIN.
             signed = own.MayPrompt ? card : null;
             return card;
         }
-        var issued = await client.TokenServices.AskAsync(() => signed is null ? SignAsync() : Task.FromResult(signed), flight.IsRenewal, flight.Token).ConfigureAwait(false);
+        var issued = await client.TokenServices
+            .AskAsync(() => signed is null ? SignAsync() : Task.FromResult(signed), flight.IsRenewal, flight.Token)
+            .ConfigureAwait(false);
         CheckOwn(issued);
         if (flight.IsRenewal && await client.Cards.LoadAsync(slot, flight.Token).ConfigureAwait(false) is null)
         {
@@ -201,7 +241,9 @@ public sealed class Session : AnySession
     }
 
     private async Task<IdCard?> OtherThanAsync(IdCard? old, CancellationToken cancellationToken) =>
-        (await CachedAsync(cancellationToken).ConfigureAwait(false)).Card is { } card && card.Xml != old?.Xml ? card : null;
+        (await CachedAsync(cancellationToken).ConfigureAwait(false)).Card is { } card && card.Xml != old?.Xml
+            ? card
+            : null;
 
     private async Task<(IdCard? Card, CardState State)> CachedAsync(CancellationToken cancellationToken)
     {

@@ -42,7 +42,10 @@ public sealed class SosiClient : IDisposable
 
     internal TokenServices TokenServices { get; }
 
-    /// <summary>The session of the user, or the system, that <paramref name="draft"/> describes. It is cheap, and logs nobody in.</summary>
+    /// <summary>
+    /// The session of the user, or the system, that <paramref name="draft"/> describes. It is cheap, and logs nobody
+    /// in.
+    /// </summary>
     /// <param name="draft">Who logs in.</param>
     /// <param name="signer">What signs the card. Without one, log in with <see cref="Session.LogInWithAsync"/>.</param>
     public Session Session(CardDraft draft, ICardSigner? signer = null)
@@ -51,16 +54,28 @@ public sealed class SosiClient : IDisposable
         return new(this, own, signer, new Slot(own.CacheKey()), mayPrompt: false);
     }
 
-    /// <summary>The cached card, or else a new one, for which the signer may ask for a PIN. There is one login at a time for each user.</summary>
-    /// <remarks>A user without a CPR number cannot be told from another, and is logged in anew each time. Keep one <see cref="Segl.Session"/> for such a user.</remarks>
-    public Task<IdCard> GetCardAsync(CardDraft draft, ICardSigner signer, CancellationToken cancellationToken = default) =>
+    /// <summary>
+    /// The cached card, or else a new one, for which the signer may ask for a PIN. There is one login at a time for
+    /// each user.
+    /// </summary>
+    /// <remarks>
+    /// A user without a CPR number cannot be told from another, and is logged in anew each time. Keep one
+    /// <see cref="Segl.Session"/> for such a user.
+    /// </remarks>
+    public Task<IdCard> GetCardAsync(
+        CardDraft draft, ICardSigner signer, CancellationToken cancellationToken = default) =>
         Session(draft, Need.Value(signer)).AllowPrompts().GetCardAsync(cancellationToken);
 
-    /// <summary>Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached.</summary>
+    /// <summary>
+    /// Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached.
+    /// </summary>
     public Task<IdCard> ExchangeAsync(IdCard signedCard, CancellationToken cancellationToken = default) =>
         TokenServices.AskAsync(() => Task.FromResult(Need.Value(signedCard)), forRenewal: false, cancellationToken);
 
-    /// <summary>Ends the requests under way and closes the connections. The federation, keys, store and transport are left alone.</summary>
+    /// <summary>
+    /// Ends the requests under way and closes the connections. The federation, keys, store and transport are left
+    /// alone.
+    /// </summary>
     public void Dispose()
     {
         Http.Dispose();

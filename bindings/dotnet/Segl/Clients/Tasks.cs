@@ -13,12 +13,19 @@ internal static class Tasks
         }
     }
 
-    /// <summary>Blocks on work that runs on the thread pool, so that a store which resumes on this thread's context cannot deadlock.</summary>
+    /// <summary>
+    /// Blocks on work that runs on the thread pool, so that a store which resumes on this thread's context cannot
+    /// deadlock.
+    /// </summary>
     public static T Wait<T>(Func<Task<T>> work) => Task.Run(work).GetAwaiter().GetResult();
 
     /// <summary>Keeps a failure that nobody waits for from being reported as unobserved.</summary>
     public static void Forget(this Task task) =>
-        task.ContinueWith(ended => ended.Exception, CancellationToken.None, TaskContinuationOptions.OnlyOnFaulted, TaskScheduler.Default);
+        task.ContinueWith(
+            ended => ended.Exception,
+            CancellationToken.None,
+            TaskContinuationOptions.OnlyOnFaulted,
+            TaskScheduler.Default);
 
     /// <summary>A logger that throws must not stop a login or the refreshing of revocation lists.</summary>
     public static void Tell<T>(this Action<T>? observer, T news)

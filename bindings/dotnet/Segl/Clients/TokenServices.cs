@@ -17,13 +17,18 @@ internal sealed class TokenServices : IDisposable
     public TokenServices(Federation federation, Http http, SosiClientOptions options)
     {
         (this.federation, this.http, timeout) = (federation, http, Http.CheckTimeout(options.StsTimeout));
-        (clock, systemKey, algorithm, onWarning) = (options.Clock, options.SystemKey, options.Algorithm, options.OnWarning);
-        var addresses = options.Sts.Select(address => Fields.Utf8(Http.CheckAddress(address?.OriginalString).AbsoluteUri));
-        failover = new Handle(Native.Invoke(Operation.FailoverNew, Fields.None.Add(Field.Addresses, addresses)), nameof(SosiClient));
+        (clock, systemKey, algorithm, onWarning) =
+            (options.Clock, options.SystemKey, options.Algorithm, options.OnWarning);
+        var addresses =
+            options.Sts.Select(address => Fields.Utf8(Http.CheckAddress(address?.OriginalString).AbsoluteUri));
+        failover = new Handle(
+            Native.Invoke(Operation.FailoverNew, Fields.None.Add(Field.Addresses, addresses)), nameof(SosiClient));
     }
 
     public IReadOnlyList<string> Addresses(bool forRenewal) =>
-        Native.Invoke(forRenewal ? Operation.FailoverForRenewal : Operation.FailoverForLogin, Fields.None, failover, clock()).Texts(Field.Addresses);
+        Native.Invoke(
+            forRenewal ? Operation.FailoverForRenewal : Operation.FailoverForLogin, Fields.None, failover, clock())
+            .Texts(Field.Addresses);
 
     /// <summary>Tries each in turn, with the card that <paramref name="sign"/> gives for it.</summary>
     public async Task<IdCard> AskAsync(Func<Task<IdCard>> sign, bool forRenewal, CancellationToken cancellationToken)
@@ -35,7 +40,9 @@ internal sealed class TokenServices : IDisposable
             var request = login.Request(address, clock()).FinishAndRelease(systemKey);
             try
             {
-                var answer = await http.PostAsync(new Destination(new Uri(address)), request, timeout, cancellationToken).ConfigureAwait(false);
+                var answer = await http
+                    .PostAsync(new Destination(new Uri(address)), request, timeout, cancellationToken)
+                    .ConfigureAwait(false);
                 var card = login.ReadResponse(answer.Status, answer.Input, federation, clock());
                 Note(Operation.FailoverAnswered, address);
                 failures.ForEach(onWarning.Tell);
@@ -55,10 +62,13 @@ internal sealed class TokenServices : IDisposable
         }
         // A token service's own fault says more than that another could not be reached.
         throw failures.Find(failure => failure is ServiceFaultException) ?? new SeglException(
-            ErrorCode.StsUnavailable, $"no token service answered: {string.Join("; ", failures.Select(failure => failure.Message))}", failures.FirstOrDefault());
+            ErrorCode.StsUnavailable,
+            $"no token service answered: {string.Join("; ", failures.Select(failure => failure.Message))}",
+            failures.FirstOrDefault());
     }
 
     public void Dispose() => failover.Dispose();
 
-    private void Note(Operation outcome, string address) => Native.Invoke(outcome, Fields.None.Set(Field.Address, address), failover, clock());
+    private void Note(Operation outcome, string address) =>
+        Native.Invoke(outcome, Fields.None.Set(Field.Address, address), failover, clock());
 }

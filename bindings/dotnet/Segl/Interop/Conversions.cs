@@ -9,7 +9,8 @@ internal static class Need
         where T : class => value ?? throw new ArgumentNullException(name);
 
     /// <summary>A copy, so that an immutable value does not change with its caller's array.</summary>
-    public static byte[] Copy(byte[]? value, [CallerArgumentExpression(nameof(value))] string name = "") => (byte[])Value(value, name).Clone();
+    public static byte[] Copy(byte[]? value, [CallerArgumentExpression(nameof(value))] string name = "") =>
+        (byte[])Value(value, name).Clone();
 }
 
 internal static class Times
@@ -20,7 +21,8 @@ internal static class Times
     public static Func<DateTimeOffset> MachineClock { get; } = () => DateTimeOffset.UtcNow;
 
     /// <summary>A message can state a year that .NET does not have.</summary>
-    public static DateTimeOffset FromNative(long milliseconds) => DateTimeOffset.FromUnixTimeMilliseconds(Math.Max(First, Math.Min(Last, milliseconds)));
+    public static DateTimeOffset FromNative(long milliseconds) =>
+        DateTimeOffset.FromUnixTimeMilliseconds(Math.Max(First, Math.Min(Last, milliseconds)));
 }
 
 internal static class Certificates
@@ -32,7 +34,8 @@ internal static class Certificates
         new(der);
 #endif
 
-    public static X509Certificate2? Certificate(this Record record, Field field) => record.Bytes(field) is { } der ? FromDer(der) : null;
+    public static X509Certificate2? Certificate(this Record record, Field field) =>
+        record.Bytes(field) is { } der ? FromDer(der) : null;
 }
 
 /// <summary>How the boundary spells the members of an enumeration, in their order.</summary>
@@ -52,7 +55,8 @@ internal static class Spelling
     public static readonly Spelling<Addressing> Addressing = new("2005", "2004");
     public static readonly Spelling<Algorithm> Algorithm = new("rsa-sha256", "rsa-sha1");
     public static readonly Spelling<CardState> CardState = new("unusable", "renew_soon", "fresh");
-    public static readonly Spelling<CertificateKind> CertificateKind = new("employee", "company", "function", "citizen");
+    public static readonly Spelling<CertificateKind> CertificateKind =
+        new("employee", "company", "function", "citizen");
     public static readonly Spelling<DgwsVersion> Version = new("1.0.1", "1.0", "1.1");
     public static readonly Spelling<Priority> Priority = new("RUTINE", "HASTER", "AKUT");
     public static readonly Spelling<ReplayOutcome> ReplayOutcome = new("seen", "new", "full");

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Segl.Interop;
 
-/// <summary>The input of an operation. It is immutable, so the builders that hold one are too. A null value is left out.</summary>
+/// <summary>
+/// The input of an operation. It is immutable, so the builders that hold one are too. A null value is left out.
+/// </summary>
 internal sealed class Fields
 {
     public static readonly Fields None = new([]);
@@ -21,13 +23,16 @@ internal sealed class Fields
         }
         catch (EncoderFallbackException)
         {
-            throw new SeglException(ErrorCode.InvalidArgument, "a string holds half a surrogate pair; it was probably cut in the middle of a character");
+            throw new SeglException(
+                ErrorCode.InvalidArgument,
+                "a string holds half a surrogate pair; it was probably cut in the middle of a character");
         }
     }
 
     public Fields Set(Field field, byte[]? value) => value is null ? this : Set(field, new ArraySegment<byte>(value));
 
-    public Fields Set(Field field, ArraySegment<byte> value) => new([.. entries.Where(entry => entry.Field != field), (field, value)]);
+    public Fields Set(Field field, ArraySegment<byte> value) =>
+        new([.. entries.Where(entry => entry.Field != field), (field, value)]);
 
     public Fields Set(Field field, string? value) => value is null ? this : Set(field, Utf8(value));
 
@@ -53,14 +58,17 @@ internal sealed class Fields
 
     public Fields Add(Field field, Fields value) => Add(field, value.Encode());
 
-    public Fields Add(Field field, IEnumerable<byte[]> values) => new([.. entries, .. values.Select(value => (field, new ArraySegment<byte>(value)))]);
+    public Fields Add(Field field, IEnumerable<byte[]> values) =>
+        new([.. entries, .. values.Select(value => (field, new ArraySegment<byte>(value)))]);
 
     public Fields Without(Field field) => new([.. entries.Where(entry => entry.Field != field)]);
 
     public Fields And(Fields other) => new([.. entries, .. other.entries]);
 
     public string? Text(Field field) =>
-        entries.Where(entry => entry.Field == field).Select(entry => StrictUtf8.GetString(entry.Value.Array!, entry.Value.Offset, entry.Value.Count)).FirstOrDefault();
+        entries.Where(entry => entry.Field == field)
+            .Select(entry => StrictUtf8.GetString(entry.Value.Array!, entry.Value.Offset, entry.Value.Count))
+            .FirstOrDefault();
 
     public byte[] Encode()
     {
@@ -92,9 +100,11 @@ internal sealed class Fields
     }
 
     /// <summary>Some of a record's fields, none of which repeats.</summary>
-    public static Fields Of(Record record, Field[] members) => members.Aggregate(None, (fields, member) => fields.Set(member, record.Bytes(member)));
+    public static Fields Of(Record record, Field[] members) =>
+        members.Aggregate(None, (fields, member) => fields.Set(member, record.Bytes(member)));
 
-    public static Fields Pair(string name, string value) => None.Set(Field.Name, Need.Value(name)).Set(Field.Value, Need.Value(value));
+    public static Fields Pair(string name, string value) =>
+        None.Set(Field.Name, Need.Value(name)).Set(Field.Value, Need.Value(value));
 
     private static void Write(byte[] bytes, int at, int value)
     {

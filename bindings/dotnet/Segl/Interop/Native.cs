@@ -14,7 +14,8 @@ internal static unsafe class Native
     /// <param name="payload">Its one large argument.</param>
     /// <param name="uses">The owner of a handle whose number is in <paramref name="input"/>.</param>
     public static Record Invoke(
-        Operation operation, Fields input, Handle? handle = null, DateTimeOffset? now = null, ArraySegment<byte> payload = default, object? uses = null)
+        Operation operation, Fields input, Handle? handle = null, DateTimeOffset? now = null,
+        ArraySegment<byte> payload = default, object? uses = null)
     {
         var result = Try(operation, input, handle, now, payload);
         GC.KeepAlive(uses);
@@ -22,19 +23,24 @@ internal static unsafe class Native
     }
 
     /// <summary>Runs an operation whose payload is a message.</summary>
-    public static Record Read(Operation operation, Input message, Fields? input = null, Handle? handle = null, DateTimeOffset? now = null, object? uses = null) =>
+    public static Record Read(
+        Operation operation, Input message, Fields? input = null, Handle? handle = null, DateTimeOffset? now = null,
+        object? uses = null) =>
         Invoke(operation, input?.And(message.Fields) ?? message.Fields, handle, now, message.Bytes, uses);
 
     /// <summary>Runs an operation whose failure is a result like any other.</summary>
-    public static Record Try(Operation operation, Fields input, Handle? handle, DateTimeOffset? now, ArraySegment<byte> payload = default)
+    public static Record Try(
+        Operation operation, Fields input, Handle? handle, DateTimeOffset? now, ArraySegment<byte> payload = default)
     {
         SeglLibrary.Load();
-        return Enter(operation, input.Encode(), handle, now?.ToUnixTimeMilliseconds() ?? NativeMethods.MachineClock, payload);
+        return Enter(
+            operation, input.Encode(), handle, now?.ToUnixTimeMilliseconds() ?? NativeMethods.MachineClock, payload);
     }
 
     // Mono binds an import when it compiles the caller, which must therefore come after the loading.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static Record Enter(Operation operation, byte[] record, Handle? handle, long time, ArraySegment<byte> payload)
+    private static Record Enter(
+        Operation operation, byte[] record, Handle? handle, long time, ArraySegment<byte> payload)
     {
         byte* output;
         UIntPtr length;
@@ -42,11 +48,14 @@ internal static unsafe class Native
         fixed (byte* recordStart = record, array = payload.Array)
         {
             error = NativeMethods.segl_invoke(
-                (uint)operation, handle?.Number ?? 0, time, recordStart, (UIntPtr)record.Length, array + payload.Offset, (UIntPtr)payload.Count, out output, out length);
+                (uint)operation, handle?.Number ?? 0, time, recordStart, (UIntPtr)record.Length,
+                array + payload.Offset, (UIntPtr)payload.Count, out output, out length);
         }
         GC.KeepAlive(handle);
         var result = Take(output, length);
-        return error == (uint)ErrorCode.HandleInvalid ? throw new ObjectDisposedException(null, result.Text(Field.ErrorMessage)) : result;
+        return error == (uint)ErrorCode.HandleInvalid
+            ? throw new ObjectDisposedException(null, result.Text(Field.ErrorMessage))
+            : result;
     }
 
     private static Record Take(byte* output, UIntPtr length)

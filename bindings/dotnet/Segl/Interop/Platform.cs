@@ -13,7 +13,8 @@ internal static class Platform
 
     public static bool IsMono { get; } = Type.GetType("Mono.Runtime") is not null;
 
-    public static string FileName => IsWindows ? $"{NativeMethods.Library}.dll" : $"lib{NativeMethods.Library}.{(IsMac ? "dylib" : "so")}";
+    public static string FileName =>
+        IsWindows ? $"{NativeMethods.Library}.dll" : $"lib{NativeMethods.Library}.{(IsMac ? "dylib" : "so")}";
 
     /// <summary>The folders under <c>runtimes</c> that may fit this process, the likeliest first.</summary>
     public static string[] Identifiers
@@ -22,7 +23,10 @@ internal static class Platform
         {
             // The process's architecture and not the machine's: AnyCPU programs often run as 32-bit.
             string cpu = RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant();
-            return IsWindows ? [$"win-{cpu}"] : IsMac ? [$"osx-{cpu}"] : IsMusl ? [$"linux-musl-{cpu}", $"linux-{cpu}"] : [$"linux-{cpu}"];
+            return IsWindows ? [$"win-{cpu}"]
+                : IsMac ? [$"osx-{cpu}"]
+                : IsMusl ? [$"linux-musl-{cpu}", $"linux-{cpu}"]
+                : [$"linux-{cpu}"];
         }
     }
 
@@ -47,7 +51,8 @@ internal static class Platform
     private static IntPtr chosen;
 
     static Platform() =>
-        NativeLibrary.SetDllImportResolver(typeof(Platform).Assembly, (name, _, _) => name == NativeMethods.Library ? chosen : IntPtr.Zero);
+        NativeLibrary.SetDllImportResolver(
+            typeof(Platform).Assembly, (name, _, _) => name == NativeMethods.Library ? chosen : IntPtr.Zero);
 
     /// <summary>Loads a file, or a bare name from where the runtime looks. Gives the reason if it cannot.</summary>
     public static string? Open(string path)
@@ -55,7 +60,9 @@ internal static class Platform
         IntPtr library;
         try
         {
-            library = Path.IsPathRooted(path) ? NativeLibrary.Load(path) : NativeLibrary.Load(path, typeof(Platform).Assembly, DllImportSearchPath.SafeDirectories);
+            library = Path.IsPathRooted(path)
+                ? NativeLibrary.Load(path)
+                : NativeLibrary.Load(path, typeof(Platform).Assembly, DllImportSearchPath.SafeDirectories);
         }
         catch (Exception error) when (error is DllNotFoundException or BadImageFormatException)
         {
@@ -87,12 +94,16 @@ internal static class Platform
             bool isLoaded = LoadLibraryExW(path, IntPtr.Zero, SafeFolders) != IntPtr.Zero;
             int error = Marshal.GetLastWin32Error();
             SetThreadErrorMode(usualMode, out _);
-            return isLoaded ? null : error == WrongFormat ? $"it is not a {IntPtr.Size * 8}-bit library" : $"{new Win32Exception(error).Message} (error {error})";
+            return isLoaded ? null
+                : error == WrongFormat ? $"it is not a {IntPtr.Size * 8}-bit library"
+                : $"{new Win32Exception(error).Message} (error {error})";
         }
         const int BindNow = 2;
         // Binding this import later would itself clear the error.
         _ = dlerror();
-        return dlopen(Encoding.UTF8.GetBytes(path + "\0"), BindNow) != IntPtr.Zero ? null : Marshal.PtrToStringAnsi(dlerror()) ?? "it did not load";
+        return dlopen(Encoding.UTF8.GetBytes(path + "\0"), BindNow) != IntPtr.Zero
+            ? null
+            : Marshal.PtrToStringAnsi(dlerror()) ?? "it did not load";
     }
 
     [DllImport("kernel32.dll", CharSet = CharSet.Unicode, ExactSpelling = true, SetLastError = true)]

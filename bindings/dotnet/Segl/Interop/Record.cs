@@ -15,7 +15,8 @@ internal readonly struct Record(byte[] data, int start, int length)
 
     public byte[]? Bytes(Field field) => Find(field, start) is var at and >= 0 ? BytesAt(at) : null;
 
-    public long? Number(Field field) => Find(field, start) is var at and >= 0 ? (uint)Int32At(at) | ((long)Int32At(at + 4) << 32) : null;
+    public long? Number(Field field) =>
+        Find(field, start) is var at and >= 0 ? (uint)Int32At(at) | ((long)Int32At(at + 4) << 32) : null;
 
     public bool Flag(Field field) => Number(field) == 1;
 
@@ -31,7 +32,8 @@ internal readonly struct Record(byte[] data, int start, int length)
 
     /// <summary>Records of a name and a value. Of two with one name, the first counts.</summary>
     public IReadOnlyDictionary<string, T> Named<T>(Field field, Func<Record, T> value) =>
-        Records(field).GroupBy(pair => pair.Text(Field.Name)!).ToDictionary(same => same.Key, same => value(same.First()));
+        Records(field).GroupBy(pair => pair.Text(Field.Name)!)
+            .ToDictionary(same => same.Key, same => value(same.First()));
 
     public IReadOnlyDictionary<string, string> Pairs(Field field) => Named(field, pair => pair.Text(Field.Value) ?? "");
 

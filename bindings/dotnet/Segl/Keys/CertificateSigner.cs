@@ -9,7 +9,8 @@ internal sealed class CertificateSigner : Signer
 {
     private const int ProviderWithSha256 = 24;
 
-    // Windows' software providers from before SHA-256. They keep their keys in the same containers as the one that has it.
+    // Windows' software providers from before SHA-256. They keep their keys in the same containers as the one that has
+    // it.
     private static readonly string[] OldProviders =
     [
         "Microsoft Base Cryptographic Provider v1.0",
@@ -28,7 +29,10 @@ internal sealed class CertificateSigner : Signer
     {
         if (!certificate.HasPrivateKey)
         {
-            throw new SeglException(ErrorCode.KeyInvalid, "the certificate has no private key; take it from a PKCS#12 file, or from the store that holds its key");
+            throw new SeglException(
+                ErrorCode.KeyInvalid,
+                "the certificate has no private key; " +
+                "take it from a PKCS#12 file, or from the store that holds its key");
         }
         Certificate = certificate;
         MayPrompt = mayPrompt;
@@ -50,7 +54,8 @@ internal sealed class CertificateSigner : Signer
             }
             catch (CryptographicException)
             {
-                // A smart card that was taken out must be opened again. The key is not disposed: on Mono it is the certificate's own.
+                // A smart card that was taken out must be opened again. The key is not disposed: on Mono it is the
+                // certificate's own.
                 key = null;
                 throw;
             }
@@ -59,7 +64,9 @@ internal sealed class CertificateSigner : Signer
 
     private RSA Open()
     {
-        var opened = Certificate.GetRSAPrivateKey() ?? throw new SeglException(ErrorCode.KeyInvalid, "the certificate's key is not an RSA key, which DGWS needs");
+        var opened = Certificate.GetRSAPrivateKey()
+            ?? throw new SeglException(
+                ErrorCode.KeyInvalid, "the certificate's key is not an RSA key, which DGWS needs");
         if (!RuntimeInformation.IsOSPlatform(OSPlatform.Windows)
             || opened is not RSACryptoServiceProvider { CspKeyContainerInfo: var container }
             || !OldProviders.Contains(container.ProviderName))
@@ -71,7 +78,10 @@ internal sealed class CertificateSigner : Signer
             return new RSACryptoServiceProvider(new CspParameters(ProviderWithSha256, null, container.KeyContainerName)
             {
                 KeyNumber = (int)container.KeyNumber,
-                Flags = CspProviderFlags.UseExistingKey | (container.MachineKeyStore ? CspProviderFlags.UseMachineKeyStore : CspProviderFlags.NoFlags),
+                Flags = CspProviderFlags.UseExistingKey
+                    | (container.MachineKeyStore
+                        ? CspProviderFlags.UseMachineKeyStore
+                        : CspProviderFlags.NoFlags),
             });
         }
     }

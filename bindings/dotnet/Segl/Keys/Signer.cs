@@ -13,10 +13,15 @@ public enum Algorithm
     RsaSha1,
 }
 
-/// <summary>Signs the card that a user or a system logs in with: a <see cref="Signer"/>, or a <see cref="SigningServer"/>'s signer.</summary>
+/// <summary>
+/// Signs the card that a user or a system logs in with: a <see cref="Signer"/>, or a <see cref="SigningServer"/>'s
+/// signer.
+/// </summary>
 public interface ICardSigner
 {
-    /// <summary>Whether signing may ask the user for a PIN or a secret. If so, it is never used for an early renewal.</summary>
+    /// <summary>
+    /// Whether signing may ask the user for a PIN or a secret. If so, it is never used for an early renewal.
+    /// </summary>
     bool MayPrompt { get; }
 
     /// <summary>Makes the card that <paramref name="draft"/> describes, and signs it.</summary>
@@ -32,10 +37,17 @@ public abstract class Signer : ICardSigner
     /// <inheritdoc/>
     public virtual bool MayPrompt => true;
 
-    /// <summary>The key of a certificate, which stays where it is: in the certificate store, on a smart card or in a TPM.</summary>
-    /// <param name="certificate">A certificate with an RSA private key. Keep it undisposed while the signer is in use.</param>
-    /// <param name="mayPrompt">Pass false if the key never asks for a PIN, so that cards are renewed in the background.</param>
-    public static Signer From(X509Certificate2 certificate, bool mayPrompt = true) => new CertificateSigner(Need.Value(certificate), mayPrompt);
+    /// <summary>
+    /// The key of a certificate, which stays where it is: in the certificate store, on a smart card or in a TPM.
+    /// </summary>
+    /// <param name="certificate">
+    /// A certificate with an RSA private key. Keep it undisposed while the signer is in use.
+    /// </param>
+    /// <param name="mayPrompt">
+    /// Pass false if the key never asks for a PIN, so that cards are renewed in the background.
+    /// </param>
+    public static Signer From(X509Certificate2 certificate, bool mayPrompt = true) =>
+        new CertificateSigner(Need.Value(certificate), mayPrompt);
 
     /// <summary>Hashes <paramref name="bytes"/> and signs the hash. Segl verifies the result.</summary>
     public abstract byte[] Sign(Algorithm algorithm, byte[] bytes);
@@ -48,11 +60,16 @@ public abstract class Signer : ICardSigner
     {
         try
         {
-            return Sign(algorithm, bytes) ?? throw new SeglException(ErrorCode.SigningFailed, "the signer gave null in place of a signature");
+            return Sign(algorithm, bytes)
+                ?? throw new SeglException(ErrorCode.SigningFailed, "the signer gave null in place of a signature");
         }
-        catch (Exception error) when (error is not (SeglException or OperationCanceledException or ObjectDisposedException))
+        catch (Exception error)
+            when (error is not (SeglException or OperationCanceledException or ObjectDisposedException))
         {
-            throw SeglException.Wrap(ErrorCode.SigningFailed, "the key did not sign; the user may have cancelled, or this account may not use the key. It failed", error);
+            throw SeglException.Wrap(
+                ErrorCode.SigningFailed,
+                "the key did not sign; the user may have cancelled, or this account may not use the key. It failed",
+                error);
         }
     }
 }

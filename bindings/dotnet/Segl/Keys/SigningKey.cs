@@ -21,18 +21,25 @@ public sealed class SigningKey : Signer, IDisposable
     internal Handle Handle { get; }
 
     /// <summary>Opens a file in PKCS#12, JKS, PEM or DER. <see cref="KeyFile"/> has more choices.</summary>
-    public static SigningKey Load(string path, string? password = null) => (password is null ? KeyFile.Read(path) : KeyFile.Read(path).Password(password)).SigningKey();
+    public static SigningKey Load(string path, string? password = null) =>
+        (password is null ? KeyFile.Read(path) : KeyFile.Read(path).Password(password)).SigningKey();
 
     /// <inheritdoc/>
     public override byte[] Sign(Algorithm algorithm, byte[] bytes) =>
-        Native.Invoke(Operation.KeySign, Fields.None.Set(Field.Algorithm, Spelling.Algorithm.Of(algorithm)), Handle, payload: new ArraySegment<byte>(Need.Value(bytes)))
+        Native.Invoke(
+            Operation.KeySign,
+            Fields.None.Set(Field.Algorithm, Spelling.Algorithm.Of(algorithm)),
+            Handle,
+            payload: new ArraySegment<byte>(Need.Value(bytes)))
             .Bytes(Field.Signature)!;
 
     /// <summary>Zeroes the key, once the calls under way have ended.</summary>
     public void Dispose() => Handle.Dispose();
 }
 
-/// <summary>A key file in PKCS#12, JKS, PEM or DER, and how to open it. It is immutable: each method gives a new one.</summary>
+/// <summary>
+/// A key file in PKCS#12, JKS, PEM or DER, and how to open it. It is immutable: each method gives a new one.
+/// </summary>
 public sealed class KeyFile
 {
     private readonly Fields fields;

@@ -30,10 +30,15 @@ public sealed class Call
     /// <summary>The SOAP version of an envelope that Segl makes.</summary>
     public Call Soap(SoapVersion soap) => new(Fields.Set(Field.SoapVersion, Spelling.Soap.Of(soap)));
 
-    /// <summary>Writes WS-Addressing headers, which DGWS 1.1 always has. An envelope that has some keeps their version.</summary>
-    public Call Addressing(Addressing addressing) => new(Fields.Set(Field.Addressing, Spelling.Addressing.Of(addressing)));
+    /// <summary>
+    /// Writes WS-Addressing headers, which DGWS 1.1 always has. An envelope that has some keeps their version.
+    /// </summary>
+    public Call Addressing(Addressing addressing) =>
+        new(Fields.Set(Field.Addressing, Spelling.Addressing.Of(addressing)));
 
-    /// <summary>A fixed <c>MessageID</c> in place of a random one. Repeat it only to send the same request again.</summary>
+    /// <summary>
+    /// A fixed <c>MessageID</c> in place of a random one. Repeat it only to send the same request again.
+    /// </summary>
     public Call MessageId(string id) => new(Fields.Set(Field.MessageId, Need.Value(id)));
 
     /// <summary><c>medcom:FlowID</c>.</summary>
@@ -54,7 +59,9 @@ public sealed class Call
     /// <summary>Who must have signed the reply, in DGWS 1.1 and as a receipt.</summary>
     public Call Provider(SignerRule provider) => new(Fields.Set(Field.Provider, Need.Value(provider).Fields));
 
-    /// <summary>Names no provider, for a sender that only passes the reply on. Reading a reply that must be signed then fails.</summary>
+    /// <summary>
+    /// Names no provider, for a sender that only passes the reply on. Reading a reply that must be signed then fails.
+    /// </summary>
     public Call IgnoringReply() => new(Fields.Set(Field.IgnoreReply, true));
 
     /// <summary>How the message is signed, if it is. With SHA-256 by default.</summary>
@@ -64,29 +71,44 @@ public sealed class Call
     public Call Hsuid(Hsuid hsuid) => new(Fields.Set(Field.Hsuid, Need.Value(hsuid).Record.ToArray()));
 
     /// <summary>Adds the whitelisting header.</summary>
-    public Call Whitelisting(Whitelisting whitelisting) => new(Fields.Set(Field.Whitelisting, Need.Value(whitelisting).Fields));
+    public Call Whitelisting(Whitelisting whitelisting) =>
+        new(Fields.Set(Field.Whitelisting, Need.Value(whitelisting).Fields));
 
-    /// <summary>Adds a header: one XML element that declares its namespaces. It replaces any other of that name.</summary>
+    /// <summary>
+    /// Adds a header: one XML element that declares its namespaces. It replaces any other of that name.
+    /// </summary>
     public Call Header(string xml) => new(Fields.Add(Field.Header, Need.Value(xml)));
 
-    /// <summary>Takes the headers named <c>{namespace}name</c> out of the envelope. Those that Segl reads stay.</summary>
+    /// <summary>
+    /// Takes the headers named <c>{namespace}name</c> out of the envelope. Those that Segl reads stay.
+    /// </summary>
     public Call WithoutHeader(string name) => new(Fields.Add(Field.WithoutHeader, Need.Value(name)));
 
     /// <summary>Adds an MTOM attachment, which the body names with <c>&lt;xop:Include href="cid:ID"/&gt;</c>.</summary>
-    public Call Attachment(string id, string contentType, byte[] bytes) => new(Fields.Add(Field.Attachment, Envelope.Part(id, contentType, bytes)));
+    public Call Attachment(string id, string contentType, byte[] bytes) =>
+        new(Fields.Add(Field.Attachment, Envelope.Part(id, contentType, bytes)));
 
-    /// <summary>Breaks the glass: the user has seen the provider's warning and wants access all the same. The provider logs the reason.</summary>
+    /// <summary>
+    /// Breaks the glass: the user has seen the provider's warning and wants access all the same. The provider logs the
+    /// reason.
+    /// </summary>
     public Call BreakGlass(string reason) => new(Fields.Set(Field.GlassReason, Need.Value(reason)));
 
-    /// <summary>Makes an envelope around <paramref name="bodyXml"/>: XML elements that declare their namespaces.</summary>
+    /// <summary>
+    /// Makes an envelope around <paramref name="bodyXml"/>: XML elements that declare their namespaces.
+    /// </summary>
     public PendingMessage Wrap(IdCard card, string bodyXml, DateTimeOffset? now = null) =>
-        new(Native.Invoke(Operation.CallWrap, Fields.And(Need.Value(card).Fields), now: now, payload: Envelope.BodyBytes(bodyXml)));
+        new(Native.Invoke(
+            Operation.CallWrap, Fields.And(Need.Value(card).Fields), now: now, payload: Envelope.BodyBytes(bodyXml)));
 
-    /// <summary>Puts the card and the DGWS headers into an envelope that another SOAP stack made, in place of any that it has.</summary>
+    /// <summary>
+    /// Puts the card and the DGWS headers into an envelope that another SOAP stack made, in place of any that it has.
+    /// </summary>
     public PendingMessage InsertInto(IdCard card, Input envelope, DateTimeOffset? now = null) =>
         new(Native.Read(Operation.CallInsert, envelope, Fields.And(Need.Value(card).Fields), now: now));
 
     /// <summary>Fills in what another SOAP stack knows, unless this call says otherwise.</summary>
     internal Call OrRoute(string? address, string? action) =>
-        new(Fields.Set(Field.To, Address ?? address).Set(Field.Action, Fields.Text(Field.Action) ?? (string.IsNullOrEmpty(action) ? null : action)));
+        new(Fields.Set(Field.To, Address ?? address)
+            .Set(Field.Action, Fields.Text(Field.Action) ?? (string.IsNullOrEmpty(action) ? null : action)));
 }

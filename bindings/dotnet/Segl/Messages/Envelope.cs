@@ -6,7 +6,10 @@ namespace Segl;
 /// A SOAP envelope, plain or MTOM. Reading one verifies nothing: take the body of a request only after a
 /// <see cref="Provider"/> has accepted those same bytes.
 /// </summary>
-/// <remarks>It shows what a signature covers as it was signed: an <c>xop:Include</c> there is replaced by its attachment in base64.</remarks>
+/// <remarks>
+/// It shows what a signature covers as it was signed: an <c>xop:Include</c> there is replaced by its attachment in
+/// base64.
+/// </remarks>
 public sealed class Envelope
 {
     private readonly Input message;
@@ -33,7 +36,8 @@ public sealed class Envelope
     public Fault? Fault => record.Has(Field.FaultCode) ? new Fault(record) : null;
 
     /// <summary>The <c>Content-ID</c> of each attachment, in the order of the package.</summary>
-    public IReadOnlyList<string> AttachmentIds => [.. record.Records(Field.Attachment).Select(part => part.Text(Field.Name)!)];
+    public IReadOnlyList<string> AttachmentIds =>
+        [.. record.Records(Field.Attachment).Select(part => part.Text(Field.Name)!)];
 
     /// <summary>Reads an envelope, under the default limits or those of a federation.</summary>
     public static Envelope Parse(Input message, Federation? limits = null) => new(message, limits);
@@ -43,18 +47,30 @@ public sealed class Envelope
     /// <c>xop:Include</c> that a signature covers. Null if there is none, so hand on <paramref name="message"/> itself.
     /// </summary>
     public static Message? Inline(Input message, Federation? limits = null) =>
-        Native.Read(Interop.Operation.EnvelopeInline, message, handle: limits?.Handle) is var made && made.Has(Field.Bytes) ? new Message(made) : null;
+        Native.Read(Interop.Operation.EnvelopeInline, message, handle: limits?.Handle) is var made
+        && made.Has(Field.Bytes)
+            ? new Message(made)
+            : null;
 
-    /// <summary>The first header named <c>{namespace}name</c>, or null. It is read from the bytes that were parsed.</summary>
-    public string? Header(string name) =>
-        Native.Read(Interop.Operation.EnvelopeHeader, message, Fields.None.Set(Field.HeaderName, Need.Value(name)), limits?.Handle).Text(Field.Xml);
+    /// <summary>
+    /// The first header named <c>{namespace}name</c>, or null. It is read from the bytes that were parsed.
+    /// </summary>
+    public string? Header(string name)
+    {
+        var input = Fields.None.Set(Field.HeaderName, Need.Value(name));
+        return Native.Read(Interop.Operation.EnvelopeHeader, message, input, limits?.Handle).Text(Field.Xml);
+    }
 
     /// <summary>The attachment with this <c>Content-ID</c>, or null.</summary>
     public byte[]? Attachment(string id) =>
-        record.Records(Field.Attachment).Where(part => part.Text(Field.Name) == id).Select(part => part.Bytes(Field.Bytes)).FirstOrDefault();
+        record.Records(Field.Attachment).Where(part => part.Text(Field.Name) == id)
+            .Select(part => part.Bytes(Field.Bytes))
+            .FirstOrDefault();
 
     internal static Fields Part(string id, string contentType, byte[] bytes) =>
-        Fields.None.Set(Field.Name, Need.Value(id)).Set(Field.ContentType, Need.Value(contentType)).Set(Field.Bytes, Need.Value(bytes));
+        Fields.None.Set(Field.Name, Need.Value(id))
+            .Set(Field.ContentType, Need.Value(contentType))
+            .Set(Field.Bytes, Need.Value(bytes));
 
     internal static ArraySegment<byte> BodyBytes(string bodyXml) => new(Fields.Utf8(Need.Value(bodyXml)));
 }

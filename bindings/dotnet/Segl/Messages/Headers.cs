@@ -54,7 +54,9 @@ public enum TimeOut
     Unbound,
 }
 
-/// <summary>What a message's headers say. Unless a message signature covers them, these are only the sender's claims.</summary>
+/// <summary>
+/// What a message's headers say. Unless a message signature covers them, these are only the sender's claims.
+/// </summary>
 public sealed class Headers
 {
     private readonly Record record;
@@ -101,5 +103,6 @@ public sealed class Headers
     public Hsuid? Hsuid => record.Nested(Field.Hsuid) is { } header ? new Hsuid(header) : null;
 
     /// <summary>The system and role that the medicine card and vaccination services ask for.</summary>
-    public Whitelisting? Whitelisting => record.Nested(Field.Whitelisting) is { } header ? new Whitelisting(header) : null;
+    public Whitelisting? Whitelisting =>
+        record.Nested(Field.Whitelisting) is { } header ? new Whitelisting(header) : null;
 }

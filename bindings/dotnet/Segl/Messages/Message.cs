@@ -43,7 +43,8 @@ public sealed class Message
     /// <exception cref="ServiceFaultException">The answer is a SOAP fault.</exception>
     public Response ReadReply(int status, Input reply, Federation federation, DateTimeOffset? now = null)
     {
-        var call = request ?? throw new SeglException(ErrorCode.InvalidArgument, "this message is not a call, so it has no reply");
+        var call = request
+            ?? throw new SeglException(ErrorCode.InvalidArgument, "this message is not a call, so it has no reply");
         var input = Fields.None.Set(Field.Status, status).Set(Field.Federation, Need.Value(federation).Handle);
         return new Response(Native.Read(Operation.ReadReply, reply, input, call, now, uses: federation));
     }
@@ -52,7 +53,9 @@ public sealed class Message
     internal void Release() => request?.Dispose();
 }
 
-/// <summary>A message that is complete but for its signature, which it needs in DGWS 1.1, at level 5 and as a receipt.</summary>
+/// <summary>
+/// A message that is complete but for its signature, which it needs in DGWS 1.1, at level 5 and as a receipt.
+/// </summary>
 public sealed class PendingMessage : IDisposable
 {
     private readonly Handle? handle;
@@ -78,30 +81,41 @@ public sealed class PendingMessage : IDisposable
     /// <summary>How to sign them.</summary>
     public Algorithm Algorithm => Spelling.Algorithm.Parse(record.Text(Field.Algorithm)) ?? default;
 
-    /// <summary>Whether the key that signed the card at login must sign it, as at level 5, and not the system's.</summary>
+    /// <summary>
+    /// Whether the key that signed the card at login must sign it, as at level 5, and not the system's.
+    /// </summary>
     public bool IsSignedByHolder => record.Flag(Field.SignedByHolder);
 
     /// <summary>Gives the message, signed by <paramref name="signer"/> if it needs a signature.</summary>
     public Message Finish(Signer? signer = null) => unsigned ?? signer switch
     {
         null => throw new SeglException(
-            ErrorCode.SignerRequired, $"this message must be signed; give {(IsSignedByHolder ? "the key that signed the card at login" : "the system's key")}"),
-        SigningKey key => new Message(Native.Invoke(Operation.MessageSign, Fields.None.Set(Field.Key, key.Handle), handle, uses: key)),
+            ErrorCode.SignerRequired,
+            "this message must be signed; give " +
+            $"{(IsSignedByHolder ? "the key that signed the card at login" : "the system's key")}"),
+        SigningKey key => new Message(
+            Native.Invoke(Operation.MessageSign, Fields.None.Set(Field.Key, key.Handle), handle, uses: key)),
         _ => Complete(signer.SignOrExplain(Algorithm, BytesToSign!), signer.Certificate),
     };
 
     /// <summary>Verifies the signature and gives the signed message. After an error it can be called again.</summary>
     public Message Complete(byte[] signature, X509Certificate2 certificate)
     {
-        var pending = handle ?? throw new SeglException(ErrorCode.InvalidArgument, "this message needs no signature; call Finish");
-        var input = Fields.None.Set(Field.Signature, Need.Value(signature)).Set(Field.Certificate, Need.Value(certificate).RawData);
+        var pending = handle
+            ?? throw new SeglException(ErrorCode.InvalidArgument, "this message needs no signature; call Finish");
+        var input = Fields.None.Set(Field.Signature, Need.Value(signature))
+            .Set(Field.Certificate, Need.Value(certificate).RawData);
         return new Message(Native.Invoke(Operation.MessageComplete, input, pending));
     }
 
-    /// <summary>Frees the native part now, and not when it is collected. A message that it has given is not affected.</summary>
+    /// <summary>
+    /// Frees the native part now, and not when it is collected. A message that it has given is not affected.
+    /// </summary>
     public void Dispose() => handle?.Dispose();
 
-    /// <summary>The collector does not know how large the native part is, so Segl's own code frees it at once.</summary>
+    /// <summary>
+    /// The collector does not know how large the native part is, so Segl's own code frees it at once.
+    /// </summary>
     internal Message FinishAndRelease(Signer? signer)
     {
         using (handle)
@@ -124,7 +138,9 @@ public sealed class Response
     /// <summary>In DGWS 1.1, the provider's card.</summary>
     public VerifiedCard? Card => record.Has(Field.CardId) ? new VerifiedCard(record) : null;
 
-    /// <summary>The certificate that signed the reply, if it is signed. Keep the reply's bytes as the receipt.</summary>
+    /// <summary>
+    /// The certificate that signed the reply, if it is signed. Keep the reply's bytes as the receipt.
+    /// </summary>
     public X509Certificate2? Signer => field ??= record.Certificate(Field.MessageSigner);
 
     internal bool IsSigned => record.Has(Field.MessageSigner);

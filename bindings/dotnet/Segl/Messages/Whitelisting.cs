@@ -2,7 +2,9 @@ using Segl.Interop;
 
 namespace Segl;
 
-/// <summary>The whitelisting header. No signature of the federation covers it: it is the calling system's word. It is immutable.</summary>
+/// <summary>
+/// The whitelisting header. No signature of the federation covers it: it is the calling system's word. It is immutable.
+/// </summary>
 public sealed class Whitelisting
 {
     private static readonly Field[] Members =
@@ -53,14 +55,18 @@ public sealed class Whitelisting
 
     /// <summary>The same header with <see cref="OrgResponsibleName"/> and <see cref="OrgUsingName"/>.</summary>
     public Whitelisting WithOrganisation(string responsibleName, string usingName) =>
-        new(Fields.Set(Field.OrgResponsibleName, Need.Value(responsibleName)).Set(Field.OrgUsingName, Need.Value(usingName)).ToRecord());
+        new(Fields.Set(Field.OrgResponsibleName, Need.Value(responsibleName))
+            .Set(Field.OrgUsingName, Need.Value(usingName)).ToRecord());
 
-    /// <summary>The same header with <see cref="OrgUsingId"/>, in a format such as <c>medcom:locationnumber</c>.</summary>
+    /// <summary>
+    /// The same header with <see cref="OrgUsingId"/>, in a format such as <c>medcom:locationnumber</c>.
+    /// </summary>
     public Whitelisting WithOrganisationId(string format, string id) =>
         new(Fields.Set(Field.OrgUsingIdFormat, Need.Value(format)).Set(Field.OrgUsingId, Need.Value(id)).ToRecord());
 
     /// <summary>The same header with <see cref="RequestedRole"/>.</summary>
-    public Whitelisting WithRequestedRole(string role) => new(Fields.Set(Field.RequestedRole, Need.Value(role)).ToRecord());
+    public Whitelisting WithRequestedRole(string role) =>
+        new(Fields.Set(Field.RequestedRole, Need.Value(role)).ToRecord());
 
     /// <summary>The same header, spelt <c>WhiteListingHeader</c> as the vaccination service's schema does.</summary>
     public Whitelisting ForVaccinations() => new(Fields.Set(Field.ForVaccinations, true).ToRecord());

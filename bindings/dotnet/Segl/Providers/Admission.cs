@@ -17,12 +17,17 @@ internal sealed class Admission(IReplayStore? store, IAuditSink? sink)
             Exception? cause = null;
             try
             {
-                outcome = Fields.None.Set(Field.Outcome, await TakeAsync(step, result, now ?? DateTimeOffset.UtcNow, cancellationToken).ConfigureAwait(false));
+                outcome = Fields.None.Set(
+                    Field.Outcome,
+                    await TakeAsync(step, result, now ?? DateTimeOffset.UtcNow, cancellationToken)
+                        .ConfigureAwait(false));
             }
-            catch (Exception error) when (!(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
+            catch (Exception error)
+                when (!(error is OperationCanceledException && cancellationToken.IsCancellationRequested))
             {
                 cause = error;
-                var failure = SeglException.Wrap(ErrorCode.StoreUnavailable, $"the service's {step} store failed", error);
+                var failure = SeglException.Wrap(
+                    ErrorCode.StoreUnavailable, $"the service's {step} store failed", error);
                 outcome = Fields.None.Set(Field.Error, (long)failure.Code).Set(Field.ErrorMessage, failure.Message);
             }
             result = Native.Try(Operation.AdmissionContinue, outcome, waiting, now);
@@ -35,19 +40,25 @@ internal sealed class Admission(IReplayStore? store, IAuditSink? sink)
     }
 
     // Apart from Finish, whose usual path would otherwise allocate this closure.
-    private Record FinishBlocking(Record result, DateTimeOffset? now) => Tasks.Wait(() => FinishAsync(result, now, CancellationToken.None));
+    private Record FinishBlocking(Record result, DateTimeOffset? now) =>
+        Tasks.Wait(() => FinishAsync(result, now, CancellationToken.None));
 
-    private async Task<string> TakeAsync(string step, Record asked, DateTimeOffset now, CancellationToken cancellationToken)
+    private async Task<string> TakeAsync(
+        string step, Record asked, DateTimeOffset now, CancellationToken cancellationToken)
     {
         switch (step)
         {
             case "replay" when store is not null:
-                return Spelling.ReplayOutcome.Of(await store.InsertAsync(new ReplayEntry(asked), now, cancellationToken).ConfigureAwait(false));
+                return Spelling.ReplayOutcome.Of(
+                    await store.InsertAsync(new ReplayEntry(asked), now, cancellationToken).ConfigureAwait(false));
             case "audit" when sink is not null:
-                await sink.WriteAsync(new AuditRecord(asked.Nested(Field.AuditRecord)!.Value), cancellationToken).ConfigureAwait(false);
+                await sink.WriteAsync(new AuditRecord(asked.Nested(Field.AuditRecord)!.Value), cancellationToken)
+                    .ConfigureAwait(false);
                 return "written";
             default:
-                throw new SeglException(ErrorCode.Internal, $"the native library asks for the step {step}, which this provider cannot take");
+                throw new SeglException(
+                    ErrorCode.Internal,
+                    $"the native library asks for the step {step}, which this provider cannot take");
         }
     }
 }

@@ -27,7 +27,9 @@ public sealed class Caller : AnyCaller
     public string? GlassReason => Record.Text(Field.GlassReason);
 }
 
-/// <summary>A caller with a card of level 1 or 2. Anyone can write one: nothing in it is verified, not even the password.</summary>
+/// <summary>
+/// A caller with a card of level 1 or 2. Anyone can write one: nothing in it is verified, not even the password.
+/// </summary>
 public sealed class UnauthenticatedCaller : AnyCaller
 {
     internal UnauthenticatedCaller(Record record, Func<DateTimeOffset>? clock)
@@ -45,7 +47,9 @@ public sealed class UnauthenticatedCaller : AnyCaller
     public string? Password => Record.Text(Field.Password);
 }
 
-/// <summary>A request that a provider has accepted: a <see cref="Caller"/> or an <see cref="UnauthenticatedCaller"/>.</summary>
+/// <summary>
+/// A request that a provider has accepted: a <see cref="Caller"/> or an <see cref="UnauthenticatedCaller"/>.
+/// </summary>
 public abstract class AnyCaller
 {
     private readonly Func<DateTimeOffset>? clock;
@@ -59,10 +63,16 @@ public abstract class AnyCaller
     /// <summary>The card's level, or 5 if the employee who logged in also signed the envelope.</summary>
     public int Level => (int)Record.Number(Field.Level)!.Value;
 
-    /// <summary>The body's element, as <c>{namespace}name</c>. The policy was chosen by this, so act on this, and not on a header.</summary>
+    /// <summary>
+    /// The body's element, as <c>{namespace}name</c>. The policy was chosen by this, so act on this, and not on a
+    /// header.
+    /// </summary>
     public string? Operation => Record.Text(Field.Operation);
 
-    /// <summary>The elements in the body, as <see cref="Envelope.Body"/> gives them. Null without <see cref="ProviderBuilder.KeepBody"/>.</summary>
+    /// <summary>
+    /// The elements in the body, as <see cref="Envelope.Body"/> gives them. Null without
+    /// <see cref="ProviderBuilder.KeepBody"/>.
+    /// </summary>
     public string? Body => field ??= Record.Text(Field.Body);
 
     /// <summary>The request's ID.</summary>
@@ -78,7 +88,9 @@ public abstract class AnyCaller
     /// </summary>
     public bool IsRetransmission => Record.Flag(Field.IsRetransmission);
 
-    /// <summary>The call as a record for the service's audit log, with <see cref="ProviderBuilder.AuditCalls"/>.</summary>
+    /// <summary>
+    /// The call as a record for the service's audit log, with <see cref="ProviderBuilder.AuditCalls"/>.
+    /// </summary>
     public AuditRecord? AuditRecord => Record.Nested(Field.AuditRecord) is { } record ? new AuditRecord(record) : null;
 
     private protected Record Record { get; }
@@ -88,7 +100,9 @@ public abstract class AnyCaller
     /// <summary>Starts the reply, in the request's versions of SOAP and DGWS.</summary>
     public Reply Reply() => new(Context, Record.Flag(Field.ReplyNeedsCard), clock);
 
-    /// <summary>Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card.</summary>
+    /// <summary>
+    /// Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card.
+    /// </summary>
     public RefusedException Refuse(ErrorCode code, string message) =>
         Provider.Refusal(Context.Set(Field.AuditRecord, Record.Bytes(Field.AuditRecord)), code, message, clock);
 

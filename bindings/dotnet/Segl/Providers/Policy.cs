@@ -18,20 +18,29 @@ public sealed class Policy
 
     internal Fields Fields { get; }
 
-    /// <summary>The least level, 1 to 5; 3 by default. Level 4 is an employee's signature on the card, and 5 also on the envelope.</summary>
+    /// <summary>
+    /// The least level, 1 to 5; 3 by default. Level 4 is an employee's signature on the card, and 5 also on the
+    /// envelope.
+    /// </summary>
     public Policy MinimumLevel(int level) => new(Fields.Set(Field.MinimumLevel, level));
 
     /// <summary>The greatest time since login. An older card is answered so that the client logs in again.</summary>
     public Policy MaxCardAge(TimeSpan age) => new(Fields.Set(Field.MaxCardAge, age));
 
     /// <summary>The only care providers that may call, by CVR number. An empty list lets nobody in.</summary>
-    public Policy AllowedCvrs(params string[] cvrs) => Only(Field.RestrictCvrs, Field.AllowedCvr, Need.Value(cvrs).Select(cvr => Need.Value(cvr)));
+    public Policy AllowedCvrs(params string[] cvrs) =>
+        Only(Field.RestrictCvrs, Field.AllowedCvr, Need.Value(cvrs).Select(cvr => Need.Value(cvr)));
 
     /// <summary>The only DGWS versions that are accepted; by default, all.</summary>
     public Policy Versions(params DgwsVersion[] versions) =>
-        Only(Field.RestrictVersions, Field.AllowedVersion, Need.Value(versions).Select(version => Spelling.Version.Of(version)));
+        Only(
+            Field.RestrictVersions,
+            Field.AllowedVersion,
+            Need.Value(versions).Select(version => Spelling.Version.Of(version)));
 
-    /// <summary>Whether the message itself must be signed, as in DGWS 1.1 or at level 5, so that a stolen card is useless.</summary>
+    /// <summary>
+    /// Whether the message itself must be signed, as in DGWS 1.1 or at level 5, so that a stolen card is useless.
+    /// </summary>
     public Policy SignedMessage(bool isRequired = true) => new(Fields.Set(Field.SignedMessage, isRequired));
 
     /// <summary>Requires an attribute, such as <c>role</c>. Requiring <c>cpr</c> keeps system cards out.</summary>
@@ -39,9 +48,12 @@ public sealed class Policy
 
     /// <summary>Requires an attribute that a register confirmed within <paramref name="age"/>.</summary>
     public Policy RequireVerifiedWithin(string attribute, TimeSpan age) =>
-        new(Fields.Add(Field.RequireVerified, Fields.None.Set(Field.Name, Need.Value(attribute)).Set(Field.MaxAge, age)));
+        new(Fields.Add(
+            Field.RequireVerified, Fields.None.Set(Field.Name, Need.Value(attribute)).Set(Field.MaxAge, age)));
 
-    /// <summary>Lets a user whose role or authorisation is unverified break the glass. Only an operation's policy can say this.</summary>
+    /// <summary>
+    /// Lets a user whose role or authorisation is unverified break the glass. Only an operation's policy can say this.
+    /// </summary>
     public Policy AllowBreakGlass() => new(Fields.Set(Field.AllowBreakGlass, true));
 
     private Policy Only(Field restriction, Field list, IEnumerable<string> values) =>

@@ -2,7 +2,10 @@ using Segl.Interop;
 
 namespace Segl;
 
-/// <summary>A service's gatekeeper: request bytes in, a verified caller or a ready fault out. Make one and share it between threads.</summary>
+/// <summary>
+/// A service's gatekeeper: request bytes in, a verified caller or a ready fault out. Make one and share it between
+/// threads.
+/// </summary>
 public sealed class Provider : IDisposable
 {
     private static readonly Fields AllowUnsigned = Fields.None.Set(Field.AllowUnsigned, true);
@@ -22,7 +25,9 @@ public sealed class Provider : IDisposable
     /// <summary>The size of the largest request that is read. Set the web server's limit to this.</summary>
     public int MaxMessageBytes { get; }
 
-    /// <summary>Starts a provider that accepts every card of level 3 or more that <paramref name="federation"/> signed.</summary>
+    /// <summary>
+    /// Starts a provider that accepts every card of level 3 or more that <paramref name="federation"/> signed.
+    /// </summary>
     public static ProviderBuilder Builder(Federation federation) => new(Need.Value(federation));
 
     /// <summary>Verifies a request, applies the policy, and remembers the request. Only signed cards pass.</summary>
@@ -33,7 +38,9 @@ public sealed class Provider : IDisposable
     public async Task<Caller> VerifyAsync(Input request, CancellationToken cancellationToken = default) =>
         new(await AdmitAsync(request, null, cancellationToken).ConfigureAwait(false), clock);
 
-    /// <summary>As <see cref="Verify"/>, but a card of level 1 or 2 passes too where the policy asks for so little.</summary>
+    /// <summary>
+    /// As <see cref="Verify"/>, but a card of level 1 or 2 passes too where the policy asks for so little.
+    /// </summary>
     /// <returns>A <see cref="Caller"/> or an <see cref="UnauthenticatedCaller"/>.</returns>
     public AnyCaller VerifyAny(Input request) => AnyCaller.From(Admit(request, AllowUnsigned), clock);
 
@@ -41,11 +48,14 @@ public sealed class Provider : IDisposable
     public async Task<AnyCaller> VerifyAnyAsync(Input request, CancellationToken cancellationToken = default) =>
         AnyCaller.From(await AdmitAsync(request, AllowUnsigned, cancellationToken).ConfigureAwait(false), clock);
 
-    /// <summary>Verifies many requests on <paramref name="jobs"/> threads, or one for each core. Results are in input order.</summary>
+    /// <summary>
+    /// Verifies many requests on <paramref name="jobs"/> threads, or one for each core. Results are in input order.
+    /// </summary>
     public IReadOnlyList<Result<Caller>> VerifyBatch(IEnumerable<Input> requests, int jobs = 0)
     {
         var now = clock?.Invoke();
-        var results = Native.Invoke(Operation.ProviderVerifyBatch, Input.Batch(Need.Value(requests), jobs), handle, now).Records(Field.Result);
+        var results = Native.Invoke(Operation.ProviderVerifyBatch, Input.Batch(Need.Value(requests), jobs), handle, now)
+            .Records(Field.Result);
         return [.. results.Select(result => Outcome(result, now))];
     }
 
@@ -55,14 +65,20 @@ public sealed class Provider : IDisposable
     /// <summary>Frees it. Calls under way end as usual.</summary>
     public void Dispose() => handle.Dispose();
 
-    internal static RefusedException Refusal(Fields request, ErrorCode code, string message, Func<DateTimeOffset>? clock) =>
-        new(code, message, Native.Invoke(Operation.Refuse, request.Set(Field.Error, (long)code).Set(Field.ErrorMessage, Need.Value(message)), now: clock?.Invoke()));
+    internal static RefusedException Refusal(
+        Fields request, ErrorCode code, string message, Func<DateTimeOffset>? clock) =>
+        new(code, message, Native.Invoke(
+            Operation.Refuse,
+            request.Set(Field.Error, (long)code).Set(Field.ErrorMessage, Need.Value(message)),
+            now: clock?.Invoke()));
 
     private Result<Caller> Outcome(Record result, DateTimeOffset? now)
     {
         try
         {
-            return result.IsFailure ? new(SeglException.From(result)) : new(new Caller(admission.Finish(result, now), clock));
+            return result.IsFailure
+                ? new(SeglException.From(result))
+                : new(new Caller(admission.Finish(result, now), clock));
         }
         catch (SeglException error)
         {
@@ -80,6 +96,7 @@ public sealed class Provider : IDisposable
     {
         cancellationToken.ThrowIfCancellationRequested();
         var now = clock?.Invoke();
-        return admission.FinishAsync(Native.Read(Operation.ProviderVerify, request, settings, handle, now), now, cancellationToken);
+        return admission.FinishAsync(
+            Native.Read(Operation.ProviderVerify, request, settings, handle, now), now, cancellationToken);
     }
 }

@@ -22,7 +22,9 @@ public sealed class ProviderBuilder
     /// <summary>Takes the policies and settings from a policy file.</summary>
     public ProviderBuilder PolicyFile(string path) => With(settings.Set(Field.Path, Need.Value(path)));
 
-    /// <summary>The least level in general, whatever <see cref="Policy"/> says: see <see cref="Segl.Policy.MinimumLevel"/>.</summary>
+    /// <summary>
+    /// The least level in general, whatever <see cref="Policy"/> says: see <see cref="Segl.Policy.MinimumLevel"/>.
+    /// </summary>
     public ProviderBuilder MinimumLevel(int level) => With(copy => copy.minimumLevel = level);
 
     /// <summary>The greatest time since login in general, whatever <see cref="Policy"/> says.</summary>
@@ -32,22 +34,30 @@ public sealed class ProviderBuilder
     public ProviderBuilder Policy(Policy policy) => With(copy => copy.general = Need.Value(policy));
 
     /// <summary>The policy of the operation whose element in the body is <c>{namespace}name</c>.</summary>
-    public ProviderBuilder Operation(string name, Policy policy) => Rule(Need.Value(policy).Fields.Set(Field.Operation, Need.Value(name)));
+    public ProviderBuilder Operation(string name, Policy policy) =>
+        Rule(Need.Value(policy).Fields.Set(Field.Operation, Need.Value(name)));
 
-    /// <summary>The policy of the client system <paramref name="name"/> of the organisation <paramref name="cvr"/>.</summary>
+    /// <summary>
+    /// The policy of the client system <paramref name="name"/> of the organisation <paramref name="cvr"/>.
+    /// </summary>
     public ProviderBuilder System(string cvr, string name, Policy policy) => Rule(ForSystem(cvr, name, policy));
 
     /// <summary>The policy of one operation when one client system calls it.</summary>
     public ProviderBuilder OperationForSystem(string operation, string cvr, string name, Policy policy) =>
         Rule(ForSystem(cvr, name, policy).Set(Field.Operation, Need.Value(operation)));
 
-    /// <summary>Refuses operations that have no policy, so that a misspelt name cannot leave one under the general policy.</summary>
+    /// <summary>
+    /// Refuses operations that have no policy, so that a misspelt name cannot leave one under the general policy.
+    /// </summary>
     public ProviderBuilder OnlyListedOperations() => With(settings.Set(Field.OnlyListedOperations, true));
 
     /// <summary>Adds a URL by which callers know this service. Without any, DGWS 1.1 is refused.</summary>
     public ProviderBuilder Address(string address) => With(settings.Add(Field.Addresses, Need.Value(address)));
 
-    /// <summary>Declares that the service acts on the header <c>{namespace}name</c>, which may then be marked <c>mustUnderstand</c>.</summary>
+    /// <summary>
+    /// Declares that the service acts on the header <c>{namespace}name</c>, which may then be marked
+    /// <c>mustUnderstand</c>.
+    /// </summary>
     public ProviderBuilder Understands(string header) => With(settings.Add(Field.Understands, Need.Value(header)));
 
     /// <summary>How far the token service sets a card's start back. Five minutes by default.</summary>
@@ -57,9 +67,12 @@ public sealed class ProviderBuilder
     public ProviderBuilder Freshness(TimeSpan freshness) => With(settings.Set(Field.Freshness, freshness));
 
     /// <summary>How long a request before DGWS 1.1 is remembered. Five minutes by default; zero turns it off.</summary>
-    public ProviderBuilder RetransmissionWindow(TimeSpan window) => With(settings.Set(Field.RetransmissionWindow, window));
+    public ProviderBuilder RetransmissionWindow(TimeSpan window) =>
+        With(settings.Set(Field.RetransmissionWindow, window));
 
-    /// <summary>Declares that the service has a key to sign replies with. Otherwise a demand for a receipt is refused.</summary>
+    /// <summary>
+    /// Declares that the service has a key to sign replies with. Otherwise a demand for a receipt is refused.
+    /// </summary>
     public ProviderBuilder SignsReceipts() => With(settings.Set(Field.SignsReceipts, true));
 
     /// <summary>Refuses messages that depart from the profile.</summary>
@@ -75,7 +88,9 @@ public sealed class ProviderBuilder
     public ProviderBuilder ReplayMemory(long perSigner, long capacity) =>
         With(settings.Set(Field.ReplayCapacityPerSigner, perSigner).Set(Field.ReplayCapacity, capacity));
 
-    /// <summary>Where requests are remembered, in place of the provider's own memory. Replicas need one that they share.</summary>
+    /// <summary>
+    /// Where requests are remembered, in place of the provider's own memory. Replicas need one that they share.
+    /// </summary>
     public ProviderBuilder ReplayStore(IReplayStore replayStore) => With(copy => copy.store = Need.Value(replayStore));
 
     /// <summary>Where the record goes when a user breaks the glass.</summary>
@@ -89,8 +104,11 @@ public sealed class ProviderBuilder
     {
         var policy = minimumLevel is { } level ? general.MinimumLevel(level) : general;
         policy = maxCardAge is { } age ? policy.MaxCardAge(age) : policy;
-        var input = settings.And(policy.Fields).Set(Field.HostReplayStore, store is not null).Set(Field.HostAudit, sink is not null);
-        return new Provider(Native.Invoke(Interop.Operation.ProviderNew, input, federation.Handle), new Admission(store, sink), clock);
+        var input = settings.And(policy.Fields)
+            .Set(Field.HostReplayStore, store is not null)
+            .Set(Field.HostAudit, sink is not null);
+        return new Provider(
+            Native.Invoke(Interop.Operation.ProviderNew, input, federation.Handle), new Admission(store, sink), clock);
     }
 
     private static Fields ForSystem(string cvr, string name, Policy policy) =>

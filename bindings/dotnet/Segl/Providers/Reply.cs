@@ -21,10 +21,15 @@ public sealed class Reply
     /// <summary>Whether the reply must carry the provider's own DGWS 1.1 card.</summary>
     public bool NeedsCard { get; }
 
-    /// <summary>The provider's own system card. Before DGWS 1.1 whoever receives a card can use it, so send one only if callers need it.</summary>
+    /// <summary>
+    /// The provider's own system card. Before DGWS 1.1 whoever receives a card can use it, so send one only if callers
+    /// need it.
+    /// </summary>
     public Reply Card(IdCard card) => With(fields.Without(Field.Card).And(Need.Value(card).Fields));
 
-    /// <summary>The reply's <c>wsa:Action</c>: by default the envelope's own, or the request's with <c>Response</c> added.</summary>
+    /// <summary>
+    /// The reply's <c>wsa:Action</c>: by default the envelope's own, or the request's with <c>Response</c> added.
+    /// </summary>
     public Reply Action(string action) => With(fields.Set(Field.Action, Need.Value(action)));
 
     /// <summary>Says that more calls will follow in this flow.</summary>
@@ -33,21 +38,36 @@ public sealed class Reply
     /// <summary>How the reply is signed, if it is. With SHA-256 by default.</summary>
     public Reply Algorithm(Algorithm algorithm) => With(fields.Set(Field.Algorithm, Spelling.Algorithm.Of(algorithm)));
 
-    /// <summary>Adds a header: one XML element that declares its namespaces. It replaces any other of that name.</summary>
+    /// <summary>
+    /// Adds a header: one XML element that declares its namespaces. It replaces any other of that name.
+    /// </summary>
     public Reply Header(string xml) => With(fields.Add(Field.Header, Need.Value(xml)));
 
     /// <summary>Adds an MTOM attachment, which the body names with <c>&lt;xop:Include href="cid:ID"/&gt;</c>.</summary>
-    public Reply Attachment(string id, string contentType, byte[] bytes) => With(fields.Add(Field.Attachment, Envelope.Part(id, contentType, bytes)));
+    public Reply Attachment(string id, string contentType, byte[] bytes) =>
+        With(fields.Add(Field.Attachment, Envelope.Part(id, contentType, bytes)));
 
-    /// <summary>Makes an envelope around <paramref name="bodyXml"/>: XML elements that declare their namespaces.</summary>
-    public PendingMessage Wrap(string bodyXml) => new(Native.Invoke(Operation.ReplyWrap, fields, now: clock?.Invoke(), payload: Envelope.BodyBytes(bodyXml)));
+    /// <summary>
+    /// Makes an envelope around <paramref name="bodyXml"/>: XML elements that declare their namespaces.
+    /// </summary>
+    public PendingMessage Wrap(string bodyXml) =>
+        new(Native.Invoke(Operation.ReplyWrap, fields, now: clock?.Invoke(), payload: Envelope.BodyBytes(bodyXml)));
 
-    /// <summary>Puts the DGWS headers into an envelope that another SOAP stack made, and leaves the rest alone.</summary>
-    public PendingMessage InsertInto(Input envelope) => new(Native.Read(Operation.ReplyInsert, envelope, fields, now: clock?.Invoke()));
+    /// <summary>
+    /// Puts the DGWS headers into an envelope that another SOAP stack made, and leaves the rest alone.
+    /// </summary>
+    public PendingMessage InsertInto(Input envelope) =>
+        new(Native.Read(Operation.ReplyInsert, envelope, fields, now: clock?.Invoke()));
 
-    /// <summary>A fault of the service's own, with <paramref name="code"/> as its <c>medcom:FaultCode</c>. Faults are never signed.</summary>
+    /// <summary>
+    /// A fault of the service's own, with <paramref name="code"/> as its <c>medcom:FaultCode</c>. Faults are never
+    /// signed.
+    /// </summary>
     public Message Fault(string code, string text) =>
-        new(Native.Invoke(Operation.ReplyFault, fields.Set(Field.DgwsFaultCode, Need.Value(code)).Set(Field.FaultText, Need.Value(text)), now: clock?.Invoke()));
+        new(Native.Invoke(
+            Operation.ReplyFault,
+            fields.Set(Field.DgwsFaultCode, Need.Value(code)).Set(Field.FaultText, Need.Value(text)),
+            now: clock?.Invoke()));
 
     private Reply With(Fields changed) => new(changed, NeedsCard, clock);
 }

@@ -71,9 +71,13 @@ public sealed class AuditRecord
     /// <summary>What happened: one of this type's constants.</summary>
     public string Event => record.Text(Field.Event)!;
 
-    /// <summary>Its fields. What they say of a card has been verified, unless the name starts with <c>claimed_</c>.</summary>
+    /// <summary>
+    /// Its fields. What they say of a card has been verified, unless the name starts with <c>claimed_</c>.
+    /// </summary>
     public IReadOnlyDictionary<string, string> Fields => field ??= record.Pairs(Field.Attribute);
 
-    /// <summary>Whether it holds a role or an authorisation code that was taken on the user's word. Check that later.</summary>
+    /// <summary>
+    /// Whether it holds a role or an authorisation code that was taken on the user's word. Check that later.
+    /// </summary>
     public bool HasClaimToCheck => record.Flag(Field.HasClaimToCheck);
 }

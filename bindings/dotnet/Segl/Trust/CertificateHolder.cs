@@ -19,7 +19,9 @@ public enum CertificateKind
     Citizen,
 }
 
-/// <summary>The holder of a certificate, as its subject states it. Use it to find a user's certificate in a store.</summary>
+/// <summary>
+/// The holder of a certificate, as its subject states it. Use it to find a user's certificate in a store.
+/// </summary>
 public sealed class CertificateHolder
 {
     private readonly Record record;
@@ -40,5 +42,6 @@ public sealed class CertificateHolder
 
     /// <summary>Reads the subject of a certificate with an RSA key. It verifies nothing.</summary>
     public static CertificateHolder Of(X509Certificate2 certificate) =>
-        new(Native.Invoke(Operation.CertificateDescribe, Fields.None.Set(Field.Certificate, Need.Value(certificate).RawData)));
+        new(Native.Invoke(
+            Operation.CertificateDescribe, Fields.None.Set(Field.Certificate, Need.Value(certificate).RawData)));
 }

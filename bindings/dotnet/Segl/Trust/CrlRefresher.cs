@@ -2,7 +2,9 @@ using Segl.Interop;
 
 namespace Segl;
 
-/// <summary>Fetches the revocation lists that a federation says are due. After a failure the last good list stays in use.</summary>
+/// <summary>
+/// Fetches the revocation lists that a federation says are due. After a failure the last good list stays in use.
+/// </summary>
 public sealed class CrlRefresher : IDisposable
 {
     private const int LargestList = 256 << 20;
@@ -24,12 +26,17 @@ public sealed class CrlRefresher : IDisposable
         http = new Http(options, LargestList);
     }
 
-    /// <summary>Fetches what is due now, and says how each download went. Await it at start-up, before the first login.</summary>
+    /// <summary>
+    /// Fetches what is due now, and says how each download went. Await it at start-up, before the first login.
+    /// </summary>
     public async Task<IReadOnlyList<Download>> RefreshDueAsync(CancellationToken cancellationToken = default) =>
-        await Task.WhenAll(federation.CrlsDue(clock()).Select(url => FetchAsync(url, cancellationToken))).ConfigureAwait(false);
+        await Task.WhenAll(federation.CrlsDue(clock()).Select(url => FetchAsync(url, cancellationToken)))
+            .ConfigureAwait(false);
 
     /// <summary>Keeps refreshing in the background until this, or the federation, is disposed.</summary>
-    /// <param name="report">Hears of each download, and of a round that failed as a whole. What it throws is ignored.</param>
+    /// <param name="report">
+    /// Hears of each download, and of a round that failed as a whole. What it throws is ignored.
+    /// </param>
     /// <returns>This refresher.</returns>
     public CrlRefresher Start(Action<Download>? report = null)
     {

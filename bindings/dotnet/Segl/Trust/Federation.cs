@@ -27,7 +27,8 @@ public sealed class Federation : IDisposable
     internal Handle Handle { get; }
 
     /// <summary>Reads a federation's file, such as <c>federation.toml</c>, and the files that it names.</summary>
-    public static Federation Load(string path) => new(Native.Invoke(Operation.FederationLoad, Fields.None.Set(Field.Path, Need.Value(path))));
+    public static Federation Load(string path) =>
+        new(Native.Invoke(Operation.FederationLoad, Fields.None.Set(Field.Path, Need.Value(path))));
 
     /// <summary>Starts with nothing trusted, and the safe defaults.</summary>
     public static FederationBuilder Builder() => new(Fields.None);
@@ -36,35 +37,59 @@ public sealed class Federation : IDisposable
     /// Verifies the card in any message, or on its own. It applies no policy and remembers no message IDs: a service
     /// should use a <see cref="Provider"/>.
     /// </summary>
-    public VerifiedCard Verify(Input message, DateTimeOffset? at = null) => new(Native.Read(Operation.FederationVerify, message, handle: Handle, now: at));
+    public VerifiedCard Verify(Input message, DateTimeOffset? at = null) =>
+        new(Native.Read(Operation.FederationVerify, message, handle: Handle, now: at));
 
-    /// <summary>Verifies many messages on <paramref name="jobs"/> threads, or one for each core. Results are in input order.</summary>
-    public IReadOnlyList<Result<VerifiedCard>> VerifyBatch(IEnumerable<Input> messages, DateTimeOffset? at = null, int jobs = 0) =>
+    /// <summary>
+    /// Verifies many messages on <paramref name="jobs"/> threads, or one for each core. Results are in input order.
+    /// </summary>
+    public IReadOnlyList<Result<VerifiedCard>> VerifyBatch(
+        IEnumerable<Input> messages, DateTimeOffset? at = null, int jobs = 0) =>
     [
-        .. Native.Invoke(Operation.FederationVerifyBatch, Input.Batch(Need.Value(messages), jobs), Handle, at).Records(Field.Result)
-            .Select(result => result.IsFailure ? new Result<VerifiedCard>(SeglException.From(result)) : new(new VerifiedCard(result))),
+        .. Native.Invoke(Operation.FederationVerifyBatch, Input.Batch(Need.Value(messages), jobs), Handle, at)
+            .Records(Field.Result)
+            .Select(result => result.IsFailure
+                ? new Result<VerifiedCard>(SeglException.From(result))
+                : new(new VerifiedCard(result))),
     ];
 
     /// <summary>Checks a user's or a system's certificate: chain, dates and revocation.</summary>
     public void CheckCertificate(X509Certificate2 certificate, DateTimeOffset? at = null) =>
-        Native.Invoke(Operation.FederationCheckCertificate, Fields.None.Set(Field.Certificate, Need.Value(certificate).RawData), Handle, at);
+        Native.Invoke(
+            Operation.FederationCheckCertificate,
+            Fields.None.Set(Field.Certificate, Need.Value(certificate).RawData),
+            Handle,
+            at);
 
     /// <summary>The roots, and then the issuing CAs.</summary>
-    public IReadOnlyList<X509Certificate2> CertificateAuthorities() => [.. Describe().AllBytes(Field.Authority).Select(Certificates.FromDer)];
+    public IReadOnlyList<X509Certificate2> CertificateAuthorities() =>
+        [.. Describe().AllBytes(Field.Authority).Select(Certificates.FromDer)];
 
     /// <summary>The revocation lists in use.</summary>
-    public IReadOnlyList<CrlStatus> Crls() => [.. Describe().Records(Field.CrlStatus).Select(status => new CrlStatus(status))];
+    public IReadOnlyList<CrlStatus> Crls() =>
+        [.. Describe().Records(Field.CrlStatus).Select(status => new CrlStatus(status))];
 
-    /// <summary>The addresses to fetch lists from now. Report each outcome to <see cref="UpdateCrl"/> or <see cref="CrlDownloadFailed"/>.</summary>
-    public IReadOnlyList<string> CrlsDue(DateTimeOffset? now = null) => Native.Invoke(Operation.CrlsDue, Fields.None, Handle, now).Texts(Field.CrlUrl);
+    /// <summary>
+    /// The addresses to fetch lists from now. Report each outcome to <see cref="UpdateCrl"/> or
+    /// <see cref="CrlDownloadFailed"/>.
+    /// </summary>
+    public IReadOnlyList<string> CrlsDue(DateTimeOffset? now = null) =>
+        Native.Invoke(Operation.CrlsDue, Fields.None, Handle, now).Texts(Field.CrlUrl);
 
-    /// <summary>Takes a revocation list into use, without pausing verification. After an error, the one in use stays.</summary>
+    /// <summary>
+    /// Takes a revocation list into use, without pausing verification. After an error, the one in use stays.
+    /// </summary>
     /// <param name="list">The list, in DER or PEM.</param>
     /// <param name="url">The address from <see cref="CrlsDue"/> that it came from, so that it stops being due.</param>
     /// <param name="now">The time, if not the machine's.</param>
     /// <returns>Whether it was newer than the one in use.</returns>
     public bool UpdateCrl(byte[] list, string? url = null, DateTimeOffset? now = null) =>
-        Native.Invoke(Operation.CrlUpdate, Fields.None.Set(Field.Address, url), Handle, now, new ArraySegment<byte>(Need.Value(list))).Flag(Field.IsNew);
+        Native.Invoke(
+            Operation.CrlUpdate,
+            Fields.None.Set(Field.Address, url),
+            Handle,
+            now,
+            new ArraySegment<byte>(Need.Value(list))).Flag(Field.IsNew);
 
     /// <summary>Notes that a download failed. The address is due again in a minute.</summary>
     public void CrlDownloadFailed(string url, DateTimeOffset? now = null) =>

@@ -33,7 +33,8 @@ public sealed class FederationBuilder
     public FederationBuilder Intermediate(X509Certificate2 issuingCa) => Intermediate(Need.Value(issuingCa).RawData);
 
     /// <summary>Adds the issuing CAs of a file in DER or PEM.</summary>
-    public FederationBuilder Intermediate(byte[] issuingCa) => new(fields.Add(Field.Intermediate, Need.Copy(issuingCa)));
+    public FederationBuilder Intermediate(byte[] issuingCa) =>
+        new(fields.Add(Field.Intermediate, Need.Copy(issuingCa)));
 
     /// <summary>Adds a rule for who may sign as the federation. One matching rule is enough.</summary>
     public FederationBuilder Signer(SignerRule rule) => new(fields.Add(Field.Signer, Need.Value(rule).Fields));
@@ -54,7 +55,8 @@ public sealed class FederationBuilder
     public FederationBuilder CrlRefresh(TimeSpan interval) => new(fields.Set(Field.CrlRefresh, interval));
 
     /// <summary>Whether revocation is checked. It is by default.</summary>
-    public FederationBuilder Revocation(Revocation revocation) => new(fields.Set(Field.Revocation, Spelling.Revocation.Of(revocation)));
+    public FederationBuilder Revocation(Revocation revocation) =>
+        new(fields.Set(Field.Revocation, Spelling.Revocation.Of(revocation)));
 
     /// <summary>Accepts signatures made with SHA-1.</summary>
     public FederationBuilder AllowSha1(bool allow = true) => new(fields.Set(Field.AllowSha1, allow));
@@ -73,10 +75,14 @@ public sealed class FederationBuilder
     public Federation Build() => new(Native.Invoke(Operation.FederationNew, fields));
 }
 
-/// <summary>Matches the company and system certificates of one organisation, and never a person's certificate.</summary>
+/// <summary>
+/// Matches the company and system certificates of one organisation, and never a person's certificate.
+/// </summary>
 public sealed class SignerRule
 {
-    /// <summary>Certificates under <paramref name="cvr"/> whose common name starts with <paramref name="commonNamePrefix"/>.</summary>
+    /// <summary>
+    /// Certificates under <paramref name="cvr"/> whose common name starts with <paramref name="commonNamePrefix"/>.
+    /// </summary>
     public SignerRule(string cvr, string commonNamePrefix)
         : this(Fields.None.Set(Field.Cvr, Need.Value(cvr)).Set(Field.CommonNamePrefix, Need.Value(commonNamePrefix)))
     {
@@ -86,9 +92,15 @@ public sealed class SignerRule
 
     internal Fields Fields { get; }
 
-    /// <summary>Certificates under <paramref name="cvr"/> whose common name is just <paramref name="commonName"/>.</summary>
-    public static SignerRule Exact(string cvr, string commonName) => new(Fields.None.Set(Field.Cvr, Need.Value(cvr)).Set(Field.CommonName, Need.Value(commonName)));
+    /// <summary>
+    /// Certificates under <paramref name="cvr"/> whose common name is just <paramref name="commonName"/>.
+    /// </summary>
+    public static SignerRule Exact(string cvr, string commonName) =>
+        new(Fields.None.Set(Field.Cvr, Need.Value(cvr)).Set(Field.CommonName, Need.Value(commonName)));
 
-    /// <summary>The same rule, narrowed to the holder with this <see cref="CertificateHolder.SubjectSerial"/>.</summary>
-    public SignerRule WithSubjectSerial(string subjectSerial) => new(Fields.Set(Field.SubjectSerial, Need.Value(subjectSerial)));
+    /// <summary>
+    /// The same rule, narrowed to the holder with this <see cref="CertificateHolder.SubjectSerial"/>.
+    /// </summary>
+    public SignerRule WithSubjectSerial(string subjectSerial) =>
+        new(Fields.Set(Field.SubjectSerial, Need.Value(subjectSerial)));
 }

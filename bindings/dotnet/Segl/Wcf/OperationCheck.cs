@@ -4,7 +4,9 @@ using WcfMessage = System.ServiceModel.Channels.Message;
 
 namespace Segl.Wcf;
 
-/// <summary>The policy is chosen by the body's element, and WCF chooses the operation by the action. The two must agree.</summary>
+/// <summary>
+/// The policy is chosen by the body's element, and WCF chooses the operation by the action. The two must agree.
+/// </summary>
 internal sealed class OperationCheck
 {
     private const string AnyAction = "*";
@@ -16,35 +18,45 @@ internal sealed class OperationCheck
     {
         if (elements.Keys.FirstOrDefault(name => contract.Operations.Find(name) is null) is { } unknown)
         {
-            throw new SeglException(ErrorCode.ConfigurationInvalid, $"ProviderBehavior.OperationElements names {unknown}, which is not an operation of {contract.Name}");
+            throw new SeglException(
+                ErrorCode.ConfigurationInvalid,
+                $"ProviderBehavior.OperationElements names {unknown}, which is not an operation of {contract.Name}");
         }
         this.runtime = runtime;
         operations =
         [
             .. from operation in contract.Operations
                let request = operation.Messages[0]
-               select (operation.Name, request.Action, elements.TryGetValue(operation.Name, out string named) ? named : ElementOf(operation.Name, request.Body)),
+               select (operation.Name, request.Action, elements.TryGetValue(operation.Name, out string named)
+                   ? named
+                   : ElementOf(operation.Name, request.Body)),
         ];
     }
 
-    /// <summary>Refuses the request unless the operation that WCF is about to run takes the element that was verified.</summary>
+    /// <summary>
+    /// Refuses the request unless the operation that WCF is about to run takes the element that was verified.
+    /// </summary>
     public void Apply(ref WcfMessage request, Caller caller)
     {
         string? action = request.Headers.Action, selected = runtime.OperationSelector?.SelectOperation(ref request);
-        var chosen = operations.FindAll(operation => runtime.OperationSelector is null ? operation.Action == action : operation.Name == selected);
+        var chosen = operations.FindAll(operation => runtime.OperationSelector is null
+            ? operation.Action == action
+            : operation.Name == selected);
         if (chosen.Count == 0)
         {
             chosen = operations.FindAll(operation => operation.Action == AnyAction);
         }
         if (chosen.Count == 0)
         {
-            throw caller.Refuse(ErrorCode.EnvelopeInvalid, "the service has no operation for this request; check the action");
+            throw caller.Refuse(
+                ErrorCode.EnvelopeInvalid, "the service has no operation for this request; check the action");
         }
         if (chosen.Exists(operation => operation.Element != caller.Operation))
         {
             throw caller.Refuse(
                 ErrorCode.EnvelopeInvalid,
-                $"the body's element is not that of the operation {chosen[0].Name}; check the action, or have the service name the element in ProviderBehavior.OperationElements");
+                $"the body's element is not that of the operation {chosen[0].Name}; check the action, " +
+                "or have the service name the element in ProviderBehavior.OperationElements");
         }
     }
 
@@ -55,9 +67,12 @@ internal sealed class OperationCheck
         {
             throw new SeglException(
                 ErrorCode.ConfigurationInvalid,
-                $"the operation {operation} takes any Message, so a caller could choose its policy; name its element in ProviderBehavior.OperationElements");
+                $"the operation {operation} takes any Message, so a caller could choose its policy; " +
+                "name its element in ProviderBehavior.OperationElements");
         }
-        return body.WrapperName is { } wrapper ? Name(body.WrapperNamespace, wrapper) : body.Parts.Select(part => Name(part.Namespace, part.Name)).FirstOrDefault();
+        return body.WrapperName is { } wrapper
+            ? Name(body.WrapperNamespace, wrapper)
+            : body.Parts.Select(part => Name(part.Namespace, part.Name)).FirstOrDefault();
     }
 
     private static string Name(string? space, string local) => $"{{{space}}}{local}";

@@ -22,9 +22,13 @@ public sealed class ProviderBehavior : IEndpointBehavior
 
     /// <summary>The verified caller of the operation that is running. Read it before the first <c>await</c>.</summary>
     /// <exception cref="InvalidOperationException">The request has not been verified.</exception>
-    public static Caller Caller => OperationContext.Current?.IncomingMessageProperties is { } properties && properties.TryGetValue(Verified, out object caller)
-        ? (Caller)caller
-        : throw new InvalidOperationException("No request has been verified here. Call ProviderBehavior.AddTo for the endpoint, and read this before the first await.");
+    public static Caller Caller =>
+        OperationContext.Current?.IncomingMessageProperties is { } properties
+        && properties.TryGetValue(Verified, out object caller)
+            ? (Caller)caller
+            : throw new InvalidOperationException(
+                "No request has been verified here. Call ProviderBehavior.AddTo for the endpoint, " +
+                "and read this before the first await.");
 
     /// <summary>
     /// The body's element, as <c>{namespace}name</c>, by the name of each operation whose contract does not tell it,
@@ -40,12 +44,15 @@ public sealed class ProviderBehavior : IEndpointBehavior
     public bool ChecksOperation { get; set; } = true;
 
     /// <summary>Guards a service's endpoint. Call it before the host is opened.</summary>
-    /// <param name="endpoint">The endpoint, whose binding is replaced with one that keeps the bytes of each request.</param>
+    /// <param name="endpoint">
+    /// The endpoint, whose binding is replaced with one that keeps the bytes of each request.
+    /// </param>
     /// <param name="provider">What verifies the requests.</param>
     /// <param name="key">The service's key, for DGWS 1.1 and receipts.</param>
     /// <param name="session">The service's own DGWS 1.1 login, whose card those replies carry.</param>
     /// <returns>The behaviour, for its settings.</returns>
-    public static ProviderBehavior AddTo(ServiceEndpoint endpoint, Provider provider, Signer? key = null, Session? session = null)
+    public static ProviderBehavior AddTo(
+        ServiceEndpoint endpoint, Provider provider, Signer? key = null, Session? session = null)
     {
         var binding = new CustomBinding(Need.Value(endpoint).Binding);
         var encoder = WireEncodingElement.InstallIn(binding).InnerEncoder;
@@ -59,14 +66,17 @@ public sealed class ProviderBehavior : IEndpointBehavior
     /// <inheritdoc/>
     public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher)
     {
-        var inspector = inspectorWith(ChecksOperation ? new OperationCheck(endpoint.Contract, endpointDispatcher.DispatchRuntime, OperationElements) : null);
+        var inspector = inspectorWith(ChecksOperation
+            ? new OperationCheck(endpoint.Contract, endpointDispatcher.DispatchRuntime, OperationElements)
+            : null);
         endpointDispatcher.DispatchRuntime.MessageInspectors.Insert(0, inspector);
         endpointDispatcher.ChannelDispatcher.ErrorHandlers.Add(inspector);
     }
 
     /// <summary>It is for services. A client takes <see cref="SosiEndpointBehavior"/>.</summary>
     public void ApplyClientBehavior(ServiceEndpoint endpoint, ClientRuntime clientRuntime) =>
-        throw new SeglException(ErrorCode.ConfigurationInvalid, "ProviderBehavior is for services; use SosiEndpointBehavior on a client");
+        throw new SeglException(
+            ErrorCode.ConfigurationInvalid, "ProviderBehavior is for services; use SosiEndpointBehavior on a client");
 
     /// <inheritdoc/>
     public void AddBindingParameters(ServiceEndpoint endpoint, BindingParameterCollection bindingParameters)
@@ -84,12 +94,15 @@ public sealed class ProviderBehavior : IEndpointBehavior
         public Message Envelope => refusal.Fault;
     }
 
-    private sealed class Inspector(Provider provider, OperationCheck? check, MessageEncoder encoder, Signer? key, Session? session)
+    private sealed class Inspector(
+        Provider provider, OperationCheck? check, MessageEncoder encoder, Signer? key, Session? session)
         : IDispatchMessageInspector, IErrorHandler
     {
-        public object? AfterReceiveRequest(ref WcfMessage request, IClientChannel channel, InstanceContext instanceContext)
+        public object? AfterReceiveRequest(
+            ref WcfMessage request, IClientChannel channel, InstanceContext instanceContext)
         {
-            var wire = Wire.Of(request, Wire.Incoming) ?? throw new InvalidOperationException("The endpoint's binding was replaced after ProviderBehavior.AddTo.");
+            var wire = Wire.Of(request, Wire.Incoming) ?? throw new InvalidOperationException(
+                "The endpoint's binding was replaced after ProviderBehavior.AddTo.");
             try
             {
                 var caller = provider.Verify(wire.Input);
@@ -109,7 +122,8 @@ public sealed class ProviderBehavior : IEndpointBehavior
             if (reply is { IsFault: false } && correlationState is Caller caller)
             {
                 reply.Properties.TryGetValue(HttpResponseMessageProperty.Name, out object http);
-                reply = Carrying(reply.Version, Answer(caller.Reply(), reply), http as HttpResponseMessageProperty ?? new());
+                reply = Carrying(
+                    reply.Version, Answer(caller.Reply(), reply), http as HttpResponseMessageProperty ?? new());
             }
         }
 

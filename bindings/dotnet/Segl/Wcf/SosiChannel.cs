@@ -6,8 +6,11 @@ using WcfMessage = System.ServiceModel.Channels.Message;
 namespace Segl.Wcf;
 
 /// <summary>Sits just above the transport, where it can send a request again after a new login.</summary>
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "A token source without a timer or a link holds nothing to free.")]
-internal sealed class SosiChannel(ChannelManagerBase manager, IChannelFactory<IRequestChannel> transports, MessageEncoder encoder, EndpointAddress address, Uri via)
+[System.Diagnostics.CodeAnalysis.SuppressMessage(
+    "Design", "CA1001", Justification = "A token source without a timer or a link holds nothing to free.")]
+internal sealed class SosiChannel(
+    ChannelManagerBase manager, IChannelFactory<IRequestChannel> transports, MessageEncoder encoder,
+    EndpointAddress address, Uri via)
     : ChannelBase(manager), IRequestChannel
 {
     public const string Settings = "Segl.Call";
@@ -20,11 +23,14 @@ internal sealed class SosiChannel(ChannelManagerBase manager, IChannelFactory<IR
 
     public WcfMessage? Request(WcfMessage message) => Request(message, DefaultSendTimeout);
 
-    public WcfMessage? Request(WcfMessage message, TimeSpan timeout) => Tasks.Wait(() => RequestAsync(message, timeout));
+    public WcfMessage? Request(WcfMessage message, TimeSpan timeout) =>
+        Tasks.Wait(() => RequestAsync(message, timeout));
 
-    public IAsyncResult BeginRequest(WcfMessage message, AsyncCallback callback, object state) => BeginRequest(message, DefaultSendTimeout, callback, state);
+    public IAsyncResult BeginRequest(WcfMessage message, AsyncCallback callback, object state) =>
+        BeginRequest(message, DefaultSendTimeout, callback, state);
 
-    public IAsyncResult BeginRequest(WcfMessage message, TimeSpan timeout, AsyncCallback callback, object state) => Apm.Begin(RequestAsync(message, timeout), callback, state);
+    public IAsyncResult BeginRequest(WcfMessage message, TimeSpan timeout, AsyncCallback callback, object state) =>
+        Apm.Begin(RequestAsync(message, timeout), callback, state);
 
     public WcfMessage? EndRequest(IAsyncResult result) => Apm.End<WcfMessage?>(result);
 
@@ -39,9 +45,11 @@ internal sealed class SosiChannel(ChannelManagerBase manager, IChannelFactory<IR
     {
     }
 
-    protected override IAsyncResult OnBeginOpen(TimeSpan timeout, AsyncCallback callback, object state) => Apm.Begin(Task.FromResult(true), callback, state);
+    protected override IAsyncResult OnBeginOpen(TimeSpan timeout, AsyncCallback callback, object state) =>
+        Apm.Begin(Task.FromResult(true), callback, state);
 
-    protected override IAsyncResult OnBeginClose(TimeSpan timeout, AsyncCallback callback, object state) => Apm.Begin(Task.FromResult(true), callback, state);
+    protected override IAsyncResult OnBeginClose(TimeSpan timeout, AsyncCallback callback, object state) =>
+        Apm.Begin(Task.FromResult(true), callback, state);
 
     protected override void OnEndOpen(IAsyncResult result) => Apm.End<bool>(result);
 
@@ -64,16 +72,20 @@ internal sealed class SosiChannel(ChannelManagerBase manager, IChannelFactory<IR
         {
             cancellationToken.ThrowIfCancellationRequested();
             reply?.Close();
-            reply = await SendAsync(Carrying(message, action, request, gateway), gateway, timeout, cancellationToken).ConfigureAwait(false);
+            reply = await SendAsync(Carrying(message, action, request, gateway), gateway, timeout, cancellationToken)
+                .ConfigureAwait(false);
             // A one-way call is answered with status 202 and no message.
-            return Wire.Of(reply, Wire.Incoming) is { } wire ? new HttpAnswer(Status(reply!), wire.ContentType, wire.Bytes) : new HttpAnswer(202, null, []);
+            return Wire.Of(reply, Wire.Incoming) is { } wire
+                ? new HttpAnswer(Status(reply!), wire.ContentType, wire.Bytes)
+                : new HttpAnswer(202, null, []);
         }
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(aborted.Token);
         // WCF spells "no limit" as TimeSpan.MaxValue, which a timer does not take.
         deadline.CancelAfter(timeout.TotalMilliseconds < int.MaxValue ? timeout : Timeout.InfiniteTimeSpan);
         try
         {
-            await session.ExchangeAsync(call, content, PostAsync, deadline.Token).Until(deadline.Token).ConfigureAwait(false);
+            await session.ExchangeAsync(call, content, PostAsync, deadline.Token).Until(deadline.Token)
+                .ConfigureAwait(false);
         }
         catch (ServiceFaultException fault) when (fault.IsFromService)
         {
@@ -83,14 +95,18 @@ internal sealed class SosiChannel(ChannelManagerBase manager, IChannelFactory<IR
         {
             throw aborted.IsCancellationRequested
                 ? new CommunicationObjectAbortedException("The channel was aborted during the call.")
-                : new TimeoutException($"The call, with any login that it needed, did not end within {timeout}. The binding's SendTimeout sets the limit.");
+                : new TimeoutException(
+                    $"The call, with any login that it needed, did not end within {timeout}. " +
+                    "The binding's SendTimeout sets the limit.");
         }
         Understood.Mark(reply);
         return reply;
     }
 
     private static int Status(WcfMessage reply) =>
-        reply.Properties.TryGetValue(HttpResponseMessageProperty.Name, out object http) ? (int)((HttpResponseMessageProperty)http).StatusCode : 200;
+        reply.Properties.TryGetValue(HttpResponseMessageProperty.Name, out object http)
+            ? (int)((HttpResponseMessageProperty)http).StatusCode
+            : 200;
 
     /// <summary>An empty message, in whose place the encoder writes the request's bytes.</summary>
     private static WcfMessage Carrying(WcfMessage original, string? action, Message request, Destination? gateway)
@@ -111,16 +127,19 @@ internal sealed class SosiChannel(ChannelManagerBase manager, IChannelFactory<IR
         return carrier;
     }
 
-    private async Task<WcfMessage?> SendAsync(WcfMessage carrier, Destination? gateway, TimeSpan timeout, CancellationToken cancellationToken)
+    private async Task<WcfMessage?> SendAsync(
+        WcfMessage carrier, Destination? gateway, TimeSpan timeout, CancellationToken cancellationToken)
     {
         // Mono's transport posts to the address, and not to the via.
         var next = gateway?.Address ?? via;
-        var transport = transports.CreateChannel(next == address.Uri ? address : new EndpointAddress(next, address.Identity), next);
+        var transport = transports.CreateChannel(
+            next == address.Uri ? address : new EndpointAddress(next, address.Identity), next);
         try
         {
             transport.Open(timeout);
             using var abort = cancellationToken.Register(transport.Abort);
-            return await Task.Factory.FromAsync(transport.BeginRequest, transport.EndRequest, carrier, timeout, null).ConfigureAwait(false);
+            return await Task.Factory.FromAsync(transport.BeginRequest, transport.EndRequest, carrier, timeout, null)
+                .ConfigureAwait(false);
         }
         finally
         {
@@ -139,18 +158,22 @@ internal sealed class SosiChannelElement(MessageEncoder encoder) : BindingElemen
         typeof(TChannel) == typeof(IRequestChannel) && context.CanBuildInnerChannelFactory<TChannel>();
 
     public override IChannelFactory<TChannel> BuildChannelFactory<TChannel>(BindingContext context) =>
-        (IChannelFactory<TChannel>)(object)new Factory(context.Binding, context.BuildInnerChannelFactory<IRequestChannel>(), encoder);
+        (IChannelFactory<TChannel>)(object)new Factory(
+            context.Binding, context.BuildInnerChannelFactory<IRequestChannel>(), encoder);
 
-    private sealed class Factory(IDefaultCommunicationTimeouts timeouts, IChannelFactory<IRequestChannel> inner, MessageEncoder encoder)
+    private sealed class Factory(
+        IDefaultCommunicationTimeouts timeouts, IChannelFactory<IRequestChannel> inner, MessageEncoder encoder)
         : ChannelFactoryBase<IRequestChannel>(timeouts)
     {
         public override T GetProperty<T>() => base.GetProperty<T>() ?? inner.GetProperty<T>();
 
-        protected override IRequestChannel OnCreateChannel(EndpointAddress address, Uri via) => new SosiChannel(this, inner, encoder, address, via ?? address.Uri);
+        protected override IRequestChannel OnCreateChannel(EndpointAddress address, Uri via) =>
+            new SosiChannel(this, inner, encoder, address, via ?? address.Uri);
 
         protected override void OnOpen(TimeSpan timeout) => inner.Open(timeout);
 
-        protected override IAsyncResult OnBeginOpen(TimeSpan timeout, AsyncCallback callback, object state) => inner.BeginOpen(timeout, callback, state);
+        protected override IAsyncResult OnBeginOpen(TimeSpan timeout, AsyncCallback callback, object state) =>
+            inner.BeginOpen(timeout, callback, state);
 
         protected override void OnEndOpen(IAsyncResult result) => inner.EndOpen(result);
 
@@ -192,7 +215,9 @@ internal static class Understood
         "http://schemas.xmlsoap.org/ws/2004/08/addressing",
     ];
 
-    /// <summary>Tells WCF that Segl has dealt with the DGWS headers, or it would refuse those marked <c>mustUnderstand</c>.</summary>
+    /// <summary>
+    /// Tells WCF that Segl has dealt with the DGWS headers, or it would refuse those marked <c>mustUnderstand</c>.
+    /// </summary>
     public static void Mark(WcfMessage? message)
     {
         // Mono neither keeps that list nor refuses such headers.
@@ -200,7 +225,8 @@ internal static class Understood
         {
             return;
         }
-        foreach (var header in message.Headers.Where(header => header.MustUnderstand && Namespaces.Contains(header.Namespace)).ToList())
+        foreach (var header in message.Headers
+            .Where(header => header.MustUnderstand && Namespaces.Contains(header.Namespace)).ToList())
         {
             if (!message.Headers.UnderstoodHeaders.Contains(header))
             {

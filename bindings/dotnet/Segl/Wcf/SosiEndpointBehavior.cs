@@ -10,7 +10,10 @@ namespace Segl.Wcf;
 /// Makes a WCF client speak DGWS: it puts the card and the headers into each request, signs the bytes that are sent,
 /// and checks the reply. Add it to the endpoint's behaviours before the client is opened.
 /// </summary>
-/// <remarks>A service's fault stays a <see cref="FaultException"/>. Any other reply that fails its checks is a <see cref="SeglException"/>.</remarks>
+/// <remarks>
+/// A service's fault stays a <see cref="FaultException"/>. Any other reply that fails its checks is a
+/// <see cref="SeglException"/>.
+/// </remarks>
 /// <param name="session">Who calls, unless a <see cref="CallScope"/> says.</param>
 /// <param name="call">Settings for every call. The address and the action default to WCF's.</param>
 public sealed class SosiEndpointBehavior(AnySession? session = null, Call? call = null) : IEndpointBehavior
@@ -31,7 +34,9 @@ public sealed class SosiEndpointBehavior(AnySession? session = null, Call? call 
 
     /// <summary>It is for clients. A service takes <see cref="ProviderBehavior"/>.</summary>
     public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher) =>
-        throw new SeglException(ErrorCode.ConfigurationInvalid, "SosiEndpointBehavior is for clients and verifies no request; use ProviderBehavior on a service");
+        throw new SeglException(
+            ErrorCode.ConfigurationInvalid,
+            "SosiEndpointBehavior is for clients and verifies no request; use ProviderBehavior on a service");
 
     /// <inheritdoc/>
     public void Validate(ServiceEndpoint endpoint)

@@ -15,7 +15,8 @@ internal sealed class Wire(byte[] bytes, string? contentType)
 
     public Input Input => new(bytes, contentType);
 
-    public static Wire? Of(WcfMessage? message, string name) => message is not null && message.Properties.TryGetValue(name, out object wire) ? (Wire)wire : null;
+    public static Wire? Of(WcfMessage? message, string name) =>
+        message is not null && message.Properties.TryGetValue(name, out object wire) ? (Wire)wire : null;
 
     /// <summary>What WCF itself would have sent. An MTOM package then starts with its own MIME headers.</summary>
     public static Wire Write(MessageEncoder encoder, WcfMessage message)
@@ -59,7 +60,10 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
         using var whole = new MemoryStream();
         stream.CopyTo(whole);
         byte[] bytes = whole.ToArray();
-        return Keeping(inner.ReadMessage(new MemoryStream(bytes, writable: false), maxSizeOfHeaders, contentType), bytes, contentType);
+        return Keeping(
+            inner.ReadMessage(new MemoryStream(bytes, writable: false), maxSizeOfHeaders, contentType),
+            bytes,
+            contentType);
     }
 
     public override void WriteMessage(WcfMessage message, Stream stream)
@@ -74,7 +78,8 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
         inner.WriteMessage(message, stream);
     }
 
-    public override ArraySegment<byte> WriteMessage(WcfMessage message, int maxMessageSize, BufferManager bufferManager, int messageOffset)
+    public override ArraySegment<byte> WriteMessage(
+        WcfMessage message, int maxMessageSize, BufferManager bufferManager, int messageOffset)
     {
         if (Wire.Of(message, Wire.Outgoing) is not { Bytes: var bytes })
         {
@@ -106,13 +111,18 @@ internal sealed partial class WireEncodingElement(MessageEncodingBindingElement 
     public static WireEncodingElement InstallIn(CustomBinding binding)
     {
         var elements = binding.Elements;
-        if (elements.Find<HttpTransportBindingElement>() is null || elements.Find<MessageEncodingBindingElement>() is not { } own)
+        if (elements.Find<HttpTransportBindingElement>() is null
+            || elements.Find<MessageEncodingBindingElement>() is not { } own)
         {
-            throw new SeglException(ErrorCode.ConfigurationInvalid, "DGWS needs a binding with an HTTP transport and a text or MTOM encoder, such as BasicHttpBinding");
+            throw new SeglException(
+                ErrorCode.ConfigurationInvalid,
+                "DGWS needs a binding with an HTTP transport and a text or MTOM encoder, such as BasicHttpBinding");
         }
         if (elements.Find<SecurityBindingElement>() is not null)
         {
-            throw new SeglException(ErrorCode.ConfigurationInvalid, "Segl writes the security header itself; set the binding's security mode to Transport");
+            throw new SeglException(
+                ErrorCode.ConfigurationInvalid,
+                "Segl writes the security header itself; set the binding's security mode to Transport");
         }
         var wrapped = own as WireEncodingElement ?? new WireEncodingElement(own);
         elements[elements.IndexOf(own)] = wrapped;

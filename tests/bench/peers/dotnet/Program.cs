@@ -25,7 +25,8 @@ while (Console.ReadLine()?.Split(' ', 3) is [var from, var to, var folder])
         accepted = verifier.Accepts(File.ReadAllBytes(Path.Combine(folder, "first.request")));
     }
 
-    byte[][] turn = requests[int.Parse(from, CultureInfo.InvariantCulture)..int.Parse(to, CultureInfo.InvariantCulture)];
+    byte[][] turn =
+        requests[int.Parse(from, CultureInfo.InvariantCulture)..int.Parse(to, CultureInfo.InvariantCulture)];
     long start = Stopwatch.GetTimestamp();
     foreach (byte[] request in turn)
     {

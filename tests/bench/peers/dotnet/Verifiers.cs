@@ -47,7 +47,9 @@ internal sealed class Binding : IVerifier
     }
 }
 
-/// <summary>SignedXml at its best: the keys are trusted beforehand, and IDs are found without a search of the body.</summary>
+/// <summary>
+/// SignedXml at its best: the keys are trusted beforehand, and IDs are found without a search of the body.
+/// </summary>
 internal sealed class Peer(string folder) : IVerifier
 {
     private readonly RSA sts = Key(Path.Combine(folder, "sts.der"));
@@ -58,7 +60,8 @@ internal sealed class Peer(string folder) : IVerifier
     {
         var document = new XmlDocument(names) { PreserveWhitespace = true };
         document.Load(new MemoryStream(request));
-        XmlElement envelope = document.DocumentElement!, header = Child(envelope, "Header")!, security = Child(header, "Security")!;
+        XmlElement envelope = document.DocumentElement!, header = Child(envelope, "Header")!,
+            security = Child(header, "Security")!;
         bool IsValid(XmlElement signature, RSA key)
         {
             var signed = new ByPlace(signature, [security, header, envelope]);
@@ -87,11 +90,13 @@ internal sealed class Peer(string folder) : IVerifier
     private static XmlElement? Child(XmlElement parent, string name) =>
         parent.ChildNodes.OfType<XmlElement>().FirstOrDefault(child => child.LocalName == name);
 
-    private sealed class ByPlace(XmlElement signature, XmlElement[] parents) : SignedXml((XmlElement)signature.ParentNode!)
+    private sealed class ByPlace(XmlElement signature, XmlElement[] parents)
+        : SignedXml((XmlElement)signature.ParentNode!)
     {
         public override XmlElement? GetIdElement(XmlDocument? document, string idValue) =>
             parents.SelectMany(parent => parent.ChildNodes.OfType<XmlElement>()).FirstOrDefault(element =>
-                element.Attributes.OfType<XmlAttribute>().Any(id => id.LocalName is "id" or "Id" && id.Value == idValue));
+                element.Attributes.OfType<XmlAttribute>()
+                    .Any(id => id.LocalName is "id" or "Id" && id.Value == idValue));
     }
 }
 
