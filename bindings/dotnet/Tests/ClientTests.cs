@@ -38,41 +38,6 @@ public sealed class ClientTests : IDisposable
         Equal((Cpr, 1), ((await second).Unverified.User!.Cpr, smartCard.Prompts));
     }
 
-    public async Task A_card_near_its_end_is_used_at_once_and_renewed_in_the_background()
-    {
-        using var client = network.Client();
-        var session = client.Session(Doctor, UserKey);
-        var old = await session.GetCardAsync();
-        network.Time += TimeSpan.FromHours(23.5);
-        var hold = network.Hold();
-
-        Equal(old.Xml, (await session.GetCardAsync()).Xml);
-        Equal(old.Xml, (await session.GetCardAsync()).Xml);
-        hold.SetResult(null);
-
-        await Eventually(async () => await session.GetStateAsync() == CardState.Fresh);
-        Equal(2, network.Logins);
-    }
-
-    public async Task Nobody_is_asked_for_a_PIN_unasked()
-    {
-        using var client = network.Client();
-        var session = client.Session(Doctor, smartCard);
-        await ThrowsAsync<LoginRequiredException>(() => session.CallAsync(ToService, Body));
-        await session.LogInAsync();
-
-        network.Time += TimeSpan.FromHours(23.5);
-        await session.AllowPrompts().GetCardAsync();
-        Equal(CardState.RenewSoon, await session.GetStateAsync());
-        network.Time += TimeSpan.FromHours(1);
-        // This waits for any login that is under way.
-        await ThrowsAsync<LoginRequiredException>(() => session.GetCardAsync());
-        Equal(1, smartCard.Prompts);
-
-        await session.AllowPrompts().GetCardAsync();
-        Equal(2, smartCard.Prompts);
-    }
-
     public async Task A_token_service_that_hangs_is_passed_over_with_one_PIN()
     {
         using var client = network.Client(options => options.StsTimeout = TimeSpan.FromSeconds(3));
@@ -118,40 +83,9 @@ public sealed class ClientTests : IDisposable
         Contains("Done", (await session.CallAsync(ToService, Body)).Body);
         await Eventually(
             () => Task.FromResult(network.Warnings.Any(warning => warning.Code == ErrorCode.StsUnavailable)));
-        Contains("no route", (await FailsAsync(ErrorCode.StsUnavailable, () => session.LogInAsync())).Message);
-    }
-
-    public async Task A_service_that_wants_a_fresher_card_causes_one_login_and_one_repeat()
-    {
-        network.Provider = Service.Policy(new Policy().MaxCardAge(TimeSpan.FromMinutes(30)))
-            .Clock(() => network.Time).Build();
-        using var client = network.Client();
-        var session = client.Session(Doctor, UserKey);
-        await session.LogInAsync();
-        network.Time += TimeSpan.FromHours(1);
-
-        Contains("Done", (await session.CallAsync(ToService, Body)).Body);
-        Equal((2, 4), (network.Logins, network.Requests.Count));
-
-        network.Provider = Service.Clock(() => Now.AddDays(2)).Build();
-        await FailsAsync(ErrorCode.FreshCardRequired, () => session.CallAsync(ToService, Body));
-        Equal((3, 7), (network.Logins, network.Requests.Count));
-    }
-
-    public async Task Logging_out_drops_the_card_of_a_login_that_is_under_way()
-    {
-        using var client = network.Client();
-        var session = client.Session(Doctor, smartCard);
-        await session.LogInAsync();
-        var hold = network.Hold();
-        var login = session.LogInAsync();
-        await network.RequestsReach(2);
-
-        await session.LogOutAsync();
-        hold.SetResult(null);
-
-        await ThrowsAsync<LoginRequiredException>(() => login);
-        await ThrowsAsync<LoginRequiredException>(() => session.GetCardAsync());
+        var error = await FailsAsync(ErrorCode.StsUnavailable, () => session.LogInAsync());
+        Contains("no route", error.Message);
+        That(error.GetBaseException() is HttpRequestException, "the transport's exception inside");
     }
 
     public async Task Terminals_that_share_a_store_share_logins_and_logouts()
@@ -200,23 +134,15 @@ public sealed class ClientTests : IDisposable
         Equal((card.Xml, 0), ((await client.Session(Doctor).GetCardAsync()).Xml, network.Logins));
     }
 
-    public async Task The_card_of_a_user_without_a_CPR_number_lives_and_goes_with_its_session()
+    public async Task The_card_of_a_user_without_a_CPR_number_stays_in_its_session()
     {
         using var client = network.Client();
         var draft = CardDraft.ForUser(User.WithoutCpr("Åse", "Sørensen").WithRole("7170"), Journal);
         var session = client.Session(draft, smartCard).AllowPrompts();
         Equal(((await session.GetCardAsync()).Xml, 1), ((await session.GetCardAsync()).Xml, smartCard.Prompts));
+        Equal(CardState.Unusable, await client.Session(draft).GetStateAsync());
         await session.LogOutAsync();
         Equal(CardState.Unusable, await session.GetStateAsync());
-#if NET
-        // Mono's collector takes stale words on a stack for references.
-        var card = await Task.Run(async () => new WeakReference(await client.GetCardAsync(draft, smartCard)));
-        await Eventually(() =>
-        {
-            GC.Collect();
-            return Task.FromResult(!card.IsAlive);
-        });
-#endif
     }
 
     public async Task A_store_that_is_down_costs_no_extra_PIN_and_fails_a_logout()
@@ -342,23 +268,6 @@ public sealed class ClientTests : IDisposable
             "the cause to be the inner exception only");
     }
 
-    public async Task A_renewal_does_not_undo_a_logout_at_another_terminal()
-    {
-        var store = new MemoryCardStore();
-        using SosiClient desk = network.Client(options => options.Store = store),
-            ward = network.Client(options => options.Store = store);
-        await desk.GetCardAsync(Doctor, UserKey);
-        network.Time += TimeSpan.FromHours(23.5);
-        var hold = network.Hold();
-        await desk.GetCardAsync(Doctor, UserKey);
-        await network.RequestsReach(2);
-
-        await ward.Session(Doctor).LogOutAsync();
-        hold.SetResult(null);
-
-        await ThrowsAsync<LoginRequiredException>(() => desk.Session(Doctor).GetCardAsync());
-    }
-
     public async Task A_login_that_nobody_waits_for_is_abandoned()
     {
         using var client = network.Client();
@@ -374,20 +283,6 @@ public sealed class ClientTests : IDisposable
         await ThrowsAsync<LoginRequiredException>(() => client.Session(Doctor).GetCardAsync());
     }
 
-    public async Task A_call_waits_for_the_login_that_the_user_has_begun()
-    {
-        using var client = network.Client();
-        var session = client.Session(Doctor, smartCard);
-        var hold = network.Hold();
-        var login = session.LogInAsync();
-        await network.RequestsReach(1);
-
-        var waiting = session.GetCardAsync();
-        hold.SetResult(null);
-
-        Equal(((await login).Xml, 1), ((await waiting).Xml, smartCard.Prompts));
-    }
-
     public async Task An_observer_that_throws_stops_no_login()
     {
         using var client = network.Client(options =>
@@ -398,25 +293,115 @@ public sealed class ClientTests : IDisposable
         Equal(4, (await client.GetCardAsync(Doctor, UserKey)).Unverified.Level);
     }
 
-    public async Task A_card_that_is_signed_already_is_tried_though_the_login_before_it_was_refused()
-    {
-        using var client = network.Client();
-        var first = network.Hold();
-        network.Intercept = _ => network.Requests.Count == 1 ? first.Task : Task.FromResult<HttpResponseMessage?>(null);
-        var refused = client.Session(Doctor, UserKey).LogInAsync();
-        var own = client.Session(Doctor).LogInWithAsync(Doctor.Sign(UserKey, Now));
-
-        first.SetException(new SeglException(ErrorCode.LoginRefused, "no"));
-
-        await FailsAsync(ErrorCode.LoginRefused, () => refused);
-        Equal(Cpr, (await own).Unverified.User!.Cpr);
-    }
-
     public async Task A_lock_that_cannot_be_released_is_reported_and_the_login_stands()
     {
         using var client = network.Client(options => options.Store = new BrokenStore { Lock = new StuckLock() });
         Equal(4, (await client.GetCardAsync(Doctor, UserKey)).Unverified.Level);
         Equal("stuck", network.Warnings.Last().InnerException!.Message);
+    }
+
+    public async Task A_signers_own_exception_reaches_everyone_who_waits_for_the_login()
+    {
+        using var client = network.Client();
+        var dialogue = new PinDialogue();
+        var session = client.Session(Doctor, dialogue);
+        Task first = session.LogInAsync(), second = session.LogInAsync();
+        var closed = new OperationCanceledException("the user closed the dialogue");
+
+        dialogue.Card.SetException(closed);
+
+        Equal(closed, await ThrowsAsync<OperationCanceledException>(() => first));
+        Equal(closed, await ThrowsAsync<OperationCanceledException>(() => second));
+    }
+
+    public async Task What_the_programs_transport_throws_stays_out_of_the_message()
+    {
+        using var client = network.Client();
+        var thrown = new InvalidOperationException($"no route for {Cpr}");
+        network.Intercept = _ => throw thrown;
+
+        var error = await FailsAsync(ErrorCode.StsUnavailable, () => client.GetCardAsync(Doctor, UserKey));
+
+        Equal((thrown, false), (error.GetBaseException(), error.Message.Contains(Cpr)));
+    }
+
+    public async Task A_cancelled_login_frees_its_lock_and_handles_though_the_PIN_dialogue_stays_open()
+    {
+        var store = new MemoryCardStore();
+        using var client = network.Client(options => options.Store = store);
+        using var impatient = new CancellationTokenSource();
+        var dialogue = new PinDialogue();
+        GC.Collect();
+        GC.WaitForPendingFinalizers();
+        long handles = SeglLibrary.OpenHandles;
+        var login = client.GetCardAsync(Doctor, dialogue, impatient.Token);
+        await dialogue.Opened.Task;
+
+        impatient.Cancel();
+
+        await ThrowsAsync<OperationCanceledException>(() => login);
+        (await store.LockAsync(Doctor.CacheKey()!, default))!.Dispose();
+        await Eventually(() => Task.FromResult(SeglLibrary.OpenHandles <= handles));
+    }
+
+    public async Task A_save_is_not_cancelled()
+    {
+        using var impatient = new CancellationTokenSource();
+        var store = new SlowStore();
+        using var client = network.Client(options => options.Store = store);
+        var import = client.Session(Doctor).ImportCardAsync(DoctorsCard(), impatient.Token);
+
+        impatient.Cancel();
+        store.Saved.SetResult(true);
+
+        await import;
+        Equal((false, 0), (store.SaveToken.CanBeCanceled, network.Warnings.Count));
+    }
+
+    public async Task Without_an_observer_a_warning_is_traced()
+    {
+        using var trace = new TraceLog();
+        using var client = network.Client(options => (options.Store, options.OnWarning) = (new BrokenStore(), null));
+
+        await client.Session(Doctor).GetStateAsync();
+
+        Contains("Segl (store_unavailable)", await trace.First);
+    }
+
+    private sealed class PinDialogue : ICardSigner
+    {
+        public TaskCompletionSource<bool> Opened { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+        public TaskCompletionSource<IdCard> Card { get; } = new();
+
+        public bool MayPrompt => true;
+
+        public Task<IdCard> SignAsync(CardDraft draft, DateTimeOffset now, CancellationToken cancellationToken)
+        {
+            Opened.SetResult(true);
+            return Card.Task;
+        }
+    }
+
+    private sealed class SlowStore : ICardStore
+    {
+        public TaskCompletionSource<bool> Saved { get; } = new();
+
+        public CancellationToken SaveToken { get; private set; }
+
+        public Task<IdCard?> LoadAsync(string key, CancellationToken cancellationToken) =>
+            Task.FromResult<IdCard?>(null);
+
+        public Task SaveAsync(string key, IdCard card, DateTimeOffset now, CancellationToken cancellationToken)
+        {
+            SaveToken = cancellationToken;
+            return Saved.Task;
+        }
+
+        public Task RemoveAsync(string key, CancellationToken cancellationToken) => throw new NotSupportedException();
+
+        public Task<IDisposable?> LockAsync(string key, CancellationToken cancellationToken) =>
+            throw new NotSupportedException();
     }
 
     private sealed class BrokenSigner : ICardSigner

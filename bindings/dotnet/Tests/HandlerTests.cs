@@ -109,6 +109,17 @@ public sealed class HandlerTests : IDisposable
         Equal(500, (int)fault.StatusCode);
     }
 
+    public async Task What_the_inner_handler_throws_comes_back_as_itself()
+    {
+        var session = network.Client().Session(Doctor, UserKey);
+        await session.LogInAsync();
+        using var http = Client(session);
+        var thrown = new HttpRequestException("no route");
+        network.Intercept = _ => throw thrown;
+
+        Equal(thrown, await ThrowsAsync<HttpRequestException>(() => http.SendAsync(Post(ServiceUrl))));
+    }
+
     public async Task Only_a_POST_gets_the_card()
     {
         using var http = Client(network.Client().Session(Doctor, UserKey));

@@ -59,6 +59,8 @@ internal static class Tour
 
     private static void KeyElsewhere()
     {
+        var login = new Login(Doctor.Sign(UserKey, Now)).Request("http://sts.invalid/", Now).Finish();
+        Equal(Cpr, IdCard.Parse(login).Unverified.User!.Cpr);
         using var pending = ToService.Wrap(IdCard.Parse(Bytes("card-1.1.xml")), Body, Now);
         IsRefused(ErrorCode.SigningMismatch, () => pending.Complete([1, 2, 3], SystemKey.Certificate));
         var request = pending.Complete(SystemKey.Sign(pending.Algorithm, pending.BytesToSign!), SystemKey.Certificate);

@@ -26,6 +26,7 @@ internal static class Visits
     private static async Task ClientAsync()
     {
         using var client = new SosiClient(Dev.Federation, new Uri(Dev.Sts, "/none"), Dev.Sts);
+        Equal(Cpr, (await client.ExchangeAsync(Doctor.Sign(User))).Unverified.User!.Cpr);
         var session = client.Session(Doctor, User);
         Contains(">4<", (await session.CallAsync(Dev.To("level-4"), Body)).Body);
         await FailsAsync(ErrorCode.ServiceFault, () => session.SendAsync(Dev.To("level-5"), PlainEnvelope));

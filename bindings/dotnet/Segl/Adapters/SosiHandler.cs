@@ -30,9 +30,9 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         var (caller, settings) = CallScope.Resolve(session, call ?? new Call());
         settings = settings.OrRoute(request.RequestUri?.AbsoluteUri, Action(request, content));
         byte[] bytes = await content.ReadAsByteArrayAsync().Until(cancellationToken).ConfigureAwait(false);
-        var envelope = new Input(bytes, Http.ContentType(content));
-
         HttpResponseMessage? response = null;
+        var outgoing = new Outgoing(settings, "envelope", new Input(bytes, Http.ContentType(content)), PostAsync);
+
         async Task<HttpAnswer> PostAsync(Message message, Destination? gateway, CancellationToken token)
         {
             response?.Dispose();
@@ -41,8 +41,7 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         }
         try
         {
-            var answer = await caller.ExchangeAsync(settings, new Content(null, envelope), PostAsync, cancellationToken)
-                .ConfigureAwait(false);
+            var answer = await caller.ExchangeAsync(outgoing, cancellationToken).ConfigureAwait(false);
             if (answer.Inline() is { } inlined)
             {
                 Replace(response!, inlined);

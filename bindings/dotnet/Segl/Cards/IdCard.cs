@@ -55,12 +55,11 @@ public sealed class IdCard
 public sealed class PendingCard : IDisposable
 {
     private readonly Record record;
-    private readonly Handle handle;
 
     internal PendingCard(Record record)
     {
         this.record = record;
-        handle = new Handle(record, nameof(PendingCard));
+        Handle = new Handle(record, nameof(PendingCard));
     }
 
     /// <summary>How to sign.</summary>
@@ -75,16 +74,12 @@ public sealed class PendingCard : IDisposable
     /// <summary>The card without its signature, which is what a signing server takes.</summary>
     public string Xml => record.Text(Field.Xml)!;
 
+    internal Handle Handle { get; }
+
     /// <summary>Verifies the signature and gives the signed card. After an error it can be called again.</summary>
     public IdCard Complete(byte[] signature, X509Certificate2 certificate) =>
-        Complete(Need.Value(signature), Need.Value(certificate).RawData);
-
-    internal IdCard Complete(byte[] signature, byte[] certificate) =>
-        new(Native.Invoke(
-            Operation.CardComplete,
-            Fields.None.Set(Field.Signature, signature).Set(Field.Certificate, certificate),
-            handle));
+        new(Native.Invoke(Operation.CardComplete, Fields.Signed(signature, certificate), Handle));
 
     /// <summary>Frees the native part now, and not when it is collected.</summary>
-    public void Dispose() => handle.Dispose();
+    public void Dispose() => Handle.Dispose();
 }

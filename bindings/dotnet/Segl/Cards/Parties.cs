@@ -131,6 +131,6 @@ public static class Identifiers
     /// <summary>The eight digits of a CVR number, which may be typed as <c>DK 22 22 22 22</c>.</summary>
     public static string NormaliseCvr(string cvr) => Normalise(Field.Cvr, Need.Value(cvr));
 
-    private static string Normalise(Field field, string typed) =>
+    internal static string Normalise(Field field, string typed) =>
         Native.Invoke(Operation.Normalise, Fields.None.Set(field, typed)).Text(field)!;
 }

@@ -5,12 +5,18 @@ namespace Segl;
 /// <summary>An adapter's way to send a finished request: to its own address, unless a gateway's is given.</summary>
 internal delegate Task<HttpAnswer> Post(Message request, Destination? gateway, CancellationToken cancellationToken);
 
-/// <summary>A request before it has its card: a body, or an envelope that another SOAP stack made.</summary>
-internal readonly struct Content(string? bodyXml, Input envelope)
+/// <summary>A call on its way, which carries a <c>body</c> or another SOAP stack's <c>envelope</c>.</summary>
+internal sealed class Outgoing(Call call, string kind, Input content, Post? adapter = null)
 {
-    public string? BodyXml => bodyXml;
+    public Fields Fields { get; } = call.Fields.Set(Field.Content, kind);
 
-    public Input Envelope => envelope;
+    public Input Content => content;
+
+    /// <summary>Null if the client's own connection is to carry it.</summary>
+    public Post? Adapter => adapter;
+
+    /// <summary>The service's latest answer.</summary>
+    public HttpAnswer? Reply { get; set; }
 }
 
 /// <summary>
@@ -32,11 +38,11 @@ public abstract class AnySession
     /// <exception cref="ServiceFaultException">The service answered with a fault.</exception>
     /// <exception cref="LoginRequiredException">The user must log in first.</exception>
     public Task<Answer> CallAsync(Call call, string bodyXml, CancellationToken cancellationToken = default) =>
-        ExchangeAsync(Need.Value(call), new Content(Need.Value(bodyXml), default), null, cancellationToken);
+        ExchangeAsync(new Outgoing(Need.Value(call), "body", Need.Value(bodyXml)), cancellationToken);
 
     /// <summary>As <see cref="CallAsync"/>, for a whole envelope that another SOAP stack made.</summary>
     public Task<Answer> SendAsync(Call call, Input envelope, CancellationToken cancellationToken = default) =>
-        ExchangeAsync(Need.Value(call), new Content(null, envelope), null, cancellationToken);
+        ExchangeAsync(new Outgoing(Need.Value(call), "envelope", envelope), cancellationToken);
 
     /// <summary>
     /// Forgets the card, for everyone who shares it. Copies stay valid until they expire: the federation cannot revoke
@@ -44,9 +50,7 @@ public abstract class AnySession
     /// </summary>
     public abstract Task LogOutAsync(CancellationToken cancellationToken = default);
 
-    /// <summary>One call, over an adapter's connection or else the client's own.</summary>
-    internal abstract Task<Answer> ExchangeAsync(
-        Call call, Content content, Post? post, CancellationToken cancellationToken);
+    internal abstract Task<Answer> ExchangeAsync(Outgoing call, CancellationToken cancellationToken);
 }
 
 /// <summary>A service's reply, which is not a fault and has passed the checks that its request called for.</summary>

@@ -17,8 +17,8 @@ public sealed class GatewayClient : IDisposable
 {
     private const int DefaultMaxMessageBytes = 128 << 20;
 
-    private readonly string address;
-    private readonly string? callerSecret;
+    private readonly Destination server;
+    private readonly Func<DateTimeOffset> clock;
     private readonly Http http;
 
     /// <summary>The gateway at <paramref name="address"/>. It opens no connection yet.</summary>
@@ -30,16 +30,13 @@ public sealed class GatewayClient : IDisposable
     public GatewayClient(Uri address, string? callerSecret, GatewayClientOptions? options = null)
     {
         options ??= new GatewayClientOptions();
-        this.address = Http.CheckAddress(Need.Value(address).OriginalString).AbsoluteUri.TrimEnd('/');
-        this.callerSecret = Http.CheckSecret(callerSecret);
+        server = Destination.Server(address, callerSecret);
         Federation = options.Federation;
-        Clock = Need.Value(options.Clock);
+        clock = Need.Value(options.Clock);
         http = new Http(options, MaxMessageBytes);
     }
 
     internal Federation? Federation { get; }
-
-    internal Func<DateTimeOffset> Clock { get; }
 
     internal int MaxMessageBytes => Federation?.MaxMessageBytes ?? DefaultMaxMessageBytes;
 
@@ -51,20 +48,12 @@ public sealed class GatewayClient : IDisposable
     /// <summary>Ends the requests under way and closes the connections.</summary>
     public void Dispose() => http.Dispose();
 
-    /// <summary>Sends what a gateway operation made, and reads the answer.</summary>
-    internal async Task<(Record Reply, HttpAnswer Answer)> PostAsync(
-        Record made, Post? post, CancellationToken cancellationToken)
+    internal async Task<Record> RunAsync(
+        string goal, Fields input, CancellationToken token, Outgoing? call = null, Signer? signer = null)
     {
-        using var handle = new Handle(made, nameof(GatewayClient));
-        var destination = new Destination(new Uri(address + made.Text(Field.UrlPath)), callerSecret);
-        var request = new Message(made, request: null);
-        var answer = await (post is null
-            ? http.PostAsync(destination, request, http.Timeout, cancellationToken)
-            : post(request, destination, cancellationToken)).ConfigureAwait(false);
-        var input = Fields.None.Set(Field.Status, answer.Status);
-        input = Federation is null ? input : input.Set(Field.Federation, Federation.Handle);
-        return (Native.Read(
-            Operation.GatewayReadReply, answer.Input, input, handle, Clock(), uses: Federation), answer);
+        var started = Native.Invoke(Operation.SessionAtGateway, input.Set(Field.Goal, goal), Federation?.Handle);
+        var driver = new Driver(http, clock) { Server = server, Call = call, Signer = signer };
+        return await driver.RunAsync(started, token).ConfigureAwait(false);
     }
 }
 

@@ -21,80 +21,38 @@ public sealed class GatewaySession : AnySession
     /// Gets a new card with the user's key: <see cref="BeginLoginAsync"/> and <see cref="CompleteLoginAsync"/> in a
     /// row.
     /// </summary>
-    public async Task LogInAsync(Signer signer, CancellationToken cancellationToken = default)
-    {
-        var certificate = Need.Value(signer).Certificate;
-        var login = await BeginLoginAsync(cancellationToken).ConfigureAwait(false);
-        byte[] signature = await Task.Run(() => signer.SignOrExplain(login.Algorithm, login.BytesToSign))
-            .Until(cancellationToken).ConfigureAwait(false);
-        await CompleteLoginAsync(signature, certificate, cancellationToken).ConfigureAwait(false);
-    }
+    public async Task LogInAsync(Signer signer, CancellationToken cancellationToken = default) =>
+        await gateway.RunAsync("log_in", user, cancellationToken, signer: Need.Value(signer)).ConfigureAwait(false);
 
     /// <summary>Asks for a login to sign, whether or not the user has a card.</summary>
     public async Task<GatewayLogin> BeginLoginAsync(CancellationToken cancellationToken = default) =>
-        new(await AskAsync(Operation.GatewayBeginLogin, user, "login_required", cancellationToken)
-            .ConfigureAwait(false));
+        new(await gateway.RunAsync("begin_login", user, cancellationToken).ConfigureAwait(false));
 
     /// <summary>
     /// Hands in the signature over <see cref="GatewayLogin.BytesToSign"/>. The gateway then gets the card.
     /// </summary>
     public Task CompleteLoginAsync(
-        byte[] signature, X509Certificate2 certificate, CancellationToken cancellationToken = default) => AskAsync(
-        Operation.GatewayCompleteLogin,
-        user.Set(Field.Signature, Need.Value(signature))
-            .Set(Field.Certificate, Need.Value(certificate).RawData),
-        "done", cancellationToken);
+        byte[] signature, X509Certificate2 certificate, CancellationToken cancellationToken = default) =>
+        gateway.RunAsync("complete_login", user.And(Fields.Signed(signature, certificate)), cancellationToken);
 
     /// <summary>
     /// The user's card, or null if the gateway has none. This also tells when a user has finished in the browser.
     /// </summary>
     public async Task<IdCard?> GetCardAsync(CancellationToken cancellationToken = default)
     {
-        try
-        {
-            return new IdCard(
-                await AskAsync(Operation.GatewayFetchCard, user, "card", cancellationToken).ConfigureAwait(false));
-        }
-        catch (LoginRequiredException)
-        {
-            return null;
-        }
+        var done = await gateway.RunAsync("card", user, cancellationToken).ConfigureAwait(false);
+        return done.Has(Field.Card) ? new IdCard(done) : null;
     }
 
     /// <inheritdoc/>
     public override Task LogOutAsync(CancellationToken cancellationToken = default) =>
-        AskAsync(Operation.GatewayLogOut, user, "done", cancellationToken);
+        gateway.RunAsync("log_out", user, cancellationToken);
 
-    internal override async Task<Answer> ExchangeAsync(
-        Call call, Content content, Post? post, CancellationToken cancellationToken)
+    internal override async Task<Answer> ExchangeAsync(Outgoing call, CancellationToken cancellationToken)
     {
-        var input = call.Fields.And(user);
-        var made = content.BodyXml is { } body
-            ? Native.Invoke(Operation.GatewayWrap, input, now: gateway.Clock(), payload: Envelope.BodyBytes(body))
-            : Native.Read(Operation.GatewayInsert, content.Envelope, input, now: gateway.Clock());
-        try
-        {
-            var (reply, answer) = await gateway.PostAsync(made, post, cancellationToken).ConfigureAwait(false);
-            return new Answer(new Response(Expect(reply, "response")), answer, gateway.Federation);
-        }
-        catch (SeglException error)
-            when (error is not GatewayLoginRequiredException
-                && error.Code is ErrorCode.FreshCardRequired or ErrorCode.LoginRequired)
-        {
-            throw new GatewayLoginRequiredException(await BeginLoginAsync(cancellationToken).ConfigureAwait(false));
-        }
+        var done = await gateway.RunAsync("call", user, cancellationToken, call).ConfigureAwait(false);
+        return done.Has(Field.BytesToSign)
+            ? throw new GatewayLoginRequiredException(new GatewayLogin(done))
+            : new Answer(new Response(done), call.Reply!, gateway.Federation);
     }
-
-    private static Record Expect(Record reply, string kind) => reply.Text(Field.GatewayReply) switch
-    {
-        var found when found == kind => reply,
-        "login_required" => throw new GatewayLoginRequiredException(new GatewayLogin(reply)),
-        _ => throw new SeglException(
-            ErrorCode.EnvelopeInvalid, "the gateway answered another question than it was asked"),
-    };
-
-    private async Task<Record> AskAsync(
-        Operation operation, Fields input, string kind, CancellationToken cancellationToken) =>
-        Expect((await gateway.PostAsync(Native.Invoke(operation, input, now: gateway.Clock()), null, cancellationToken)
-            .ConfigureAwait(false)).Reply, kind);
 }

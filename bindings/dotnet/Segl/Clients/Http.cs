@@ -1,4 +1,5 @@
 using System.Net.Http.Headers;
+using Segl.Interop;
 
 namespace Segl;
 
@@ -8,6 +9,13 @@ internal sealed class Destination(Uri address, string? secret = null)
     public Uri Address => address;
 
     public AuthenticationHeaderValue? Authorization => secret is null ? null : new("Bearer", secret);
+
+    /// <summary>A gateway or a signing server.</summary>
+    public static Destination Server(Uri address, string? callerSecret) => new(
+        Http.CheckAddress(Need.Value(address).OriginalString),
+        callerSecret is null ? null : Identifiers.Normalise(Field.CallerSecret, callerSecret));
+
+    public Destination At(string path) => new(new Uri(address.AbsoluteUri.TrimEnd('/') + path), secret);
 }
 
 /// <summary>An HTTP answer, read whole.</summary>
@@ -98,14 +106,6 @@ internal sealed class Http : IDisposable
             ? uri
             : throw new SeglException(code, "an address is missing, or does not start with https:// or http://");
 
-    public static string? CheckSecret(string? secret) =>
-        secret is null || (secret.Trim() is { Length: > 0 } trimmed
-            && trimmed.All(letter => letter is >= ' ' and <= '~'))
-        ? secret?.Trim()
-        : throw new SeglException(
-            ErrorCode.ConfigurationInvalid,
-            "the calling system's secret is empty, or has characters that an HTTP header cannot carry");
-
     public static string? ContentType(HttpContent content) =>
         content.Headers.TryGetValues("Content-Type", out var values) ? values.FirstOrDefault() : null;
 
@@ -134,18 +134,11 @@ internal sealed class Http : IDisposable
     public async Task<HttpAnswer> PostAsync(
         Destination destination, Message message, TimeSpan timeout, CancellationToken cancellationToken)
     {
-        using var request = Post(destination);
+        using var request = new HttpRequestMessage(HttpMethod.Post, destination.Address);
+        request.Headers.ExpectContinue = false;
+        request.Headers.Authorization = destination.Authorization;
         Load(request, message);
         using var response = await SendAsync(request, timeout, cancellationToken).ConfigureAwait(false);
-        return await HttpAnswer.ReadAsync(response).ConfigureAwait(false);
-    }
-
-    public async Task<HttpAnswer> PostAsync(
-        Destination destination, HttpContent content, CancellationToken cancellationToken)
-    {
-        using var request = Post(destination);
-        request.Content = content;
-        using var response = await SendAsync(request, Timeout, cancellationToken).ConfigureAwait(false);
         return await HttpAnswer.ReadAsync(response).ConfigureAwait(false);
     }
 
@@ -187,14 +180,6 @@ internal sealed class Http : IDisposable
     }
 #endif
 
-    private static HttpRequestMessage Post(Destination destination)
-    {
-        var request = new HttpRequestMessage(HttpMethod.Post, destination.Address);
-        request.Headers.ExpectContinue = false;
-        request.Headers.Authorization = destination.Authorization;
-        return request;
-    }
-
     private async Task<HttpResponseMessage> SendAsync(
         HttpRequestMessage request, TimeSpan timeout, CancellationToken cancellationToken)
     {
@@ -207,11 +192,15 @@ internal sealed class Http : IDisposable
         catch (Exception error) when (error is not SeglException)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            throw Closing.IsCancellationRequested ? new ObjectDisposedException(null, "The client has been disposed.")
-                : deadline.IsCancellationRequested
-                    ? Failure(request.RequestUri!, $"did not answer within {timeout.TotalSeconds} s")
-                : Failure(
-                    request.RequestUri!, $"cannot be reached, or broke off: {error.GetBaseException().Message}", error);
+            if (Closing.IsCancellationRequested)
+            {
+                throw new ObjectDisposedException(null, "The client has been disposed.");
+            }
+            // Any other exception is from the program's own handler, and its text may hold anything.
+            string cause = error is HttpRequestException ? error.GetBaseException().Message : error.GetType().Name;
+            throw deadline.IsCancellationRequested
+                ? Failure(request.RequestUri!, $"did not answer within {timeout.TotalSeconds} s")
+                : Failure(request.RequestUri!, $"cannot be reached, or broke off: {cause}", error);
         }
     }
 }

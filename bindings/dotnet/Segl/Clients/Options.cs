@@ -38,6 +38,7 @@ public sealed class SosiClientOptions : ConnectionOptions
 
     /// <summary>
     /// Hears of failures that the client works around: a renewal, a token service that was passed over, the store.
+    /// Without it they go to <see cref="System.Diagnostics.Trace"/> as warnings.
     /// </summary>
     public Action<SeglException>? OnWarning { get; set; }
 }

@@ -8,6 +8,8 @@ namespace Segl;
 /// </summary>
 public sealed class SosiClient : IDisposable
 {
+    private readonly Action<SeglException> onWarning;
+
     /// <summary>A client of the token services at these addresses, the preferred one first.</summary>
     public SosiClient(Federation federation, params Uri[] sts)
         : this(federation, With(Need.Value(sts)))
@@ -19,11 +21,14 @@ public sealed class SosiClient : IDisposable
     {
         Federation = Need.Value(federation);
         Clock = Need.Value(Need.Value(options).Clock);
-        SystemKey = options.SystemKey;
-        OnWarning = options.OnWarning;
-        Cards = new CardCache(options.Store, Clock, OnWarning);
+        (SystemKey, Store, StsTimeout) = (options.SystemKey, options.Store, Http.CheckTimeout(options.StsTimeout));
+        onWarning = options.OnWarning ?? (warning => Observers.Trace("the client worked around a failure", warning));
         Http = new Http(options, federation.MaxMessageBytes);
-        TokenServices = new TokenServices(federation, Http, options);
+        var addresses = options.Sts.Select(sts => Fields.Utf8(Http.CheckAddress(sts?.OriginalString).AbsoluteUri));
+        var input = Fields.None.Add(Field.Addresses, addresses)
+            .Set(Field.Algorithm, Spelling.Algorithm.Of(options.Algorithm))
+            .Set(Field.HostStore, Store is not null);
+        Handle = new Handle(Native.Invoke(Operation.SessionClientNew, input, federation.Handle), nameof(SosiClient));
     }
 
     internal Federation Federation { get; }
@@ -32,15 +37,13 @@ public sealed class SosiClient : IDisposable
 
     internal Signer? SystemKey { get; }
 
-    internal Action<SeglException>? OnWarning { get; }
+    internal ICardStore? Store { get; }
 
-    internal CardCache Cards { get; }
-
-    internal Flights Flights { get; } = new();
+    internal TimeSpan StsTimeout { get; }
 
     internal Http Http { get; }
 
-    internal TokenServices TokenServices { get; }
+    internal Handle Handle { get; }
 
     /// <summary>
     /// The session of the user, or the system, that <paramref name="draft"/> describes. It is cheap, and logs nobody
@@ -51,7 +54,8 @@ public sealed class SosiClient : IDisposable
     public Session Session(CardDraft draft, ICardSigner? signer = null)
     {
         var own = SystemKey is null ? Need.Value(draft) : Need.Value(draft).SystemCertificate(SystemKey.Certificate);
-        return new(this, own, signer, new Slot(own.CacheKey()), mayPrompt: false);
+        var handle = new Handle(Native.Invoke(Operation.SessionNew, own.Fields, Handle, Clock()), nameof(Session));
+        return new(this, own, signer, handle, allowsPrompts: false);
     }
 
     /// <summary>
@@ -62,15 +66,25 @@ public sealed class SosiClient : IDisposable
     /// A user without a CPR number cannot be told from another, and is logged in anew each time. Keep one
     /// <see cref="Segl.Session"/> for such a user.
     /// </remarks>
-    public Task<IdCard> GetCardAsync(
-        CardDraft draft, ICardSigner signer, CancellationToken cancellationToken = default) =>
-        Session(draft, Need.Value(signer)).AllowPrompts().GetCardAsync(cancellationToken);
+    public async Task<IdCard> GetCardAsync(
+        CardDraft draft, ICardSigner signer, CancellationToken cancellationToken = default)
+    {
+        var session = Session(draft, Need.Value(signer)).AllowPrompts();
+        using (session.Handle)
+        {
+            return await session.GetCardAsync(cancellationToken).ConfigureAwait(false);
+        }
+    }
 
     /// <summary>
     /// Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached.
     /// </summary>
-    public Task<IdCard> ExchangeAsync(IdCard signedCard, CancellationToken cancellationToken = default) =>
-        TokenServices.AskAsync(() => Task.FromResult(Need.Value(signedCard)), forRenewal: false, cancellationToken);
+    public async Task<IdCard> ExchangeAsync(IdCard signedCard, CancellationToken cancellationToken = default)
+    {
+        var started = Native.Invoke(Operation.SessionExchange, Need.Value(signedCard).Fields, Handle);
+        var driver = new Driver(Http, Clock) { Client = this };
+        return new IdCard(await driver.RunAsync(started, cancellationToken).ConfigureAwait(false));
+    }
 
     /// <summary>
     /// Ends the requests under way and closes the connections. The federation, keys, store and transport are left
@@ -79,8 +93,12 @@ public sealed class SosiClient : IDisposable
     public void Dispose()
     {
         Http.Dispose();
-        TokenServices.Dispose();
+        Handle.Dispose();
     }
+
+    /// <summary>A renewal that is ended by <see cref="Dispose"/> has not failed.</summary>
+    internal void Warn(SeglException warning) =>
+        (Http.Closing.IsCancellationRequested ? null : onWarning)?.Tell(warning);
 
     private static SosiClientOptions With(Uri[] sts)
     {

@@ -26,17 +26,4 @@ internal static class Tasks
             CancellationToken.None,
             TaskContinuationOptions.OnlyOnFaulted,
             TaskScheduler.Default);
-
-    /// <summary>A logger that throws must not stop a login or the refreshing of revocation lists.</summary>
-    public static void Tell<T>(this Action<T>? observer, T news)
-    {
-        try
-        {
-            observer?.Invoke(news);
-        }
-        catch (Exception error) when (error is not OutOfMemoryException)
-        {
-            System.Diagnostics.Trace.TraceWarning($"Segl: an observer threw {error.GetType().Name}");
-        }
-    }
 }

@@ -1,3 +1,4 @@
+using System.Security.Cryptography.X509Certificates;
 using System.Text;
 
 namespace Segl.Interop;
@@ -105,6 +106,12 @@ internal sealed class Fields
 
     public static Fields Pair(string name, string value) =>
         None.Set(Field.Name, Need.Value(name)).Set(Field.Value, Need.Value(value));
+
+    public static Fields Signed(byte[] signature, X509Certificate2 certificate) =>
+        None.Set(Field.Signature, Need.Value(signature)).Set(Field.Certificate, Need.Value(certificate).RawData);
+
+    public static Fields Failure(ErrorCode code, string message) =>
+        None.Set(Field.Error, (long)code).Set(Field.ErrorMessage, Need.Value(message));
 
     private static void Write(byte[] bytes, int at, int value)
     {

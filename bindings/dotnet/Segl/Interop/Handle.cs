@@ -21,7 +21,9 @@ internal sealed class Handle : SafeHandle
 
     public override bool IsInvalid => number == 0;
 
-    public ulong Number => IsClosed ? throw new ObjectDisposedException(owner) : number;
+    public ulong Number => ThrowIfClosed().number;
+
+    public Handle ThrowIfClosed() => IsClosed ? throw new ObjectDisposedException(owner) : this;
 
     protected override bool ReleaseHandle()
     {

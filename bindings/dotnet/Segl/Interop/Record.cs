@@ -15,8 +15,7 @@ internal readonly struct Record(byte[] data, int start, int length)
 
     public byte[]? Bytes(Field field) => Find(field, start) is var at and >= 0 ? BytesAt(at) : null;
 
-    public long? Number(Field field) =>
-        Find(field, start) is var at and >= 0 ? (uint)Int32At(at) | ((long)Int32At(at + 4) << 32) : null;
+    public long? Number(Field field) => Find(field, start) is var at and >= 0 ? Int64At(at) : null;
 
     public bool Flag(Field field) => Number(field) == 1;
 
@@ -25,6 +24,8 @@ internal readonly struct Record(byte[] data, int start, int length)
     public Record? Nested(Field field) => Find(field, start) is var at and >= 0 ? RecordAt(at) : null;
 
     public IReadOnlyList<string> Texts(Field field) => Each(field, TextAt);
+
+    public IReadOnlyList<long> Numbers(Field field) => Each(field, Int64At);
 
     public IReadOnlyList<byte[]> AllBytes(Field field) => Each(field, BytesAt);
 
@@ -63,6 +64,8 @@ internal readonly struct Record(byte[] data, int start, int length)
     }
 
     private int Int32At(int at) => data[at] | (data[at + 1] << 8) | (data[at + 2] << 16) | (data[at + 3] << 24);
+
+    private long Int64At(int at) => (uint)Int32At(at) | ((long)Int32At(at + 4) << 32);
 
     private int LengthAt(int value) => Int32At(value - 4);
 

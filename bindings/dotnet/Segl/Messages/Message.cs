@@ -10,13 +10,8 @@ public sealed class Message
     private readonly Handle? request;
 
     internal Message(Record record)
-        : this(record, record.Has(Field.Handle) ? new Handle(record, nameof(Message)) : null)
     {
-    }
-
-    internal Message(Record record, Handle? request)
-    {
-        this.request = request;
+        request = record.Has(Field.Handle) ? new Handle(record, nameof(Message)) : null;
         Bytes = record.Bytes(Field.Bytes)!;
         ContentType = record.Text(Field.ContentType)!;
         SoapAction = record.Text(Field.SoapAction);
@@ -103,9 +98,7 @@ public sealed class PendingMessage : IDisposable
     {
         var pending = handle
             ?? throw new SeglException(ErrorCode.InvalidArgument, "this message needs no signature; call Finish");
-        var input = Fields.None.Set(Field.Signature, Need.Value(signature))
-            .Set(Field.Certificate, Need.Value(certificate).RawData);
-        return new Message(Native.Invoke(Operation.MessageComplete, input, pending));
+        return new Message(Native.Invoke(Operation.MessageComplete, Fields.Signed(signature, certificate), pending));
     }
 
     /// <summary>

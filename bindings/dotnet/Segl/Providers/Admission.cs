@@ -28,7 +28,7 @@ internal sealed class Admission(IReplayStore? store, IAuditSink? sink)
                 cause = error;
                 var failure = SeglException.Wrap(
                     ErrorCode.StoreUnavailable, $"the service's {step} store failed", error);
-                outcome = Fields.None.Set(Field.Error, (long)failure.Code).Set(Field.ErrorMessage, failure.Message);
+                outcome = Fields.Failure(failure.Code, failure.Message);
             }
             result = Native.Try(Operation.AdmissionContinue, outcome, waiting, now);
             if (result.IsFailure)

@@ -68,9 +68,7 @@ public sealed class Provider : IDisposable
     internal static RefusedException Refusal(
         Fields request, ErrorCode code, string message, Func<DateTimeOffset>? clock) =>
         new(code, message, Native.Invoke(
-            Operation.Refuse,
-            request.Set(Field.Error, (long)code).Set(Field.ErrorMessage, Need.Value(message)),
-            now: clock?.Invoke()));
+            Operation.Refuse, request.And(Fields.Failure(code, message)), now: clock?.Invoke()));
 
     private Result<Caller> Outcome(Record result, DateTimeOffset? now)
     {

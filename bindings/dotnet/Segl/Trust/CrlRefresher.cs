@@ -35,7 +35,8 @@ public sealed class CrlRefresher : IDisposable
 
     /// <summary>Keeps refreshing in the background until this, or the federation, is disposed.</summary>
     /// <param name="report">
-    /// Hears of each download, and of a round that failed as a whole. What it throws is ignored.
+    /// Hears of each download, and of a round that failed as a whole. What it throws is ignored. Without it, failures
+    /// go to <see cref="System.Diagnostics.Trace"/> as warnings.
     /// </param>
     /// <returns>This refresher.</returns>
     public CrlRefresher Start(Action<Download>? report = null)
@@ -44,14 +45,22 @@ public sealed class CrlRefresher : IDisposable
         {
             throw new InvalidOperationException("This refresher has been started already.");
         }
-        Task.Run(() => KeepRefreshingAsync(report, http.Closing)).Forget();
+        Task.Run(() => KeepRefreshingAsync(report ?? TraceFailure, http.Closing)).Forget();
         return this;
     }
 
     /// <summary>Stops refreshing.</summary>
     public void Dispose() => http.Dispose();
 
-    private async Task KeepRefreshingAsync(Action<Download>? report, CancellationToken closing)
+    private static void TraceFailure(Download download)
+    {
+        if (download.Error is { } error)
+        {
+            Observers.Trace("a CRL was not refreshed", error);
+        }
+    }
+
+    private async Task KeepRefreshingAsync(Action<Download> report, CancellationToken closing)
     {
         while (true)
         {

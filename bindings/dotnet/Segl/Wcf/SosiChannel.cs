@@ -65,9 +65,9 @@ internal sealed class SosiChannel(
         {
             message.Headers.To ??= address.Uri;
         }
-        var content = new Content(null, Wire.Write(encoder, message).Input);
-
         WcfMessage? reply = null;
+        var outgoing = new Outgoing(call, "envelope", Wire.Write(encoder, message).Input, PostAsync);
+
         async Task<HttpAnswer> PostAsync(Message request, Destination? gateway, CancellationToken cancellationToken)
         {
             cancellationToken.ThrowIfCancellationRequested();
@@ -84,8 +84,7 @@ internal sealed class SosiChannel(
         deadline.CancelAfter(timeout.TotalMilliseconds < int.MaxValue ? timeout : Timeout.InfiniteTimeSpan);
         try
         {
-            await session.ExchangeAsync(call, content, PostAsync, deadline.Token).Until(deadline.Token)
-                .ConfigureAwait(false);
+            await session.ExchangeAsync(outgoing, deadline.Token).Until(deadline.Token).ConfigureAwait(false);
         }
         catch (ServiceFaultException fault) when (fault.IsFromService)
         {

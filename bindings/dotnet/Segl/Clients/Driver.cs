@@ -1,0 +1,238 @@
+using System.Collections.Concurrent;
+using System.Runtime.ExceptionServices;
+using Segl.Interop;
+
+namespace Segl;
+
+/// <summary>
+/// Takes the steps of one of the native library's tasks, and of the logins that it starts. It decides nothing.
+/// docs/boundary.md lists the steps, and a task asks only for those whose properties its kind of session sets.
+/// </summary>
+internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
+{
+    // By task ID. A task is entered before its first step, so it misses no signal.
+    private static readonly ConcurrentDictionary<long, Action<Driver>> Wakers = new();
+    private static readonly ConcurrentDictionary<long, CancellationTokenSource> Logins = new();
+
+    // Only a code and a message cross the boundary. These are the exceptions behind them, the latest first.
+    private readonly ConcurrentStack<(SeglException Reported, Exception Thrown)> failures = new();
+
+    // Usually the driver of the login that this task waited for, which has that login's exceptions.
+    private volatile Driver? wokenBy;
+
+    public SosiClient? Client { get; set; }
+
+    /// <summary>The gateway or the signing server.</summary>
+    public Destination? Server { get; set; }
+
+    public CardDraft? Draft { get; set; }
+
+    public ICardSigner? Signer { get; set; }
+
+    public Func<CancellationToken, Task<string>>? AskSecret { get; set; }
+
+    public Outgoing? Call { get; set; }
+
+    /// <summary>Runs a task that has just been started, and gives its step <c>done</c>.</summary>
+    public async Task<Record> RunAsync(Record started, CancellationToken token)
+    {
+        using var task = new Handle(started, nameof(AnySession));
+        long id = started.Number(Field.TaskId)!.Value;
+        var woken = new SemaphoreSlim(0);
+        IDisposable? storeLock = null;
+        Wakers[id] = waker =>
+        {
+            wokenBy = waker;
+            woken.Release();
+        };
+        Record Next(Fields outcome, Input? payload = null) => PassSignals(payload is { } message
+            ? Native.Read(Operation.SessionNext, message, outcome, task, clock())
+            : Native.Invoke(Operation.SessionNext, outcome, task, clock()));
+        try
+        {
+            PassSignals(started);
+            var step = Next(Fields.None);
+            while (step.Text(Field.Step) is { } name and not ("done" or "failed"))
+            {
+                try
+                {
+                    var (outcome, payload) = (Fields.None, (Input?)null);
+                    switch (name)
+                    {
+                        case "wait":
+                            await woken.WaitAsync(token).ConfigureAwait(false);
+                            break;
+                        case "lock":
+                            // Awaited to its end, or a lock that came late would never be released.
+                            storeLock = await Client!.Store!.LockAsync(Key(step), token).ConfigureAwait(false);
+                            break;
+                        case "unlock":
+                            Release(ref storeLock);
+                            break;
+                        case "compose":
+                            (outcome, payload) = (Call!.Fields, Call.Content);
+                            break;
+                        case "post":
+                            var answer = await PostAsync(step, token).ConfigureAwait(false);
+                            (outcome, payload) = (outcome.Set(Field.Status, answer.Status), answer.Input);
+                            break;
+                        default:
+                            outcome = await TakeAsync(name, step, token).ConfigureAwait(false);
+                            break;
+                    }
+                    step = Next(outcome, payload);
+                }
+                catch (Exception error) when (!(error is OperationCanceledException && token.IsCancellationRequested))
+                {
+                    step = Next(Report(name, error));
+                }
+            }
+            if (step.Has(Field.Cause))
+            {
+                ExceptionDispatchInfo.Capture(Cause(step).Thrown).Throw();
+            }
+            return step;
+        }
+        finally
+        {
+            Wakers.TryRemove(id, out _);
+            PassSignals(Native.Invoke(Operation.SessionAbandon, Fields.None, task));
+            Release(ref storeLock);
+        }
+    }
+
+    private static string Key(Record step) => step.Text(Field.CacheKey)!;
+
+    private static Fields Sign(Signer key, Record step)
+    {
+        var algorithm = Spelling.Algorithm.Parse(step.Text(Field.Algorithm))!.Value;
+        return Fields.Signed(key.SignOrExplain(algorithm, step.Bytes(Field.BytesToSign)!), key.Certificate);
+    }
+
+    private static SeglException StoreFailure(Exception error) =>
+        SeglException.Wrap(ErrorCode.StoreUnavailable, "the card store failed", error);
+
+    /// <summary>A PIN dialogue may block and ignore the token, and the task must not stay for it.</summary>
+    private static Task<T> Prompt<T>(Func<Task<T>> ask, CancellationToken token) => Task.Run(ask, token).Until(token);
+
+    private async Task<Fields> TakeAsync(string name, Record step, CancellationToken token)
+    {
+        switch (name)
+        {
+            case "load":
+                var stored = await Client!.Store!.LoadAsync(Key(step), token).Until(token).ConfigureAwait(false);
+                return stored?.Fields ?? Fields.None;
+            // A write is awaited to its end, so that the next one cannot overtake it.
+            case "save":
+                await Client!.Store!.SaveAsync(Key(step), new IdCard(step), clock(), default).ConfigureAwait(false);
+                break;
+            case "remove":
+                await Client!.Store!.RemoveAsync(Key(step), token).ConfigureAwait(false);
+                break;
+            case "sign_card":
+                var card = await Prompt(() => Signer!.SignAsync(Draft!, clock(), token), token).ConfigureAwait(false);
+                return Need.Value(card).Fields;
+            case "sign":
+                var key = step.Flag(Field.SignedByHolder) ? Signer as Signer : Client?.SystemKey;
+                return key is null
+                    ? Fields.None
+                    : await Prompt(() => Task.FromResult(Sign(key, step)), token).ConfigureAwait(false);
+            case "ask_secret":
+                string secret = await Prompt(() => AskSecret!(token), token).ConfigureAwait(false);
+                return Fields.None.Set(Field.Secret, Need.Value(secret));
+            case "start_login" or "start_renewal":
+                Task.Run(() => LogInAsync(step), CancellationToken.None).Forget();
+                break;
+            case "warn":
+                Client!.Warn(Cause(step).Reported);
+                break;
+            default:
+                throw new SeglException(ErrorCode.Internal, $"the native library asks for the unknown step {name}");
+        }
+        return Fields.None;
+    }
+
+    /// <summary>A login has a token of its own, so that one caller's cancellation does not fail another.</summary>
+    private async Task LogInAsync(Record started)
+    {
+        long id = started.Number(Field.TaskId)!.Value;
+        var cancellation = Logins[id] = new CancellationTokenSource();
+        try
+        {
+            await RunAsync(started, cancellation.Token).ConfigureAwait(false);
+        }
+        catch (Exception error) when (!cancellation.IsCancellationRequested)
+        {
+            Client!.Warn(SeglException.Wrap(ErrorCode.Internal, "a login failed", error));
+        }
+        finally
+        {
+            Logins.TryRemove(id, out _);
+        }
+    }
+
+    private async Task<HttpAnswer> PostAsync(Record step, CancellationToken token)
+    {
+        string peer = step.Text(Field.Peer)!, address = step.Text(Field.Address) ?? "";
+        var (request, server) = (new Message(step), Server?.At(address));
+        bool isCall = peer is "service" or "gateway_proxy";
+        var timeout = peer == "sts" ? Client!.StsTimeout : http.Timeout;
+        var answer = await (isCall && Call!.Adapter is { } adapter
+            ? adapter(request, server, token)
+            : http.PostAsync(server ?? new(new Uri(address)), request, timeout, token)).ConfigureAwait(false);
+        return isCall ? Call!.Reply = answer : answer;
+    }
+
+    private Record PassSignals(Record result)
+    {
+        foreach (long id in result.Numbers(Field.Wake))
+        {
+            (Wakers.TryGetValue(id, out var wake) ? wake : null)?.Invoke(this);
+        }
+        foreach (long id in result.Numbers(Field.Cancel))
+        {
+            // Cancelling runs the program's callbacks, which may block or throw.
+            (Logins.TryGetValue(id, out var login) ? Task.Run(login.Cancel) : null)?.Forget();
+        }
+        return result;
+    }
+
+    private void Release(ref IDisposable? storeLock)
+    {
+        try
+        {
+            Interlocked.Exchange(ref storeLock, null)?.Dispose();
+        }
+        catch (Exception error)
+        {
+            Client!.Warn(StoreFailure(error));
+        }
+    }
+
+    /// <summary>A store's exception reaches the program as an inner exception, and any other as itself.</summary>
+    private Fields Report(string step, Exception error)
+    {
+        bool isStore = step is "load" or "save" or "remove" or "lock";
+        var reported = isStore ? StoreFailure(error) : SeglException.Wrap(ErrorCode.Internal, $"{step} failed", error);
+        failures.Push((reported, isStore ? reported : error));
+        return Fields.Failure(reported.Code, reported.Message);
+    }
+
+    /// <summary>The exception that a step's cause stands for, or else a new one around the first it quotes.</summary>
+    private (SeglException Reported, Exception Thrown) Cause(Record step)
+    {
+        var cause = step.Nested(Field.Cause)!.Value;
+        var (code, message) = ((ErrorCode)cause.Number(Field.Error)!.Value, cause.Text(Field.ErrorMessage) ?? "");
+        SeglException? quoted = null;
+        foreach (var failure in failures.Concat(wokenBy?.failures ?? []))
+        {
+            if (failure.Reported.Code == code && failure.Reported.Message == message)
+            {
+                return failure;
+            }
+            quoted = message.Contains(failure.Reported.Message) ? failure.Reported : quoted;
+        }
+        var made = SeglException.From(cause, quoted);
+        return (made, made);
+    }
+}
