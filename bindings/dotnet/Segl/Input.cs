@@ -36,8 +36,8 @@ public readonly struct Input
         fields = Text;
     }
 
-    // Made again, which checks its bounds: a struct that two threads write can be torn, and these bounds guard a
-    // pointer.
+    // The constructor checks the bounds again. A struct that two threads write can be torn, and native code trusts
+    // them.
     internal ArraySegment<byte> Bytes =>
         bytes is { Array: { } array } whole
             ? new(array, whole.Offset, whole.Count)

@@ -93,7 +93,7 @@ public sealed class ServiceFaultException : SeglException
     /// <summary>The fault.</summary>
     public Fault Fault => new(Details);
 
-    /// <summary>Whether it answers a call, and not the login that the call needed.</summary>
+    /// <summary>Whether the service sent the fault, and not a token service during a login for the call.</summary>
     internal bool IsFromService =>
         Code is ErrorCode.ServiceFault or ErrorCode.FreshCardRequired or ErrorCode.AcknowledgementRequired;
 }

@@ -8,7 +8,7 @@ public static class SeglLibrary
 {
     private const string Variable = "SEGL_LIBRARY_PATH";
 
-    private static readonly object Gate = new();
+    private static readonly object Sync = new();
     private static volatile string? loaded;
     private static string? configured;
 
@@ -22,7 +22,7 @@ public static class SeglLibrary
         get => configured;
         set
         {
-            lock (Gate)
+            lock (Sync)
             {
                 configured = loaded is null || value == configured
                     ? value
@@ -48,7 +48,7 @@ public static class SeglLibrary
 
     private static string LoadOnce()
     {
-        lock (Gate)
+        lock (Sync)
         {
             if (loaded is not null)
             {
@@ -103,7 +103,7 @@ public static class SeglLibrary
                 .SelectMany(folder => Within(folder!))
                 .Append(Platform.FileName);
         }
-        // Relative to the program: the current folder of a service is not under its control.
+        // A relative path starts at the program's folder, since a service does not choose its current folder.
         string path = Path.GetFullPath(Path.Combine(AppContext.BaseDirectory, wanted));
         return Directory.Exists(path) ? Within(path) : [path];
     }
@@ -126,7 +126,7 @@ public static class SeglLibrary
             yield return Path.Combine(AppContext.BaseDirectory, folder);
         }
 #endif
-        // It is empty in a single-file program.
+        // The assembly's location is empty in a single-file program.
         yield return assembly.Location.Length == 0 ? null : Path.GetDirectoryName(assembly.Location);
         yield return AppContext.BaseDirectory;
     }

@@ -113,7 +113,7 @@ public sealed class CardTests
         Fails(ErrorCode.Sha1NotAllowed, () => builder.Build().Verify(card, Now));
         That(
             Fails(ErrorCode.RevocationUnknown, () => builder.AllowSha1().Build().Verify(card, Now)).IsRetryable,
-            "a missing list to be retryable");
+            "a missing CRL to be retryable");
         Equal(100, Provider.Builder(builder.Limit("message_bytes", 100).Build()).Build().MaxMessageBytes);
         Fails(ErrorCode.LimitExceeded, () => builder.Limit("message_bytes", 100).Build().Verify(card, Now));
         var results = builder.AllowSha1().Revocation(Revocation.Off).Build().VerifyBatch([card, "<a/>"], Now);

@@ -185,13 +185,13 @@ public sealed class ClientTests : IDisposable
 
     public async Task A_refresher_survives_a_failed_download_and_then_revokes()
     {
-        const string ListUrl = "http://ca.example/list";
+        const string CrlUrl = "http://ca.example/crl";
         using var federation = Federation.Builder().Root(File.ReadAllBytes(Case("root.crt")))
             .Intermediate(File.ReadAllBytes(Case("issuing.crt")))
             .Signer(new SignerRule("11111111", "Segl Test Federation"))
             .Crl(File.ReadAllBytes(Case("root.crl")))
             .Crl(File.ReadAllBytes(Case("issuing.crl")))
-            .CrlUrl(ListUrl).Build();
+            .CrlUrl(CrlUrl).Build();
         using var refresher = new CrlRefresher(
             federation, new ConnectionOptions { Transport = network, Clock = () => network.Time });
         string card = DoctorsCard().Xml;
@@ -199,19 +199,19 @@ public sealed class ClientTests : IDisposable
 
         Equal(
             ErrorCode.TransportFailed,
-            (await refresher.RefreshDueAsync()).Single(download => download.Url == ListUrl).Error!.Code);
+            (await refresher.RefreshDueAsync()).Single(download => download.Url == CrlUrl).Error!.Code);
         Equal((0, 4), ((await refresher.RefreshDueAsync()).Count, federation.Verify(card, Now).Level));
 
         var moved = Network.Answer(302, []);
         moved.Headers.Location = new Uri("/moved", UriKind.Relative);
         network.Intercept = request => Task.FromResult<HttpResponseMessage?>(request.RequestUri!.AbsolutePath switch
         {
-            "/list" => moved,
+            "/crl" => moved,
             "/moved" => Network.Answer(200, File.ReadAllBytes(Case("revoking.crl"))),
             _ => Network.Answer(404, []),
         });
         var fetched = new TaskCompletionSource<Download>(TaskCreationOptions.RunContinuationsAsynchronously);
-        refresher.Start(download => _ = download.Url == ListUrl && fetched.TrySetResult(download));
+        refresher.Start(download => _ = download.Url == CrlUrl && fetched.TrySetResult(download));
         network.Time += TimeSpan.FromMinutes(2);
 
         Equal((true, null), ((await fetched.Task).IsNew, (await fetched.Task).Error));
@@ -222,7 +222,7 @@ public sealed class ClientTests : IDisposable
     {
         using var federation = Federation.Builder().Root(File.ReadAllBytes(Case("root.crt")))
             .Signer(new SignerRule("11111111", "Segl Test Federation"))
-            .CrlUrl("http://ca.example/list").Build();
+            .CrlUrl("http://ca.example/crl").Build();
         int readings = 0;
         DateTimeOffset Clock() => Interlocked.Increment(ref readings) == 1 ? throw new IOException() : Now;
         using var refresher = new CrlRefresher(
@@ -236,7 +236,7 @@ public sealed class ClientTests : IDisposable
 
         await Eventually(() => Task.FromResult(reports.Count >= 2));
         Equal(
-            " Internal,http://ca.example/list TransportFailed",
+            " Internal,http://ca.example/crl TransportFailed",
             string.Join(",", reports.Take(2).Select(report => $"{report.Url} {report.Error!.Code}")));
     }
 

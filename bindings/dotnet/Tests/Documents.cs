@@ -137,7 +137,7 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
         network.Dispose();
     }
 
-    /// <summary>It ends in what a careless MIME reader would take for its own.</summary>
+    /// <summary>A document that ends like a MIME boundary, which a careless reader would cut off.</summary>
     private static byte[] Document(int size, int seed)
     {
         var document = new byte[size];

@@ -14,7 +14,7 @@ public sealed class FederationTests
         Fails(
             ErrorCode.SignerNotFederation,
             () => Trusting(Sts.WithSubjectSerial("UI:DK-O:G:other")).Build().Verify(card, Now));
-        Fails(ErrorCode.KeyTooShort, () => WithoutLists(Sts).MinRsaBits(8192).Build().Verify(card, Now));
+        Fails(ErrorCode.KeyTooShort, () => WithoutCrls(Sts).MinRsaBits(8192).Build().Verify(card, Now));
     }
 
     public void An_exact_signer_rule_takes_no_longer_name()
@@ -27,7 +27,7 @@ public sealed class FederationTests
             () => Trusting(SignerRule.Exact("11111111", "Segl Test")).Build().Verify(card, Now));
     }
 
-    public void An_expired_list_is_used_only_within_its_grace()
+    public void An_expired_CRL_is_used_only_within_its_grace()
     {
         var late = Trust.Crls()[0].NextUpdate!.Value.AddMinutes(1);
         string card = Doctor.Sign(StsKey, late).Xml;
@@ -36,13 +36,13 @@ public sealed class FederationTests
         Equal(4, Trusting(Sts).CrlGrace(TimeSpan.FromHours(1)).Build().Verify(card, late).Level);
     }
 
-    public void A_downloaded_list_is_due_again_after_the_interval_and_survives_a_restart()
+    public void A_downloaded_CRL_is_due_again_after_the_interval_and_survives_a_restart()
     {
         const string Url = "http://ca.example/issuing.crl";
-        var settings = WithoutLists(Sts).CrlUrl(Url).CrlRefresh(TimeSpan.FromMinutes(10)).CrlCache(NewFolder());
+        var settings = WithoutCrls(Sts).CrlUrl(Url).CrlRefresh(TimeSpan.FromMinutes(10)).CrlCache(NewFolder());
         using var federation = settings.Build();
 
-        That(federation.UpdateCrl(Bytes("revoking.crl"), Url, Now), "the list to be new");
+        That(federation.UpdateCrl(Bytes("revoking.crl"), Url, Now), "the CRL to be new");
 
         Equal(
             (false, true),
@@ -52,10 +52,10 @@ public sealed class FederationTests
         Contains("Issuing", status.Issuer);
         That(
             status.Entries == 1 && status.ThisUpdate <= Now && Now < status.NextUpdate,
-            "a current list with one entry");
+            "a current CRL with one entry");
     }
 
-    public void A_list_that_is_replaced_on_disk_revokes_once_it_is_reloaded()
+    public void A_CRL_that_is_replaced_on_disk_revokes_once_it_is_reloaded()
     {
         string folder = NewFolder();
         foreach (string name in new[] { "federation.toml", "root.crt", "issuing.crt", "root.crl", "issuing.crl" })
@@ -80,9 +80,9 @@ public sealed class FederationTests
     }
 
     private static FederationBuilder Trusting(SignerRule signer) =>
-        WithoutLists(signer).Crl(Bytes("root.crl")).Crl(Bytes("issuing.crl"));
+        WithoutCrls(signer).Crl(Bytes("root.crl")).Crl(Bytes("issuing.crl"));
 
-    private static FederationBuilder WithoutLists(SignerRule signer) =>
+    private static FederationBuilder WithoutCrls(SignerRule signer) =>
         Federation.Builder().Root(Trust.CertificateAuthorities()[0])
             .Intermediate(Trust.CertificateAuthorities()[1]).Signer(signer);
 

@@ -37,7 +37,7 @@ public sealed partial class ManualTests : IDisposable
 
     internal Task<string> AskForSecretAsync(CancellationToken _) => Task.FromResult(Dev.UserSecret);
 
-    /// <summary>Nobody is logged in, and a request has come.</summary>
+    /// <summary>Logs the user out, and makes a request for the provider's example.</summary>
     internal async Task SetUpAsync()
     {
         using var gateway = new GatewayClient(Dev.Gateway, systemSecret);

@@ -25,8 +25,7 @@ internal static class Mime
     }
 
     /// <summary>
-    /// What someone on the path, with no key, can make of a signed SOAP 1.1 message: its one <paramref name="value"/>
-    /// is an attachment.
+    /// Moves <paramref name="value"/> from a signed SOAP 1.1 message to an attachment, as an attacker with no key can.
     /// </summary>
     public static HttpContent Moving(string value, Message signed, string rootType)
     {

@@ -249,7 +249,7 @@ public sealed class ProviderTests
         Fails(ErrorCode.ProfileViolation, () => Service.Strict().Build().Verify(odd));
     }
 
-    public async Task The_providers_own_memory_has_a_size_and_a_window()
+    public async Task The_providers_own_replay_cache_has_a_size_and_a_window()
     {
         using var small = Service.ReplayMemory(1, 1).Build();
         small.Verify(Request(DgwsVersion.V11));

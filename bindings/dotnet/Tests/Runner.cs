@@ -10,7 +10,7 @@ namespace Segl.Tests;
 /// <remarks>An argument that starts with a minus skips the tests that have the rest of it.</remarks>
 internal static class Runner
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
+    private static readonly TimeSpan TestTimeout = TimeSpan.FromMinutes(3);
 
     private static int Main(string[] arguments)
     {
@@ -38,7 +38,7 @@ internal static class Runner
             try
             {
                 Task.Run(() => unwanted.Any(name.Contains) ? throw new SkipException("by its name") : RunAsync(method))
-                    .WithinPatience().GetAwaiter().GetResult();
+                    .WithTimeout().GetAwaiter().GetResult();
                 Console.WriteLine($"ok      {name} ({watch.ElapsedMilliseconds} ms)");
                 passed++;
             }
@@ -59,8 +59,10 @@ internal static class Runner
         return failed == 0 && passed > 0 ? 0 : 1;
     }
 
-    public static async Task WithinPatience(this Task task) =>
-        await (await Task.WhenAny(task, Task.Delay(Patience)) == task ? task : throw new TimeoutException("it hangs"));
+    public static async Task WithTimeout(this Task task) =>
+        await (await Task.WhenAny(task, Task.Delay(TestTimeout)) == task
+            ? task
+            : throw new TimeoutException("it hangs"));
 
     private static async Task RunAsync(MethodInfo method)
     {
@@ -130,5 +132,5 @@ internal static class Check
         {
             await Task.Delay(10);
         }
-    }).WithinPatience();
+    }).WithTimeout();
 }

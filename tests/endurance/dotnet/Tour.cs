@@ -7,13 +7,13 @@ namespace Segl.Tests;
 /// </summary>
 internal static class Tour
 {
-    private const string GoodList = "http://pki.invalid/issuing.crl";
-    private const string GoneList = "http://pki.invalid/gone.crl";
+    private const string GoodCrl = "http://pki.invalid/issuing.crl";
+    private const string GoneCrl = "http://pki.invalid/gone.crl";
 
     public static void Run()
     {
         new SharedCaseTests().Every_case_gives_the_values_and_the_code_that_Rust_gives();
-        RevocationLists();
+        Crls();
         Certificates();
         UnsignedCards();
         KeyElsewhere();
@@ -25,16 +25,16 @@ internal static class Tour
 
     private static byte[] Bytes(string name) => File.ReadAllBytes(Case(name));
 
-    private static void RevocationLists()
+    private static void Crls()
     {
         using var own = Federation.Builder().Root(Bytes("root.crt")).Intermediate(Bytes("issuing.crt"))
             .Crl(Bytes("root.crl"))
-            .CrlUrl(GoodList).CrlUrl(GoneList).Signer(new SignerRule("11111111", "Segl Test Federation")).Build();
+            .CrlUrl(GoodCrl).CrlUrl(GoneCrl).Signer(new SignerRule("11111111", "Segl Test Federation")).Build();
         IsRefused(ErrorCode.RevocationUnknown, () => own.Verify(Bytes("made.xml"), Now));
         using var refresher = new CrlRefresher(
-            own, new ConnectionOptions { Transport = new ListServer(), Clock = () => Now });
+            own, new ConnectionOptions { Transport = new CrlServer(), Clock = () => Now });
         var downloads = refresher.RefreshDueAsync().GetAwaiter().GetResult().ToDictionary(download => download.Url);
-        Equal((true, ErrorCode.TransportFailed), (downloads[GoodList].IsNew, downloads[GoneList].Error!.Code));
+        Equal((true, ErrorCode.TransportFailed), (downloads[GoodCrl].IsNew, downloads[GoneCrl].Error!.Code));
         Equal(("made", 2), (own.Verify(Bytes("made.xml"), Now).Id, own.Crls().Count));
         refresher.Start();
         Trust.ReloadCrls();
@@ -98,12 +98,12 @@ internal static class Tour
         That(Envelope.Inline(request) is null, "an unsigned package stays as it is");
     }
 
-    private sealed class ListServer : HttpMessageHandler
+    private sealed class CrlServer : HttpMessageHandler
     {
         protected override Task<HttpResponseMessage> SendAsync(
             HttpRequestMessage request, CancellationToken cancellationToken)
         {
-            var status = request.RequestUri!.AbsoluteUri == GoodList ? HttpStatusCode.OK : HttpStatusCode.NotFound;
+            var status = request.RequestUri!.AbsoluteUri == GoodCrl ? HttpStatusCode.OK : HttpStatusCode.NotFound;
             var content = new ByteArrayContent(Bytes("issuing.crl"));
             return Task.FromResult(new HttpResponseMessage(status) { Content = content });
         }

@@ -12,13 +12,13 @@ namespace Segl;
 /// <param name="call">Settings for every call. The address and the action default to the request's.</param>
 public sealed class SosiHandler(AnySession? session = null, Call? call = null) : DelegatingHandler
 {
-    private readonly object gate = new();
+    private readonly object sync = new();
 
     /// <inheritdoc/>
     protected override async Task<HttpResponseMessage> SendAsync(
         HttpRequestMessage request, CancellationToken cancellationToken)
     {
-        lock (gate)
+        lock (sync)
         {
             InnerHandler ??= Http.DefaultTransport();
         }
@@ -33,10 +33,10 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         HttpResponseMessage? response = null;
         var outgoing = new Outgoing(settings, "envelope", new Input(bytes, Http.ContentType(content)), PostAsync);
 
-        async Task<HttpAnswer> PostAsync(Message message, Destination? gateway, CancellationToken token)
+        async Task<HttpResponse> PostAsync(Message message, Destination? gateway, CancellationToken token)
         {
             response?.Dispose();
-            response = await base.SendAsync(Carrying(request, message, gateway), token).ConfigureAwait(false);
+            response = await base.SendAsync(CopyWith(request, message, gateway), token).ConfigureAwait(false);
             return await ReadAsync(response, caller.MaxMessageBytes).Until(token).ConfigureAwait(false);
         }
         try
@@ -81,7 +81,7 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
     }
 
     /// <summary>A copy, so that a handler above which tries again finds its request as it was.</summary>
-    private static HttpRequestMessage Carrying(HttpRequestMessage request, Message message, Destination? gateway)
+    private static HttpRequestMessage CopyWith(HttpRequestMessage request, Message message, Destination? gateway)
     {
         var copy = new HttpRequestMessage(request.Method, gateway?.Address ?? request.RequestUri);
         copy.Version = request.Version;
@@ -113,12 +113,12 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         response.Content = Http.Content(message);
     }
 
-    private static async Task<HttpAnswer> ReadAsync(HttpResponseMessage response, int largest)
+    private static async Task<HttpResponse> ReadAsync(HttpResponseMessage response, int maxBytes)
     {
         if (response.Content is { } content)
         {
-            await content.LoadIntoBufferAsync(largest).ConfigureAwait(false);
+            await content.LoadIntoBufferAsync(maxBytes).ConfigureAwait(false);
         }
-        return await HttpAnswer.ReadAsync(response).ConfigureAwait(false);
+        return await HttpResponse.ReadAsync(response).ConfigureAwait(false);
     }
 }

@@ -84,7 +84,7 @@ public sealed class CardDraft
                 Native.Invoke(Operation.CardSign, Fields.Set(Field.Key, key.Handle), now: now, uses: key));
         }
         using var pending = Prepare(signer.Certificate, now);
-        return pending.Complete(signer.SignOrExplain(pending.Algorithm, pending.BytesToSign), signer.Certificate);
+        return pending.Complete(signer.SignOrThrow(pending.Algorithm, pending.BytesToSign), signer.Certificate);
     }
 
     /// <summary>

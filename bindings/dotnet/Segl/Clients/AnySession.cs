@@ -3,9 +3,9 @@ using Segl.Interop;
 namespace Segl;
 
 /// <summary>An adapter's way to send a finished request: to its own address, unless a gateway's is given.</summary>
-internal delegate Task<HttpAnswer> Post(Message request, Destination? gateway, CancellationToken cancellationToken);
+internal delegate Task<HttpResponse> Post(Message request, Destination? gateway, CancellationToken cancellationToken);
 
-/// <summary>A call on its way, which carries a <c>body</c> or another SOAP stack's <c>envelope</c>.</summary>
+/// <summary>A call to make, which carries a <c>body</c> or another SOAP stack's <c>envelope</c>.</summary>
 internal sealed class Outgoing(Call call, string kind, Input content, Post? adapter = null)
 {
     public Fields Fields { get; } = call.Fields.Set(Field.Content, kind);
@@ -16,7 +16,7 @@ internal sealed class Outgoing(Call call, string kind, Input content, Post? adap
     public Post? Adapter => adapter;
 
     /// <summary>The service's latest answer.</summary>
-    public HttpAnswer? Reply { get; set; }
+    public HttpResponse? Reply { get; set; }
 }
 
 /// <summary>
@@ -56,10 +56,10 @@ public abstract class AnySession
 /// <summary>A service's reply, which is not a fault and has passed the checks that its request called for.</summary>
 public sealed class Answer
 {
-    private readonly HttpAnswer http;
+    private readonly HttpResponse http;
     private readonly Federation? limits;
 
-    internal Answer(Response response, HttpAnswer http, Federation? limits)
+    internal Answer(Response response, HttpResponse http, Federation? limits)
     {
         Response = response;
         this.http = http;

@@ -6,7 +6,7 @@ namespace Segl;
 
 /// <summary>
 /// Takes the steps of one of the native library's tasks, and of the logins that it starts. It decides nothing.
-/// docs/boundary.md lists the steps, and a task asks only for those whose properties its kind of session sets.
+/// docs/boundary.md lists the steps. Set the properties that the task's steps will need.
 /// </summary>
 internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
 {
@@ -106,13 +106,13 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
     private static Fields Sign(Signer key, Record step)
     {
         var algorithm = Spelling.Algorithm.Parse(step.Text(Field.Algorithm))!.Value;
-        return Fields.Signed(key.SignOrExplain(algorithm, step.Bytes(Field.BytesToSign)!), key.Certificate);
+        return Fields.Signed(key.SignOrThrow(algorithm, step.Bytes(Field.BytesToSign)!), key.Certificate);
     }
 
     private static SeglException StoreFailure(Exception error) =>
         SeglException.Wrap(ErrorCode.StoreUnavailable, "the card store failed", error);
 
-    /// <summary>A PIN dialogue may block and ignore the token, and the task must not stay for it.</summary>
+    /// <summary>Stops waiting at a cancellation, also if a PIN dialogue blocks and ignores the token.</summary>
     private static Task<T> Prompt<T>(Func<Task<T>> ask, CancellationToken token) => Task.Run(ask, token).Until(token);
 
     private async Task<Fields> TakeAsync(string name, Record step, CancellationToken token)
@@ -171,7 +171,7 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
         }
     }
 
-    private async Task<HttpAnswer> PostAsync(Record step, CancellationToken token)
+    private async Task<HttpResponse> PostAsync(Record step, CancellationToken token)
     {
         string peer = step.Text(Field.Peer)!, address = step.Text(Field.Address) ?? "";
         var (request, server) = (new Message(step), Server?.At(address));
@@ -218,7 +218,10 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
         return Fields.Failure(reported.Code, reported.Message);
     }
 
-    /// <summary>The exception that a step's cause stands for, or else a new one around the first it quotes.</summary>
+    /// <summary>
+    /// The reported exception that is a step's cause. If the cause only quotes some, as when no token service answered,
+    /// the earliest becomes the inner exception of a new one.
+    /// </summary>
     private (SeglException Reported, Exception Thrown) Cause(Record step)
     {
         var cause = step.Nested(Field.Cause)!.Value;

@@ -19,7 +19,7 @@ internal sealed class Destination(Uri address, string? secret = null)
 }
 
 /// <summary>An HTTP answer, read whole.</summary>
-internal sealed class HttpAnswer(int status, string? contentType, byte[] body)
+internal sealed class HttpResponse(int status, string? contentType, byte[] body)
 {
     public int Status => status;
 
@@ -27,7 +27,7 @@ internal sealed class HttpAnswer(int status, string? contentType, byte[] body)
 
     public Input Input => new(body, contentType);
 
-    public static async Task<HttpAnswer> ReadAsync(HttpResponseMessage response) =>
+    public static async Task<HttpResponse> ReadAsync(HttpResponseMessage response) =>
         response.Content is { } content
             ? new(
                 (int)response.StatusCode,
@@ -39,19 +39,19 @@ internal sealed class HttpAnswer(int status, string? contentType, byte[] body)
 /// <summary>HTTP with a time-out, a limit on the answer, and Segl's errors.</summary>
 internal sealed class Http : IDisposable
 {
-    private const int MostRedirects = 5;
+    private const int MaxRedirects = 5;
 
     private readonly HttpClient client;
     private readonly CancellationTokenSource closing = new();
 
-    public Http(ConnectionOptions options, int largestAnswer)
+    public Http(ConnectionOptions options, int maxResponseBytes)
     {
         Timeout = CheckTimeout(options.Timeout);
         RefuseRedirects(options.Transport);
         client = new HttpClient(options.Transport ?? DefaultTransport(), disposeHandler: options.Transport is null)
         {
             Timeout = System.Threading.Timeout.InfiniteTimeSpan,
-            MaxResponseContentBufferSize = largestAnswer,
+            MaxResponseContentBufferSize = maxResponseBytes,
         };
     }
 
@@ -70,9 +70,9 @@ internal sealed class Http : IDisposable
         };
 #elif NETFRAMEWORK
         // The framework allows two connections to a host by default. Mono lacks the setting.
-        Interop.Platform.IsMono ? Plain() : Widened(Plain());
+        Interop.Platform.IsMono ? NewHandler() : WithMoreConnections(NewHandler());
 #else
-        Plain();
+        NewHandler();
 #endif
 
     public static void RefuseRedirects(HttpMessageHandler? transport)
@@ -127,11 +127,13 @@ internal sealed class Http : IDisposable
         }
     }
 
-    /// <summary>It names the server only: the rest of an address may hold a password or a CPR number.</summary>
+    /// <summary>
+    /// The message names the server only: the rest of an address may hold a password or a CPR number.
+    /// </summary>
     public static SeglException Failure(Uri address, string what, Exception? cause = null) =>
         new(ErrorCode.TransportFailed, $"{address.Authority} {what}", cause);
 
-    public async Task<HttpAnswer> PostAsync(
+    public async Task<HttpResponse> PostAsync(
         Destination destination, Message message, TimeSpan timeout, CancellationToken cancellationToken)
     {
         using var request = new HttpRequestMessage(HttpMethod.Post, destination.Address);
@@ -139,7 +141,7 @@ internal sealed class Http : IDisposable
         request.Headers.Authorization = destination.Authorization;
         Load(request, message);
         using var response = await SendAsync(request, timeout, cancellationToken).ConfigureAwait(false);
-        return await HttpAnswer.ReadAsync(response).ConfigureAwait(false);
+        return await HttpResponse.ReadAsync(response).ConfigureAwait(false);
     }
 
     /// <summary>Gets a public document. That sends no secret, so redirects are followed.</summary>
@@ -150,8 +152,8 @@ internal sealed class Http : IDisposable
         {
             using var request = new HttpRequestMessage(HttpMethod.Get, address);
             using var response = await SendAsync(request, Timeout, cancellationToken).ConfigureAwait(false);
-            var answer = await HttpAnswer.ReadAsync(response).ConfigureAwait(false);
-            if (answer.Status / 100 != 3 || response.Headers.Location is not { } next || redirects == MostRedirects)
+            var answer = await HttpResponse.ReadAsync(response).ConfigureAwait(false);
+            if (answer.Status / 100 != 3 || response.Headers.Location is not { } next || redirects == MaxRedirects)
             {
                 return answer.Status == 200
                     ? answer.Body
@@ -169,11 +171,11 @@ internal sealed class Http : IDisposable
     }
 
 #if !NET
-    private static HttpClientHandler Plain() => new() { AllowAutoRedirect = false, UseCookies = false };
+    private static HttpClientHandler NewHandler() => new() { AllowAutoRedirect = false, UseCookies = false };
 #endif
 
 #if NETFRAMEWORK
-    private static HttpClientHandler Widened(HttpClientHandler handler)
+    private static HttpClientHandler WithMoreConnections(HttpClientHandler handler)
     {
         handler.MaxConnectionsPerServer = Math.Max(handler.MaxConnectionsPerServer, 64);
         return handler;

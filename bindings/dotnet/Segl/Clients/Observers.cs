@@ -3,7 +3,7 @@ namespace Segl;
 /// <summary>Reports what fails in the background. A logger that throws must stop no login or CRL refresh.</summary>
 internal static class Observers
 {
-    public static void Tell<T>(this Action<T> observer, T news)
+    public static void Notify<T>(this Action<T> observer, T news)
     {
         try
         {

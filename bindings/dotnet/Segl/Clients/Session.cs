@@ -86,7 +86,7 @@ public sealed class Session : AnySession
 
     private async Task<Record> RunAsync(string goal, IdCard? card, CancellationToken token, Outgoing? call = null)
     {
-        // Nothing keeps a user from logging out.
+        // A logout takes effect even if it is cancelled, or the client is disposed.
         if (goal != "log_out")
         {
             token.ThrowIfCancellationRequested();

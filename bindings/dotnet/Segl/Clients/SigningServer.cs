@@ -12,7 +12,7 @@ namespace Segl;
 /// </remarks>
 public sealed class SigningServer : IDisposable
 {
-    private const int LargestAnswer = 1 << 20;
+    private const int MaxResponseBytes = 1 << 20;
 
     private readonly Destination server;
     private readonly Http http;
@@ -26,7 +26,7 @@ public sealed class SigningServer : IDisposable
     public SigningServer(Uri address, string? callerSecret, ConnectionOptions? options = null)
     {
         server = Destination.Server(address, callerSecret);
-        http = new Http(options ?? new ConnectionOptions(), LargestAnswer);
+        http = new Http(options ?? new ConnectionOptions(), MaxResponseBytes);
     }
 
     /// <summary>
@@ -42,7 +42,7 @@ public sealed class SigningServer : IDisposable
         PendingCard card, string user, string secret, CancellationToken cancellationToken = default)
     {
         var input = Goal("sign", user).Set(Field.PendingCard, Need.Value(card).Handle);
-        var done = await RunAsync(input, Typed(secret), cancellationToken).ConfigureAwait(false);
+        var done = await RunAsync(input, Given(secret), cancellationToken).ConfigureAwait(false);
         GC.KeepAlive(card);
         return new IdCard(done);
     }
@@ -59,7 +59,7 @@ public sealed class SigningServer : IDisposable
         string user, string secret, string newSecret, CancellationToken cancellationToken = default)
     {
         var input = Goal("change_secret", user).Set(Field.NewSecret, Need.Value(newSecret));
-        await RunAsync(input, Typed(secret), cancellationToken).ConfigureAwait(false);
+        await RunAsync(input, Given(secret), cancellationToken).ConfigureAwait(false);
     }
 
     /// <summary>Ends the requests under way and closes the connections.</summary>
@@ -68,7 +68,7 @@ public sealed class SigningServer : IDisposable
     private static Fields Goal(string goal, string user) =>
         Fields.None.Set(Field.Goal, goal).Set(Field.EnrolledUser, Need.Value(user));
 
-    private static Func<CancellationToken, Task<string>> Typed(string secret) =>
+    private static Func<CancellationToken, Task<string>> Given(string secret) =>
         _ => Task.FromResult(Need.Value(secret));
 
     private Task<Record> RunAsync(
@@ -86,7 +86,7 @@ public sealed class SigningServer : IDisposable
 
         public async Task<IdCard> SignAsync(CardDraft draft, DateTimeOffset now, CancellationToken cancellationToken)
         {
-            // The card is made after the user has typed, so time must go on from the caller's.
+            // The card is made after the user has typed her secret, so add the time that she took.
             var watch = Stopwatch.StartNew();
             var input = Goal("sign_draft", user).Set(Field.Draft, Need.Value(draft).Fields);
             var signing = server.RunAsync(input, askForSecret, cancellationToken, () => now + watch.Elapsed);

@@ -96,9 +96,9 @@ public sealed class SosiClient : IDisposable
         Handle.Dispose();
     }
 
-    /// <summary>A renewal that is ended by <see cref="Dispose"/> has not failed.</summary>
+    /// <summary>Silent after <see cref="Dispose"/>, which makes every renewal under way fail.</summary>
     internal void Warn(SeglException warning) =>
-        (Http.Closing.IsCancellationRequested ? null : onWarning)?.Tell(warning);
+        (Http.Closing.IsCancellationRequested ? null : onWarning)?.Notify(warning);
 
     private static SosiClientOptions With(Uri[] sts)
     {

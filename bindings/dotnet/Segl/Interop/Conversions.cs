@@ -20,7 +20,7 @@ internal static class Times
 
     public static Func<DateTimeOffset> MachineClock { get; } = () => DateTimeOffset.UtcNow;
 
-    /// <summary>A message can state a year that .NET does not have.</summary>
+    /// <summary>Clamps the time, since a message can state a year that .NET cannot represent.</summary>
     public static DateTimeOffset FromNative(long milliseconds) =>
         DateTimeOffset.FromUnixTimeMilliseconds(Math.Max(First, Math.Min(Last, milliseconds)));
 }

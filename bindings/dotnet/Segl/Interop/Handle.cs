@@ -8,7 +8,7 @@ namespace Segl.Interop;
 /// </summary>
 internal sealed class Handle : SafeHandle
 {
-    // It has 64 bits in a 32-bit process too, so it does not fit in the inherited field.
+    // The number has 64 bits in a 32-bit process too, so it does not fit in the inherited field.
     private readonly ulong number;
     private readonly string owner;
 

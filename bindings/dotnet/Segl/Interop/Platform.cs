@@ -99,7 +99,7 @@ internal static class Platform
                 : $"{new Win32Exception(error).Message} (error {error})";
         }
         const int BindNow = 2;
-        // Binding this import later would itself clear the error.
+        // Bind dlerror first: binding it after dlopen would clear the error.
         _ = dlerror();
         return dlopen(Encoding.UTF8.GetBytes(path + "\0"), BindNow) != IntPtr.Zero
             ? null

@@ -9,8 +9,8 @@ internal sealed class CertificateSigner : Signer
 {
     private const int ProviderWithSha256 = 24;
 
-    // Windows' software providers from before SHA-256. They keep their keys in the same containers as the one that has
-    // it.
+    // Windows' software providers from before SHA-256. They keep their keys in the same containers as the AES provider,
+    // which has SHA-256.
     private static readonly string[] OldProviders =
     [
         "Microsoft Base Cryptographic Provider v1.0",
@@ -20,7 +20,7 @@ internal sealed class CertificateSigner : Signer
     ];
 
     // A smart card does one thing at a time, and .NET does not promise that a key can be shared between threads.
-    private readonly object gate = new();
+    private readonly object sync = new();
 
     // Kept open, because Windows remembers a PIN for each opened key.
     private RSA? key;
@@ -45,7 +45,7 @@ internal sealed class CertificateSigner : Signer
     public override byte[] Sign(Algorithm algorithm, byte[] bytes)
     {
         var hash = algorithm == Algorithm.RsaSha1 ? HashAlgorithmName.SHA1 : HashAlgorithmName.SHA256;
-        lock (gate)
+        lock (sync)
         {
             try
             {

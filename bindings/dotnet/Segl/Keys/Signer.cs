@@ -56,7 +56,7 @@ public abstract class Signer : ICardSigner
     public Task<IdCard> SignAsync(CardDraft draft, DateTimeOffset now, CancellationToken cancellationToken) =>
         Task.Run(() => Need.Value(draft).Sign(this, now), cancellationToken);
 
-    internal byte[] SignOrExplain(Algorithm algorithm, byte[] bytes)
+    internal byte[] SignOrThrow(Algorithm algorithm, byte[] bytes)
     {
         try
         {

@@ -6,7 +6,7 @@ namespace Segl;
 /// <summary>A request, reply or fault, with what HTTP needs to carry it. Send its bytes as they are.</summary>
 public sealed class Message
 {
-    // What the reply must match. Only a call has one.
+    // The native request that a reply is checked against. Null unless this message is a call.
     private readonly Handle? request;
 
     internal Message(Record record)
@@ -90,7 +90,7 @@ public sealed class PendingMessage : IDisposable
             $"{(IsSignedByHolder ? "the key that signed the card at login" : "the system's key")}"),
         SigningKey key => new Message(
             Native.Invoke(Operation.MessageSign, Fields.None.Set(Field.Key, key.Handle), handle, uses: key)),
-        _ => Complete(signer.SignOrExplain(Algorithm, BytesToSign!), signer.Certificate),
+        _ => Complete(signer.SignOrThrow(Algorithm, BytesToSign!), signer.Certificate),
     };
 
     /// <summary>Verifies the signature and gives the signed message. After an error it can be called again.</summary>
@@ -106,9 +106,7 @@ public sealed class PendingMessage : IDisposable
     /// </summary>
     public void Dispose() => handle?.Dispose();
 
-    /// <summary>
-    /// The collector does not know how large the native part is, so Segl's own code frees it at once.
-    /// </summary>
+    /// <summary>Frees the native part at once, since the garbage collector does not know how large it is.</summary>
     internal Message FinishAndRelease(Signer? signer)
     {
         using (handle)

@@ -2,7 +2,7 @@ using Segl.Interop;
 
 namespace Segl;
 
-/// <summary>Takes the storage steps that stand between a checked request and its caller.</summary>
+/// <summary>Writes to the replay store and the audit sink, which must succeed before a request is accepted.</summary>
 internal sealed class Admission(IReplayStore? store, IAuditSink? sink)
 {
     public Record Finish(Record result, DateTimeOffset? now) =>
@@ -39,7 +39,7 @@ internal sealed class Admission(IReplayStore? store, IAuditSink? sink)
         return result;
     }
 
-    // Apart from Finish, whose usual path would otherwise allocate this closure.
+    // A method of its own, so that Finish allocates no closure when there is no step.
     private Record FinishBlocking(Record result, DateTimeOffset? now) =>
         Tasks.Wait(() => FinishAsync(result, now, CancellationToken.None));
 

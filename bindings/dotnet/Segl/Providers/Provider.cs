@@ -30,7 +30,7 @@ public sealed class Provider : IDisposable
     /// </summary>
     public static ProviderBuilder Builder(Federation federation) => new(Need.Value(federation));
 
-    /// <summary>Verifies a request, applies the policy, and remembers the request. Only signed cards pass.</summary>
+    /// <summary>Verifies a request, applies the policy, and checks for replay. Only signed cards pass.</summary>
     /// <exception cref="RefusedException">Answer with its <see cref="RefusedException.Fault"/>.</exception>
     public Caller Verify(Input request) => new(Admit(request, null), clock);
 

@@ -66,7 +66,9 @@ public sealed class ProviderBuilder
     /// <summary>How far a signed timestamp may be from this service's clock. Five minutes by default.</summary>
     public ProviderBuilder Freshness(TimeSpan freshness) => With(settings.Set(Field.Freshness, freshness));
 
-    /// <summary>How long a request before DGWS 1.1 is remembered. Five minutes by default; zero turns it off.</summary>
+    /// <summary>
+    /// How long a DGWS 1.0 or 1.0.1 request stays in the replay cache. Five minutes by default; zero turns it off.
+    /// </summary>
     public ProviderBuilder RetransmissionWindow(TimeSpan window) =>
         With(settings.Set(Field.RetransmissionWindow, window));
 
@@ -84,13 +86,11 @@ public sealed class ProviderBuilder
     /// <summary>Gives every caller a copy of its request's <see cref="AnyCaller.Body"/>.</summary>
     public ProviderBuilder KeepBody() => With(settings.Set(Field.KeepBody, true));
 
-    /// <summary>The room in the provider's own replay memory: for each signer, and in all.</summary>
+    /// <summary>How many entries the provider's own replay cache holds: for each signer, and in all.</summary>
     public ProviderBuilder ReplayMemory(long perSigner, long capacity) =>
         With(settings.Set(Field.ReplayCapacityPerSigner, perSigner).Set(Field.ReplayCapacity, capacity));
 
-    /// <summary>
-    /// Where requests are remembered, in place of the provider's own memory. Replicas need one that they share.
-    /// </summary>
+    /// <summary>A store in place of the provider's own replay cache. Replicas need one that they share.</summary>
     public ProviderBuilder ReplayStore(IReplayStore replayStore) => With(copy => copy.store = Need.Value(replayStore));
 
     /// <summary>Where the record goes when a user breaks the glass.</summary>

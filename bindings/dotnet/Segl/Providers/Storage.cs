@@ -15,7 +15,7 @@ public enum ReplayOutcome
     Full,
 }
 
-/// <summary>A memory of accepted messages. Any thread may call it.</summary>
+/// <summary>A replay cache: the messages that have been accepted. Any thread may call it.</summary>
 public interface IReplayStore
 {
     /// <summary>
@@ -25,21 +25,21 @@ public interface IReplayStore
     Task<ReplayOutcome> InsertAsync(ReplayEntry entry, DateTimeOffset now, CancellationToken cancellationToken);
 }
 
-/// <summary>Where the records go without which a call must not be accepted. Any thread may call it.</summary>
+/// <summary>Stores the audit records that must be durable before a call is accepted. Any thread may call it.</summary>
 public interface IAuditSink
 {
     /// <summary>Completes once the record is durable. After an exception the call is refused.</summary>
     Task WriteAsync(AuditRecord record, CancellationToken cancellationToken);
 }
 
-/// <summary>Something to remember. Both of its names are hashes, so a store holds no personal data.</summary>
+/// <summary>An entry in a replay cache. Its key and its owner are hashes, so a store holds no personal data.</summary>
 public sealed class ReplayEntry
 {
     private readonly Record record;
 
     internal ReplayEntry(Record record) => this.record = record;
 
-    /// <summary>Its name: 32 bytes that are unique across owners.</summary>
+    /// <summary>32 bytes that identify the message, and are unique across owners.</summary>
     public byte[] Key => record.Bytes(Field.ReplayKey)!;
 
     /// <summary>32 bytes that name the signer whose share of the store it counts against.</summary>
@@ -49,7 +49,7 @@ public sealed class ReplayEntry
     public DateTimeOffset Expires => record.Time(Field.ReplayExpires)!.Value;
 }
 
-/// <summary>Something for the audit log. It holds personal data, so keep it out of diagnostic logs.</summary>
+/// <summary>An entry for the audit log. It holds personal data, so keep it out of diagnostic logs.</summary>
 public sealed class AuditRecord
 {
     /// <summary>A provider accepted a call.</summary>

@@ -2,15 +2,13 @@ using Segl.Interop;
 
 namespace Segl;
 
-/// <summary>
-/// Fetches the revocation lists that a federation says are due. After a failure the last good list stays in use.
-/// </summary>
+/// <summary>Fetches the CRLs that a federation says are due. After a failure the last good CRL stays in use.</summary>
 public sealed class CrlRefresher : IDisposable
 {
-    private const int LargestList = 256 << 20;
+    private const int MaxCrlBytes = 256 << 20;
 
-    // How soon an address that a new certificate has brought is noticed. Asking what is due costs next to nothing.
-    private static readonly TimeSpan Tick = TimeSpan.FromSeconds(1);
+    // A new certificate can name a new CRL address at any time, and asking what is due is cheap.
+    private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(1);
 
     private readonly Federation federation;
     private readonly Http http;
@@ -23,7 +21,7 @@ public sealed class CrlRefresher : IDisposable
         options ??= new ConnectionOptions();
         this.federation = Need.Value(federation);
         clock = Need.Value(options.Clock);
-        http = new Http(options, LargestList);
+        http = new Http(options, MaxCrlBytes);
     }
 
     /// <summary>
@@ -68,29 +66,30 @@ public sealed class CrlRefresher : IDisposable
             {
                 foreach (var download in await RefreshDueAsync(closing).ConfigureAwait(false))
                 {
-                    report.Tell(download);
+                    report.Notify(download);
                 }
             }
             catch (Exception error) when (!closing.IsCancellationRequested && !federation.Handle.IsClosed)
             {
-                // If the loop ended, the lists would expire and every call be refused.
-                report.Tell(new Download("", false, SeglException.Wrap(ErrorCode.Internal, "a refresh failed", error)));
+                // If the loop ended, the CRLs would expire and every call be refused.
+                var failure = SeglException.Wrap(ErrorCode.Internal, "a refresh failed", error);
+                report.Notify(new Download("", false, failure));
             }
-            await Task.Delay(Tick, closing).ConfigureAwait(false);
+            await Task.Delay(PollInterval, closing).ConfigureAwait(false);
         }
     }
 
     private async Task<Download> FetchAsync(string url, CancellationToken cancellationToken)
     {
-        byte[]? list = null;
+        byte[]? crl = null;
         try
         {
-            list = await http.DownloadAsync(url, cancellationToken).ConfigureAwait(false);
-            return new Download(url, federation.UpdateCrl(list, url, clock()), null);
+            crl = await http.DownloadAsync(url, cancellationToken).ConfigureAwait(false);
+            return new Download(url, federation.UpdateCrl(crl, url, clock()), null);
         }
         catch (SeglException error)
         {
-            if (list is null)
+            if (crl is null)
             {
                 federation.CrlDownloadFailed(url, clock());
             }
@@ -99,15 +98,15 @@ public sealed class CrlRefresher : IDisposable
     }
 }
 
-/// <summary>One attempt to fetch a revocation list.</summary>
+/// <summary>One attempt to fetch a CRL.</summary>
 public sealed class Download
 {
     internal Download(string url, bool isNew, SeglException? error) => (Url, IsNew, Error) = (url, isNew, error);
 
-    /// <summary>The list's address. It is empty if a round of refreshing failed as a whole.</summary>
+    /// <summary>The CRL's address. It is empty if a round of refreshing failed as a whole.</summary>
     public string Url { get; }
 
-    /// <summary>Whether the list was newer than the one in use.</summary>
+    /// <summary>Whether the CRL was newer than the one in use.</summary>
     public bool IsNew { get; }
 
     /// <summary>What went wrong, if anything did.</summary>

@@ -21,7 +21,7 @@ public sealed class Federation : IDisposable
     /// <summary>The size of the largest message that is read.</summary>
     public int MaxMessageBytes { get; }
 
-    /// <summary>How many verified cards are remembered, so that their next use skips the RSA operation.</summary>
+    /// <summary>How many verified cards are cached, so that their next use skips the RSA operation.</summary>
     public long RememberedCards => Describe().Number(Field.RememberedCards) ?? 0;
 
     internal Handle Handle { get; }
@@ -65,21 +65,19 @@ public sealed class Federation : IDisposable
     public IReadOnlyList<X509Certificate2> CertificateAuthorities() =>
         [.. Describe().AllBytes(Field.Authority).Select(Certificates.FromDer)];
 
-    /// <summary>The revocation lists in use.</summary>
+    /// <summary>The CRLs in use.</summary>
     public IReadOnlyList<CrlStatus> Crls() =>
         [.. Describe().Records(Field.CrlStatus).Select(status => new CrlStatus(status))];
 
     /// <summary>
-    /// The addresses to fetch lists from now. Report each outcome to <see cref="UpdateCrl"/> or
+    /// The addresses to fetch CRLs from now. Report each outcome to <see cref="UpdateCrl"/> or
     /// <see cref="CrlDownloadFailed"/>.
     /// </summary>
     public IReadOnlyList<string> CrlsDue(DateTimeOffset? now = null) =>
         Native.Invoke(Operation.CrlsDue, Fields.None, Handle, now).Texts(Field.CrlUrl);
 
-    /// <summary>
-    /// Takes a revocation list into use, without pausing verification. After an error, the one in use stays.
-    /// </summary>
-    /// <param name="list">The list, in DER or PEM.</param>
+    /// <summary>Takes a CRL into use, without pausing verification. After an error, the one in use stays.</summary>
+    /// <param name="list">The CRL, in DER or PEM.</param>
     /// <param name="url">The address from <see cref="CrlsDue"/> that it came from, so that it stops being due.</param>
     /// <param name="now">The time, if not the machine's.</param>
     /// <returns>Whether it was newer than the one in use.</returns>
@@ -95,7 +93,7 @@ public sealed class Federation : IDisposable
     public void CrlDownloadFailed(string url, DateTimeOffset? now = null) =>
         Native.Invoke(Operation.CrlFailed, Fields.None.Set(Field.Address, Need.Value(url)), Handle, now);
 
-    /// <summary>Reads again the issuing CAs and the lists that the federation's file names.</summary>
+    /// <summary>Reads again the issuing CAs and the CRLs that the federation's file names.</summary>
     public void ReloadCrls() => Native.Invoke(Operation.CrlsReload, Fields.None, Handle);
 
     /// <summary>Frees it. Calls under way end as usual, and providers that were built on it work on.</summary>
@@ -104,7 +102,7 @@ public sealed class Federation : IDisposable
     private Record Describe() => Native.Invoke(Operation.FederationDescribe, Fields.None, Handle);
 }
 
-/// <summary>A revocation list that a <see cref="Federation"/> holds.</summary>
+/// <summary>A CRL that a <see cref="Federation"/> holds.</summary>
 public sealed class CrlStatus
 {
     private readonly Record record;

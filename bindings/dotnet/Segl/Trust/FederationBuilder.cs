@@ -3,10 +3,10 @@ using Segl.Interop;
 
 namespace Segl;
 
-/// <summary>Whether certificates are checked against revocation lists.</summary>
+/// <summary>Whether certificates are checked against certificate revocation lists (CRLs).</summary>
 public enum Revocation
 {
-    /// <summary>Every certificate but the root needs a current list from its issuer.</summary>
+    /// <summary>Every certificate but the root needs a current CRL from its issuer.</summary>
     Require,
 
     /// <summary>Nothing is checked: a stolen key stays good until its certificate expires.</summary>
@@ -39,19 +39,19 @@ public sealed class FederationBuilder
     /// <summary>Adds a rule for who may sign as the federation. One matching rule is enough.</summary>
     public FederationBuilder Signer(SignerRule rule) => new(fields.Add(Field.Signer, Need.Value(rule).Fields));
 
-    /// <summary>Adds a revocation list, in DER or PEM.</summary>
+    /// <summary>Adds a CRL, in DER or PEM.</summary>
     public FederationBuilder Crl(byte[] list) => new(fields.Add(Field.Crl, Need.Copy(list)));
 
-    /// <summary>Adds an address to fetch a revocation list from.</summary>
+    /// <summary>Adds an address to fetch a CRL from.</summary>
     public FederationBuilder CrlUrl(string url) => new(fields.Add(Field.CrlUrl, Need.Value(url)));
 
-    /// <summary>Keeps the last good list from each address in a folder, so that a restart needs no network.</summary>
+    /// <summary>Keeps the last good CRL from each address in a folder, so that a restart needs no network.</summary>
     public FederationBuilder CrlCache(string folder) => new(fields.Set(Field.CrlCache, Need.Value(folder)));
 
-    /// <summary>Keeps using a list for this long after it should have been replaced. None by default.</summary>
+    /// <summary>Keeps using a CRL for this long after it should have been replaced. None by default.</summary>
     public FederationBuilder CrlGrace(TimeSpan grace) => new(fields.Set(Field.CrlGrace, grace));
 
-    /// <summary>The longest time between two downloads of a list. An hour by default.</summary>
+    /// <summary>The longest time between two downloads of a CRL. An hour by default.</summary>
     public FederationBuilder CrlRefresh(TimeSpan interval) => new(fields.Set(Field.CrlRefresh, interval));
 
     /// <summary>Whether revocation is checked. It is by default.</summary>
@@ -68,10 +68,10 @@ public sealed class FederationBuilder
     public FederationBuilder Limit(string name, long value) =>
         new(fields.Add(Field.Limit, Fields.None.Set(Field.Name, Need.Value(name)).Set(Field.Count, value)));
 
-    /// <summary>Memory for cards that have been verified. 64 MiB by default; 0 keeps none.</summary>
+    /// <summary>The size of the cache of verified cards. 64 MiB by default; 0 turns it off.</summary>
     public FederationBuilder CardMemoryBytes(long bytes) => new(fields.Set(Field.CardMemory, bytes));
 
-    /// <summary>Checks the settings and the revocation lists' signatures.</summary>
+    /// <summary>Checks the settings and the CRLs' signatures.</summary>
     public Federation Build() => new(Native.Invoke(Operation.FederationNew, fields));
 }
 

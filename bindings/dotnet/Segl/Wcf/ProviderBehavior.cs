@@ -14,7 +14,7 @@ namespace Segl.Wcf;
 /// </summary>
 public sealed class ProviderBehavior : IEndpointBehavior
 {
-    private const string Verified = "Segl.Caller";
+    private const string CallerProperty = "Segl.Caller";
 
     private readonly Func<OperationCheck?, Inspector> inspectorWith;
 
@@ -24,7 +24,7 @@ public sealed class ProviderBehavior : IEndpointBehavior
     /// <exception cref="InvalidOperationException">The request has not been verified.</exception>
     public static Caller Caller =>
         OperationContext.Current?.IncomingMessageProperties is { } properties
-        && properties.TryGetValue(Verified, out object caller)
+        && properties.TryGetValue(CallerProperty, out object caller)
             ? (Caller)caller
             : throw new InvalidOperationException(
                 "No request has been verified here. Call ProviderBehavior.AddTo for the endpoint, " +
@@ -88,7 +88,7 @@ public sealed class ProviderBehavior : IEndpointBehavior
     {
     }
 
-    /// <summary>WCF takes any other kind of exception for a bug in the service.</summary>
+    /// <summary>A refusal as a FaultException, since WCF takes any other exception for a bug in the service.</summary>
     private sealed class RefusedFaultException(RefusedException refusal) : FaultException(refusal.Message)
     {
         public Message Envelope => refusal.Fault;
@@ -107,7 +107,7 @@ public sealed class ProviderBehavior : IEndpointBehavior
             {
                 var caller = provider.Verify(wire.Input);
                 check?.Apply(ref request, caller);
-                request.Properties[Verified] = caller;
+                request.Properties[CallerProperty] = caller;
                 Understood.Mark(request);
                 return caller;
             }
@@ -122,7 +122,7 @@ public sealed class ProviderBehavior : IEndpointBehavior
             if (reply is { IsFault: false } && correlationState is Caller caller)
             {
                 reply.Properties.TryGetValue(HttpResponseMessageProperty.Name, out object http);
-                reply = Carrying(
+                reply = ToWcf(
                     reply.Version, Answer(caller.Reply(), reply), http as HttpResponseMessageProperty ?? new());
             }
         }
@@ -131,13 +131,13 @@ public sealed class ProviderBehavior : IEndpointBehavior
         {
             if (error is RefusedFaultException refused)
             {
-                fault = Carrying(version, refused.Envelope, new HttpResponseMessageProperty());
+                fault = ToWcf(version, refused.Envelope, new HttpResponseMessageProperty());
             }
         }
 
         public bool HandleError(Exception error) => false;
 
-        private static WcfMessage Carrying(MessageVersion version, Message message, HttpResponseMessageProperty http)
+        private static WcfMessage ToWcf(MessageVersion version, Message message, HttpResponseMessageProperty http)
         {
             var carrier = WcfMessage.CreateMessage(version, null);
             http.StatusCode = (HttpStatusCode)message.Status;

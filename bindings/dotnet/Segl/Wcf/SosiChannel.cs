@@ -13,7 +13,7 @@ internal sealed class SosiChannel(
     EndpointAddress address, Uri via)
     : ChannelBase(manager), IRequestChannel
 {
-    public const string Settings = "Segl.Call";
+    public const string CallProperty = "Segl.Call";
 
     private readonly CancellationTokenSource aborted = new();
 
@@ -58,7 +58,7 @@ internal sealed class SosiChannel(
     private async Task<WcfMessage?> RequestAsync(WcfMessage message, TimeSpan timeout)
     {
         ThrowIfDisposedOrNotOpen();
-        var (session, call) = ((AnySession, Call))message.Properties[Settings];
+        var (session, call) = ((AnySession, Call))message.Properties[CallProperty];
         string? action = message.Headers.Action;
         call = call.OrRoute(address.Uri.AbsoluteUri, action);
         if (message.Version.Addressing != AddressingVersion.None)
@@ -68,16 +68,16 @@ internal sealed class SosiChannel(
         WcfMessage? reply = null;
         var outgoing = new Outgoing(call, "envelope", Wire.Write(encoder, message).Input, PostAsync);
 
-        async Task<HttpAnswer> PostAsync(Message request, Destination? gateway, CancellationToken cancellationToken)
+        async Task<HttpResponse> PostAsync(Message request, Destination? gateway, CancellationToken cancellationToken)
         {
             cancellationToken.ThrowIfCancellationRequested();
             reply?.Close();
-            reply = await SendAsync(Carrying(message, action, request, gateway), gateway, timeout, cancellationToken)
+            reply = await SendAsync(ToWcf(message, action, request, gateway), gateway, timeout, cancellationToken)
                 .ConfigureAwait(false);
             // A one-way call is answered with status 202 and no message.
             return Wire.Of(reply, Wire.Incoming) is { } wire
-                ? new HttpAnswer(Status(reply!), wire.ContentType, wire.Bytes)
-                : new HttpAnswer(202, null, []);
+                ? new HttpResponse(Status(reply!), wire.ContentType, wire.Bytes)
+                : new HttpResponse(202, null, []);
         }
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(aborted.Token);
         // WCF spells "no limit" as TimeSpan.MaxValue, which a timer does not take.
@@ -108,7 +108,7 @@ internal sealed class SosiChannel(
             : 200;
 
     /// <summary>An empty message, in whose place the encoder writes the request's bytes.</summary>
-    private static WcfMessage Carrying(WcfMessage original, string? action, Message request, Destination? gateway)
+    private static WcfMessage ToWcf(WcfMessage original, string? action, Message request, Destination? gateway)
     {
         var carrier = WcfMessage.CreateMessage(original.Version, request.SoapAction?.Trim('"') ?? action);
         var http = new HttpRequestMessageProperty();
@@ -219,7 +219,7 @@ internal static class Understood
     /// </summary>
     public static void Mark(WcfMessage? message)
     {
-        // Mono neither keeps that list nor refuses such headers.
+        // Mono does not implement UnderstoodHeaders, and refuses no such header.
         if (message is null || Platform.IsMono)
         {
             return;

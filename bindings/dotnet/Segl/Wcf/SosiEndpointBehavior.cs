@@ -48,7 +48,7 @@ public sealed class SosiEndpointBehavior(AnySession? session = null, Call? call 
     {
         public object? BeforeSendRequest(ref WcfMessage request, IClientChannel channel)
         {
-            request.Properties[SosiChannel.Settings] = CallScope.Resolve(session, call);
+            request.Properties[SosiChannel.CallProperty] = CallScope.Resolve(session, call);
             return null;
         }
 

@@ -51,7 +51,7 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
     {
         var bytes = new byte[buffer.Count];
         Buffer.BlockCopy(buffer.Array, buffer.Offset, bytes, 0, bytes.Length);
-        return Keeping(inner.ReadMessage(buffer, bufferManager, contentType), bytes, contentType);
+        return WithWire(inner.ReadMessage(buffer, bufferManager, contentType), bytes, contentType);
     }
 
     public override WcfMessage ReadMessage(Stream stream, int maxSizeOfHeaders, string contentType)
@@ -60,7 +60,7 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
         using var whole = new MemoryStream();
         stream.CopyTo(whole);
         byte[] bytes = whole.ToArray();
-        return Keeping(
+        return WithWire(
             inner.ReadMessage(new MemoryStream(bytes, writable: false), maxSizeOfHeaders, contentType),
             bytes,
             contentType);
@@ -71,7 +71,7 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
         if (Wire.Of(message, Wire.Outgoing) is { Bytes: var bytes })
         {
             stream.Write(bytes, 0, bytes.Length);
-            // A streamed transport leaves this to the encoder, and would send no more than its buffer had passed on.
+            // A streamed transport does not flush, so the end of the message would never be sent.
             stream.Flush();
             return;
         }
@@ -90,7 +90,7 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
         return new ArraySegment<byte>(buffer, messageOffset, bytes.Length);
     }
 
-    private static WcfMessage Keeping(WcfMessage message, byte[] bytes, string contentType)
+    private static WcfMessage WithWire(WcfMessage message, byte[] bytes, string contentType)
     {
         message.Properties[Wire.Incoming] = new Wire(bytes, contentType);
         return message;
@@ -107,7 +107,7 @@ internal sealed partial class WireEncodingElement(MessageEncodingBindingElement 
         set => inner.MessageVersion = value;
     }
 
-    /// <summary>Puts one in place of the binding's own encoder, unless it has one.</summary>
+    /// <summary>Wraps the binding's encoding element, unless it is wrapped already.</summary>
     public static WireEncodingElement InstallIn(CustomBinding binding)
     {
         var elements = binding.Elements;
