@@ -16,9 +16,9 @@ internal static class Runner
     {
         // Several tests and scenarios block threads on purpose.
         ThreadPool.SetMinThreads(32, 32);
-        if (arguments is ["--player", var folder, var servers])
+        if (arguments.FirstOrDefault() == "--player")
         {
-            return Player.Run(folder, servers);
+            return Player.Run(folder: arguments[1], servers: arguments[2]);
         }
         string[] unwanted =
             [.. arguments.Where(argument => argument[0] == '-').Select(argument => argument.TrimStart('-'))];
