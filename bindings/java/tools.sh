@@ -77,3 +77,10 @@ run_tests() {
         -Dsegl.repository="file://$DIST/maven" "$@" \
         -Dsegl.root="$PWD" -Dsegl.dev="$WORK/dev" -Dsegl.cases="$PWD/target/cases" test
 }
+
+# play_java_scenarios [JVM OPTION...]: the shared scenarios, with the player that run_tests has compiled.
+# shellcheck disable=SC2120 # Most callers want the defaults.
+play_java_scenarios() {
+    play_scenarios java "${QUICK_JVM[@]}" "$@" -cp "bindings/java/tests/target/test-classes:$(packaged_jar segl)" \
+        dk.segl.tests.Player
+}

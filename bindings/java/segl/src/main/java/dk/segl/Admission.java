@@ -64,7 +64,7 @@ final class Admission {
                 sink.write(new AuditRecord(step.record(Field.AUDIT_RECORD).orElseThrow()));
                 return "written";
             default:
-                throw new SeglException(ErrorCode.INTERNAL, "the native library asks for a step that this jar lacks");
+                throw Spelling.unknown(step.string(Field.STEP));
         }
     }
 }

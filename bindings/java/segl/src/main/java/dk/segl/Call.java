@@ -2,7 +2,6 @@ package dk.segl;
 
 import dk.segl.internal.Field;
 import dk.segl.internal.Operation;
-import java.net.URI;
 import java.time.Instant;
 import java.util.Optional;
 
@@ -150,11 +149,6 @@ public final class Call {
 
     Fields fields() {
         return fields;
-    }
-
-    URI requiredAddress() {
-        return Http.address(address().orElseThrow(() ->
-            new SeglException(ErrorCode.INVALID_ARGUMENT, "the call has no address; give the service's with `to`")));
     }
 
     private PendingMessage compose(int operation, IdCard card, Input content, Instant now) {

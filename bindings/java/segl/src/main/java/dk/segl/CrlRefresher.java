@@ -100,7 +100,7 @@ public final class CrlRefresher {
 
     private byte[] download(String url) {
         try {
-            Transport.Response response = new Http(transport, TIMEOUT).get(Http.address(url));
+            Transport.Response response = new Http(transport, TIMEOUT).send(Http.address(url), Map.of(), null);
             if (response.status() != 200) {
                 throw new SeglException(ErrorCode.TRANSPORT_FAILED, url + " answered with HTTP " + response.status());
             }

@@ -73,7 +73,6 @@ public final class Envelope {
     }
 
     private Fields call(int operation, Fields input) {
-        return federation == null ? Library.call(operation, Library.ANY_TIME, input, message)
-            : federation.handle().call(operation, Library.ANY_TIME, input, message);
+        return Federation.call(federation, operation, Library.ANY_TIME, input, message);
     }
 }

@@ -107,6 +107,12 @@ public final class Federation implements AutoCloseable {
         handle.close();
     }
 
+    /** For an operation that takes a federation or, if {@code federation} is null, none. */
+    static Fields call(Federation federation, int operation, Instant now, Fields input, Input payload) {
+        return federation == null ? Library.call(operation, now, input, payload)
+            : federation.handle.call(operation, now, input, payload);
+    }
+
     Handle handle() {
         return handle;
     }

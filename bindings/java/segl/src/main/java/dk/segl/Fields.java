@@ -118,6 +118,10 @@ final class Fields {
         return new String(data, start, size(), StandardCharsets.UTF_8);
     }
 
+    long asNumber() {
+        return (long) LONG.get(data, start);
+    }
+
     byte[] asBytes() {
         return Arrays.copyOfRange(data, start, end);
     }

@@ -22,8 +22,7 @@ public final class GatewaySession extends AnySession {
 
     /** Gets a new card with the user's key: {@link #beginLogin} and {@link #completeLogin} in a row. */
     public void logIn(Signer signer) {
-        GatewayLogin login = beginLogin();
-        completeLogin(Signatures.make(signer, login.algorithm(), login.bytesToSign()), signer.certificate());
+        start("log_in", Fields.NONE, Input.NONE, signer).run();
     }
 
     /** {@link #logIn}, on the client's executor. */
@@ -36,88 +35,65 @@ public final class GatewaySession extends AnySession {
 
     /** Asks for a login to sign, whether or not the user has a card. */
     public GatewayLogin beginLogin() {
-        return new GatewayLogin(ask(Operation.GATEWAY_BEGIN_LOGIN, Fields.NONE, "login_required"));
+        return new GatewayLogin(run("begin_login", Fields.NONE));
     }
 
     /** Hands in the signature over {@link GatewayLogin#bytesToSign()}. The gateway then gets the card. */
     public void completeLogin(byte[] signature, X509Certificate certificate) {
-        ask(Operation.GATEWAY_COMPLETE_LOGIN, Signatures.fields(signature, certificate), "done");
+        run("complete_login", Signatures.fields(signature, certificate));
     }
 
     /** The user's card, if the gateway has one. This also tells when a user has finished in the browser. */
     public Optional<IdCard> card() {
-        try {
-            return Optional.of(new IdCard(ask(Operation.GATEWAY_FETCH_CARD, Fields.NONE, "card")));
-        } catch (LoginRequiredException none) {
-            return Optional.empty();
-        }
+        return Optional.of(run("card", Fields.NONE)).filter(done -> done.has(Field.CARD)).map(IdCard::new);
     }
 
     @Override
     public void logOut() {
-        ask(Operation.GATEWAY_LOG_OUT, Fields.NONE, "done");
+        run("log_out", Fields.NONE);
     }
 
     @Override
     public Answer call(Call call, String body) {
-        return proxy(compose(Operation.GATEWAY_WRAP, call.fields(), Input.of(Utf8.encode(body))));
+        return proxy(call.fields().with(Field.CONTENT, "body"), Input.of(Utf8.encode(body)));
     }
 
     @Override
     public Answer send(Call call, Input envelope) {
-        return proxy(request(call, envelope));
+        return proxy(call.fields().with(Field.CONTENT, "envelope"), envelope);
     }
 
     /** {@inheritDoc} The stack must post it to the gateway's proxy, with the calling system's credentials. */
     @Override
     public Message request(Call call, Input envelope) {
-        return compose(Operation.GATEWAY_INSERT, call.fields(), envelope);
+        Fields input = user.plus(call.fields());
+        return new Message(Library.call(Operation.GATEWAY_INSERT, client.clock.instant(), input, envelope));
     }
 
     @Override
     public Response readReply(Message request, int status, Input reply) {
-        try {
-            return new Response(read(request, status, reply, "response"));
-        } catch (GatewayLoginRequiredException ready) {
-            throw ready;
-        } catch (SeglException error) {
-            boolean needsLogin =
-                error.code() == ErrorCode.FRESH_CARD_REQUIRED || error instanceof LoginRequiredException;
-            throw needsLogin ? new GatewayLoginRequiredException(beginLogin()) : error;
-        }
+        return response(request.conclude(status, input -> start("conclude", input, reply, null)).run());
     }
 
-    private Answer proxy(Message request) {
-        try {
-            Transport.Response http = client.gateway.post(request.gatewayPath(), request);
-            return new Answer(readReply(request, http.status(), Input.of(http)), http, client.federation);
-        } finally {
-            request.release();
-        }
+    private Answer proxy(Fields call, Input content) {
+        Task task = start("call", Fields.NONE, Input.NONE, null);
+        return new Answer(response(task.run(call, content)), task.response(), client.federation);
     }
 
-    private Fields ask(int operation, Fields input, String expected) {
-        Message request = compose(operation, input, Input.NONE);
-        try {
-            Transport.Response http = client.gateway.post(request.gatewayPath(), request);
-            return read(request, http.status(), Input.of(http), expected);
-        } finally {
-            request.release();
+    private static Response response(Fields done) {
+        if (done.has(Field.BYTES_TO_SIGN)) {
+            throw new GatewayLoginRequiredException(new GatewayLogin(done));
         }
+        return new Response(done);
     }
 
-    private Message compose(int operation, Fields input, Input content) {
-        return new Message(Library.call(operation, client.clock.instant(), user.plus(input), content));
+    private Fields run(String goal, Fields input) {
+        return start(goal, input, Input.NONE, null).run();
     }
 
-    private Fields read(Message request, int status, Input reply, String expected) {
-        Fields result =
-            request.read(Operation.GATEWAY_READ_REPLY, status, reply, client.federation, client.clock.instant());
-        String kind = result.string(Field.GATEWAY_REPLY);
-        if (kind.equals(expected)) {
-            return result;
-        }
-        throw kind.equals("login_required") ? new GatewayLoginRequiredException(new GatewayLogin(result))
-            : new SeglException(ErrorCode.ENVELOPE_INVALID, "the gateway answered another question than it was asked");
+    private Task start(String goal, Fields input, Input reply, Signer signer) {
+        Fields started = Federation.call(client.federation, Operation.SESSION_AT_GATEWAY, client.clock.instant(),
+            user.plus(input).with(Field.GOAL, goal), reply);
+        return client.gateway.task(started, client.clock::instant, step -> Signatures.answer(step, signer));
     }
 }

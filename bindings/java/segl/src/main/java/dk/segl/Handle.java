@@ -5,6 +5,7 @@ import dk.segl.internal.Native;
 import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;
 import java.time.Instant;
+import java.util.function.LongConsumer;
 
 /**
  * Owns an object in the native library, and closes it if nobody else did. A handle is a number that the library
@@ -15,12 +16,19 @@ final class Handle {
 
     private final long number;
     private final Cleaner.Cleanable cleanable;
+    private volatile boolean isClosed;
 
     /** Takes over the handle in {@code result}. */
     Handle(Fields result) {
+        this(result, own -> {});
+    }
+
+    /** {@code beforeClosing} runs once, and must not refer to this handle's owner. */
+    Handle(Fields result, LongConsumer beforeClosing) {
         long own = result.number(Field.HANDLE);
         number = own;
-        cleanable = CLEANER.register(this, () -> Native.close(own));
+        LongConsumer close = beforeClosing.andThen(Native::close);
+        cleanable = CLEANER.register(this, () -> close.accept(own));
     }
 
     /** The caller must keep this handle reachable while it uses the number. */
@@ -40,7 +48,12 @@ final class Handle {
         }
     }
 
+    boolean isClosed() {
+        return isClosed;
+    }
+
     void close() {
+        isClosed = true;
         cleanable.clean();
     }
 }

@@ -1,5 +1,6 @@
 package dk.segl;
 
+import dk.segl.internal.Field;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.time.Duration;
@@ -34,17 +35,14 @@ final class Http {
 
     static URI address(String text) {
         try {
-            return address(new URI(text));
+            URI address = new URI(text);
+            if (address.getHost() == null || !String.valueOf(address.getScheme()).matches("(?i)https?")) {
+                throw new SeglException(ErrorCode.INVALID_ARGUMENT, "an address needs http:// or https:// and a host");
+            }
+            return address;
         } catch (URISyntaxException error) {
             throw new SeglException(ErrorCode.INVALID_ARGUMENT, "the address is not a URL: " + error.getReason());
         }
-    }
-
-    static URI address(URI address) {
-        if (address.getHost() == null || !String.valueOf(address.getScheme()).matches("(?i)https?")) {
-            throw new SeglException(ErrorCode.INVALID_ARGUMENT, "an address needs http:// or https:// and a host");
-        }
-        return address;
     }
 
     static Duration timeout(Duration timeout) {
@@ -54,17 +52,15 @@ final class Http {
         return timeout;
     }
 
-    Transport.Response get(URI address) {
-        return send(address, Map.of(), null);
+    /** Takes the step {@code post}, whose address follows {@code base}. */
+    Transport.Response post(String base, Fields step, Map<String, String> credentials) {
+        Map<String, String> headers = new HashMap<>(credentials);
+        headers.put("Content-Type", step.string(Field.CONTENT_TYPE));
+        step.text(Field.SOAP_ACTION).ifPresent(action -> headers.put("SOAPAction", action));
+        return send(address(base + step.string(Field.ADDRESS)), headers, step.bytes(Field.BYTES).orElseThrow());
     }
 
-    Transport.Response post(URI address, Message message, Map<String, String> extraHeaders) {
-        Map<String, String> headers = new HashMap<>(extraHeaders);
-        headers.put("Content-Type", message.contentType());
-        message.soapAction().ifPresent(action -> headers.put("SOAPAction", action));
-        return send(address, headers, message.bytes());
-    }
-
+    /** Without a {@code body} it is a GET. */
     Transport.Response send(URI address, Map<String, String> headers, byte[] body) {
         CompletableFuture<Transport.Response> answer;
         try {
@@ -75,7 +71,9 @@ final class Http {
         try {
             return answer.get(TimeUnit.NANOSECONDS.convert(timeout), TimeUnit.NANOSECONDS);
         } catch (ExecutionException error) {
-            throw failure(address, "cannot be reached (" + error.getCause() + ")", error.getCause());
+            // The JDK's message names the cause, but that of the application's transport may hold personal data.
+            Object why = transport instanceof HttpTransport ? error.getCause() : error.getCause().getClass().getName();
+            throw failure(address, "cannot be reached (" + why + ")", error.getCause());
         } catch (TimeoutException error) {
             throw failure(address, "did not answer within " + timeout.toMillis() + " ms", error);
         } catch (InterruptedException error) {

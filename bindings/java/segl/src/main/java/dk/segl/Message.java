@@ -4,8 +4,8 @@ import dk.segl.internal.Field;
 import dk.segl.internal.Operation;
 import java.lang.ref.Reference;
 import java.time.Instant;
-import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Function;
 
 /** A request, reply or fault, with what HTTP needs to carry it. Send its bytes as they are. */
 public final class Message {
@@ -56,39 +56,32 @@ public final class Message {
 
     /** The same, at the time {@code now}. */
     public Response readReply(int status, Input reply, Federation federation, Instant now) {
-        return new Response(read(Operation.READ_REPLY, status, reply, Objects.requireNonNull(federation), now));
-    }
-
-    /** {@code federation} may be null for a gateway's reply. */
-    Fields read(int operation, int status, Input reply, Federation federation, Instant now) {
-        if (request == null) {
-            throw new SeglException(ErrorCode.INVALID_ARGUMENT, "this message is not a call, so it has no reply");
-        }
         try {
-            Fields input = Fields.NONE.with(Field.STATUS, status);
-            input = federation == null ? input : input.with(Field.FEDERATION, federation.handle().number());
-            return request.call(operation, now, input, reply);
+            Fields input = Fields.NONE.with(Field.STATUS, status).with(Field.FEDERATION, federation.handle().number());
+            return new Response(request().call(Operation.READ_REPLY, now, input, reply));
         } finally {
             Reference.reachabilityFence(federation);
         }
     }
 
-    String gatewayPath() {
-        return fields.string(Field.URL_PATH);
-    }
-
-    IdCard card() {
-        return card;
+    /** Gives {@code start} the input of the goal {@code conclude}, for an answer with this status. */
+    Task conclude(int status, Function<Fields, Task> start) {
+        try {
+            Fields input = card == null ? Fields.NONE : card.field();
+            return start.apply(input.with(Field.REQUEST, request().number()).with(Field.STATUS, status));
+        } finally {
+            Reference.reachabilityFence(this);
+        }
     }
 
     Input asInput() {
         return fields.record(Field.BYTES).orElseThrow().asInput().contentType(contentType());
     }
 
-    /** Frees at once what only {@link #readReply} needs. */
-    void release() {
-        if (request != null) {
-            request.close();
+    private Handle request() {
+        if (request == null) {
+            throw new SeglException(ErrorCode.INVALID_ARGUMENT, "this message is not a call, so it has no reply");
         }
+        return request;
     }
 }

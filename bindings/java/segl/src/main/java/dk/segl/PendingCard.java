@@ -38,4 +38,9 @@ public final class PendingCard {
     public IdCard complete(byte[] signature, X509Certificate certificate) {
         return new IdCard(handle.call(Operation.CARD_COMPLETE, Signatures.fields(signature, certificate)));
     }
+
+    /** The caller must keep this card reachable while it uses the field. */
+    Fields field() {
+        return Fields.NONE.with(Field.PENDING_CARD, handle.number());
+    }
 }

@@ -1,12 +1,13 @@
 package dk.segl;
 
-import java.net.URLEncoder;
-import java.nio.charset.StandardCharsets;
+import dk.segl.internal.Field;
+import dk.segl.internal.Operation;
 import java.time.Duration;
-import java.util.HashMap;
+import java.time.Instant;
 import java.util.Map;
 import java.util.Objects;
-import java.util.StringJoiner;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 
 /** A gateway or a signing server, and how a calling system reaches it and shows who it is. */
 final class Remote {
@@ -26,12 +27,10 @@ final class Remote {
         this.credentials = credentials;
     }
 
-    /** A secret that was read from a file may end with a line break. */
     Remote withSecret(String secret) {
-        if (!secret.strip().matches("[ -~]+")) {
-            throw new SeglException(ErrorCode.CONFIGURATION_INVALID, "a calling system's secret is one line of ASCII");
-        }
-        return new Remote(base, transport, timeout, Map.of("Authorization", "Bearer " + secret.strip()));
+        Fields checked = Library.call(Operation.NORMALISE, Fields.NONE.with(Field.CALLER_SECRET, secret));
+        String authorization = "Bearer " + checked.string(Field.CALLER_SECRET);
+        return new Remote(base, transport, timeout, Map.of("Authorization", authorization));
     }
 
     Remote with(Transport given) {
@@ -42,15 +41,18 @@ final class Remote {
         return new Remote(base, transport, Http.timeout(given), credentials);
     }
 
-    Transport.Response post(String path, Message message) {
-        return new Http(transport, timeout).post(Http.address(base + path), message, credentials);
-    }
+    /** A task that posts here. {@code askUser} takes its step {@code sign} or {@code ask_secret}, if it has one. */
+    Task task(Fields started, Supplier<Instant> clock, UnaryOperator<Fields> askUser) {
+        return new Task(started, clock) {
+            @Override
+            Transport.Response post(Fields step) {
+                return new Http(transport, timeout).post(base, step, credentials);
+            }
 
-    Transport.Response post(String path, Map<String, String> form) {
-        StringJoiner body = new StringJoiner("&");
-        form.forEach((name, value) -> body.add(name + "=" + URLEncoder.encode(value, StandardCharsets.UTF_8)));
-        Map<String, String> headers = new HashMap<>(credentials);
-        headers.put("Content-Type", "application/x-www-form-urlencoded");
-        return new Http(transport, timeout).send(Http.address(base + path), headers, Utf8.encode(body.toString()));
+            @Override
+            Fields take(Fields step) {
+                return askUser.apply(step);
+            }
+        };
     }
 }

@@ -52,7 +52,7 @@ public class SeglException extends RuntimeException {
     }
 
     /** The failure of the application's own code, whose message may hold personal data and so is left out. */
-    static SeglException wrapping(Exception cause, ErrorCode code, String what) {
+    static SeglException wrapping(Throwable cause, ErrorCode code, String what) {
         if (cause instanceof InterruptedException) {
             Thread.currentThread().interrupt();
         }

@@ -1,11 +1,10 @@
 package dk.segl;
 
-import java.net.URI;
+import dk.segl.internal.Field;
+import dk.segl.internal.Operation;
 import java.security.cert.X509Certificate;
-import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Function;
 
 /**
  * A user's, or a system's, login. Sessions of equal drafts share their card through the client's store, and only one
@@ -14,30 +13,28 @@ import java.util.function.Function;
 public final class Session extends AnySession {
     private final SosiClient client;
     private final CardDraft draft;
-    private final Slot slot;
+    private final Handle handle;
     /** Null if the application signs by itself. */
     private final CardSigner signer;
     private final boolean allowsPrompts;
-    private final Logins logins;
 
-    Session(SosiClient client, CardDraft draft, Slot slot, CardSigner signer, boolean allowsPrompts) {
+    Session(SosiClient client, CardDraft draft, Handle handle, CardSigner signer, boolean allowsPrompts) {
         super(client.workers);
         this.client = client;
         this.draft = draft;
-        this.slot = slot;
+        this.handle = handle;
         this.signer = signer;
         this.allowsPrompts = allowsPrompts;
-        logins = new Logins(client, draft, slot, signer, allowsPrompts);
     }
 
     /** This session with the key that signs its card. Without one, use {@link #prepare} and {@link #logInWith}. */
     public Session signer(CardSigner key) {
-        return new Session(client, draft, slot, Objects.requireNonNull(key, "key"), allowsPrompts);
+        return new Session(client, draft, handle, Objects.requireNonNull(key, "key"), allowsPrompts);
     }
 
     /** This session, but asking for a PIN when a call cannot go on without a login. Renewal never does. */
     public Session allowPrompts() {
-        return new Session(client, draft, slot, signer, true);
+        return new Session(client, draft, handle, signer, true);
     }
 
     /**
@@ -47,7 +44,7 @@ public final class Session extends AnySession {
      * @throws LoginRequiredException if there is none, and getting one could prompt the user
      */
     public IdCard card() {
-        return logins.card();
+        return new IdCard(startIfOpen("card", Fields.NONE).run());
     }
 
     /** {@link #card()}, on the client's executor. */
@@ -57,17 +54,22 @@ public final class Session extends AnySession {
 
     /** The state of the cached card. At {@code RENEW_SOON}, ask a user with a PIN to log in when it suits. */
     public CardState state() {
-        return logins.state();
+        return CardState.parse(start("state", Fields.NONE, Input.NONE).run().string(Field.CARD_STATE));
     }
 
     /** Gets a new card now, asking for a PIN if the signer does. If a login is under way, its card is taken. */
     public IdCard logIn() {
-        return logins.logIn(null);
+        return new IdCard(startIfOpen("log_in", Fields.NONE).run());
     }
 
     /** {@link #logIn()}, on the client's executor. Cancelling the future abandons the login. */
     public CompletableFuture<IdCard> logInAsync() {
-        return logins.logInAsync();
+        try {
+            // Started on this thread, so that a call or a logout right after finds the login under way.
+            return startIfOpen("log_in", Fields.NONE).start(client.workers, IdCard::new);
+        } catch (RuntimeException error) {
+            return CompletableFuture.failedFuture(error);
+        }
     }
 
     /** The first step of a login with a key elsewhere. {@code certificate} is that key's, or null if not known. */
@@ -77,38 +79,35 @@ public final class Session extends AnySession {
 
     /** The last step: logs in with what {@link PendingCard#complete} gave. */
     public IdCard logInWith(IdCard signed) {
-        return logins.logIn(Objects.requireNonNull(signed, "signed"));
+        return new IdCard(startIfOpen("log_in", signed.field()).run());
     }
 
     /** Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's. */
     public void importCard(IdCard issued) {
-        client.federation.verify(Input.of(issued.xml()), client.now());
-        // This throws if a newer release has stored a card, which must not be overwritten.
-        slot.load();
-        slot.save(logins.own(issued), client.now());
+        start("import", issued.field(), Input.NONE).run();
     }
 
     /** {@inheritDoc} The card of a login that is under way is dropped. */
     @Override
     public void logOut() {
-        client.flights.underWay(slot.key()).ifPresent(flight -> flight.fail(Flights.loggedOut()));
-        slot.clear();
+        start("log_out", Fields.NONE, Input.NONE).run();
     }
 
     /** {@inheritDoc} If that wants a fresher card, this logs in once and repeats the call. */
     @Override
     public Answer call(Call call, String body) {
-        return exchange(call.requiredAddress(), card -> call.wrap(card, body, client.now()));
+        return exchange(call, "body", Input.of(Utf8.encode(body)));
     }
 
     @Override
     public Answer send(Call call, Input envelope) {
-        return exchange(call.requiredAddress(), card -> call.insertInto(card, envelope, client.now()));
+        return exchange(call, "envelope", envelope);
     }
 
     @Override
     public Message request(Call call, Input envelope) {
-        return sign(call.insertInto(card(), envelope, client.now()));
+        PendingMessage pending = call.insertInto(card(), envelope, client.now());
+        return pending.finish(client.messageKey(pending.isSignedByHolder(), signer));
     }
 
     /**
@@ -117,41 +116,28 @@ public final class Session extends AnySession {
      */
     @Override
     public Response readReply(Message request, int status, Input reply) {
-        try {
-            return request.readReply(status, reply, client.federation, client.now());
-        } catch (ServiceFaultException fault) {
-            if (fault.code() == ErrorCode.FRESH_CARD_REQUIRED) {
-                logins.replaceUnasked(request.card());
-            }
-            throw fault;
-        }
+        return new Response(request.conclude(status, input -> start("conclude", input, reply)).run());
     }
 
-    private Answer exchange(URI address, Function<IdCard, PendingMessage> compose) {
-        IdCard card = card();
-        try {
-            return attempt(address, compose.apply(card));
-        } catch (ServiceFaultException fault) {
-            if (fault.code() != ErrorCode.FRESH_CARD_REQUIRED) {
-                throw fault;
-            }
-            return attempt(address, compose.apply(logins.replaceUnasked(card)));
-        }
+    private Answer exchange(Call call, String kind, Input content) {
+        // Checked first, so that a call which cannot be sent costs no login.
+        Http.address(call.address().orElseThrow(() ->
+            new SeglException(ErrorCode.INVALID_ARGUMENT, "the call has no address; give the service's with `to`")));
+        Task task = startIfOpen("call", Fields.NONE);
+        Fields done = task.run(call.fields().with(Field.CONTENT, kind), content);
+        return new Answer(new Response(done), task.response(), client.federation);
     }
 
-    private Answer attempt(URI address, PendingMessage pending) {
-        Message request = sign(pending);
-        try {
-            Transport.Response http = client.http.post(address, request, Map.of());
-            Response checked = request.readReply(http.status(), Input.of(http), client.federation, client.now());
-            return new Answer(checked, http, client.federation);
-        } finally {
-            request.release();
-        }
+    private Task startIfOpen(String goal, Fields input) {
+        client.checkOpen();
+        return start(goal, input, Input.NONE);
     }
 
-    private Message sign(PendingMessage pending) {
-        Signer holder = signer instanceof Signer ? (Signer) signer : null;
-        return pending.finish(pending.isSignedByHolder() ? holder : client.settings.systemKey);
+    private Task start(String goal, Fields input, Input reply) {
+        Signer systemKey = client.settings.systemKey;
+        Fields all = input.with(Field.GOAL, goal).with(Field.ALLOW_PROMPTS, allowsPrompts)
+            .with(Field.SYSTEM_KEY_PROMPTS, systemKey != null && systemKey.mayPrompt());
+        all = signer == null ? all : all.with(Field.SIGNER_KIND, signer.mayPrompt() ? "prompts" : "silent");
+        return new SessionTask(handle.call(Operation.SESSION_START, client.now(), all, reply), client, draft, signer);
     }
 }

@@ -19,6 +19,13 @@ final class Signatures {
         }
     }
 
+    /** The event for the step {@code sign}, which is empty if there is no {@code signer}. */
+    static Fields answer(Fields step, Signer signer) {
+        Algorithm algorithm = Algorithm.parse(step.string(Field.ALGORITHM));
+        return signer == null ? Fields.NONE
+            : fields(make(signer, algorithm, step.bytes(Field.BYTES_TO_SIGN).orElseThrow()), signer.certificate());
+    }
+
     static Fields fields(byte[] signature, X509Certificate certificate) {
         return Fields.NONE.plus(Field.SIGNATURE, signature).plus(Field.CERTIFICATE, Certificates.encode(certificate));
     }

@@ -1,12 +1,11 @@
 package dk.segl;
 
-import java.nio.charset.StandardCharsets;
+import dk.segl.internal.Field;
+import dk.segl.internal.Operation;
+import java.lang.ref.Reference;
 import java.security.cert.X509Certificate;
 import java.time.Duration;
-import java.util.Arrays;
-import java.util.Base64;
-import java.util.HashMap;
-import java.util.Map;
+import java.time.Instant;
 import java.util.Objects;
 import java.util.function.Supplier;
 
@@ -45,14 +44,8 @@ public final class SigningServer {
     public CardSigner signer(String user, Supplier<String> secret) {
         Objects.requireNonNull(user, "user");
         Objects.requireNonNull(secret, "secret");
-        return (draft, now) -> {
-            // The certificate comes first, so that a user who is not enrolled is not asked in vain.
-            X509Certificate certificate = certificate(user);
-            // The time that the user takes to answer must not age the card.
-            long asked = System.nanoTime();
-            String typed = secret.get();
-            return sign(draft.prepare(certificate, now.plusNanos(System.nanoTime() - asked)), user, typed);
-        };
+        return (draft, now) ->
+            new IdCard(run("sign_draft", user, Fields.NONE.plus(Field.DRAFT, draft.fields()), secret, now));
     }
 
     /**
@@ -60,49 +53,30 @@ public final class SigningServer {
      * {@code CREDENTIALS_REFUSED}; after that come {@code TOO_MANY_ATTEMPTS} and {@code USER_LOCKED}.
      */
     public IdCard sign(PendingCard card, String user, String secret) {
-        Map<String, String> answer = post("sign",
-            Map.of("user", user, "secret", secret, "algorithm", card.algorithm().toString(), "card", card.xml()));
-        return card.complete(bytes(answer, "signature"), Certificates.decode(bytes(answer, "certificate")));
+        try {
+            return new IdCard(run("sign", user, card.field(), () -> secret, Library.ANY_TIME));
+        } finally {
+            Reference.reachabilityFence(card);
+        }
     }
 
     /** The certificate of {@code user}. */
     public X509Certificate certificate(String user) {
-        return Certificates.decode(bytes(post("certificate", Map.of("user", user)), "certificate"));
+        Fields done = run("certificate", user, Fields.NONE, null, Library.ANY_TIME);
+        return Certificates.decode(done.bytes(Field.CERTIFICATE).orElseThrow());
     }
 
     /** Replaces the secret of {@code user}. */
     public void changeSecret(String user, String secret, String newSecret) {
-        if (!post("secret", Map.of("user", user, "secret", secret, "new_secret", newSecret)).containsKey("changed")) {
-            throw unusable(200);
-        }
+        run("change_secret", user, Fields.NONE.with(Field.NEW_SECRET, newSecret), () -> secret, Library.ANY_TIME);
     }
 
-    private Map<String, String> post(String operation, Map<String, String> form) {
-        Transport.Response response = server.post("/v1/" + operation, form);
-        Map<String, String> answer = new HashMap<>();
-        new String(response.body(), StandardCharsets.UTF_8).lines().map(line -> line.split("=", 2))
-            .filter(line -> line.length == 2).forEach(line -> answer.putIfAbsent(line[0], line[1]));
-        if (response.status() == 200) {
-            return answer;
-        }
-        if (!answer.containsKey("error") || !answer.containsKey("message")) {
-            throw unusable(response.status());
-        }
-        ErrorCode code = Arrays.stream(ErrorCode.values()).filter(known -> known.id().equals(answer.get("error")))
-            .findFirst().orElse(ErrorCode.SIGNING_FAILED);
-        throw new SeglException(code, "the signing server refused: " + answer.get("message"));
-    }
-
-    private static byte[] bytes(Map<String, String> answer, String name) {
-        try {
-            return Base64.getDecoder().decode(answer.getOrDefault(name, "?"));
-        } catch (IllegalArgumentException notBase64) {
-            throw unusable(200);
-        }
-    }
-
-    private static SeglException unusable(int status) {
-        String cause = status == 503 ? "is busy; try again" : "gave no usable answer; check its address";
-        return new SeglException(ErrorCode.TRANSPORT_FAILED, "HTTP " + status + ": the signing server " + cause);
+    /** The task's clock runs on from {@code now}, so that a card does not age while the user types her secret. */
+    private Fields run(String goal, String user, Fields input, Supplier<String> secret, Instant now) {
+        long begun = System.nanoTime();
+        Fields started = Library.call(Operation.SESSION_AT_SIGNING_SERVER,
+            input.with(Field.GOAL, goal).with(Field.ENROLLED_USER, user));
+        return server.task(started, () -> now.plusNanos(System.nanoTime() - begun),
+            step -> Fields.NONE.with(Field.SECRET, secret.get())).run();
     }
 }

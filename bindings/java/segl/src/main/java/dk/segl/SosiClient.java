@@ -1,13 +1,13 @@
 package dk.segl;
 
+import dk.segl.internal.Field;
+import dk.segl.internal.Operation;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 
@@ -18,20 +18,17 @@ import java.util.function.Consumer;
 public final class SosiClient implements AutoCloseable {
     final Federation federation;
     final Settings settings;
-    final CardStore store;
-    final Http http;
-    final TokenServices tokenServices;
-    final Flights flights = new Flights();
+    final Transport transport;
     final Workers workers;
-    private final Map<String, Slot.Kept> kept = new ConcurrentHashMap<>();
+    private final Handle handle;
 
     private SosiClient(Federation federation, Settings settings) {
         this.federation = federation;
         this.settings = settings;
-        store = settings.store == null ? CardStore.inMemory() : settings.store;
-        Transport transport = settings.transport == null ? Transport.standard() : settings.transport;
-        http = new Http(transport, settings.timeout);
-        tokenServices = new TokenServices(federation, transport, settings);
+        handle = new Handle(federation.handle().call(Operation.SESSION_CLIENT_NEW,
+            Fields.NONE.plusEach(Field.ADDRESSES, settings.addresses).with(Field.HOST_STORE, settings.store != null)
+                .with(Field.ALGORITHM, settings.algorithm.toString())));
+        transport = settings.transport == null ? Transport.standard() : settings.transport;
         workers = new Workers(settings.executor);
     }
 
@@ -43,19 +40,33 @@ public final class SosiClient implements AutoCloseable {
     /** The session of the user, or the system, that {@code draft} describes. It is cheap, and logs nobody in. */
     public Session session(CardDraft draft) {
         CardDraft own = settings.systemKey == null ? draft : draft.systemCertificate(settings.systemKey.certificate());
-        return new Session(this, own, new Slot(store, kept, own.cacheKey(null), settings.warnings), null, false);
+        Handle session = new Handle(handle.call(Operation.SESSION_NEW, now(), own.fields(), Input.NONE));
+        return new Session(this, own, session, null, false);
     }
 
     /** Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached. */
     public IdCard exchange(IdCard signed) {
-        return tokenServices.ask(false, () -> signed);
+        Fields started = handle.call(Operation.SESSION_EXCHANGE, signed.field());
+        return new IdCard(new SessionTask(started, this, null, null).run());
     }
 
     /** Stops its threads. It logs nobody out, and closes neither the federation nor any key. */
     @Override
     public void close() {
+        handle.close();
         workers.close();
-        tokenServices.close();
+    }
+
+    /** The native library's sessions would work on without either. */
+    void checkOpen() {
+        if (handle.isClosed() || federation.handle().isClosed()) {
+            throw Workers.closed();
+        }
+    }
+
+    /** The key that signs a message, or null if there is none. */
+    Signer messageKey(boolean isSignedByHolder, CardSigner holder) {
+        return !isSignedByHolder ? settings.systemKey : holder instanceof Signer ? (Signer) holder : null;
     }
 
     Instant now() {

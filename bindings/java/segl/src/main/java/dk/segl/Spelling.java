@@ -10,7 +10,11 @@ final class Spelling {
                 return constant;
             }
         }
-        throw new SeglException(ErrorCode.INTERNAL,
+        throw unknown(text);
+    }
+
+    static SeglException unknown(String text) {
+        return new SeglException(ErrorCode.INTERNAL,
             "this jar does not know `" + text + "`; use its own native library");
     }
 }

@@ -2,7 +2,6 @@ package dk.segl;
 
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -15,7 +14,6 @@ final class Workers implements AutoCloseable {
     private final Executor executor;
     /** Null when the threads are the application's. */
     private final ExecutorService own;
-    private volatile boolean isClosed;
 
     Workers(Executor given) {
         own = given == null ? Executors.newCachedThreadPool(work -> daemon(work, "segl-client")) : null;
@@ -28,23 +26,13 @@ final class Workers implements AutoCloseable {
         return thread;
     }
 
-    /** Waits, and throws the failure as it was thrown. */
-    static <T> T await(CompletableFuture<T> future) {
-        try {
-            return future.get();
-        } catch (InterruptedException error) {
-            throw interrupted();
-        } catch (ExecutionException error) {
-            if (error.getCause() instanceof RuntimeException) {
-                throw (RuntimeException) error.getCause();
-            }
-            throw new SeglException(ErrorCode.INTERNAL, "a login on another thread failed", error.getCause());
-        }
-    }
-
     static CancellationException interrupted() {
         Thread.currentThread().interrupt();
         return new CancellationException("the thread was interrupted");
+    }
+
+    static SeglException closed() {
+        return new SeglException(ErrorCode.HANDLE_INVALID, "the client or its federation is closed; make a new one");
     }
 
     /** Cancelling the future interrupts the work. */
@@ -63,23 +51,16 @@ final class Workers implements AutoCloseable {
             }
         });
         try {
-            checkOpen();
             executor.execute(task);
-        } catch (SeglException | RejectedExecutionException error) {
-            result.completeExceptionally(error);
+        } catch (RejectedExecutionException error) {
+            // Its own threads reject work only once it is closed.
+            result.completeExceptionally(own == null ? error : closed());
         }
         return result;
     }
 
-    void checkOpen() {
-        if (isClosed) {
-            throw new SeglException(ErrorCode.HANDLE_INVALID, "the client is closed; make a new one");
-        }
-    }
-
     @Override
     public void close() {
-        isClosed = true;
         if (own != null) {
             own.shutdownNow();
         }

@@ -57,6 +57,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
+/** The client against real peers. Its decisions are in the shared scenarios, which {@link Player} plays. */
 class ClientTest {
     private final Service service = new Service(provider -> provider.signsReceipts().maxCardAge(Duration.ofHours(1)));
     private final AtomicInteger prompts = new AtomicInteger();
@@ -120,21 +121,6 @@ class ClientTest {
     }
 
     @Test
-    void aPinIsNeverAskedForUnasked() {
-        Session session = builder.executor(Runnable::run).build().session(DOCTOR).signer(smartCard);
-        assertThrows(LoginRequiredException.class, () -> session.call(CALL, BODY));
-        assertEquals(0, prompts.get());
-
-        IdCard card = session.logInAsync().join();
-        clock.setAhead(Duration.ofMinutes(23 * 60 + 30));
-        assertEquals(CardState.RENEW_SOON, session.state());
-        assertEquals(card, session.allowPrompts().card());
-        clock.setAhead(Duration.ofHours(25));
-        assertThrows(LoginRequiredException.class, session::card);
-        assertEquals(1, prompts.get());
-    }
-
-    @Test
     void aCardNearItsEndIsUsedWhileItIsRenewed() {
         List<Runnable> background = new ArrayList<>();
         Session session = builder.executor(background::add).build().session(DOCTOR).signer(keyFile);
@@ -148,18 +134,6 @@ class ClientTest {
     }
 
     @Test
-    void withTheTokenServiceDownACardKeepsWorking() {
-        Session session = builder.executor(Runnable::run).build().session(DOCTOR).signer(keyFile);
-        IdCard card = session.card();
-        service.stsIsUp = CompletableFuture.failedFuture(new IOException("down"));
-        clock.setAhead(Duration.ofMinutes(23 * 60 + 30));
-        assertEquals(List.of(card, card), List.of(session.card(), session.card()));
-        assertEquals(List.of(ErrorCode.STS_UNAVAILABLE), warnings.stream().map(SeglException::code).toList());
-        assertCode(ErrorCode.STS_UNAVAILABLE, session::logIn);
-        assertEquals(card, session.card());
-    }
-
-    @Test
     void aTokenServiceThatHangsIsPassedOverAndThenPaused() throws IOException {
         try (ServerSocket silent = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
             Session session = SosiClient.builder(Dev.FEDERATION).sts("http://127.0.0.1:" + silent.getLocalPort())
@@ -170,23 +144,6 @@ class ClientTest {
         }
         assertEquals(List.of(ErrorCode.TRANSPORT_FAILED), warnings.stream().map(SeglException::code).toList());
         assertEquals(2, prompts.get());
-    }
-
-    @Test
-    void aServiceThatWantsAFresherCardGetsOne() {
-        service.clock.setAhead(Duration.ofHours(2));
-        service.afterRefusal = () -> service.clock.setAhead(Duration.ZERO);
-        builder.build().session(DOCTOR).signer(USER_KEY).call(CALL, BODY);
-        assertEquals(List.of(2, 1), List.of(service.logins.get(), service.callers.size()));
-    }
-
-    @Test
-    void aCallIsRepeatedOnlyOnceAndNeverAtTheCostOfAPin() {
-        service.clock.setAhead(Duration.ofHours(2));
-        Session session = builder.build().session(DOCTOR);
-        assertCode(ErrorCode.FRESH_CARD_REQUIRED, () -> session.signer(USER_KEY).call(CALL, BODY));
-        assertThrows(LoginRequiredException.class, () -> session.signer(smartCard).call(CALL, BODY));
-        assertEquals(List.of(2, 0), List.of(service.logins.get(), prompts.get()));
     }
 
     @Test
@@ -263,28 +220,6 @@ class ClientTest {
     }
 
     @Test
-    void anImportLeavesANewerReleasesCardAlone() {
-        IdCard card = IdCard.parse(Dev.doctorsCard().xml());
-        List<IdCard> saved = new ArrayList<>();
-        CardStore newer = new CardStore() {
-            @Override
-            public Optional<IdCard> load(String key) {
-                return Optional.of(IdCard.fromStored(card.toStored().replace("segl-card 1", "segl-card 2")));
-            }
-
-            @Override
-            public void save(String key, IdCard replacement, Instant now) {
-                saved.add(replacement);
-            }
-
-            @Override
-            public void remove(String key) {}
-        };
-        assertCode(ErrorCode.FORMAT_TOO_NEW, () -> builder.store(newer).build().session(DOCTOR).importCard(card));
-        assertEquals(List.of(), saved);
-    }
-
-    @Test
     void aOneWayCallMayBeAnsweredWithALineBreak() {
         Transport.Response accepted = new Transport.Response(202, null, new byte[] {'\r', '\n'});
         Session session = builder.transport(any -> CompletableFuture.completedFuture(accepted)).build().session(DOCTOR);
@@ -346,24 +281,6 @@ class ClientTest {
     }
 
     @Test
-    void oneWrongPinIsNotAskedForAgainByThoseWhoWait() {
-        List<Runnable> background = new ArrayList<>();
-        Session session = builder.executor(background::add).build().session(DOCTOR).signer((draft, now) -> {
-            prompts.incrementAndGet();
-            throw new SeglException(ErrorCode.SIGNING_FAILED, "the PIN is wrong");
-        });
-        List<CompletableFuture<IdCard>> logins = List.of(session.logInAsync(), session.logInAsync());
-
-        background.forEach(Runnable::run);
-
-        for (CompletableFuture<IdCard> login : logins) {
-            Throwable cause = assertThrows(ExecutionException.class, login::get).getCause();
-            assertEquals(ErrorCode.SIGNING_FAILED, ((SeglException) cause).code());
-        }
-        assertEquals(1, prompts.get());
-    }
-
-    @Test
     void aThreadThatIsInterruptedStopsWaitingAndStaysInterrupted() {
         Session session = builder.executor(never -> {}).build().session(DOCTOR).signer(USER_KEY);
         service.stsIsUp = new CompletableFuture<>();
@@ -374,21 +291,6 @@ class ClientTest {
         assertThrows(CancellationException.class, session::logIn);
 
         assertTrue(Thread.interrupted());
-    }
-
-    @Test
-    void aRenewalDoesNotUndoALogoutAtAnotherTerminal() {
-        List<Runnable> background = new ArrayList<>();
-        SosiClient.Builder terminal = builder.store(CardStore.inMemory()).executor(background::add);
-        Session session = terminal.build().session(DOCTOR).signer(keyFile);
-        session.card();
-        clock.setAhead(Duration.ofMinutes(23 * 60 + 30));
-        session.card();
-
-        terminal.build().session(DOCTOR).logOut();
-        background.get(0).run();
-
-        assertEquals(CardState.UNUSABLE, session.state());
     }
 
     @Test

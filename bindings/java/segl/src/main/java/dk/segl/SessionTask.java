@@ -1,0 +1,108 @@
+package dk.segl;
+
+import dk.segl.internal.Field;
+import java.util.Map;
+import java.util.concurrent.CancellationException;
+
+/** Takes the steps of a {@link SosiClient}'s task, with its store, keys and threads. */
+final class SessionTask extends Task {
+    private final SosiClient client;
+    private final SosiClient.Settings settings;
+    private final CardDraft draft;
+    /** Null if the application signs by itself. */
+    private final CardSigner signer;
+    /** The store's lock, while it is held. */
+    private AutoCloseable lock;
+
+    SessionTask(Fields started, SosiClient client, CardDraft draft, CardSigner signer) {
+        super(started, client::now);
+        this.client = client;
+        settings = client.settings;
+        this.draft = draft;
+        this.signer = signer;
+    }
+
+    @Override
+    Transport.Response post(Fields step) {
+        boolean isLogin = step.string(Field.PEER).equals("sts");
+        if (isLogin) {
+            client.checkOpen();
+        }
+        return new Http(client.transport, isLogin ? settings.stsTimeout : settings.timeout).post("", step, Map.of());
+    }
+
+    @Override
+    Fields take(Fields step) {
+        switch (step.string(Field.STEP)) {
+            case "sign_card":
+                return signCard();
+            case "sign":
+                return Signatures.answer(step, client.messageKey(step.flag(Field.SIGNED_BY_HOLDER), signer));
+            case "start_login":
+                // On this thread, where a PIN dialogue belongs.
+                Task login = new SessionTask(step, client, draft, signer);
+                login.run();
+                reported.putAll(login.reported);
+                return Fields.NONE;
+            case "start_renewal":
+                new SessionTask(step, client, draft, signer).start(client.workers, done -> done)
+                    .whenComplete((done, failure) -> warn(failure));
+                return Fields.NONE;
+            case "warn":
+                warn(cause(step));
+                return Fields.NONE;
+            default:
+                return useStore(step.string(Field.STEP), step);
+        }
+    }
+
+    @Override
+    void release() {
+        try {
+            useStore("unlock", Fields.NONE);
+        } catch (SeglException error) {
+            warn(error);
+        }
+    }
+
+    /** Whatever the signer throws fails the login, so that those who wait for it do not each prompt again. */
+    private Fields signCard() {
+        try {
+            return draft.sign(signer, client.now()).field();
+        } catch (CancellationException cancelled) {
+            throw cancelled;
+        } catch (RuntimeException error) {
+            return report(SeglException.wrapping(error, ErrorCode.SIGNING_FAILED, "the signer failed"), error);
+        }
+    }
+
+    private Fields useStore(String name, Fields step) {
+        String key = step.string(Field.CACHE_KEY);
+        try {
+            if (name.equals("load")) {
+                return settings.store.load(key).map(IdCard::field).orElse(Fields.NONE);
+            } else if (name.equals("save")) {
+                settings.store.save(key, new IdCard(step), client.now());
+            } else if (name.equals("remove")) {
+                settings.store.remove(key);
+            } else if (name.equals("lock")) {
+                lock = settings.store.lock(key);
+            } else if (!name.equals("unlock")) {
+                throw Spelling.unknown(name);
+            } else if (lock != null) {
+                AutoCloseable held = lock;
+                lock = null;
+                held.close();
+            }
+            return Fields.NONE;
+        } catch (Exception error) {
+            throw SeglException.wrapping(error, ErrorCode.STORE_UNAVAILABLE, "the card store failed");
+        }
+    }
+
+    private void warn(Throwable failure) {
+        if (failure != null && !(failure instanceof CancellationException)) {
+            settings.warnings.accept(SeglException.wrapping(failure, ErrorCode.INTERNAL, "a renewal failed"));
+        }
+    }
+}

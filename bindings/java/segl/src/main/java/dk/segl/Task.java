@@ -1,0 +1,145 @@
+package dk.segl;
+
+import dk.segl.internal.Field;
+import dk.segl.internal.Operation;
+import java.time.Instant;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/** Drives one task of the core's state machine, which makes every decision. docs/boundary.md lists the steps. */
+abstract class Task {
+    /** By their IDs, for waking them. */
+    private static final Map<Long, Task> RUNNING = new ConcurrentHashMap<>();
+
+    /** The program's exceptions, by the error that the core was given for each. */
+    final Map<Fields, RuntimeException> reported = new ConcurrentHashMap<>();
+    private final long id;
+    private final Handle handle;
+    private final Supplier<Instant> clock;
+    private final Semaphore wakeUps = new Semaphore(0);
+    private Transport.Response response;
+
+    /** The handle's cleaner abandons a task that an executor has dropped, which releases those who wait for it. */
+    Task(Fields started, Supplier<Instant> clock) {
+        id = started.number(Field.TASK_ID);
+        handle = new Handle(started, number -> wake(
+            Library.invoke(Operation.SESSION_ABANDON, number, Library.ANY_TIME, Fields.NONE, Input.NONE), Map.of()));
+        this.clock = clock;
+        wake(started, Map.of());
+    }
+
+    abstract Transport.Response post(Fields step);
+
+    /** Takes a step that only this kind of task has, and gives the event that came of it. */
+    abstract Fields take(Fields step);
+
+    /** Frees what the steps have left held. */
+    void release() {}
+
+    /** Runs it on this thread, and gives its outcome. */
+    final Fields run() {
+        return run(Fields.NONE, Input.NONE);
+    }
+
+    /** The same for a call. Only a {@link SeglException} is reported to the core: any other abandons the task. */
+    final Fields run(Fields call, Input content) {
+        RUNNING.put(id, this);
+        try {
+            for (Fields step = next(Fields.NONE, Input.NONE); ; step = advance(step, call, content)) {
+                if (step.string(Field.STEP).equals("done")) {
+                    return step;
+                } else if (step.string(Field.STEP).equals("failed")) {
+                    throw cause(step);
+                }
+            }
+        } finally {
+            RUNNING.remove(id);
+            release();
+            handle.close();
+        }
+    }
+
+    /** Runs it on another thread. It is abandoned as soon as the future is cancelled, or the executor rejects it. */
+    final <T> CompletableFuture<T> start(Workers workers, Function<Fields, T> read) {
+        CompletableFuture<T> outcome = workers.start(() -> read.apply(run()));
+        outcome.whenComplete((value, failure) -> handle.close());
+        return outcome;
+    }
+
+    /** The answer to its last POST. */
+    final Transport.Response response() {
+        return response;
+    }
+
+    /** The event for a step that failed with {@code error}. If the task fails of it, it throws {@code thrown}. */
+    final Fields report(SeglException error, RuntimeException thrown) {
+        reported.put(error.fields(), thrown);
+        return error.fields();
+    }
+
+    /** The exception for a step's {@code cause}: the program's own, if the error came from there. */
+    final RuntimeException cause(Fields step) {
+        Fields cause = step.record(Field.CAUSE).orElseThrow();
+        RuntimeException own = reported.get(cause.only(Field.ERROR, Field.ERROR_MESSAGE));
+        if (own != null) {
+            return own;
+        }
+        SeglException error = SeglException.from(cause);
+        // When no token service answers, the error quotes the failure of each.
+        reported.entrySet().stream()
+            .filter(one -> error.getMessage().contains(one.getKey().string(Field.ERROR_MESSAGE)))
+            .forEach(one -> error.addSuppressed(one.getValue()));
+        return error;
+    }
+
+    private Fields advance(Fields step, Fields call, Input content) {
+        Fields event = Fields.NONE;
+        Input payload = Input.NONE;
+        try {
+            switch (step.string(Field.STEP)) {
+                case "wait":
+                    wakeUps.acquire();
+                    break;
+                case "compose":
+                    event = call;
+                    payload = content;
+                    break;
+                case "post":
+                    response = post(step);
+                    event = Fields.NONE.with(Field.STATUS, response.status());
+                    payload = Input.of(response);
+                    break;
+                default:
+                    event = take(step);
+            }
+        } catch (SeglException error) {
+            event = report(error, error);
+        } catch (InterruptedException error) {
+            throw Workers.interrupted();
+        }
+        return next(event, payload);
+    }
+
+    private Fields next(Fields event, Input payload) {
+        Fields step = handle.call(Operation.SESSION_NEXT, clock.get(), event, payload);
+        wake(step, reported);
+        return step;
+    }
+
+    /**
+     * A task that waited for a failed login gets that login's exceptions. The signal {@code cancel} needs nothing: a
+     * cancelled login ends by itself at its next step.
+     */
+    private static void wake(Fields result, Map<Fields, RuntimeException> exceptions) {
+        for (Task waiter : result.all(Field.WAKE, id -> RUNNING.get(id.asNumber()))) {
+            if (waiter != null) {
+                waiter.reported.putAll(exceptions);
+                waiter.wakeUps.release();
+            }
+        }
+    }
+}
