@@ -1,8 +1,10 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import dk.segl.internal.Native;
 import dk.segl.internal.Operation;
+import dk.segl.internal.Spelling;
 import java.time.Instant;
 import java.util.Objects;
 

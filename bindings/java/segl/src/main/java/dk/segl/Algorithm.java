@@ -1,5 +1,7 @@
 package dk.segl;
 
+import dk.segl.internal.Spelling;
+
 /** How to sign: RSA PKCS#1 v1.5 with one of two hashes. */
 public enum Algorithm {
     /** SHA-256, the default. */

@@ -1,5 +1,6 @@
 package dk.segl;
 
+import dk.segl.internal.Workers;
 import java.util.concurrent.CompletableFuture;
 
 /** Calls services as one user: with a card of its own in a {@link Session}, or through a {@link GatewaySession}. */

@@ -1,5 +1,6 @@
 package dk.segl;
 
+import dk.segl.internal.Fields;
 import java.time.Clock;
 import java.util.Optional;
 

@@ -1,6 +1,8 @@
 package dk.segl;
 
+import dk.segl.internal.Certificates;
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
 import java.lang.ref.Reference;
 import java.security.cert.X509Certificate;

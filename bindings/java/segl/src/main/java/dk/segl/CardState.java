@@ -1,5 +1,7 @@
 package dk.segl;
 
+import dk.segl.internal.Spelling;
+
 /** What to do with a cached card. */
 public enum CardState {
     /** Use it. */

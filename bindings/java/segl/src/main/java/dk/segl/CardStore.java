@@ -1,5 +1,6 @@
 package dk.segl;
 
+import dk.segl.internal.MemoryCardStore;
 import java.time.Instant;
 import java.util.Optional;
 

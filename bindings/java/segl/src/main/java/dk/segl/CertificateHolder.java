@@ -1,7 +1,10 @@
 package dk.segl;
 
+import dk.segl.internal.Certificates;
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
+import dk.segl.internal.Spelling;
 import java.security.cert.X509Certificate;
 import java.util.Objects;
 import java.util.Optional;

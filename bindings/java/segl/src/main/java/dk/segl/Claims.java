@@ -1,6 +1,8 @@
 package dk.segl;
 
+import dk.segl.internal.Certificates;
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import java.security.cert.X509Certificate;
 import java.time.Instant;
 import java.util.Map;

@@ -1,5 +1,8 @@
 package dk.segl;
 
+import dk.segl.internal.HttpTransport;
+import dk.segl.internal.Warnings;
+import dk.segl.internal.Workers;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.Collections;

@@ -1,5 +1,7 @@
 package dk.segl;
 
+import dk.segl.internal.Spelling;
+
 /** A version of Den Gode Webservice. */
 public enum DgwsVersion {
     /** The first version. */

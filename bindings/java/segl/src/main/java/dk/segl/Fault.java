@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import java.util.Optional;
 
 /** A SOAP fault from the other party. Faults are not signed, and their text may hold personal data. */

@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 
 /** One departure from the profile. It quotes nothing from the message, so it can be logged. */
 public final class Finding {

@@ -1,5 +1,6 @@
 package dk.segl;
 
+import dk.segl.internal.Workers;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.Objects;

@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 
 /** A login that waits at a gateway for the user's signature: made here, or by the user in a browser. */
 public final class GatewayLogin {

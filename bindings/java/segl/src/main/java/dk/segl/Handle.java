@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import dk.segl.internal.Native;
 import java.lang.ref.Cleaner;
 import java.lang.ref.Reference;

@@ -1,6 +1,9 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
+import dk.segl.internal.HttpTransport;
+import dk.segl.internal.Workers;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.time.Duration;

@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import java.util.Optional;
 
 /** A client system, and the care provider that runs it. */

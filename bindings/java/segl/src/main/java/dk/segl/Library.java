@@ -1,7 +1,9 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import dk.segl.internal.Native;
+import dk.segl.internal.NativeLibrary;
 import java.time.Instant;
 
 /** Calls the native library, which is loaded on first use. */

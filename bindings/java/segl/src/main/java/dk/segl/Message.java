@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
 import java.lang.ref.Reference;
 import java.time.Instant;
@@ -75,7 +76,7 @@ public final class Message {
     }
 
     Input asInput() {
-        return fields.record(Field.BYTES).orElseThrow().asInput().contentType(contentType());
+        return Input.of(fields.record(Field.BYTES).orElseThrow().asBuffer()).contentType(contentType());
     }
 
     private Handle request() {

@@ -1,5 +1,7 @@
 package dk.segl;
 
+import dk.segl.internal.Spelling;
+
 /** How urgent a call is. */
 public enum Priority {
     /** {@code AKUT}. */

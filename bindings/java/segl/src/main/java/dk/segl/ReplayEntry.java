@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import java.time.Instant;
 
 /** Something to remember. Both of its names are hashes, so a store holds no personal data. */

@@ -1,5 +1,7 @@
 package dk.segl;
 
+import dk.segl.internal.Spelling;
+
 /** Whether certificates are checked against revocation lists. */
 public enum Revocation {
     /** Every certificate below the root needs a current list. The default. */

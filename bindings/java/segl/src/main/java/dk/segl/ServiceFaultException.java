@@ -1,5 +1,7 @@
 package dk.segl;
 
+import dk.segl.internal.Fields;
+
 /** A service or a token service answered with a SOAP fault. */
 public final class ServiceFaultException extends SeglException {
     private static final long serialVersionUID = 1;

@@ -1,6 +1,8 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
+import dk.segl.internal.Spelling;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
 

@@ -1,5 +1,6 @@
 package dk.segl;
 
+import dk.segl.internal.JcaSigner;
 import java.security.GeneralSecurityException;
 import java.security.KeyStore;
 import java.security.PrivateKey;

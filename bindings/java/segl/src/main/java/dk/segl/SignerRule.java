@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 
 /** Matches the company and system certificates of one organisation. It never matches a person's certificate. */
 public final class SignerRule {

@@ -1,5 +1,7 @@
 package dk.segl;
 
+import dk.segl.internal.Spelling;
+
 /** A version of SOAP. */
 public enum SoapVersion {
     /** SOAP 1.1, which most DGWS services use. */

@@ -1,7 +1,10 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
+import dk.segl.internal.Warnings;
+import dk.segl.internal.Workers;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;

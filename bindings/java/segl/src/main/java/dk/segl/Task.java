@@ -1,7 +1,9 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
+import dk.segl.internal.Workers;
 import java.time.Instant;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;

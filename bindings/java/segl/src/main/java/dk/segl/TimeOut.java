@@ -1,5 +1,7 @@
 package dk.segl;
 
+import dk.segl.internal.Spelling;
+
 /** {@code medcom:TimeOut}, which some services read as the greatest age of the card. */
 public enum TimeOut {
     /** Five minutes. */

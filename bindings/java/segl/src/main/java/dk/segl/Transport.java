@@ -1,5 +1,6 @@
 package dk.segl;
 
+import dk.segl.internal.HttpTransport;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.time.Duration;

@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import java.util.Optional;
 
 /** A card of level 1 or 2. Anyone can write one: nothing in it has been verified, not even the password. */

@@ -1,5 +1,6 @@
 package dk.segl;
 
+import dk.segl.internal.Fields;
 import java.security.cert.X509Certificate;
 
 /** A card that the federation signed. Only verification makes one, and it shows only what the signature covered. */

@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.Field;
+import dk.segl.internal.Fields;
 import java.util.Optional;
 
 /** The whitelisting header of the medicine card and vaccination services. It is the calling system's word. */

@@ -1,16 +1,17 @@
-package dk.segl;
+package dk.segl.internal;
 
-import dk.segl.internal.Field;
+import dk.segl.ErrorCode;
+import dk.segl.SeglException;
 import java.io.ByteArrayInputStream;
 import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
 
 /** Converts between the JDK's certificates and DER. */
-final class Certificates {
+public final class Certificates {
     private Certificates() {}
 
-    static byte[] encode(X509Certificate certificate) {
+    public static byte[] encode(X509Certificate certificate) {
         try {
             return certificate.getEncoded();
         } catch (CertificateException error) {
@@ -18,7 +19,7 @@ final class Certificates {
         }
     }
 
-    static X509Certificate decode(byte[] der) {
+    public static X509Certificate decode(byte[] der) {
         try {
             CertificateFactory factory = CertificateFactory.getInstance("X.509");
             return (X509Certificate) factory.generateCertificate(new ByteArrayInputStream(der));
@@ -28,7 +29,7 @@ final class Certificates {
     }
 
     /** No field for null. */
-    static Fields field(X509Certificate certificate) {
+    public static Fields field(X509Certificate certificate) {
         return certificate == null ? Fields.NONE : Fields.NONE.plus(Field.CERTIFICATE, encode(certificate));
     }
 }

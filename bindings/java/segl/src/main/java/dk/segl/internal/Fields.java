@@ -1,8 +1,10 @@
-package dk.segl;
+package dk.segl.internal;
 
-import dk.segl.internal.Field;
+import dk.segl.ErrorCode;
+import dk.segl.SeglException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.FileSystems;
@@ -23,8 +25,8 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 
 /** An immutable record of the native library's numbered fields. A field is decoded when it is asked for. */
-final class Fields {
-    static final Fields NONE = new Fields(new byte[0]);
+public final class Fields {
+    public static final Fields NONE = new Fields(new byte[0]);
 
     private static final VarHandle INT = MethodHandles.byteArrayViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
     private static final VarHandle LONG = MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
@@ -35,7 +37,7 @@ final class Fields {
     private final int start;
     private final int end;
 
-    Fields(byte[] data) {
+    public Fields(byte[] data) {
         this(data, 0, data.length);
     }
 
@@ -45,7 +47,7 @@ final class Fields {
         this.end = end;
     }
 
-    static Fields join(List<Fields> parts) {
+    public static Fields join(List<Fields> parts) {
         byte[] joined = new byte[parts.stream().mapToInt(Fields::size).reduce(0, Math::addExact)];
         int at = 0;
         for (Fields part : parts) {
@@ -55,20 +57,20 @@ final class Fields {
         return new Fields(joined);
     }
 
-    boolean startsWith(int field) {
+    public boolean startsWith(int field) {
         return start < end && numberAt(start) == field;
     }
 
-    boolean has(int field) {
+    public boolean has(int field) {
         return find(field, start) >= 0;
     }
 
-    Optional<Fields> record(int field) {
+    public Optional<Fields> record(int field) {
         int at = find(field, start);
         return at < 0 ? Optional.empty() : Optional.of(valueAt(at));
     }
 
-    <T> List<T> all(int field, Function<Fields, T> read) {
+    public <T> List<T> all(int field, Function<Fields, T> read) {
         List<T> values = new ArrayList<>();
         for (int at = find(field, start); at >= 0; at = find(field, next(at))) {
             values.add(read.apply(valueAt(at)));
@@ -77,121 +79,121 @@ final class Fields {
     }
 
     /** The first value under each name, in order. */
-    Map<String, String> pairs(int field) {
+    public Map<String, String> pairs(int field) {
         Map<String, String> pairs = new LinkedHashMap<>();
         all(field, pair -> pair).forEach(pair -> pairs.putIfAbsent(pair.string(Field.NAME), pair.string(Field.VALUE)));
         return Collections.unmodifiableMap(pairs);
     }
 
-    Optional<String> text(int field) {
+    public Optional<String> text(int field) {
         return record(field).map(Fields::asText);
     }
 
     /** Empty if the field is left out. */
-    String string(int field) {
+    public String string(int field) {
         return text(field).orElse("");
     }
 
-    Optional<byte[]> bytes(int field) {
+    public Optional<byte[]> bytes(int field) {
         return record(field).map(Fields::asBytes);
     }
 
     /** Zero if the field is left out. */
-    long number(int field) {
+    public long number(int field) {
         int at = find(field, start);
         return at < 0 ? 0 : (long) LONG.get(data, at + HEAD);
     }
 
-    OptionalInt optionalInt(int field) {
+    public OptionalInt optionalInt(int field) {
         return has(field) ? OptionalInt.of((int) number(field)) : OptionalInt.empty();
     }
 
-    boolean flag(int field) {
+    public boolean flag(int field) {
         return number(field) != 0;
     }
 
-    Optional<Instant> time(int field) {
+    public Optional<Instant> time(int field) {
         return has(field) ? Optional.of(Instant.ofEpochMilli(number(field))) : Optional.empty();
     }
 
-    String asText() {
+    public String asText() {
         return new String(data, start, size(), StandardCharsets.UTF_8);
     }
 
-    long asNumber() {
+    public long asNumber() {
         return (long) LONG.get(data, start);
     }
 
-    byte[] asBytes() {
+    public byte[] asBytes() {
         return Arrays.copyOfRange(data, start, end);
     }
 
-    Input asInput() {
-        return Input.of(data, start, size());
+    public ByteBuffer asBuffer() {
+        return ByteBuffer.wrap(data, start, size());
     }
 
     /** The record from its first byte, without a copy where it can be. */
-    byte[] array() {
+    public byte[] array() {
         return start == 0 ? data : asBytes();
     }
 
-    int size() {
+    public int size() {
         return end - start;
     }
 
-    Fields with(int field, String value) {
+    public Fields with(int field, String value) {
         return without(field).plus(field, value);
     }
 
-    Fields with(int field, long value) {
+    public Fields with(int field, long value) {
         byte[] bytes = new byte[Long.BYTES];
         LONG.set(bytes, 0, value);
         return without(field).plus(field, bytes);
     }
 
-    Fields with(int field, boolean value) {
+    public Fields with(int field, boolean value) {
         return with(field, value ? 1 : 0);
     }
 
-    Fields with(int field, Duration value) {
+    public Fields with(int field, Duration value) {
         return with(field, TimeUnit.MILLISECONDS.convert(value));
     }
 
-    Fields with(int field, Fields value) {
+    public Fields with(int field, Fields value) {
         return without(field).plus(field, value);
     }
 
-    Fields with(int field, Path value) {
+    public Fields with(int field, Path value) {
         if (value.getFileSystem() != FileSystems.getDefault()) {
             throw new SeglException(ErrorCode.INVALID_ARGUMENT, "the path is not the machine's; give the file's bytes");
         }
         return with(field, value.toAbsolutePath().toString());
     }
 
-    Fields plus(int field, String value) {
+    public Fields plus(int field, String value) {
         return plus(field, Utf8.encode(value));
     }
 
-    Fields plus(int field, byte[] value) {
+    public Fields plus(int field, byte[] value) {
         return plus(field, new Fields(value));
     }
 
-    Fields plus(int field, Fields value) {
+    public Fields plus(int field, Fields value) {
         byte[] head = new byte[HEAD];
         INT.set(head, 0, field);
         INT.set(head, Integer.BYTES, value.size());
         return join(List.of(this, new Fields(head), value));
     }
 
-    Fields plus(Fields others) {
+    public Fields plus(Fields others) {
         return join(List.of(this, others));
     }
 
-    Fields plusEach(int field, Collection<String> values) {
+    public Fields plusEach(int field, Collection<String> values) {
         return plus(join(values.stream().map(value -> NONE.plus(field, value)).collect(Collectors.toList())));
     }
 
-    Fields without(int field) {
+    public Fields without(int field) {
         int at = find(field, start);
         if (at < 0) {
             return this;
@@ -206,13 +208,13 @@ final class Fields {
     }
 
     /** The first value of each of these fields, in this order. */
-    Fields only(int... fields) {
+    public Fields only(int... fields) {
         return join(Arrays.stream(fields).map(field -> find(field, start)).filter(at -> at >= 0)
             .mapToObj(at -> new Fields(data, at, next(at))).collect(Collectors.toList()));
     }
 
     /** Zeroes a record that held a secret, and that nothing else refers to. */
-    void wipe() {
+    public void wipe() {
         Arrays.fill(data, start, end, (byte) 0);
     }
 

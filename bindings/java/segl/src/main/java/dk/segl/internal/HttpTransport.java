@@ -1,5 +1,8 @@
-package dk.segl;
+package dk.segl.internal;
 
+import dk.segl.ErrorCode;
+import dk.segl.SeglException;
+import dk.segl.Transport;
 import java.io.IOException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -13,7 +16,7 @@ import java.util.concurrent.Flow;
 import java.util.function.Supplier;
 
 /** The transport on {@code java.net.http}. */
-final class HttpTransport implements Transport {
+public final class HttpTransport implements Transport {
     /** Twice the default limit on a message: it only stops an answer that never ends from filling the heap. */
     private static final long LARGEST_ANSWER = 256L << 20;
     private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(5);
@@ -26,15 +29,15 @@ final class HttpTransport implements Transport {
         this.make = make;
     }
 
-    static Transport standard() {
+    public static Transport standard() {
         return new HttpTransport(() -> builder().build());
     }
 
-    static Transport forDownloads() {
+    public static Transport forDownloads() {
         return new HttpTransport(() -> builder().followRedirects(HttpClient.Redirect.NORMAL).build());
     }
 
-    static Transport of(HttpClient client) {
+    public static Transport of(HttpClient client) {
         if (client.followRedirects() != HttpClient.Redirect.NEVER) {
             throw new SeglException(ErrorCode.CONFIGURATION_INVALID,
                 "a redirect would send cards and secrets elsewhere; build the HttpClient with Redirect.NEVER");

@@ -1,5 +1,9 @@
-package dk.segl;
+package dk.segl.internal;
 
+import dk.segl.Algorithm;
+import dk.segl.ErrorCode;
+import dk.segl.SeglException;
+import dk.segl.Signer;
 import java.security.GeneralSecurityException;
 import java.security.Key;
 import java.security.KeyStore;
@@ -13,13 +17,13 @@ import java.util.List;
 import java.util.Objects;
 
 /** A key that {@code java.security} signs with. */
-final class JcaSigner implements Signer {
+public final class JcaSigner implements Signer {
     private final PrivateKey key;
     private final X509Certificate certificate;
     /** The provider of the key's store, which need not be installed; or null. */
     private final java.security.Provider home;
 
-    JcaSigner(PrivateKey key, X509Certificate certificate, java.security.Provider home) {
+    public JcaSigner(PrivateKey key, X509Certificate certificate, java.security.Provider home) {
         if (!key.getAlgorithm().equals("RSA")) {
             throw new SeglException(ErrorCode.KEY_INVALID, "the key is " + key.getAlgorithm() + ", and DGWS needs RSA");
         }
@@ -28,7 +32,7 @@ final class JcaSigner implements Signer {
         this.home = home;
     }
 
-    static Signer open(KeyStore store, String alias, char[] password) {
+    public static Signer open(KeyStore store, String alias, char[] password) {
         try {
             String name = alias == null ? onlyAlias(store) : alias;
             Key key = store.getKey(name, password);

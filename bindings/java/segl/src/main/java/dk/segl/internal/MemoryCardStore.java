@@ -1,12 +1,14 @@
-package dk.segl;
+package dk.segl.internal;
 
+import dk.segl.CardStore;
+import dk.segl.IdCard;
 import java.time.Instant;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** The default store. */
-final class MemoryCardStore implements CardStore {
+public final class MemoryCardStore implements CardStore {
     private final Map<String, IdCard> cards = new ConcurrentHashMap<>();
 
     @Override

@@ -1,5 +1,7 @@
-package dk.segl;
+package dk.segl.internal;
 
+import dk.segl.ErrorCode;
+import dk.segl.SeglException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URL;
@@ -14,7 +16,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** One attempt to find and load the native library. If it fails, it says all that it tried. */
-final class NativeLibrary {
+public final class NativeLibrary {
     private static final String NAME = "segl_native";
     private static final String PATH_SETTING = "segl.library.path";
     private static final String FOLDER_SETTING = "segl.tmpdir";
@@ -28,7 +30,7 @@ final class NativeLibrary {
 
     private NativeLibrary() {}
 
-    static void load() {
+    public static void load() {
         NativeLibrary library = new NativeLibrary();
         String named = System.getProperty(PATH_SETTING, "");
         if (!(named.isEmpty() ? library.loadFromJar() || library.loadFromSystem() : library.loadNamed(named))) {

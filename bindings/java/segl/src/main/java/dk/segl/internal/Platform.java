@@ -1,4 +1,4 @@
-package dk.segl;
+package dk.segl.internal;
 
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;

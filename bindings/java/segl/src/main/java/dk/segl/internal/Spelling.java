@@ -1,10 +1,13 @@
-package dk.segl;
+package dk.segl.internal;
+
+import dk.segl.ErrorCode;
+import dk.segl.SeglException;
 
 /** Finds the constant that the native library spells in a certain way. */
-final class Spelling {
+public final class Spelling {
     private Spelling() {}
 
-    static <T> T parse(T[] constants, String text) {
+    public static <T> T parse(T[] constants, String text) {
         for (T constant : constants) {
             if (constant.toString().equals(text)) {
                 return constant;
@@ -13,7 +16,7 @@ final class Spelling {
         throw unknown(text);
     }
 
-    static SeglException unknown(String text) {
+    public static SeglException unknown(String text) {
         return new SeglException(ErrorCode.INTERNAL,
             "this jar does not know `" + text + "`; use its own native library");
     }

@@ -1,5 +1,7 @@
-package dk.segl;
+package dk.segl.internal;
 
+import dk.segl.ErrorCode;
+import dk.segl.SeglException;
 import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
 import java.nio.charset.CharacterCodingException;
@@ -7,10 +9,10 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 
 /** Encodes text, and refuses what {@code String.getBytes} would turn into a question mark. */
-final class Utf8 {
+public final class Utf8 {
     private Utf8() {}
 
-    static byte[] encode(String text) {
+    public static byte[] encode(String text) {
         for (int i = 0; i < text.length(); i++) {
             if (Character.isSurrogate(text.charAt(i))) {
                 return encode(text.toCharArray());
@@ -20,7 +22,7 @@ final class Utf8 {
     }
 
     /** Leaves no other copy, since it may be a password. */
-    static byte[] encode(char[] text) {
+    public static byte[] encode(char[] text) {
         try {
             ByteBuffer encoded = StandardCharsets.UTF_8.newEncoder().encode(CharBuffer.wrap(text));
             byte[] bytes = Arrays.copyOf(encoded.array(), encoded.limit());

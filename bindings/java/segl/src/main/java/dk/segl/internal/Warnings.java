@@ -1,17 +1,18 @@
-package dk.segl;
+package dk.segl.internal;
 
+import dk.segl.SeglException;
 import java.util.Objects;
 import java.util.function.Consumer;
 
 /** Where failures go that Segl works around. */
-final class Warnings {
+public final class Warnings {
     /** Only the message is logged: a cause from the application's own code may hold personal data. */
-    static final Consumer<SeglException> TO_LOG = warning -> log(warning.getMessage());
+    public static final Consumer<SeglException> TO_LOG = warning -> log(warning.getMessage());
 
     private Warnings() {}
 
     /** An observer that fails must not stop a login or a refresh. */
-    static Consumer<SeglException> guarded(Consumer<SeglException> observer) {
+    public static Consumer<SeglException> guarded(Consumer<SeglException> observer) {
         Objects.requireNonNull(observer, "observer");
         return warning -> {
             try {

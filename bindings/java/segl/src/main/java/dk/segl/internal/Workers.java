@@ -1,5 +1,7 @@
-package dk.segl;
+package dk.segl.internal;
 
+import dk.segl.ErrorCode;
+import dk.segl.SeglException;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -10,33 +12,33 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Supplier;
 
 /** Runs a client's blocking steps on other threads: signers, stores and the network all may wait. */
-final class Workers implements AutoCloseable {
+public final class Workers implements AutoCloseable {
     private final Executor executor;
     /** Null when the threads are the application's. */
     private final ExecutorService own;
 
-    Workers(Executor given) {
+    public Workers(Executor given) {
         own = given == null ? Executors.newCachedThreadPool(work -> daemon(work, "segl-client")) : null;
         executor = given == null ? own : given;
     }
 
-    static Thread daemon(Runnable work, String name) {
+    public static Thread daemon(Runnable work, String name) {
         Thread thread = new Thread(work, name);
         thread.setDaemon(true);
         return thread;
     }
 
-    static CancellationException interrupted() {
+    public static CancellationException interrupted() {
         Thread.currentThread().interrupt();
         return new CancellationException("the thread was interrupted");
     }
 
-    static SeglException closed() {
+    public static SeglException closed() {
         return new SeglException(ErrorCode.HANDLE_INVALID, "the client or its federation is closed; make a new one");
     }
 
     /** Cancelling the future interrupts the work. */
-    <T> CompletableFuture<T> start(Supplier<T> work) {
+    public <T> CompletableFuture<T> start(Supplier<T> work) {
         CompletableFuture<T> result = new CompletableFuture<>();
         FutureTask<Void> task = new FutureTask<>(() -> {
             try {
