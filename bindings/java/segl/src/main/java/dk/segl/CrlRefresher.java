@@ -103,7 +103,7 @@ public final class CrlRefresher {
 
     private byte[] download(String url) {
         try {
-            Transport.Response response = new Http(transport, TIMEOUT).send(Http.address(url), Map.of(), null);
+            Transport.Response response = new Http(transport, TIMEOUT).get(Http.address(url));
             if (response.status() != 200) {
                 throw new SeglException(ErrorCode.TRANSPORT_FAILED, url + " answered with HTTP " + response.status());
             }

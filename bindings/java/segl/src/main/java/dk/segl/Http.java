@@ -55,22 +55,27 @@ final class Http {
         return timeout;
     }
 
-    /** Takes the step {@code post}, whose address follows {@code base}. */
-    Transport.Response post(String base, Fields step, Map<String, String> credentials) {
+    Transport.Response get(URI address) {
+        return send(address, Map.of(), null, new CompletableFuture<>());
+    }
+
+    /** Takes the step {@code post}, whose address follows {@code base}. It gives up when {@code stop} completes. */
+    Transport.Response post(String base, Fields step, Map<String, String> credentials, CompletableFuture<?> stop) {
         Map<String, String> headers = new HashMap<>(credentials);
         headers.put("Content-Type", step.string(Field.CONTENT_TYPE));
         step.text(Field.SOAP_ACTION).ifPresent(action -> headers.put("SOAPAction", action));
-        return send(address(base + step.string(Field.ADDRESS)), headers, step.bytes(Field.BYTES).orElseThrow());
+        URI address = address(base + step.string(Field.ADDRESS));
+        return send(address, headers, step.bytes(Field.BYTES).orElseThrow(), stop);
     }
 
-    /** Without a {@code body} it is a GET. */
-    Transport.Response send(URI address, Map<String, String> headers, byte[] body) {
+    private Transport.Response send(URI address, Map<String, String> headers, byte[] body, CompletableFuture<?> stop) {
         CompletableFuture<Transport.Response> answer;
         try {
             answer = transport.send(new Transport.Request(address, headers, body, timeout));
         } catch (RuntimeException error) {
             throw failure(address, "cannot be reached (" + error.getClass().getSimpleName() + ")", error);
         }
+        stop.thenRun(() -> answer.cancel(true));
         try {
             return answer.get(TimeUnit.NANOSECONDS.convert(timeout), TimeUnit.NANOSECONDS);
         } catch (ExecutionException error) {

@@ -47,7 +47,7 @@ final class Remote {
         return new Task(started, clock) {
             @Override
             Transport.Response post(Fields step) {
-                return new Http(transport, timeout).post(base, step, credentials);
+                return new Http(transport, timeout).post(base, step, credentials, cancelled);
             }
 
             @Override

@@ -89,7 +89,7 @@ public final class Session extends AnySession {
         start("import", issued.field(), Input.NONE).run();
     }
 
-    /** {@inheritDoc} The card of a login that is under way is dropped. */
+    /** {@inheritDoc} A login that is under way fails, and so does a call that has not yet been sent. */
     @Override
     public void logOut() {
         start("log_out", Fields.NONE, Input.NONE).run();

@@ -30,7 +30,12 @@ final class SessionTask extends Task {
         if (isLogin) {
             client.checkOpen();
         }
-        return new Http(client.transport, isLogin ? settings.stsTimeout : settings.timeout).post("", step, Map.of());
+        try {
+            return new Http(client.transport, isLogin ? settings.stsTimeout : settings.timeout)
+                .post("", step, Map.of(), cancelled);
+        } catch (CancellationException stopped) {
+            throw cancelled.isDone() ? new LoginRequiredException("the login is no longer wanted") : stopped;
+        }
     }
 
     @Override

@@ -6,19 +6,23 @@ import dk.segl.internal.Operation;
 import dk.segl.internal.Workers;
 import java.time.Instant;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /** Drives one task of the core's state machine, which makes every decision. docs/boundary.md lists the steps. */
 abstract class Task {
-    /** By their IDs, for waking them. */
+    /** By their IDs, which signals name. */
     private static final Map<Long, Task> RUNNING = new ConcurrentHashMap<>();
 
     /** The program's exceptions, by the error that the core was given for each. */
     final Map<Fields, RuntimeException> reported = new ConcurrentHashMap<>();
+    /** Completes when it is a login that is no longer wanted, as after a logout. */
+    final CompletableFuture<Void> cancelled = new CompletableFuture<>();
     private final long id;
     private final Handle handle;
     private final Supplier<Instant> clock;
@@ -28,10 +32,10 @@ abstract class Task {
     /** The handle's cleaner abandons a task that an executor has dropped, which releases those who wait for it. */
     Task(Fields started, Supplier<Instant> clock) {
         id = started.number(Field.TASK_ID);
-        handle = new Handle(started, number -> wake(
+        handle = new Handle(started, number -> signal(
             Library.invoke(Operation.SESSION_ABANDON, number, Library.ANY_TIME, Fields.NONE, Input.NONE), Map.of()));
         this.clock = clock;
-        wake(started, Map.of());
+        signal(started, Map.of());
     }
 
     abstract Transport.Response post(Fields step);
@@ -128,20 +132,20 @@ abstract class Task {
 
     private Fields next(Fields event, Input payload) {
         Fields step = handle.call(Operation.SESSION_NEXT, clock.get(), event, payload);
-        wake(step, reported);
+        signal(step, reported);
         return step;
     }
 
-    /**
-     * A task that waited for a failed login gets that login's exceptions. The signal {@code cancel} needs nothing: a
-     * cancelled login ends by itself at its next step.
-     */
-    private static void wake(Fields result, Map<Fields, RuntimeException> exceptions) {
-        for (Task waiter : result.all(Field.WAKE, id -> RUNNING.get(id.asNumber()))) {
-            if (waiter != null) {
-                waiter.reported.putAll(exceptions);
-                waiter.wakeUps.release();
-            }
-        }
+    /** A task that is woken gets {@code exceptions}, since the login that it waited for may have failed of one. */
+    private static void signal(Fields result, Map<Fields, RuntimeException> exceptions) {
+        running(result, Field.CANCEL).forEach(login -> login.cancelled.complete(null));
+        running(result, Field.WAKE).forEach(waiter -> {
+            waiter.reported.putAll(exceptions);
+            waiter.wakeUps.release();
+        });
+    }
+
+    private static Stream<Task> running(Fields result, int signal) {
+        return result.all(signal, Fields::asNumber).stream().map(RUNNING::get).filter(Objects::nonNull);
     }
 }

@@ -16,10 +16,12 @@ import dk.segl.CardStore;
 import dk.segl.ErrorCode;
 import dk.segl.Federation;
 import dk.segl.IdCard;
+import dk.segl.LoginRequiredException;
 import dk.segl.SeglException;
 import dk.segl.Session;
 import dk.segl.SigningKey;
 import dk.segl.SosiClient;
+import dk.segl.Transport;
 import dk.segl.tests.support.Dev;
 import java.io.IOException;
 import java.time.Duration;
@@ -28,8 +30,8 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.Semaphore;
@@ -100,6 +102,24 @@ class DriverTest {
         threads.get(0).join();
 
         assertEquals(card, session.card());
+    }
+
+    @Test
+    void aLogoutEndsALoginThatWaitsForTheTokenService() {
+        CompletableFuture<Void> sent = new CompletableFuture<>();
+        CompletableFuture<Transport.Response> never = new CompletableFuture<>();
+        Session session = builder.stsTimeout(Duration.ofHours(1)).transport(request -> {
+            sent.complete(null);
+            return never;
+        }).build().session(DOCTOR).signer(USER_KEY);
+        CompletableFuture<IdCard> login = session.logInAsync();
+        sent.join();
+
+        session.logOut();
+
+        assertInstanceOf(LoginRequiredException.class, failure(login));
+        assertTrue(never.isCancelled());
+        assertEquals(List.of(), warnings);
     }
 
     @Test
@@ -178,7 +198,7 @@ class DriverTest {
     }
 
     private static Throwable failure(CompletableFuture<?> future) {
-        return assertThrows(CompletionException.class, future::join).getCause();
+        return assertThrows(ExecutionException.class, future::get).getCause();
     }
 
     /** Waits until {@code thread} is blocked in a method of {@code type}. */

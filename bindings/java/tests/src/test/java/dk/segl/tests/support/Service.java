@@ -29,7 +29,6 @@ public final class Service implements Transport {
     public final TestClock clock = new TestClock();
     /** Logins wait for this, or fail with it. */
     public volatile CompletableFuture<Void> stsIsUp = CompletableFuture.completedFuture(null);
-    public volatile Runnable afterRefusal = () -> {};
 
     private final Provider provider;
 
@@ -63,7 +62,6 @@ public final class Service implements Transport {
             Reply reply = caller.reply().needsCard() ? caller.reply().card(Dev.servicesCard()) : caller.reply();
             return reply.wrap("<Done/>").finish(Dev.SERVICE_KEY);
         } catch (RefusedException refused) {
-            afterRefusal.run();
             return refused.fault();
         }
     }
