@@ -33,8 +33,9 @@ final class SessionTask extends Task {
         try {
             return new Http(client.transport, isLogin ? settings.stsTimeout : settings.timeout)
                 .post("", step, Map.of(), cancelled);
-        } catch (CancellationException stopped) {
-            throw cancelled.isDone() ? new LoginRequiredException("the login is no longer wanted") : stopped;
+        } catch (CancellationException | SeglException error) {
+            // The JDK may report a cancelled request as a failed one, which must not count against the token service.
+            throw cancelled.isDone() ? new LoginRequiredException("the login is no longer wanted") : error;
         }
     }
 
