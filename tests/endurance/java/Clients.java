@@ -4,6 +4,7 @@ import dk.segl.ErrorCode;
 import dk.segl.GatewayClient;
 import dk.segl.GatewaySession;
 import dk.segl.Input;
+import dk.segl.Message;
 import dk.segl.Session;
 import dk.segl.SignerRule;
 import dk.segl.SigningServer;
@@ -13,12 +14,12 @@ import java.time.Instant;
 import java.util.Optional;
 
 /** The clients, over HTTP to the services of a development federation. */
-final class Visits {
+final class Clients {
     static final String STS = System.getenv("SEGL_STS") + "/sts/services/NewSecurityTokenService";
 
     private final World dev;
 
-    Visits(World dev) {
+    Clients(World dev) {
         this.dev = dev;
     }
 
@@ -48,6 +49,7 @@ final class Visits {
                 Thread.sleep(50);
             }
             Check.equal(CardState.FRESH, session.state());
+            Check.equal(4, client.exchange(World.DOCTOR.sign(dev.userKey)).unverified().level());
             session.logOut();
             Check.equal(CardState.UNUSABLE, session.state());
         }
@@ -60,6 +62,8 @@ final class Visits {
         session.logIn(dev.userKey);
         Check.equal(4, dev.federation.verify(Input.of(session.card().orElseThrow().xml())).level());
         Check.contains(">4<", session.send(to("level-4"), World.ENVELOPE).body());
+        Message request = session.request(to("level-4"), World.ENVELOPE);
+        Check.equal(Optional.empty(), session.readReply(request, 200, World.ENVELOPE).signer());
         session.logOut();
         Check.equal(Optional.empty(), session.card());
     }

@@ -6,16 +6,16 @@ final class Endurance {
         World cases = new World("cases");
         Traffic traffic = new Traffic(cases);
         Tour tour = new Tour(cases);
-        Visits visits = new Visits(new World("dev"));
+        Clients clients = new Clients(new World("dev"));
         Laps.run((thread, rounds, seconds) -> {
             traffic.run(rounds, World.NOW.plusSeconds(seconds));
             tour.run();
             if (thread % 4 == 1) {
-                visits.client();
+                clients.client();
             }
             if (thread == 0) {
-                visits.gatewayLogin();
-                visits.signingServer();
+                clients.gatewayLogin();
+                clients.signingServer();
             }
         });
     }

@@ -26,8 +26,8 @@ import java.util.concurrent.atomic.AtomicInteger;
  */
 final class Load {
     private final World dev = new World("dev");
-    private final SosiClient client = SosiClient.builder(dev.federation).sts(Visits.STS).build();
-    private final GatewayClient gateway = new Visits(dev).gateway();
+    private final SosiClient client = SosiClient.builder(dev.federation).sts(Clients.STS).build();
+    private final GatewayClient gateway = new Clients(dev).gateway();
     private final GatewaySession doctor = gateway.session(World.DOCTOR);
     private final SigningKey revoked = SigningKey.load(dev.folder.resolve("user-revoked.pem"));
     private final AtomicInteger newcomers = new AtomicInteger();
@@ -62,10 +62,10 @@ final class Load {
             case 0 -> isRefused("replay", own);
             case 1 -> isRefused("certificate_revoked", World.DOCTOR.sign(revoked));
             case 2 -> isRefused("signature_invalid", IdCard.parse(own.xml().replace(">7170<", ">7171<")));
-            default -> hangUp(Visits.STS);
+            default -> hangUp(Clients.STS);
         }
-        byte[] request = new Login(own).request(Visits.STS, Instant.now()).finish().bytes();
-        Check.contains("syntax_error", once(Visits.STS, Arrays.copyOf(request, request.length / 2), 500));
+        byte[] request = new Login(own).request(Clients.STS, Instant.now()).finish().bytes();
+        Check.contains("syntax_error", once(Clients.STS, Arrays.copyOf(request, request.length / 2), 500));
     }
 
     private void logIn(IdCard own) {
@@ -78,16 +78,16 @@ final class Load {
 
     private void gateway(int task) throws IOException {
         for (int call = 0; call < 2; call++) {
-            Check.contains(">4<", doctor.call(Visits.to("level-4"), World.BODY).body());
+            Check.contains(">4<", doctor.call(Clients.to("level-4"), World.BODY).body());
         }
         switch (task) {
             case 0 -> newcomerNeverSigns();
             case 1 -> Check.contains("level_too_low",
-                faultText(ErrorCode.SERVICE_FAULT, () -> doctor.call(Visits.to("level-5"), World.BODY)));
+                faultText(ErrorCode.SERVICE_FAULT, () -> doctor.call(Clients.to("level-5"), World.BODY)));
             case 2 -> {
                 Check.fails(ErrorCode.NOT_AUTHORISED, gateway.callerSecret("wrong").session(World.DOCTOR)::card);
                 Check.contains("not_authorised",
-                    faultText(ErrorCode.SERVICE_FAULT, () -> doctor.call(Visits.to("").to(Visits.STS), World.BODY)));
+                    faultText(ErrorCode.SERVICE_FAULT, () -> doctor.call(Clients.to("").to(Clients.STS), World.BODY)));
             }
             default -> hangUp(System.getenv("SEGL_GATEWAY") + "/sosigw/proxy/soap-request");
         }
@@ -98,14 +98,14 @@ final class Load {
         GatewaySession session = gateway.session(World.DOCTOR.version(DgwsVersion.V1_1));
         session.logIn(dev.userKey);
         Check.equal(DgwsVersion.V1_1, session.card().orElseThrow().unverified().version());
-        Check.contains(">4<", session.call(Visits.to("dgws-1.1"), World.BODY).body());
+        Check.contains(">4<", session.call(Clients.to("dgws-1.1"), World.BODY).body());
     }
 
     private void newcomerNeverSigns() throws IOException {
         int number = newcomers.getAndIncrement();
         GatewaySession session = gateway.session(World.doctor(String.format("0202%06d", number % 1_000_000)));
         var required = (GatewayLoginRequiredException)
-            Check.fails(ErrorCode.LOGIN_REQUIRED, () -> session.call(Visits.to("level-4"), World.BODY));
+            Check.fails(ErrorCode.LOGIN_REQUIRED, () -> session.call(Clients.to("level-4"), World.BODY));
         Check.contains("Sørensen", once(required.login().browserUrl(), null, 200));
         if (number % 10 == 0) {
             session.logOut();
