@@ -8,7 +8,7 @@ import dk.segl.internal.Spelling;
 import java.time.Instant;
 import java.util.Objects;
 
-/** Takes the steps that the native library leaves to the application's storage before it gives its verdict. */
+/** Writes to the application's replay store and audit sink, when the core asks for that during a verification. */
 final class Admission {
     private final ReplayStore store;
     private final AuditSink sink;

@@ -32,7 +32,7 @@ public class AnyCaller {
         return (int) fields.number(Field.LEVEL);
     }
 
-    /** The body's element, as <code>{namespace}name</code>. The policy was chosen by this, so act on this. */
+    /** The body's element, as <code>{namespace}name</code>. It chose the policy, so dispatch on it. */
     public final Optional<String> operation() {
         return fields.text(Field.OPERATION);
     }

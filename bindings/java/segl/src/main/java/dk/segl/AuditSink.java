@@ -1,6 +1,6 @@
 package dk.segl;
 
-/** Where the records go without which a call must not be accepted. */
+/** Stores the audit record of a user who breaks the glass, before the call is accepted. */
 @FunctionalInterface
 public interface AuditSink {
     /** Returns once {@code record} is durable. After an exception the call is refused. */

@@ -1,21 +1,16 @@
 package dk.segl;
 
 import dk.segl.internal.Spelling;
+import java.util.Locale;
 
 /** What to do with a cached card. */
 public enum CardState {
     /** Use it. */
-    FRESH("fresh"),
+    FRESH,
     /** Use it, and log in again when it suits. */
-    RENEW_SOON("renew_soon"),
+    RENEW_SOON,
     /** Log in again. */
-    UNUSABLE("unusable");
-
-    private final String spelling;
-
-    CardState(String spelling) {
-        this.spelling = spelling;
-    }
+    UNUSABLE;
 
     static CardState parse(String text) {
         return Spelling.parse(values(), text);
@@ -24,6 +19,6 @@ public enum CardState {
     /** Its usual spelling, such as {@code fresh}. */
     @Override
     public String toString() {
-        return spelling;
+        return name().toLowerCase(Locale.ROOT);
     }
 }

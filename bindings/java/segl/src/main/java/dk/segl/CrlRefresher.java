@@ -16,10 +16,10 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
-/** Fetches the revocation lists that a federation says are due. After a failure the last good list stays in use. */
+/** Fetches the CRLs that a federation says are due. After a failure the last good CRL stays in use. */
 public final class CrlRefresher {
-    /** How soon an address that a new certificate has brought is noticed. Asking costs next to nothing. */
-    private static final Duration TICK = Duration.ofSeconds(1);
+    /** How often the federation is asked which CRLs are due. A new certificate can add one at any time. */
+    private static final Duration POLL_INTERVAL = Duration.ofSeconds(1);
     private static final Duration TIMEOUT = Duration.ofMinutes(2);
 
     private final Federation federation;
@@ -39,7 +39,7 @@ public final class CrlRefresher {
         this.warnings = warnings;
     }
 
-    /** How HTTP is spoken. The default follows redirects, which is safe since lists are signed. */
+    /** How HTTP is spoken. The default follows redirects, which is safe since CRLs are signed. */
     public CrlRefresher transport(Transport given) {
         return new CrlRefresher(federation, given, clock, warnings);
     }
@@ -54,7 +54,7 @@ public final class CrlRefresher {
         return new CrlRefresher(federation, transport, clock, Warnings.guarded(observer));
     }
 
-    /** Fetches what is due now, on this thread. For each address it says whether the list was new, or what failed. */
+    /** Fetches what is due now, on this thread. For each address it says whether the CRL was new, or what failed. */
     public Map<String, Result<Boolean>> refreshDue() {
         Map<String, Result<Boolean>> downloads = new LinkedHashMap<>();
         for (String url : federation.crlsDue(clock.instant())) {
@@ -78,7 +78,7 @@ public final class CrlRefresher {
     private Refreshing schedule(ScheduledExecutorService scheduler, Runnable afterwards) {
         CompletableFuture<Void> stopped = new CompletableFuture<>();
         Future<?> task = scheduler.scheduleWithFixedDelay(
-            () -> tick(stopped), 0, TICK.toMillis(), TimeUnit.MILLISECONDS);
+            () -> poll(stopped), 0, POLL_INTERVAL.toMillis(), TimeUnit.MILLISECONDS);
         stopped.thenRun(() -> {
             task.cancel(true);
             afterwards.run();
@@ -86,8 +86,8 @@ public final class CrlRefresher {
         return new Refreshing(stopped);
     }
 
-    /** A scheduler never runs a task again once it has thrown. */
-    private void tick(CompletableFuture<Void> stopped) {
+    /** It must not throw, since a scheduler never runs a task again once it has thrown. */
+    private void poll(CompletableFuture<Void> stopped) {
         try {
             refreshDue().values().forEach(download -> download.error().ifPresent(warnings));
         } catch (RuntimeException error) {

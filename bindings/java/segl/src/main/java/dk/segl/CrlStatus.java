@@ -5,7 +5,7 @@ import dk.segl.internal.Fields;
 import java.time.Instant;
 import java.util.Optional;
 
-/** A revocation list that a {@link Federation} holds. */
+/** A CRL that a {@link Federation} holds. */
 public final class CrlStatus {
     private final Fields fields;
 

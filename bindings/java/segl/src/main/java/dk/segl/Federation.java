@@ -12,8 +12,8 @@ import java.util.List;
 import java.util.Objects;
 
 /**
- * Whom to trust: roots, issuing CAs, revocation lists and the token service's signer. Share one between threads. It
- * never downloads anything: a {@link CrlRefresher} does.
+ * Whom to trust: roots, issuing CAs, certificate revocation lists (CRLs) and the token service's signer. Share one
+ * between threads. It never downloads anything: a {@link CrlRefresher} does.
  */
 public final class Federation implements AutoCloseable {
     private final Handle handle;
@@ -22,7 +22,7 @@ public final class Federation implements AutoCloseable {
         handle = new Handle(result);
     }
 
-    /** Reads a {@code federation.toml}, and the certificates and revocation lists that it names. */
+    /** Reads a {@code federation.toml}, and the certificates and CRLs that it names. */
     public static Federation load(Path file) {
         return new Federation(Library.call(Operation.FEDERATION_LOAD, Fields.NONE.with(Field.PATH, file)));
     }
@@ -59,18 +59,18 @@ public final class Federation implements AutoCloseable {
         handle.call(Operation.FEDERATION_CHECK_CERTIFICATE, at, input, Input.NONE);
     }
 
-    /** The addresses to fetch revocation lists from now. None comes from an unverified message. */
+    /** The addresses to fetch CRLs from now. None comes from an unverified message. */
     public List<String> crlsDue(Instant now) {
         return handle.call(Operation.CRLS_DUE, now, Fields.NONE, Input.NONE).all(Field.CRL_URL, Fields::asText);
     }
 
     /**
-     * Takes a list into use, and says whether it was newer than the one in use. A bad or older list is refused.
+     * Takes a CRL into use, and says whether it was newer than the one in use. A bad or older CRL is refused.
      * Give the {@code url} that it was fetched from, so that it stops being due, or null if there is none.
      */
-    public boolean updateCrl(byte[] list, String url, Instant now) {
+    public boolean updateCrl(byte[] crl, String url, Instant now) {
         Fields input = url == null ? Fields.NONE : Fields.NONE.with(Field.ADDRESS, url);
-        return handle.call(Operation.CRL_UPDATE, now, input, Input.of(list)).flag(Field.IS_NEW);
+        return handle.call(Operation.CRL_UPDATE, now, input, Input.of(crl)).flag(Field.IS_NEW);
     }
 
     /** Notes that a download failed. The address is due again in a minute. */
@@ -83,7 +83,7 @@ public final class Federation implements AutoCloseable {
         handle.call(Operation.CRLS_RELOAD, Fields.NONE);
     }
 
-    /** The revocation lists in use. */
+    /** The CRLs in use. */
     public List<CrlStatus> crls() {
         return describe().all(Field.CRL_STATUS, CrlStatus::new);
     }
@@ -98,7 +98,7 @@ public final class Federation implements AutoCloseable {
         return describe().all(Field.AUTHORITY, der -> Certificates.decode(der.asBytes()));
     }
 
-    /** How many verified cards are remembered, so that their next use skips the RSA operation. */
+    /** How many verified cards are cached, so that their next use skips the RSA operation. */
     public long rememberedCards() {
         return describe().number(Field.REMEMBERED_CARDS);
     }
@@ -156,27 +156,27 @@ public final class Federation implements AutoCloseable {
             return new Builder(settings.plus(Field.SIGNER, rule.fields()));
         }
 
-        /** Adds a revocation list, in DER or PEM. */
-        public Builder crl(byte[] list) {
-            return new Builder(settings.plus(Field.CRL, list));
+        /** Adds a CRL, in DER or PEM. */
+        public Builder crl(byte[] crl) {
+            return new Builder(settings.plus(Field.CRL, crl));
         }
 
-        /** Adds an address to fetch a revocation list from. */
+        /** Adds an address to fetch a CRL from. */
         public Builder crlUrl(String url) {
             return new Builder(settings.plus(Field.CRL_URL, url));
         }
 
-        /** A folder that keeps downloaded lists over a restart. */
+        /** A folder that keeps downloaded CRLs over a restart. */
         public Builder crlCache(Path folder) {
             return new Builder(settings.with(Field.CRL_CACHE, folder));
         }
 
-        /** Keeps using a list for this long after it should have been replaced. None by default. */
+        /** Keeps using a CRL for this long after it should have been replaced. None by default. */
         public Builder crlGrace(Duration grace) {
             return new Builder(settings.with(Field.CRL_GRACE, grace));
         }
 
-        /** The longest time between two downloads of a list. An hour by default. */
+        /** The longest time between two downloads of a CRL. An hour by default. */
         public Builder crlRefresh(Duration interval) {
             return new Builder(settings.with(Field.CRL_REFRESH, interval));
         }
@@ -202,12 +202,12 @@ public final class Federation implements AutoCloseable {
             return new Builder(settings.plus(Field.LIMIT, limit));
         }
 
-        /** Memory for cards that have been verified. 64 MiB by default; 0 keeps none. */
+        /** The size of the cache of verified cards. 64 MiB by default; 0 keeps none. */
         public Builder cardMemoryBytes(long bytes) {
             return new Builder(settings.with(Field.CARD_MEMORY, bytes));
         }
 
-        /** Checks the settings and the revocation lists' signatures. */
+        /** Checks the settings and the CRLs' signatures. */
         public Federation build() {
             return new Federation(Library.call(Operation.FEDERATION_NEW, settings));
         }

@@ -8,7 +8,7 @@ import java.util.Optional;
 public final class ItSystem {
     private static final String CVR_FORMAT = "medcom:cvrnumber";
 
-    /** It may be a whole card's record. */
+    /** These may be the fields of a whole card, of which it reads only its own. */
     private final Fields fields;
 
     ItSystem(Fields fields) {

@@ -24,7 +24,7 @@ final class Library {
         return checked(invoke(operation, NO_HANDLE, now, input, payload));
     }
 
-    /** Gives a failure as a record too. */
+    /** Returns a failure as a record, where {@link #call} throws it. */
     static Fields invoke(int operation, long handle, Instant now, Fields input, Input payload) {
         if (!isLoaded) {
             load();
@@ -46,7 +46,7 @@ final class Library {
 
     private static long millis(Instant time) {
         try {
-            // The least number means the machine's clock.
+            // Long.MIN_VALUE is reserved: it stands for the machine's clock.
             return Math.max(time.toEpochMilli(), Long.MIN_VALUE + 1);
         } catch (ArithmeticException error) {
             throw new SeglException(ErrorCode.INVALID_ARGUMENT, "the time is out of range");

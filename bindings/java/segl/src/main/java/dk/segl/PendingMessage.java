@@ -13,7 +13,7 @@ import java.util.Optional;
 public final class PendingMessage {
     private final Fields fields;
     private final IdCard card;
-    /** Just one of these two is there. */
+    /** Exactly one of {@code unsigned} and {@code finished} is null. */
     private final Handle unsigned;
     private final Message finished;
 
@@ -66,7 +66,7 @@ public final class PendingMessage {
             throw new SeglException(ErrorCode.INVALID_ARGUMENT, "this message takes no signature; finish it without");
         }
         Fields signed = unsigned.call(Operation.MESSAGE_COMPLETE, Signatures.fields(signature, certificate));
-        // It may be large, and the garbage collector cannot see that.
+        // Closed now, since the garbage collector cannot see how much native memory it holds.
         unsigned.close();
         return new Message(signed, card);
     }

@@ -20,12 +20,12 @@ public final class Policy {
         this.fields = fields;
     }
 
-    /** The least level, 1 to 5; 3 by default. Level 4 is an employee's own card, and 5 also that signed envelope. */
+    /** The least level, 1 to 5; 3 by default. Level 4 is an employee's card; at 5 she also signs the envelope. */
     public Policy minimumLevel(int level) {
         return new Policy(fields.with(Field.MINIMUM_LEVEL, level));
     }
 
-    /** The greatest time since login. An older card is answered so that the client logs in again. */
+    /** The greatest time since login. An older card gets the fault that makes a client log in again. */
     public Policy maxCardAge(Duration age) {
         return new Policy(fields.with(Field.MAX_CARD_AGE, age));
     }

@@ -11,7 +11,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Objects;
 
-/** A service's gatekeeper: request bytes in; a verified caller, or a ready fault, out. It uses no network. */
+/** Verifies a service's requests, and gives either the caller or a fault to answer with. It uses no network. */
 public final class Provider implements AutoCloseable {
     private final Handle handle;
     private final long maxMessageBytes;
@@ -35,7 +35,7 @@ public final class Provider implements AutoCloseable {
     }
 
     /**
-     * Verifies a request, applies the policy, and remembers the request. Only signed cards pass.
+     * Verifies a request, applies the policy, and adds it to the replay cache. Only signed cards pass.
      *
      * @throws RefusedException with the fault to answer with
      */
@@ -118,12 +118,12 @@ public final class Provider implements AutoCloseable {
             this.clock = clock;
         }
 
-        /** The least level in general, whatever {@link #policy} says: see {@link Policy#minimumLevel}. */
+        /** The general minimum level, which overrides that of {@link #policy}: see {@link Policy#minimumLevel}. */
         public Builder minimumLevel(int level) {
             return with(settings.with(Field.MINIMUM_LEVEL, level));
         }
 
-        /** The greatest time since login in general, whatever {@link #policy} says. */
+        /** The general limit on the time since login, which overrides that of {@link #policy}. */
         public Builder maxCardAge(Duration age) {
             return with(settings.with(Field.MAX_CARD_AGE, age));
         }
@@ -154,7 +154,7 @@ public final class Provider implements AutoCloseable {
                 policy.fields().with(Field.OPERATION, operation).with(Field.CVR, cvr).with(Field.SYSTEM_NAME, name));
         }
 
-        /** Refuses operations that have no policy, so that a misspelt name cannot leave one under the general. */
+        /** Refuses operations that have no policy, so that a misspelt name cannot select the general policy. */
         public Builder onlyListedOperations() {
             return with(settings.with(Field.ONLY_LISTED_OPERATIONS, true));
         }
@@ -179,7 +179,7 @@ public final class Provider implements AutoCloseable {
             return with(settings.with(Field.FRESHNESS, freshness));
         }
 
-        /** How long a request before DGWS 1.1 is remembered. Five minutes by default; zero turns it off. */
+        /** How long a request before DGWS 1.1 stays in the replay cache. Five minutes by default; zero is off. */
         public Builder retransmissionWindow(Duration window) {
             return with(settings.with(Field.RETRANSMISSION_WINDOW, window));
         }
@@ -194,13 +194,13 @@ public final class Provider implements AutoCloseable {
             return with(settings.with(Field.STRICT, true));
         }
 
-        /** The room in the built-in replay store: for one signer, and in all. */
+        /** How many entries the built-in replay cache holds: for one signer, and in all. */
         public Builder replayMemory(int perSigner, int capacity) {
             return with(
                 settings.with(Field.REPLAY_CAPACITY_PER_SIGNER, perSigner).with(Field.REPLAY_CAPACITY, capacity));
         }
 
-        /** Where requests are remembered, in place of this provider's own memory. Replicas need one that they share. */
+        /** A replay cache in place of the built-in one. Replicas need one that they share. */
         public Builder replayStore(ReplayStore store) {
             return new Builder(
                 federation, settings.with(Field.HOST_REPLAY_STORE, true), general, admission.with(store), clock);

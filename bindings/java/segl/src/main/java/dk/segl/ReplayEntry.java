@@ -4,7 +4,7 @@ import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 import java.time.Instant;
 
-/** Something to remember. Both of its names are hashes, so a store holds no personal data. */
+/** A message in a {@link ReplayStore}. Its key and owner are hashes, so a store holds no personal data. */
 public final class ReplayEntry {
     private final Fields step;
 
@@ -12,17 +12,17 @@ public final class ReplayEntry {
         this.step = step;
     }
 
-    /** Its name: 32 bytes that are unique across owners. */
+    /** 32 bytes that identify the message, and are unique across owners. */
     public byte[] key() {
         return step.bytes(Field.REPLAY_KEY).orElseThrow();
     }
 
-    /** 32 bytes that name the signer whose share of the store it counts against. */
+    /** 32 bytes that identify its signer, whose quota in the store it counts against. */
     public byte[] owner() {
         return step.bytes(Field.REPLAY_OWNER).orElseThrow();
     }
 
-    /** The first instant at which it may be forgotten. */
+    /** The first instant at which it may be deleted. */
     public Instant expires() {
         return step.time(Field.REPLAY_EXPIRES).orElseThrow();
     }

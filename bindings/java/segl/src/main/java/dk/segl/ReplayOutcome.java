@@ -1,23 +1,19 @@
 package dk.segl;
 
+import java.util.Locale;
+
 /** What a {@link ReplayStore} did with an entry. */
 public enum ReplayOutcome {
     /** It was not there, and now it is. */
-    NEW("new"),
+    NEW,
     /** It was there. */
-    SEEN("seen"),
+    SEEN,
     /** It was not there, and its owner or the store has no room. */
-    FULL("full");
-
-    private final String spelling;
-
-    ReplayOutcome(String spelling) {
-        this.spelling = spelling;
-    }
+    FULL;
 
     /** Its usual spelling, such as {@code new}. */
     @Override
     public String toString() {
-        return spelling;
+        return name().toLowerCase(Locale.ROOT);
     }
 }

@@ -1,19 +1,14 @@
 package dk.segl;
 
 import dk.segl.internal.Spelling;
+import java.util.Locale;
 
-/** Whether certificates are checked against revocation lists. */
+/** Whether certificates are checked against CRLs. */
 public enum Revocation {
-    /** Every certificate below the root needs a current list. The default. */
-    REQUIRE("require"),
+    /** Every certificate below the root needs a current CRL. The default. */
+    REQUIRE,
     /** Nothing is checked. */
-    OFF("off");
-
-    private final String spelling;
-
-    Revocation(String spelling) {
-        this.spelling = spelling;
-    }
+    OFF;
 
     static Revocation parse(String text) {
         return Spelling.parse(values(), text);
@@ -22,6 +17,6 @@ public enum Revocation {
     /** Its usual spelling, such as {@code require}. */
     @Override
     public String toString() {
-        return spelling;
+        return name().toLowerCase(Locale.ROOT);
     }
 }

@@ -52,7 +52,7 @@ public class SeglException extends RuntimeException {
         return failure.has(Field.FAULT_CODE) ? new ServiceFaultException(failure) : new SeglException(failure);
     }
 
-    /** The failure of the application's own code, whose message may hold personal data and so is left out. */
+    /** Wraps an exception from the application's code. Its message may hold personal data, and so is left out. */
     static SeglException wrapping(Throwable cause, ErrorCode code, String what) {
         if (cause instanceof InterruptedException) {
             Thread.currentThread().interrupt();

@@ -60,7 +60,7 @@ public final class SosiClient implements AutoCloseable {
         workers.close();
     }
 
-    /** The native library's sessions would work on without either. */
+    /** A native session outlives its client and federation, so the library does not check this. */
     void checkOpen() {
         if (handle.isClosed() || federation.handle().isClosed()) {
             throw Workers.closed();

@@ -11,7 +11,7 @@ public final class User {
     /** The role that the token service writes for a user who has none. */
     public static final String UNKNOWN_ROLE = "urn:dk:healthcare:unknown";
 
-    /** It may be a whole card's record. */
+    /** These may be the fields of a whole card, of which it reads only its own. */
     private final Fields fields;
 
     User(Fields fields) {

@@ -18,13 +18,13 @@ import java.util.function.Supplier;
 /** The transport on {@code java.net.http}. */
 public final class HttpTransport implements Transport {
     /** Twice the default limit on a message: it only stops an answer that never ends from filling the heap. */
-    private static final long LARGEST_ANSWER = 256L << 20;
+    private static final long MAX_RESPONSE_BYTES = 256L << 20;
     private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(5);
 
     private final Supplier<HttpClient> make;
     private HttpClient client;
 
-    /** A client starts threads, so it is made when it is first needed. */
+    /** An {@code HttpClient} starts threads, so it is made when it is first needed. */
     private HttpTransport(Supplier<HttpClient> make) {
         this.make = make;
     }
@@ -66,7 +66,7 @@ public final class HttpTransport implements Transport {
         CompletableFuture<Response> answer = client().sendAsync(builder.build(), head -> body).thenApply(response ->
             new Response(response.statusCode(), response.headers().firstValue("Content-Type").orElse(null),
                 response.body()));
-        // The client's own time-out ends at the answer's headers.
+        // The HttpClient's time-out does not cover the body, so a cancelled download must be stopped here.
         answer.exceptionally(failure -> {
             body.subscription.thenAccept(Flow.Subscription::cancel);
             return null;
@@ -88,11 +88,11 @@ public final class HttpTransport implements Transport {
         @Override
         public void onNext(List<ByteBuffer> buffers) {
             size += buffers.stream().mapToLong(ByteBuffer::remaining).sum();
-            if (size <= LARGEST_ANSWER) {
+            if (size <= MAX_RESPONSE_BYTES) {
                 bytes.onNext(buffers);
                 return;
             }
-            bytes.onError(new IOException("the answer is larger than " + (LARGEST_ANSWER >> 20) + " MiB"));
+            bytes.onError(new IOException("the answer is larger than " + (MAX_RESPONSE_BYTES >> 20) + " MiB"));
             subscription.thenAccept(Flow.Subscription::cancel);
         }
 

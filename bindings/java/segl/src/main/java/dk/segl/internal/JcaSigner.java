@@ -21,15 +21,15 @@ public final class JcaSigner implements Signer {
     private final PrivateKey key;
     private final X509Certificate certificate;
     /** The provider of the key's store, which need not be installed; or null. */
-    private final java.security.Provider home;
+    private final java.security.Provider storeProvider;
 
-    public JcaSigner(PrivateKey key, X509Certificate certificate, java.security.Provider home) {
+    public JcaSigner(PrivateKey key, X509Certificate certificate, java.security.Provider storeProvider) {
         if (!key.getAlgorithm().equals("RSA")) {
             throw new SeglException(ErrorCode.KEY_INVALID, "the key is " + key.getAlgorithm() + ", and DGWS needs RSA");
         }
         this.key = key;
         this.certificate = Objects.requireNonNull(certificate, "certificate");
-        this.home = home;
+        this.storeProvider = storeProvider;
     }
 
     public static Signer open(KeyStore store, String alias, char[] password) {
@@ -56,8 +56,9 @@ public final class JcaSigner implements Signer {
     @Override
     public byte[] sign(Algorithm algorithm, byte[] bytes) throws GeneralSecurityException {
         String name = algorithm.jcaName();
-        boolean signsAtHome = home != null && home.getService("Signature", name) != null;
-        Signature signature = signsAtHome ? Signature.getInstance(name, home) : Signature.getInstance(name);
+        boolean usesStoreProvider = storeProvider != null && storeProvider.getService("Signature", name) != null;
+        Signature signature =
+            usesStoreProvider ? Signature.getInstance(name, storeProvider) : Signature.getInstance(name);
         signature.initSign(key);
         signature.update(bytes);
         return signature.sign();

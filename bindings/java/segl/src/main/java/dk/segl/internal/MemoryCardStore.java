@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** The default store. */
+/** The store of {@link CardStore#inMemory()}. */
 public final class MemoryCardStore implements CardStore {
     private final Map<String, IdCard> cards = new ConcurrentHashMap<>();
 

@@ -22,7 +22,7 @@ public final class NativeLibrary {
     private static final String FOLDER_SETTING = "segl.tmpdir";
     private static final String FOLDER_PREFIX = "segl-native-";
     /** Longer than any process takes from unpacking its copy to loading it. */
-    private static final Duration ABANDONED = Duration.ofHours(1);
+    private static final Duration STALE_AFTER = Duration.ofHours(1);
 
     private final String fileName = System.mapLibraryName(NAME);
     private final String platform = Platform.name();
@@ -38,7 +38,7 @@ public final class NativeLibrary {
         }
     }
 
-    /** A setting that is wrong is an error, and never a reason to use another library. */
+    /** If the setting is wrong, loading fails: no other library is tried. */
     private boolean loadNamed(String setting) {
         try {
             Path named = Path.of(setting).toAbsolutePath();
@@ -117,7 +117,7 @@ public final class NativeLibrary {
         }
         try (DirectoryStream<Path> others = Files.newDirectoryStream(folder.getParent(), FOLDER_PREFIX + "*")) {
             for (Path other : others) {
-                if (Files.getLastModifiedTime(other).toInstant().isBefore(Instant.now().minus(ABANDONED))) {
+                if (Files.getLastModifiedTime(other).toInstant().isBefore(Instant.now().minus(STALE_AFTER))) {
                     delete(other);
                 }
             }

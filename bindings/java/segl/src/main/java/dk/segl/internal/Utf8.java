@@ -21,7 +21,7 @@ public final class Utf8 {
         return text.getBytes(StandardCharsets.UTF_8);
     }
 
-    /** Leaves no other copy, since it may be a password. */
+    /** Zeroes its buffer, since the text may be a password. */
     public static byte[] encode(char[] text) {
         try {
             ByteBuffer encoded = StandardCharsets.UTF_8.newEncoder().encode(CharBuffer.wrap(text));

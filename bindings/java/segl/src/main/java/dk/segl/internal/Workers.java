@@ -11,7 +11,7 @@ import java.util.concurrent.FutureTask;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Supplier;
 
-/** Runs a client's blocking steps on other threads: signers, stores and the network all may wait. */
+/** Runs a client's asynchronous methods and renewals, on the application's executor or on daemon threads. */
 public final class Workers implements AutoCloseable {
     private final Executor executor;
     /** Null when the threads are the application's. */
@@ -55,7 +55,7 @@ public final class Workers implements AutoCloseable {
         try {
             executor.execute(task);
         } catch (RejectedExecutionException error) {
-            // Its own threads reject work only once it is closed.
+            // The built-in pool rejects work only after `close`.
             result.completeExceptionally(own == null ? error : closed());
         }
         return result;

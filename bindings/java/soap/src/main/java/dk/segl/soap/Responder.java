@@ -40,7 +40,7 @@ public final class Responder {
     private final Supplier<IdCard> card;
     private final Function<Caller, Reply> replies;
     private final Consumer<RefusedException> refusals;
-    /** The body's element for each name that a stack has for an operation; null if that is not checked. */
+    /** The body's element for each name that a stack has for an operation; null if operations are not checked. */
     private final Map<String, String> elements;
 
     /** Verifies with {@code provider}, and signs nothing. */

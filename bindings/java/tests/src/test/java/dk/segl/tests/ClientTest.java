@@ -65,7 +65,7 @@ class ClientTest {
     private final TestClock clock = new TestClock();
     private final SosiClient.Builder builder = service.client().clock(clock).onWarning(warnings::add);
 
-    /** These sign at the token service's time, wherever the client's clock has been moved. */
+    /** Both signers use the machine's time, as the token service does, and ignore the client's clock. */
     private final CardSigner smartCard = (draft, now) -> {
         prompts.incrementAndGet();
         return draft.sign(USER_KEY);

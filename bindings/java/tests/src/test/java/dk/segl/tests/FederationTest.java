@@ -66,7 +66,7 @@ class FederationTest {
 
         assertCode(ErrorCode.SIGNER_NOT_FEDERATION,
             () -> trusting(STS.withSubjectSerial("UI:DK-O:G:other")).build().verify(card, NOW));
-        assertCode(ErrorCode.KEY_TOO_SHORT, () -> withoutLists(STS).minRsaBits(8192).build().verify(card, NOW));
+        assertCode(ErrorCode.KEY_TOO_SHORT, () -> withoutCrls(STS).minRsaBits(8192).build().verify(card, NOW));
     }
 
     @Test
@@ -113,11 +113,11 @@ class FederationTest {
     }
 
     @Test
-    void aListsStatusIsWhatTheJdkReadsInIt() throws Exception {
-        byte[] list = bytes("revoking.crl");
-        X509CRL jdk = (X509CRL) CertificateFactory.getInstance("X.509").generateCRL(new ByteArrayInputStream(list));
+    void aCrlsStatusIsWhatTheJdkReadsInIt() throws Exception {
+        byte[] crl = bytes("revoking.crl");
+        X509CRL jdk = (X509CRL) CertificateFactory.getInstance("X.509").generateCRL(new ByteArrayInputStream(crl));
 
-        CrlStatus status = withoutLists(STS).crl(list).build().crls().get(0);
+        CrlStatus status = withoutCrls(STS).crl(crl).build().crls().get(0);
 
         assertEquals(List.of(jdk.getThisUpdate().toInstant(), Optional.of(jdk.getNextUpdate().toInstant()), 1L),
             List.of(status.thisUpdate(), status.nextUpdate(), status.entries()));
@@ -135,10 +135,10 @@ class FederationTest {
     }
 
     private static Federation.Builder trusting(SignerRule signer) throws IOException {
-        return withoutLists(signer).crl(bytes("root.crl")).crl(bytes("issuing.crl"));
+        return withoutCrls(signer).crl(bytes("root.crl")).crl(bytes("issuing.crl"));
     }
 
-    private static Federation.Builder withoutLists(SignerRule signer) throws IOException {
+    private static Federation.Builder withoutCrls(SignerRule signer) throws IOException {
         return Federation.builder().root(bytes("root.crt")).intermediate(bytes("issuing.crt")).signer(signer);
     }
 

@@ -233,7 +233,7 @@ class ProviderTest {
     }
 
     @Test
-    void theProvidersOwnMemoryHasASizeAndAWindow() {
+    void theBuiltInReplayCacheHasASizeAndAWindow() {
         Provider small = builder.replayMemory(1, 1).build();
         small.verify(signedRequest());
         assertCode(ErrorCode.REPLAY_STORE_FULL, () -> small.verify(signedRequest()));

@@ -82,8 +82,8 @@ class TransportTest {
     }
 
     @Test
-    void listsAreFetchedWhenDueAndSurviveARestart(@TempDir Path cache) {
-        Federation.Builder settings = withoutLists().crlCache(cache)
+    void crlsAreFetchedWhenDueAndSurviveARestart(@TempDir Path cache) {
+        Federation.Builder settings = withoutCrls().crlCache(cache)
             .crlUrl(url("/moved/root.crl")).crlUrl(url("/issuing.crl")).crlUrl(url("/missing"));
         TestClock clock = new TestClock();
         CrlRefresher refresher = new CrlRefresher(settings.build()).clock(clock);
@@ -95,12 +95,12 @@ class TransportTest {
         assertEquals(Set.of(url("/missing")), refresher.refreshDue().keySet());
 
         assertEquals(4, settings.build().verify(Dev.request()).level());
-        assertCode(ErrorCode.REVOCATION_UNKNOWN, () -> withoutLists().build().verify(Dev.request()));
+        assertCode(ErrorCode.REVOCATION_UNKNOWN, () -> withoutCrls().build().verify(Dev.request()));
     }
 
     @Test
-    void listsAreRefreshedInTheBackgroundUntilTheFederationIsClosed() throws InterruptedException {
-        Federation federation = withoutLists().crlUrl(url("/root.crl")).crlUrl(url("/issuing.crl")).build();
+    void crlsAreRefreshedInTheBackgroundUntilTheFederationIsClosed() throws InterruptedException {
+        Federation federation = withoutCrls().crlUrl(url("/root.crl")).crlUrl(url("/issuing.crl")).build();
         CompletableFuture<SeglException> warning = new CompletableFuture<>();
         CrlRefresher.Refreshing refreshing = new CrlRefresher(federation).onWarning(warning::complete).start();
         while (federation.crls().size() < 2 && !warning.isDone()) {
@@ -112,9 +112,9 @@ class TransportTest {
     }
 
     @Test
-    void listsAreRefreshedOnTheApplicationsThreadsAndHttpClient() throws InterruptedException {
+    void crlsAreRefreshedOnTheApplicationsThreadsAndHttpClient() throws InterruptedException {
         ScheduledExecutorService scheduler = Executors.newSingleThreadScheduledExecutor();
-        Federation federation = withoutLists().crlUrl(url("/missing")).build();
+        Federation federation = withoutCrls().crlUrl(url("/missing")).build();
         CompletableFuture<SeglException> warning = new CompletableFuture<>();
         CrlRefresher.Refreshing refreshing = new CrlRefresher(federation)
             .transport(Transport.of(HttpClient.newHttpClient())).onWarning(warning::complete).start(scheduler);
@@ -126,7 +126,7 @@ class TransportTest {
         scheduler.shutdown();
     }
 
-    private static Federation.Builder withoutLists() {
+    private static Federation.Builder withoutCrls() {
         return Federation.builder().root(Dev.bytes("root.pem")).intermediate(Dev.bytes("issuing.pem"))
             .signer(SignerRule.of("11111111", "Segl Test Federation"));
     }

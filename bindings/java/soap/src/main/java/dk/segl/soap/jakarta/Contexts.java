@@ -21,7 +21,7 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 
-/** What both handlers do with their stack. */
+/** The work on a JAX-WS message context that the client and server handlers share. */
 final class Contexts {
     private Contexts() {}
 
@@ -95,7 +95,7 @@ final class Contexts {
                 return SaajMessages.read(message);
             }
             for (Object content : apart.values()) {
-                // A missing file stops the call before any of it is sent. A stream may not bear being opened twice.
+                // A missing file stops the call before any of it is sent. Other sources may open only once.
                 if (((DataHandler) content).getDataSource() instanceof FileDataSource) {
                     ((DataHandler) content).getInputStream().close();
                 }

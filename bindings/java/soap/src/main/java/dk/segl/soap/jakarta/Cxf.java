@@ -12,7 +12,7 @@ import java.io.OutputStream;
 import java.util.List;
 import java.util.Map;
 
-/** What JAX-WS has no words for in Apache CXF. It is called by name, since this package brings no stack. */
+/** The parts of Apache CXF that JAX-WS has no API for. It uses reflection, since this jar depends on no stack. */
 final class Cxf {
     /** The largest received part that CXF keeps in memory by default. */
     static final int MEMORY_THRESHOLD = 102_400;

@@ -30,7 +30,7 @@ final class Includes {
 
     private final Map<String, AttachmentPart> parts = new HashMap<>();
     private final Set<AttachmentPart> inlined = new HashSet<>();
-    /** Whether an include that is met now may stay, if its part is large. */
+    /** Whether the next {@code xop:Include} may be left in place, if its part is large. */
     private boolean mayStay;
 
     private Includes(SOAPMessage message, boolean mayStay) throws SOAPException {
@@ -47,8 +47,8 @@ final class Includes {
     }
 
     /**
-     * Gives the parts that it put back. With {@code isForJaxb}, large ones at the end of the body stay where they are,
-     * which is out of the heap.
+     * Gives the parts that it inlined. With {@code isForJaxb}, large parts at the end of the body stay attachments,
+     * which keeps them off the heap.
      */
     static Set<AttachmentPart> inline(SOAPMessage message, boolean isForJaxb) {
         if (message.countAttachments() == 0) {

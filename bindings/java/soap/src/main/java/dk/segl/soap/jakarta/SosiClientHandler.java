@@ -39,7 +39,7 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
     public static final String RESPONSE = "dk.segl.response";
 
     private static final String REPLY_CHECK = "dk.segl.reply-check";
-    /** With MTOM it is inside another parameter, where its quotes are escaped. */
+    /** With MTOM the action is inside another parameter, where its quotes are escaped. */
     private static final Pattern ACTION_PARAMETER = Pattern.compile("action=\\\\?\"([^\"\\\\]*)");
 
     private final Supplier<AnySession> sessions;
@@ -118,7 +118,7 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
         context.put(REPLY_CHECK, (ReplyCheck) (status, reply) -> session.readReply(request, status, reply));
     }
 
-    /** Asks without signing, which may cost a PIN. A gateway's client never signs. */
+    /** Whether the request will be signed, found without a signature or a PIN. A gateway's client never signs. */
     private static boolean signs(AnySession session, Call call, SOAPMessageContext context) {
         Input envelope = SaajMessages.envelope(context.getMessage());
         return session instanceof Session

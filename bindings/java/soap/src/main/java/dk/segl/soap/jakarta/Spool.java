@@ -10,9 +10,9 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.StandardOpenOption;
 
-/** Holds a message while it is verified: a small one on the heap, and a large one in a file that has no name. */
+/** Holds a message while it is verified: a small one on the heap, and a large one in a temporary file. */
 final class Spool extends OutputStream {
-    private static final int MOST_ON_HEAP = 1 << 20;
+    private static final int MAX_HEAP_BYTES = 1 << 20;
 
     private final ByteArrayOutputStream heap = new ByteArrayOutputStream();
     private OutputStream target = heap;
@@ -25,7 +25,7 @@ final class Spool extends OutputStream {
 
     @Override
     public void write(byte[] bytes, int offset, int length) throws IOException {
-        if (file == null && length > MOST_ON_HEAP - heap.size()) {
+        if (file == null && length > MAX_HEAP_BYTES - heap.size()) {
             file = FileChannel.open(Files.createTempFile("segl-", null),
                 StandardOpenOption.READ, StandardOpenOption.WRITE, StandardOpenOption.DELETE_ON_CLOSE);
             target = new BufferedOutputStream(Channels.newOutputStream(file), 1 << 16);
@@ -41,7 +41,7 @@ final class Spool extends OutputStream {
             : Input.of(file.map(FileChannel.MapMode.READ_ONLY, 0, file.size()));
     }
 
-    /** Gives the disk back now. The mapping would keep it until the garbage collector ran. */
+    /** Truncates the file, since its mapping would hold the disk space until it is garbage collected. */
     void release() {
         try (FileChannel closing = file) {
             if (closing != null) {

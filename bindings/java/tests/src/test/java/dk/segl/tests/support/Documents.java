@@ -20,8 +20,8 @@ public final class Documents {
     public static final String ADDRESS = "https://archive.example/documents";
 
     /**
-     * Nothing, and both sides of: CXF's first HTTP chunk, the buffers of Metro and SAAJ, the most that CXF keeps in
-     * memory, and the most that Metro and Segl do. The property {@code segl.largest} leaves out the larger.
+     * Zero, and a size on each side of: CXF's first HTTP chunk, the buffers of Metro and SAAJ, and the sizes above
+     * which CXF, Metro and Segl spool to disk. The property {@code segl.largest} leaves out the larger.
      */
     public static final List<Integer> SIZES =
         Stream.of(0, 4096, 4097, 8192, 8193, 102_400, 102_401, 1_048_576, 1_048_577)
