@@ -3,7 +3,9 @@ import dk.segl.CardState;
 import dk.segl.ErrorCode;
 import dk.segl.GatewayClient;
 import dk.segl.GatewaySession;
+import dk.segl.IdCard;
 import dk.segl.Input;
+import dk.segl.Login;
 import dk.segl.Message;
 import dk.segl.Session;
 import dk.segl.SignerRule;
@@ -49,7 +51,9 @@ final class Clients {
                 Thread.sleep(50);
             }
             Check.equal(CardState.FRESH, session.state());
-            Check.equal(4, client.exchange(World.DOCTOR.sign(dev.userKey)).unverified().level());
+            IdCard signed = World.DOCTOR.sign(dev.userKey);
+            Check.equal(4, client.exchange(signed).unverified().level());
+            Check.equal(signed, IdCard.parse(Input.of(new Login(signed).request(STS, Instant.now()).finish())));
             session.logOut();
             Check.equal(CardState.UNUSABLE, session.state());
         }
