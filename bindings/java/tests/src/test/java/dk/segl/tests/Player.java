@@ -22,6 +22,7 @@ import dk.segl.SignerRule;
 import dk.segl.SigningKey;
 import dk.segl.SigningServer;
 import dk.segl.SosiClient;
+import dk.segl.Transport;
 import dk.segl.User;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -47,6 +48,7 @@ import java.util.logging.Logger;
 
 /** Plays the shared scenarios with the Java client. docs/boundary.md says what a player does. */
 public final class Player {
+    private static final Logger LOGGER = Logger.getLogger("dk.segl");
     private static final String CPR = "0101010000";
     private static final CardDraft DOCTOR = CardDraft.forUser(
         User.of(CPR, "Åse", "Sørensen").withRole("7170"), ItSystem.of("Journal", "22222222", "Lægehuset"));
@@ -153,9 +155,8 @@ public final class Player {
     /** The refresher has no observer, so its warning must reach the default logger. */
     private void refresh() {
         CompletableFuture<String> logged = new CompletableFuture<>();
-        Logger logger = Logger.getLogger("dk.segl");
-        logger.setUseParentHandlers(false);
-        logger.addHandler(new Handler() {
+        LOGGER.setUseParentHandlers(false);
+        LOGGER.addHandler(new Handler() {
             @Override
             public void publish(LogRecord record) {
                 logged.complete(record.getMessage());
@@ -167,11 +168,13 @@ public final class Player {
             @Override
             public void close() {}
         });
-        CrlRefresher.Refreshing refreshing =
-            new CrlRefresher(Federation.load(folder.resolve("crl-federation.toml"))).clock(clock).start();
+        // The test certificates name CRL addresses of their own, which no request may go to.
+        Transport scriptOnly = request -> request.address().toString().startsWith(url + "/")
+            ? Transport.standard().send(request) : CompletableFuture.failedFuture(new IOException("not scripted"));
+        CrlRefresher.Refreshing refreshing = new CrlRefresher(Federation.load(folder.resolve("crl-federation.toml")))
+            .transport(scriptOnly).clock(clock).start();
         ask("warn " + logged.join().split(":")[0]);
         refreshing.close();
-        logger.setUseParentHandlers(true);
     }
 
     /** Prints a step, and waits for the script's answer. An interrupt does not end the wait. */
