@@ -70,7 +70,7 @@ impl Session {
     /// Gives the state of the cached card.
     pub fn state(&self) -> Task {
         self.task(|holder| async move {
-            Ok(Outcome::State(holder.cached().await?.map_or(CardState::Unusable, |(_, state)| state)))
+            Ok(Outcome::State(holder.cached().await?.map_or(CardState::Unusable, |(state, _)| state)))
         })
     }
 
@@ -141,7 +141,7 @@ impl Holder {
     }
 
     async fn card(&self, signers: Signers) -> Result<IdCard> {
-        let Some((card, state)) = self.cached().await? else {
+        let Some((state, card)) = self.cached().await? else {
             return self.replace(None, signers.when_needed()).await;
         };
         if let (CardState::RenewSoon, Some(source)) = (state, signers.for_renewal()) {

@@ -31,11 +31,10 @@ pub(super) enum Old {
 
 impl Holder {
     /// The cached card, unless it is unusable.
-    pub(super) async fn cached(&self) -> Result<Option<(IdCard, CardState)>> {
+    pub(super) async fn cached(&self) -> Result<Option<(CardState, IdCard)>> {
         let card = self.slot.load(&self.driver).await?;
-        Ok(card
-            .map(|card| (self.assess(&card), card))
-            .and_then(|(state, card)| (state != CardState::Unusable).then_some((card, state))))
+        let assessed = card.map(|card| (self.assess(&card), card));
+        Ok(assessed.filter(|(state, _)| *state != CardState::Unusable))
     }
 
     pub(super) fn check_own(&self, card: &IdCard) -> Result<()> {
@@ -52,13 +51,17 @@ impl Holder {
         if source.is_some() {
             return self.await_login(joined, Old::Card(old), source).await;
         }
+        let must_load = joined.is_some() || old.is_some();
         if let Some((waiter, _)) = joined {
             // However that login ends, the cache has the answer.
             waiter.wait(&self.driver).await?;
             self.driver.check_wanted()?;
-            if let Some((card, _)) = self.cached().await?.filter(|(card, _)| !is_same(old.as_ref(), card)) {
-                return Ok(card);
-            }
+        }
+        // With no `old` the store has just been read, but a login here may have ended since.
+        let card =
+            if must_load { self.slot.load(&self.driver).await? } else { self.slot.state().cache.card() };
+        if let Some(card) = card.filter(|card| self.replaces(old.as_ref(), card)) {
+            return Ok(card);
         }
         let cause =
             if old.is_some() { "the service wants a fresher card" } else { "there is no usable card" };
@@ -148,8 +151,7 @@ impl Holder {
     async fn log_in(&self, old: Option<&IdCard>, source: Source, is_renewal: bool) -> Result<IdCard> {
         let (driver, failover) = (&self.driver, &self.client.failover);
         let renewed = old.filter(|_| is_renewal);
-        let is_new = |card: &IdCard| !is_same(old, card) && self.assess(card) != CardState::Unusable;
-        if let Some(card) = self.load_unless_gone(renewed).await?.filter(is_new) {
+        if let Some(card) = self.load_unless_gone(renewed).await?.filter(|card| self.replaces(old, card)) {
             return Ok(card);
         }
         let addresses =
@@ -169,6 +171,10 @@ impl Holder {
         let stored = self.slot.load(&self.driver).await?;
         let is_current = |card: &IdCard| self.driver.now() < card.unverified().not_on_or_after();
         if stored.is_none() && renewed.is_some_and(is_current) { Err(logged_out()) } else { Ok(stored) }
+    }
+
+    fn replaces(&self, old: Option<&IdCard>, card: &IdCard) -> bool {
+        !is_same(old, card) && self.assess(card) != CardState::Unusable
     }
 
     fn assess(&self, card: &IdCard) -> CardState {
