@@ -47,6 +47,9 @@ pub(crate) fn start(request: Request<'_>, out: &mut Writer) -> Result<()> {
         allows_prompts: fields.flag(Field::AllowPrompts),
     };
     let task = match fields.need_text(Field::Goal)? {
+        "card" | "state" | "log_out" | "call" if fields.text(Field::Card).is_some() => {
+            return Err(invalid(Field::Card, "does not belong to this goal"));
+        }
         "card" => session.card(signers),
         "state" => session.state(),
         "log_in" => session.log_in(signers, fields.text(Field::Card).map(|_| request.card()).transpose()?),

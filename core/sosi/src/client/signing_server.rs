@@ -65,7 +65,11 @@ impl EnrolledUser {
     }
 
     async fn post(&self, driver: &Driver, operation: &str, form: &[(&str, &str)]) -> Result<Lines> {
-        let body = form_urlencoded::Serializer::new(String::new())
+        // Room for every byte escaped, as a string that grows would leave copies of the secret behind.
+        let room = form.iter().map(|(name, value)| name.len() + value.len() + 1).sum::<usize>()
+            + self.name.len()
+            + 2;
+        let body = form_urlencoded::Serializer::new(String::with_capacity(room * 3))
             .append_pair("user", &self.name)
             .extend_pairs(form)
             .finish();

@@ -8,6 +8,8 @@ mod player;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 
+use segl::Instant;
+
 use crate::Fallible;
 use crate::world::{World, now};
 use http::HttpRequest;
@@ -103,7 +105,8 @@ impl Run<'_> {
         match action.split_whitespace().collect::<Vec<_>>()[..] {
             [] => {}
             ["clock", minutes] => {
-                self.peers.now = self.peers.now + Duration::from_secs(minutes.parse::<u64>()? * 60);
+                self.peers.now =
+                    Instant::from_unix_seconds(self.peers.now.unix_seconds() + minutes.parse::<i64>()? * 60);
                 self.player.send(&format!("clock {}", self.peers.now.unix_millis()))?;
             }
             // Each scenario has clients of its own.

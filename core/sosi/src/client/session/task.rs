@@ -132,7 +132,7 @@ impl Driver {
         let sent = answer.clone();
         let reader: Reader = Box::new(move |event, now| {
             let unfit =
-                || Err(Error::argument("the event does not answer the step; fields.md says what each takes"));
+                || Err(Error::argument("the event does not answer the step; c.md says what each takes"));
             *lock(&sent) = Some(match event {
                 Event::Failed(error) => Err(error),
                 event => read(event, now).unwrap_or_else(unfit),

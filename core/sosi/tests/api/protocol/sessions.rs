@@ -320,3 +320,35 @@ fn no_interleaving_gives_two_logins_at_once_a_prompt_unasked_or_a_card_after_a_l
     println!("{seen:?}");
     assert_eq!(seen.len(), 7, "the runs never came to one of the cases that they are for");
 }
+
+/// A session without a store, whose card is in its last hour at the time that is given too.
+fn near_its_end() -> (Session, Instant) {
+    let client = Client::new(federation(), Failover::new([STS_URL]).unwrap(), Algorithm::default(), false);
+    let session = Session::new(&client, doctor().into(), now());
+    assert!(matches!(session.import(issued(&doctor())).next(Event::Done, now()), Step::Done(_)));
+    (session, now() + minutes(23 * 60 + 30))
+}
+
+#[test]
+fn no_card_is_renewed_if_the_systems_key_could_prompt() {
+    let (session, later) = near_its_end();
+    let silent = Signers { holder_prompts: Some(false), ..Signers::default() };
+
+    let step = session.card(Signers { system_prompts: true, ..silent }).next(Event::Done, later);
+    assert!(matches!(step, Step::Done(Outcome::Card(_))));
+    assert!(matches!(session.card(silent).next(Event::Done, later), Step::StartRenewal(_)));
+}
+
+#[test]
+fn a_login_is_cancelled_when_the_last_task_that_waits_for_it_is_abandoned() {
+    let (session, later) = near_its_end();
+    let pin = Signers { holder_prompts: Some(true), ..Signers::default() };
+    let (mut first, mut second) = (session.log_in(pin, None), session.log_in(pin, None));
+    let Step::StartLogin(mut login) = first.next(Event::Done, later) else { panic!("the first leads") };
+
+    first.abandon();
+    assert_eq!(first.signals(), []);
+    second.abandon();
+    assert_eq!(second.signals(), [Signal::Cancel(login.id())]);
+    assert!(matches!(login.next(Event::Done, later), Step::Done(Outcome::Nothing)), "nobody is prompted");
+}
