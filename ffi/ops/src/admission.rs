@@ -8,9 +8,9 @@ use segl::{
 };
 
 use crate::handles::{self, Held};
-use crate::provider::Gate;
+use crate::params::Params;
+use crate::provider::HostedProvider;
 use crate::record::{Record, invalid, required};
-use crate::request::Request;
 use crate::table::Field;
 use crate::verdict::Failure;
 use crate::writer::Writer;
@@ -69,72 +69,72 @@ fn write_any_card(out: &mut Writer, card: &AnyCard) {
     }
 }
 
-pub(crate) fn verify(request: Request<'_>, out: &mut Writer) -> Result<(), Failure> {
-    let (gate, message, now) = (request.object::<Gate>()?, request.message()?, request.now);
-    if request.fields.flag(Field::AllowUnsigned) {
-        Ok(advance(&gate, gate.provider.check_any(message, now)?, now, out)?)
+pub(crate) fn verify(params: Params<'_>, out: &mut Writer) -> Result<(), Failure> {
+    let (hosted, message, now) = (params.object::<HostedProvider>()?, params.message()?, params.now);
+    if params.fields.flag(Field::AllowUnsigned) {
+        Ok(advance(&hosted, hosted.provider.check_any(message, now)?, now, out)?)
     } else {
-        Ok(advance(&gate, gate.provider.check(message, now)?, now, out)?)
+        Ok(advance(&hosted, hosted.provider.check(message, now)?, now, out)?)
     }
 }
 
 /// The steps are taken in input order, so of two copies of a request it is the first that counts as new.
-pub(crate) fn verify_batch(request: Request<'_>, out: &mut Writer) -> Result<(), Error> {
-    let (gate, (messages, jobs), now) = (request.object::<Gate>()?, request.batch()?, request.now);
+pub(crate) fn verify_batch(params: Params<'_>, out: &mut Writer) -> Result<(), Error> {
+    let (hosted, (messages, jobs), now) = (params.object::<HostedProvider>()?, params.batch()?, params.now);
     let write = |checked: Result<_, Refusal>| {
         out.record(Field::Result, |out| {
-            if let Err(refusal) = checked.and_then(|pending| advance(&gate, pending, now, out)) {
+            if let Err(refusal) = checked.and_then(|pending| advance(&hosted, pending, now, out)) {
                 out.refusal(&refusal);
             }
         });
         Ok(())
     };
-    in_parallel(messages, jobs, |message| gate.provider.check(message, now), write)
+    in_parallel(messages, jobs, |message| hosted.provider.check(message, now), write)
 }
 
-pub(crate) fn resume(request: Request<'_>, out: &mut Writer) -> Result<(), Failure> {
-    let admission = request.object::<Admission>()?;
-    handles::close(request.handle);
+pub(crate) fn resume(params: Params<'_>, out: &mut Writer) -> Result<(), Failure> {
+    let admission = params.object::<Admission>()?;
+    handles::close(params.handle);
     let continuation = admission.0.lock().unwrap_or_else(PoisonError::into_inner).take();
-    continuation.ok_or_else(handles::spent::<Admission>)?(request.fields, out)
+    continuation.ok_or_else(handles::spent::<Admission>)?(params.fields, out)
 }
 
 /// Takes the steps that need no host, and writes the caller or the next step. A refusal has written nothing.
 fn advance<C: Admitted>(
-    gate: &Arc<Gate>,
+    hosted: &Arc<HostedProvider>,
     mut pending: Pending<C>,
     now: Instant,
     out: &mut Writer,
 ) -> Result<(), Refusal> {
     if let Some(&entry) = pending.replay_entry() {
-        if gate.host_keeps_replays {
+        if hosted.host_keeps_replays {
             out.text(Field::Step, "replay")
                 .bytes(Field::ReplayKey, &entry.key()[..])
                 .bytes(Field::ReplayOwner, &entry.owner()[..])
                 .time(Field::ReplayExpires, entry.expires());
-            wait(gate, now, out, |fields| Ok(pending.confirm_replay(outcome(fields, &REPLAY_OUTCOMES)?)?));
+            wait(hosted, now, out, |fields| Ok(pending.confirm_replay(outcome(fields, &REPLAY_OUTCOMES)?)?));
             return Ok(());
         }
-        pending = pending.confirm_replay(gate.provider.replay_store().insert(&entry, now))?;
+        pending = pending.confirm_replay(hosted.provider.replay_store().insert(&entry, now))?;
     }
     if let Some(record) = pending.audit_record() {
         out.text(Field::Step, "audit").record(Field::AuditRecord, |out| out.audit_fields(record));
-        wait(gate, now, out, |fields| Ok(pending.confirm_audit(outcome(fields, &[("written", ())])?)?));
+        wait(hosted, now, out, |fields| Ok(pending.confirm_audit(outcome(fields, &[("written", ())])?)?));
         return Ok(());
     }
-    pending.finish()?.write(gate.audits_calls, out);
+    pending.finish()?.write(hosted.audits_calls, out);
     Ok(())
 }
 
 fn wait<C: Admitted>(
-    gate: &Arc<Gate>,
+    hosted: &Arc<HostedProvider>,
     now: Instant,
     out: &mut Writer,
     confirm: impl FnOnce(Record<'_>) -> Result<Pending<C>, Failure> + Send + 'static,
 ) {
-    let gate = Arc::clone(gate);
+    let hosted = Arc::clone(hosted);
     let continuation: Continuation =
-        Box::new(move |fields, out| Ok(advance(&gate, confirm(fields)?, now, out)?));
+        Box::new(move |fields, out| Ok(advance(&hosted, confirm(fields)?, now, out)?));
     out.open(Admission(Mutex::new(Some(continuation))));
 }
 

@@ -5,8 +5,8 @@ use segl::{CardDraft, CardState, IdCard, ItSystem, PendingCard, Result, SigningK
 
 use crate::federation::Trust;
 use crate::handles::Held;
+use crate::params::{Params, set};
 use crate::record::{Record, argument, invalid, required};
-use crate::request::{Request, set};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -59,8 +59,8 @@ fn system(fields: Record<'_>) -> Result<ItSystem> {
     }
 }
 
-pub(crate) fn draft(request: Request<'_>) -> Result<CardDraft> {
-    let fields = request.fields;
+pub(crate) fn draft(params: Params<'_>) -> Result<CardDraft> {
+    let fields = params.fields;
     let mut draft = match user(fields)? {
         Some(user) => CardDraft::for_user(user, system(fields)?),
         None => CardDraft::for_system(system(fields)?),
@@ -73,17 +73,16 @@ pub(crate) fn draft(request: Request<'_>) -> Result<CardDraft> {
     if fields.text(Field::NameId).or(fields.text(Field::NameIdFormat)).is_some() {
         draft = draft.name_id(fields.need_text(Field::NameIdFormat)?, fields.need_text(Field::NameId)?);
     }
-    draft =
-        set(draft, request.certificate(Field::SystemCertificate)?.as_ref(), CardDraft::system_certificate);
+    draft = set(draft, params.certificate(Field::SystemCertificate)?.as_ref(), CardDraft::system_certificate);
     for pair in fields.records(Field::Attribute) {
         draft = draft.attribute(pair.need_text(Field::Name)?, pair.need_text(Field::Value)?);
     }
-    Ok(draft.algorithm(request.algorithm()?))
+    Ok(draft.algorithm(params.algorithm()?))
 }
 
 /// The draft in the field `draft`.
-pub(crate) fn nested_draft(request: Request<'_>) -> Result<CardDraft> {
-    draft(Request { fields: required(Field::Draft, request.fields.record(Field::Draft))?, ..request })
+pub(crate) fn nested_draft(params: Params<'_>) -> Result<CardDraft> {
+    draft(Params { fields: required(Field::Draft, params.fields.record(Field::Draft))?, ..params })
 }
 
 impl Writer {
@@ -104,19 +103,19 @@ impl Writer {
     }
 }
 
-pub(crate) fn sign(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let key = required(Field::Key, request.other::<SigningKey>(Field::Key)?)?;
-    out.card(draft(request)?.sign(&*key, request.now))
+pub(crate) fn sign(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let key = required(Field::Key, params.other::<SigningKey>(Field::Key)?)?;
+    out.card(draft(params)?.sign(&*key, params.now))
 }
 
-pub(crate) fn issue(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let key = required(Field::Key, request.other::<SigningKey>(Field::Key)?)?;
-    let holder = request.need_certificate()?;
-    out.card(draft(request)?.issue(&holder, None, &*key, request.now))
+pub(crate) fn issue(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let key = required(Field::Key, params.other::<SigningKey>(Field::Key)?)?;
+    let holder = params.need_certificate()?;
+    out.card(draft(params)?.issue(&holder, None, &*key, params.now))
 }
 
-pub(crate) fn prepare(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let pending = draft(request)?.prepare(request.certificate(Field::Certificate)?.as_ref(), request.now)?;
+pub(crate) fn prepare(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let pending = draft(params)?.prepare(params.certificate(Field::Certificate)?.as_ref(), params.now)?;
     out.bytes(Field::BytesToSign, pending.bytes_to_sign())
         .text(Field::Algorithm, pending.algorithm().name())
         .text(Field::Xml, pending.xml())
@@ -125,49 +124,49 @@ pub(crate) fn prepare(request: Request<'_>, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn complete(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let pending = request.object::<PendingCard>()?;
-    out.card(pending.complete(request.fields.need_bytes(Field::Signature)?, &request.need_certificate()?))
+pub(crate) fn complete(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let pending = params.object::<PendingCard>()?;
+    out.card(pending.complete(params.fields.need_bytes(Field::Signature)?, &params.need_certificate()?))
 }
 
-pub(crate) fn unsigned(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.card(match (request.fields.text(Field::Username), request.fields.text(Field::Password)) {
-        (None, None) => draft(request)?.without_credentials(request.now),
-        (Some(username), Some(password)) => draft(request)?.with_password(username, password, request.now),
+pub(crate) fn unsigned(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.card(match (params.fields.text(Field::Username), params.fields.text(Field::Password)) {
+        (None, None) => draft(params)?.without_credentials(params.now),
+        (Some(username), Some(password)) => draft(params)?.with_password(username, password, params.now),
         _ => Err(argument("a card of level 2 needs both a user name and a password")),
     })
 }
 
-pub(crate) fn placeholder(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.card(draft(request)?.placeholder(request.now))
+pub(crate) fn placeholder(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.card(draft(params)?.placeholder(params.now))
 }
 
-pub(crate) fn parse(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.card(IdCard::parse(request.message()?))
+pub(crate) fn parse(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.card(IdCard::parse(params.message()?))
 }
 
-pub(crate) fn from_stored(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.card(IdCard::from_stored(request.fields.need_text(Field::StoredCard)?))
+pub(crate) fn from_stored(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.card(IdCard::from_stored(params.fields.need_text(Field::StoredCard)?))
 }
 
-pub(crate) fn cache_key(request: Request<'_>, out: &mut Writer) -> Result<()> {
+pub(crate) fn cache_key(params: Params<'_>, out: &mut Writer) -> Result<()> {
     out.text(
         Field::CacheKey,
-        draft(request)?.cache_key(request.certificate(Field::Certificate)?.as_ref()).as_deref(),
+        draft(params)?.cache_key(params.certificate(Field::Certificate)?.as_ref()).as_deref(),
     );
     Ok(())
 }
 
-pub(crate) fn assess(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let trust = request.object::<Trust>()?;
-    out.card_state(draft(request)?.assess(&request.card()?, trust.federation(), request.now));
+pub(crate) fn assess(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let trust = params.object::<Trust>()?;
+    out.card_state(draft(params)?.assess(&params.card()?, trust.federation(), params.now));
     Ok(())
 }
 
-pub(crate) fn normalise(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let cpr = request.fields.text(Field::Cpr).map(segl::normalise_cpr).transpose()?;
-    let cvr = request.fields.text(Field::Cvr).map(segl::normalise_cvr).transpose()?;
-    let secret = request.fields.text(Field::CallerSecret).map(normalise_caller_secret).transpose()?;
+pub(crate) fn normalise(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let cpr = params.fields.text(Field::Cpr).map(segl::normalise_cpr).transpose()?;
+    let cvr = params.fields.text(Field::Cvr).map(segl::normalise_cvr).transpose()?;
+    let secret = params.fields.text(Field::CallerSecret).map(normalise_caller_secret).transpose()?;
     out.text(Field::Cpr, cpr.as_deref()).text(Field::Cvr, cvr.as_deref()).text(Field::CallerSecret, secret);
     Ok(())
 }

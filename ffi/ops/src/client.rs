@@ -8,8 +8,8 @@ use segl::{
 use crate::federation::{Trust, signer_rule};
 use crate::handles::Held;
 use crate::message::{Purpose, SOAP_VERSIONS, Sent, attach, send};
+use crate::params::{Params, set, when};
 use crate::record::{Record, invalid, required};
-use crate::request::{Request, set, when};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -19,68 +19,67 @@ impl Held for Failover {
     const KIND: &'static str = "failover";
 }
 
-pub(crate) fn login_request(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let login = Login::new(request.card()?).algorithm(request.algorithm()?);
-    send(login.request(request.fields.need_text(Field::Address)?, request.now)?, Purpose::Other, request, out)
+pub(crate) fn login_request(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let login = Login::new(params.card()?).algorithm(params.algorithm()?);
+    send(login.request(params.fields.need_text(Field::Address)?, params.now)?, Purpose::Other, params, out)
 }
 
-pub(crate) fn read_login_response(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let (trust, login) = (request.object::<Trust>()?, Login::new(request.card()?));
-    out.card(login.read_response(request.status()?, request.message()?, trust.federation(), request.now))
+pub(crate) fn read_login_response(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let (trust, login) = (params.object::<Trust>()?, Login::new(params.card()?));
+    out.card(login.read_response(params.status()?, params.message()?, trust.federation(), params.now))
 }
 
-pub(crate) fn new_failover(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.open(Failover::new(request.fields.texts(Field::Addresses))?);
+pub(crate) fn new_failover(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.open(Failover::new(params.fields.texts(Field::Addresses))?);
     Ok(())
 }
 
-pub(crate) fn order_for_login(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    for address in request.object::<Failover>()?.for_login(request.now) {
+pub(crate) fn order_for_login(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    for address in params.object::<Failover>()?.for_login(params.now) {
         out.text(Field::Addresses, address.as_str());
     }
     Ok(())
 }
 
-pub(crate) fn order_for_renewal(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    for address in request.object::<Failover>()?.for_renewal(request.now) {
+pub(crate) fn order_for_renewal(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    for address in params.object::<Failover>()?.for_renewal(params.now) {
         out.text(Field::Addresses, address.as_str());
     }
     Ok(())
 }
 
-pub(crate) fn failed(request: Request<'_>, _: &mut Writer) -> Result<()> {
-    request.object::<Failover>()?.failed(request.fields.need_text(Field::Address)?, request.now);
+pub(crate) fn failed(params: Params<'_>, _: &mut Writer) -> Result<()> {
+    params.object::<Failover>()?.failed(params.fields.need_text(Field::Address)?, params.now);
     Ok(())
 }
 
-pub(crate) fn answered(request: Request<'_>, _: &mut Writer) -> Result<()> {
-    request.object::<Failover>()?.answered(request.fields.need_text(Field::Address)?);
+pub(crate) fn answered(params: Params<'_>, _: &mut Writer) -> Result<()> {
+    params.object::<Failover>()?.answered(params.fields.need_text(Field::Address)?);
     Ok(())
 }
 
-pub(crate) fn wrap(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    make_call(request, out, |call, card| call.wrap(card, request.body()?, request.now))
+pub(crate) fn wrap(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    make_call(params, out, |call, card| call.wrap(card, params.body()?, params.now))
 }
 
-pub(crate) fn insert(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    make_call(request, out, |call, card| call.insert_into(card, request.message()?, request.now))
+pub(crate) fn insert(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    make_call(params, out, |call, card| call.insert_into(card, params.message()?, params.now))
 }
 
 fn make_call(
-    request: Request<'_>,
+    params: Params<'_>,
     out: &mut Writer,
     make: impl FnOnce(&Call, &IdCard) -> Result<PendingMessage>,
 ) -> Result<()> {
-    let (call, card) = (call(request)?, request.card()?);
+    let (call, card) = (call(params)?, params.card()?);
     out.flag(Field::SignedByHolder, call.is_signed_by_holder(&card));
-    send(make(&call, &card)?, Purpose::Call, request, out)
+    send(make(&call, &card)?, Purpose::Call, params, out)
 }
 
-pub(crate) fn read_reply(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let sent = request.object::<Sent>()?;
-    let trust = required(Field::Federation, request.other::<Trust>(Field::Federation)?)?;
-    let response =
-        sent.0.read_reply(request.status()?, request.message()?, trust.federation(), request.now)?;
+pub(crate) fn read_reply(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let sent = params.object::<Sent>()?;
+    let trust = required(Field::Federation, params.other::<Trust>(Field::Federation)?)?;
+    let response = sent.0.read_reply(params.status()?, params.message()?, trust.federation(), params.now)?;
     out.response(&response);
     Ok(())
 }
@@ -94,9 +93,9 @@ impl Writer {
     }
 }
 
-pub(crate) fn call(request: Request<'_>) -> Result<Call> {
-    let fields = request.fields;
-    let mut call = Call::new().algorithm(request.algorithm()?);
+pub(crate) fn call(params: Params<'_>) -> Result<Call> {
+    let fields = params.fields;
+    let mut call = Call::new().algorithm(params.algorithm()?);
     call = set(call, fields.text(Field::To), Call::to);
     call = set(call, fields.text(Field::Action), Call::action);
     call = set(call, fields.choice(Field::SoapVersion, &SOAP_VERSIONS)?, Call::soap);

@@ -3,22 +3,22 @@
 use segl::{Canonicaliser, Envelope, Limits, Result};
 
 use crate::federation::Trust;
-use crate::request::Request;
+use crate::params::Params;
 use crate::table::Field;
 use crate::writer::Writer;
 
-pub(crate) fn canonicalise(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let fields = request.fields;
+pub(crate) fn canonicalise(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let fields = params.fields;
     let mut canonicaliser =
         fields.text(Field::Canonicalisation).map_or(Ok(Canonicaliser::exclusive()), str::parse)?;
     canonicaliser = fields.texts(Field::Element).try_fold(canonicaliser, Canonicaliser::element)?;
     canonicaliser = fields.texts(Field::Prefixes).try_fold(canonicaliser, Canonicaliser::prefixes)?;
-    out.bytes(Field::Bytes, canonicaliser.canonicalise(request.message()?)?.as_slice());
+    out.bytes(Field::Bytes, canonicaliser.canonicalise(params.message()?)?.as_slice());
     Ok(())
 }
 
-pub(crate) fn lint(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    for finding in segl::lint(request.message()?) {
+pub(crate) fn lint(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    for finding in segl::lint(params.message()?) {
         out.record(Field::Finding, |out| {
             out.text(Field::Name, finding.rule())
                 .text(Field::Explanation, finding.message())
@@ -29,8 +29,8 @@ pub(crate) fn lint(request: Request<'_>, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn read_envelope(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let envelope = envelope(request)?;
+pub(crate) fn read_envelope(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let envelope = envelope(params)?;
     out.headers(envelope.headers());
     out.fault(envelope.fault());
     out.text(Field::Operation, envelope.operation()).text(Field::Body, envelope.body()?.as_str());
@@ -42,25 +42,25 @@ pub(crate) fn read_envelope(request: Request<'_>, out: &mut Writer) -> Result<()
     Ok(())
 }
 
-pub(crate) fn read_header(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.text(Field::Xml, envelope(request)?.header(request.fields.need_text(Field::HeaderName)?)?.as_deref());
+pub(crate) fn read_header(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.text(Field::Xml, envelope(params)?.header(params.fields.need_text(Field::HeaderName)?)?.as_deref());
     Ok(())
 }
 
-pub(crate) fn inline(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    if let Some(message) = Envelope::inline(request.message()?, &limits(request)?)? {
+pub(crate) fn inline(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    if let Some(message) = Envelope::inline(params.message()?, &limits(params)?)? {
         out.message(&message);
     }
     Ok(())
 }
 
-fn envelope(request: Request<'_>) -> Result<Envelope<'_>> {
-    Envelope::parse_within(request.message()?, &limits(request)?)
+fn envelope(params: Params<'_>) -> Result<Envelope<'_>> {
+    Envelope::parse_within(params.message()?, &limits(params)?)
 }
 
-fn limits(request: Request<'_>) -> Result<Limits> {
-    Ok(match request.handle {
+fn limits(params: Params<'_>) -> Result<Limits> {
+    Ok(match params.handle {
         0 => Limits::default(),
-        _ => *request.object::<Trust>()?.federation().limits(),
+        _ => *params.object::<Trust>()?.federation().limits(),
     })
 }

@@ -6,8 +6,8 @@ use segl_host::federation::FederationFile;
 use segl_host::keys::{certificates_der, crls_der};
 
 use crate::handles::Held;
+use crate::params::{Params, set};
 use crate::record::{Record, invalid, required};
-use crate::request::{Request, set};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -29,14 +29,14 @@ impl Trust {
     }
 }
 
-pub(crate) fn load(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let file = FederationFile::load(request.fields.need_text(Field::Path)?)?;
+pub(crate) fn load(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let file = FederationFile::load(params.fields.need_text(Field::Path)?)?;
     out.open(Trust { cache: file.crl_cache().cloned(), file });
     Ok(())
 }
 
-pub(crate) fn new(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let fields = request.fields;
+pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let fields = params.fields;
     let mut builder = Federation::builder().allow_sha1(fields.flag(Field::AllowSha1)).limits(limits(fields)?);
     builder = set(builder, certificates(fields, Field::Root)?, FederationBuilder::root);
     builder = set(builder, certificates(fields, Field::Intermediate)?, FederationBuilder::intermediate);
@@ -85,8 +85,8 @@ pub(crate) fn signer_rule(fields: Record<'_>) -> Result<SignerRule> {
     Ok(set(rule, fields.text(Field::SubjectSerial), SignerRule::with_subject_serial))
 }
 
-pub(crate) fn describe(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let trust = request.object::<Trust>()?;
+pub(crate) fn describe(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let trust = params.object::<Trust>()?;
     let federation = trust.federation();
     let revocation = REVOCATIONS.iter().find(|known| known.1 == federation.revocation());
     out.text(Field::Revocation, revocation.map(|known| known.0))
@@ -106,14 +106,14 @@ pub(crate) fn describe(request: Request<'_>, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn verify(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.verified_card(&request.object::<Trust>()?.federation().verify(request.message()?, request.now)?);
+pub(crate) fn verify(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.verified_card(&params.object::<Trust>()?.federation().verify(params.message()?, params.now)?);
     Ok(())
 }
 
-pub(crate) fn verify_batch(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let (trust, (messages, jobs)) = (request.object::<Trust>()?, request.batch()?);
-    for verdict in trust.federation().verify_batch(&messages, request.now, jobs) {
+pub(crate) fn verify_batch(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let (trust, (messages, jobs)) = (params.object::<Trust>()?, params.batch()?);
+    for verdict in trust.federation().verify_batch(&messages, params.now, jobs) {
         out.record(Field::Result, |out| match &verdict {
             Ok(card) => out.verified_card(card),
             Err(error) => out.error(error),
@@ -122,33 +122,33 @@ pub(crate) fn verify_batch(request: Request<'_>, out: &mut Writer) -> Result<()>
     Ok(())
 }
 
-pub(crate) fn check_certificate(request: Request<'_>, _: &mut Writer) -> Result<()> {
-    request.object::<Trust>()?.federation().check_certificate(&request.need_certificate()?, request.now)
+pub(crate) fn check_certificate(params: Params<'_>, _: &mut Writer) -> Result<()> {
+    params.object::<Trust>()?.federation().check_certificate(&params.need_certificate()?, params.now)
 }
 
-pub(crate) fn crls_due(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    for url in request.object::<Trust>()?.federation().crls_due(request.now) {
+pub(crate) fn crls_due(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    for url in params.object::<Trust>()?.federation().crls_due(params.now) {
         out.text(Field::CrlUrl, url.as_str());
     }
     Ok(())
 }
 
-pub(crate) fn update_crl(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let trust = request.object::<Trust>()?;
-    let is_new = match (&trust.cache, request.fields.text(Field::Address)) {
-        (Some(cache), Some(url)) => cache.update(trust.federation(), request.payload, url, request.now)?,
-        (_, url) => trust.federation().update_crl(request.payload, url, request.now)?,
+pub(crate) fn update_crl(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let trust = params.object::<Trust>()?;
+    let is_new = match (&trust.cache, params.fields.text(Field::Address)) {
+        (Some(cache), Some(url)) => cache.update(trust.federation(), params.payload, url, params.now)?,
+        (_, url) => trust.federation().update_crl(params.payload, url, params.now)?,
     };
     out.flag(Field::IsNew, is_new);
     Ok(())
 }
 
-pub(crate) fn crl_failed(request: Request<'_>, _: &mut Writer) -> Result<()> {
-    let trust = request.object::<Trust>()?;
-    trust.federation().crl_download_failed(request.fields.need_text(Field::Address)?, request.now);
+pub(crate) fn crl_failed(params: Params<'_>, _: &mut Writer) -> Result<()> {
+    let trust = params.object::<Trust>()?;
+    trust.federation().crl_download_failed(params.fields.need_text(Field::Address)?, params.now);
     Ok(())
 }
 
-pub(crate) fn reload_crls(request: Request<'_>, _: &mut Writer) -> Result<()> {
-    request.object::<Trust>()?.file.reload_crls()
+pub(crate) fn reload_crls(params: Params<'_>, _: &mut Writer) -> Result<()> {
+    params.object::<Trust>()?.file.reload_crls()
 }

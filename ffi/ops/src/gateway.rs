@@ -6,7 +6,7 @@ use crate::card::nested_draft as draft;
 use crate::client::call;
 use crate::federation::Trust;
 use crate::handles::Held;
-use crate::request::Request;
+use crate::params::Params;
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -20,36 +20,35 @@ fn send(call: GatewayCall, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn wrap(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    send(GatewayCall::wrap(&draft(request)?, &call(request)?, request.body()?, request.now)?, out)
+pub(crate) fn wrap(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    send(GatewayCall::wrap(&draft(params)?, &call(params)?, params.body()?, params.now)?, out)
 }
 
-pub(crate) fn insert(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    send(GatewayCall::insert_into(&draft(request)?, &call(request)?, request.message()?, request.now)?, out)
+pub(crate) fn insert(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    send(GatewayCall::insert_into(&draft(params)?, &call(params)?, params.message()?, params.now)?, out)
 }
 
-pub(crate) fn begin_login(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    send(GatewayCall::begin_login(&draft(request)?, request.now)?, out)
+pub(crate) fn begin_login(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    send(GatewayCall::begin_login(&draft(params)?, params.now)?, out)
 }
 
-pub(crate) fn complete_login(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let (signature, certificate) =
-        (request.fields.need_bytes(Field::Signature)?, request.need_certificate()?);
-    send(GatewayCall::complete_login(&draft(request)?, signature, &certificate, request.now)?, out)
+pub(crate) fn complete_login(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let (signature, certificate) = (params.fields.need_bytes(Field::Signature)?, params.need_certificate()?);
+    send(GatewayCall::complete_login(&draft(params)?, signature, &certificate, params.now)?, out)
 }
 
-pub(crate) fn fetch_card(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    send(GatewayCall::fetch_card(&draft(request)?, request.now)?, out)
+pub(crate) fn fetch_card(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    send(GatewayCall::fetch_card(&draft(params)?, params.now)?, out)
 }
 
-pub(crate) fn log_out(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    send(GatewayCall::log_out(&draft(request)?, request.now)?, out)
+pub(crate) fn log_out(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    send(GatewayCall::log_out(&draft(params)?, params.now)?, out)
 }
 
-pub(crate) fn read_reply(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let (call, trust) = (request.object::<GatewayCall>()?, request.other::<Trust>(Field::Federation)?);
+pub(crate) fn read_reply(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let (call, trust) = (params.object::<GatewayCall>()?, params.other::<Trust>(Field::Federation)?);
     let federation = trust.as_deref().map(Trust::federation);
-    match call.read_reply(request.status()?, request.message()?, federation, request.now)? {
+    match call.read_reply(params.status()?, params.message()?, federation, params.now)? {
         GatewayReply::LoginRequired(login) => {
             out.text(Field::GatewayReply, "login_required").gateway_login(&login)
         }

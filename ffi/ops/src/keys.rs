@@ -7,8 +7,8 @@ use segl::{Result, Signer, SigningKey};
 use segl_host::keys::KeyFile;
 
 use crate::handles::Held;
+use crate::params::{Params, set};
 use crate::record::argument;
-use crate::request::{Request, set};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -16,9 +16,9 @@ impl Held for SigningKey {
     const KIND: &'static str = "key";
 }
 
-pub(crate) fn load(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let fields = request.fields;
-    let mut file = match (fields.text(Field::Path), request.payload) {
+pub(crate) fn load(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let fields = params.fields;
+    let mut file = match (fields.text(Field::Path), params.payload) {
         (Some(path), []) => KeyFile::read(path)?,
         (None, bytes) => KeyFile::from_bytes(bytes),
         _ => return Err(argument("give the key file's path or its bytes, not both")),
@@ -33,19 +33,19 @@ pub(crate) fn load(request: Request<'_>, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn describe(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.bytes(Field::Certificate, request.object::<SigningKey>()?.certificate().der());
+pub(crate) fn describe(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.bytes(Field::Certificate, params.object::<SigningKey>()?.certificate().der());
     Ok(())
 }
 
-pub(crate) fn sign(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let signature = request.object::<SigningKey>()?.sign(request.algorithm()?, request.payload)?;
+pub(crate) fn sign(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let signature = params.object::<SigningKey>()?.sign(params.algorithm()?, params.payload)?;
     out.bytes(Field::Signature, signature.as_slice());
     Ok(())
 }
 
-pub(crate) fn describe_certificate(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let certificate = request.need_certificate()?;
+pub(crate) fn describe_certificate(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let certificate = params.need_certificate()?;
     let holder = certificate.oces();
     out.bytes(Field::Certificate, certificate.der())
         .text(Field::Subject, certificate.subject().as_str())

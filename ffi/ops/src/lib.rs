@@ -13,10 +13,10 @@ mod gateway;
 pub mod handles;
 mod keys;
 mod message;
+mod params;
 mod provider;
 mod record;
 mod reply;
-mod request;
 mod session;
 pub mod table;
 mod task;
@@ -29,9 +29,9 @@ use std::time::SystemTime;
 use segl::{Error, ErrorCode, Instant};
 
 pub use federation::Trust;
-pub use provider::Gate;
+use params::Params;
+pub use provider::HostedProvider;
 pub use record::{Record, argument};
-use request::Request;
 use table::{Field, Operation};
 use verdict::Failure;
 pub use writer::Writer;
@@ -56,7 +56,7 @@ pub fn invoke(operation: u32, handle: u64, now: i64, input: &[u8], payload: &[u8
             if now == MACHINE_CLOCK { SystemTime::now().into() } else { Instant::from_unix_millis(now) };
         // Room for a caller with its signer's certificate.
         let mut output = Writer::with_capacity(8192);
-        let outcome = dispatch(operation, Request { handle, now, fields, payload }, &mut output);
+        let outcome = dispatch(operation, Params { handle, now, fields, payload }, &mut output);
         Ok(match outcome {
             Ok(()) => {
                 let output = output.into_bytes();
@@ -94,10 +94,10 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
     })
 }
 
-fn dispatch(operation: Operation, request: Request<'_>, out: &mut Writer) -> Result<(), Failure> {
-    let run: fn(Request<'_>, &mut Writer) -> Result<(), Error> = match operation {
-        Operation::ProviderVerify => return admission::verify(request, out),
-        Operation::AdmissionContinue => return admission::resume(request, out),
+fn dispatch(operation: Operation, params: Params<'_>, out: &mut Writer) -> Result<(), Failure> {
+    let run: fn(Params<'_>, &mut Writer) -> Result<(), Error> = match operation {
+        Operation::ProviderVerify => return admission::verify(params, out),
+        Operation::AdmissionContinue => return admission::resume(params, out),
         Operation::ProviderVerifyBatch => admission::verify_batch,
         Operation::LibraryDescribe => describe,
         Operation::Canonicalise => documents::canonicalise,
@@ -163,10 +163,10 @@ fn dispatch(operation: Operation, request: Request<'_>, out: &mut Writer) -> Res
         Operation::SessionNext => task::next,
         Operation::SessionAbandon => task::abandon,
     };
-    Ok(run(request, out)?)
+    Ok(run(params, out)?)
 }
 
-fn describe(_: Request<'_>, out: &mut Writer) -> Result<(), Error> {
+fn describe(_: Params<'_>, out: &mut Writer) -> Result<(), Error> {
     out.text(Field::Release, env!("CARGO_PKG_VERSION")).count(Field::Count, handles::count());
     Ok(())
 }

@@ -3,8 +3,8 @@
 use segl::{Message, PendingMessage, Result, Signer, SigningKey, SoapVersion};
 
 use crate::handles::Held;
+use crate::params::Params;
 use crate::record::{Record, required};
-use crate::request::Request;
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -42,14 +42,14 @@ impl Held for Sent {
     const KIND: &'static str = "request";
 }
 
-/// Finishes `pending` if it needs no signature or `request` has a key, and otherwise hands it over for signing.
+/// Finishes `pending` if it needs no signature or `params` has a key, and otherwise hands it over for signing.
 pub(crate) fn send(
     pending: PendingMessage,
     purpose: Purpose,
-    request: Request<'_>,
+    params: Params<'_>,
     out: &mut Writer,
 ) -> Result<()> {
-    let key = request.other::<SigningKey>(Field::Key)?;
+    let key = params.other::<SigningKey>(Field::Key)?;
     match (pending.bytes_to_sign(), key.as_deref()) {
         (Some(bytes), None) => {
             out.bytes(Field::BytesToSign, bytes).text(Field::Algorithm, pending.algorithm().name());
@@ -60,16 +60,16 @@ pub(crate) fn send(
     Ok(())
 }
 
-pub(crate) fn sign(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let unsigned = request.object::<Unsigned>()?;
-    required(Field::Key, request.fields.number(Field::Key))?;
-    send(unsigned.0.clone(), unsigned.1, request, out)
+pub(crate) fn sign(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let unsigned = params.object::<Unsigned>()?;
+    required(Field::Key, params.fields.number(Field::Key))?;
+    send(unsigned.0.clone(), unsigned.1, params, out)
 }
 
-pub(crate) fn complete(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let unsigned = request.object::<Unsigned>()?;
+pub(crate) fn complete(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let unsigned = params.object::<Unsigned>()?;
     let message =
-        unsigned.0.complete(request.fields.need_bytes(Field::Signature)?, &request.need_certificate()?)?;
+        unsigned.0.complete(params.fields.need_bytes(Field::Signature)?, &params.need_certificate()?)?;
     out.finished(message, unsigned.1);
     Ok(())
 }

@@ -6,24 +6,24 @@ use segl::{DgwsVersion, Limit, MemoryReplayStore, Policy, Provider, ProviderBuil
 
 use crate::federation::Trust;
 use crate::handles::Held;
+use crate::params::{Params, set, when};
 use crate::record::{Record, argument, invalid, required};
-use crate::request::{Request, set, when};
 use crate::table::Field;
 use crate::writer::Writer;
 
 /// A provider, and what its host has asked to do itself.
-pub struct Gate {
+pub struct HostedProvider {
     pub(crate) provider: Provider,
     pub(crate) host_keeps_replays: bool,
     pub(crate) audits_calls: bool,
 }
 
-impl Held for Gate {
+impl Held for HostedProvider {
     const KIND: &'static str = "provider";
 }
 
-pub(crate) fn new(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let (trust, fields) = (request.object::<Trust>()?, request.fields);
+pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let (trust, fields) = (params.object::<Trust>()?, params.fields);
     let general = policy(fields)?;
     let mut builder = match fields.text(Field::Path) {
         None => Provider::builder(trust.federation()).policy(general),
@@ -46,12 +46,12 @@ pub(crate) fn new(request: Request<'_>, out: &mut Writer) -> Result<()> {
     builder = when(builder, fields.flag(Field::HostAudit), ProviderBuilder::audited_by_host);
     builder = when(builder, fields.flag(Field::Strict), |builder| builder.strict(true));
     builder = when(builder, fields.flag(Field::KeepBody), ProviderBuilder::keep_body);
-    let gate = Gate {
+    let hosted = HostedProvider {
         provider: builder.build()?,
         host_keeps_replays: fields.flag(Field::HostReplayStore),
         audits_calls: fields.flag(Field::AuditCalls),
     };
-    out.count(Field::MaxMessageBytes, trust.federation().limits().get(Limit::MessageBytes)).open(gate);
+    out.count(Field::MaxMessageBytes, trust.federation().limits().get(Limit::MessageBytes)).open(hosted);
     Ok(())
 }
 

@@ -4,15 +4,15 @@ use segl::{IdCard, Provider, Reply, Result};
 
 use crate::admission::reported_error;
 use crate::message::{Purpose, attach, send};
+use crate::params::{Params, set, when};
 use crate::record::required;
-use crate::request::{Request, set, when};
 use crate::table::Field;
 use crate::writer::Writer;
 
-fn reply(request: Request<'_>) -> Result<Reply> {
-    let fields = request.fields;
+fn reply(params: Params<'_>) -> Result<Reply> {
+    let fields = params.fields;
     let mut reply =
-        Reply::from_context(fields.need_bytes(Field::ReplyContext)?)?.algorithm(request.algorithm()?);
+        Reply::from_context(fields.need_bytes(Field::ReplyContext)?)?.algorithm(params.algorithm()?);
     reply = set(reply, &fields.text(Field::Card).map(IdCard::parse).transpose()?, Reply::card);
     reply = set(reply, fields.text(Field::Action), Reply::action);
     reply = set(reply, fields.texts(Field::Header), Reply::header);
@@ -20,27 +20,27 @@ fn reply(request: Request<'_>) -> Result<Reply> {
     attach(reply, fields, Reply::attachment)
 }
 
-pub(crate) fn wrap(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    send(reply(request)?.wrap(request.body()?, request.now)?, Purpose::Other, request, out)
+pub(crate) fn wrap(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    send(reply(params)?.wrap(params.body()?, params.now)?, Purpose::Other, params, out)
 }
 
-pub(crate) fn insert(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    send(reply(request)?.insert_into(request.message()?, request.now)?, Purpose::Other, request, out)
+pub(crate) fn insert(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    send(reply(params)?.insert_into(params.message()?, params.now)?, Purpose::Other, params, out)
 }
 
-pub(crate) fn fault(request: Request<'_>, out: &mut Writer) -> Result<()> {
+pub(crate) fn fault(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let (code, text) =
-        (request.fields.need_text(Field::DgwsFaultCode)?, request.fields.need_text(Field::FaultText)?);
-    out.message(&reply(request)?.fault(code, text, request.now)?);
+        (params.fields.need_text(Field::DgwsFaultCode)?, params.fields.need_text(Field::FaultText)?);
+    out.message(&reply(params)?.fault(code, text, params.now)?);
     Ok(())
 }
 
-pub(crate) fn refuse(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let fields = request.fields;
+pub(crate) fn refuse(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let fields = params.fields;
     let error = required(Field::Error, reported_error(fields)?)?;
     let refusal = match fields.bytes(Field::ReplyContext) {
-        Some(context) => Reply::from_context(context)?.refuse(error, request.now),
-        None => Provider::refuse(error, request.now),
+        Some(context) => Reply::from_context(context)?.refuse(error, params.now),
+        None => Provider::refuse(error, params.now),
     };
     out.message(refusal.fault());
     out.record(Field::AuditRecord, |out| {

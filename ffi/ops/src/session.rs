@@ -9,8 +9,8 @@ use crate::card;
 use crate::federation::Trust;
 use crate::handles::Held;
 use crate::message::Sent;
+use crate::params::Params;
 use crate::record::{invalid, required};
-use crate::request::Request;
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -22,25 +22,25 @@ impl Held for Session {
     const KIND: &'static str = "session";
 }
 
-pub(crate) fn new_client(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let (federation, fields) = (request.object::<Trust>()?.federation().clone(), request.fields);
+pub(crate) fn new_client(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let (federation, fields) = (params.object::<Trust>()?.federation().clone(), params.fields);
     let failover = Failover::new(fields.texts(Field::Addresses))?;
-    out.open(Client::new(federation, failover, request.algorithm()?, fields.flag(Field::HostStore)));
+    out.open(Client::new(federation, failover, params.algorithm()?, fields.flag(Field::HostStore)));
     Ok(())
 }
 
-pub(crate) fn exchange(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.task(request.object::<Arc<Client>>()?.exchange(request.card()?));
+pub(crate) fn exchange(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.task(params.object::<Arc<Client>>()?.exchange(params.card()?));
     Ok(())
 }
 
-pub(crate) fn new(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    out.open(Session::new(&*request.object::<Arc<Client>>()?, card::draft(request)?.into(), request.now));
+pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.open(Session::new(&*params.object::<Arc<Client>>()?, card::draft(params)?.into(), params.now));
     Ok(())
 }
 
-pub(crate) fn start(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let (session, fields) = (request.object::<Session>()?, request.fields);
+pub(crate) fn start(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let (session, fields) = (params.object::<Session>()?, params.fields);
     let signers = Signers {
         holder_prompts: fields.choice(Field::SignerKind, &[("silent", false), ("prompts", true)])?,
         system_prompts: fields.flag(Field::SystemKeyPrompts),
@@ -52,15 +52,15 @@ pub(crate) fn start(request: Request<'_>, out: &mut Writer) -> Result<()> {
         }
         "card" => session.card(signers),
         "state" => session.state(),
-        "log_in" => session.log_in(signers, fields.text(Field::Card).map(|_| request.card()).transpose()?),
-        "import" => session.import(request.card()?),
-        "log_out" => session.log_out(request.now),
+        "log_in" => session.log_in(signers, fields.text(Field::Card).map(|_| params.card()).transpose()?),
+        "import" => session.import(params.card()?),
+        "log_out" => session.log_out(params.now),
         "call" => session.call(signers),
         "conclude" => {
-            let sent = required(Field::Request, request.other::<Sent>(Field::Request)?)?;
+            let sent = required(Field::Request, params.other::<Sent>(Field::Request)?)?;
             let reply =
-                sent.0.read_reply(request.status()?, request.message()?, session.federation(), request.now);
-            session.conclude(signers, request.card()?, reply)
+                sent.0.read_reply(params.status()?, params.message()?, session.federation(), params.now);
+            session.conclude(signers, params.card()?, reply)
         }
         _ => return unknown_goal(),
     };
@@ -68,28 +68,23 @@ pub(crate) fn start(request: Request<'_>, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn start_at_gateway(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let trust = (request.handle != 0).then(|| request.object::<Trust>()).transpose()?;
+pub(crate) fn start_at_gateway(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let trust = (params.handle != 0).then(|| params.object::<Trust>()).transpose()?;
     let federation = trust.map(|trust| trust.federation().clone());
-    let (session, fields) =
-        (GatewaySession { user: card::nested_draft(request)?, federation }, request.fields);
+    let (session, fields) = (GatewaySession { user: card::nested_draft(params)?, federation }, params.fields);
     out.task(match fields.need_text(Field::Goal)? {
         "card" => session.card(),
         "log_in" => session.log_in(),
         "begin_login" => session.begin_login(),
         "complete_login" => {
-            session.complete_login(fields.need_bytes(Field::Signature)?.to_vec(), request.need_certificate()?)
+            session.complete_login(fields.need_bytes(Field::Signature)?.to_vec(), params.need_certificate()?)
         }
         "log_out" => session.log_out(),
         "call" => session.call(),
         "conclude" => {
-            let call = required(Field::Request, request.other::<GatewayCall>(Field::Request)?)?;
-            let reply = call.read_reply(
-                request.status()?,
-                request.message()?,
-                session.federation.as_ref(),
-                request.now,
-            );
+            let call = required(Field::Request, params.other::<GatewayCall>(Field::Request)?)?;
+            let reply =
+                call.read_reply(params.status()?, params.message()?, session.federation.as_ref(), params.now);
             session.conclude(reply)
         }
         _ => return unknown_goal(),
@@ -97,16 +92,16 @@ pub(crate) fn start_at_gateway(request: Request<'_>, out: &mut Writer) -> Result
     Ok(())
 }
 
-pub(crate) fn start_at_signing_server(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let fields = request.fields;
+pub(crate) fn start_at_signing_server(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let fields = params.fields;
     let user = EnrolledUser { name: fields.need_text(Field::EnrolledUser)?.to_owned(), cvr: None };
     out.task(match fields.need_text(Field::Goal)? {
         "certificate" => user.certificate(),
         "sign" => {
-            let card = required(Field::PendingCard, request.other::<PendingCard>(Field::PendingCard)?)?;
+            let card = required(Field::PendingCard, params.other::<PendingCard>(Field::PendingCard)?)?;
             user.sign(PendingCard::clone(&card))
         }
-        "sign_draft" => user.sign_draft(card::nested_draft(request)?),
+        "sign_draft" => user.sign_draft(card::nested_draft(params)?),
         "change_secret" => user.change_secret(fields.need_text(Field::NewSecret)?),
         _ => return unknown_goal(),
     });

@@ -7,7 +7,7 @@ use segl::{Call, ErrorCode, IdCard, Result};
 
 use crate::admission::reported_error;
 use crate::handles::Held;
-use crate::request::Request;
+use crate::params::Params;
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -24,29 +24,29 @@ impl HeldTask {
 }
 
 /// An event that cannot be read is an error of the operation, and leaves the task at its step.
-pub(crate) fn next(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let (held, call) = (request.object::<HeldTask>()?, crate::client::call(request)?);
-    let (event, mut task) = (event(request, &call)?, held.lock());
-    let step = task.next(event, request.now);
+pub(crate) fn next(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let (held, call) = (params.object::<HeldTask>()?, crate::client::call(params)?);
+    let (event, mut task) = (event(params, &call)?, held.lock());
+    let step = task.next(event, params.now);
     out.step(step)?;
     out.signals(&task);
     Ok(())
 }
 
-pub(crate) fn abandon(request: Request<'_>, out: &mut Writer) -> Result<()> {
-    let held = request.object::<HeldTask>()?;
+pub(crate) fn abandon(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let held = params.object::<HeldTask>()?;
     let mut task = held.lock();
     task.abandon();
     out.signals(&task);
     Ok(())
 }
 
-fn event<'a>(request: Request<'a>, call: &'a Call) -> Result<Event<'a>> {
-    let fields = request.fields;
+fn event<'a>(params: Params<'a>, call: &'a Call) -> Result<Event<'a>> {
+    let fields = params.fields;
     Ok(if let Some(error) = reported_error(fields)? {
         Event::Failed(error)
     } else if fields.text(Field::Card).is_some() {
-        Event::Card(request.card()?)
+        Event::Card(params.card()?)
     } else if let Some(stored) = fields.text(Field::StoredCard) {
         match IdCard::from_stored(stored) {
             Err(error) if error.code() == ErrorCode::FormatTooNew => Event::Failed(error),
@@ -54,19 +54,19 @@ fn event<'a>(request: Request<'a>, call: &'a Call) -> Result<Event<'a>> {
             card => card.map_or(Event::Done, Event::Card),
         }
     } else if let Some(signature) = fields.bytes(Field::Signature) {
-        Event::Signature(signature.to_vec(), request.need_certificate()?)
+        Event::Signature(signature.to_vec(), params.need_certificate()?)
     } else if let Some(secret) = fields.text(Field::Secret) {
         Event::Secret(secret.to_owned().into())
     } else if let Some(is_body) = fields.choice(Field::Content, &[("body", true), ("envelope", false)])? {
         Event::Content(
             call,
-            if is_body { Content::Body(request.body()?) } else { Content::Envelope(request.message()?) },
+            if is_body { Content::Body(params.body()?) } else { Content::Envelope(params.message()?) },
         )
     } else if let Some(status) = fields.narrow(Field::Status)? {
         Event::Answer(HttpAnswer {
             status,
             content_type: fields.text(Field::ContentType),
-            body: request.payload,
+            body: params.payload,
         })
     } else {
         Event::Done

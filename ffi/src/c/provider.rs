@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_void};
 
 use segl_ops::table::{Field, Operation};
-use segl_ops::{Gate, handles};
+use segl_ops::{HostedProvider, handles};
 
 use super::arguments::run;
 use super::pointers::handle;
@@ -23,7 +23,7 @@ pub unsafe extern "C" fn segl_provider_new(
 /// Frees a provider.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_provider_free(provider: *mut segl_provider) {
-    handles::close_as::<Gate>(handle(provider));
+    handles::close_as::<HostedProvider>(handle(provider));
 }
 
 /// Verifies a request and applies the policy. After a refusal, `segl_error_details` has the fault to send. A

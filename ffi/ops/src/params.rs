@@ -1,4 +1,4 @@
-//! The arguments of one operation.
+//! The parameters of one operation.
 
 use std::str;
 use std::sync::Arc;
@@ -11,14 +11,14 @@ use crate::table::Field;
 use crate::writer::Writer;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Request<'a> {
+pub(crate) struct Params<'a> {
     pub(crate) handle: u64,
     pub(crate) now: Instant,
     pub(crate) fields: Record<'a>,
     pub(crate) payload: &'a [u8],
 }
 
-impl<'a> Request<'a> {
+impl<'a> Params<'a> {
     pub(crate) fn object<T: Held>(self) -> Result<Arc<T>> {
         handles::get(self.handle)
     }
