@@ -1,7 +1,5 @@
 //! The client of a signing server, which keeps users' keys and signs their cards.
 
-use std::fmt;
-
 use segl::session::{EnrolledUser, Event, Outcome, Step, Task};
 use segl::{CardDraft, Certificate, Error, IdCard, PendingCard};
 use serde::Deserialize;
@@ -101,11 +99,7 @@ fn enrolled(name: &str) -> EnrolledUser {
     EnrolledUser { name: name.to_owned(), cvr: None }
 }
 
-impl fmt::Debug for SigningServer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("SigningServer").finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(SigningServer {});
 
 /// The table that names a signing server in a configuration file.
 ///

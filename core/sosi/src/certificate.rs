@@ -1,7 +1,5 @@
 //! Certificates, and who an OCES certificate says its holder is.
 
-use std::fmt;
-
 use data_encoding::HEXLOWER;
 use segl_xmlsig::crypto::HashAlgorithm;
 use segl_xmlsig::{base64, pki};
@@ -90,14 +88,7 @@ impl<'a> OcesSubject<'a> {
     }
 }
 
-impl fmt::Debug for OcesSubject<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("OcesSubject")
-            .field("kind", &self.kind)
-            .field("cvr", &self.cvr)
-            .finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(OcesSubject<'_> { kind, cvr });
 
 impl Certificate {
     /// Reads one certificate in DER.
@@ -211,8 +202,4 @@ impl Certificate {
     }
 }
 
-impl fmt::Debug for Certificate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Certificate").field("serial_number", &self.serial_number()).finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(Certificate { serial_number() });

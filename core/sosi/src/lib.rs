@@ -53,6 +53,8 @@ pub use lint::{Finding, lint};
 pub use provider::{Caller, Policy, Provider, ProviderBuilder, Reply};
 #[doc(inline)]
 pub use segl_xmlsig::limits::{Limit, Limits};
+#[doc(hidden)]
+pub use segl_xmlsig::redacted_debug;
 pub use signer::{Algorithm, Signer, SigningKey};
 pub use sts::{
     AllowedSystem, Application, Authorisation, Endpoint, Issued, RegisterAnswers, Sts, StsBuilder,

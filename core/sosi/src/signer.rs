@@ -1,6 +1,5 @@
 //! Keys that sign, wherever they are kept.
 
-use std::fmt;
 use std::sync::Arc;
 
 use segl_xmlsig::crypto::{HashAlgorithm, PrivateKey};
@@ -101,11 +100,7 @@ impl Signer for SigningKey {
     }
 }
 
-impl fmt::Debug for SigningKey {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("SigningKey").field("certificate", &self.certificate).finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(SigningKey { certificate });
 
 /// Finishes a signature with what a key's holder returned, and gives its XML.
 pub(crate) fn complete_signature(

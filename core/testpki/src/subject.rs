@@ -1,5 +1,3 @@
-use std::fmt;
-
 use data_encoding::HEXLOWER;
 use der::Tag;
 use segl_xmlsig::crypto::HashAlgorithm;
@@ -88,11 +86,7 @@ impl Subject {
     }
 }
 
-impl fmt::Debug for Subject {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Subject").finish_non_exhaustive()
-    }
-}
+segl_xmlsig::redacted_debug!(Subject {});
 
 fn text(id: &str, value: &str) -> Node {
     let tag = if id == COUNTRY || id == SERIAL_NUMBER { Tag::PrintableString } else { Tag::Utf8String };

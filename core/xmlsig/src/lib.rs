@@ -5,6 +5,7 @@
 pub mod base64;
 pub mod c14n;
 pub mod crypto;
+mod debug;
 pub mod dsig;
 pub mod limits;
 pub mod pki;

@@ -17,7 +17,6 @@
 //! # Ok::<(), segl::Error>(())
 //! ```
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 use segl::{Error, ErrorCode};
@@ -177,11 +176,7 @@ impl ConfigFile {
 }
 
 // The file's text is left out: a proxy address in it may hold a password.
-impl fmt::Debug for ConfigFile {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ConfigFile").field("path", &self.path).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(ConfigFile { path });
 
 /// Calls `setter` if the file gives a value, and otherwise leaves the builder's default.
 pub(crate) fn set_if_some<B, T>(builder: B, value: Option<T>, setter: fn(B, T) -> B) -> B {

@@ -1,6 +1,5 @@
 //! Downloading CRLs when they are due, away from the threads that verify.
 
-use std::fmt;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
@@ -66,11 +65,7 @@ impl CrlRefresher {
     }
 }
 
-impl fmt::Debug for CrlRefresher {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CrlRefresher").field("federation", &self.federation).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(CrlRefresher { federation });
 
 /// One attempt to fetch a CRL.
 #[derive(Clone, Debug)]

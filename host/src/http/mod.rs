@@ -153,11 +153,7 @@ impl HttpClient {
     }
 }
 
-impl fmt::Debug for HttpClient {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("HttpClient").field("timeout", &self.timeout).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(HttpClient { timeout });
 
 /// Settings for an [`HttpClient`].
 #[derive(Clone)]
@@ -284,11 +280,7 @@ impl HttpClientBuilder {
     }
 }
 
-impl fmt::Debug for HttpClientBuilder {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("HttpClientBuilder").field("timeout", &self.timeout).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(HttpClientBuilder { timeout });
 
 /// ureq does not export the type that `PrivateKey::from_der` takes, so the key goes by way of PEM.
 fn private_key(entry: &KeyEntry) -> Result<tls::PrivateKey<'static>, Error> {

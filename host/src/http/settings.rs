@@ -1,7 +1,5 @@
 //! The table that sets up outgoing calls in a configuration file.
 
-use std::fmt;
-
 use segl::Error;
 use serde::Deserialize;
 
@@ -56,8 +54,4 @@ impl HttpSettings {
 }
 
 // The proxy's address may hold a password.
-impl fmt::Debug for HttpSettings {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("HttpSettings").field("timeout", &self.timeout).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(HttpSettings { timeout });

@@ -8,7 +8,6 @@
 //! # Ok::<(), segl::Error>(())
 //! ```
 
-use std::fmt;
 use std::path::Path;
 
 use segl::{Certificate, Error, ErrorCode, SigningKey};
@@ -251,11 +250,7 @@ impl KeyFile {
     }
 }
 
-impl fmt::Debug for KeyFile {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("KeyFile").finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(KeyFile {});
 
 /// A private key and its certificates. The key is zeroed when this is dropped.
 #[derive(Clone)]
@@ -278,11 +273,7 @@ impl KeyEntry {
     }
 }
 
-impl fmt::Debug for KeyEntry {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("KeyEntry").finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(KeyEntry {});
 
 /// `None` if the bytes are no binary format, and so perhaps text.
 fn open_binary(bytes: &[u8], password: &str, key_password: &str) -> Option<Result<Contents, KeyFileError>> {

@@ -184,11 +184,7 @@ impl Signer for TokenKey {
     }
 }
 
-impl fmt::Debug for TokenKey {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("TokenKey").field("token", &self.token).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(TokenKey { token });
 
 fn load(path: &Path) -> Result<Pkcs11, Error> {
     let unusable = |cause: &dyn fmt::Display| {

@@ -6,8 +6,6 @@
 //! credentials = [{ secret_sha256 = "9f86…" }, { certificate = "journal.crt" }]  # any one of them
 //! ```
 
-use std::fmt;
-
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::digest::{SHA256, digest};
 use axum::http::{HeaderMap, header};
@@ -57,11 +55,7 @@ impl From<&str> for Secret {
     }
 }
 
-impl fmt::Debug for Secret {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Secret").finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(Secret {});
 
 /// One way for a caller to authenticate. A caller has several while one is being replaced.
 #[derive(Clone, Debug, Deserialize)]

@@ -1,7 +1,5 @@
 //! Who did what, as a value for an audit log.
 
-use std::fmt;
-
 use crate::card::Claims;
 use crate::certificate::Certificate;
 use crate::error::Result;
@@ -116,14 +114,7 @@ impl AuditRecord {
     }
 }
 
-impl fmt::Debug for AuditRecord {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("AuditRecord")
-            .field("event", &self.event)
-            .field("time", &self.time)
-            .finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(AuditRecord { event, time });
 
 /// The audit log for records that must be durable before a call is accepted.
 pub trait AuditSink: Send + Sync {

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::fmt;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -124,8 +123,4 @@ impl ReplayStore for MemoryReplayStore {
     }
 }
 
-impl fmt::Debug for MemoryReplayStore {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("MemoryReplayStore").field("length", &self.length).finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(MemoryReplayStore { length });

@@ -46,11 +46,7 @@ impl fmt::Display for Refusal {
     }
 }
 
-impl fmt::Debug for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Refusal").field(self.error()).finish()
-    }
-}
+crate::redacted_debug!(Refusal(error()));
 
 impl std::error::Error for Refusal {}
 

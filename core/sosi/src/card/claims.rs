@@ -1,6 +1,5 @@
 //! What a card says.
 
-use std::fmt;
 use std::time::Duration;
 
 use super::vocabulary::{DgwsVersion, FIELDS, Field, UNVERIFIED, VERIFIED_AT};
@@ -214,12 +213,4 @@ impl Claims {
     }
 }
 
-impl fmt::Debug for Claims {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Claims")
-            .field("version", &self.version)
-            .field("level", &self.level)
-            .field("not_on_or_after", &self.not_on_or_after)
-            .finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(Claims { version, level, not_on_or_after });

@@ -1,6 +1,5 @@
 //! A card before it is signed.
 
-use std::fmt;
 use std::time::Duration;
 
 use segl_xmlsig::base64;
@@ -222,14 +221,7 @@ impl CardDraft {
     }
 }
 
-impl fmt::Debug for CardDraft {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("CardDraft")
-            .field("version", &self.version)
-            .field("level", &self.level)
-            .finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(CardDraft { version, level });
 
 pub(super) fn prepare_signature(card: &Document<'_>, algorithm: Algorithm) -> Result<PendingSignature> {
     let covered = Covered { id: CARD_ID, element: card.root(), enveloped: true };
@@ -307,8 +299,4 @@ impl PendingCard {
     }
 }
 
-impl fmt::Debug for PendingCard {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("PendingCard").field(&self.claims).finish()
-    }
-}
+crate::redacted_debug!(PendingCard(claims));

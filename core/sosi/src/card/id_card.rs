@@ -1,6 +1,5 @@
 //! A finished card, carried as opaque XML.
 
-use std::fmt;
 use std::sync::Arc;
 
 use foldhash::HashSet;
@@ -144,8 +143,4 @@ pub(crate) fn check_own_signature(element: Element<'_, '_>) -> Result<()> {
     check_integrity(element, &signature, &certificate, &mut budget)
 }
 
-impl fmt::Debug for IdCard {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("IdCard").field(self.unverified()).finish()
-    }
-}
+crate::redacted_debug!(IdCard(unverified()));

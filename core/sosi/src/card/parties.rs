@@ -1,7 +1,5 @@
 //! The user and the system that a card is about.
 
-use std::fmt;
-
 use zeroize::Zeroizing;
 
 use super::vocabulary::{FORMAT_CVR, FORMATS, Field};
@@ -127,11 +125,7 @@ impl User {
     }
 }
 
-impl fmt::Debug for User {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("User").finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(User {});
 
 /// A client system, and the care provider that runs it.
 #[derive(Clone, PartialEq, Eq)]
@@ -188,12 +182,8 @@ impl ItSystem {
     }
 }
 
-impl fmt::Debug for ItSystem {
-    // A care provider may be a person, known by a CPR number.
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ItSystem").field("name", &self.name).field("cvr", &self.cvr()).finish_non_exhaustive()
-    }
-}
+// A care provider may be a person, known by a CPR number.
+crate::redacted_debug!(ItSystem { name, cvr() });
 
 /// The user name and password of a level 2 card, which travel in clear text.
 #[derive(Clone)]

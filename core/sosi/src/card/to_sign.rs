@@ -1,6 +1,5 @@
 //! A card that someone else asks us to sign with a user's key.
 
-use std::fmt;
 use std::time::Duration;
 
 use segl_xmlsig::dsig::PendingSignature;
@@ -116,8 +115,4 @@ impl CardToSign {
     }
 }
 
-impl fmt::Debug for CardToSign {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("CardToSign").field(&self.claims).finish()
-    }
-}
+crate::redacted_debug!(CardToSign(claims));

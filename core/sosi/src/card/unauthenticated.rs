@@ -1,7 +1,5 @@
 //! Cards of level 1 and 2, which carry no signature.
 
-use std::fmt;
-
 use super::{Claims, Credentials, VerifiedCard};
 
 /// A card of level 1 or 2. Anyone can write one: nothing in it has been verified, not even the password.
@@ -25,11 +23,7 @@ impl UnauthenticatedCard {
     }
 }
 
-impl fmt::Debug for UnauthenticatedCard {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("UnauthenticatedCard").field(self.unverified()).finish()
-    }
-}
+crate::redacted_debug!(UnauthenticatedCard(unverified()));
 
 /// The card of a caller at a provider that also takes levels 1 and 2.
 #[derive(Clone, Debug)]

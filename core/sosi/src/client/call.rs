@@ -1,7 +1,5 @@
 //! A request to a service.
 
-use std::fmt;
-
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{
     Addressing, Attachment, ExpectedReply, Extras, Headers, Hsuid, Input, Medcom, PendingMessage, Plan,
@@ -274,8 +272,4 @@ impl Call {
     }
 }
 
-impl fmt::Debug for Call {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Call").field("action", &self.action).finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(Call { action });

@@ -1,7 +1,5 @@
 //! What a gateway hands out for a user to log in with.
 
-use std::fmt;
-
 use crate::card::PendingCard;
 use crate::signer::Algorithm;
 
@@ -37,8 +35,4 @@ impl GatewayLogin {
     }
 }
 
-impl fmt::Debug for GatewayLogin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GatewayLogin").field("algorithm", &self.algorithm()).finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(GatewayLogin { algorithm() });

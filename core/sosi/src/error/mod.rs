@@ -150,8 +150,4 @@ impl Fault {
     }
 }
 
-impl fmt::Debug for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Fault").finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(Fault {});

@@ -1,7 +1,5 @@
 //! What a caller asks of a gateway.
 
-use std::fmt;
-
 use segl_xmlsig::base64;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::Element;
@@ -218,8 +216,4 @@ fn read_signature(body: Element<'_, '_>) -> Result<(Vec<u8>, Certificate)> {
     Ok((signature, certificate.map_err(|error| error.recast(ErrorCode::CertificateInvalid, "ds:KeyInfo"))?))
 }
 
-impl fmt::Debug for GatewayRequest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GatewayRequest").finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(GatewayRequest {});

@@ -1,6 +1,5 @@
 //! A request that has passed the first checks, and the card that answers it.
 
-use std::fmt;
 use std::sync::Arc;
 
 use super::registers::{ConfirmedUser, RegisterAnswers};
@@ -151,11 +150,7 @@ impl Application {
     }
 }
 
-impl fmt::Debug for Application {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Application").field(&self.request.claims).finish()
-    }
-}
+crate::redacted_debug!(Application(request.claims));
 
 /// A card that has been issued.
 #[derive(Debug)]

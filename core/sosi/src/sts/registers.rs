@@ -1,7 +1,5 @@
 //! What the registers said, and what follows from it for a user's card.
 
-use std::fmt;
-
 use super::actor;
 use crate::card::User;
 use crate::card::vocabulary::{Field, UNVERIFIED, VERIFIED_AT};
@@ -30,11 +28,7 @@ impl Authorisation {
     }
 }
 
-impl fmt::Debug for Authorisation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Authorisation").finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(Authorisation {});
 
 /// What the registers answered, and when. A register whose answer is not set counts as down.
 #[derive(Clone, Default)]
@@ -63,11 +57,7 @@ impl RegisterAnswers {
     }
 }
 
-impl fmt::Debug for RegisterAnswers {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("RegisterAnswers").finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(RegisterAnswers {});
 
 /// A refusal because a register contradicts the card, or did not answer.
 pub(super) struct RegisterRefusal {

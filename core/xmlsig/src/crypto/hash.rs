@@ -1,5 +1,3 @@
-use std::fmt;
-
 use super::{Digest, HashAlgorithm, backend};
 
 impl HashAlgorithm {
@@ -33,8 +31,4 @@ impl Hasher {
     }
 }
 
-impl fmt::Debug for Hasher {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Hasher").field(&self.algorithm).finish()
-    }
-}
+crate::redacted_debug!(Hasher(algorithm));

@@ -1,4 +1,3 @@
-use std::fmt;
 use std::sync::Arc;
 
 use pkcs8::der::asn1::{AnyRef, BitStringRef, UintRef};
@@ -111,11 +110,7 @@ impl PartialEq for PublicKey {
 
 impl Eq for PublicKey {}
 
-impl fmt::Debug for PublicKey {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("PublicKey").field("bits", &self.bits()).finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(PublicKey { bits() });
 
 fn significant(number: &[u8]) -> &[u8] {
     &number[number.iter().take_while(|&&byte| byte == 0).count()..]

@@ -2,7 +2,6 @@
 //! `claims`. That table is maintained for the first release to read, and so that each claim is settled only once.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use rusqlite::{Connection, Row, params};
 use segl::AuditRecord;
@@ -31,11 +30,7 @@ impl Claim {
     }
 }
 
-impl fmt::Debug for Claim {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Claim").field("number", &self.number).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(Claim { number });
 
 /// What a record does to the queue of claims.
 #[derive(Clone, Copy)]

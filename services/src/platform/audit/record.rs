@@ -1,5 +1,3 @@
-use std::fmt;
-
 use segl::{AuditRecord, Instant};
 
 use super::claims::{CLAIM_RECORD, Fields, TO_BE_CHECKED};
@@ -45,11 +43,7 @@ impl From<&AuditRecord> for Entry {
     }
 }
 
-impl fmt::Debug for Entry {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Entry").field("event", &self.event).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(Entry { event });
 
 /// An entry as the log holds it.
 #[derive(Clone)]
@@ -93,8 +87,4 @@ impl Record {
     }
 }
 
-impl fmt::Debug for Record {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Record").field("link", &self.link).field("event", &self.event).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(Record { link, event });

@@ -1,7 +1,6 @@
 //! Appending, with group commit: one thread writes all the records that queued up during the previous flush in one
 //! transaction.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 use std::pin::Pin;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -124,11 +123,7 @@ impl AuditLog {
     }
 }
 
-impl fmt::Debug for AuditLog {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("AuditLog").field("path", &self.path).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(AuditLog { path });
 
 /// The outcome of an append: await it, or [`wait`](Self::wait) for it.
 #[derive(Debug)]

@@ -10,7 +10,6 @@ mod settings;
 mod sqlite;
 mod valkey;
 
-use std::fmt;
 use std::sync::Arc;
 
 pub use history::LossStatus;
@@ -91,11 +90,7 @@ impl<'a> Key<'a> {
     }
 }
 
-impl fmt::Debug for Key<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Key").field("space", &self.space).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(Key<'_> { space });
 
 /// Who an entry counts against, so that one caller cannot fill the store for the others.
 #[derive(Clone, Copy)]
@@ -111,11 +106,7 @@ impl<'a> Quota<'a> {
     }
 }
 
-impl fmt::Debug for Quota<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Quota").field("cap", &self.cap).finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(Quota<'_> { cap });
 
 /// What [`Store::insert_new`] did.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,7 +1,5 @@
 //! The HSUID header, which names the user behind a system card.
 
-use std::fmt;
-
 use segl_xmlsig::xml::Element;
 
 use crate::card::as_xml_name;
@@ -108,8 +106,4 @@ impl Hsuid {
     }
 }
 
-impl fmt::Debug for Hsuid {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Hsuid").finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(Hsuid {});

@@ -3,8 +3,6 @@
 mod hsuid;
 mod whitelisting;
 
-use std::fmt;
-
 pub use hsuid::Hsuid;
 use segl_xmlsig::xml::Element;
 pub use whitelisting::Whitelisting;
@@ -235,8 +233,4 @@ impl Headers {
     }
 }
 
-impl fmt::Debug for Headers {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Headers").field("soap", &self.soap).finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(Headers { soap });

@@ -1,7 +1,6 @@
 //! The whitelisting header of the medicine card and vaccination services.
 
 use std::borrow::Cow;
-use std::fmt;
 
 use segl_xmlsig::xml::Element;
 
@@ -103,8 +102,4 @@ impl Whitelisting {
     }
 }
 
-impl fmt::Debug for Whitelisting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Whitelisting").finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(Whitelisting {});

@@ -1,7 +1,6 @@
 //! An envelope's content, for programs that have no SOAP stack of their own.
 
 use std::borrow::Cow;
-use std::fmt;
 
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::{Content, Document, Element};
@@ -120,8 +119,4 @@ fn within<R>(
     Ok(document.root().children().find(|part| !part.is_skipped()).map(read))
 }
 
-impl fmt::Debug for Envelope<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Envelope").field("operation", &self.operation).finish_non_exhaustive()
-    }
-}
+crate::redacted_debug!(Envelope<'_> { operation });

@@ -179,8 +179,4 @@ impl PendingMessage {
     }
 }
 
-impl fmt::Debug for PendingMessage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("PendingMessage").field(&self.message).finish()
-    }
-}
+crate::redacted_debug!(PendingMessage(message));
