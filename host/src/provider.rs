@@ -12,90 +12,63 @@ use crate::config::{ConfigFile, TimeSpan, set_if_some};
 /// Reads and checks a policy file. What a file cannot hold, an audit sink or a shared replay store, is added to
 /// the builder.
 pub fn load(path: impl AsRef<Path>, federation: &Federation) -> Result<ProviderBuilder, Error> {
-    from_config(&ConfigFile::read(path)?, federation)
-}
-
-/// As [`load`], for text that has been read already.
-#[doc(hidden)]
-pub fn from_config(config: &ConfigFile, federation: &Federation) -> Result<ProviderBuilder, Error> {
-    ProviderSettings::read(config)?.builder(config, federation)
+    let config = ConfigFile::read(path)?;
+    ProviderSettings::read(&config)?.builder(&config, federation)
 }
 
 /// Policies by CVR number, and then by the name of a system.
-#[doc(hidden)]
-pub type BySystem = BTreeMap<String, BTreeMap<String, PolicySettings>>;
+type BySystem = BTreeMap<String, BTreeMap<String, PolicySettings>>;
 
 /// A whole policy file, which can also be a table in another file. Each field is a setting of [`ProviderBuilder`].
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table with a provider's settings")]
-#[non_exhaustive]
 #[doc(hidden)]
 pub struct ProviderSettings {
     /// [`ProviderBuilder::address`].
     pub addresses: Vec<String>,
-    /// [`ProviderBuilder::understands`].
-    pub understands: Vec<String>,
-    /// [`ProviderBuilder::strict`].
-    pub strict: bool,
-    /// [`ProviderBuilder::only_listed_operations`].
-    pub only_listed_operations: bool,
-    /// [`ProviderBuilder::signs_receipts`].
-    pub signs_receipts: bool,
-    /// [`ProviderBuilder::backdating`].
-    pub backdating: Option<TimeSpan>,
-    /// [`ProviderBuilder::freshness`].
-    pub freshness: Option<TimeSpan>,
-    /// [`ProviderBuilder::retransmission_window`].
-    pub retransmission_window: Option<TimeSpan>,
+    understands: Vec<String>,
+    strict: bool,
+    only_listed_operations: bool,
+    signs_receipts: bool,
+    backdating: Option<TimeSpan>,
+    freshness: Option<TimeSpan>,
+    retransmission_window: Option<TimeSpan>,
     /// The size of the provider's own [`MemoryReplayStore`].
     pub replay_memory: Option<ReplayMemorySettings>,
     /// [`ProviderBuilder::policy`].
     pub policy: PolicySettings,
-    /// [`ProviderBuilder::operation`], by `{namespace}name`.
-    pub operation: BTreeMap<String, PolicySettings>,
-    /// [`ProviderBuilder::system`].
-    pub system: BySystem,
-    /// [`ProviderBuilder::operation_for_system`], by `{namespace}name` first.
-    pub operation_for_system: BTreeMap<String, BySystem>,
+    /// By `{namespace}name`.
+    operation: BTreeMap<String, PolicySettings>,
+    system: BySystem,
+    /// By `{namespace}name` first.
+    operation_for_system: BTreeMap<String, BySystem>,
 }
 
 /// The arguments of [`MemoryReplayStore::new`].
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a [replay_memory] table")]
-#[non_exhaustive]
 #[doc(hidden)]
 pub struct ReplayMemorySettings {
-    /// Entries from each signer.
-    pub per_signer: usize,
-    /// Entries in all.
-    pub capacity: usize,
+    per_signer: usize,
+    capacity: usize,
 }
 
 /// One policy's table. Each field is a setting of [`Policy`].
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table with a policy")]
-#[non_exhaustive]
 #[doc(hidden)]
 pub struct PolicySettings {
-    /// [`Policy::minimum_level`].
     #[serde(deserialize_with = "level")]
-    pub minimum_level: Option<u8>,
-    /// [`Policy::max_card_age`].
-    pub max_card_age: Option<TimeSpan>,
-    /// [`Policy::allowed_cvrs`].
+    minimum_level: Option<u8>,
+    max_card_age: Option<TimeSpan>,
     #[serde(deserialize_with = "cvrs")]
-    pub allowed_cvrs: Option<Vec<String>>,
-    /// [`Policy::versions`].
+    allowed_cvrs: Option<Vec<String>>,
     #[serde(deserialize_with = "versions")]
-    pub versions: Option<Vec<DgwsVersion>>,
-    /// [`Policy::signed_message`].
-    pub signed_message: Option<bool>,
-    /// [`Policy::require`].
-    pub require: Vec<String>,
-    /// [`Policy::require_verified_within`].
-    pub require_verified_within: BTreeMap<String, TimeSpan>,
-    /// [`Policy::allow_break_glass`].
-    pub allow_break_glass: bool,
+    versions: Option<Vec<DgwsVersion>>,
+    signed_message: Option<bool>,
+    require: Vec<String>,
+    require_verified_within: BTreeMap<String, TimeSpan>,
+    allow_break_glass: bool,
 }
 
 impl ProviderSettings {

@@ -22,7 +22,7 @@ pub use settings::SignerSettings;
 #[derive(Clone, Debug)]
 pub struct FederationFile {
     federation: Federation,
-    files: Vec<PathBuf>,
+    path: Option<PathBuf>,
     intermediate_files: Vec<PathBuf>,
     crl_files: Vec<PathBuf>,
     crl_cache: Option<CrlCache>,
@@ -31,24 +31,17 @@ pub struct FederationFile {
 impl FederationFile {
     /// Reads the file, the certificates and CRLs that it names, and what is in its cache. It downloads nothing.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::from_config(&ConfigFile::read(path)?)
+        Self::open(&ConfigFile::read(path)?, SystemClock.now(), |_| {})
     }
 
-    /// As [`Self::load`], for text that has been read already.
-    #[doc(hidden)]
-    pub fn from_config(config: &ConfigFile) -> Result<Self, Error> {
-        Self::open(config, SystemClock.now(), |_| {})
-    }
-
-    /// As [`Self::from_config`], by another clock. `watch` is given the paths of the CAs' files before they are read.
+    /// As [`Self::load`], by another clock. `watch` is given the paths of the CAs' files before they are read.
     #[doc(hidden)]
     pub fn open(config: &ConfigFile, now: Instant, watch: impl FnOnce(Vec<PathBuf>)) -> Result<Self, Error> {
         let settings: Settings = config.parse()?;
         let resolve =
             |paths: &[ConfigPath]| paths.iter().map(|path| config.resolve(path)).collect::<Vec<_>>();
         let (intermediate_files, crl_files) = (resolve(&settings.intermediates), resolve(&settings.crls));
-        let ca_files = [resolve(&settings.roots), intermediate_files.clone()].concat();
-        watch(ca_files.clone());
+        watch([resolve(&settings.roots), intermediate_files.clone()].concat());
         let federation = settings.builder(config)?.build().map_err(|error| config.invalid_file(&error))?;
         // The cache comes first, as it may have the CA that signed one of the files.
         let crl_cache = settings.crl_cache.as_ref().map(|folder| CrlCache::new(config.resolve(folder)));
@@ -58,8 +51,13 @@ impl FederationFile {
         for path in &settings.crls {
             config.open(path, |path| crl::load_file(&federation, path, now))?;
         }
-        let files = [vec![config.path().to_owned()], ca_files, crl_files.clone()].concat();
-        Ok(Self { federation, files, intermediate_files, crl_files, crl_cache })
+        Ok(Self {
+            federation,
+            path: Some(config.path().to_owned()),
+            intermediate_files,
+            crl_files,
+            crl_cache,
+        })
     }
 
     /// Reads the file and all that it names again, and puts that in force for every clone of the federation.
@@ -67,7 +65,7 @@ impl FederationFile {
     ///
     /// Use the result from then on, since the files that it names and its cache may be others.
     pub fn reload(&self) -> Result<Self, Error> {
-        let Some(path) = self.files.first() else { return Ok(self.clone()) };
+        let Some(path) = &self.path else { return Ok(self.clone()) };
         Ok(self.replace_with(&Self::load(path)?, SystemClock.now()))
     }
 
@@ -82,12 +80,6 @@ impl FederationFile {
     /// The federation.
     pub fn federation(&self) -> &Federation {
         &self.federation
-    }
-
-    /// The file itself and each file that it names.
-    #[doc(hidden)]
-    pub fn files(&self) -> &[PathBuf] {
-        &self.files
     }
 
     /// The files under `crls`.
@@ -158,7 +150,7 @@ impl From<Federation> for FederationFile {
     fn from(federation: Federation) -> Self {
         Self {
             federation,
-            files: Vec::new(),
+            path: None,
             intermediate_files: Vec::new(),
             crl_files: Vec::new(),
             crl_cache: None,

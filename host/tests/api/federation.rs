@@ -71,7 +71,10 @@ fn files_saved_on_windows_give_the_same_federation() {
         encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
     ] {
         let file = FederationFile::load(folder.write("federation.toml", saved)).unwrap();
-        assert_eq!((file.federation().revocation(), file.files().len()), (Revocation::Off, 3));
+        assert_eq!(
+            (file.federation().revocation(), file.federation().certificate_authorities().len()),
+            (Revocation::Off, 2)
+        );
         file.federation().check_signer(&sts, at(0)).unwrap();
     }
 }

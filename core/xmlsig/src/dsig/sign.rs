@@ -64,11 +64,6 @@ impl PendingSignature {
         self.signed_info.as_bytes()
     }
 
-    /// The hash to sign with.
-    pub fn hash(&self) -> HashAlgorithm {
-        self.hash
-    }
-
     /// Verifies `value` and returns the `ds:Signature` element, whose attribute `id.0` is the XML name `id.1`.
     pub fn complete(
         &self,

@@ -64,11 +64,6 @@ impl<'d, 'a> Signature<'d, 'a> {
         self.element
     }
 
-    /// The hash of the signature method.
-    pub fn hash(&self) -> HashAlgorithm {
-        self.hash
-    }
-
     /// The canonicalisation of `SignedInfo`.
     pub fn method(&self) -> &Method {
         &self.method

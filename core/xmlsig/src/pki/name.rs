@@ -1,5 +1,4 @@
 use std::fmt;
-use std::hash::{Hash, Hasher};
 
 use data_encoding::HEXLOWER;
 use x509_parser::asn1_rs::{Any, Class, Oid, Tag};
@@ -157,12 +156,6 @@ impl PartialEq for Name {
 }
 
 impl Eq for Name {}
-
-impl Hash for Name {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.comparable.hash(state);
-    }
-}
 
 crate::redacted_debug!(Name {});
 

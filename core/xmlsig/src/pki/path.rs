@@ -19,11 +19,6 @@ impl Path {
         &self.0
     }
 
-    /// The signer's certificate.
-    pub fn leaf(&self) -> &Certificate {
-        &self.0[0]
-    }
-
     /// Checks that every certificate, the root too, is within its validity period.
     pub fn check_time(&self, at: i64) -> Result<(), PkiError> {
         for (depth, certificate) in self.0.iter().enumerate() {

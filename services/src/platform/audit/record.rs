@@ -56,11 +56,6 @@ pub struct Record {
 }
 
 impl Record {
-    /// The name that its log was given at random when it was created.
-    pub fn log(&self) -> &str {
-        &self.log
-    }
-
     /// Its number in that log, and its hash.
     pub fn link(&self) -> Link {
         self.link
