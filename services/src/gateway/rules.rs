@@ -1,7 +1,8 @@
 //! The settings that are reloaded while the gateway runs: who may call, what they may call, and with which keys.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use segl::{Certificate, DgwsVersion, Error, Federation, Instant, Signer, normalise_cvr};
 use segl_host::client::SosiClient;
 use segl_host::config::ConfigFile;
@@ -46,7 +47,7 @@ impl Rules {
             let keyless = sts.clone().build().map_err(|error| file.locate("sts", &error))?;
             let mut organisations = Vec::new();
             let keys = system_keys(&settings, &file, sources)?;
-            let mut in_use = in_use.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut in_use = in_use.lock();
             for certificate in keys.iter().map(|key| key.1.certificate()).filter(|new| !in_use.contains(new))
             {
                 match check_system_key(certificate, &in_use, &federation, launch.clock.now()) {

@@ -3,11 +3,12 @@
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use arc_swap::ArcSwap;
 use aws_lc_rs::digest::{Context, SHA256};
+use parking_lot::Mutex;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
@@ -65,7 +66,7 @@ impl<T> Reloading<T> {
 
     /// Has the next reload load the value again, even if no file has changed.
     pub(crate) fn expire(&self) {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner).expired = true;
+        self.state.lock().expired = true;
     }
 
     /// Loads the value again if a file has changed, and returns whether the value in use matches its files.
@@ -76,7 +77,7 @@ impl<T> Reloading<T> {
     /// As [`Self::reload`]. With [`Trigger::Interval`] a file may be half written, so it is loaded only once two polls
     /// agree.
     pub(crate) fn reload_on(&self, trigger: Trigger) -> bool {
-        let state = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let state = &mut *self.state.lock();
         let snapshot = state.seen.retake();
         let changed = snapshot != state.loaded;
         if !(changed || state.failing || state.expired) {

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::mem;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use arc_swap::ArcSwap;
+use parking_lot::Mutex;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
@@ -193,7 +194,7 @@ impl Expiries {
         times: impl Iterator<Item = (String, Instant)>,
         choose: fn(Instant, Instant) -> Instant,
     ) {
-        let mut shown = self.shown.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut shown = self.shown.lock();
         let before = mem::take(&mut *shown);
         for (name, time) in times {
             shown.entry(name).and_modify(|other| *other = choose(*other, time)).or_insert(time);

@@ -1,7 +1,8 @@
 //! The key that signs the cards, which is reloaded when its files change.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use segl::{Certificate, Error, ErrorCode, Federation, Signer};
 use segl_host::keys::KeySettings;
 
@@ -25,7 +26,7 @@ pub(super) fn open(
     Reloading::new("key", move |sources| {
         sources.watch(settings.files(&launch.file));
         let key = settings.signer(&launch.file)?;
-        let mut in_use = in_use.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut in_use = in_use.lock();
         match federation.check_signer(key.certificate(), launch.clock.now()) {
             Ok(()) => {}
             Err(_) if in_use.as_ref() == Some(key.certificate()) => {}

@@ -4,9 +4,10 @@
 //! of the audit log. No timer is involved, and a card that comes alone is stored at once.
 
 use std::net::IpAddr;
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, mpsc};
 use std::thread;
 
+use parking_lot::Mutex;
 use segl::{Error, Instant, Issued, Pending, Refusal, ReplayEntry};
 
 use crate::platform::audit::{Auditor, Entry};
@@ -55,13 +56,13 @@ impl Recorder {
 
     /// Adds a card to the group that is forming. `done` gets the card once it is stored.
     pub(super) fn hold(&self, card: Signed, done: impl FnOnce(Result<Issued, Refusal>) + Send + 'static) {
-        self.held.lock().unwrap_or_else(PoisonError::into_inner).cards.push((card, Box::new(done)));
+        self.held.lock().cards.push((card, Box::new(done)));
     }
 
     /// Call this after every job of a signing thread. The group is sent to be stored once as many jobs have ended as
     /// are still queued, so that the queued ones keep the threads busy while the disk works.
     pub(super) fn job_ended(&self, waiting_jobs: usize) {
-        let mut held = self.held.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut held = self.held.lock();
         held.jobs_ended += usize::from(!held.cards.is_empty());
         if held.jobs_ended >= waiting_jobs.clamp(1, LARGEST_GROUP) {
             let _ = self.groups.send(std::mem::take(&mut *held).cards);

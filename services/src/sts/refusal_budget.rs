@@ -2,9 +2,9 @@
 //! all logins.
 
 use std::collections::HashMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use segl::{AuditRecord, Instant};
 
 use crate::platform::audit::Entry;
@@ -45,7 +45,7 @@ impl RefusalBudget {
             subject_serial: record.field("subject_serial").map(str::to_owned),
             error: record.field("error").unwrap_or_default().to_owned(),
         };
-        let mut tallies = self.tallies();
+        let mut tallies = self.tallies.lock();
         let tally = tallies.entry(source).or_insert(Tally { since: record.time(), refusals: 0 });
         tally.refusals += 1;
         (tally.refusals <= self.budget.into()).then(|| {
@@ -74,10 +74,6 @@ impl RefusalBudget {
                 .with("since", tally.since.to_string());
             Some(source.subject_serial.into_iter().fold(entry, |entry, id| entry.with("subject_serial", id)))
         };
-        self.tallies().extract_if(|_, tally| is_over(tally)).filter_map(summary).collect()
-    }
-
-    fn tallies(&self) -> MutexGuard<'_, HashMap<Source, Tally>> {
-        self.tallies.lock().unwrap_or_else(PoisonError::into_inner)
+        self.tallies.lock().extract_if(|_, tally| is_over(tally)).filter_map(summary).collect()
     }
 }

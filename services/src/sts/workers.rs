@@ -2,9 +2,10 @@
 //! client waits about as long as the others.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, mpsc};
 use std::thread;
 
+use parking_lot::Mutex;
 use segl::Error;
 
 use crate::platform::error::internal;
@@ -23,7 +24,7 @@ impl WorkerPool {
         let (queue, waiting) = (Arc::new(Mutex::new(queue)), Arc::new(AtomicUsize::new(0)));
         for _ in 0..count {
             let (queue, waiting) = (Arc::clone(&queue), Arc::clone(&waiting));
-            let next = move || queue.lock().unwrap_or_else(PoisonError::into_inner).recv();
+            let next = move || queue.lock().recv();
             let work = move || {
                 while let Ok(job) = next() {
                     waiting.fetch_sub(1, Ordering::SeqCst);

@@ -1,8 +1,9 @@
 //! The latest requests to the endpoints, and their replies. They are kept in memory only.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use segl::{Error, Instant};
 
 const MOST_EXCHANGES: usize = 100;
@@ -28,7 +29,7 @@ pub(super) struct Traffic(Mutex<VecDeque<Arc<Exchange>>>);
 
 impl Traffic {
     pub(super) fn add(&self, exchange: Exchange) {
-        let mut kept = self.lock();
+        let mut kept = self.0.lock();
         kept.push_front(Arc::new(exchange));
         let sizes = kept.iter().scan(0, |sum, it| {
             *sum += it.request.len() + it.reply.len();
@@ -40,11 +41,7 @@ impl Traffic {
 
     /// Newest first.
     pub(super) fn all(&self) -> Vec<Arc<Exchange>> {
-        self.lock().iter().cloned().collect()
-    }
-
-    fn lock(&self) -> MutexGuard<'_, VecDeque<Arc<Exchange>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.0.lock().iter().cloned().collect()
     }
 }
 

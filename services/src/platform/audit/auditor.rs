@@ -1,10 +1,11 @@
 //! Unverified claims to a role: they are queued with their audit record, checked when the register is back, and refused
 //! from then on if the register has rejected them.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use aws_lc_rs::digest::{SHA256, digest};
+use parking_lot::Mutex;
 use segl::{AuditRecord, AuditSink, Error, ErrorCode, Instant};
 
 use super::{AuditLog, Claim, Entry};
@@ -82,7 +83,7 @@ impl Auditor {
         register: &Register<AuthorisationRegister>,
         now: Instant,
     ) -> Result<(), Error> {
-        let mut gave_up_at = self.gave_up_at.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut gave_up_at = self.gave_up_at.lock();
         // Resumes where the last run gave up, so that a few persons whose lookups always fail do not block the rest.
         if let Some(claim) = gave_up_at.take() {
             *gave_up_at = self.check_after(Some(claim), register, now)?;

@@ -3,13 +3,14 @@
 
 use std::path::{Path, PathBuf};
 use std::pin::Pin;
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use data_encoding::HEXLOWER;
+use parking_lot::Mutex;
 use rusqlite::{Connection, OpenFlags, params};
 use segl::Error;
 use tokio::sync::oneshot;
@@ -88,7 +89,7 @@ impl AuditLog {
 
     /// The last link that this process wrote, or why it cannot write now.
     pub fn head(&self) -> Result<Link, Error> {
-        lock(&self.head).clone()
+        self.head.lock().clone()
     }
 
     /// The claims that wait to be checked, oldest first: at most `limit`, from after `previous`.
@@ -110,7 +111,7 @@ impl AuditLog {
     }
 
     fn read_queue<T>(&self, work: impl FnOnce(&ClaimQueue) -> T) -> Result<T, Error> {
-        let (connection, queue) = &mut *lock(&self.reader);
+        let (connection, queue) = &mut *self.reader.lock();
         let mut catch_up = || {
             let snapshot = connection.transaction()?;
             queue.catch_up(&snapshot)?;
@@ -196,7 +197,7 @@ impl Writer {
                 Ok(first) => {
                     [first].into_iter().chain(queue.try_iter()).take(LARGEST_BATCH).flatten().collect()
                 }
-                Err(RecvTimeoutError::Timeout) if lock(&self.head).is_ok() && self.is_intact() => continue,
+                Err(RecvTimeoutError::Timeout) if self.head.lock().is_ok() && self.is_intact() => continue,
                 Err(RecvTimeoutError::Timeout) => Vec::new(),
                 Err(RecvTimeoutError::Disconnected) => return self.announce(&mut announced),
             };
@@ -236,14 +237,14 @@ impl Writer {
     }
 
     fn announce(&self, announced: &mut Option<Link>) {
-        let head = lock(&self.head).as_ref().ok().copied();
+        let head = self.head.lock().as_ref().ok().copied();
         if let Some(head) = head.filter(|&head| announced.replace(head) != Some(head)) {
             tracing::info!(%head, file = %self.database.path().display(), "audit head");
         }
     }
 
     fn publish(&self, head: Result<Link, Error>) {
-        let before = std::mem::replace(&mut *lock(&self.head), head.clone());
+        let before = std::mem::replace(&mut *self.head.lock(), head.clone());
         match (before, head) {
             (Ok(_), Err(error)) => tracing::error!(%error, "the audit log cannot be written"),
             (Err(_), Ok(_)) => tracing::info!("the audit log can be written again"),
@@ -290,8 +291,4 @@ fn insert(connection: &Connection, previous: Link, row: &Row) -> rusqlite::Resul
         link.hash
     ])?;
     Ok(link)
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

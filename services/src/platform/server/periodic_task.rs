@@ -1,8 +1,9 @@
 //! Background work that runs outside the request path.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use tokio::time::MissedTickBehavior;
 
 use crate::platform::reload::Trigger;
@@ -26,7 +27,7 @@ impl PeriodicTask {
     }
 
     pub(super) fn run(&self, trigger: Trigger) {
-        self.work.lock().unwrap_or_else(PoisonError::into_inner)(trigger);
+        self.work.lock()(trigger);
     }
 
     pub(super) async fn repeat(self) {

@@ -1,11 +1,12 @@
 //! A replica's detection of lost entries: every store operation is checked against the replica's mark.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard};
 use std::time::Duration;
 use std::{fs, thread};
 
+use parking_lot::{Mutex, RwLock};
 use segl::{Error, Instant};
 use segl_host::clock::Clock;
 
@@ -145,12 +146,12 @@ impl LossDetector {
     ) -> Result<T, Error> {
         let inner = &*self.inner;
         for _ in 0..ATTEMPTS {
-            let view = inner.view();
-            let count = inner.mark().count;
+            let view = inner.view.read();
+            let count = inner.mark.lock().count;
             let precondition = Precondition { run: view.run.clone(), revision: view.revision.clone(), count };
             if let Attempt::Done(outcome, count) = operation(Some(&precondition))? {
                 if let Some(count) = count {
-                    inner.mark().changed_ms = Some(now.unix_millis());
+                    inner.mark.lock().changed_ms = Some(now.unix_millis());
                     inner.advance(count, newest)?;
                 }
                 return Ok(outcome);
@@ -163,7 +164,7 @@ impl LossDetector {
 
     /// The status as of the last operation, or later.
     pub(in crate::platform::store) fn loss_status(&self) -> Arc<LossStatus> {
-        Arc::clone(&self.inner.view().loss_status)
+        Arc::clone(&self.inner.view.read().loss_status)
     }
 
     /// Whether the store is a file that was copied since a service last used it.
@@ -174,7 +175,7 @@ impl LossDetector {
 
     /// When the store was last changed by this replica, also before its restart.
     pub(in crate::platform::store) fn last_change(&self) -> Option<Instant> {
-        self.inner.mark().changed_ms.map(Instant::from_unix_millis)
+        self.inner.mark.lock().changed_ms.map(Instant::from_unix_millis)
     }
 
     pub(in crate::platform::store) fn check(&self) -> Result<(), Error> {
@@ -201,18 +202,10 @@ impl Drop for LossDetector {
 }
 
 impl Inner {
-    fn view(&self) -> RwLockReadGuard<'_, View> {
-        self.view.read().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn mark(&self) -> MutexGuard<'_, Mark> {
-        self.mark.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn advance(&self, count: u64, newest: Option<Instant>) -> Result<(), Error> {
         // In whole seconds, so that the mark is flushed about once a second at most.
         let newest_ms = newest.map(|newest| newest.unix_seconds() * 1000 + 999);
-        let mut mark = self.mark();
+        let mut mark = self.mark.lock();
         let is_newer = newest_ms > mark.newest_ms;
         (mark.count, mark.newest_ms) = (mark.count.max(count), mark.newest_ms.max(newest_ms));
         self.save(&mark, is_newer)
@@ -234,8 +227,8 @@ impl Inner {
     /// Renews the lease, and advances the mark past other replicas' writes, so that their loss is noticed even after
     /// those replicas are gone.
     fn heartbeat(&self) -> Result<(), Error> {
-        let (view, now) = (self.view(), self.clock.now());
-        let mark = self.mark().clone();
+        let (view, now) = (self.view.read(), self.clock.now());
+        let mark = self.mark.lock().clone();
         let stored = self.backend.read(now)?;
         let history = parse(&stored);
         let is_renewed = history.members.get(&mark.id).is_some_and(|own| !own.is_due(now.unix_millis()));
@@ -251,7 +244,7 @@ impl Inner {
 
     /// Compares the mark with the store, and waits a little for the other replicas to do the same.
     fn catch_up(&self, now: Instant) -> Result<(), Error> {
-        let mut view = self.view.write().unwrap_or_else(PoisonError::into_inner);
+        let mut view = self.view.write();
         let (began, mut is_waiting) = (std::time::Instant::now(), false);
         loop {
             let is_late = began.elapsed() > SYNC_TIMEOUT;
@@ -279,7 +272,7 @@ impl Inner {
     /// Compares the mark with the store and updates both. Returns the history, and whether this replica is new to it or
     /// to its era. `None` if another replica wrote first.
     fn sync_history(&self, is_leaving: bool, now: Instant) -> Result<Option<(History, bool)>, Error> {
-        let (mut mark, now_ms) = (self.mark(), now.unix_millis());
+        let (mut mark, now_ms) = (self.mark.lock(), now.unix_millis());
         let saved = self.file.update(false, |_| {})?;
         let stored = self.backend.read(now)?;
         let mut history = parse(&stored);

@@ -1,12 +1,12 @@
 //! The history of a SQLite store. It has a table of its own, which the first release ignores.
 
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use rusqlite::{Connection, OptionalExtension, params};
 use segl::{Error, Instant};
 
-use super::lock;
 use crate::platform::database::{self, Database};
 use crate::platform::store::history::{HistoryBackend, Precondition, StoreState};
 
@@ -65,7 +65,7 @@ impl HistoryBackend for SqliteHistory {
     }
 
     fn read(&self, now: Instant) -> Result<StoreState, Error> {
-        let mut database = lock(&self.database);
+        let mut database = self.database.lock();
         let run = file_number(database.path());
         let row = database.with(|connection| {
             connection.execute_batch(SCHEMA)?;
@@ -84,7 +84,7 @@ impl HistoryBackend for SqliteHistory {
             SET json = ?2, revision = ?3, count = max(count, ?4), erased_ms = iif(?6, 0, erased_ms) WHERE json = ?5";
         let values =
             params![self.service, json, new.revision, new.count as i64, old.json, old.has_erased_early];
-        lock(&self.database).with(|connection| Ok(connection.execute(statement, values)? == 1))
+        self.database.lock().with(|connection| Ok(connection.execute(statement, values)? == 1))
     }
 }
 

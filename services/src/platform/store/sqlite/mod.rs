@@ -5,8 +5,9 @@ mod sweep_clock;
 
 use std::fmt;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use rusqlite::{Connection, OptionalExtension, TransactionBehavior, params};
 use segl::{Error, Instant};
 use segl_host::clock::Clock;
@@ -52,6 +53,7 @@ const SYNCHRONOUS: &str = "NORMAL";
 /// The default [`Store`]: one file, which processes on one machine may share.
 pub struct SqliteStore {
     detector: Option<(LossDetector, Arc<SqliteHistory>)>,
+    /// A panic rolls its transaction back, so the connection is sound afterwards.
     database: Arc<Mutex<Database>>,
     sweep_time: Mutex<SweepClock>,
 }
@@ -91,14 +93,6 @@ impl SqliteStore {
         self.detector.as_ref().map(|(detector, _)| detector)
     }
 
-    fn database(&self) -> MutexGuard<'_, Database> {
-        lock(&self.database)
-    }
-
-    fn sweep_time(&self, now: Instant) -> Instant {
-        self.sweep_time.lock().unwrap_or_else(PoisonError::into_inner).at(now)
-    }
-
     /// Runs `work` if the store meets the loss detector's precondition. `work` returns whether it has changed an entry.
     fn watched<T>(
         &self,
@@ -109,7 +103,7 @@ impl SqliteStore {
     ) -> Result<T, Error> {
         watch(self.detector(), newest, now, |precondition| {
             let watched = self.detector.as_ref().map(|(_, history)| history).zip(precondition);
-            self.database().with(|connection| {
+            self.database.lock().with(|connection| {
                 let transaction = connection.transaction_with_behavior(behavior)?;
                 if let Some((history, precondition)) = watched
                     && !history.meets(&transaction, precondition, now)?
@@ -143,8 +137,8 @@ impl SqliteStore {
             "DELETE FROM entries WHERE rowid IN
              (SELECT rowid FROM entries WHERE expires_ms <= ?1 ORDER BY expires_ms LIMIT ?2) RETURNING expires_ms",
         )?;
-        let expiries =
-            erase.query_map([self.sweep_time(now).unix_millis() - LINGER_MS, limit], |row| row.get(0))?;
+        let expiries = erase
+            .query_map([self.sweep_time.lock().at(now).unix_millis() - LINGER_MS, limit], |row| row.get(0))?;
         let latest = expiries.collect::<rusqlite::Result<Vec<i64>>>()?.into_iter().max();
         latest
             .filter(|_| self.detector.is_some())
@@ -170,7 +164,7 @@ impl SqliteStore {
 
 impl fmt::Debug for SqliteStore {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("SqliteStore").field("path", &self.database().path()).finish_non_exhaustive()
+        f.debug_struct("SqliteStore").field("path", &self.database.lock().path()).finish_non_exhaustive()
     }
 }
 
@@ -234,13 +228,13 @@ impl Store for SqliteStore {
     }
 
     fn check(&self, now: Instant) -> Result<(), Error> {
-        self.database().probe(|connection| write_probe(connection, now))?;
+        self.database.lock().probe(|connection| write_probe(connection, now))?;
         self.get(PROBE, now).and_then(|_| self.detector().map_or(Ok(()), LossDetector::check))
     }
 
     /// Commits one write with a flush, which makes all earlier commits in the write-ahead log durable too.
     fn flush(&self, now: Instant) -> Result<(), Error> {
-        self.database().with(|connection| {
+        self.database.lock().with(|connection| {
             connection.pragma_update(None, "synchronous", "EXTRA")?;
             let written = write_probe(connection, now);
             written.and(connection.pragma_update(None, "synchronous", SYNCHRONOUS))
@@ -261,11 +255,6 @@ pub(super) fn check_exists(path: &Path, service: &str) -> Result<(), Error> {
 fn wrong_store(path: &Path, service: &str, cause: &str) -> Error {
     let cure = format!("give --config the very file that the {service} runs with");
     misconfigured(format!("the store {} {cause}, so nothing was done; {cure}", path.display()))
-}
-
-/// A panic rolls its transaction back, so the connection is sound afterwards.
-fn lock(database: &Mutex<Database>) -> MutexGuard<'_, Database> {
-    database.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn write_probe(connection: &mut Connection, now: Instant) -> rusqlite::Result<()> {

@@ -1,9 +1,10 @@
 //! Connections to Valkey. A call is never repeated, since the first may have been carried out.
 
+use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use redis::{Client, Connection, ConnectionLike, ErrorKind, InfoDict, RedisError, RedisResult, Script};
 use segl::Error;
 
@@ -34,7 +35,7 @@ impl ValkeyServer {
         // After any error the connection is dropped: a late answer would be taken for that of the next call.
         let outcome = self.connection().and_then(|mut connection| {
             let answer = call(&mut connection).map_err(|cause| self.failure(&cause))?;
-            let mut idle = self.idle();
+            let mut idle = self.idle.lock();
             if idle.len() < IDLE_CONNECTIONS {
                 idle.push(connection);
             }
@@ -49,13 +50,13 @@ impl ValkeyServer {
     }
 
     fn connection(&self) -> Result<Connection, Error> {
-        let idle = self.idle().pop();
+        let idle = self.idle.lock().pop();
         if let Some(mut connection) = idle {
             // Without this, a restart of Valkey would fail one request for each idle connection.
             if connection.check_connection() {
                 return Ok(connection);
             }
-            self.idle().clear();
+            self.idle.lock().clear();
         }
         let (connection, info) = self.connect().map_err(|cause| self.failure(&cause))?;
         if info.get::<String>("aof_enabled").is_some_and(|is_enabled| is_enabled == "0") {
@@ -71,10 +72,6 @@ impl ValkeyServer {
         connection.set_write_timeout(Some(self.timeout))?;
         let info = redis::cmd("INFO").query(&mut connection)?;
         Ok((connection, info))
-    }
-
-    fn idle(&self) -> MutexGuard<'_, Vec<Connection>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn failure(&self, cause: &RedisError) -> Error {
