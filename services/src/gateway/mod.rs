@@ -21,7 +21,7 @@ use segl_host::config::ConfigFile;
 use crate::platform::audit::Entry;
 use crate::platform::launch::Launch;
 use crate::platform::server::Server;
-use crate::platform::store::StoreSettings;
+use crate::platform::store::Role;
 use settings::Settings;
 use state::Gateway;
 
@@ -33,7 +33,7 @@ pub fn log_out(file: &ConfigFile, cpr: &str, operator: &str, now: Instant) -> Re
     let (settings, cpr): (Settings, _) = (file.parse()?, normalise_cpr(cpr)?);
     // The logout comes before its audit record, so that a full disk keeps nobody logged in.
     let launch = Launch::new(file.clone()).clock(Arc::new(ManualClock::new(now)));
-    settings.vault(&launch, StoreSettings::open_for_command)?.log_out_everywhere(&cpr, now)?;
+    settings.vault(&launch, Role::Command)?.log_out_everywhere(&cpr, now)?;
     let entry = Entry::new(now, "user_logged_out").with("cpr", cpr).with("operator", operator);
     settings.audit_log(file)?.append(entry).wait().map(drop)
 }

@@ -1,6 +1,5 @@
 //! `gateway.toml`.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use segl::{Algorithm, DgwsVersion, Error};
@@ -18,9 +17,7 @@ use crate::platform::callers::Credential;
 use crate::platform::launch::Launch;
 use crate::platform::sealing::{KeyOwner, Sealer};
 use crate::platform::server::ServerConfig;
-use crate::platform::store::{Store, StoreSettings};
-
-type OpenStore = fn(&StoreSettings, &Launch, &str, &ConfigPath) -> Result<Arc<dyn Store>, Error>;
+use crate::platform::store::{Role, StoreSettings};
 
 /// A token service takes a card for 15 minutes from its start, which is set 5 minutes back.
 const LONGEST_LOGIN: Duration = Duration::from_secs(10 * 60);
@@ -66,7 +63,7 @@ pub(super) struct CallerSettings {
 }
 
 impl Settings {
-    pub(super) fn vault(&self, launch: &Launch, open_store: OpenStore) -> Result<Vault, Error> {
+    pub(super) fn vault(&self, launch: &Launch, role: Role) -> Result<Vault, Error> {
         let file = &launch.file;
         let lifetime = self.login_lifetime.map_or(DEFAULT_LOGIN, TimeSpan::get);
         if !(SHORTEST_LOGIN..=LONGEST_LOGIN).contains(&lifetime) {
@@ -74,7 +71,11 @@ impl Settings {
             return Err(file.invalid("login_lifetime", cause));
         }
         let sealer = file.open(&self.sealing_key, |path| Sealer::open(path, KeyOwner::Gateway))?;
-        Ok(Vault::new(open_store(&self.store, launch, super::NAME, &self.audit_path())?, sealer, lifetime))
+        Ok(Vault::new(
+            self.store.open_marked(role, launch, super::NAME, &self.audit_path())?,
+            sealer,
+            lifetime,
+        ))
     }
 
     pub(super) fn audit_log(&self, file: &ConfigFile) -> Result<AuditLog, Error> {

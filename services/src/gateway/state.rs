@@ -16,7 +16,7 @@ use super::vault::Vault;
 use crate::platform::audit::AuditLog;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
-use crate::platform::store::StoreSettings;
+use crate::platform::store::Role;
 use crate::platform::trust::Trust;
 
 pub(super) struct Gateway {
@@ -44,7 +44,7 @@ impl Gateway {
             rules: Rules::follow(launch, trust.federation(), &http)?,
             signing_server: signing_server.transpose()?,
             public_url: settings.public_url(file)?,
-            vault: settings.vault(launch, StoreSettings::open_marked)?,
+            vault: settings.vault(launch, Role::Service)?,
             audit: settings.audit_log(file)?,
             scheme: settings.server.scheme(),
             reload_interval: settings.server.reload_interval,

@@ -42,6 +42,6 @@ impl Launch {
     pub fn serve(&self, config: &ServerConfig, service: Arc<impl Service>) -> Result<Server, Error> {
         let mut config = config.clone();
         config.listen = self.listen.unwrap_or(config.listen);
-        Server::start_from(&config, &self.file, self.startup.clone(), service)
+        Server::start(&config, &self.file, self.startup.clone(), service)
     }
 }

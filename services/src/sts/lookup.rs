@@ -66,25 +66,11 @@ impl Registers {
         key: &CacheHmacKey,
         last_good: &Path,
     ) -> Result<Self, Error> {
+        let RegisterSettings { cpr, authorisations } = settings;
         Ok(Self {
-            cpr: Register::open_with_last_good(
-                &settings.cpr,
-                file,
-                http,
-                store.clone(),
-                key,
-                Some(last_good),
-            )?
-            .into(),
-            authorisations: Register::open_with_last_good(
-                &settings.authorisations,
-                file,
-                http,
-                store.clone(),
-                key,
-                Some(last_good),
-            )?
-            .into(),
+            cpr: Register::open(cpr, file, http, store.clone(), key, Some(last_good))?.into(),
+            authorisations: Register::open(authorisations, file, http, store.clone(), key, Some(last_good))?
+                .into(),
             lookups: Family::default(),
         })
     }

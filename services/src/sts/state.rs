@@ -23,7 +23,7 @@ use crate::platform::audit::{AuditLog, Auditor};
 use crate::platform::launch::Launch;
 use crate::platform::registers::CacheHmacKey;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
-use crate::platform::store::{ReplayCache, Store};
+use crate::platform::store::{ReplayCache, Role, Store};
 use crate::platform::table_file::TableFile;
 use crate::platform::trust::Trust;
 
@@ -62,7 +62,7 @@ impl TokenService {
         let cache_hmac_key = CacheHmacKey::random()?;
         let key = federation_key::open(&settings.key, launch, trust.federation(), cache_hmac_key.clone())?;
         let published = |path| file.open(path, |path| segl_host::files::read(path).map(|_| path.to_owned()));
-        let store = settings.store.open_marked(launch, "sts", &settings.audit_log)?;
+        let store = settings.store.open_marked(Role::Service, launch, "sts", &settings.audit_log)?;
         let cores = || thread::available_parallelism().map_or(1, NonZero::get);
         let replays =
             ReplayCache::new(store.clone(), "sts-replay").per_signer(settings.logins_per_signer.get());

@@ -28,7 +28,7 @@ use crate::platform::audit::{AuditLog, Auditor};
 use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, SourceFiles, Trigger};
 use crate::platform::server::{PeriodicTask, Server, Service, run_blocking};
-use crate::platform::store::{ReplayCache, Store};
+use crate::platform::store::{ReplayCache, Role, Store};
 use crate::platform::trust::Trust;
 use crate::tools::dev_folder::DevFederation;
 use address::Address;
@@ -66,7 +66,7 @@ pub fn start(launch: &Launch) -> Result<Server, Error> {
     let settings: Arc<Settings> = Arc::new(file.parse()?);
     settings.check(&file)?;
     let dev = file.open(&settings.dev_folder, |folder| DevFederation::open(folder, launch.clock.clone()))?;
-    let store = settings.store.open_marked(launch, "testcentre", &settings.audit_log)?;
+    let store = settings.store.open_marked(Role::Service, launch, "testcentre", &settings.audit_log)?;
     let auditor = Arc::new(Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone()));
     let http = settings.http.builder(&file)?.build()?;
     let own_federation = ConfigPath::from(&*format!("{}/federation.toml", settings.dev_folder.as_written()));

@@ -8,6 +8,7 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use axum::routing::post;
 use segl_host::config::ConfigFile;
+use segl_services::platform::launch::Launch;
 use segl_services::platform::server::{Server, ServerConfig, Service};
 use serde_json::Value;
 use tokio::sync::watch;
@@ -52,7 +53,7 @@ impl BackEnd {
         let mut config = ServerConfig::default();
         config.listen.set_port(0);
         let script = Arc::new(Script::default());
-        let server = Server::start(&config, &ConfigFile::from_text("", ""), script.clone()).unwrap();
+        let server = Launch::new(ConfigFile::from_text("", "")).serve(&config, script.clone()).unwrap();
         let back_end = Self { server, script };
         back_end.holds(entries);
         back_end

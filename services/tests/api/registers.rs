@@ -7,6 +7,7 @@ use segl_host::http::HttpClient;
 use segl_services::platform::registers::{
     Authorisation, AuthorisationRegister, CacheHmacKey, CprRegister, Kind, Lookup, Register,
 };
+use segl_services::platform::reload::Trigger;
 use segl_services::platform::store::SqliteStore;
 use serde_json::json;
 use tempfile::{TempDir, tempdir};
@@ -24,7 +25,7 @@ fn open<K: Kind>(folder: &TempDir, settings: &str) -> Result<Register<K>, Error>
     let file = ConfigFile::from_text(folder.path().join("sts.toml"), settings);
     let store = Arc::new(SqliteStore::open(&folder.path().join("store.db"))?);
     let http = HttpClient::builder().no_proxy().without_system_roots().build()?;
-    Register::open(&file.parse()?, &file, &http, store, &CacheHmacKey::random()?)
+    Register::open(&file.parse()?, &file, &http, store, &CacheHmacKey::random()?, None)
 }
 
 fn from_csv<K: Kind>(folder: &TempDir, bytes: impl AsRef<[u8]>) -> Result<Register<K>, Error> {
@@ -121,7 +122,7 @@ fn a_changed_list_is_taken_into_use_and_a_broken_one_is_not() {
     let register = from_csv::<CprRegister>(&folder, list(CPR)).unwrap();
     for (cpr, loads) in [("0202020000", true), ("0303", false)] {
         fs::write(folder.path().join("list.csv"), list(cpr)).unwrap();
-        assert_eq!(register.reload(), loads);
+        assert_eq!(register.reload_on(Trigger::Signal), loads);
         assert_eq!(register.query("CVR:22222222-RID:1", at(0)).unwrap().entries[0].cpr, "0202020000");
     }
 }

@@ -9,6 +9,7 @@ use axum::extract::State;
 use axum::routing::{get as on_get, post as on_post};
 use axum::{Extension, Router};
 use segl_host::config::ConfigFile;
+use segl_services::platform::launch::Launch;
 use segl_services::platform::server::{Peer, Server, ServerConfig, Service};
 use tokio::sync::Notify;
 
@@ -59,7 +60,7 @@ fn start_in(folder: &Path, settings: &str) -> (Server, Arc<Probe>) {
     let mut config: ServerConfig = file.parse().unwrap();
     config.listen.set_port(0);
     let probe = Arc::new(Probe::default());
-    (Server::start(&config, &file, probe.clone()).unwrap(), probe)
+    (Launch::new(file).serve(&config, probe.clone()).unwrap(), probe)
 }
 
 fn hold(server: &Server, probe: &Probe, body: &[u8]) -> TcpStream {

@@ -66,19 +66,8 @@ enum Source<K: Kind> {
 
 impl<K: Kind> Register<K> {
     /// Opens the register that `config` names in `file`. A back end's answers are cached in `store`, authenticated with
-    /// `key`.
+    /// `key`. The folder `last_good` keeps a file's last good table over a restart.
     pub fn open(
-        config: &RegisterConfig,
-        file: &ConfigFile,
-        http: &HttpClient,
-        store: Arc<dyn Store>,
-        key: &CacheHmacKey,
-    ) -> Result<Self, Error> {
-        Self::open_with_last_good(config, file, http, store, key, None)
-    }
-
-    /// As [`Self::open`], with a folder that keeps a file's last good table over a restart.
-    pub(crate) fn open_with_last_good(
         config: &RegisterConfig,
         file: &ConfigFile,
         http: &HttpClient,
@@ -124,12 +113,8 @@ impl<K: Kind> Register<K> {
         }
     }
 
-    /// Reloads the file if it has changed, and returns whether the register in use matches it.
-    pub fn reload(&self) -> bool {
-        self.reload_on(Trigger::Signal)
-    }
-
-    /// As [`Self::reload`], but with [`Trigger::Interval`] a change is loaded only once two polls agree.
+    /// Reloads the file if it has changed, and returns whether the register in use matches it. With
+    /// [`Trigger::Interval`] a change is loaded only once two polls agree.
     pub fn reload_on(&self, trigger: Trigger) -> bool {
         match &self.0 {
             Source::File(rows) => rows.reload_on(trigger),

@@ -91,15 +91,7 @@ pub struct Server {
 
 impl Server {
     /// Starts `service`, with `config` from `file`. When this returns, requests are answered.
-    pub fn start(
-        config: &ServerConfig,
-        file: &ConfigFile,
-        service: Arc<impl Service>,
-    ) -> Result<Self, Error> {
-        Self::start_from(config, file, StartupConfig::of(file), service)
-    }
-
-    pub(crate) fn start_from(
+    pub(crate) fn start(
         config: &ServerConfig,
         file: &ConfigFile,
         startup: Option<StartupConfig>,

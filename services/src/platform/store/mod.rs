@@ -12,7 +12,7 @@ mod valkey;
 
 use std::sync::Arc;
 
-pub use history::LossStatus;
+pub use history::{LossStatus, Role};
 pub use replays::ReplayCache;
 use segl::{Error, Instant};
 pub use settings::StoreSettings;

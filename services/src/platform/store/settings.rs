@@ -26,28 +26,7 @@ impl StoreSettings {
         })
     }
 
-    /// Opens the store of a replica of `service`, so that a loss of entries is noticed. Its mark lies beside
-    /// `audit_log`, which is the one place that each replica has to itself.
-    pub fn open_marked(
-        &self,
-        launch: &Launch,
-        service: &str,
-        audit_log: &ConfigPath,
-    ) -> Result<Arc<dyn Store>, Error> {
-        self.open_as(Role::Service, launch, service, audit_log)
-    }
-
-    /// As [`Self::open_marked`], for an operator's command. A store that the service does not use is refused.
-    pub fn open_for_command(
-        &self,
-        launch: &Launch,
-        service: &str,
-        audit_log: &ConfigPath,
-    ) -> Result<Arc<dyn Store>, Error> {
-        self.open_as(Role::Command, launch, service, audit_log)
-    }
-
-    /// The part of [`Self::open_for_command`]'s check that needs no mark: a SQLite store must exist.
+    /// The part of a [`Role::Command`]'s check that needs no mark: a SQLite store must exist.
     pub(crate) fn check_exists(&self, config: &ConfigFile, service: &str) -> Result<(), Error> {
         if self.valkey.is_some() {
             return Ok(());
@@ -55,7 +34,9 @@ impl StoreSettings {
         config.open(&self.file(&format!("{service}-store.db")), |path| sqlite::check_exists(path, service))
     }
 
-    fn open_as(
+    /// Opens the store of a replica of `service`, so that a loss of entries is noticed. Its mark lies beside
+    /// `audit_log`, which is the one place that each replica has to itself.
+    pub fn open_marked(
         &self,
         role: Role,
         Launch { file: config, clock, .. }: &Launch,

@@ -76,7 +76,7 @@ impl DemoProvider {
         let own_card = CardDraft::for_system(dev::provider_system()?).version(DgwsVersion::V1_1);
         let service = Arc::new(DemoService {
             provider: OnceLock::new(),
-            register: Register::open(&register, &file, &http, store, &CacheHmacKey::random()?)?,
+            register: Register::open(&register, &file, &http, store, &CacheHmacKey::random()?, None)?,
             own_login: client.build()?.session(own_card).signer(Arc::new(key.clone())),
             clock: dev.clock(),
             trust,

@@ -13,6 +13,7 @@ use segl_host::config::ConfigFile;
 use segl_host::text;
 use serde_json::{Value, json};
 
+use crate::platform::launch::Launch;
 use crate::platform::registers::{AuthorisationRegister, CprRegister, Kind, Rows};
 use crate::platform::server::{Server, Service};
 use crate::platform::table::Table;
@@ -35,7 +36,7 @@ impl DemoRegisters {
     pub fn start(dev: &DevFederation, delay: Duration) -> Result<Self, Error> {
         let back_end = Arc::new(BackEnd { dev: dev.clone(), delay, authorisations_are_down: false.into() });
         let server =
-            Server::start(&super::any_port(), &ConfigFile::from_text("", ""), Arc::clone(&back_end))?;
+            Launch::new(ConfigFile::from_text("", "")).serve(&super::any_port(), Arc::clone(&back_end))?;
         let mut settings = text::read(&dev.path("sts.toml"))?;
         for name in [CprRegister::NAME, AuthorisationRegister::NAME] {
             let asked = format!("url = \"{}\"\ncache = \"0s\"", server.url());

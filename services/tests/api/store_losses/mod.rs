@@ -14,7 +14,7 @@ use segl::{Error, ErrorCode, Instant};
 use segl_host::clock::{Clock, ManualClock};
 use segl_host::config::ConfigFile;
 use segl_services::platform::launch::Launch;
-use segl_services::platform::store::{Insertion, Key, Quota, Store, StoreSettings};
+use segl_services::platform::store::{Insertion, Key, Quota, Role, Store, StoreSettings};
 use serde::Deserialize;
 use tempfile::TempDir;
 
@@ -56,8 +56,8 @@ impl Site {
         let file = ConfigFile::from_text(self.path("sts.toml"), &self.settings);
         let (settings, launch) =
             (file.parse::<Settings>()?, Launch::new(file).clock(Arc::new(self.clock.clone())));
-        let open = if is_command { StoreSettings::open_for_command } else { StoreSettings::open_marked };
-        Ok(Replica(open(&settings.store, &launch, "sts", &name.into())?, self.clock.clone()))
+        let role = if is_command { Role::Command } else { Role::Service };
+        Ok(Replica(settings.store.open_marked(role, &launch, "sts", &name.into())?, self.clock.clone()))
     }
 
     fn start(&self, name: &str) -> Replica {

@@ -60,10 +60,12 @@ pub(in crate::platform::store) enum Attempt<T> {
     PreconditionFailed,
 }
 
+/// Who opens a store.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::platform::store) enum Role {
+pub enum Role {
+    /// A replica.
     Service,
-    /// An operator's command. It acts as the replica whose mark it shares.
+    /// An operator's command. It acts as the replica whose mark it shares, and refuses a store that no service uses.
     Command,
 }
 

@@ -12,7 +12,8 @@ mod mark;
 use std::collections::BTreeMap;
 
 use data_encoding::HEXLOWER;
-pub(super) use detector::{Attempt, HistoryBackend, LossDetector, Precondition, Role, StoreState, watch};
+pub use detector::Role;
+pub(super) use detector::{Attempt, HistoryBackend, LossDetector, Precondition, StoreState, watch};
 use mark::Mark;
 pub(super) use mark::MarkFile;
 use segl::{Error, Instant};
