@@ -7,6 +7,11 @@ pub(crate) fn misconfigured(message: impl Into<String>) -> Error {
     Error::new(ErrorCode::ConfigurationInvalid, message)
 }
 
+/// A request or a command is wrong.
+pub(crate) fn invalid_argument(message: impl Into<String>) -> Error {
+    Error::new(ErrorCode::InvalidArgument, message)
+}
+
 /// A database or a disk failed.
 pub(crate) fn storage_failed(message: impl Into<String>) -> Error {
     Error::new(ErrorCode::StoreUnavailable, message)

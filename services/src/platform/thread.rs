@@ -1,12 +1,13 @@
-use std::thread::JoinHandle;
+use std::io;
+use std::thread::{Builder, JoinHandle};
 
 /// A thread that is waited for when this is dropped.
 #[derive(Debug)]
 pub(crate) struct JoinOnDrop(Option<JoinHandle<()>>);
 
-impl From<JoinHandle<()>> for JoinOnDrop {
-    fn from(thread: JoinHandle<()>) -> Self {
-        Self(Some(thread))
+impl JoinOnDrop {
+    pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<Self> {
+        Builder::new().name(name.into()).spawn(work).map(|thread| Self(Some(thread)))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use segl::{Certificate, CertificateKind, Error, ErrorCode, Signer, SigningKey, normalise_cpr};
+use segl::{Certificate, CertificateKind, Error, Signer, SigningKey, normalise_cpr};
 use segl_host::clock::Clock;
 use segl_host::config::ConfigFile;
 use segl_host::keys::KeyEntry;
@@ -11,6 +11,7 @@ use super::enrolment::{Bytes, Enrolment, SecretHash, StoredKey, UserName, no_tok
 use super::lockout::Lockout;
 use super::settings::{Settings, Storage};
 use crate::platform::audit::Entry;
+use crate::platform::error::invalid_argument;
 
 /// A user's key that is to be enrolled.
 pub enum NewKey {
@@ -207,15 +208,11 @@ impl Admin {
             ));
         }
         if certificate.not_after() < self.clock.now() {
-            return Err(invalid_argument(&format!(
+            return Err(invalid_argument(format!(
                 "the certificate expired at {}; give the renewed one",
                 certificate.not_after()
             )));
         }
         Ok((key, certificate))
     }
-}
-
-fn invalid_argument(message: &str) -> Error {
-    Error::new(ErrorCode::InvalidArgument, message.to_owned())
 }

@@ -12,6 +12,7 @@ use super::form::{Form, Lines, Refusal};
 use super::lockout::{Lockout, Verdict};
 use super::settings::{Permissions, Storage};
 use crate::platform::audit::Entry;
+use crate::platform::error::invalid_argument;
 
 #[derive(Clone, Copy)]
 pub(super) enum Operation {
@@ -120,9 +121,8 @@ impl RequestContext<'_> {
 
     fn algorithm(&mut self, name: Option<&str>) -> Result<Algorithm, Error> {
         let algorithm = name.map_or(Some(Algorithm::RsaSha256), Algorithm::from_name);
-        let algorithm = algorithm.ok_or_else(|| {
-            Error::new(ErrorCode::InvalidArgument, "the algorithm is rsa-sha256 or rsa-sha1")
-        })?;
+        let algorithm =
+            algorithm.ok_or_else(|| invalid_argument("the algorithm is rsa-sha256 or rsa-sha1"))?;
         self.add_field("algorithm", algorithm.name());
         if algorithm == Algorithm::RsaSha1 && !self.permissions.allow_sha1 {
             let message = "SHA-1 needs `allow_sha1 = true` in this system's [[caller]] table";

@@ -5,14 +5,14 @@ use std::num::NonZero;
 use aws_lc_rs::pbkdf2::{self, PBKDF2_HMAC_SHA256};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use segl::{Certificate, Error, ErrorCode, Signer, SigningKey, normalise_cpr};
+use segl::{Certificate, Error, Signer, SigningKey, normalise_cpr};
 use segl_host::keys::Token;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use zeroize::Zeroizing;
 
 use crate::platform::audit::Entry;
-use crate::platform::error::misconfigured;
+use crate::platform::error::{invalid_argument, misconfigured};
 use crate::platform::random;
 
 const SHORTEST_SECRET: usize = 8;
@@ -26,10 +26,7 @@ impl UserName {
     pub(super) fn parse(typed: &str) -> Result<Self, Error> {
         let name = normalise_cpr(typed).unwrap_or_else(|_| typed.trim().to_lowercase());
         if name.is_empty() || name.len() > LONGEST_TEXT || name.contains(char::is_control) {
-            return Err(Error::new(
-                ErrorCode::InvalidArgument,
-                "a user's name is one line of at most 256 bytes",
-            ));
+            return Err(invalid_argument("a user's name is one line of at most 256 bytes"));
         }
         Ok(Self(name))
     }
@@ -101,7 +98,7 @@ impl SecretHash {
         } else {
             return Ok(());
         };
-        Err(Error::new(ErrorCode::InvalidArgument, cause))
+        Err(invalid_argument(cause))
     }
 
     pub(super) fn new(secret: &str, iterations: NonZero<u32>) -> Result<Self, Error> {

@@ -9,6 +9,7 @@ use segl::{Error, ErrorCode};
 use zeroize::Zeroizing;
 
 use crate::platform::callers::CHALLENGE;
+use crate::platform::error::invalid_argument;
 
 pub(super) type Lines = Vec<(&'static str, String)>;
 
@@ -23,13 +24,17 @@ impl Form {
             let value = Zeroizing::new(value.into_owned());
             let Some(&name) = known.iter().find(|known| **known == name) else {
                 let known = known.join(", ");
-                return Err(invalid(format!("send a URL-encoded form with no other fields than {known}")));
+                return Err(invalid_argument(format!(
+                    "send a URL-encoded form with no other fields than {known}"
+                )));
             };
             if value.contains(char::REPLACEMENT_CHARACTER) {
-                return Err(invalid(format!("the field {name} is not UTF-8; encode the form in that")));
+                return Err(invalid_argument(format!(
+                    "the field {name} is not UTF-8; encode the form in that"
+                )));
             }
             if fields.insert(name, value).is_some() {
-                return Err(invalid(format!("the form has the field {name} twice")));
+                return Err(invalid_argument(format!("the form has the field {name} twice")));
             }
         }
         Ok(Self(fields))
@@ -41,12 +46,8 @@ impl Form {
     }
 
     pub(super) fn required(&self, name: &str) -> Result<&str, Error> {
-        self.optional(name).ok_or_else(|| invalid(format!("the field {name} is missing or empty")))
+        self.optional(name).ok_or_else(|| invalid_argument(format!("the field {name} is missing or empty")))
     }
-}
-
-fn invalid(message: String) -> Error {
-    Error::new(ErrorCode::InvalidArgument, message)
 }
 
 pub(super) struct Refusal {

@@ -5,7 +5,6 @@
 
 use std::net::IpAddr;
 use std::sync::{Arc, mpsc};
-use std::thread;
 
 use parking_lot::Mutex;
 use segl::{Error, Instant, Issued, Pending, Refusal, ReplayEntry};
@@ -49,9 +48,9 @@ impl Recorder {
                 record(check_replays(group, &replays), &replays, &auditor);
             }
         };
-        let thread = thread::Builder::new().name("recorder".into()).spawn(work);
+        let thread = JoinOnDrop::spawn("recorder", work);
         let thread = thread.map_err(|error| internal(format!("cannot start a thread: {error}")))?;
-        Ok(Self { held: Mutex::default(), groups, _thread: thread.into() })
+        Ok(Self { held: Mutex::default(), groups, _thread: thread })
     }
 
     /// Adds a card to the group that is forming. `done` gets the card once it is stored.

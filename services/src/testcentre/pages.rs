@@ -10,7 +10,7 @@ use axum::extract::{Path, RawQuery, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
-use segl::{Algorithm, Error, ErrorCode, Input, SoapVersion};
+use segl::{Algorithm, Error, Input, SoapVersion};
 use segl_host::text;
 
 use super::address::Address;
@@ -22,7 +22,7 @@ use super::suite::{Outcome, Suite, Verdict};
 use super::traffic::Exchange;
 use super::{Centre, blocking, not_found};
 use crate::platform::audit::Entry;
-use crate::platform::error::internal;
+use crate::platform::error::{internal, invalid_argument};
 use crate::tools::inspection::{self, Inspector};
 
 type Shared = State<Arc<Centre>>;
@@ -110,10 +110,6 @@ fn fields(query: Option<String>) -> HashMap<String, String> {
     let pairs =
         form_urlencoded::parse(query.as_bytes()).map(|(name, value)| (name.into(), value.trim().to_owned()));
     pairs.filter(|(_, value)| !value.is_empty()).collect()
-}
-
-fn invalid_argument(message: &str) -> Error {
-    Error::new(ErrorCode::InvalidArgument, message)
 }
 
 async fn inspect_page(State(centre): Shared) -> Response {

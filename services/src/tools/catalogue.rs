@@ -1,7 +1,8 @@
 //! The services by name.
 
-use segl::{Error, ErrorCode};
+use segl::Error;
 
+use crate::platform::error::invalid_argument;
 use crate::platform::launch::Launch;
 use crate::platform::server::Server;
 use crate::{gateway, signer, sts, testcentre};
@@ -28,8 +29,7 @@ impl ServiceKind {
     pub fn named(name: &str) -> Result<Self, Error> {
         SERVICES.iter().copied().find(|kind| kind.name == name).ok_or_else(|| {
             let names: Vec<_> = SERVICES.iter().map(|kind| kind.name).collect();
-            let message = format!("there is no service {name:?}; choose one of {}", names.join(", "));
-            Error::new(ErrorCode::InvalidArgument, message)
+            invalid_argument(format!("there is no service {name:?}; choose one of {}", names.join(", ")))
         })
     }
 }

@@ -6,7 +6,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::task::{Context, Poll};
-use std::thread;
+
 use std::time::{Duration, Instant};
 
 use data_encoding::HEXLOWER;
@@ -63,11 +63,9 @@ impl AuditLog {
 
         let (jobs, queue) = mpsc::channel();
         let writer = Writer { database, last, head: Arc::clone(&head) };
-        let thread = thread::Builder::new()
-            .name("audit".into())
-            .spawn(move || writer.run(&queue))
+        let thread = JoinOnDrop::spawn("audit", move || writer.run(&queue))
             .map_err(|error| internal(format!("cannot start the audit log's thread: {error}")))?;
-        Ok(Self { name, path: path.to_owned(), head, reader, jobs, _thread: thread.into() })
+        Ok(Self { name, path: path.to_owned(), head, reader, jobs, _thread: thread })
     }
 
     /// Queues `entry`. Act on it only once the receipt says that it is on the disk.

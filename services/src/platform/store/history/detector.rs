@@ -129,7 +129,7 @@ impl LossDetector {
             return Ok(Self { inner, heartbeat: None });
         }
         let (beating, (stop, stopped)) = (Arc::clone(&inner), mpsc::channel());
-        let thread = thread::Builder::new().name("heartbeat".into()).spawn(move || {
+        let thread = JoinOnDrop::spawn("heartbeat", move || {
             let mut pause = Duration::ZERO;
             while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 let _ = beating.heartbeat();
@@ -137,7 +137,7 @@ impl LossDetector {
             }
         });
         let thread = thread.map_err(|error| internal(format!("cannot start a thread: {error}")))?;
-        Ok(Self { inner, heartbeat: Some((stop, thread.into())) })
+        Ok(Self { inner, heartbeat: Some((stop, thread)) })
     }
 
     fn watch<T>(
