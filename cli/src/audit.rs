@@ -9,14 +9,6 @@ use segl_services::platform::audit::{self, ExportFormat, Filter, Link, Trail};
 
 use crate::outcome::Outcome;
 
-/// Search, export, check, archive and back up audit logs
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(crate) struct Args {
-    #[command(subcommand)]
-    action: Action,
-}
-
 const EXAMPLES: &str = "\
 Examples:
   segl audit search audit.db --cpr 010101-0000 --from 2031-03-01
@@ -28,8 +20,10 @@ Examples:
 
 All of them can run beside the service that writes the log.";
 
+/// Search, export, check, archive and back up audit logs
 #[derive(clap::Subcommand)]
-enum Action {
+#[command(after_help = EXAMPLES)]
+pub(crate) enum Args {
     /// Print the records that match, one on each line
     Search(Selection),
     /// Write the records that match for another program
@@ -74,7 +68,7 @@ enum Action {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+pub(crate) enum Format {
     /// A JSON object on each line, with every value exact
     Jsonl,
     /// With semicolons, for Danish Excel
@@ -82,7 +76,7 @@ enum Format {
 }
 
 #[derive(clap::Args)]
-struct Selection {
+pub(crate) struct Selection {
     /// Logs and archives; several are merged by time
     #[arg(required = true, value_name = "LOG")]
     logs: Vec<PathBuf>,
@@ -110,13 +104,13 @@ struct Selection {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    match &args.action {
-        Action::Search(selection) => selection.print(ExportFormat::Text),
-        Action::Export { selection, format: Format::Jsonl } => selection.print(ExportFormat::JsonLines),
-        Action::Export { selection, format: Format::Csv } => selection.print(ExportFormat::Csv),
-        Action::Verify { logs, heads, archived } => verify(logs, heads, archived),
-        Action::Archive { log, before, to } => archive(log, *before, to),
-        Action::Backup { log, to } => {
+    match args {
+        Args::Search(selection) => selection.print(ExportFormat::Text),
+        Args::Export { selection, format: Format::Jsonl } => selection.print(ExportFormat::JsonLines),
+        Args::Export { selection, format: Format::Csv } => selection.print(ExportFormat::Csv),
+        Args::Verify { logs, heads, archived } => verify(logs, heads, archived),
+        Args::Archive { log, before, to } => archive(log, *before, to),
+        Args::Backup { log, to } => {
             let head = audit::back_up(log, to)?;
             writeln!(io::stdout(), "copied to {}; head: {head}", to.display())?;
             Ok(ExitCode::SUCCESS)

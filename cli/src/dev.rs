@@ -13,14 +13,6 @@ use crate::options::Time;
 use crate::outcome::Outcome;
 use crate::serve::Logs;
 
-/// Make and run a whole federation on this machine, for test data
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(crate) struct Args {
-    #[command(subcommand)]
-    action: Action,
-}
-
 const EXAMPLES: &str = "\
 Examples:
   segl dev init dev
@@ -28,8 +20,10 @@ Examples:
   segl dev renew dev sts
   segl dev revoke dev user";
 
+/// Make and run a whole federation on this machine, for test data
 #[derive(clap::Subcommand)]
-enum Action {
+#[command(after_help = EXAMPLES)]
+pub(crate) enum Args {
     /// Write a test CA, keys, revocation lists and each service's configuration
     Init {
         /// A folder that is missing or empty
@@ -56,7 +50,7 @@ enum Action {
 }
 
 #[derive(clap::Args)]
-struct Holder {
+pub(crate) struct Holder {
     /// A folder from `segl dev init`
     #[arg(value_name = "DIR")]
     folder: PathBuf,
@@ -72,18 +66,18 @@ impl Holder {
 
 pub(crate) fn run(args: &Args) -> Outcome {
     let open = |folder| DevFederation::open(folder, Arc::new(SystemClock));
-    match &args.action {
-        Action::Init { folder, time } => init(folder, time)?,
-        Action::Up { folder, any_ports, logs } => {
+    match args {
+        Args::Init { folder, time } => init(folder, time)?,
+        Args::Up { folder, any_ports, logs } => {
             let sighup = Sighup::catch()?;
             logs.start();
             up(&open(folder)?, if *any_ports { Ports::Any } else { Ports::Configured }, sighup)?;
         }
-        Action::Renew(holder) => {
+        Args::Renew(holder) => {
             open(&holder.folder)?.renew(holder.name())?;
             writeln!(io::stdout(), "{}.pem has a new key and certificate", holder.name())?;
         }
-        Action::Revoke(holder) => {
+        Args::Revoke(holder) => {
             open(&holder.folder)?.revoke(holder.name())?;
             writeln!(io::stdout(), "the certificate of {}.pem is listed in issuing.crl", holder.name())?;
         }

@@ -12,21 +12,15 @@ use segl_host::federation::{FederationFile, Preset};
 use crate::outcome::{self, Failure, Outcome};
 use crate::{options, show};
 
-/// Set up trust in a national federation, and keep its revocation lists current
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(crate) struct Args {
-    #[command(subcommand)]
-    command: Command,
-}
-
 const EXAMPLES: &str = "\
 Examples:
   segl federation init test trust/ --allow-sha1
   segl federation refresh --federation trust/federation.toml";
 
+/// Set up trust in a national federation, and keep its revocation lists current
 #[derive(clap::Subcommand)]
-enum Command {
+#[command(after_help = EXAMPLES)]
+pub(crate) enum Args {
     Init(Init),
     Refresh(Refresh),
 }
@@ -34,7 +28,7 @@ enum Command {
 /// Fetch a national federation's chain and CRLs, check its pinned root, and write federation.toml
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-struct Init {
+pub(crate) struct Init {
     /// Which federation
     federation: National,
     /// The folder to write to
@@ -71,7 +65,7 @@ enum National {
 /// Fetch the federation's CRLs into its crl_cache, for programs that do not fetch them themselves
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-struct Refresh {
+pub(crate) struct Refresh {
     /// The federation.toml
     #[arg(long, value_name = "FILE")]
     federation: PathBuf,
@@ -80,9 +74,9 @@ struct Refresh {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    match &args.command {
-        Command::Init(args) => init(args),
-        Command::Refresh(args) => refresh(args),
+    match args {
+        Args::Init(args) => init(args),
+        Args::Refresh(args) => refresh(args),
     }
 }
 

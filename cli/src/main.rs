@@ -51,15 +51,20 @@ enum Command {
     Login(login::Args),
     Call(call::Args),
     C14n(c14n::Args),
+    #[command(subcommand)]
     Federation(federation::Args),
+    #[command(subcommand)]
     Dev(dev::Args),
     Serve(serve::Args),
     Signer(signer::Args),
     Gateway(gateway::Args),
+    #[command(subcommand)]
     Audit(audit::Args),
     Secret(secret::Args),
+    #[command(subcommand)]
     SealingKey(sealing_key::Args),
     Check(check::Args),
+    #[command(subcommand)]
     Wsdl(wsdl::Args),
     Completions(completions::Args),
 }

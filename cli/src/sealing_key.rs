@@ -8,14 +8,6 @@ use segl_services::platform::sealing::{self, KeyOwner};
 
 use crate::outcome::Outcome;
 
-/// Make and change the keys that a service encrypts its data with
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(crate) struct Args {
-    #[command(subcommand)]
-    action: Action,
-}
-
 const EXAMPLES: &str = "\
 Examples:
   segl sealing-key new --for gateway gateway.key
@@ -25,8 +17,10 @@ Examples:
 A running service notices the change. Copy the file to every replica after each step.
 For a signing server, `segl signer reseal` takes the place of `retire`.";
 
+/// Make and change the keys that a service encrypts its data with
 #[derive(clap::Subcommand)]
-enum Action {
+#[command(after_help = EXAMPLES)]
+pub(crate) enum Args {
     /// Write a new key file
     New {
         /// The service that will use it
@@ -48,22 +42,22 @@ enum Action {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Service {
+pub(crate) enum Service {
     Gateway,
     Signer,
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let done = match &args.action {
-        Action::New { service, file } => {
+    let done = match args {
+        Args::New { service, file } => {
             let owner = match service {
                 Service::Gateway => KeyOwner::Gateway,
                 Service::Signer => KeyOwner::Signer,
             };
             sealing::create_key_file(file, owner).map(|()| "made the key file; keep a copy")
         }
-        Action::Rotate { file } => sealing::rotate_key_file(file).map(|()| "another key is now in use"),
-        Action::Retire { file } => sealing::retire_earlier_keys(file).map(|()| "the earlier keys are gone"),
+        Args::Rotate { file } => sealing::rotate_key_file(file).map(|()| "another key is now in use"),
+        Args::Retire { file } => sealing::retire_earlier_keys(file).map(|()| "the earlier keys are gone"),
     };
     writeln!(io::stdout(), "{}", done?)?;
     Ok(ExitCode::SUCCESS)

@@ -10,21 +10,15 @@ use serde_json::json;
 use crate::outcome::{self, Failure, Outcome};
 use crate::show;
 
-/// Make a WSDL, a provider policy and a mock from a contract, or check a WSDL against the profile
-#[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-pub(crate) struct Args {
-    #[command(subcommand)]
-    action: Action,
-}
-
 const EXAMPLES: &str = "\
 Examples:
   segl wsdl build dev/contract/prescriptions.toml --out prescriptions
   segl wsdl check prescriptions/Prescriptions.wsdl";
 
+/// Make a WSDL, a provider policy and a mock from a contract, or check a WSDL against the profile
 #[derive(clap::Subcommand)]
-enum Action {
+#[command(after_help = EXAMPLES)]
+pub(crate) enum Args {
     /// Write the WSDL with its schemas, provider.toml and mock.toml
     Build {
         /// The contract; `segl dev init` writes one to start from
@@ -47,9 +41,9 @@ enum Action {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    match &args.action {
-        Action::Build { contract, out } => build(contract, out),
-        Action::Check { wsdl, strict, json } => check(wsdl, *strict, *json),
+    match args {
+        Args::Build { contract, out } => build(contract, out),
+        Args::Check { wsdl, strict, json } => check(wsdl, *strict, *json),
     }
 }
 
