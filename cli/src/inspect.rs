@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use segl::{Federation, Instant, Limits};
+use segl::{Federation, Limits};
 use segl_host::clock::Clock;
 use segl_host::federation::FederationFile;
 use segl_services::tools::inspection::{Check, Inspector, State};
@@ -49,7 +49,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
                 facts.rows.iter().map(|(label, value)| (&**label, value.clone())),
             );
         }
-        let title = format!("Checks at {}", Instant::from_unix_seconds(now.unix_seconds()));
+        let title = format!("Checks at {}", now.whole_seconds());
         section(&mut text, &title, subject.checks.iter().map(row));
         section(&mut text, "Other receivers may refuse it", subject.findings.iter().map(row));
     }

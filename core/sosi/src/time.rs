@@ -49,7 +49,9 @@ impl Instant {
         WireTime::parse(text).map(|time| time.earlier)
     }
 
-    pub(crate) fn whole_seconds(self) -> Self {
+    /// The same without its fraction of a second.
+    #[doc(hidden)]
+    pub fn whole_seconds(self) -> Self {
         Self::from_unix_seconds(self.unix_seconds())
     }
 

@@ -53,7 +53,13 @@ impl Identity {
 
     /// Starts a certificate with the subject of `holder`, a new key and a new serial number.
     pub fn renew(&self, holder: &Identity) -> CertificateBuilder<'_> {
-        CertificateBuilder::renewal(self, holder)
+        let subject = Node::Encoded(holder.certificate.subject().der().to_vec());
+        let (is_ca, published) = (holder.certificate.is_ca(), holder.published.clone());
+        CertificateBuilder {
+            is_ca,
+            published,
+            ..CertificateBuilder::new(Some(self), self.context.clone(), subject)
+        }
     }
 }
 
@@ -74,12 +80,6 @@ impl<'a> CertificateBuilder<'a> {
             extensions: Vec::new(),
             published: None,
         }
-    }
-
-    fn renewal(issuer: &'a Identity, holder: &Identity) -> Self {
-        let subject = Node::Encoded(holder.certificate.subject().der().to_vec());
-        let (is_ca, published) = (holder.certificate.is_ca(), holder.published.clone());
-        Self { is_ca, published, ..Self::new(Some(issuer), issuer.context.clone(), subject) }
     }
 
     pub(crate) fn published(self, published: Published) -> Self {

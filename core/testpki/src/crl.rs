@@ -30,27 +30,23 @@ pub struct CrlBuilder<'a> {
 impl Identity {
     /// Starts a CRL, to be signed by this identity.
     pub fn crl(&self) -> CrlBuilder<'_> {
-        CrlBuilder::new(self)
-    }
-}
-
-impl<'a> CrlBuilder<'a> {
-    fn new(issuer: &'a Identity) -> Self {
         let reason =
             Extension::new("2.5.29.21", false, Node::Primitive(Tag::Enumerated, vec![KEY_COMPROMISE]));
-        Self {
-            issuer,
-            this_update: issuer.context.now.saturating_sub(HOUR),
-            next_update: Some(issuer.context.now.saturating_add(30 * DAY)),
+        CrlBuilder {
+            issuer: self,
+            this_update: self.context.now.saturating_sub(HOUR),
+            next_update: Some(self.context.now.saturating_add(30 * DAY)),
             number: None,
             serials: Vec::new(),
             filler: 0,
-            scheme: Scheme::usual(issuer.key(), HashAlgorithm::Sha256),
+            scheme: Scheme::usual(self.key(), HashAlgorithm::Sha256),
             extensions: Vec::new(),
             entry_extensions: vec![reason],
         }
     }
+}
 
+impl CrlBuilder<'_> {
     /// Lists `certificate` as revoked.
     pub fn revoke(self, certificate: &Certificate) -> Self {
         self.revoke_serial(certificate.serial_bytes())

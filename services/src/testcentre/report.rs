@@ -35,7 +35,7 @@ impl Report {
             }
         };
         let verdict = Headline { state, title: title.to_owned(), text: text.to_owned() };
-        Self { verdict, inspection, at: whole_seconds(at), listing: None }
+        Self { verdict, inspection, at: at.whole_seconds(), listing: None }
     }
 
     /// `endpoint` is the name and the verdict of the endpoint that judged the message. That verdict decides the
@@ -57,7 +57,7 @@ impl Report {
             merge_repeated_failures(&mut subject.checks, verdict.state);
         }
         let listing = message.to_xml().ok().map(|xml| Listing::new(&xml, inspection.checks()));
-        Self { verdict, inspection, at: whole_seconds(at), listing }
+        Self { verdict, inspection, at: at.whole_seconds(), listing }
     }
 }
 
@@ -110,10 +110,6 @@ impl State {
             Self::NeedsFederation => "skipped",
         }
     }
-}
-
-fn whole_seconds(time: Instant) -> Instant {
-    Instant::from_unix_seconds(time.unix_seconds())
 }
 
 /// Capitalises `text` and ends it with a full stop. A first word that may be an element's name keeps its case.

@@ -44,9 +44,3 @@ impl Traffic {
         self.0.lock().iter().cloned().collect()
     }
 }
-
-impl Exchange {
-    pub(super) fn time(&self) -> Instant {
-        Instant::from_unix_seconds(self.at.unix_seconds())
-    }
-}

@@ -141,20 +141,16 @@ impl FederationBuilder {
 
     pub(super) fn check(&self) -> Result<()> {
         let problem = if self.roots.is_empty() {
-            Some("a federation needs a root certificate; name one under `roots`")
+            "a federation needs a root certificate; name one under `roots`"
         } else if self.signers.is_empty() {
-            Some(
-                "a federation needs a [[signer]] rule, or any holder of an OCES certificate could issue cards",
-            )
+            "a federation needs a [[signer]] rule, or any holder of an OCES certificate could issue cards"
         } else if !self.signers.iter().all(SignerRule::is_specific) {
-            Some(
-                "a signer rule needs a `common_name_prefix` or a `common_name`: an organisation has many other certificates",
-            )
+            "a signer rule needs a `common_name_prefix` or a `common_name`: an organisation has many other certificates"
         } else if !(1024..=self.limits.get(Limit::RsaBits)).contains(&self.min_rsa_bits) {
-            Some("`min_rsa_bits` must be at least 1024, and at most the limit `rsa_bits`")
+            "`min_rsa_bits` must be at least 1024, and at most the limit `rsa_bits`"
         } else {
-            None
+            return Ok(());
         };
-        problem.map_or(Ok(()), |problem| Err(Error::configuration(problem)))
+        Err(Error::configuration(problem))
     }
 }

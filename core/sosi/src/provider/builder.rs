@@ -17,7 +17,23 @@ const FIVE_MINUTES: Duration = Duration::from_secs(5 * 60);
 impl Provider {
     /// Starts a provider that accepts every card of level 3 or more that `federation` signed.
     pub fn builder(federation: &Federation) -> ProviderBuilder {
-        ProviderBuilder::new(federation.clone())
+        ProviderBuilder {
+            federation: federation.clone(),
+            general: Policy::new(),
+            scoped: Vec::new(),
+            only_listed_operations: false,
+            addresses: Addresses::default(),
+            understood: Vec::new(),
+            backdating: BACKDATING,
+            freshness: FIVE_MINUTES,
+            retransmission_window: FIVE_MINUTES,
+            signs_receipts: false,
+            is_strict: false,
+            keeps_body: false,
+            replay_store: None,
+            audit_sink: None,
+            is_audited_by_host: false,
+        }
     }
 }
 
@@ -47,26 +63,6 @@ pub struct ProviderBuilder {
 }
 
 impl ProviderBuilder {
-    fn new(federation: Federation) -> Self {
-        Self {
-            federation,
-            general: Policy::new(),
-            scoped: Vec::new(),
-            only_listed_operations: false,
-            addresses: Addresses::default(),
-            understood: Vec::new(),
-            backdating: BACKDATING,
-            freshness: FIVE_MINUTES,
-            retransmission_window: FIVE_MINUTES,
-            signs_receipts: false,
-            is_strict: false,
-            keeps_body: false,
-            replay_store: None,
-            audit_sink: None,
-            is_audited_by_host: false,
-        }
-    }
-
     /// The general policy.
     pub fn policy(self, general: Policy) -> Self {
         Self { general, ..self }

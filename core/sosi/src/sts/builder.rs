@@ -15,19 +15,8 @@ use crate::signer::Algorithm;
 impl Sts {
     /// Starts a token service that writes `issuer` in its cards, and allows no system yet.
     pub fn builder(federation: &Federation, issuer: &str) -> StsBuilder {
-        StsBuilder::new(federation.clone(), issuer)
-    }
-}
-
-/// Sets up an [`Sts`]. Mistakes are reported by [`Self::build`].
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct StsBuilder(Settings);
-
-impl StsBuilder {
-    fn new(federation: Federation, issuer: &str) -> Self {
-        Self(Settings {
-            federation,
+        StsBuilder(Settings {
+            federation: federation.clone(),
             issuer: issuer.to_owned(),
             allowed: Vec::new(),
             addresses: Addresses::default(),
@@ -38,7 +27,14 @@ impl StsBuilder {
             requires_system_certificate_hash: false,
         })
     }
+}
 
+/// Sets up an [`Sts`]. Mistakes are reported by [`Self::build`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct StsBuilder(Settings);
+
+impl StsBuilder {
     /// Adds to the allow list.
     pub fn allow(mut self, system: AllowedSystem) -> Self {
         self.0.allowed.push(system);
