@@ -4,7 +4,6 @@ import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 import dk.segl.internal.Native;
 import dk.segl.internal.Operation;
-import dk.segl.internal.Spelling;
 import java.time.Instant;
 import java.util.Objects;
 
@@ -66,7 +65,7 @@ final class Admission {
                 sink.write(new AuditRecord(step.record(Field.AUDIT_RECORD).orElseThrow()));
                 return "written";
             default:
-                throw Spelling.unknown(step.string(Field.STEP));
+                throw Fields.unknown(step.string(Field.STEP));
         }
     }
 }

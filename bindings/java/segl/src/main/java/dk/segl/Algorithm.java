@@ -1,7 +1,5 @@
 package dk.segl;
 
-import dk.segl.internal.Spelling;
-
 /** How to sign: RSA PKCS#1 v1.5 with one of two hashes. */
 public enum Algorithm {
     /** SHA-256, the default. */
@@ -13,10 +11,6 @@ public enum Algorithm {
 
     Algorithm(String spelling) {
         this.spelling = spelling;
-    }
-
-    static Algorithm parse(String text) {
-        return Spelling.parse(values(), text);
     }
 
     /** Its name for {@link java.security.Signature}. */

@@ -139,7 +139,7 @@ public final class CardDraft {
     /** Judges a cached or imported card: it must be this draft's, and still be accepted by {@code federation}. */
     public CardState assess(IdCard card, Federation federation, Instant now) {
         Fields verdict = federation.handle().call(Operation.CARD_ASSESS, now, fields.plus(card.field()), Input.NONE);
-        return CardState.parse(verdict.string(Field.CARD_STATE));
+        return verdict.constant(Field.CARD_STATE, CardState.values()).orElseThrow();
     }
 
     Fields fields() {

@@ -1,6 +1,5 @@
 package dk.segl;
 
-import dk.segl.internal.Spelling;
 import java.util.Locale;
 
 /** What to do with a cached card. */
@@ -11,10 +10,6 @@ public enum CardState {
     RENEW_SOON,
     /** Log in again. */
     UNUSABLE;
-
-    static CardState parse(String text) {
-        return Spelling.parse(values(), text);
-    }
 
     /** Its usual spelling, such as {@code fresh}. */
     @Override

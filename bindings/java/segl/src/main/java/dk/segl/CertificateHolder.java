@@ -4,7 +4,6 @@ import dk.segl.internal.Certificates;
 import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
-import dk.segl.internal.Spelling;
 import java.security.cert.X509Certificate;
 import java.util.Objects;
 import java.util.Optional;
@@ -25,7 +24,7 @@ public final class CertificateHolder {
 
     /** The kind of holder, if the subject is in the form of OCES. */
     public Optional<CertificateKind> kind() {
-        return fields.text(Field.CERTIFICATE_KIND).map(text -> Spelling.parse(CertificateKind.values(), text));
+        return fields.constant(Field.CERTIFICATE_KIND, CertificateKind.values());
     }
 
     /** The organisation's CVR number. */

@@ -24,7 +24,7 @@ public class Claims {
 
     /** Its DGWS version. */
     public final DgwsVersion version() {
-        return DgwsVersion.parse(fields.string(Field.VERSION));
+        return fields.constant(Field.VERSION, DgwsVersion.values()).orElseThrow();
     }
 
     /** Its level, in every version: 1 none, 2 password, 3 a system's certificate, 4 an employee's certificate. */

@@ -1,7 +1,5 @@
 package dk.segl;
 
-import dk.segl.internal.Spelling;
-
 /** A version of Den Gode Webservice. */
 public enum DgwsVersion {
     /** The first version. */
@@ -15,10 +13,6 @@ public enum DgwsVersion {
 
     DgwsVersion(String spelling) {
         this.spelling = spelling;
-    }
-
-    static DgwsVersion parse(String text) {
-        return Spelling.parse(values(), text);
     }
 
     /** Its usual spelling, such as {@code 1.0}. */

@@ -90,7 +90,7 @@ public final class Federation implements AutoCloseable {
 
     /** Whether revocation is checked. */
     public Revocation revocation() {
-        return Revocation.parse(describe().string(Field.REVOCATION));
+        return describe().constant(Field.REVOCATION, Revocation.values()).orElseThrow();
     }
 
     /** The roots, and then the issuing CAs. */

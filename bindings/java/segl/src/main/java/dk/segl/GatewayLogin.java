@@ -23,6 +23,6 @@ public final class GatewayLogin {
 
     /** How to sign them. */
     public Algorithm algorithm() {
-        return Algorithm.parse(fields.string(Field.ALGORITHM));
+        return fields.constant(Field.ALGORITHM, Algorithm.values()).orElseThrow();
     }
 }

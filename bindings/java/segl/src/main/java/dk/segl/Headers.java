@@ -16,7 +16,7 @@ public final class Headers {
 
     /** The envelope's SOAP version. */
     public SoapVersion soapVersion() {
-        return fields.text(Field.SOAP_VERSION).map(SoapVersion::parse).orElse(SoapVersion.V1_1);
+        return fields.constant(Field.SOAP_VERSION, SoapVersion.values()).orElse(SoapVersion.V1_1);
     }
 
     /** {@code medcom:MessageID}, or else {@code wsa:MessageID}. */
@@ -46,12 +46,12 @@ public final class Headers {
 
     /** {@code medcom:TimeOut}. */
     public Optional<TimeOut> timeOut() {
-        return fields.text(Field.TIME_OUT).map(TimeOut::parse);
+        return fields.constant(Field.TIME_OUT, TimeOut.values());
     }
 
     /** {@code medcom:Priority}. */
     public Optional<Priority> priority() {
-        return fields.text(Field.PRIORITY).map(Priority::parse);
+        return fields.constant(Field.PRIORITY, Priority.values());
     }
 
     /** Whether the sender demands a signed reply. */

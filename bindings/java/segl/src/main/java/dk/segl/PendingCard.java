@@ -22,7 +22,7 @@ public final class PendingCard {
 
     /** How to sign them. */
     public Algorithm algorithm() {
-        return Algorithm.parse(fields.string(Field.ALGORITHM));
+        return fields.constant(Field.ALGORITHM, Algorithm.values()).orElseThrow();
     }
 
     /** What the card says, to show to whoever is asked to sign it. */

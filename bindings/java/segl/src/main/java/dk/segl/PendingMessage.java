@@ -52,7 +52,7 @@ public final class PendingMessage {
 
     /** How to sign them. */
     public Algorithm algorithm() {
-        return fields.text(Field.ALGORITHM).map(Algorithm::parse).orElse(Algorithm.RSA_SHA256);
+        return fields.constant(Field.ALGORITHM, Algorithm.values()).orElse(Algorithm.RSA_SHA256);
     }
 
     /** Whether the key that signed the card at login must sign, and not the system's. */

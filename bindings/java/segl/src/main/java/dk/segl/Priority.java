@@ -1,7 +1,5 @@
 package dk.segl;
 
-import dk.segl.internal.Spelling;
-
 /** How urgent a call is. */
 public enum Priority {
     /** {@code AKUT}. */
@@ -15,10 +13,6 @@ public enum Priority {
 
     Priority(String spelling) {
         this.spelling = spelling;
-    }
-
-    static Priority parse(String text) {
-        return Spelling.parse(values(), text);
     }
 
     /** Its usual spelling, such as {@code AKUT}. */

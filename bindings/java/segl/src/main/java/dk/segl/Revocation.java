@@ -1,6 +1,5 @@
 package dk.segl;
 
-import dk.segl.internal.Spelling;
 import java.util.Locale;
 
 /** Whether certificates are checked against CRLs. */
@@ -9,10 +8,6 @@ public enum Revocation {
     REQUIRE,
     /** Nothing is checked. */
     OFF;
-
-    static Revocation parse(String text) {
-        return Spelling.parse(values(), text);
-    }
 
     /** Its usual spelling, such as {@code require}. */
     @Override

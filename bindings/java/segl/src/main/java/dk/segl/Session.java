@@ -56,7 +56,8 @@ public final class Session extends AnySession {
 
     /** The state of the cached card. At {@code RENEW_SOON}, ask a user with a PIN to log in when it suits. */
     public CardState state() {
-        return CardState.parse(start("state", Fields.NONE, Input.NONE).run().string(Field.CARD_STATE));
+        Fields done = start("state", Fields.NONE, Input.NONE).run();
+        return done.constant(Field.CARD_STATE, CardState.values()).orElseThrow();
     }
 
     /** Gets a new card now, asking for a PIN if the signer does. If a login is under way, its card is taken. */

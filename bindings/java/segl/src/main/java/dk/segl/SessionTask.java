@@ -2,7 +2,6 @@ package dk.segl;
 
 import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
-import dk.segl.internal.Spelling;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
 
@@ -96,7 +95,7 @@ final class SessionTask extends Task {
             } else if (name.equals("lock")) {
                 lock = settings.store.lock(key);
             } else if (!name.equals("unlock")) {
-                throw Spelling.unknown(name);
+                throw Fields.unknown(name);
             } else if (lock != null) {
                 AutoCloseable held = lock;
                 lock = null;

@@ -23,7 +23,7 @@ final class Signatures {
 
     /** The event for the step {@code sign}, which is empty if there is no {@code signer}. */
     static Fields answer(Fields step, Signer signer) {
-        Algorithm algorithm = Algorithm.parse(step.string(Field.ALGORITHM));
+        Algorithm algorithm = step.constant(Field.ALGORITHM, Algorithm.values()).orElseThrow();
         return signer == null ? Fields.NONE
             : fields(make(signer, algorithm, step.bytes(Field.BYTES_TO_SIGN).orElseThrow()), signer.certificate());
     }

@@ -1,7 +1,5 @@
 package dk.segl;
 
-import dk.segl.internal.Spelling;
-
 /** A version of SOAP. */
 public enum SoapVersion {
     /** SOAP 1.1, which most DGWS services use. */
@@ -13,10 +11,6 @@ public enum SoapVersion {
 
     SoapVersion(String spelling) {
         this.spelling = spelling;
-    }
-
-    static SoapVersion parse(String text) {
-        return Spelling.parse(values(), text);
     }
 
     /** Its usual spelling, such as {@code 1.1}. */

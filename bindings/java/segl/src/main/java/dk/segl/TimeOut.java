@@ -1,7 +1,5 @@
 package dk.segl;
 
-import dk.segl.internal.Spelling;
-
 /** {@code medcom:TimeOut}, which some services read as the greatest age of the card. */
 public enum TimeOut {
     /** Five minutes. */
@@ -19,10 +17,6 @@ public enum TimeOut {
 
     TimeOut(String spelling) {
         this.spelling = spelling;
-    }
-
-    static TimeOut parse(String text) {
-        return Spelling.parse(values(), text);
     }
 
     /** Its usual spelling, such as {@code 5}. */

@@ -57,6 +57,11 @@ public final class Fields {
         return new Fields(joined);
     }
 
+    public static SeglException unknown(String word) {
+        return new SeglException(ErrorCode.INTERNAL,
+            "this jar does not know `" + word + "`; use its own native library");
+    }
+
     public boolean startsWith(int field) {
         return start < end && numberAt(start) == field;
     }
@@ -92,6 +97,12 @@ public final class Fields {
     /** Empty if the field is left out. */
     public String string(int field) {
         return text(field).orElse("");
+    }
+
+    /** The one of an enum's {@code constants} whose {@code toString} is the field's text. */
+    public <T> Optional<T> constant(int field, T[] constants) {
+        return text(field).map(text -> Arrays.stream(constants).filter(constant -> constant.toString().equals(text))
+            .findFirst().orElseThrow(() -> unknown(text)));
     }
 
     public Optional<byte[]> bytes(int field) {
