@@ -16,18 +16,20 @@ pub(crate) type AskSecret = dyn Fn() -> Result<String, Error> + Send + Sync;
 ///
 /// [`Session::signing_server`](crate::client::Session::signing_server) makes it a session's signer.
 #[derive(Clone)]
-pub struct SigningServer(Remote);
+pub struct SigningServer {
+    remote: Remote,
+}
 
 impl SigningServer {
     /// The server at `url`. The system shows who it is by the client key of `http`, or by [`Self::caller_secret`].
     pub fn new(url: &str, http: HttpClient) -> Result<Self, Error> {
-        Remote::new(url, http).map(Self)
+        Ok(Self { remote: Remote::new(url, http)? })
     }
 
     /// The calling system's secret. One that is empty, or that HTTP cannot carry, fails every request.
     #[must_use]
     pub fn caller_secret(self, secret: &str) -> Self {
-        Self(self.0.caller_secret(secret))
+        Self { remote: self.remote.caller_secret(secret) }
     }
 
     /// Has the card signed with the key of `user`, whose secret is `secret`, and verifies the signature.
@@ -84,13 +86,13 @@ impl SigningServer {
         ask_secret: impl Fn() -> Result<String, Error>,
         clock: &dyn Clock,
     ) -> Result<Outcome, Error> {
-        let (outcome, _) = Driver { clock, post: &|_, post| self.0.post(&post), content: None }.run(
-            task,
-            |step| match step {
-                Step::AskSecret => Ok(Event::Secret(ask_secret()?.into())),
-                _ => unexpected(),
-            },
-        )?;
+        let (outcome, _) =
+            Driver { clock, post: &|_, post| self.remote.post(&post), content: None }.run(task, |step| {
+                match step {
+                    Step::AskSecret => Ok(Event::Secret(ask_secret()?.into())),
+                    _ => unexpected(),
+                }
+            })?;
         Ok(outcome)
     }
 }
