@@ -38,7 +38,7 @@ enum Effect {
     Nothing,
     Failure(ErrorCode),
     Card(IdCard),
-    Answer(Message),
+    Answer(Box<Message>),
 }
 
 struct Simulation {
@@ -238,11 +238,11 @@ impl Simulation {
             Step::Post(post) if post.peer == Peer::Service => {
                 let code = if fails { ErrorCode::CardExpired } else { ErrorCode::NotAuthorised };
                 return Effect::Answer(
-                    Provider::refuse(Error::new(code, "at random"), self.now).fault().clone(),
+                    Provider::refuse(Error::new(code, "at random"), self.now).fault().clone().into(),
                 );
             }
             Step::Post(_) if fails => return Effect::Failure(ErrorCode::TransportFailed),
-            Step::Post(post) => return Effect::Answer(self.issue(&post.body, terminal)),
+            Step::Post(post) => return Effect::Answer(self.issue(&post.body, terminal).into()),
             _ => {}
         }
         Effect::Nothing
