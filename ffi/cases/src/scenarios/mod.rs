@@ -60,7 +60,11 @@ pub(crate) fn run(command: &[String]) -> Fallible {
     let world = World::new(folder.path())?;
     let (sender, arrivals) = mpsc::channel();
     let url = http::serve(sender.clone())?;
-    world.federation_file("crl-federation", &format!("crl_urls = ['{url}/crl']"))?;
+    // Without the issuing CA, whose certificate would make an address due that is not this server's.
+    let settings = std::fs::read_to_string(
+        world.federation_file("crl-federation", &format!("crl_urls = ['{url}/crl']"))?,
+    )?;
+    world.write("crl-federation.toml", settings.replace("intermediates = ['issuing.crt']", ""))?;
     let start = |sender: &Sender<_>| Player::start(command, [&world.path(""), &url], sender.clone());
 
     let mut run = Run {
