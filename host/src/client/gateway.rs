@@ -1,6 +1,5 @@
 //! The client of a gateway, which keeps the users' cards and puts them into their calls.
 
-use std::fmt;
 use std::sync::Arc;
 
 use segl::session::{Content, GatewaySession, Outcome, Step, Task};
@@ -138,8 +137,4 @@ impl GatewayClient {
     }
 }
 
-impl fmt::Debug for GatewayClient {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("GatewayClient").finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(GatewayClient {});

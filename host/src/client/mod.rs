@@ -9,7 +9,6 @@ mod session;
 mod steps;
 mod store;
 
-use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -57,11 +56,7 @@ impl SosiClient {
     }
 }
 
-impl fmt::Debug for SosiClient {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("SosiClient").finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(SosiClient {});
 
 /// Settings for a [`SosiClient`].
 #[derive(Clone)]
@@ -146,8 +141,4 @@ impl SosiClientBuilder {
     }
 }
 
-impl fmt::Debug for SosiClientBuilder {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("SosiClientBuilder").finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(SosiClientBuilder {});

@@ -1,6 +1,5 @@
 //! One user, in one role, at one system.
 
-use std::fmt;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
@@ -154,11 +153,7 @@ impl Session {
     }
 }
 
-impl fmt::Debug for Session {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Session").field(&self.draft).finish()
-    }
-}
+segl::redacted_debug!(Session(draft));
 
 /// A login that goes on in the background, also if this is dropped.
 #[derive(Debug)]

@@ -1,7 +1,6 @@
 //! Where a client keeps its cards.
 
 use std::collections::HashMap;
-use std::fmt;
 use std::sync::Mutex;
 
 use segl::{Error, IdCard, Instant};
@@ -42,11 +41,7 @@ impl LoginLock {
     }
 }
 
-impl fmt::Debug for LoginLock {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("LoginLock")
-    }
-}
+segl::redacted_debug!(LoginLock {});
 
 /// Cards in this process's memory.
 #[derive(Default)]
@@ -70,8 +65,4 @@ impl CardStore for MemoryCardStore {
     }
 }
 
-impl fmt::Debug for MemoryCardStore {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("MemoryCardStore").finish_non_exhaustive()
-    }
-}
+segl::redacted_debug!(MemoryCardStore {});

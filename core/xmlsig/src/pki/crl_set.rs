@@ -95,7 +95,7 @@ impl CrlSet {
 
     /// Of the CRLs whose issuer and scope cover `certificate`, the one that stays current longest.
     ///
-    /// This tells when a download is due. Only [`Path::check_revocation`] decides whether a certificate is revoked.
+    /// Only [`Path::check_revocation`] decides whether a certificate is revoked.
     pub fn covering(&self, certificate: &Certificate) -> Option<&Crl> {
         self.iter()
             .filter(|crl| {

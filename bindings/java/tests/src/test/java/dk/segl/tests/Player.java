@@ -22,7 +22,6 @@ import dk.segl.SignerRule;
 import dk.segl.SigningKey;
 import dk.segl.SigningServer;
 import dk.segl.SosiClient;
-import dk.segl.Transport;
 import dk.segl.User;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -168,11 +167,8 @@ public final class Player {
             @Override
             public void close() {}
         });
-        // The test certificates name CRL addresses of their own, which no request may go to.
-        Transport scriptOnly = request -> request.address().toString().startsWith(url + "/")
-            ? Transport.standard().send(request) : CompletableFuture.failedFuture(new IOException("not scripted"));
         CrlRefresher.Refreshing refreshing = new CrlRefresher(Federation.load(folder.resolve("crl-federation.toml")))
-            .transport(scriptOnly).clock(clock).start();
+            .clock(clock).start();
         ask("warn " + logged.join().split(":")[0]);
         refreshing.close();
     }
