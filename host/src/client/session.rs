@@ -83,8 +83,9 @@ impl Session {
                 "the session has no signer; give it one, or use `log_in_with`",
             )
         })?;
+        let machine = self.machine.as_of_now();
         let signed = signer.may_prompt().then(|| signer.sign_card(&*self.client.clock)).transpose()?;
-        let (session, login) = (self.clone(), Running::from(self.machine.log_in(self.signers(), signed)));
+        let (session, login) = (self.clone(), Running::from(machine.log_in(self.signers(), signed)));
         spawn(move || card(session.client.drive(login, session.signer.as_ref(), None)?.0))
             .map(BackgroundLogin)
     }

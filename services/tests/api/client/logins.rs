@@ -211,6 +211,25 @@ fn logging_out_forgets_the_card_also_of_a_login_that_is_under_way() {
 }
 
 #[test]
+fn a_logout_during_the_prompt_of_a_background_login_ends_that_login() {
+    struct LogsOut(Arc<SigningKey>, Session);
+    impl Signer for LogsOut {
+        fn certificate(&self) -> &Certificate {
+            self.0.certificate()
+        }
+        fn sign(&self, algorithm: Algorithm, bytes: &[u8]) -> Result<Vec<u8>, Error> {
+            self.1.log_out()?;
+            self.0.sign(algorithm, bytes)
+        }
+    }
+    let world = World::new();
+    let session = world.client().session(doctor());
+    let signer = Arc::new(LogsOut(world.key("user"), session.clone()));
+    let login = session.signer(signer).log_in_in_background().unwrap();
+    assert_eq!((code(login.wait()), world.logins()), (ErrorCode::LoginRequired, 0));
+}
+
+#[test]
 fn a_user_without_a_cpr_number_keeps_her_card_to_her_own_session() {
     let world = World::new();
     let draft = CardDraft::for_user(

@@ -1,7 +1,12 @@
 //! What a client knows of a slot's card, beside what the store says.
 
+use std::time::Duration;
+
 use crate::card::{BACKDATING, IdCard, MAX_LIFETIME};
 use crate::time::Instant;
+
+/// How far a client's clock is taken to be from the token service's, at most.
+const CLOCK_SKEW: Duration = Duration::from_secs(5 * 60);
 
 #[derive(Default)]
 pub(super) struct Cache {
@@ -20,14 +25,33 @@ pub(super) struct Cache {
 /// A logout that the store has not taken yet.
 struct LogoutMark {
     at: Instant,
-    /// The cards that this client knew. They are ended even if the token service's clock is ahead.
+    /// The cards that this client knew, or found in the store when the removal had failed.
     card_ids: Vec<String>,
+    /// The store could be read then, so any other card is from a later login.
+    is_complete: bool,
+}
+
+/// What a stored card is to a logout.
+#[derive(PartialEq)]
+enum Verdict {
+    Ended,
+    /// Issued so near the logout that clocks cannot tell which came first. It is neither used nor removed.
+    InDoubt,
+    Later,
 }
 
 impl LogoutMark {
-    fn ends(&self, card: &IdCard) -> bool {
-        let claims = card.unverified();
-        claims.issued_at() + BACKDATING <= self.at || self.card_ids.iter().any(|id| id == claims.id())
+    fn judge(&self, card: &IdCard) -> Verdict {
+        let issued = card.unverified().issued_at() + BACKDATING;
+        if self.card_ids.iter().any(|id| id == card.unverified().id()) {
+            Verdict::Ended
+        } else if self.is_complete || issued > self.at + CLOCK_SKEW {
+            Verdict::Later
+        } else if issued + CLOCK_SKEW < self.at {
+            Verdict::Ended
+        } else {
+            Verdict::InDoubt
+        }
     }
 }
 
@@ -59,7 +83,7 @@ impl Cache {
     pub(super) fn forget(&mut self, has_store: bool, now: Instant) {
         let mut card_ids = self.logout_mark.take().map(|mark| mark.card_ids).unwrap_or_default();
         card_ids.extend(self.card.take().map(|card| card.unverified().id().to_owned()));
-        self.logout_mark = has_store.then_some(LogoutMark { at: now, card_ids });
+        self.logout_mark = has_store.then_some(LogoutMark { at: now, card_ids, is_complete: false });
         self.is_unsaved = false;
         self.note_change();
     }
@@ -86,11 +110,19 @@ impl Cache {
         if number < self.card_number {
             return false;
         }
-        let is_ended =
-            stored.as_ref().zip(self.logout_mark.as_ref()).is_some_and(|(card, mark)| mark.ends(card));
-        (self.card, self.is_unsaved, self.card_number) = (stored.filter(|_| !is_ended), false, number);
-        self.logout_mark.take_if(|_| !is_ended);
-        is_ended
+        let verdict = stored.as_ref().zip(self.logout_mark.as_ref()).map(|(card, mark)| mark.judge(card));
+        let is_usable = matches!(verdict, None | Some(Verdict::Later));
+        (self.card, self.is_unsaved, self.card_number) = (stored.filter(|_| is_usable), false, number);
+        self.logout_mark.take_if(|_| is_usable);
+        verdict == Some(Verdict::Ended)
+    }
+
+    /// Takes what a load found right after a failed removal: the card that the logout was to end.
+    pub(super) fn complete_mark(&mut self, number: u64, stored: Option<IdCard>) {
+        if let Some(mark) = self.logout_mark.as_mut().filter(|_| number > self.card_number) {
+            mark.card_ids.extend(stored.map(|card| card.unverified().id().to_owned()));
+            mark.is_complete = true;
+        }
     }
 
     /// The write's number and what to write, unless the store has it all.

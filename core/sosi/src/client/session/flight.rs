@@ -80,6 +80,7 @@ pub(super) struct Waiter {
 
 impl Waiter {
     pub(super) async fn wait(&self, driver: &Driver) -> Result<Ending> {
+        driver.note_login(self.flight.driver.id);
         self.slot.wait(driver, |_| self.flight.ending.get().cloned()).await
     }
 }

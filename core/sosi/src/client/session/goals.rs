@@ -1,6 +1,7 @@
 //! What a program can ask of a session.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use super::client::Client;
 use super::login::{Holder, Old};
@@ -22,6 +23,8 @@ pub struct Session {
     client: Arc<Client>,
     draft: Arc<CardDraft>,
     slot: Arc<Slot>,
+    /// Set by [`Self::as_of_now`].
+    is_logged_out: Option<Arc<AtomicBool>>,
 }
 
 /// What the machine must know of the driver's keys.
@@ -54,7 +57,12 @@ impl Session {
     /// card stays in this session and its clones.
     pub fn new(client: &Arc<Client>, draft: Arc<CardDraft>, now: Instant) -> Self {
         let slot = draft.cache_key(None).map(|key| client.slots.get(key, client.has_store, now));
-        Self { client: client.clone(), draft, slot: slot.unwrap_or_default() }
+        Self { client: client.clone(), draft, slot: slot.unwrap_or_default(), is_logged_out: None }
+    }
+
+    /// The same session, whose tasks count as begun now. So a logout also ends what the driver does before it starts one.
+    pub fn as_of_now(&self) -> Self {
+        Self { is_logged_out: Some(self.slot.state().is_logged_out.clone()), ..self.clone() }
     }
 
     /// The federation that checks its cards and replies.
@@ -98,7 +106,7 @@ impl Session {
     /// Logs out at once. The task takes the card out of the store; if it fails, a later load tries again.
     pub fn log_out(&self, now: Instant) -> Task {
         self.slot.log_out(now);
-        self.task(|holder| async move { holder.slot.write(&holder.driver).await.map(|()| Outcome::Nothing) })
+        self.task(|holder| async move { holder.slot.remove(&holder.driver).await.map(|()| Outcome::Nothing) })
     }
 
     /// Gives the reply to a call. If the service wants a fresher card, it logs in and repeats the call, once.
@@ -126,11 +134,9 @@ impl Session {
     where
         F: Future<Output = Result<Outcome>> + Send + 'static,
     {
-        let (driver, signals) = {
-            let state = self.slot.state();
-            (Driver::new(state.is_logged_out.clone()), state.signals.clone())
-        };
-        let Self { client, draft, slot } = self.clone();
+        let Self { client, draft, slot, is_logged_out } = self.clone();
+        let driver = Driver::new(is_logged_out.unwrap_or_else(|| slot.state().is_logged_out.clone()));
+        let signals = slot.state().signals.clone();
         Task::among(signals, driver.clone(), work(Holder { client, draft, slot, driver }))
     }
 }

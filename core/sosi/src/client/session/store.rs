@@ -10,24 +10,17 @@ use crate::error::{ErrorCode, Result};
 impl Slot {
     /// The store's card, or while the store is down the last one seen. It is not verified.
     pub(super) async fn load(&self, driver: &Driver) -> Result<Option<IdCard>> {
-        let number = self.state().cache.begin_load(driver.now());
-        if let Some((key, number)) = self.key.clone().zip(number) {
-            let read = |event: Event<'_>, _| match event {
-                Event::Card(card) => Some(Ok(Some(card))),
-                Event::Done => Some(Ok(None)),
-                _ => None,
-            };
-            match driver.ask(Step::Load(key), read).await {
-                Ok(stored) => {
-                    let is_logged_out = self.state().cache.end_load(number, stored);
-                    if is_logged_out {
-                        driver.tolerate(self.write(driver).await).await;
-                    }
+        match self.read(driver).await {
+            Ok(Some((number, stored))) => {
+                let is_logged_out = self.state().cache.end_load(number, stored);
+                if is_logged_out {
+                    driver.tolerate(self.write(driver).await).await;
                 }
-                // A login would overwrite what a newer release has stored.
-                Err(error) if error.code() == ErrorCode::FormatTooNew => return Err(error),
-                Err(error) => driver.warn(error).await,
             }
+            Ok(None) => {}
+            // A login would overwrite what a newer release has stored.
+            Err(error) if error.code() == ErrorCode::FormatTooNew => return Err(error),
+            Err(error) => driver.warn(error).await,
         }
         Ok(self.state().cache.card())
     }
@@ -40,11 +33,38 @@ impl Slot {
             state.cache.keep(card.clone());
         }
         driver.tolerate(self.write(driver).await).await;
+        if driver.check_wanted().is_err() {
+            // The task of a logout that came meanwhile may have been abandoned while it waited for its turn.
+            driver.tolerate(self.write(driver).await).await;
+        }
         driver.check_wanted()
     }
 
+    /// Takes a logout to the store. If that fails, notes which card is left there.
+    pub(super) async fn remove(&self, driver: &Driver) -> Result<()> {
+        let outcome = self.write(driver).await;
+        if outcome.is_err()
+            && let Ok(Some((number, stored))) = self.read(driver).await
+        {
+            self.state().cache.complete_mark(number, stored);
+        }
+        outcome
+    }
+
+    /// The load's number and what it found, unless there is no need to ask the store.
+    async fn read(&self, driver: &Driver) -> Result<Option<(u64, Option<IdCard>)>> {
+        let number = self.state().cache.begin_load(driver.now());
+        let Some((key, number)) = self.key.clone().zip(number) else { return Ok(None) };
+        let read = move |event: Event<'_>, _| match event {
+            Event::Card(card) => Some(Ok(Some((number, Some(card))))),
+            Event::Done => Some(Ok(Some((number, None)))),
+            _ => None,
+        };
+        driver.ask(Step::Load(key), read).await
+    }
+
     /// Gives the store the card or the logout that it has not taken, if there is one.
-    pub(super) async fn write(&self, driver: &Driver) -> Result<()> {
+    async fn write(&self, driver: &Driver) -> Result<()> {
         let Some(key) = self.key.clone() else { return Ok(()) };
         let begun = self.wait(driver, |state| (!state.cache.is_writing()).then(|| state.cache.begin_write()));
         let Some((number, write)) = begun.await? else { return Ok(()) };

@@ -50,6 +50,11 @@ impl Task {
         self.driver.id
     }
 
+    /// The ID of the last login that it waited for. If it fails, the error may be one that the login's driver reported.
+    pub fn login_id(&self) -> Option<u64> {
+        lock(&self.driver.mailbox).login_id
+    }
+
     /// Takes what came of the last step, and gives the next. Pass on the [`Self::signals`] before taking that.
     pub fn next(&mut self, event: Event<'_>, now: Instant) -> Step<Self> {
         let Some(work) = &mut self.work else {
@@ -99,18 +104,24 @@ struct Mailbox {
     now: Instant,
     step: Option<Step<Task>>,
     reader: Option<Reader>,
+    login_id: Option<u64>,
 }
 
 impl Driver {
     pub(super) fn new(is_cancelled: Arc<AtomicBool>) -> Self {
         static STARTED: AtomicU64 = AtomicU64::new(1);
-        let mailbox = Mailbox { now: Instant::from_unix_seconds(0), step: None, reader: None };
+        let mailbox =
+            Mailbox { now: Instant::from_unix_seconds(0), step: None, reader: None, login_id: None };
         Self { id: STARTED.fetch_add(1, Ordering::Relaxed), is_cancelled, mailbox: Arc::new(mailbox.into()) }
     }
 
     /// The time of the latest event.
     pub(crate) fn now(&self) -> Instant {
         lock(&self.mailbox).now
+    }
+
+    pub(super) fn note_login(&self, id: u64) {
+        lock(&self.mailbox).login_id = Some(id);
     }
 
     pub(super) fn cancel(&self) {

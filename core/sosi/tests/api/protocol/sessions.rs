@@ -352,3 +352,16 @@ fn a_login_is_cancelled_when_the_last_task_that_waits_for_it_is_abandoned() {
     assert_eq!(second.signals(), [Signal::Cancel(login.id())]);
     assert!(matches!(login.next(Event::Done, later), Step::Done(Outcome::Nothing)), "nobody is prompted");
 }
+
+#[test]
+fn a_logout_that_is_abandoned_behind_a_slow_save_still_reaches_the_store() {
+    let client = Client::new(federation(), Failover::new([STS_URL]).unwrap(), Algorithm::default(), true);
+    let session = Session::new(&client, doctor().into(), now());
+    let mut import = session.import(issued(&doctor()));
+    assert!(matches!(import.next(Event::Done, now()), Step::Load(_)));
+    assert!(matches!(import.next(Event::Done, now()), Step::Save(..)));
+
+    assert!(matches!(session.log_out(now()).next(Event::Done, now()), Step::Wait));
+
+    assert!(matches!(import.next(Event::Done, now()), Step::Remove(_)));
+}
