@@ -558,6 +558,8 @@
 #define SEGL_FIELD_SECRET 914
 /** The secret to replace it with. (text) */
 #define SEGL_FIELD_NEW_SECRET 915
+/** The `task_id` of the last login that a task waited for, whose error it may share. (number) */
+#define SEGL_FIELD_LOGIN_ID 916
 
 /**
  * Why a function failed.

@@ -314,6 +314,19 @@ public sealed class ClientTests : IDisposable
         Equal(closed, await ThrowsAsync<OperationCanceledException>(() => second));
     }
 
+    public async Task A_disposed_client_can_still_log_a_user_out()
+    {
+        var store = new MemoryCardStore();
+        var client = network.Client(options => options.Store = store);
+        await client.GetCardAsync(Doctor, UserKey);
+        client.Dispose();
+
+        await client.Session(Doctor).LogOutAsync();
+
+        Equal(null, await store.LoadAsync(Doctor.CacheKey()!, default));
+        await ThrowsAsync<ObjectDisposedException>(() => client.GetCardAsync(Doctor, UserKey));
+    }
+
     public async Task What_the_programs_transport_throws_stays_out_of_the_message()
     {
         using var client = network.Client();

@@ -29,7 +29,7 @@ pub(crate) fn next(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let (event, mut task) = (event(params, &call)?, held.lock());
     let step = task.next(event, params.now);
     out.step(step)?;
-    out.signals(&task);
+    out.signals(&task).number(Field::LoginId, task.login_id().map(|id| id as i64));
     Ok(())
 }
 

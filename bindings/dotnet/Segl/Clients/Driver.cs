@@ -4,6 +4,9 @@ using Segl.Interop;
 
 namespace Segl;
 
+/// <summary>Only a code and a message cross the boundary. These are the exceptions behind them, latest first.</summary>
+internal sealed class Failures : ConcurrentStack<(SeglException Reported, Exception Thrown)>;
+
 /// <summary>
 /// Takes the steps of one of the native library's tasks, and of the logins that it starts. It decides nothing.
 /// docs/boundary.md lists the steps. Set the properties that the task's steps will need.
@@ -11,14 +14,10 @@ namespace Segl;
 internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
 {
     // By task ID. A task is entered before its first step, so it misses no signal.
-    private static readonly ConcurrentDictionary<long, Action<Driver>> Wakers = new();
+    private static readonly ConcurrentDictionary<long, SemaphoreSlim> Wakers = new();
     private static readonly ConcurrentDictionary<long, CancellationTokenSource> Logins = new();
 
-    // Only a code and a message cross the boundary. These are the exceptions behind them, the latest first.
-    private readonly ConcurrentStack<(SeglException Reported, Exception Thrown)> failures = new();
-
-    // Usually the driver of the login that this task waited for, which has that login's exceptions.
-    private volatile Driver? wokenBy;
+    private readonly Failures failures = new();
 
     public SosiClient? Client { get; set; }
 
@@ -38,13 +37,8 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
     {
         using var task = new Handle(started, nameof(AnySession));
         long id = started.Number(Field.TaskId)!.Value;
-        var woken = new SemaphoreSlim(0);
+        var woken = Wakers[id] = new SemaphoreSlim(0);
         IDisposable? storeLock = null;
-        Wakers[id] = waker =>
-        {
-            wokenBy = waker;
-            woken.Release();
-        };
         Record Next(Fields outcome, Input? payload = null) => PassSignals(payload is { } message
             ? Native.Read(Operation.SessionNext, message, outcome, task, clock())
             : Native.Invoke(Operation.SessionNext, outcome, task, clock()));
@@ -157,6 +151,7 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
     {
         long id = started.Number(Field.TaskId)!.Value;
         var cancellation = Logins[id] = new CancellationTokenSource();
+        Client!.NoteLogin(id, failures);
         try
         {
             await RunAsync(started, cancellation.Token).ConfigureAwait(false);
@@ -183,11 +178,11 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
         return isCall ? Call!.Reply = answer : answer;
     }
 
-    private Record PassSignals(Record result)
+    private static Record PassSignals(Record result)
     {
         foreach (long id in result.Numbers(Field.Wake))
         {
-            (Wakers.TryGetValue(id, out var wake) ? wake : null)?.Invoke(this);
+            (Wakers.TryGetValue(id, out var woken) ? woken : null)?.Release();
         }
         foreach (long id in result.Numbers(Field.Cancel))
         {
@@ -227,7 +222,7 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
         var cause = step.Nested(Field.Cause)!.Value;
         var (code, message) = ((ErrorCode)cause.Number(Field.Error)!.Value, cause.Text(Field.ErrorMessage) ?? "");
         SeglException? quoted = null;
-        foreach (var failure in failures.Concat(wokenBy?.failures ?? []))
+        foreach (var failure in failures.Concat(Client?.FailuresOfLogin(step.Number(Field.LoginId)) ?? []))
         {
             if (failure.Reported.Code == code && failure.Reported.Message == message)
             {

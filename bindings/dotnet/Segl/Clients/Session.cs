@@ -90,7 +90,7 @@ public sealed class Session : AnySession
         if (goal != "log_out")
         {
             token.ThrowIfCancellationRequested();
-            client.Handle.ThrowIfClosed();
+            client.ThrowIfDisposed();
         }
         var input = (card?.Fields ?? Fields.None).Set(Field.Goal, goal)
             .Set(Field.SignerKind, signer is null ? null : signer.MayPrompt ? "prompts" : "silent")

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using System.Diagnostics.CodeAnalysis;
 using Segl.Interop;
 
 namespace Segl;
@@ -8,7 +10,15 @@ namespace Segl;
 /// </summary>
 public sealed class SosiClient : IDisposable
 {
+    private const int MaxLoginsNoted = 1024;
+
     private readonly Action<SeglException> onWarning;
+
+    // What the latest logins threw, for those who waited for them.
+    private readonly ConcurrentQueue<(long Id, Failures Failures)> logins = new();
+
+    [SuppressMessage("Usage", "CA2213", Justification = "Left to its finalizer: a disposed client can still log out.")]
+    private readonly Handle handle;
 
     /// <summary>A client of the token services at these addresses, the preferred one first.</summary>
     public SosiClient(Federation federation, params Uri[] sts)
@@ -28,7 +38,7 @@ public sealed class SosiClient : IDisposable
         var input = Fields.None.Add(Field.Addresses, addresses)
             .Set(Field.Algorithm, Spelling.Algorithm.Of(options.Algorithm))
             .Set(Field.HostStore, Store is not null);
-        Handle = new Handle(Native.Invoke(Operation.SessionClientNew, input, federation.Handle), nameof(SosiClient));
+        handle = new Handle(Native.Invoke(Operation.SessionClientNew, input, federation.Handle), nameof(SosiClient));
     }
 
     internal Federation Federation { get; }
@@ -43,8 +53,6 @@ public sealed class SosiClient : IDisposable
 
     internal Http Http { get; }
 
-    internal Handle Handle { get; }
-
     /// <summary>
     /// The session of the user, or the system, that <paramref name="draft"/> describes. It is cheap, and logs nobody
     /// in.
@@ -54,8 +62,8 @@ public sealed class SosiClient : IDisposable
     public Session Session(CardDraft draft, ICardSigner? signer = null)
     {
         var own = SystemKey is null ? Need.Value(draft) : Need.Value(draft).SystemCertificate(SystemKey.Certificate);
-        var handle = new Handle(Native.Invoke(Operation.SessionNew, own.Fields, Handle, Clock()), nameof(Session));
-        return new(this, own, signer, handle, allowsPrompts: false);
+        var session = new Handle(Native.Invoke(Operation.SessionNew, own.Fields, handle, Clock()), nameof(Session));
+        return new(this, own, signer, session, allowsPrompts: false);
     }
 
     /// <summary>
@@ -81,7 +89,8 @@ public sealed class SosiClient : IDisposable
     /// </summary>
     public async Task<IdCard> ExchangeAsync(IdCard signedCard, CancellationToken cancellationToken = default)
     {
-        var started = Native.Invoke(Operation.SessionExchange, Need.Value(signedCard).Fields, Handle);
+        ThrowIfDisposed();
+        var started = Native.Invoke(Operation.SessionExchange, Need.Value(signedCard).Fields, handle);
         var driver = new Driver(Http, Clock) { Client = this };
         return new IdCard(await driver.RunAsync(started, cancellationToken).ConfigureAwait(false));
     }
@@ -90,11 +99,28 @@ public sealed class SosiClient : IDisposable
     /// Ends the requests under way and closes the connections. The federation, keys, store and transport are left
     /// alone.
     /// </summary>
-    public void Dispose()
+    public void Dispose() => Http.Dispose();
+
+    /// <summary>A native session outlives its client and federation, so the library does not check this.</summary>
+    internal void ThrowIfDisposed()
     {
-        Http.Dispose();
-        Handle.Dispose();
+        Federation.Handle.ThrowIfClosed();
+        if (Http.Closing.IsCancellationRequested)
+        {
+            throw new ObjectDisposedException(nameof(SosiClient));
+        }
     }
+
+    internal void NoteLogin(long id, Failures failures)
+    {
+        logins.Enqueue((id, failures));
+        if (logins.Count > MaxLoginsNoted)
+        {
+            logins.TryDequeue(out _);
+        }
+    }
+
+    internal Failures? FailuresOfLogin(long? id) => logins.FirstOrDefault(login => login.Id == id).Failures;
 
     /// <summary>Silent after <see cref="Dispose"/>, which makes every renewal under way fail.</summary>
     internal void Warn(SeglException warning) =>

@@ -426,6 +426,8 @@ internal enum Field : uint
     Secret = 914,
     /// <summary>The secret to replace it with. (text)</summary>
     NewSecret = 915,
+    /// <summary>The <c>task_id</c> of the last login that a task waited for, whose error it may share. (number)</summary>
+    LoginId = 916,
 }
 
 internal enum Operation : uint

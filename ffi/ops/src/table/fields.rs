@@ -278,4 +278,5 @@ fields! {
     913 EnrolledUser Text ONE "The name under which a user is enrolled at a signing server."
     914 Secret Text ONE "The user's secret at a signing server."
     915 NewSecret Text ONE "The secret to replace it with."
+    916 LoginId Number ONE "The `task_id` of the last login that a task waited for, whose error it may share."
 }

@@ -88,7 +88,7 @@ shapes! {
     Task [; Handle TaskId] "A task that has taken no step yet. Drive it with `session_next`."
     Signals [; Wake Cancel] "What other tasks must be told at once, unless the program polls."
     TaskStep [Task Signals Card Response; Step CacheKey SignedByHolder Algorithm BytesToSign Peer Address ContentType
-        SoapAction Bytes Cause CardState BrowserUrl Certificate]
+        SoapAction Bytes Cause LoginId CardState BrowserUrl Certificate]
         "What the program must do next for a task. `c.md` lists the steps."
     Finding [; Name Explanation Line Column] "A departure from the profile. Its name is that of the rule."
 }

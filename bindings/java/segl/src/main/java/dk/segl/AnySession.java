@@ -21,6 +21,10 @@ public abstract class AnySession {
 
     /** {@link #call}, on the client's executor. */
     public final CompletableFuture<Answer> callAsync(Call call, String body) {
+        return startCall(call, body);
+    }
+
+    CompletableFuture<Answer> startCall(Call call, String body) {
         return workers.start(() -> call(call, body));
     }
 

@@ -7,6 +7,8 @@ import dk.segl.internal.Utf8;
 import java.security.cert.X509Certificate;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import java.util.function.Supplier;
 
 /**
  * A user's, or a system's, login. Sessions of equal drafts share their card through the client's store, and only one
@@ -51,7 +53,7 @@ public final class Session extends AnySession {
 
     /** {@link #card()}, on the client's executor. */
     public CompletableFuture<IdCard> cardAsync() {
-        return client.workers.start(this::card);
+        return async("card", task -> new IdCard(task.run()));
     }
 
     /** The state of the cached card. At {@code RENEW_SOON}, ask a user with a PIN to log in when it suits. */
@@ -67,12 +69,7 @@ public final class Session extends AnySession {
 
     /** {@link #logIn()}, on the client's executor. Cancelling the future abandons the login. */
     public CompletableFuture<IdCard> logInAsync() {
-        try {
-            // Started on this thread, so that a call or a logout right after finds the login under way.
-            return startIfOpen("log_in", Fields.NONE).start(client.workers, IdCard::new);
-        } catch (RuntimeException error) {
-            return CompletableFuture.failedFuture(error);
-        }
+        return async("log_in", task -> new IdCard(task.run()));
     }
 
     /** The first step of a login with a key elsewhere. {@code certificate} is that key's, or null if not known. */
@@ -99,12 +96,17 @@ public final class Session extends AnySession {
     /** {@inheritDoc} If that wants a fresher card, this logs in once and repeats the call. */
     @Override
     public Answer call(Call call, String body) {
-        return exchange(call, "body", Input.of(Utf8.encode(body)));
+        return exchange(() -> startIfOpen("call", Fields.NONE), call, "body", Input.of(Utf8.encode(body)));
+    }
+
+    @Override
+    CompletableFuture<Answer> startCall(Call call, String body) {
+        return async("call", task -> exchange(() -> task, call, "body", Input.of(Utf8.encode(body))));
     }
 
     @Override
     public Answer send(Call call, Input envelope) {
-        return exchange(call, "envelope", envelope);
+        return exchange(() -> startIfOpen("call", Fields.NONE), call, "envelope", envelope);
     }
 
     @Override
@@ -122,13 +124,23 @@ public final class Session extends AnySession {
         return new Response(request.conclude(status, input -> start("conclude", input, reply)).run());
     }
 
-    private Answer exchange(Call call, String kind, Input content) {
+    private Answer exchange(Supplier<Task> start, Call call, String kind, Input content) {
         // Checked first, so that a call which cannot be sent costs no login.
         Http.address(call.address().orElseThrow(() ->
             new SeglException(ErrorCode.INVALID_ARGUMENT, "the call has no address; give the service's with `to`")));
-        Task task = startIfOpen("call", Fields.NONE);
+        Task task = start.get();
         Fields done = task.run(call.fields().with(Field.CONTENT, kind), content);
         return new Answer(new Response(done), task.response(), client.federation);
+    }
+
+    /** The task begins on this thread, so that a logout right after ends it, and a call finds a login under way. */
+    private <T> CompletableFuture<T> async(String goal, Function<Task, T> run) {
+        try {
+            Task task = startIfOpen(goal, Fields.NONE);
+            return task.start(client.workers, () -> run.apply(task));
+        } catch (RuntimeException error) {
+            return CompletableFuture.failedFuture(error);
+        }
     }
 
     private Task startIfOpen(String goal, Fields input) {

@@ -48,12 +48,12 @@ final class SessionTask extends Task {
             case "start_login":
                 // On this thread, where a PIN dialogue belongs.
                 Task login = new SessionTask(step, client, draft, signer);
+                client.noteLogin(login);
                 login.run();
-                reported.putAll(login.reported);
                 return Fields.NONE;
             case "start_renewal":
-                new SessionTask(step, client, draft, signer).start(client.workers, done -> done)
-                    .whenComplete((done, failure) -> warn(failure));
+                Task renewal = new SessionTask(step, client, draft, signer);
+                renewal.start(client.workers, renewal::run).whenComplete((done, failure) -> warn(failure));
                 return Fields.NONE;
             case "warn":
                 warn(cause(step));
@@ -61,6 +61,14 @@ final class SessionTask extends Task {
             default:
                 return useStore(step.string(Field.STEP), step);
         }
+    }
+
+    @Override
+    RuntimeException cause(Fields step) {
+        if (step.has(Field.LOGIN_ID)) {
+            reported.putAll(client.exceptionsOfLogin(step.number(Field.LOGIN_ID)));
+        }
+        return super.cause(step);
     }
 
     @Override

@@ -10,7 +10,9 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 
@@ -19,11 +21,17 @@ import java.util.function.Consumer;
  * {@link Session} for each user and role.
  */
 public final class SosiClient implements AutoCloseable {
+    private static final int MAX_LOGINS_NOTED = 1024;
+
     final Federation federation;
     final Settings settings;
     final Transport transport;
     final Workers workers;
+    /** It is left to its cleaner, so that a closed client can still log a user out. */
     private final Handle handle;
+    /** What the latest logins threw, by their IDs, for those who waited for them. */
+    private final TreeMap<Long, Map<Fields, RuntimeException>> logins = new TreeMap<>();
+    private volatile boolean isClosed;
 
     private SosiClient(Federation federation, Settings settings) {
         this.federation = federation;
@@ -49,6 +57,7 @@ public final class SosiClient implements AutoCloseable {
 
     /** Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached. */
     public IdCard exchange(IdCard signed) {
+        checkOpen();
         Fields started = handle.call(Operation.SESSION_EXCHANGE, signed.field());
         return new IdCard(new SessionTask(started, this, null, null).run());
     }
@@ -56,14 +65,29 @@ public final class SosiClient implements AutoCloseable {
     /** Stops its threads. It logs nobody out, and closes neither the federation nor any key. */
     @Override
     public void close() {
-        handle.close();
+        isClosed = true;
         workers.close();
     }
 
     /** A native session outlives its client and federation, so the library does not check this. */
     void checkOpen() {
-        if (handle.isClosed() || federation.handle().isClosed()) {
+        if (isClosed || federation.handle().isClosed()) {
             throw Workers.closed();
+        }
+    }
+
+    void noteLogin(Task login) {
+        synchronized (logins) {
+            logins.put(login.id, login.reported);
+            if (logins.size() > MAX_LOGINS_NOTED) {
+                logins.pollFirstEntry();
+            }
+        }
+    }
+
+    Map<Fields, RuntimeException> exceptionsOfLogin(long id) {
+        synchronized (logins) {
+            return logins.getOrDefault(id, Map.of());
         }
     }
 
@@ -152,7 +176,8 @@ public final class SosiClient implements AutoCloseable {
 
         /**
          * Runs renewals and the {@code Async} methods, each of which blocks a thread. By default the client starts as
-         * many as there are calls at once, so give it a bounded executor if those can pile up.
+         * many as there are calls at once, so give it a bounded executor if those can pile up. Leave it a thread for
+         * each {@code logInAsync}: calls that are ahead of one in its queue would wait for it for ever.
          */
         public Builder executor(Executor executor) {
             return with(own -> own.executor = Objects.requireNonNull(executor, "executor"));

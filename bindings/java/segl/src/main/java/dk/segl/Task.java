@@ -10,7 +10,6 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
-import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
@@ -23,7 +22,7 @@ abstract class Task {
     final Map<Fields, RuntimeException> reported = new ConcurrentHashMap<>();
     /** Completes when it is a login that is no longer wanted, as after a logout. */
     final CompletableFuture<Void> cancelled = new CompletableFuture<>();
-    private final long id;
+    final long id;
     private final Handle handle;
     private final Supplier<Instant> clock;
     private final Semaphore wakeUps = new Semaphore(0);
@@ -32,10 +31,10 @@ abstract class Task {
     /** The handle's cleaner abandons a task that an executor has dropped, which releases those who wait for it. */
     Task(Fields started, Supplier<Instant> clock) {
         id = started.number(Field.TASK_ID);
-        handle = new Handle(started, number -> signal(
-            Library.invoke(Operation.SESSION_ABANDON, number, Library.ANY_TIME, Fields.NONE, Input.NONE), Map.of()));
+        handle = new Handle(started, number ->
+            signal(Library.invoke(Operation.SESSION_ABANDON, number, Library.ANY_TIME, Fields.NONE, Input.NONE)));
         this.clock = clock;
-        signal(started, Map.of());
+        signal(started);
     }
 
     abstract Transport.Response post(Fields step);
@@ -69,9 +68,9 @@ abstract class Task {
         }
     }
 
-    /** Runs it on another thread. It is abandoned as soon as the future is cancelled, or the executor rejects it. */
-    final <T> CompletableFuture<T> start(Workers workers, Function<Fields, T> read) {
-        CompletableFuture<T> outcome = workers.start(() -> read.apply(run()));
+    /** Has another thread {@code run} it. It is abandoned when the future is cancelled, or the executor rejects it. */
+    final <T> CompletableFuture<T> start(Workers workers, Supplier<T> run) {
+        CompletableFuture<T> outcome = workers.start(run);
         outcome.whenComplete((value, failure) -> handle.close());
         return outcome;
     }
@@ -88,7 +87,7 @@ abstract class Task {
     }
 
     /** The exception for a step's {@code cause}: the program's own, if the error came from there. */
-    final RuntimeException cause(Fields step) {
+    RuntimeException cause(Fields step) {
         Fields cause = step.record(Field.CAUSE).orElseThrow();
         RuntimeException own = reported.get(cause.only(Field.ERROR, Field.ERROR_MESSAGE));
         if (own != null) {
@@ -132,17 +131,13 @@ abstract class Task {
 
     private Fields next(Fields event, Input payload) {
         Fields step = handle.call(Operation.SESSION_NEXT, clock.get(), event, payload);
-        signal(step, reported);
+        signal(step);
         return step;
     }
 
-    /** A task that is woken gets {@code exceptions}, since the login that it waited for may have failed of one. */
-    private static void signal(Fields result, Map<Fields, RuntimeException> exceptions) {
+    private static void signal(Fields result) {
         running(result, Field.CANCEL).forEach(login -> login.cancelled.complete(null));
-        running(result, Field.WAKE).forEach(waiter -> {
-            waiter.reported.putAll(exceptions);
-            waiter.wakeUps.release();
-        });
+        running(result, Field.WAKE).forEach(waiter -> waiter.wakeUps.release());
     }
 
     private static Stream<Task> running(Fields result, int signal) {

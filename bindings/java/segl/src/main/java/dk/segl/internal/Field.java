@@ -591,5 +591,8 @@ public final class Field {
     /** The secret to replace it with. (text) */
     public static final int NEW_SECRET = 915;
 
+    /** The {@code task_id} of the last login that a task waited for, whose error it may share. (number) */
+    public static final int LOGIN_ID = 916;
+
     private Field() {}
 }

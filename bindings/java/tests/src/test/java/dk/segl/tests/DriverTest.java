@@ -11,6 +11,7 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dk.segl.Call;
 import dk.segl.CardState;
 import dk.segl.CardStore;
 import dk.segl.ErrorCode;
@@ -72,6 +73,47 @@ class DriverTest {
         answered.complete(null);
 
         logins.forEach(login -> assertSame(closed, failure(login)));
+    }
+
+    @Test
+    void itAlsoReachesOneWhoseThreadStartsAfterTheLoginHasFailed() {
+        RuntimeException closed = new IllegalStateException("the dialogue was closed");
+        List<Runnable> queue = new CopyOnWriteArrayList<>();
+        Session session = builder.executor(queue::add).build().session(DOCTOR).signer((draft, now) -> {
+            throw closed;
+        });
+        List<CompletableFuture<IdCard>> logins = List.of(session.logInAsync(), session.logInAsync());
+
+        queue.forEach(Runnable::run);
+
+        logins.forEach(login -> assertSame(closed, failure(login)));
+    }
+
+    @Test
+    void aLogoutEndsWhatIsStillInTheExecutorsQueue() {
+        List<Runnable> queue = new CopyOnWriteArrayList<>();
+        Session session = builder.executor(queue::add).build().session(DOCTOR).signer(USER_KEY);
+        List<CompletableFuture<?>> queued =
+            List.of(session.cardAsync(), session.callAsync(new Call().to("http://127.0.0.1:1"), "<Read/>"));
+
+        session.logOut();
+        queue.forEach(Runnable::run);
+
+        queued.forEach(work -> assertInstanceOf(LoginRequiredException.class, failure(work)));
+        assertEquals(CardState.UNUSABLE, session.state());
+    }
+
+    @Test
+    void aClosedClientCanStillLogAUserOut() {
+        CardStore store = CardStore.inMemory();
+        SosiClient client = builder.store(store).build();
+        client.session(DOCTOR).signer(USER_KEY).logIn();
+        client.close();
+
+        client.session(DOCTOR).logOut();
+
+        assertEquals(CardState.UNUSABLE, builder.store(store).build().session(DOCTOR).state());
+        assertCode(ErrorCode.HANDLE_INVALID, client.session(DOCTOR)::card);
     }
 
     @Test
