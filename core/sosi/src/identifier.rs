@@ -1,4 +1,4 @@
-//! CPR and CVR numbers as people type them. A signed card is never judged by these rules.
+//! CPR numbers, CVR numbers and UUIDs as people type them. A signed card is never judged by these rules.
 
 use crate::error::{Error, Result};
 
@@ -21,6 +21,21 @@ pub fn normalise_cvr(typed: &str) -> Result<String> {
     digits(number.map_or(typed, |parts| parts.1))
         .filter(|digits| digits.len() == 8)
         .ok_or_else(|| Error::argument("a CVR number must be eight digits, with or without `DK` and spaces"))
+}
+
+/// An employee's UUID as `urn:uuid:` and lower case. It may be typed bare, with `urn:uuid:` or in braces, in any case.
+pub fn normalise_uuid(typed: &str) -> Result<String> {
+    const PREFIX: &str = "urn:uuid:";
+    let typed = typed.trim().to_ascii_lowercase();
+    let in_braces = || typed.strip_prefix('{')?.strip_suffix('}');
+    let bare = typed.strip_prefix(PREFIX).or_else(in_braces).unwrap_or(&typed);
+    let is_hexadecimal = bare.bytes().all(|byte| byte == b'-' || byte.is_ascii_hexdigit());
+    if is_hexadecimal && bare.split('-').map(str::len).eq([8, 4, 4, 4, 12]) {
+        return Ok([PREFIX, bare].concat());
+    }
+    Err(Error::argument(
+        "a UUID must be five groups of 8, 4, 4, 4 and 12 hexadecimal digits, with or without `urn:uuid:`",
+    ))
 }
 
 /// Word processors turn hyphens into dashes, and spaces into no-break spaces.

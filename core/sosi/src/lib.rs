@@ -48,7 +48,7 @@ pub use error::{Error, ErrorCode, ErrorFamily, Fault, Result};
 pub use federation::CrlAge;
 pub use federation::{CrlStatus, Federation, FederationBuilder, Revocation, SignerRule};
 pub use gateway::{GatewayCall, GatewayReply, GatewayRequest, GatewayTask, Placeholder};
-pub use identifier::{normalise_cpr, normalise_cvr};
+pub use identifier::{normalise_cpr, normalise_cvr, normalise_uuid};
 pub use lint::{Finding, lint};
 pub use provider::{Caller, Policy, Provider, ProviderBuilder, Reply};
 #[doc(inline)]

@@ -11,20 +11,34 @@ use crate::time::Instant;
 /// One of a person's entries in the authorisation register.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Authorisation {
-    code: String,
+    /// A national role has none.
+    code: Option<String>,
     role: String,
 }
 
 impl Authorisation {
     /// The authorisation `code`, which gives `role`.
     pub fn new(code: &str, role: &str) -> Self {
-        Self { code: code.to_owned(), role: role.to_owned() }
+        Self { code: Some(code.to_owned()), role: role.to_owned() }
+    }
+
+    /// A national role, which gives access to staff who have no authorisation. It has no code.
+    pub fn national_role(role: &str) -> Self {
+        Self { code: None, role: role.to_owned() }
     }
 
     /// Whether it confirms what a user claimed. What was not claimed is not compared.
     pub fn covers(&self, role: Option<&str>, code: Option<&str>) -> bool {
         role.is_none_or(|role| role == self.role)
-            && code.is_none_or(|code| code.eq_ignore_ascii_case(&self.code))
+            && code.is_none_or(|code| self.code.as_ref().is_some_and(|held| code.eq_ignore_ascii_case(held)))
+    }
+
+    /// How a fault lists it among the user's choices.
+    fn as_choice(&self) -> String {
+        match &self.code {
+            Some(code) => format!("{code} (role {})", self.role),
+            None => self.role.clone(),
+        }
     }
 }
 
@@ -36,6 +50,8 @@ crate::redacted_debug!(Authorisation {});
 pub struct RegisterAnswers {
     pub(super) cpr: Option<(Option<String>, Instant)>,
     pub(super) authorisations: Option<(String, Vec<Authorisation>, Instant)>,
+    /// The CPR number that was asked about, and the given name and surname.
+    pub(super) names: Option<(String, Option<[String; 2]>)>,
 }
 
 impl RegisterAnswers {
@@ -44,16 +60,22 @@ impl RegisterAnswers {
         Self::default()
     }
 
-    /// The CPR number that is linked to the certificate, or `None` if the register has none for it.
+    /// The CPR number that is linked to the certificate or the UUID, or `None` if the register has none for it.
     pub fn cpr(self, cpr: Option<&str>, at: Instant) -> Self {
         Self { cpr: Some((cpr.and_then(|cpr| normalise_cpr(cpr).ok()), at)), ..self }
     }
 
-    /// All the authorisations of the person with the CPR number `cpr`.
+    /// All the authorisations and national roles of the person with the CPR number `cpr`.
     pub fn authorisations(self, cpr: &str, mut found: Vec<Authorisation>, at: Instant) -> Self {
         found.sort_unstable();
         found.dedup();
         Self { authorisations: Some((normalise_cpr(cpr).unwrap_or_default(), found, at)), ..self }
+    }
+
+    /// The given name and surname of the person with the CPR number `cpr`, or `None` if the register has no such person.
+    pub fn names(self, cpr: &str, found: Option<(&str, &str)>) -> Self {
+        let found = found.map(|(given_name, surname)| [given_name, surname].map(str::to_owned));
+        Self { names: Some((normalise_cpr(cpr).unwrap_or_default(), found)), ..self }
     }
 }
 
@@ -168,7 +190,10 @@ impl ConfirmedUser {
             return Ok(());
         };
         let fitting: Vec<_> = held.iter().filter(|held| held.covers(role, code)).collect();
-        match fitting[..] {
+        // A national role is for staff without an authorisation, so it is chosen unasked only for them.
+        let authorised: Vec<_> = fitting.iter().copied().filter(|held| held.code.is_some()).collect();
+        let preferred = if authorised.is_empty() { &fitting } else { &authorised };
+        match preferred[..] {
             [] if role.is_none() && code.is_none() => self.role = Some(User::UNKNOWN_ROLE.to_owned()),
             [] => {
                 let message = "the register has no authorisation with this role and code for the user; correct them, \
@@ -176,15 +201,20 @@ impl ConfirmedUser {
                 return Err(refuse(ErrorCode::AuthorisationRefused, message));
             }
             [only] => {
-                (self.role, self.code) = (Some(only.role.clone()), Some(only.code.clone()));
-                for field in [Field::Role, Field::AuthorisationCode] {
-                    self.add_attribute(VERIFIED_AT, field, &at.whole_seconds().to_string());
+                (self.role, self.code) = (Some(only.role.clone()), only.code.clone());
+                let at = at.whole_seconds().to_string();
+                self.add_attribute(VERIFIED_AT, Field::Role, &at);
+                if only.code.is_some() {
+                    self.add_attribute(VERIFIED_AT, Field::AuthorisationCode, &at);
                 }
             }
             _ => {
-                let message = "the user has several authorisations; state the code of the one to use";
-                let choices: Vec<_> =
-                    fitting.iter().map(|one| format!("{} (role {})", one.code, one.role)).collect();
+                let message = if authorised.len() == fitting.len() {
+                    "the user has several authorisations; state the code of the one to use"
+                } else {
+                    "the user has several authorisations or national roles; state the code or the role to use"
+                };
+                let choices: Vec<_> = fitting.iter().map(|one| one.as_choice()).collect();
                 let choices = format!(": {}", choices.join(", "));
                 return Err(RegisterRefusal { choices, ..refuse(ErrorCode::AuthorisationRefused, message) });
             }

@@ -10,6 +10,8 @@ use super::world::*;
 
 const CPR_ACTOR: &str = "dk:sosi:sts:cvrridcpr";
 const AUTHORISATION_ACTOR: &str = "dk:sosi:sts:autorisation";
+const ASSISTANT: &str = "urn:dk:healthcare:national-federation-role:code:41002:value:SundAssistR2";
+const CARER: &str = "urn:dk:healthcare:national-federation-role:code:41003:value:PlejeAssR3";
 
 fn user() -> User {
     User::new(CPR, "Åse", "Sørensen").unwrap()
@@ -20,11 +22,13 @@ fn linked() -> RegisterAnswers {
 }
 
 fn holding(held: &[(&str, &str)]) -> RegisterAnswers {
-    linked().authorisations(
-        CPR,
-        held.iter().map(|(code, role)| Authorisation::new(code, role)).collect(),
-        now(),
-    )
+    holding_with_roles(held, &[])
+}
+
+fn holding_with_roles(held: &[(&str, &str)], national_roles: &[&str]) -> RegisterAnswers {
+    let held = held.iter().map(|(code, role)| Authorisation::new(code, role));
+    let national_roles = national_roles.iter().map(|role| Authorisation::national_role(role));
+    linked().authorisations(CPR, held.chain(national_roles).collect(), now())
 }
 
 fn log_in(user: User, answers: &RegisterAnswers, may_be_partial: bool) -> Result<Claims, Refusal> {
@@ -78,6 +82,55 @@ fn role_and_code_must_be_in_the_register_together() {
     );
     let card = log_in(user().with_authorisation_code("t0001"), &answers, false).unwrap();
     assert_eq!((card.attribute("role"), card.attribute("authorisation_code")), (Some("5433"), Some("T0001")));
+}
+
+#[test]
+fn a_national_role_must_be_held_and_gives_a_card_without_a_code() {
+    let answers = holding_with_roles(&[("J0184", "7170")], &[ASSISTANT]);
+    let card = log_in(user().with_role(ASSISTANT), &answers, true).unwrap();
+    assert_eq!(card.user(), Some(&user().with_role(ASSISTANT)));
+    assert_eq!((card.verified_at("role"), card.verified_at("authorisation_code")), (Some(now()), None));
+    for claimed in [user().with_role(CARER), user().with_role(ASSISTANT).with_authorisation_code("J0184")] {
+        assert_refused(
+            claimed,
+            &answers,
+            AuthorisationRefused,
+            ("wst:FailedAuthentication", AUTHORISATION_ACTOR),
+        );
+    }
+}
+
+#[test]
+fn with_nothing_claimed_an_authorisation_comes_before_a_national_role() {
+    let chosen = |answers| log_in(user(), &answers, false).unwrap().user().unwrap().clone();
+    assert_eq!(chosen(holding_with_roles(&[], &[ASSISTANT])), user().with_role(ASSISTANT));
+    assert_eq!(
+        chosen(holding_with_roles(&[("J0184", "7170")], &[ASSISTANT, CARER])),
+        user().with_role("7170").with_authorisation_code("J0184")
+    );
+}
+
+#[test]
+fn the_choices_include_the_national_roles() {
+    let fault = ("wst:FailedAuthentication", AUTHORISATION_ACTOR);
+    let text = |answers| assert_refused(user(), &answers, AuthorisationRefused, fault);
+    assert!(text(holding_with_roles(&[], &[CARER, ASSISTANT])).ends_with(&format!(": {ASSISTANT}, {CARER}")));
+    assert!(
+        text(holding_with_roles(&[("J0184", "7170"), ("T0001", "5433")], &[CARER]))
+            .ends_with(&format!(": {CARER}, J0184 (role 7170), T0001 (role 5433)"))
+    );
+}
+
+#[test]
+fn a_uuid_is_read_as_people_type_it() {
+    let bare = "00798849-effe-4733-bcc4-670093830511";
+    let urn = format!("urn:uuid:{bare}");
+    for typed in [bare, &urn, &urn.to_uppercase(), &format!(" {{{bare}}} ")] {
+        assert_eq!(segl::normalise_uuid(typed).unwrap(), urn);
+    }
+    for typed in ["", &bare[1..], &bare.replace('-', ""), &bare.replace('e', "g"), &format!("{{{bare}")] {
+        assert_eq!(segl::normalise_uuid(typed).unwrap_err().code(), InvalidArgument);
+    }
 }
 
 #[test]
