@@ -1,12 +1,12 @@
 //! The AWS-LC back end. Hashing and verification, which see untrusted input, use its safe API only.
 
-mod signing;
+mod rsa;
 
 use std::sync::OnceLock;
 
 use aws_lc_rs::digest as lc;
 use aws_lc_rs::signature::{self, ParsedPublicKey, RsaParameters, RsaPublicKeyComponents};
-pub(super) use signing::{PrivateKey, generate};
+pub(super) use rsa::{PrivateKey, generate};
 
 use super::{Digest, HashAlgorithm, Padding};
 
