@@ -1,4 +1,4 @@
-//! XML, canonicalisation, RSA, certificates and XML signatures for Segl.
+//! XML, canonicalisation, RSA, certificates, XML signatures and XML encryption for Segl.
 //!
 //! This crate knows nothing of health care. It is internal: use `segl`, whose API is stable.
 
@@ -9,4 +9,5 @@ mod debug;
 pub mod dsig;
 pub mod limits;
 pub mod pki;
+pub mod xenc;
 pub mod xml;

@@ -19,6 +19,8 @@ pub enum CryptoError {
     UnsupportedScheme,
     /// The operating system gave no random bytes.
     NoRandomness,
+    /// The build has the portable back end, which does not encrypt.
+    NoEncryption,
     /// The library failed on valid input.
     Failed,
 }
@@ -41,6 +43,9 @@ impl fmt::Display for CryptoError {
             Self::NoRandomness => f.write_str(
                 "the operating system gave no random bytes; let the process use the system's generator",
             ),
+            Self::NoEncryption => {
+                f.write_str("the portable back end does not encrypt; build with the feature `aws-lc`")
+            }
             Self::Failed => {
                 f.write_str("the RSA operation failed; check that the key is intact and that memory is free")
             }

@@ -1,12 +1,13 @@
-//! Hashes, RSA and randomness: the only interface to a cryptographic library.
+//! Hashes, RSA, AES and randomness: the only interface to a cryptographic library.
 //!
 //! The back end is AWS-LC (feature `aws-lc`, the default). A build with `--no-default-features --features
-//! portable` needs no C compiler. With both features on AWS-LC is used, so that no other crate in a build
-//! can switch a program to the slower back end.
+//! portable` needs no C compiler, and has no encryption. With both features on AWS-LC is used, so that no
+//! other crate in a build can switch a program to the slower back end.
 
 mod algorithm;
 #[cfg(feature = "aws-lc")]
 mod aws_lc;
+mod encryption;
 mod error;
 mod hash;
 #[cfg(all(feature = "portable", any(test, not(feature = "aws-lc"))))]
@@ -18,6 +19,7 @@ use algorithm::is_supported;
 pub use algorithm::{Digest, HashAlgorithm, Padding, RSA_BITS};
 #[cfg(feature = "aws-lc")]
 use aws_lc as backend;
+pub(crate) use encryption::{Cipher, Encrypted, KeyTransport};
 pub use error::CryptoError;
 pub use hash::Hasher;
 #[cfg(all(feature = "portable", not(feature = "aws-lc")))]

@@ -9,6 +9,9 @@ use sha2::digest::DynDigest;
 use sha2::{Digest as _, Sha256, Sha384, Sha512};
 use zeroize::Zeroizing;
 
+#[cfg(not(feature = "aws-lc"))]
+pub(super) use no_encryption::{decrypt, encrypt, wrap_key};
+
 use super::{CryptoError, Digest, HashAlgorithm, Padding};
 
 pub(super) const NAME: &str = "RustCrypto";
@@ -90,4 +93,28 @@ impl PrivateKey {
 pub(super) fn generate(bits: usize) -> Result<Zeroizing<Vec<u8>>, CryptoError> {
     let key = rsa::PrivateKey::new(&mut getrandom::SysRng, bits).map_err(|_| CryptoError::Failed)?;
     Ok(key.to_pkcs1_der().map_err(|_| CryptoError::Failed)?.to_bytes())
+}
+
+/// RSA decryption here leaks through timing (RUSTSEC-2023-0071), so this back end refuses all encryption.
+#[cfg(not(feature = "aws-lc"))]
+mod no_encryption {
+    use zeroize::Zeroizing;
+
+    use crate::crypto::{Cipher, CryptoError, KeyTransport};
+
+    impl super::PrivateKey {
+        pub(in crate::crypto) fn unwrap_key(&self, _: KeyTransport, _: &[u8], _: &mut [u8]) {}
+    }
+
+    pub(in crate::crypto) fn wrap_key(_: &[u8], _: KeyTransport, _: &[u8]) -> Result<Vec<u8>, CryptoError> {
+        Err(CryptoError::NoEncryption)
+    }
+
+    pub(in crate::crypto) fn encrypt(_: Cipher, _: &[u8], _: &[u8]) -> Result<Vec<u8>, CryptoError> {
+        Err(CryptoError::NoEncryption)
+    }
+
+    pub(in crate::crypto) fn decrypt(_: Cipher, _: &[u8], _: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
+        None
+    }
 }

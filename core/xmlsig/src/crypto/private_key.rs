@@ -70,6 +70,10 @@ impl PrivateKey {
         }
         self.signer.sign(padding, digest)
     }
+
+    pub(super) fn backend(&self) -> &backend::PrivateKey {
+        &self.signer
+    }
 }
 
 impl fmt::Debug for PrivateKey {
@@ -78,7 +82,7 @@ impl fmt::Debug for PrivateKey {
     }
 }
 
-fn check_size(bits: usize) -> Result<(), CryptoError> {
+pub(super) fn check_size(bits: usize) -> Result<(), CryptoError> {
     if RSA_BITS.contains(&bits) { Ok(()) } else { Err(CryptoError::UnsupportedKeySize { bits }) }
 }
 

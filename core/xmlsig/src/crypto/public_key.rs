@@ -55,11 +55,17 @@ impl PublicKey {
 
     /// The key as a DER `SubjectPublicKeyInfo`.
     pub fn to_spki(&self) -> Result<Vec<u8>, CryptoError> {
+        let key = self.to_pkcs1()?;
         let encode = || -> der::Result<Vec<u8>> {
-            let key = vec![UintRef::new(self.modulus())?, UintRef::new(self.exponent())?].to_der()?;
             let subject_public_key = BitStringRef::from_bytes(&key)?;
             SubjectPublicKeyInfoRef { algorithm: RSA_ENCRYPTION, subject_public_key }.to_der()
         };
+        encode().map_err(|_| CryptoError::MalformedKey)
+    }
+
+    /// The key as a DER `RSAPublicKey`.
+    pub(super) fn to_pkcs1(&self) -> Result<Vec<u8>, CryptoError> {
+        let encode = || vec![UintRef::new(self.modulus())?, UintRef::new(self.exponent())?].to_der();
         encode().map_err(|_| CryptoError::MalformedKey)
     }
 

@@ -30,11 +30,11 @@ pub(super) const fn identifiers(hash: HashAlgorithm) -> (&'static str, &'static 
 const HASHES: [HashAlgorithm; 4] =
     [HashAlgorithm::Sha256, HashAlgorithm::Sha1, HashAlgorithm::Sha384, HashAlgorithm::Sha512];
 
-pub(super) fn names(element: Element<'_, '_>, identifier: &str) -> bool {
+pub(crate) fn names(element: Element<'_, '_>, identifier: &str) -> bool {
     element.attribute("Algorithm").is_some_and(|algorithm| algorithm.is(identifier))
 }
 
-pub(super) fn digest_method(element: Element<'_, '_>) -> Result<HashAlgorithm, DsigError> {
+pub(crate) fn digest_method(element: Element<'_, '_>) -> Result<HashAlgorithm, DsigError> {
     let known = HASHES.into_iter().find(|&hash| names(element, identifiers(hash).0));
     known.ok_or_else(|| refuse(element, "this digest algorithm"))
 }

@@ -9,6 +9,7 @@ mod key_info;
 mod sign;
 mod signature;
 
+pub(crate) use algorithm::{digest_method, names};
 pub use error::DsigError;
 pub use key_info::KeyInfo;
 pub use sign::{Covered, PendingSignature};

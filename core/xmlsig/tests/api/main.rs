@@ -6,6 +6,8 @@ mod conformance;
 mod crypto;
 mod desk;
 mod documents;
+#[cfg(feature = "aws-lc")]
+mod encryption;
 mod limits;
 mod misissued;
 mod names;

@@ -1,13 +1,15 @@
-//! The AWS-LC back end. Hashing and verification, which see untrusted input, use its safe API only.
+//! The AWS-LC back end. Hashing, verification and AES use its safe API only.
 
+mod aes;
 mod rsa;
 
 use std::sync::OnceLock;
 
 use aws_lc_rs::digest as lc;
 use aws_lc_rs::signature::{self, ParsedPublicKey, RsaParameters, RsaPublicKeyComponents};
-pub(super) use rsa::{PrivateKey, generate};
 
+pub(super) use self::aes::{decrypt, encrypt};
+pub(super) use self::rsa::{PrivateKey, generate, wrap_key};
 use super::{Digest, HashAlgorithm, Padding};
 
 pub(super) const NAME: &str = "AWS-LC";
