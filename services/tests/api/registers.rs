@@ -5,7 +5,8 @@ use segl::{Error, ErrorCode, Instant};
 use segl_host::config::ConfigFile;
 use segl_host::http::HttpClient;
 use segl_services::platform::registers::{
-    Authorisation, AuthorisationRegister, CacheHmacKey, CprRegister, Kind, Lookup, Register,
+    Authorisation, AuthorisationRegister, CacheHmacKey, CprRegister, Kind, Lookup, NameRegister, Register,
+    UuidRegister,
 };
 use segl_services::platform::reload::Trigger;
 use segl_services::platform::store::SqliteStore;
@@ -15,6 +16,7 @@ use tempfile::{TempDir, tempdir};
 use crate::back_end::BackEnd;
 
 const CPR: &str = "0101010000";
+const UUID: &str = "00798849-effe-4733-bcc4-670093830511";
 const DOCTOR: &str = r#"{"authorisation_code": "00AB1", "role": "7170"}"#;
 
 fn at(second: i64) -> Instant {
@@ -34,7 +36,11 @@ fn from_csv<K: Kind>(folder: &TempDir, bytes: impl AsRef<[u8]>) -> Result<Regist
 }
 
 fn held(answer: Lookup<Authorisation>) -> Vec<String> {
-    answer.entries.iter().map(|entry| format!("{} {}", entry.authorisation_code, entry.role)).collect()
+    answer
+        .entries
+        .iter()
+        .map(|entry| format!("{} {}", entry.authorisation_code.as_ref().unwrap(), entry.role))
+        .collect()
 }
 
 #[test]
@@ -69,6 +75,10 @@ fn a_damaged_list_is_refused_with_line_and_cause_but_without_the_value() {
         (under_header("101010000;00AB1;7170"), "line 4: column cpr: the CPR number has nine digits"),
         (under_header("1,01E+08;00AB1;7170"), "line 4: column cpr"),
         (under_header("0101010000;123;7170"), "column authorisation_code: an authorisation code is five"),
+        (
+            under_header("0101010000;;7170"),
+            "column authorisation_code: it is empty, and only a national role",
+        ),
         (under_header("0101010000;00AB1;#N/A"), "column role: it holds a spreadsheet's error value"),
         (under_header("0101010000;00AB1;7.17E+03"), "column role: an education code is four digits"),
         (under_header("0101010000;00AB1;7.170"), "column role: an education code is four digits"),
@@ -93,6 +103,50 @@ fn a_damaged_list_is_refused_with_line_and_cause_but_without_the_value() {
         let error =
             from_csv::<CprRegister>(&folder, format!("subject_serial;cpr\n{rows}")).err().expect(cause);
         assert!(error.message().contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn a_uuid_is_found_however_it_was_typed_and_has_one_number() {
+    let folder = tempdir().unwrap();
+    let asked = format!("urn:uuid:{UUID}");
+    for typed in [UUID, &asked, &format!("{{{}}}", UUID.to_uppercase())] {
+        let register =
+            from_csv::<UuidRegister>(&folder, format!("CPR-nr;UUID\n010101-0000;{typed}\n")).unwrap();
+        assert_eq!(register.cached(&asked, at(0)).unwrap().entries[0].cpr, CPR);
+    }
+    for (rows, cause) in [
+        (format!("{UUID};{CPR}\n{asked};0202020000"), "line 3: column cpr: an earlier row gives this UUID"),
+        (format!("{};{CPR}", &UUID[2..]), "line 2: column uuid: a UUID must be five groups"),
+    ] {
+        let error = from_csv::<UuidRegister>(&folder, format!("uuid;cpr\n{rows}")).err().expect(cause);
+        assert!(error.message().contains(cause) && !error.message().contains("effe"), "{error}");
+    }
+}
+
+#[test]
+fn names_come_from_a_file_or_a_back_end_without_their_padding() {
+    let folder = tempdir().unwrap();
+    let back_end = BackEnd::holding(r#"{"given_name": "Åse  Marie ", "surname": "Sørensen"}"#);
+    for register in [
+        from_csv::<NameRegister>(&folder, b"Efternavn;Fornavn;CPR\nS\xf8rensen;\xc5se  Marie;010101-0000\n"),
+        open(&folder, &format!("url = '{}'", back_end.url())),
+    ] {
+        let names = register.unwrap().query(CPR, at(0)).unwrap().entries.remove(0);
+        assert_eq!([names.given_name, names.surname], ["Åse Marie", "Sørensen"]);
+    }
+    assert_eq!(back_end.last_request(), json!({"version": 1, "register": "names", "cpr": CPR}));
+    for (rows, cause) in [
+        (
+            "0101010000;Åse;Berg\n010101-0000;Åse;Holm",
+            "line 3: an earlier row gives this person another name",
+        ),
+        ("0101010000;Åse;", "column surname: it is empty"),
+        ("0101010000;\u{fffd}se;Berg", "column given_name: the name has a character that was lost"),
+    ] {
+        let error =
+            from_csv::<NameRegister>(&folder, format!("cpr;given_name;surname\n{rows}")).err().expect(cause);
+        assert!(error.message().contains(cause) && !error.message().contains("Berg"), "{error}");
     }
 }
 
@@ -264,7 +318,7 @@ fn anything_but_a_proper_answer_means_unavailable() {
         (404, r#"{"version": 1, "entries": []}"#, "HTTP status 404"),
         (200, "<html>Log in</html>", "not JSON"),
         (200, r#"{"version": 1}"#, "not JSON"),
-        (200, r#"{"version": 1, "entries": [{"cpr": 101010000}]}"#, "not JSON"),
+        (200, r#"{"version": 1, "entries": [{"cpr": 101010000}]}"#, "wrong form"),
         (200, r#"{"version": 1, "entries": [{"cpr": "101010000"}]}"#, "wrong form"),
         (200, r#"{"version": 1, "entries": [{"cpr": "0101010000"}, {"cpr": "0202020000"}]}"#, "several"),
         (200, r#"{"version": 2, "entries": []}"#, "version 2"),

@@ -31,9 +31,9 @@ pub(super) struct BackEnd<K> {
 }
 
 #[derive(Deserialize)]
-struct Reply<T> {
+struct Reply {
     version: u32,
-    entries: Vec<ReplyEntry<T>>,
+    entries: Vec<Value>,
 }
 
 #[derive(Deserialize)]
@@ -97,10 +97,8 @@ impl<K: Kind> BackEnd<K> {
             return Err(format!("it answered with HTTP status {}", response.status()));
         }
         // The parser's own message may quote the answer.
-        let reply: Reply<K::Entry> = serde_json::from_str(&segl_host::text::decode(response.body()))
-            .map_err(
-                |_| "its answer is not JSON with `version` and a list of `entries` whose values are strings",
-            )?;
+        let reply: Reply = serde_json::from_str(&segl_host::text::decode(response.body()))
+            .map_err(|_| "its answer is not JSON with `version` and a list of `entries`")?;
         if reply.version != VERSION {
             return Err(format!("its answer has version {}, and this Segl reads {VERSION}", reply.version));
         }
@@ -108,8 +106,7 @@ impl<K: Kind> BackEnd<K> {
             return Err("its answer has several entries where there can be one".into());
         }
         let mut entries = Vec::new();
-        for ReplyEntry { entry, others } in reply.entries {
-            let entry = K::clean(entry).ok_or("its answer has a value of the wrong form")?;
+        for ReplyEntry { entry, others } in Self::well_formed(reply.entries)? {
             let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
             let others: Vec<_> =
                 others.iter().filter(|_| K::LAPSES).map(|(name, value)| (name, text(value))).collect();
@@ -121,6 +118,25 @@ impl<K: Kind> BackEnd<K> {
             }
         }
         Ok(entries)
+    }
+
+    /// A malformed entry is left out, so that it blocks no other. If all are, the back end is at fault, and its answer
+    /// must not read as "this person holds nothing".
+    fn well_formed(entries: Vec<Value>) -> Result<Vec<ReplyEntry<K::Entry>>, &'static str> {
+        let read = |value| {
+            let ReplyEntry { entry, others } = serde_json::from_value(value).ok()?;
+            Some(ReplyEntry { entry: K::clean(entry)?, others })
+        };
+        let count = entries.len();
+        let well_formed: Vec<_> = entries.into_iter().filter_map(read).collect();
+        if well_formed.len() < count {
+            let error = "an entry lacks a value, or has one of the wrong form; each must be a string";
+            if well_formed.is_empty() {
+                return Err(error);
+            }
+            tracing::error!(register = K::NAME, error, "an entry in an answer does not count");
+        }
+        Ok(well_formed)
     }
 
     fn write_cache(&self, key: &str, entries: Vec<Expiring<K::Entry>>, at: Instant) {

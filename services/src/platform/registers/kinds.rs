@@ -1,6 +1,6 @@
 //! What each register is asked, and what it holds.
 
-use segl::{Error, normalise_cpr};
+use segl::{Error, normalise_cpr, normalise_uuid};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +12,9 @@ const CPR: Column = &["cpr", "cpr-nummer", "cpr-nr", "cpr number", "personnummer
 const SUBJECT_SERIAL: Column = &["subject_serial", "subject serial number", "serialNumber", "serienummer"];
 const CODE: Column = &["authorisation_code", "authorization code", "autorisationskode", "autorisations-id"];
 const ROLE: Column = &["role", "rolle", "uddannelseskode"];
+const UUID: Column = &["uuid", "employee uuid", "global uuid", "medarbejder-uuid"];
+const GIVEN_NAME: Column = &["given_name", "given names", "first name", "fornavn", "fornavne"];
+const SURNAME: Column = &["surname", "last name", "family name", "efternavn"];
 
 /// Takes a row with its key and entry, and says whether it agrees with the earlier ones.
 type Add<'a, T> = dyn FnMut(&str, T, &Row<'_>) -> bool + 'a;
@@ -39,7 +42,7 @@ pub trait Kind: 'static {
 /// From the subject serial number of an employee's certificate to that person's CPR number.
 pub enum CprRegister {}
 
-/// An entry of the [`CprRegister`].
+/// An entry of the [`CprRegister`] or the [`UuidRegister`].
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Cpr {
     /// Ten digits.
@@ -57,11 +60,9 @@ impl Kind for CprRegister {
         table::read(table, &[SUBJECT_SERIAL, CPR], &[], |row| {
             let agrees =
                 add(&row.parsed(0, subject_serial)?, Cpr { cpr: row.parsed(1, normalise_cpr)? }, row);
-            if agrees {
-                Ok(())
-            } else {
-                Err(row.wrong(1, "an earlier row gives this certificate another number"))
-            }
+            agrees
+                .then_some(())
+                .ok_or_else(|| row.wrong(1, "an earlier row gives this certificate another number"))
         })
     }
 
@@ -70,21 +71,80 @@ impl Kind for CprRegister {
     }
 }
 
-/// From a CPR number to that person's authorisations.
+/// From an employee's UUID in MitID Erhverv to that person's CPR number.
+pub enum UuidRegister {}
+
+impl Kind for UuidRegister {
+    const NAME: &'static str = "uuid";
+    const KEY: &'static str = "uuid";
+    const SINGLE: bool = true;
+    const LAPSES: bool = false;
+    type Entry = Cpr;
+
+    fn read(table: &Table<'_>, add: &mut Add<'_, Cpr>) -> Result<(), Error> {
+        table::read(table, &[UUID, CPR], &[], |row| {
+            let agrees =
+                add(&row.parsed(0, normalise_uuid)?, Cpr { cpr: row.parsed(1, normalise_cpr)? }, row);
+            agrees.then_some(()).ok_or_else(|| row.wrong(1, "an earlier row gives this UUID another number"))
+        })
+    }
+
+    fn clean(entry: Cpr) -> Option<Cpr> {
+        CprRegister::clean(entry)
+    }
+}
+
+/// From a CPR number to that person's names.
+pub enum NameRegister {}
+
+/// An entry of the [`NameRegister`].
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Names {
+    /// With any middle names.
+    pub given_name: String,
+    /// The surname.
+    pub surname: String,
+}
+
+impl Kind for NameRegister {
+    const NAME: &'static str = "names";
+    const KEY: &'static str = "cpr";
+    const SINGLE: bool = true;
+    const LAPSES: bool = false;
+    type Entry = Names;
+
+    fn read(table: &Table<'_>, add: &mut Add<'_, Names>) -> Result<(), Error> {
+        table::read(table, &[CPR, GIVEN_NAME, SURNAME], &[], |row| {
+            let entry = Names { given_name: row.parsed(1, name)?, surname: row.parsed(2, name)? };
+            let agrees = add(&row.parsed(0, normalise_cpr)?, entry, row);
+            agrees.then_some(()).ok_or_else(|| row.error("an earlier row gives this person another name"))
+        })
+    }
+
+    fn clean(entry: Names) -> Option<Names> {
+        Some(Names { given_name: name(&entry.given_name).ok()?, surname: name(&entry.surname).ok()? })
+    }
+}
+
+/// From a CPR number to that person's authorisations and national roles.
 pub enum AuthorisationRegister {}
 
 /// An entry of the [`AuthorisationRegister`].
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Authorisation {
-    /// Five letters or digits.
-    pub authorisation_code: String,
+    /// Five letters or digits. A national role has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub authorisation_code: Option<String>,
     /// The role that it gives, such as the education code `7170`.
     pub role: String,
 }
 
 impl From<&Authorisation> for segl::Authorisation {
     fn from(entry: &Authorisation) -> Self {
-        Self::new(&entry.authorisation_code, &entry.role)
+        match &entry.authorisation_code {
+            Some(code) => Self::new(code, &entry.role),
+            None => Self::national_role(&entry.role),
+        }
     }
 }
 
@@ -97,18 +157,18 @@ impl Kind for AuthorisationRegister {
 
     fn read(table: &Table<'_>, add: &mut Add<'_, Authorisation>) -> Result<(), Error> {
         table::read(table, &[CPR, CODE, ROLE], &[STATUS, END_DATE], |row| {
-            let entry =
-                Authorisation { authorisation_code: row.parsed(1, code)?, role: row.parsed(2, role)? };
-            add(&row.parsed(0, normalise_cpr)?, entry, row);
+            let role = row.parsed(2, role)?;
+            let authorisation_code = code(row.optional(1).unwrap_or_default(), &role)
+                .map_err(|error| row.wrong(1, error.message()))?;
+            add(&row.parsed(0, normalise_cpr)?, Authorisation { authorisation_code, role }, row);
             Ok(())
         })
     }
 
     fn clean(entry: Authorisation) -> Option<Authorisation> {
-        Some(Authorisation {
-            authorisation_code: code(&entry.authorisation_code).ok()?,
-            role: role(&entry.role).ok()?,
-        })
+        let role = role(&entry.role).ok()?;
+        let authorisation_code = code(&entry.authorisation_code.unwrap_or_default(), &role).ok()?;
+        Some(Authorisation { authorisation_code, role })
     }
 }
 
@@ -124,14 +184,28 @@ pub(crate) fn subject_serial(text: &str) -> Result<String, Error> {
     ))
 }
 
-fn code(text: &str) -> Result<String, Error> {
-    if text.len() == 5 && text.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
-        return Ok(text.to_ascii_uppercase());
+/// An education code without an authorisation code is refused, since it would make a doctor of anyone with the education.
+fn code(text: &str, role: &str) -> Result<Option<String>, Error> {
+    match text.len() {
+        0 if role.starts_with("urn:") => Ok(None),
+        0 => Err(misconfigured("it is empty, and only a national role, which starts with urn:, has no code")),
+        5 if text.bytes().all(|byte| byte.is_ascii_alphanumeric()) => Ok(Some(text.to_ascii_uppercase())),
+        _ => Err(misconfigured(
+            "an authorisation code is five letters or digits; a spreadsheet may have taken it for a number, so store \
+             the column as text",
+        )),
     }
-    Err(misconfigured(
-        "an authorisation code is five letters or digits; a spreadsheet may have taken it for a number, so store \
-         the column as text",
-    ))
+}
+
+/// Joins the words with single spaces, since registers pad their fields.
+fn name(text: &str) -> Result<String, Error> {
+    let name = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    if name.is_empty() || name.contains(|c: char| c.is_control() || matches!(c, '\u{fffd}'..='\u{ffff}')) {
+        return Err(misconfigured(
+            "the name has a character that was lost in a conversion; export it again as UTF-8",
+        ));
+    }
+    Ok(name)
 }
 
 /// Accepts only an education code or a URN. Free text would let a spreadsheet's `#N/A` into a card as a verified role.

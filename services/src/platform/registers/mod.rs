@@ -1,5 +1,5 @@
-//! The registers that the STS asks: whose CPR number a certificate has, and which authorisations a person
-//! holds. Each is a CSV file or an HTTP back end.
+//! The registers that the STS asks: whose CPR number a certificate or a UUID has, and a person's names and
+//! authorisations. Each is a CSV file or an HTTP back end.
 
 mod cache_hmac_key;
 mod file;
@@ -14,7 +14,9 @@ use std::time::Duration;
 pub use cache_hmac_key::CacheHmacKey;
 pub(crate) use file::Rows;
 pub(crate) use kinds::subject_serial;
-pub use kinds::{Authorisation, AuthorisationRegister, Cpr, CprRegister, Kind};
+pub use kinds::{
+    Authorisation, AuthorisationRegister, Cpr, CprRegister, Kind, NameRegister, Names, UuidRegister,
+};
 use segl::{Error, Instant};
 use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
 use segl_host::http::HttpClient;

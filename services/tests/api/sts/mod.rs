@@ -6,6 +6,7 @@ mod glass;
 mod issuing;
 mod lists;
 mod losses;
+mod national_roles;
 mod providers;
 mod real_request;
 mod refusing;
