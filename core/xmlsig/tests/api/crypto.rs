@@ -1,5 +1,6 @@
 use segl_xmlsig::crypto::HashAlgorithm::{Sha1, Sha256, Sha384, Sha512};
 use segl_xmlsig::crypto::{CryptoError, Hasher, PrivateKey, PublicKey, random_bytes};
+use segl_xmlsig::xenc::{self, Algorithms};
 
 use crate::support::{Desk, pki};
 
@@ -148,4 +149,11 @@ fn keys_are_equal_only_if_both_modulus_and_exponent_are() {
     assert_eq!(key(0xff, 3), key(0xff, 3));
     assert_ne!(key(0xff, 3), key(0xff, 5));
     assert_ne!(key(0xff, 3), key(0xfd, 3));
+}
+
+#[test]
+fn only_aws_lc_encrypts() {
+    let key = PrivateKey::generate(1024).unwrap();
+    let error = xenc::encrypt("<a/>", key.public_key(), Algorithms::Rsa15Aes128Cbc).err();
+    assert_eq!(error, (!xenc::AVAILABLE).then_some(CryptoError::NoEncryption));
 }

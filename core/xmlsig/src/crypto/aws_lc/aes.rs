@@ -14,16 +14,16 @@ use crate::crypto::{Cipher, CryptoError, random_bytes};
 const MAX_OVERHEAD: usize = 16;
 
 enum Mode {
-    Cbc(UnboundCipherKey),
-    Gcm(UnboundKey),
+    Cbc(&'static cipher::Algorithm),
+    Gcm(&'static aead::Algorithm),
 }
 
-fn mode(cipher: Cipher, key: &[u8]) -> Result<Mode, Unspecified> {
+fn mode(cipher: Cipher) -> Mode {
     match cipher {
-        Cipher::Aes128Cbc => UnboundCipherKey::new(&cipher::AES_128, key).map(Mode::Cbc),
-        Cipher::Aes256Cbc => UnboundCipherKey::new(&cipher::AES_256, key).map(Mode::Cbc),
-        Cipher::Aes128Gcm => UnboundKey::new(&aead::AES_128_GCM, key).map(Mode::Gcm),
-        Cipher::Aes256Gcm => UnboundKey::new(&aead::AES_256_GCM, key).map(Mode::Gcm),
+        Cipher::Aes128Cbc => Mode::Cbc(&cipher::AES_128),
+        Cipher::Aes256Cbc => Mode::Cbc(&cipher::AES_256),
+        Cipher::Aes128Gcm => Mode::Gcm(&aead::AES_128_GCM),
+        Cipher::Aes256Gcm => Mode::Gcm(&aead::AES_256_GCM),
     }
 }
 
@@ -33,33 +33,46 @@ pub(in crate::crypto) fn encrypt(cipher: Cipher, key: &[u8], clear: &[u8]) -> Re
     // Sized beforehand, since a growing vector would leave a copy of the clear text behind.
     let mut buffer = Zeroizing::new(Vec::with_capacity(clear.len() + MAX_OVERHEAD));
     buffer.extend_from_slice(clear);
-    let used = mode(cipher, key).and_then(|mode| match mode {
-        Mode::Cbc(key) => PaddedBlockEncryptingKey::cbc_pkcs7(key)?
-            .less_safe_encrypt(&mut *buffer, EncryptionContext::Iv128(iv.into()))
-            .map(|_| &iv[..]),
-        Mode::Gcm(key) => {
-            let nonce = Nonce::try_assume_unique_for_key(&iv[..NONCE_LEN])?;
-            LessSafeKey::new(key).seal_in_place_append_tag(nonce, Aad::empty(), &mut *buffer)?;
-            Ok(&iv[..NONCE_LEN])
+    let iv = seal(cipher, key, &iv, &mut buffer).map_err(|_| CryptoError::Failed)?;
+    Ok([iv, &buffer[..]].concat())
+}
+
+/// Encrypts `buffer` in place, and gives the part of `iv` that the mode used.
+fn seal<'a>(
+    cipher: Cipher,
+    key: &[u8],
+    iv: &'a [u8; AES_CBC_IV_LEN],
+    buffer: &mut Vec<u8>,
+) -> Result<&'a [u8], Unspecified> {
+    match mode(cipher) {
+        Mode::Cbc(aes) => {
+            let key = PaddedBlockEncryptingKey::cbc_pkcs7(UnboundCipherKey::new(aes, key)?)?;
+            key.less_safe_encrypt(buffer, EncryptionContext::Iv128(iv.into()))?;
+            Ok(iv)
         }
-    });
-    Ok([used.map_err(|_| CryptoError::Failed)?, &buffer[..]].concat())
+        Mode::Gcm(aes) => {
+            let (key, nonce) = (LessSafeKey::new(UnboundKey::new(aes, key)?), &iv[..NONCE_LEN]);
+            key.seal_in_place_append_tag(Nonce::try_assume_unique_for_key(nonce)?, Aad::empty(), buffer)?;
+            Ok(nonce)
+        }
+    }
 }
 
 pub(in crate::crypto) fn decrypt(cipher: Cipher, key: &[u8], message: &[u8]) -> Option<Zeroizing<Vec<u8>>> {
     let mut buffer;
-    let length = match mode(cipher, key).ok()? {
-        Mode::Cbc(key) => {
+    let length = match mode(cipher) {
+        Mode::Cbc(aes) => {
             let (iv, rest) = message.split_first_chunk::<AES_CBC_IV_LEN>()?;
             buffer = Zeroizing::new(rest.to_vec());
             // XML Encryption fixes only the last byte of the padding, as ISO 10126 does.
-            let key = PaddedBlockDecryptingKey::cbc_iso10126(key).ok()?;
+            let key = PaddedBlockDecryptingKey::cbc_iso10126(UnboundCipherKey::new(aes, key).ok()?).ok()?;
             key.decrypt(&mut buffer, DecryptionContext::Iv128(iv.into())).ok()?.len()
         }
-        Mode::Gcm(key) => {
+        Mode::Gcm(aes) => {
             let (nonce, rest) = message.split_first_chunk::<NONCE_LEN>()?;
             buffer = Zeroizing::new(rest.to_vec());
-            LessSafeKey::new(key).open_in_place(nonce.into(), Aad::empty(), &mut buffer).ok()?.len()
+            let key = LessSafeKey::new(UnboundKey::new(aes, key).ok()?);
+            key.open_in_place(nonce.into(), Aad::empty(), &mut buffer).ok()?.len()
         }
     };
     buffer.truncate(length);
