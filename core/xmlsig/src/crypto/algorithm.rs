@@ -26,6 +26,23 @@ pub(super) fn is_supported(padding: Padding, hash: HashAlgorithm, bits: usize) -
     }
 }
 
+/// How an AES key is padded before the RSA operation.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "aws-lc"), expect(dead_code, reason = "the portable back end does not encrypt"))]
+pub(crate) enum KeyTransport {
+    Pkcs1,
+    Oaep { digest: HashAlgorithm, mgf1: HashAlgorithm },
+}
+
+/// How content is encrypted.
+#[derive(Clone, Copy)]
+pub(crate) enum Cipher {
+    Aes128Cbc,
+    Aes256Cbc,
+    Aes128Gcm,
+    Aes256Gcm,
+}
+
 /// A hash function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum HashAlgorithm {

@@ -16,10 +16,11 @@ mod private_key;
 mod public_key;
 
 use algorithm::is_supported;
+pub(crate) use algorithm::{Cipher, KeyTransport};
 pub use algorithm::{Digest, HashAlgorithm, Padding, RSA_BITS};
 #[cfg(feature = "aws-lc")]
 use aws_lc as backend;
-pub(crate) use encryption::{Cipher, Encrypted, KeyTransport};
+pub(crate) use encryption::Encrypted;
 pub use error::CryptoError;
 pub use hash::Hasher;
 #[cfg(all(feature = "portable", not(feature = "aws-lc")))]
