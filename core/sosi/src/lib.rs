@@ -15,15 +15,19 @@ mod certificate;
 mod client;
 mod envelope;
 mod error;
+mod exchange;
 mod extract;
 mod federation;
 mod gateway;
 mod identifier;
 mod lint;
 mod provider;
+mod saml;
 mod signer;
+mod start_up;
 mod sts;
 mod time;
+mod token;
 mod verify;
 mod wire;
 mod wstrust;
@@ -43,7 +47,8 @@ pub use envelope::{
     Addressing, Envelope, Headers, Hsuid, Input, Message, PendingMessage, Priority, SoapVersion, TimeOut,
     Whitelisting,
 };
-pub use error::{Error, ErrorCode, ErrorFamily, Fault, Result};
+pub use error::{Choice, Error, ErrorCode, ErrorFamily, Fault, Result};
+pub use exchange::{ExchangeClaims, ExchangeRequest};
 #[doc(hidden)]
 pub use federation::CrlAge;
 pub use federation::{CrlStatus, Federation, FederationBuilder, Revocation, SignerRule};
@@ -56,10 +61,16 @@ pub use segl_xmlsig::limits::{Limit, Limits};
 #[doc(hidden)]
 pub use segl_xmlsig::redacted_debug;
 pub use signer::{Algorithm, Signer, SigningKey};
+pub use start_up::{StartUp, StartUpReceiver};
 pub use sts::{
     AllowedSystem, Application, Authorisation, Endpoint, Issued, RegisterAnswers, Sts, StsBuilder,
+    WebApplication,
 };
 pub use time::Instant;
+pub use token::{
+    Assertion, Assurance, BootstrapProfile, Encryption, Exchange, PendingToken, PrivilegeGroup, Token,
+    TokenDraft, TokenIssuer, TokenKind, VerifiedToken,
+};
 
 /// The client's state machine, which `segl-host` and the bindings drive.
 #[doc(hidden)]

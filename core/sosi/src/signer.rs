@@ -84,6 +84,10 @@ impl SigningKey {
     pub fn certificate(&self) -> &Certificate {
         &self.certificate
     }
+
+    pub(crate) fn private_key(&self) -> &PrivateKey {
+        &self.key
+    }
 }
 
 impl Signer for SigningKey {

@@ -22,6 +22,11 @@ pub(crate) mod ns {
     pub(crate) const DGWS: &str = "http://www.dgws.dk/dgws/2007/12/dgws-1.1";
     pub(crate) const WST: &str = "http://schemas.xmlsoap.org/ws/2005/02/trust";
     pub(crate) const WST13: &str = "http://docs.oasis-open.org/ws-sx/ws-trust/200512";
+    pub(crate) const WST14: &str = "http://docs.oasis-open.org/ws-sx/ws-trust/200802";
+    pub(crate) const WSP: &str = "http://schemas.xmlsoap.org/ws/2004/09/policy";
+    pub(crate) const AUTH: &str = "http://docs.oasis-open.org/wsfed/authorization/200706";
+    pub(crate) const XS: &str = "http://www.w3.org/2001/XMLSchema";
+    pub(crate) const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
     pub(crate) const WSA: &str = "http://www.w3.org/2005/08/addressing";
     pub(crate) const WSA04: &str = "http://schemas.xmlsoap.org/ws/2004/08/addressing";
     pub(crate) const XOP: &str = "http://www.w3.org/2004/08/xop/include";

@@ -43,6 +43,7 @@ pub(crate) fn start(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let (session, fields) = (params.object::<Session>()?, params.fields);
     let signers = Signers {
         holder_prompts: fields.choice(Field::SignerKind, &[("silent", false), ("prompts", true)])?,
+        supplies_tokens: false,
         system_prompts: fields.flag(Field::SystemKeyPrompts),
         allows_prompts: fields.flag(Field::AllowPrompts),
     };

@@ -92,6 +92,7 @@ impl Writer {
         match step {
             Step::Load(key) => self.named("load").text(Field::CacheKey, &*key),
             Step::Save(key, card) => return self.named("save").text(Field::CacheKey, &*key).card(Ok(card)),
+            Step::AskToken => self.named("ask_token"),
             Step::Remove(key) => self.named("remove").text(Field::CacheKey, &*key),
             Step::Lock(key) => self.named("lock").text(Field::CacheKey, &*key),
             Step::Unlock => self.named("unlock"),
@@ -136,6 +137,7 @@ impl Writer {
     fn outcome(&mut self, outcome: Outcome) -> Result<()> {
         match outcome {
             Outcome::Nothing => {}
+            Outcome::StartUp(start_up) => _ = self.bytes(Field::Bytes, start_up.token().xml().as_bytes()),
             Outcome::Card(card) => self.card(Ok(card))?,
             Outcome::State(state) => self.card_state(state),
             Outcome::Response(response) => self.response(&response),

@@ -148,6 +148,7 @@ impl Session {
     fn signers(&self) -> Signers {
         Signers {
             holder_prompts: self.signer.as_ref().map(CardSigner::may_prompt),
+            supplies_tokens: false,
             system_prompts: self.client.system_key.as_ref().is_some_and(|key| key.may_prompt()),
             allows_prompts: self.allows_prompts,
         }

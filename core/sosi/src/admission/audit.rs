@@ -16,7 +16,9 @@ pub struct AuditRecord {
 impl AuditRecord {
     /// A token service issued a card.
     pub const CARD_ISSUED: &str = "card_issued";
-    /// A token service refused to issue a card.
+    /// A token service issued an assertion that starts a web application.
+    pub const ASSERTION_ISSUED: &str = "assertion_issued";
+    /// A token service refused to issue a card or an assertion.
     pub const LOGIN_REFUSED: &str = "login_refused";
     /// A provider accepted a call.
     pub const CALL_ACCEPTED: &str = "call_accepted";
@@ -62,11 +64,15 @@ impl AuditRecord {
     }
 
     /// Sets a field, if there is a value. Long values are truncated, so that a sender cannot bloat the log.
-    pub(crate) fn with<'v>(mut self, name: &'static str, value: impl Into<Option<&'v str>>) -> Self {
+    pub(crate) fn set<'v>(&mut self, name: &'static str, value: impl Into<Option<&'v str>>) {
         if let Some(value) = value.into().filter(|value| !value.is_empty()) {
             self.fields.retain(|field| field.0 != name);
             self.fields.push((name, value[..value.floor_char_boundary(4096)].to_owned()));
         }
+    }
+
+    pub(crate) fn with<'v>(mut self, name: &'static str, value: impl Into<Option<&'v str>>) -> Self {
+        self.set(name, value);
         self
     }
 

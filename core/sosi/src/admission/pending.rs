@@ -14,7 +14,8 @@ use crate::time::Instant;
 pub struct Pending<T> {
     pub(crate) value: T,
     pub(crate) at: Instant,
-    pub(crate) replay: Option<ReplayEntry>,
+    /// The entries that are not confirmed yet, in the order to insert them.
+    pub(crate) replays: Vec<ReplayEntry>,
     pub(crate) audit: Option<AuditRecord>,
     /// Marks the value as a retransmission if its replay entry was seen before. If `None`, such a request is refused.
     pub(crate) mark_repeated: Option<fn(&mut T)>,
@@ -24,8 +25,8 @@ pub struct Pending<T> {
 impl<T> Pending<T> {
     /// Inserts the replay entry, writes the audit record, and gives the value.
     pub fn confirm(mut self, store: &dyn ReplayStore, sink: Option<&dyn AuditSink>) -> Result<T, Refusal> {
-        if let Some(entry) = self.replay {
-            let outcome = store.insert(&entry, self.at);
+        while let Some(entry) = self.replay_entry() {
+            let outcome = store.insert(entry, self.at);
             self = self.confirm_replay(outcome)?;
         }
         if let Some((record, sink)) = self.audit.as_ref().zip(sink) {
@@ -36,8 +37,9 @@ impl<T> Pending<T> {
     }
 
     /// The entry to insert atomically in the replay store. `None` once that is confirmed, or if there is none.
+    /// The exchange of a bearer token has two, one after the other.
     pub fn replay_entry(&self) -> Option<&ReplayEntry> {
-        self.replay.as_ref()
+        self.replays.first()
     }
 
     /// Takes the store's answer for [`Self::replay_entry`].
@@ -50,7 +52,7 @@ impl<T> Pending<T> {
             }
             (Ok(ReplayOutcome::Seen), None) => Some(Error::new(
                 ErrorCode::Replay,
-                "this request has been accepted before; each needs an ID of its own, so make a new one",
+                "this request or its token has been accepted before; each is taken once, so make a new one",
             )),
             (Ok(ReplayOutcome::Unknown), _) => Some(Error::new(
                 ErrorCode::Replay,
@@ -63,7 +65,7 @@ impl<T> Pending<T> {
             )),
             (Err(error), _) => Some(error),
         };
-        self.replay = None;
+        self.replays.drain(..self.replays.len().min(1));
         self.refuse_if(error)
     }
 
@@ -80,7 +82,7 @@ impl<T> Pending<T> {
 
     /// Gives the value, or refuses if a step has not been confirmed.
     pub fn finish(self) -> Result<T, Refusal> {
-        let unconfirmed = (self.replay.is_some() || self.audit.is_some()).then(|| {
+        let unconfirmed = (!self.replays.is_empty() || self.audit.is_some()).then(|| {
             Error::argument("the replay entry and the audit record must be stored and confirmed first")
         });
         self.refuse_if(unconfirmed).map(|pending| pending.value)

@@ -19,6 +19,10 @@ impl Addresses {
         self.0.is_empty()
     }
 
+    pub(crate) fn has(&self, address: &str) -> bool {
+        self.0.contains(&normalised(address))
+    }
+
     pub(crate) fn check_settings(&self) -> Result<()> {
         match self.0.iter().all(|address| address.contains(':')) {
             true => Ok(()),
@@ -31,7 +35,7 @@ impl Addresses {
         let to = to.ok_or_else(|| {
             Error::new(ErrorCode::HeaderMissing, "the message lacks wsa:To; give it the service's address")
         })?;
-        if !self.0.contains(&normalised(to)) {
+        if !self.has(to) {
             let message = "the signed wsa:To is not an address of this service; sign the message for the address \
                            that it is sent to, or add that to the service's addresses";
             return Err(Error::new(ErrorCode::WrongRecipient, message));

@@ -56,6 +56,8 @@ pub(crate) enum Role {
     Provider,
     /// A token service, with the `faultactor` of the part of it that refuses.
     Sts(&'static str),
+    /// The same in a token exchange, with the `faultcode`.
+    Exchange(&'static str, &'static str),
 }
 
 /// Makes the [`Refusal`] of one request.
@@ -87,13 +89,20 @@ impl RefusalBuilder<'_> {
         };
         let (event, code_with_prefix, dgws_code, actor) = match self.role {
             Role::Sts(actor) => (AuditRecord::LOGIN_REFUSED, Some(code.sts_fault()), None, Some(actor)),
+            Role::Exchange(actor, fault_code) => {
+                (AuditRecord::LOGIN_REFUSED, Some(fault_code), None, Some(actor))
+            }
             Role::Provider => {
                 let prefixed = (self.context.version == DgwsVersion::V1_1).then(|| code.dgws11_fault());
                 (AuditRecord::CALL_REFUSED, prefixed, Some(code.dgws_fault()), None)
             }
         };
         let fault = OutgoingFault { soap_code, code: code_with_prefix, dgws_code, text: &text, actor };
-        let fault = self.context.fault(&fault, now).unwrap_or_else(|_| Message::last_resort());
+        let fault = match self.role {
+            Role::Exchange(..) => self.context.exchange_fault(&fault),
+            _ => self.context.fault(&fault, now),
+        };
+        let fault = fault.unwrap_or_else(|_| Message::last_resort());
         let record = self.record.renamed(event).with("error", code.name());
         Refusal(Box::new((error, fault, record)))
     }

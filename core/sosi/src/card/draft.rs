@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use segl_xmlsig::base64;
-use segl_xmlsig::c14n::Budget;
-use segl_xmlsig::dsig::{Covered, PendingSignature};
+use segl_xmlsig::dsig::PendingSignature;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Document, is_ncname};
 
@@ -14,6 +13,7 @@ use super::write::{END_TAG, write};
 use super::{Claims, Credentials, IdCard, ItSystem, ReadCard, User};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
+use crate::saml::prepare_signature;
 use crate::signer::{Algorithm, Signer, complete_signature};
 use crate::time::Instant;
 use crate::wire::random_id;
@@ -153,7 +153,7 @@ impl CardDraft {
         let xml = write(&claims, None)?;
         let limits = Limits::default();
         let document = Document::parse(&xml, &limits).map_err(Error::xml)?;
-        let signature = prepare_signature(&document, self.algorithm)?;
+        let signature = prepare_signature(&document, CARD_ID, self.algorithm)?;
         Ok(PendingCard { xml, claims, signature, algorithm: self.algorithm, expected_signer: None })
     }
 
@@ -223,12 +223,6 @@ impl CardDraft {
 
 crate::redacted_debug!(CardDraft { version, level });
 
-pub(super) fn prepare_signature(card: &Document<'_>, algorithm: Algorithm) -> Result<PendingSignature> {
-    let covered = Covered { id: CARD_ID, element: card.root(), enveloped: true };
-    let mut budget = Budget::for_message(card.text().len(), card.limits());
-    PendingSignature::prepare(&[covered], algorithm.hash(), &mut budget).map_err(Error::dsig)
-}
-
 /// `text` with `_` for whatever an XML name cannot hold.
 pub(crate) fn as_xml_name(text: &str) -> String {
     if is_ncname(text) {
@@ -258,7 +252,7 @@ impl PendingCard {
         if card.signature.is_some() || card.element.source() != xml || !xml.ends_with(END_TAG) {
             return Err(Error::argument("this is not the XML of a card that Segl has prepared"));
         }
-        let signature = prepare_signature(&document, algorithm)?;
+        let signature = prepare_signature(&document, CARD_ID, algorithm)?;
         Ok(Self { xml: xml.to_owned(), claims: card.claims, signature, algorithm, expected_signer: None })
     }
 

@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
 use segl_xmlsig::c14n::Budget;
 use segl_xmlsig::dsig::Signature;
 use segl_xmlsig::limits::Limits;
-use segl_xmlsig::xml::{Document, Element, escape_attribute};
+use segl_xmlsig::xml::{Document, Element};
 
-use super::verify::check_integrity;
 use super::{Claims, ReadCard};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::embedded_certificate;
+use crate::saml::{check_integrity, lift};
 
 /// The processing instruction that begins a stored card. The number is the version of the format.
 const STORED: (&str, &str, &str) = ("<?segl-card ", "1", "?>");
@@ -83,44 +82,7 @@ impl IdCard {
         let signature = card.signature.and_then(|signature| Signature::parse(signature).ok());
         let methods =
             || signature.iter().flat_map(|s| s.references().iter().map(|r| r.method()).chain([s.method()]));
-        let is_covered = |prefix: &str| methods().any(|method| method.includes(prefix));
-
-        let mut used = HashSet::default();
-        for tag in element.subtree().map(|inner| inner.tag()) {
-            used.insert(tag.name.prefix());
-            used.extend(
-                tag.attributes.iter().map(|found| found.name.prefix()).filter(|prefix| !prefix.is_empty()),
-            );
-        }
-        let mut declared: HashSet<_> = element.tag().declarations.iter().map(|own| own.prefix).collect();
-        let (name, rest) = element.source().split_at(1 + element.name().qualified().len());
-        let mut xml = name.to_owned();
-        let mut add = |name: [&str; 2], value: &str| {
-            xml.extend([" ", name[0], name[1], "=\""]);
-            escape_attribute(value, |piece| xml.push_str(piece));
-            xml.push('"');
-        };
-        let inherited = element
-            .inherited_declarations()
-            .into_iter()
-            .map(|found| (found.prefix, found.namespace.decode()));
-        // If the card inherited no default namespace, `xmlns=""` stops it from inheriting one in the next envelope.
-        for (prefix, namespace) in inherited.chain([("", "".into())]) {
-            if (used.contains(prefix) || is_covered(prefix)) && declared.insert(prefix) {
-                add([if prefix.is_empty() { "xmlns" } else { "xmlns:" }, prefix], &namespace);
-            }
-        }
-        if methods().any(|method| !method.exclusive) {
-            let mut present: HashSet<_> =
-                element.tag().attributes.iter().map(|own| own.name.qualified()).collect();
-            for attribute in element.ancestors().flat_map(|ancestor| ancestor.tag().attributes) {
-                if attribute.name.prefix() == "xml" && present.insert(attribute.name.qualified()) {
-                    add(["", attribute.name.qualified()], &attribute.value.decode());
-                }
-            }
-        }
-        xml.push_str(rest);
-
+        let xml = lift(element, signature.as_ref());
         let limits = element.document().limits();
         let signer =
             signature.as_ref().and_then(|signature| embedded_certificate(signature, limits, |_| None).ok());
@@ -140,7 +102,7 @@ pub(crate) fn check_own_signature(element: Element<'_, '_>) -> Result<()> {
     let signature = ReadCard::read(element)?.signature()?;
     let certificate = embedded_certificate(&signature, document.limits(), |_| None)?;
     let mut budget = Budget::for_message(document.text().len(), document.limits());
-    check_integrity(element, &signature, &certificate, &mut budget)
+    check_integrity(element, &signature, &certificate, &mut budget, "card")
 }
 
 crate::redacted_debug!(IdCard(unverified()));

@@ -4,12 +4,14 @@ use zeroize::Zeroizing;
 
 use super::vocabulary::{FORMAT_CVR, FORMATS, Field};
 use crate::error::{Error, Result};
-use crate::identifier::{normalise_cpr, normalise_cvr};
+use crate::identifier::{normalise_cpr, normalise_cvr, normalise_uuid};
 
 /// A clinician or other employee. `Debug` shows none of it.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct User {
     cpr: Option<String>,
+    /// No card states it.
+    uuid: Option<String>,
     given_name: Option<String>,
     surname: Option<String>,
     email: Option<String>,
@@ -32,6 +34,12 @@ impl User {
     /// A user whose CPR number the token service is to fill in.
     pub fn without_cpr(given_name: &str, surname: &str) -> Self {
         Self { given_name: Some(given_name.to_owned()), surname: Some(surname.to_owned()), ..Self::default() }
+    }
+
+    /// A user who logs in with a bootstrap token, known by her UUID in MitID Erhverv. The token service fills in the
+    /// CPR number and the names.
+    pub fn from_uuid(uuid: &str) -> Result<Self> {
+        Ok(Self { uuid: Some(normalise_uuid(uuid)?), ..Self::default() })
     }
 
     /// Sets the role: an education code, such as `7170` for a doctor, or a national role.
@@ -61,6 +69,11 @@ impl User {
     /// The CPR number. A verified card always has one; on another it is empty if left out.
     pub fn cpr(&self) -> &str {
         self.cpr.as_deref().unwrap_or_default()
+    }
+
+    /// The UUID that [`Self::from_uuid`] was given. A user that is read from a card has none.
+    pub fn uuid(&self) -> Option<&str> {
+        self.uuid.as_deref()
     }
 
     /// The given name.
@@ -115,6 +128,7 @@ impl User {
     pub(crate) fn from_fields(mut value: impl FnMut(Field) -> Option<String>) -> Self {
         Self {
             cpr: value(Field::Cpr),
+            uuid: None,
             given_name: value(Field::GivenName),
             surname: value(Field::Surname),
             email: value(Field::Email),

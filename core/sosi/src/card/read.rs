@@ -43,7 +43,13 @@ impl<'d, 'a> ReadCard<'d, 'a> {
         const ORDER: &str = "a card must hold Issuer, Subject, Conditions, its statements and at most one signature, \
                              in that order and nothing else";
         if !has_id(card.tag(), CARD_ID) {
-            return Err(invalid(card, "this SAML assertion is not an ID card: it lacks id=\"IDCard\""));
+            let message = match card.attribute("ID") {
+                Some(_) => {
+                    "this is a SAML token, not an ID card; a token service gives a card for a bootstrap token"
+                }
+                None => "this SAML assertion is not an ID card: it lacks id=\"IDCard\"",
+            };
+            return Err(invalid(card, message));
         }
         let mut parts = card.children().peekable();
         let mut take = |namespace, local| parts.next_if(|part| part.is(namespace, local));

@@ -6,11 +6,11 @@ use segl_xmlsig::dsig::PendingSignature;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::{Document, strip_declaration};
 
-use super::draft::prepare_signature;
 use super::vocabulary::{CARD_ID, DgwsVersion, FORMAT_CPR};
 use super::{Claims, ReadCard};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
+use crate::saml::prepare_signature;
 use crate::signer::{Algorithm, Signer, complete_signature};
 use crate::time::Instant;
 use crate::wire::ns;
@@ -52,7 +52,7 @@ impl CardToSign {
                 "send the card without its ds:Signature",
             ));
         }
-        let signature = prepare_signature(&document, algorithm)?;
+        let signature = prepare_signature(&document, CARD_ID, algorithm)?;
         Ok(Self { claims: card.claims, signature, algorithm })
     }
 

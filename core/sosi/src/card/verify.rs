@@ -4,17 +4,16 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use segl_xmlsig::c14n::{Budget, Target};
-use segl_xmlsig::dsig::{DsigError, Signature};
-use segl_xmlsig::xml::Element;
+use segl_xmlsig::c14n::Budget;
+use segl_xmlsig::dsig::Signature;
 
 use super::vocabulary::CARD_ID;
 use super::{Claims, ReadCard};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::{Federation, Purpose, TrustedSigner};
+use crate::saml::{check_integrity, read_signature};
 use crate::time::Instant;
-use crate::wire::ns;
 
 /// A card that the federation signed, and that was valid when it was checked.
 ///
@@ -93,7 +92,7 @@ impl CheckedCard {
     ) -> Result<Self> {
         let signature = card.signature()?;
         let candidate = federation.candidate(&signature, purpose)?;
-        check_integrity(card.element, &signature, &candidate.certificate, budget)?;
+        check_integrity(card.element, &signature, &candidate.certificate, budget, "card")?;
         let signer = federation.trust(candidate, at)?;
         card.claims.check_time(at)?;
         Ok(Self { digest: signature.references()[0].digest().to_vec(), claims: card.claims, signer })
@@ -101,7 +100,7 @@ impl CheckedCard {
 }
 
 impl<'d, 'a> ReadCard<'d, 'a> {
-    /// The card's signature, which must cover the card and nothing else. It may hold no SAML and no `ds:Object`.
+    /// The card's signature, which must cover the card and nothing else.
     pub(crate) fn signature(&self) -> Result<Signature<'d, 'a>> {
         let Some(element) = self.signature else {
             let level = self.claims.level();
@@ -112,49 +111,6 @@ impl<'d, 'a> ReadCard<'d, 'a> {
             );
             return Err(Error::at(self.element, code, message));
         };
-        let signature = Signature::parse(element).map_err(Error::dsig)?;
-        if !matches!(signature.references(), [only] if only.id() == Some(CARD_ID)) {
-            let message = "a card's signature must have exactly one reference, to #IDCard";
-            return Err(Error::at(element, ErrorCode::SignatureMalformed, message));
-        }
-        // The signature is left out of the digest, so what it holds could be added by anyone.
-        let is_foreign =
-            |part: &Element<'_, '_>| part.name().namespace().is(ns::SAML) || part.is(ns::DS, "Object");
-        if let Some(foreign) = element.subtree().find(is_foreign) {
-            let message = "a card's signature holds SAML or ds:Object, which it does not cover; remove it";
-            return Err(Error::at(foreign, ErrorCode::SignatureMalformed, message));
-        }
-        Ok(signature)
-    }
-}
-
-/// Checks that the holder of `certificate` signed exactly this card. The digest comes first, as it is the cheaper.
-pub(crate) fn check_integrity<'d, 'a>(
-    card: Element<'d, 'a>,
-    signature: &Signature<'d, 'a>,
-    certificate: &Certificate,
-    budget: &mut Budget,
-) -> Result<()> {
-    signature
-        .verify_reference(&signature.references()[0], Target::Element(card), budget)
-        .and_then(|()| signature.verify_signed_info(certificate.0.public_key(), budget))
-        .map_err(|error| match error {
-            DsigError::DigestMismatch | DsigError::BadSignatureValue => {
-                Error::at(card, ErrorCode::SignatureInvalid, format!("{error}: {}", likely_cause(card)))
-            }
-            other => Error::dsig(other),
-        })
-}
-
-fn likely_cause(card: Element<'_, '_>) -> &'static str {
-    let text = card.document().text();
-    let is_indented =
-        card.children().any(|child| text[..child.span().start].trim_end_matches([' ', '\t']).ends_with('\n'));
-    if is_indented {
-        "the card was probably indented after signing; carry it byte for byte, without pretty-printing"
-    } else if card.name().prefix() != "saml" {
-        "the card's prefixes were probably renamed after signing; carry it byte for byte, not as generated objects"
-    } else {
-        "the card was changed after signing; carry it byte for byte"
+        read_signature(element, CARD_ID, "card")
     }
 }

@@ -111,12 +111,20 @@ impl Login {
     }
 }
 
-fn sts_fault(fault: Fault) -> Error {
-    let is_down = [ErrorCode::StsUnavailable.sts_fault(), "soap:Server", "soap:Receiver"];
-    let (code, verb) = match is_down.into_iter().any(|code| fault.has_code(code)) {
+pub(super) fn sts_fault(fault: Fault) -> Error {
+    // The exchanges also say `wst:RequestFailed` of the caller's own mistakes, which no other token service would take.
+    let part = fault.actor().and_then(|actor| actor.strip_prefix("dk:sosi:sts:"));
+    let is_from_exchange = part.is_some_and(|part| ["bst2sosi", "ibo", "its", "nbo"].contains(&part));
+    let is_down = (fault.has_code(ErrorCode::StsUnavailable.sts_fault()) && !is_from_exchange)
+        || ["soap:Server", "soap:Receiver"].into_iter().any(|code| fault.has_code(code));
+    let (code, verb) = match is_down {
         true => (ErrorCode::StsUnavailable, "could not issue a card"),
         false => (ErrorCode::LoginRefused, "refused the login"),
     };
-    let message = format!("the token service {verb}, with {}; the fault's text says why", fault.describe());
+    let cure = match fault.choices().is_empty() {
+        true => "the fault's text says why",
+        false => "let the user pick one of the fault's choices, and log in with that code or role",
+    };
+    let message = format!("the token service {verb}, with {}; {cure}", fault.describe());
     Error::new(code, message).with_fault(fault)
 }

@@ -1,6 +1,7 @@
 //! The client's part: the messages of a login and of a call, and the session that decides when to send them.
 
 mod call;
+mod exchange;
 mod failover;
 mod gateway_login;
 mod login;
@@ -8,6 +9,7 @@ mod renewal;
 mod response;
 pub(crate) mod session;
 mod signing_server;
+mod token_login;
 
 pub use call::Call;
 pub use failover::Failover;

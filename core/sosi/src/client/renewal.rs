@@ -30,20 +30,20 @@ pub enum CardState {
 
 impl CardDraft {
     /// The name under which to cache this draft's cards: the same at every terminal for one user, role and system.
-    /// It is `None` for a user without a CPR number, whose cards cannot be told from another's.
+    /// It is `None` for a user with neither a CPR number nor a UUID, whose cards cannot be told from another's.
     ///
     /// A DGWS 1.1 card works only with the system's certificate that it was issued for, so give that too, unless
     /// the draft has it.
     pub fn cache_key(&self, system_certificate: Option<&Certificate>) -> Option<String> {
         let user = self.user.as_ref();
-        if user.is_some_and(|user| user.cpr().is_empty()) {
+        if user.is_some_and(|user| user.cpr().is_empty() && user.uuid().is_none()) {
             return None;
         }
         let texts = [
             "segl-card-key-1",
             self.version.as_str(),
             &self.level.to_string(),
-            user.map_or("", User::cpr),
+            user.map_or("", |user| user.uuid().unwrap_or(user.cpr())),
             user.and_then(User::role).unwrap_or_default(),
             user.and_then(User::authorisation_code).unwrap_or_default(),
             self.system.name(),
@@ -67,6 +67,7 @@ impl CardDraft {
         };
         let user = self.user.as_ref();
         let is_own = claims.is_for(user, &self.system, self.version)
+            && user.and_then(User::uuid).is_none_or(|uuid| uuid == claims.name_id())
             && claims.level() >= self.level
             && agrees("role", user.and_then(User::role))
             && agrees("authorisation_code", user.and_then(User::authorisation_code));

@@ -9,6 +9,8 @@ pub(crate) enum Coverage {
     Envelope,
     /// The body, the card, every WS-Addressing header and `segl:BreakGlass`, as in DGWS 1.1.
     Parts,
+    /// As `Parts`, and the timestamp, as in a token exchange. That, `MessageID` and `Action` must be there.
+    Exchange,
 }
 
 impl From<DgwsVersion> for Coverage {

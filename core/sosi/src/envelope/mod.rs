@@ -21,7 +21,7 @@ pub use read::{Envelope, Input};
 pub(crate) use soap::Block;
 pub use soap::{Addressing, SoapVersion};
 pub(crate) use write::{
-    ExpectedReply, Extras, OutgoingFault, Plan, ReplyContext, SoapFaultCode, compose, compose_taking,
-    skeleton, without_header,
+    ExchangeEnvelope, ExpectedReply, Extras, OutgoingFault, Plan, ReplyContext, SoapFaultCode, compose,
+    compose_taking, skeleton, without_header,
 };
 pub use write::{Message, PendingMessage};

@@ -1,10 +1,12 @@
 //! Errors: a stable code, and a message that names the cause and the cure.
 
+mod choice;
 mod convert;
 mod table;
 
 use std::fmt;
 
+pub use choice::Choice;
 use segl_xmlsig::xml::{Element, Position};
 pub use table::{ErrorCode, ErrorFamily};
 

@@ -43,6 +43,9 @@ const EXPIRED: Faults = ("expired_idcard", "dgws:IdCardTooOld", "wst:ExpiredData
 const LEVEL: Faults = ("security_level_failed", "dgws:AuthenticationLevel", "wst:FailedAuthentication");
 const PASSWORD: Faults = ("invalid_username_password", "dgws:InvalidUserPass", "wst:FailedAuthentication");
 const DENIED: Faults = ("not_authorized", "dgws:NotAuthorized", "wst:FailedAuthentication");
+const TOKEN: Faults = ("invalid_idcard", "dgws:IDCardType", "wst:RequestFailed");
+const STALE: Faults = ("expired_idcard", "dgws:IdCardTooOld", "wst:FailedAuthentication");
+const UNKNOWN: Faults = ("not_authorized", "dgws:NotAuthorized", "wst:RequestFailed");
 const WARNING: Faults = ("segl_acknowledgement_required", "dgws:NotAuthorized", "wst:FailedAuthentication");
 
 const RETRY: bool = true;
@@ -119,15 +122,17 @@ errors! {
     207 MethodNotAllowed "method_not_allowed" Peer METHOD FINAL
         "The HTTP method is not POST."
     208 WrongRecipient "wrong_recipient" Peer HEADER FINAL
-        "The signed address names another service."
+        "The signed address or recipient names another service."
     209 MessageNotFresh "message_not_fresh" Peer HEADER FINAL
         "The signed timestamp is too far from the receiver's clock."
     210 Replay "replay" Peer REPLAY FINAL
-        "This message, or this request for a card, has been accepted before."
+        "This message, token or request for a card has been accepted before."
     211 ReceiptNotSupported "receipt_not_supported" Peer RECEIPT FINAL
         "The request demands a signed reply, and the provider does not sign replies."
     212 ReplyMismatch "reply_mismatch" Peer HEADER FINAL
         "The reply is for another request or another user, or comes from another provider."
+    213 ExchangeNotOffered "exchange_not_offered" Peer SYNTAX FINAL
+        "The token service is not set up for this exchange."
 
     300 SignatureMissing "signature_missing" Peer SIGNATURE FINAL
         "A card or message that must be signed is not."
@@ -140,7 +145,7 @@ errors! {
     304 Sha1NotAllowed "sha1_not_allowed" Peer SIGNATURE FINAL
         "The signature uses SHA-1, and allow_sha1 is not set."
     305 SignerMismatch "signer_mismatch" Peer SIGNATURE FINAL
-        "The message is signed with another certificate than the one that its card names."
+        "The message is signed with another certificate than the one that its card or token names."
     310 CertificateInvalid "certificate_invalid" Peer CERTIFICATE FINAL
         "The signer's certificate is missing, unreadable or not meant for signing."
     311 CertificateUntrusted "certificate_untrusted" Peer CERTIFICATE FINAL
@@ -171,7 +176,7 @@ errors! {
     405 VersionNotAccepted "version_not_accepted" Peer CARD FINAL
         "The receiver does not accept cards of this DGWS version."
     406 LevelTooLow "level_too_low" Peer LEVEL FINAL
-        "The authentication level is below what is required."
+        "The authentication level, or a token's assurance, is below what is required."
     407 NotAuthorised "not_authorised" Peer DENIED FINAL
         "The organisation, system or operation is not allowed."
     408 AttributeMissing "attribute_missing" Peer DENIED FINAL
@@ -183,20 +188,32 @@ errors! {
     411 CredentialsRefused "credentials_refused" Peer PASSWORD FINAL
         "The user name or password of a level 2 card, or a user's secret at the signing server, is wrong."
     412 CprMismatch "cpr_mismatch" Peer DENIED FINAL
-        "The CPR number does not belong to the certificate, or none is linked to it."
+        "The CPR number does not belong to the certificate or the UUID, or none is linked to the certificate."
     413 AuthorisationRefused "authorisation_refused" Peer DENIED FINAL
         "The register does not confirm the role or authorisation code, or has several to choose from."
     420 TooManyAttempts "too_many_attempts" Peer PASSWORD RETRY
         "The signing server makes the user wait after a wrong secret. This attempt was not tried."
     421 UserLocked "user_locked" Peer PASSWORD FINAL
         "The signing server has locked the user after too many wrong secrets."
+    430 TokenInvalid "token_invalid" Peer TOKEN FINAL
+        "The token is missing, malformed or of the wrong kind, or the message has more than one."
+    431 TokenExpired "token_expired" Peer STALE FINAL
+        "The token has expired or is not yet valid. Get a new one."
+    432 IssuerUntrusted "issuer_untrusted" Peer CERTIFICATE FINAL
+        "The token's issuer is not registered with this certificate, or not for such a token."
+    433 WrongAudience "wrong_audience" Peer UNKNOWN FINAL
+        "The token is for another receiver, or the audience that is asked for is not registered."
+    434 DecryptionFailed "decryption_failed" Peer SIGNATURE FINAL
+        "An encrypted token cannot be opened, or no trusted issuer signed it. The causes are not told apart."
+    435 PersonUnknown "person_unknown" Peer UNKNOWN FINAL
+        "The registers have no CPR number or no name for the token's user."
 
     500 ServiceFault "service_fault" Peer OWN FINAL
         "The service answered with a SOAP fault."
     501 FreshCardRequired "fresh_card_required" Peer OWN FINAL
         "The service answered that the card is expired or too old. Log in again and repeat the call."
     502 LoginRefused "login_refused" Peer OWN FINAL
-        "The token service refused to issue a card."
+        "The token service refused to issue a card or an assertion. If the user must choose, the fault has the choices."
 
     600 FileUnreadable "file_unreadable" Environment OWN FINAL
         "A file cannot be read or written."

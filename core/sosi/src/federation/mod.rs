@@ -25,7 +25,7 @@ use segl_xmlsig::pki::{self, CrlSet};
 pub use signer_rule::SignerRule;
 pub(crate) use snapshot::{CardCacheKey, TrustedSigner};
 use snapshot::{LimitsHistory, Snapshot};
-pub(crate) use trust::{Purpose, embedded_certificate};
+pub(crate) use trust::{Purpose, certificate_or, embedded_certificate};
 
 use crate::certificate::Certificate;
 use crate::error::Result;

@@ -1,5 +1,6 @@
 //! Whether a signature's certificate is to be trusted, and for what.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use arc_swap::Guard;
@@ -81,6 +82,16 @@ impl Federation {
 
     /// Applies the algorithm policy to `signature`, and finds its certificate.
     pub(crate) fn candidate(&self, signature: &Signature<'_, '_>, purpose: Purpose) -> Result<Candidate> {
+        self.candidate_or(signature, None, purpose)
+    }
+
+    /// As [`Self::candidate`], with the base64 of the certificate to take if the signature holds none.
+    pub(crate) fn candidate_or(
+        &self,
+        signature: &Signature<'_, '_>,
+        beside: Option<Cow<'_, str>>,
+        purpose: Purpose,
+    ) -> Result<Candidate> {
         let snapshot = self.0.snapshot.load();
         if signature.uses_sha1() && !snapshot.store.policy().allow_sha1 {
             return Err(Error::at(
@@ -91,7 +102,7 @@ impl Federation {
             ));
         }
         let mut cached = None;
-        let certificate = embedded_certificate(signature, self.limits(), |text| {
+        let certificate = certificate_or(signature, beside, self.limits(), |text| {
             cached = snapshot.signers[purpose as usize].get(text);
             cached.as_ref().map(|signer| signer.certificate.clone())
         })?;
@@ -113,6 +124,18 @@ impl Federation {
             Some(signer) => self.revalidate_signer(&signer, at),
             None => self.check_signer(certificate, at),
         }
+    }
+
+    /// Checks a certificate that a token is to be encrypted for. It is registered by hand, so it needs no chain.
+    pub(crate) fn check_recipient(&self, certificate: &Certificate, at: Instant) -> Result<()> {
+        if at > certificate.not_after() {
+            let message = format!("it expired at {}; register the new one", certificate.not_after());
+            return Err(Error::new(ErrorCode::CertificateExpired, message));
+        }
+        if self.is_revoked(certificate, at) {
+            return Err(Error::new(ErrorCode::CertificateRevoked, "it is revoked; register a new one"));
+        }
+        Ok(())
     }
 
     /// Checks again the signer of a card that is cached.
@@ -182,13 +205,23 @@ impl Federation {
 pub(crate) fn embedded_certificate(
     signature: &Signature<'_, '_>,
     limits: &Limits,
+    known: impl FnMut(&str) -> Option<Certificate>,
+) -> Result<Certificate> {
+    certificate_or(signature, None, limits, known)
+}
+
+/// As [`embedded_certificate`], with the base64 of the certificate to take if the signature holds none.
+pub(crate) fn certificate_or(
+    signature: &Signature<'_, '_>,
+    beside: Option<Cow<'_, str>>,
+    limits: &Limits,
     mut known: impl FnMut(&str) -> Option<Certificate>,
 ) -> Result<Certificate> {
     let refuse = |message: &str| Error::at(signature.element(), ErrorCode::CertificateInvalid, message);
     Exceeded::check(limits, Limit::ChainLength, signature.key_info().certificates().count())
         .map_err(Error::limit)?;
     let mut chosen = None;
-    for text in signature.key_info().certificates() {
+    for text in signature.key_info().certificates().chain(beside.map(Ok)) {
         let text = text.map_err(Error::dsig)?;
         let certificate = match known(&text) {
             Some(certificate) => certificate,

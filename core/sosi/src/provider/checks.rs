@@ -216,7 +216,7 @@ fn pending<C: CardKind>(caller: Caller<C>, replay: Option<ReplayEntry>, now: Ins
     let is_v1_1 = caller.context().version == DgwsVersion::V1_1;
     Pending {
         at: now,
-        replay,
+        replays: replay.into_iter().collect(),
         audit: caller.glass_reason().map(|_| caller.audit_record()),
         mark_repeated: (!is_v1_1).then_some(Caller::mark_retransmission),
         refuse: Caller::refuse,

@@ -15,6 +15,7 @@ pub struct AllowedSystem {
     /// Format and ID.
     care_providers: Vec<(String, String)>,
     vouches_for_users: bool,
+    exchanges_tokens: bool,
 }
 
 impl AllowedSystem {
@@ -27,6 +28,7 @@ impl AllowedSystem {
             subject_serial: None,
             care_providers: Vec::new(),
             vouches_for_users: false,
+            exchanges_tokens: false,
         })
     }
 
@@ -57,6 +59,36 @@ impl AllowedSystem {
     pub fn vouching_for_users(self) -> Self {
         Self { vouches_for_users: true, ..self }
     }
+
+    /// Lets it exchange bootstrap tokens. The card's care provider is then the token's employer, whoever that is.
+    pub fn exchanging_tokens(self) -> Self {
+        Self { exchanges_tokens: true, ..self }
+    }
+
+    fn matches(&self, cvr: &str, name: &str, certificate: Option<&Certificate>) -> bool {
+        let serial = certificate.and_then(Certificate::subject_serial);
+        self.cvr == cvr
+            && self.name.as_deref().is_none_or(|own| own == name.trim())
+            && self.subject_serial.as_deref().is_none_or(|pinned| serial == Some(pinned))
+    }
+}
+
+/// Checks that the system `name`, which signed a request with `certificate`, may exchange tokens.
+pub(super) fn check_exchanging(
+    allowed: &[AllowedSystem],
+    certificate: &Certificate,
+    name: &str,
+) -> Result<()> {
+    let cvr = certificate.system_cvr().ok_or_else(|| {
+        let message = "the request is signed with a person's certificate; sign it with the system's";
+        Error::new(ErrorCode::SignerNotClient, message)
+    })?;
+    if allowed.iter().any(|entry| entry.exchanges_tokens && entry.matches(cvr, name, Some(certificate))) {
+        return Ok(());
+    }
+    let message = "the token service's allow list does not let this system exchange tokens; ask its operator to allow \
+                   that for the certificate's CVR number and the system's name";
+    Err(Error::new(ErrorCode::NotAuthorised, message))
 }
 
 /// The system that asks for a card.
@@ -71,12 +103,8 @@ pub(super) struct RequestingSystem<'a> {
 impl RequestingSystem<'_> {
     pub(super) fn check(&self, allowed: &[AllowedSystem]) -> Result<()> {
         let refuse = |message: &str| Err(Error::new(ErrorCode::NotAuthorised, message));
-        let serial = self.system_certificate.and_then(Certificate::subject_serial);
-        let is_own = |entry: &&AllowedSystem| {
-            entry.cvr == self.cvr
-                && entry.name.as_deref().is_none_or(|name| name == self.system.name().trim())
-                && entry.subject_serial.as_deref().is_none_or(|pinned| serial == Some(pinned))
-        };
+        let is_own =
+            |entry: &&AllowedSystem| entry.matches(self.cvr, self.system.name(), self.system_certificate);
         let mut entries: Vec<_> = allowed.iter().filter(is_own).collect();
         if entries.is_empty() {
             return refuse(

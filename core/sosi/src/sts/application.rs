@@ -1,93 +1,93 @@
-//! A request that has passed the first checks, and the card that answers it.
+//! A request that has passed the first checks, and what answers it.
 
 use std::sync::Arc;
 
-use super::registers::{ConfirmedUser, RegisterAnswers};
-use super::{Endpoint, Settings, actor};
-use crate::admission::{AuditRecord, Pending, Refusal, RefusalBuilder, ReplayEntry, Role};
-use crate::card::vocabulary::FORMAT_OTHER;
-use crate::card::{BACKDATING, CardDraft, Claims, IdCard, User};
-use crate::certificate::Certificate;
-use crate::envelope::{Extras, Message, ReplyContext, compose, skeleton};
+use super::bst2sosi::TokenRequest;
+use super::login::CardRequest;
+use super::registers::{RegisterAnswers, RegisterRefusal};
+use super::sosi2oiosaml::StartUpRequest;
+use super::{Endpoint, Settings};
+use crate::admission::{AuditRecord, Pending, Refusal, RefusalBuilder, ReplayEntry};
+use crate::card::{IdCard, User};
+use crate::envelope::{Message, ReplyContext};
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cpr;
 use crate::signer::Signer;
 use crate::time::Instant;
-use crate::wstrust::{RESPONSE_ACTION, write_response};
 
-/// A request for a card whose signatures, certificates and system are in order. The registers are next.
+/// A request whose signatures, certificates and system are in order. The registers are next.
 pub struct Application {
     pub(super) settings: Arc<Settings>,
     pub(super) endpoint: Endpoint,
-    pub(super) request: CardRequest,
+    pub(super) request: Request,
     pub(super) context: ReplyContext,
     pub(super) record: AuditRecord,
 }
 
-pub(super) struct CardRequest {
-    /// What the client asks for.
-    pub(super) claims: Claims,
-    /// The certificate that signed the client's card.
-    pub(super) holder: Certificate,
-    pub(super) level: u8,
-    pub(super) system_certificate: Option<Certificate>,
-    pub(super) wst_context: String,
-    pub(super) security_id: Option<String>,
+pub(super) enum Request {
+    Card(Box<CardRequest>),
+    Token(Box<TokenRequest>),
+    StartUp(Box<StartUpRequest>),
 }
 
-impl CardRequest {
-    /// The first instant at which the client's card passes the checks of both its validity and its age.
-    fn acceptable_from(&self) -> Instant {
-        let issued = self.claims.version().readings(self.claims.issued_at()).earlier;
-        self.claims.not_before().max(issued - BACKDATING)
-    }
+/// What a request is answered with, and what must be stored first.
+pub(super) struct Grant {
+    pub(super) card: IdCard,
+    pub(super) response: Message,
+    pub(super) record: AuditRecord,
+    pub(super) replays: Vec<ReplayEntry>,
 }
 
 impl Application {
     /// The subject serial number to ask the CPR register about, if an employee signed.
     pub fn cpr_question(&self) -> Option<&str> {
-        self.request.holder.subject_serial().filter(|_| self.request.level == 4)
+        let Request::Card(request) = &self.request else { return None };
+        request.holder.subject_serial().filter(|_| request.level == 4)
+    }
+
+    /// The employee's UUID, if a token names her by that. Give its CPR number to [`RegisterAnswers::cpr`].
+    pub fn uuid_question(&self) -> Option<&str> {
+        if let Request::Token(request) = &self.request { request.uuid.as_deref() } else { None }
+    }
+
+    /// The CPR number whose [names](RegisterAnswers::names) a card for a token needs. For a token that has a UUID, it
+    /// is `None` until `answers` has the CPR number.
+    pub fn name_question(&self, answers: &RegisterAnswers) -> Option<String> {
+        if let Request::Token(request) = &self.request { request.cpr(answers) } else { None }
     }
 
     /// The CPR number to ask the authorisation register about, if it must be asked.
     ///
-    /// Where the card states the number, this is known at once, so both registers can be asked side by side.
-    /// Otherwise it is `None` until `answers` has the CPR register's answer.
+    /// Where the card or the token states the number, this is known at once, so the registers can be asked side by
+    /// side. Otherwise it is `None` until `answers` has the CPR number.
     pub fn authorisation_question(&self, answers: &RegisterAnswers) -> Option<String> {
-        let user = self.request.claims.user().filter(|user| user.role() != Some(User::NO_ROLE))?;
+        let user = match &self.request {
+            Request::Card(request) => {
+                request.claims.user().filter(|user| user.role() != Some(User::NO_ROLE))?
+            }
+            Request::Token(request) => return request.cpr(answers).filter(|_| request.needs_register()),
+            Request::StartUp(_) => return None,
+        };
         if user.cpr().is_empty() { answers.cpr.as_ref()?.0.clone() } else { normalise_cpr(user.cpr()).ok() }
     }
 
-    /// Judges the registers' answers, and signs a new card with the federation's key. The card is given out only once
-    /// its request is in the replay store and its audit record is durable.
+    /// Judges the registers' answers, and signs a new card or assertion with the federation's key. That is given out
+    /// only once its request is in the replay store and its audit record is durable.
     pub fn decide(
         self,
         answers: &RegisterAnswers,
         signer: &dyn Signer,
         now: Instant,
     ) -> Result<Pending<Issued>, Refusal> {
-        let (request, is_partial) = (&self.request, self.settings.issues_partly_verified);
-        let check = |user| ConfirmedUser::check(user, request.level, answers, is_partial);
-        let confirmed = request.claims.user().map(check).transpose().map_err(|register_refusal| {
-            self.refusal_builder(register_refusal.actor)
-                .refuse_adding(register_refusal.error, &register_refusal.choices)
-        })?;
-        let (card, response) = self.issue(confirmed, signer, now).map_err(|error| self.refuse(error))?;
-        let record = AuditRecord::new(AuditRecord::CARD_ISSUED, now)
-            .with_card(card.unverified())
-            .with_holder(&request.holder)
-            .with_names(&request.holder, &request.claims)
-            .with("message_signer", self.record.field("message_signer"))
-            .with("request_card_id", request.claims.id());
-        let owner = request.holder.subject_serial().unwrap_or_default();
-        let id = request.claims.id().as_bytes();
+        let grant = match &self.request {
+            Request::Card(request) => request.grant(&self, answers, signer, now),
+            Request::Token(request) => request.grant(&self, answers, signer, now),
+            Request::StartUp(request) => request.grant(&self, signer, now).map_err(RegisterRefusal::from),
+        };
+        let Grant { card, response, record, replays } = grant.map_err(|refusal| self.refusal(refusal))?;
         Ok(Pending {
             at: now,
-            replay: Some(
-                ReplayEntry::new("segl-login-1", owner, &[id], request.claims.not_on_or_after())
-                    .with_margin()
-                    .accepted_from(request.acceptable_from()),
-            ),
+            replays,
             audit: Some(record),
             mark_repeated: None,
             refuse: |issued, error| issued.application.refuse(error),
@@ -97,62 +97,26 @@ impl Application {
 
     /// Refuses the request for a reason of the host's own.
     pub fn refuse(&self, error: Error) -> Refusal {
-        self.refusal_builder(actor::GENERAL).refuse(error)
+        self.refusal(error.into())
     }
 
-    fn refusal_builder(&self, actor: &'static str) -> RefusalBuilder<'_> {
-        RefusalBuilder { role: Role::Sts(actor), context: &self.context, record: self.record.clone() }
+    fn refusal(&self, RegisterRefusal { actor, error, choices }: RegisterRefusal) -> Refusal {
+        let role = self.endpoint.role(actor, &error);
+        RefusalBuilder { role, context: &self.context, record: self.record.clone() }
+            .refuse_adding(error, &choices)
     }
 
-    fn issue(
-        &self,
-        confirmed: Option<ConfirmedUser>,
-        signer: &dyn Signer,
-        now: Instant,
-    ) -> Result<(IdCard, Message)> {
-        let CardRequest { holder, wst_context, security_id, .. } = &self.request;
-        // If the token service's own certificate is bad, no provider would accept the card, and the client should try
-        // another token service.
+    /// If the token service's own certificate is bad, nobody would accept what it signs, and the client should try
+    /// another token service.
+    pub(super) fn check_signer(&self, signer: &dyn Signer, now: Instant) -> Result<()> {
         let own = self.settings.federation.check_own_signer(signer.certificate(), now);
-        own.map_err(|error| error.recast(ErrorCode::StsUnavailable, "the token service's own certificate"))?;
-        let pending = self.draft(confirmed).prepare_for(Some(holder), now);
-        let card = pending.map_err(|error| error.recast(ErrorCode::CardInvalid, "the card"))?.sign(signer)?;
-
-        let extras = Extras::default();
-        let mut plan = self.context.plan(&extras, Some(RESPONSE_ACTION), now)?;
-        (plan.medcom, plan.security_id) = (None, security_id.clone());
-        let envelope = skeleton(self.context.request.soap, &write_response(&card, wst_context)?)?;
-        Ok((card, compose((&envelope).into(), |_| Ok(plan))?.finish(None)?))
-    }
-
-    /// The new card starts empty, so that only what is named here can get into it.
-    fn draft(&self, confirmed: Option<ConfirmedUser>) -> CardDraft {
-        let CardRequest { claims, holder, level, system_certificate, .. } = &self.request;
-        let mut draft = CardDraft::for_system(claims.system().clone())
-            .version(claims.version())
-            .level(*level)
-            .issuer(&self.settings.issuer)
-            .lifetime(self.settings.lifetime)
-            .algorithm(self.settings.algorithm);
-        draft.system_certificate.clone_from(system_certificate);
-        if let Some((confirmed, claimed)) = confirmed.zip(claims.user()) {
-            draft.user = Some(confirmed.user(claimed, holder));
-            draft.others = confirmed.verification_attributes;
-        }
-        if self.endpoint == Endpoint::Legacy {
-            return draft;
-        }
-        let (subject, issuer, serial) = (holder.subject(), holder.issuer(), holder.serial_number());
-        draft.name_id(
-            FORMAT_OTHER,
-            &format!("SubjectDN={{{subject}}},IssuerDN={{{issuer}}},CertSerial={{{serial}}}"),
-        )
+        own.map_err(|error| error.recast(ErrorCode::StsUnavailable, "the token service's own certificate"))
     }
 }
 
-crate::redacted_debug!(Application(request.claims));
+crate::redacted_debug!(Application { endpoint });
 
-/// A card that has been issued.
+/// A card or an assertion that has been issued.
 #[derive(Debug)]
 pub struct Issued {
     card: IdCard,
@@ -161,12 +125,12 @@ pub struct Issued {
 }
 
 impl Issued {
-    /// The card.
+    /// The card. For a start-up assertion, the one that was given in exchange.
     pub fn card(&self) -> &IdCard {
         &self.card
     }
 
-    /// The answer to send, which holds the card.
+    /// The answer to send.
     pub fn response(&self) -> &Message {
         &self.response
     }

@@ -1,16 +1,18 @@
 //! Sets up a token service.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Duration;
 
 use segl_xmlsig::xml::is_ncname;
 
-use super::{AllowedSystem, Settings, Sts};
+use super::{AllowedSystem, Settings, Sts, WebApplication};
 use crate::admission::Addresses;
 use crate::card::{BACKDATING, MAX_LIFETIME};
 use crate::error::{Error, Result};
 use crate::federation::Federation;
-use crate::signer::Algorithm;
+use crate::signer::{Algorithm, SigningKey};
+use crate::token::{Assurance, TokenIssuer};
 
 impl Sts {
     /// Starts a token service that writes `issuer` in its cards, and allows no system yet.
@@ -25,6 +27,10 @@ impl Sts {
             algorithm: Algorithm::default(),
             issues_partly_verified: false,
             requires_system_certificate_hash: false,
+            token_issuers: Vec::new(),
+            min_assurance: Assurance::Substantial,
+            decryption_keys: Vec::new(),
+            web_applications: Vec::new(),
         })
     }
 }
@@ -75,11 +81,42 @@ impl StsBuilder {
         Self(Settings { requires_system_certificate_hash: is_required, ..self.0 })
     }
 
+    /// Trusts an identity provider. The first turns on the exchanges that it has audiences for.
+    pub fn token_issuer(mut self, issuer: TokenIssuer) -> Self {
+        self.0.token_issuers.push(issuer);
+        self
+    }
+
+    /// The lowest assurance of a bootstrap token. `Substantial` by default.
+    pub fn min_assurance(self, min_assurance: Assurance) -> Self {
+        Self(Settings { min_assurance, ..self.0 })
+    }
+
+    /// Adds a key that bootstrap tokens may be encrypted for. Use one that signs nothing: a weakness in decryption
+    /// could otherwise be used to sign cards.
+    pub fn decryption_key(mut self, key: SigningKey) -> Self {
+        self.0.decryption_keys.push(key);
+        self
+    }
+
+    /// Registers a web application. The first turns on `Sosi2OIOSaml`.
+    pub fn web_application(mut self, application: WebApplication) -> Self {
+        self.0.web_applications.push(application);
+        self
+    }
+
     /// Checks the settings and makes the token service.
     pub fn build(self) -> Result<Sts> {
         let settings = self.0;
         settings.addresses.check_settings()?;
-        let problem = if !is_ncname(&settings.issuer) {
+        settings.token_issuers.iter().try_for_each(TokenIssuer::check_settings)?;
+        settings.web_applications.iter().try_for_each(WebApplication::check_settings)?;
+        let (mut issuers, mut audiences) = (HashSet::new(), HashSet::new());
+        let problem = if !settings.token_issuers.iter().all(|issuer| issuers.insert(issuer.name())) {
+            "a token issuer is registered twice; give one entry all its certificates and audiences"
+        } else if !settings.web_applications.iter().all(|known| audiences.insert(&known.audience)) {
+            "two web applications have the same audience; give each its own"
+        } else if !is_ncname(&settings.issuer) {
             "the issuer must be an XML name such as EXAMPLE-STS, without spaces, colons or slashes"
         } else if settings.lifetime <= BACKDATING || settings.lifetime > MAX_LIFETIME {
             "the lifetime of cards must be at most 24 hours, and more than the 5 minutes by which they are backdated"

@@ -6,9 +6,10 @@ use segl_xmlsig::c14n::Budget;
 use segl_xmlsig::xml::Element;
 
 use super::allow_list::RequestingSystem;
-use super::application::{Application, CardRequest};
+use super::application::{Application, Request};
+use super::login::CardRequest;
 use super::{Endpoint, Settings, actor};
-use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role, check_freshness};
+use crate::admission::{AuditRecord, Refusal, RefusalBuilder, check_freshness};
 use crate::card::{BACKDATING, CheckedCard, Claims, DgwsVersion, ReadCard};
 use crate::certificate::{Certificate, CertificateKind};
 use crate::envelope::{Block, Body, ExpectedSigner, Input, MessageReader, Parsed, ReplyContext};
@@ -58,6 +59,7 @@ pub(super) fn check(
             level,
             system_certificate,
         };
+        let request = Request::Card(request.into());
         Ok(Application { settings: Arc::clone(settings), endpoint, request, context, record })
     };
     MessageReader::new(settings.federation.limits(), Body::Keep)
@@ -68,8 +70,8 @@ pub(super) fn check(
 /// Turns an error into the refusal of a request of which this much is known.
 fn refusal(context: &ReplyContext, record: &AuditRecord) -> impl FnOnce(Error) -> Refusal {
     move |error| {
-        let actor = if error.code() == ErrorCode::NotAuthorised { actor::ALLOW_LIST } else { actor::GENERAL };
-        RefusalBuilder { role: Role::Sts(actor), context, record: record.clone() }.refuse(error)
+        RefusalBuilder { role: Endpoint::New.role(actor::GENERAL, &error), context, record: record.clone() }
+            .refuse(error)
     }
 }
 

@@ -3,7 +3,6 @@
 use super::actor;
 use crate::card::User;
 use crate::card::vocabulary::{Field, UNVERIFIED, VERIFIED_AT};
-use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode};
 use crate::identifier::normalise_cpr;
 use crate::time::Instant;
@@ -89,6 +88,12 @@ pub(super) struct RegisterRefusal {
     pub(super) choices: String,
 }
 
+impl From<Error> for RegisterRefusal {
+    fn from(error: Error) -> Self {
+        Self { actor: actor::GENERAL, error, choices: String::new() }
+    }
+}
+
 fn register_refusal(actor: &'static str, code: ErrorCode, message: &str) -> RegisterRefusal {
     RegisterRefusal { actor, error: Error::new(code, message), choices: String::new() }
 }
@@ -129,9 +134,8 @@ impl ConfirmedUser {
     }
 
     /// `claimed` with the confirmed values. Its e-mail address and occupation are the user's own word, and so are
-    /// names that `holder` lacks.
-    pub(super) fn user(&self, claimed: &User, holder: &Certificate) -> User {
-        let [given_name, surname] = holder.personal_names();
+    /// names that are not certified.
+    pub(super) fn user(&self, claimed: &User, [given_name, surname]: [Option<&str>; 2]) -> User {
         User::from_fields(|field| match field {
             Field::GivenName => given_name.or(claimed.get(field)).map(str::to_owned),
             Field::Surname => surname.or(claimed.get(field)).map(str::to_owned),

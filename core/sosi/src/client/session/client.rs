@@ -3,10 +3,7 @@
 use std::sync::Arc;
 
 use super::slot::Slots;
-use super::source::Source;
-use super::step::Outcome;
-use super::task::{Driver, Task};
-use crate::card::IdCard;
+use super::task::Driver;
 use crate::client::Failover;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::Federation;
@@ -16,9 +13,18 @@ use crate::signer::Algorithm;
 pub struct Client {
     pub(super) federation: Federation,
     pub(super) failover: Failover,
-    algorithm: Algorithm,
+    pub(super) algorithm: Algorithm,
     pub(super) has_store: bool,
     pub(super) slots: Slots,
+}
+
+/// Something to ask a token service for.
+pub(super) trait StsRequest {
+    type Answer;
+
+    /// Asks the token service at `address`. The outer error is this client's own, and the inner one the service's.
+    async fn send(&mut self, client: &Client, driver: &Driver, address: &str)
+    -> Result<Result<Self::Answer>>;
 }
 
 impl Client {
@@ -33,25 +39,16 @@ impl Client {
         Arc::new(Self { federation, failover, algorithm, has_store, slots: Slots::default() })
     }
 
-    /// Exchanges a card that its holder has signed for the federation's, and caches nothing.
-    pub fn exchange(self: &Arc<Self>, signed: IdCard) -> Task {
-        let client = self.clone();
-        Task::new(|driver| async move {
-            let addresses = client.failover.for_login(driver.now());
-            client.try_in_turn(&driver, addresses, Source::SignedCard(signed)).await.map(Outcome::Card)
-        })
-    }
-
     /// Goes on to the next token service only if one is down. A refusal is final.
-    pub(super) async fn try_in_turn(
+    pub(super) async fn try_in_turn<R: StsRequest>(
         &self,
         driver: &Driver,
         addresses: Vec<String>,
-        mut source: Source,
-    ) -> Result<IdCard> {
+        mut request: R,
+    ) -> Result<R::Answer> {
         let mut failures = Vec::new();
         for address in addresses {
-            match source.exchange(driver, &address, &self.federation, self.algorithm).await? {
+            match request.send(self, driver, &address).await? {
                 Err(error)
                     if matches!(error.code(), ErrorCode::TransportFailed | ErrorCode::StsUnavailable) =>
                 {

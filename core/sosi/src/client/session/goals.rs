@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use super::client::Client;
 use super::login::{Holder, Old};
 use super::slot::Slot;
-use super::source::Source;
+use super::source::{Source, StartUpRequest};
 use super::step::{Content, Event, HttpAnswer, Key, Outcome, Peer, Post, Step};
 use super::task::{Driver, Task};
 use crate::card::{CardDraft, IdCard};
@@ -14,6 +14,7 @@ use crate::client::{CardState, Response};
 use crate::error::{ErrorCode, Result};
 use crate::federation::Federation;
 use crate::time::Instant;
+use crate::token::Token;
 
 /// One user, in one role, at one system; or the system itself. Any thread may use it.
 ///
@@ -32,29 +33,49 @@ pub struct Session {
 pub struct Signers {
     /// Whether the session's signer may prompt the user. `None` if it has no signer.
     pub holder_prompts: Option<bool>,
-    /// Whether the system's key may.
+    /// The session logs in with bootstrap tokens, in place of a signer. Getting one counts as a prompt.
+    pub supplies_tokens: bool,
+    /// Whether the system's key may prompt.
     pub system_prompts: bool,
     /// The program lets a call prompt for a login that it cannot go on without.
     pub allows_prompts: bool,
 }
 
 impl Signers {
-    fn when_asked(self) -> Option<Source> {
-        self.holder_prompts.map(|may_prompt| Source::Signer { may_prompt })
+    fn when_asked(self, draft: &Arc<CardDraft>) -> Option<Source> {
+        match self.supplies_tokens {
+            true => Some(Source::TokenSupplier(draft.clone(), None)),
+            false => self.holder_prompts.map(|may_prompt| Source::Signer { may_prompt }),
+        }
     }
 
-    fn when_needed(self) -> Option<Source> {
-        self.when_asked().filter(|_| self.allows_prompts || self.holder_prompts == Some(false))
+    fn when_needed(self, draft: &Arc<CardDraft>) -> Option<Source> {
+        self.when_asked(draft).filter(|_| self.allows_prompts || self.is_silent())
     }
 
-    fn for_renewal(self) -> Option<Source> {
-        self.when_asked().filter(|_| self.holder_prompts == Some(false) && !self.system_prompts)
+    fn for_renewal(self, draft: &Arc<CardDraft>) -> Option<Source> {
+        self.when_asked(draft).filter(|_| self.is_silent() && !self.system_prompts)
+    }
+
+    fn is_silent(self) -> bool {
+        !self.supplies_tokens && self.holder_prompts == Some(false)
+    }
+}
+
+impl Client {
+    /// Exchanges a card that its holder has signed for the federation's, and caches nothing.
+    pub fn exchange(self: &Arc<Self>, signed: IdCard) -> Task {
+        let client = self.clone();
+        Task::new(|driver| async move {
+            let addresses = client.failover.for_login(driver.now());
+            client.try_in_turn(&driver, addresses, Source::SignedCard(signed)).await.map(Outcome::Card)
+        })
     }
 }
 
 impl Session {
-    /// Sessions of equal drafts share their card. A user without a CPR number cannot be told from another, so her
-    /// card stays in this session and its clones.
+    /// Sessions of equal drafts share their card. A user with neither a CPR number nor a UUID cannot be told from
+    /// another, so her card stays in this session and its clones.
     pub fn new(client: &Arc<Client>, draft: Arc<CardDraft>, now: Instant) -> Self {
         let slot = draft.cache_key(None).map(|key| client.slots.get(key, client.has_store, now));
         Self { client: client.clone(), draft, slot: slot.unwrap_or_default(), is_logged_out: None }
@@ -85,7 +106,15 @@ impl Session {
     /// Gives a new card, for one that is `signed` already or else from the signer. If a login is under way, its
     /// card is taken. Otherwise this one is under way from now on, before its first step.
     pub fn log_in(&self, signers: Signers, signed: Option<IdCard>) -> Task {
-        let source = signed.map(Source::SignedCard).or(signers.when_asked());
+        self.log_in_from(signed.map(Source::SignedCard).or(signers.when_asked(&self.draft)))
+    }
+
+    /// As [`Self::log_in`], with a bootstrap token or a login assertion that carries one.
+    pub fn log_in_with_token(&self, token: Token) -> Task {
+        self.log_in_from(Some(Source::Token(self.draft.clone(), token)))
+    }
+
+    fn log_in_from(&self, source: Option<Source>) -> Task {
         self.task(|holder| {
             let joined = holder.slot.join(&holder.driver, source.is_some());
             async move { holder.give(holder.await_login(joined?, Old::Cached, source).await?) }
@@ -130,6 +159,19 @@ impl Session {
         })
     }
 
+    /// Gives an assertion that logs the user in at the web application `audience`, for the card that [`Self::card`]
+    /// would give.
+    pub fn start_up(&self, signers: Signers, audience: &str) -> Task {
+        let audience = audience.to_owned();
+        self.task(|holder| async move {
+            let request = StartUpRequest { card: holder.card(signers).await?, audience };
+            let Holder { client, driver, .. } = &holder;
+            let start_up =
+                client.try_in_turn(driver, client.failover.for_login(driver.now()), request).await?;
+            driver.check_wanted().map(|()| Outcome::StartUp(start_up))
+        })
+    }
+
     fn task<F>(&self, work: impl FnOnce(Holder) -> F) -> Task
     where
         F: Future<Output = Result<Outcome>> + Send + 'static,
@@ -148,9 +190,9 @@ impl Holder {
 
     async fn card(&self, signers: Signers) -> Result<IdCard> {
         let Some((state, card)) = self.cached().await? else {
-            return self.replace(None, signers.when_needed()).await;
+            return self.replace(None, signers.when_needed(&self.draft)).await;
         };
-        if let (CardState::RenewSoon, Some(source)) = (state, signers.for_renewal()) {
+        if let (CardState::RenewSoon, Some(source)) = (state, signers.for_renewal(&self.draft)) {
             self.renew(card.clone(), source).await;
         }
         Ok(card)
@@ -167,7 +209,7 @@ impl Holder {
         if !reply.as_ref().is_err_and(|error| error.code() == ErrorCode::FreshCardRequired) {
             return Ok(None);
         }
-        self.replace(Some(sent), signers.when_needed()).await.map(Some)
+        self.replace(Some(sent), signers.when_needed(&self.draft)).await.map(Some)
     }
 
     async fn send(&self, card: IdCard) -> Result<Response> {

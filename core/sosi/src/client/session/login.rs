@@ -81,10 +81,10 @@ impl Holder {
                 self.driver.take(Step::StartLogin(self.login(leader, old.clone(), source))).await?;
             }
             // Sharing a failure keeps one wrong PIN from becoming many prompts. But a renewal passes over
-            // paused token services, and another's failure says nothing of a card that is signed already.
+            // paused token services, and another's failure says nothing of a card or token that was handed in.
             let is_final = |error: &Error| match waiter.flight.is_renewal {
                 true => error.code() == ErrorCode::LoginRequired,
-                false => is_own || !matches!(source, Some(Source::SignedCard(_))),
+                false => is_own || !source.as_ref().is_some_and(Source::is_given),
             };
             match (waiter.wait(&self.driver).await?, &old) {
                 (Some(Ok(card)), Old::Card(old)) if !is_own && is_same(old.as_ref(), &card) => {}
@@ -100,7 +100,7 @@ impl Holder {
             }
             joined = self.slot.join(&self.driver, source.is_some())?;
         }
-        let cure = "the session has no signer; give it one, or prepare a card, sign it and log in with that";
+        let cure = "the session has no signer and no supplier of tokens; give it one, or log in with a signed card or a token";
         Err(Error::new(ErrorCode::SignerRequired, cure))
     }
 

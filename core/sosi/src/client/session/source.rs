@@ -1,12 +1,19 @@
-//! Where a session's tokens come from. A new way to log in is a new kind of [`Source`].
+//! What a session takes to a token service. A new way to log in is a new kind of [`Source`].
 
+use std::sync::Arc;
+
+use super::client::{Client, StsRequest};
 use super::step::{Event, HttpAnswer, Key, Peer, Post, Step};
 use super::task::Driver;
-use crate::card::IdCard;
+use crate::card::{CardDraft, IdCard};
 use crate::client::Login;
-use crate::error::Result;
+use crate::envelope::{Input, PendingMessage};
+use crate::error::{Error, ErrorCode, Result};
+use crate::exchange::ExchangeRequest;
 use crate::federation::Federation;
-use crate::signer::Algorithm;
+use crate::start_up::StartUp;
+use crate::time::Instant;
+use crate::token::{Exchange, Token};
 
 /// What a token service is given in exchange for a card.
 #[derive(Clone)]
@@ -15,43 +22,123 @@ pub(super) enum Source {
     SignedCard(IdCard),
     /// The session's signer, which signs one when it is asked to.
     Signer { may_prompt: bool },
+    /// A bootstrap token that the program has given.
+    Token(Arc<CardDraft>, Token),
+    /// The session's supplier of bootstrap tokens, and the last that it gave for this login.
+    TokenSupplier(Arc<CardDraft>, Option<Token>),
+}
+
+impl StsRequest for Source {
+    type Answer = IdCard;
+
+    async fn send(&mut self, client: &Client, driver: &Driver, address: &str) -> Result<Result<IdCard>> {
+        let request = match self {
+            Self::SignedCard(card) => return log_in(client, driver, address, card.clone()).await,
+            Self::Signer { may_prompt } => {
+                let card = sign_card(driver).await?;
+                // A token service that timed out may have used up the card's ID, so each gets its own if that costs
+                // no PIN.
+                if *may_prompt {
+                    *self = Self::SignedCard(card.clone());
+                }
+                return log_in(client, driver, address, card).await;
+            }
+            Self::Token(draft, token) => draft.exchange_request(token)?,
+            Self::TokenSupplier(draft, last) => {
+                // A token may not outlive the wait for a token service that is down.
+                let current = last.take().filter(|token| !has_expired(token, driver.now()));
+                let token = match current {
+                    Some(token) => token,
+                    None => ask_token(driver).await?,
+                };
+                draft.exchange_request(last.insert(token))?
+            }
+        };
+        let request = request.algorithm(client.algorithm);
+        let message = request.message(driver.now())?;
+        post(
+            client,
+            driver,
+            &Exchange::Bst2Sosi.address(address),
+            message,
+            move |status, answer, federation, now| request.read_card(status, answer, federation, now),
+        )
+        .await
+    }
 }
 
 impl Source {
-    /// Asks the token service at `address`. The outer error is this client's own, and the inner one the service's.
-    pub(super) async fn exchange(
-        &mut self,
-        driver: &Driver,
-        address: &str,
-        federation: &Federation,
-        algorithm: Algorithm,
-    ) -> Result<Result<IdCard>> {
-        let login = Login::new(self.signed_card(driver).await?).algorithm(algorithm);
-        let mut request = driver.finish(login.request(address, driver.now())?, Key::System).await?;
-        let federation = federation.clone();
-        let read = move |answer: HttpAnswer<'_>, now| {
-            login.read_response(answer.status, answer.input(), &federation, now)
-        };
-        let outcome = driver.post(Post::taking(Peer::Sts, address, &mut request), read).await;
-        // A request that the driver gave up says nothing of the token service.
-        driver.check_wanted().map(|()| outcome)
+    /// Whether the program has handed it in, so that another login's failure says nothing of it.
+    pub(super) fn is_given(&self) -> bool {
+        matches!(self, Self::SignedCard(_) | Self::Token(..))
     }
+}
 
-    /// A token service that timed out may have used up the card's ID, so each gets its own if that costs no PIN.
-    async fn signed_card(&mut self, driver: &Driver) -> Result<IdCard> {
-        let may_prompt = match self {
-            Self::SignedCard(card) => return Ok(card.clone()),
-            Self::Signer { may_prompt } => *may_prompt,
-        };
-        driver.check_wanted()?;
-        let read = |event: Event<'_>, _| match event {
-            Event::Card(card) => Some(Ok(card)),
-            _ => None,
-        };
-        let card = driver.ask(Step::SignCard, read).await?;
-        if may_prompt {
-            *self = Self::SignedCard(card.clone());
-        }
-        Ok(card)
+/// A card to exchange for an assertion that starts the web application `audience`.
+pub(super) struct StartUpRequest {
+    pub(super) card: IdCard,
+    pub(super) audience: String,
+}
+
+impl StsRequest for StartUpRequest {
+    type Answer = StartUp;
+
+    async fn send(&mut self, client: &Client, driver: &Driver, address: &str) -> Result<Result<StartUp>> {
+        let request = ExchangeRequest::for_start_up(&self.card, &self.audience)?.algorithm(client.algorithm);
+        let (address, message) = (Exchange::Sosi2OioSaml.address(address), request.message(driver.now())?);
+        post(client, driver, &address, message, move |status, answer, federation, now| {
+            request.read_start_up(status, answer, federation, now)
+        })
+        .await
     }
+}
+
+async fn log_in(client: &Client, driver: &Driver, address: &str, card: IdCard) -> Result<Result<IdCard>> {
+    let login = Login::new(card).algorithm(client.algorithm);
+    let message = login.request(address, driver.now())?;
+    post(client, driver, address, message, move |status, answer, federation, now| {
+        login.read_response(status, answer, federation, now)
+    })
+    .await
+}
+
+async fn post<T: Send + 'static>(
+    client: &Client,
+    driver: &Driver,
+    address: &str,
+    message: PendingMessage,
+    read: impl FnOnce(u16, Input<'_>, &Federation, Instant) -> Result<T> + Send + 'static,
+) -> Result<Result<T>> {
+    let mut request = driver.finish(message, Key::System).await.map_err(|error| match error.code() {
+        ErrorCode::SignerRequired => Error::new(
+            error.code(),
+            "with a bootstrap token, and in DGWS 1.1, the system signs the request to the token service; give the \
+             client its system key",
+        ),
+        _ => error,
+    })?;
+    let federation = client.federation.clone();
+    let read = move |answer: HttpAnswer<'_>, now| read(answer.status, answer.input(), &federation, now);
+    let outcome = driver.post(Post::taking(Peer::Sts, address, &mut request), read).await;
+    // A request that the driver gave up says nothing of the token service.
+    driver.check_wanted().map(|()| outcome)
+}
+
+async fn sign_card(driver: &Driver) -> Result<IdCard> {
+    driver.check_wanted()?;
+    driver
+        .ask(Step::SignCard, |event, _| if let Event::Card(card) = event { Some(Ok(card)) } else { None })
+        .await
+}
+
+async fn ask_token(driver: &Driver) -> Result<Token> {
+    driver.check_wanted()?;
+    driver
+        .ask(Step::AskToken, |event, _| if let Event::Token(token) = event { Some(Ok(token)) } else { None })
+        .await
+}
+
+fn has_expired(token: &Token, now: Instant) -> bool {
+    let token = token.bootstrap_token();
+    token.is_ok_and(|token| token.unverified().is_some_and(|token| now >= token.not_on_or_after()))
 }

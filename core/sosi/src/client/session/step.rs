@@ -8,6 +8,8 @@ use crate::client::{Call, CardState, GatewayLogin, Response};
 use crate::envelope::{Input, Message};
 use crate::error::Error;
 use crate::signer::Algorithm;
+use crate::start_up::StartUp;
+use crate::token::Token;
 
 /// What the driver must do next. `T` is [`Task`](super::Task).
 ///
@@ -29,6 +31,8 @@ pub enum Step<T> {
     Sign(Key, Algorithm, Vec<u8>),
     /// Ask the user for her secret at the signing server: [`Event::Secret`].
     AskSecret,
+    /// Get a bootstrap token, or a login assertion that carries one: [`Event::Token`].
+    AskToken,
     /// Hand in what the call is to carry: [`Event::Content`]. It is asked for again if the call is repeated.
     Compose,
     /// Send this: [`Event::Answer`].
@@ -57,6 +61,8 @@ pub enum Event<'a> {
     Card(IdCard),
     /// A signature, and the certificate of the key that made it.
     Signature(Vec<u8>, Certificate),
+    /// The token that was asked for.
+    Token(Token),
     /// What the user typed.
     Secret(Zeroizing<String>),
     /// How to make the call, and what it carries.
@@ -164,6 +170,8 @@ pub enum Outcome {
     Response(Box<Response>),
     /// A login that waits at the gateway for the user's signature. If the task was a call, that was not made.
     GatewayLogin(GatewayLogin),
+    /// An assertion that starts a web application.
+    StartUp(StartUp),
     /// A user's certificate.
     Certificate(Certificate),
 }

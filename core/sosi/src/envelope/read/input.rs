@@ -30,7 +30,11 @@ impl<'a> Input<'a> {
     /// The message's XML as text: the lines and columns of an [`Error`] count in this. Nothing is checked.
     #[doc(hidden)]
     pub fn to_xml(self) -> Result<Cow<'a, str>> {
-        Ok(self.decode(&Limits::default())?.text)
+        self.to_xml_under(&Limits::default())
+    }
+
+    pub(crate) fn to_xml_under(self, limits: &Limits) -> Result<Cow<'a, str>> {
+        Ok(self.decode(limits)?.text)
     }
 
     pub(crate) fn stated_content_type(self) -> Option<&'a str> {

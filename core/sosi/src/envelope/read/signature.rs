@@ -1,4 +1,6 @@
-//! The signature over a message: level 5, DGWS 1.1, receipts and token services' answers.
+//! The signature over a message: level 5, DGWS 1.1, receipts and token exchanges.
+
+use std::borrow::Cow;
 
 use segl_xmlsig::c14n::{Budget, Target};
 use segl_xmlsig::dsig::{DsigError, Signature};
@@ -10,7 +12,7 @@ use crate::certificate::Certificate;
 use crate::envelope::coverage::Coverage;
 use crate::envelope::soap::Block;
 use crate::error::{Error, ErrorCode, Result};
-use crate::federation::{Federation, Purpose};
+use crate::federation::{Federation, Purpose, certificate_or};
 use crate::time::Instant;
 use crate::wire::ns;
 
@@ -61,15 +63,24 @@ impl<'d, 'a> Parsed<'d, 'a> {
         at: Instant,
         budget: &mut Budget,
     ) -> Result<SignedMessage<'d, 'a>> {
+        let coverage = coverage.into();
         let element = self.message_signature.ok_or_else(|| {
-            let message =
-                "the message is not signed; with a DGWS 1.1 card, at level 5 and in a receipt it must be";
+            let message = match coverage {
+                Coverage::Exchange => "the message is not signed; in this token exchange it must be",
+                _ => {
+                    "the message is not signed; with a DGWS 1.1 card, at level 5 and in a receipt it must be"
+                }
+            };
             Error::new(ErrorCode::SignatureMissing, message)
         })?;
         let signature = Signature::parse(element).map_err(Error::dsig)?;
-        let covered = self.covered(&signature, coverage.into(), element)?;
+        let covered = self.covered(&signature, coverage, element)?;
         let purpose = if let ExpectedSigner::Trusted(purpose) = expected { purpose } else { Purpose::Client };
-        let candidate = federation.candidate(&signature, purpose)?;
+        let candidate = federation.candidate_or(
+            &signature,
+            self.binary_token().filter(|_| coverage == Coverage::Exchange),
+            purpose,
+        )?;
         let signed = SignedMessage { signer: candidate.certificate.clone(), covered };
 
         let explain = |error| match error {
@@ -102,6 +113,17 @@ impl<'d, 'a> Parsed<'d, 'a> {
             signature.verify_reference(reference, target, budget).map_err(explain)?;
         }
         Ok(signed)
+    }
+
+    /// The certificate of the message signature, if there is a readable one. Nothing is verified.
+    pub(crate) fn unverified_signer(&self) -> Option<Certificate> {
+        let signature = Signature::parse(self.message_signature?).ok()?;
+        certificate_or(&signature, self.binary_token(), self.root.document().limits(), |_| None).ok()
+    }
+
+    /// A certificate in base64 beside the signature, where WS-Security stacks put it.
+    fn binary_token(&self) -> Option<Cow<'a, str>> {
+        self.block(Block::Security)?.child(ns::WSSE, "BinarySecurityToken")?.text()
     }
 
     /// Checks only the form of the message signature `element`, and that it names all that it must.
@@ -178,9 +200,21 @@ impl<'d, 'a> Parsed<'d, 'a> {
             }
             _ => Ok(()),
         };
+        if coverage == Coverage::Exchange {
+            let stated = [Block::MessageId, Block::Action].map(|block| (self.block(block), block.label()));
+            for (part, label) in stated.into_iter().chain([(self.timestamp, "wsu:Timestamp")]) {
+                let lacks = || {
+                    Error::new(
+                        ErrorCode::HeaderMissing,
+                        format!("the message lacks {label}; add and sign it"),
+                    )
+                };
+                require(Some(part.ok_or_else(lacks)?), label)?;
+            }
+        }
         match coverage {
             Coverage::Envelope => require(Some(self.root), "the whole envelope"),
-            Coverage::Parts => {
+            Coverage::Parts | Coverage::Exchange => {
                 require(Some(body), "the body")?;
                 require(self.header_card, "the card")?;
                 let blocks = Block::ADDRESSING.map(|entry| entry.0).into_iter().chain([Block::BreakGlass]);

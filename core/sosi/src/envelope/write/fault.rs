@@ -37,13 +37,16 @@ pub(crate) struct OutgoingFault<'a> {
 }
 
 impl OutgoingFault<'_> {
-    /// The `Fault` element, for an envelope that binds the prefix `soap`.
-    pub(crate) fn write(&self, soap: SoapVersion) -> Result<String> {
+    /// The `Fault` element, for an envelope that binds the prefix `soap`. `trust` is the namespace of `wst`.
+    pub(crate) fn write(&self, soap: SoapVersion, trust: &str) -> Result<String> {
         let code =
             self.code.filter(|_| matches!(self.soap_code, SoapFaultCode::Sender | SoapFaultCode::Receiver));
-        let binding = code.map(|code| {
-            if code.starts_with("wst:") { ("xmlns:wst", ns::WST) } else { ("xmlns:dgws", ns::DGWS) }
-        });
+        let binding =
+            code.map(
+                |code| {
+                    if code.starts_with("wst:") { ("xmlns:wst", trust) } else { ("xmlns:dgws", ns::DGWS) }
+                },
+            );
         let detail = |xml: &mut Xml, name: &str| {
             if let Some(dgws_code) = self.dgws_code {
                 xml.element(name, &[], |xml| {

@@ -1,12 +1,14 @@
 //! Writing a message: a request, a reply, a fault, or one that is relayed.
 
 mod compose;
+mod exchange;
 mod fault;
 mod message;
 mod relay;
 mod reply;
 
 pub(crate) use compose::{Extras, Plan, compose, compose_taking, skeleton};
+pub(crate) use exchange::ExchangeEnvelope;
 pub(crate) use fault::{OutgoingFault, SoapFaultCode};
 pub(crate) use message::ExpectedReply;
 pub use message::{Message, PendingMessage};

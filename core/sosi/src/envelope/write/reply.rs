@@ -3,7 +3,8 @@
 use segl_xmlsig::xml::Element;
 
 use super::compose::{Extras, Plan, compose, skeleton};
-use super::fault::OutgoingFault;
+use super::exchange::ExchangeEnvelope;
+use super::fault::{OutgoingFault, SoapFaultCode};
 use super::message::Message;
 use crate::card::DgwsVersion;
 use crate::envelope::headers::{Headers, Medcom, WsaHeaders};
@@ -11,7 +12,7 @@ use crate::envelope::read::{Input, Parsed};
 use crate::envelope::soap::SoapVersion;
 use crate::error::Result;
 use crate::time::Instant;
-use crate::wire::random_uuid;
+use crate::wire::{ns, random_uuid};
 
 /// What a reply or a fault must know of its request.
 #[derive(Clone, Default)]
@@ -91,6 +92,20 @@ impl ReplyContext {
         self.fault_with(fault, &Extras::default(), now)
     }
 
+    /// Writes the fault of a token exchange.
+    pub(crate) fn exchange_fault(&self, fault: &OutgoingFault<'_>) -> Result<Message> {
+        let soap = self.request.soap;
+        let blames_sender = soap == SoapVersion::V1_2 && matches!(fault.soap_code, SoapFaultCode::Sender);
+        let envelope = ExchangeEnvelope {
+            soap,
+            message_id: &format!("urn:uuid:{}", random_uuid()?),
+            relates_to: self.request.wsa.message_id.as_deref(),
+            body: &fault.write(soap, ns::WST13)?,
+            signing: None,
+        };
+        envelope.compose(if blames_sender { 400 } else { 500 })?.finish(None)
+    }
+
     /// As [`Self::fault`], with the headers of `extras`.
     pub(crate) fn fault_with(
         &self,
@@ -102,7 +117,7 @@ impl ReplyContext {
         let action = format!("{}/fault", self.request.wsa.version.unwrap_or_default().namespace());
         let mut plan = self.plan(extras, Some(&action), now)?;
         plan.medcom = plan.medcom.filter(|_| fault.actor.is_none());
-        let envelope = skeleton(soap, &fault.write(soap)?)?;
+        let envelope = skeleton(soap, &fault.write(soap, ns::WST)?)?;
         compose((&envelope).into(), |_| Ok(plan))?.finish(None)
     }
 }

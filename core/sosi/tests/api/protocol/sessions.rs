@@ -112,7 +112,7 @@ impl Simulation {
         let session = Session::new(&self.terminals[terminal], doctor().into(), self.now);
         let holder_prompts = self.random.choice([None, Some(true), Some(false), Some(false)]).unwrap();
         let signers =
-            Signers { holder_prompts, system_prompts: false, allows_prompts: self.random.u32(..4) == 0 };
+            Signers { holder_prompts, allows_prompts: self.random.u32(..4) == 0, ..Signers::default() };
         let goals = ["card", "card", "card", "call", "call", "state", "log_in", "log_in_with", "log_out"];
         let goal = self.random.choice(goals).unwrap();
         let task = match goal {

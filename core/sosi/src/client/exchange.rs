@@ -1,0 +1,105 @@
+//! Verifying what a token service answers to an exchange.
+
+use super::login::sts_fault;
+use super::response::read_answer;
+use crate::card::{Claims, IdCard, User};
+use crate::envelope::{Body, Coverage, ExpectedSigner, Input, MessageReader, Parsed};
+use crate::error::{Error, ErrorCode, Result};
+use crate::exchange::{ExchangeRequest, ReadResponse};
+use crate::federation::{Federation, Purpose};
+use crate::identifier::normalise_cpr;
+use crate::start_up::StartUp;
+use crate::time::Instant;
+use crate::token::{Token, Trust, verify};
+
+impl ExchangeRequest {
+    /// Takes the card out of the answer of `BST2SOSI`. It verifies the response's signature, that it answers this
+    /// request, the card, and that the card is for the user and the system that asked.
+    ///
+    /// After [`StsUnavailable`](ErrorCode::StsUnavailable) or [`TransportFailed`](ErrorCode::TransportFailed), try the
+    /// next token service. If the user must choose, the error's fault has the [choices](crate::Fault::choices).
+    pub fn read_card<'a>(
+        &self,
+        status: u16,
+        response: impl Into<Input<'a>>,
+        federation: &Federation,
+        now: Instant,
+    ) -> Result<IdCard> {
+        self.read_response(status, response.into(), federation, now, |parsed, response| {
+            let card = parsed.only_card(Some(response.token))?;
+            if !self.is_answered_by(&*parsed.verify_signed_card(
+                card,
+                federation,
+                now,
+                &mut parsed.budget(),
+            )?) {
+                return Err(mismatch("a card for another user, role or system than was asked for"));
+            }
+            IdCard::extract(card)
+        })
+    }
+
+    /// Takes the assertion out of the answer of `Sosi2OIOSaml`. It verifies the response's signature, and that it
+    /// answers this request. Errors are those of [`Self::read_card`].
+    pub fn read_start_up<'a>(
+        &self,
+        status: u16,
+        response: impl Into<Input<'a>>,
+        federation: &Federation,
+        now: Instant,
+    ) -> Result<StartUp> {
+        self.read_response(status, response.into(), federation, now, |_, response| {
+            let (token, asked) = (Token::extract(response.token)?, self.audience().unwrap_or_default());
+            let is_for_audience = match token.unverified() {
+                Some(_) => verify(response.token, Trust::Federation, &[], federation, now)?.is_for(asked),
+                None => response.audience.is_none_or(|stated| stated == asked),
+            };
+            if !is_for_audience {
+                return Err(mismatch("an assertion for another web application than was asked for"));
+            }
+            StartUp::new(token, response.expires, now)
+        })
+    }
+
+    fn read_response<R>(
+        &self,
+        status: u16,
+        response: Input<'_>,
+        federation: &Federation,
+        now: Instant,
+        then: impl for<'d, 'a> FnOnce(&Parsed<'d, 'a>, ReadResponse<'d, 'a>) -> Result<R>,
+    ) -> Result<R> {
+        let reader = MessageReader::new(federation.limits(), Body::Keep);
+        read_answer(reader, status, response, sts_fault, |parsed| {
+            let response = ReadResponse::read(parsed)?;
+            let sts = ExpectedSigner::Trusted(Purpose::Federation);
+            parsed.verify_signature(Coverage::Exchange, sts, federation, now, &mut parsed.budget())?;
+            if !response.answers(&self.fields) {
+                return Err(mismatch("the response to another request"));
+            }
+            then(parsed, response)
+        })
+    }
+
+    fn is_answered_by(&self, card: &Claims) -> bool {
+        let (claims, token) = (self.claims(), self.token().and_then(Token::unverified));
+        let agrees = |asked: Option<&str>, name| {
+            let stated = card.attribute(name).or(card.unverified_attribute(name));
+            asked.is_none_or(|asked| {
+                User::is_no_role(asked) || stated.is_some_and(|stated| stated.eq_ignore_ascii_case(asked))
+            })
+        };
+        let cpr = token.and_then(|token| normalise_cpr(token.cpr()?).ok());
+        card.user().is_some()
+            && claims.system_name() == Some(card.system().name().trim())
+            && claims.name_id().is_none_or(|name_id| name_id == card.name_id())
+            && agrees(cpr.as_deref(), "cpr")
+            && agrees(token.and_then(|token| token.cvr()), "care_provider_id")
+            && agrees(claims.role(), "role")
+            && agrees(claims.authorisation_code(), "authorisation_code")
+    }
+}
+
+fn mismatch(what: &str) -> Error {
+    Error::new(ErrorCode::ReplyMismatch, format!("the token service answered with {what}; it is not used"))
+}

@@ -1,0 +1,57 @@
+//! What the checks of all exchanges share: the envelope's signature, and what is known of the request so far.
+
+use std::time::Duration;
+
+use super::Settings;
+use crate::admission::{AuditRecord, ReplayEntry, check_freshness};
+use crate::certificate::Certificate;
+use crate::envelope::{Coverage, ExpectedSigner, Parsed};
+use crate::error::{Error, ErrorCode, Result};
+use crate::time::Instant;
+
+/// How far a request's timestamp may be from the token service's clock.
+const WINDOW: Duration = Duration::from_secs(5 * 60);
+
+/// The checks of one request, as they go along.
+pub(super) struct Checks<'s> {
+    pub(super) settings: &'s Settings,
+    pub(super) now: Instant,
+    /// What a refusal will record: all that the steps before it found out.
+    pub(super) record: AuditRecord,
+    /// Whether the envelope's signature failed, which has a fault code of its own.
+    pub(super) is_badly_signed: bool,
+}
+
+impl Checks<'_> {
+    pub(super) fn note<'v>(&mut self, name: &'static str, value: impl Into<Option<&'v str>>) {
+        self.record.set(name, value);
+    }
+
+    /// Checks the envelope's signature and its age. Gives the signer, and the entry that stops a replay.
+    pub(super) fn check_envelope(
+        &mut self,
+        parsed: &Parsed<'_, '_>,
+        expected: ExpectedSigner<'_>,
+        message_id: &str,
+    ) -> Result<(Certificate, ReplayEntry)> {
+        let (federation, budget) = (&self.settings.federation, &mut parsed.budget());
+        let signed = parsed.verify_signature(Coverage::Exchange, expected, federation, self.now, budget);
+        let signed = signed.inspect_err(|error| {
+            use ErrorCode::{SignatureInvalid, SignatureMalformed, SignatureMissing};
+            self.is_badly_signed =
+                matches!(error.code(), SignatureMissing | SignatureMalformed | SignatureInvalid);
+        })?;
+        self.note("message_signer", signed.signer.subject_serial());
+        let stale_at = check_freshness(parsed, &signed, WINDOW, self.now)?.ok_or_else(|| {
+            Error::new(
+                ErrorCode::HeaderMissing,
+                "the timestamp lacks wsu:Created; state when the request was signed",
+            )
+        })?;
+        let owner = signed.signer.subject_serial().unwrap_or_default();
+        let replay = ReplayEntry::new("segl-exchange-1", owner, &[message_id.as_bytes()], stale_at)
+            .with_margin()
+            .accepted_from(stale_at - 2 * WINDOW);
+        Ok((signed.signer, replay))
+    }
+}

@@ -1,0 +1,111 @@
+//! A finished token, carried as opaque XML.
+
+use std::sync::Arc;
+
+use segl_xmlsig::c14n::Budget;
+use segl_xmlsig::dsig::Signature;
+use segl_xmlsig::limits::Limits;
+use segl_xmlsig::xml::{Document, Element};
+
+use super::Assertion;
+use super::read::ReadToken;
+use super::vocabulary::{STS_AUDIENCE, TokenKind, v2, v3};
+use crate::certificate::Certificate;
+use crate::error::{Error, ErrorCode, Result};
+use crate::federation::embedded_certificate;
+use crate::saml::{check_integrity, lift};
+use crate::wire::ns;
+
+/// A SAML 2.0 assertion that is not an ID card, plain or encrypted: a bootstrap token, for example.
+///
+/// It is moved and embedded byte for byte. Holding one says nothing about trust. Whoever has a bearer token can act as
+/// the user, so treat its XML as a secret. Clones are cheap.
+#[derive(Clone)]
+pub struct Token(Arc<Inner>);
+
+struct Inner {
+    xml: String,
+    /// `None` if it is encrypted.
+    assertion: Option<Assertion>,
+    signer: Option<Certificate>,
+}
+
+impl Token {
+    /// The token as an XML element that declares all the namespaces it needs.
+    pub fn xml(&self) -> &str {
+        &self.0.xml
+    }
+
+    /// What it says, unless it is encrypted. None of that has been verified.
+    pub fn unverified(&self) -> Option<&Assertion> {
+        self.0.assertion.as_ref()
+    }
+
+    /// The certificate in its signature, if it has a readable one. Nothing about it has been verified.
+    pub fn unverified_signer(&self) -> Option<&Certificate> {
+        self.0.signer.as_ref()
+    }
+
+    /// What it seems to be for.
+    pub fn kind(&self) -> TokenKind {
+        let Some(assertion) = self.unverified() else { return TokenKind::Encrypted };
+        let is_for_sts = assertion.audiences().iter().any(|audience| {
+            audience == STS_AUDIENCE
+                || audience.starts_with("https://bootstrap.")
+                || audience.contains("/sts")
+        });
+        let is_from_sts = self
+            .unverified_signer()
+            .and_then(Certificate::common_name)
+            .is_some_and(|name| name.contains("Federation") || name.ends_with("STS"));
+        if self.embedded().is_some() || (assertion.holder().is_none() && !is_for_sts) {
+            TokenKind::Login
+        } else if is_from_sts && !is_for_sts {
+            TokenKind::Idws
+        } else {
+            TokenKind::Bootstrap
+        }
+    }
+
+    /// Checks only that the token is unchanged since the certificate in it signed it. Anyone can make such a token, so
+    /// this is for diagnosis.
+    pub fn check_integrity(&self) -> Result<()> {
+        if self.unverified().is_none() {
+            return Err(Error::new(
+                ErrorCode::TokenInvalid,
+                "the token is encrypted, so only its recipient can check it",
+            ));
+        }
+        let document = Document::parse(self.xml(), &Limits::default()).map_err(Error::xml)?;
+        let signature = ReadToken::read(document.root())?.signature()?;
+        let certificate = embedded_certificate(&signature, document.limits(), |_| None)?;
+        let mut budget = Budget::for_message(self.xml().len(), document.limits());
+        check_integrity(document.root(), &signature, &certificate, &mut budget, "token")
+    }
+
+    /// The bootstrap token that a login assertion carries, in base64.
+    pub(crate) fn embedded(&self) -> Option<&str> {
+        let assertion = self.unverified()?;
+        let value = assertion.attribute(v3::BOOTSTRAP_TOKEN).or(assertion.attribute(v2::DISCOVERY))?;
+        Some(value).filter(|value| !value.starts_with('<'))
+    }
+
+    /// A token that was just written here.
+    pub(super) fn new(xml: String, assertion: Option<Assertion>, signer: Option<Certificate>) -> Self {
+        Self(Arc::new(Inner { xml, assertion, signer }))
+    }
+
+    /// Takes a token out of its message.
+    pub(crate) fn extract(element: Element<'_, '_>) -> Result<Self> {
+        if element.is(ns::SAML, "EncryptedAssertion") {
+            return Ok(Self::new(lift(element, None), None, None));
+        }
+        let token = ReadToken::read(element)?;
+        let signature = token.signature.and_then(|signature| Signature::parse(signature).ok());
+        let limits = element.document().limits();
+        let signer = signature.as_ref().and_then(|found| embedded_certificate(found, limits, |_| None).ok());
+        Ok(Self::new(lift(element, signature.as_ref()), Some(token.assertion), signer))
+    }
+}
+
+crate::redacted_debug!(Token(unverified()));

@@ -1,0 +1,25 @@
+//! SAML 2.0 assertions other than ID cards. Each stage is a type: [`TokenDraft`], [`PendingToken`], [`Token`],
+//! [`VerifiedToken`].
+
+mod assertion;
+mod carried;
+mod draft;
+mod encryption;
+mod issuer;
+mod privileges;
+mod read;
+mod verify;
+pub(crate) mod vocabulary;
+mod write;
+
+pub use assertion::Assertion;
+pub(crate) use assertion::{Attribute, Confirmation};
+pub use carried::Token;
+pub use draft::TokenDraft;
+pub use encryption::Encryption;
+pub use issuer::TokenIssuer;
+pub use privileges::PrivilegeGroup;
+pub use verify::VerifiedToken;
+pub(crate) use verify::{Trust, verify};
+pub use vocabulary::{Assurance, BootstrapProfile, Exchange, TokenKind};
+pub use write::PendingToken;

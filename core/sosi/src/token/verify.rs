@@ -1,0 +1,110 @@
+//! Checks a token: its signature, then its signer, then its time.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use segl_xmlsig::c14n::Budget;
+use segl_xmlsig::xml::Element;
+
+use super::encryption::open;
+use super::read::ReadToken;
+use super::{Assertion, Exchange, TokenIssuer};
+use crate::certificate::Certificate;
+use crate::error::{Error, ErrorCode, Result};
+use crate::federation::{Federation, Purpose};
+use crate::saml::check_integrity;
+use crate::signer::SigningKey;
+use crate::time::Instant;
+use crate::wire::ns;
+
+/// A token that a trusted issuer signed, and that was valid when it was checked.
+///
+/// Only verification can make one, and it shows only what the signature covered. It dereferences to its
+/// [`Assertion`], and clones are cheap.
+#[derive(Clone)]
+pub struct VerifiedToken(Arc<Inner>);
+
+struct Inner {
+    assertion: Assertion,
+    signer: Certificate,
+    digest: Vec<u8>,
+}
+
+impl VerifiedToken {
+    /// The certificate that signed it.
+    pub fn signer(&self) -> &Certificate {
+        &self.0.signer
+    }
+
+    /// The digest that was signed. It is the same however the token is serialised or encrypted.
+    pub(crate) fn digest(&self) -> &[u8] {
+        &self.0.digest
+    }
+}
+
+impl Deref for VerifiedToken {
+    type Target = Assertion;
+
+    fn deref(&self) -> &Assertion {
+        &self.0.assertion
+    }
+}
+
+crate::redacted_debug!(VerifiedToken(deref()));
+
+/// Who may have signed a token.
+#[derive(Clone, Copy)]
+pub(crate) enum Trust<'t> {
+    Federation,
+    /// The one of these issuers that has the token's name, if it serves this exchange.
+    Issuers(&'t [TokenIssuer], Exchange),
+}
+
+/// Verifies `token`. If it is encrypted, one of `keys` must open it.
+pub(crate) fn verify(
+    token: Element<'_, '_>,
+    trust: Trust<'_>,
+    keys: &[SigningKey],
+    federation: &Federation,
+    at: Instant,
+) -> Result<VerifiedToken> {
+    let authenticate = |token: Element<'_, '_>| authenticate(ReadToken::read(token)?, trust, federation, at);
+    let is_encrypted = token.is(ns::SAML, "EncryptedAssertion");
+    let token = if is_encrypted { open(token, keys, authenticate) } else { authenticate(token) }?;
+    token.check_time(at)?;
+    Ok(token)
+}
+
+fn authenticate(
+    token: ReadToken<'_, '_>,
+    trust: Trust<'_>,
+    federation: &Federation,
+    at: Instant,
+) -> Result<VerifiedToken> {
+    let signature = token.signature()?;
+    let purpose = if matches!(trust, Trust::Federation) { Purpose::Federation } else { Purpose::Client };
+    let candidate = federation.candidate(&signature, purpose)?;
+    let signer = candidate.certificate.clone();
+    if let Trust::Issuers(issuers, exchange) = trust {
+        let named = issuers.iter().find(|issuer| issuer.name() == token.assertion.issuer());
+        let problem = match named.filter(|issuer| issuer.serves(exchange)) {
+            None => {
+                Some("the token's issuer is not registered for this exchange; ask the operator to add it")
+            }
+            Some(issuer) if !issuer.signs_with(&signer) => Some(
+                "the token is not signed with a certificate that is registered for its issuer; if that has been \
+                 renewed, ask the operator to add the new one",
+            ),
+            Some(_) => None,
+        };
+        if let Some(problem) = problem {
+            return Err(Error::at(token.element, ErrorCode::IssuerUntrusted, problem));
+        }
+    }
+    let document = token.element.document();
+    let mut budget = Budget::for_message(document.text().len(), document.limits());
+    check_integrity(token.element, &signature, &signer, &mut budget, "token")?;
+    federation.trust(candidate, at)?;
+    let digest = signature.references()[0].digest().to_vec();
+    Ok(VerifiedToken(Arc::new(Inner { assertion: token.assertion, signer, digest })))
+}
