@@ -4,10 +4,13 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use segl::session::{self as machine, Content, Outcome, Signers, Task};
-use segl::{Call, CardDraft, CardState, Certificate, Error, ErrorCode, IdCard, Input, PendingCard, Signer};
+use segl::{
+    Call, CardDraft, CardState, Certificate, Error, ErrorCode, IdCard, Input, PendingCard, Signer, StartUp,
+    Token,
+};
 
 use super::Answer;
-use super::steps::{CardSigner, HolderKey, Shared};
+use super::steps::{CardSigner, Credential, HolderKey, Shared};
 use crate::driver::{Running, card, spawn, unexpected};
 use crate::signing_server::SigningServer;
 
@@ -19,7 +22,7 @@ pub struct Session {
     client: Arc<Shared>,
     machine: machine::Session,
     draft: Arc<CardDraft>,
-    signer: Option<CardSigner>,
+    credential: Option<Credential>,
     allows_prompts: bool,
 }
 
@@ -30,7 +33,7 @@ impl Session {
             None => draft,
         });
         let machine = machine::Session::new(&client.machine, draft.clone(), client.clock.now());
-        Self { client, machine, draft, signer: None, allows_prompts: false }
+        Self { client, machine, draft, credential: None, allows_prompts: false }
     }
 
     /// The key that signs the card. Without one, log in with [`Self::prepare`] and [`Self::log_in_with`].
@@ -53,7 +56,13 @@ impl Session {
         })
     }
 
-    /// Lets [`Self::card`] and calls ask for a PIN when they cannot go on without a login. Renewal never does.
+    /// In place of a signer: `supply` gives a bootstrap token, or the login assertion that carries one. A token can
+    /// live for seconds, so it is called at each login, and counts as a prompt. The client needs its system key.
+    pub fn tokens(self, supply: impl Fn() -> Result<Token, Error> + Send + Sync + 'static) -> Self {
+        Self { credential: Some(Credential::Tokens(Arc::new(supply))), ..self }
+    }
+
+    /// Lets [`Self::card`] and calls ask for a PIN or a token when they cannot go on without a login. Renewal never does.
     pub fn allow_prompts(self) -> Self {
         Self { allows_prompts: true, ..self }
     }
@@ -75,18 +84,24 @@ impl Session {
         card(self.run(self.machine.log_in(self.signers(), None))?)
     }
 
-    /// As [`Self::log_in`], without waiting for the token service. A PIN is asked for first, on this thread.
+    /// As [`Self::log_in`], without waiting for the token service. A PIN or a token is asked for first, on this thread.
     pub fn log_in_in_background(&self) -> Result<BackgroundLogin, Error> {
-        let signer = self.signer.as_ref().ok_or_else(|| {
-            Error::new(
-                ErrorCode::SignerRequired,
-                "the session has no signer; give it one, or use `log_in_with`",
-            )
-        })?;
         let machine = self.machine.as_of_now();
-        let signed = signer.may_prompt().then(|| signer.sign_card(&*self.client.clock)).transpose()?;
-        let (session, login) = (self.clone(), Running::from(machine.log_in(self.signers(), signed)));
-        spawn(move || card(session.client.drive(login, session.signer.as_ref(), None)?.0))
+        let login = match &self.credential {
+            Some(Credential::Signer(signer)) => {
+                let signed =
+                    signer.may_prompt().then(|| signer.sign_card(&*self.client.clock)).transpose()?;
+                machine.log_in(self.signers(), signed)
+            }
+            Some(Credential::Tokens(supply)) => machine.log_in_with_token(supply()?),
+            None => {
+                let cure =
+                    "the session has no signer and no supplier of tokens; give it one, or use `log_in_with`";
+                return Err(Error::new(ErrorCode::SignerRequired, cure));
+            }
+        };
+        let (session, login) = (self.clone(), Running::from(login));
+        spawn(move || card(session.client.drive(login, session.credential.as_ref(), None)?.0))
             .map(BackgroundLogin)
     }
 
@@ -98,6 +113,20 @@ impl Session {
     /// The last step: logs in with what [`PendingCard::complete`] or a signing server gave.
     pub fn log_in_with(&self, signed: &IdCard) -> Result<IdCard, Error> {
         card(self.run(self.machine.log_in(self.signers(), Some(signed.clone())))?)
+    }
+
+    /// Logs in with a bootstrap token, plain or encrypted, or with the login assertion that carries one.
+    /// If the user must choose an authorisation or a role, the error's fault has the [choices](segl::Fault::choices).
+    pub fn log_in_with_token(&self, token: &Token) -> Result<IdCard, Error> {
+        card(self.run(self.machine.log_in_with_token(token.clone()))?)
+    }
+
+    /// Exchanges [`Self::card`] for an assertion that logs the user in at the web application `audience`.
+    pub fn start_up(&self, audience: &str) -> Result<StartUp, Error> {
+        match self.run(self.machine.start_up(self.signers(), audience))? {
+            Outcome::StartUp(start_up) => Ok(start_up),
+            _ => unexpected(),
+        }
     }
 
     /// Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's.
@@ -127,7 +156,7 @@ impl Session {
         })?;
         match self.client.drive(
             self.machine.call(self.signers()),
-            self.signer.as_ref(),
+            self.credential.as_ref(),
             Some((call, content)),
         )? {
             (Outcome::Response(checked), Some(http)) => {
@@ -138,17 +167,17 @@ impl Session {
     }
 
     fn run(&self, task: Task) -> Result<Outcome, Error> {
-        Ok(self.client.drive(task, self.signer.as_ref(), None)?.0)
+        Ok(self.client.drive(task, self.credential.as_ref(), None)?.0)
     }
 
     fn signed_with(self, key: HolderKey) -> Self {
-        Self { signer: Some(CardSigner { draft: self.draft.clone(), key }), ..self }
+        Self { credential: Some(Credential::Signer(CardSigner { draft: self.draft.clone(), key })), ..self }
     }
 
     fn signers(&self) -> Signers {
         Signers {
-            holder_prompts: self.signer.as_ref().map(CardSigner::may_prompt),
-            supplies_tokens: false,
+            holder_prompts: self.credential.as_ref().and_then(Credential::signer).map(CardSigner::may_prompt),
+            supplies_tokens: matches!(self.credential, Some(Credential::Tokens(_))),
             system_prompts: self.client.system_key.as_ref().is_some_and(|key| key.may_prompt()),
             allows_prompts: self.allows_prompts,
         }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use segl::session::{Client, Content, Event, Key, Outcome, Peer, Post, Step};
-use segl::{Call, CardDraft, Error, Limits, Signer};
+use segl::{Call, CardDraft, Error, Limits, Signer, Token};
 
 use super::CardStore;
 use crate::clock::Clock;
@@ -22,6 +22,19 @@ pub(super) struct Shared {
     pub(super) clock: Arc<dyn Clock>,
     pub(super) system_key: Option<Arc<dyn Signer>>,
     pub(super) observer: Option<Arc<Observer>>,
+}
+
+/// What a session logs in with.
+#[derive(Clone)]
+pub(super) enum Credential {
+    Signer(CardSigner),
+    Tokens(Arc<dyn Fn() -> Result<Token, Error> + Send + Sync>),
+}
+
+impl Credential {
+    pub(super) fn signer(&self) -> Option<&CardSigner> {
+        if let Self::Signer(signer) = self { Some(signer) } else { None }
+    }
 }
 
 /// What signs a session's cards, and the draft that it makes them from.
@@ -60,7 +73,7 @@ impl Shared {
     pub(super) fn drive(
         self: &Arc<Self>,
         task: impl Into<Running>,
-        signer: Option<&CardSigner>,
+        credential: Option<&Credential>,
         content: Option<(&Call, Content<'_>)>,
     ) -> Result<(Outcome, Option<http::Response>), Error> {
         let post = |task: &Running, post: Post| {
@@ -72,7 +85,7 @@ impl Shared {
         };
         let mut held_lock = None;
         Driver { clock: &*self.clock, post: &post, content }.run(task, |step| {
-            match (step, self.store.as_deref(), signer) {
+            match (step, self.store.as_deref(), credential) {
                 (Step::Load(key), Some(store), _) => {
                     return Ok(store.load(&key)?.map_or(Event::Done, Event::Card));
                 }
@@ -80,18 +93,22 @@ impl Shared {
                 (Step::Remove(key), Some(store), _) => store.remove(&key)?,
                 (Step::Lock(key), Some(store), _) => held_lock = Some(store.lock(&key)?),
                 (Step::Unlock, ..) => drop(held_lock.take()),
-                (Step::SignCard, _, Some(signer)) => return signer.sign_card(&*self.clock).map(Event::Card),
+                (Step::SignCard, _, Some(Credential::Signer(signer))) => {
+                    return signer.sign_card(&*self.clock).map(Event::Card);
+                }
+                (Step::AskToken, _, Some(Credential::Tokens(supply))) => return supply().map(Event::Token),
                 (Step::Sign(Key::Holder, algorithm, bytes), ..) => {
-                    return sign(signer.and_then(CardSigner::local_key), algorithm, &bytes);
+                    let key = credential.and_then(Credential::signer).and_then(CardSigner::local_key);
+                    return sign(key, algorithm, &bytes);
                 }
                 (Step::Sign(Key::System, algorithm, bytes), ..) => {
                     return sign(self.system_key.as_deref(), algorithm, &bytes);
                 }
                 // On this thread, where a PIN dialogue belongs.
-                (Step::StartLogin(login), ..) => drop(self.drive(login, signer, None)?),
+                (Step::StartLogin(login), ..) => drop(self.drive(login, credential, None)?),
                 (Step::StartRenewal(renewal), ..) => {
-                    let (shared, signer) = (self.clone(), signer.cloned());
-                    spawn(move || shared.drive(renewal, signer.as_ref(), None))?;
+                    let (shared, credential) = (self.clone(), credential.cloned());
+                    spawn(move || shared.drive(renewal, credential.as_ref(), None))?;
                 }
                 (Step::Warn(error), ..) => self.observer.iter().for_each(|observer| observer(&error)),
                 _ => return unexpected(),
