@@ -86,7 +86,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
 }
 
 fn init(folder: &Path, time: &Time) -> Result<(), crate::outcome::Failure> {
-    use dev::{CPR, CVR, GIVEN_NAME, ORGANISATION, PROVIDER, PROVIDER_CVR, ROLE, SURNAME, SYSTEM};
+    use dev::{
+        CPR, CVR, GIVEN_NAME, ORGANISATION, PROVIDER, PROVIDER_CVR, ROLE, SURNAME, SYSTEM, TOKEN_ISSUER,
+    };
     DevFederation::init(folder, Arc::new(time.clone()))?;
     let folder = folder.display();
     Ok(writeln!(
@@ -96,6 +98,7 @@ fn init(folder: &Path, time: &Time) -> Result<(), crate::outcome::Failure> {
          user.pem         {GIVEN_NAME} {SURNAME}, CPR {CPR}, role {ROLE}\n  \
          system.pem       {SYSTEM} of {ORGANISATION}, CVR {CVR}\n  \
          provider.pem     {PROVIDER}, a service that signs its replies, CVR {PROVIDER_CVR}\n  \
+         idp.pem          signs bootstrap tokens as {TOKEN_ISSUER}, for the users in sts-uuid.csv\n  \
          system.secret    what that system calls the gateway and the signing server with\n\n\
          Start its services with: segl dev up {folder}"
     )?)

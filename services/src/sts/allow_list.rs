@@ -1,4 +1,5 @@
 //! The allow list as a file. Every column must be there, since a misspelt heading would otherwise widen each row.
+//! The exception is one that only grants.
 
 use segl::{AllowedSystem, Error};
 
@@ -14,11 +15,13 @@ const COLUMNS: [Column; 5] = [
     &["vouches_for_users"],
 ];
 
+const EXCHANGES_TOKENS: Column = &["exchanges_tokens"];
+
 const ANY_SYSTEM: &str = "*";
 
 pub(super) fn read(table: &Table<'_>) -> Result<Vec<AllowedSystem>, Error> {
     let mut systems = Vec::new();
-    table::read(table, &COLUMNS, &[], |row| entry(row).map(|system| systems.push(system)))?;
+    table::read(table, &COLUMNS, &[EXCHANGES_TOKENS], |row| entry(row).map(|system| systems.push(system)))?;
     Ok(systems)
 }
 
@@ -36,10 +39,24 @@ fn entry(row: &Row<'_>) -> Result<AllowedSystem, Error> {
     for named in care_providers.filter(|named| !named.is_empty()) {
         system = with_care_provider(system, named).map_err(|error| row.wrong(3, error.message()))?;
     }
-    match row.optional(4).unwrap_or("no").to_lowercase().as_str() {
-        "yes" | "ja" | "true" | "sand" => Ok(system.vouching_for_users()),
-        "no" | "nej" | "false" | "falsk" => Ok(system),
-        _ => Err(row.wrong(4, "write yes or no, or leave it empty")),
+    if is_yes(row.optional(4).unwrap_or_default()).map_err(|cause| row.wrong(4, cause))? {
+        system = system.vouching_for_users();
+    }
+    let wrong = |cause| row.error(format_args!("column {}: {cause}", EXCHANGES_TOKENS[0]));
+    let grants: Vec<_> =
+        row.optional_cells().map(|(_, cell)| is_yes(cell).map_err(wrong)).collect::<Result<_, _>>()?;
+    match grants[..] {
+        [] | [false] => Ok(system),
+        [true] => Ok(system.exchanging_tokens()),
+        _ => Err(wrong("there are two of it; remove one")),
+    }
+}
+
+fn is_yes(cell: &str) -> Result<bool, &'static str> {
+    match cell.to_lowercase().as_str() {
+        "yes" | "ja" | "true" | "sand" => Ok(true),
+        "" | "no" | "nej" | "false" | "falsk" => Ok(false),
+        _ => Err("write yes or no, or leave it empty"),
     }
 }
 

@@ -1,4 +1,4 @@
-//! One request for a card, from its bytes to its answer.
+//! One request for a card or an assertion, from its bytes to its answer.
 //!
 //! A signing thread does all that it can in one go. The request leaves that thread only to wait: for a back
 //! end, and for the [recorder](super::recorder).
@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering;
 use axum::body::Bytes;
 use axum::http::{HeaderMap, Method};
 use axum::response::Response;
-use segl::{Application, Endpoint, Error, ErrorCode, ErrorFamily, Issued, Refusal, Sts};
+use segl::{Application, Endpoint, Error, ErrorCode, ErrorFamily, Exchange, Issued, Refusal, Sts};
 use tokio::sync::oneshot;
 
 use super::lookup::RegisterResults;
@@ -36,23 +36,27 @@ enum Progress<T> {
 
 impl TokenService {
     pub(super) async fn answer(self: Arc<Self>, request: LoginRequest) -> Response {
-        let sender = request.sender;
+        let (sender, exchange) = (request.sender, request.endpoint.exchange().map(Exchange::name));
         match self.issue(request).await {
             Ok(issued) => {
                 let is_partial = issued.card().unverified().is_partly_verified();
-                self.count(if is_partial { "partly_verified" } else { "ok" });
+                self.count(exchange, if is_partial { "partly_verified" } else { "ok" });
                 soap_response(issued.response())
             }
-            Err(refusal) => {
-                self.record(&refusal, sender).await;
-                soap_response(refusal.fault())
-            }
+            Err(refusal) => self.refuse(&refusal, exchange, sender).await,
         }
+    }
+
+    /// Answers a request for one of the national token service's exchanges that Segl does not have.
+    pub(super) async fn refuse_exchange(self: Arc<Self>, name: &'static str, sender: IpAddr) -> Response {
+        let message = format!("Segl's token service does not have {name}; ask the national one");
+        let refusal = Sts::refuse(Error::new(ErrorCode::ExchangeNotOffered, message), self.clock.now());
+        self.refuse(&refusal, Some(name), sender).await
     }
 
     async fn issue(self: &Arc<Self>, request: LoginRequest) -> Result<Issued, Refusal> {
         if request.method != Method::POST {
-            let error = Error::new(ErrorCode::MethodNotAllowed, "send the request for a card with POST");
+            let error = Error::new(ErrorCode::MethodNotAllowed, "send the request with POST");
             return Err(Sts::refuse(error, self.clock.now()));
         }
         let sender = request.sender;
@@ -123,19 +127,26 @@ impl TokenService {
     }
 
     /// A refusal stands whether or not its record can be written.
-    async fn record(&self, refusal: &Refusal, sender: IpAddr) {
+    async fn refuse(&self, refusal: &Refusal, exchange: Option<&'static str>, sender: IpAddr) -> Response {
         let (error, code) = (refusal.error(), refusal.code());
-        self.count(code.name());
+        self.count(exchange, code.name());
         self.key_needs_check.fetch_or(code.family() != ErrorFamily::Peer, Ordering::Relaxed);
-        let Some(entry) = self.refusals.admit(refusal.audit_record()) else { return };
-        match code.family() {
-            ErrorFamily::Peer => tracing::info!(code = code.name(), %sender, %error, "refused a login"),
-            _ => tracing::error!(code = code.name(), %error, "cannot issue a card"),
+        if let Some(entry) = self.refusals.admit(refusal.audit_record()) {
+            match code.family() {
+                ErrorFamily::Peer => {
+                    tracing::info!(code = code.name(), exchange, %sender, %error, "refused a login")
+                }
+                _ => tracing::error!(code = code.name(), exchange, %error, "cannot issue a card"),
+            }
+            let _ = self.auditor.log().append(from_sender(entry, sender)).await;
         }
-        let _ = self.auditor.log().append(from_sender(entry, sender)).await;
+        soap_response(refusal.fault())
     }
 
-    fn count(&self, outcome: &'static str) {
-        self.logins.get_or_create(&[("outcome", outcome)]).inc();
+    fn count(&self, exchange: Option<&'static str>, outcome: &'static str) {
+        match exchange {
+            None => self.logins.get_or_create(&[("outcome", outcome)]).inc(),
+            Some(name) => self.exchanges.get_or_create(&[("exchange", name), ("outcome", outcome)]).inc(),
+        };
     }
 }

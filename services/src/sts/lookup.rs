@@ -11,25 +11,39 @@ use segl_host::http::HttpClient;
 
 use super::settings::RegisterSettings;
 use crate::platform::registers::{
-    Authorisation, AuthorisationRegister, CacheHmacKey, Cpr, CprRegister, Kind, Lookup, Register,
+    Authorisation, AuthorisationRegister, CacheHmacKey, Cpr, CprRegister, Kind, Lookup, NameRegister, Names,
+    Register, UuidRegister,
 };
+use crate::platform::reload::Trigger;
 use crate::platform::store::Store;
 
 pub(super) type LookupCounters = Family<[(&'static str, &'static str); 2], Counter>;
 
 pub(super) struct Registers {
-    pub(super) cpr: Arc<Register<CprRegister>>,
+    cpr: Arc<Register<CprRegister>>,
     pub(super) authorisations: Arc<Register<AuthorisationRegister>>,
+    /// Only a login by bootstrap token needs these two.
+    uuid: Option<Arc<Register<UuidRegister>>>,
+    names: Option<Arc<Register<NameRegister>>>,
     /// Counts the lookups at back ends, by register and outcome.
     pub(super) lookups: LookupCounters,
 }
 
-/// What the registers have said so far.
+/// What the registers have said so far. An answer about a person comes with the CPR number that was asked about.
 #[derive(Default)]
 pub(super) struct RegisterResults {
     cpr: Option<Lookup<Cpr>>,
-    /// The CPR number that was asked about, and the answer.
     pub(super) authorisations: Option<(String, Lookup<Authorisation>)>,
+    names: Option<(String, Lookup<Names>)>,
+}
+
+/// The key to look up in each register.
+#[derive(Default, PartialEq)]
+struct Questions {
+    cpr: Option<String>,
+    uuid: Option<String>,
+    authorisations: Option<String>,
+    names: Option<String>,
 }
 
 impl RegisterResults {
@@ -41,19 +55,28 @@ impl RegisterResults {
         if let Some((cpr, Lookup { entries, at })) = &self.authorisations {
             answers = answers.authorisations(cpr, entries.iter().map(Into::into).collect(), *at);
         }
+        if let Some((cpr, Lookup { entries, .. })) = &self.names {
+            answers = answers.names(cpr, entries.first().map(|names| (&*names.given_name, &*names.surname)));
+        }
         answers
     }
 
     pub(super) fn are_complete(&self, application: &Application) -> bool {
-        self.cpr_question(application).is_none() && self.authorisation_question(application).is_none()
+        self.open_questions(application) == Questions::default()
     }
 
-    fn cpr_question(&self, application: &Application) -> Option<String> {
-        application.cpr_question().filter(|_| self.cpr.is_none()).map(str::to_owned)
-    }
-
-    fn authorisation_question(&self, application: &Application) -> Option<String> {
-        self.authorisations.is_none().then(|| application.authorisation_question(&self.answers()))?
+    /// Those that can be asked now, and have no answer yet.
+    fn open_questions(&self, application: &Application) -> Questions {
+        let answers = self.answers();
+        let for_cpr = |key: Option<&str>| key.filter(|_| self.cpr.is_none()).map(str::to_owned);
+        Questions {
+            cpr: for_cpr(application.cpr_question()),
+            uuid: for_cpr(application.uuid_question()),
+            authorisations: application
+                .authorisation_question(&answers)
+                .filter(|_| self.authorisations.is_none()),
+            names: application.name_question(&answers).filter(|_| self.names.is_none()),
+        }
     }
 }
 
@@ -66,53 +89,84 @@ impl Registers {
         key: &CacheHmacKey,
         last_good: &Path,
     ) -> Result<Self, Error> {
-        let RegisterSettings { cpr, authorisations } = settings;
+        let (RegisterSettings { cpr, authorisations, uuid, names }, last_good) = (settings, Some(last_good));
+        let open_uuid = |uuid| Register::open(uuid, file, http, store.clone(), key, last_good).map(Arc::new);
+        let open_names =
+            |names| Register::open(names, file, http, store.clone(), key, last_good).map(Arc::new);
         Ok(Self {
-            cpr: Register::open(cpr, file, http, store.clone(), key, Some(last_good))?.into(),
-            authorisations: Register::open(authorisations, file, http, store.clone(), key, Some(last_good))?
-                .into(),
+            cpr: Register::open(cpr, file, http, store.clone(), key, last_good)?.into(),
+            authorisations: Register::open(authorisations, file, http, store.clone(), key, last_good)?.into(),
+            uuid: uuid.as_ref().map(open_uuid).transpose()?,
+            names: names.as_ref().map(open_names).transpose()?,
             lookups: Family::default(),
         })
     }
 
+    /// Reloads each register's file if it has changed. Gives its name, and whether the register in use matches it.
+    pub(super) fn reload_on(&self, trigger: Trigger) -> impl Iterator<Item = (&'static str, bool)> {
+        fn reload<K: Kind>(register: Option<&Register<K>>, trigger: Trigger) -> Option<(&'static str, bool)> {
+            Some((K::NAME, register?.reload_on(trigger)))
+        }
+        let outcomes = [
+            reload(Some(&self.cpr), trigger),
+            reload(Some(&self.authorisations), trigger),
+            reload(self.uuid.as_deref(), trigger),
+            reload(self.names.as_deref(), trigger),
+        ];
+        outcomes.into_iter().flatten()
+    }
+
     /// The results that files and caches give, without calling a back end.
     pub(super) fn cached(&self, application: &Application, now: Instant) -> RegisterResults {
-        let cpr = application.cpr_question().and_then(|serial| self.cpr.cached(serial, now));
-        let mut results = RegisterResults { cpr, authorisations: None };
-        results.authorisations = results
-            .authorisation_question(application)
-            .and_then(|cpr| self.authorisations.cached(&cpr, now).map(|answer| (cpr, answer)));
+        let by_certificate = application.cpr_question().and_then(|serial| self.cpr.cached(serial, now));
+        let by_uuid = || self.uuid.as_ref()?.cached(application.uuid_question()?, now);
+        let mut results =
+            RegisterResults { cpr: by_certificate.or_else(by_uuid), ..RegisterResults::default() };
+        let Questions { authorisations, names, .. } = results.open_questions(application);
+        results.authorisations =
+            authorisations.and_then(|cpr| self.authorisations.cached(&cpr, now).map(|answer| (cpr, answer)));
+        results.names =
+            names.and_then(|cpr| self.names.as_ref()?.cached(&cpr, now).map(|answer| (cpr, answer)));
         results
     }
 
-    /// Asks the back ends for the rest, side by side unless the second question needs the first answer.
+    /// Asks the back ends for the rest, side by side, and then asks what depended on the CPR number.
     pub(super) async fn complete(
         &self,
         results: &mut RegisterResults,
         application: &Application,
         now: Instant,
     ) {
-        let (serial, mut person) =
-            (results.cpr_question(application), results.authorisation_question(application));
-        let (cpr, mut held) = tokio::join!(
-            self.query(&self.cpr, serial, now),
-            self.query(&self.authorisations, person.clone(), now)
+        let first = results.open_questions(application);
+        self.ask(&first, results, now).await;
+        let open = results.open_questions(application);
+        let second = Questions {
+            authorisations: open.authorisations.filter(|_| first.authorisations.is_none()),
+            names: open.names.filter(|_| first.names.is_none()),
+            ..Questions::default()
+        };
+        self.ask(&second, results, now).await;
+    }
+
+    async fn ask(&self, questions: &Questions, results: &mut RegisterResults, now: Instant) {
+        let (by_certificate, by_uuid, held, names) = tokio::join!(
+            self.query(Some(&self.cpr), questions.cpr.clone(), now),
+            self.query(self.uuid.as_ref(), questions.uuid.clone(), now),
+            self.query(Some(&self.authorisations), questions.authorisations.clone(), now),
+            self.query(self.names.as_ref(), questions.names.clone(), now),
         );
-        results.cpr = results.cpr.take().or(cpr);
-        if person.is_none() {
-            person = results.authorisation_question(application);
-            held = self.query(&self.authorisations, person.clone(), now).await;
-        }
-        results.authorisations = results.authorisations.take().or(person.zip(held));
+        results.cpr = results.cpr.take().or(by_certificate).or(by_uuid);
+        results.authorisations = results.authorisations.take().or(questions.authorisations.clone().zip(held));
+        results.names = results.names.take().or(questions.names.clone().zip(names));
     }
 
     async fn query<K: Kind>(
         &self,
-        register: &Arc<Register<K>>,
+        register: Option<&Arc<Register<K>>>,
         key: Option<String>,
         now: Instant,
     ) -> Option<Lookup<K::Entry>> {
-        let (register, key) = (Arc::clone(register), key?);
+        let (register, key) = (Arc::clone(register?), key?);
         let query = move || match register.cached(&key, now).map_or_else(|| register.query(&key, now), Ok) {
             Ok(answer) => ("answered", Some(answer)),
             Err(error) => {

@@ -1,11 +1,14 @@
-//! The token service (STS): it takes a card that a client has signed, and answers with one signed by the federation.
+//! The token service (STS): it takes a card that a client has signed, or a bootstrap token, and answers with a card
+//! signed by the federation. It also exchanges such a card for an assertion that starts a web application.
 
 mod allow_list;
+mod exchanges;
 mod federation_key;
 mod login;
 mod lookup;
 mod recorder;
 mod refusal_budget;
+mod rules;
 mod service;
 mod settings;
 mod state;

@@ -69,25 +69,36 @@ impl Recorder {
     }
 }
 
-/// A card whose request has passed the replay check.
-struct ReplayChecked {
+/// A card on its way through the replay check.
+struct Member {
     card: Signed,
-    replay: Option<ReplayEntry>,
+    /// The replay entries that it has put in the store.
+    inserted: Vec<ReplayEntry>,
     done: Done,
 }
 
-/// Refuses the replays in `group`, and gives the rest.
-fn check_replays(group: Vec<(Signed, Done)>, replays: &ReplayCache) -> Vec<ReplayChecked> {
-    let Some(earliest) = group.iter().map(|(card, _)| card.at).min() else { return Vec::new() };
-    let entries: Vec<_> = group.iter().filter_map(|(card, _)| card.pending.replay_entry().copied()).collect();
+/// Refuses the replays in `group`, and gives the rest. A request with a bearer token has a second entry, for the token.
+fn check_replays(group: Vec<(Signed, Done)>, replays: &ReplayCache) -> Vec<Member> {
+    let mut group: Vec<_> =
+        group.into_iter().map(|(card, done)| Member { card, inserted: Vec::new(), done }).collect();
+    while group.iter().any(|member| member.card.pending.replay_entry().is_some()) {
+        group = insert_next_entries(group, replays);
+    }
+    group
+}
+
+fn insert_next_entries(group: Vec<Member>, replays: &ReplayCache) -> Vec<Member> {
+    let Some(earliest) = group.iter().map(|member| member.card.at).min() else { return Vec::new() };
+    let entries: Vec<_> =
+        group.iter().filter_map(|member| member.card.pending.replay_entry().copied()).collect();
     let mut outcomes = replays.insert_all(&entries, earliest).map(Vec::into_iter);
     let mut next_outcome = || match &mut outcomes {
         Ok(outcomes) => outcomes.next().ok_or_else(|| internal("the store left an entry out")),
         Err(error) => Err(error.clone()),
     };
-    let confirm = |(mut card, done): (Signed, Done)| {
-        let replay = card.pending.replay_entry().copied();
-        if replay.is_some() {
+    let confirm = |Member { mut card, mut inserted, done }| {
+        if let Some(entry) = card.pending.replay_entry() {
+            inserted.push(*entry);
             card.pending = match card.pending.confirm_replay(next_outcome()) {
                 Ok(pending) => pending,
                 Err(refusal) => {
@@ -96,12 +107,12 @@ fn check_replays(group: Vec<(Signed, Done)>, replays: &ReplayCache) -> Vec<Repla
                 }
             };
         }
-        Some(ReplayChecked { card, replay, done })
+        Some(Member { card, inserted, done })
     };
     group.into_iter().filter_map(confirm).collect()
 }
 
-fn record(group: Vec<ReplayChecked>, replays: &ReplayCache, auditor: &Auditor) {
+fn record(group: Vec<Member>, replays: &ReplayCache, auditor: &Auditor) {
     let mut entries = Vec::with_capacity(group.len());
     let mut admit = |card: &Signed| {
         let record = card.pending.audit_record().ok_or_else(|| internal("a card has no audit record"))?;
@@ -109,14 +120,14 @@ fn record(group: Vec<ReplayChecked>, replays: &ReplayCache, auditor: &Auditor) {
     };
     let admitted: Vec<_> = group.iter().map(|member| admit(&member.card)).collect();
     let mut receipts = auditor.log().append_all(entries).into_iter();
-    for (ReplayChecked { card, replay, done }, admitted) in group.into_iter().zip(admitted) {
+    for (Member { card, inserted, done }, admitted) in group.into_iter().zip(admitted) {
         let written = admitted.and_then(|()| {
             receipts.next().ok_or_else(|| internal("the audit log left a record out"))?.wait()
         });
-        if let (Err(_), Some(entry)) = (&written, replay) {
-            // No card is returned, so the replay entry is released: the client may send the same request to a replica,
-            // without a new PIN.
-            let _ = replays.release(&entry, card.at);
+        if written.is_err() {
+            // No card is returned, so the replay entries are released: the client may send the same request to a
+            // replica, without a new PIN.
+            inserted.iter().for_each(|entry| drop(replays.release(entry, card.at)));
         }
         done(card.pending.confirm_audit(written.map(drop)).and_then(Pending::finish));
     }

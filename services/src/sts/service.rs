@@ -18,6 +18,12 @@ use super::state::TokenService;
 use crate::platform::audit::Entry;
 use crate::platform::server::{Peer, PeriodicTask, Service, with_usage_hint};
 
+const ENDPOINTS: [Endpoint; 4] =
+    [Endpoint::New, Endpoint::Legacy, Endpoint::Bst2Sosi, Endpoint::Sosi2OioSaml];
+/// The national token service's other exchanges. A SOAP client shows a fault's text, but not that of a 404.
+const OTHER_EXCHANGES: [&str; 5] =
+    ["OIOSaml2Sosi", "Bst2Idws", "JWT2Idws", "JWT2OIOSaml", "DKNCPBST2EHDSIIdws"];
+
 const CLAIMS_INTERVAL: Duration = Duration::from_secs(15);
 const REFUSALS_INTERVAL: Duration = Duration::from_secs(60);
 
@@ -56,7 +62,7 @@ impl TokenService {
 
 impl Service for TokenService {
     fn routes(self: Arc<Self>) -> Router {
-        let logins = [Endpoint::New, Endpoint::Legacy].into_iter().fold(Router::new(), |router, endpoint| {
+        let logins = ENDPOINTS.into_iter().fold(Router::new(), |router, endpoint| {
             let service = Arc::clone(&self);
             let answer = move |method: Method,
                                Extension(peer): Extension<Peer>,
@@ -65,6 +71,14 @@ impl Service for TokenService {
                 service.answer(LoginRequest { endpoint, sender: peer.address().ip(), method, headers, body })
             };
             router.route(endpoint.path(), any(answer))
+        });
+        let logins = OTHER_EXCHANGES.into_iter().fold(logins, |router, name| {
+            let service = Arc::clone(&self);
+            // The body is read, or a client that is still sending it would see a broken connection.
+            let refuse = move |Extension(peer): Extension<Peer>, _: Bytes| {
+                service.refuse_exchange(name, peer.address().ip())
+            };
+            router.route(&format!("/sts/services/{name}"), any(refuse))
         });
         let elsewhere = format!("a token service: POST requests for cards to {}", Endpoint::New.path());
         let crl = get(move |Path(name): Path<String>| self.published_crl(name));
@@ -87,6 +101,7 @@ impl Service for TokenService {
         self.reload_status.register(registry, "sts");
         let registry = registry.sub_registry_with_prefix("sts");
         registry.register("logins", "Requests for a card, by outcome", self.logins.clone());
+        registry.register("exchanges", "Requests for an exchange, by outcome", self.exchanges.clone());
         registry.register("look_ups", "Questions to back ends, by outcome", self.registers.lookups.clone());
         let help = "When the certificate that signs the cards expires, in Unix time";
         registry.register("certificate_expiry_seconds", help, self.certificate_expiry.clone());

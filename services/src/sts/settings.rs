@@ -8,6 +8,7 @@ use segl_host::http::HttpSettings;
 use segl_host::keys::KeySettings;
 use serde::Deserialize;
 
+use super::exchanges::{TokenIssuerSettings, WebApplicationSettings};
 use crate::platform::registers::RegisterConfig;
 use crate::platform::server::ServerConfig;
 use crate::platform::store::StoreSettings;
@@ -31,6 +32,13 @@ pub(super) struct Settings {
     partly_verified: bool,
     #[serde(default)]
     require_system_certificate_hash: bool,
+    #[serde(default)]
+    pub(super) token_issuer: Vec<TokenIssuerSettings>,
+    pub(super) min_assurance: Option<String>,
+    #[serde(default)]
+    pub(super) decryption_keys: Vec<KeySettings>,
+    #[serde(default)]
+    pub(super) web_application: Vec<WebApplicationSettings>,
     #[serde(default = "logins_per_signer")]
     pub(super) logins_per_signer: NonZero<u32>,
     #[serde(default = "refusal_records_per_hour")]
@@ -51,6 +59,8 @@ pub(super) struct Settings {
 pub(super) struct RegisterSettings {
     pub(super) cpr: RegisterConfig,
     pub(super) authorisations: RegisterConfig,
+    pub(super) uuid: Option<RegisterConfig>,
+    pub(super) names: Option<RegisterConfig>,
 }
 
 fn audit_log() -> ConfigPath {
@@ -67,13 +77,9 @@ fn refusal_records_per_hour() -> NonZero<u32> {
 }
 
 impl Settings {
-    /// All the rules but the allow list.
+    /// All the rules but the allow list and the exchanges.
     pub(super) fn rules(&self, file: &ConfigFile, federation: &Federation) -> Result<StsBuilder, Error> {
-        // The rules are built after each setting, so that an error points to the right line.
-        let checked = |setting: &str, rules: StsBuilder| match rules.clone().build() {
-            Ok(_) => Ok(rules),
-            Err(error) => Err(file.locate(setting, &error)),
-        };
+        let checked = |setting: &str, rules| checked(file, setting, rules);
         let mut rules = checked("issuer", Sts::builder(federation, &self.issuer))?;
         for address in &self.addresses {
             rules = checked(address, rules.address(address))?;
@@ -92,4 +98,9 @@ impl Settings {
             .partly_verified(self.partly_verified)
             .require_system_certificate_hash(self.require_system_certificate_hash))
     }
+}
+
+/// `rules`, if they can be built. Call it after each setting, so that an error points to the line with `setting`.
+pub(super) fn checked(file: &ConfigFile, setting: &str, rules: StsBuilder) -> Result<StsBuilder, Error> {
+    rules.clone().build().map(|_| rules).map_err(|error| file.locate(setting, &error))
 }

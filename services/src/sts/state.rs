@@ -10,26 +10,26 @@ use std::time::Duration;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
-use segl::{Error, Signer, Sts, StsBuilder};
+use segl::{Error, Signer};
 use segl_host::clock::Clock;
 
+use super::federation_key;
 use super::lookup::Registers;
 use super::recorder::Recorder;
 use super::refusal_budget::RefusalBudget;
+use super::rules::Rules;
 use super::settings::Settings;
 use super::workers::WorkerPool;
-use super::{allow_list, federation_key};
 use crate::platform::audit::{AuditLog, Auditor};
 use crate::platform::launch::Launch;
 use crate::platform::registers::CacheHmacKey;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
 use crate::platform::store::{ReplayCache, Role, Store};
-use crate::platform::table_file::TableFile;
 use crate::platform::trust::Trust;
 
 pub(super) struct TokenService {
     pub(super) clock: Arc<dyn Clock>,
-    pub(super) rules: TableFile<Sts>,
+    pub(super) rules: Rules,
     pub(super) key: Reloading<Arc<dyn Signer>>,
     /// Set when a login fails through the service's own fault. The readiness check then tries the key, since a PKCS#11
     /// token may have stopped signing.
@@ -40,6 +40,7 @@ pub(super) struct TokenService {
     pub(super) refusals: RefusalBudget,
     pub(super) workers: WorkerPool,
     pub(super) logins: Family<[(&'static str, &'static str); 1], Counter>,
+    pub(super) exchanges: Family<[(&'static str, &'static str); 2], Counter>,
     pub(super) trust: Trust,
     pub(super) store: Arc<dyn Store>,
     pub(super) published_crls: Vec<PathBuf>,
@@ -54,11 +55,8 @@ impl TokenService {
         let file = &launch.file;
         let http = settings.http.builder(file)?.build()?;
         let trust = Trust::open(launch, &settings.federation, &http)?;
-        let (fixed, list) = (settings.rules(file, trust.federation())?, file.resolve(&settings.allow_list));
         let last_good = file.resolve(&settings.audit_log).with_extension("last-good");
-        let rules = TableFile::open("allow_list", list, Some(&last_good), move |table| {
-            allow_list::read(table)?.into_iter().fold(fixed.clone(), StsBuilder::allow).build()
-        })?;
+        let rules = Rules::open(settings, launch, trust.federation(), &last_good)?;
         let cache_hmac_key = CacheHmacKey::random()?;
         let key = federation_key::open(&settings.key, launch, trust.federation(), cache_hmac_key.clone())?;
         let published = |path| file.open(path, |path| segl_host::files::read(path).map(|_| path.to_owned()));
@@ -84,6 +82,7 @@ impl TokenService {
                 settings.signing_threads.map_or_else(cores, |count| count.get().into()),
             )?,
             logins: Family::default(),
+            exchanges: Family::default(),
             trust,
             store,
             reload_interval: settings.server.reload_interval,
@@ -96,12 +95,8 @@ impl TokenService {
     }
 
     pub(super) fn reload(&self, trigger: Trigger) {
-        for (name, is_current) in [
-            ("allow_list", self.rules.reload_on(trigger)),
-            ("key", self.key.reload_on(trigger)),
-            ("cpr", self.registers.cpr.reload_on(trigger)),
-            ("authorisations", self.registers.authorisations.reload_on(trigger)),
-        ] {
+        let (rules, key) = (self.rules.reload_on(trigger), ("key", self.key.reload_on(trigger)));
+        for (name, is_current) in rules.into_iter().chain([key]).chain(self.registers.reload_on(trigger)) {
             self.reload_status.set(name, is_current);
         }
         self.certificate_expiry.set(self.key.current().certificate().not_after().unix_seconds());

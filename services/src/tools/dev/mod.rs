@@ -61,6 +61,9 @@ impl DevFederation {
             "provider",
             &self.ca().issue(Subject::system(PROVIDER, PROVIDER_ORGANISATION, PROVIDER_CVR))?,
         )?;
+        self.save("idp", &self.ca().issue(Subject::system("Identitetsudbyder", ORGANISATION, CVR))?)?;
+        let decryption = Subject::system("STS-dekryptering", PROVIDER_ORGANISATION, FEDERATION_CVR);
+        self.save("sts-decryption", &self.ca().issue(decryption)?)?;
         self.write_private(SYSTEM_SECRET_FILE, format!("{}\n", Secret::generate()?.reveal()))?;
         self.write(".gitignore", "# This folder holds private keys.\n*\n")?;
         self.write(

@@ -3,6 +3,7 @@
 //! [`super::dev`] makes one, and runs services from it.
 
 mod ca;
+mod tokens;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -14,6 +15,7 @@ use segl_host::federation::FederationFile;
 use segl_host::keys::KeyFile;
 use segl_host::{files, text};
 use segl_testpki::Identity;
+pub use tokens::*;
 
 use crate::platform::callers::Secret;
 
@@ -111,7 +113,7 @@ impl DevFederation {
         FederationFile::load(self.path("federation.toml"))
     }
 
-    /// The key in `NAME.pem`: `user`, `system`, `sts`, or one that was saved later.
+    /// The key in `NAME.pem`: `user`, `system`, `sts`, `idp`, or one that was saved later.
     pub fn key(&self, name: &str) -> Result<SigningKey, Error> {
         KeyFile::read(self.path(&format!("{name}.pem")))?.signing_key()
     }

@@ -2,6 +2,7 @@
 
 mod back_ends;
 mod envelopes;
+mod exchanges;
 mod glass;
 mod issuing;
 mod lists;

@@ -4,30 +4,38 @@ use segl::Error;
 
 use crate::tools::dev::ports::address;
 use crate::tools::dev_folder::{
-    AUTHORISATION_CODE, CPR, CVR, DevFederation, PROVIDER, PROVIDER_CVR, ROLE, SYSTEM,
+    ASSISTANT_ROLE, CARER_ROLE, CPR, CVR, DevFederation, PROVIDER, PROVIDER_CVR, SYSTEM, TEST_USERS,
+    TOKEN_ISSUER, TestUser, WEB_AUDIENCE, WEB_RECIPIENT,
 };
 
 pub(super) fn write(dev: &DevFederation) -> Result<(), Error> {
     let user = dev.key("user")?;
     let serial = user.certificate().subject_serial().unwrap_or_default();
     dev.write("sts-cpr.csv", format!("subject_serial;cpr\n{serial};{CPR}\n"))?;
-    dev.write(
-        "sts-authorisations.csv",
-        format!("cpr;authorisation_code;role\n{CPR};{AUTHORISATION_CODE};{ROLE}\n"),
-    )?;
+    let table = |file, header: &str, rows: fn(TestUser) -> String| {
+        dev.write(file, format!("{header}\n{}", TEST_USERS.map(rows).concat()))
+    };
+    table("sts-uuid.csv", "uuid;cpr", |user| format!("{};{}\n", user.uuid, user.cpr))?;
+    table("sts-names.csv", "cpr;given_name;surname", |user| {
+        format!("{};{};{}\n", user.cpr, user.given_name, user.surname)
+    })?;
+    table("sts-authorisations.csv", "cpr;authorisation_code;role", |user| {
+        Vec::from_iter(user.authorisations.iter().map(|(code, role)| format!("{};{code};{role}\n", user.cpr)))
+            .concat()
+    })?;
     dev.write(
         "sts-allow-list.csv",
         format!(
-            "cvr;system;subject_serial;care_providers;vouches_for_users\n\
-             {CVR};{SYSTEM};;;no\n\
-             {PROVIDER_CVR};{PROVIDER};;;no\n"
+            "cvr;system;subject_serial;care_providers;vouches_for_users;exchanges_tokens\n\
+             {CVR};{SYSTEM};;;no;yes\n\
+             {PROVIDER_CVR};{PROVIDER};;;no;no\n"
         ),
     )?;
     let address = address("sts");
     dev.write(
         "sts.toml",
         format!(
-            r#"# The token service. Changes to its key, lists and registers take effect while it runs.
+            r#"# The token service. Changes to its keys, certificates, lists and registers take effect while it runs.
 issuer = "SEGL-DEV-STS"
 federation = "federation.toml"
 key = {{ file = "sts.pem" }}
@@ -36,12 +44,34 @@ audit_log = "sts-audit.db"
 publish_crls = ["issuing.crl", "root.crl"]  # at /crls/issuing.crl and /crls/root.crl
 # algorithm = "rsa-sha1"  # for providers that take nothing else, such as Seal.Java 2.3
 # partly_verified = true  # issue cards while the authorisation register is down
+decryption_keys = [{{ file = "sts-decryption.pem" }}]  # for tokens that are encrypted for sts-decryption.crt
+
+[[token_issuer]]  # turns on BST2SOSI
+name = "{TOKEN_ISSUER}"
+certificates = ["idp.crt"]
+audiences = {{ BST2SOSI = ["https://sts.sosi.dk/"] }}
+organisations = ["{CVR}"]
+national_roles = [
+    "{ASSISTANT_ROLE}",
+    "{CARER_ROLE}",
+]
+
+[[web_application]]  # turns on Sosi2OIOSaml
+audience = "{WEB_AUDIENCE}"
+recipient = "{WEB_RECIPIENT}"
+certificate = "provider.crt"
 
 [registers.cpr]
 file = "sts-cpr.csv"
 
 [registers.authorisations]
 file = "sts-authorisations.csv"
+
+[registers.uuid]
+file = "sts-uuid.csv"
+
+[registers.names]
+file = "sts-names.csv"
 
 [server]
 listen = "{address}"

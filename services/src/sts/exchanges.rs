@@ -1,0 +1,162 @@
+//! The settings of the exchanges: whose tokens are taken, and which web applications get assertions.
+
+use std::path::Path;
+
+use segl::{
+    Assurance, Certificate, Encryption, Error, Exchange, Federation, SigningKey, StsBuilder, TokenIssuer,
+    WebApplication,
+};
+use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
+use segl_host::keys::{KeySettings, read_certificates};
+use serde::Deserialize;
+
+use super::settings::{Settings, checked};
+use crate::platform::error::misconfigured;
+use crate::platform::launch::Launch;
+use crate::platform::reload::{Reloading, SourceFiles};
+
+const ANY_ORGANISATION: &str = "*";
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct TokenIssuerSettings {
+    name: String,
+    certificates: Vec<ConfigPath>,
+    audiences: Audiences,
+    /// Required, so that an issuer is not trusted for every organisation by an oversight.
+    organisations: Vec<String>,
+    #[serde(default)]
+    national_roles: Vec<String>,
+    #[serde(default)]
+    allow_bearer: bool,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table such as { BST2SOSI = [\"https://sts.sosi.dk/\"] }")]
+struct Audiences {
+    #[serde(rename = "BST2SOSI")]
+    bst2sosi: Vec<String>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct WebApplicationSettings {
+    audience: String,
+    recipient: String,
+    certificate: ConfigPath,
+    encryption: Option<String>,
+    lifetime: Option<TimeSpan>,
+    min_level: Option<u8>,
+    #[serde(default)]
+    include_card: bool,
+}
+
+/// `rules` with the exchanges added. They are added anew when a certificate or a key that they name changes.
+pub(super) fn open(
+    settings: &Settings,
+    launch: &Launch,
+    federation: &Federation,
+    mut rules: StsBuilder,
+) -> Result<Reloading<StsBuilder>, Error> {
+    let Settings { token_issuer: issuers, web_application: applications, decryption_keys, registers, .. } =
+        settings;
+    if !issuers.is_empty() && (registers.uuid.is_none() || registers.names.is_none()) {
+        let cause = "a login by token needs the user's CPR number and names; add the tables [registers.uuid] and \
+                     [registers.names]";
+        return Err(launch.file.invalid("token_issuer", cause));
+    }
+    if let Some(name) = &settings.min_assurance {
+        let cause = "`min_assurance` is \"Low\", \"Substantial\" or \"High\"";
+        rules = rules.min_assurance(
+            Assurance::from_name(name).ok_or_else(|| launch.file.invalid("min_assurance", cause))?,
+        );
+    }
+    let (issuers, applications, keys) = (issuers.clone(), applications.clone(), decryption_keys.clone());
+    let (launch, federation) = (launch.clone(), federation.clone());
+    Reloading::new("exchanges", move |sources| {
+        let (file, mut rules) = (&launch.file, rules.clone());
+        for issuer in &issuers {
+            rules = checked(file, &issuer.name, rules.token_issuer(issuer.read(file, sources)?))?;
+        }
+        for application in &applications {
+            rules = checked(
+                file,
+                &application.audience,
+                rules.web_application(application.read(file, sources)?),
+            )?;
+        }
+        for key in &keys {
+            sources.watch(key.files(file));
+            rules = rules.decryption_key(decryption_key(key, &launch, &federation)?);
+        }
+        Ok(rules)
+    })
+}
+
+impl TokenIssuerSettings {
+    fn read(&self, file: &ConfigFile, sources: &mut SourceFiles) -> Result<TokenIssuer, Error> {
+        let mut issuer = TokenIssuer::new(&self.name).allow_bearer(self.allow_bearer);
+        for path in &self.certificates {
+            sources.watch([file.resolve(path)]);
+            issuer = file.open(path, own_certificates)?.iter().fold(issuer, TokenIssuer::certificate);
+        }
+        for audience in &self.audiences.bst2sosi {
+            issuer = issuer.audience(Exchange::Bst2Sosi, audience);
+        }
+        for role in &self.national_roles {
+            issuer = issuer.national_role(role);
+        }
+        match &self.organisations[..] {
+            [] => Err(file
+                .invalid(&self.name, "`organisations` is empty; list CVR numbers, or write [\"*\"] for any")),
+            [only] if only == ANY_ORGANISATION => Ok(issuer),
+            listed => listed.iter().try_fold(issuer, |issuer, cvr| {
+                issuer.organisation(cvr).map_err(|error| file.locate(cvr, &error))
+            }),
+        }
+    }
+}
+
+impl WebApplicationSettings {
+    fn read(&self, file: &ConfigFile, sources: &mut SourceFiles) -> Result<WebApplication, Error> {
+        sources.watch([file.resolve(&self.certificate)]);
+        let [certificate] = file.open(&self.certificate, |path| {
+            let several = |_| misconfigured("the file has several certificates; keep the one to encrypt for");
+            <[_; 1]>::try_from(own_certificates(path)?).map_err(several)
+        })?;
+        let mut application = WebApplication::new(&self.audience, &self.recipient, &certificate)
+            .include_card(self.include_card);
+        if let Some(name) = &self.encryption {
+            let unknown =
+                || file.invalid(name, "`encryption` is \"rsa-1_5-aes-cbc\" or \"rsa-oaep-aes-gcm\"");
+            application = application.encryption(Encryption::from_name(name).ok_or_else(unknown)?);
+        }
+        application =
+            self.lifetime.map(TimeSpan::get).into_iter().fold(application, WebApplication::lifetime);
+        Ok(self.min_level.into_iter().fold(application, WebApplication::min_level))
+    }
+}
+
+/// The certificates in a file, without the chain that is often exported with them.
+fn own_certificates(path: &Path) -> Result<Vec<Certificate>, Error> {
+    let mut certificates = read_certificates(path)?;
+    certificates.retain(|certificate| !certificate.is_ca());
+    if certificates.is_empty() {
+        return Err(misconfigured("the file has only a CA's certificates; give the holder's own"));
+    }
+    Ok(certificates)
+}
+
+fn decryption_key(
+    settings: &KeySettings,
+    launch: &Launch,
+    federation: &Federation,
+) -> Result<SigningKey, Error> {
+    let key = settings.signing_key(&launch.file)?;
+    if federation.check_signer(key.certificate(), launch.clock.now()).is_ok() {
+        let cause = "this key can sign cards, and a weakness in decryption could give that power away; use a key that \
+                     signs nothing";
+        return Err(launch.file.invalid("decryption_keys", cause));
+    }
+    Ok(key)
+}
