@@ -69,16 +69,18 @@
 #define SEGL_ERROR_PROFILE_VIOLATION 206
 /** The HTTP method is not POST. */
 #define SEGL_ERROR_METHOD_NOT_ALLOWED 207
-/** The signed address names another service. */
+/** The signed address or recipient names another service. */
 #define SEGL_ERROR_WRONG_RECIPIENT 208
 /** The signed timestamp is too far from the receiver's clock. */
 #define SEGL_ERROR_MESSAGE_NOT_FRESH 209
-/** This message, or this request for a card, has been accepted before. */
+/** This message, token or request for a card has been accepted before. */
 #define SEGL_ERROR_REPLAY 210
 /** The request demands a signed reply, and the provider does not sign replies. */
 #define SEGL_ERROR_RECEIPT_NOT_SUPPORTED 211
 /** The reply is for another request or another user, or comes from another provider. */
 #define SEGL_ERROR_REPLY_MISMATCH 212
+/** The token service is not set up for this exchange. */
+#define SEGL_ERROR_EXCHANGE_NOT_OFFERED 213
 /** A card or message that must be signed is not. */
 #define SEGL_ERROR_SIGNATURE_MISSING 300
 /** The signature has the wrong structure, or does not cover what it must. */
@@ -89,7 +91,7 @@
 #define SEGL_ERROR_ALGORITHM_UNSUPPORTED 303
 /** The signature uses SHA-1, and allow_sha1 is not set. */
 #define SEGL_ERROR_SHA1_NOT_ALLOWED 304
-/** The message is signed with another certificate than the one that its card names. */
+/** The message is signed with another certificate than the one that its card or token names. */
 #define SEGL_ERROR_SIGNER_MISMATCH 305
 /** The signer's certificate is missing, unreadable or not meant for signing. */
 #define SEGL_ERROR_CERTIFICATE_INVALID 310
@@ -119,7 +121,7 @@
 #define SEGL_ERROR_CARD_TOO_OLD 404
 /** The receiver does not accept cards of this DGWS version. */
 #define SEGL_ERROR_VERSION_NOT_ACCEPTED 405
-/** The authentication level is below what is required. */
+/** The authentication level, or a token's assurance, is below what is required. */
 #define SEGL_ERROR_LEVEL_TOO_LOW 406
 /** The organisation, system or operation is not allowed. */
 #define SEGL_ERROR_NOT_AUTHORISED 407
@@ -131,7 +133,7 @@
 #define SEGL_ERROR_ACKNOWLEDGEMENT_REQUIRED 410
 /** The user name or password of a level 2 card, or a user's secret at the signing server, is wrong. */
 #define SEGL_ERROR_CREDENTIALS_REFUSED 411
-/** The CPR number does not belong to the certificate, or none is linked to it. */
+/** The CPR number does not belong to the certificate or the UUID, or none is linked to the certificate. */
 #define SEGL_ERROR_CPR_MISMATCH 412
 /** The register does not confirm the role or authorisation code, or has several to choose from. */
 #define SEGL_ERROR_AUTHORISATION_REFUSED 413
@@ -139,11 +141,23 @@
 #define SEGL_ERROR_TOO_MANY_ATTEMPTS 420
 /** The signing server has locked the user after too many wrong secrets. */
 #define SEGL_ERROR_USER_LOCKED 421
+/** The token is missing, malformed or of the wrong kind, or the message has more than one. */
+#define SEGL_ERROR_TOKEN_INVALID 430
+/** The token has expired or is not yet valid. Get a new one. */
+#define SEGL_ERROR_TOKEN_EXPIRED 431
+/** The token's issuer is not registered with this certificate, or not for such a token. */
+#define SEGL_ERROR_ISSUER_UNTRUSTED 432
+/** The token is for another receiver, or the audience that is asked for is not registered. */
+#define SEGL_ERROR_WRONG_AUDIENCE 433
+/** An encrypted token cannot be opened, or no trusted issuer signed it. The causes are not told apart. */
+#define SEGL_ERROR_DECRYPTION_FAILED 434
+/** The registers have no CPR number or no name for the token's user. */
+#define SEGL_ERROR_PERSON_UNKNOWN 435
 /** The service answered with a SOAP fault. */
 #define SEGL_ERROR_SERVICE_FAULT 500
 /** The service answered that the card is expired or too old. Log in again and repeat the call. */
 #define SEGL_ERROR_FRESH_CARD_REQUIRED 501
-/** The token service refused to issue a card. */
+/** The token service refused to issue a card or an assertion. If the user must choose, the fault has the choices. */
 #define SEGL_ERROR_LOGIN_REFUSED 502
 /** A file cannot be read or written. */
 #define SEGL_ERROR_FILE_UNREADABLE 600
@@ -182,6 +196,8 @@
 #define SEGL_FIELD_FAULT_TEXT 7
 /** The part of a token service that refused. (text) */
 #define SEGL_FIELD_FAULT_ACTOR 8
+/** What the user must choose from, if several authorisations or roles fit. If there is none, show `fault_text`. (choice record, repeated) */
+#define SEGL_FIELD_CHOICE 9
 /** A new handle, which the receiver must close. (handle) */
 #define SEGL_FIELD_HANDLE 20
 /** The path of a file. (text) */
@@ -268,7 +284,7 @@
 #define SEGL_FIELD_CERTIFICATE 203
 /** A file with the key's certificate, if the key file has none. (text) */
 #define SEGL_FIELD_CERTIFICATE_PATH 204
-/** The key that signs. (handle) */
+/** The key that signs, or for a receiver decrypts. (handle) */
 #define SEGL_FIELD_KEY 205
 /** `rsa-sha256`, the default, or `rsa-sha1`. Both are RSA PKCS#1 v1.5. (text) */
 #define SEGL_FIELD_ALGORITHM 206
@@ -300,7 +316,7 @@
 #define SEGL_FIELD_CARD_TYPE 305
 /** The card's level, 1 to 4, on the scale of DGWS 1.0.1. (number) */
 #define SEGL_FIELD_CARD_LEVEL 306
-/** Who issued a card, a header, a certificate or a revocation list. (text) */
+/** Who issued a card, a token, a header, a certificate or a revocation list. (text) */
 #define SEGL_FIELD_ISSUER 307
 /** The subject's `NameID`. It is often not the CPR number. (text) */
 #define SEGL_FIELD_NAME_ID 308
@@ -312,7 +328,7 @@
 #define SEGL_FIELD_NOT_BEFORE 311
 /** The first instant after its life. (time) */
 #define SEGL_FIELD_NOT_ON_OR_AFTER 312
-/** How long a card lives: 24 hours by default and at most. (duration) */
+/** How long a card lives: 24 hours by default and at most. A token: five minutes by default, and two hours at most. (duration) */
 #define SEGL_FIELD_LIFETIME 313
 /** Attributes by their names on the wire. In a draft, only those outside the profile. (pair record, repeated) */
 #define SEGL_FIELD_ATTRIBUTE 314
@@ -326,7 +342,7 @@
 #define SEGL_FIELD_CARD_SIGNER 318
 /** The user name of a level 2 card. (text) */
 #define SEGL_FIELD_USERNAME 319
-/** The name to cache a draft's cards under. A user without a CPR number has none. (text) */
+/** The name to cache a draft's cards under. A user with neither a CPR number nor a UUID has none. (text) */
 #define SEGL_FIELD_CACHE_KEY 320
 /** `fresh`, `renew_soon` (use it, and log in again if that needs no prompt) or `unusable`. (text) */
 #define SEGL_FIELD_CARD_STATE 321
@@ -346,6 +362,8 @@
 #define SEGL_FIELD_AUTHORISATION_CODE 335
 /** The user's occupation. (text) */
 #define SEGL_FIELD_OCCUPATION 336
+/** The employee's UUID in MitID Erhverv. In a card's draft it stands in place of the CPR number and the names. (text) */
+#define SEGL_FIELD_UUID 337
 /** The client system's name. (text) */
 #define SEGL_FIELD_SYSTEM_NAME 340
 /** The care provider's identifier. (text) */
@@ -560,6 +578,64 @@
 #define SEGL_FIELD_NEW_SECRET 915
 /** The `task_id` of the last login that a task waited for, whose error it may share. (number) */
 #define SEGL_FIELD_LOGIN_ID 916
+/** The session logs in with bootstrap tokens, in place of a signer. Getting one counts as a prompt. (flag) */
+#define SEGL_FIELD_SUPPLIES_TOKENS 917
+/** A SAML assertion as XML, plain or encrypted. As input, whatever `token_parse` reads. It is a secret. (text) */
+#define SEGL_FIELD_TOKEN 1000
+/** What a token seems to be for: `bootstrap`, `login`, `idws` or `encrypted`. Never trust it. (text) */
+#define SEGL_FIELD_TOKEN_KIND 1001
+/** What a token says, none of which has been verified. An encrypted one says nothing. (assertion record) */
+#define SEGL_FIELD_UNVERIFIED_ASSERTION 1002
+/** The token's ID. Some issuers give every token the same. (text) */
+#define SEGL_FIELD_TOKEN_ID 1003
+/** The certificate in the token's signature, in DER. (bytes) */
+#define SEGL_FIELD_TOKEN_SIGNER 1004
+/** `OIOH3`, `OIO3`, `OIOH2` or `OIO2`. (text) */
+#define SEGL_FIELD_PROFILE 1005
+/** How sure the issuer is of the user: `Low`, `Substantial` (a draft's default) or `High`. (text) */
+#define SEGL_FIELD_ASSURANCE 1006
+/** A web application's name at the token service. In a token's draft `https://sts.sosi.dk/` by default. (text) */
+#define SEGL_FIELD_AUDIENCE 1007
+/** The parties that a token is for. (text, repeated) */
+#define SEGL_FIELD_AUDIENCES 1008
+/** The address at which a bearer token may be presented: a web application's login address. (text) */
+#define SEGL_FIELD_RECIPIENT 1009
+/** The certificate of the one system that may present a token. DER in a result; DER or PEM as input. (bytes) */
+#define SEGL_FIELD_HOLDER 1010
+/** The first instant at which what a token says no longer holds. A web application's session should end by then. (time) */
+#define SEGL_FIELD_EXPIRES 1011
+/** When the user logged in. (time) */
+#define SEGL_FIELD_AUTHENTICATED_AT 1012
+/** The employer's name. (text) */
+#define SEGL_FIELD_ORGANISATION 1013
+/** The user's full name. (text) */
+#define SEGL_FIELD_FULL_NAME 1014
+/** A token's attributes, by their names on the wire. (token_attribute record, repeated) */
+#define SEGL_FIELD_TOKEN_ATTRIBUTE 1015
+/** An attribute's values. One that holds elements is given as XML. (text, repeated) */
+#define SEGL_FIELD_VALUES 1016
+/** The user's privileges (OIO BPP). (privilege_group record, repeated) */
+#define SEGL_FIELD_PRIVILEGE_GROUP 1017
+/** Why the token's privileges cannot be read. It then has no `privilege_group`. (failure record) */
+#define SEGL_FIELD_PRIVILEGES_ERROR 1018
+/** Where privileges hold. (text) */
+#define SEGL_FIELD_SCOPE 1019
+/** Privileges, such as national roles. (text, repeated) */
+#define SEGL_FIELD_PRIVILEGE 1020
+/** Constraints on all the privileges of a group. (pair record, repeated) */
+#define SEGL_FIELD_CONSTRAINT 1021
+/** National roles to grant in the employer's organisation. (text, repeated) */
+#define SEGL_FIELD_NATIONAL_ROLE 1022
+/** `rsa-1_5-aes-cbc`, the default, which the national services read; or `rsa-oaep-aes-gcm`. (text) */
+#define SEGL_FIELD_ENCRYPTION 1023
+/** A start-up assertion in a `samlp:Response`, in base64: the form's field `SAMLResponse`. It is a secret. (text) */
+#define SEGL_FIELD_SAML_RESPONSE 1024
+/** Further fields of the form, such as the patient's. (pair record, repeated) */
+#define SEGL_FIELD_FORM_FIELD 1025
+/** A page that posts a start-up assertion. It is a secret. (text) */
+#define SEGL_FIELD_HTML 1026
+/** More keys to decrypt with, for the time when a certificate is being renewed. (handle, repeated) */
+#define SEGL_FIELD_OTHER_KEY 1027
 
 /**
  * Why a function failed.
@@ -585,6 +661,11 @@ typedef struct segl_key segl_key;
  * Verifies a service's requests and applies its policy. Thread-safe.
  */
 typedef struct segl_provider segl_provider;
+
+/**
+ * Verifies the start-up assertions that a web application gets. Thread-safe.
+ */
+typedef struct segl_receiver segl_receiver;
 
 /**
  * Settings, or a result. Any number of threads may read one, while none changes it.
@@ -1085,7 +1166,7 @@ segl_error *segl_provider_verify_batch(const segl_provider *provider,
 
 /**
  * Takes the outcome of a step: "new", "seen" or "full" for a replay entry, and "written" for an audit record. It
- * gives the caller, or an error that may hold the next step. A step can be used once.
+ * gives the caller or the assertion, or an error that may hold the next step. A step can be used once.
  */
 segl_error *segl_admission_continue(const segl_record *step, const char *outcome, segl_record **caller);
 
@@ -1173,7 +1254,7 @@ void segl_close(uint64_t handle);
 segl_record *segl_record_new(void);
 
 /**
- * Frees and wipes a record, with the records in it and any task, pending card or pending message that it owns.
+ * Frees and wipes a record, with the records in it and any task, or pending card, token or message that it owns.
  */
 void segl_record_free(segl_record *record);
 
@@ -1264,9 +1345,10 @@ segl_error *segl_session_new(const segl_session_client *client,
 void segl_session_free(segl_session *session);
 
 /**
- * Starts a task, for `segl_session_next`. `goal` is "card", "state", "log_in", "import", "log_out" or "call".
- * `settings` says in `SEGL_FIELD_SIGNER_KIND` whether the program can sign a card. `card` is NULL, except for the
- * card to import, or to log in with one that is signed already.
+ * Starts a task, for `segl_session_next`. `goal` is "card", "state", "log_in", "import", "log_out", "call" or
+ * "start_up" (with `SEGL_FIELD_AUDIENCE`). `settings` says in `SEGL_FIELD_SIGNER_KIND` whether the program can sign a
+ * card, or in `SEGL_FIELD_SUPPLIES_TOKENS` that it can get a token. `card` is NULL, except for the card to import, or
+ * to log in with a card that is signed already or with a token.
  */
 segl_error *segl_session_start(const segl_session *session,
                                const char *goal,
@@ -1302,7 +1384,7 @@ segl_error *segl_session_at_signing_server(const char *user,
  * "done". A task that fails returns its error instead, and that error's details have the signals.
  *
  * `event` is NULL at first and after a step that gave nothing. Otherwise it has the fields that answer the step, or
- * is a card, or is the `segl_error_details` of what went wrong. `payload` is a call's content or an answer's body.
+ * is a card, a token or the `segl_error_details` of what went wrong. `payload` is a call's content or an answer's body.
  * A "start_login" or "start_renewal" step is itself a task: drive it to its end before you free it.
  */
 segl_error *segl_session_next(const segl_record *task,
@@ -1328,6 +1410,81 @@ int64_t segl_session_signal(const segl_record *signals, uint32_t field, size_t i
  * for a `SEGL_FIELD_WAKE` could go on waiting. The task must still be freed.
  */
 segl_error *segl_session_abandon(const segl_record *task, segl_record **signals);
+
+/**
+ * Gives in `SEGL_FIELD_HTML` a page that posts an assertion to `address`, with each `SEGL_FIELD_FORM_FIELD` of
+ * `settings`. `start_up` is the "done" step of the goal "start_up". That applications take the assertion in the field
+ * SAMLResponse is unconfirmed: ask each application's owner.
+ */
+segl_error *segl_start_up_form(const segl_record *start_up,
+                               const char *address,
+                               const segl_record *settings,
+                               segl_record **page);
+
+/**
+ * Makes the receiver of the web application with the `SEGL_FIELD_AUDIENCE` and `SEGL_FIELD_RECIPIENT` of `settings`.
+ * Assertions are encrypted for `key`. `other_key` is NULL, or is tried too while a certificate is being renewed.
+ */
+segl_error *segl_receiver_new(const segl_federation *federation,
+                              const segl_record *settings,
+                              const segl_key *key,
+                              const segl_key *other_key,
+                              segl_receiver **receiver);
+
+/**
+ * Frees a receiver.
+ */
+void segl_receiver_free(segl_receiver *receiver);
+
+/**
+ * Decrypts and verifies the value of the form's field SAMLResponse, and gives what the assertion says. A receiver
+ * with `SEGL_FIELD_HOST_REPLAY_STORE` gives `SEGL_ERROR_STEP_REQUIRED` first, and `segl_admission_continue` goes on.
+ */
+segl_error *segl_receiver_receive(const segl_receiver *receiver,
+                                  const void *posted,
+                                  size_t length,
+                                  int64_t now,
+                                  segl_record **assertion);
+
+/**
+ * Reads an assertion, plain or encrypted, or takes it out of a `samlp:Response` or another message, perhaps in base64.
+ * Its XML is in `SEGL_FIELD_TOKEN`. It verifies nothing, so what it says is under `SEGL_FIELD_UNVERIFIED_ASSERTION`.
+ */
+segl_error *segl_token_parse(const void *message, size_t length, const char *content_type, segl_record **token);
+
+/**
+ * Gives the bootstrap token that a login assertion carries. Any other token is its own. A session takes either.
+ */
+segl_error *segl_token_bootstrap(const segl_record *token, segl_record **bootstrap);
+
+/**
+ * For a local identity provider: makes an OIOH3 bootstrap token and signs it.
+ */
+segl_error *segl_token_sign(const segl_record *draft, const segl_key *key, int64_t now, segl_record **token);
+
+/**
+ * For a key outside Segl: makes a token that waits for a signature of its `SEGL_FIELD_BYTES_TO_SIGN`.
+ */
+segl_error *segl_token_prepare(const segl_record *draft, int64_t now, segl_record **pending);
+
+/**
+ * Verifies the signature and gives the token. After an error it can be tried again.
+ */
+segl_error *segl_token_complete(const segl_record *pending,
+                                const void *signature,
+                                size_t signature_length,
+                                const void *certificate,
+                                size_t certificate_length,
+                                segl_record **token);
+
+/**
+ * Encrypts a token for the holder of `certificate`. `encryption` is a value of `SEGL_FIELD_ENCRYPTION`, or NULL.
+ */
+segl_error *segl_token_encrypt(const segl_record *token,
+                               const void *certificate,
+                               size_t certificate_length,
+                               const char *encryption,
+                               segl_record **encrypted);
 
 #ifdef __cplusplus
 }  // extern "C"

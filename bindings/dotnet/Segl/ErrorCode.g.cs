@@ -44,16 +44,18 @@ public enum ErrorCode
     ProfileViolation = 206,
     /// <summary>The HTTP method is not POST.</summary>
     MethodNotAllowed = 207,
-    /// <summary>The signed address names another service.</summary>
+    /// <summary>The signed address or recipient names another service.</summary>
     WrongRecipient = 208,
     /// <summary>The signed timestamp is too far from the receiver's clock.</summary>
     MessageNotFresh = 209,
-    /// <summary>This message, or this request for a card, has been accepted before.</summary>
+    /// <summary>This message, token or request for a card has been accepted before.</summary>
     Replay = 210,
     /// <summary>The request demands a signed reply, and the provider does not sign replies.</summary>
     ReceiptNotSupported = 211,
     /// <summary>The reply is for another request or another user, or comes from another provider.</summary>
     ReplyMismatch = 212,
+    /// <summary>The token service is not set up for this exchange.</summary>
+    ExchangeNotOffered = 213,
     /// <summary>A card or message that must be signed is not.</summary>
     SignatureMissing = 300,
     /// <summary>The signature has the wrong structure, or does not cover what it must.</summary>
@@ -64,7 +66,7 @@ public enum ErrorCode
     AlgorithmUnsupported = 303,
     /// <summary>The signature uses SHA-1, and allow_sha1 is not set.</summary>
     Sha1NotAllowed = 304,
-    /// <summary>The message is signed with another certificate than the one that its card names.</summary>
+    /// <summary>The message is signed with another certificate than the one that its card or token names.</summary>
     SignerMismatch = 305,
     /// <summary>The signer's certificate is missing, unreadable or not meant for signing.</summary>
     CertificateInvalid = 310,
@@ -94,7 +96,7 @@ public enum ErrorCode
     CardTooOld = 404,
     /// <summary>The receiver does not accept cards of this DGWS version.</summary>
     VersionNotAccepted = 405,
-    /// <summary>The authentication level is below what is required.</summary>
+    /// <summary>The authentication level, or a token's assurance, is below what is required.</summary>
     LevelTooLow = 406,
     /// <summary>The organisation, system or operation is not allowed.</summary>
     NotAuthorised = 407,
@@ -106,7 +108,7 @@ public enum ErrorCode
     AcknowledgementRequired = 410,
     /// <summary>The user name or password of a level 2 card, or a user's secret at the signing server, is wrong.</summary>
     CredentialsRefused = 411,
-    /// <summary>The CPR number does not belong to the certificate, or none is linked to it.</summary>
+    /// <summary>The CPR number does not belong to the certificate or the UUID, or none is linked to the certificate.</summary>
     CprMismatch = 412,
     /// <summary>The register does not confirm the role or authorisation code, or has several to choose from.</summary>
     AuthorisationRefused = 413,
@@ -114,11 +116,23 @@ public enum ErrorCode
     TooManyAttempts = 420,
     /// <summary>The signing server has locked the user after too many wrong secrets.</summary>
     UserLocked = 421,
+    /// <summary>The token is missing, malformed or of the wrong kind, or the message has more than one.</summary>
+    TokenInvalid = 430,
+    /// <summary>The token has expired or is not yet valid. Get a new one.</summary>
+    TokenExpired = 431,
+    /// <summary>The token's issuer is not registered with this certificate, or not for such a token.</summary>
+    IssuerUntrusted = 432,
+    /// <summary>The token is for another receiver, or the audience that is asked for is not registered.</summary>
+    WrongAudience = 433,
+    /// <summary>An encrypted token cannot be opened, or no trusted issuer signed it. The causes are not told apart.</summary>
+    DecryptionFailed = 434,
+    /// <summary>The registers have no CPR number or no name for the token's user.</summary>
+    PersonUnknown = 435,
     /// <summary>The service answered with a SOAP fault.</summary>
     ServiceFault = 500,
     /// <summary>The service answered that the card is expired or too old. Log in again and repeat the call.</summary>
     FreshCardRequired = 501,
-    /// <summary>The token service refused to issue a card.</summary>
+    /// <summary>The token service refused to issue a card or an assertion. If the user must choose, the fault has the choices.</summary>
     LoginRefused = 502,
     /// <summary>A file cannot be read or written.</summary>
     FileUnreadable = 600,
@@ -194,6 +208,7 @@ public static class ErrorCodeExtensions
         ErrorCode.Replay => new Row("replay", ErrorFamily.Peer, false, "not_authorized"),
         ErrorCode.ReceiptNotSupported => new Row("receipt_not_supported", ErrorFamily.Peer, false, "nonrepudiation_not_supported"),
         ErrorCode.ReplyMismatch => new Row("reply_mismatch", ErrorFamily.Peer, false, "syntax_error"),
+        ErrorCode.ExchangeNotOffered => new Row("exchange_not_offered", ErrorFamily.Peer, false, "syntax_error"),
         ErrorCode.SignatureMissing => new Row("signature_missing", ErrorFamily.Peer, false, "invalid_signature"),
         ErrorCode.SignatureMalformed => new Row("signature_malformed", ErrorFamily.Peer, false, "invalid_signature"),
         ErrorCode.SignatureInvalid => new Row("signature_invalid", ErrorFamily.Peer, false, "invalid_signature"),
@@ -224,6 +239,12 @@ public static class ErrorCodeExtensions
         ErrorCode.AuthorisationRefused => new Row("authorisation_refused", ErrorFamily.Peer, false, "not_authorized"),
         ErrorCode.TooManyAttempts => new Row("too_many_attempts", ErrorFamily.Peer, true, "invalid_username_password"),
         ErrorCode.UserLocked => new Row("user_locked", ErrorFamily.Peer, false, "invalid_username_password"),
+        ErrorCode.TokenInvalid => new Row("token_invalid", ErrorFamily.Peer, false, "invalid_idcard"),
+        ErrorCode.TokenExpired => new Row("token_expired", ErrorFamily.Peer, false, "expired_idcard"),
+        ErrorCode.IssuerUntrusted => new Row("issuer_untrusted", ErrorFamily.Peer, false, "invalid_certificate"),
+        ErrorCode.WrongAudience => new Row("wrong_audience", ErrorFamily.Peer, false, "not_authorized"),
+        ErrorCode.DecryptionFailed => new Row("decryption_failed", ErrorFamily.Peer, false, "invalid_signature"),
+        ErrorCode.PersonUnknown => new Row("person_unknown", ErrorFamily.Peer, false, "not_authorized"),
         ErrorCode.ServiceFault => new Row("service_fault", ErrorFamily.Peer, false, "processing_problem"),
         ErrorCode.FreshCardRequired => new Row("fresh_card_required", ErrorFamily.Peer, false, "processing_problem"),
         ErrorCode.LoginRefused => new Row("login_refused", ErrorFamily.Peer, false, "processing_problem"),

@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use segl::{
-    AnyCard, Caller, Certificate, Error, ErrorCode, Instant, Pending, Refusal, ReplayOutcome, VerifiedCard,
-    in_parallel,
+    AnyCard, Caller, Certificate, Error, ErrorCode, Instant, Pending, Refusal, ReplayEntry, ReplayOutcome,
+    VerifiedCard, in_parallel,
 };
 
 use crate::handles::{self, Held};
@@ -19,7 +19,7 @@ const REPLAY_OUTCOMES: [(&str, ReplayOutcome); 3] =
     [("new", ReplayOutcome::New), ("seen", ReplayOutcome::Seen), ("full", ReplayOutcome::Full)];
 
 /// Takes the fields of a step's outcome, and goes on.
-type Continuation = Box<dyn FnOnce(Record<'_>, &mut Writer) -> Result<(), Failure> + Send>;
+pub(crate) type Continuation = Box<dyn FnOnce(Record<'_>, &mut Writer) -> Result<(), Failure> + Send>;
 
 struct Admission(Mutex<Option<Continuation>>);
 
@@ -108,11 +108,8 @@ fn advance<C: Admitted>(
 ) -> Result<(), Refusal> {
     if let Some(&entry) = pending.replay_entry() {
         if hosted.host_keeps_replays {
-            out.text(Field::Step, "replay")
-                .bytes(Field::ReplayKey, &entry.key()[..])
-                .bytes(Field::ReplayOwner, &entry.owner()[..])
-                .time(Field::ReplayExpires, entry.expires());
-            wait(hosted, now, out, |fields| Ok(pending.confirm_replay(outcome(fields, &REPLAY_OUTCOMES)?)?));
+            out.replay_step(&entry);
+            wait(hosted, now, out, |fields| Ok(pending.confirm_replay(replay_outcome(fields)?)?));
             return Ok(());
         }
         pending = pending.confirm_replay(hosted.provider.replay_store().insert(&entry, now))?;
@@ -133,9 +130,24 @@ fn wait<C: Admitted>(
     confirm: impl FnOnce(Record<'_>) -> Result<Pending<C>, Failure> + Send + 'static,
 ) {
     let hosted = Arc::clone(hosted);
-    let continuation: Continuation =
-        Box::new(move |fields, out| Ok(advance(&hosted, confirm(fields)?, now, out)?));
-    out.open(Admission(Mutex::new(Some(continuation))));
+    out.admission(Box::new(move |fields, out| Ok(advance(&hosted, confirm(fields)?, now, out)?)));
+}
+
+impl Writer {
+    pub(crate) fn replay_step(&mut self, entry: &ReplayEntry) -> &mut Self {
+        self.text(Field::Step, "replay")
+            .bytes(Field::ReplayKey, &entry.key()[..])
+            .bytes(Field::ReplayOwner, &entry.owner()[..])
+            .time(Field::ReplayExpires, entry.expires())
+    }
+
+    pub(crate) fn admission(&mut self, continuation: Continuation) {
+        self.open(Admission(Mutex::new(Some(continuation))));
+    }
+}
+
+pub(crate) fn replay_outcome(fields: Record<'_>) -> Result<Result<ReplayOutcome, Error>, Error> {
+    outcome(fields, &REPLAY_OUTCOMES)
 }
 
 /// What the host's storage answered, or its error.

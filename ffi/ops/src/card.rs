@@ -10,8 +10,9 @@ use crate::record::{Record, argument, invalid, required};
 use crate::table::Field;
 use crate::writer::Writer;
 
-const USER_FIELDS: [Field; 7] = [
+const USER_FIELDS: [Field; 8] = [
     Field::Cpr,
+    Field::Uuid,
     Field::GivenName,
     Field::Surname,
     Field::Email,
@@ -33,9 +34,16 @@ fn user(fields: Record<'_>) -> Result<Option<User>> {
     }
     let [given_name, surname] =
         [Field::GivenName, Field::Surname].map(|field| fields.text(field).unwrap_or_default());
-    let mut user = match fields.text(Field::Cpr) {
-        Some(cpr) => User::new(cpr, given_name, surname)?,
-        None => User::without_cpr(given_name, surname),
+    let mut user = match (fields.text(Field::Uuid), fields.text(Field::Cpr)) {
+        (Some(uuid), None) if given_name.is_empty() && surname.is_empty() => User::from_uuid(uuid)?,
+        (Some(_), _) => {
+            return Err(invalid(
+                Field::Uuid,
+                "stands in place of the CPR number and the names; leave those out",
+            ));
+        }
+        (None, Some(cpr)) => User::new(cpr, given_name, surname)?,
+        (None, None) => User::without_cpr(given_name, surname),
     };
     user = set(user, fields.text(Field::Email), User::with_email);
     user = set(user, fields.text(Field::Role), User::with_role);
@@ -74,9 +82,7 @@ pub(crate) fn draft(params: Params<'_>) -> Result<CardDraft> {
         draft = draft.name_id(fields.need_text(Field::NameIdFormat)?, fields.need_text(Field::NameId)?);
     }
     draft = set(draft, params.certificate(Field::SystemCertificate)?.as_ref(), CardDraft::system_certificate);
-    for pair in fields.records(Field::Attribute) {
-        draft = draft.attribute(pair.need_text(Field::Name)?, pair.need_text(Field::Value)?);
-    }
+    draft = set(draft, fields.pairs(Field::Attribute)?, |draft, (name, value)| draft.attribute(name, value));
     Ok(draft.algorithm(params.algorithm()?))
 }
 
@@ -166,7 +172,9 @@ pub(crate) fn assess(params: Params<'_>, out: &mut Writer) -> Result<()> {
 pub(crate) fn normalise(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let cpr = params.fields.text(Field::Cpr).map(segl::normalise_cpr).transpose()?;
     let cvr = params.fields.text(Field::Cvr).map(segl::normalise_cvr).transpose()?;
+    let user = params.fields.text(Field::Uuid).map(User::from_uuid).transpose()?;
     let secret = params.fields.text(Field::CallerSecret).map(normalise_caller_secret).transpose()?;
     out.text(Field::Cpr, cpr.as_deref()).text(Field::Cvr, cvr.as_deref()).text(Field::CallerSecret, secret);
+    out.text(Field::Uuid, user.as_ref().and_then(User::uuid));
     Ok(())
 }

@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod admission;
+mod assertion;
 mod card;
 mod client;
 mod documents;
@@ -18,8 +19,10 @@ mod provider;
 mod record;
 mod reply;
 mod session;
+mod start_up;
 pub mod table;
 mod task;
+mod token;
 mod verdict;
 mod writer;
 
@@ -32,6 +35,7 @@ pub use federation::Trust;
 use params::Params;
 pub use provider::HostedProvider;
 pub use record::{Record, argument};
+pub use start_up::HostedReceiver;
 use table::{Field, Operation};
 use verdict::Failure;
 pub use writer::Writer;
@@ -162,6 +166,15 @@ fn dispatch(operation: Operation, params: Params<'_>, out: &mut Writer) -> Resul
         Operation::SessionAtSigningServer => session::start_at_signing_server,
         Operation::SessionNext => task::next,
         Operation::SessionAbandon => task::abandon,
+        Operation::TokenParse => token::parse,
+        Operation::TokenBootstrap => token::bootstrap,
+        Operation::TokenSign => token::sign,
+        Operation::TokenPrepare => token::prepare,
+        Operation::TokenComplete => token::complete,
+        Operation::TokenEncrypt => token::encrypt,
+        Operation::StartUpForm => start_up::form,
+        Operation::ReceiverNew => start_up::new_receiver,
+        Operation::ReceiverReceive => start_up::receive,
     };
     Ok(run(params, out)?)
 }

@@ -3,10 +3,10 @@
 use std::str;
 use std::sync::Arc;
 
-use segl::{Algorithm, Certificate, IdCard, Input, Instant, Result};
+use segl::{Algorithm, Certificate, IdCard, Input, Instant, Result, Token};
 
 use crate::handles::{self, Held};
-use crate::record::{Record, argument, invalid, required};
+use crate::record::{Record, argument, invalid, number, required};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -25,7 +25,11 @@ impl<'a> Params<'a> {
 
     /// The object whose handle is in `field`, if that is there.
     pub(crate) fn other<T: Held>(self, field: Field) -> Result<Option<Arc<T>>> {
-        self.fields.number(field).map(|handle| handles::get(handle as u64)).transpose()
+        self.others(field).next().transpose()
+    }
+
+    pub(crate) fn others<T: Held>(self, field: Field) -> impl Iterator<Item = Result<Arc<T>>> {
+        self.fields.all(field).filter_map(number).map(|handle| handles::get(handle as u64))
     }
 
     pub(crate) fn message(self) -> Result<Input<'a>> {
@@ -38,6 +42,10 @@ impl<'a> Params<'a> {
 
     pub(crate) fn card(self) -> Result<IdCard> {
         IdCard::parse(self.fields.need_text(Field::Card)?)
+    }
+
+    pub(crate) fn token(self) -> Result<Token> {
+        Token::parse(self.fields.need_text(Field::Token)?)
     }
 
     pub(crate) fn status(self) -> Result<u16> {

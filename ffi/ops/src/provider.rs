@@ -55,7 +55,7 @@ pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
-fn replay_memory(fields: Record<'_>) -> Result<Option<MemoryReplayStore>> {
+pub(crate) fn replay_memory(fields: Record<'_>) -> Result<Option<MemoryReplayStore>> {
     match (fields.narrow(Field::ReplayCapacityPerSigner)?, fields.narrow(Field::ReplayCapacity)?) {
         (None, None) => Ok(None),
         (Some(per_signer @ 1..), Some(capacity @ 1..)) => {

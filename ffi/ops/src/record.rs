@@ -33,7 +33,7 @@ fn split(bytes: &[u8]) -> Option<(u32, &[u8], &[u8])> {
     Some((u32::from_le_bytes(*number), value, rest))
 }
 
-fn number(value: &[u8]) -> Option<i64> {
+pub(crate) fn number(value: &[u8]) -> Option<i64> {
     value.try_into().ok().map(i64::from_le_bytes)
 }
 
@@ -137,6 +137,13 @@ impl<'a> Record<'a> {
 
     pub(crate) fn need_bytes(self, field: Field) -> Result<&'a [u8]> {
         required(field, self.bytes(field))
+    }
+
+    /// The name and the value of each pair in a field.
+    pub(crate) fn pairs(self, field: Field) -> Result<Vec<(&'a str, &'a str)>> {
+        self.records(field)
+            .map(|pair| Ok((pair.need_text(Field::Name)?, pair.need_text(Field::Value)?)))
+            .collect()
     }
 
     pub(crate) fn narrow<T: TryFrom<i64>>(self, field: Field) -> Result<Option<T>> {

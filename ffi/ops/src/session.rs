@@ -10,9 +10,16 @@ use crate::federation::Trust;
 use crate::handles::Held;
 use crate::message::Sent;
 use crate::params::Params;
-use crate::record::{invalid, required};
+use crate::record::{argument, invalid, required};
 use crate::table::Field;
 use crate::writer::Writer;
+
+/// The fields that only some of a session's goals take.
+const ARGUMENTS: [(Field, &[&str]); 3] = [
+    (Field::Card, &["log_in", "import", "conclude"]),
+    (Field::Token, &["log_in"]),
+    (Field::Audience, &["start_up"]),
+];
 
 impl Held for Arc<Client> {
     const KIND: &'static str = "client";
@@ -43,20 +50,27 @@ pub(crate) fn start(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let (session, fields) = (params.object::<Session>()?, params.fields);
     let signers = Signers {
         holder_prompts: fields.choice(Field::SignerKind, &[("silent", false), ("prompts", true)])?,
-        supplies_tokens: false,
+        supplies_tokens: fields.flag(Field::SuppliesTokens),
         system_prompts: fields.flag(Field::SystemKeyPrompts),
         allows_prompts: fields.flag(Field::AllowPrompts),
     };
-    let task = match fields.need_text(Field::Goal)? {
-        "card" | "state" | "log_out" | "call" if fields.text(Field::Card).is_some() => {
-            return Err(invalid(Field::Card, "does not belong to this goal"));
-        }
+    let goal = fields.need_text(Field::Goal)?;
+    let has = |field| fields.text(field).is_some();
+    if let Some(&(field, _)) = ARGUMENTS.iter().find(|(field, goals)| has(*field) && !goals.contains(&goal)) {
+        return Err(invalid(field, "does not belong to this goal"));
+    }
+    let task = match goal {
         "card" => session.card(signers),
         "state" => session.state(),
+        "log_in" if has(Field::Token) && has(Field::Card) => {
+            return Err(argument("log in with a signed card or with a token, not with both"));
+        }
+        "log_in" if has(Field::Token) => session.log_in_with_token(params.token()?),
         "log_in" => session.log_in(signers, fields.text(Field::Card).map(|_| params.card()).transpose()?),
         "import" => session.import(params.card()?),
         "log_out" => session.log_out(params.now),
         "call" => session.call(signers),
+        "start_up" => session.start_up(signers, fields.need_text(Field::Audience)?),
         "conclude" => {
             let sent = required(Field::Request, params.other::<Sent>(Field::Request)?)?;
             let reply =

@@ -53,6 +53,9 @@ fn event<'a>(params: Params<'a>, call: &'a Call) -> Result<Event<'a>> {
             // A damaged card counts as none: a new login mends it.
             card => card.map_or(Event::Done, Event::Card),
         }
+    } else if fields.text(Field::Token).is_some() {
+        // What an identity provider gave is no mistake of the driver's, so it ends the login and not this operation.
+        params.token().map_or_else(Event::Failed, Event::Token)
     } else if let Some(signature) = fields.bytes(Field::Signature) {
         Event::Signature(signature.to_vec(), params.need_certificate()?)
     } else if let Some(secret) = fields.text(Field::Secret) {
@@ -137,7 +140,7 @@ impl Writer {
     fn outcome(&mut self, outcome: Outcome) -> Result<()> {
         match outcome {
             Outcome::Nothing => {}
-            Outcome::StartUp(start_up) => _ = self.bytes(Field::Bytes, start_up.token().xml().as_bytes()),
+            Outcome::StartUp(start_up) => self.start_up(&start_up),
             Outcome::Card(card) => self.card(Ok(card))?,
             Outcome::State(state) => self.card_state(state),
             Outcome::Response(response) => self.response(&response),

@@ -49,6 +49,12 @@ impl Writer {
             .text(Field::DgwsFaultCode, fault.dgws_code())
             .text(Field::FaultText, fault.text())
             .text(Field::FaultActor, fault.actor());
+        for choice in fault.choices() {
+            self.record(Field::Choice, |out| {
+                out.text(Field::AuthorisationCode, choice.authorisation_code())
+                    .text(Field::Role, choice.role());
+            });
+        }
     }
 
     pub(crate) fn refusal(&mut self, refusal: &Refusal) {

@@ -63,6 +63,10 @@ impl Writer {
         self.0
     }
 
+    pub(crate) fn texts(&mut self, field: Field, values: &[String]) -> &mut Self {
+        values.iter().fold(self, |out, value| out.text(field, value.as_str()))
+    }
+
     pub(crate) fn count(&mut self, field: Field, value: impl Into<Option<usize>>) -> &mut Self {
         self.number(field, value.into().map(|value| value as i64))
     }

@@ -167,7 +167,9 @@ impl Arguments<'_> {
             // A task's request to a signing server holds the user's secret.
             let wiped;
             let result = match self.operation {
-                Operation::ProviderVerify | Operation::AdmissionContinue => &error::step_as_error(&result),
+                Operation::ProviderVerify | Operation::ReceiverReceive | Operation::AdmissionContinue => {
+                    &error::step_as_error(&result)
+                }
                 Operation::ProviderVerifyBatch => &error::steps_as_errors(&result),
                 Operation::SessionNext => {
                     wiped = Zeroizing::new(error::failed_step_as_error(result));

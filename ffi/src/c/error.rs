@@ -43,7 +43,7 @@ pub(super) fn open(result: &[u8]) -> *mut segl_error {
     }))
 }
 
-/// Turns a provider's step into a failure. A C program takes NULL to mean that the request is accepted.
+/// Turns a provider's or a receiver's step into a failure. A C program takes NULL to mean that the request is accepted.
 pub(super) fn step_as_error(result: &[u8]) -> Vec<u8> {
     if Record::output(result).text(Field::Step).is_none() {
         return result.to_vec();

@@ -19,6 +19,8 @@ pub mod provider;
 pub mod raw;
 pub mod record;
 pub mod session;
+pub mod start_up;
+pub mod tokens;
 
 /// Settings, or a result. Any number of threads may read one, while none changes it.
 pub struct segl_record(());
@@ -34,6 +36,9 @@ pub struct segl_key(());
 
 /// Verifies a service's requests and applies its policy. Thread-safe.
 pub struct segl_provider(());
+
+/// Verifies the start-up assertions that a web application gets. Thread-safe.
+pub struct segl_receiver(());
 
 /// The addresses of the token services, and which of them have failed lately. Thread-safe.
 pub struct segl_failover(());

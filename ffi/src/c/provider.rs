@@ -77,7 +77,7 @@ pub unsafe extern "C" fn segl_provider_verify_batch(
 }
 
 /// Takes the outcome of a step: "new", "seen" or "full" for a replay entry, and "written" for an audit record. It
-/// gives the caller, or an error that may hold the next step. A step can be used once.
+/// gives the caller or the assertion, or an error that may hold the next step. A step can be used once.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_admission_continue(
     step: *const segl_record,

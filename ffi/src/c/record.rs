@@ -66,7 +66,7 @@ pub extern "C" fn segl_record_new() -> *mut segl_record {
     object(handles::open(OwnedRecord::default()))
 }
 
-/// Frees and wipes a record, with the records in it and any task, pending card or pending message that it owns.
+/// Frees and wipes a record, with the records in it and any task, or pending card, token or message that it owns.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_record_free(record: *mut segl_record) {
     handles::close_as::<OwnedRecord>(handle(record));

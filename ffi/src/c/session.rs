@@ -57,9 +57,10 @@ pub extern "C" fn segl_session_free(session: *mut segl_session) {
     handles::close_as::<Session>(handle(session));
 }
 
-/// Starts a task, for `segl_session_next`. `goal` is "card", "state", "log_in", "import", "log_out" or "call".
-/// `settings` says in `SEGL_FIELD_SIGNER_KIND` whether the program can sign a card. `card` is NULL, except for the
-/// card to import, or to log in with one that is signed already.
+/// Starts a task, for `segl_session_next`. `goal` is "card", "state", "log_in", "import", "log_out", "call" or
+/// "start_up" (with `SEGL_FIELD_AUDIENCE`). `settings` says in `SEGL_FIELD_SIGNER_KIND` whether the program can sign a
+/// card, or in `SEGL_FIELD_SUPPLIES_TOKENS` that it can get a token. `card` is NULL, except for the card to import, or
+/// to log in with a card that is signed already or with a token.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_start(
     session: *const segl_session,
@@ -70,7 +71,8 @@ pub unsafe extern "C" fn segl_session_start(
     task: *mut *mut segl_record,
 ) -> *mut segl_error {
     let start = run(Operation::SessionStart).on(session).text(Field::Goal, goal).settings(settings).at(now);
-    if card.is_null() { start } else { start.copy(Field::Card, card) }.output_record(task)
+    let given = if segl_record_count(card, Field::Token as u32) > 0 { Field::Token } else { Field::Card };
+    if card.is_null() { start } else { start.copy(given, card) }.output_record(task)
 }
 
 /// Starts a task at a gateway, for the user of `draft`. `goal` is "card", "log_in", "begin_login", "complete_login"
@@ -115,7 +117,7 @@ pub unsafe extern "C" fn segl_session_at_signing_server(
 /// "done". A task that fails returns its error instead, and that error's details have the signals.
 ///
 /// `event` is NULL at first and after a step that gave nothing. Otherwise it has the fields that answer the step, or
-/// is a card, or is the `segl_error_details` of what went wrong. `payload` is a call's content or an answer's body.
+/// is a card, a token or the `segl_error_details` of what went wrong. `payload` is a call's content or an answer's body.
 /// A "start_login" or "start_renewal" step is itself a task: drive it to its end before you free it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_next(
@@ -128,11 +130,13 @@ pub unsafe extern "C" fn segl_session_next(
 ) -> *mut segl_error {
     let next = run(Operation::SessionNext).on_result(task).payload(payload, length).at(now);
     let has = |field: Field| segl_record_count(event, field as u32) > 0;
-    // An error's details and a card have further fields, which the operation would refuse.
+    // An error's details, a card and a token have further fields, which the operation would refuse.
     let next = if has(Field::Error) {
         next.copy(Field::Error, event).copy_if_present(Field::ErrorMessage, event)
     } else if has(Field::Card) {
         next.copy(Field::Card, event)
+    } else if has(Field::Token) {
+        next.copy(Field::Token, event)
     } else {
         next.settings(event)
     };

@@ -50,6 +50,8 @@ internal enum Field : uint
     FaultText = 7,
     /// <summary>The part of a token service that refused. (text)</summary>
     FaultActor = 8,
+    /// <summary>What the user must choose from, if several authorisations or roles fit. If there is none, show <c>fault_text</c>. (choice record, repeated)</summary>
+    Choice = 9,
     /// <summary>A new handle, which the receiver must close. (handle)</summary>
     Handle = 20,
     /// <summary>The path of a file. (text)</summary>
@@ -136,7 +138,7 @@ internal enum Field : uint
     Certificate = 203,
     /// <summary>A file with the key's certificate, if the key file has none. (text)</summary>
     CertificatePath = 204,
-    /// <summary>The key that signs. (handle)</summary>
+    /// <summary>The key that signs, or for a receiver decrypts. (handle)</summary>
     Key = 205,
     /// <summary><c>rsa-sha256</c>, the default, or <c>rsa-sha1</c>. Both are RSA PKCS#1 v1.5. (text)</summary>
     Algorithm = 206,
@@ -168,7 +170,7 @@ internal enum Field : uint
     CardType = 305,
     /// <summary>The card's level, 1 to 4, on the scale of DGWS 1.0.1. (number)</summary>
     CardLevel = 306,
-    /// <summary>Who issued a card, a header, a certificate or a revocation list. (text)</summary>
+    /// <summary>Who issued a card, a token, a header, a certificate or a revocation list. (text)</summary>
     Issuer = 307,
     /// <summary>The subject's <c>NameID</c>. It is often not the CPR number. (text)</summary>
     NameId = 308,
@@ -180,7 +182,7 @@ internal enum Field : uint
     NotBefore = 311,
     /// <summary>The first instant after its life. (time)</summary>
     NotOnOrAfter = 312,
-    /// <summary>How long a card lives: 24 hours by default and at most. (duration)</summary>
+    /// <summary>How long a card lives: 24 hours by default and at most. A token: five minutes by default, and two hours at most. (duration)</summary>
     Lifetime = 313,
     /// <summary>Attributes by their names on the wire. In a draft, only those outside the profile. (pair record, repeated)</summary>
     Attribute = 314,
@@ -194,7 +196,7 @@ internal enum Field : uint
     CardSigner = 318,
     /// <summary>The user name of a level 2 card. (text)</summary>
     Username = 319,
-    /// <summary>The name to cache a draft's cards under. A user without a CPR number has none. (text)</summary>
+    /// <summary>The name to cache a draft's cards under. A user with neither a CPR number nor a UUID has none. (text)</summary>
     CacheKey = 320,
     /// <summary><c>fresh</c>, <c>renew_soon</c> (use it, and log in again if that needs no prompt) or <c>unusable</c>. (text)</summary>
     CardState = 321,
@@ -214,6 +216,8 @@ internal enum Field : uint
     AuthorisationCode = 335,
     /// <summary>The user's occupation. (text)</summary>
     Occupation = 336,
+    /// <summary>The employee's UUID in MitID Erhverv. In a card's draft it stands in place of the CPR number and the names. (text)</summary>
+    Uuid = 337,
     /// <summary>The client system's name. (text)</summary>
     SystemName = 340,
     /// <summary>The care provider's identifier. (text)</summary>
@@ -428,6 +432,64 @@ internal enum Field : uint
     NewSecret = 915,
     /// <summary>The <c>task_id</c> of the last login that a task waited for, whose error it may share. (number)</summary>
     LoginId = 916,
+    /// <summary>The session logs in with bootstrap tokens, in place of a signer. Getting one counts as a prompt. (flag)</summary>
+    SuppliesTokens = 917,
+    /// <summary>A SAML assertion as XML, plain or encrypted. As input, whatever <c>token_parse</c> reads. It is a secret. (text)</summary>
+    Token = 1000,
+    /// <summary>What a token seems to be for: <c>bootstrap</c>, <c>login</c>, <c>idws</c> or <c>encrypted</c>. Never trust it. (text)</summary>
+    TokenKind = 1001,
+    /// <summary>What a token says, none of which has been verified. An encrypted one says nothing. (assertion record)</summary>
+    UnverifiedAssertion = 1002,
+    /// <summary>The token's ID. Some issuers give every token the same. (text)</summary>
+    TokenId = 1003,
+    /// <summary>The certificate in the token's signature, in DER. (bytes)</summary>
+    TokenSigner = 1004,
+    /// <summary><c>OIOH3</c>, <c>OIO3</c>, <c>OIOH2</c> or <c>OIO2</c>. (text)</summary>
+    Profile = 1005,
+    /// <summary>How sure the issuer is of the user: <c>Low</c>, <c>Substantial</c> (a draft's default) or <c>High</c>. (text)</summary>
+    Assurance = 1006,
+    /// <summary>A web application's name at the token service. In a token's draft <c>https://sts.sosi.dk/</c> by default. (text)</summary>
+    Audience = 1007,
+    /// <summary>The parties that a token is for. (text, repeated)</summary>
+    Audiences = 1008,
+    /// <summary>The address at which a bearer token may be presented: a web application's login address. (text)</summary>
+    Recipient = 1009,
+    /// <summary>The certificate of the one system that may present a token. DER in a result; DER or PEM as input. (bytes)</summary>
+    Holder = 1010,
+    /// <summary>The first instant at which what a token says no longer holds. A web application's session should end by then. (time)</summary>
+    Expires = 1011,
+    /// <summary>When the user logged in. (time)</summary>
+    AuthenticatedAt = 1012,
+    /// <summary>The employer's name. (text)</summary>
+    Organisation = 1013,
+    /// <summary>The user's full name. (text)</summary>
+    FullName = 1014,
+    /// <summary>A token's attributes, by their names on the wire. (token_attribute record, repeated)</summary>
+    TokenAttribute = 1015,
+    /// <summary>An attribute's values. One that holds elements is given as XML. (text, repeated)</summary>
+    Values = 1016,
+    /// <summary>The user's privileges (OIO BPP). (privilege_group record, repeated)</summary>
+    PrivilegeGroup = 1017,
+    /// <summary>Why the token's privileges cannot be read. It then has no <c>privilege_group</c>. (failure record)</summary>
+    PrivilegesError = 1018,
+    /// <summary>Where privileges hold. (text)</summary>
+    Scope = 1019,
+    /// <summary>Privileges, such as national roles. (text, repeated)</summary>
+    Privilege = 1020,
+    /// <summary>Constraints on all the privileges of a group. (pair record, repeated)</summary>
+    Constraint = 1021,
+    /// <summary>National roles to grant in the employer's organisation. (text, repeated)</summary>
+    NationalRole = 1022,
+    /// <summary><c>rsa-1_5-aes-cbc</c>, the default, which the national services read; or <c>rsa-oaep-aes-gcm</c>. (text)</summary>
+    Encryption = 1023,
+    /// <summary>A start-up assertion in a <c>samlp:Response</c>, in base64: the form's field <c>SAMLResponse</c>. It is a secret. (text)</summary>
+    SamlResponse = 1024,
+    /// <summary>Further fields of the form, such as the patient's. (pair record, repeated)</summary>
+    FormField = 1025,
+    /// <summary>A page that posts a start-up assertion. It is a secret. (text)</summary>
+    Html = 1026,
+    /// <summary>More keys to decrypt with, for the time when a certificate is being renewed. (handle, repeated)</summary>
+    OtherKey = 1027,
 }
 
 internal enum Operation : uint
@@ -442,7 +504,7 @@ internal enum Operation : uint
     EnvelopeRead = 4,
     /// <summary>Gives the first header with this name, if there is one. It verifies nothing.</summary>
     EnvelopeHeader = 5,
-    /// <summary>Checks typed CPR and CVR numbers and gives their digits, or a caller's secret and gives it trimmed.</summary>
+    /// <summary>Checks typed CPR and CVR numbers and gives their digits, a UUID and gives it as <c>urn:uuid:…</c>, or a caller's secret and gives it trimmed.</summary>
     Normalise = 6,
     /// <summary>Gives the message with the signed text in place of each <c>xop:Include</c> that a signature covers, or nothing if there is none.</summary>
     EnvelopeInline = 7,
@@ -554,7 +616,7 @@ internal enum Operation : uint
     SessionExchange = 141,
     /// <summary>Makes the session of a draft's user or system.</summary>
     SessionNew = 142,
-    /// <summary>Starts a task: <c>card</c>, <c>state</c>, <c>log_in</c> (with <c>card</c> if that is signed already), <c>import</c> (<c>card</c>), <c>log_out</c>, <c>call</c>, or <c>conclude</c> (a call that the program made itself: <c>request</c>, <c>card</c>, <c>status</c>).</summary>
+    /// <summary>Starts a task: <c>card</c>, <c>state</c>, <c>log_in</c> (with <c>card</c> if that is signed already, or with <c>token</c>), <c>import</c> (<c>card</c>), <c>log_out</c>, <c>call</c>, <c>start_up</c> (<c>audience</c>), or <c>conclude</c> (a call that the program made itself: <c>request</c>, <c>card</c>, <c>status</c>).</summary>
     SessionStart = 143,
     /// <summary>Starts a task at a gateway: <c>card</c>, <c>log_in</c>, <c>begin_login</c>, <c>complete_login</c> (<c>signature</c>, <c>certificate</c>), <c>log_out</c>, <c>call</c>, or <c>conclude</c> (<c>request</c>, <c>status</c>).</summary>
     SessionAtGateway = 144,
@@ -564,4 +626,22 @@ internal enum Operation : uint
     SessionNext = 146,
     /// <summary>Ends a task where it stands. Closing it does so too, but gives no signals.</summary>
     SessionAbandon = 147,
+    /// <summary>Reads an assertion: alone, in a <c>samlp:Response</c>, an exchange or a security header, perhaps in base64. Only its structure is checked.</summary>
+    TokenParse = 160,
+    /// <summary>Gives the bootstrap token that a login assertion carries. Any other token is its own.</summary>
+    TokenBootstrap = 161,
+    /// <summary>Makes a bootstrap token and signs it.</summary>
+    TokenSign = 162,
+    /// <summary>Makes a pending token, for a key elsewhere.</summary>
+    TokenPrepare = 163,
+    /// <summary>Verifies the signature and gives the token. After an error it can be tried again.</summary>
+    TokenComplete = 164,
+    /// <summary>Encrypts a token for the holder of <c>certificate</c>.</summary>
+    TokenEncrypt = 165,
+    /// <summary>Makes a page that posts a start-up assertion to <c>address</c>. That applications take it as <c>SAMLResponse</c> is unconfirmed.</summary>
+    StartUpForm = 180,
+    /// <summary>Makes a web application's receiver of start-up assertions.</summary>
+    ReceiverNew = 181,
+    /// <summary>Decrypts and verifies an assertion: signer, audience, recipient, time and single use. It gives what that says, or a step.</summary>
+    ReceiverReceive = 182,
 }

@@ -32,6 +32,15 @@ impl StartUp {
         Ok(Self { token, expires, saml_response: base64::encode(response.as_bytes()) })
     }
 
+    /// Reads back a [`Self::saml_response`] that was kept or passed on. That does not say when it expires.
+    pub fn from_saml_response(saml_response: &str) -> Result<Self> {
+        Ok(Self {
+            token: Token::parse(saml_response)?,
+            expires: None,
+            saml_response: saml_response.to_owned(),
+        })
+    }
+
     /// The assertion. It is encrypted for the web application, so the client cannot read it.
     pub fn token(&self) -> &Token {
         &self.token

@@ -65,8 +65,8 @@ operations! {
         "Takes an envelope apart, under the federation's limits. It verifies nothing."
     5 EnvelopeHeader("federation, or none", "envelope") [Input; HeaderName] -> [; Xml]
         "Gives the first header with this name, if there is one. It verifies nothing."
-    6 Normalise("", "") [; Cpr Cvr CallerSecret] -> [; Cpr Cvr CallerSecret]
-        "Checks typed CPR and CVR numbers and gives their digits, or a caller's secret and gives it trimmed."
+    6 Normalise("", "") [; Cpr Cvr Uuid CallerSecret] -> [; Cpr Cvr Uuid CallerSecret]
+        "Checks typed CPR and CVR numbers and gives their digits, a UUID and gives it as `urn:uuid:…`, or a caller's secret and gives it trimmed."
     7 EnvelopeInline("federation, or none", "envelope") [Input;] -> [Message;]
         "Gives the message with the signed text in place of each `xop:Include` that a signature covers, or nothing if there is none."
 
@@ -135,7 +135,7 @@ operations! {
     101 ProviderVerify("provider", "request") [Input; AllowUnsigned] -> [Caller Step;]
         "Verifies a request and applies the policy. It gives a caller or a step, or fails with a refusal."
     102 ProviderVerifyBatch("provider", "") [; Item Jobs] -> [; Result] "Does that for many requests in parallel."
-    103 AdmissionContinue("admission", "") [; Outcome Error ErrorMessage] -> [Caller Step;]
+    103 AdmissionContinue("admission", "") [; Outcome Error ErrorMessage] -> [Caller Assertion Step;]
         "Takes a step's outcome, or the error that kept it from being taken, and goes on. It closes the handle."
     104 ReplyWrap("", "body, in UTF-8") [Reply; Key] -> [Outgoing;] "Makes a reply around a body."
     105 ReplyInsert("", "envelope") [Reply Input; Key] -> [Outgoing;]
@@ -159,15 +159,32 @@ operations! {
     141 SessionExchange("client", "") [; Card] -> [Task;] "Starts to exchange a signed card. Nothing is cached."
     142 SessionNew("client", "") [Draft;] -> [; Handle] "Makes the session of a draft's user or system."
     143 SessionStart("session", "reply, to conclude") [Input; Goal Card SignerKind SystemKeyPrompts AllowPrompts Request
-        Status] -> [Task Signals;]
-        "Starts a task: `card`, `state`, `log_in` (with `card` if that is signed already), `import` (`card`), `log_out`, `call`, or `conclude` (a call that the program made itself: `request`, `card`, `status`)."
+        Status SuppliesTokens Token Audience] -> [Task Signals;]
+        "Starts a task: `card`, `state`, `log_in` (with `card` if that is signed already, or with `token`), `import` (`card`), `log_out`, `call`, `start_up` (`audience`), or `conclude` (a call that the program made itself: `request`, `card`, `status`)."
     144 SessionAtGateway("federation, or none", "reply, to conclude") [Input; Goal Draft Signature Certificate Request Status]
         -> [Task;]
         "Starts a task at a gateway: `card`, `log_in`, `begin_login`, `complete_login` (`signature`, `certificate`), `log_out`, `call`, or `conclude` (`request`, `status`)."
     145 SessionAtSigningServer("", "") [; Goal EnrolledUser Draft PendingCard NewSecret] -> [Task;]
         "Starts a task at a signing server: `certificate`, `sign` (`pending_card`), `sign_draft` (`draft`) or `change_secret` (`new_secret`)."
     146 SessionNext("task", "content, or answer") [Call Input; Error ErrorMessage Card StoredCard Signature Certificate Secret
-        Content Status] -> [TaskStep;] "Takes what came of the last step, if there was one, and gives the next."
+        Content Status Token] -> [TaskStep;] "Takes what came of the last step, if there was one, and gives the next."
     147 SessionAbandon("task", "") [;] -> [Signals;]
         "Ends a task where it stands. Closing it does so too, but gives no signals."
+
+    160 TokenParse("", "token, or a message with one") [Input;] -> [Token;]
+        "Reads an assertion: alone, in a `samlp:Response`, an exchange or a security header, perhaps in base64. Only its structure is checked."
+    161 TokenBootstrap("", "") [; Token] -> [Token;]
+        "Gives the bootstrap token that a login assertion carries. Any other token is its own."
+    162 TokenSign("", "") [TokenDraft; Key] -> [Token;] "Makes a bootstrap token and signs it."
+    163 TokenPrepare("", "") [TokenDraft;] -> [; Handle BytesToSign Algorithm] "Makes a pending token, for a key elsewhere."
+    164 TokenComplete("pending token", "") [; Signature Certificate] -> [Token;]
+        "Verifies the signature and gives the token. After an error it can be tried again."
+    165 TokenEncrypt("", "") [; Token Certificate Encryption] -> [Token;] "Encrypts a token for the holder of `certificate`."
+
+    180 StartUpForm("", "") [; SamlResponse Address FormField] -> [; Html]
+        "Makes a page that posts a start-up assertion to `address`. That applications take it as `SAMLResponse` is unconfirmed."
+    181 ReceiverNew("federation", "") [; Audience Recipient Key OtherKey HostReplayStore ReplayCapacity
+        ReplayCapacityPerSigner] -> [; Handle] "Makes a web application's receiver of start-up assertions."
+    182 ReceiverReceive("receiver", "what the browser posted") [Input;] -> [Assertion Step;]
+        "Decrypts and verifies an assertion: signer, audience, recipient, time and single use. It gives what that says, or a step."
 }

@@ -34,7 +34,8 @@ macro_rules! shapes {
 // Before the semicolon are shapes, and after it fields.
 shapes! {
     Failure [Fault; Error ErrorMessage Line Column] "Why an operation failed."
-    Fault [; FaultCode DgwsFaultCode FaultText FaultActor] "A SOAP fault from the other party."
+    Fault [; FaultCode DgwsFaultCode FaultText FaultActor Choice] "A SOAP fault from the other party."
+    Choice [; AuthorisationCode Role] "An authorisation or a national role. Log in again with its code, or if it has none, its role."
     Refusal [Failure Message; AuditRecord] "Why a provider refused a request, and the fault to answer with."
     Input [; ContentType IsText] "How to decode the payload."
     Item [Input; Bytes] "One message of a batch."
@@ -50,7 +51,7 @@ shapes! {
         SystemName CareProviderId CareProviderFormat CareProviderName Cvr]
         "A user, if there is one, and a system. `cvr` stands for a `care_provider_id` that is a CVR number."
     Draft [Parties; CardType Version CardLevel Algorithm Lifetime CardId Issuer NameId NameIdFormat Attribute
-        SystemCertificate]
+        SystemCertificate Uuid]
         "What a card will say. It needs the system's name and its care provider's identifier and name."
     Claims [Parties; CardType CardId Version CardLevel Issuer NameId NameIdFormat IssuedAt NotBefore NotOnOrAfter
         Attribute UnverifiedAttribute Verification IsPartlyVerified CardSigner]
@@ -87,8 +88,20 @@ shapes! {
     GatewayCall [Message; Handle UrlPath] "A request to a gateway, and a handle to read its reply with."
     Task [; Handle TaskId] "A task that has taken no step yet. Drive it with `session_next`."
     Signals [; Wake Cancel] "What other tasks must be told at once, unless the program polls."
-    TaskStep [Task Signals Card Response; Step CacheKey SignedByHolder Algorithm BytesToSign Peer Address ContentType
+    TaskStep [Task Signals Card Response StartUp; Step CacheKey SignedByHolder Algorithm BytesToSign Peer Address ContentType
         SoapAction Bytes Cause LoginId CardState BrowserUrl Certificate]
         "What the program must do next for a task. `c.md` lists the steps."
     Finding [; Name Explanation Line Column] "A departure from the profile. Its name is that of the rule."
+
+    Token [; Token TokenKind UnverifiedAssertion] "A finished token."
+    Assertion [; Cpr Uuid FullName Role AuthorisationCode Cvr Organisation TokenId Issuer NameId NameIdFormat Profile
+        Assurance Audiences Recipient Holder IssuedAt NotBefore NotOnOrAfter Expires AuthenticatedAt TokenSigner
+        TokenAttribute PrivilegeGroup PrivilegesError]
+        "What a token says. Outside `unverified_assertion`, it has been verified."
+    TokenAttribute [; Name Values] "An attribute of a token."
+    PrivilegeGroup [; Scope Cvr Privilege Constraint]
+        "Privileges with one scope. A scope that is an organisation also stands as `cvr`; in a draft give one of the two."
+    TokenDraft [; Issuer Uuid Cvr Organisation Holder Assurance Audience NameId PrivilegeGroup NationalRole Lifetime
+        Algorithm] "What an OIOH3 bootstrap token will say. It needs the first five."
+    StartUp [Token; SamlResponse Expires] "An assertion that logs the user in at one web application, once."
 }

@@ -41,16 +41,18 @@ public enum ErrorCode {
     PROFILE_VIOLATION(206, "profile_violation", Family.PEER, false, "syntax_error"),
     /** The HTTP method is not POST. */
     METHOD_NOT_ALLOWED(207, "method_not_allowed", Family.PEER, false, "illegal_http_method"),
-    /** The signed address names another service. */
+    /** The signed address or recipient names another service. */
     WRONG_RECIPIENT(208, "wrong_recipient", Family.PEER, false, "syntax_error"),
     /** The signed timestamp is too far from the receiver's clock. */
     MESSAGE_NOT_FRESH(209, "message_not_fresh", Family.PEER, false, "syntax_error"),
-    /** This message, or this request for a card, has been accepted before. */
+    /** This message, token or request for a card has been accepted before. */
     REPLAY(210, "replay", Family.PEER, false, "not_authorized"),
     /** The request demands a signed reply, and the provider does not sign replies. */
     RECEIPT_NOT_SUPPORTED(211, "receipt_not_supported", Family.PEER, false, "nonrepudiation_not_supported"),
     /** The reply is for another request or another user, or comes from another provider. */
     REPLY_MISMATCH(212, "reply_mismatch", Family.PEER, false, "syntax_error"),
+    /** The token service is not set up for this exchange. */
+    EXCHANGE_NOT_OFFERED(213, "exchange_not_offered", Family.PEER, false, "syntax_error"),
     /** A card or message that must be signed is not. */
     SIGNATURE_MISSING(300, "signature_missing", Family.PEER, false, "invalid_signature"),
     /** The signature has the wrong structure, or does not cover what it must. */
@@ -61,7 +63,7 @@ public enum ErrorCode {
     ALGORITHM_UNSUPPORTED(303, "algorithm_unsupported", Family.PEER, false, "invalid_signature"),
     /** The signature uses SHA-1, and allow_sha1 is not set. */
     SHA1_NOT_ALLOWED(304, "sha1_not_allowed", Family.PEER, false, "invalid_signature"),
-    /** The message is signed with another certificate than the one that its card names. */
+    /** The message is signed with another certificate than the one that its card or token names. */
     SIGNER_MISMATCH(305, "signer_mismatch", Family.PEER, false, "invalid_signature"),
     /** The signer's certificate is missing, unreadable or not meant for signing. */
     CERTIFICATE_INVALID(310, "certificate_invalid", Family.PEER, false, "invalid_certificate"),
@@ -91,7 +93,7 @@ public enum ErrorCode {
     CARD_TOO_OLD(404, "card_too_old", Family.PEER, false, "expired_idcard"),
     /** The receiver does not accept cards of this DGWS version. */
     VERSION_NOT_ACCEPTED(405, "version_not_accepted", Family.PEER, false, "invalid_idcard"),
-    /** The authentication level is below what is required. */
+    /** The authentication level, or a token's assurance, is below what is required. */
     LEVEL_TOO_LOW(406, "level_too_low", Family.PEER, false, "security_level_failed"),
     /** The organisation, system or operation is not allowed. */
     NOT_AUTHORISED(407, "not_authorised", Family.PEER, false, "not_authorized"),
@@ -103,7 +105,7 @@ public enum ErrorCode {
     ACKNOWLEDGEMENT_REQUIRED(410, "acknowledgement_required", Family.PEER, false, "segl_acknowledgement_required"),
     /** The user name or password of a level 2 card, or a user's secret at the signing server, is wrong. */
     CREDENTIALS_REFUSED(411, "credentials_refused", Family.PEER, false, "invalid_username_password"),
-    /** The CPR number does not belong to the certificate, or none is linked to it. */
+    /** The CPR number does not belong to the certificate or the UUID, or none is linked to the certificate. */
     CPR_MISMATCH(412, "cpr_mismatch", Family.PEER, false, "not_authorized"),
     /** The register does not confirm the role or authorisation code, or has several to choose from. */
     AUTHORISATION_REFUSED(413, "authorisation_refused", Family.PEER, false, "not_authorized"),
@@ -111,11 +113,23 @@ public enum ErrorCode {
     TOO_MANY_ATTEMPTS(420, "too_many_attempts", Family.PEER, true, "invalid_username_password"),
     /** The signing server has locked the user after too many wrong secrets. */
     USER_LOCKED(421, "user_locked", Family.PEER, false, "invalid_username_password"),
+    /** The token is missing, malformed or of the wrong kind, or the message has more than one. */
+    TOKEN_INVALID(430, "token_invalid", Family.PEER, false, "invalid_idcard"),
+    /** The token has expired or is not yet valid. Get a new one. */
+    TOKEN_EXPIRED(431, "token_expired", Family.PEER, false, "expired_idcard"),
+    /** The token's issuer is not registered with this certificate, or not for such a token. */
+    ISSUER_UNTRUSTED(432, "issuer_untrusted", Family.PEER, false, "invalid_certificate"),
+    /** The token is for another receiver, or the audience that is asked for is not registered. */
+    WRONG_AUDIENCE(433, "wrong_audience", Family.PEER, false, "not_authorized"),
+    /** An encrypted token cannot be opened, or no trusted issuer signed it. The causes are not told apart. */
+    DECRYPTION_FAILED(434, "decryption_failed", Family.PEER, false, "invalid_signature"),
+    /** The registers have no CPR number or no name for the token's user. */
+    PERSON_UNKNOWN(435, "person_unknown", Family.PEER, false, "not_authorized"),
     /** The service answered with a SOAP fault. */
     SERVICE_FAULT(500, "service_fault", Family.PEER, false, "processing_problem"),
     /** The service answered that the card is expired or too old. Log in again and repeat the call. */
     FRESH_CARD_REQUIRED(501, "fresh_card_required", Family.PEER, false, "processing_problem"),
-    /** The token service refused to issue a card. */
+    /** The token service refused to issue a card or an assertion. If the user must choose, the fault has the choices. */
     LOGIN_REFUSED(502, "login_refused", Family.PEER, false, "processing_problem"),
     /** A file cannot be read or written. */
     FILE_UNREADABLE(600, "file_unreadable", Family.ENVIRONMENT, false, "processing_problem"),

@@ -27,6 +27,9 @@ public final class Field {
     /** The part of a token service that refused. (text) */
     public static final int FAULT_ACTOR = 8;
 
+    /** What the user must choose from, if several authorisations or roles fit. If there is none, show {@code fault_text}. (choice record, repeated) */
+    public static final int CHOICE = 9;
+
     /** A new handle, which the receiver must close. (handle) */
     public static final int HANDLE = 20;
 
@@ -156,7 +159,7 @@ public final class Field {
     /** A file with the key's certificate, if the key file has none. (text) */
     public static final int CERTIFICATE_PATH = 204;
 
-    /** The key that signs. (handle) */
+    /** The key that signs, or for a receiver decrypts. (handle) */
     public static final int KEY = 205;
 
     /** {@code rsa-sha256}, the default, or {@code rsa-sha1}. Both are RSA PKCS#1 v1.5. (text) */
@@ -204,7 +207,7 @@ public final class Field {
     /** The card's level, 1 to 4, on the scale of DGWS 1.0.1. (number) */
     public static final int CARD_LEVEL = 306;
 
-    /** Who issued a card, a header, a certificate or a revocation list. (text) */
+    /** Who issued a card, a token, a header, a certificate or a revocation list. (text) */
     public static final int ISSUER = 307;
 
     /** The subject's {@code NameID}. It is often not the CPR number. (text) */
@@ -222,7 +225,7 @@ public final class Field {
     /** The first instant after its life. (time) */
     public static final int NOT_ON_OR_AFTER = 312;
 
-    /** How long a card lives: 24 hours by default and at most. (duration) */
+    /** How long a card lives: 24 hours by default and at most. A token: five minutes by default, and two hours at most. (duration) */
     public static final int LIFETIME = 313;
 
     /** Attributes by their names on the wire. In a draft, only those outside the profile. (pair record, repeated) */
@@ -243,7 +246,7 @@ public final class Field {
     /** The user name of a level 2 card. (text) */
     public static final int USERNAME = 319;
 
-    /** The name to cache a draft's cards under. A user without a CPR number has none. (text) */
+    /** The name to cache a draft's cards under. A user with neither a CPR number nor a UUID has none. (text) */
     public static final int CACHE_KEY = 320;
 
     /** {@code fresh}, {@code renew_soon} (use it, and log in again if that needs no prompt) or {@code unusable}. (text) */
@@ -272,6 +275,9 @@ public final class Field {
 
     /** The user's occupation. (text) */
     public static final int OCCUPATION = 336;
+
+    /** The employee's UUID in MitID Erhverv. In a card's draft it stands in place of the CPR number and the names. (text) */
+    public static final int UUID = 337;
 
     /** The client system's name. (text) */
     public static final int SYSTEM_NAME = 340;
@@ -593,6 +599,93 @@ public final class Field {
 
     /** The {@code task_id} of the last login that a task waited for, whose error it may share. (number) */
     public static final int LOGIN_ID = 916;
+
+    /** The session logs in with bootstrap tokens, in place of a signer. Getting one counts as a prompt. (flag) */
+    public static final int SUPPLIES_TOKENS = 917;
+
+    /** A SAML assertion as XML, plain or encrypted. As input, whatever {@code token_parse} reads. It is a secret. (text) */
+    public static final int TOKEN = 1000;
+
+    /** What a token seems to be for: {@code bootstrap}, {@code login}, {@code idws} or {@code encrypted}. Never trust it. (text) */
+    public static final int TOKEN_KIND = 1001;
+
+    /** What a token says, none of which has been verified. An encrypted one says nothing. (assertion record) */
+    public static final int UNVERIFIED_ASSERTION = 1002;
+
+    /** The token's ID. Some issuers give every token the same. (text) */
+    public static final int TOKEN_ID = 1003;
+
+    /** The certificate in the token's signature, in DER. (bytes) */
+    public static final int TOKEN_SIGNER = 1004;
+
+    /** {@code OIOH3}, {@code OIO3}, {@code OIOH2} or {@code OIO2}. (text) */
+    public static final int PROFILE = 1005;
+
+    /** How sure the issuer is of the user: {@code Low}, {@code Substantial} (a draft's default) or {@code High}. (text) */
+    public static final int ASSURANCE = 1006;
+
+    /** A web application's name at the token service. In a token's draft {@code https://sts.sosi.dk/} by default. (text) */
+    public static final int AUDIENCE = 1007;
+
+    /** The parties that a token is for. (text, repeated) */
+    public static final int AUDIENCES = 1008;
+
+    /** The address at which a bearer token may be presented: a web application's login address. (text) */
+    public static final int RECIPIENT = 1009;
+
+    /** The certificate of the one system that may present a token. DER in a result; DER or PEM as input. (bytes) */
+    public static final int HOLDER = 1010;
+
+    /** The first instant at which what a token says no longer holds. A web application's session should end by then. (time) */
+    public static final int EXPIRES = 1011;
+
+    /** When the user logged in. (time) */
+    public static final int AUTHENTICATED_AT = 1012;
+
+    /** The employer's name. (text) */
+    public static final int ORGANISATION = 1013;
+
+    /** The user's full name. (text) */
+    public static final int FULL_NAME = 1014;
+
+    /** A token's attributes, by their names on the wire. (token_attribute record, repeated) */
+    public static final int TOKEN_ATTRIBUTE = 1015;
+
+    /** An attribute's values. One that holds elements is given as XML. (text, repeated) */
+    public static final int VALUES = 1016;
+
+    /** The user's privileges (OIO BPP). (privilege_group record, repeated) */
+    public static final int PRIVILEGE_GROUP = 1017;
+
+    /** Why the token's privileges cannot be read. It then has no {@code privilege_group}. (failure record) */
+    public static final int PRIVILEGES_ERROR = 1018;
+
+    /** Where privileges hold. (text) */
+    public static final int SCOPE = 1019;
+
+    /** Privileges, such as national roles. (text, repeated) */
+    public static final int PRIVILEGE = 1020;
+
+    /** Constraints on all the privileges of a group. (pair record, repeated) */
+    public static final int CONSTRAINT = 1021;
+
+    /** National roles to grant in the employer's organisation. (text, repeated) */
+    public static final int NATIONAL_ROLE = 1022;
+
+    /** {@code rsa-1_5-aes-cbc}, the default, which the national services read; or {@code rsa-oaep-aes-gcm}. (text) */
+    public static final int ENCRYPTION = 1023;
+
+    /** A start-up assertion in a {@code samlp:Response}, in base64: the form's field {@code SAMLResponse}. It is a secret. (text) */
+    public static final int SAML_RESPONSE = 1024;
+
+    /** Further fields of the form, such as the patient's. (pair record, repeated) */
+    public static final int FORM_FIELD = 1025;
+
+    /** A page that posts a start-up assertion. It is a secret. (text) */
+    public static final int HTML = 1026;
+
+    /** More keys to decrypt with, for the time when a certificate is being renewed. (handle, repeated) */
+    public static final int OTHER_KEY = 1027;
 
     private Field() {}
 }

@@ -18,7 +18,7 @@ public final class Operation {
     /** Gives the first header with this name, if there is one. It verifies nothing. */
     public static final int ENVELOPE_HEADER = 5;
 
-    /** Checks typed CPR and CVR numbers and gives their digits, or a caller's secret and gives it trimmed. */
+    /** Checks typed CPR and CVR numbers and gives their digits, a UUID and gives it as {@code urn:uuid:…}, or a caller's secret and gives it trimmed. */
     public static final int NORMALISE = 6;
 
     /** Gives the message with the signed text in place of each {@code xop:Include} that a signature covers, or nothing if there is none. */
@@ -186,7 +186,7 @@ public final class Operation {
     /** Makes the session of a draft's user or system. */
     public static final int SESSION_NEW = 142;
 
-    /** Starts a task: {@code card}, {@code state}, {@code log_in} (with {@code card} if that is signed already), {@code import} ({@code card}), {@code log_out}, {@code call}, or {@code conclude} (a call that the program made itself: {@code request}, {@code card}, {@code status}). */
+    /** Starts a task: {@code card}, {@code state}, {@code log_in} (with {@code card} if that is signed already, or with {@code token}), {@code import} ({@code card}), {@code log_out}, {@code call}, {@code start_up} ({@code audience}), or {@code conclude} (a call that the program made itself: {@code request}, {@code card}, {@code status}). */
     public static final int SESSION_START = 143;
 
     /** Starts a task at a gateway: {@code card}, {@code log_in}, {@code begin_login}, {@code complete_login} ({@code signature}, {@code certificate}), {@code log_out}, {@code call}, or {@code conclude} ({@code request}, {@code status}). */
@@ -200,6 +200,33 @@ public final class Operation {
 
     /** Ends a task where it stands. Closing it does so too, but gives no signals. */
     public static final int SESSION_ABANDON = 147;
+
+    /** Reads an assertion: alone, in a {@code samlp:Response}, an exchange or a security header, perhaps in base64. Only its structure is checked. */
+    public static final int TOKEN_PARSE = 160;
+
+    /** Gives the bootstrap token that a login assertion carries. Any other token is its own. */
+    public static final int TOKEN_BOOTSTRAP = 161;
+
+    /** Makes a bootstrap token and signs it. */
+    public static final int TOKEN_SIGN = 162;
+
+    /** Makes a pending token, for a key elsewhere. */
+    public static final int TOKEN_PREPARE = 163;
+
+    /** Verifies the signature and gives the token. After an error it can be tried again. */
+    public static final int TOKEN_COMPLETE = 164;
+
+    /** Encrypts a token for the holder of {@code certificate}. */
+    public static final int TOKEN_ENCRYPT = 165;
+
+    /** Makes a page that posts a start-up assertion to {@code address}. That applications take it as {@code SAMLResponse} is unconfirmed. */
+    public static final int START_UP_FORM = 180;
+
+    /** Makes a web application's receiver of start-up assertions. */
+    public static final int RECEIVER_NEW = 181;
+
+    /** Decrypts and verifies an assertion: signer, audience, recipient, time and single use. It gives what that says, or a step. */
+    public static final int RECEIVER_RECEIVE = 182;
 
     private Operation() {}
 }
