@@ -3,12 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use segl::{AuditRecord, Call, Claims, Error, ErrorCode, IdCard, Instant, Login};
+use segl::{
+    Assertion, Assurance, AuditRecord, Call, Claims, Error, ErrorCode, IdCard, Instant, Login,
+    MemoryReplayStore, StartUpReceiver, Token,
+};
 use segl_host::federation::FederationFile;
 use segl_host::files;
 use segl_host::keys::KeyFile;
 
-use crate::world::{World, doctor, now};
+use crate::world::{WEB_RECIPIENT, World, doctor, now};
 
 pub(crate) const COLUMNS: &str = "name\taction\tfederation\tfile\targument\tstatus\tat\texpect\tcard_id\ttype\tlevel\tcpr\tsurname\tsystem_name\n";
 
@@ -31,6 +34,12 @@ fn columns(card: &Claims) -> Option<[String; 6]> {
         [card.id(), text("type"), &level, text("cpr"), text("surname"), card.system().name()]
             .map(String::from),
     )
+}
+
+fn token_columns(token: &Assertion) -> [String; 6] {
+    let (assurance, uuid) = (token.assurance().map(Assurance::name), token.uuid());
+    [Some(token.id()), Some(token.issuer()), assurance, token.cpr(), uuid.as_deref(), token.organisation()]
+        .map(|value| value.unwrap_or("-").to_owned())
 }
 
 impl Case {
@@ -108,6 +117,15 @@ impl Case {
             "complete" => {
                 let pending = doctor(argument)?.id("made").prepare(Some(world.sts.certificate()), at)?;
                 columns(pending.complete(&file, world.sts.certificate())?.unverified())
+            }
+            "token" => Token::parse(&file)?.bootstrap_token()?.unverified().map(token_columns),
+            "receive" | "receive_twice" => {
+                let receiver = StartUpReceiver::new(federation, argument, WEB_RECIPIENT, &world.web)?;
+                let used = MemoryReplayStore::default();
+                if self.action == "receive_twice" {
+                    assert!(receiver.receive(&file, &used, at).is_ok(), "{} must pass once", self.name);
+                }
+                Some(token_columns(&*receiver.receive(&file, &used, at)?))
             }
             other => unreachable!("there is no action {other}"),
         })

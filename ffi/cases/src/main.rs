@@ -5,6 +5,7 @@ mod case;
 mod client;
 mod provider;
 mod scenarios;
+mod tokens;
 mod trust;
 mod world;
 
@@ -40,6 +41,9 @@ const WITHOUT_A_CASE: &[ErrorCode] = &[
     ErrorCode::UserLocked,
     ErrorCode::RegisterUnavailable,
     ErrorCode::AuditChainBroken,
+    ErrorCode::ExchangeNotOffered,
+    ErrorCode::IssuerUntrusted,
+    ErrorCode::PersonUnknown,
 ];
 
 fn main() -> Fallible {
@@ -55,7 +59,9 @@ fn write_cases(folder: &str) -> Fallible {
     let folder = std::path::absolute(folder)?;
     fs::create_dir_all(&folder)?;
     let world = World::new(&folder)?;
-    let mut cases = [trust::cases(&world)?, provider::cases(&world)?, client::cases(&world)?].concat();
+    let mut cases =
+        [trust::cases(&world)?, provider::cases(&world)?, client::cases(&world)?, tokens::cases(&world)?]
+            .concat();
     if let Some(shared) = segl_testpki::shared_folder() {
         cases.extend(real_cards(&shared.join("corpus"), &world)?);
     }

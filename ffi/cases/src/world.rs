@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use segl::{
-    AllowedSystem, Call, CardDraft, Certificate, Error, Federation, IdCard, Instant, ItSystem, Message,
-    SignerRule, SigningKey, Sts, StsBuilder, User,
+    AllowedSystem, Call, CardDraft, Certificate, Error, Exchange, Federation, IdCard, Instant, ItSystem,
+    Message, SignerRule, SigningKey, Sts, StsBuilder, TokenDraft, TokenIssuer, User, WebApplication,
 };
 use segl_host::federation::FederationFile;
 use segl_testpki::{FEDERATION_CVR, FEDERATION_NAME, Identity, Subject, TestPki};
@@ -15,6 +15,10 @@ use crate::Fallible;
 
 pub(crate) const CPR: &str = "0101010000";
 pub(crate) const CVR: &str = "22222222";
+pub(crate) const UUID: &str = "urn:uuid:11111111-1111-4111-8111-111111111111";
+pub(crate) const WEB_AUDIENCE: &str = "https://web.example";
+pub(crate) const WEB_RECIPIENT: &str = "https://web.example/login";
+const IDENTITY_PROVIDER: &str = "https://idp.example";
 pub(crate) const SERVICE_URL: &str = "https://medicine.example/service";
 
 pub(crate) struct World {
@@ -24,6 +28,10 @@ pub(crate) struct World {
     pub(crate) sts: SigningKey,
     pub(crate) user: SigningKey,
     pub(crate) system: SigningKey,
+    /// The identity provider's.
+    pub(crate) idp: SigningKey,
+    /// The web application's.
+    pub(crate) web: SigningKey,
 }
 
 pub(crate) fn now() -> Instant {
@@ -53,15 +61,21 @@ impl World {
         let identity = pki.issue(Subject::federation())?;
         let user = pki.issue(Subject::employee("Åse", "Sørensen", "Lægehuset", CVR))?;
         let system = pki.issue(Subject::system("Journal", "Lægehuset", CVR))?;
+        let idp = pki.issue(Subject::system("Identity provider", "Lægehuset", CVR))?;
+        let web = pki.issue(Subject::system("Web", "Lægehuset", CVR))?;
         let world = Self {
             folder: folder.into(),
             sts: key(&identity)?,
             user: key(&user)?,
             system: key(&system)?,
+            idp: key(&idp)?,
+            web: key(&web)?,
             identity,
             pki,
         };
-        for (name, identity) in [("sts", &world.identity), ("user", &user), ("system", &system)] {
+        for (name, identity) in
+            [("sts", &world.identity), ("user", &user), ("system", &system), ("idp", &idp), ("web", &web)]
+        {
             world.write(&format!("{name}.pem"), identity.to_pem())?;
             world.write(&format!("{name}.crt"), identity.certificate_pem())?;
         }
@@ -96,7 +110,20 @@ impl World {
     }
 
     pub(crate) fn token_service(&self) -> Fallible<StsBuilder> {
-        Ok(Sts::builder(&self.federation()?, "TEST-STS").allow(AllowedSystem::new(CVR)?))
+        let issuer = TokenIssuer::new(IDENTITY_PROVIDER)
+            .certificate(self.idp.certificate())
+            .audience(Exchange::Bst2Sosi, "https://sts.sosi.dk/")
+            .organisation(CVR)?;
+        Ok(Sts::builder(&self.federation()?, "TEST-STS")
+            .allow(AllowedSystem::new(CVR)?.exchanging_tokens())
+            .token_issuer(issuer)
+            .decryption_key(self.web.clone())
+            .web_application(WebApplication::new(WEB_AUDIENCE, WEB_RECIPIENT, self.web.certificate())))
+    }
+
+    /// The identity provider's token for an employee, which the system may exchange.
+    pub(crate) fn token(&self, uuid: &str) -> Result<TokenDraft, Error> {
+        TokenDraft::oioh3(IDENTITY_PROVIDER, uuid, CVR, "Lægehuset", self.system.certificate())
     }
 
     /// The card that the token service would issue to the user.

@@ -148,7 +148,7 @@ impl Run<'_> {
             }
             Arrival::Http(request) => self.peers.answer_http(name, request, answer)?,
             Arrival::Line(line) => {
-                let reply = self.peers.answer(name, &step.argument, answer);
+                let reply = self.peers.answer(name, &step.argument, answer)?;
                 self.player.send(&format!("reply {} {reply}", line.split(' ').next().unwrap_or_default()))?;
             }
         }

@@ -1,18 +1,22 @@
 //! The store, the token services, the service, the gateway and the signing server of one scenario.
 
 use std::collections::HashMap;
+use std::time::Duration;
 
 use data_encoding::BASE64;
 use segl::{
-    Algorithm, AuditRecord, Authorisation, CardDraft, CardToSign, DgwsVersion, Endpoint, Error, ErrorCode,
-    GatewayLogin, GatewayRequest, GatewayTask, IdCard, Instant, ItSystem, Limits, MemoryReplayStore, Message,
-    Provider, Refusal, RegisterAnswers, Sts,
+    Algorithm, AuditRecord, Authorisation, CardDraft, CardToSign, DgwsVersion, Encryption, Endpoint, Error,
+    ErrorCode, Exchange, ExchangeRequest, GatewayLogin, GatewayRequest, GatewayTask, IdCard, Instant,
+    ItSystem, Limits, MemoryReplayStore, Message, Provider, Refusal, RegisterAnswers, Sts, Token,
 };
 
 use super::http::HttpRequest;
 use crate::Fallible;
-use crate::world::{CPR, CVR, World, doctor, now};
+use crate::tokens::login_assertion;
+use crate::world::{CPR, CVR, UUID, World, doctor, now};
 
+const OTHER_CPR: &str = "0202020000";
+const OTHER_UUID: &str = "urn:uuid:22222222-2222-4222-8222-222222222222";
 const EMPTY_REPLY: &str =
     "<e:Envelope xmlns:e='http://schemas.xmlsoap.org/soap/envelope/'><e:Body/></e:Envelope>";
 
@@ -23,15 +27,22 @@ pub(super) struct Peers<'a> {
     provider: Provider,
     /// `card0` was issued elsewhere, and the rest in this order. Each is also in the file `NAME.card`.
     cards: Vec<IdCard>,
+    /// `token1` and so on, in the order in which they were supplied. Each is also in the file `NAME.token`.
+    tokens: Vec<Token>,
     /// The name of the card in the store.
     stored: Option<String>,
 }
 
 impl<'a> Peers<'a> {
     pub(super) fn new(world: &'a World, url: &str) -> Fallible<Self> {
-        let sts = world.token_service()?.address(&format!("{url}/sts1")).build()?;
+        let sts = world
+            .token_service()?
+            .address(&format!("{url}/sts1"))
+            .address(&format!("{url}/sts1/login"))
+            .build()?;
         let provider = Provider::builder(&world.federation()?).address(&format!("{url}/service")).build()?;
-        let mut peers = Self { now: now(), world, sts, provider, cards: Vec::new(), stored: None };
+        let mut peers =
+            Self { now: now(), world, sts, provider, cards: Vec::new(), tokens: Vec::new(), stored: None };
         peers.add_card(world.issue(doctor(CVR)?)?)?;
         Ok(peers)
     }
@@ -43,20 +54,22 @@ impl<'a> Peers<'a> {
     }
 
     /// The reply to a step that the player has printed.
-    pub(super) fn answer(&mut self, step: &str, argument: &str, answer: &str) -> String {
+    pub(super) fn answer(&mut self, step: &str, argument: &str, answer: &str) -> Fallible<String> {
         match (step, answer) {
-            ("load", "ok") => return self.stored.clone().unwrap_or("none".to_owned()),
+            ("load", "ok") => return Ok(self.stored.clone().unwrap_or("none".to_owned())),
+            ("token", kind) if kind != "refuse" => return self.supply_token(kind),
             ("save", "ok") => self.stored = Some(argument.to_owned()),
             ("remove", "ok") => self.stored = None,
             _ => {}
         }
-        answer.to_owned()
+        Ok(answer.to_owned())
     }
 
     /// The step that a request is, and its argument.
     pub(super) fn describe(&self, request: &HttpRequest) -> Fallible<(String, String)> {
         let name = request.path.split('/').nth(1).unwrap_or_default();
         let argument = match name {
+            "sts1" | "sts2" => self.given_to_sts(request)?,
             "service" => self.card_name(IdCard::parse(&request.body)?.unverified().id()),
             "signer" => request.path.trim_start_matches("/signer/v1/").to_owned(),
             "gateway" => match self.read_at_gateway(request)?.1 {
@@ -86,7 +99,7 @@ impl<'a> Peers<'a> {
                 fault(Sts::refuse(scripted(ErrorCode::RegisterUnavailable), self.now))
             }
             ("sts1" | "sts2", "refuse") => fault(Sts::refuse(scripted(ErrorCode::CprMismatch), self.now)),
-            ("sts1" | "sts2", "ok") => soap(&self.issue(&request.body)?),
+            ("sts1" | "sts2", "ok" | "choose" | "unknown") => soap(&self.answer_at_sts(&request, answer)?),
             ("service" | "gateway", "expired") => {
                 fault(Provider::refuse(scripted(ErrorCode::CardExpired), self.now))
             }
@@ -106,13 +119,58 @@ impl<'a> Peers<'a> {
         Ok(())
     }
 
-    fn issue(&mut self, request: &[u8]) -> Fallible<Message> {
-        let answers = RegisterAnswers::new().cpr(Some(CPR), self.now);
-        let answers = answers.authorisations(CPR, vec![Authorisation::new("J0184", "7170")], self.now);
-        let pending =
-            self.sts.check(request, Endpoint::New, self.now)?.decide(&answers, &self.world.sts, self.now)?;
+    /// Writes a new token of this `kind`, and gives its name.
+    fn supply_token(&mut self, kind: &str) -> Fallible<String> {
+        let draft = self.world.token(if kind == "other" { OTHER_UUID } else { UUID })?;
+        let token = draft.lifetime(Duration::from_secs(60)).sign(&self.world.idp, self.now)?;
+        let token = match kind {
+            "encrypted" => token.encrypt(self.world.web.certificate(), Encryption::default())?,
+            _ => token,
+        };
+        let text = match kind {
+            "ok" | "other" | "encrypted" => token.xml().to_owned(),
+            "login" => login_assertion(self.world, &token)?,
+            "card" => self.cards[0].xml().to_owned(),
+            _ => return Err(format!("`token` has no answer `{kind}`").into()),
+        };
+        self.tokens.push(token);
+        let name = format!("token{}", self.tokens.len());
+        self.world.write(&format!("{name}.token"), text)?;
+        Ok(name)
+    }
+
+    /// The name of the token or the card that an exchange is for. A login with a signed card has none.
+    fn given_to_sts(&self, request: &HttpRequest) -> Fallible<String> {
+        if endpoint(request) == Endpoint::New {
+            return Ok(String::new());
+        }
+        let exchange = ExchangeRequest::parse(&request.body)?;
+        if let Some(card) = exchange.card() {
+            return Ok(self.card_name(card.unverified().id()));
+        }
+        let id = |token: &Token| token.unverified().map(|token| token.id().to_owned());
+        let found = self.tokens.iter().rposition(|token| Some(id(token)) == exchange.token().map(id));
+        Ok(format!("token{}", found.ok_or("nobody supplied this token")? + 1))
+    }
+
+    /// With `choose` the user has two authorisations, and with `unknown` no CPR number. Only these may be refused.
+    fn answer_at_sts(&mut self, request: &HttpRequest, answer: &str) -> Fallible<Message> {
+        let application = self.sts.check(&request.body, endpoint(request), self.now)?;
+        let cpr = if application.uuid_question() == Some(OTHER_UUID) { OTHER_CPR } else { CPR };
+        let mut held = vec![Authorisation::new("J0184", "7170")];
+        held.extend((answer == "choose").then(|| Authorisation::new("K0295", "5166")));
+        let answers = RegisterAnswers::new()
+            .cpr(Some(cpr).filter(|_| answer != "unknown"), self.now)
+            .names(cpr, Some(("Åse", "Sørensen")))
+            .authorisations(cpr, held, self.now);
+        let pending = match application.decide(&answers, &self.world.sts, self.now) {
+            Err(refusal) if answer != "ok" => return Ok(refusal.fault().clone()),
+            decided => decided?,
+        };
         let issued = pending.confirm(&MemoryReplayStore::default(), Some(&|_: &AuditRecord| Ok(())))?;
-        self.add_card(issued.card().clone())?;
+        if endpoint(request) != Endpoint::Sosi2OioSaml {
+            self.add_card(issued.card().clone())?;
+        }
         Ok(issued.response().clone())
     }
 
@@ -173,4 +231,12 @@ impl<'a> Peers<'a> {
 
 fn soap(message: &Message) -> (u16, Vec<u8>) {
     (message.status(), message.bytes().to_vec())
+}
+
+fn endpoint(request: &HttpRequest) -> Endpoint {
+    match request.path.rsplit('/').next().and_then(Exchange::from_name) {
+        Some(Exchange::Bst2Sosi) => Endpoint::Bst2Sosi,
+        Some(_) => Endpoint::Sosi2OioSaml,
+        None => Endpoint::New,
+    }
 }
