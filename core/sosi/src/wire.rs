@@ -25,6 +25,8 @@ pub(crate) mod ns {
     pub(crate) const WST14: &str = "http://docs.oasis-open.org/ws-sx/ws-trust/200802";
     pub(crate) const WSP: &str = "http://schemas.xmlsoap.org/ws/2004/09/policy";
     pub(crate) const AUTH: &str = "http://docs.oasis-open.org/wsfed/authorization/200706";
+    pub(crate) const DISCO: &str = "urn:liberty:disco:2006-08";
+    pub(crate) const DISCO_SECURITY: &str = "urn:liberty:security:2006-08";
     pub(crate) const XS: &str = "http://www.w3.org/2001/XMLSchema";
     pub(crate) const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
     pub(crate) const WSA: &str = "http://www.w3.org/2005/08/addressing";

@@ -42,6 +42,7 @@ impl Checks<'_> {
                 matches!(error.code(), SignatureMissing | SignatureMalformed | SignatureInvalid);
         })?;
         self.note("message_signer", signed.signer.subject_serial());
+        self.note("subject_serial", signed.signer.subject_serial());
         let stale_at = check_freshness(parsed, &signed, WINDOW, self.now)?.ok_or_else(|| {
             Error::new(
                 ErrorCode::HeaderMissing,

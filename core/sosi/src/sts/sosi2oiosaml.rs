@@ -93,6 +93,7 @@ impl StartUpRequest {
         let (name, system) = (format!("{} {}", user.given_name(), user.surname()), card.system());
         let certificate = named_certificate(card);
         let serial = certificate.and_then(|[subject, ..]| subject_serial(subject));
+        let by_cpr = format!("{}:{}", v2::CPR, user.cpr());
         let attributes = [
             (v2::SPEC_VERSION, Some("DK-SAML-2.0")),
             (v2::ASSURANCE, Some("3")),
@@ -100,6 +101,7 @@ impl StartUpRequest {
             (v2::COMMON_NAME, Some(name.as_str())),
             (v2::GIVEN_NAME, Some(user.given_name())),
             (v2::SURNAME, Some(user.surname())),
+            (v2::UID, serial.or(Some(&by_cpr))),
             (v2::EMAIL, user.email()),
             (v2::CVR, system.cvr()),
             (v2::ORGANISATION, Some(system.care_provider_name())),
@@ -121,7 +123,7 @@ impl StartUpRequest {
                 let organisation = system.care_provider_name().trim_end_matches(&cvr);
                 (SUBJECT_NAME, format!("C=DK,O={organisation}{cvr},CN={name},Serial={serial}"))
             }
-            None => (PERSISTENT, format!("{}:{}", v2::CPR, user.cpr())),
+            None => (PERSISTENT, by_cpr),
         };
         let end = card.not_on_or_after().min(now + self.web_application.lifetime);
         Ok(Assertion {
@@ -160,9 +162,8 @@ fn subject_serial(subject: &str) -> Option<&str> {
 
 /// The card, where Seal looks for it.
 fn discovery(card: &IdCard) -> Result<String> {
-    const DISCO: &str = "urn:liberty:disco:2006-08";
     let declarations =
-        [("xmlns:wsa", ns::WSA), ("xmlns:disco", DISCO), ("xmlns:sec", "urn:liberty:security:2006-08")];
+        [("xmlns:wsa", ns::WSA), ("xmlns:disco", ns::DISCO), ("xmlns:sec", ns::DISCO_SECURITY)];
     Xml::build(|xml| {
         xml.element("wsa:EndpointReference", &declarations, |xml| {
             xml.leaf("wsa:Address", &[], "http://sosi.dk");

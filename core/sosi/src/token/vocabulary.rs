@@ -29,6 +29,7 @@ pub(crate) mod v2 {
     pub(crate) const ORGANISATION: &str = "urn:oid:2.5.4.10";
     pub(crate) const COMMON_NAME: &str = "urn:oid:2.5.4.3";
     pub(crate) const SURNAME: &str = "urn:oid:2.5.4.4";
+    pub(crate) const UID: &str = "urn:oid:0.9.2342.19200300.100.1.1";
     pub(crate) const EMAIL: &str = "urn:oid:0.9.2342.19200300.100.1.3";
     pub(crate) const CERTIFICATE_ISSUER: &str = "urn:oid:2.5.29.29";
     pub(crate) const CERTIFICATE_SERIAL: &str = "urn:oid:2.5.4.5";

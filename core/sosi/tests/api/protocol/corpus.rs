@@ -10,28 +10,38 @@ use segl::{
 
 use super::world::*;
 
-struct Corpus(PathBuf);
+pub(super) struct Corpus(PathBuf);
 
 impl Corpus {
-    fn open() -> Option<Self> {
+    pub(super) fn open() -> Option<Self> {
         segl_testpki::shared_folder().map(|shared| Self(shared.join("corpus")))
     }
 
-    fn read(&self, file: &str) -> Vec<u8> {
+    pub(super) fn read(&self, file: &str) -> Vec<u8> {
         std::fs::read(self.0.join(file)).unwrap()
     }
 
     /// All three generations of the national test federation, and our own.
-    fn federation(&self) -> Federation {
+    pub(super) fn federation(&self) -> Federation {
+        self.trust().build().unwrap()
+    }
+
+    pub(super) fn trust(&self) -> FederationBuilder {
         let load =
             |file: &str| Certificate::parse_all(&self.read(&format!("certs/{file}"))).unwrap().remove(0);
         let roots = ["oces1-test-root.der", "oces2-test-root-vii.pem", "oces3-test-root.pem"].map(load);
-        let links = ["oces2-test-ca-xix.der", "oces2-test-ca-xxii.der", "oces3-test-ca-1.pem"].map(load);
+        let links = [
+            "oces2-test-ca-xix.der",
+            "oces2-test-ca-xxii.der",
+            "oces2-test-ca-xxxiv.der",
+            "oces3-test-ca-1.pem",
+        ]
+        .map(load);
         let settings = roots.into_iter().fold(trust(), FederationBuilder::root);
         let settings = links.into_iter().fold(settings, FederationBuilder::intermediate);
         let settings = settings.signer(SignerRule::new("55832218", "Danske Regioner - SOSI STS").unwrap());
         let settings = settings.signer(SignerRule::new("33257872", "SOSI Test Federation").unwrap());
-        settings.revocation(Revocation::Off).allow_sha1(true).min_rsa_bits(1024).build().unwrap()
+        settings.revocation(Revocation::Off).allow_sha1(true).min_rsa_bits(1024)
     }
 
     fn rules(&self, file: &str) -> Vec<&'static str> {

@@ -3,6 +3,7 @@
 mod attachments;
 mod corpus;
 mod envelopes;
+mod exchanges;
 mod flows;
 mod glass;
 mod interop;

@@ -1,0 +1,13 @@
+//! Token exchanges: bootstrap tokens for cards, and cards for start-up assertions.
+
+mod bootstrap;
+mod client;
+#[cfg(feature = "aws-lc")]
+mod encrypted;
+mod interop;
+mod kit;
+mod real_messages;
+mod roles;
+#[cfg(feature = "aws-lc")]
+mod start_up;
+mod tokens;
