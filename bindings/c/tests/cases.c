@@ -57,6 +57,23 @@ static segl_error *make(const segl_federation *trust, const segl_record *input, 
     return segl_federation_verify(trust, FIELD(made, SEGL_FIELD_CARD), NULL, at, card);
 }
 
+static segl_error *read_token(const segl_record *input, segl_record **bootstrap) {
+    segl_record *token;
+    segl_error *error = segl_token_parse(BYTES(input), NULL, &token);
+    return error ? error : segl_token_bootstrap(keep(token), bootstrap);
+}
+
+static segl_error *receive(const segl_federation *trust, const segl_record *posted, int64_t at, segl_record **assertion) {
+    segl_receiver *receiver;
+    PASSES(segl_receiver_new(trust, web_application(row[ARGUMENT]), web_key, NULL, &receiver));
+    if (is(ACTION, "receive_twice")) {
+        RESULT(segl_receiver_receive(receiver, BYTES(posted), at, OUT));
+    }
+    segl_error *error = segl_receiver_receive(receiver, BYTES(posted), at, assertion);
+    segl_receiver_free(receiver);
+    return error;
+}
+
 static segl_error *act(const segl_federation *trust, segl_record **outcome) {
     const segl_record *input = file(row[FILE_]);
     int64_t at = parse_time(row[AT]);
@@ -69,6 +86,12 @@ static segl_error *act(const segl_federation *trust, segl_record **outcome) {
     }
     if (is(ACTION, "make") || is(ACTION, "complete")) {
         return make(trust, input, at, outcome);
+    }
+    if (is(ACTION, "token")) {
+        return read_token(input, outcome);
+    }
+    if (is(ACTION, "receive") || is(ACTION, "receive_twice")) {
+        return receive(trust, input, at, outcome);
     }
     if (is(ACTION, "crl")) {
         return segl_crl_update(trust, BYTES(input), NULL, at, outcome);
@@ -91,6 +114,14 @@ static segl_error *act(const segl_federation *trust, segl_record **outcome) {
     return segl_read_reply(request, trust, status, BYTES(input), NULL, at, outcome);
 }
 
+static void check_assertion(const segl_record *assertion) {
+    const uint32_t fields[] = {SEGL_FIELD_TOKEN_ID, SEGL_FIELD_ISSUER, SEGL_FIELD_ASSURANCE,
+                               SEGL_FIELD_CPR,      SEGL_FIELD_UUID,   SEGL_FIELD_ORGANISATION};
+    for (int column = CARD_ID; column < COLUMNS; column++) {
+        SAYS(assertion, fields[column - CARD_ID], row[column]);
+    }
+}
+
 static void run_row(void) {
     segl_federation *trust = NULL;
     segl_record *outcome = NULL;
@@ -99,7 +130,11 @@ static void run_row(void) {
         error = act(trust, &outcome);
     }
     check(is(EXPECT, segl_error_name(error)), segl_error_message(error), row[EXPECT], 0);
-    if (!is(CARD_ID, "-")) {
+    if (is(ACTION, "token")) {
+        check_assertion(segl_record_item(outcome, SEGL_FIELD_UNVERIFIED_ASSERTION, 0));
+    } else if (is(ACTION, "receive") || is(ACTION, "receive_twice")) {
+        check_assertion(outcome);
+    } else if (!is(CARD_ID, "-")) {
         const segl_record *unverified = segl_record_item(outcome, SEGL_FIELD_UNVERIFIED, 0);
         const segl_record *claims = unverified ? unverified : outcome;
         SAYS(claims, SEGL_FIELD_CARD_ID, row[CARD_ID]);

@@ -14,10 +14,11 @@ void run(const char *name, void (*test)(void)) {
 int main(void) {
     CHECK(segl_abi_version() == SEGL_ABI_VERSION);
     load_world();
-    CHECK(open_objects() == 4);
+    CHECK(open_objects() == 5);
     RUN(test_cases);
     test_client();
     test_session();
+    test_tokens();
     test_provider();
     test_misuse();
     free_world();

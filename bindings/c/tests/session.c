@@ -129,6 +129,26 @@ static void a_signing_server_is_given_a_pending_card(void) {
     FAILS(segl_session_at_signing_server("aase", "sign", NULL, doctor(CVR), OUT), SEGL_ERROR_INVALID_ARGUMENT, "no pending card");
 }
 
+static void a_token_is_an_event_or_is_given_at_the_start(void) {
+    segl_session *session = new_session();
+    segl_record *text = file("token.txt"), *token = RESULT(segl_token_parse(BYTES(text), NULL, OUT));
+    segl_record *task = RESULT(segl_session_start(session, "log_in", flagged(SEGL_FIELD_SUPPLIES_TOKENS), NULL, NOW, OUT));
+    segl_record *login = next(task, NULL, "start_login");
+    next(login, NULL, "ask_token");
+    CHECK(segl_record_number(next(login, token, "sign"), SEGL_FIELD_SIGNED_BY_HOLDER) == 0);
+    next(login, NULL, "done");
+    FAILS(report(task, NULL), SEGL_ERROR_SIGNER_REQUIRED, "system key");
+
+    task = RESULT(segl_session_start(session, "log_in", NULL, token, NOW, OUT));
+    next(next(task, NULL, "start_login"), NULL, "sign");
+
+    segl_record *both = with(SEGL_FIELD_TOKEN, segl_record_text(token, SEGL_FIELD_TOKEN));
+    FAILS(segl_session_start(session, "log_in", both, card_in("own-card.xml"), NOW, OUT), SEGL_ERROR_INVALID_ARGUMENT, "not with both");
+    FAILS(segl_session_start(session, "call", NULL, token, NOW, OUT), SEGL_ERROR_INVALID_ARGUMENT, "`token` does not belong");
+    FAILS(segl_session_start(session, "start_up", NULL, NULL, NOW, OUT), SEGL_ERROR_INVALID_ARGUMENT, "`audience` is missing");
+    segl_session_free(session);
+}
+
 static void a_wrong_start_is_an_error(void) {
     segl_session *session = new_session();
     FAILS(segl_session_start(session, "login", NULL, NULL, NOW, OUT), SEGL_ERROR_INVALID_ARGUMENT, "`goal`");
@@ -157,6 +177,7 @@ void test_session(void) {
     RUN(a_freed_login_holds_nobody_up);
     RUN(a_login_ends_with_the_last_task_that_wants_it);
     RUN(a_signing_server_is_given_a_pending_card);
+    RUN(a_token_is_an_event_or_is_given_at_the_start);
     RUN(a_wrong_start_is_an_error);
     RUN(a_wrong_event_is_an_error);
 }

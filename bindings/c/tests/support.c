@@ -5,7 +5,7 @@
 #include "support.h"
 
 segl_federation *federation;
-segl_key *sts_key, *user_key, *system_key;
+segl_key *sts_key, *user_key, *system_key, *web_key;
 __thread segl_record *result;
 
 static __thread segl_record *kept[256];
@@ -67,15 +67,32 @@ segl_record *file(const char *path) {
     return record;
 }
 
-segl_record *doctor(const char *cvr) {
-    segl_record *draft = with(SEGL_FIELD_CPR, CPR);
-    segl_record_set_text(draft, SEGL_FIELD_GIVEN_NAME, "Åse");
-    segl_record_set_text(draft, SEGL_FIELD_SURNAME, "Sørensen");
-    segl_record_set_text(draft, SEGL_FIELD_ROLE, "7170");
-    segl_record_set_text(draft, SEGL_FIELD_SYSTEM_NAME, "Journal");
+static segl_record *journal(const char *cvr) {
+    segl_record *draft = with(SEGL_FIELD_SYSTEM_NAME, "Journal");
     segl_record_set_text(draft, SEGL_FIELD_CVR, cvr);
     segl_record_set_text(draft, SEGL_FIELD_CARE_PROVIDER_NAME, "Lægehuset");
     return draft;
+}
+
+segl_record *doctor(const char *cvr) {
+    segl_record *draft = journal(cvr);
+    segl_record_set_text(draft, SEGL_FIELD_CPR, CPR);
+    segl_record_set_text(draft, SEGL_FIELD_GIVEN_NAME, "Åse");
+    segl_record_set_text(draft, SEGL_FIELD_SURNAME, "Sørensen");
+    segl_record_set_text(draft, SEGL_FIELD_ROLE, "7170");
+    return draft;
+}
+
+segl_record *employee(const char *uuid) {
+    segl_record *draft = journal(CVR);
+    segl_record_set_text(draft, uuid ? SEGL_FIELD_UUID : SEGL_FIELD_CARD_TYPE, uuid ? uuid : "user");
+    return draft;
+}
+
+segl_record *web_application(const char *audience) {
+    segl_record *settings = with(SEGL_FIELD_AUDIENCE, audience);
+    segl_record_set_text(settings, SEGL_FIELD_RECIPIENT, WEB_RECIPIENT);
+    return settings;
 }
 
 segl_record *card_in(const char *path) {
@@ -99,6 +116,7 @@ void load_world(void) {
     PASSES(segl_key_load("sts.pem", NULL, NULL, &sts_key));
     PASSES(segl_key_load("user.pem", NULL, NULL, &user_key));
     PASSES(segl_key_load("system.pem", NULL, NULL, &system_key));
+    PASSES(segl_key_load("web.pem", NULL, NULL, &web_key));
 }
 
 int64_t open_objects(void) {
@@ -110,6 +128,7 @@ int64_t open_objects(void) {
 }
 
 void free_world(void) {
+    segl_key_free(web_key);
     segl_key_free(system_key);
     segl_key_free(user_key);
     segl_key_free(sts_key);

@@ -9,6 +9,9 @@
 #define NOW INT64_C(1930384800000)
 #define CPR "0101010000"
 #define CVR "22222222"
+#define UUID "urn:uuid:11111111-1111-4111-8111-111111111111"
+#define WEB_AUDIENCE "https://web.example"
+#define WEB_RECIPIENT "https://web.example/login"
 #define SERVICE_URL "https://medicine.example/service"
 
 #define CHECK(condition) check((condition), #condition, __FILE__, __LINE__)
@@ -26,7 +29,7 @@ extern __thread segl_record *result;
 #define BYTES(record) FIELD((record), SEGL_FIELD_BYTES)
 
 extern segl_federation *federation;
-extern segl_key *sts_key, *user_key, *system_key;
+extern segl_key *sts_key, *user_key, *system_key, *web_key;
 void load_world(void);
 int64_t open_objects(void);
 /* Also checks that no other object is left. */
@@ -43,6 +46,10 @@ segl_record *with(uint32_t field, const char *text);
 segl_record *flagged(uint32_t field);
 segl_record *file(const char *path);
 segl_record *doctor(const char *cvr);
+/* A draft for a login by token. `uuid` may be NULL. */
+segl_record *employee(const char *uuid);
+/* A receiver's settings. */
+segl_record *web_application(const char *audience);
 segl_record *card_in(const char *path);
 
 /* Names what this thread does next, and gives a mark for freeing the records that it keeps. */
@@ -56,6 +63,7 @@ void run(const char *name, void (*test)(void));
 void test_cases(void);
 void test_client(void);
 void test_session(void);
+void test_tokens(void);
 void test_provider(void);
 void test_misuse(void);
 

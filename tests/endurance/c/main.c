@@ -26,6 +26,7 @@ static void *work(void *is_first) {
     RUN(test_cases);
     test_client();
     test_session();
+    test_tokens();
     test_provider();
     RUN(other_operations);
     if (is_first) {

@@ -152,6 +152,8 @@ static struct event take(const struct action *action, const segl_record *task, s
         event.fields = sign(step);
     } else if (strcmp(name, "ask_secret") == 0) {
         event.fields = with(SEGL_FIELD_SECRET, ask("secret", ""));
+    } else if (strcmp(name, "ask_token") == 0) {
+        event.fields = ask_token();
     } else if (strcmp(name, "compose") == 0) {
         event = compose(action);
     } else if (strcmp(name, "post") == 0) {

@@ -18,7 +18,13 @@ bool has(const struct action *action, const char *option) {
 }
 
 segl_record *draft_of(const struct action *action) {
-    segl_record *draft = doctor(CVR);
+    segl_record *draft = has(action, "uuid")     ? employee(UUID)
+                         : has(action, "other")  ? employee("urn:uuid:22222222-2222-4222-8222-222222222222")
+                         : has(action, "nobody") ? employee(NULL)
+                                                 : doctor(CVR);
+    if (has(action, "code")) {
+        segl_record_set_text(draft, SEGL_FIELD_AUTHORISATION_CODE, "K0295");
+    }
     if (has(action, "v1.1")) {
         segl_record *certificate = file("system.crt");
         segl_record_set_text(draft, SEGL_FIELD_VERSION, "1.1");
@@ -33,6 +39,18 @@ segl_record *stored_card(const char *name) {
     return with(SEGL_FIELD_STORED_CARD, segl_record_text(file(path), SEGL_FIELD_BYTES));
 }
 
+segl_record *ask_token(void) {
+    const char *name = ask("token", "");
+    char path[32];
+    snprintf(path, sizeof path, "%s.token", name);
+    if (strcmp(name, "refuse") != 0) {
+        return with(SEGL_FIELD_TOKEN, segl_record_text(file(path), SEGL_FIELD_BYTES));
+    }
+    segl_record *refusal = keep(segl_record_new());
+    segl_record_set_number(refusal, SEGL_FIELD_ERROR, SEGL_ERROR_SIGNING_FAILED);
+    return refusal;
+}
+
 static segl_record *start(const struct action *action) {
     segl_record *draft = draft_of(action), *card = NULL, *settings = keep(segl_record_new());
     if (strncmp(action->goal, "gateway_", 8) == 0) {
@@ -40,6 +58,10 @@ static segl_record *start(const struct action *action) {
     }
     if (is(action, "exchange") || is(action, "log_in_with")) {
         card = RESULT(segl_card_sign(draft, user_key, now(), OUT));
+    } else if (is(action, "log_in_token")) {
+        card = ask_token();
+    } else if (is(action, "start_up")) {
+        segl_record_set_text(settings, SEGL_FIELD_AUDIENCE, WEB_AUDIENCE);
     } else if (is(action, "import")) {
         card = RESULT(segl_card_from_stored(segl_record_text(stored_card("card0"), SEGL_FIELD_STORED_CARD), OUT));
     }
@@ -49,10 +71,11 @@ static segl_record *start(const struct action *action) {
     if (has(action, "key") || has(action, "pin") || has(action, "server")) {
         segl_record_set_text(settings, SEGL_FIELD_SIGNER_KIND, has(action, "key") ? "silent" : "prompts");
     }
+    segl_record_set_number(settings, SEGL_FIELD_SUPPLIES_TOKENS, has(action, "tokens"));
     segl_record_set_number(settings, SEGL_FIELD_ALLOW_PROMPTS, has(action, "prompts"));
 
     segl_session *session;
-    const char *goal = is(action, "log_in_with") ? "log_in" : action->goal;
+    const char *goal = is(action, "log_in_with") || is(action, "log_in_token") ? "log_in" : action->goal;
     PASSES(segl_session_new(client_of(action), draft, now(), &session));
     segl_record *task = RESULT(segl_session_start(session, goal, settings, card, now(), OUT));
     segl_session_free(session);
@@ -63,6 +86,13 @@ static const char *describe(const struct action *action, const segl_record *done
     if (segl_record_count(done, SEGL_FIELD_CARD) > 0) {
         return segl_record_text(segl_record_item(done, SEGL_FIELD_UNVERIFIED, 0), SEGL_FIELD_CARD_ID);
     }
+    if (is(action, "start_up")) {
+        segl_receiver *receiver;
+        PASSES(segl_receiver_new(federation, web_application(WEB_AUDIENCE), web_key, NULL, &receiver));
+        segl_record *user = RESULT(segl_receiver_receive(receiver, FIELD(done, SEGL_FIELD_SAML_RESPONSE), now(), OUT));
+        segl_receiver_free(receiver);
+        return segl_record_text(user, SEGL_FIELD_CPR);
+    }
     if (is(action, "state")) {
         return segl_record_text(done, SEGL_FIELD_CARD_STATE);
     }
@@ -70,6 +100,18 @@ static const char *describe(const struct action *action, const segl_record *done
         return "login_to_sign";
     }
     return is(action, "gateway_card") ? "none" : "ok";
+}
+
+/* The error's name, and the code of each choice. */
+static const char *describe_error(const segl_error *error) {
+    char words[128];
+    int length = snprintf(words, sizeof words, "%s", segl_error_name(error));
+    const segl_record *choice;
+    for (size_t index = 0; (choice = segl_record_item(segl_error_details(error), SEGL_FIELD_CHOICE, index)); index++) {
+        const char *code = segl_record_text(choice, SEGL_FIELD_AUTHORISATION_CODE);
+        length += snprintf(words + length, sizeof words - (size_t)length, "/%s", code);
+    }
+    return segl_record_text(with(SEGL_FIELD_VALUE, words), SEGL_FIELD_VALUE);
 }
 
 /* C has no refresher: a program downloads what is due, and reports a failure itself. */
@@ -99,7 +141,7 @@ void play(const struct action *action) {
     if (!error) {
         error = drive(action, start(action), &done);
     }
-    ask(action->name, error ? segl_error_name(error) : describe(action, done));
+    ask(action->name, error ? describe_error(error) : describe(action, done));
     segl_error_free(error);
     segl_record_free(secret);
 }

@@ -79,7 +79,7 @@ const segl_session_client *client_of(const struct action *action) {
         segl_record_set_number(settings, SEGL_FIELD_HOST_STORE, !has(action, "no_store"));
         for (int number = 1; number <= 2; number++) {
             char address[128];
-            snprintf(address, sizeof address, "%s/sts%d", servers, number);
+            snprintf(address, sizeof address, "%s/sts%d/login", servers, number);
             segl_record_set_text(settings, SEGL_FIELD_ADDRESSES, address);
         }
         strcpy(clients[index].name, action->client);

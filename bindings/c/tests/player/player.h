@@ -26,6 +26,8 @@ const segl_session_client *client_of(const struct action *action);
 bool has(const struct action *action, const char *option);
 segl_record *draft_of(const struct action *action);
 segl_record *stored_card(const char *name);
+/* Asks the script for a token, and gives the event that answers "ask_token". */
+segl_record *ask_token(void);
 void play(const struct action *action);
 
 /* driver.c */

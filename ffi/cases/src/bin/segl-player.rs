@@ -8,8 +8,9 @@ use std::time::Duration;
 use std::{env, fs, io, thread};
 
 use segl::{
-    Algorithm, Call, CardDraft, CardState, Certificate, DgwsVersion, Error, ErrorCode, IdCard, Instant,
-    ItSystem, Result, Signer, SignerRule, SigningKey, User,
+    Algorithm, Call, CardDraft, CardState, Certificate, DgwsVersion, Error, ErrorCode, Fault, IdCard,
+    Instant, ItSystem, MemoryReplayStore, Result, Signer, SignerRule, SigningKey, StartUp, StartUpReceiver,
+    Token, User,
 };
 use segl_host::client::{CardStore, GatewayClient, GatewayOutcome, LoginLock, SosiClient};
 use segl_host::clock::{Clock, ManualClock};
@@ -20,6 +21,7 @@ use segl_host::keys::KeyFile;
 use segl_host::signing_server::SigningServer;
 
 const CPR: &str = "0101010000";
+const WEB_AUDIENCE: &str = "https://web.example";
 
 static CLOCK: LazyLock<ManualClock> = LazyLock::new(|| ManualClock::new(Instant::from_unix_seconds(0)));
 static CLIENTS: LazyLock<Mutex<HashMap<String, SosiClient>>> = LazyLock::new(Mutex::default);
@@ -33,11 +35,7 @@ fn main() {
             "reply" => ASKED.lock().unwrap().remove(&words[1]).unwrap().send(words[2].clone()).unwrap(),
             _ => drop(thread::spawn(move || {
                 let result = play(&words[2], &words[3], &words[4..]);
-                ask(&format!(
-                    "{} {}",
-                    words[1],
-                    result.unwrap_or_else(|error| error.code().name().to_owned())
-                ));
+                ask(&format!("{} {}", words[1], result.unwrap_or_else(|error| describe(&error))));
             })),
         }
     }
@@ -46,7 +44,16 @@ fn main() {
 fn play(client_name: &str, goal: &str, options: &[String]) -> Result<String> {
     let has = |option: &str| options.iter().any(|given| given == option);
     let (clock, caller_secret) = (Arc::new(CLOCK.clone()), if has("empty_secret") { "" } else { "s3cret" });
-    let user = User::new(CPR, "Åse", "Sørensen")?.with_role("7170");
+    let user = if has("uuid") {
+        User::from_uuid("urn:uuid:11111111-1111-4111-8111-111111111111")?
+    } else if has("other") {
+        User::from_uuid("urn:uuid:22222222-2222-4222-8222-222222222222")?
+    } else if has("nobody") {
+        User::default()
+    } else {
+        User::new(CPR, "Åse", "Sørensen")?.with_role("7170")
+    };
+    let user = if has("code") { user.with_authorisation_code("K0295") } else { user };
     let draft = CardDraft::for_user(user, ItSystem::new("Journal", "22222222", "Lægehuset")?);
     let draft = if has("v1.1") { draft.version(DgwsVersion::V1_1) } else { draft };
     let call =
@@ -62,6 +69,9 @@ fn play(client_name: &str, goal: &str, options: &[String]) -> Result<String> {
     if has("server") {
         let server = SigningServer::new(&url("signer"), http()?)?.caller_secret(caller_secret);
         session = session.signing_server(server, CPR, || Ok(ask("secret")));
+    }
+    if has("tokens") {
+        session = session.tokens(ask_token);
     }
     if has("prompts") {
         session = session.allow_prompts();
@@ -81,6 +91,8 @@ fn play(client_name: &str, goal: &str, options: &[String]) -> Result<String> {
         .to_owned()),
         "log_in" => session.log_in().map(id),
         "log_in_with" => session.log_in_with(&draft.sign(&signer.key, clock.now())?).map(id),
+        "log_in_token" => session.log_in_with_token(&ask_token()?).map(id),
+        "start_up" => receive(&session.start_up(WEB_AUDIENCE)?),
         "exchange" => client.exchange(&draft.sign(&signer.key, clock.now())?).map(id),
         "import" => session.import_card(&stored("card0")?).map(ok),
         "log_out" => session.log_out().map(ok),
@@ -99,8 +111,8 @@ fn play(client_name: &str, goal: &str, options: &[String]) -> Result<String> {
 
 fn client(name: &str, has_store: bool) -> Result<SosiClient> {
     let builder = SosiClient::builder(FederationFile::load(path("federation.toml"))?.federation())
-        .sts(&url("sts1"))
-        .sts(&url("sts2"))
+        .sts(&url("sts1/login"))
+        .sts(&url("sts2/login"))
         .http(http()?)
         .sts_timeout(Duration::from_secs(60))
         .clock(Arc::new(CLOCK.clone()))
@@ -108,6 +120,22 @@ fn client(name: &str, has_store: bool) -> Result<SosiClient> {
         .on_warning(warn);
     let client = if has_store { builder.store(Arc::new(ScriptedStore)) } else { builder }.build()?;
     Ok(CLIENTS.lock().unwrap().entry(name.to_owned()).or_insert(client).clone())
+}
+
+/// The web application's part. It gives the user's CPR number.
+fn receive(start_up: &StartUp) -> Result<String> {
+    let file = FederationFile::load(path("federation.toml"))?;
+    let receiver =
+        StartUpReceiver::new(file.federation(), WEB_AUDIENCE, "https://web.example/login", &key("web.pem")?)?;
+    let user = receiver.receive(start_up.saml_response(), &MemoryReplayStore::default(), CLOCK.now())?;
+    Ok(user.cpr().unwrap().to_owned())
+}
+
+/// The error's name, and the code of each choice.
+fn describe(error: &Error) -> String {
+    let choices = error.fault().map(Fault::choices).unwrap_or_default();
+    let codes = choices.iter().map(|choice| choice.authorisation_code().unwrap());
+    [error.code().name()].into_iter().chain(codes).collect::<Vec<_>>().join("/")
 }
 
 /// Rust cannot start a refresher without an observer.
@@ -135,6 +163,13 @@ fn ask_store(step: &str) -> Result<String> {
         "down" => Err(Error::new(ErrorCode::StoreUnavailable, "the store is down")),
         "too_new" => Err(Error::new(ErrorCode::FormatTooNew, "the card is from a newer release")),
         answer => Ok(answer.to_owned()),
+    }
+}
+
+fn ask_token() -> Result<Token> {
+    match ask("token").as_str() {
+        "refuse" => Err(Error::new(ErrorCode::SigningFailed, "the user gave up")),
+        name => Token::parse(&fs::read(path(&format!("{name}.token"))).unwrap()),
     }
 }
 

@@ -35,11 +35,7 @@ pub(super) struct Peers<'a> {
 
 impl<'a> Peers<'a> {
     pub(super) fn new(world: &'a World, url: &str) -> Fallible<Self> {
-        let sts = world
-            .token_service()?
-            .address(&format!("{url}/sts1"))
-            .address(&format!("{url}/sts1/login"))
-            .build()?;
+        let sts = world.token_service()?.address(&format!("{url}/sts1/login")).build()?;
         let provider = Provider::builder(&world.federation()?).address(&format!("{url}/service")).build()?;
         let mut peers =
             Self { now: now(), world, sts, provider, cards: Vec::new(), tokens: Vec::new(), stored: None };
@@ -99,7 +95,9 @@ impl<'a> Peers<'a> {
                 fault(Sts::refuse(scripted(ErrorCode::RegisterUnavailable), self.now))
             }
             ("sts1" | "sts2", "refuse") => fault(Sts::refuse(scripted(ErrorCode::CprMismatch), self.now)),
-            ("sts1" | "sts2", "ok" | "choose" | "unknown") => soap(&self.answer_at_sts(&request, answer)?),
+            ("sts1" | "sts2", "ok" | "choose" | "unknown" | "no_register") => {
+                soap(&self.answer_at_sts(&request, answer)?)
+            }
             ("service" | "gateway", "expired") => {
                 fault(Provider::refuse(scripted(ErrorCode::CardExpired), self.now))
             }
@@ -153,7 +151,8 @@ impl<'a> Peers<'a> {
         Ok(format!("token{}", found.ok_or("nobody supplied this token")? + 1))
     }
 
-    /// With `choose` the user has two authorisations, and with `unknown` no CPR number. Only these may be refused.
+    /// With `choose` the user has two authorisations, with `unknown` no CPR number, and with `no_register` the registers
+    /// are down. Only these may be refused.
     fn answer_at_sts(&mut self, request: &HttpRequest, answer: &str) -> Fallible<Message> {
         let application = self.sts.check(&request.body, endpoint(request), self.now)?;
         let cpr = if application.uuid_question() == Some(OTHER_UUID) { OTHER_CPR } else { CPR };
@@ -163,6 +162,7 @@ impl<'a> Peers<'a> {
             .cpr(Some(cpr).filter(|_| answer != "unknown"), self.now)
             .names(cpr, Some(("Åse", "Sørensen")))
             .authorisations(cpr, held, self.now);
+        let answers = if answer == "no_register" { RegisterAnswers::new() } else { answers };
         let pending = match application.decide(&answers, &self.world.sts, self.now) {
             Err(refusal) if answer != "ok" => return Ok(refusal.fault().clone()),
             decided => decided?,
