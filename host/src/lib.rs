@@ -44,6 +44,10 @@ struct ClientManual;
 #[doc = include_str!("../../docs/gateway.md")]
 struct GatewayManual;
 
+#[cfg(all(doctest, feature = "http"))]
+#[doc = include_str!("../../docs/tokens.md")]
+struct TokensManual;
+
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/provider.md")]
 struct ProviderManual;

@@ -14,7 +14,7 @@ use crate::federation::Purpose;
 use crate::identifier::normalise_cpr;
 use crate::signer::Signer;
 use crate::time::Instant;
-use crate::token::{Assertion, BootstrapProfile, Exchange, Trust, VerifiedToken, verify};
+use crate::token::{Assertion, Exchange, TokenIssuer, Trust, VerifiedToken, verify};
 
 /// What the audit record of a refusal has found out, and that of a card keeps.
 const KEPT_FIELDS: [&str; 6] =
@@ -55,7 +55,7 @@ impl TokenRequest {
         let issuer =
             issuer.ok_or_else(|| Error::new(ErrorCode::Internal, "a verified token has no issuer"))?;
         issuer.check(&token, exchange, &sender)?;
-        let (uuid, stated_cpr) = read_employee(&token)?;
+        let (uuid, stated_cpr) = read_employee(&token, issuer)?;
         if token.assurance() < Some(settings.min_assurance) {
             let message = format!(
                 "the token's level of assurance is missing or below {}; have the user log in with a stronger method",
@@ -178,22 +178,25 @@ fn invalid(message: &str) -> Error {
     Error::new(ErrorCode::TokenInvalid, message)
 }
 
-/// The UUID to look up, and the CPR number that the token states. A local identity provider is trusted only for the UUID.
-fn read_employee(token: &Assertion) -> Result<(Option<String>, Option<String>)> {
-    let profile = token.profile().ok_or_else(|| {
-        invalid(
+/// The UUID to look up, and the CPR number that the token states.
+fn read_employee(token: &Assertion, issuer: &TokenIssuer) -> Result<(Option<String>, Option<String>)> {
+    if token.profile().is_none() {
+        return Err(invalid(
             "the token has the version attribute of no bootstrap profile; it must be OIOH3, OIO3 or OIOH2",
-        )
-    })?;
+        ));
+    }
     let cpr = token.cpr().map(normalise_cpr).transpose();
     let cpr = cpr.map_err(|_| invalid("the token's CPR number is not ten digits; tell its issuer"))?;
-    if cpr.is_some() && profile != BootstrapProfile::Oioh3 {
-        return Ok((None, cpr));
+    match (token.uuid(), cpr) {
+        (_, Some(cpr)) if issuer.is_trusted_for_cpr() => Ok((None, Some(cpr))),
+        (Some(uuid), cpr) => Ok((Some(uuid), cpr)),
+        (None, Some(_)) => Err(Error::new(
+            ErrorCode::IssuerUntrusted,
+            "the token has no UUID, and its issuer is not trusted for CPR numbers; have it state the employee's UUID, \
+             or ask the operator to set `trust_cpr` for it",
+        )),
+        (None, None) => Err(invalid("the token names nobody; it needs the employee's UUID or CPR number")),
     }
-    let uuid = token.uuid().ok_or_else(|| {
-        invalid("the token names nobody: OIOH3 needs the employee's UUID, and the other profiles that or a CPR number")
-    })?;
-    Ok((Some(uuid), cpr))
 }
 
 fn read_employer(token: &Assertion, system_name: &str) -> Result<ItSystem> {

@@ -80,12 +80,20 @@ impl StartUpRequest {
             .with("message_signer", application.record.field("message_signer"))
             .with("audience", web_application.audience.as_str())
             .with("assertion_id", assertion.id());
+        // Most of these requests are not signed, so a copy is no attack. This entry only bounds each user's share.
+        let share =
+            ReplayEntry::new("segl-assertion-1", self.user.cpr(), &[assertion.id.as_bytes()], now + DELIVERY);
         let life = (assertion.issued_at - BACKDATING, assertion.end);
         let token = PendingToken::new(assertion, settings.algorithm)?.sign(signer)?;
         let token = token.encrypt(&web_application.certificate, web_application.encryption)?;
         let response =
             write_response(&self.fields, token.xml(), life, settings.algorithm, now)?.finish(Some(signer))?;
-        Ok(Grant { card: self.card.clone(), response, record, replays: self.replay.into_iter().collect() })
+        Ok(Grant {
+            card: self.card.clone(),
+            response,
+            record,
+            replays: self.replay.into_iter().chain([share]).collect(),
+        })
     }
 
     fn assertion(&self, issuer: &str, now: Instant) -> Result<Assertion> {

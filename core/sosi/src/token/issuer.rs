@@ -18,6 +18,7 @@ pub struct TokenIssuer {
     organisations: Vec<String>,
     national_roles: Vec<String>,
     allows_bearer: bool,
+    is_trusted_for_cpr: bool,
 }
 
 impl TokenIssuer {
@@ -30,6 +31,7 @@ impl TokenIssuer {
             organisations: Vec::new(),
             national_roles: Vec::new(),
             allows_bearer: false,
+            is_trusted_for_cpr: false,
         }
     }
 
@@ -61,6 +63,16 @@ impl TokenIssuer {
     /// Also takes its bearer tokens, each once. Any allowed system that gets hold of one can use it.
     pub fn allow_bearer(self, allows_bearer: bool) -> Self {
         Self { allows_bearer, ..self }
+    }
+
+    /// Takes its word for a user's CPR number, as for NemLog-in and SEB. It can then log in anybody. Otherwise its tokens
+    /// need a UUID, which is looked up.
+    pub fn trust_cpr(self, is_trusted_for_cpr: bool) -> Self {
+        Self { is_trusted_for_cpr, ..self }
+    }
+
+    pub(crate) fn is_trusted_for_cpr(&self) -> bool {
+        self.is_trusted_for_cpr
     }
 
     pub(crate) fn name(&self) -> &str {

@@ -78,22 +78,25 @@ fn each_employee_profile_gives_a_card_and_a_citizens_does_not() {
     let without_uuids =
         RegisterAnswers::new().authorisations(CPR, vec![], now()).names(CPR, Some(("Åse", "Sørensen")));
 
+    let sts = trusting(issuer().trust_cpr(true)).build().unwrap();
+
     for (token, answers, profile) in [
         (having(&[&oio3, &[(&uuid, UUID)]]), people(), "OIO3"),
         (having(&[&oio3, &[(&cpr, CPR)]]), without_uuids.clone(), "OIO3"),
         (having(&[&oio2, &employer]), without_uuids, "OIOH2"),
     ] {
         assert_eq!(token.unverified().unwrap().profile().unwrap().name(), profile);
-        let card = exchange(&exchanging(), &asking(&token), &answers).unwrap();
+        let card = exchange(&sts, &asking(&token), &answers).unwrap();
         assert_eq!(card.unverified().user().unwrap().cpr(), CPR);
     }
-    assert!(refuses(&exchanging(), &having(&[&oio2]), TokenInvalid).contains("citizen"));
-    assert!(refuses(&exchanging(), &having(&[&oio3]), TokenInvalid).contains("names nobody"));
-    assert!(refuses(&exchanging(), &having(&[&oio2[1..], &employer]), TokenInvalid).contains("profile"));
+    assert!(refuses(&sts, &having(&[&oio2]), TokenInvalid).contains("citizen"));
+    assert!(refuses(&sts, &having(&[&oio3]), TokenInvalid).contains("names nobody"));
+    assert!(refuses(&sts, &having(&[&oio2[1..], &employer]), TokenInvalid).contains("profile"));
+    assert!(refuses(&exchanging(), &having(&[&oio2, &employer]), IssuerUntrusted).contains("trust_cpr"));
 }
 
 #[test]
-fn a_local_issuer_cannot_name_a_user_by_cpr_number() {
+fn a_cpr_number_from_an_issuer_not_trusted_for_it_must_be_that_of_the_uuid() {
     let other = attribute("https://data.gov.dk/model/core/eid/cprNumber", "0202020000");
     let token = token_with(|xml| xml.before("</saml:AttributeStatement>", &other));
 
