@@ -30,15 +30,18 @@ impl Fault {
     /// A fault lists them only in its text, and the national service's wording is unconfirmed. So codes and roles are
     /// known by their form: show the text if this gives nothing.
     pub fn choices(&self) -> Vec<Choice> {
-        if !self.actor().is_some_and(|actor| actor.ends_with(":autorisation") || actor.ends_with(":bst2sosi"))
-        {
+        let is_from = |part| self.actor().is_some_and(|actor| actor.ends_with(part));
+        // Only the register lists codes. The exchange's own faults have words that look like them, such as OIOH3.
+        let has_codes = is_from(":autorisation");
+        if !has_codes && !is_from(":bst2sosi") {
             return Vec::new();
         }
         let mut choices: Vec<Choice> = Vec::new();
         let words = self.text().split(|c: char| !(c.is_alphanumeric() || ":-_".contains(c)));
         for word in words.map(|word| word.trim_matches(':')) {
             let is_code = |length| {
-                word.len() == length
+                has_codes
+                    && word.len() == length
                     && word.bytes().all(|byte| byte.is_ascii_digit() || byte.is_ascii_uppercase())
             };
             if word.starts_with("urn:dk:healthcare:national-federation-role:") {

@@ -129,4 +129,5 @@ fn choices_are_known_by_their_form_in_any_wording() {
     assert_eq!(choices("bst2sosi", &format!("Several roles: {ASSISTANT}, {CARER}.")), 2);
     assert_eq!(choices("autorisation", "Authentication failed: authorization not found: 005NZ"), 0);
     assert_eq!(choices("seal", "line 10000, column 20000"), 0);
+    assert_eq!(choices("bst2sosi", "it must be OIOH3, OIO3 or OIOH2"), 0);
 }
