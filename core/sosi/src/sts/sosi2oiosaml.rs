@@ -129,6 +129,7 @@ impl StartUpRequest {
             Some(serial) => {
                 let cvr = system.cvr().map(|cvr| format!(" // CVR:{cvr}")).unwrap_or_default();
                 let organisation = system.care_provider_name().trim_end_matches(&cvr);
+                let (organisation, name) = (escape_name(organisation), escape_name(&name));
                 (SUBJECT_NAME, format!("C=DK,O={organisation}{cvr},CN={name},Serial={serial}"))
             }
             None => (PERSISTENT, by_cpr),
@@ -166,6 +167,11 @@ fn subject_serial(subject: &str) -> Option<&str> {
     let mut serials = subject.split([',', '+']).filter_map(|part| part.trim().strip_prefix("SERIALNUMBER="));
     // A second one is text in a name that imitates it.
     if let (Some(only), None) = (serials.next(), serials.next()) { Some(only) } else { None }
+}
+
+/// Escapes a value of a distinguished name (RFC 4514). The client chooses these, and could otherwise add a `Serial`.
+fn escape_name(value: &str) -> String {
+    value.chars().flat_map(|c| r#""+,;<=>\"#.contains(c).then_some('\\').into_iter().chain([c])).collect()
 }
 
 /// The card, where Seal looks for it.

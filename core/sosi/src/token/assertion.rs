@@ -120,7 +120,7 @@ impl Assertion {
         if let [only] = values { Some(only.as_str()).filter(|only| !only.is_empty()) } else { None }
     }
 
-    /// Every attribute with its values. Text is trimmed, and a value that holds elements is given as XML.
+    /// Every attribute with its values. Text is trimmed, and a value that holds elements is given as canonical XML.
     pub fn attributes(&self) -> impl Iterator<Item = (&str, &[String])> {
         self.attributes.iter().map(|attribute| (attribute.name.as_str(), attribute.values.as_slice()))
     }

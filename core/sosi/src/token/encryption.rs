@@ -74,8 +74,8 @@ pub(super) fn open<T>(
         let text =
             Zeroizing::new([&around[..tag_end], clear, "</", encrypted.name().qualified(), ">"].concat());
         let document = Document::parse(&text, limits).ok()?;
-        let mut elements = document.root().children();
-        let (Some(token), None) = (elements.next(), elements.next()) else { return None };
+        // If anything could stand beside the token, success would show whether added blocks decrypt to valid XML.
+        let token = document.root().children().next().filter(|token| token.source() == clear.trim_ascii())?;
         match authenticate(token) {
             Err(error) if error.code() != ErrorCode::RevocationUnknown => None,
             outcome => Some(outcome),

@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 use segl_xmlsig::base64;
+use segl_xmlsig::c14n::{Budget, Method, Target, canonicalize};
 use segl_xmlsig::dsig::Signature;
 use segl_xmlsig::xml::Element;
 
@@ -11,7 +12,7 @@ use crate::card::has_id;
 use crate::card::vocabulary::CARD_ID;
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
-use crate::saml::{lift, read_signature};
+use crate::saml::read_signature;
 use crate::time::{Instant, WireTime};
 use crate::wire::ns;
 
@@ -48,11 +49,14 @@ impl<'d, 'a> ReadToken<'d, 'a> {
             (required("Issuer")?, required("Subject")?, required("Conditions")?);
         take("Advice");
         let (mut authenticated_at, mut attributes) = (None, Vec::new());
+        let mut budget = Budget::for_message(token.source().len(), token.document().limits());
         for statement in parts {
             if statement.is(ns::SAML, "AuthnStatement") {
                 authenticated_at = time(statement, "AuthnInstant")?;
             } else if statement.is(ns::SAML, "AttributeStatement") {
-                attributes.extend(statement.children().map(read_attribute).collect::<Result<Vec<_>>>()?);
+                for attribute in statement.children() {
+                    attributes.push(read_attribute(attribute, &mut budget)?);
+                }
             } else {
                 return Err(invalid(statement, ORDER));
             }
@@ -156,7 +160,7 @@ fn read_audiences(conditions: Element<'_, '_>) -> Result<Vec<String>> {
     Ok(audiences.unwrap_or_default())
 }
 
-fn read_attribute(attribute: Element<'_, '_>) -> Result<Attribute> {
+fn read_attribute(attribute: Element<'_, '_>, budget: &mut Budget) -> Result<Attribute> {
     let is_plain = attribute.is(ns::SAML, "Attribute")
         && attribute.children().all(|value| value.is(ns::SAML, "AttributeValue"));
     let name = value(attribute, "Name").filter(|_| is_plain).ok_or_else(|| {
@@ -165,10 +169,22 @@ fn read_attribute(attribute: Element<'_, '_>) -> Result<Attribute> {
             "a statement holds only unencrypted Attributes, each with a Name and AttributeValues",
         )
     })?;
-    let as_xml = |value: Element<'_, '_>| value.children().map(|child| lift(child, None)).collect();
-    let values =
-        attribute.children().map(|value| value.trimmed_text().map_or_else(|| as_xml(value), Into::into));
-    Ok(Attribute { name, values: values.collect(), is_markup: false })
+    let values = attribute.children().map(|value| read_value(value, budget)).collect::<Result<_>>()?;
+    Ok(Attribute { name, values, is_markup: false })
+}
+
+/// Elements are given in exclusive canonical form, as anyone could have added a comment or a declaration.
+fn read_value(value: Element<'_, '_>, budget: &mut Budget) -> Result<String> {
+    if let Some(text) = value.trimmed_text() {
+        return Ok(text.into());
+    }
+    let mut xml = Vec::new();
+    for child in value.children() {
+        let mut append = |bytes: &[u8]| xml.extend_from_slice(bytes);
+        canonicalize(Target::Element(child), None, &Method::EXCLUSIVE, budget, &mut append)
+            .map_err(Error::xml)?;
+    }
+    Ok(String::from_utf8_lossy(&xml).into())
 }
 
 fn value(element: Element<'_, '_>, attribute: &str) -> Option<String> {

@@ -34,6 +34,8 @@ pub(super) fn spoiled(token: &Token) -> Vec<String> {
         sealed("not XML"),
         sealed("<Other/>"),
         sealed(&token.xml().repeat(2)),
+        sealed(&format!("text{}", token.xml())),
+        sealed(&format!("{}<!-- -->", token.xml())),
         sealed(&unsigned(token.xml())),
         sealed(&token.xml().edit("Version=\"2.0\"", "Version=\"2.1\"")),
         sealed(&signed_assertion(token.xml(), &SYSTEM_KEY)),
@@ -71,6 +73,13 @@ fn the_client_forwards_an_encrypted_token_unread_and_the_token_service_opens_it(
 #[test]
 fn the_clear_text_may_use_the_namespaces_around_it() {
     let clear = token().xml().edit(r#" xmlns:saml="urn:oasis:names:tc:SAML:2.0:assertion""#, "");
+
+    exchange(&decrypting(), &asking(&Token::parse(&sealed(&clear)).unwrap()), &people()).unwrap();
+}
+
+#[test]
+fn the_clear_text_may_be_a_document_as_it_was_saved() {
+    let clear = format!("\u{feff}<?xml version='1.0' encoding='UTF-8'?>\r\n{}\r\n", token().xml());
 
     exchange(&decrypting(), &asking(&Token::parse(&sealed(&clear)).unwrap()), &people()).unwrap();
 }

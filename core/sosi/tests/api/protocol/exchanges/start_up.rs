@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use segl::ErrorCode::*;
 use segl::{
-    CardDraft, DgwsVersion, Endpoint, ExchangeRequest, IdCard, Issued, MemoryReplayStore, Refusal,
-    RegisterAnswers, StartUp, StartUpReceiver, Sts, Token, VerifiedToken, WebApplication,
+    CardDraft, DgwsVersion, Endpoint, ExchangeRequest, IdCard, Issued, ItSystem, MemoryReplayStore, Refusal,
+    RegisterAnswers, StartUp, StartUpReceiver, Sts, Token, User, VerifiedToken, WebApplication,
 };
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xenc;
@@ -80,6 +80,28 @@ fn the_name_id_that_a_client_chose_for_a_card_does_not_reach_the_web_application
     let user = receive(start_up(&exchanging(), &card).saml_response()).unwrap();
 
     assert_eq!(user.name_id(), format!("dk:gov:saml:attribute:CprNumberIdentifier:{CPR}"));
+}
+
+#[test]
+fn a_name_that_a_client_chose_cannot_add_a_part_to_the_name_id() {
+    let system = ItSystem::new("Journal", CVR, "A,Serial=CVR:1-RID:2").unwrap();
+    let draft = CardDraft::for_user(User::new(CPR, "Åse", "Sørensen").unwrap(), system);
+    let card = log_in_at(&exchanging(), &registers(), &draft, (&USER_KEY, &SYSTEM_KEY)).unwrap();
+
+    let user = receive(start_up(&exchanging(), &card).saml_response()).unwrap();
+
+    assert!(user.name_id().starts_with(r"C=DK,O=A\,Serial\=CVR:1-RID:2 // CVR:"), "{}", user.name_id());
+}
+
+#[test]
+fn a_value_that_holds_elements_shows_only_what_was_signed() {
+    let sts = serving(web_application().include_card(true));
+    let clear = clear_text(&start_up(&sts, &doctors_card(DgwsVersion::V1_0_1)));
+    let added = clear.edit("<sec:Token>", "<sec:Token xmlns:made='urn:up'><!-- made up -->");
+
+    let [genuine, changed] = [clear, added].map(|clear| receive(&sealed(&clear)).unwrap());
+
+    assert!(changed.attributes().eq(genuine.attributes()));
 }
 
 #[test]

@@ -133,8 +133,23 @@ fn values_may_be_several_split_by_comments_or_elements_and_times_are_utc() {
 
     let read = token.unverified().unwrap();
     assert_eq!(read.attributes().find(|(name, _)| *name == "several").unwrap().1, ["a", "b"]);
-    assert_eq!((read.attribute("several"), read.attribute("role")), (None, Some("<Role xmlns='urn:hl7'/>")));
+    assert_eq!(
+        (read.attribute("several"), read.attribute("role")),
+        (None, Some(r#"<Role xmlns="urn:hl7"></Role>"#))
+    );
     assert_eq!((read.cvr(), read.not_on_or_after()), (Some(CVR), now() + minutes(5)));
+}
+
+#[test]
+fn values_cannot_multiply_a_namespace() {
+    let declared = token().xml().before(" ID=", &format!(" xmlns:p='urn:{}'", "x".repeat(2000)));
+    let with = |count| {
+        let values = "<p:a/></saml:AttributeValue><saml:AttributeValue>".repeat(count);
+        Token::parse(&declared.before("</saml:AttributeStatement>", &attribute("many", &values)))
+    };
+
+    with(10).unwrap();
+    assert!(refused(with(2000), LimitExceeded).contains("canonical_ratio"));
 }
 
 #[test]
