@@ -8,6 +8,7 @@
 #[allow(unsafe_code, reason = "this is the boundary")]
 pub mod c;
 pub mod compare;
+mod exchanges;
 mod forms;
 mod oracle;
 mod rearrange;

@@ -24,7 +24,12 @@ pub(crate) struct Signed {
 
 impl Signed {
     pub(crate) fn of(world: &World) -> Self {
-        let cards = world.cards.iter().map(|card| card_report(card.unverified())).collect();
+        let cards = world
+            .cards
+            .iter()
+            .chain(world.exchanges.cards())
+            .map(|card| card_report(card.unverified()))
+            .collect();
         let mut messages = HashSet::new();
         for call in &world.calls {
             let caller = admit(world.providers[0].check_any(&call.request, now()).unwrap()).unwrap();

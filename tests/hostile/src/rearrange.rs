@@ -2,6 +2,7 @@
 
 use segl_xmlsig::base64;
 
+use crate::exchanges::{OTHER_ROLE, OTHER_UUID};
 use crate::tape::Tape;
 use crate::tree::{Branch, Node, Place};
 
@@ -21,8 +22,9 @@ const NAMESPACES: [&str; 8] = [
     "http://www.w3.org/2005/08/addressing",
     "http://schemas.xmlsoap.org/ws/2004/08/addressing",
 ];
-const WRAPPERS: [&str; 6] = [
+const WRAPPERS: [&str; 7] = [
     "<Aside/>",
+    "<saml:EncryptedAssertion xmlns:saml='urn:oasis:names:tc:SAML:2.0:assertion'/>",
     "<ds:Object xmlns:ds='http://www.w3.org/2000/09/xmldsig#'/>",
     "<saml:Advice xmlns:saml='urn:oasis:names:tc:SAML:2.0:assertion'/>",
     "<a:FaultTo xmlns:a='http://www.w3.org/2005/08/addressing'/>",
@@ -31,7 +33,7 @@ const WRAPPERS: [&str; 6] = [
 ];
 const ATTRIBUTES: [&str; 10] =
     ["id", "Id", "ID", "xml:id", "xml:lang", "soap:actor", "soap:role", "soap:mustUnderstand", "URI", "Name"];
-const VALUES: [&str; 14] = [
+const VALUES: [&str; 19] = [
     "3112999999",
     "",
     "1",
@@ -46,6 +48,11 @@ const VALUES: [&str; 14] = [
     "2031-03-04T11:00:00Z",
     "1.0.1",
     "medcom:UserCivilRegistrationNumber",
+    "ts",
+    "messageID",
+    "High",
+    OTHER_UUID,
+    OTHER_ROLE,
 ];
 const INTERRUPTIONS: [&str; 7] =
     ["<!---->", "<!--DigestValue>AAAA-->", "<?x y?>", "<![CDATA[]]>", " ", "\r\n", "&#13;"];

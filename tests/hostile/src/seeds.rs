@@ -9,6 +9,7 @@ use segl_ops::table::Operation;
 use segl_testpki::Subject;
 
 use crate::compare::generate;
+use crate::exchanges::Route;
 use crate::rearrange::simple_moves;
 use crate::targets::PASSWORD;
 use crate::world::{self, BODY, World, call, doctor, now};
@@ -29,6 +30,7 @@ pub fn of(world: &World, target: &str) -> Vec<Vec<u8>> {
         "mime" => (packages(world), &[]),
         "card" => (cards(world), &["corpus/id-card", "corpus/oiosaml"]),
         "envelope" => (envelopes(world), &[]),
+        "exchange" => (exchanges(world), &[]),
         "pki" => (certificates(world), &["corpus/certs", "corpus/crls", "conformance/pkits"]),
         "keys" => (key_files(world), &[]),
         "native" => (programs(), &[]),
@@ -120,6 +122,14 @@ fn login_begun(request: &Message) -> Option<Message> {
     request.login_begun(&login, now()).ok()
 }
 
+fn exchanges(world: &World) -> Vec<Vec<u8>> {
+    let real =
+        ["corpus/bootstrap-token", "corpus/exchange-request", "corpus/exchange-response", "corpus/oiosaml"];
+    let real = shared(&real).into_iter().map(|message| (Route::Reader, message));
+    let all = world.exchanges.seeds().into_iter().chain(real);
+    all.map(|(route, input)| [&[route as u8], &input[..]].concat()).collect()
+}
+
 /// What is not to be trusted as it stands is signed with another key than the issuing CA's.
 fn certificates(world: &World) -> Vec<Vec<u8>> {
     let (ca, user) = (&world.issuing.identity, &world.user.identity);
@@ -190,7 +200,7 @@ fn run(folder: &Path, line: &str) -> Vec<u8> {
 fn rearrangements(world: &World) -> Vec<Vec<u8>> {
     let with_moves =
         |message: u8| simple_moves().map(move |step| [&[message], &step[..]].concat()).chain([vec![message]]);
-    (0..world.texts().len() as u8).flat_map(with_moves).collect()
+    (0..(world.texts().len() + world.exchanges.messages().len()) as u8).flat_map(with_moves).collect()
 }
 
 /// Each operation with its usual arguments, by number and through the header's functions.

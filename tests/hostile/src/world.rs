@@ -11,6 +11,7 @@ use segl::{
 };
 use segl_testpki::{FEDERATION_CVR, FEDERATION_NAME, Identity, Subject, TestPki};
 
+use crate::exchanges::{Exchanges, Keys};
 use crate::oracle::{self, admit};
 
 /// 2031-03-04T10:00:00Z.
@@ -70,6 +71,7 @@ pub struct World {
     pub(crate) cards: Vec<IdCard>,
     pub(crate) calls: Vec<Exchange>,
     pub(crate) logins: Vec<LoginExchange>,
+    pub(crate) exchanges: Exchanges,
     pub(crate) signed: oracle::Signed,
 }
 
@@ -110,7 +112,14 @@ impl World {
             provider.policy(Policy::new().minimum_level(1)).build().unwrap()
         });
         let sts = Sts::builder(&forgetful, "TEST-STS").allow(AllowedSystem::new(CVR).unwrap());
+        let keys = Keys {
+            federation: federation_signer.key.clone(),
+            system: system.key.clone(),
+            identity_provider: service.key.clone(),
+            decryption: user.key.clone(),
+        };
         let mut world = Self {
+            exchanges: Exchanges::new(&forgetful, keys, &user),
             sts: sts.address(STS_ADDRESS).build().unwrap(),
             root,
             issuing,

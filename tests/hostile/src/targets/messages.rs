@@ -1,4 +1,4 @@
-//! Cards, envelopes and MIME packages.
+//! Cards, tokens, envelopes and MIME packages.
 
 use std::sync::OnceLock;
 
@@ -8,6 +8,7 @@ use segl::{
 };
 use segl_xmlsig::xml::Document;
 
+use crate::exchanges::Route;
 use crate::oracle::{answered, card_report, clean};
 use crate::rearrange::Forgery;
 use crate::tape::Tape;
@@ -104,16 +105,28 @@ fn insert_card(world: &World, message: Input<'_>) -> bool {
     true
 }
 
+/// A token, or a message of an exchange. The first byte chooses who reads it, and who signs or encrypts it first.
+pub fn exchange(world: &World, input: &[u8]) -> bool {
+    let mut tape = Tape(input);
+    let route = *tape.pick(&Route::ALL);
+    world.exchanges.send(&world.signed, route, tape.0)
+}
+
 /// The input chooses a genuine message and what to do to it. Whatever is then accepted reports what was signed.
 pub fn rearrange(world: &World, input: &[u8]) -> bool {
     // One process has one world.
     static TREES: OnceLock<Vec<Branch>> = OnceLock::new();
-    let texts = world.texts();
+    let (mut texts, exchanged) = (world.texts(), world.exchanges.messages());
+    let first_exchanged = texts.len();
+    texts.extend(exchanged.iter().map(|message| message.1));
     let trees = TREES.get_or_init(|| texts.iter().copied().map(Branch::parse).collect());
     let mut tape = Tape(input);
     let chosen = tape.below(texts.len());
     let (genuine, forged) =
         (texts[chosen].as_bytes(), Forgery::make(&trees[chosen], trees, &mut tape).bytes());
+    if let Some(index) = chosen.checked_sub(first_exchanged) {
+        return world.exchanges.send(&world.signed, exchanged[index].0, &forged);
+    }
     let forged = Input::from(&forged);
     if let Some(exchange) = world.calls.iter().find(|exchange| exchange.reply.bytes() == genuine) {
         world.as_client(&exchange.request, &exchange.reply, forged)

@@ -12,7 +12,7 @@ mod xml;
 
 pub(crate) use files::PASSWORD;
 pub use files::{keys, pki};
-pub use messages::{card, envelope, mime, rearrange};
+pub use messages::{card, envelope, exchange, mime, rearrange};
 pub use native::native;
 pub use xml::xml;
 
@@ -22,11 +22,12 @@ use crate::World;
 pub type Target = fn(&World, &[u8]) -> bool;
 
 /// Every target, by its name in `tests/fuzz`.
-pub const ALL: [(&str, Target); 8] = [
+pub const ALL: [(&str, Target); 9] = [
     ("xml", xml),
     ("mime", mime),
     ("card", card),
     ("envelope", envelope),
+    ("exchange", exchange),
     ("pki", pki),
     ("keys", keys),
     ("native", native),

@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use segl_hostile::{seeds, targets};
 
 use crate::WORLD;
@@ -18,10 +20,17 @@ fn each_target_accepts_seeds_and_survives_them_with_a_byte_changed() {
 }
 
 #[test]
+fn each_route_of_the_exchanges_accepts_a_seed() {
+    let seeds = seeds::of(&WORLD, "exchange");
+    let accepted = seeds.iter().filter(|seed| targets::exchange(&WORLD, seed));
+    assert_eq!(BTreeSet::from_iter(accepted.map(|seed| seed[0])), BTreeSet::from_iter(0..11));
+}
+
+#[test]
 fn a_rearranged_message_is_refused_or_reports_what_was_signed() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut choices = || Vec::from_iter((0..random.usize(4..14)).map(|_| random.u8(..)));
-    let all = [seeds::of(&WORLD, "rearrange"), Vec::from_iter((0..400).map(|_| choices()))].concat();
+    let all = [seeds::of(&WORLD, "rearrange"), Vec::from_iter((0..600).map(|_| choices()))].concat();
     let accepted = all.iter().filter(|choices| targets::rearrange(&WORLD, choices)).count();
     assert!((100..all.len() - 100).contains(&accepted), "{accepted}");
 }

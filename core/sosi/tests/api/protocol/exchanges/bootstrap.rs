@@ -101,6 +101,8 @@ fn a_cpr_number_from_an_issuer_not_trusted_for_it_must_be_that_of_the_uuid() {
     let token = token_with(|xml| xml.before("</saml:AttributeStatement>", &other));
 
     refuses(&exchanging(), &token, CprMismatch);
+    let as_oio3 = signed_assertion(&token.xml().edit("https://healthcare.data.gov.dk/", "urn:"), &IDP_KEY);
+    refuses(&exchanging(), &Token::parse(&as_oio3).unwrap(), CprMismatch);
 }
 
 #[test]
