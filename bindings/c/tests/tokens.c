@@ -138,6 +138,16 @@ static void a_receiver_tries_its_other_key(void) {
     FAILS(segl_receiver_new(federation, web_application(WEB_AUDIENCE), NULL, NULL, &receiver), SEGL_ERROR_INVALID_ARGUMENT, "`key`");
 }
 
+static void an_assertion_may_carry_the_users_card(void) {
+    segl_receiver *receiver;
+    PASSES(segl_receiver_new(federation, web_application(WEB_AUDIENCE), web_key, NULL, &receiver));
+    segl_record *with_card = file("start_up_with_card.txt"), *without = file("start_up.txt");
+    segl_record *user = RESULT(segl_receiver_receive(receiver, BYTES(with_card), NOW, OUT));
+    SAYS(RESULT(segl_federation_verify(federation, FIELD(user, SEGL_FIELD_CARD), NULL, NOW, OUT)), SEGL_FIELD_CPR, CPR);
+    CHECK(segl_record_count(RESULT(segl_receiver_receive(receiver, BYTES(without), NOW, OUT)), SEGL_FIELD_CARD) == 0);
+    segl_receiver_free(receiver);
+}
+
 static void a_receiver_waits_for_the_programs_replay_store(void) {
     segl_record *settings = web_application(WEB_AUDIENCE), *posted = file("start_up.txt");
     segl_record_set_number(settings, SEGL_FIELD_HOST_REPLAY_STORE, 1);
@@ -170,5 +180,6 @@ void test_tokens(void) {
     RUN(a_wrong_draft_is_an_error);
     RUN(a_form_posts_the_assertion_and_further_fields);
     RUN(a_receiver_tries_its_other_key);
+    RUN(an_assertion_may_carry_the_users_card);
     RUN(a_receiver_waits_for_the_programs_replay_store);
 }

@@ -23,6 +23,8 @@ pub(crate) fn cases(world: &World) -> Fallible<Vec<Case>> {
     let own = world.web.certificate();
     let encrypted = token.encrypt(own, Encryption::default())?;
 
+    let with_card =
+        start_up(world, WebApplication::new(WEB_AUDIENCE, WEB_RECIPIENT, own).include_card(true))?;
     let start_up = |recipient, certificate: &Certificate, encryption| {
         start_up(world, WebApplication::new(WEB_AUDIENCE, recipient, certificate).encryption(encryption))
     };
@@ -38,6 +40,7 @@ pub(crate) fn cases(world: &World) -> Fallible<Vec<Case>> {
         case("token_invalid", Some(TokenInvalid), "token", &without(token.xml(), "saml:Subject")?)?,
         case("start_up", None, "receive", &posted)?,
         case("start_up_with_gcm", None, "receive", &with_gcm)?,
+        case("start_up_with_card", None, "receive", &with_card)?,
         case("start_up_twice", Some(Replay), "receive_twice", &posted)?,
         case("start_up_late", Some(TokenExpired), "receive", &posted)?.at(now() + hours(1)),
         case("start_up_for_another", Some(WrongAudience), "receive", &posted)?.with("https://other.example"),

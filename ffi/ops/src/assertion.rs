@@ -1,6 +1,6 @@
 //! Writing what a token says.
 
-use segl::{Assertion, Assurance, BootstrapProfile, Certificate, PrivilegeGroup, VerifiedToken};
+use segl::{Assertion, Assurance, BootstrapProfile, Certificate, IdCard, PrivilegeGroup, VerifiedToken};
 
 use crate::table::Field;
 use crate::writer::Writer;
@@ -38,6 +38,7 @@ impl Writer {
                 out.text(Field::Name, name).texts(Field::Values, values);
             });
         }
+        self.text(Field::Card, assertion.card().ok().flatten().as_ref().map(IdCard::xml));
         match assertion.privileges() {
             Ok(groups) => groups.iter().for_each(|group| self.privilege_group(group)),
             Err(error) => _ = self.record(Field::PrivilegesError, |out| out.error(&error)),

@@ -96,8 +96,8 @@ shapes! {
     Token [; Token TokenKind UnverifiedAssertion] "A finished token."
     Assertion [; Cpr Uuid FullName Role AuthorisationCode Cvr Organisation TokenId Issuer NameId NameIdFormat Profile
         Assurance Audiences Recipient Holder IssuedAt NotBefore NotOnOrAfter Expires AuthenticatedAt TokenSigner
-        TokenAttribute PrivilegeGroup PrivilegesError]
-        "What a token says. Outside `unverified_assertion`, it has been verified."
+        TokenAttribute PrivilegeGroup PrivilegesError Card]
+        "What a token says. Outside `unverified_assertion`, it has been verified. `card` is the user's, if a start-up assertion carries one that can be read."
     TokenAttribute [; Name Values] "An attribute of a token."
     PrivilegeGroup [; Scope Cvr Privilege Constraint]
         "Privileges with one scope. A scope that is an organisation also stands as `cvr`; in a draft give one of the two."
