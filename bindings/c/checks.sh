@@ -36,7 +36,7 @@ build_static_example() {
     EXAMPLE=$2-source build_example "$@"
 }
 
-# run_example COMMAND...
+# run_example COMMAND...: both examples print the same.
 run_example() {
     (cd "$WORK/dev" && "$@" "$STS_URL" "$SERVICE_URL") | tr -d '\r' |
         diff - <(printf '%s\n' "the service answered {urn:segl:testcentre:1}Accepted" "verified CPR 0101010000")
