@@ -29,6 +29,8 @@ pub(super) struct TokenIssuerSettings {
     national_roles: Vec<String>,
     #[serde(default)]
     allow_bearer: bool,
+    #[serde(default)]
+    trust_cpr: bool,
 }
 
 #[derive(Clone, Deserialize)]
@@ -95,7 +97,8 @@ pub(super) fn open(
 
 impl TokenIssuerSettings {
     fn read(&self, file: &ConfigFile, sources: &mut SourceFiles) -> Result<TokenIssuer, Error> {
-        let mut issuer = TokenIssuer::new(&self.name).allow_bearer(self.allow_bearer);
+        let mut issuer =
+            TokenIssuer::new(&self.name).allow_bearer(self.allow_bearer).trust_cpr(self.trust_cpr);
         for path in &self.certificates {
             sources.watch([file.resolve(path)]);
             issuer = file.open(path, own_certificates)?.iter().fold(issuer, TokenIssuer::certificate);

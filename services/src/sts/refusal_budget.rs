@@ -42,10 +42,7 @@ impl RefusalBudget {
     /// The entry to write, unless the budget is spent.
     pub(super) fn admit(&self, record: &AuditRecord) -> Option<Entry> {
         let source = Source {
-            subject_serial: record
-                .field("subject_serial")
-                .or(record.field("message_signer"))
-                .map(str::to_owned),
+            subject_serial: record.field("subject_serial").map(str::to_owned),
             error: record.field("error").unwrap_or_default().to_owned(),
         };
         let mut tallies = self.tallies.lock();
