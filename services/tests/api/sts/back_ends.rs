@@ -4,6 +4,7 @@ use std::thread;
 
 use segl::{CardDraft, User};
 use segl_services::tools::dev::{self, CPR};
+use serde_json::json;
 
 use super::world::*;
 use crate::back_end::BackEnd;
@@ -44,6 +45,54 @@ fn a_card_without_a_cpr_number_has_the_second_asked_about_the_firsts_answer() {
     let draft = CardDraft::for_user(User::without_cpr("Åse", "Sørensen"), dev::system().unwrap());
     assert_eq!(world.log_in(&draft, "user").unwrap().unverified().attribute("role"), Some("7170"));
     assert_eq!(held.last_request()["cpr"], CPR);
+}
+
+/// The back ends of the registers `uuid`, `names` and `authorisations`.
+fn with_back_ends_for_tokens(settings: &str) -> (World, [BackEnd; 3]) {
+    let names = r#"{"given_name": "Åse", "surname": "Holm"}"#;
+    let back_ends = [&format!(r#"{{"cpr": "{CPR}"}}"#), names, DOCTOR].map(BackEnd::holding);
+    let mut world = World::stopped();
+    for (name, back_end) in ["uuid", "names", "authorisations"].iter().zip(&back_ends) {
+        world.edit(
+            "sts.toml",
+            &format!("file = \"sts-{name}.csv\""),
+            &format!("url = '{}'\n{settings}", back_end.url()),
+        );
+    }
+    world.add_row("sts.toml", "[http]\nproxy = 'none'");
+    world.services.start("sts").unwrap();
+    (world, back_ends)
+}
+
+#[test]
+fn a_tokens_uuid_is_looked_up_first_and_then_names_and_authorisations_side_by_side() {
+    let (world, [people, names, held]) = with_back_ends_for_tokens("timeout = '25s'");
+    let exchange = || world.exchange(&world.draft_for(dev::DOCTOR)).unwrap();
+    names.hangs(true);
+    held.hangs(true);
+    let card = thread::scope(|scope| {
+        let login = scope.spawn(exchange);
+        eventually(|| (names.requests(), held.requests()) == (1, 1));
+        names.hangs(false);
+        held.hangs(false);
+        login.join().unwrap()
+    });
+    assert_eq!(card.unverified().user().unwrap().surname(), "Holm");
+    assert_eq!(people.last_request(), json!({"version": 1, "register": "uuid", "uuid": dev::DOCTOR.uuid}));
+    exchange();
+    assert_eq!([people, names, held].map(|back_end| back_end.requests()), [1; 3], "the answers are cached");
+}
+
+#[test]
+fn an_exchange_needs_each_back_end_and_asks_one_that_is_down_once() {
+    for (down, asked) in [[1, 0, 0], [1; 3], [1; 3]].into_iter().enumerate() {
+        let (world, back_ends) = with_back_ends_for_tokens("");
+        back_ends[down].answers(503, "");
+        let refusal = world.exchange(&world.draft_for(dev::DOCTOR)).unwrap_err();
+        assert!(refusal.starts_with("wst:RequestFailed") && refusal.ends_with("register_unavailable"));
+        assert!(!refusal.contains("bst2sosi"), "that actor would keep a client from trying the next STS");
+        assert_eq!(back_ends.map(|back_end| back_end.requests()), asked);
+    }
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! A bootstrap token for a card, and a card for a start-up assertion.
 
+use std::process::Command;
+
 use segl::{
     Assurance, Encryption, Endpoint, ExchangeClaims, ExchangeRequest, IdCard, MemoryReplayStore, Message,
     StartUpReceiver, Token, TokenDraft, User, VerifiedToken,
@@ -68,6 +70,28 @@ impl World {
         let receiver =
             StartUpReceiver::new(&self.federation(), WEB_AUDIENCE, WEB_RECIPIENT, &self.key("provider"))?;
         receiver.receive(assertion.xml(), &MemoryReplayStore::default(), self.dev.now())
+    }
+
+    /// Åse's token as a bearer token. Segl writes none, so xmlsec1 signs it.
+    pub(super) fn bearer_token(&self) -> Token {
+        let xml = self.token(&self.draft_for(DOCTOR)).xml().replace("cm:holder-of-key", "cm:bearer");
+        let (before, data) = xml.split_once("<saml:SubjectConfirmationData").unwrap();
+        let (after, end) =
+            (data.split_once("</saml:SubjectConfirmationData>").unwrap().1, self.dev.now() + minutes(5));
+        let template = format!("{before}<saml:SubjectConfirmationData NotOnOrAfter=\"{end}\"/>{after}");
+        self.signed_again(&template)
+    }
+
+    fn signed_again(&self, token: &str) -> Token {
+        self.dev.write("token.xml", token).unwrap();
+        let arguments = "--sign --id-attr:ID Assertion --privkey-pem idp.pem,idp.crt token.xml";
+        let signed = Command::new("xmlsec1")
+            .args(arguments.split(' '))
+            .current_dir(self.dev.folder())
+            .output()
+            .unwrap();
+        assert!(signed.status.success(), "{}", String::from_utf8_lossy(&signed.stderr));
+        Token::parse(&signed.stdout).unwrap()
     }
 
     fn exchanges(&self, name: &str, outcome: &str) -> Option<i64> {
@@ -162,6 +186,99 @@ fn a_request_is_a_replay_also_after_a_restart_but_its_holder_may_offer_the_token
     world.services.start("sts").unwrap();
     assert_eq!(world.send_offer(&offer).unwrap_err(), "wst:InvalidRequest bst2sosi replay");
     world.send_offer(&world.offer(&token, journal())).unwrap();
+}
+
+#[test]
+fn a_bearer_token_needs_a_setting_and_is_used_up_only_by_a_card_that_leaves() {
+    let mut world = World::new();
+    let token = world.bearer_token();
+    let offer = world.offer(&token, journal());
+    assert!(world.send_offer(&offer).unwrap_err().ends_with("issuer_untrusted"));
+    world.edit("sts.toml", "organisations", "allow_bearer = true\norganisations");
+    world.services.start("sts").unwrap();
+
+    let log = world.break_audit_log();
+    assert!(world.send_offer(&offer).unwrap_err().ends_with("store_unavailable"));
+    log.execute_batch("DROP TRIGGER broken").unwrap();
+    world.send_offer(&offer).unwrap();
+
+    world.services.start("sts").unwrap();
+    let refusal = world.send_offer(&world.offer(&token, journal())).unwrap_err();
+    assert_eq!(refusal, "wst:InvalidRequest bst2sosi replay");
+    world.send_offer(&world.offer(&world.bearer_token(), journal())).unwrap();
+}
+
+#[test]
+fn a_cpr_number_in_place_of_a_uuid_needs_a_setting() {
+    let mut world = World::new();
+    let by_uuid = world.token(&world.draft_for(DOCTOR));
+    let by_cpr =
+        by_uuid.xml().replace("professional/uuid/persistent", "cprNumber").replace(DOCTOR.uuid, dev::CPR);
+    let offer = world.offer(&world.signed_again(&by_cpr), journal());
+    assert!(world.send_offer(&offer).unwrap_err().ends_with("issuer_untrusted"));
+    world.edit("sts.toml", "organisations", "trust_cpr = true\norganisations");
+    world.services.start("sts").unwrap();
+    assert_eq!(user_of(&world.send_offer(&offer).unwrap()).given_name(), dev::GIVEN_NAME);
+}
+
+#[test]
+fn each_setting_of_a_web_application_has_its_effect() {
+    let settings =
+        "encryption = 'rsa-oaep-aes-gcm'\nlifetime = '10m'\nmin_level = 4\ninclude_card = true\nrecipient";
+    let world = World::with(&[("recipient", settings)]);
+    let card = world.exchange(&world.draft_for(DOCTOR)).unwrap();
+    let encrypted = world.start_up(&card, WEB_AUDIENCE).unwrap();
+    assert!(encrypted.xml().contains("aes256-gcm"));
+    let assertion = world.receive(&encrypted).unwrap();
+    assert_eq!(assertion.conditions_end(), world.dev.now() + minutes(10));
+    assert!(
+        assertion
+            .attribute("urn:liberty:disco:2006-08:DiscoveryEPR")
+            .unwrap()
+            .contains(card.unverified().id())
+    );
+
+    world.add_row("sts-allow-list.csv", "22222222;Journal;;;yes");
+    let vouched_for = world.log_in(&doctor().level(3), "system").unwrap();
+    assert!(world.start_up(&vouched_for, WEB_AUDIENCE).unwrap_err().ends_with("level_too_low"));
+}
+
+#[test]
+fn renewed_certificates_and_keys_are_taken_into_use_and_a_broken_one_holds_up_no_list() {
+    let world = World::new();
+    let earlier = world.token(&world.draft_for(DOCTOR));
+    for name in ["idp", "provider", "sts-decryption"] {
+        world.dev.renew(name).unwrap();
+    }
+    world.services.refresh();
+    assert!(world.send_offer(&world.offer(&earlier, journal())).unwrap_err().ends_with("issuer_untrusted"));
+    let token = world.token(&world.draft_for(DOCTOR));
+    let token = token.encrypt(world.key("sts-decryption").certificate(), Encryption::default()).unwrap();
+    let card = world.send_offer(&world.offer(&token, journal())).unwrap();
+    world.receive(&world.start_up(&card, WEB_AUDIENCE).unwrap()).unwrap();
+
+    world.dev.write("idp.crt", "half a file").unwrap();
+    world.services.refresh();
+    assert_eq!(world.metric("segl_sts_file_current{file=\"exchanges\"}"), Some(0));
+    world.exchange(&world.draft_for(DOCTOR)).unwrap();
+    world.edit("sts-allow-list.csv", "no;yes", "no;no");
+    world.services.refresh();
+    assert!(world.exchange(&world.draft_for(DOCTOR)).unwrap_err().ends_with("not_authorised"));
+}
+
+#[test]
+fn a_new_employee_can_log_in_once_both_registers_know_her() {
+    let world = World::new();
+    let uuid = "00798849-effe-4733-bcc4-670093830511";
+    for (file, row) in
+        [("sts-uuid.csv", &*format!("{uuid};0202020000")), ("sts-names.csv", "0202020000;Bo;Berg")]
+    {
+        let refusal = world.exchange(&world.dev.token_draft(uuid).unwrap()).unwrap_err();
+        assert_eq!(refusal, "wst:RequestFailed bst2sosi person_unknown");
+        world.add_row(file, row);
+    }
+    let card = world.exchange(&world.dev.token_draft(uuid).unwrap()).unwrap();
+    assert_eq!(user_of(&card), User::new("0202020000", "Bo", "Berg").unwrap().with_role(User::UNKNOWN_ROLE));
 }
 
 #[test]

@@ -3,7 +3,9 @@
 use std::time::Duration;
 
 use segl::DgwsVersion;
+use segl_services::tools::dev::DOCTOR;
 
+use super::exchanges::journal;
 use super::world::*;
 use crate::valkey::Valkey;
 
@@ -31,6 +33,25 @@ fn a_login_is_not_accepted_again_after_valkey_has_lost_it_and_new_ones_pause_for
     valkey.ask::<()>("SAVE");
     valkey.crash();
     world.send(&unsent).expect("a Valkey that lost nothing costs no refusal");
+}
+
+#[test]
+fn an_exchange_is_not_accepted_again_after_a_loss_and_lengthens_no_pause() {
+    let mut valkey = Valkey::stock();
+    let mut world = World::stopped();
+    world.edit("sts.toml", "organisations", "allow_bearer = true\norganisations");
+    world.add_row("sts.toml", &valkey.settings());
+    world.services.start("sts").unwrap();
+    let bearer = world.bearer_token();
+    let offer = world.offer(&bearer, journal());
+    world.send_offer(&offer).unwrap();
+    valkey.restart_empty();
+    assert!(world.send_offer(&offer).unwrap_err().ends_with("replay"));
+
+    world.clock.advance(Duration::from_secs(1));
+    assert!(world.send_offer(&world.offer(&bearer, journal())).unwrap_err().ends_with("replay"));
+    world.exchange(&world.draft_for(DOCTOR)).unwrap();
+    world.log_in(&doctor(), "user").unwrap();
 }
 
 #[test]

@@ -2,6 +2,9 @@
 
 use std::fs;
 
+use segl_services::tools::dev::{DOCTOR, WEB_AUDIENCE};
+
+use super::exchanges::journal;
 use super::world::*;
 
 #[test]
@@ -21,6 +24,21 @@ fn a_wrong_setting_is_named() {
         ("sts-allow-list.csv", "missing.csv", "missing.csv"),
         ("\"root.crl\"]", "\"missing.crl\"]", "missing.crl"),
         ("file = \"sts-cpr.csv\"", "", "give the register `cpr` either `file` or `url`"),
+        ("", "min_assurance = 'Medium'\n", "line 1: `min_assurance` is"),
+        ("sts-decryption.pem", "sts.pem", "line 10: this key can sign cards"),
+        ("[registers.names]\nfile = \"sts-names.csv\"", "", "add the tables [registers.uuid] and"),
+        ("idp.crt", "issuing.pem", "line 14: the file has only a CA's certificates"),
+        ("BST2SOSI =", "Bst2Sosi =", "line 15: unknown key `Bst2Sosi`"),
+        (
+            "[\"https://sts.sosi.dk/\"]",
+            "[]",
+            "line 13: a token issuer needs a name, a certificate and an audience",
+        ),
+        ("[\"22222222\"]", "[]", "`organisations` is empty"),
+        ("[\"22222222\"]", "[\"2222222\"]", "line 16: a CVR number must be eight digits"),
+        ("code:41002:value:", "", "write a national role as"),
+        ("recipient", "encryption = 'aes'\nrecipient", "line 24: `encryption` is"),
+        ("recipient", "min_level = 2\nrecipient", "line 23: a web application's lowest level"),
     ] {
         world.dev.write("sts.toml", good.replacen(old, new, 1)).unwrap();
         let error = world.services.start("sts").unwrap_err();
@@ -40,6 +58,10 @@ fn an_allow_list_that_could_let_in_more_than_was_meant_is_refused() {
         (format!("{header}22222222;*;;012345;"), "such as ynumber:012345"),
         (format!("{header}22222222;*;;ynummer:012345;"), "column care_providers"),
         (format!("{header}22222222;*;;;perhaps"), "write yes or no"),
+        (
+            header.replace('\n', ";exchanges_tokens\n22222222;*;;;;perhaps"),
+            "column exchanges_tokens: write yes",
+        ),
     ] {
         world.dev.write("sts-allow-list.csv", list).unwrap();
         let error = world.services.start("sts").unwrap_err();
@@ -53,4 +75,25 @@ fn a_setting_demands_that_a_1_1_card_names_the_systems_certificate() {
     let older = doctor().version(segl::DgwsVersion::V1_1);
     assert_eq!(world.log_in(&older, "user").unwrap_err(), "wst:InvalidRequest seal card_invalid");
     world.log_in(&older.system_certificate(world.key("system").certificate()), "user").unwrap();
+}
+
+#[test]
+fn a_certificate_file_may_hold_its_chain_and_an_issuers_may_hold_the_next_one() {
+    let mut world = World::stopped();
+    let earlier = world.token(&world.draft_for(DOCTOR));
+    let join = |names: &[&str]| {
+        names.iter().map(|name| fs::read_to_string(world.dev.path(name)).unwrap()).collect::<String>()
+    };
+    let first = join(&["root.pem", "idp.crt"]);
+    world.dev.renew("idp").unwrap();
+    world.dev.write("idp.crt", first + &join(&["idp.crt"])).unwrap();
+    world.dev.write("provider.crt", join(&["issuing.pem", "provider.crt"])).unwrap();
+    let two = join(&["provider.crt", "system.crt"]);
+    world.services.start("sts").unwrap();
+    world.send_offer(&world.offer(&earlier, journal())).unwrap();
+    let card = world.exchange(&world.draft_for(DOCTOR)).unwrap();
+    world.receive(&world.start_up(&card, WEB_AUDIENCE).unwrap()).unwrap();
+
+    world.dev.write("provider.crt", two).unwrap();
+    assert!(world.services.start("sts").unwrap_err().message().contains("keep the one to encrypt for"));
 }

@@ -55,9 +55,7 @@ fn a_signer_at_its_cap_is_refused_and_others_are_not() {
 #[test]
 fn no_card_leaves_while_the_audit_log_fails_and_its_request_can_be_sent_again() {
     let world = World::new();
-    let log = rusqlite::Connection::open(world.dev.path("sts-audit.db")).unwrap();
-    log.execute_batch("CREATE TRIGGER broken BEFORE UPDATE ON chain BEGIN SELECT RAISE(FAIL, 'broken'); END")
-        .unwrap();
+    let log = world.break_audit_log();
     let attempt = world.prepare(&doctor(), "user", "system");
     assert_eq!(world.send(&attempt).unwrap_err(), "wst:RequestFailed seal store_unavailable");
     assert_eq!(world.get("/ready").0, 503);

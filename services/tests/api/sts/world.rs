@@ -125,6 +125,16 @@ impl World {
         self.get("/metrics").1.lines().find(|line| line.starts_with(name))?.rsplit(' ').next()?.parse().ok()
     }
 
+    /// Makes every write to the log fail, until the trigger `broken` is dropped.
+    pub(super) fn break_audit_log(&self) -> rusqlite::Connection {
+        let log = rusqlite::Connection::open(self.dev.path("sts-audit.db")).unwrap();
+        log.execute_batch(
+            "CREATE TRIGGER broken BEFORE UPDATE ON chain BEGIN SELECT RAISE(FAIL, 'broken'); END",
+        )
+        .unwrap();
+        log
+    }
+
     pub(super) fn records(&self, log: &str, event: &str) -> Vec<Record> {
         let trail = Trail::open([self.dev.path(log)]).unwrap();
         trail.check(&[]).unwrap();
