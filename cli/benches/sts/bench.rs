@@ -1,6 +1,5 @@
 //! A federation with keys of one size, its requests, and its STS as a process.
 
-use std::fmt::Write as _;
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
@@ -8,30 +7,32 @@ use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use segl::{Algorithm, CardDraft, Certificate, Endpoint, Login, Signer, SigningKey, User};
+use segl::{Algorithm, Endpoint, Signer};
 use segl_host::clock::SystemClock;
 use segl_services::platform::audit::Trail;
 use segl_services::tools::demo::DemoRegisters;
-use segl_services::tools::dev::{self, DevFederation};
-use segl_testpki::Subject;
+use segl_services::tools::dev::DevFederation;
+use segl_testpki::{HashAlgorithm, Identity, Subject};
 use tempfile::TempDir;
 
 use crate::load::{self, Run};
 use crate::machine;
+use crate::requests::{USERS, exchanges, logins, with_new_key};
 
-/// Each has a certificate of their own, and logs in in turn.
-const USERS: usize = 1000;
 const BARE_SIGNING: Duration = Duration::from_millis(700);
+const SIGNED_INFO: [u8; 640] = [0; 640];
 
 pub(crate) struct Bench {
     pub(crate) bits: usize,
+    endpoint: Endpoint,
     dev: DevFederation,
+    sts: Identity,
     requests: Vec<Vec<u8>>,
     _folder: TempDir,
 }
 
 pub(crate) struct Bare {
-    /// Signatures a second, on all threads together.
+    /// How many cards a second the RSA operations alone allow, on all threads together.
     pub(crate) rate: f64,
     /// Processor time for one, in seconds.
     pub(crate) cpu_each: Option<f64>,
@@ -46,40 +47,16 @@ impl Drop for Process {
 }
 
 impl Bench {
-    pub(crate) fn prepare(bits: usize, requests: usize) -> Self {
+    pub(crate) fn prepare(bits: usize, endpoint: Endpoint, requests: usize) -> Self {
         // Not the system's folder for temporary files, which may be in memory.
         let folder = TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
         let dev = DevFederation::init(folder.path(), Arc::new(SystemClock)).unwrap();
-        let ca = dev.ca().issuing();
-        let with_new_key = |subject| ca.certify(subject).key_bits(bits).issue().unwrap();
-        let employee = |number: usize| {
-            Subject::employee(dev::GIVEN_NAME, &format!("Læge {number}"), dev::ORGANISATION, dev::CVR)
-        };
-        dev.save("sts", &with_new_key(Subject::federation())).unwrap();
-
-        // The users share a key, since making a thousand would take minutes. The STS gains nothing by that.
-        let first = with_new_key(employee(0));
-        let (mut people, mut held) =
-            ("subject_serial;cpr\n".to_owned(), "cpr;authorisation_code;role\n".to_owned());
-        let user = |number| {
-            let issued = ca.certify(employee(number)).key_of(&first).issue().unwrap();
-            let certificate = Certificate::from_der(issued.certificate_der()).unwrap();
-            let cpr = format!("010101{number:04}");
-            writeln!(people, "{};{cpr}", certificate.subject_serial().unwrap()).unwrap();
-            writeln!(held, "{cpr};A{number:04};{}", dev::ROLE).unwrap();
-            let user = User::new(&cpr, dev::GIVEN_NAME, dev::SURNAME).unwrap().with_role(dev::ROLE);
-            let key = SigningKey::from_der(&first.key_der(), &[certificate]).unwrap();
-            (CardDraft::for_user(user, dev::system().unwrap()), key)
-        };
-        let users: Vec<_> = (0..USERS).map(user).collect();
-        dev.write("sts-cpr.csv", people).unwrap();
-        dev.write("sts-authorisations.csv", held).unwrap();
-
+        let sts = with_new_key(&dev, Subject::federation(), bits);
+        dev.save("sts", &sts).unwrap();
+        let request = if endpoint == Endpoint::Bst2Sosi { exchanges(&dev, bits) } else { logins(&dev, bits) };
         let sign = |number: usize| {
-            let (draft, key) = &users[number % USERS];
-            let login = Login::new(draft.sign(key, dev.now()).unwrap());
-            let request = login.request("http://sts", dev.now()).unwrap().finish(None).unwrap();
-            let (path, kind, length) = (Endpoint::New.path(), request.content_type(), request.bytes().len());
+            let request = request(number % USERS);
+            let (path, kind, length) = (endpoint.path(), request.content_type(), request.bytes().len());
             let head = format!(
                 "POST {path} HTTP/1.1\r\nHost: sts\r\nContent-Type: {kind}\r\nContent-Length: {length}\r\n\r\n"
             );
@@ -90,7 +67,7 @@ impl Bench {
             let second_half = Vec::from_iter((requests / 2..requests).map(sign));
             [first_half.join().unwrap(), second_half].concat()
         });
-        Self { bits, dev, requests, _folder: folder }
+        Self { bits, endpoint, dev, sts, requests, _folder: folder }
     }
 
     /// Starts an STS on `cores`, gets `cards` from it, and checks that they are real and all in the audit log.
@@ -137,16 +114,27 @@ impl Bench {
         run
     }
 
-    /// AWS-LC's signature with the STS's key, over as many bytes as a `SignedInfo` has.
+    /// AWS-LC's operations with the STS's key, over as many bytes as a `SignedInfo` has. A login counts as one
+    /// signature. An exchange counts as two, for the card and the response, and two verifications.
     pub(crate) fn sign_bare(&self, threads: usize) -> Bare {
         let key = self.dev.key("sts").unwrap();
-        let (before, start) = (machine::cpu_seconds(std::process::id()), Instant::now());
-        let sign = || {
-            let signatures = std::iter::repeat_with(|| key.sign(Algorithm::RsaSha256, &[0; 640]).unwrap());
-            signatures.take_while(|_| start.elapsed() < BARE_SIGNING).count() + 1
+        let sign = || key.sign(Algorithm::RsaSha256, &SIGNED_INFO).unwrap();
+        let verify = |signature: Vec<u8>| {
+            assert!(self.sts.certificate().public_key().verify(
+                HashAlgorithm::Sha256,
+                &SIGNED_INFO,
+                &signature
+            ));
         };
+        let card = || match self.endpoint {
+            Endpoint::Bst2Sosi => [sign(), sign()].into_iter().for_each(verify),
+            _ => drop(sign()),
+        };
+        let (before, start) = (machine::cpu_seconds(std::process::id()), Instant::now());
+        let cards =
+            || std::iter::repeat_with(card).take_while(|()| start.elapsed() < BARE_SIGNING).count() + 1;
         let count: usize = thread::scope(|scope| {
-            let running: Vec<_> = (0..threads).map(|_| scope.spawn(sign)).collect();
+            let running: Vec<_> = (0..threads).map(|_| scope.spawn(cards)).collect();
             running.into_iter().map(|thread| thread.join().unwrap()).sum()
         });
         let used = before.zip(machine::cpu_seconds(std::process::id())).map(|(before, after)| after - before);

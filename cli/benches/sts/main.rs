@@ -5,6 +5,7 @@
 mod bench;
 mod load;
 mod machine;
+mod requests;
 
 use std::process::ExitCode;
 use std::time::Duration;
@@ -12,6 +13,7 @@ use std::time::Duration;
 use bench::Bench;
 use load::Run;
 use machine::Cores;
+use segl::Endpoint;
 
 const CARDS_A_DAY: usize = 12_000;
 const LEAST_SHARE: f64 = 0.70;
@@ -26,9 +28,19 @@ fn main() -> ExitCode {
     }
     let day = if has("--short") { CARDS_A_DAY / 6 } else { CARDS_A_DAY };
     let cores = Cores::find();
-    let benches = [2048, 3072].map(|bits| Bench::prepare(bits, day));
+    let benches = [2048, 3072].map(|bits| Bench::prepare(bits, Endpoint::New, day));
     let met = requirements(&benches, &cores, day);
-    efficiency(&benches, &cores, day / 3);
+    efficiency("Logins, against one bare signature each", &benches, &cores, day / 3);
+
+    // Signed only now, since they are soon too old.
+    machine::move_to(&cores.all);
+    let exchanges = [2048, 3072].map(|bits| Bench::prepare(bits, Endpoint::Bst2Sosi, day / 6));
+    efficiency(
+        "BST2SOSI, against two bare signatures and two verifications each",
+        &exchanges,
+        &cores,
+        day / 6,
+    );
     ExitCode::from(u8::from(!met))
 }
 
@@ -64,9 +76,9 @@ fn requirements(benches: &[Bench], cores: &Cores, day: usize) -> bool {
 }
 
 /// A busy machine misses these targets, so they are reported and fail nothing.
-fn efficiency(benches: &[Bench], cores: &Cores, cards: usize) {
+fn efficiency(title: &str, benches: &[Bench], cores: &Cores, cards: usize) {
     println!(
-        "\nAgainst bare signatures on the STS's cores, measured before and after each run of {cards} cards.\n\
+        "\n{title}.\nThose are measured on the STS's cores, before and after each run of {cards} cards.\n\
          The target is {:.0} % of their rate, with p99 at most {MOST_P99_TO_MEAN} times the mean.\n\
          CPU is the same share by processor time, which other work on the machine disturbs less.\n",
         LEAST_SHARE * 100.0
