@@ -5,7 +5,7 @@ use std::process::Command;
 use std::sync::{Arc, mpsc};
 use std::thread;
 
-use segl::{CardDraft, Endpoint, Error, ErrorCode};
+use segl::{CardDraft, Endpoint, Error, ErrorCode, ExchangeClaims, ExchangeRequest};
 use segl_host::client::SosiClient;
 use segl_host::clock::SystemClock;
 use segl_host::http::HttpClient;
@@ -164,4 +164,26 @@ fn the_manuals_settings_and_files_issue_a_card() {
     run(searches.arg(block(MANUAL, "sh", 0)).env("PATH", programs).current_dir(folder.path("dev")))
         .expect(0)
         .says(&card);
+}
+
+#[test]
+fn the_manuals_settings_and_files_exchange_a_token() {
+    let folder = federation();
+    folder.write("dev/sts.toml", [0, 2].map(|index| block(MANUAL, "toml", index)).concat());
+    for (index, name) in ["allow-list", "cpr", "authorisations", "uuid", "names"].into_iter().enumerate() {
+        folder.write(&format!("dev/{name}.csv"), block(MANUAL, "csv", index));
+    }
+    let server = serve(&folder, folder.command(SERVE));
+    let dev = DevFederation::open(&folder.path("dev"), Arc::new(SystemClock)).unwrap();
+    let post = |request: &ExchangeRequest| {
+        let message = request.message(dev.now()).unwrap().finish(Some(&dev.key("system").unwrap())).unwrap();
+        let address = request.exchange().address(server.url());
+        http().post(&address, &[("Content-Type", message.content_type())], message.bytes()).unwrap()
+    };
+    let trust = dev.federation().unwrap();
+    let token = dev.token_draft(dev::DOCTOR.uuid).unwrap().sign(&dev.key("idp").unwrap(), dev.now()).unwrap();
+    let login = ExchangeRequest::for_card(&token, ExchangeClaims::new(dev::SYSTEM)).unwrap();
+    let answer = post(&login);
+    let card = login.read_card(answer.status(), answer.body(), trust.federation(), dev.now()).unwrap();
+    assert_eq!(post(&ExchangeRequest::for_start_up(&card, dev::WEB_AUDIENCE).unwrap()).status(), 200);
 }

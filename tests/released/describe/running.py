@@ -16,6 +16,8 @@ ROUTES = {
     "sts": [
         "POST /sts/services/NewSecurityTokenService",
         "POST /sts/services/SecurityTokenService",
+        "POST /sts/services/BST2SOSI",
+        "POST /sts/services/Sosi2OIOSaml",
         "GET /crls/issuing.crl",
     ],
     "gateway": ["POST /sosigw/service/sosigw", "POST /sosigw/proxy/soap-request"],
