@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use segl::session::{Content, GatewaySession, Outcome, Step, Task};
-use segl::{Call, CardDraft, Certificate, Error, Federation, GatewayLogin, IdCard, Input, Limits, Signer};
+use segl::{
+    Call, CardDraft, Certificate, Error, Federation, GatewayLogin, IdCard, Input, Limits, Signer, Token, User,
+};
 
 use super::Answer;
 use crate::clock::{Clock, SystemClock};
-use crate::driver::{Driver, Remote, sign, unexpected};
+use crate::driver::{Driver, Remote, card, sign, unexpected};
 use crate::http::{self, HttpClient};
 
 /// A gateway, as one calling system sees it. Each method names its user by a draft. Clones share their connections.
@@ -70,6 +72,18 @@ impl GatewayClient {
     /// Gets a new card with the user's key: [`Self::begin_login`] and [`Self::complete_login`] in a row.
     pub fn log_in(&self, user: &CardDraft, signer: &dyn Signer) -> Result<(), Error> {
         self.run(self.session(user).log_in(), Some(signer)).map(drop)
+    }
+
+    /// Gets a new card with a bootstrap token that is held by `system_key`. The draft's user needs no CPR number.
+    /// Gives the user as the gateway knows her: draft her calls and her logout with that.
+    pub fn log_in_with_token(
+        &self,
+        user: &CardDraft,
+        token: &Token,
+        system_key: &dyn Signer,
+    ) -> Result<User, Error> {
+        let named = card(self.run(self.session(user).log_in_with_token(token.clone()), Some(system_key))?)?;
+        named.unverified().user().cloned().map_or_else(unexpected, Ok)
     }
 
     /// Asks for a login to sign, whether or not the user has a card.

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use segl::session::Client;
-use segl::{Algorithm, CardDraft, Error, ErrorCode, Failover, Federation, IdCard, Signer};
+use segl::{Algorithm, CardDraft, Error, ErrorCode, ExchangeRequest, Failover, Federation, IdCard, Signer};
 
 pub use self::answer::Answer;
 pub use self::folder::FolderCardStore;
@@ -53,6 +53,19 @@ impl SosiClient {
     /// Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached.
     pub fn exchange(&self, signed: &IdCard) -> Result<IdCard, Error> {
         card(self.0.drive(self.0.machine.exchange(signed.clone()), None, None)?.0)
+    }
+
+    /// For a gateway: the verified card for a `request` that its caller has signed, and that came as `body`.
+    #[doc(hidden)]
+    pub fn relay(
+        &self,
+        request: &ExchangeRequest,
+        content_type: &str,
+        soap_action: Option<&str>,
+        body: &[u8],
+    ) -> Result<IdCard, Error> {
+        let task = self.0.machine.relay(request.clone(), content_type, soap_action, body.to_vec());
+        card(self.0.drive(task, None, None)?.0)
     }
 }
 
@@ -100,7 +113,7 @@ impl SosiClientBuilder {
         Self { clock, ..self }
     }
 
-    /// The system's key, which signs every message in DGWS 1.1.
+    /// The system's key, which signs every message in DGWS 1.1, and each login with a token.
     pub fn system_key(self, key: Arc<dyn Signer>) -> Self {
         Self { system_key: Some(key), ..self }
     }

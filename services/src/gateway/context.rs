@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use segl::{Certificate, Claims, DgwsVersion, Error, IdCard, Instant, Placeholder};
+use segl::{Claims, DgwsVersion, Error, IdCard, Instant, Placeholder};
 
 use super::permissions::Permissions;
 use super::state::Gateway;
+use super::vault::LoginCertificates;
 use crate::platform::audit::Entry;
 use crate::platform::server::Peer;
 
@@ -61,16 +62,19 @@ impl<'v> RequestContext<'v> {
     /// The user's card, if the cache has one that can be used now.
     pub(super) fn card(&mut self, user: &Placeholder) -> Result<Option<IdCard>, Error> {
         let (gateway, now) = (self.gateway, self.now());
-        let Some((card, holder)) = gateway.vault.card(self.permissions, user, now)? else { return Ok(None) };
+        let Some((card, certificates)) = gateway.vault.card(self.permissions, user, now)? else {
+            return Ok(None);
+        };
         let is_usable = user.is_served_by(&card, gateway.trust.federation(), now)
-            && !self.has_revoked_key(user, holder.as_ref());
+            && !self.has_revoked_key(user, &certificates);
         Ok(is_usable.then_some(card).inspect(|card| self.add_card_fields(card)))
     }
 
-    /// Whether a CRL that is loaded lists the user's certificate, or the one that would sign her DGWS 1.1 calls.
-    pub(super) fn has_revoked_key(&self, user: &Placeholder, holder: Option<&Certificate>) -> bool {
+    /// Whether a CRL that is loaded lists a certificate of the user's login, or the one that would sign her DGWS 1.1 calls.
+    pub(super) fn has_revoked_key(&self, user: &Placeholder, login: &LoginCertificates) -> bool {
         let system = self.permissions.system_key.as_ref().filter(|_| user.version() == DgwsVersion::V1_1);
-        let mut certificates = holder.into_iter().chain(system.map(|key| key.certificate()));
+        let mut certificates =
+            login.holder.iter().chain(&login.token_signer).chain(system.map(|key| key.certificate()));
         certificates.any(|certificate| self.gateway.trust.federation().is_revoked(certificate, self.now()))
     }
 

@@ -5,7 +5,7 @@ use segl::{Certificate, Error, ErrorCode, GatewayLogin, IdCard, Placeholder};
 use super::context::RequestContext;
 use super::page;
 use super::rules::cvr_of;
-use super::vault::PendingLogin;
+use super::vault::{LoginCertificates, PendingLogin};
 
 impl RequestContext<'_> {
     /// `own_url` is where the user's browser finds the gateway.
@@ -55,8 +55,9 @@ impl RequestContext<'_> {
             let message = "the certificate is not from the calling system's organisation";
             return Err(Error::new(ErrorCode::SignerNotClient, message));
         };
+        let certificates = LoginCertificates { holder: Some(holder.clone()), token_signer: None };
         // The token service may have an older CRL than ours.
-        if self.has_revoked_key(&user, Some(holder)) {
+        if self.has_revoked_key(&user, &certificates) {
             let message =
                 "the user's certificate, or the gateway's own for DGWS 1.1, is revoked; get a new one";
             return Err(Error::new(ErrorCode::CertificateRevoked, message));
@@ -74,6 +75,6 @@ impl RequestContext<'_> {
         self.add_card_fields(&card);
         self.add_field("subject_serial", holder.subject_serial());
         self.record("user_logged_in")?;
-        gateway.vault.save_card(self.permissions, (login, &user), (&card, holder), self.now())
+        gateway.vault.save_card(self.permissions, (&login.stamp, &user), (&card, &certificates), self.now())
     }
 }

@@ -9,6 +9,7 @@ mod rules;
 mod service;
 mod settings;
 mod state;
+mod token_logins;
 mod upstream;
 mod vault;
 

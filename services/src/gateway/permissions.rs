@@ -30,4 +30,13 @@ impl Permissions {
         }
         Ok(user)
     }
+
+    /// Checks that this caller may log in, with a token, a user whose employer has this CVR number.
+    pub(super) fn admit_employer(&self, cvr: Option<&str>) -> Result<(), Error> {
+        if cvr != Some(&self.cvr) {
+            let message = "the token's employer is not the calling system's organisation";
+            return Err(Error::new(ErrorCode::NotAuthorised, message));
+        }
+        Ok(())
+    }
 }

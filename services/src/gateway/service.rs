@@ -74,7 +74,7 @@ impl Gateway {
             Err(refusal) => ("unread", Err(refusal)),
         };
         let (response, outcome) = outcome.unwrap_or_else(|refusal| {
-            let is_login = operation == "complete_login";
+            let is_login = matches!(operation, "complete_login" | "token_login");
             context
                 .record_failure(if is_login { "login_refused" } else { "request_failed" }, refusal.error());
             (soap_response(refusal.fault()), refusal.code().name())
@@ -110,6 +110,9 @@ impl Gateway {
                 let user = context.admit(user)?;
                 context.complete_login(&user, &signature, &certificate)?;
                 soap_response(&request.logged_in(now)?)
+            }
+            GatewayTask::LogInWithToken(exchange) => {
+                soap_response(&request.logged_in_as(&context.log_in_with_token(&exchange, &received)?, now)?)
             }
             GatewayTask::FetchCard(user) => {
                 let user = context.admit(user)?;
@@ -161,6 +164,7 @@ fn name_of(task: &GatewayTask) -> &'static str {
     match task {
         GatewayTask::BeginLogin(_) => "begin_login",
         GatewayTask::CompleteLogin(..) => "complete_login",
+        GatewayTask::LogInWithToken(_) => "token_login",
         GatewayTask::FetchCard(_) => "fetch_card",
         GatewayTask::LogOut(_) => "log_out",
         GatewayTask::Forward(_) => "forward",

@@ -54,6 +54,8 @@ impl std::error::Error for Refusal {}
 #[derive(Clone, Copy)]
 pub(crate) enum Role {
     Provider,
+    /// A provider that also passes on a token service's `faultactor`, by which a client knows a list of choices.
+    Gateway,
     /// A token service, with the `faultactor` of the part of it that refuses.
     Sts(&'static str),
     /// The same in a token exchange, with the `faultcode`.
@@ -92,9 +94,11 @@ impl RefusalBuilder<'_> {
             Role::Exchange(actor, fault_code) => {
                 (AuditRecord::LOGIN_REFUSED, Some(fault_code), None, Some(actor))
             }
-            Role::Provider => {
+            Role::Provider | Role::Gateway => {
                 let prefixed = (self.context.version == DgwsVersion::V1_1).then(|| code.dgws11_fault());
-                (AuditRecord::CALL_REFUSED, prefixed, Some(code.dgws_fault()), None)
+                let is_relayed = matches!(self.role, Role::Gateway) && code == ErrorCode::LoginRefused;
+                let actor = error.fault().filter(|_| is_relayed).and_then(|fault| fault.actor());
+                (AuditRecord::CALL_REFUSED, prefixed, Some(code.dgws_fault()), actor)
             }
         };
         let fault = OutgoingFault { soap_code, code: code_with_prefix, dgws_code, text: &text, actor };

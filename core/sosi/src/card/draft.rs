@@ -26,7 +26,7 @@ pub struct CardDraft {
     pub(crate) system: ItSystem,
     pub(crate) version: DgwsVersion,
     pub(crate) level: u8,
-    algorithm: Algorithm,
+    pub(crate) algorithm: Algorithm,
     lifetime: Duration,
     id: Option<String>,
     issuer: Option<String>,

@@ -168,14 +168,16 @@ impl ExchangeRequest {
 
     /// Reads a request that another program wrote. Only its structure is checked.
     pub fn parse<'a>(request: impl Into<Input<'a>>) -> Result<Self> {
-        MessageReader::new(&Limits::default(), Body::Keep).read(request.into(), |parsed| {
-            let ReadRequest { fields, token } = ReadRequest::read(parsed)?;
-            let offered = match has_id(token.tag(), CARD_ID) {
-                true => Offered::Card(IdCard::extract(token)?),
-                false => Offered::Token(Token::extract(token)?),
-            };
-            Ok(Self { fields, offered, signer: parsed.unverified_signer(), algorithm: Algorithm::default() })
-        })
+        MessageReader::new(&Limits::default(), Body::Keep).read(request.into(), Self::read)
+    }
+
+    pub(crate) fn read(parsed: &Parsed<'_, '_>) -> Result<Self> {
+        let ReadRequest { fields, token } = ReadRequest::read(parsed)?;
+        let offered = match has_id(token.tag(), CARD_ID) {
+            true => Offered::Card(IdCard::extract(token)?),
+            false => Offered::Token(Token::extract(token)?),
+        };
+        Ok(Self { fields, offered, signer: parsed.unverified_signer(), algorithm: Algorithm::default() })
     }
 
     fn new(offered: Offered, audience: &str, claims: ExchangeClaims) -> Result<Self> {

@@ -4,7 +4,9 @@ use segl_xmlsig::base64;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::Document;
 
-use super::{BEGIN_LOGIN, COMPLETE_LOGIN, FETCH_CARD, GW, IMPLICIT_LOGIN, LOG_OUT, NO_CARD, renamed};
+use super::{
+    BEGIN_LOGIN, COMPLETE_LOGIN, FETCH_CARD, GW, IMPLICIT_LOGIN, LOG_OUT, NO_CARD, TOKEN_LOGIN, renamed,
+};
 use crate::card::{CardDraft, IdCard};
 use crate::certificate::Certificate;
 use crate::client::session::{Peer, Post};
@@ -141,6 +143,11 @@ impl GatewayCall {
         }
     }
 
+    /// Hands in a signed request to `BST2SOSI`. The reply is an unsigned card that names the user.
+    pub(super) fn token_login(message: Message) -> Self {
+        Self { message, operation: Some(TOKEN_LOGIN) }
+    }
+
     /// Takes the request's bytes out. The reply can still be read.
     pub(super) fn take_post(&mut self) -> Post {
         let peer = if self.operation.is_some() { Peer::Gateway } else { Peer::GatewayProxy };
@@ -163,7 +170,9 @@ impl GatewayCall {
 
 fn placeholder(draft: &CardDraft, now: Instant) -> Result<IdCard> {
     if draft.user.as_ref().is_none_or(|user| user.cpr().is_empty()) {
-        return Err(Error::argument("a gateway keeps users' cards by CPR number; give a user who has one"));
+        return Err(Error::argument(
+            "a gateway keeps users' cards by CPR number; give a user who has one, such as the one that a login with a token returns",
+        ));
     }
     draft.placeholder(now)
 }
@@ -188,6 +197,11 @@ fn read_own(
             let alone = Envelope::parse_within(reply, limits)?.body()?;
             let card = renamed(&alone, response.name().qualified(), &name, "").ok_or_else(unexpected)?;
             IdCard::parse(&card).map(GatewayReply::Card)
+        }
+        TOKEN_LOGIN => {
+            let card =
+                response.and_then(|found| found.child(ns::SAML, "Assertion")).ok_or_else(unexpected)?;
+            IdCard::extract(card).map(GatewayReply::Card)
         }
         COMPLETE_LOGIN if response.and_then(|found| found.trimmed_text()).is_none_or(|text| text != "ok") => {
             Err(unexpected())

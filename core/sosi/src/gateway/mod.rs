@@ -22,6 +22,8 @@ const BEGIN_LOGIN: &str = "requestIdCardDigestForSigning";
 const COMPLETE_LOGIN: &str = "signIdCard";
 const FETCH_CARD: &str = "getValidIdCard";
 const LOG_OUT: &str = "logout";
+/// Its request is that of `BST2SOSI`, so only its response has this name.
+const TOKEN_LOGIN: &str = "bootstrapTokenLogin";
 
 const NO_CARD: &str = "sosigw_no_valid_idcard_in_cache";
 const IMPLICIT_LOGIN: &str = "implicitLoginHeader";

@@ -43,6 +43,13 @@ impl Placeholder {
         Self { version, ..self }
     }
 
+    /// The same user in another role, or in none.
+    #[must_use]
+    pub fn with_role(self, role: Option<&str>) -> Self {
+        let value = |field| if field == Field::Role { role } else { self.user.get(field) }.map(str::to_owned);
+        Self { user: User::from_fields(value), ..self }
+    }
+
     /// The user. The CPR number is ten digits.
     pub fn user(&self) -> &User {
         &self.user
@@ -92,6 +99,11 @@ impl Placeholder {
     /// Whether `card` can stand in for this one now. It may come from a login at another system.
     pub fn is_served_by(&self, card: &IdCard, federation: &Federation, now: Instant) -> bool {
         self.draft(card.unverified().system()).assess(card, federation, now) != CardState::Unusable
+    }
+
+    /// The unsigned card that names this user.
+    pub(super) fn card(&self, now: Instant) -> Result<IdCard> {
+        self.draft(&self.system).placeholder(now)
     }
 
     fn draft(&self, system: &ItSystem) -> CardDraft {

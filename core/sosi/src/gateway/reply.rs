@@ -1,6 +1,9 @@
 //! What a gateway answers.
 
-use super::{COMPLETE_LOGIN, FETCH_CARD, GW, GW_2014, GatewayRequest, IMPLICIT_LOGIN, NO_CARD, renamed};
+use super::{
+    COMPLETE_LOGIN, FETCH_CARD, GW, GW_2014, GatewayRequest, IMPLICIT_LOGIN, NO_CARD, Placeholder,
+    TOKEN_LOGIN, renamed,
+};
 use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
 use crate::card::IdCard;
 use crate::client::GatewayLogin;
@@ -18,6 +21,16 @@ impl GatewayRequest {
     /// The answer to [`CompleteLogin`](crate::GatewayTask::CompleteLogin).
     pub fn logged_in(&self, now: Instant) -> Result<Message> {
         self.ok(GW, &format!("gw:{COMPLETE_LOGIN}Response"), now)
+    }
+
+    /// The answer to [`LogInWithToken`](crate::GatewayTask::LogInWithToken): the unsigned card by which the caller can
+    /// name `user` from now on.
+    pub fn logged_in_as(&self, user: &Placeholder, now: Instant) -> Result<Message> {
+        let (name, card) = (format!("gw:{TOKEN_LOGIN}Response"), user.card(now)?);
+        self.answer(
+            &Xml::build(|xml| xml.element(&name, &[("xmlns:gw", GW)], |xml| xml.raw(card.xml())))?,
+            now,
+        )
     }
 
     /// The answer to [`LogOut`](crate::GatewayTask::LogOut). `None` for the one-way operation: send HTTP 202.
@@ -64,7 +77,7 @@ impl GatewayRequest {
         let reason = error.fault().filter(|_| error.code() == ErrorCode::LoginRefused);
         let reason = reason.map(|fault| format!(": {}", fault.text())).unwrap_or_default();
         let record = AuditRecord::new(AuditRecord::CALL_REFUSED, now);
-        RefusalBuilder { role: Role::Provider, context: &self.context, record }.refuse_adding(error, &reason)
+        RefusalBuilder { role: Role::Gateway, context: &self.context, record }.refuse_adding(error, &reason)
     }
 
     fn ok(&self, namespace: &str, name: &str, now: Instant) -> Result<Message> {

@@ -14,6 +14,7 @@ use crate::envelope::{
     compose_taking, without_header,
 };
 use crate::error::{Error, ErrorCode, Result};
+use crate::exchange::ExchangeRequest;
 use crate::federation::SignerRule;
 use crate::time::Instant;
 use crate::wire::ns;
@@ -38,6 +39,8 @@ pub enum GatewayTask {
     BeginLogin(Placeholder),
     /// Complete that card with this signature and certificate, and exchange it at the token service.
     CompleteLogin(Placeholder, Vec<u8>, Certificate),
+    /// Relay the request, which offers a bootstrap token, to the token service, and keep the card that comes back.
+    LogInWithToken(Box<ExchangeRequest>),
     /// Hand out the cached card.
     FetchCard(Placeholder),
     /// Forget it.
@@ -167,6 +170,8 @@ impl GatewayRequest {
             user().map(GatewayTask::FetchCard)
         } else if asked(GW, LOG_OUT).is_some() || self.expects_logout_response {
             user().map(GatewayTask::LogOut)
+        } else if body.child(ns::WST13, "RequestSecurityToken").is_some() {
+            read_token_login(parsed)
         } else {
             unknown()
         }
@@ -200,6 +205,16 @@ impl GatewayRequest {
         }
         Placeholder::of(&card.claims).map(GatewayTask::Forward)
     }
+}
+
+fn read_token_login(parsed: &Parsed<'_, '_>) -> Result<GatewayTask> {
+    let request = ExchangeRequest::read(parsed)?;
+    if request.token().is_none() {
+        let message = "the gateway exchanges only bootstrap tokens, and this request offers an ID card; send it to \
+                       the token service";
+        return Err(Error::new(ErrorCode::TokenInvalid, message));
+    }
+    Ok(GatewayTask::LogInWithToken(request.into()))
 }
 
 fn read_signature(body: Element<'_, '_>) -> Result<(Vec<u8>, Certificate)> {

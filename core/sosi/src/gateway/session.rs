@@ -7,6 +7,7 @@ use crate::client::GatewayLogin;
 use crate::client::session::{Content, Driver, Event, HttpAnswer, Key, Outcome, Step, Task};
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::Federation;
+use crate::token::Token;
 
 /// One user at a gateway. The gateway keeps the card, so this has no state.
 pub struct GatewaySession {
@@ -56,6 +57,24 @@ impl GatewaySession {
             let signed = signed
                 .ok_or_else(|| Error::new(ErrorCode::SignerRequired, "a login needs the user's key"))?;
             self.complete(&driver, &signed.value, &signed.certificate).await
+        })
+    }
+
+    /// Logs the user in with a bootstrap token, in a request that the system's key signs. Gives an unsigned card that
+    /// has the user's CPR number, names and role, by which later calls must name her.
+    pub fn log_in_with_token(self, token: Token) -> Task {
+        Task::new(|driver| async move {
+            let request = self.user.exchange_request(&token)?.algorithm(self.user.algorithm);
+            let message = driver.finish(request.message(driver.now())?, Key::System).await?;
+            let GatewayReply::Card(named) = self.post(&driver, GatewayCall::token_login(message)).await?
+            else {
+                return Err(unexpected());
+            };
+            if !named.unverified().is_for(self.user.user.as_ref(), &self.user.system, self.user.version) {
+                let message = "the token was another user's than this session's, and logged that user in";
+                return Err(Error::new(ErrorCode::ReplyMismatch, message));
+            }
+            Ok(Outcome::Card(named))
         })
     }
 

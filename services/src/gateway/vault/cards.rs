@@ -8,7 +8,7 @@ use segl::{Certificate, DgwsVersion, Error, IdCard, Instant, Placeholder};
 use serde::{Deserialize, Serialize};
 
 use super::logouts::LogoutStamp;
-use super::{PendingLogin, Vault, system_certificate};
+use super::{Vault, system_certificate};
 use crate::gateway::permissions::Permissions;
 use crate::platform::store::Key;
 
@@ -23,16 +23,26 @@ struct StoredCard {
     system_certificate: Option<String>,
     /// The certificate that the user logged in with, in base64. The first release did not keep it.
     holder: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    token_signer: Option<String>,
+}
+
+/// The certificates that a login rests on. Its card is not used once one of them is revoked.
+pub(in crate::gateway) struct LoginCertificates {
+    /// The user's, or for a token the system's that presented it.
+    pub(in crate::gateway) holder: Option<Certificate>,
+    /// The identity provider's, unless its token was encrypted.
+    pub(in crate::gateway) token_signer: Option<Certificate>,
 }
 
 impl Vault {
-    /// The user's card, and the certificate that she logged in with.
+    /// The user's card, and the certificates that she logged in with.
     pub(in crate::gateway) fn card(
         &self,
         permissions: &Permissions,
         user: &Placeholder,
         now: Instant,
-    ) -> Result<Option<(IdCard, Option<Certificate>)>, Error> {
+    ) -> Result<Option<(IdCard, LoginCertificates)>, Error> {
         let name = self.card_name(permissions, user, user.user().role(), user.version());
         let Some(stored) = self.get::<StoredCard>(CARDS, &name, now)? else { return Ok(None) };
         if !self.is_stamp_valid(&stored.stamp, user.user().cpr(), &permissions.cvr, now)?
@@ -40,24 +50,29 @@ impl Vault {
         {
             return Ok(None);
         }
-        let holder =
-            stored.holder.map(|text| Certificate::from_der(&STANDARD.decode(text).unwrap_or_default()));
-        Ok(Some((IdCard::from_stored(&stored.card)?, holder.transpose()?)))
+        let decode = |text: Option<String>| {
+            text.map(|text| Certificate::from_der(&STANDARD.decode(text).unwrap_or_default())).transpose()
+        };
+        let certificates =
+            LoginCertificates { holder: decode(stored.holder)?, token_signer: decode(stored.token_signer)? };
+        Ok(Some((IdCard::from_stored(&stored.card)?, certificates)))
     }
 
     /// Caches the card under the role that was asked for, and also under the role that the token service filled in.
     pub(in crate::gateway) fn save_card(
         &self,
         permissions: &Permissions,
-        (login, user): (&PendingLogin, &Placeholder),
-        (card, holder): (&IdCard, &Certificate),
+        (stamp, user): (&LogoutStamp, &Placeholder),
+        (card, certificates): (&IdCard, &LoginCertificates),
         now: Instant,
     ) -> Result<(), Error> {
+        let encode = |certificate: &Certificate| STANDARD.encode(certificate.der());
         let stored = StoredCard {
             card: card.to_stored(),
-            stamp: login.stamp.clone(),
+            stamp: stamp.clone(),
             system_certificate: system_certificate(permissions, user),
-            holder: Some(STANDARD.encode(holder.der())),
+            holder: certificates.holder.as_ref().map(encode),
+            token_signer: certificates.token_signer.as_ref().map(encode),
         };
         let asked = user.user().role();
         for role in BTreeSet::from([asked, card.unverified().attribute("role").or(asked)]) {

@@ -39,7 +39,7 @@ pub(in crate::gateway) struct PendingLogin {
     card: String,
     algorithm: String,
     #[serde(flatten)]
-    pub(super) stamp: LogoutStamp,
+    pub(in crate::gateway) stamp: LogoutStamp,
     #[serde(skip)]
     name: Vec<u8>,
 }

@@ -1,5 +1,8 @@
 //! Logouts. The store cannot list a user's cards and logins to delete them. So each carries a [`LogoutStamp`], which is
 //! compared with the latest logout when the entry is read.
+//!
+//! A login with a token learns whose it is only from the card, too late to take a stamp. So logouts are also numbered,
+//! and such a login notes the latest number as its [`Checkpoint`].
 
 use std::time::Duration;
 
@@ -12,6 +15,10 @@ use crate::platform::random;
 use crate::platform::store::Key;
 
 const LOGOUTS: &str = "gateway-logout";
+/// The number of the latest logout of any user.
+const LATEST: &str = "gateway-latest-logout";
+/// A logout's mark is a random ID of this length and then its number, which the first release left out.
+const ID_BYTES: usize = 16;
 
 /// A logout must outlive every card from a login that was begun before it.
 const LOGOUT_TTL: Duration = Duration::from_secs(25 * 3600);
@@ -19,13 +26,19 @@ const LOGOUT_TTL: Duration = Duration::from_secs(25 * 3600);
 /// The user's latest logouts at the time when a login began. The login's card inherits the stamp, so any later logout
 /// ends both.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct LogoutStamp {
+pub(in crate::gateway) struct LogoutStamp {
     /// The random ID of the operator's latest logout of the user.
     after_logout: Option<String>,
     /// The same for a logout by one of the organisation's systems.
     after_callers_logout: Option<String>,
     /// The store's era. If the store has lost anything since, it may have lost a logout.
     era: Option<String>,
+}
+
+/// How far the logouts of all users had come when a login with a token began.
+pub(in crate::gateway) struct Checkpoint {
+    number: i64,
+    era: String,
 }
 
 impl Vault {
@@ -35,9 +48,39 @@ impl Vault {
     }
 
     pub(super) fn mark_logout(&self, whose: &[&str], now: Instant) -> Result<(), Error> {
-        let name = self.name(LOGOUTS, whose);
-        self.store.put(Key::new(LOGOUTS, &name), &random::bytes::<16>()?, now + LOGOUT_TTL, now)?;
+        // The time keeps the numbers rising when two logouts write at once. No clocks are compared.
+        let number = now.unix_millis().max(self.latest_number(now)?.saturating_add(1)).to_be_bytes();
+        self.store.put(Key::new(LATEST, &self.name(LATEST, &[])), &number, now + LOGOUT_TTL, now)?;
+        let mark = [&random::bytes::<ID_BYTES>()?[..], &number].concat();
+        self.store.put(Key::new(LOGOUTS, &self.name(LOGOUTS, whose)), &mark, now + LOGOUT_TTL, now)?;
         self.store.flush(now)
+    }
+
+    pub(in crate::gateway) fn checkpoint(&self, now: Instant) -> Result<Checkpoint, Error> {
+        Ok(Checkpoint { number: self.latest_number(now)?, era: self.store.loss_status().era().to_owned() })
+    }
+
+    /// The stamp for a login that began at `checkpoint`, if the user is known not to have been logged out since.
+    pub(in crate::gateway) fn stamp_since(
+        &self,
+        checkpoint: &Checkpoint,
+        cpr: &str,
+        cvr: &str,
+        now: Instant,
+    ) -> Result<Option<LogoutStamp>, Error> {
+        let stamp = self.stamp(cpr, cvr, now)?;
+        let is_later = |mark: &String| {
+            let mark = HEXLOWER.decode(mark.as_bytes()).unwrap_or_default();
+            read_number(mark.get(ID_BYTES..)) > checkpoint.number
+        };
+        // Of two logouts at once, the lower number may be written last. The other's user must still be able to log in.
+        let is_ended = self.latest_number(now)? != checkpoint.number
+            && stamp.after_logout.iter().chain(&stamp.after_callers_logout).any(is_later);
+        Ok((!is_ended && self.store.loss_status().is_whole_since(Some(&checkpoint.era))).then_some(stamp))
+    }
+
+    fn latest_number(&self, now: Instant) -> Result<i64, Error> {
+        Ok(read_number(self.store.get(Key::new(LATEST, &self.name(LATEST, &[])), now)?.as_deref()))
     }
 
     pub(super) fn stamp(&self, cpr: &str, cvr: &str, now: Instant) -> Result<LogoutStamp, Error> {
@@ -67,4 +110,8 @@ impl Vault {
             && is_known(latest.after_callers_logout, &stamp.after_callers_logout)
             && self.store.loss_status().is_whole_since(stamp.era.as_deref()))
     }
+}
+
+fn read_number(bytes: Option<&[u8]>) -> i64 {
+    bytes.and_then(|bytes| bytes.try_into().ok()).map_or(0, i64::from_be_bytes)
 }

@@ -8,6 +8,7 @@ mod logouts;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(super) use cards::LoginCertificates;
 pub(super) use logins::PendingLogin;
 use segl::{DgwsVersion, Error, ErrorCode, Instant, Placeholder};
 use serde::Serialize;

@@ -3,6 +3,7 @@
 mod cards;
 mod logins;
 mod outages;
+pub(crate) mod tokens;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, RwLock};

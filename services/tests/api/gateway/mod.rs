@@ -8,6 +8,7 @@ mod losses;
 mod packaging;
 mod proxy;
 mod settings;
+mod tokens;
 
 use std::fs;
 

@@ -23,8 +23,12 @@ pub(super) trait StsRequest {
     type Answer;
 
     /// Asks the token service at `address`. The outer error is this client's own, and the inner one the service's.
-    async fn send(&mut self, client: &Client, driver: &Driver, address: &str)
-    -> Result<Result<Self::Answer>>;
+    fn send(
+        &mut self,
+        client: &Client,
+        driver: &Driver,
+        address: &str,
+    ) -> impl Future<Output = Result<Result<Self::Answer>>> + Send;
 }
 
 impl Client {

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::client::Client;
+use super::client::{Client, StsRequest};
 use super::login::{Holder, Old};
 use super::slot::Slot;
-use super::source::{Source, StartUpRequest};
+use super::source::{RelayedRequest, Source, StartUpRequest};
 use super::step::{Content, Event, HttpAnswer, Key, Outcome, Peer, Post, Step};
 use super::task::{Driver, Task};
 use crate::card::{CardDraft, IdCard};
 use crate::client::{CardState, Response};
 use crate::error::{ErrorCode, Result};
+use crate::exchange::ExchangeRequest;
 use crate::federation::Federation;
 use crate::time::Instant;
 use crate::token::Token;
@@ -65,10 +66,26 @@ impl Signers {
 impl Client {
     /// Exchanges a card that its holder has signed for the federation's, and caches nothing.
     pub fn exchange(self: &Arc<Self>, signed: IdCard) -> Task {
+        self.fetch_card(Source::SignedCard(signed))
+    }
+
+    /// For a gateway: gives the card for a `request` that its caller has signed, and that came as `body`.
+    pub fn relay(
+        self: &Arc<Self>,
+        request: ExchangeRequest,
+        content_type: &str,
+        soap_action: Option<&str>,
+        body: Vec<u8>,
+    ) -> Task {
+        let (content_type, soap_action) = (content_type.to_owned(), soap_action.map(str::to_owned));
+        self.fetch_card(RelayedRequest { request, content_type, soap_action, body })
+    }
+
+    fn fetch_card(self: &Arc<Self>, request: impl StsRequest<Answer = IdCard> + Send + 'static) -> Task {
         let client = self.clone();
         Task::new(|driver| async move {
             let addresses = client.failover.for_login(driver.now());
-            client.try_in_turn(&driver, addresses, Source::SignedCard(signed)).await.map(Outcome::Card)
+            client.try_in_turn(&driver, addresses, request).await.map(Outcome::Card)
         })
     }
 }

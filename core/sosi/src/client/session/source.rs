@@ -93,6 +93,33 @@ impl StsRequest for StartUpRequest {
     }
 }
 
+/// A request to `BST2SOSI` that another system has signed, with the bytes that it came as.
+pub(super) struct RelayedRequest {
+    pub(super) request: ExchangeRequest,
+    pub(super) content_type: String,
+    pub(super) soap_action: Option<String>,
+    pub(super) body: Vec<u8>,
+}
+
+impl StsRequest for RelayedRequest {
+    type Answer = IdCard;
+
+    async fn send(&mut self, client: &Client, driver: &Driver, address: &str) -> Result<Result<IdCard>> {
+        let post = Post {
+            peer: Peer::Sts,
+            address: Exchange::Bst2Sosi.address(address),
+            content_type: self.content_type.clone(),
+            soap_action: self.soap_action.clone(),
+            body: self.body.clone(),
+        };
+        let (request, federation) = (self.request.clone(), client.federation.clone());
+        let read = move |answer: HttpAnswer<'_>, now| {
+            request.read_card(answer.status, answer.input(), &federation, now)
+        };
+        Ok(driver.post(post, read).await)
+    }
+}
+
 async fn log_in(client: &Client, driver: &Driver, address: &str, card: IdCard) -> Result<Result<IdCard>> {
     let login = Login::new(card).algorithm(client.algorithm);
     let message = login.request(address, driver.now())?;

@@ -197,7 +197,7 @@ impl Driver {
     }
 
     /// The message, signed by `key` if it must be, unless the user has logged out.
-    pub(super) async fn finish(&self, pending: PendingMessage, key: Key) -> Result<Message> {
+    pub(crate) async fn finish(&self, pending: PendingMessage, key: Key) -> Result<Message> {
         let signed = match pending.bytes_to_sign() {
             Some(bytes) => self.sign(key, pending.algorithm(), bytes).await?,
             None => None,
