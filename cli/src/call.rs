@@ -4,15 +4,16 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use segl::{Call, Envelope, ErrorCode, Input, Limits, SignerRule, SoapVersion};
+use segl::{Call, Envelope, Input, Limits, SignerRule, SoapVersion};
 use segl_host::client::Session;
 
-use crate::login::LoginOptions;
+use crate::input;
 use crate::outcome::{Failure, Outcome};
+use crate::session::LoginOptions;
 
 /// Log in if need be, call a service, and print the body of its reply
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(override_usage = USAGE, after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The service's address
     url: String,
@@ -50,6 +51,11 @@ pub(crate) struct Args {
     login: LoginOptions,
 }
 
+const USAGE: &str = "\
+segl call [OPTIONS] --federation <FILE> --sts <URL> --key <FILE> --system <NAME> --cvr <N> --organisation <NAME> <URL> <FILE>
+       segl call [OPTIONS] --federation <FILE> --sts <URL> --key <FILE> --system <NAME> --token <FILE> <URL> <FILE>
+       segl call [OPTIONS] --federation <FILE> --sts <URL> --cards <DIR> --system <NAME> --cvr <N> --uuid <UUID> <URL> <FILE>";
+
 const EXAMPLES: &str = "\
 Examples:
   segl call http://127.0.0.1:8704/services/level-3 body.xml --cards cards \\
@@ -58,7 +64,12 @@ Examples:
 
 pub(crate) fn run(args: &Args) -> Outcome {
     segl_host::http::check_url(&args.url)?;
-    let (call, bytes) = (call(args)?, crate::input::read(&args.body, &Limits::default())?);
+    if input::is_standard_input(&args.body) && args.login.reads_standard_input() {
+        return Err(Failure::usage(
+            "standard input can be read only once; put the body or the token in a file",
+        ));
+    }
+    let (call, bytes) = (call(args)?, input::read(&args.body, &Limits::default())?);
     let envelope = Envelope::parse(&bytes).ok();
     let is_envelope = envelope.is_some();
     let has_action = envelope.is_some_and(|envelope| envelope.headers().action().is_some());
@@ -69,13 +80,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let send = |session: &Session| {
         if is_envelope { session.send(&call, &bytes) } else { session.call(&call, &body) }
     };
-    let (session, key) = args.login.session()?;
-    let answer = match send(&session) {
-        Err(error) if matches!(error.code(), ErrorCode::LoginRequired | ErrorCode::SignerRequired) => {
-            send(&session.signer(key()?))
-        }
-        outcome => outcome,
-    }?;
+    let answer = args.login.open()?.with_card(send)?;
     if args.raw {
         io::stdout().write_all(answer.bytes())?;
     } else {

@@ -34,7 +34,7 @@ Examples:
 
 pub(crate) fn run(args: &Args) -> Outcome {
     let draft = args.card.draft()?.lifetime(args.lifetime.get());
-    let card = draft.sign(&args.key.open()?, args.time.now())?;
+    let card = draft.sign(&*args.key.open()?, args.time.now())?;
     writeln!(io::stdout(), "{}", card.xml())?;
     Ok(ExitCode::SUCCESS)
 }

@@ -12,11 +12,13 @@ use segl_services::tools::dev::{self, DevFederation, Ports};
 use crate::options::Time;
 use crate::outcome::Outcome;
 use crate::serve::Logs;
+use crate::token;
 
 const EXAMPLES: &str = "\
 Examples:
   segl dev init dev
   segl dev up dev
+  segl dev token dev --user assistant --out token.xml
   segl dev renew dev sts
   segl dev revoke dev user";
 
@@ -43,6 +45,8 @@ pub(crate) enum Args {
         #[command(flatten)]
         logs: Logs,
     },
+    /// Print a bootstrap token for a test user, which system.pem can log in with
+    Token(token::TestUserArgs),
     /// Give NAME.pem a new key and certificate; the old certificate stays valid
     Renew(Holder),
     /// Put the certificate of NAME.pem on the revocation list
@@ -73,6 +77,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
             logs.start();
             up(&open(folder)?, if *any_ports { Ports::Any } else { Ports::Configured }, sighup)?;
         }
+        Args::Token(args) => return token::run_for_test_user(args),
         Args::Renew(holder) => {
             open(&holder.folder)?.renew(holder.name())?;
             writeln!(io::stdout(), "{}.pem has a new key and certificate", holder.name())?;

@@ -23,8 +23,11 @@ mod outcome;
 mod sealing_key;
 mod secret;
 mod serve;
+mod session;
 mod show;
 mod signer;
+mod start_up;
+mod token;
 mod verify;
 mod wsdl;
 
@@ -48,8 +51,11 @@ enum Command {
     Inspect(inspect::Args),
     Lint(lint::Args),
     Card(card::Args),
+    Token(token::Args),
     Login(login::Args),
     Call(call::Args),
+    #[command(subcommand)]
+    StartUp(start_up::Args),
     C14n(c14n::Args),
     #[command(subcommand)]
     Federation(federation::Args),
@@ -76,8 +82,10 @@ fn main() -> ExitCode {
         Command::Inspect(args) => inspect::run(&args),
         Command::Lint(args) => lint::run(&args),
         Command::Card(args) => card::run(&args),
+        Command::Token(args) => token::run(&args),
         Command::Login(args) => login::run(&args),
         Command::Call(args) => call::run(&args),
+        Command::StartUp(args) => start_up::run(&args),
         Command::C14n(args) => c14n::run(&args),
         Command::Federation(args) => federation::run(&args),
         Command::Dev(args) => dev::run(&args),

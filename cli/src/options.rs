@@ -1,14 +1,21 @@
 //! Options that several commands share.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use segl::{Algorithm, CardDraft, DgwsVersion, Error, ErrorCode, Instant, ItSystem, SigningKey, User};
+use segl::{
+    Algorithm, Assertion, CardDraft, DgwsVersion, Error, ErrorCode, Instant, ItSystem, Signer, SigningKey,
+    User,
+};
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::config::TimeSpan;
+use segl_host::files;
 use segl_host::http::HttpClient;
 use segl_host::keys::{self, KeyFile};
 use zeroize::Zeroizing;
+
+use crate::outcome::Failure;
 
 #[derive(Clone, clap::Args)]
 pub(crate) struct Time {
@@ -23,12 +30,33 @@ impl Clock for Time {
     }
 }
 
+/// Where a card, a token or an assertion goes. Each lets its holder act as the user.
+#[derive(clap::Args)]
+pub(crate) struct Out {
+    /// In place of printing, write to this file, which only you can read
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+impl Out {
+    pub(crate) fn is_file(&self) -> bool {
+        self.out.is_some()
+    }
+
+    pub(crate) fn write(&self, secret: &str) -> Result<(), Failure> {
+        match &self.out {
+            Some(path) => Ok(files::write_private(path, secret.as_bytes())?),
+            None => Ok(writeln!(io::stdout(), "{secret}")?),
+        }
+    }
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Key")]
 pub(crate) struct Key {
-    /// The key that signs the card: PKCS#12, JKS, PEM or DER
-    #[arg(long, value_name = "FILE")]
-    key: PathBuf,
+    /// The key: PKCS#12, JKS, PEM or DER; with --pkcs11, its label
+    #[arg(long, value_name = "FILE", required = true)]
+    key: Option<PathBuf>,
     /// Its certificate, if the key file has none
     #[arg(long, value_name = "FILE")]
     cert: Option<PathBuf>,
@@ -41,11 +69,33 @@ pub(crate) struct Key {
     /// The same for a key whose password differs from that of its store
     #[arg(long, value_name = "FILE")]
     key_password_file: Option<PathBuf>,
+    /// The vendor's library, for a key in a PKCS#11 token; the password is the token's PIN
+    #[arg(long, value_name = "FILE", requires = "pkcs11_token", conflicts_with_all = ["alias", "key_password_file"])]
+    pkcs11: Option<PathBuf>,
+    /// That token's label
+    #[arg(long, value_name = "LABEL", requires = "pkcs11")]
+    pkcs11_token: Option<String>,
 }
 
 impl Key {
-    pub(crate) fn open(&self) -> Result<SigningKey, Error> {
-        let mut file = KeyFile::read(&self.key)?;
+    pub(crate) fn open(&self) -> Result<Arc<dyn Signer>, Error> {
+        let (Some(module), Some(token)) = (&self.pkcs11, &self.pkcs11_token) else {
+            return Ok(Arc::new(self.open_file()?));
+        };
+        let label = self.name()?.to_string_lossy();
+        let certificates = self.cert.as_deref().map(keys::read_certificates).transpose()?.unwrap_or_default();
+        let token = keys::Token::open(module, token, &self.pin(token)?)?;
+        Ok(Arc::new(token.key(&label, &certificates)?))
+    }
+
+    /// For a key that must decrypt, which one in a PKCS#11 token cannot.
+    pub(crate) fn open_file(&self) -> Result<SigningKey, Error> {
+        if self.pkcs11.is_some() {
+            return Err(usage(
+                "this key decrypts, and so cannot be in a PKCS#11 token; name its file with --key",
+            ));
+        }
+        let mut file = KeyFile::read(self.name()?)?;
         if let Some(path) = &self.cert {
             file = file.certificate_file(path)?;
         }
@@ -55,8 +105,29 @@ impl Key {
         if let Some(path) = &self.key_password_file {
             file = file.key_password_file(path)?;
         }
-        unlock(file, &self.key, self.password_file.as_deref(), KeyFile::signing_key)
+        unlock(file, self.name()?, self.password_file.as_deref(), KeyFile::signing_key)
     }
+
+    fn name(&self) -> Result<&Path, Error> {
+        let cure = "the system that holds the token signs the login; name its key with --key";
+        self.key.as_deref().ok_or_else(|| Error::new(ErrorCode::SignerRequired, cure))
+    }
+
+    fn pin(&self, token: &str) -> Result<Zeroizing<String>, Error> {
+        if let Some(path) = &self.password_file {
+            return keys::read_password(path);
+        }
+        let variable = keys::PASSWORD_VARIABLE;
+        std::env::var(variable).ok().map(Zeroizing::new).or_else(|| ask_password(token)).ok_or_else(|| {
+            let message =
+                format!("the token needs a PIN; put it in {variable}, or name a file that holds it");
+            Error::new(ErrorCode::WrongPassword, message)
+        })
+    }
+}
+
+pub(crate) fn usage(message: &str) -> Error {
+    Error::new(ErrorCode::InvalidArgument, message)
 }
 
 /// Opens a key with the password from its file, from the environment or, if it needs one, from the terminal.
@@ -72,7 +143,7 @@ pub(crate) fn unlock<T>(
     };
     match open(&file) {
         Err(error) if error.code() == ErrorCode::WrongPassword && !file.has_password() => {
-            match ask_password(path) {
+            match ask_password(&path.to_string_lossy()) {
                 Some(password) => open(&file.password(&password)),
                 None => Err(Error::new(
                     error.code(),
@@ -84,29 +155,29 @@ pub(crate) fn unlock<T>(
     }
 }
 
-fn ask_password(path: &Path) -> Option<Zeroizing<String>> {
+fn ask_password(key: &str) -> Option<Zeroizing<String>> {
     let terminal = console::Term::stderr();
     if !terminal.is_term() || !io::stdin().is_terminal() {
         return None;
     }
-    terminal.write_str(&format!("Password for {}: ", path.display())).ok()?;
+    terminal.write_str(&format!("Password for {key}: ")).ok()?;
     terminal.read_secure_line().ok().map(Zeroizing::new)
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Card")]
+#[command(next_help_heading = "Card", group = clap::ArgGroup::new("user").multiple(true))]
 pub(crate) struct Card {
     /// The name of the calling system
-    #[arg(long, value_name = "NAME")]
-    system: String,
+    #[arg(long, value_name = "NAME", required = true)]
+    system: Option<String>,
     /// The CVR number of the organisation that runs it
-    #[arg(long, value_name = "N")]
-    cvr: String,
+    #[arg(long, value_name = "N", required = true)]
+    cvr: Option<String>,
     /// The name of that organisation
-    #[arg(long, value_name = "NAME")]
-    organisation: String,
+    #[arg(long, value_name = "NAME", required = true)]
+    organisation: Option<String>,
     /// The user's CPR number, which makes it a user card
-    #[arg(long, value_name = "N", requires_all = ["given_name", "surname"])]
+    #[arg(long, value_name = "N", group = "user")]
     cpr: Option<String>,
     /// The user's given name
     #[arg(long, value_name = "S", requires = "cpr")]
@@ -115,10 +186,10 @@ pub(crate) struct Card {
     #[arg(long, value_name = "S", requires = "cpr")]
     surname: Option<String>,
     /// The user's role, such as 7170 for a doctor [default: the token service fills it in]
-    #[arg(long, value_name = "S", requires = "cpr")]
+    #[arg(long, value_name = "S", requires = "user")]
     role: Option<String>,
     /// The user's code in the authorisation register
-    #[arg(long, value_name = "S", requires = "cpr")]
+    #[arg(long, value_name = "S", requires = "user")]
     authorisation_code: Option<String>,
     /// The user's e-mail address
     #[arg(long, value_name = "S", requires = "cpr")]
@@ -139,9 +210,33 @@ pub(crate) struct Card {
 
 impl Card {
     pub(crate) fn draft(&self) -> Result<CardDraft, Error> {
-        let system = ItSystem::new(&self.system, &self.cvr, &self.organisation)?;
-        let draft = match self.user()? {
-            Some(user) => CardDraft::for_user(user, system),
+        let user = match (&self.cpr, &self.given_name, &self.surname) {
+            (None, ..) => None,
+            (Some(cpr), Some(given_name), Some(surname)) => Some(User::new(cpr, given_name, surname)?),
+            _ => return Err(usage("a user card has the user's names; give --given-name and --surname")),
+        };
+        self.draft_for(user, self.cvr.as_deref().unwrap_or_default())
+    }
+
+    /// The draft of a login with a token. What the options leave out is taken from what the token has `stated`.
+    pub(crate) fn token_draft(&self, uuid: Option<&str>, stated: &[&Assertion]) -> Result<CardDraft, Error> {
+        let by_cpr = |cpr: &str| User::new(cpr, "", "");
+        let user = (self.cpr.as_deref().map(by_cpr))
+            .or_else(|| uuid.map(User::from_uuid))
+            .or_else(|| stated.iter().find_map(|token| token.uuid()).as_deref().map(User::from_uuid))
+            .or_else(|| stated.iter().find_map(|token| token.cpr()).map(by_cpr));
+        let cvr = self.cvr.as_deref().or_else(|| stated.iter().find_map(|token| token.cvr()));
+        let cvr = cvr
+            .ok_or_else(|| usage("the token is encrypted or names no employer; give the employer's --cvr"))?;
+        self.draft_for(Some(user.transpose()?.unwrap_or_default()), cvr)
+    }
+
+    fn draft_for(&self, user: Option<User>, cvr: &str) -> Result<CardDraft, Error> {
+        let [name, organisation] =
+            [&self.system, &self.organisation].map(|text| text.as_deref().unwrap_or_default());
+        let system = ItSystem::new(name, cvr, organisation)?;
+        let draft = match user {
+            Some(user) => CardDraft::for_user(self.with_details(user), system),
             None => CardDraft::for_system(system),
         };
         Ok(self
@@ -164,16 +259,11 @@ impl Card {
         self.cpr.is_none() || self.level == Some(3)
     }
 
-    fn user(&self) -> Result<Option<User>, Error> {
-        let (Some(cpr), Some(given_name), Some(surname)) = (&self.cpr, &self.given_name, &self.surname)
-        else {
-            return Ok(None);
-        };
-        let user = User::new(cpr, given_name, surname)?;
+    fn with_details(&self, user: User) -> User {
         let user = self.role.as_deref().into_iter().fold(user, User::with_role);
         let user = self.authorisation_code.as_deref().into_iter().fold(user, User::with_authorisation_code);
         let user = self.email.as_deref().into_iter().fold(user, User::with_email);
-        Ok(Some(self.occupation.as_deref().into_iter().fold(user, User::with_occupation)))
+        self.occupation.as_deref().into_iter().fold(user, User::with_occupation)
     }
 }
 

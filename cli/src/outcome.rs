@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use segl::{ErrorCode, ErrorFamily};
+use segl::{Choice, ErrorCode, ErrorFamily};
 
 /// What every command's `run` returns.
 pub(crate) type Outcome = Result<ExitCode, Failure>;
@@ -36,12 +36,24 @@ impl From<segl::Error> for Failure {
             let actor = fault.actor().map(|actor| format!(" from {actor}")).unwrap_or_default();
             let said = format!("{}{actor}: {}", fault.dgws_code().unwrap_or(fault.code()), fault.text());
             message = format!("{message}\n  the answer was {}", crate::show::printable(&said));
+            let choices = Vec::from_iter(fault.choices().iter().map(flag_of));
+            if !choices.is_empty() {
+                message = format!("{message}\n  choose with one of:\n    {}", choices.join("\n    "));
+            }
         }
         if code.family() == ErrorFamily::Caller || code == ErrorCode::FileUnreadable {
             Self::usage(message)
         } else {
             Self::refused(message)
         }
+    }
+}
+
+fn flag_of(choice: &Choice) -> String {
+    match (choice.authorisation_code(), choice.role()) {
+        (Some(code), Some(role)) => format!("--authorisation-code {code}  (role {role})"),
+        (Some(code), None) => format!("--authorisation-code {code}"),
+        (None, role) => format!("--role {}", role.unwrap_or_default()),
     }
 }
 

@@ -27,6 +27,8 @@ mod services;
 #[cfg(target_os = "linux")]
 mod sts;
 mod support;
+#[cfg(target_os = "linux")]
+mod tokens;
 mod usage;
 mod verify;
 mod wsdl;

@@ -164,7 +164,7 @@ fn users_are_managed_beside_the_server_whose_log_has_the_audit_head_and_nothing_
 const TOKEN: &str = "module = '/usr/lib/softhsm/libsofthsm2.so', token = 'keys'";
 
 /// A federation with an empty SoftHSM2 token, whose PIN is in `dev/token.pin`.
-fn federation_with_token() -> Folder {
+pub(crate) fn federation_with_token() -> Folder {
     let folder = federation();
     folder.write("softhsm2.conf", format!("directories.tokendir = {}\n", folder.path("").display()));
     folder.write("dev/token.pin", "123456\n");
@@ -173,14 +173,14 @@ fn federation_with_token() -> Folder {
     folder
 }
 
-fn with_token(folder: &Folder, line: &str) -> Command {
+pub(crate) fn with_token(folder: &Folder, line: &str) -> Command {
     let mut command = folder.command(line);
     command.env("SOFTHSM2_CONF", folder.path("softhsm2.conf"));
     command
 }
 
 /// Moves the key of `dev/NAME.pem` into the token, under the label `name`.
-fn move_to_token(folder: &Folder, name: &str) {
+pub(crate) fn move_to_token(folder: &Folder, name: &str) {
     let import =
         format!("softhsm2-util --import dev/{name}.pem --token keys --label {name} --id 01 --pin 123456");
     run(&mut with_token(folder, &import)).expect(0);

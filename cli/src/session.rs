@@ -1,0 +1,173 @@
+//! The options of the commands that log in, and the session that they describe.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use segl::{Algorithm, CardDraft, Error, ErrorCode, Limits, Signer, Token};
+use segl_host::client::{FolderCardStore, Session, SosiClient, SosiClientBuilder};
+use segl_host::crl::CrlRefresher;
+use segl_host::federation::FederationFile;
+use segl_host::keys::KeyFile;
+
+use crate::{input, options, show};
+
+#[derive(clap::Args)]
+#[command(
+    mut_arg("key", needless_with(&["token", "uuid"])),
+    mut_arg("cvr", needless_with(&["token"])),
+    mut_arg("organisation", needless_with(&["token", "uuid"]))
+)]
+pub(crate) struct LoginOptions {
+    /// The federation.toml
+    #[arg(long, value_name = "FILE")]
+    federation: PathBuf,
+    /// The token service's address, with its path; repeat it for others to fall back on
+    #[arg(long, value_name = "URL", required = true)]
+    sts: Vec<String>,
+    /// Keep cards in this private folder, so that later commands need no login
+    #[arg(long, value_name = "DIR")]
+    cards: Option<PathBuf>,
+    /// Log in with this bootstrap token, or login assertion; - is standard input. --key is then the system's
+    #[arg(long, value_name = "FILE", group = "user")]
+    token: Option<PathBuf>,
+    /// The UUID of a user who logs in with tokens, to find the card in --cards [default: the token's]
+    #[arg(long, value_name = "UUID", group = "user", conflicts_with = "cpr")]
+    uuid: Option<String>,
+    /// The system's key, which signs the messages in DGWS 1.1 [default for a system card or a token: --key]
+    #[arg(long, value_name = "FILE")]
+    system_key: Option<PathBuf>,
+    /// A file whose first line is that key's password [default: SEGL_KEY_PASSWORD, or a prompt]
+    #[arg(long, value_name = "FILE", requires = "system_key")]
+    system_password_file: Option<PathBuf>,
+    #[command(flatten)]
+    time: options::Time,
+    #[command(flatten)]
+    key: options::Key,
+    #[command(flatten)]
+    card: options::Card,
+    #[command(flatten)]
+    network: options::Network,
+}
+
+/// Makes a required option optional beside any of `others`.
+pub(crate) fn needless_with(others: &'static [&'static str]) -> impl FnOnce(clap::Arg) -> clap::Arg {
+    move |arg| arg.required(false).required_unless_present_any(others)
+}
+
+impl LoginOptions {
+    pub(crate) fn algorithm(&self) -> Algorithm {
+        self.card.algorithm()
+    }
+
+    pub(crate) fn signs_messages(&self) -> bool {
+        self.card.needs_system_key()
+    }
+
+    pub(crate) fn keeps_cards(&self) -> bool {
+        self.cards.is_some()
+    }
+
+    pub(crate) fn reads_standard_input(&self) -> bool {
+        self.token.as_deref().is_some_and(input::is_standard_input)
+    }
+
+    pub(crate) fn open(&self) -> Result<Login<'_>, Error> {
+        let token = self.token.as_deref().map(read_token).transpose()?;
+        let draft = if token.is_some() || self.uuid.is_some() {
+            let inner = token.as_ref().map(Token::bootstrap_token).transpose()?;
+            let stated = Vec::from_iter(inner.iter().chain(&token).filter_map(Token::unverified));
+            self.card.token_draft(self.uuid.as_deref(), &stated)?
+        } else {
+            self.card.draft()?
+        };
+        if self.keeps_cards() && draft.cache_key(None).is_none() {
+            return Err(options::usage(
+                "the token does not show whose it is, so its card could not be found in --cards; give the user's --cpr",
+            ));
+        }
+        Ok(Login { token, ..self.open_for(draft)? })
+    }
+
+    pub(crate) fn open_for(&self, draft: CardDraft) -> Result<Login<'_>, Error> {
+        let (file, http) = (FederationFile::load(&self.federation)?, self.network.client()?);
+        let warn = |error: &Error| {
+            // A warning that cannot be shown stops nothing.
+            let _ = writeln!(io::stderr(), "segl: warning: {}", show::error(error));
+        };
+        let clock = Arc::new(self.time.clone());
+        for download in CrlRefresher::new(file.clone(), http.clone()).clock(clock.clone()).refresh_due() {
+            download.outcome().err().inspect(|error| warn(error));
+        }
+        let client = SosiClient::builder(file.federation()).sts_timeout(self.network.timeout()).http(http);
+        let mut client = self.sts.iter().fold(client, |client, address| client.sts(address));
+        if let Some(folder) = &self.cards {
+            client = client.store(Arc::new(FolderCardStore::open(folder)?));
+        }
+        let mut opened = None;
+        if let Some(path) = &self.system_key {
+            let password_file = self.system_password_file.as_deref();
+            let key = options::unlock(KeyFile::read(path)?, path, password_file, KeyFile::signing_key)?;
+            client = client.system_key(Arc::new(key));
+        } else if self.card.needs_system_key() {
+            if !self.card.is_signed_by_system() {
+                let message = "in DGWS 1.1 the system signs every message; name its key with --system-key";
+                return Err(Error::new(ErrorCode::SignerRequired, message));
+            }
+            client = client.system_key(opened.insert(self.key.open()?).clone());
+        }
+        let client = client.clock(clock).algorithm(self.algorithm()).on_warning(warn);
+        Ok(Login { options: self, client, draft, token: None, opened })
+    }
+}
+
+fn read_token(path: &Path) -> Result<Token, Error> {
+    Token::parse(&input::read(path, &Limits::default())?)
+}
+
+/// What makes the session. `--key` is opened only if it must sign, so a cached card asks for no password.
+pub(crate) struct Login<'a> {
+    options: &'a LoginOptions,
+    client: SosiClientBuilder,
+    draft: CardDraft,
+    token: Option<Token>,
+    /// `--key`, if it is open already.
+    opened: Option<Arc<dyn Signer>>,
+}
+
+impl Login<'_> {
+    /// A session that cannot log in.
+    pub(crate) fn passive(&self) -> Result<Session, Error> {
+        Ok(self.client.clone().build()?.session(self.draft.clone()))
+    }
+
+    /// A session that logs in with the token or the key.
+    pub(crate) fn active(self) -> Result<Session, Error> {
+        let key = || self.opened.clone().map_or_else(|| self.options.key.open(), Ok);
+        let session = match self.token.clone() {
+            Some(token) => {
+                let is_given = self.options.system_key.is_some();
+                let client =
+                    if is_given { self.client.clone() } else { self.client.clone().system_key(key()?) };
+                client.build()?.session(self.draft).tokens(move || Ok(token.clone()))
+            }
+            None if self.options.uuid.is_some() => {
+                let message =
+                    "a user who is named by --uuid logs in with a token; give a new one with --token";
+                return Err(Error::new(ErrorCode::LoginRequired, message));
+            }
+            None => self.passive()?.signer(key()?),
+        };
+        Ok(session.allow_prompts())
+    }
+
+    /// Does `work` with the cached card, and if that will not do, with a login.
+    pub(crate) fn with_card<T>(self, work: impl Fn(&Session) -> Result<T, Error>) -> Result<T, Error> {
+        match work(&self.passive()?) {
+            Err(error) if matches!(error.code(), ErrorCode::LoginRequired | ErrorCode::SignerRequired) => {
+                work(&self.active()?)
+            }
+            outcome => outcome,
+        }
+    }
+}

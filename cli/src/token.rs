@@ -1,0 +1,149 @@
+//! `segl token` and `segl dev token`
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use segl::{Assurance, Certificate, Encryption, Error, Signer, TokenDraft};
+use segl_host::clock::{Clock, SystemClock};
+use segl_host::config::TimeSpan;
+use segl_host::keys;
+use segl_services::tools::dev::{self, DevFederation};
+
+use crate::options;
+use crate::outcome::Outcome;
+
+/// As a local identity provider, print an OIOH3 bootstrap token for an employee who has logged in
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// The identity provider's name, as it is registered at the token service
+    #[arg(long, value_name = "URI")]
+    issuer: String,
+    /// The employee's UUID in MitID Erhverv
+    #[arg(long, value_name = "UUID")]
+    uuid: String,
+    /// The employer's CVR number
+    #[arg(long, value_name = "N")]
+    cvr: String,
+    /// The employer's name
+    #[arg(long, value_name = "NAME")]
+    organisation: String,
+    /// The certificate of the one system that may log in with the token
+    #[arg(long, value_name = "FILE")]
+    holder: PathBuf,
+    #[command(flatten)]
+    token: TokenOptions,
+    #[command(flatten)]
+    key: options::Key,
+}
+
+const EXAMPLES: &str = "\
+Whoever can use the identity provider's key can log in as any of its users.
+
+Examples:
+  segl token --key dev/idp.pem --issuer https://idp.segl.test --holder dev/system.crt \\
+      --uuid 00000000-0000-4000-8000-000000000001 --cvr 22222222 --organisation Lægehuset --out token.xml";
+
+#[derive(clap::Args)]
+pub(crate) struct TestUserArgs {
+    /// A folder from `segl dev init`
+    #[arg(value_name = "DIR", default_value = ".")]
+    folder: PathBuf,
+    /// Who has logged in
+    #[arg(long, value_name = "WHO", default_value = "doctor")]
+    user: TestUser,
+    /// Someone else, such as a user whom you have added to sts-uuid.csv and sts-names.csv
+    #[arg(long, value_name = "UUID", conflicts_with = "user")]
+    uuid: Option<String>,
+    #[command(flatten)]
+    token: TokenOptions,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum TestUser {
+    /// Åse, who also has user.pem
+    Doctor,
+    /// Ida, who has only a national role
+    Assistant,
+    /// Jens, who must choose between two authorisations
+    DoctorAndDentist,
+}
+
+#[derive(clap::Args)]
+struct TokenOptions {
+    /// How sure the login was: Low, Substantial or High [default: Substantial]
+    #[arg(long, value_name = "LEVEL", value_parser = assurance)]
+    assurance: Option<Assurance>,
+    /// Grant this national role in the employer's organisation; repeat it for more
+    #[arg(long, value_name = "URN")]
+    national_role: Vec<String>,
+    /// How long the token lives, at most 2h [default: 5m]
+    #[arg(long, value_name = "SPAN")]
+    lifetime: Option<TimeSpan>,
+    /// The token service that it is for [default: https://sts.sosi.dk/]
+    #[arg(long, value_name = "URI")]
+    audience: Option<String>,
+    /// Encrypt it for this certificate of the token service; a dev folder's is sts-decryption.crt
+    #[arg(long, value_name = "FILE")]
+    encrypt_for: Option<PathBuf>,
+    /// rsa-1_5-aes-cbc or rsa-oaep-aes-gcm [default: rsa-1_5-aes-cbc]
+    #[arg(long, value_name = "NAME", value_parser = encryption, requires = "encrypt_for")]
+    encryption: Option<Encryption>,
+    #[command(flatten)]
+    time: options::Time,
+    #[command(flatten)]
+    out: options::Out,
+}
+
+fn assurance(name: &str) -> Result<Assurance, &'static str> {
+    Assurance::from_name(name).ok_or("it is Low, Substantial or High")
+}
+
+fn encryption(name: &str) -> Result<Encryption, &'static str> {
+    Encryption::from_name(name).ok_or("it is rsa-1_5-aes-cbc or rsa-oaep-aes-gcm")
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    let holder = read_certificate(&args.holder)?;
+    let draft = TokenDraft::oioh3(&args.issuer, &args.uuid, &args.cvr, &args.organisation, &holder)?;
+    issue(draft, &*args.key.open()?, &args.token)
+}
+
+pub(crate) fn run_for_test_user(args: &TestUserArgs) -> Outcome {
+    let folder = DevFederation::open(&args.folder, Arc::new(SystemClock))?;
+    if !folder.path("idp.pem").exists() {
+        return Err(options::usage("this folder has no idp.pem; make a new one with `segl dev init`").into());
+    }
+    let user = match args.user {
+        TestUser::Doctor => dev::DOCTOR,
+        TestUser::Assistant => dev::ASSISTANT,
+        TestUser::DoctorAndDentist => dev::DOCTOR_AND_DENTIST,
+    };
+    issue(folder.token_draft(args.uuid.as_deref().unwrap_or(user.uuid))?, &folder.key("idp")?, &args.token)
+}
+
+fn issue(mut draft: TokenDraft, key: &dyn Signer, options: &TokenOptions) -> Outcome {
+    draft = options.assurance.into_iter().fold(draft, TokenDraft::assurance);
+    draft = options.national_role.iter().fold(draft, |draft, role| draft.national_role(role));
+    draft = options.lifetime.map(TimeSpan::get).into_iter().fold(draft, TokenDraft::lifetime);
+    draft = options.audience.as_deref().into_iter().fold(draft, TokenDraft::audience);
+    let mut token = draft.sign(key, options.time.now())?;
+    if let Some(path) = &options.encrypt_for {
+        token = token.encrypt(&read_certificate(path)?, options.encryption.unwrap_or_default())?;
+    }
+    options.out.write(token.xml())?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// The one certificate in a file that is not a CA's. A chain may come in any order.
+fn read_certificate(path: &Path) -> Result<Certificate, Error> {
+    let mut own = keys::read_certificates(path)?.into_iter().filter(|certificate| !certificate.is_ca());
+    match (own.next(), own.next()) {
+        (Some(only), None) => Ok(only),
+        _ => Err(options::usage(&format!(
+            "{} must hold one system's certificate, and no other's",
+            path.display()
+        ))),
+    }
+}
