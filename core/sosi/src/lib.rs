@@ -13,6 +13,8 @@ mod canonical;
 mod card;
 mod certificate;
 mod client;
+#[doc(hidden)]
+pub mod diagnosis;
 mod envelope;
 mod error;
 mod exchange;

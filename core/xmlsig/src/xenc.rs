@@ -81,19 +81,27 @@ pub fn encrypt(element: &str, recipient: &PublicKey, algorithms: Algorithms) -> 
 /// The result is not authenticated. Anyone can encrypt for a public key, and with CBC a wrong key gives random
 /// bytes in place of `None` about one time in 16.
 pub fn decrypt(container: Element<'_, '_>, key: &PrivateKey) -> Option<Zeroizing<Vec<u8>>> {
+    read(container)?.decrypt(key)
+}
+
+/// Whether `container` has a structure and algorithms that [`decrypt`] reads. That needs no key.
+pub fn is_readable(container: Element<'_, '_>) -> bool {
+    read(container).is_some()
+}
+
+fn read(container: Element<'_, '_>) -> Option<Encrypted> {
     let data = only(named(container, NAMESPACE, "EncryptedData"))?;
     if data.attribute("Type").is_some_and(|kind| !kind.is(ELEMENT)) {
         return None;
     }
     let places = named(data, dsig::NAMESPACE, "KeyInfo").chain([container]);
     let encrypted_key = only(places.flat_map(|place| named(place, NAMESPACE, "EncryptedKey")))?;
-    let encrypted = Encrypted {
+    Some(Encrypted {
         transport: key_transport(method(encrypted_key)?)?,
         wrapped_key: cipher_value(encrypted_key)?,
         cipher: look_up(method(data)?, [AES128_CBC, AES256_CBC, AES128_GCM, AES256_GCM])?,
         content: cipher_value(data)?,
-    };
-    encrypted.decrypt(key)
+    })
 }
 
 fn key_transport(method: Element<'_, '_>) -> Option<KeyTransport> {

@@ -9,9 +9,8 @@ use super::schema::ValueType;
 use super::{Findings, grammar, rule};
 use crate::card::vocabulary::{FIELDS, FORMAT_CPR, FORMAT_CVR, Field, UNVERIFIED, VERIFIED_AT};
 use crate::card::{DgwsVersion, ReadCard, check_own_signature};
+use crate::diagnosis::recognise::is_card;
 use crate::wire::ns;
-
-const CPR: ValueType = ValueType::Digits("CPR number", 10);
 
 /// A card read as far as it can be, however broken it is.
 pub(super) struct LenientCard<'d, 'a> {
@@ -41,6 +40,10 @@ impl<'d, 'a> LenientCard<'d, 'a> {
         self.value(Field::Level)?.parse().ok()
     }
 
+    pub(super) fn is_users(&self) -> bool {
+        self.value(Field::Type).as_deref() == Some("user")
+    }
+
     fn find(&self, field: Field) -> Option<Element<'d, 'a>> {
         let name = field.wire_name(self.version);
         self.attributes.iter().find(|found| found.1 == name).map(|found| found.0)
@@ -58,8 +61,8 @@ fn value_of<'a>(attribute: Element<'_, 'a>) -> Option<Cow<'a, str>> {
 /// The form of an identifier whose format is in the XML attribute `name`.
 fn identifier_form(element: Element<'_, '_>, name: &str) -> ValueType {
     match element.attribute(name).map(|format| format.decode()).as_deref() {
-        Some(FORMAT_CPR) => CPR,
-        Some(FORMAT_CVR) => ValueType::Digits("CVR number", 8),
+        Some(FORMAT_CPR) => ValueType::CPR,
+        Some(FORMAT_CVR) => ValueType::CVR,
         _ => ValueType::Any,
     }
 }
@@ -67,6 +70,10 @@ fn identifier_form(element: Element<'_, '_>, name: &str) -> ValueType {
 impl Findings {
     pub(super) fn card(&mut self, card: &LenientCard<'_, '_>) {
         let (element, version) = (card.element, card.version);
+        if !is_card(element) {
+            // No edit makes a card of a token, so it is only refused.
+            return self.add_refusal(element, ReadCard::read(element).map(drop));
+        }
         self.schema(element, &grammar::CARD, version);
         if let Some(statement) =
             element.child(ns::SAML, "AuthnStatement").filter(|_| version != DgwsVersion::V1_1)
@@ -139,7 +146,7 @@ impl Findings {
             Field::Version => ValueType::OneOf(if is_v1_1 { &["1.1"] } else { &["1.0.1", "1.0"] }),
             Field::Type => ValueType::OneOf(&["user", "system"]),
             Field::Level => ValueType::OneOf(if is_v1_1 { &["1", "2", "3"] } else { &["1", "2", "3", "4"] }),
-            Field::Cpr => CPR,
+            Field::Cpr => ValueType::CPR,
             Field::CareProviderId if attribute.attribute("NameFormat").is_none() => {
                 let message = format!("{name} lacks its NameFormat; add one, such as {FORMAT_CVR}");
                 return self.add(attribute, rule::XML_ATTRIBUTE_MISSING, message);
@@ -163,9 +170,8 @@ impl Findings {
 
     /// The CPR number and the role are not required: a token service fills them in.
     fn required_attributes(&mut self, card: &LenientCard<'_, '_>) {
-        let is_user = card.value(Field::Type).as_deref() == Some("user");
         let is_required = |field: &&Field| match field {
-            Field::GivenName | Field::Surname => is_user,
+            Field::GivenName | Field::Surname => card.is_users(),
             Field::CertificateHash | Field::SystemCertificateHash => false,
             other => !other.is_about_user(),
         };

@@ -1,4 +1,4 @@
-//! Which headers and which body each kind of message has.
+//! Which headers and which body each kind of DGWS message has.
 
 use segl_xmlsig::xml::Element;
 
@@ -7,7 +7,6 @@ use super::{Findings, grammar, rule};
 use crate::card::DgwsVersion;
 use crate::envelope::{Addressing, Block, Headers, Parsed, SoapVersion};
 use crate::error::{Fault, Result};
-use crate::wire::ns;
 use crate::wstrust::{Direction, TrustBody};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +27,7 @@ struct Linted<'p, 'd, 'a> {
 }
 
 impl Findings {
-    pub(super) fn message(&mut self, parsed: &Parsed<'_, '_>) -> Result<()> {
+    pub(super) fn dgws_message(&mut self, parsed: &Parsed<'_, '_>) -> Result<()> {
         let trust = TrustBody::read(parsed)?;
         let card = parsed.header_card.or(trust.as_ref().and_then(|body| body.card));
         if let Some(card) = card {
@@ -36,10 +35,6 @@ impl Findings {
         }
         let card = card.map(LenientCard::read);
         card.iter().for_each(|card| self.card(card));
-        // The token exchanges of WS-Trust 1.3 have a profile of their own, so only their card is checked.
-        if trust.as_ref().is_some_and(|body| body.element.name().namespace().is(ns::WST13)) {
-            return Ok(());
-        }
 
         let (headers, fault) = (Headers::read(parsed), parsed.fault());
         let kind = match &trust {
@@ -181,7 +176,7 @@ impl Findings {
         }
     }
 
-    fn fault(&mut self, element: Element<'_, '_>, fault: &Fault, soap: SoapVersion) {
+    pub(super) fn fault(&mut self, element: Element<'_, '_>, fault: &Fault, soap: SoapVersion) {
         let schema =
             if soap == SoapVersion::V1_1 { &grammar::SOAP_1_1_FAULT } else { &grammar::SOAP_1_2_FAULT };
         self.schema(element, schema, DgwsVersion::default());
@@ -194,7 +189,7 @@ impl Findings {
         }
     }
 
-    fn lacks_header(&mut self, parsed: &Parsed<'_, '_>, block: Block) {
+    pub(super) fn lacks_header(&mut self, parsed: &Parsed<'_, '_>, block: Block) {
         self.lacks(parsed.header.unwrap_or(parsed.root), "the envelope's header", block.label());
     }
 }

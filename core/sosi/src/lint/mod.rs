@@ -1,17 +1,24 @@
 //! Lists how a message departs from the profile. It needs no trust and no clock, and proves nothing about a sender.
 
 mod card;
+mod exchange;
 mod grammar;
 mod message;
 mod schema;
+mod token;
 
 use std::fmt;
 
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Element, Position};
 
-use crate::envelope::{Body, Input, MessageReader};
+use crate::diagnosis::recognise::{Recognised, recognise};
+use crate::diagnosis::signature::{check_message, message_signature};
+use crate::diagnosis::{Kind, unwrap};
+use crate::envelope::{Block, Input};
 use crate::error::{Error, ErrorCode, Result};
+use crate::extract::find_token;
+use crate::wire::ns;
 
 /// More findings than anyone reads. The limit bounds the work of computing each one's line.
 const MAX_FINDINGS: usize = 100;
@@ -64,17 +71,19 @@ impl fmt::Display for Finding {
     }
 }
 
-/// Lists every departure from the profile in a card, a request, a reply, a fault or a token service's message,
-/// in the order of the text. After 100 findings it ends with one of the rule `too_many_findings`.
+/// Lists every departure from the profile in a card, a token, a request, a reply, a fault or a token service's
+/// message, in the order of the text. After 100 findings it ends with one of the rule `too_many_findings`. A message in
+/// base64 is decoded first, and lines count in the decoded text.
 ///
 /// A message without findings may still be forged or expired: only a [`Provider`](crate::Provider) says that.
 pub fn lint<'a>(message: impl Into<Input<'a>>) -> Vec<Finding> {
-    lint_within(message.into(), &Limits::default())
+    let message = message.into();
+    lint_within(unwrap(message).as_ref().map_or(message, Input::from), &Limits::default())
 }
 
 fn lint_within(input: Input<'_>, limits: &Limits) -> Vec<Finding> {
     let mut findings = Findings::default();
-    let read = MessageReader::new(limits, Body::KeepIfOurs).read(input, |parsed| findings.message(parsed));
+    let read = recognise(input, limits, |message| findings.message(message)).and_then(|outcome| outcome);
     let Findings { mut found, has_more } = findings;
     found.extend(read.err().map(|error| Finding::of_error(&error, Position { line: 1, column: 1 })));
     found.sort_by_key(|finding| finding.position);
@@ -119,6 +128,14 @@ mod rule {
     pub(super) const ALGORITHM: &str = "algorithm_outside_profile";
     pub(super) const LEVEL: &str = "level_mismatch";
     pub(super) const SIGNATURE_MISSING: &str = "signature_missing";
+    pub(super) const PROFILE_UNKNOWN: &str = "profile_unknown";
+    pub(super) const TOKEN_ATTRIBUTE_MISSING: &str = "token_attribute_missing";
+    pub(super) const TOKEN_KIND: &str = "token_kind";
+    pub(super) const AUDIENCE: &str = "audience_unknown";
+    pub(super) const HOLDER: &str = "holder_mismatch";
+    pub(super) const LIFETIME: &str = "lifetime_invalid";
+    pub(super) const PREFIX_UNDECLARED: &str = "prefix_undeclared";
+    pub(super) const CLAIM_UNKNOWN: &str = "claim_unknown";
 }
 
 #[derive(Default)]
@@ -128,6 +145,42 @@ struct Findings {
 }
 
 impl Findings {
+    fn message(&mut self, message: &Recognised<'_, '_, '_>) -> Result<()> {
+        let root = message.root;
+        match (message.kind, message.parsed, message.trust) {
+            (Kind::ExchangeRequest(exchange), Some(parsed), Some(request)) => {
+                self.exchange_request(message, parsed, request, exchange);
+            }
+            (Kind::ExchangeResponse(_), Some(parsed), _) => self.exchange_response(message, parsed),
+            // An exchange's fault has no security header, unlike a login's.
+            (Kind::StsFault, Some(parsed), _)
+                if parsed.block_text(Block::Action).is_some_and(|action| action.starts_with(ns::WST13)) =>
+            {
+                let (soap, body) = parsed.envelope()?;
+                if let Some((element, fault)) = body.children().next().zip(parsed.fault()) {
+                    self.fault(element, &fault, soap);
+                }
+            }
+            (kind, Some(parsed), _) if kind.is_dgws() || kind == Kind::StsFault => {
+                self.dgws_message(parsed)?
+            }
+            // Segl has no profile for the other envelopes.
+            (kind, ..) => {
+                if kind == Kind::SamlResponse {
+                    self.require(
+                        root,
+                        find_token(root.document().text().into(), root.document().limits(), |_| Ok(())),
+                    );
+                }
+                if let Some(signature) = message_signature(message).filter(|_| kind != Kind::IdwsRequest) {
+                    self.require(signature, check_message(message, signature));
+                }
+                self.carried(message);
+            }
+        }
+        Ok(())
+    }
+
     fn add(&mut self, place: Element<'_, '_>, rule: &'static str, message: impl Into<String>) {
         if self.can_add() {
             self.found.push(Finding { position: place.position(), rule, message: message.into() });
@@ -144,6 +197,16 @@ impl Findings {
         if !self.found.iter().any(explains) && self.can_add() {
             self.found.push(finding);
         }
+    }
+
+    /// Gives the value of `outcome`, or adds its error as a finding. `place` is for an error that has none.
+    fn require<T>(&mut self, place: Element<'_, '_>, outcome: Result<T>) -> Option<T> {
+        let add = |error: &Error| {
+            if self.can_add() {
+                self.found.push(Finding::of_error(error, place.position()));
+            }
+        };
+        outcome.inspect_err(add).ok()
     }
 
     fn can_add(&mut self) -> bool {

@@ -25,6 +25,11 @@ pub(super) enum ValueType {
     Digits(&'static str, usize),
 }
 
+impl ValueType {
+    pub(super) const CPR: Self = Self::Digits("CPR number", 10);
+    pub(super) const CVR: Self = Self::Digits("CVR number", 8);
+}
+
 #[derive(Clone, Copy)]
 enum Content {
     /// Any content: it is checked elsewhere, or the profile does not define it.

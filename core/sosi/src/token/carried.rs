@@ -49,22 +49,32 @@ impl Token {
     /// What it seems to be for.
     pub fn kind(&self) -> TokenKind {
         let Some(assertion) = self.unverified() else { return TokenKind::Encrypted };
-        let is_for_sts = assertion.audiences().iter().any(|audience| {
-            audience == STS_AUDIENCE
-                || audience.starts_with("https://bootstrap.")
-                || audience.contains("/sts")
-        });
+        // The profile of web logins demands an AuthnStatement. An IDWS token has none, and states all three times.
+        let is_login = assertion.holder().is_none() && assertion.authenticated_at().is_some();
+        let is_issued = assertion.holder().is_some()
+            && assertion.confirmation_end.and(assertion.not_before()).is_some()
+            && assertion.authenticated_at().is_none();
         let is_from_sts = self
             .unverified_signer()
             .and_then(Certificate::common_name)
-            .is_some_and(|name| name.contains("Federation") || name.ends_with("STS"));
-        if self.embedded().is_some() || (assertion.holder().is_none() && !is_for_sts) {
+            .is_some_and(|name| name.split(' ').any(|word| ["Federation", "STS"].contains(&word)));
+        if self.embedded().is_some() {
             TokenKind::Login
-        } else if is_from_sts && !is_for_sts {
+        } else if self.is_for_sts() {
+            TokenKind::Bootstrap
+        } else if is_login {
+            TokenKind::Login
+        } else if is_from_sts || (is_issued && assertion.attribute(v3::SPEC_VERSION).is_none()) {
             TokenKind::Idws
         } else {
             TokenKind::Bootstrap
         }
+    }
+
+    /// Whether its audience is a token service: the health sector's, or NemLog-in's.
+    pub(crate) fn is_for_sts(&self) -> bool {
+        let mut audiences = self.unverified().into_iter().flat_map(Assertion::audiences);
+        audiences.any(|audience| audience == STS_AUDIENCE || audience.starts_with("https://bootstrap."))
     }
 
     /// Checks only that the token is unchanged since the certificate in it signed it. Anyone can make such a token, so

@@ -11,7 +11,7 @@ use crate::signer::{Algorithm, Signer};
 use crate::time::Instant;
 use crate::wire::random_uuid;
 
-const MAX_LIFETIME: Duration = Duration::from_secs(2 * 3600);
+pub(crate) const MAX_LIFETIME: Duration = Duration::from_secs(2 * 3600);
 
 /// What an OIOH3 bootstrap token will say. One draft can make any number of tokens, each with a new ID and new times.
 ///

@@ -15,6 +15,7 @@ mod write;
 pub use assertion::Assertion;
 pub(crate) use assertion::{Attribute, Confirmation};
 pub use carried::Token;
+pub(crate) use draft::MAX_LIFETIME;
 pub use draft::TokenDraft;
 pub use encryption::Encryption;
 pub use issuer::TokenIssuer;

@@ -126,14 +126,14 @@ fn real_replies_and_faults_are_read() {
         assert!(response.card().is_none() && corpus.rules(file).contains(&rule));
     }
     let login = Login::new(doctor().sign(&*USER_KEY, now()).unwrap());
-    for (file, code) in [
-        ("fault/2006-example-sts-fault.xml", "wst:InvalidRequest"),
-        ("fault/2012-example-exchange-fault.xml", "wst:FailedAuthentication"),
+    for (file, code, rules) in [
+        ("fault/2006-example-sts-fault.xml", "wst:InvalidRequest", &["element_missing"][..]),
+        ("fault/2012-example-exchange-fault.xml", "wst:FailedAuthentication", &[]),
     ] {
         let error = login.read_response(200, &corpus.read(file), &federation(), now()).unwrap_err();
         assert_eq!((error.code(), error.fault().unwrap().code()), (LoginRefused, code));
         refused(request.read_reply(500, &corpus.read(file), &federation(), now()), ServiceFault);
-        assert_eq!(corpus.rules(file), ["element_missing"]);
+        assert_eq!(corpus.rules(file), rules);
     }
 }
 

@@ -6,6 +6,7 @@ mod client;
 mod encrypted;
 mod interop;
 mod kit;
+mod lint;
 mod real_messages;
 mod roles;
 #[cfg(feature = "aws-lc")]

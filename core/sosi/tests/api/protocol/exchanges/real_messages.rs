@@ -19,7 +19,7 @@ fn stored(corpus: &Corpus, file: &str) -> String {
 }
 
 /// Undoes the indentation that a message got before it was published. With `rewrap`, also that inside its texts.
-fn restored(corpus: &Corpus, file: &str, rewrap: bool) -> String {
+pub(super) fn restored(corpus: &Corpus, file: &str, rewrap: bool) -> String {
     let piece = |piece: &str| match piece.split_once('>') {
         Some((tag, text)) if rewrap || text.trim().is_empty() => {
             let lines: Vec<_> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();

@@ -1,0 +1,147 @@
+//! Names a message and explains its tokens and signatures, for `segl inspect`, lint and the test centre. Each question
+//! is asked on its own, so that all that is wrong shows at once. Nothing here is fit to decide whom to trust.
+
+mod kind;
+pub(crate) mod recognise;
+pub(crate) mod signature;
+pub(crate) mod token;
+
+use segl_xmlsig::limits::Limits;
+use segl_xmlsig::xml::Element;
+
+pub use kind::{Kind, NationalExchange};
+pub use recognise::unwrap;
+use recognise::{Recognised, applies_to, claims, is_card, jwt, recognise};
+pub use signature::Signed;
+pub use token::TokenDiagnosis;
+
+use crate::card::IdCard;
+use crate::envelope::{Block, Input, Parsed};
+use crate::error::{Fault, Result};
+use crate::extract::SAMLP;
+use crate::federation::Federation;
+use crate::time::Instant;
+use crate::wire::ns;
+
+/// What a message is and holds. For the [kinds of DGWS](Kind::is_dgws) it has only the kind.
+pub struct Diagnosis {
+    /// What it is.
+    pub kind: Kind,
+    /// What its headers and its body say, but for its tokens.
+    pub facts: Facts,
+    /// The signature of the envelope or the `samlp:Response`.
+    pub signature: Option<Signed>,
+    /// The ID cards that it offers or gives.
+    pub cards: Vec<Result<IdCard>>,
+    /// Its tokens.
+    pub tokens: Vec<Result<TokenDiagnosis>>,
+    /// The fault, if it is one.
+    pub fault: Option<Fault>,
+}
+
+/// Labels and values. They may have names and CPR numbers in them.
+#[derive(Default)]
+pub struct Facts(pub Vec<(String, String)>);
+
+impl Facts {
+    fn add(&mut self, label: &str, value: Option<impl ToString>) {
+        self.0.extend(value.map(|value| (label.to_owned(), value.to_string())));
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Judge<'f> {
+    federation: Option<&'f Federation>,
+    now: Instant,
+}
+
+/// The kind of `message`, if it can be read at all.
+pub fn kind(message: Input<'_>) -> Option<Kind> {
+    recognise(message, &Limits::default(), |message| message.kind).ok()
+}
+
+/// Explains `message` at the time `now`. Without a federation, trust is not checked.
+pub fn diagnose(message: Input<'_>, federation: Option<&Federation>, now: Instant) -> Result<Diagnosis> {
+    let judge = Judge { federation, now };
+    recognise(message, federation.map_or(&Limits::default(), Federation::limits), |message| {
+        let (kind, own) = (message.kind, Some(message).filter(|it| !it.kind.is_dgws()));
+        let (cards, tokens): (Vec<_>, Vec<_>) =
+            message.carried.iter().partition(|&&carried| is_card(carried));
+        let is_issued = matches!(kind, Kind::ExchangeResponse(_));
+        let diagnose = |token| TokenDiagnosis::all(token, |token| message.kind_of(token), is_issued, judge);
+        Diagnosis {
+            kind,
+            facts: own.map(facts).unwrap_or_default(),
+            signature: own.and_then(|message| Signed::of_message(message, judge)),
+            cards: cards.into_iter().map(IdCard::extract).collect(),
+            tokens: tokens.into_iter().flat_map(diagnose).collect(),
+            fault: own.and_then(|message| message.parsed?.fault()),
+        }
+    })
+}
+
+fn facts(message: &Recognised<'_, '_, '_>) -> Facts {
+    let mut facts = Facts::default();
+    if message.kind == Kind::SamlResponse {
+        let root = message.root;
+        facts.add("issuer", root.child(ns::SAML, "Issuer").and_then(|issuer| issuer.trimmed_text()));
+        facts.add("destination", root.attribute("Destination").map(|address| address.decode()));
+        for part in root.child(SAMLP, "Status").iter().flat_map(Element::subtree).skip(1) {
+            facts.add("status", part.attribute("Value").map(|code| code.decode()).or(part.trimmed_text()));
+        }
+    }
+    if let Some(parsed) = message.parsed {
+        add_headers(&mut facts, parsed);
+        if matches!(message.kind, Kind::IdwsRequest | Kind::IdwsResponse) {
+            facts.add("operation", parsed.operation_name());
+        }
+        parsed.fault().iter().for_each(|fault| add_fault(&mut facts, fault));
+    }
+    if let Some(trust) = message.trust {
+        facts.add("Context", trust.attribute("Context").map(|context| context.decode()));
+        facts.add("AppliesTo", applies_to(trust));
+        let life = |local| trust.child(ns::WST13, "Lifetime")?.child(ns::WSU, local)?.trimmed_text();
+        let life = life("Created").zip(life("Expires"));
+        facts.add("Lifetime", life.map(|(start, end)| format!("from {start} until {end}")));
+        facts.add("ActAs", jwt(trust).map(|_| "a JWT, which Segl does not read"));
+        claims(trust).for_each(|(_, name, value)| facts.add(&format!("claim {name}"), Some(value)));
+    }
+    facts
+}
+
+fn add_headers(facts: &mut Facts, parsed: &Parsed<'_, '_>) {
+    for block in [Block::MessageId, Block::RelatesTo, Block::To, Block::Action] {
+        facts.add(block.label().trim_start_matches("wsa:"), parsed.block_text(block));
+    }
+    for local in ["Created", "Expires"] {
+        facts.add(local, parsed.timestamp.and_then(|stamp| stamp.child(ns::WSU, local)?.trimmed_text()));
+    }
+}
+
+fn add_fault(facts: &mut Facts, fault: &Fault) {
+    let choices = fault.choices();
+    let meaning = if !choices.is_empty() {
+        Some(
+            "several authorisations or roles fit; let the user pick one, and claim its code or else its role",
+        )
+    } else if fault.has_code("wst:InvalidRequest") {
+        Some("the request is malformed: often its signature is missing or wrong, or its claims are")
+    } else if fault.has_code("wst:FailedAuthentication") {
+        Some("a signer, the system, the token or card, or the user's authorisation was not accepted")
+    } else if fault.has_code("wst:RequestFailed") {
+        Some(
+            "the token service failed; in an exchange, the cause may also be the token's audience, privileges or user",
+        )
+    } else {
+        None
+    };
+    facts.add("code", Some(fault.code()));
+    facts.add("actor", fault.actor());
+    facts.add("text", Some(fault.text()));
+    facts.add("meaning", meaning);
+    for choice in choices {
+        let code = choice.authorisation_code().map(|code| format!("authorisation code {code}"));
+        let role = choice.role().map(|role| format!("role {role}"));
+        facts.add("choice", Some(Vec::from_iter(code.into_iter().chain(role)).join(", ")));
+    }
+}

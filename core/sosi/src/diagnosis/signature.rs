@@ -1,0 +1,125 @@
+//! Whether a signature is intact, and apart from that whether its signer is trusted.
+
+use segl_xmlsig::base64;
+use segl_xmlsig::c14n::{Budget, Target};
+use segl_xmlsig::dsig::{DsigError, Signature};
+use segl_xmlsig::xml::Element;
+
+use super::recognise::Recognised;
+use super::{Judge, Kind};
+use crate::card::has_id;
+use crate::certificate::Certificate;
+use crate::envelope::Parsed;
+use crate::error::{Error, ErrorCode, Result};
+use crate::federation::{Purpose, embedded_certificate};
+use crate::wire::ns;
+
+/// The signature of a message or a token.
+pub struct Signed {
+    /// The certificate that it names.
+    pub signer: Option<Certificate>,
+    /// The name of its algorithm, such as `rsa-sha256`.
+    pub algorithm: Option<String>,
+    /// Whether all is unchanged since that certificate signed it. `None` if Segl cannot check this kind.
+    pub integrity: Option<Result<()>>,
+    /// Whether it must be the federation's token service that signed.
+    pub needs_federation: bool,
+    /// What the federation makes of the algorithm and the signer. `None` without a federation or a signer.
+    pub trust: Option<Result<()>>,
+}
+
+impl Signed {
+    pub(super) fn new(
+        element: Option<Element<'_, '_>>,
+        signer: Option<Certificate>,
+        integrity: Option<Result<()>>,
+        needs_federation: bool,
+        judge: Judge<'_>,
+    ) -> Self {
+        let trust = || {
+            let (federation, signer, element) = (judge.federation?, signer.as_ref()?, element?);
+            let signature = Signature::parse(element).ok()?;
+            let purpose = if needs_federation { Purpose::Federation } else { Purpose::Client };
+            let candidate =
+                federation.candidate_or(&signature, Some(base64::encode(signer.der()).into()), purpose);
+            let outcome = candidate.and_then(|candidate| federation.trust(candidate, judge.now)).map(drop);
+            Some(outcome.map_err(|error| match error.code() {
+                // The usual message advises on cards.
+                code @ ErrorCode::SignerNotFederation => Error::at(
+                    element,
+                    code,
+                    "the signer's certificate is good, but no [[signer]] rule names it as the federation's token \
+                     service; check that this is the right federation",
+                ),
+                _ => error.placed(Some(element.position())),
+            }))
+        };
+        let method = element.and_then(|it| it.child(ns::DS, "SignedInfo")?.child(ns::DS, "SignatureMethod"));
+        Self { trust: trust(), algorithm: method.and_then(algorithm), signer, integrity, needs_federation }
+    }
+
+    /// The signature of an envelope or a `samlp:Response`, if it has one.
+    pub(super) fn of_message(message: &Recognised<'_, '_, '_>, judge: Judge<'_>) -> Option<Self> {
+        let element = message_signature(message)?;
+        // An IDWS call signs its token through the STR-Transform, and with the key in that token.
+        let integrity = (message.kind != Kind::IdwsRequest).then(|| check_message(message, element));
+        let needs_federation = matches!(message.kind, Kind::ExchangeResponse(_));
+        Some(Self::new(Some(element), signer(message, element).ok(), integrity, needs_federation, judge))
+    }
+}
+
+/// The short name of the algorithm that `method` states.
+pub(super) fn algorithm(method: Element<'_, '_>) -> Option<String> {
+    method.attribute("Algorithm")?.decode().rsplit('#').next().map(str::to_owned)
+}
+
+pub(crate) fn message_signature<'d, 'a>(message: &Recognised<'_, 'd, 'a>) -> Option<Element<'d, 'a>> {
+    match message.kind {
+        Kind::SamlResponse => message.root.child(ns::DS, "Signature"),
+        _ => message.parsed?.message_signature,
+    }
+}
+
+fn signer(message: &Recognised<'_, '_, '_>, element: Element<'_, '_>) -> Result<Certificate> {
+    let signature = Signature::parse(element).map_err(Error::dsig)?;
+    let embedded = || embedded_certificate(&signature, element.document().limits(), |_| None);
+    message.parsed.and_then(Parsed::unverified_signer).map_or_else(embedded, Ok)
+}
+
+/// Checks only that what the signature `element` names is unchanged since its certificate signed it.
+pub(crate) fn check_message<'d, 'a>(
+    message: &Recognised<'_, 'd, 'a>,
+    element: Element<'d, 'a>,
+) -> Result<()> {
+    let (signature, signer) = (Signature::parse(element).map_err(Error::dsig)?, signer(message, element)?);
+    let document = element.document();
+    let budget = &mut Budget::for_message(document.text().len(), document.limits());
+    let explain = |error, place: Element<'_, '_>| match error {
+        DsigError::DigestMismatch | DsigError::BadSignatureValue => {
+            let is_indented = element.children().next().is_some_and(|first| {
+                document.text()[element.content_span().start..first.span().start].ends_with([' ', '\t'])
+            });
+            let cause = if is_indented { "probably indented" } else { "changed" };
+            let message =
+                format!("{error}: the message was {cause} after signing; send and keep it byte for byte");
+            Error::at(place, ErrorCode::SignatureInvalid, message)
+        }
+        other => Error::dsig(other),
+    };
+    for reference in signature.references() {
+        let (target, place) = match reference.id() {
+            None => (Target::Document(document), message.root),
+            Some(id) => {
+                let mut named = document.elements().filter(|candidate| has_id(candidate.tag(), id));
+                let (Some(only), None) = (named.next(), named.next()) else {
+                    let message = "a reference of the signature does not name exactly one element; give each signed \
+                                   part an ID of its own";
+                    return Err(Error::at(element, ErrorCode::SignatureMalformed, message));
+                };
+                (Target::Element(only), only)
+            }
+        };
+        signature.verify_reference(reference, target, budget).map_err(|error| explain(error, place))?;
+    }
+    signature.verify_signed_info(signer.0.public_key(), budget).map_err(|error| explain(error, element))
+}
