@@ -3,11 +3,18 @@
 use std::io;
 use std::path::Path;
 
-use segl::{Error, ErrorCode, Limit, Limits};
+use segl::diagnosis::{self, Kind};
+use segl::{Error, ErrorCode, Input, Limit, Limits};
 use segl_host::files;
 
 pub(crate) fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+/// What a file is, also if it is in base64.
+pub(crate) fn kind(bytes: &[u8]) -> Option<Kind> {
+    let message = Input::from(bytes);
+    diagnosis::kind(diagnosis::unwrap(message).as_ref().map_or(message, Input::from))
 }
 
 /// Reads a message, refusing one past the size limit before it is in memory.

@@ -3,20 +3,21 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use segl::diagnosis::Kind;
 use segl::{Finding, Limits};
 use serde_json::json;
 
 use crate::outcome::{self, Outcome};
 use crate::{input, show};
 
-/// List how cards and messages depart from the DGWS profile
+/// List how cards, tokens and messages depart from their profiles
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// Print one line of JSON for each input
     #[arg(long)]
     json: bool,
-    /// Cards, requests, replies, faults or a token service's messages; - for standard input
+    /// Cards, tokens, requests, replies, faults or a token service's messages; - for standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
 }
@@ -34,11 +35,12 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let mut output = io::stdout().lock();
     let mut is_clean = true;
     for path in &args.files {
-        let findings = segl::lint(&input::read(path, &Limits::default())?);
+        let bytes = input::read(path, &Limits::default())?;
+        let findings = segl::lint(&bytes);
         is_clean &= findings.is_empty();
         let name = path.to_string_lossy();
         if args.json {
-            writeln!(output, "{}", json_line(&name, &findings))?;
+            writeln!(output, "{}", json_line(&name, input::kind(&bytes), &findings))?;
             continue;
         }
         let name = show::printable(&name);
@@ -53,13 +55,15 @@ pub(crate) fn run(args: &Args) -> Outcome {
             )?;
         }
         if findings.is_empty() {
-            writeln!(output, "{name}: no findings")?;
+            let kind = input::kind(&bytes).filter(|kind| !kind.is_dgws());
+            let named = kind.map(|kind| format!(" in {}", kind.title())).unwrap_or_default();
+            writeln!(output, "{name}: no findings{named}")?;
         }
     }
     outcome::verdict(is_clean)
 }
 
-fn json_line(file: &str, findings: &[Finding]) -> serde_json::Value {
+fn json_line(file: &str, kind: Option<Kind>, findings: &[Finding]) -> serde_json::Value {
     let as_json = |found: &Finding| json!({"rule": found.rule(), "line": found.line(), "column": found.column(), "message": found.message()});
-    json!({"file": file, "ok": findings.is_empty(), "findings": findings.iter().map(as_json).collect::<Vec<_>>()})
+    json!({"file": file, "kind": kind.map(Kind::name), "ok": findings.is_empty(), "findings": findings.iter().map(as_json).collect::<Vec<_>>()})
 }

@@ -1,23 +1,28 @@
 //! `segl inspect`
 
+mod json;
+
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use segl::{Federation, Limits};
+use segl::{Federation, Instant, Limits};
 use segl_host::clock::Clock;
 use segl_host::federation::FederationFile;
-use segl_services::tools::inspection::{Check, Inspector, State};
+use segl_services::tools::inspection::{Check, Inspection, Inspector, State};
 
 use crate::outcome::{self, Outcome};
 use crate::{input, options, show};
 
-/// Explain a message, card or certificate without trusting it, and say why it would be refused
+/// Explain a message, card, token or certificate without trusting it, and say why it would be refused
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// Also say what this federation makes of it
     #[arg(long, value_name = "FILE")]
     federation: Option<PathBuf>,
+    /// Print one line of JSON
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     time: options::Time,
     /// The file, or - for standard input
@@ -30,6 +35,7 @@ scripts that need a verdict use `segl verify`.
 
 Examples:
   segl inspect request.xml
+  segl inspect --json token.xml
   segl inspect --at 2031-03-04T10:00:00Z old-request.xml
   segl inspect --federation federation.toml sts.crt";
 
@@ -40,9 +46,21 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let now = args.time.now();
     let inspection = Inspector { federation, now }.file(&bytes);
 
+    let text = match args.json {
+        true => format!("{}\n", json::line(&args.file.to_string_lossy(), &inspection, now)),
+        false => as_text(&inspection, now),
+    };
+    io::stdout().write_all(text.as_bytes())?;
+    outcome::verdict(inspection.unreadable.is_none())
+}
+
+fn as_text(inspection: &Inspection, now: Instant) -> String {
     let mut text = "UNVERIFIED: this is what the file claims. Anyone could have written it.\n".to_owned();
+    if inspection.was_encoded {
+        text.push_str("It is in base64. Lines and columns count in the decoded text.\n");
+    }
     for subject in &inspection.subjects {
-        for facts in subject.card.iter().chain(&subject.chain) {
+        for facts in subject.sections.iter().chain(&subject.chain) {
             section(
                 &mut text,
                 &facts.title,
@@ -51,11 +69,11 @@ pub(crate) fn run(args: &Args) -> Outcome {
         }
         let title = format!("Checks at {}", now.whole_seconds());
         section(&mut text, &title, subject.checks.iter().map(row));
-        section(&mut text, "Other receivers may refuse it", subject.findings.iter().map(row));
     }
+    let findings = inspection.subjects.iter().flat_map(|subject| &subject.findings);
+    section(&mut text, "Other receivers may refuse it", findings.map(row));
     section(&mut text, "It would be refused", inspection.unreadable.iter().map(row));
-    io::stdout().write_all(text.as_bytes())?;
-    outcome::verdict(inspection.unreadable.is_none())
+    text
 }
 
 fn section<'a>(text: &mut String, title: &str, rows: impl Iterator<Item = (&'a str, String)>) {
@@ -74,7 +92,7 @@ fn row(check: &Check) -> (&str, String) {
     let said = match check.state {
         State::Failed => format!("FAILS: {code}{place}{}", check.text),
         State::NeedsFederation => format!("{}; add --federation", check.text),
-        State::Passed | State::Warning => format!("{place}{}", check.text),
+        State::Passed | State::Warning | State::NotChecked => format!("{place}{}", check.text),
     };
     (check.name, said)
 }

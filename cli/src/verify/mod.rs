@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use segl::{Error, Federation, VerifiedCard};
+use segl::{Error, ErrorCode, Federation, VerifiedCard};
 use segl_host::clock::Clock;
 use segl_host::federation::FederationFile;
 
@@ -81,10 +81,22 @@ pub(crate) fn run(args: &Args) -> Outcome {
 }
 
 fn verify(input: &Input, federation: &Federation, clock: &impl Clock) -> Result<VerifiedCard, Error> {
-    match &input.unlisted {
-        Some(error) => Err(error.clone()),
-        None => federation.verify(&input::read(&input.path, federation.limits())?, clock.now()),
+    if let Some(error) = &input.unlisted {
+        return Err(error.clone());
     }
+    let bytes = input::read(&input.path, federation.limits())?;
+    federation.verify(&bytes, clock.now()).map_err(|error| {
+        use ErrorCode::{CardInvalid, CardMissing, EnvelopeInvalid};
+        let lacks_card = matches!(error.code(), CardInvalid | CardMissing | EnvelopeInvalid);
+        // Advice to log in and attach a card would be wrong for these.
+        match lacks_card.then(|| input::kind(&bytes)).flatten().filter(|kind| !kind.is_dgws()) {
+            Some(kind) => {
+                let cure = "`segl verify` is for ID cards and calls with one, so use `segl inspect`";
+                Error::new(error.code(), format!("this is {}; {cure}", kind.title()))
+            }
+            None => error,
+        }
+    })
 }
 
 fn text_line(file: &str, outcome: &Result<VerifiedCard, Error>) -> String {

@@ -11,6 +11,7 @@ mod providers;
 mod report;
 mod settings;
 pub mod suite;
+mod tokens;
 mod traffic;
 
 use std::sync::Arc;

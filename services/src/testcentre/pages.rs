@@ -10,7 +10,7 @@ use axum::extract::{Path, RawQuery, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
-use segl::{Algorithm, Error, Input, SoapVersion};
+use segl::{Algorithm, Error, Input, SoapVersion, diagnosis};
 use segl_host::text;
 
 use super::address::Address;
@@ -19,6 +19,7 @@ use super::identities::{self, Identity};
 use super::listing::Listing;
 use super::report::{Headline, Report};
 use super::suite::{Outcome, Suite, Verdict};
+use super::tokens::{self, TokenFile};
 use super::traffic::Exchange;
 use super::{Centre, blocking, not_found};
 use crate::platform::audit::Entry;
@@ -31,7 +32,7 @@ pub(super) const PAGES: [(&str, &str); 4] =
     [("/", "Inspect"), ("/endpoints", "Endpoints"), ("/check", "Check"), ("/identities", "Identities")];
 
 /// The suite's cases that the Inspect page offers as examples, with their labels.
-pub(super) const EXAMPLES: [(&str, &str); 4] = [
+const EXAMPLES: [(&str, &str); 4] = [
     ("good_request", "good"),
     ("card_indented", "indented after signing"),
     ("card_expired", "expired"),
@@ -80,11 +81,11 @@ macro_rules! page {
     };
 }
 
-page!(InspectPage, "testcentre/inspect.html", "/", { endpoints: &'a [Endpoint] });
+page!(InspectPage, "testcentre/inspect.html", "/", { endpoints: &'a [Endpoint], examples: &'a [(&'a str, &'a str)] });
 page!(EndpointsPage, "testcentre/endpoints.html", "/endpoints", { endpoints: &'a [Endpoint], origin: &'a str });
 page!(ExchangePage, "testcentre/exchange.html", "/endpoints", { exchange: &'a Exchange, report: Report, reply: Listing });
 page!(CheckPage, "testcentre/check.html", "/check", { allowed: &'a [Address] });
-page!(IdentitiesPage, "testcentre/identities.html", "/identities", { identities: &'a [Identity] });
+page!(IdentitiesPage, "testcentre/identities.html", "/identities", { identities: &'a [Identity], tokens: &'a [TokenFile] });
 
 #[derive(Template)]
 #[template(path = "testcentre/traffic.html")]
@@ -113,7 +114,11 @@ fn fields(query: Option<String>) -> HashMap<String, String> {
 }
 
 async fn inspect_page(State(centre): Shared) -> Response {
-    blocking(move || html(&InspectPage { endpoints: &centre.files.current().endpoints })).await
+    blocking(move || {
+        let examples = [&EXAMPLES, tokens::examples(&centre.dev)].concat();
+        html(&InspectPage { endpoints: &centre.files.current().endpoints, examples: &examples })
+    })
+    .await
 }
 
 async fn inspect(
@@ -129,6 +134,7 @@ async fn inspect(
         if body.trim_ascii().is_empty() {
             return Err(invalid_argument("Paste a message, or choose a file."));
         }
+        let body = diagnosis::unwrap(Input::from(&body[..])).map_or(body, Bytes::from);
         if !inspection::is_message(&body) {
             return html(&Report::of_certificates(inspector.file(&body), now));
         }
@@ -153,6 +159,7 @@ async fn example(State(centre): Shared, Path(name): Path<String>, headers: Heade
         let known = EXAMPLES.iter().find(|example| example.0 == name);
         let example =
             known.and_then(|_| suite.example(&name, &centre.files.current().keys, centre.dev.now()));
+        let example = example.or_else(|| tokens::example(&centre.dev, &name));
         Ok(example.transpose()?.map_or_else(not_found, IntoResponse::into_response))
     })
     .await
@@ -245,6 +252,7 @@ async fn identities_page(State(centre): Shared) -> Response {
     blocking(move || {
         html(&IdentitiesPage {
             identities: &identities::list(&centre.dev, centre.dev.federation()?.federation())?,
+            tokens: &tokens::list(&centre.dev),
         })
     })
     .await
@@ -252,7 +260,8 @@ async fn identities_page(State(centre): Shared) -> Response {
 
 async fn identity(State(centre): Shared, Path(name): Path<String>) -> Response {
     blocking(move || {
-        let Some(bytes) = identities::file(&centre.dev, &name).transpose()? else { return Ok(not_found()) };
+        let file = identities::file(&centre.dev, &name).or_else(|| tokens::file(&centre.dev, &name));
+        let Some(bytes) = file.transpose()? else { return Ok(not_found()) };
         Ok(([(header::CONTENT_TYPE, "application/octet-stream")], bytes).into_response())
     })
     .await

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use askama::Template;
+use segl::diagnosis::Kind;
 use segl::{Error, Input, Instant};
 
 use super::listing::Listing;
@@ -51,7 +52,12 @@ impl Report {
         let subject = inspection.subjects.first();
         let last =
             own.as_ref().or(subject.and_then(|it| it.checks.last())).or(inspection.unreadable.as_ref());
-        let verdict = Headline::of(last, judge, subject.is_some_and(|it| !it.card.is_empty()));
+        let verdict = match subject.and_then(|it| it.kind) {
+            Some(kind) if own.is_none() && (!kind.is_dgws() || kind == Kind::LoginRequest) => {
+                Headline::naming(kind, &inspection)
+            }
+            _ => Headline::of(last, judge, subject.is_some_and(|it| !it.sections.is_empty())),
+        };
         if let Some(subject) = inspection.subjects.first_mut() {
             subject.checks.extend(own);
             merge_repeated_failures(&mut subject.checks, verdict.state);
@@ -62,6 +68,17 @@ impl Report {
 }
 
 impl Headline {
+    /// For what only its own receiver can accept: its name, and the first thing wrong with it or else its purpose.
+    fn naming(kind: Kind, inspection: &Inspection) -> Self {
+        let first = |state| inspection.checks().find(|check| check.state == state);
+        let problem = first(State::Failed).or(first(State::Warning));
+        Self {
+            state: problem.map_or(State::NotChecked, |check| check.state),
+            title: format!("This is {}", kind.title()),
+            text: problem.map_or_else(|| kind.explanation(), |check| sentence(&check.text)),
+        }
+    }
+
     /// From the `last` check, which sums up the others.
     fn of(last: Option<&Check>, endpoint: Option<&str>, has_card: bool) -> Self {
         let by = endpoint.map(|name| format!(" by {name}")).unwrap_or_default();
@@ -96,18 +113,6 @@ fn merge_repeated_failures(checks: &mut [Check], verdict: State) {
         }
         if verdict == State::Passed {
             check.state = State::Warning;
-        }
-    }
-}
-
-impl State {
-    /// Its class in the style sheet.
-    pub(super) fn class(self) -> &'static str {
-        match self {
-            Self::Passed => "passed",
-            Self::Warning => "warning",
-            Self::Failed => "failed",
-            Self::NeedsFederation => "skipped",
         }
     }
 }

@@ -15,7 +15,7 @@ impl Inspector<'_> {
             Ok::<(), Error>(())
         };
         let unreadable = read().err().map(|error| Check::failed("file", &error));
-        Inspection { subjects, unreadable }
+        Inspection { subjects, unreadable, was_encoded: false }
     }
 
     fn certificate(&self, certificate: &Certificate) -> Subject {

@@ -1,22 +1,46 @@
-//! A message, or a card on its own.
+//! A DGWS message, or a card.
 
+use segl::diagnosis::{Kind, diagnose};
 use segl::{CertificateKind, Claims, Envelope, Error, ErrorCode, Finding, IdCard, Input, Limits};
 use segl_xmlsig::xml::{Content, Document, Element};
 
 use super::{Check, Inspection, Inspector, Section, State, Subject};
 
 impl Inspector<'_> {
-    /// Inspects anything that `segl verify` reads.
+    /// Inspects a card, a token, or a message of any kind.
     pub fn message(&self, message: Input<'_>) -> Inspection {
-        let subject = match IdCard::parse(message) {
-            Ok(card) => Ok(self.card(&card, message)),
-            Err(error) => without_card(&error, message).ok_or(error),
+        let mut inspection = match diagnose(message, self.federation, self.now) {
+            Ok(diagnosis) if diagnosis.kind.is_dgws() => self.dgws(diagnosis.kind, message),
+            Ok(diagnosis) => self.diagnosed(diagnosis, message),
+            Err(error) => Inspection::unreadable(&error),
         };
-        let unreadable = subject.as_ref().err().map(|error| Check::failed("structure", error));
-        Inspection { subjects: subject.into_iter().collect(), unreadable }
+        if !inspection.subjects.is_empty() {
+            inspection.subjects[0].findings = findings(message, &inspection);
+        }
+        inspection
     }
 
-    fn card(&self, card: &IdCard, message: Input<'_>) -> Subject {
+    fn dgws(&self, kind: Kind, message: Input<'_>) -> Inspection {
+        let subject = match IdCard::parse(message) {
+            Ok(card) => Ok(self.card(&card, message, kind)),
+            Err(error) => without_card(&error, message).ok_or(error),
+        };
+        match subject {
+            Ok(mut subject) => {
+                if matches!(kind, Kind::LoginRequest | Kind::LoginResponse) {
+                    subject.sections.insert(0, Section::naming(kind, ""));
+                }
+                Inspection {
+                    subjects: vec![Subject { kind: Some(kind), ..subject }],
+                    ..Inspection::default()
+                }
+            }
+            Err(error) => Inspection::unreadable(&error),
+        }
+    }
+
+    /// The card in a `message` of this `kind`.
+    pub(super) fn card(&self, card: &IdCard, message: Input<'_>, kind: Kind) -> Subject {
         let (claims, signer, now) = (card.unverified(), card.unverified_signer(), self.now);
         let places = Places::of(message).unwrap_or_default();
         let mut checks = vec![
@@ -28,6 +52,10 @@ impl Inspector<'_> {
             checks.push(self.validity(signer).at(places.signer));
             let good = "the federation's token service, with a good chain";
             checks.push(match self.ask("signer", good, |it| it.check_signer(signer, now)) {
+                _ if kind == Kind::LoginRequest => {
+                    let good = "a client with a good chain; the token service must also allow its system";
+                    self.ask("signer", good, |it| it.check_certificate(signer, now)).at(places.signer)
+                }
                 check if signer.oces().is_some_and(|holder| holder.kind() == CertificateKind::Employee) => {
                     let text = "an employee signed it, and a service wants the token service's card; exchange it \
                                 with `segl login`";
@@ -40,11 +68,19 @@ impl Inspector<'_> {
         checks.push(
             self.period("card", claims.not_before(), now < claims.not_on_or_after(), cure).at(places.time),
         );
-        let mut verdict = self.ask("federation", "would be accepted", |it| it.verify(message, now).map(drop));
-        verdict.place = verdict.place.or(verdict.code.and_then(|code| places.of_error(code)));
-        checks.push(verdict);
+        let good = "would be accepted";
+        let verdict = match kind {
+            // Only a token service can judge a login.
+            Kind::LoginRequest => None,
+            _ if kind.is_dgws() => Some(self.ask("federation", good, |it| it.verify(message, now).map(drop))),
+            _ => Some(self.ask("federation", good, |it| it.verify(card.xml(), now).map(drop)).at(None)),
+        };
+        checks.extend(verdict.map(|verdict| Check {
+            place: verdict.place.or(verdict.code.and_then(|code| places.of_error(code))),
+            ..verdict
+        }));
         let chain = signer.map(|signer| self.chain("Signer", signer)).unwrap_or_default();
-        Subject { card: sections(claims), chain, findings: findings(message, &checks), checks }
+        Subject { kind: Some(Kind::Card), sections: sections(claims), chain, checks, ..Subject::default() }
     }
 }
 
@@ -64,13 +100,13 @@ fn without_card(error: &Error, message: Input<'_>) -> Option<Subject> {
         }
         (None, false) => Check::failed("structure", error),
     }];
-    Some(Subject { findings: findings(message, &checks), checks, ..Subject::default() })
+    Some(Subject { checks, ..Subject::default() })
 }
 
-/// What lint finds, but for the errors that `checks` have shown.
-fn findings(message: Input<'_>, checks: &[Check]) -> Vec<Check> {
+/// What lint finds, but for the errors that the checks have shown.
+fn findings(message: Input<'_>, inspection: &Inspection) -> Vec<Check> {
     let is_new = |finding: &&Finding| {
-        checks.iter().filter_map(|check| check.code).all(|code| code.name() != finding.rule())
+        inspection.checks().filter_map(|check| check.code).all(|code| code.name() != finding.rule())
     };
     let as_check = |finding: &Finding| Check {
         place: Some((finding.line(), finding.column())),

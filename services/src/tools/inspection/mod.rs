@@ -4,24 +4,34 @@
 
 mod certificates;
 mod message;
+mod token;
 
-use segl::{Error, ErrorCode, Federation, Input, Instant};
+use segl::diagnosis::{self, Kind};
+use segl::{Error, ErrorCode, Fault, Federation, Input, Instant, Token};
 use segl_host::text;
 
 /// What a file claims, and what would become of it. It has names and CPR numbers in it.
 #[derive(Clone, Default)]
 pub struct Inspection {
-    /// One for a message, or one for each certificate in a file.
+    /// A message and then each card or token in it, or each certificate in a file. A DGWS message and its card are one.
     pub subjects: Vec<Subject>,
     /// Why it could not be read at all, or not to its end.
     pub unreadable: Option<Check>,
+    /// Whether it came in base64, so that lines count in the decoded text.
+    pub was_encoded: bool,
 }
 
-/// A message or a certificate.
+/// A message, a card, a token or a certificate.
 #[derive(Clone, Default)]
 pub struct Subject {
-    /// The card, in sections.
-    pub card: Vec<Section>,
+    /// What it is. `None` for a certificate.
+    pub kind: Option<Kind>,
+    /// What it says, in sections.
+    pub sections: Vec<Section>,
+    /// The token, if it is one.
+    pub token: Option<Token>,
+    /// The fault, if it is a token service's or of IDWS.
+    pub fault: Option<Fault>,
     /// The signer's certificate, then those of the federation's CAs that it names.
     pub chain: Vec<Section>,
     /// The checks, in the order in which a service makes them.
@@ -65,6 +75,8 @@ pub enum State {
     Failed,
     /// Only a federation could answer, and none was given.
     NeedsFederation,
+    /// Segl cannot answer.
+    NotChecked,
 }
 
 /// The federation and the time by which things are judged.
@@ -77,8 +89,11 @@ pub struct Inspector<'a> {
 }
 
 impl Inspector<'_> {
-    /// Inspects a file that is a message, a card, or certificates in PEM or DER.
+    /// Inspects a file that is a message, a card or a token, perhaps in base64, or certificates in PEM or DER.
     pub fn file(&self, bytes: &[u8]) -> Inspection {
+        if let Some(decoded) = diagnosis::unwrap(Input::from(bytes)) {
+            return Inspection { was_encoded: true, ..self.message(Input::from(&decoded)) };
+        }
         if is_message(bytes) { self.message(Input::from(bytes)) } else { self.certificates(bytes) }
     }
 
@@ -106,10 +121,26 @@ pub(crate) fn is_message(bytes: &[u8]) -> bool {
 }
 
 impl Inspection {
+    fn unreadable(error: &Error) -> Self {
+        Self { unreadable: Some(Check::failed("structure", error)), ..Self::default() }
+    }
+
     /// Every check and finding, in order.
     pub fn checks(&self) -> impl Iterator<Item = &Check> {
         let of_subjects = self.subjects.iter().flat_map(|it| it.checks.iter().chain(&it.findings));
         of_subjects.chain(&self.unreadable)
+    }
+}
+
+impl State {
+    /// `passed`, `warning`, `failed` or `skipped`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Passed => "passed",
+            Self::Warning => "warning",
+            Self::Failed => "failed",
+            Self::NeedsFederation | Self::NotChecked => "skipped",
+        }
     }
 }
 
@@ -139,6 +170,13 @@ impl Check {
 impl Section {
     fn new(title: String) -> Self {
         Self { title, rows: Vec::new() }
+    }
+
+    /// Says what a message is. `place` ends the title.
+    fn naming(kind: Kind, place: &str) -> Self {
+        let mut title = kind.title() + place;
+        title[..1].make_ascii_uppercase();
+        Self { title, rows: vec![("what it is".to_owned(), kind.explanation())] }
     }
 
     fn row(&mut self, label: &str, value: impl ToString) {

@@ -1,4 +1,4 @@
-use segl::{DgwsVersion, ErrorCode};
+use segl::{DgwsVersion, Endpoint, ErrorCode, ExchangeClaims, ExchangeRequest, Token};
 use segl_host::keys::KeyFile;
 
 use super::{Centre, PING};
@@ -82,8 +82,62 @@ fn the_identities_are_what_they_say_and_no_other_key_is_handed_out() {
             assert_eq!(verdict.map_err(|error| error.code()), expected);
         }
     }
-    for name in ["sts.pem", "sts-revoked.pem", "system.secret", "ca%2Fissuing.pem", "ca/issuing.pem"] {
+    for name in
+        ["sts.pem", "idp.pem", "sts-revoked.pem", "system.secret", "ca%2Fissuing.pem", "ca/issuing.pem"]
+    {
         assert_eq!(centre.get(&format!("/identities/{name}")).0, 404);
     }
     assert!(centre.get("/identities/issuing.pem").1.starts_with("-----BEGIN CERTIFICATE"));
+}
+
+#[test]
+fn tokens_and_exchanges_are_named_with_what_is_wrong() {
+    let centre = Centre::start();
+    let inspect = |body: &str| centre.post("/inspect?pasted=yes", body.as_bytes()).1;
+    let example = |name| centre.get(&format!("/examples/{name}")).1;
+    let token = example("bootstrap_token");
+    for page in [inspect(&token), inspect(&data_encoding::BASE64.encode(token.as_bytes()))] {
+        assert!(page.contains("This is a bootstrap token") && page.contains("OIOH3"), "{page}");
+    }
+    let good = inspect(&example("token_exchange"));
+    assert!(good.contains("This is a request to BST2SOSI") && good.contains("verdict skipped"), "{good}");
+    let stolen = inspect(&example("token_stolen"));
+    assert!(
+        stolen.contains("verdict warning") && stolen.contains("The token names another holder"),
+        "{stolen}"
+    );
+    assert!(inspect(&token.replace("Substantial", "High")).contains("verdict failed"));
+}
+
+#[test]
+fn a_token_from_the_identities_page_gives_a_card_at_the_token_service() {
+    let mut centre = Centre::start();
+    centre.services.start("sts").unwrap();
+    assert!(centre.get("/identities").1.contains("/identities/token-2.xml"));
+    let token = Token::parse(&centre.get("/identities/token-2.xml").1).unwrap();
+    let (request, now) =
+        (ExchangeRequest::for_card(&token, ExchangeClaims::new("Journal")).unwrap(), centre.dev.now());
+    let message = request.message(now).unwrap().finish(Some(&centre.dev.key("system").unwrap())).unwrap();
+    let url = centre.services.url("sts") + Endpoint::Bst2Sosi.path();
+    let answer =
+        centre.http.post(&url, &[("Content-Type", message.content_type())], message.bytes()).unwrap();
+    let card =
+        request.read_card(answer.status(), answer.body(), centre.dev.federation().unwrap().federation(), now);
+    assert_eq!(card.unwrap().unverified().user().unwrap().given_name(), "Ida");
+    let page = centre.post("/inspect", answer.body()).1;
+    assert!(page.contains("This is a response from BST2SOSI") && page.contains("verdict skipped"), "{page}");
+}
+
+#[test]
+fn a_folder_without_an_identity_provider_offers_no_tokens() {
+    let centre = Centre::start();
+    std::fs::remove_file(centre.dev.path("idp.pem")).unwrap();
+    for path in ["/", "/identities"] {
+        let (status, page) = centre.get(path);
+        assert!(status == 200 && !page.contains("ootstrap token"), "{page}");
+    }
+    assert_eq!(
+        [centre.get("/identities/token-1.xml").0, centre.get("/examples/bootstrap_token").0],
+        [404, 404]
+    );
 }
