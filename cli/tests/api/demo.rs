@@ -3,7 +3,8 @@ use crate::support::Folder;
 #[test]
 fn the_demo_goes_as_told_and_its_audit_logs_can_be_searched() {
     let folder = Folder::new();
-    folder.run("segl demo --keep day").expect(0).says("steps went as told").says("[signer_mismatch]");
+    let told = folder.run("segl demo --keep day").expect(0).says("steps went as told");
+    told.says("[signer_mismatch]").says("posts the same form again. [replay]");
     folder.run("segl demo --keep day").expect(2).says("is not empty");
 
     let search =
@@ -20,5 +21,6 @@ fn the_demo_goes_as_told_and_its_audit_logs_can_be_searched() {
         .run("segl audit search day/medicine-audit.db --event glass_broken")
         .expect(0)
         .says("Acute asthma attack");
+    assert_eq!(events("--cpr 0404040000"), ["card_issued", "assertion_issued"]);
     assert!(events("--waiting").is_empty());
 }

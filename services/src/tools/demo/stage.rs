@@ -4,7 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use segl::{AuditRecord, Call, CardDraft, Endpoint, Error, IdCard, Instant, Message, Signer, User};
+use segl::{
+    AuditRecord, Call, CardDraft, Endpoint, Error, IdCard, Instant, Message, Signer, StartUpReceiver, User,
+};
 use segl_host::client::{Session, SosiClient};
 use segl_host::clock::{Clock, ManualClock, SystemClock};
 use segl_host::federation::FederationFile;
@@ -85,6 +87,18 @@ impl Stage {
     /// A session in the practice's system, with the key in `KEY.pem`.
     pub(super) fn session(&self, draft: CardDraft, key: &str) -> Result<Session, Error> {
         Ok(self.client.session(draft).signer(Arc::new(self.dev.key(key)?)))
+    }
+
+    /// A session for an employee who logs in at the practice's identity provider.
+    pub(super) fn token_session(&self, uuid: &str) -> Result<Session, Error> {
+        let (draft, key, clock) = (self.dev.token_draft(uuid)?, self.dev.key("idp")?, self.clock.clone());
+        let session = self.client.session(CardDraft::for_user(User::from_uuid(uuid)?, dev::system()?));
+        Ok(session.tokens(move || draft.sign(&key, clock.now())))
+    }
+
+    pub(super) fn web_application(&self) -> Result<StartUpReceiver, Error> {
+        let key = self.dev.key("provider")?;
+        StartUpReceiver::new(self.trust.federation(), dev::WEB_AUDIENCE, dev::WEB_RECIPIENT, &key)
     }
 
     pub(super) fn call(&self, provider: &DemoProvider) -> Result<Call, Error> {

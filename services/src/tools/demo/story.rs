@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use segl::{AuditRecord, DgwsVersion, ErrorCode, IdCard};
+use segl::{AuditRecord, DgwsVersion, ErrorCode, IdCard, MemoryReplayStore};
 use segl_host::client::Session;
 use segl_host::files;
 
@@ -41,6 +41,7 @@ fn tell(stage: &mut Stage, narrator: &mut Narrator<'_>) -> StepResult {
     fresher_card(stage, narrator, &doctor)?;
     altered_card(stage, narrator, &doctor)?;
     theft(stage, narrator)?;
+    token_login(stage, narrator)?;
     sts_down(stage, narrator, &doctor)?;
     let nurses_card = register_down(stage, narrator, &doctor)?;
     register_back(stage, narrator, &nurses_card)?;
@@ -107,6 +108,24 @@ fn theft(stage: &Stage, narrator: &mut Narrator<'_>) -> StepResult {
     let step = "He sends her card in a message that he signs with a valid key of his own.";
     narrator.fails(step, stage.send(&stage.medicine, &own, own.bytes()), ErrorCode::SignerMismatch)?;
     narrator.fails("He sends her message again, unchanged.", send(), ErrorCode::Replay)
+}
+
+fn token_login(stage: &Stage, narrator: &mut Narrator<'_>) -> StepResult {
+    let introduction = "Ida is a care assistant with no key of her own. She logs in at her employer's identity\n\
+                        provider, which gives her system a bootstrap token that names her by a UUID.";
+    narrator.chapter(stage.after(15), "A login by token, and a web application", introduction)?;
+    let ida = stage.token_session(dev::ASSISTANT.uuid)?;
+    let card = narrator.succeeds("Her system exchanges the token for an ordinary card.", ida.log_in())?;
+    let found = ["cpr", "role"].map(|name| card.unverified().attribute(name));
+    let step = "The STS has looked up her CPR number and her national role.";
+    narrator.shows(step, found == [dev::ASSISTANT.cpr, dev::ASSISTANT_ROLE].map(Some))?;
+    let step = "She opens a web application: the STS gives an assertion that only it can read.";
+    let start_up = narrator.succeeds(step, ida.start_up(dev::WEB_AUDIENCE))?;
+    let (application, used) = (stage.web_application()?, MemoryReplayStore::default());
+    let post = || application.receive(start_up.saml_response(), &used, stage.dev.now());
+    let step = "The application takes it from her browser's form, and knows her without a new login.";
+    narrator.shows(step, post()?.cpr() == Some(dev::ASSISTANT.cpr))?;
+    narrator.fails("Someone posts the same form again.", post(), ErrorCode::Replay)
 }
 
 fn sts_down(stage: &mut Stage, narrator: &mut Narrator<'_>, doctor: &Session) -> StepResult {
