@@ -1,4 +1,4 @@
-//! The settings of the exchanges: whose tokens are taken, and which web applications get assertions.
+//! The rules of the exchanges: whose tokens are taken, and which web applications get assertions.
 
 use std::path::Path;
 
@@ -6,52 +6,15 @@ use segl::{
     Assurance, Certificate, Encryption, Error, Exchange, Federation, SigningKey, StsBuilder, TokenIssuer,
     WebApplication,
 };
-use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
+use segl_host::config::{ConfigFile, TimeSpan};
 use segl_host::keys::{KeySettings, read_certificates};
-use serde::Deserialize;
 
-use super::settings::{Settings, checked};
+use super::settings::{Settings, TokenIssuerSettings, WebApplicationSettings, checked};
 use crate::platform::error::misconfigured;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{Reloading, SourceFiles};
 
 const ANY_ORGANISATION: &str = "*";
-
-#[derive(Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct TokenIssuerSettings {
-    name: String,
-    certificates: Vec<ConfigPath>,
-    audiences: Audiences,
-    /// Required, so that an issuer is not trusted for every organisation by an oversight.
-    organisations: Vec<String>,
-    #[serde(default)]
-    national_roles: Vec<String>,
-    #[serde(default)]
-    allow_bearer: bool,
-    #[serde(default)]
-    trust_cpr: bool,
-}
-
-#[derive(Clone, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table such as { BST2SOSI = [\"https://sts.sosi.dk/\"] }")]
-struct Audiences {
-    #[serde(rename = "BST2SOSI")]
-    bst2sosi: Vec<String>,
-}
-
-#[derive(Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct WebApplicationSettings {
-    audience: String,
-    recipient: String,
-    certificate: ConfigPath,
-    encryption: Option<String>,
-    lifetime: Option<TimeSpan>,
-    min_level: Option<u8>,
-    #[serde(default)]
-    include_card: bool,
-}
 
 /// `rules` with the exchanges added. They are added anew when a certificate or a key that they name changes.
 pub(super) fn open(

@@ -8,7 +8,6 @@ use segl_host::http::HttpSettings;
 use segl_host::keys::KeySettings;
 use serde::Deserialize;
 
-use super::exchanges::{TokenIssuerSettings, WebApplicationSettings};
 use crate::platform::registers::RegisterConfig;
 use crate::platform::server::ServerConfig;
 use crate::platform::store::StoreSettings;
@@ -61,6 +60,42 @@ pub(super) struct RegisterSettings {
     pub(super) authorisations: RegisterConfig,
     pub(super) uuid: Option<RegisterConfig>,
     pub(super) names: Option<RegisterConfig>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct TokenIssuerSettings {
+    pub(super) name: String,
+    pub(super) certificates: Vec<ConfigPath>,
+    pub(super) audiences: Audiences,
+    /// Required, so that an issuer is not trusted for every organisation by an oversight.
+    pub(super) organisations: Vec<String>,
+    #[serde(default)]
+    pub(super) national_roles: Vec<String>,
+    #[serde(default)]
+    pub(super) allow_bearer: bool,
+    #[serde(default)]
+    pub(super) trust_cpr: bool,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table such as { BST2SOSI = [\"https://sts.sosi.dk/\"] }")]
+pub(super) struct Audiences {
+    #[serde(rename = "BST2SOSI")]
+    pub(super) bst2sosi: Vec<String>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct WebApplicationSettings {
+    pub(super) audience: String,
+    pub(super) recipient: String,
+    pub(super) certificate: ConfigPath,
+    pub(super) encryption: Option<String>,
+    pub(super) lifetime: Option<TimeSpan>,
+    pub(super) min_level: Option<u8>,
+    #[serde(default)]
+    pub(super) include_card: bool,
 }
 
 fn audit_log() -> ConfigPath {

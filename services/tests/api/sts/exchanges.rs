@@ -210,13 +210,13 @@ fn a_bearer_token_needs_a_setting_and_is_used_up_only_by_a_card_that_leaves() {
 
 #[test]
 fn a_cpr_number_in_place_of_a_uuid_needs_a_setting() {
-    let mut world = World::new();
+    let mut world = World::with(&[("trust_cpr", "# trust_cpr")]);
     let by_uuid = world.token(&world.draft_for(DOCTOR));
     let by_cpr =
         by_uuid.xml().replace("professional/uuid/persistent", "cprNumber").replace(DOCTOR.uuid, dev::CPR);
     let offer = world.offer(&world.signed_again(&by_cpr), journal());
     assert!(world.send_offer(&offer).unwrap_err().ends_with("issuer_untrusted"));
-    world.edit("sts.toml", "organisations", "trust_cpr = true\norganisations");
+    world.edit("sts.toml", "# trust_cpr", "trust_cpr");
     world.services.start("sts").unwrap();
     assert_eq!(user_of(&world.send_offer(&offer).unwrap()).given_name(), dev::GIVEN_NAME);
 }

@@ -37,8 +37,8 @@ fn a_wrong_setting_is_named() {
         ("[\"22222222\"]", "[]", "`organisations` is empty"),
         ("[\"22222222\"]", "[\"2222222\"]", "line 16: a CVR number must be eight digits"),
         ("code:41002:value:", "", "write a national role as"),
-        ("recipient", "encryption = 'aes'\nrecipient", "line 24: `encryption` is"),
-        ("recipient", "min_level = 2\nrecipient", "line 23: a web application's lowest level"),
+        ("recipient", "encryption = 'aes'\nrecipient", "line 25: `encryption` is"),
+        ("recipient", "min_level = 2\nrecipient", "line 24: a web application's lowest level"),
     ] {
         world.dev.write("sts.toml", good.replacen(old, new, 1)).unwrap();
         let error = world.services.start("sts").unwrap_err();

@@ -55,6 +55,7 @@ national_roles = [
     "{ASSISTANT_ROLE}",
     "{CARER_ROLE}",
 ]
+trust_cpr = true  # so that a token may have a CPR number in place of a UUID
 
 [[web_application]]  # turns on Sosi2OIOSaml
 audience = "{WEB_AUDIENCE}"
