@@ -73,7 +73,9 @@ impl Bench {
     /// Starts an STS on `cores`, gets `cards` from it, and checks that they are real and all in the audit log.
     pub(crate) fn run(&self, cores: &[usize], clients: usize, cards: usize) -> Run {
         for path in fs::read_dir(self.dev.folder()).unwrap().map(|entry| entry.unwrap().path()) {
-            if path.extension().is_some_and(|extension| extension.to_string_lossy().starts_with("db")) {
+            // The store's mark goes too, or the STS would take the new store for one that has lost its entries.
+            let extension = path.extension().unwrap_or_default().to_string_lossy();
+            if extension.starts_with("db") || extension == "sqlite-mark" {
                 fs::remove_file(path).unwrap();
             }
         }
