@@ -10,11 +10,11 @@ use crate::federation::Trust;
 use crate::handles::Held;
 use crate::message::Sent;
 use crate::params::Params;
-use crate::record::{argument, invalid, required};
+use crate::record::{Record, argument, invalid, required};
 use crate::table::Field;
 use crate::writer::Writer;
 
-/// The fields that only some of a session's goals take.
+/// The fields that only some goals take.
 const ARGUMENTS: [(Field, &[&str]); 3] = [
     (Field::Card, &["log_in", "import", "conclude"]),
     (Field::Token, &["log_in"]),
@@ -54,12 +54,8 @@ pub(crate) fn start(params: Params<'_>, out: &mut Writer) -> Result<()> {
         system_prompts: fields.flag(Field::SystemKeyPrompts),
         allows_prompts: fields.flag(Field::AllowPrompts),
     };
-    let goal = fields.need_text(Field::Goal)?;
     let has = |field| fields.text(field).is_some();
-    if let Some(&(field, _)) = ARGUMENTS.iter().find(|(field, goals)| has(*field) && !goals.contains(&goal)) {
-        return Err(invalid(field, "does not belong to this goal"));
-    }
-    let task = match goal {
+    let task = match goal(fields)? {
         "card" => session.card(signers),
         "state" => session.state(),
         "log_in" if has(Field::Token) && has(Field::Card) => {
@@ -87,8 +83,9 @@ pub(crate) fn start_at_gateway(params: Params<'_>, out: &mut Writer) -> Result<(
     let trust = (params.handle != 0).then(|| params.object::<Trust>()).transpose()?;
     let federation = trust.map(|trust| trust.federation().clone());
     let (session, fields) = (GatewaySession { user: card::nested_draft(params)?, federation }, params.fields);
-    out.task(match fields.need_text(Field::Goal)? {
+    out.task(match goal(fields)? {
         "card" => session.card(),
+        "log_in" if fields.text(Field::Token).is_some() => session.log_in_with_token(params.token()?),
         "log_in" => session.log_in(),
         "begin_login" => session.begin_login(),
         "complete_login" => {
@@ -121,6 +118,14 @@ pub(crate) fn start_at_signing_server(params: Params<'_>, out: &mut Writer) -> R
         _ => return unknown_goal(),
     });
     Ok(())
+}
+
+fn goal(fields: Record<'_>) -> Result<&str> {
+    let goal = fields.need_text(Field::Goal)?;
+    match ARGUMENTS.iter().find(|(field, goals)| fields.text(*field).is_some() && !goals.contains(&goal)) {
+        Some(&(field, _)) => Err(invalid(field, "does not belong to this goal")),
+        None => Ok(goal),
+    }
 }
 
 fn unknown_goal() -> Result<()> {

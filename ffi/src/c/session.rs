@@ -76,8 +76,8 @@ pub unsafe extern "C" fn segl_session_start(
 }
 
 /// Starts a task at a gateway, for the user of `draft`. `goal` is "card", "log_in", "begin_login", "complete_login"
-/// (with `SEGL_FIELD_SIGNATURE` and `SEGL_FIELD_CERTIFICATE`), "log_out" or "call". Only a signed reply needs
-/// `federation`.
+/// (with `SEGL_FIELD_SIGNATURE` and `SEGL_FIELD_CERTIFICATE`), "log_out" or "call". With `SEGL_FIELD_TOKEN`, "log_in"
+/// uses that, and gives an unsigned card that names the user. Only a signed reply needs `federation`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_at_gateway(
     federation: *const segl_federation,

@@ -53,6 +53,10 @@ segl_record *ask_token(void) {
 
 static segl_record *start(const struct action *action) {
     segl_record *draft = draft_of(action), *card = NULL, *settings = keep(segl_record_new());
+    if (is(action, "gateway_log_in_token")) {
+        settings = ask_token();
+        return RESULT(segl_session_at_gateway(NULL, draft, "log_in", settings, OUT));
+    }
     if (strncmp(action->goal, "gateway_", 8) == 0) {
         return RESULT(segl_session_at_gateway(NULL, draft, action->goal + 8, NULL, OUT));
     }
@@ -84,7 +88,8 @@ static segl_record *start(const struct action *action) {
 
 static const char *describe(const struct action *action, const segl_record *done) {
     if (segl_record_count(done, SEGL_FIELD_CARD) > 0) {
-        return segl_record_text(segl_record_item(done, SEGL_FIELD_UNVERIFIED, 0), SEGL_FIELD_CARD_ID);
+        uint32_t field = is(action, "gateway_log_in_token") ? SEGL_FIELD_CPR : SEGL_FIELD_CARD_ID;
+        return segl_record_text(segl_record_item(done, SEGL_FIELD_UNVERIFIED, 0), field);
     }
     if (is(action, "start_up")) {
         segl_receiver *receiver;

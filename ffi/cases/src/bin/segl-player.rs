@@ -102,6 +102,9 @@ fn play(client_name: &str, goal: &str, options: &[String]) -> Result<String> {
             GatewayOutcome::LoginRequired(_) => "login_to_sign".to_owned(),
         }),
         "gateway_log_in" => gateway.log_in(&draft, &*signer).map(ok),
+        "gateway_log_in_token" => {
+            Ok(gateway.log_in_with_token(&draft, &ask_token()?, &system_key()?)?.cpr().to_owned())
+        }
         "gateway_card" => Ok(gateway.card(&draft)?.map_or("none".to_owned(), id)),
         "gateway_log_out" => gateway.log_out(&draft).map(ok),
         "refresh" => refresh().map(ok),
@@ -116,7 +119,7 @@ fn client(name: &str, has_store: bool) -> Result<SosiClient> {
         .http(http()?)
         .sts_timeout(Duration::from_secs(60))
         .clock(Arc::new(CLOCK.clone()))
-        .system_key(Arc::new(ScriptedKey { key: key("system.pem")?, step: "system_sign", may_prompt: false }))
+        .system_key(Arc::new(system_key()?))
         .on_warning(warn);
     let client = if has_store { builder.store(Arc::new(ScriptedStore)) } else { builder }.build()?;
     Ok(CLIENTS.lock().unwrap().entry(name.to_owned()).or_insert(client).clone())
@@ -238,6 +241,10 @@ fn url(server: &str) -> String {
 
 fn key(file: &str) -> Result<SigningKey> {
     KeyFile::read(path(file))?.signing_key()
+}
+
+fn system_key() -> Result<ScriptedKey> {
+    Ok(ScriptedKey { key: key("system.pem")?, step: "system_sign", may_prompt: false })
 }
 
 fn stored(name: &str) -> Result<IdCard> {

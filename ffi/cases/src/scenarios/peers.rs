@@ -7,7 +7,8 @@ use data_encoding::BASE64;
 use segl::{
     Algorithm, AuditRecord, Authorisation, CardDraft, CardToSign, DgwsVersion, Encryption, Endpoint, Error,
     ErrorCode, Exchange, ExchangeRequest, GatewayLogin, GatewayRequest, GatewayTask, IdCard, Instant,
-    ItSystem, Limits, MemoryReplayStore, Message, Provider, Refusal, RegisterAnswers, Sts, Token,
+    ItSystem, Limits, MemoryReplayStore, Message, Placeholder, Provider, Refusal, RegisterAnswers, Sts,
+    Token,
 };
 
 use super::http::HttpRequest;
@@ -71,6 +72,7 @@ impl<'a> Peers<'a> {
             "gateway" => match self.read_at_gateway(request)?.1 {
                 GatewayTask::BeginLogin(_) => "begin",
                 GatewayTask::CompleteLogin(..) => "complete",
+                GatewayTask::LogInWithToken(_) => "token",
                 GatewayTask::FetchCard(_) => "fetch",
                 GatewayTask::LogOut(_) => "logout",
                 _ => "forward",
@@ -219,6 +221,9 @@ impl<'a> Peers<'a> {
             GatewayTask::CompleteLogin(_, signature, certificate) => {
                 pending.complete(&signature, &certificate)?;
                 soap(&request.logged_in(now)?)
+            }
+            GatewayTask::LogInWithToken(_) => {
+                soap(&request.logged_in_as(&Placeholder::of(self.cards[0].unverified())?, now)?)
             }
             GatewayTask::FetchCard(_) if has_card => soap(&request.card(&self.cards[0], now)?),
             GatewayTask::FetchCard(_) => soap(&request.no_card(None, now)?),

@@ -161,9 +161,9 @@ operations! {
     143 SessionStart("session", "reply, to conclude") [Input; Goal Card SignerKind SystemKeyPrompts AllowPrompts Request
         Status SuppliesTokens Token Audience] -> [Task Signals;]
         "Starts a task: `card`, `state`, `log_in` (with `card` if that is signed already, or with `token`), `import` (`card`), `log_out`, `call`, `start_up` (`audience`), or `conclude` (a call that the program made itself: `request`, `card`, `status`)."
-    144 SessionAtGateway("federation, or none", "reply, to conclude") [Input; Goal Draft Signature Certificate Request Status]
-        -> [Task;]
-        "Starts a task at a gateway: `card`, `log_in`, `begin_login`, `complete_login` (`signature`, `certificate`), `log_out`, `call`, or `conclude` (`request`, `status`)."
+    144 SessionAtGateway("federation, or none", "reply, to conclude") [Input; Goal Draft Signature Certificate Request Status
+        Token] -> [Task;]
+        "Starts a task at a gateway: `card`, `log_in` (with `token` it gives an unsigned card that names the user), `begin_login`, `complete_login` (`signature`, `certificate`), `log_out`, `call`, or `conclude` (`request`, `status`)."
     145 SessionAtSigningServer("", "") [; Goal EnrolledUser Draft PendingCard NewSecret] -> [Task;]
         "Starts a task at a signing server: `certificate`, `sign` (`pending_card`), `sign_draft` (`draft`) or `change_secret` (`new_secret`)."
     146 SessionNext("task", "content, or answer") [Call Input; Error ErrorMessage Card StoredCard Signature Certificate Secret

@@ -189,7 +189,7 @@ public final class Operation {
     /** Starts a task: {@code card}, {@code state}, {@code log_in} (with {@code card} if that is signed already, or with {@code token}), {@code import} ({@code card}), {@code log_out}, {@code call}, {@code start_up} ({@code audience}), or {@code conclude} (a call that the program made itself: {@code request}, {@code card}, {@code status}). */
     public static final int SESSION_START = 143;
 
-    /** Starts a task at a gateway: {@code card}, {@code log_in}, {@code begin_login}, {@code complete_login} ({@code signature}, {@code certificate}), {@code log_out}, {@code call}, or {@code conclude} ({@code request}, {@code status}). */
+    /** Starts a task at a gateway: {@code card}, {@code log_in} (with {@code token} it gives an unsigned card that names the user), {@code begin_login}, {@code complete_login} ({@code signature}, {@code certificate}), {@code log_out}, {@code call}, or {@code conclude} ({@code request}, {@code status}). */
     public static final int SESSION_AT_GATEWAY = 144;
 
     /** Starts a task at a signing server: {@code certificate}, {@code sign} ({@code pending_card}), {@code sign_draft} ({@code draft}) or {@code change_secret} ({@code new_secret}). */
