@@ -33,6 +33,14 @@ test("by keyboard alone, a refusal leads to its cure and its place in the messag
     assert.match(await focused(page), /^<saml:Assertion /);
   }));
 
+test("an exchange is named, with what is wrong in it", () =>
+  visit("/", async (page) => {
+    await page.getByRole("button", { name: "exchange by another system" }).click();
+    await heading(page, "This is a request to BST2SOSI");
+    assert.match(await focused(page), /names another holder/);
+    await review(page, "exchange");
+  }));
+
 test("a dropped file is read as bytes, and judged by the chosen endpoint", () =>
   visit("/", async (page) => {
     const message = `<?xml version="1.0" encoding="ISO-8859-1"?>${await example("good_request")}`;
