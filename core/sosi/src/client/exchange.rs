@@ -57,7 +57,8 @@ impl ExchangeRequest {
             if !is_for_audience {
                 return Err(mismatch("an assertion for another web application than was asked for"));
             }
-            StartUp::new(token, response.expires, now)
+            let issuer = self.card().map_or("", |card| card.unverified().issuer());
+            StartUp::new(token, issuer, response.expires, now)
         })
     }
 

@@ -4,7 +4,7 @@ use segl_xmlsig::base64;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::{Content, Document, Element};
 
-use crate::envelope::{Body, Input, MessageReader};
+use crate::envelope::{Body, Input, MessageReader, SoapVersion};
 use crate::error::{Error, ErrorCode, Result};
 use crate::exchange::{ReadRequest, ReadResponse};
 use crate::token::Token;
@@ -47,6 +47,11 @@ pub(crate) fn find_token<R>(
         Exceeded::check(limits, Limit::CardBytes, text.len()).map_err(Error::limit)?;
         let root = document.root();
         return then(if root.is(SAMLP, "Response") { token_of_response(root)? } else { root });
+    }
+    let root = document.root();
+    if SoapVersion::of(root, "Envelope").is_none() && !root.is(ns::WSSE, "Security") {
+        let message = "this is not a SAML 2.0 assertion, a samlp:Response or a SOAP envelope; check the root's namespace";
+        return Err(Error::at(root, ErrorCode::TokenInvalid, message));
     }
     MessageReader::new(limits, Body::KeepIfOurs).read(message, |parsed| {
         match (parsed.header_card, parsed.operation()) {

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::extract::{SAMLP, SUCCESS};
 use crate::time::Instant;
 use crate::token::Token;
-use crate::wire::{Xml, random_uuid};
+use crate::wire::{Xml, ns, random_uuid};
 
 /// An assertion that logs the user in at one web application. Use it at once: it is accepted once, and perhaps for
 /// only minutes. Whoever has it can log in as the user, so treat it as a secret.
@@ -18,11 +18,13 @@ pub struct StartUp {
 }
 
 impl StartUp {
-    pub(crate) fn new(token: Token, expires: Option<Instant>, now: Instant) -> Result<Self> {
+    /// SAML demands the `issuer` of a response whose assertion is encrypted.
+    pub(crate) fn new(token: Token, issuer: &str, expires: Option<Instant>, now: Instant) -> Result<Self> {
         let (id, issued) = (format!("_{}", random_uuid()?), now.whole_seconds().to_string());
         let root = [("xmlns:samlp", SAMLP), ("ID", &id), ("IssueInstant", &issued), ("Version", "2.0")];
         let response = Xml::build(|xml| {
             xml.element("samlp:Response", &root, |xml| {
+                xml.leaf("saml:Issuer", &[("xmlns:saml", ns::SAML)], issuer);
                 xml.element("samlp:Status", &[], |xml| {
                     xml.leaf("samlp:StatusCode", &[("Value", SUCCESS)], "")
                 });

@@ -1,41 +1,28 @@
 //! A request that has passed the first checks, and what answers it.
 
-use std::sync::Arc;
-
 use super::bst2sosi::TokenRequest;
+use super::grant::{Checked, Grant};
 use super::login::CardRequest;
 use super::registers::{RegisterAnswers, RegisterRefusal};
 use super::sosi2oiosaml::StartUpRequest;
-use super::{Endpoint, Settings};
-use crate::admission::{AuditRecord, Pending, Refusal, RefusalBuilder, ReplayEntry};
+use crate::admission::{Pending, Refusal, RefusalBuilder};
 use crate::card::{IdCard, User};
-use crate::envelope::{Message, ReplyContext};
-use crate::error::{Error, ErrorCode, Result};
+use crate::envelope::Message;
+use crate::error::{Error, Result};
 use crate::identifier::normalise_cpr;
 use crate::signer::Signer;
 use crate::time::Instant;
 
 /// A request whose signatures, certificates and system are in order. The registers are next.
 pub struct Application {
-    pub(super) settings: Arc<Settings>,
-    pub(super) endpoint: Endpoint,
+    pub(super) checked: Checked,
     pub(super) request: Request,
-    pub(super) context: ReplyContext,
-    pub(super) record: AuditRecord,
 }
 
 pub(super) enum Request {
     Card(Box<CardRequest>),
     Token(Box<TokenRequest>),
     StartUp(Box<StartUpRequest>),
-}
-
-/// What a request is answered with, and what must be stored first.
-pub(super) struct Grant {
-    pub(super) card: IdCard,
-    pub(super) response: Message,
-    pub(super) record: AuditRecord,
-    pub(super) replays: Vec<ReplayEntry>,
 }
 
 impl Application {
@@ -80,9 +67,11 @@ impl Application {
         now: Instant,
     ) -> Result<Pending<Issued>, Refusal> {
         let grant = match &self.request {
-            Request::Card(request) => request.grant(&self, answers, signer, now),
-            Request::Token(request) => request.grant(&self, answers, signer, now),
-            Request::StartUp(request) => request.grant(&self, signer, now).map_err(RegisterRefusal::from),
+            Request::Card(request) => request.grant(&self.checked, answers, signer, now),
+            Request::Token(request) => request.grant(&self.checked, answers, signer, now),
+            Request::StartUp(request) => {
+                request.grant(&self.checked, signer, now).map_err(RegisterRefusal::from)
+            }
         };
         let Grant { card, response, record, replays } = grant.map_err(|refusal| self.refusal(refusal))?;
         Ok(Pending {
@@ -101,20 +90,13 @@ impl Application {
     }
 
     fn refusal(&self, RegisterRefusal { actor, error, choices }: RegisterRefusal) -> Refusal {
-        let role = self.endpoint.role(actor, &error);
-        RefusalBuilder { role, context: &self.context, record: self.record.clone() }
+        let role = self.checked.endpoint.role(actor, &error);
+        RefusalBuilder { role, context: &self.checked.context, record: self.checked.record.clone() }
             .refuse_adding(error, &choices)
-    }
-
-    /// If the token service's own certificate is bad, nobody would accept what it signs, and the client should try
-    /// another token service.
-    pub(super) fn check_signer(&self, signer: &dyn Signer, now: Instant) -> Result<()> {
-        let own = self.settings.federation.check_own_signer(signer.certificate(), now);
-        own.map_err(|error| error.recast(ErrorCode::StsUnavailable, "the token service's own certificate"))
     }
 }
 
-crate::redacted_debug!(Application { endpoint });
+crate::redacted_debug!(Application(checked.endpoint));
 
 /// A card or an assertion that has been issued.
 #[derive(Debug)]

@@ -1,8 +1,8 @@
 //! `BST2SOSI`: an employee's bootstrap token for an ID card.
 
 use super::allow_list::check_exchanging;
-use super::application::{Application, Grant};
 use super::exchange::Checks;
+use super::grant::{Checked, Grant};
 use super::registers::{Authorisation, ConfirmedUser, RegisterAnswers, RegisterRefusal};
 use crate::admission::{AuditRecord, ReplayEntry};
 use crate::card::vocabulary::FORMAT_OTHER;
@@ -96,12 +96,12 @@ impl TokenRequest {
 
     pub(super) fn grant(
         &self,
-        application: &Application,
+        checked: &Checked,
         answers: &RegisterAnswers,
         signer: &dyn Signer,
         now: Instant,
     ) -> Result<Grant, RegisterRefusal> {
-        let (settings, claims) = (&application.settings, &self.fields.claims);
+        let (settings, claims) = (&checked.settings, &self.fields.claims);
         let (cpr, [given_name, surname]) = self.identify(answers)?;
         let mut claimed = User::new(&cpr, given_name, surname)?;
         claimed = claims.role().into_iter().fold(claimed, User::with_role);
@@ -109,7 +109,7 @@ impl TokenRequest {
         let answers = self.with_own_answers(answers, &cpr);
         let confirmed = ConfirmedUser::check(&claimed, 4, &answers, settings.issues_partly_verified)?;
 
-        application.check_signer(signer, now)?;
+        checked.check_signer(signer, now)?;
         let name_id = claims.name_id().unwrap_or(self.token.name_id());
         let mut draft = settings.draft(self.system.clone()).level(4).name_id(FORMAT_OTHER, name_id);
         draft.user = Some(confirmed.user(&claimed, [None, None]));
@@ -125,7 +125,7 @@ impl TokenRequest {
             .with("given_name", given_name.as_str())
             .with("surname", surname.as_str());
         let record =
-            KEPT_FIELDS.into_iter().fold(record, |new, name| new.with(name, application.record.field(name)));
+            KEPT_FIELDS.into_iter().fold(record, |new, name| new.with(name, checked.record.field(name)));
         Ok(Grant { card, response, record, replays: self.replays.clone() })
     }
 

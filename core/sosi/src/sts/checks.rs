@@ -7,6 +7,7 @@ use segl_xmlsig::xml::Element;
 
 use super::allow_list::RequestingSystem;
 use super::application::{Application, Request};
+use super::grant::Checked;
 use super::login::CardRequest;
 use super::{Endpoint, Settings, actor};
 use crate::admission::{AuditRecord, Refusal, RefusalBuilder, check_freshness};
@@ -60,7 +61,10 @@ pub(super) fn check(
             system_certificate,
         };
         let request = Request::Card(request.into());
-        Ok(Application { settings: Arc::clone(settings), endpoint, request, context, record })
+        Ok(Application {
+            checked: Checked { settings: Arc::clone(settings), endpoint, context, record },
+            request,
+        })
     };
     MessageReader::new(settings.federation.limits(), Body::Keep)
         .read(input, |parsed| parsed.envelope().map(|(_, body)| check_envelope(parsed, body)))

@@ -1,7 +1,7 @@
 //! The card that answers one which its holder has signed.
 
 use super::Endpoint;
-use super::application::{Application, Grant};
+use super::grant::{Checked, Grant};
 use super::registers::{ConfirmedUser, RegisterAnswers, RegisterRefusal};
 use crate::admission::{AuditRecord, ReplayEntry};
 use crate::card::vocabulary::FORMAT_OTHER;
@@ -27,16 +27,16 @@ pub(super) struct CardRequest {
 impl CardRequest {
     pub(super) fn grant(
         &self,
-        application: &Application,
+        checked: &Checked,
         answers: &RegisterAnswers,
         signer: &dyn Signer,
         now: Instant,
     ) -> Result<Grant, RegisterRefusal> {
-        let Application { settings, context, .. } = application;
+        let Checked { settings, context, .. } = checked;
         let check = |user| ConfirmedUser::check(user, self.level, answers, settings.issues_partly_verified);
         let confirmed = self.claims.user().map(check).transpose()?;
-        application.check_signer(signer, now)?;
-        let pending = self.draft(application, confirmed).prepare_for(Some(&self.holder), now);
+        checked.check_signer(signer, now)?;
+        let pending = self.draft(checked, confirmed).prepare_for(Some(&self.holder), now);
         let card = pending.map_err(|error| error.recast(ErrorCode::CardInvalid, "the card"))?.sign(signer)?;
 
         let extras = Extras::default();
@@ -49,7 +49,7 @@ impl CardRequest {
             .with_card(card.unverified())
             .with_holder(&self.holder)
             .with_names(&self.holder, &self.claims)
-            .with("message_signer", application.record.field("message_signer"))
+            .with("message_signer", checked.record.field("message_signer"))
             .with("request_card_id", self.claims.id());
         let (owner, id) = (self.holder.subject_serial().unwrap_or_default(), self.claims.id().as_bytes());
         let replay = ReplayEntry::new("segl-login-1", owner, &[id], self.claims.not_on_or_after())
@@ -64,16 +64,16 @@ impl CardRequest {
         self.claims.not_before().max(issued - BACKDATING)
     }
 
-    fn draft(&self, application: &Application, confirmed: Option<ConfirmedUser>) -> CardDraft {
+    fn draft(&self, checked: &Checked, confirmed: Option<ConfirmedUser>) -> CardDraft {
         let Self { claims, holder, level, system_certificate, .. } = self;
         let mut draft =
-            application.settings.draft(claims.system().clone()).version(claims.version()).level(*level);
+            checked.settings.draft(claims.system().clone()).version(claims.version()).level(*level);
         draft.system_certificate.clone_from(system_certificate);
         if let Some((confirmed, claimed)) = confirmed.zip(claims.user()) {
             draft.user = Some(confirmed.user(claimed, holder.personal_names()));
             draft.others = confirmed.verification_attributes;
         }
-        if application.endpoint == Endpoint::Legacy {
+        if checked.endpoint == Endpoint::Legacy {
             return draft;
         }
         let (subject, issuer, serial) = (holder.subject(), holder.issuer(), holder.serial_number());

@@ -7,6 +7,7 @@ mod bst2sosi;
 mod builder;
 mod checks;
 mod exchange;
+mod grant;
 mod login;
 mod registers;
 mod settings;
@@ -21,6 +22,7 @@ pub use application::{Application, Issued};
 use bst2sosi::TokenRequest;
 pub use builder::StsBuilder;
 use exchange::Checks;
+use grant::Checked;
 pub use registers::{Authorisation, RegisterAnswers};
 pub use settings::Endpoint;
 use settings::{Settings, actor};
@@ -89,7 +91,10 @@ impl Sts {
         });
         let (context, record) = (context.unwrap_or_else(|| ReplyContext::unread(input)), checks.record);
         match request {
-            Ok(request) => Ok(Application { settings: self.0.clone(), endpoint, request, context, record }),
+            Ok(request) => Ok(Application {
+                checked: Checked { settings: self.0.clone(), endpoint, context, record },
+                request,
+            }),
             Err(error) => {
                 let role = match checks.is_badly_signed {
                     true => Role::Exchange(actor::GENERAL, "wst:InvalidRequest"),

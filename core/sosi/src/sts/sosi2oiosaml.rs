@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::WebApplication;
-use super::application::{Application, Grant};
 use super::exchange::Checks;
+use super::grant::{Checked, Grant};
 use crate::admission::{AuditRecord, ReplayEntry};
 use crate::card::{BACKDATING, Claims, DgwsVersion, IdCard, User};
 use crate::envelope::{ExpectedSigner, Parsed};
@@ -61,14 +61,9 @@ impl StartUpRequest {
         Ok(Self { fields, card: IdCard::extract(element)?, user, web_application, replay })
     }
 
-    pub(super) fn grant(
-        &self,
-        application: &Application,
-        signer: &dyn Signer,
-        now: Instant,
-    ) -> Result<Grant> {
-        let (settings, web_application) = (&application.settings, &self.web_application);
-        application.check_signer(signer, now)?;
+    pub(super) fn grant(&self, checked: &Checked, signer: &dyn Signer, now: Instant) -> Result<Grant> {
+        let (settings, web_application) = (&checked.settings, &self.web_application);
+        checked.check_signer(signer, now)?;
         let usable = settings.federation.check_recipient(&web_application.certificate, now);
         usable
             .map_err(|error| error.recast(ErrorCode::StsUnavailable, "the web application's certificate"))?;
@@ -76,8 +71,8 @@ impl StartUpRequest {
         let assertion = self.assertion(&settings.issuer, now.whole_seconds())?;
         let record = AuditRecord::new(AuditRecord::ASSERTION_ISSUED, now)
             .with_card(self.card.unverified())
-            .with("exchange", application.record.field("exchange"))
-            .with("message_signer", application.record.field("message_signer"))
+            .with("exchange", checked.record.field("exchange"))
+            .with("message_signer", checked.record.field("message_signer"))
             .with("audience", web_application.audience.as_str())
             .with("assertion_id", assertion.id());
         // Most of these requests are not signed, so a copy is no attack. This entry only bounds each user's share.

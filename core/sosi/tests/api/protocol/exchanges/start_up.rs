@@ -64,6 +64,8 @@ fn a_card_opens_a_web_application_under_either_encryption() {
         assert_eq!(start_up.expires(), Some(now() + minutes(12 * 60)));
         let user = receive(start_up.saml_response()).unwrap();
         assert_eq!((user.cpr(), user.name(), user.cvr()), (Some(CPR), Some("Åse Sørensen"), Some(CVR)));
+        let response = segl_xmlsig::base64::decode(start_up.saml_response()).unwrap();
+        assert!(String::from_utf8(response).unwrap().contains(&format!(">{}</saml:Issuer>", user.issuer())));
         assert_eq!((user.role(), user.authorisation_code()), (Some("7170"), Some("J0184")));
         let serial = USER_KEY.certificate().subject_serial().unwrap();
         assert_eq!(user.name_id(), format!("C=DK,O=Lægehuset // CVR:{CVR},CN=Åse Sørensen,Serial={serial}"));

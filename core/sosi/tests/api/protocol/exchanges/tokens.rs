@@ -74,6 +74,7 @@ fn a_token_is_found_in_each_form_that_it_travels_in() {
     ] {
         assert_eq!(Token::parse(&form).unwrap().xml(), token.xml());
     }
+    refused(Token::parse(BODY), TokenInvalid);
     refused(Token::parse(&response("Responder", token.xml())), TokenInvalid);
     refused(Token::parse(&response("Success", &token.xml().repeat(2))), TokenInvalid);
     refused(Token::parse(&token.xml().before("<saml:Subject>", &" ".repeat(1 << 20))), LimitExceeded);
