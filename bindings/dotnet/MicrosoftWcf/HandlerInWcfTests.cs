@@ -2,6 +2,7 @@ using System.ServiceModel;
 using System.ServiceModel.Channels;
 using System.ServiceModel.Description;
 using System.ServiceModel.Dispatcher;
+using Segl.Wcf;
 
 namespace Segl.Tests;
 
@@ -27,6 +28,22 @@ public sealed class HandlerInWcfTests
         }
         using var system = new CallScope(client.Session(CardDraft.ForSystem(Journal), SystemKey));
         Contains("level 4 is required", Throws<FaultException>(() => channel.Read("1")).Message);
+    }
+
+    public void A_card_from_a_token_serves_the_handler_and_the_endpoint_behaviour()
+    {
+        using var client = Dev.Client();
+        using var provider = Provider.Builder(Dev.Federation).MinimumLevel(4).Build();
+        using var service = new Loopback(request => provider.Verify(request).Reply().Wrap(WcfTests.Found).Finish());
+        var session = client.Session(Dev.Employee(Dev.DoctorUuid)).Tokens(Dev.DoctorsTokenAsync).AllowPrompts();
+        IEndpointBehavior[] behaviours = [new HandlerBehaviour(session, new Call()), new SosiEndpointBehavior(session)];
+
+        foreach (var behaviour in behaviours)
+        {
+            var factory = new ChannelFactory<IMedicine>(new BasicHttpBinding(), new EndpointAddress(service.Address));
+            factory.Endpoint.EndpointBehaviors.Add(behaviour);
+            Equal("Panodil", factory.CreateChannel().Read("1"));
+        }
     }
 }
 

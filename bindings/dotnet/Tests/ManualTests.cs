@@ -8,9 +8,12 @@ namespace Segl.Tests;
 public sealed partial class ManualTests : IDisposable
 {
     internal readonly Federation federation = Dev.Federation;
-    internal readonly SosiClient client = new(Dev.Federation, Dev.Sts);
+    internal readonly SosiClient client = Dev.Client();
     internal readonly CardDraft user = Doctor;
     internal readonly SigningKey key = Dev.Key("user");
+    internal readonly SigningKey systemKey = Dev.SystemKey;
+    internal readonly User employee = User.FromUuid(Dev.DentistUuid);
+    internal readonly ItSystem system = Journal;
     internal readonly string systemSecret = Dev.SystemSecret;
     internal readonly string envelopeXml = HandlerTests.Plain;
     internal readonly CancellationToken cancellationToken = CancellationToken.None;
@@ -18,6 +21,8 @@ public sealed partial class ManualTests : IDisposable
     internal byte[] requestBytes = [];
 
     internal X509Certificate2 certificate => StoredCertificate();
+
+    internal string samlResponse => client.Session(user, key).StartUpAsync(Dev.WebAudience).Result.SamlResponse;
 
 #if NETFRAMEWORK
     private readonly Loopback service = new(request =>
@@ -36,6 +41,11 @@ public sealed partial class ManualTests : IDisposable
     }
 
     internal Task<string> AskForSecretAsync(CancellationToken _) => Task.FromResult(Dev.UserSecret);
+
+    internal Task<Token> GetTokenAsync(CancellationToken _) =>
+        Task.FromResult(Dev.TokenOf(employee.Uuid!).Sign(Dev.IdpKey));
+
+    internal static Choice AskToChoose(IReadOnlyList<Choice> choices) => choices[0];
 
     /// <summary>Logs the user out, and makes a request for the provider's example.</summary>
     internal async Task SetUpAsync()

@@ -93,6 +93,8 @@ public sealed class MisuseTests
             new Whitelisting("a", "b", "c"), new SignerRule(Cvr, "x"),
             Canonicaliser.Exclusive, new Login(DoctorsCard()), Envelope.Parse(request), network.Client(),
             network.Client().Session(Doctor, UserKey), Cvr, new byte[1],
+            DoctorsToken, DoctorsToken.Prepare(), DoctorsToken.Sign(IdpKey), new PrivilegeGroup("urn:x"),
+            WebApplication, WebApplication.Build(),
         ];
         var calls =
             from type in typeof(Federation).Assembly.GetExportedTypes()

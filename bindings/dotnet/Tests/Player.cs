@@ -50,6 +50,11 @@ internal sealed class Player(string servers)
 
     private static IdCard Stored(string name) => IdCard.FromStored(File.ReadAllText(Case($"{name}.card")));
 
+    private static async Task<Token> AskTokenAsync() =>
+        await AskAsync("token") is var name and not "refuse"
+            ? Token.Parse(File.ReadAllBytes(Case($"{name}.token")))
+            : throw new SeglException(ErrorCode.SigningFailed, "the user gave up");
+
     private static async Task<string> Id<T>(Task<T> card) => (await card as IdCard)?.Unverified.Id ?? "none";
 
     private static async Task<string> Ok(Task work)
@@ -74,6 +79,8 @@ internal sealed class Player(string servers)
             result = error switch
             {
                 GatewayLoginRequiredException => "login_to_sign",
+                ServiceFaultException refusal => refusal.Code.GetName()
+                    + string.Concat(refusal.Fault.Choices.Select(choice => $"/{choice.AuthorisationCode}")),
                 SeglException failure => failure.Code.GetName(),
                 _ => error.GetType().Name,
             };
@@ -84,7 +91,12 @@ internal sealed class Player(string servers)
     private async Task<string> PlayAsync(string clientName, string goal, Func<string, bool> has)
     {
         string callerSecret = has("empty_secret") ? "" : "s3cret";
-        var draft = has("v1.1") ? Doctor.Version(DgwsVersion.V11) : Doctor;
+        var user = has("uuid") ? User.FromUuid(Uuid)
+            : has("other") ? User.FromUuid("urn:uuid:22222222-2222-4222-8222-222222222222")
+            : has("nobody") ? User.Unidentified
+            : new User(Cpr, "Åse", "Sørensen").WithRole("7170");
+        var draft = CardDraft.ForUser(has("code") ? user.WithAuthorisationCode("K0295") : user, Journal);
+        draft = has("v1.1") ? draft.Version(DgwsVersion.V11) : draft;
         var call = ToService.To(Url("service").AbsoluteUri);
         call = has("level5") ? call.Level5() : call;
         var key = new ScriptedKey(UserKey, "sign", has("pin"));
@@ -95,6 +107,7 @@ internal sealed class Player(string servers)
             : has("server") ? server.Signer(Cpr, _ => AskAsync("secret"))
             : null;
         var session = client.Session(draft, signer);
+        session = has("tokens") ? session.Tokens(_ => AskTokenAsync()) : session;
         session = has("prompts") ? session.AllowPrompts() : session;
 
         return goal switch
@@ -108,6 +121,8 @@ internal sealed class Player(string servers)
             },
             "log_in" => await Id(session.LogInAsync()),
             "log_in_with" => await Id(session.LogInWithAsync(draft.Sign(UserKey, Clock()))),
+            "log_in_token" => await Id(session.LogInWithTokenAsync(await AskTokenAsync())),
+            "start_up" => Receive(await session.StartUpAsync(WebAudience)),
             "exchange" => await Id(client.ExchangeAsync(draft.Sign(UserKey, Clock()))),
             "import" => await Ok(session.ImportCardAsync(Stored("card0"))),
             "log_out" => await Ok(session.LogOutAsync()),
@@ -123,13 +138,19 @@ internal sealed class Player(string servers)
 
     private SosiClient NewClient(ICardStore? store) => new(Trust, new SosiClientOptions
     {
-        Sts = { Url("sts1"), Url("sts2") },
+        Sts = { Url("sts1/login"), Url("sts2/login") },
         StsTimeout = TimeSpan.FromSeconds(60),
         Store = store,
         Clock = Clock,
         SystemKey = new ScriptedKey(SystemKey, "system_sign", mayPrompt: false),
         OnWarning = warning => Ask($"warn {warning.Code.GetName()}"),
     });
+
+    private string Receive(StartUp startUp)
+    {
+        using var receiver = WebApplication.Clock(Clock).Build();
+        return receiver.Receive(startUp.SamlResponse).Cpr!;
+    }
 
     private async Task RefreshAsync()
     {

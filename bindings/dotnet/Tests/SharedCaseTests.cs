@@ -27,10 +27,14 @@ public sealed class SharedCaseTests
     {
         try
         {
-            return Run(row) is { } card
-                ? $"{card.Id}|{(card.User is null ? "system" : "user")}|{card.Level}|" +
-                    $"{Cell(card.User?.Cpr)}|{Cell(card.User?.Surname)}|{card.System.Name}"
-                : "ok";
+            return Run(row) switch
+            {
+                CardContents card => $"{card.Id}|{(card.User is null ? "system" : "user")}|{card.Level}|" +
+                    $"{Cell(card.User?.Cpr)}|{Cell(card.User?.Surname)}|{card.System.Name}",
+                TokenContents token => $"{token.Id}|{token.Issuer}|{Cell(token.Assurance?.ToString())}|" +
+                    $"{Cell(token.Cpr)}|{Cell(token.Uuid)}|{Cell(token.Organisation)}",
+                _ => "ok",
+            };
         }
         catch (SeglException error)
         {
@@ -40,7 +44,20 @@ public sealed class SharedCaseTests
 
     private static string Cell(string? value) => string.IsNullOrEmpty(value) ? "-" : value!;
 
-    private static CardContents? Run(Dictionary<string, string> row)
+    private static bool Passes(StartUpReceiver receiver, byte[] file)
+    {
+        try
+        {
+            receiver.Receive(file);
+            return true;
+        }
+        catch (SeglException)
+        {
+            return false;
+        }
+    }
+
+    private static object? Run(Dictionary<string, string> row)
     {
         using var federation = Federation.Load(row["federation"]);
         var at = DateTimeOffset.Parse(row["at"], CultureInfo.InvariantCulture);
@@ -82,6 +99,15 @@ public sealed class SharedCaseTests
             case "complete":
                 return DoctorAt(argument).Id("made").Prepare(StsKey.Certificate, at)
                     .Complete(file, StsKey.Certificate).Unverified;
+            case "token":
+                return Token.Parse(file).BootstrapToken().Unverified;
+            case "receive" or "receive_twice":
+                using (var receiver =
+                    StartUpReceiver.Builder(federation, argument, WebRecipient, WebKey).Clock(() => at).Build())
+                {
+                    That(row["action"] == "receive" || Passes(receiver, file), $"{row["name"]} to pass once");
+                    return receiver.Receive(file);
+                }
             default:
                 throw new InvalidOperationException($"there is no action {row["action"]}");
         }

@@ -10,6 +10,9 @@ internal static class World
 {
     public const string Cpr = "0101010000";
     public const string Cvr = "22222222";
+    public const string Uuid = "urn:uuid:11111111-1111-4111-8111-111111111111";
+    public const string WebAudience = "https://web.example";
+    public const string WebRecipient = "https://web.example/login";
     public const string ServiceUrl = "https://medicine.example/service";
     public const string Body = "<Read/>";
     public const string Soap11Fault =
@@ -29,6 +32,10 @@ internal static class World
 
     public static SigningKey SystemKey => field ??= SigningKey.Load(Case("system.pem"));
 
+    public static SigningKey IdpKey => field ??= SigningKey.Load(Case("idp.pem"));
+
+    public static SigningKey WebKey => field ??= SigningKey.Load(Case("web.pem"));
+
     public static ItSystem Journal => new("Journal", Cvr, "Lægehuset");
 
     public static CardDraft Doctor => DoctorAt(Cvr);
@@ -38,6 +45,12 @@ internal static class World
         new Call().To(ServiceUrl).Action("urn:read").Provider(new SignerRule(Cvr, "Journal"));
 
     public static ProviderBuilder Service => Provider.Builder(Trust).Address(ServiceUrl).Clock(() => Now);
+
+    public static StartUpReceiverBuilder WebApplication =>
+        StartUpReceiver.Builder(Trust, WebAudience, WebRecipient, WebKey).Clock(() => Now);
+
+    public static TokenDraft DoctorsToken =>
+        TokenDraft.Oioh3("https://idp.example", Uuid, Cvr, "Lægehuset", SystemKey.Certificate);
 
     public static CardDraft DoctorAt(string cvr) =>
         CardDraft.ForUser(new User(Cpr, "Åse", "Sørensen").WithRole("7170"), new ItSystem("Journal", cvr, "Lægehuset"));
@@ -88,6 +101,13 @@ internal static class World
 /// <summary>The services of <c>segl dev up</c>, whose folder is <c>dev</c>.</summary>
 internal static class Dev
 {
+    public const string DoctorUuid = "urn:uuid:00000000-0000-4000-8000-000000000001";
+    public const string AssistantUuid = "urn:uuid:00000000-0000-4000-8000-000000000002";
+    public const string DentistUuid = "urn:uuid:00000000-0000-4000-8000-000000000003";
+    public const string AssistantRole = "urn:dk:healthcare:national-federation-role:code:41002:value:SundAssistR2";
+    public const string WebAudience = "https://segl.test/web";
+    public const string WebRecipient = "https://segl.test/web/login";
+
     public static Federation Federation => field ??= Federation.Load("dev/federation.toml");
 
     public static Uri Sts => new(Setting("SEGL_STS") + "/sts/services/NewSecurityTokenService");
@@ -100,7 +120,25 @@ internal static class Dev
 
     public static string UserSecret => File.ReadAllText("dev/user.secret").Trim();
 
+    public static SigningKey SystemKey => field ??= Key("system");
+
+    public static SigningKey IdpKey => field ??= Key("idp");
+
+    public static StartUpReceiverBuilder WebApplication =>
+        field ??= StartUpReceiver.Builder(Federation, WebAudience, WebRecipient, Key("provider"));
+
     public static SigningKey Key(string name) => SigningKey.Load($"dev/{name}.pem");
+
+    public static SosiClient Client() =>
+        new(Federation, new SosiClientOptions { Sts = { Sts }, SystemKey = SystemKey });
+
+    public static CardDraft Employee(string uuid) => CardDraft.ForUser(User.FromUuid(uuid), Journal);
+
+    public static TokenDraft TokenOf(string uuid) =>
+        TokenDraft.Oioh3("https://idp.segl.test", uuid, Cvr, "Lægehuset", SystemKey.Certificate);
+
+    public static Task<Token> DoctorsTokenAsync(CancellationToken _) =>
+        Task.FromResult(TokenOf(DoctorUuid).Sign(IdpKey));
 
     public static Call To(string service) =>
         new Call().To($"{Setting("SEGL_TESTCENTRE")}/services/{service}").Action("urn:read")

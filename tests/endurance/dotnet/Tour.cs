@@ -20,6 +20,7 @@ internal static class Tour
         Batches();
         OwnReplayStore();
         Attachments();
+        Tokens();
         That(SeglLibrary.OpenHandles > 0, "open handles");
     }
 
@@ -96,6 +97,22 @@ internal static class Tour
             .Wrap(IdCard.Parse(Bytes("made.xml")), Put, Now).Finish();
         Equal(20_000, Envelope.Parse(request).Attachment("scan")!.Length);
         That(Envelope.Inline(request) is null, "an unsigned package stays as it is");
+    }
+
+    private static void Tokens()
+    {
+        var draft = DoctorsToken.Privileges(PrivilegeGroup.ForOrganisation(Cvr).WithPrivilege("urn:read"));
+        Equal(TokenKind.Encrypted, draft.Sign(IdpKey, Now).Encrypt(WebKey.Certificate).Kind);
+        using var pending = draft.Prepare(Now);
+        IsRefused(ErrorCode.SigningMismatch, () => pending.Complete([1, 2, 3], IdpKey.Certificate));
+        var token = pending.Complete(IdpKey.Sign(pending.Algorithm, pending.BytesToSign), IdpKey.Certificate);
+        Equal(Cvr, token.Unverified!.GetPrivileges()[0].Cvr);
+
+        static string? CprWith(ReplayOutcome? outcome) =>
+            WebApplication.ReplayStore(new Store(outcome)).Build().Receive(Bytes("start_up.txt")).Cpr;
+        Equal(Cpr, CprWith(ReplayOutcome.New));
+        IsRefused(ErrorCode.Replay, () => CprWith(ReplayOutcome.Seen));
+        IsRefused(ErrorCode.StoreUnavailable, () => CprWith(null));
     }
 
     private sealed class CrlServer : HttpMessageHandler

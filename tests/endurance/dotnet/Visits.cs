@@ -14,6 +14,7 @@ internal static class Visits
         if (thread % 4 == 1)
         {
             await ClientAsync();
+            await TokensAsync();
         }
         if (thread == 0)
         {
@@ -45,6 +46,21 @@ internal static class Visits
         Equal(CardState.Fresh, await session.GetStateAsync());
         await session.LogOutAsync();
         Equal(CardState.Unusable, await session.GetStateAsync());
+    }
+
+    private static async Task TokensAsync()
+    {
+        using var client = Dev.Client();
+        var session = client.Session(Dev.Employee(Dev.DoctorUuid)).Tokens(Dev.DoctorsTokenAsync).AllowPrompts();
+        var startUp = await session.StartUpAsync(Dev.WebAudience);
+        Contains("SAMLResponse", startUp.Form(Dev.WebRecipient));
+        using var receiver = Dev.WebApplication.Build();
+        Equal(Cpr, receiver.Receive(startUp.SamlResponse).Cpr);
+
+        var token = Dev.TokenOf(Dev.DentistUuid).Sign(Dev.IdpKey);
+        var refusal = await ThrowsAsync<ServiceFaultException>(
+            () => client.Session(Dev.Employee(Dev.DentistUuid)).LogInWithTokenAsync(token));
+        Equal(2, refusal.Fault.Choices.Count);
     }
 
     private static async Task GatewayAsync()

@@ -126,8 +126,8 @@ public sealed class CardDraft
     }
 
     /// <summary>
-    /// The name to cache this draft's cards under, or null for a user without a CPR number. In DGWS 1.1, give the
-    /// system's certificate.
+    /// The name to cache this draft's cards under, or null for a user with neither CPR number nor UUID. In DGWS 1.1,
+    /// give the system's certificate.
     /// </summary>
     public string? CacheKey(X509Certificate2? systemCertificate = null) =>
         Native.Invoke(Operation.CardCacheKey, Fields.Set(Field.Certificate, systemCertificate?.RawData))

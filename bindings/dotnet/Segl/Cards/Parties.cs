@@ -12,7 +12,10 @@ public sealed class User
     public const string UnknownRole = "urn:dk:healthcare:unknown";
 
     private static readonly Field[] Members =
-        [Field.Cpr, Field.GivenName, Field.Surname, Field.Email, Field.Role, Field.AuthorisationCode, Field.Occupation];
+    [
+        Field.Cpr, Field.Uuid, Field.GivenName, Field.Surname, Field.Email, Field.Role, Field.AuthorisationCode,
+        Field.Occupation,
+    ];
 
     private readonly Record record;
 
@@ -24,8 +27,14 @@ public sealed class User
 
     internal User(Record record) => this.record = record;
 
+    /// <summary>Whoever a token turns out to name. Her card stays in one session, and is not shared.</summary>
+    public static User Unidentified { get; } = new(Fields.None.ToRecord());
+
     /// <summary>The CPR number. A verified card always has one; elsewhere it is empty if it was left out.</summary>
     public string Cpr => record.Text(Field.Cpr) ?? "";
+
+    /// <summary>The UUID of a user from <see cref="FromUuid"/>, as <c>urn:uuid:</c> and lower case.</summary>
+    public string? Uuid => record.Text(Field.Uuid);
 
     /// <summary>The given name.</summary>
     public string GivenName => record.Text(Field.GivenName) ?? "";
@@ -50,6 +59,13 @@ public sealed class User
 
     /// <summary>A user whose CPR number the token service is to fill in.</summary>
     public static User WithoutCpr(string givenName, string surname) => new(Names(givenName, surname).ToRecord());
+
+    /// <summary>
+    /// An employee who logs in with a token, by her UUID in MitID Erhverv. The token service fills in her CPR number
+    /// and her names.
+    /// </summary>
+    public static User FromUuid(string uuid) =>
+        new(Fields.None.Set(Field.Uuid, Identifiers.Normalise(Field.Uuid, Need.Value(uuid))).ToRecord());
 
     /// <summary>The same user with a <see cref="Role"/>.</summary>
     public User WithRole(string role) => With(Field.Role, Need.Value(role));

@@ -30,6 +30,8 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
 
     public Func<CancellationToken, Task<string>>? AskSecret { get; set; }
 
+    public Func<CancellationToken, Task<Token>>? AskToken { get; set; }
+
     public Outgoing? Call { get; set; }
 
     /// <summary>Runs a task that has just been started, and gives its step <c>done</c>.</summary>
@@ -134,6 +136,8 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
             case "ask_secret":
                 string secret = await Prompt(() => AskSecret!(token), token).ConfigureAwait(false);
                 return Fields.None.Set(Field.Secret, Need.Value(secret));
+            case "ask_token":
+                return (await Prompt(() => SupplyAsync(token), token).ConfigureAwait(false)).Fields;
             case "start_login" or "start_renewal":
                 Task.Run(() => LogInAsync(step), CancellationToken.None).Forget();
                 break;
@@ -144,6 +148,19 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
                 throw new SeglException(ErrorCode.Internal, $"the native library asks for the unknown step {name}");
         }
         return Fields.None;
+    }
+
+    private async Task<Token> SupplyAsync(CancellationToken token)
+    {
+        try
+        {
+            return await AskToken!(token).ConfigureAwait(false)
+                ?? throw new SeglException(ErrorCode.SigningFailed, "the supplier gave null in place of a token");
+        }
+        catch (Exception error) when (error is not (SeglException or OperationCanceledException))
+        {
+            throw SeglException.Wrap(ErrorCode.SigningFailed, "the supplier of tokens failed", error);
+        }
     }
 
     /// <summary>A login has a token of its own, so that one caller's cancellation does not fail another.</summary>

@@ -5,27 +5,42 @@ namespace Segl;
 
 /// <summary>
 /// One user, in one role, at one system; or the system itself. Sessions of equal drafts share their card, unless the
-/// user has no CPR number. When a service wants a fresher card, a call logs in once and is repeated.
+/// user has neither CPR number nor UUID. When a service wants a fresher card, a call logs in once and is repeated.
 /// </summary>
 public sealed class Session : AnySession
 {
     private readonly SosiClient client;
     private readonly CardDraft draft;
     private readonly ICardSigner? signer;
+    private readonly Func<CancellationToken, Task<Token>>? tokens;
     private readonly bool allowsPrompts;
 
-    internal Session(SosiClient client, CardDraft draft, ICardSigner? signer, Handle handle, bool allowsPrompts) =>
-        (this.client, this.draft, this.signer, Handle, this.allowsPrompts) =
-            (client, draft, signer, handle, allowsPrompts);
+    internal Session(
+        SosiClient client, CardDraft draft, Handle handle, ICardSigner? signer,
+        Func<CancellationToken, Task<Token>>? tokens = null, bool allowsPrompts = false) =>
+        (this.client, this.draft, Handle, this.signer, this.tokens, this.allowsPrompts) =
+            (client, draft, handle, signer, tokens, allowsPrompts);
 
     internal Handle Handle { get; }
 
     internal override int MaxMessageBytes => client.Federation.MaxMessageBytes;
 
     /// <summary>
-    /// The same session, which may ask for a PIN when it cannot go on without a login. An early renewal never does.
+    /// The same session, which may ask for a PIN or a token when it cannot go on without a login. An early renewal
+    /// never does.
     /// </summary>
-    public Session AllowPrompts() => new(client, draft, signer, Handle, allowsPrompts: true);
+    public Session AllowPrompts() => new(client, draft, Handle, signer, tokens, allowsPrompts: true);
+
+    /// <summary>
+    /// The same session, which logs in with bootstrap tokens in place of a signer. The client needs a
+    /// <see cref="SosiClientOptions.SystemKey"/>.
+    /// </summary>
+    /// <param name="supplier">
+    /// Called on the thread pool just before each login, which counts as a prompt. It is cancelled when nobody waits
+    /// for the login any more.
+    /// </param>
+    public Session Tokens(Func<CancellationToken, Task<Token>> supplier) =>
+        new(client, draft, Handle, signer: null, Need.Value(supplier), allowsPrompts);
 
     /// <summary>
     /// The cached card, or else a new one. A card near its end is returned at once, and renewed in the background if
@@ -48,7 +63,7 @@ public sealed class Session : AnySession
     }
 
     /// <summary>
-    /// Gets a new card now, asking for a PIN if the signer does. If a login is under way, its card is taken.
+    /// Gets a new card now, asking for a PIN or a token if need be. If a login is under way, its card is taken.
     /// </summary>
     public async Task<IdCard> LogInAsync(CancellationToken cancellationToken = default) =>
         new(await RunAsync("log_in", null, cancellationToken).ConfigureAwait(false));
@@ -58,13 +73,30 @@ public sealed class Session : AnySession
 
     /// <summary>The last step: logs in with the card that was completed.</summary>
     public async Task<IdCard> LogInWithAsync(IdCard signedCard, CancellationToken cancellationToken = default) =>
-        new(await RunAsync("log_in", Need.Value(signedCard), cancellationToken).ConfigureAwait(false));
+        new(await RunAsync("log_in", Need.Value(signedCard).Fields, cancellationToken).ConfigureAwait(false));
+
+    /// <summary>
+    /// Exchanges a bootstrap token, plain or encrypted, or the login assertion that carries one, for a new card.
+    /// <see cref="SosiClientOptions.SystemKey"/> signs the request.
+    /// </summary>
+    /// <exception cref="ServiceFaultException">It is refused, perhaps with <see cref="Fault.Choices"/>.</exception>
+    public async Task<IdCard> LogInWithTokenAsync(Token token, CancellationToken cancellationToken = default) =>
+        new(await RunAsync("log_in", Need.Value(token).Fields, cancellationToken).ConfigureAwait(false));
+
+    /// <summary>
+    /// Exchanges the session's card for an assertion that opens the web application which the token service knows as
+    /// <paramref name="audience"/>.
+    /// </summary>
+    /// <exception cref="LoginRequiredException">The user must log in first.</exception>
+    public async Task<StartUp> StartUpAsync(string audience, CancellationToken cancellationToken = default) =>
+        new(await RunAsync("start_up", Fields.None.Set(Field.Audience, Need.Value(audience)), cancellationToken)
+            .ConfigureAwait(false));
 
     /// <summary>
     /// Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's.
     /// </summary>
     public async Task ImportCardAsync(IdCard issuedCard, CancellationToken cancellationToken = default) =>
-        await RunAsync("import", Need.Value(issuedCard), cancellationToken).ConfigureAwait(false);
+        await RunAsync("import", Need.Value(issuedCard).Fields, cancellationToken).ConfigureAwait(false);
 
     /// <inheritdoc/>
     public override Task LogOutAsync(CancellationToken cancellationToken = default) =>
@@ -84,7 +116,7 @@ public sealed class Session : AnySession
         return new Answer(new Response(done), call.Reply!, client.Federation);
     }
 
-    private async Task<Record> RunAsync(string goal, IdCard? card, CancellationToken token, Outgoing? call = null)
+    private async Task<Record> RunAsync(string goal, Fields? given, CancellationToken token, Outgoing? call = null)
     {
         // A logout takes effect even if it is cancelled, or the client is disposed.
         if (goal != "log_out")
@@ -92,12 +124,19 @@ public sealed class Session : AnySession
             token.ThrowIfCancellationRequested();
             client.ThrowIfDisposed();
         }
-        var input = (card?.Fields ?? Fields.None).Set(Field.Goal, goal)
+        var input = (given ?? Fields.None).Set(Field.Goal, goal)
             .Set(Field.SignerKind, signer is null ? null : signer.MayPrompt ? "prompts" : "silent")
+            .Set(Field.SuppliesTokens, tokens is not null)
             .Set(Field.SystemKeyPrompts, client.SystemKey is { MayPrompt: true })
             .Set(Field.AllowPrompts, allowsPrompts);
-        var driver =
-            new Driver(client.Http, client.Clock) { Client = client, Draft = draft, Signer = signer, Call = call };
+        var driver = new Driver(client.Http, client.Clock)
+        {
+            Client = client,
+            Draft = draft,
+            Signer = signer,
+            AskToken = tokens,
+            Call = call,
+        };
         var started = Native.Invoke(Operation.SessionStart, input, Handle, client.Clock());
         return await driver.RunAsync(started, token).ConfigureAwait(false);
     }

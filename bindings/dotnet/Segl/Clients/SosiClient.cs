@@ -58,12 +58,15 @@ public sealed class SosiClient : IDisposable
     /// in.
     /// </summary>
     /// <param name="draft">Who logs in.</param>
-    /// <param name="signer">What signs the card. Without one, log in with <see cref="Session.LogInWithAsync"/>.</param>
+    /// <param name="signer">
+    /// What signs the card. Without one, log in with <see cref="Session.LogInWithAsync"/> or with
+    /// <see cref="Session.Tokens"/>.
+    /// </param>
     public Session Session(CardDraft draft, ICardSigner? signer = null)
     {
         var own = SystemKey is null ? Need.Value(draft) : Need.Value(draft).SystemCertificate(SystemKey.Certificate);
         var session = new Handle(Native.Invoke(Operation.SessionNew, own.Fields, handle, Clock()), nameof(Session));
-        return new(this, own, signer, session, allowsPrompts: false);
+        return new(this, own, session, signer);
     }
 
     /// <summary>

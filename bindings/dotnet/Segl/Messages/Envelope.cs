@@ -93,4 +93,27 @@ public sealed class Fault
 
     /// <summary>The part of a token service that refused.</summary>
     public string? Actor => record.Text(Field.FaultActor);
+
+    /// <summary>
+    /// What the user must choose from, if a token service refused a login because several authorisations or roles fit.
+    /// The national service's wording is unconfirmed, so show <see cref="Text"/> if this is empty.
+    /// </summary>
+    public IReadOnlyList<Choice> Choices => [.. record.Records(Field.Choice).Select(choice => new Choice(choice))];
+}
+
+/// <summary>
+/// An authorisation or a national role to choose. Log in again with its code, or if it has none, its role. It is
+/// personal data, so <c>ToString</c> shows none of it.
+/// </summary>
+public sealed class Choice
+{
+    private readonly Record record;
+
+    internal Choice(Record record) => this.record = record;
+
+    /// <summary>The authorisation's code. A national role has none.</summary>
+    public string? AuthorisationCode => record.Text(Field.AuthorisationCode);
+
+    /// <summary>A national role, or the authorisation's education code if the fault gives it.</summary>
+    public string? Role => record.Text(Field.Role);
 }
