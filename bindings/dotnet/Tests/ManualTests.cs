@@ -22,6 +22,8 @@ public sealed partial class ManualTests : IDisposable
 
     internal X509Certificate2 certificate => StoredCertificate();
 
+    internal Token token => Dev.TokenOf(Dev.DoctorUuid).Sign(Dev.IdpKey);
+
     internal string samlResponse => client.Session(user, key).StartUpAsync(Dev.WebAudience).Result.SamlResponse;
 
 #if NETFRAMEWORK

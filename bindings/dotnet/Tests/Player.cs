@@ -15,6 +15,8 @@ internal sealed class Player(string servers)
     private readonly ConcurrentDictionary<string, SosiClient> clients = new();
     private long milliseconds;
 
+    private static ScriptedKey ScriptedSystemKey => new(SystemKey, "system_sign", mayPrompt: false);
+
     public static int Run(string folder, string servers)
     {
         Environment.SetEnvironmentVariable("SEGL_CASES", folder);
@@ -129,6 +131,8 @@ internal sealed class Player(string servers)
             "call" => await Ok(session.CallAsync(call, Body)),
             "gateway_call" => await Ok(gateway.Session(draft).CallAsync(call, Body)),
             "gateway_log_in" => await Ok(gateway.Session(draft).LogInAsync(key)),
+            "gateway_log_in_token" =>
+                (await gateway.Session(draft).LogInWithTokenAsync(await AskTokenAsync(), ScriptedSystemKey)).Cpr,
             "gateway_card" => await Id(gateway.Session(draft).GetCardAsync()),
             "gateway_log_out" => await Ok(gateway.Session(draft).LogOutAsync()),
             "refresh" => await Ok(RefreshAsync()),
@@ -142,7 +146,7 @@ internal sealed class Player(string servers)
         StsTimeout = TimeSpan.FromSeconds(60),
         Store = store,
         Clock = Clock,
-        SystemKey = new ScriptedKey(SystemKey, "system_sign", mayPrompt: false),
+        SystemKey = ScriptedSystemKey,
         OnWarning = warning => Ask($"warn {warning.Code.GetName()}"),
     });
 

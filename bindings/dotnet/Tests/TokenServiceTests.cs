@@ -106,6 +106,23 @@ public sealed class TokenServiceTests : IDisposable
         Equal(4, (await DoctorsSession.Tokens(Dev.DoctorsTokenAsync).LogInAsync()).Unverified.Level);
     }
 
+    public async Task A_gateway_keeps_the_card_from_a_token_and_says_whose_it_is()
+    {
+        using var gateway = new GatewayClient(Dev.Gateway, Dev.SystemSecret);
+        var token = Dev.TokenOf(Dev.DentistUuid).Sign(Dev.IdpKey);
+        Task<User> LogInAsync(User who) =>
+            gateway.Session(CardDraft.ForUser(who, Journal)).LogInWithTokenAsync(token, Dev.SystemKey);
+
+        var choices = (await ThrowsAsync<ServiceFaultException>(() => LogInAsync(User.Unidentified))).Fault.Choices;
+        var user = await LogInAsync(User.Unidentified.WithAuthorisationCode(choices[1].AuthorisationCode!));
+        Equal(("0505050000", "Møller", "5433"), (user.Cpr, user.Surname, user.Role));
+
+        var session = gateway.Session(CardDraft.ForUser(user, Journal));
+        Contains(">4<", (await session.CallAsync(Dev.To("level-4"), Body)).Body);
+        await session.LogOutAsync();
+        await ThrowsAsync<GatewayLoginRequiredException>(() => session.CallAsync(Dev.To("level-4"), Body));
+    }
+
     public async Task A_start_up_opens_the_web_application_once()
     {
         var session = DoctorsSession.Tokens(Dev.DoctorsTokenAsync).AllowPrompts();

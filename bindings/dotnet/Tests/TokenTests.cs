@@ -93,6 +93,14 @@ public sealed class TokenTests
         Throws<ObjectDisposedException>(() => receiver.Receive(SamlResponse));
     }
 
+    public void An_application_that_is_registered_for_it_gets_the_users_card()
+    {
+        using var receiver = WebApplication.Build();
+        var card = receiver.Receive(File.ReadAllText(Case("start_up_with_card.txt"))).Card!;
+        Equal(Cpr, Service.Build().Verify(card.CreateRequest(Body, Now)).User!.Cpr);
+        Equal(null, WebApplication.Build().Receive(SamlResponse).Card);
+    }
+
     public async Task Replicas_share_the_programs_replay_store()
     {
         var store = new SharedStore { IsDown = true };

@@ -73,6 +73,11 @@ internal static class Visits
         Contains(">4<", (await session.SendAsync(Dev.To("level-4"), PlainEnvelope)).Body);
         await session.LogOutAsync();
         Equal(null, await session.GetCardAsync());
+
+        var token = Dev.TokenOf(Dev.DoctorUuid).Sign(Dev.IdpKey);
+        var user = await gateway.Session(Dev.Employee(Dev.DoctorUuid)).LogInWithTokenAsync(token, Dev.SystemKey);
+        Equal(Cpr, user.Cpr);
+        await gateway.Session(CardDraft.ForUser(user, Journal)).LogOutAsync();
     }
 
     private static async Task SigningServerAsync()

@@ -28,6 +28,8 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
 
     public ICardSigner? Signer { get; set; }
 
+    public Signer? SystemKey { get => field ?? Client?.SystemKey; set; }
+
     public Func<CancellationToken, Task<string>>? AskSecret { get; set; }
 
     public Func<CancellationToken, Task<Token>>? AskToken { get; set; }
@@ -129,7 +131,7 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
                 var card = await Prompt(() => Signer!.SignAsync(Draft!, clock(), token), token).ConfigureAwait(false);
                 return Need.Value(card).Fields;
             case "sign":
-                var key = step.Flag(Field.SignedByHolder) ? Signer as Signer : Client?.SystemKey;
+                var key = step.Flag(Field.SignedByHolder) ? Signer as Signer : SystemKey;
                 return key is null
                     ? Fields.None
                     : await Prompt(() => Task.FromResult(Sign(key, step)), token).ConfigureAwait(false);

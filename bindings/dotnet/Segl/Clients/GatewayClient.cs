@@ -49,10 +49,11 @@ public sealed class GatewayClient : IDisposable
     public void Dispose() => http.Dispose();
 
     internal async Task<Record> RunAsync(
-        string goal, Fields input, CancellationToken token, Outgoing? call = null, Signer? signer = null)
+        string goal, Fields input, CancellationToken token, Outgoing? call = null, Signer? signer = null,
+        Signer? systemKey = null)
     {
         var started = Native.Invoke(Operation.SessionAtGateway, input.Set(Field.Goal, goal), Federation?.Handle);
-        var driver = new Driver(http, clock) { Server = server, Call = call, Signer = signer };
+        var driver = new Driver(http, clock) { Server = server, Call = call, Signer = signer, SystemKey = systemKey };
         return await driver.RunAsync(started, token).ConfigureAwait(false);
     }
 }

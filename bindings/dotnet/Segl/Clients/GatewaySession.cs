@@ -24,6 +24,23 @@ public sealed class GatewaySession : AnySession
     public async Task LogInAsync(Signer signer, CancellationToken cancellationToken = default) =>
         await gateway.RunAsync("log_in", user, cancellationToken, signer: Need.Value(signer)).ConfigureAwait(false);
 
+    /// <summary>Gets a new card with a bootstrap token. The gateway keeps it.</summary>
+    /// <param name="token">The user's token, or the login assertion that carries it.</param>
+    /// <param name="systemKey">The key of the calling system, which the token names as its holder.</param>
+    /// <param name="cancellationToken">Ends the wait.</param>
+    /// <returns>
+    /// Who logged in. A gateway knows users by CPR number, so make the session for calls and the logout from her.
+    /// </returns>
+    /// <exception cref="ServiceFaultException">It is refused, perhaps with <see cref="Fault.Choices"/>.</exception>
+    public async Task<User> LogInWithTokenAsync(
+        Token token, Signer systemKey, CancellationToken cancellationToken = default)
+    {
+        var input = user.And(Need.Value(token).Fields);
+        var done = await gateway.RunAsync("log_in", input, cancellationToken, systemKey: Need.Value(systemKey))
+            .ConfigureAwait(false);
+        return new IdCard(done).Unverified.User!;
+    }
+
     /// <summary>Asks for a login to sign, whether or not the user has a card.</summary>
     public async Task<GatewayLogin> BeginLoginAsync(CancellationToken cancellationToken = default) =>
         new(await gateway.RunAsync("begin_login", user, cancellationToken).ConfigureAwait(false));

@@ -131,6 +131,9 @@ public abstract class TokenContents
     /// </summary>
     public DateTimeOffset ConditionsEnd => Record.Time(Field.Expires)!.Value;
 
+    /// <summary>The user's card, in a start-up assertion for an application that is registered to get it.</summary>
+    public IdCard? Card => field ??= Record.Text(Field.Card) is { } xml ? IdCard.Parse(xml) : null;
+
     /// <summary>Every attribute's values, by its name on the wire. A value that holds elements is XML.</summary>
     public IReadOnlyDictionary<string, IReadOnlyList<string>> Attributes =>
         field ??= Record.Named(Field.TokenAttribute, attribute => attribute.Texts(Field.Values));

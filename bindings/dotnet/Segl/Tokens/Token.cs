@@ -59,7 +59,7 @@ public sealed class Token
     /// </summary>
     public static Token Parse(Input message) => new(Native.Read(Operation.TokenParse, message));
 
-    /// <summary>The bootstrap token that a login assertion carries. A bootstrap token gives itself.</summary>
+    /// <summary>The bootstrap token that a login assertion carries. Any other token gives itself.</summary>
     public Token BootstrapToken() => new(Native.Invoke(Operation.TokenBootstrap, Fields));
 
     /// <summary>The token as one that only the holder of <paramref name="recipient"/> can read.</summary>
