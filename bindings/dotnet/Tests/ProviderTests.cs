@@ -283,23 +283,23 @@ public sealed class ProviderTests
             false,
             Envelope.Parse(provider.Verify(Request()).Reply().FlowRunning().Wrap("").Finish()).Headers.IsFlowFinished);
     }
+}
 
-    private sealed class SharedStore : IReplayStore
+internal sealed class SharedStore : IReplayStore
+{
+    private readonly ConcurrentDictionary<string, DateTimeOffset> entries = new();
+
+    public bool IsDown { get; set; }
+
+    public async Task<ReplayOutcome> InsertAsync(
+        ReplayEntry entry, DateTimeOffset now, CancellationToken cancellationToken)
     {
-        private readonly ConcurrentDictionary<string, DateTimeOffset> entries = new();
-
-        public bool IsDown { get; set; }
-
-        public async Task<ReplayOutcome> InsertAsync(
-            ReplayEntry entry, DateTimeOffset now, CancellationToken cancellationToken)
-        {
-            await Task.Yield();
-            That(entry.Expires > now && entry.Owner.Length == 32, "a whole entry");
-            return IsDown ? throw new IOException("password=hunter2")
-                : entries.TryAdd(Convert.ToBase64String(entry.Key), entry.Expires)
-                    ? ReplayOutcome.New
-                    : ReplayOutcome.Seen;
-        }
+        await Task.Yield();
+        That(entry.Expires > now && entry.Owner.Length == 32, "a whole entry");
+        return IsDown ? throw new IOException("password=hunter2")
+            : entries.TryAdd(Convert.ToBase64String(entry.Key), entry.Expires)
+                ? ReplayOutcome.New
+                : ReplayOutcome.Seen;
     }
 }
 

@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Segl.Tests;
 
 /// <summary>Reading, issuing and receiving tokens, which needs no server.</summary>
@@ -117,20 +115,4 @@ public sealed class TokenTests
 
     private static string Describe(PrivilegeGroup group) => string.Join(
         " ", group.Privileges.Prepend(group.Cvr ?? group.Scope).Concat(group.Constraints.Select(pair => $"{pair}")));
-
-    private sealed class SharedStore : IReplayStore
-    {
-        private readonly ConcurrentDictionary<string, bool> keys = new();
-
-        public bool IsDown { get; set; }
-
-        public async Task<ReplayOutcome> InsertAsync(
-            ReplayEntry entry, DateTimeOffset now, CancellationToken cancellationToken)
-        {
-            await Task.Yield();
-            return IsDown ? throw new IOException("the store is down")
-                : keys.TryAdd(Convert.ToBase64String(entry.Key), true) ? ReplayOutcome.New
-                : ReplayOutcome.Seen;
-        }
-    }
 }
