@@ -38,7 +38,7 @@ test("an exchange is named, with what is wrong in it", () =>
     await page.getByRole("button", { name: "exchange by another system" }).click();
     await heading(page, "This is a request to BST2SOSI");
     assert.match(await focused(page), /names another holder/);
-    await review(page, "exchange");
+    await review(page, "token");
   }));
 
 test("a dropped file is read as bytes, and judged by the chosen endpoint", () =>

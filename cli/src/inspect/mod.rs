@@ -71,7 +71,7 @@ fn as_text(inspection: &Inspection, now: Instant) -> String {
         section(&mut text, &title, subject.checks.iter().map(row));
     }
     let findings = inspection.subjects.iter().flat_map(|subject| &subject.findings);
-    section(&mut text, "Other receivers may refuse it", findings.map(row));
+    section(&mut text, inspection.findings_title(), findings.map(row));
     section(&mut text, "It would be refused", inspection.unreadable.iter().map(row));
     text
 }

@@ -63,7 +63,7 @@ fn an_exchange_is_named_and_each_of_its_signatures_is_checked() {
     let good =
         inspect(&format!("--at {NOW} good.xml")).says("A request to BST2SOSI").says("OIOH3: an employee's");
     let good = good.says("claim medcom:ITSystemName Journal").says("shift = night").says("its chain is good");
-    assert!(!good.stdout.contains("FAILS") && !good.stdout.contains("may refuse"));
+    assert!(!good.stdout.contains("FAILS") && !good.stdout.contains("Departures"));
     inspect("--at 2031-03-04T10:05:00Z good.xml").says("FAILS: token_expired");
     folder.run(&verify("good.xml")).expect(1).says("card_missing: this is a request to BST2SOSI; ");
 

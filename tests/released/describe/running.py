@@ -87,9 +87,11 @@ def json_fields() -> Iterator[str]:
         (folder / "bad.xml").write_text("<definitions xmlns='http://schemas.xmlsoap.org/wsdl/'/>")
         system = run("card --key dev/sts.pem --system Journal --cvr 22222222 --organisation Lægehuset", folder)
         (folder / "system.xml").write_text(system.stdout, encoding="utf-8")
+        run("dev token dev --out token.xml", folder)
         commands = {
             "verify": "--json --federation dev/federation.toml card.xml system.xml bad.xml",
-            "lint": "--json bad.xml",
+            "lint": "--json bad.xml token.xml",
+            "inspect": "--json token.xml",
             "check": f"--json --dev dev http://{addresses['testcentre']}/services/level-4",
             "wsdl check": "--json bad.xml",
             "signer list": "--json --config dev/signer.toml",

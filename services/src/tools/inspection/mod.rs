@@ -36,7 +36,7 @@ pub struct Subject {
     pub chain: Vec<Section>,
     /// The checks, in the order in which a service makes them.
     pub checks: Vec<Check>,
-    /// Departures from the profile that Segl accepts and another receiver may not.
+    /// Departures from the profile. The first subject has those of the whole message.
     pub findings: Vec<Check>,
 }
 
@@ -123,6 +123,14 @@ pub(crate) fn is_message(bytes: &[u8]) -> bool {
 impl Inspection {
     fn unreadable(error: &Error) -> Self {
         Self { unreadable: Some(Check::failed("structure", error)), ..Self::default() }
+    }
+
+    /// The heading of its findings. Segl accepts those of DGWS, but may itself refuse a token or an exchange for one.
+    pub fn findings_title(&self) -> &'static str {
+        match self.subjects.first().and_then(|subject| subject.kind) {
+            Some(kind) if !kind.is_dgws() => "Departures from the profile",
+            _ => "Other receivers may refuse it",
+        }
     }
 
     /// Every check and finding, in order.

@@ -106,6 +106,7 @@ fn tokens_and_exchanges_are_named_with_what_is_wrong() {
         stolen.contains("verdict warning") && stolen.contains("The token names another holder"),
         "{stolen}"
     );
+    assert!(stolen.contains("Departures from the profile"));
     assert!(inspect(&token.replace("Substantial", "High")).contains("verdict failed"));
 }
 
