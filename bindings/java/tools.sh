@@ -37,13 +37,15 @@ address_of() {
     sed -n "s/^$1 .*listening on //p" "$WORK/dev/addresses"
 }
 
-# run_example JAVA...: runs the example that build_example made, with this command for `java`.
+# run_example JAVA...: runs the examples that build_example made, with this command for `java`.
 run_example() {
-    local output
-    output=$(cd "$WORK" && "$@" "${QUICK_JVM[@]}" -cp example/target/classes"${SEPARATOR:-:}"segl.jar Quickstart \
-        dev "$(address_of sts)/sts/services/NewSecurityTokenService" "$(address_of testcentre)/services/level-4")
-    echo "$output"
-    [[ $output == *'Level>4<'* && $output == *'verified 0101010000'* ]]
+    local example output
+    for example in Quickstart TokenLogin; do
+        output=$(cd "$WORK" && "$@" "${QUICK_JVM[@]}" -cp example/target/classes"${SEPARATOR:-:}"segl.jar "$example" \
+            dev "$(address_of sts)/sts/services/NewSecurityTokenService" "$(address_of testcentre)/services/level-4")
+        echo "$output"
+        [[ $output == *'Level>4<'* && $output == *'verified 0101010000'* ]] || return 1
+    done
 }
 
 packaged_version() {
@@ -60,7 +62,7 @@ forget_packages() {
     rm -rf "$MAVEN_REPOSITORY/dk/segl"
 }
 
-# build_example: builds the README's example in WORK, from DIST alone. WORK/segl.jar is the jar that Maven chose.
+# build_example: builds the examples in WORK, from DIST alone. WORK/segl.jar is the jar that Maven chose.
 build_example() {
     cp -r bindings/java/example "$WORK/"
     forget_packages

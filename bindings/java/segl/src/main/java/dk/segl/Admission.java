@@ -25,7 +25,7 @@ final class Admission {
         return new Admission(store, Objects.requireNonNull(given, "sink"));
     }
 
-    /** Gives the caller's record, or throws the refusal. */
+    /** Gives the record of the caller or the token, or throws the refusal. */
     Fields finish(Fields first, Instant now) {
         Fields result = first;
         while (result.has(Field.STEP)) {
@@ -51,7 +51,7 @@ final class Admission {
         }
         try {
             return Library.checked(Library.invoke(Operation.ADMISSION_CONTINUE, handle, now, outcome, Input.NONE));
-        } catch (RefusedException refused) {
+        } catch (SeglException refused) {
             refused.initCause(cause);
             throw refused;
         }

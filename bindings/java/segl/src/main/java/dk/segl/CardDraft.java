@@ -18,7 +18,7 @@ public final class CardDraft {
         this.fields = fields;
     }
 
-    /** A user card, at level 4: to be signed with the user's employee certificate. */
+    /** A user card, at level 4: to be signed with the user's employee certificate, or got with her token. */
     public static CardDraft forUser(User user, ItSystem system) {
         return new CardDraft(user.fields().plus(system.fields()).with(Field.CARD_TYPE, "user"));
     }
@@ -74,7 +74,7 @@ public final class CardDraft {
 
     /** Adds an attribute that the profile does not define. Token services drop these, and schemas refuse them. */
     public CardDraft attribute(String name, String value) {
-        return new CardDraft(fields.plus(Field.ATTRIBUTE, Fields.NONE.with(Field.NAME, name).with(Field.VALUE, value)));
+        return new CardDraft(fields.plusPair(Field.ATTRIBUTE, name, value));
     }
 
     /** Makes a card and signs it. */
@@ -128,8 +128,8 @@ public final class CardDraft {
     }
 
     /**
-     * The name under which to cache this draft's cards. A user without a CPR number has none. In DGWS 1.1 give the
-     * system's certificate, and otherwise null.
+     * The name under which to cache this draft's cards. A user with neither a CPR number nor a UUID has none. In DGWS
+     * 1.1 give the system's certificate, and otherwise null.
      */
     public Optional<String> cacheKey(X509Certificate systemCertificate) {
         Fields input = fields.plus(Certificates.field(systemCertificate));

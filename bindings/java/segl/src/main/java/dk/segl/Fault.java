@@ -2,6 +2,7 @@ package dk.segl;
 
 import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
+import java.util.List;
 import java.util.Optional;
 
 /** A SOAP fault from the other party. Faults are not signed, and their text may hold personal data. */
@@ -30,5 +31,13 @@ public final class Fault {
     /** The part of a token service that refused. */
     public Optional<String> actor() {
         return fields.text(Field.FAULT_ACTOR);
+    }
+
+    /**
+     * What the user must choose from, if a login was refused because several authorisations or roles fit. The national
+     * token service's wording is unconfirmed, so show {@link #text()} if this is empty.
+     */
+    public List<Choice> choices() {
+        return fields.all(Field.CHOICE, Choice::new);
     }
 }

@@ -5,6 +5,7 @@ import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
 import dk.segl.internal.Utf8;
 import java.security.cert.X509Certificate;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
@@ -33,6 +34,22 @@ public final class GatewaySession extends AnySession {
             logIn(signer);
             return null;
         });
+    }
+
+    /**
+     * Gets a new card for a bootstrap token whose holder is {@code systemKey}. This session's user needs no CPR number.
+     *
+     * @return the user as the gateway knows her: make the session for her calls and her logout from that
+     * @throws ServiceFaultException if the login is refused. If the user must choose, see {@link Fault#choices()}
+     */
+    public User logInWithToken(Token token, Signer systemKey) {
+        Fields done = start("log_in", token.field(), Input.NONE, Objects.requireNonNull(systemKey, "systemKey")).run();
+        return new IdCard(done).unverified().user().orElseThrow();
+    }
+
+    /** {@link #logInWithToken}, on the client's executor. */
+    public CompletableFuture<User> logInWithTokenAsync(Token token, Signer systemKey) {
+        return client.workers.start(() -> logInWithToken(token, systemKey));
     }
 
     /** Asks for a login to sign, whether or not the user has a card. */

@@ -18,27 +18,38 @@ public final class Session extends AnySession {
     private final SosiClient client;
     private final CardDraft draft;
     private final Handle handle;
-    /** Null if the application signs by itself. */
+    /** At most one of these two is set, and neither if the application brings the signed card or the token. */
     private final CardSigner signer;
+    private final Supplier<Token> tokens;
     private final boolean allowsPrompts;
 
-    Session(SosiClient client, CardDraft draft, Handle handle, CardSigner signer, boolean allowsPrompts) {
+    Session(SosiClient client, CardDraft draft, Handle handle, CardSigner signer, Supplier<Token> tokens,
+        boolean allowsPrompts) {
         super(client.workers);
         this.client = client;
         this.draft = draft;
         this.handle = handle;
         this.signer = signer;
+        this.tokens = tokens;
         this.allowsPrompts = allowsPrompts;
     }
 
     /** This session with the key that signs its card. Without one, use {@link #prepare} and {@link #logInWith}. */
     public Session signer(CardSigner key) {
-        return new Session(client, draft, handle, Objects.requireNonNull(key, "key"), allowsPrompts);
+        return new Session(client, draft, handle, Objects.requireNonNull(key, "key"), null, allowsPrompts);
     }
 
-    /** This session, but asking for a PIN when a call cannot go on without a login. Renewal never does. */
+    /**
+     * This session with a source of bootstrap tokens in place of a signer. A token can live for seconds, so it is
+     * asked just before each login, and that counts as a prompt. The client needs a {@code systemKey}.
+     */
+    public Session tokens(Supplier<Token> supplier) {
+        return new Session(client, draft, handle, null, Objects.requireNonNull(supplier, "supplier"), allowsPrompts);
+    }
+
+    /** This session, but asking for a PIN or a token when a call cannot go on without a login. Renewal never does. */
     public Session allowPrompts() {
-        return new Session(client, draft, handle, signer, true);
+        return new Session(client, draft, handle, signer, tokens, true);
     }
 
     /**
@@ -53,7 +64,7 @@ public final class Session extends AnySession {
 
     /** {@link #card()}, on the client's executor. */
     public CompletableFuture<IdCard> cardAsync() {
-        return async("card", task -> new IdCard(task.run()));
+        return async("card", Fields.NONE, task -> new IdCard(task.run()));
     }
 
     /** The state of the cached card. At {@code RENEW_SOON}, ask a user with a PIN to log in when it suits. */
@@ -62,14 +73,39 @@ public final class Session extends AnySession {
         return done.constant(Field.CARD_STATE, CardState.values()).orElseThrow();
     }
 
-    /** Gets a new card now, asking for a PIN if the signer does. If a login is under way, its card is taken. */
+    /** Gets a new card now, asking for a PIN or a token if need be. If a login is under way, its card is taken. */
     public IdCard logIn() {
         return new IdCard(startIfOpen("log_in", Fields.NONE).run());
     }
 
     /** {@link #logIn()}, on the client's executor. Cancelling the future abandons the login. */
     public CompletableFuture<IdCard> logInAsync() {
-        return async("log_in", task -> new IdCard(task.run()));
+        return async("log_in", Fields.NONE, task -> new IdCard(task.run()));
+    }
+
+    /**
+     * Gets a new card for a bootstrap token: plain, encrypted, or in a login assertion that the application has
+     * verified. The client's {@code systemKey} signs the request, and must be the token's holder.
+     *
+     * @throws ServiceFaultException if the token service refuses. If the user must choose, see {@link Fault#choices()}
+     */
+    public IdCard logInWithToken(Token token) {
+        return new IdCard(startIfOpen("log_in", token.field()).run());
+    }
+
+    /** {@link #logInWithToken}, on the client's executor. Cancelling the future abandons the login. */
+    public CompletableFuture<IdCard> logInWithTokenAsync(Token token) {
+        return async("log_in", token.field(), task -> new IdCard(task.run()));
+    }
+
+    /** Exchanges {@link #card()} for an assertion that logs the user in at the web application {@code audience}. */
+    public StartUp startUp(String audience) {
+        return new StartUp(startIfOpen("start_up", Fields.NONE.with(Field.AUDIENCE, audience)).run());
+    }
+
+    /** {@link #startUp}, on the client's executor. */
+    public CompletableFuture<StartUp> startUpAsync(String audience) {
+        return async("start_up", Fields.NONE.with(Field.AUDIENCE, audience), task -> new StartUp(task.run()));
     }
 
     /** The first step of a login with a key elsewhere. {@code certificate} is that key's, or null if not known. */
@@ -101,7 +137,7 @@ public final class Session extends AnySession {
 
     @Override
     CompletableFuture<Answer> startCall(Call call, String body) {
-        return async("call", task -> exchange(() -> task, call, "body", Input.of(Utf8.encode(body))));
+        return async("call", Fields.NONE, task -> exchange(() -> task, call, "body", Input.of(Utf8.encode(body))));
     }
 
     @Override
@@ -134,9 +170,9 @@ public final class Session extends AnySession {
     }
 
     /** The task begins on this thread, so that a logout right after ends it, and a call finds a login under way. */
-    private <T> CompletableFuture<T> async(String goal, Function<Task, T> run) {
+    private <T> CompletableFuture<T> async(String goal, Fields input, Function<Task, T> run) {
         try {
-            Task task = startIfOpen(goal, Fields.NONE);
+            Task task = startIfOpen(goal, input);
             return task.start(client.workers, () -> run.apply(task));
         } catch (RuntimeException error) {
             return CompletableFuture.failedFuture(error);
@@ -151,8 +187,10 @@ public final class Session extends AnySession {
     private Task start(String goal, Fields input, Input reply) {
         Signer systemKey = client.settings.systemKey;
         Fields all = input.with(Field.GOAL, goal).with(Field.ALLOW_PROMPTS, allowsPrompts)
-            .with(Field.SYSTEM_KEY_PROMPTS, systemKey != null && systemKey.mayPrompt());
+            .with(Field.SYSTEM_KEY_PROMPTS, systemKey != null && systemKey.mayPrompt())
+            .with(Field.SUPPLIES_TOKENS, tokens != null);
         all = signer == null ? all : all.with(Field.SIGNER_KIND, signer.mayPrompt() ? "prompts" : "silent");
-        return new SessionTask(handle.call(Operation.SESSION_START, client.now(), all, reply), client, draft, signer);
+        Fields started = handle.call(Operation.SESSION_START, client.now(), all, reply);
+        return new SessionTask(started, client, draft, signer, tokens);
     }
 }

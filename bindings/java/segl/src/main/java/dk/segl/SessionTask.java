@@ -3,24 +3,28 @@ package dk.segl;
 import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CancellationException;
+import java.util.function.Supplier;
 
 /** Takes the steps of a {@link SosiClient}'s task, with its store, keys and threads. */
 final class SessionTask extends Task {
     private final SosiClient client;
     private final SosiClient.Settings settings;
     private final CardDraft draft;
-    /** Null if the application signs by itself. */
+    /** The session's, so either may be null. */
     private final CardSigner signer;
+    private final Supplier<Token> tokens;
     /** The store's lock, while it is held. */
     private AutoCloseable lock;
 
-    SessionTask(Fields started, SosiClient client, CardDraft draft, CardSigner signer) {
+    SessionTask(Fields started, SosiClient client, CardDraft draft, CardSigner signer, Supplier<Token> tokens) {
         super(started, client::now);
         this.client = client;
         settings = client.settings;
         this.draft = draft;
         this.signer = signer;
+        this.tokens = tokens;
     }
 
     @Override
@@ -42,17 +46,19 @@ final class SessionTask extends Task {
     Fields take(Fields step) {
         switch (step.string(Field.STEP)) {
             case "sign_card":
-                return signCard();
+                return ask(() -> draft.sign(signer, client.now()).field(), "the signer failed");
+            case "ask_token":
+                return ask(() -> Objects.requireNonNull(tokens.get(), "token").field(), "the token supplier failed");
             case "sign":
                 return Signatures.answer(step, client.messageKey(step.flag(Field.SIGNED_BY_HOLDER), signer));
             case "start_login":
                 // On this thread, where a PIN dialogue belongs.
-                Task login = new SessionTask(step, client, draft, signer);
+                Task login = new SessionTask(step, client, draft, signer, tokens);
                 client.noteLogin(login);
                 login.run();
                 return Fields.NONE;
             case "start_renewal":
-                Task renewal = new SessionTask(step, client, draft, signer);
+                Task renewal = new SessionTask(step, client, draft, signer, tokens);
                 renewal.start(client.workers, renewal::run).whenComplete((done, failure) -> warn(failure));
                 return Fields.NONE;
             case "warn":
@@ -80,14 +86,14 @@ final class SessionTask extends Task {
         }
     }
 
-    /** Whatever the signer throws fails the login, so that those who wait for it do not each prompt again. */
-    private Fields signCard() {
+    /** Whatever {@code source} throws fails the login, so that those who wait for it do not each prompt again. */
+    private Fields ask(Supplier<Fields> source, String failure) {
         try {
-            return draft.sign(signer, client.now()).field();
+            return source.get();
         } catch (CancellationException cancelled) {
             throw cancelled;
         } catch (RuntimeException error) {
-            return report(SeglException.wrapping(error, ErrorCode.SIGNING_FAILED, "the signer failed"), error);
+            return report(SeglException.wrapping(error, ErrorCode.SIGNING_FAILED, failure), error);
         }
     }
 

@@ -52,14 +52,14 @@ public final class SosiClient implements AutoCloseable {
     public Session session(CardDraft draft) {
         CardDraft own = settings.systemKey == null ? draft : draft.systemCertificate(settings.systemKey.certificate());
         Handle session = new Handle(handle.call(Operation.SESSION_NEW, now(), own.fields(), Input.NONE));
-        return new Session(this, own, session, null, false);
+        return new Session(this, own, session, null, null, false);
     }
 
     /** Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached. */
     public IdCard exchange(IdCard signed) {
         checkOpen();
         Fields started = handle.call(Operation.SESSION_EXCHANGE, signed.field());
-        return new IdCard(new SessionTask(started, this, null, null).run());
+        return new IdCard(new SessionTask(started, this, null, null, null).run());
     }
 
     /** Stops its threads. It logs nobody out, and closes neither the federation nor any key. */
@@ -164,7 +164,7 @@ public final class SosiClient implements AutoCloseable {
             return with(own -> own.clock = Objects.requireNonNull(clock, "clock"));
         }
 
-        /** The system's key, which signs every message in DGWS 1.1. */
+        /** The system's key, which signs every login with a token, and every message in DGWS 1.1. */
         public Builder systemKey(Signer key) {
             return with(own -> own.systemKey = Objects.requireNonNull(key, "key"));
         }

@@ -2,6 +2,7 @@ package dk.segl;
 
 import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
+import dk.segl.internal.Operation;
 import java.util.Optional;
 
 /** A clinician or other employee. {@code toString} shows none of it. */
@@ -28,6 +29,16 @@ public final class User {
         return new User(Fields.NONE.with(Field.GIVEN_NAME, givenName).with(Field.SURNAME, surname));
     }
 
+    /** A user who logs in with a token, by her UUID in MitID Erhverv, with or without {@code urn:uuid:}. */
+    public static User fromUuid(String uuid) {
+        return new User(Library.call(Operation.NORMALISE, Fields.NONE.with(Field.UUID, uuid)));
+    }
+
+    /** Whoever the token names. Her card stays in the one {@link Session}, since a store has no name for it. */
+    public static User unidentified() {
+        return new User(Fields.NONE);
+    }
+
     /** Sets the role: an education code, such as {@code 7170} for a doctor, or a national role. */
     public User withRole(String role) {
         return with(Field.ROLE, role);
@@ -51,6 +62,11 @@ public final class User {
     /** The CPR number. A verified card always has one; on another it is empty if left out. */
     public String cpr() {
         return fields.string(Field.CPR);
+    }
+
+    /** What {@link #fromUuid} was given, as {@code urn:uuid:} and lower case. A user from a card has none. */
+    public Optional<String> uuid() {
+        return fields.text(Field.UUID);
     }
 
     /** The given name. */
@@ -100,7 +116,7 @@ public final class User {
 
     Fields fields() {
         return fields.only(Field.CPR, Field.GIVEN_NAME, Field.SURNAME, Field.EMAIL, Field.ROLE,
-            Field.AUTHORISATION_CODE, Field.OCCUPATION);
+            Field.AUTHORISATION_CODE, Field.OCCUPATION, Field.UUID);
     }
 
     private User with(int field, String value) {

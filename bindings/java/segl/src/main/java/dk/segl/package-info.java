@@ -1,6 +1,6 @@
 /**
- * SOSI ID cards and DGWS. A client starts at {@link dk.segl.SosiClient}, a service at {@link dk.segl.Provider}, and
- * both need a {@link dk.segl.Federation}.
+ * SOSI ID cards and DGWS. A client starts at {@link dk.segl.SosiClient}, a service at {@link dk.segl.Provider}, and a
+ * web application at {@link dk.segl.StartUpReceiver}. Each needs a {@link dk.segl.Federation}.
  *
  * <p>Any thread may use any object. Builders and settings are immutable: each method returns a new value. Failures
  * are {@link dk.segl.SeglException}s. A null argument is a {@code NullPointerException} unless a method allows it.

@@ -200,6 +200,10 @@ public final class Fields {
         return join(List.of(this, others));
     }
 
+    public Fields plusPair(int field, String name, String value) {
+        return plus(field, NONE.with(Field.NAME, name).with(Field.VALUE, value));
+    }
+
     public Fields plusEach(int field, Collection<String> values) {
         return plus(join(values.stream().map(value -> NONE.plus(field, value)).collect(Collectors.toList())));
     }

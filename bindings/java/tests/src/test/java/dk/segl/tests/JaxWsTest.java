@@ -26,6 +26,7 @@ import dk.segl.soap.Responder;
 import dk.segl.soap.SoapErrors;
 import dk.segl.soap.jakarta.SosiClientHandler;
 import dk.segl.tests.support.Dev;
+import dk.segl.tests.support.Idp;
 import dk.segl.tests.support.TestClock;
 import jakarta.xml.ws.BindingProvider;
 import jakarta.xml.ws.Endpoint;
@@ -104,6 +105,13 @@ class JaxWsTest {
             port.read("x");
             assertEquals(version, pharmacy.callers.take().card().version());
         }
+    }
+
+    @Test
+    void aCardFromATokenIsLikeAnyOther() throws Exception {
+        publish(SOAPBinding.SOAP11HTTP_BINDING);
+        new SosiClientHandler(Idp.session(Idp.DOCTOR), CALL).addTo(JaxWsPorts.port(address)).read("x");
+        assertEquals(Dev.CPR, pharmacy.callers.take().user().orElseThrow().cpr());
     }
 
     @Test

@@ -10,6 +10,7 @@ import dk.segl.Call;
 import dk.segl.Caller;
 import dk.segl.CardDraft;
 import dk.segl.CardState;
+import dk.segl.Choice;
 import dk.segl.DgwsVersion;
 import dk.segl.Federation;
 import dk.segl.GatewayClient;
@@ -18,19 +19,24 @@ import dk.segl.GatewayLoginRequiredException;
 import dk.segl.GatewaySession;
 import dk.segl.IdCard;
 import dk.segl.Input;
+import dk.segl.ItSystem;
 import dk.segl.LoginRequiredException;
 import dk.segl.Message;
 import dk.segl.PendingCard;
 import dk.segl.Policy;
 import dk.segl.Provider;
 import dk.segl.RefusedException;
+import dk.segl.ServiceFaultException;
 import dk.segl.Session;
 import dk.segl.Signer;
 import dk.segl.SignerRule;
 import dk.segl.SigningKey;
 import dk.segl.SigningServer;
 import dk.segl.SosiClient;
+import dk.segl.Token;
+import dk.segl.User;
 import dk.segl.tests.support.Dev;
+import dk.segl.tests.support.Idp;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -142,6 +148,26 @@ class ManualTest {
     }
 
     @Test
+    void severalAuthorisations() {
+        User user = User.fromUuid(Idp.DOCTOR_AND_DENTIST);
+        ItSystem system = Dev.JOURNAL;
+        Supplier<Token> tokens = () -> Idp.token(Idp.DOCTOR_AND_DENTIST);
+
+        Session session = client.session(CardDraft.forUser(user, system)).tokens(tokens);
+        try {
+            session.logIn();
+        } catch (ServiceFaultException refused) {
+            Choice choice = askUser(refused.fault().choices(), refused.fault().text());
+            User chosen = choice.authorisationCode().map(user::withAuthorisationCode)
+                .orElseGet(() -> user.withRole(choice.role().orElseThrow()));
+            session = client.session(CardDraft.forUser(chosen, system)).tokens(tokens);
+            session.logIn();
+        }
+
+        assertEquals("5433", session.card().unverified().user().orElseThrow().role().orElseThrow());
+    }
+
+    @Test
     void theGateway() {
         String gatewayUrl = Dev.url("gateway");
         String systemSecret = Dev.text("system.secret");
@@ -156,6 +182,22 @@ class ManualTest {
         }
 
         assertTrue(session.card().isPresent());
+    }
+
+    @Test
+    void aTokenAtTheGateway() {
+        GatewayClient gateway = new GatewayClient(Dev.url("gateway")).callerSecret(Dev.text("system.secret"));
+        ItSystem system = Dev.JOURNAL;
+        Token token = Idp.draft(Idp.ASSISTANT).nationalRole(Idp.ASSISTANT_ROLE).sign(Idp.KEY);
+        Signer systemKey = Dev.SYSTEM_KEY;
+
+        User user = gateway.session(CardDraft.forUser(User.unidentified(), system)).logInWithToken(token, systemKey);
+        GatewaySession session = gateway.session(CardDraft.forUser(user, system));
+
+        assertEquals("0404040000", user.cpr());
+        assertTrue(session.call(new Call().to(serviceUrl).action("urn:read"), Dev.BODY).body().contains("Level>4<"));
+        session.logOut();
+        assertTrue(session.card().isEmpty());
     }
 
     @Test
@@ -198,6 +240,11 @@ class ManualTest {
         } catch (RefusedException refused) {
             return refused.fault();
         }
+    }
+
+    private static Choice askUser(List<Choice> choices, String text) {
+        assertEquals(2, choices.size(), text);
+        return choices.get(1);
     }
 
     private static String act(String cpr, String body) {

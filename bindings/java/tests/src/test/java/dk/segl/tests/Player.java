@@ -16,12 +16,16 @@ import dk.segl.GatewaySession;
 import dk.segl.IdCard;
 import dk.segl.ItSystem;
 import dk.segl.SeglException;
+import dk.segl.ServiceFaultException;
 import dk.segl.Session;
 import dk.segl.Signer;
 import dk.segl.SignerRule;
 import dk.segl.SigningKey;
 import dk.segl.SigningServer;
 import dk.segl.SosiClient;
+import dk.segl.StartUp;
+import dk.segl.StartUpReceiver;
+import dk.segl.Token;
 import dk.segl.User;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -44,13 +48,14 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.logging.Handler;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
+import java.util.stream.Collectors;
 
 /** Plays the shared scenarios with the Java client. docs/boundary.md says what a player does. */
 public final class Player {
     private static final Logger LOGGER = Logger.getLogger("dk.segl");
     private static final String CPR = "0101010000";
-    private static final CardDraft DOCTOR = CardDraft.forUser(
-        User.of(CPR, "Åse", "Sørensen").withRole("7170"), ItSystem.of("Journal", "22222222", "Lægehuset"));
+    private static final String WEB = "https://web.example";
+    private static final ItSystem JOURNAL = ItSystem.of("Journal", "22222222", "Lægehuset");
 
     private final Path folder;
     private final String url;
@@ -87,13 +92,18 @@ public final class Player {
             return play(words.get(2), words.get(3), words.subList(4, words.size()));
         } catch (GatewayLoginRequiredException login) {
             return "login_to_sign";
+        } catch (ServiceFaultException error) {
+            return error.code().id() + error.fault().choices().stream()
+                .map(choice -> "/" + choice.authorisationCode().orElseThrow()).collect(Collectors.joining());
         } catch (SeglException error) {
             return error.code().id();
         }
     }
 
     private String play(String clientName, String goal, List<String> options) {
-        CardDraft draft = options.contains("v1.1") ? DOCTOR.version(DgwsVersion.V1_1) : DOCTOR;
+        User user = options.contains("code") ? user(options).withAuthorisationCode("K0295") : user(options);
+        CardDraft draft =
+            CardDraft.forUser(user, JOURNAL).version(options.contains("v1.1") ? DgwsVersion.V1_1 : DgwsVersion.V1_0_1);
         Call plain = new Call().to(url + "/service").action("urn:read").provider(SignerRule.of("22222222", "Journal"));
         Call call = options.contains("level5") ? plain.level5() : plain;
         Signer signer = new ScriptedKey(userKey, "sign", options.contains("pin"));
@@ -107,6 +117,9 @@ public final class Player {
         if (options.contains("server")) {
             SigningServer server = new SigningServer(url + "/signer").callerSecret(callerSecret);
             session = session.signer(server.signer(CPR, () -> ask("secret")));
+        }
+        if (options.contains("tokens")) {
+            session = session.tokens(this::askToken);
         }
         if (options.contains("prompts")) {
             session = session.allowPrompts();
@@ -123,8 +136,14 @@ public final class Player {
                 return id(session.logIn());
             case "log_in_with":
                 return id(session.logInWith(draft.sign(userKey, clock.instant())));
+            case "log_in_token":
+                return id(session.logInWithToken(askToken()));
+            case "start_up":
+                return receive(session.startUp(WEB));
             case "exchange":
                 return id(client.exchange(draft.sign(userKey, clock.instant())));
+            case "gateway_log_in_token":
+                return gateway.logInWithToken(askToken(), new ScriptedKey(systemKey, "system_sign", false)).cpr();
             case "gateway_card":
                 return gateway.card().map(Player::id).orElse("none");
             default:
@@ -143,9 +162,33 @@ public final class Player {
         return "ok";
     }
 
+    private static User user(List<String> options) {
+        if (options.contains("uuid")) {
+            return User.fromUuid("urn:uuid:11111111-1111-4111-8111-111111111111");
+        } else if (options.contains("other")) {
+            return User.fromUuid("urn:uuid:22222222-2222-4222-8222-222222222222");
+        }
+        return options.contains("nobody") ? User.unidentified() : User.of(CPR, "Åse", "Sørensen").withRole("7170");
+    }
+
+    /** The web application's part. It gives the user's CPR number. */
+    private String receive(StartUp startUp) {
+        Federation federation = Federation.load(folder.resolve("federation.toml"));
+        return StartUpReceiver.builder(federation, WEB, WEB + "/login", SigningKey.load(folder.resolve("web.pem")))
+            .clock(clock).build().receive(startUp.samlResponse()).cpr().orElseThrow();
+    }
+
+    private Token askToken() {
+        String name = ask("token");
+        if (name.equals("refuse")) {
+            throw new SeglException(ErrorCode.SIGNING_FAILED, "the user gave up");
+        }
+        return Token.parse(text(name + ".token"));
+    }
+
     private SosiClient client(boolean hasStore) {
         SosiClient.Builder builder = SosiClient.builder(Federation.load(folder.resolve("federation.toml")))
-            .sts(url + "/sts1").sts(url + "/sts2").stsTimeout(Duration.ofMinutes(1)).clock(clock)
+            .sts(url + "/sts1/login").sts(url + "/sts2/login").stsTimeout(Duration.ofMinutes(1)).clock(clock)
             .systemKey(new ScriptedKey(systemKey, "system_sign", false))
             .onWarning(warning -> ask("warn " + warning.code().id()));
         return (hasStore ? builder.store(new ScriptedStore()) : builder).build();
@@ -183,8 +226,12 @@ public final class Player {
     }
 
     private IdCard stored(String name) {
+        return IdCard.fromStored(text(name + ".card"));
+    }
+
+    private String text(String file) {
         try {
-            return IdCard.fromStored(Files.readString(folder.resolve(name + ".card")));
+            return Files.readString(folder.resolve(file));
         } catch (IOException error) {
             throw new AssertionError(error);
         }

@@ -21,7 +21,7 @@ import org.junit.jupiter.api.TestFactory;
 
 /** The cases that Rust, C, Java and C# must agree on. docs/boundary.md describes the table. */
 class SharedCasesTest {
-    private static final Path FOLDER = Path.of(System.getProperty("segl.cases"));
+    static final Path FOLDER = Path.of(System.getProperty("segl.cases"));
 
     @TestFactory
     Stream<DynamicTest> eachGivesTheSameValuesAndCodeAsInRust() throws IOException {

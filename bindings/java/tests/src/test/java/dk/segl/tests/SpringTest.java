@@ -24,6 +24,7 @@ import dk.segl.soap.jakarta.SaajMessages;
 import dk.segl.soap.jakarta.SosiClientHandler;
 import dk.segl.soap.spring.SosiInterceptor;
 import dk.segl.tests.support.Dev;
+import dk.segl.tests.support.Idp;
 import jakarta.xml.ws.BindingProvider;
 import java.io.StringReader;
 import java.net.InetAddress;
@@ -121,6 +122,12 @@ class SpringTest {
         assertServed(DgwsVersion.V1_0_1, plain, 4, false);
         assertServed(DgwsVersion.V1_0_1, plain.level5().requireReceipt(), 5, true);
         assertServed(DgwsVersion.V1_1, plain, 4, true);
+    }
+
+    @Test
+    void aCardFromATokenIsLikeAnyOther() {
+        Idp.session(Idp.DOCTOR).call(new Call().to(address), BODY);
+        assertEquals(Dev.CPR, CALLERS.remove().user().orElseThrow().cpr());
     }
 
     @Test

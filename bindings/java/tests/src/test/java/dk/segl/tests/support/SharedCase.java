@@ -2,6 +2,8 @@ package dk.segl.tests.support;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dk.segl.Assertion;
+import dk.segl.Assurance;
 import dk.segl.Call;
 import dk.segl.CardDraft;
 import dk.segl.Claims;
@@ -14,6 +16,8 @@ import dk.segl.Login;
 import dk.segl.Provider;
 import dk.segl.SeglException;
 import dk.segl.SigningKey;
+import dk.segl.StartUpReceiver;
+import dk.segl.Token;
 import dk.segl.User;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -34,6 +38,8 @@ import java.util.stream.Stream;
 public final class SharedCase {
     private static final List<String> CARD_COLUMNS =
         List.of("card_id", "type", "level", "cpr", "surname", "system_name");
+    private static final List<String> NOTHING = Collections.nCopies(CARD_COLUMNS.size(), "-");
+    private static final String WEB_LOGIN = "https://web.example/login";
 
     private final Path folder;
     private final Map<String, String> row;
@@ -53,7 +59,7 @@ public final class SharedCase {
         return row.get("name");
     }
 
-    /** The card's columns, or the name of the error. */
+    /** The columns of the card or the token, or the name of the error. */
     public List<String> expected() {
         String expect = row.get("expect");
         return expect.equals("ok") ? CARD_COLUMNS.stream().map(row::get).toList() : List.of(expect);
@@ -61,17 +67,37 @@ public final class SharedCase {
 
     public List<String> actual() throws IOException {
         try (Federation federation = Federation.load(Path.of(row.get("federation")))) {
-            return columns(run(federation));
+            byte[] file = Files.readAllBytes(Path.of(row.get("file")));
+            Instant at = Instant.parse(row.get("at"));
+            return switch (row.get("action")) {
+                case "token" -> Token.parse(Input.of(file)).bootstrapToken().unverified()
+                    .map(SharedCase::columns).orElse(NOTHING);
+                case "receive", "receive_twice" -> columns(receive(federation, new String(file, UTF_8), at));
+                default -> columns(run(federation, file, at));
+            };
         } catch (SeglException error) {
             return List.of(error.code().id());
         }
     }
 
+    private Assertion receive(Federation federation, String posted, Instant at) {
+        try (SigningKey key = SigningKey.load(folder.resolve("web.pem"));
+            StartUpReceiver receiver = StartUpReceiver.builder(federation, row.get("argument"), WEB_LOGIN, key)
+                .clock(Clock.fixed(at, ZoneOffset.UTC)).build()) {
+            if (row.get("action").equals("receive_twice")) {
+                try {
+                    receiver.receive(posted);
+                } catch (SeglException error) {
+                    throw new AssertionError(name() + " must pass once", error);
+                }
+            }
+            return receiver.receive(posted);
+        }
+    }
+
     /** Gives null for an action without a card. */
-    private Claims run(Federation federation) throws IOException {
-        byte[] file = Files.readAllBytes(Path.of(row.get("file")));
+    private Claims run(Federation federation, byte[] file, Instant at) throws IOException {
         String argument = row.get("argument");
-        Instant at = Instant.parse(row.get("at"));
         int status = Integer.parseInt(row.get("status"));
         switch (row.get("action")) {
             case "verify":
@@ -116,12 +142,17 @@ public final class SharedCase {
 
     private static List<String> columns(Claims card) {
         if (card == null) {
-            return Collections.nCopies(CARD_COLUMNS.size(), "-");
+            return NOTHING;
         }
         Optional<User> user = card.user();
         return Stream.of(card.id(), user.isPresent() ? "user" : "system", "" + card.level(),
             user.map(User::cpr).orElse(""),
             user.map(User::surname).orElse(""), card.system().name()).map(text -> text.isEmpty() ? "-" : text).toList();
+    }
+
+    private static List<String> columns(Assertion token) {
+        return List.of(token.id(), token.issuer(), token.assurance().map(Assurance::toString).orElse("-"),
+            token.cpr().orElse("-"), token.uuid().orElse("-"), token.organisation().orElse("-"));
     }
 
     private static Provider provider(Federation federation, String policy, Instant at) {
