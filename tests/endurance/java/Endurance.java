@@ -6,12 +6,15 @@ final class Endurance {
         World cases = new World("cases");
         Traffic traffic = new Traffic(cases);
         Tour tour = new Tour(cases);
-        Clients clients = new Clients(new World("dev"));
+        World dev = new World("dev");
+        Clients clients = new Clients(dev);
+        Tokens tokens = new Tokens(dev);
         Laps.run((thread, rounds, seconds) -> {
             traffic.run(rounds, World.NOW.plusSeconds(seconds));
             tour.run();
             if (thread % 4 == 1) {
                 clients.client();
+                tokens.run();
             }
             if (thread == 0) {
                 clients.gatewayLogin();
