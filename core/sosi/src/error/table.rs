@@ -230,7 +230,7 @@ errors! {
     606 ReplayStoreFull "replay_store_full" Environment OWN RETRY
         "The replay store has no room for this signer until earlier entries expire."
     607 SigningFailed "signing_failed" Environment OWN RETRY
-        "The key, or the device that holds it, did not sign."
+        "The key, or the device that holds it, did not sign; or a session's supplier gave no token."
     608 Internal "internal" Environment OWN FINAL
         "A fault in Segl or in the machine. Please report it."
     609 AuditChainBroken "audit_chain_broken" Environment OWN FINAL
