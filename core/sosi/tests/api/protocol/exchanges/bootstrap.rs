@@ -5,7 +5,7 @@ use std::time::Duration;
 use segl::ErrorCode::*;
 use segl::{
     AllowedSystem, Assurance, Endpoint, ErrorCode, Exchange, ExchangeClaims, ExchangeRequest,
-    MemoryReplayStore, RegisterAnswers, Sts, Token, TokenDraft, TokenIssuer,
+    MemoryReplayStore, RegisterAnswers, ReplayOutcome, Sts, Token, TokenDraft, TokenIssuer, WebApplication,
 };
 use segl_testpki::{DAY, Subject};
 
@@ -269,6 +269,21 @@ fn a_bearer_token_is_taken_once_and_only_from_an_issuer_registered_for_that() {
 }
 
 #[test]
+fn a_request_and_its_bearer_token_are_remembered_for_as_long_as_each_could_be_accepted() {
+    let sts = trusting(issuer().allow_bearer(true)).build().unwrap();
+    let bearer = token_with(|xml| as_bearer(xml).edit("T10:05:00Z", "T11:00:00Z"));
+    let application = sts.check(&sent(&asking(&bearer)), Endpoint::Bst2Sosi, now()).unwrap();
+    let mut pending = application.decide(&people(), &*STS_KEY, now()).unwrap();
+
+    for end in [minutes(6), minutes(61)] {
+        let entry = pending.replay_entry().unwrap();
+        assert_eq!((entry.fresh_from(), entry.expires()), (Some(now() - minutes(5)), now() + end));
+        pending = pending.confirm_replay(Ok(ReplayOutcome::New)).unwrap();
+    }
+    assert!(pending.replay_entry().is_none());
+}
+
+#[test]
 fn a_second_token_beside_the_signed_one_is_refused() {
     let forged = unsigned(&token().xml().edit("-000000000001", "-000000000002"));
 
@@ -352,6 +367,7 @@ fn the_request_must_be_an_exchange_with_claims_that_make_sense() {
         request_with(|xml| xml.before("</wst:Claims>", &both)),
         request_with(|xml| xml.before("</wst:Claims>", &claim("medcom:ITSystemName"))),
         request_with(|xml| xml.edit("200512/Issue<", "200512/Renew<")),
+        request_with(|xml| xml.replace("wst:RequestSecurityToken", "wst:Other")),
         request_with(|xml| xml.edit("#SAMLV2.0<", "#SAMLV1.1<")),
         request_with(|xml| xml.before("</soap:Body>", "<Other/>")),
     ] {
@@ -410,13 +426,23 @@ fn settings_that_cannot_work_are_refused() {
     for builder in [
         trusting(TokenIssuer::new(ISSUER).certificate(IDP_KEY.certificate())),
         trusting(TokenIssuer::new(ISSUER).audience(Exchange::Bst2Sosi, AUDIENCE)),
+        trusting(
+            TokenIssuer::new(" ").certificate(IDP_KEY.certificate()).audience(Exchange::Bst2Sosi, AUDIENCE),
+        ),
         trusting(issuer().certificate(&certificate(PKI.issuing()))),
         trusting(issuer().national_role("7170")),
         trusting(issuer()).token_issuer(issuer()),
         sts().web_application(web_application()).web_application(web_application()),
         sts().web_application(web_application().min_level(2)),
         sts().web_application(web_application().lifetime(minutes(25 * 60))),
+        sts().web_application(web_application().lifetime(minutes(0))),
+        sts().web_application(WebApplication::new("", WEB_LOGIN, SERVICE_KEY.certificate())),
+        sts().web_application(WebApplication::new(WEB, "/login", SERVICE_KEY.certificate())),
+        sts().web_application(WebApplication::new(WEB, WEB_LOGIN, &certificate(PKI.issuing()))),
     ] {
         refused(builder.build(), ConfigurationInvalid);
+    }
+    for lifetime in [Duration::from_secs(1), minutes(24 * 60)] {
+        sts().web_application(web_application().lifetime(lifetime)).build().unwrap();
     }
 }

@@ -2,8 +2,8 @@
 
 use segl::ErrorCode::*;
 use segl::{
-    CardDraft, CardState, DgwsVersion, Exchange, ExchangeRequest, IdCard, ItSystem, RegisterAnswers, Token,
-    User,
+    Algorithm, CardDraft, CardState, DgwsVersion, Exchange, ExchangeRequest, IdCard, ItSystem,
+    RegisterAnswers, Token, User,
 };
 use segl_xmlsig::base64;
 
@@ -165,6 +165,14 @@ fn a_draft_with_role_and_code_claims_only_the_code() {
     let request = CardDraft::for_user(user, journal()).exchange_request(&token()).unwrap();
 
     assert_eq!((request.claims().role(), request.claims().authorisation_code()), (None, Some("J0184")));
+}
+
+#[test]
+fn a_request_is_signed_with_sha_256_unless_sha_1_is_asked_for() {
+    let with_sha1 = asking(&token()).algorithm(Algorithm::RsaSha1);
+
+    assert!(!sent(&asking(&token())).contains("sha1"));
+    refused(answer(&exchanging(), &sent(&with_sha1)), Sha1NotAllowed);
 }
 
 #[test]

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use segl::ErrorCode::*;
 use segl::{
-    CardDraft, DgwsVersion, Endpoint, ExchangeRequest, IdCard, Issued, ItSystem, MemoryReplayStore, Refusal,
-    RegisterAnswers, StartUp, StartUpReceiver, Sts, Token, User, VerifiedToken, WebApplication,
+    CardDraft, DgwsVersion, Encryption, Endpoint, ExchangeRequest, IdCard, Issued, ItSystem,
+    MemoryReplayStore, Refusal, RegisterAnswers, StartUp, StartUpReceiver, Sts, Token, User, VerifiedToken,
+    WebApplication,
 };
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xenc;
@@ -61,6 +62,8 @@ fn a_card_opens_a_web_application_under_either_encryption() {
             start_up(&serving(web_application().encryption(encryption)), &doctors_card(DgwsVersion::V1_0_1));
 
         assert!(start_up.token().unverified().is_none());
+        assert_eq!(start_up.token().xml().contains("gcm\""), encryption.name().ends_with("gcm"));
+        assert_eq!(Encryption::from_name(encryption.name()), Some(encryption));
         assert_eq!(start_up.expires(), Some(now() + minutes(12 * 60)));
         let user = receive(start_up.saml_response()).unwrap();
         assert_eq!((user.cpr(), user.name(), user.cvr()), (Some(CPR), Some("Åse Sørensen"), Some(CVR)));
@@ -177,6 +180,26 @@ fn an_assertion_ends_with_its_card_and_is_audited() {
     );
     let user = receive(start_up(&exchanging(), &card).saml_response()).unwrap();
     assert_eq!([user.not_on_or_after(), user.conditions_end()], [now() + minutes(2); 2]);
+}
+
+#[test]
+fn an_assertion_lives_as_long_as_its_application_is_registered_for() {
+    let sts = serving(web_application().lifetime(minutes(30)));
+    let card = doctors_card(DgwsVersion::V1_0_1);
+    let response = text(post(&sts, &sent(&asking_with(&card))).unwrap().response());
+
+    let user = receive(&response).unwrap();
+
+    let (start, end) = (now() - minutes(5), now() + minutes(30));
+    assert_eq!((user.not_before(), user.conditions_end()), (Some(start), end));
+    assert_eq!(response.part("<wst:Lifetime>", "</wst:Lifetime>").text_of("wsu:Created"), start.to_string());
+    assert_eq!(user.authenticated_at(), Some(card.unverified().issued_at()));
+}
+
+#[test]
+fn a_start_up_needs_a_users_card_and_an_audience() {
+    refused(ExchangeRequest::for_start_up(&issued(&CardDraft::for_system(journal())), WEB), InvalidArgument);
+    refused(ExchangeRequest::for_start_up(&issued(&doctor()), " "), InvalidArgument);
 }
 
 #[test]

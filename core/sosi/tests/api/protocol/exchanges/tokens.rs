@@ -26,6 +26,9 @@ fn a_token_reads_back_as_it_was_drafted() {
         (Some(UUID), Some(CVR), Some(name))
     );
     assert_eq!((read.holder(), read.not_on_or_after()), (Some(SYSTEM_KEY.certificate()), now() + minutes(5)));
+    assert_eq!((read.name_id(), read.audiences()), ("aase", &[AUDIENCE.to_owned()][..]));
+    assert_eq!(read.name_id_format(), "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent");
+    assert_eq!(group.scope(), "urn:ward");
     assert_eq!(read.privileges().unwrap(), [group]);
     assert_ne!(read.id(), super::kit::token().unverified().unwrap().id());
     assert!(!format!("{token:?} {read:?}").contains(UUID));
@@ -62,6 +65,13 @@ fn a_token_is_found_in_each_form_that_it_travels_in() {
              Value='urn:oasis:names:tc:SAML:2.0:status:{status}'/></Status>{tokens}</Response>"
         )
     };
+    let envelope = |security: &str, body: &str| {
+        format!(
+            "<s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'><s:Header><o:Security xmlns:o='http://\
+             docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd'>{security}</o:Security>\
+             </s:Header><s:Body>{body}</s:Body></s:Envelope>"
+        )
+    };
     let encoded = base64::encode(token.xml().as_bytes());
     let utf16: Vec<u8> = format!("\u{feff}{encoded}\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
 
@@ -71,10 +81,12 @@ fn a_token_is_found_in_each_form_that_it_travels_in() {
         utf16,
         base64::encode(response("Success", token.xml()).as_bytes()).into_bytes(),
         sent(&asking(&token)).into_bytes(),
+        envelope(token.xml(), "<Call/>").into_bytes(),
     ] {
         assert_eq!(Token::parse(&form).unwrap().xml(), token.xml());
     }
     refused(Token::parse(BODY), TokenInvalid);
+    refused(Token::parse(&envelope("", "<Call/>")), TokenInvalid);
     refused(Token::parse(&response("Responder", token.xml())), TokenInvalid);
     refused(Token::parse(&response("Success", &token.xml().repeat(2))), TokenInvalid);
     refused(Token::parse(&token.xml().before("<saml:Subject>", &" ".repeat(1 << 20))), LimitExceeded);
@@ -112,6 +124,9 @@ fn a_token_that_says_a_thing_twice_or_what_cannot_be_honoured_is_refused() {
         twice("<saml:Attribute ", "</saml:Attribute>"),
         xml.before("</saml:Conditions>", "<saml:ProxyRestriction Count='0'/>"),
         xml.before("</saml:AttributeStatement>", "<saml:EncryptedAttribute Name='a'/>"),
+        xml.before("</saml:Attribute>", "<Other/>"),
+        xml.replace("saml:NameID", "saml:EncryptedID"),
+        xml.edit("<saml:SubjectConfirmation ", "<Other ").edit("</saml:SubjectConfirmation>", "</Other>"),
         xml.edit("cm:holder-of-key", "cm:sender-vouches"),
         xml.edit(xml.part("<saml:SubjectConfirmationData ", "</saml:SubjectConfirmationData>"), ""),
         xml.edit("NotOnOrAfter=", "Other="),
@@ -175,5 +190,6 @@ fn privileges_are_read_in_both_versions_with_or_without_qualified_children() {
     );
     assert_eq!(read(&unqualified).unwrap(), [expected]);
     refused(read(&list(&group.before("<Privilege>", "<Until>never</Until>"))), TokenInvalid);
+    refused(read(&list(&group).replace("itst.dk", "other.example")), TokenInvalid);
     refused(read(&format!("<!DOCTYPE a []>{}", list(&group))), TokenInvalid);
 }
