@@ -125,7 +125,7 @@ fn login_begun(request: &Message) -> Option<Message> {
 fn exchanges(world: &World) -> Vec<Vec<u8>> {
     let real =
         ["corpus/bootstrap-token", "corpus/exchange-request", "corpus/exchange-response", "corpus/oiosaml"];
-    let real = shared(&real).into_iter().map(|message| (Route::Reader, message));
+    let real = shared(&real).into_iter().flat_map(|it| [(Route::Reader, it.clone()), (Route::Tools, it)]);
     let all = world.exchanges.seeds().into_iter().chain(real);
     all.map(|(route, input)| [&[route as u8], &input[..]].concat()).collect()
 }

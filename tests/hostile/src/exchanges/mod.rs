@@ -34,6 +34,8 @@ pub(crate) enum Route {
     Reader,
     /// The same, for a privilege list that is put into a token.
     Privileges,
+    /// What `segl inspect` and `segl lint` call.
+    Tools,
     /// Both exchanges at the token service.
     Request,
     /// The same, once the allow-listed system has signed the request anew.
@@ -55,9 +57,10 @@ pub(crate) enum Route {
 }
 
 impl Route {
-    pub(crate) const ALL: [Self; 11] = [
+    pub(crate) const ALL: [Self; 12] = [
         Self::Reader,
         Self::Privileges,
+        Self::Tools,
         Self::Request,
         Self::ResignedRequest,
         Self::Token,
@@ -214,9 +217,19 @@ impl Exchanges {
             (Route::Posted, posted.saml_response().into()),
             (Route::Posted, base64::decode(posted.saml_response()).unwrap()),
             (Route::Posted, posted.token().xml().into()),
+            (Route::Tools, posted.form(LOGIN_ADDRESS, &[]).unwrap().into()),
+            (Route::Tools, fault.fault().bytes().to_vec()),
         ];
-        let read = [self.token.xml(), &self.assertions[0], &login, &plain.message, &start_up.message];
-        let texts = self.messages().into_iter().chain(read.map(|text| (Route::Reader, text)));
+        let read = [
+            self.token.xml(),
+            &self.assertions[0],
+            &login,
+            &plain.message,
+            &plain.response,
+            &start_up.message,
+        ];
+        let read = read.into_iter().flat_map(|text| [(Route::Reader, text), (Route::Tools, text)]);
+        let texts = self.messages().into_iter().chain(read);
         texts.map(|(route, text)| (route, text.into())).chain(others).collect()
     }
 

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use segl::{
-    Assertion, Assurance, Claims, ErrorCode, ErrorFamily, Exchange, ExchangeRequest, Input, Issued, Refusal,
-    Token, User, normalise_cvr,
+    Assertion, Assurance, Claims, ErrorCode, ErrorFamily, Exchange, ExchangeRequest, GatewayRequest, Input,
+    Issued, Limits, Refusal, StartUpReceiver, Token, User, diagnosis, normalise_cvr,
 };
 use segl_xmlsig::base64;
 
 use super::resign::{encrypted, signed_anew};
-use super::{Completed, Exchanges, GRANTED_ROLE, OTHER_WEB, Route, UUID, WEB};
+use super::{Completed, Exchanges, GRANTED_ROLE, LOGIN_ADDRESS, OTHER_WEB, Route, UUID, WEB};
 use crate::oracle::{Signed, admit, answered, card_report, clean};
 use crate::world::{CPR, CVR, doctor, now};
 
@@ -33,6 +33,12 @@ impl Exchanges {
         let signed_by = |key| text.and_then(|text| signed_anew(text, key));
         match route {
             Route::Reader => self.read(input.into()),
+            Route::Tools => {
+                let unwrapped = diagnosis::unwrap(input.into());
+                let message = Input::from(unwrapped.as_deref().unwrap_or(input));
+                segl::lint(message);
+                clean(diagnosis::diagnose(message, Some(&self.federation), now())).is_some()
+            }
             Route::Privileges => {
                 let xml = self.token.xml().replace(self.privilege_list(), &base64::encode(input));
                 clean(Token::parse(&xml).unwrap().unverified().unwrap().privileges()).is_some()
@@ -61,6 +67,7 @@ impl Exchanges {
 
     /// Taking a token out of its message changes nothing that it says.
     fn read(&self, message: Input<'_>) -> bool {
+        answered(GatewayRequest::read_operation(message, &Limits::default(), now()));
         let request = clean(ExchangeRequest::parse(message));
         if let Some(written) = request.as_ref().and_then(|request| clean(request.message(now()))) {
             let written = written.finish(Some(&self.keys.system)).unwrap();
@@ -173,12 +180,14 @@ impl Exchanges {
 
     /// Until a signature is verified, no error tells one clear text from another.
     fn receive_encrypted(&self, clear: &str) -> bool {
-        let outcome = self.receive((&encrypted(clear, &self.keys.decryption)).into());
-        let is_for_other =
-            || Token::parse(clear).is_ok_and(|it| it.unverified().unwrap().audiences() == [OTHER_WEB]);
-        match outcome {
-            Ok(()) | Err(ErrorCode::DecryptionFailed) => {}
-            Err(code) => assert!(code == ErrorCode::WrongAudience && is_for_other(), "{code:?}"),
+        let posted = encrypted(clear, &self.keys.decryption);
+        let outcome = self.receive((&posted).into());
+        if outcome.is_err_and(|code| code != ErrorCode::DecryptionFailed) {
+            let other =
+                StartUpReceiver::new(&self.federation, OTHER_WEB, LOGIN_ADDRESS, &self.keys.decryption);
+            let (token, genuine) = (other.unwrap().check(&posted, now()), Token::parse(&self.assertions[1]));
+            let token = token.and_then(admit).unwrap();
+            assert_eq!(Some(token_report(&token)), genuine.unwrap().unverified().map(token_report));
         }
         outcome.is_ok()
     }

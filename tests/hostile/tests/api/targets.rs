@@ -23,7 +23,7 @@ fn each_target_accepts_seeds_and_survives_them_with_a_byte_changed() {
 fn each_route_of_the_exchanges_accepts_a_seed() {
     let seeds = seeds::of(&WORLD, "exchange");
     let accepted = seeds.iter().filter(|seed| targets::exchange(&WORLD, seed));
-    assert_eq!(BTreeSet::from_iter(accepted.map(|seed| seed[0])), BTreeSet::from_iter(0..11));
+    assert_eq!(BTreeSet::from_iter(accepted.map(|seed| seed[0])), BTreeSet::from_iter(0..12));
 }
 
 #[test]
