@@ -55,13 +55,15 @@ public sealed class TokenServiceTests : IDisposable
         using var stsKey = Dev.Key("sts-decryption");
         var token = Dev.TokenOf(Dev.AssistantUuid).NationalRole(Dev.AssistantRole).Sign(Dev.IdpKey);
         var draft = CardDraft.ForUser(User.Unidentified, Journal);
+        var session = client.Session(draft);
 
         foreach (var encryption in new[] { Encryption.Rsa15AesCbc, Encryption.RsaOaepAesGcm })
         {
-            var card = await client.Session(draft).LogInWithTokenAsync(token.Encrypt(stsKey.Certificate, encryption));
+            var card = await session.LogInWithTokenAsync(token.Encrypt(stsKey.Certificate, encryption));
             Equal(("0404040000", Dev.AssistantRole), (card.Unverified.User!.Cpr, card.Unverified.User.Role));
         }
         Equal(CardState.Unusable, await client.Session(draft).GetStateAsync());
+        Equal(CardState.Unusable, await session.Tokens(Dev.DoctorsTokenAsync).GetStateAsync());
     }
 
     public async Task A_user_with_two_authorisations_chooses_one()

@@ -58,8 +58,12 @@ impl Session {
 
     /// In place of a signer: `supply` gives a bootstrap token, or the login assertion that carries one. A token can
     /// live for seconds, so it is called at each login, and counts as a prompt. The client needs its system key.
+    /// For a user with neither UUID nor CPR number, the result has a card of its own.
     pub fn tokens(self, supply: impl Fn() -> Result<Token, Error> + Send + Sync + 'static) -> Self {
-        Self { credential: Some(Credential::Tokens(Arc::new(supply))), ..self }
+        // If the draft names nobody, another supplier means another user, who must not get this session's card.
+        let machine =
+            machine::Session::new(&self.client.machine, self.draft.clone(), self.client.clock.now());
+        Self { machine, credential: Some(Credential::Tokens(Arc::new(supply))), ..self }
     }
 
     /// Lets [`Self::card`] and calls ask for a PIN or a token when they cannot go on without a login. Renewal never does.

@@ -33,14 +33,16 @@ public sealed class Session : AnySession
 
     /// <summary>
     /// The same session, which logs in with bootstrap tokens in place of a signer. The client needs a
-    /// <see cref="SosiClientOptions.SystemKey"/>.
+    /// <see cref="SosiClientOptions.SystemKey"/>. For a user with neither UUID nor CPR number, the result has a card of
+    /// its own.
     /// </summary>
     /// <param name="supplier">
     /// Called on the thread pool just before each login, which counts as a prompt. It is cancelled when nobody waits
     /// for the login any more.
     /// </param>
     public Session Tokens(Func<CancellationToken, Task<Token>> supplier) =>
-        new(client, draft, Handle, signer: null, Need.Value(supplier), allowsPrompts);
+        // If the draft names nobody, another supplier means another user, who must not get this session's card.
+        new(client, draft, client.Session(draft).Handle, signer: null, Need.Value(supplier), allowsPrompts);
 
     /// <summary>
     /// The cached card, or else a new one. A card near its end is returned at once, and renewed in the background if

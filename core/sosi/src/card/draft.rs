@@ -210,6 +210,8 @@ impl CardDraft {
     fn check(&self) -> Result<()> {
         let problem = if !(self.level == 3 || (self.level == 4 && self.user.is_some())) {
             "a signed card is level 3, or level 4 for a user; for levels 1 and 2 make an unsigned card"
+        } else if self.user.as_ref().is_some_and(|user| user.uuid().is_some()) {
+            "a user who is known by UUID logs in with a token; to sign a card, give her names and CPR number"
         } else if self.lifetime <= BACKDATING || self.lifetime > MAX_LIFETIME {
             "a card's lifetime must be at most 24 hours, and more than the 5 minutes by which it is backdated"
         } else if self.others.iter().any(|other| other.0.is_empty() || Field::named(&other.0).is_some()) {

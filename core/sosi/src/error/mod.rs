@@ -134,6 +134,12 @@ impl Fault {
         self.code.rsplit(':').next().and_then(|local| local.split('.').next()) == code.rsplit(':').next()
     }
 
+    /// The error that a fault from Segl names first in its text.
+    pub(crate) fn cause(&self) -> Option<ErrorCode> {
+        let (name, _) = self.text().split_once(':')?;
+        ErrorCode::all().find(|known| known.name() == name)
+    }
+
     /// Describes the fault for an error's message. Its code is the other party's text, so it is shown only if it looks
     /// like a code.
     pub(crate) fn describe(&self) -> String {
@@ -144,8 +150,7 @@ impl Fault {
         }
         // One fault code has many causes. The fault's text may hold personal data, so only a leading name from Segl's
         // table of errors is quoted.
-        let named = self.text().split_once(':').map(|(name, _)| name).filter(|name| *name != code);
-        match ErrorCode::all().find(|known| Some(known.name()) == named) {
+        match self.cause().filter(|cause| cause.name() != code) {
             Some(cause) => format!("the fault `{code}` ({})", cause.name()),
             None => format!("the fault `{code}`"),
         }

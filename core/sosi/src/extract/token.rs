@@ -37,6 +37,11 @@ pub(crate) fn find_token<R>(
     let decoded = base64::decode(&message.to_xml_under(limits)?).filter(|decoded| !decoded.is_empty());
     let message = decoded.as_ref().map_or(message, Input::from);
     let text = message.to_xml_under(limits)?;
+    if !text.trim_ascii_start().starts_with('<') {
+        let message = "this is neither XML nor base64 of XML; take a form's field as the web framework decodes it, \
+                       with no percent-escapes left and each + intact";
+        return Err(Error::new(ErrorCode::SyntaxError, message));
+    }
     let mut is_saml = false;
     let mut outline = |element: Element<'_, '_>| {
         is_saml |= [ns::SAML, SAMLP].iter().any(|saml| element.name().namespace().is(saml));

@@ -129,11 +129,17 @@ impl Federation {
     /// Checks a certificate that a token is to be encrypted for. It is registered by hand, so it needs no chain.
     pub(crate) fn check_recipient(&self, certificate: &Certificate, at: Instant) -> Result<()> {
         if at > certificate.not_after() {
-            let message = format!("it expired at {}; register the new one", certificate.not_after());
+            let message = format!(
+                "it expired at {}; ask the token service's operator to register the new one",
+                certificate.not_after()
+            );
             return Err(Error::new(ErrorCode::CertificateExpired, message));
         }
         if self.is_revoked(certificate, at) {
-            return Err(Error::new(ErrorCode::CertificateRevoked, "it is revoked; register a new one"));
+            return Err(Error::new(
+                ErrorCode::CertificateRevoked,
+                "it is revoked; ask the token service's operator to register a new one",
+            ));
         }
         Ok(())
     }

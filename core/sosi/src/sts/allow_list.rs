@@ -86,8 +86,8 @@ pub(super) fn check_exchanging(
     if allowed.iter().any(|entry| entry.exchanges_tokens && entry.matches(cvr, name, Some(certificate))) {
         return Ok(());
     }
-    let message = "the token service's allow list does not let this system exchange tokens; ask its operator to allow \
-                   that for the certificate's CVR number and the system's name";
+    let message = "the token service's allow list does not let this system exchange tokens; ask its operator to set \
+                   `exchanges_tokens` for the certificate's CVR number and the system's name";
     Err(Error::new(ErrorCode::NotAuthorised, message))
 }
 

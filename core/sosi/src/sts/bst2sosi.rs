@@ -14,7 +14,9 @@ use crate::federation::Purpose;
 use crate::identifier::normalise_cpr;
 use crate::signer::Signer;
 use crate::time::Instant;
+use crate::token::vocabulary::NATIONAL_ROLE;
 use crate::token::{Assertion, Exchange, TokenIssuer, Trust, VerifiedToken, verify};
+use crate::wire::ns;
 
 /// What the audit record of a refusal has found out, and that of a card keeps.
 const KEPT_FIELDS: [&str; 6] =
@@ -44,6 +46,10 @@ impl TokenRequest {
         let system_name = fields.claims.check()?;
         check_exchanging(&settings.allowed, &sender, system_name)?;
 
+        checks.note(
+            "claimed_token_issuer",
+            token.child(ns::SAML, "Issuer").and_then(|name| name.trimmed_text()).as_deref(),
+        );
         let trust = Trust::Issuers(&settings.token_issuers, exchange);
         let token = verify(token, trust, &settings.decryption_keys, &settings.federation, checks.now)?;
         checks.note("token_issuer", token.issuer());
@@ -107,7 +113,8 @@ impl TokenRequest {
         claimed = claims.role().into_iter().fold(claimed, User::with_role);
         claimed = claims.authorisation_code().into_iter().fold(claimed, User::with_authorisation_code);
         let answers = self.with_own_answers(answers, &cpr);
-        let confirmed = ConfirmedUser::check(&claimed, 4, &answers, settings.issues_partly_verified)?;
+        let confirmed = ConfirmedUser::check(&claimed, 4, &answers, settings.issues_partly_verified)
+            .map_err(|refusal| self.explained(refusal))?;
 
         checked.check_signer(signer, now)?;
         let name_id = claims.name_id().unwrap_or(self.token.name_id());
@@ -127,6 +134,19 @@ impl TokenRequest {
         let record =
             KEPT_FIELDS.into_iter().fold(record, |new, name| new.with(name, checked.record.field(name)));
         Ok(Grant { card, response, record, replays: self.replays.clone() })
+    }
+
+    /// A national role is more often a token's than the register's, so its refusal names the rules for that.
+    fn explained(&self, refusal: RegisterRefusal) -> RegisterRefusal {
+        let code = refusal.error.code();
+        let is_national = self.fields.claims.role().is_some_and(|role| role.starts_with(NATIONAL_ROLE));
+        if code != ErrorCode::AuthorisationRefused || !is_national {
+            return refusal;
+        }
+        let message = "neither the register nor the token grants this national role; a token's counts only if its issuer \
+                       is trusted for it, its scope is the employer's CVR number and it has no constraint, and it is \
+                       claimed in its long form";
+        RegisterRefusal { error: Error::new(code, message), ..refusal }
     }
 
     /// The user's CPR number and names.

@@ -90,8 +90,7 @@ fn read_token_request<'d, 'a>(
         asked.direction == Direction::Request && kind.is_some_and(|kind| kind == ISSUE)
     };
     let Some(asked) = TrustBody::read(parsed)?.filter(is_issue) else {
-        let message =
-            "the body must be a wst:RequestSecurityToken of WS-Trust 2005/02, with the request type Issue";
+        let message = "the body must be a wst:RequestSecurityToken of WS-Trust 2005/02, with the request type Issue; send a token exchange to its own path, such as BST2SOSI";
         return Err(Error::at(body, ErrorCode::EnvelopeInvalid, message));
     };
     Ok((asked.element, ReadCard::read(parsed.only_card(asked.card)?)?))

@@ -65,8 +65,7 @@ impl StartUpRequest {
         let (settings, web_application) = (&checked.settings, &self.web_application);
         checked.check_signer(signer, now)?;
         let usable = settings.federation.check_recipient(&web_application.certificate, now);
-        usable
-            .map_err(|error| error.recast(ErrorCode::StsUnavailable, "the web application's certificate"))?;
+        usable.map_err(|error| error.clone().recast(error.code(), "the web application's certificate"))?;
 
         let assertion = self.assertion(&settings.issuer, now.whole_seconds())?;
         let record = AuditRecord::new(AuditRecord::ASSERTION_ISSUED, now)

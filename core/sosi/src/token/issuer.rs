@@ -1,11 +1,10 @@
 //! The identity providers that a token service trusts.
 
+use super::vocabulary::NATIONAL_ROLE;
 use super::{Assertion, Exchange};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cvr;
-
-const NATIONAL_ROLE: &str = "urn:dk:healthcare:national-federation-role:";
 
 /// An identity provider, trusted by its name and its certificates, for named exchanges and audiences. A chain to an
 /// OCES root makes nobody an issuer, as every client has one.
@@ -128,7 +127,14 @@ impl TokenIssuer {
         {
             (
                 ErrorCode::IssuerUntrusted,
-                "the issuer is not registered for the token's organisation; ask the operator to add its CVR number",
+                match token.cvr() {
+                    Some(_) => {
+                        "the issuer is not registered for the token's organisation; ask the operator to add its CVR number"
+                    }
+                    None => {
+                        "the token names no employer, as a citizen's does, and its issuer is registered only for employees"
+                    }
+                },
             )
         } else {
             return Ok(());

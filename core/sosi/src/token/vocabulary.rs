@@ -3,6 +3,8 @@
 pub(crate) const HOLDER_OF_KEY: &str = "urn:oasis:names:tc:SAML:2.0:cm:holder-of-key";
 pub(crate) const BEARER: &str = "urn:oasis:names:tc:SAML:2.0:cm:bearer";
 pub(crate) const PERSISTENT: &str = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent";
+/// How each national role begins.
+pub(crate) const NATIONAL_ROLE: &str = "urn:dk:healthcare:national-federation-role:";
 /// The audience of employees' bootstrap tokens.
 pub(crate) const STS_AUDIENCE: &str = "https://sts.sosi.dk/";
 

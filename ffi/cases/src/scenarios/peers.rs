@@ -97,6 +97,7 @@ impl<'a> Peers<'a> {
                 fault(Sts::refuse(scripted(ErrorCode::RegisterUnavailable), self.now))
             }
             ("sts1" | "sts2", "refuse") => fault(Sts::refuse(scripted(ErrorCode::CprMismatch), self.now)),
+            ("sts1" | "sts2", "off") => fault(Sts::refuse(scripted(ErrorCode::ExchangeNotOffered), self.now)),
             ("sts1" | "sts2", "ok" | "choose" | "unknown" | "no_register") => {
                 soap(&self.answer_at_sts(&request, answer)?)
             }

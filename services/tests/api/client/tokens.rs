@@ -117,6 +117,8 @@ fn users_whose_tokens_are_encrypted_never_get_each_others_cards() {
     assert_eq!(code(second.card()), ErrorCode::LoginRequired);
     second.log_in_with_token(&token(ASSISTANT)).unwrap();
     assert_eq!([cpr(first.card()), cpr(second.card())], [DOCTOR.cpr, ASSISTANT.cpr]);
+    let assistants = token(ASSISTANT);
+    assert_eq!(code(first.tokens(move || Ok(assistants.clone())).card()), ErrorCode::LoginRequired);
 
     let by_cpr = client.session(draft_of(User::new(DOCTOR.cpr, "", "").unwrap()));
     assert_eq!(code(by_cpr.log_in_with_token(&token(ASSISTANT))), ErrorCode::ReplyMismatch);

@@ -80,10 +80,11 @@ impl Cache {
             || self.logout_mark.as_ref().is_some_and(|mark| now < mark.at + MAX_LIFETIME)
     }
 
-    pub(super) fn forget(&mut self, has_store: bool, now: Instant) {
+    /// `at` is the time of the logout, if there is a store to take it.
+    pub(super) fn forget(&mut self, at: Option<Instant>) {
         let mut card_ids = self.logout_mark.take().map(|mark| mark.card_ids).unwrap_or_default();
         card_ids.extend(self.card.take().map(|card| card.unverified().id().to_owned()));
-        self.logout_mark = has_store.then_some(LogoutMark { at: now, card_ids, is_complete: false });
+        self.logout_mark = at.map(|at| LogoutMark { at, card_ids, is_complete: false });
         self.is_unsaved = false;
         self.note_change();
     }

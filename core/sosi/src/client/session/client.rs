@@ -43,14 +43,14 @@ impl Client {
         Arc::new(Self { federation, failover, algorithm, has_store, slots: Slots::default() })
     }
 
-    /// Goes on to the next token service only if one is down. A refusal is final.
+    /// Goes on to the next token service only if one is down or does not offer the exchange. Any other refusal is final.
     pub(super) async fn try_in_turn<R: StsRequest>(
         &self,
         driver: &Driver,
         addresses: Vec<String>,
         mut request: R,
     ) -> Result<R::Answer> {
-        let mut failures = Vec::new();
+        let (mut failures, mut not_offered) = (Vec::new(), None);
         for address in addresses {
             match request.send(self, driver, &address).await? {
                 Err(error)
@@ -59,16 +59,23 @@ impl Client {
                     self.failover.failed(&address, driver.now());
                     failures.push(error);
                 }
+                Err(error)
+                    if error
+                        .fault()
+                        .is_some_and(|fault| fault.cause() == Some(ErrorCode::ExchangeNotOffered)) =>
+                {
+                    not_offered = Some(error);
+                }
                 outcome => {
                     self.failover.answered(&address);
-                    for failure in failures {
+                    for failure in failures.into_iter().chain(not_offered) {
                         driver.warn(failure).await;
                     }
                     return outcome;
                 }
             }
         }
-        Err(unavailable(failures))
+        Err(not_offered.filter(|_| failures.is_empty()).unwrap_or_else(|| unavailable(failures)))
     }
 }
 

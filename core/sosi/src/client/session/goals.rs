@@ -1,7 +1,7 @@
 //! What a program can ask of a session.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::client::{Client, StsRequest};
 use super::login::{Holder, Old};
@@ -123,19 +123,37 @@ impl Session {
     /// Gives a new card, for one that is `signed` already or else from the signer. If a login is under way, its
     /// card is taken. Otherwise this one is under way from now on, before its first step.
     pub fn log_in(&self, signers: Signers, signed: Option<IdCard>) -> Task {
-        self.log_in_from(signed.map(Source::SignedCard).or(signers.when_asked(&self.draft)))
-    }
-
-    /// As [`Self::log_in`], with a bootstrap token or a login assertion that carries one.
-    pub fn log_in_with_token(&self, token: Token) -> Task {
-        self.log_in_from(Some(Source::Token(self.draft.clone(), token)))
-    }
-
-    fn log_in_from(&self, source: Option<Source>) -> Task {
-        self.task(|holder| {
+        let session = if signers.supplies_tokens { &self.for_next_user() } else { self };
+        let source = signed.map(Source::SignedCard).or(signers.when_asked(&self.draft));
+        session.task(|holder| {
             let joined = holder.slot.join(&holder.driver, source.is_some());
             async move { holder.give(holder.await_login(joined?, Old::Cached, source).await?) }
         })
+    }
+
+    /// Gives a new card for a bootstrap token, or a login assertion that carries one. A token may live for seconds, so
+    /// this does not wait for a login that is under way.
+    pub fn log_in_with_token(&self, token: Token) -> Task {
+        self.for_next_user().task(|holder| {
+            let joined =
+                holder.draft.exchange_request(&token).and_then(|_| holder.slot.join(&holder.driver, true));
+            async move {
+                let source = Source::Token(holder.draft.clone(), token);
+                holder.give(match joined?.filter(|(_, leader)| leader.is_some()) {
+                    None => holder.log_in_under_lock(Old::Cached, source, false).await?,
+                    leading => holder.await_login(leading, Old::Cached, Some(source)).await?,
+                })
+            }
+        })
+    }
+
+    /// If the draft names nobody, a token may be anyone's. Whoever was logged in is then logged out first.
+    fn for_next_user(&self) -> Self {
+        let has_ended = self.is_logged_out.as_ref().is_some_and(|flag| flag.load(Ordering::SeqCst));
+        if has_ended || self.draft.cache_key(None).is_some() {
+            return self.clone();
+        }
+        Self { is_logged_out: Some(self.slot.log_out(None)), ..self.clone() }
     }
 
     /// Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's.
@@ -151,7 +169,7 @@ impl Session {
 
     /// Logs out at once. The task takes the card out of the store; if it fails, a later load tries again.
     pub fn log_out(&self, now: Instant) -> Task {
-        self.slot.log_out(now);
+        self.slot.log_out(Some(now));
         self.task(|holder| async move { holder.slot.remove(&holder.driver).await.map(|()| Outcome::Nothing) })
     }
 

@@ -81,10 +81,10 @@ impl Holder {
                 self.driver.take(Step::StartLogin(self.login(leader, old.clone(), source))).await?;
             }
             // Sharing a failure keeps one wrong PIN from becoming many prompts. But a renewal passes over
-            // paused token services, and another's failure says nothing of a card or token that was handed in.
+            // paused token services, and another's failure says nothing of a card that is signed already.
             let is_final = |error: &Error| match waiter.flight.is_renewal {
                 true => error.code() == ErrorCode::LoginRequired,
-                false => is_own || !source.as_ref().is_some_and(Source::is_given),
+                false => is_own || !matches!(source, Some(Source::SignedCard(_))),
             };
             match (waiter.wait(&self.driver).await?, &old) {
                 (Some(Ok(card)), Old::Card(old)) if !is_own && is_same(old.as_ref(), &card) => {}
@@ -130,14 +130,20 @@ impl Holder {
         })
     }
 
-    async fn log_in_under_lock(&self, old: Old, source: Source, is_renewal: bool) -> Result<IdCard> {
+    pub(super) async fn log_in_under_lock(
+        &self,
+        old: Old,
+        source: Source,
+        is_renewal: bool,
+    ) -> Result<IdCard> {
         let driver = &self.driver;
         driver.check_wanted()?;
         let old = match old {
             Old::Card(old) => old,
             Old::Cached => self.slot.load(driver).await?,
         };
-        let is_locked = match &self.slot.key {
+        // The lock saves prompts. A token that is at hand needs none, and could expire behind another terminal's.
+        let is_locked = match self.slot.key.as_ref().filter(|_| !matches!(source, Source::Token(..))) {
             Some(key) => driver.tolerate(driver.take(Step::Lock(key.clone())).await).await,
             None => false,
         };

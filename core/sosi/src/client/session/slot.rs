@@ -69,12 +69,14 @@ impl Slot {
         }
     }
 
-    /// Ends every task that has begun, forgets the card, and releases those who wait for a login.
-    pub(super) fn log_out(&self, now: Instant) {
+    /// Ends every task that has begun, forgets the card, and releases those who wait for a login. Only a store needs
+    /// the time. Gives the flag of the tasks that begin next.
+    pub(super) fn log_out(&self, now: Option<Instant>) -> Arc<AtomicBool> {
         let mut state = self.state();
         std::mem::take(&mut state.is_logged_out).store(true, Ordering::SeqCst);
         state.cancel_flight(Some(Err(logged_out())));
-        state.cache.forget(self.key.is_some(), now);
+        state.cache.forget(now.filter(|_| self.key.is_some()));
+        state.is_logged_out.clone()
     }
 }
 

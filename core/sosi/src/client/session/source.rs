@@ -67,13 +67,6 @@ impl StsRequest for Source {
     }
 }
 
-impl Source {
-    /// Whether the program has handed it in, so that another login's failure says nothing of it.
-    pub(super) fn is_given(&self) -> bool {
-        matches!(self, Self::SignedCard(_) | Self::Token(..))
-    }
-}
-
 /// A card to exchange for an assertion that starts the web application `audience`.
 pub(super) struct StartUpRequest {
     pub(super) card: IdCard,

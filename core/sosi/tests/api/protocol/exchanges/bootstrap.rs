@@ -120,6 +120,8 @@ fn an_unregistered_issuer_is_refused() {
     let stranger = token_with(|xml| xml.edit(ISSUER, "https://other.example"));
 
     assert!(refuses(&exchanging(), &stranger, IssuerUntrusted).contains("not registered"));
+    let refusal = answer(&exchanging(), &sent(&asking(&stranger))).unwrap_err();
+    assert_eq!(refusal.audit_record().field("claimed_token_issuer"), Some("https://other.example"));
 }
 
 #[test]

@@ -160,6 +160,11 @@ fn a_token_that_does_not_fit_the_draft_is_not_sent() {
 }
 
 #[test]
+fn a_user_known_by_uuid_signs_no_card() {
+    assert!(refused(by_uuid(UUID).sign(&*USER_KEY, now()), InvalidArgument).contains("with a token"));
+}
+
+#[test]
 fn a_draft_with_role_and_code_claims_only_the_code() {
     let user = User::from_uuid(UUID).unwrap().with_role("7170").with_authorisation_code("J0184");
     let request = CardDraft::for_user(user, journal()).exchange_request(&token()).unwrap();

@@ -9,6 +9,7 @@ mod kit;
 mod lint;
 mod real_messages;
 mod roles;
+mod sessions;
 #[cfg(feature = "aws-lc")]
 mod start_up;
 mod tokens;

@@ -76,6 +76,7 @@ fn a_role_counts_only_from_an_issuer_trusted_for_it_in_the_employers_organisatio
         assert_eq!(role(&sts, &draft, claims(), &unauthorised()).unwrap(), User::UNKNOWN_ROLE);
         let error = role(&sts, &draft, claims().with_role(ASSISTANT), &unauthorised()).unwrap_err();
         assert!(error.message().contains("authorisation_refused"), "{error}");
+        assert!(error.fault().unwrap().text().contains("only if its issuer is trusted"));
     }
 }
 

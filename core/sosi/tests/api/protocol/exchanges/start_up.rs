@@ -162,9 +162,11 @@ fn nothing_is_encrypted_for_a_revoked_or_expired_certificate() {
     let past = now().unix_seconds() - 1;
     let expired = certificate(&certify(employee(CVR)).valid(past - 60, past).issue().unwrap());
 
-    assert!(refused(post(&revoking.build().unwrap(), &request), StsUnavailable).contains("revoked"));
+    assert!(
+        refused(post(&revoking.build().unwrap(), &request), CertificateRevoked).contains("web application")
+    );
     let sts = serving(WebApplication::new(WEB, WEB_LOGIN, &expired));
-    assert!(refused(post(&sts, &request), StsUnavailable).contains("expired"));
+    assert!(refused(post(&sts, &request), CertificateExpired).contains("web application"));
 }
 
 #[test]

@@ -86,6 +86,7 @@ fn a_token_is_found_in_each_form_that_it_travels_in() {
         assert_eq!(Token::parse(&form).unwrap().xml(), token.xml());
     }
     refused(Token::parse(BODY), TokenInvalid);
+    assert!(refused(Token::parse(&format!("{encoded}%3D")), SyntaxError).contains("percent-escapes"));
     refused(Token::parse(&envelope("", "<Call/>")), TokenInvalid);
     refused(Token::parse(&response("Responder", token.xml())), TokenInvalid);
     refused(Token::parse(&response("Success", &token.xml().repeat(2))), TokenInvalid);

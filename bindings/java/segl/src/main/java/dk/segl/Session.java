@@ -41,10 +41,13 @@ public final class Session extends AnySession {
 
     /**
      * This session with a source of bootstrap tokens in place of a signer. A token can live for seconds, so it is
-     * asked just before each login, and that counts as a prompt. The client needs a {@code systemKey}.
+     * asked just before each login, and that counts as a prompt. The client needs a {@code systemKey}. For a user
+     * with neither UUID nor CPR number, the result has a card of its own.
      */
     public Session tokens(Supplier<Token> supplier) {
-        return new Session(client, draft, handle, null, Objects.requireNonNull(supplier, "supplier"), allowsPrompts);
+        Objects.requireNonNull(supplier, "supplier");
+        // If the draft names nobody, another supplier means another user, who must not get this session's card.
+        return new Session(client, draft, client.session(draft).handle, null, supplier, allowsPrompts);
     }
 
     /** This session, but asking for a PIN or a token when a call cannot go on without a login. Renewal never does. */

@@ -104,6 +104,7 @@ class TokenLoginTest {
 
         assertEquals(session.logInWithToken(Idp.token(Idp.DOCTOR).encrypt(sts, encryption)), session.card());
         assertEquals(CardState.UNUSABLE, client.session(anybody).state());
+        assertEquals(CardState.UNUSABLE, session.tokens(() -> Idp.token(Idp.ASSISTANT)).state());
     }
 
     @Test
