@@ -10,6 +10,7 @@ use segl_host::client::SosiClient;
 use segl_host::clock::SystemClock;
 use segl_host::http::HttpClient;
 use segl_services::tools::dev::{self, DevFederation};
+use segl_testpki::Subject;
 
 use crate::services::{Running, block, federation};
 use crate::support::{Folder, run};
@@ -147,6 +148,39 @@ fn a_start_without_revocation_lists_says_that_no_card_is_issued() {
     folder.write("dev/federation.toml", folder.text("dev/federation.toml").replace("crls =", "# crls ="));
     serve(&folder, folder.command(SERVE)).terminate();
     assert!(folder.text("log").contains("no card is issued until a revocation list covers the key"));
+}
+
+#[test]
+fn a_start_warns_of_exchanges_that_cannot_work() {
+    let folder = federation();
+    let warns = |entry: &str, cause: &str| {
+        folder
+            .text("log")
+            .lines()
+            .any(|line| line.contains("WARN") && line.contains(entry) && line.contains(cause))
+    };
+    serve(&folder, folder.command(SERVE)).terminate();
+    assert!(!warns("", ""), "{}", folder.text("log"));
+
+    let dev = DevFederation::open(&folder.path("dev"), Arc::new(SystemClock)).unwrap();
+    let expired = dev.ca().issue_expired(Subject::federation()).unwrap().certificate_pem();
+    let self_signed = "openssl req -x509 -key dev/idp.pem -subj /CN=ADFS -addext basicConstraints=CA:FALSE";
+    let self_signed = folder.run(self_signed).expect(0).stdout;
+    folder.write("dev/idp.crt", folder.text("dev/idp.crt") + &expired + &self_signed);
+    folder.write("dev/provider.crt", expired);
+    folder.write(
+        "dev/sts-allow-list.csv",
+        folder.text("dev/sts-allow-list.csv").replace("exchanges_", "exchange_"),
+    );
+    serve(&folder, folder.command(SERVE)).terminate();
+    for (entry, cause) in [
+        (dev::TOKEN_ISSUER, "expired at"),
+        (dev::TOKEN_ISSUER, "self-signed"),
+        (dev::WEB_AUDIENCE, "expired at"),
+        ("`exchanges_tokens`", "no system may"),
+    ] {
+        assert!(warns(entry, cause), "{cause}: {}", folder.text("log"));
+    }
 }
 
 #[test]

@@ -178,17 +178,17 @@ impl Inner {
     }
 }
 
-/// A gauge of an expiry time for each CA.
+/// A gauge of an expiry time for each name, such as a CA's.
 #[derive(Default)]
-struct Expiries {
-    gauges: Family<[(&'static str, String); 1], Gauge>,
+pub(crate) struct Expiries {
+    pub(crate) gauges: Family<[(&'static str, String); 1], Gauge>,
     shown: Mutex<BTreeMap<String, Instant>>,
 }
 
 impl Expiries {
     /// Replaces all the gauges. `choose` picks between two times for one name. A name that is gone is removed, since
     /// its stale time would set off an alarm.
-    fn set(
+    pub(crate) fn set(
         &self,
         key: &'static str,
         times: impl Iterator<Item = (String, Instant)>,
@@ -208,7 +208,7 @@ impl Expiries {
     }
 }
 
-/// A distinguished name without the characters that would end a label.
-fn label(name: &str) -> String {
+/// A name without the characters that would end a label.
+pub(crate) fn label(name: &str) -> String {
     name.replace(['"', '\\', '\n'], "")
 }

@@ -25,6 +25,16 @@ pub(super) fn read(table: &Table<'_>) -> Result<Vec<AllowedSystem>, Error> {
     Ok(systems)
 }
 
+/// A misspelt heading is not refused, since the column is optional.
+pub(super) fn warn_if_none_exchanges_tokens(systems: &[AllowedSystem]) {
+    if !systems.iter().any(|system| *system == system.clone().exchanging_tokens()) {
+        tracing::warn!(
+            "there is a token issuer, but no system may exchange tokens; write yes in the allow list's column \
+             `exchanges_tokens`, and check how its heading is spelt"
+        );
+    }
+}
+
 fn entry(row: &Row<'_>) -> Result<AllowedSystem, Error> {
     let mut system = row.parsed(0, AllowedSystem::new)?;
     match row.optional(1) {

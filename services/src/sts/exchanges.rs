@@ -9,6 +9,7 @@ use segl::{
 use segl_host::config::{ConfigFile, TimeSpan};
 use segl_host::keys::{KeySettings, read_certificates};
 
+use super::exchange_certificates::ExchangeCertificates;
 use super::settings::{Settings, TokenIssuerSettings, WebApplicationSettings, checked};
 use crate::platform::error::misconfigured;
 use crate::platform::launch::Launch;
@@ -16,13 +17,18 @@ use crate::platform::reload::{Reloading, SourceFiles};
 
 const ANY_ORGANISATION: &str = "*";
 
+pub(super) struct Exchanges {
+    pub(super) rules: StsBuilder,
+    pub(super) certificates: ExchangeCertificates,
+}
+
 /// `rules` with the exchanges added. They are added anew when a certificate or a key that they name changes.
 pub(super) fn open(
     settings: &Settings,
     launch: &Launch,
     federation: &Federation,
     mut rules: StsBuilder,
-) -> Result<Reloading<StsBuilder>, Error> {
+) -> Result<Reloading<Exchanges>, Error> {
     let Settings { token_issuer: issuers, web_application: applications, decryption_keys, registers, .. } =
         settings;
     if !issuers.is_empty() && (registers.uuid.is_none() || registers.names.is_none()) {
@@ -40,31 +46,38 @@ pub(super) fn open(
     let (launch, federation) = (launch.clone(), federation.clone());
     Reloading::new("exchanges", move |sources| {
         let (file, mut rules) = (&launch.file, rules.clone());
+        let mut certificates = ExchangeCertificates::default();
         for issuer in &issuers {
-            rules = checked(file, &issuer.name, rules.token_issuer(issuer.read(file, sources)?))?;
+            let read = issuer.read(file, sources, &mut certificates)?;
+            rules = checked(file, &issuer.name, rules.token_issuer(read))?;
         }
         for application in &applications {
-            rules = checked(
-                file,
-                &application.audience,
-                rules.web_application(application.read(file, sources)?),
-            )?;
+            let read = application.read(file, sources, &mut certificates)?;
+            rules = checked(file, &application.audience, rules.web_application(read))?;
         }
         for key in &keys {
             sources.watch(key.files(file));
             rules = rules.decryption_key(decryption_key(key, &launch, &federation)?);
         }
-        Ok(rules)
+        Ok(Exchanges { rules, certificates })
     })
 }
 
 impl TokenIssuerSettings {
-    fn read(&self, file: &ConfigFile, sources: &mut SourceFiles) -> Result<TokenIssuer, Error> {
+    fn read(
+        &self,
+        file: &ConfigFile,
+        sources: &mut SourceFiles,
+        certificates: &mut ExchangeCertificates,
+    ) -> Result<TokenIssuer, Error> {
         let mut issuer =
             TokenIssuer::new(&self.name).allow_bearer(self.allow_bearer).trust_cpr(self.trust_cpr);
         for path in &self.certificates {
             sources.watch([file.resolve(path)]);
-            issuer = file.open(path, own_certificates)?.iter().fold(issuer, TokenIssuer::certificate);
+            for certificate in file.open(path, own_certificates)? {
+                issuer = issuer.certificate(&certificate);
+                certificates.token_issuers.push((self.name.clone(), certificate));
+            }
         }
         for audience in &self.audiences.bst2sosi {
             issuer = issuer.audience(Exchange::Bst2Sosi, audience);
@@ -84,7 +97,12 @@ impl TokenIssuerSettings {
 }
 
 impl WebApplicationSettings {
-    fn read(&self, file: &ConfigFile, sources: &mut SourceFiles) -> Result<WebApplication, Error> {
+    fn read(
+        &self,
+        file: &ConfigFile,
+        sources: &mut SourceFiles,
+        certificates: &mut ExchangeCertificates,
+    ) -> Result<WebApplication, Error> {
         sources.watch([file.resolve(&self.certificate)]);
         let [certificate] = file.open(&self.certificate, |path| {
             let several = |_| misconfigured("the file has several certificates; keep the one to encrypt for");
@@ -92,6 +110,7 @@ impl WebApplicationSettings {
         })?;
         let mut application = WebApplication::new(&self.audience, &self.recipient, &certificate)
             .include_card(self.include_card);
+        certificates.web_applications.push((self.audience.clone(), certificate));
         if let Some(name) = &self.encryption {
             let unknown =
                 || file.invalid(name, "`encryption` is \"rsa-1_5-aes-cbc\" or \"rsa-oaep-aes-gcm\"");

@@ -2,6 +2,7 @@
 //! signed by the federation. It also exchanges such a card for an assertion that starts a web application.
 
 mod allow_list;
+mod exchange_certificates;
 mod exchanges;
 mod federation_key;
 mod login;

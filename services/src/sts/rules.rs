@@ -4,19 +4,22 @@ use std::path::Path;
 use std::sync::Arc;
 
 use arc_swap::ArcSwap;
-use segl::{AllowedSystem, Error, Federation, Sts, StsBuilder};
+use segl::{AllowedSystem, Error, Federation, Instant, Sts, StsBuilder};
 
+use super::allow_list;
+use super::exchange_certificates::ExchangeExpiries;
+use super::exchanges::{self, Exchanges};
 use super::settings::Settings;
-use super::{allow_list, exchanges};
 use crate::platform::launch::Launch;
 use crate::platform::reload::{Reloading, Trigger};
 use crate::platform::table_file::TableFile;
 
 /// Its two parts are reloaded apart, so that a broken certificate file does not hold back a change to the allow list.
 pub(super) struct Rules {
-    exchanges: Reloading<StsBuilder>,
+    exchanges: Reloading<Exchanges>,
     allow_list: TableFile<Vec<AllowedSystem>>,
     current: ArcSwap<Sts>,
+    pub(super) expiries: ExchangeExpiries,
 }
 
 impl Rules {
@@ -30,8 +33,8 @@ impl Rules {
             exchanges::open(settings, launch, federation, settings.rules(&launch.file, federation)?)?;
         let list = launch.file.resolve(&settings.allow_list);
         let allow_list = TableFile::open("allow_list", list, Some(last_good), allow_list::read)?;
-        let current = ArcSwap::from_pointee(combine(&exchanges.current(), &allow_list.current())?);
-        Ok(Self { exchanges, allow_list, current })
+        let current = ArcSwap::from_pointee(combine(&exchanges.current().rules, &allow_list.current())?);
+        Ok(Self { exchanges, allow_list, current, expiries: ExchangeExpiries::default() })
     }
 
     pub(super) fn current(&self) -> Arc<Sts> {
@@ -39,12 +42,30 @@ impl Rules {
     }
 
     /// Reloads each part if its files have changed. Gives its name, and whether the rules in force match those files.
-    pub(super) fn reload_on(&self, trigger: Trigger) -> [(&'static str, bool); 2] {
+    /// At a signal or a change, it warns of what cannot work.
+    pub(super) fn reload_on(
+        &self,
+        trigger: Trigger,
+        federation: &Federation,
+        now: Instant,
+    ) -> [(&'static str, bool); 2] {
+        let before = (self.exchanges.current(), self.allow_list.current());
         let parts = [
             ("exchanges", self.exchanges.reload_on(trigger)),
             ("allow_list", self.allow_list.reload_on(trigger)),
         ];
-        let combined = combine(&self.exchanges.current(), &self.allow_list.current());
+        let (exchanges, allowed) = (self.exchanges.current(), self.allow_list.current());
+        if trigger == Trigger::Signal
+            || !Arc::ptr_eq(&before.0, &exchanges)
+            || !Arc::ptr_eq(&before.1, &allowed)
+        {
+            self.expiries.set(&exchanges.certificates);
+            exchanges.certificates.warn_of_unusable(federation, now);
+            if !exchanges.certificates.token_issuers.is_empty() {
+                allow_list::warn_if_none_exchanges_tokens(&allowed);
+            }
+        }
+        let combined = combine(&exchanges.rules, &allowed);
         let is_in_force = combined.map(|rules| self.current.store(rules.into())).is_ok();
         parts.map(|(name, is_loaded)| (name, is_loaded && is_in_force))
     }

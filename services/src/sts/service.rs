@@ -80,7 +80,13 @@ impl Service for TokenService {
             };
             router.route(&format!("/sts/services/{name}"), any(refuse))
         });
-        let elsewhere = format!("a token service: POST requests for cards to {}", Endpoint::New.path());
+        let elsewhere = format!(
+            "a token service: POST requests for cards to {}, bootstrap tokens to {}, and requests for start-up \
+             assertions to {}; paths are case-sensitive",
+            Endpoint::New.path(),
+            Endpoint::Bst2Sosi.path(),
+            Endpoint::Sosi2OioSaml.path()
+        );
         let crl = get(move |Path(name): Path<String>| self.published_crl(name));
         with_usage_hint(logins.route("/crls/{name}", crl), &elsewhere)
     }
@@ -105,6 +111,7 @@ impl Service for TokenService {
         registry.register("look_ups", "Questions to back ends, by outcome", self.registers.lookups.clone());
         let help = "When the certificate that signs the cards expires, in Unix time";
         registry.register("certificate_expiry_seconds", help, self.certificate_expiry.clone());
+        self.rules.expiries.register(registry);
         registry.register(
             "waiting_claims",
             "Claims that have yet to be checked",

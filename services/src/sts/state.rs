@@ -95,7 +95,8 @@ impl TokenService {
     }
 
     pub(super) fn reload(&self, trigger: Trigger) {
-        let (rules, key) = (self.rules.reload_on(trigger), ("key", self.key.reload_on(trigger)));
+        let rules = self.rules.reload_on(trigger, self.trust.federation(), self.clock.now());
+        let key = ("key", self.key.reload_on(trigger));
         for (name, is_current) in rules.into_iter().chain([key]).chain(self.registers.reload_on(trigger)) {
             self.reload_status.set(name, is_current);
         }

@@ -10,6 +10,7 @@ use segl_services::tools::dev::{
     self, ASSISTANT, ASSISTANT_ROLE, CARER_ROLE, DOCTOR, DOCTOR_AND_DENTIST, TestUser, WEB_AUDIENCE,
     WEB_RECIPIENT,
 };
+use segl_testpki::Subject;
 
 use super::world::*;
 
@@ -355,4 +356,28 @@ fn an_exchange_that_is_off_or_not_built_answers_with_a_fault() {
         assert_eq!(fault(&response), "wst:InvalidRequest seal exchange_not_offered");
         assert_eq!(world.exchanges(name, "exchange_not_offered"), Some(1));
     }
+}
+
+#[test]
+fn metrics_say_when_a_web_application_and_the_last_of_an_issuers_certificates_expire() {
+    let world = World::new();
+    let issuer = format!("segl_sts_token_issuer_expiry_seconds{{name=\"{}\"}}", dev::TOKEN_ISSUER);
+    let application = format!("segl_sts_web_application_expiry_seconds{{audience=\"{WEB_AUDIENCE}\"}}");
+    let expiries = || [&issuer, &application].map(|name| world.metric(name).unwrap());
+    let ends = ["idp", "provider"].map(|name| world.key(name).certificate().not_after().unix_seconds());
+    assert_eq!(expiries(), ends);
+
+    let expired = world.dev.ca().issue_expired(Subject::federation()).unwrap().certificate_pem();
+    world.dev.write("provider.crt", &expired).unwrap();
+    world.add_row("idp.crt", &expired);
+    assert_eq!(expiries(), [ends[0], world.dev.now().unix_seconds() - segl_testpki::DAY]);
+}
+
+#[test]
+fn a_misspelt_path_is_told_the_paths_of_the_exchanges() {
+    let world = World::new();
+    let response = world.post(&format!("{}/sts/services/Bst2Sosi", world.services.url("sts")), b"");
+    let hint = String::from_utf8_lossy(response.body());
+    assert_eq!(response.status(), 404);
+    assert!([Endpoint::Bst2Sosi, Endpoint::Sosi2OioSaml].iter().all(|it| hint.contains(it.path())), "{hint}");
 }
