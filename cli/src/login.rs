@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use segl::{Error, Fault, IdCard};
+use segl::{CardState, Error, Fault, IdCard};
 use serde_json::{Value, json};
 
 use crate::options;
@@ -42,8 +42,7 @@ Examples:
 
 pub(crate) fn run(args: &Args) -> Outcome {
     if args.logout {
-        args.login.open()?.passive()?.log_out()?;
-        return Ok(ExitCode::SUCCESS);
+        return log_out(&args.login);
     }
     let outcome = args.login.open().and_then(Login::active).and_then(|session| session.log_in());
     if let (true, Err(error)) = (args.json, &outcome) {
@@ -58,6 +57,19 @@ pub(crate) fn run(args: &Args) -> Outcome {
         writeln!(io::stdout(), "{}", login_line(&card, is_printed))?;
     } else {
         writeln!(io::stderr(), "logged in until {}", card.unverified().not_on_or_after())?;
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn log_out(login: &LoginOptions) -> Outcome {
+    let session = login.open()?.passive()?;
+    let has_no_card = matches!(session.state(), Ok(CardState::Unusable));
+    session.log_out()?;
+    if has_no_card {
+        let warning = "found no valid card to remove; a logout is for one role, so --role and --authorisation-code \
+                       must be those of the login";
+        // A warning that cannot be shown stops nothing.
+        let _ = writeln!(io::stderr(), "segl: warning: {warning}");
     }
     Ok(ExitCode::SUCCESS)
 }

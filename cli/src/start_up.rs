@@ -5,7 +5,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use segl::{CardDraft, Error, IdCard, Limits, MemoryReplayStore, StartUp, StartUpReceiver, VerifiedToken};
+use segl::{
+    CardDraft, Error, IdCard, Input, Limits, MemoryReplayStore, StartUp, StartUpReceiver, VerifiedToken,
+    diagnosis,
+};
 use segl_host::clock::Clock;
 use segl_host::federation::FederationFile;
 use serde_json::{Value, json};
@@ -71,7 +74,7 @@ fn field(text: &str) -> Result<(String, String), &'static str> {
 
 #[derive(clap::Args)]
 pub(crate) struct Receive {
-    /// The encrypted assertion, or the value of SAMLResponse; - is standard input
+    /// The encrypted assertion, the value of SAMLResponse, the posted form or the start-up page; - is standard input
     #[arg(value_name = "FILE")]
     assertion: PathBuf,
     /// The federation.toml that says whom to trust
@@ -128,6 +131,7 @@ fn receive(args: &Receive) -> Outcome {
     let federation = file.federation();
     let receiver = StartUpReceiver::new(federation, &args.audience, &args.recipient, &args.key.open_file()?)?;
     let posted = input::read(&args.assertion, federation.limits())?;
+    let posted = diagnosis::unwrap(Input::from(&posted)).unwrap_or(posted);
     let outcome = receiver.receive(&posted, &MemoryReplayStore::default(), args.time.now());
     if args.json {
         writeln!(io::stdout(), "{}", json_line(args, &outcome))?;

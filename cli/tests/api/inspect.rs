@@ -39,6 +39,15 @@ fn a_file_that_cannot_be_read_says_where_it_goes_wrong() {
     folder.run("segl inspect broken.xml").expect(1).says("syntax_error: line 2");
 }
 
+#[test]
+fn a_jwt_is_named() {
+    let folder = Folder::new();
+    for (before, after) in [("", ""), ("\u{feff}", "\r\n"), ("Bearer ", "\n")] {
+        folder.write("token", format!("{before}eyJhbGciOiJSUzI1NiJ9.eyJzdWIiOiIxIn0.c2ln{after}"));
+        folder.run("segl inspect token").expect(1).says("a JWT, which Segl does not read yet");
+    }
+}
+
 fn key(folder: &Folder, name: &str) -> SigningKey {
     KeyFile::read(folder.path(name)).unwrap().signing_key().unwrap()
 }

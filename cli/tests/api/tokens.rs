@@ -92,6 +92,19 @@ fn choices_are_listed_with_their_flags_and_in_json() {
 }
 
 #[test]
+fn a_logout_says_when_it_finds_no_card() {
+    let (folder, services) = running();
+    folder.run("segl dev token dev --user doctor-and-dentist --out token.xml").expect(0);
+    let with_cards = |rest: &str| folder.run(&login(&services, &format!("--cards cards {rest}"))).expect(0);
+    with_cards("--authorisation-code T0002");
+    assert!(
+        with_cards("--logout").stderr.contains("--role and --authorisation-code must be those of the login")
+    );
+    assert_eq!(with_cards("--logout --authorisation-code T0002").stderr, "");
+    with_cards("--logout --authorisation-code T0002").says("no valid card");
+}
+
+#[test]
 fn an_encrypted_token_needs_the_flags_for_what_it_hides() {
     let (folder, services) = running();
     for encryption in ["rsa-1_5-aes-cbc", "rsa-oaep-aes-gcm"] {
@@ -164,7 +177,11 @@ fn a_card_becomes_an_assertion_or_a_form_that_only_the_web_application_accepts()
     let page = folder.text("start.html");
     assert!(is_private(&folder, "start.html") && page.contains("name=\"patient\" value=\"a=b\""));
     let posted = page.split_once("\"SAMLResponse\" value=\"").unwrap().1.split_once('"').unwrap().0;
-    for assertion in [posted, &get("").expect(0).stdout, &get("--saml-response").expect(0).stdout] {
+    let escaped = posted.replace('+', "%2B").replace('/', "%2F").replace('=', "%3D");
+    let form = format!("patient=1&SAMLResponse={escaped}");
+    for assertion in
+        [posted, &page, &form, &get("").expect(0).stdout, &get("--saml-response").expect(0).stdout]
+    {
         folder.write("posted", assertion);
         let line = folder.run(&format!("{RECEIVE} --json posted")).expect(0).json().remove(0);
         assert_eq!(

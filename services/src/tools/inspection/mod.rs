@@ -94,6 +94,11 @@ impl Inspector<'_> {
         if let Some(decoded) = diagnosis::unwrap(Input::from(bytes)) {
             return Inspection { was_encoded: true, ..self.message(Input::from(&decoded)) };
         }
+        if is_jwt(bytes) {
+            let message =
+                "this is a JWT, which Segl does not read yet; it reads SAML tokens, as XML or in base64";
+            return Inspection::unreadable(&Error::new(ErrorCode::TokenInvalid, message));
+        }
         if is_message(bytes) { self.message(Input::from(bytes)) } else { self.certificates(bytes) }
     }
 
@@ -118,6 +123,14 @@ impl Inspector<'_> {
 pub(crate) fn is_message(bytes: &[u8]) -> bool {
     let start = text::decode(&bytes[..bytes.len().min(4096)]);
     !matches!(bytes, [0x30, 0x80..=0x84, ..]) && start.contains('<') && !start.contains("\n-----BEGIN ")
+}
+
+/// A JWT's header is a JSON object in base64url, which a dot follows.
+fn is_jwt(bytes: &[u8]) -> bool {
+    let text = text::decode(bytes);
+    let is_base64url = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
+    let header = text.trim_start().trim_start_matches("Bearer ").split_once('.');
+    header.is_some_and(|(header, _)| header.starts_with("eyJ") && header.bytes().all(is_base64url))
 }
 
 impl Inspection {
