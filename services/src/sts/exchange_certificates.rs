@@ -34,16 +34,10 @@ impl ExchangeCertificates {
             );
         }
         for (web_application, certificate) in &self.web_applications {
-            let cause = if now > certificate.not_after() {
-                format!("its certificate expired at {}", certificate.not_after())
-            } else if federation.is_revoked(certificate, now) {
-                "its certificate is revoked".to_owned()
-            } else {
-                continue;
-            };
+            let Err(error) = federation.check_recipient(certificate, now) else { continue };
             tracing::warn!(
                 web_application,
-                cause,
+                cause = error.code().name(),
                 "no assertion is issued for this web application; get a new certificate from its owner, and put that \
                  in `certificate`"
             );

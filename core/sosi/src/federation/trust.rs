@@ -127,7 +127,8 @@ impl Federation {
     }
 
     /// Checks a certificate that a token is to be encrypted for. It is registered by hand, so it needs no chain.
-    pub(crate) fn check_recipient(&self, certificate: &Certificate, at: Instant) -> Result<()> {
+    #[doc(hidden)]
+    pub fn check_recipient(&self, certificate: &Certificate, at: Instant) -> Result<()> {
         if at > certificate.not_after() {
             let message = format!(
                 "it expired at {}; ask the token service's operator to register the new one",

@@ -104,7 +104,15 @@ fn authenticate(
     let document = token.element.document();
     let mut budget = Budget::for_message(document.text().len(), document.limits());
     check_integrity(token.element, &signature, &signer, &mut budget, "token")?;
-    federation.trust(candidate, at)?;
+    federation.trust(candidate, at).map_err(|error| match trust {
+        // Identity providers often come with a self-signed certificate.
+        Trust::Issuers(..) if error.code() == ErrorCode::CertificateUntrusted => Error::new(
+            error.code(),
+            "the issuer's certificate is registered, but must also chain to a root of the federation; have the issuer \
+             sign with its organisation's OCES certificate",
+        ),
+        _ => error,
+    })?;
     let digest = signature.references()[0].digest().to_vec();
     Ok(VerifiedToken(Arc::new(Inner { assertion: token.assertion, signer, digest })))
 }

@@ -168,6 +168,16 @@ fn a_registered_certificate_must_still_be_current_and_unrevoked() {
 }
 
 #[test]
+fn a_registered_certificate_must_also_chain_to_the_federations_roots() {
+    let elsewhere = segl_testpki::TestPki::quick(now().unix_seconds()).unwrap();
+    let subject = Subject::system("Login", "Lægehuset", CVR);
+    let key = key_of(&elsewhere.issuing().certify(subject).key_of(&USER).issue().unwrap());
+    let sts = trusting(issuer().certificate(key.certificate())).build().unwrap();
+
+    assert!(refuses(&sts, &draft().sign(&key, now()).unwrap(), CertificateUntrusted).contains("OCES"));
+}
+
+#[test]
 fn a_token_for_another_holder_is_refused() {
     let draft = TokenDraft::oioh3(ISSUER, UUID, CVR, "Lægehuset", SERVICE_KEY.certificate()).unwrap();
 
