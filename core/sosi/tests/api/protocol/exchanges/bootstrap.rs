@@ -346,7 +346,7 @@ fn the_envelopes_signature_must_cover_body_timestamp_message_id_and_action() {
         SignatureMalformed,
     );
     refused(answer(&exchanging(), &request.edit(">Journal<", ">Other<")), SignatureInvalid);
-    refused(answer(&exchanging(), &unsigned(&request)), SignatureMissing);
+    assert!(refused(answer(&exchanging(), &unsigned(&request)), SignatureMissing).contains("token exchange"));
 }
 
 #[test]
@@ -435,6 +435,7 @@ fn faults_have_the_codes_and_actors_of_the_national_service() {
 
 #[test]
 fn settings_that_cannot_work_are_refused() {
+    let short = PKI.issuing().certify(employee(CVR)).key_bits(1024).issue().unwrap();
     for builder in [
         trusting(TokenIssuer::new(ISSUER).certificate(IDP_KEY.certificate())),
         trusting(TokenIssuer::new(ISSUER).audience(Exchange::Bst2Sosi, AUDIENCE)),
@@ -448,6 +449,7 @@ fn settings_that_cannot_work_are_refused() {
         sts().web_application(web_application().min_level(2)),
         sts().web_application(web_application().lifetime(minutes(25 * 60))),
         sts().web_application(web_application().lifetime(minutes(0))),
+        sts().web_application(WebApplication::new(WEB, WEB_LOGIN, &certificate(&short))),
         sts().web_application(WebApplication::new("", WEB_LOGIN, SERVICE_KEY.certificate())),
         sts().web_application(WebApplication::new(WEB, "/login", SERVICE_KEY.certificate())),
         sts().web_application(WebApplication::new(WEB, WEB_LOGIN, &certificate(PKI.issuing()))),

@@ -165,6 +165,23 @@ fn a_user_known_by_uuid_signs_no_card() {
 }
 
 #[test]
+fn a_token_with_both_cpr_number_and_uuid_fits_a_user_who_is_known_by_either() {
+    let own = attribute("https://data.gov.dk/model/core/eid/cprNumber", CPR);
+    let token = token_with(|xml| xml.before("</saml:AttributeStatement>", &own));
+
+    for draft in [doctor(), by_uuid(UUID)] {
+        exchange(&exchanging(), &draft.exchange_request(&token).unwrap(), &people()).unwrap();
+    }
+}
+
+#[test]
+fn a_request_that_is_read_shows_who_seems_to_have_signed_it() {
+    let read = ExchangeRequest::parse(&sent(&asking(&token()))).unwrap();
+
+    assert_eq!(read.unverified_signer(), Some(SYSTEM_KEY.certificate()));
+}
+
+#[test]
 fn a_draft_with_role_and_code_claims_only_the_code() {
     let user = User::from_uuid(UUID).unwrap().with_role("7170").with_authorisation_code("J0184");
     let request = CardDraft::for_user(user, journal()).exchange_request(&token()).unwrap();

@@ -103,6 +103,7 @@ fn several_authorisations_and_roles_become_choices_and_each_choice_gives_a_card(
     let error = role(&granting(), &draft, claims(), &answers).unwrap_err();
 
     assert_names_nobody(&format!("{error:?}"));
+    assert!(error.fault().unwrap().text().contains("state the code or the role"));
     let choices = error.fault().unwrap().choices();
     let shown: Vec<_> =
         choices.iter().map(|choice| (choice.authorisation_code(), choice.role().unwrap())).collect();

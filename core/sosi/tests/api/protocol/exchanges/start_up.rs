@@ -167,6 +167,8 @@ fn nothing_is_encrypted_for_a_revoked_or_expired_certificate() {
     );
     let sts = serving(WebApplication::new(WEB, WEB_LOGIN, &expired));
     assert!(refused(post(&sts, &request), CertificateExpired).contains("web application"));
+    let ending = certificate(&certify(employee(CVR)).valid(past - 60, past + 1).issue().unwrap());
+    post(&serving(WebApplication::new(WEB, WEB_LOGIN, &ending)), &request).unwrap();
 }
 
 #[test]
@@ -175,6 +177,7 @@ fn an_assertion_ends_with_its_card_and_is_audited() {
     let application = exchanging().check(&sent(&asking_with(&card)), Endpoint::Sosi2OioSaml, now()).unwrap();
     let pending = application.decide(&RegisterAnswers::new(), &*STS_KEY, now()).unwrap();
 
+    assert_eq!(pending.replay_entry().unwrap().expires(), now() + minutes(5));
     let record = pending.audit_record().unwrap();
     assert_eq!(
         (record.event(), record.field("audience"), record.field("cpr")),

@@ -105,6 +105,17 @@ fn a_token_keeps_the_namespaces_that_only_its_types_use() {
 }
 
 #[test]
+fn a_token_that_is_signed_in_inclusive_form_keeps_the_xml_attributes_around_it_and_no_others() {
+    let token = token();
+    let inclusive = token.xml().edit("2001/10/xml-exc-c14n#", "TR/2001/REC-xml-c14n-20010315");
+    let request = sent(&asking(&token)).edit(token.xml(), &inclusive).before(" Context=", " xml:lang='da'");
+
+    let lifted = Token::parse(&request).unwrap();
+
+    assert!(lifted.xml().contains(r#" xml:lang="da""#) && !lifted.xml().contains("Context="));
+}
+
+#[test]
 fn cards_and_tokens_are_not_taken_for_each_other() {
     assert!(refused(Token::parse(issued(&doctor()).xml()), TokenInvalid).contains("ID card"));
     assert!(refused(IdCard::parse(token().xml()), CardInvalid).contains("SAML token"));
