@@ -106,6 +106,15 @@ fn every_length_around_a_block_comes_back() {
 }
 
 #[test]
+fn an_unknown_algorithm_shows_without_a_key() {
+    let known = format!("<EncryptedAssertion>{}</EncryptedAssertion>", encrypt(ASSERTION, Rsa15Aes128Cbc));
+    let is_readable =
+        |text: &str| xenc::is_readable(Document::parse(text, &Limits::default()).unwrap().root());
+
+    assert!(is_readable(&known) && !is_readable(&known.replace("aes128", "tripledes")));
+}
+
+#[test]
 fn each_message_has_its_own_key_and_iv() {
     for (algorithms, mode) in [(Rsa15Aes128Cbc, "pkcs1"), (RsaOaepAes256Gcm, "oaep")] {
         let unwrap =

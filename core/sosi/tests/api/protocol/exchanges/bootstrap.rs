@@ -158,7 +158,7 @@ fn an_issuer_is_trusted_only_for_its_own_exchanges_and_organisations() {
 fn a_registered_certificate_must_still_be_current_and_unrevoked() {
     let allowed = AllowedSystem::new(CVR).unwrap().exchanging_tokens();
     let revoking = Sts::builder(&federation_revoking(&IDP), "TEST-STS").allow(allowed).token_issuer(issuer());
-    refuses(&revoking.build().unwrap(), &token(), CertificateRevoked);
+    assert!(refuses(&revoking.build().unwrap(), &token(), CertificateRevoked).contains("revoked"));
 
     let past = now().unix_seconds() - DAY;
     let old =
@@ -175,6 +175,17 @@ fn a_registered_certificate_must_also_chain_to_the_federations_roots() {
     let sts = trusting(issuer().certificate(key.certificate())).build().unwrap();
 
     assert!(refuses(&sts, &draft().sign(&key, now()).unwrap(), CertificateUntrusted).contains("OCES"));
+}
+
+#[test]
+fn a_registered_certificate_must_also_chain_to_a_root() {
+    let own =
+        key_of(&PKI.self_signed(Subject::system("Login", "Lægehuset", CVR)).key_of(&USER).issue().unwrap());
+    let sts = trusting(issuer().certificate(own.certificate())).build().unwrap();
+
+    assert!(
+        refuses(&sts, &draft().sign(&own, now()).unwrap(), CertificateUntrusted).contains("is registered")
+    );
 }
 
 #[test]

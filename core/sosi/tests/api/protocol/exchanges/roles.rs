@@ -88,6 +88,18 @@ fn a_token_cannot_grant_a_doctors_role() {
 }
 
 #[test]
+fn only_the_refusal_of_a_national_role_explains_when_a_token_grants_one() {
+    let down = RegisterAnswers::new().cpr(Some(CPR), now()).names(CPR, Some(("Åse", "Sørensen")));
+    let explains = |claimed, answers| {
+        let error = role(&granting(), &draft(), claims().with_role(claimed), &answers).unwrap_err();
+        error.fault().unwrap().text().contains("its issuer is trusted for it")
+    };
+
+    assert!(explains(ASSISTANT, unauthorised()));
+    assert!(!explains("7170", unauthorised()) && !explains(ASSISTANT, down));
+}
+
+#[test]
 fn a_bad_privilege_list_is_refused() {
     let list = attribute("https://data.gov.dk/model/core/eid/privilegesIntermediate", "PE90aGVyLz4=");
     let token = token_with(|xml| xml.before("</saml:AttributeStatement>", &list));
