@@ -173,7 +173,7 @@
 #define SEGL_ERROR_STORE_UNAVAILABLE 605
 /** The replay store has no room for this signer until earlier entries expire. */
 #define SEGL_ERROR_REPLAY_STORE_FULL 606
-/** The key, or the device that holds it, did not sign. */
+/** The key, or the device that holds it, did not sign; or a session's supplier gave no token. */
 #define SEGL_ERROR_SIGNING_FAILED 607
 /** A fault in Segl or in the machine. Please report it. */
 #define SEGL_ERROR_INTERNAL 608

@@ -148,7 +148,7 @@ public enum ErrorCode
     StoreUnavailable = 605,
     /// <summary>The replay store has no room for this signer until earlier entries expire.</summary>
     ReplayStoreFull = 606,
-    /// <summary>The key, or the device that holds it, did not sign.</summary>
+    /// <summary>The key, or the device that holds it, did not sign; or a session's supplier gave no token.</summary>
     SigningFailed = 607,
     /// <summary>A fault in Segl or in the machine. Please report it.</summary>
     Internal = 608,

@@ -37,7 +37,7 @@ impl ExchangeCertificates {
             let Err(error) = federation.check_recipient(certificate, now) else { continue };
             tracing::warn!(
                 web_application,
-                cause = error.code().name(),
+                cause = %error,
                 "no assertion is issued for this web application; get a new certificate from its owner, and put that \
                  in `certificate`"
             );

@@ -145,7 +145,7 @@ public enum ErrorCode {
     STORE_UNAVAILABLE(605, "store_unavailable", Family.ENVIRONMENT, true, "processing_problem"),
     /** The replay store has no room for this signer until earlier entries expire. */
     REPLAY_STORE_FULL(606, "replay_store_full", Family.ENVIRONMENT, true, "processing_problem"),
-    /** The key, or the device that holds it, did not sign. */
+    /** The key, or the device that holds it, did not sign; or a session's supplier gave no token. */
     SIGNING_FAILED(607, "signing_failed", Family.ENVIRONMENT, true, "processing_problem"),
     /** A fault in Segl or in the machine. Please report it. */
     INTERNAL(608, "internal", Family.ENVIRONMENT, false, "processing_problem"),
