@@ -50,6 +50,6 @@ impl CardDraft {
             (None, Some(role)) => claims.with_role(role),
             (None, None) => claims,
         };
-        ExchangeRequest::for_card(&inner, claims)
+        ExchangeRequest::for_card(token, claims)
     }
 }

@@ -128,6 +128,16 @@ fn a_bootstrap_token_is_taken_out_of_a_login_assertion_byte_for_byte() {
 }
 
 #[test]
+fn the_token_that_is_sent_is_the_one_that_was_checked() {
+    let anothers = token_with(|xml| xml.replace(UUID, OTHER_UUID));
+    let inner = login_assertion(&anothers);
+
+    let request = by_uuid(UUID).exchange_request(&login_assertion(&inner)).unwrap();
+
+    assert_eq!(request.token().unwrap().xml(), inner.xml());
+}
+
+#[test]
 fn users_known_by_uuid_have_cache_entries_of_their_own_that_take_only_their_own_cards() {
     let card =
         exchange(&exchanging(), &by_uuid(UUID).exchange_request(&token()).unwrap(), &people()).unwrap();
