@@ -11,6 +11,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
 use axum::{Extension, Router};
 use prometheus_client::registry::Registry;
+use segl::diagnosis::NationalExchange;
 use segl::{Algorithm, Endpoint, Error};
 
 use super::login::LoginRequest;
@@ -20,9 +21,6 @@ use crate::platform::server::{Peer, PeriodicTask, Service, with_usage_hint};
 
 const ENDPOINTS: [Endpoint; 4] =
     [Endpoint::New, Endpoint::Legacy, Endpoint::Bst2Sosi, Endpoint::Sosi2OioSaml];
-/// The national token service's other exchanges. A SOAP client shows a fault's text, but not that of a 404.
-const OTHER_EXCHANGES: [&str; 5] =
-    ["OIOSaml2Sosi", "Bst2Idws", "JWT2Idws", "JWT2OIOSaml", "DKNCPBST2EHDSIIdws"];
 
 const CLAIMS_INTERVAL: Duration = Duration::from_secs(15);
 const REFUSALS_INTERVAL: Duration = Duration::from_secs(60);
@@ -72,7 +70,9 @@ impl Service for TokenService {
             };
             router.route(endpoint.path(), any(answer))
         });
-        let logins = OTHER_EXCHANGES.into_iter().fold(logins, |router, name| {
+        // A SOAP client shows a fault's text, but not that of a 404.
+        let others = NationalExchange::ALL.into_iter().filter(|exchange| !exchange.is_offered());
+        let logins = others.map(NationalExchange::name).fold(logins, |router, name| {
             let service = Arc::clone(&self);
             // The body is read, or a client that is still sending it would see a broken connection.
             let refuse = move |Extension(peer): Extension<Peer>, _: Bytes| {

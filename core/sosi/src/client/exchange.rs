@@ -27,12 +27,8 @@ impl ExchangeRequest {
     ) -> Result<IdCard> {
         self.read_response(status, response.into(), federation, now, |parsed, response| {
             let card = parsed.only_card(Some(response.token))?;
-            if !self.is_answered_by(&*parsed.verify_signed_card(
-                card,
-                federation,
-                now,
-                &mut parsed.budget(),
-            )?) {
+            let verified = parsed.verify_signed_card(card, federation, now, &mut parsed.budget())?;
+            if !self.is_answered_by(&verified) {
                 return Err(mismatch("a card for another user, role or system than was asked for"));
             }
             IdCard::extract(card)

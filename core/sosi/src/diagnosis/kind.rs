@@ -156,6 +156,17 @@ pub enum NationalExchange {
 }
 
 impl NationalExchange {
+    /// All seven.
+    pub const ALL: [Self; 7] = [
+        Self::Bst2Sosi,
+        Self::OioSaml2Sosi,
+        Self::Sosi2OioSaml,
+        Self::Bst2Idws,
+        Self::Jwt2Idws,
+        Self::Jwt2OioSaml,
+        Self::CrossBorder,
+    ];
+
     /// The last part of its address.
     pub fn name(self) -> &'static str {
         self.words().0
