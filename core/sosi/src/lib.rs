@@ -45,6 +45,8 @@ pub use card::{
 };
 pub use certificate::{Certificate, CertificateKind, OcesSubject};
 pub use client::{Call, CardState, Failover, GatewayLogin, Login, Response};
+#[doc(hidden)]
+pub use envelope::understood_headers;
 pub use envelope::{
     Addressing, Envelope, Headers, Hsuid, Input, Message, PendingMessage, Priority, SoapVersion, TimeOut,
     Whitelisting,

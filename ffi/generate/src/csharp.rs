@@ -17,7 +17,7 @@ fn member(text: &str, name: impl std::fmt::Debug, number: u32) -> String {
     format!("    /// <summary>{}</summary>\n    {name:?} = {number},\n", with_code(text, "<c>", "</c>"))
 }
 
-pub(crate) fn sources() -> [GeneratedFile; 2] {
+pub(crate) fn sources() -> [GeneratedFile; 3] {
     let row = |code: ErrorCode| {
         let (name, family, retry, fault) =
             (code.name(), code.family(), code.is_retryable(), code.dgws_fault());
@@ -38,5 +38,12 @@ pub(crate) fn sources() -> [GeneratedFile; 2] {
             "@OPERATIONS@\n",
             &each(Operation::ALL, |&it| member(it.signature().description, it, it as u32)),
         );
-    [source("ErrorCode", &codes), source("Interop/NativeMethods", &methods)]
+    let name = |(namespace, local)| format!("        new XmlQualifiedName(\"{local}\", \"{namespace}\"),\n");
+    let headers = include_str!("../templates/UnderstoodHeaders.cs.in")
+        .replace("@NAMES@\n", &each(segl::understood_headers(), name));
+    [
+        source("ErrorCode", &codes),
+        source("Interop/NativeMethods", &methods),
+        source("Interop/UnderstoodHeaders", &headers),
+    ]
 }

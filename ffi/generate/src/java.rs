@@ -22,7 +22,19 @@ fn constants(name: &str, members: &str) -> GeneratedFile {
     class(&format!("internal/{name}"), &template, members)
 }
 
-pub(crate) fn classes() -> [GeneratedFile; 4] {
+fn understood_headers() -> GeneratedFile {
+    let names: Vec<_> = segl::understood_headers()
+        .map(|(namespace, local)| format!("        new QName(\"{namespace}\", \"{local}\")"))
+        .collect();
+    let template = include_str!("../templates/UnderstoodHeaders.java.in");
+    let path = "bindings/java/soap/src/main/java/dk/segl/soap/UnderstoodHeaders.java".to_owned();
+    GeneratedFile {
+        path,
+        text: format!("// {}\n{}", notice(), template.replace("@NAMES@", &names.join(",\n"))),
+    }
+}
+
+pub(crate) fn classes() -> [GeneratedFile; 5] {
     let codes = each(ErrorCode::all(), |code| {
         let (number, name, fault) = (code.number(), code.name(), code.dgws_fault());
         let (upper, family, retry) =
@@ -42,5 +54,6 @@ pub(crate) fn classes() -> [GeneratedFile; 4] {
         class("internal/Native", include_str!("../templates/Native.java.in"), ""),
         constants("Field", &each(Field::ALL, field)),
         constants("Operation", &each(Operation::ALL, operation)),
+        understood_headers(),
     ]
 }

@@ -51,6 +51,9 @@ pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
         host_keeps_replays: fields.flag(Field::HostReplayStore),
         audits_calls: fields.flag(Field::AuditCalls),
     };
+    for header in hosted.provider.declared_headers() {
+        out.text(Field::Understands, header.as_str());
+    }
     out.count(Field::MaxMessageBytes, trust.federation().limits().get(Limit::MessageBytes)).open(hosted);
     Ok(())
 }

@@ -19,7 +19,7 @@ pub(crate) use mime::Attachment;
 pub(crate) use read::{Body, ExpectedSigner, MessageReader, Parsed, SignedMessage, body_of};
 pub use read::{Envelope, Input};
 pub(crate) use soap::Block;
-pub use soap::{Addressing, SoapVersion};
+pub use soap::{Addressing, SoapVersion, understood_headers};
 pub(crate) use write::{
     ExchangeEnvelope, ExpectedReply, Extras, OutgoingFault, Plan, ReplyContext, SoapFaultCode, compose,
     compose_taking, skeleton, without_header,

@@ -92,6 +92,14 @@ impl Addressing {
     }
 }
 
+/// The namespace and local name of each header that Segl understands, for the bindings' SOAP adapters. A namespace's
+/// final `*` stands for any ending.
+pub fn understood_headers() -> impl Iterator<Item = (&'static str, &'static str)> {
+    Block::NAMES
+        .iter()
+        .flat_map(|&(_, local, namespaces)| namespaces.iter().map(move |&namespace| (namespace, local)))
+}
+
 /// A header block that Segl reads. A message may have each once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Block {
@@ -109,6 +117,25 @@ pub(crate) enum Block {
 
 impl Block {
     pub(crate) const COUNT: usize = Self::BreakGlass as usize + 1;
+    /// Each local name of a block, with its namespaces. A final `*` stands for any ending.
+    const NAMES: &[(Self, &str, &[&str])] = &[
+        (Self::Security, "Security", &[ns::WSSE]),
+        (Self::Medcom, "Header", &[ns::MEDCOM, ns::MEDCOM_LPR3]),
+        (Self::MessageId, "MessageID", &[ns::WSA, ns::WSA04]),
+        (Self::ReplyTo, "ReplyTo", &[ns::WSA, ns::WSA04]),
+        (Self::RelatesTo, "RelatesTo", &[ns::WSA, ns::WSA04]),
+        (Self::To, "To", &[ns::WSA, ns::WSA04]),
+        (Self::Action, "Action", &[ns::WSA, ns::WSA04]),
+        // JAX-WS takes only whole names, so the published ones are spelt out.
+        (
+            Self::Hsuid,
+            "HsuidHeader",
+            &[ns::HSUID, "http://www.nsi.dk/hsuid/2013/01/hsuid-1.1.xsd", "http://www.nsi.dk/hsuid/*"],
+        ),
+        (Self::Whitelisting, "WhitelistingHeader", &[ns::WHITELISTING]),
+        (Self::Whitelisting, "WhiteListingHeader", &[ns::WHITELISTING]),
+        (Self::BreakGlass, "BreakGlass", &[ns::SEGL]),
+    ];
     /// The WS-Addressing blocks, with the IDs that DGWS 1.1 gives them.
     pub(crate) const ADDRESSING: [(Self, &'static str); 5] = [
         (Self::MessageId, "wsamessageid"),
@@ -131,20 +158,14 @@ impl Block {
     }
 
     pub(crate) fn of(block: Element<'_, '_>, soap: SoapVersion) -> Option<Self> {
+        let (known, _, namespaces) = Self::NAMES.iter().find(|row| row.1 == block.name().local())?;
         let namespace = block.name().namespace().decode();
-        Some(match (block.name().local(), &*namespace) {
-            ("Security", ns::WSSE) if soap.is_for_receiver(block) => Self::Security,
-            ("Header", ns::MEDCOM | ns::MEDCOM_LPR3) => Self::Medcom,
-            ("MessageID", ns::WSA | ns::WSA04) => Self::MessageId,
-            ("ReplyTo", ns::WSA | ns::WSA04) => Self::ReplyTo,
-            ("RelatesTo", ns::WSA | ns::WSA04) => Self::RelatesTo,
-            ("To", ns::WSA | ns::WSA04) => Self::To,
-            ("Action", ns::WSA | ns::WSA04) => Self::Action,
-            ("HsuidHeader", any_year) if any_year.starts_with("http://www.nsi.dk/hsuid/") => Self::Hsuid,
-            ("WhitelistingHeader" | "WhiteListingHeader", ns::WHITELISTING) => Self::Whitelisting,
-            ("BreakGlass", ns::SEGL) => Self::BreakGlass,
-            _ => return None,
-        })
+        let is_match = |pattern: &&str| match pattern.strip_suffix('*') {
+            Some(start) => namespace.starts_with(start),
+            None => namespace == *pattern,
+        };
+        (namespaces.iter().any(is_match) && (*known != Self::Security || soap.is_for_receiver(block)))
+            .then_some(*known)
     }
 
     /// How messages name it.

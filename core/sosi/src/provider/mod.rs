@@ -107,6 +107,12 @@ impl Provider {
         &*self.0.replay_store
     }
 
+    /// The service's own headers that may be marked `mustUnderstand`, as `{namespace}name`.
+    #[doc(hidden)]
+    pub fn declared_headers(&self) -> impl Iterator<Item = String> {
+        self.0.understood.iter().map(|name| format!("{{{}}}{}", name.namespace, name.local))
+    }
+
     /// A refusal for a request that was never read, such as one that is not a POST or is too large.
     pub fn refuse(error: Error, now: Instant) -> Refusal {
         let record = AuditRecord::new(AuditRecord::CALL_REFUSED, now);

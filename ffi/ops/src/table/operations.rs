@@ -130,7 +130,7 @@ operations! {
 
     100 ProviderNew("federation", "") [Policy; Path Rule OnlyListedOperations Addresses Understands Backdating
         Freshness RetransmissionWindow SignsReceipts HostReplayStore HostAudit AuditCalls ReplayCapacity
-        ReplayCapacityPerSigner Strict KeepBody] -> [; Handle MaxMessageBytes]
+        ReplayCapacityPerSigner Strict KeepBody] -> [; Handle MaxMessageBytes Understands]
         "Makes a provider, from the policy file at `path` or from values."
     101 ProviderVerify("provider", "request") [Input; AllowUnsigned] -> [Caller Step;]
         "Verifies a request and applies the policy. It gives a caller or a step, or fails with a refusal."

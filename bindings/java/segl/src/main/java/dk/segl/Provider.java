@@ -16,6 +16,7 @@ public final class Provider implements AutoCloseable {
     private final Handle handle;
     private final long maxMessageBytes;
     private final boolean mayHaveOperationPolicies;
+    private final List<String> declaredHeaders;
     private final Admission admission;
     private final Clock clock;
 
@@ -24,6 +25,7 @@ public final class Provider implements AutoCloseable {
         maxMessageBytes = result.number(Field.MAX_MESSAGE_BYTES);
         mayHaveOperationPolicies =
             settings.has(Field.PATH) || settings.all(Field.RULE, rule -> rule.has(Field.OPERATION)).contains(true);
+        declaredHeaders = result.all(Field.UNDERSTANDS, Fields::asText);
         this.admission = admission;
         this.clock = clock;
     }
@@ -83,6 +85,11 @@ public final class Provider implements AutoCloseable {
     /** Whether an operation has a policy of its own, or a policy file can have given it one. */
     public boolean mayHaveOperationPolicies() {
         return mayHaveOperationPolicies;
+    }
+
+    /** The headers that {@link Builder#understands} or the policy file named, as <code>{namespace}name</code>. */
+    public List<String> declaredHeaders() {
+        return declaredHeaders;
     }
 
     /** Frees it. Calls in progress end as usual, and callers stay usable. */

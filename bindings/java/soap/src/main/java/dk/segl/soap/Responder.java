@@ -22,18 +22,8 @@ import javax.xml.namespace.QName;
 
 /** What a service's adapter needs: a provider, and for signed replies the service's own key and card. */
 public final class Responder {
-    private static final String WSA = "http://www.w3.org/2005/08/addressing";
-    private static final String WSA_2004 = "http://schemas.xmlsoap.org/ws/2004/08/addressing";
-
     /** The headers that Segl acts on, which a stack must not refuse when they are marked {@code mustUnderstand}. */
-    public static final Set<QName> DGWS_HEADERS = Stream.concat(
-        Stream.of(
-            new QName("http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd", "Security"),
-            new QName("http://www.medcom.dk/dgws/2006/04/dgws-1.0.xsd", "Header"),
-            new QName("http://svn.medcom.dk/svn/releases/Standarder/DGWS/Schemas/medcom-1.0.1.xsd", "Header")),
-        Stream.of("To", "Action", "MessageID", "RelatesTo", "ReplyTo")
-            .flatMap(name -> Stream.of(new QName(WSA, name), new QName(WSA_2004, name))))
-        .collect(Collectors.toUnmodifiableSet());
+    public static final Set<QName> DGWS_HEADERS = UnderstoodHeaders.names();
 
     private final Provider provider;
     private final Signer signer;
@@ -95,6 +85,17 @@ public final class Responder {
         return new Responder(provider, signer, card, replies, refusals, null);
     }
 
+    /** {@link #DGWS_HEADERS} and those that the provider declares, for a stack that wants them by name. */
+    public Set<QName> headers() {
+        return Stream.concat(DGWS_HEADERS.stream(), provider.declaredHeaders().stream().map(Responder::parse))
+            .collect(Collectors.toUnmodifiableSet());
+    }
+
+    /** Whether the provider lets {@code header} be marked {@code mustUnderstand}. */
+    public boolean understands(QName header) {
+        return UnderstoodHeaders.contains(header) || headers().contains(header);
+    }
+
     /**
      * Verifies a request, and reports a refusal before it throws it. {@code names} are those of the operation that
      * the stack is about to run. With none, the stack may still choose one later: if operations have policies of their
@@ -117,6 +118,11 @@ public final class Responder {
     public Message answer(Caller caller, Input envelope) {
         Reply reply = replies.apply(caller);
         return (reply.needsCard() && card != null ? reply.card(card.get()) : reply).insertInto(envelope).finish(signer);
+    }
+
+    /** {@code QName} refuses the braces around an empty namespace. */
+    private static QName parse(String name) {
+        return QName.valueOf(name.startsWith("{}") ? name.substring(2) : name);
     }
 
     /** The policy was chosen by the body's element, and a stack may choose by an action that says otherwise. */

@@ -27,6 +27,7 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
     private static final String CALLER = "dk.segl.caller";
 
     private final Responder responder;
+    private final Set<QName> headers;
 
     /** For a service that signs no replies. */
     public SosiServerHandler(Provider provider) {
@@ -36,6 +37,7 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
     /** For any service. */
     public SosiServerHandler(Responder responder) {
         this.responder = Objects.requireNonNull(responder, "responder");
+        headers = responder.headers();
     }
 
     /** The verified caller of the request that is being served. It throws if the handler is not in the chain. */
@@ -50,7 +52,7 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
 
     @Override
     public Set<QName> getHeaders() {
-        return Responder.DGWS_HEADERS;
+        return headers;
     }
 
     @Override

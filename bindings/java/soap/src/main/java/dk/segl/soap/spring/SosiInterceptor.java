@@ -56,7 +56,7 @@ public final class SosiInterceptor implements SoapEndpointInterceptor {
 
     @Override
     public boolean understands(SoapHeaderElement header) {
-        return Responder.DGWS_HEADERS.contains(header.getName());
+        return responder.understands(header.getName());
     }
 
     @Override
