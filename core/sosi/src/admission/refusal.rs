@@ -54,8 +54,9 @@ impl std::error::Error for Refusal {}
 #[derive(Clone, Copy)]
 pub(crate) enum Role {
     Provider,
-    /// A provider that also passes on a token service's `faultactor`, by which a client knows a list of choices.
-    Gateway,
+    /// A gateway, with its `medcom:FaultCode`. It passes on a token service's `faultactor`, by which a client knows a
+    /// list of choices.
+    Gateway(&'static str),
     /// A token service, with the `faultactor` of the part of it that refuses.
     Sts(&'static str),
     /// The same in a token exchange, with the `faultcode`.
@@ -89,16 +90,21 @@ impl RefusalBuilder<'_> {
             _ if is_senders => SoapFaultCode::Sender,
             _ => SoapFaultCode::Receiver,
         };
+        let dgws11_code = (self.context.version == DgwsVersion::V1_1).then(|| code.dgws11_fault());
         let (event, code_with_prefix, dgws_code, actor) = match self.role {
             Role::Sts(actor) => (AuditRecord::LOGIN_REFUSED, Some(code.sts_fault()), None, Some(actor)),
             Role::Exchange(actor, fault_code) => {
                 (AuditRecord::LOGIN_REFUSED, Some(fault_code), None, Some(actor))
             }
-            Role::Provider | Role::Gateway => {
-                let prefixed = (self.context.version == DgwsVersion::V1_1).then(|| code.dgws11_fault());
-                let is_relayed = matches!(self.role, Role::Gateway) && code == ErrorCode::LoginRefused;
-                let actor = error.fault().filter(|_| is_relayed).and_then(|fault| fault.actor());
-                (AuditRecord::CALL_REFUSED, prefixed, Some(code.dgws_fault()), actor)
+            Role::Provider => (AuditRecord::CALL_REFUSED, dgws11_code, Some(code.dgws_fault()), None),
+            Role::Gateway(fault_code) => {
+                let relayed = error.fault().filter(|_| code == ErrorCode::LoginRefused);
+                (
+                    AuditRecord::CALL_REFUSED,
+                    dgws11_code,
+                    Some(fault_code),
+                    relayed.and_then(|fault| fault.actor()),
+                )
             }
         };
         let fault = OutgoingFault { soap_code, code: code_with_prefix, dgws_code, text: &text, actor };

@@ -4,9 +4,8 @@ use segl_xmlsig::base64;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::Document;
 
-use super::{
-    BEGIN_LOGIN, COMPLETE_LOGIN, FETCH_CARD, GW, IMPLICIT_LOGIN, LOG_OUT, NO_CARD, TOKEN_LOGIN, renamed,
-};
+use super::fault_code::{AWAITING_SIGNING, NO_CARD};
+use super::{BEGIN_LOGIN, COMPLETE_LOGIN, FETCH_CARD, GW, IMPLICIT_LOGIN, LOG_OUT, TOKEN_LOGIN, renamed};
 use crate::card::{CardDraft, IdCard};
 use crate::certificate::Certificate;
 use crate::client::session::{Peer, Post};
@@ -211,7 +210,9 @@ fn read_own(
 }
 
 fn is_no_card(fault: &Fault) -> bool {
-    fault.dgws_code() == Some(NO_CARD) || fault.text().starts_with(NO_CARD)
+    [NO_CARD, AWAITING_SIGNING]
+        .iter()
+        .any(|code| fault.dgws_code() == Some(code) || fault.text().starts_with(code))
 }
 
 fn no_card(error: &Error, reply: Input<'_>, limits: &Limits) -> Result<GatewayReply> {
@@ -230,8 +231,7 @@ fn no_card(error: &Error, reply: Input<'_>, limits: &Limits) -> Result<GatewayRe
 
 /// Segl's gateway starts the text with the name of its error.
 fn own_fault(fault: Fault) -> Error {
-    let name = fault.text().split_once(": ").map(|parts| parts.0);
-    let code = ErrorCode::all().find(|code| Some(code.name()) == name).unwrap_or(ErrorCode::ServiceFault);
+    let code = fault.cause().unwrap_or(ErrorCode::ServiceFault);
     let message = format!("the gateway answered with {}; the fault's text says why", fault.describe());
     Error::new(code, message).with_fault(fault)
 }

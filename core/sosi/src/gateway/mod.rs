@@ -3,6 +3,7 @@
 //! [`GatewayCall`] is the client's side, and [`GatewayRequest`] the gateway's.
 
 mod call;
+mod fault_code;
 mod login;
 mod placeholder;
 mod reply;
@@ -25,7 +26,6 @@ const LOG_OUT: &str = "logout";
 /// Its request is that of `BST2SOSI`, so only its response has this name.
 const TOKEN_LOGIN: &str = "bootstrapTokenLogin";
 
-const NO_CARD: &str = "sosigw_no_valid_idcard_in_cache";
 const IMPLICIT_LOGIN: &str = "implicitLoginHeader";
 
 /// `xml`, one element, under another name. Its attributes and content stay as they are.

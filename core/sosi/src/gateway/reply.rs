@@ -1,8 +1,9 @@
 //! What a gateway answers.
 
+use super::fault_code::{NO_CARD, fault_code};
 use super::{
-    COMPLETE_LOGIN, FETCH_CARD, GW, GW_2014, GatewayRequest, IMPLICIT_LOGIN, NO_CARD, Placeholder,
-    TOKEN_LOGIN, renamed,
+    COMPLETE_LOGIN, FETCH_CARD, GW, GW_2014, GatewayRequest, IMPLICIT_LOGIN, Placeholder, TOKEN_LOGIN,
+    renamed,
 };
 use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
 use crate::card::IdCard;
@@ -77,7 +78,8 @@ impl GatewayRequest {
         let reason = error.fault().filter(|_| error.code() == ErrorCode::LoginRefused);
         let reason = reason.map(|fault| format!(": {}", fault.text())).unwrap_or_default();
         let record = AuditRecord::new(AuditRecord::CALL_REFUSED, now);
-        RefusalBuilder { role: Role::Gateway, context: &self.context, record }.refuse_adding(error, &reason)
+        let role = Role::Gateway(fault_code(error.code(), self.stage));
+        RefusalBuilder { role, context: &self.context, record }.refuse_adding(error, &reason)
     }
 
     fn ok(&self, namespace: &str, name: &str, now: Instant) -> Result<Message> {

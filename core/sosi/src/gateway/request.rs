@@ -4,6 +4,7 @@ use segl_xmlsig::base64;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::Element;
 
+use super::fault_code::Stage;
 use super::{BEGIN_LOGIN, COMPLETE_LOGIN, FETCH_CARD, GW, GW_2014, IMPLICIT_LOGIN, LOG_OUT, Placeholder};
 use crate::admission::Refusal;
 use crate::card::{Claims, IdCard, ReadCard};
@@ -26,6 +27,7 @@ const PASS_THROUGH: &str = "PassThrough";
 #[doc(hidden)]
 pub struct GatewayRequest {
     pub(super) context: ReplyContext,
+    pub(super) stage: Stage,
     pub(super) expects_logout_response: bool,
     drops_pass_through: bool,
 }
@@ -68,13 +70,15 @@ impl GatewayRequest {
         limits: &Limits,
         now: Instant,
     ) -> Result<(Self, GatewayTask), Refusal> {
-        Self::read(input, MessageReader::new(limits, Body::Skip), now, Self::proxied)
+        let (request, task) = Self::read(input, MessageReader::new(limits, Body::Skip), now, Self::proxied)?;
+        Ok((Self { stage: Stage::Proxying, ..request }, task))
     }
 
     /// A request that is refused without being read, as that of an unknown caller is.
     pub fn unread(input: Input<'_>) -> Self {
         Self {
             context: ReplyContext::unread(input),
+            stage: Stage::General,
             expects_logout_response: false,
             drops_pass_through: false,
         }
@@ -164,6 +168,7 @@ impl GatewayRequest {
         } else if asked(GW, BEGIN_LOGIN).is_some() {
             user().map(GatewayTask::BeginLogin)
         } else if let Some(signed) = asked(GW, COMPLETE_LOGIN) {
+            self.stage = Stage::CompletingLogin;
             let (signature, certificate) = read_signature(signed)?;
             Ok(GatewayTask::CompleteLogin(user()?, signature, certificate))
         } else if asked(GW, FETCH_CARD).is_some() {

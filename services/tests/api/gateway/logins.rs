@@ -87,7 +87,7 @@ fn an_unknown_caller_is_refused_everywhere_and_fills_no_log() {
     assert!(
         bare.status() == 401
             && bare.header("www-authenticate").is_some()
-            && text(&bare).contains("not_authorized")
+            && text(&bare).contains("sosigw_access_denied")
     );
     assert_eq!(world.audit().len(), 1);
 }

@@ -7,6 +7,7 @@ mod logins;
 mod losses;
 mod packaging;
 mod proxy;
+mod schema;
 mod settings;
 mod tokens;
 
