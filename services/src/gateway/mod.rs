@@ -12,6 +12,7 @@ mod state;
 mod token_logins;
 mod upstream;
 mod vault;
+mod wsdl;
 
 use std::sync::Arc;
 

@@ -13,15 +13,16 @@ use prometheus_client::registry::Registry;
 use segl::{Error, ErrorCode, GatewayCall, GatewayRequest, GatewayTask};
 
 use super::context::RequestContext;
-use super::page;
 use super::proxy::HttpRequest;
 use super::rules::Rules;
 use super::state::Gateway;
+use super::{page, wsdl};
 use crate::platform::callers::CHALLENGE;
 use crate::platform::error::internal;
 use crate::platform::server::{
-    Peer, PeriodicTask, Service, is_cross_site, run_blocking, soap_response, with_usage_hint,
+    Peer, PeriodicTask, Service, called_url, is_cross_site, run_blocking, soap_response, with_usage_hint,
 };
+use crate::platform::wsdl::with_wsdl;
 
 const SECURITY_HEADERS: [(&str, &str); 5] = [
     (
@@ -91,7 +92,7 @@ impl Gateway {
         task: GatewayTask,
         received: HttpRequest,
     ) -> Result<Served, Error> {
-        let (now, own_url) = (context.now(), self.own_url(&received));
+        let (now, own_url) = (context.now(), self.own_url(&received.headers));
         let no_card =
             |login| Ok((soap_response(&request.no_card(login, now)?), ErrorCode::LoginRequired.name()));
         let upstream = |context: &mut RequestContext<'_>| {
@@ -152,11 +153,9 @@ impl Gateway {
         Ok((response, "ok"))
     }
 
-    /// The gateway's URL. Without `public_url` it comes from the `Host` header, which is safe because the caller is
-    /// authenticated and the URL goes back to that caller only.
-    fn own_url(&self, received: &HttpRequest) -> String {
-        let as_called = || format!("{}://{}", self.scheme, received.header("host").unwrap_or("localhost"));
-        self.public_url.clone().unwrap_or_else(as_called)
+    /// The gateway's URL, for the sender of `headers` only.
+    fn own_url(&self, headers: &HeaderMap) -> String {
+        self.public_url.clone().unwrap_or_else(|| called_url(self.scheme, headers))
     }
 }
 
@@ -201,7 +200,12 @@ impl Service for Gateway {
         };
         let (own, proxy) = (GatewayCall::SERVICE_PATH, GatewayCall::PROXY_PATH);
         let routes = page::routes().route(own, at(Route::Operations)).route(proxy, at(Route::Proxy));
-        with_usage_hint(routes, &format!("a gateway: POST its operations to {own}, and calls to {proxy}"))
+        let hint = format!("a gateway: POST its operations to {own}, and calls to {proxy}; see {own}?wsdl");
+        let gateway = self.clone();
+        let describe = move |path: &str, headers: &HeaderMap| {
+            (path == own).then(|| wsdl::describe(&gateway.own_url(headers)))
+        };
+        with_wsdl(with_usage_hint(routes, &hint), describe)
             .layer(middleware::from_fn_with_state(self.clone(), guard))
             .with_state(self)
     }

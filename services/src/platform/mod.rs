@@ -16,3 +16,4 @@ pub(crate) mod table;
 pub(crate) mod table_file;
 pub(crate) mod thread;
 pub mod trust;
+pub(crate) mod wsdl;

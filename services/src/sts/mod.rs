@@ -14,6 +14,7 @@ mod service;
 mod settings;
 mod state;
 mod workers;
+mod wsdl;
 
 use std::sync::Arc;
 

@@ -16,8 +16,10 @@ use segl::{Algorithm, Endpoint, Error};
 
 use super::login::LoginRequest;
 use super::state::TokenService;
+use super::wsdl;
 use crate::platform::audit::Entry;
-use crate::platform::server::{Peer, PeriodicTask, Service, with_usage_hint};
+use crate::platform::server::{Peer, PeriodicTask, Service, called_url, with_usage_hint};
+use crate::platform::wsdl::with_wsdl;
 
 const ENDPOINTS: [Endpoint; 4] =
     [Endpoint::New, Endpoint::Legacy, Endpoint::Bst2Sosi, Endpoint::Sosi2OioSaml];
@@ -82,13 +84,18 @@ impl Service for TokenService {
         });
         let elsewhere = format!(
             "a token service: POST requests for cards to {}, bootstrap tokens to {}, and requests for start-up \
-             assertions to {}; paths are case-sensitive",
+             assertions to {}; paths are case-sensitive, and each has a ?wsdl",
             Endpoint::New.path(),
             Endpoint::Bst2Sosi.path(),
             Endpoint::Sosi2OioSaml.path()
         );
+        let scheme = self.scheme;
+        let describe = move |path: &str, headers: &HeaderMap| {
+            let endpoint = ENDPOINTS.into_iter().find(|endpoint| endpoint.path() == path)?;
+            Some(wsdl::describe(endpoint, &called_url(scheme, headers)))
+        };
         let crl = get(move |Path(name): Path<String>| self.published_crl(name));
-        with_usage_hint(logins.route("/crls/{name}", crl), &elsewhere)
+        with_wsdl(with_usage_hint(logins.route("/crls/{name}", crl), &elsewhere), describe)
     }
 
     /// The registers are not checked: one that is down is down for every replica, and system cards need none.

@@ -29,6 +29,7 @@ use crate::platform::trust::Trust;
 
 pub(super) struct TokenService {
     pub(super) clock: Arc<dyn Clock>,
+    pub(super) scheme: &'static str,
     pub(super) rules: Rules,
     pub(super) key: Reloading<Arc<dyn Signer>>,
     /// Set when a login fails through the service's own fault. The readiness check then tries the key, since a PKCS#11
@@ -70,6 +71,7 @@ impl TokenService {
         let auditor = Arc::new(auditor.shared_under(cache_hmac_key));
         let service = Self {
             clock: launch.clock.clone(),
+            scheme: settings.server.scheme(),
             rules,
             key,
             key_needs_check: false.into(),

@@ -19,3 +19,4 @@ mod testcentre;
 mod tls;
 mod valkey;
 mod wire;
+mod wsdl;

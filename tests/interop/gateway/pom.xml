@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A client that Apache CXF generates from the national gateway's WSDL. ci/test.d/gateway runs it. -->
+<!-- Clients that Apache CXF generates from the national gateway's WSDL, and from ours. ci/test.d/gateway runs them. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>dk.segl</groupId>
@@ -40,12 +40,25 @@
             <configuration>
               <wsdlOptions>
                 <wsdlOption>
-                  <wsdl>${work}/national/sosigw.wsdl</wsdl>
-                  <catalog>${work}/catalog.xml</catalog>
+                  <wsdl>${work}/schema/sosigw.wsdl</wsdl>
                 </wsdlOption>
                 <wsdlOption>
-                  <wsdl>${work}/national/sosigw.wsdl</wsdl>
-                  <catalog>${work}/catalog.xml</catalog>
+                  <wsdl>${gateway}/sosigw/service/sosigw?wsdl</wsdl>
+                  <packagenames>
+                    <packagename>served.gateway</packagename>
+                  </packagenames>
+                </wsdlOption>
+                <wsdlOption>
+                  <wsdl>${sts}/sts/services/NewSecurityTokenService?wsdl</wsdl>
+                  <packagenames>
+                    <packagename>served.sts</packagename>
+                  </packagenames>
+                </wsdlOption>
+                <wsdlOption>
+                  <wsdl>${sts}/sts/services/BST2SOSI?wsdl</wsdl>
+                  <packagenames>
+                    <packagename>served.exchange</packagename>
+                  </packagenames>
                 </wsdlOption>
               </wsdlOptions>
             </configuration>

@@ -25,7 +25,7 @@ pub use config::ServerConfig;
 pub(crate) use config::positive_span;
 pub use connection::Peer;
 pub use logs::{LogFormat, log_to_stderr};
-pub(crate) use origin::is_cross_site;
+pub(crate) use origin::{called_url, is_cross_site};
 pub use periodic_task::PeriodicTask;
 use prometheus_client::registry::Registry;
 pub(crate) use restart::StartupConfig;

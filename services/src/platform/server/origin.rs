@@ -1,6 +1,11 @@
-//! Detecting cross-site requests, which another web site has made a browser send.
+//! A service's own origin, and detecting cross-site requests, which another web site has made a browser send.
 
 use axum::http::{HeaderMap, Method};
+
+/// The service's address as the sender wrote it. It is only the sender's word, so show it to nobody else.
+pub(crate) fn called_url(scheme: &str, headers: &HeaderMap) -> String {
+    format!("{scheme}://{}", headers.get("host").and_then(|host| host.to_str().ok()).unwrap_or("localhost"))
+}
 
 /// `public_url` is the service's own address, where a proxy in front of it may have changed `Host`.
 pub(crate) fn is_cross_site(method: &Method, headers: &HeaderMap, public_url: Option<&str>) -> bool {

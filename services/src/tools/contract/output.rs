@@ -11,18 +11,10 @@ use segl_host::{files, text};
 use super::tree::normalise_path;
 use super::{Contract, Operation, QName, namespaces};
 use crate::platform::error::{internal, misconfigured};
+use crate::platform::wsdl::DGWS_SCHEMAS;
 
 /// What is percent-encoded in the path of a URI: all but `/` and RFC 3986's unreserved characters.
 const PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-
-/// The schemas of the DGWS headers, by file name. They refer to each other within one folder.
-const HEADER_SCHEMAS: [(&str, &str); 5] = [
-    ("ds.xsd", include_str!("dgws/ds.xsd")),
-    ("medcom.xsd", include_str!("dgws/medcom.xsd")),
-    ("saml.xsd", include_str!("dgws/saml.xsd")),
-    ("wsse.xsd", include_str!("dgws/wsse.xsd")),
-    ("wsu.xsd", include_str!("dgws/wsu.xsd")),
-];
 
 const POLICY_FILE: &str = "provider.toml";
 const MOCK_FILE: &str = "mock.toml";
@@ -82,7 +74,7 @@ impl Contract {
     /// Every schema that a client is generated from, by its path relative to the WSDL.
     pub(crate) fn schema_files(&self) -> BTreeMap<String, Vec<u8>> {
         let headers =
-            HEADER_SCHEMAS.iter().map(|(name, text)| (format!("dgws/{name}"), text.as_bytes().to_vec()));
+            DGWS_SCHEMAS.iter().map(|(name, text)| (format!("dgws/{name}"), text.as_bytes().to_vec()));
         let own = self
             .schemas
             .all

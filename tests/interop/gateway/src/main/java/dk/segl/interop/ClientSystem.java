@@ -1,7 +1,6 @@
 package dk.segl.interop;
 
-import dk.medcom.dgws._2006._04.dgws_1_0.HeaderType;
-import dk.medcom.dgws._2006._04.dgws_1_0.LinkingType;
+import dk.medcom.dgws._2006._04.dgws_1_0.Linking;
 import dk.sosi.gw._2007_09.ImplicitLoginHeader;
 import dk.sosi.gw._2007_09.RequestIdCardDigestForSigningResponse;
 import dk.sosi.gw._2007_09_01.SosiGWFacade;
@@ -13,6 +12,7 @@ import jakarta.xml.ws.Dispatch;
 import jakarta.xml.ws.Service;
 import jakarta.xml.ws.soap.SOAPBinding;
 import java.io.StringReader;
+import java.math.BigDecimal;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
@@ -27,16 +27,16 @@ import javax.xml.transform.dom.DOMResult;
 import javax.xml.transform.dom.DOMSource;
 import javax.xml.transform.stream.StreamSource;
 import oasis.names.tc.saml._2_0.assertion.AssertionType;
-import oasis.names.tc.saml._2_0.assertion.AttributeStatementType;
-import oasis.names.tc.saml._2_0.assertion.AttributeType;
-import oasis.names.tc.saml._2_0.assertion.ConditionsType;
+import oasis.names.tc.saml._2_0.assertion.Attribute;
+import oasis.names.tc.saml._2_0.assertion.AttributeStatement;
+import oasis.names.tc.saml._2_0.assertion.Conditions;
 import oasis.names.tc.saml._2_0.assertion.NameIDType;
-import oasis.names.tc.saml._2_0.assertion.SubjectType;
+import oasis.names.tc.saml._2_0.assertion.Subject;
 import org.apache.cxf.headers.Header;
 import org.apache.cxf.jaxb.JAXBDataBinding;
 import org.apache.cxf.jaxws.JaxWsProxyFactoryBean;
-import org.oasis_open.docs.wss._2004._01.oasis_200401_wss_wssecurity_secext_1_0.SecurityType;
-import org.oasis_open.docs.wss._2004._01.oasis_200401_wss_wssecurity_utility_1_0.TimestampType;
+import org.oasis_open.docs.wss._2004._01.oasis_200401_wss_wssecurity_secext_1_0.Security;
+import org.oasis_open.docs.wss._2004._01.oasis_200401_wss_wssecurity_utility_1_0.Timestamp;
 import org.w3c.dom.Document;
 import org.w3c.dom.Element;
 
@@ -69,15 +69,15 @@ final class ClientSystem {
 
     /** Calls the service at {@code to} through the proxy, and gives the element in the reply's body. */
     Element call(String to) throws Exception {
-        LinkingType linking = new LinkingType();
+        Linking linking = new Linking();
         linking.setMessageID(UUID.randomUUID().toString());
-        HeaderType medcom = new HeaderType();
+        var medcom = new dk.medcom.dgws._2006._04.dgws_1_0.Header();
         medcom.setLinking(linking);
         List<Header> headers = new ArrayList<>();
-        headers.add(header(WSSE, "Security", SecurityType.class, security()));
-        headers.add(header(MEDCOM, "Header", HeaderType.class, medcom));
-        headers.add(header(WSA, "To", String.class, to));
-        headers.add(header(WSA, "Action", String.class, "urn:example:Ping"));
+        headers.add(header(WSSE, "Security", security()));
+        headers.add(header(MEDCOM, "Header", medcom));
+        headers.add(header(WSA, "To", to));
+        headers.add(header(WSA, "Action", "urn:example:Ping"));
         proxy.getRequestContext().put(Header.HEADER_LIST, headers);
         Source reply = proxy.invoke(new StreamSource(new StringReader("<Ping xmlns='urn:example'/>")));
         DOMResult result = new DOMResult();
@@ -100,18 +100,18 @@ final class ClientSystem {
     }
 
     /** The header with the unsigned card that names the user. */
-    SecurityType security() {
+    Security security() {
         NameIDType nameId = new NameIDType();
         nameId.setFormat("medcom:cprnumber");
         nameId.setValue("0101010000");
         AssertionType card = new AssertionType();
         card.setId("IDCard");
-        card.setVersion("2.0");
+        card.setVersion(new BigDecimal("2.0"));
         card.setIssueInstant(inHours(0));
         card.setIssuer(name);
-        card.setSubject(new SubjectType());
+        card.setSubject(new Subject());
         card.getSubject().setNameID(nameId);
-        card.setConditions(new ConditionsType());
+        card.setConditions(new Conditions());
         card.getConditions().setNotBefore(inHours(0));
         card.getConditions().setNotOnOrAfter(inHours(1));
         add(card, "IDCardData", "sosi:", "IDCardID=1", "IDCardVersion=1.0.1", "IDCardType=user",
@@ -122,18 +122,18 @@ final class ClientSystem {
         add(card, "SystemLog", "medcom:", "ITSystemName=" + system, "CareProviderID=22222222",
                 "CareProviderName=Lægehuset");
 
-        SecurityType security = new SecurityType();
-        security.setTimestamp(new TimestampType());
+        Security security = new Security();
+        security.setTimestamp(new Timestamp());
         security.getTimestamp().setCreated(inHours(0));
-        security.getAny().add(new oasis.names.tc.saml._2_0.assertion.ObjectFactory().createAssertion(card));
+        security.setAssertion(card);
         return security;
     }
 
     private static void add(AssertionType card, String id, String prefix, String... attributes) {
-        AttributeStatementType statement = new AttributeStatementType();
+        AttributeStatement statement = new AttributeStatement();
         statement.setId(id);
         for (String pair : attributes) {
-            AttributeType attribute = new AttributeType();
+            Attribute attribute = new Attribute();
             attribute.setName(prefix + pair.substring(0, pair.indexOf('=')));
             attribute.setAttributeValue(pair.substring(pair.indexOf('=') + 1));
             attribute.setNameFormat(pair.startsWith("CareProviderID") ? "medcom:cvrnumber" : null);
@@ -142,12 +142,13 @@ final class ClientSystem {
         card.getAttributeStatement().add(statement);
     }
 
-    private static <T> Header header(String namespace, String local, Class<T> type, T value) throws JAXBException {
+    private static Header header(String namespace, String local, Object value) throws JAXBException {
         QName name = new QName(namespace, local);
-        return new Header(name, new JAXBElement<>(name, type, value), new JAXBDataBinding(type, AssertionType.class));
+        Object element = value instanceof String text ? new JAXBElement<>(name, String.class, text) : value;
+        return new Header(name, element, new JAXBDataBinding(value.getClass()));
     }
 
-    private static XMLGregorianCalendar inHours(int hours) {
+    static XMLGregorianCalendar inHours(int hours) {
         Instant time = Instant.now().truncatedTo(ChronoUnit.SECONDS).plus(hours, ChronoUnit.HOURS);
         return DatatypeFactory.newDefaultInstance().newXMLGregorianCalendar(time.toString());
     }

@@ -13,8 +13,8 @@ import java.util.concurrent.Callable;
 import java.util.logging.LogManager;
 import org.apache.cxf.binding.soap.SoapFault;
 import org.apache.cxf.transport.http.HTTPException;
-import org.w3._2000._09.xmldsig_.KeyInfoType;
-import org.w3._2000._09.xmldsig_.X509DataType;
+import org.w3._2000._09.xmldsig_.KeyInfo;
+import org.w3._2000._09.xmldsig_.X509Data;
 
 /** A day at the gateway, as existing clients have it: with SHA-1, and HTTP Basic. */
 public final class UseGateway {
@@ -33,6 +33,9 @@ public final class UseGateway {
         var lab = new ClientSystem(arguments[0], "lab", Files.readString(dev.resolve("lab.secret")));
 
         expect(NO_CARD, faultOf(() -> journal.gateway.getValidIdCard(journal.security(), "")));
+        var unasked = signed(new byte[1], user);
+        expect("sosigw_missing_signinginfo_in_request",
+                faultOf(() -> journal.gateway.signIdCard(journal.security(), unasked)));
         byte[] toSign = journal.gateway.requestIdCardDigestForSigning(journal.security(), "").getDigestValue();
         expect("ok", journal.gateway.signIdCard(journal.security(), signed(toSign, user)));
         expect("SEGL-DEV-STS", journal.gateway.getValidIdCard(journal.security(), "").getIssuer());
@@ -41,7 +44,7 @@ public final class UseGateway {
 
         var stranger = new ClientSystem(arguments[0], "lab", "0".repeat(64));
         expect("HTTP 401", faultOf(() -> stranger.call(service)));
-        expect("not_authorized", faultOf(() -> journal.call(arguments[1] + "/health")));
+        expect("sosigw_access_denied", faultOf(() -> journal.call(arguments[1] + "/health")));
 
         lab.gateway.logout(lab.security(), "");
         expect(NO_CARD, faultOf(() -> journal.call(service)));
@@ -49,6 +52,10 @@ public final class UseGateway {
         expect("ok", journal.gateway.signIdCard(journal.security(), signed(toSign, user)));
         expect("Accepted", journal.call(service).getLocalName());
         System.out.println("CXF's client logged in, called through the proxy, shared its login and logged out");
+
+        Path own = Path.of(arguments[2], "own.xml");
+        ServedWsdl.logIn(own, Path.of(arguments[2], "issued.xml"));
+        expect("SEGL-DEV-STS", ServedWsdl.issuerAtGateway(own, "lab", Files.readString(dev.resolve("lab.secret"))));
     }
 
     private static SignIdCardRequestBody signed(byte[] bytes, String pem) throws Exception {
@@ -58,8 +65,8 @@ public final class UseGateway {
         signer.update(bytes);
         SignIdCardRequestBody body = new SignIdCardRequestBody();
         body.setSignatureValue(signer.sign());
-        body.setKeyInfo(new KeyInfoType());
-        body.getKeyInfo().setX509Data(new X509DataType());
+        body.setKeyInfo(new KeyInfo());
+        body.getKeyInfo().setX509Data(new X509Data());
         body.getKeyInfo().getX509Data().setX509Certificate(der(pem, "CERTIFICATE"));
         return body;
     }
