@@ -18,9 +18,10 @@ ROUTES = {
         "POST /sts/services/SecurityTokenService",
         "POST /sts/services/BST2SOSI",
         "POST /sts/services/Sosi2OIOSaml",
+        "GET /sts/services/NewSecurityTokenService?wsdl",
         "GET /crls/issuing.crl",
     ],
-    "gateway": ["POST /sosigw/service/sosigw", "POST /sosigw/proxy/soap-request"],
+    "gateway": ["POST /sosigw/service/sosigw", "POST /sosigw/proxy/soap-request", "GET /sosigw/service/sosigw?wsdl"],
     "signer": ["POST /v1/sign", "POST /v1/certificate", "POST /v1/secret"],
     "testcentre": ["POST /services/level-4", "GET /services/prescriptions?wsdl"],
 }

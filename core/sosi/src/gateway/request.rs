@@ -154,7 +154,7 @@ impl GatewayRequest {
         parsed.check_understood(&[])?;
         let (_, body) = parsed.envelope()?;
         let asked = |namespace, operation| body.child(namespace, &format!("{operation}RequestBody"));
-        let user = || Placeholder::of(&ReadCard::read(parsed.only_card(parsed.header_card)?)?.claims);
+        let user = || Placeholder::of(&unsigned_card(parsed)?.claims);
         let unknown = || {
             let message = format!(
                 "the body must be one element in the namespace {GW}, named by one of the gateway's operations \
@@ -195,11 +195,7 @@ impl GatewayRequest {
             let card = parsed.header_card.and_then(|card| ReadCard::read(card).ok());
             return Ok(GatewayTask::PassThrough(card.map(|card| card.claims.into())));
         }
-        if parsed.header_card.is_none() {
-            let message = "the request names no user; put an unsigned user card in wsse:Security";
-            return Err(Error::new(ErrorCode::CardMissing, message));
-        }
-        let card = ReadCard::read(parsed.only_card(parsed.header_card)?)?;
+        let card = unsigned_card(parsed)?;
         if card.credentials.is_some() {
             return Ok(GatewayTask::PassThrough(Some(card.claims.into())));
         }
@@ -210,6 +206,14 @@ impl GatewayRequest {
         }
         Placeholder::of(&card.claims).map(GatewayTask::Forward)
     }
+}
+
+fn unsigned_card<'d, 'a>(parsed: &Parsed<'d, 'a>) -> Result<ReadCard<'d, 'a>> {
+    if parsed.header_card.is_none() {
+        let message = "the request names no user; put an unsigned user card in wsse:Security";
+        return Err(Error::new(ErrorCode::CardMissing, message));
+    }
+    ReadCard::read(parsed.only_card(parsed.header_card)?)
 }
 
 fn read_token_login(parsed: &Parsed<'_, '_>) -> Result<GatewayTask> {

@@ -121,6 +121,7 @@ fn a_fault_has_the_national_code_that_fits_and_starts_with_the_errors_name() {
     let nameless = EMPTY_REPLY
         .replace("<Body/>", "<Body><logoutRequestBody xmlns='http://sosi.dk/gw/2007.09.01'/></Body>");
     let answer = world.post(GatewayCall::SERVICE_PATH, "text/xml", nameless.as_bytes());
+    assert!(text(&answer).contains("put an unsigned user card in wsse:Security"));
     expect(answer, "sosigw_no_valid_idcard_in_request", "card_missing");
     expect(sign(&doctor(), &[1; 256]), "sosigw_missing_signinginfo_in_request", "card_expired");
 
