@@ -25,7 +25,7 @@ pub(crate) struct Args {
 const EXAMPLES: &str = "\
 It does not check who signed, or when: `segl verify` does.
 
-Exit status: 0 no findings, 1 some findings, 2 wrong usage.
+Exit status: 0 no findings, 1 some findings, 2 wrong usage. Warnings do not change it.
 
 Examples:
   segl lint request.xml
@@ -36,18 +36,21 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let mut is_clean = true;
     for path in &args.files {
         let bytes = input::read(path, &Limits::default())?;
-        let findings = segl::lint(&bytes);
+        let (findings, warnings) = (segl::lint(&bytes), segl::lint_warnings(&bytes));
         is_clean &= findings.is_empty();
         let name = path.to_string_lossy();
         if args.json {
-            writeln!(output, "{}", json_line(&name, input::kind(&bytes), &findings))?;
+            writeln!(output, "{}", json_line(&name, input::kind(&bytes), &findings, &warnings))?;
             continue;
         }
         let name = show::printable(&name);
-        for found in &findings {
+        let labelled = |label| move |found| (label, found);
+        for (label, found) in
+            findings.iter().map(labelled("")).chain(warnings.iter().map(labelled("warning: ")))
+        {
             writeln!(
                 output,
-                "{name}:{}:{}: {}: {}",
+                "{name}:{}:{}: {label}{}: {}",
                 found.line(),
                 found.column(),
                 found.rule(),
@@ -63,7 +66,13 @@ pub(crate) fn run(args: &Args) -> Outcome {
     outcome::verdict(is_clean)
 }
 
-fn json_line(file: &str, kind: Option<Kind>, findings: &[Finding]) -> serde_json::Value {
+fn json_line(
+    file: &str,
+    kind: Option<Kind>,
+    findings: &[Finding],
+    warnings: &[Finding],
+) -> serde_json::Value {
     let as_json = |found: &Finding| json!({"rule": found.rule(), "line": found.line(), "column": found.column(), "message": found.message()});
-    json!({"file": file, "kind": kind.map(Kind::name), "ok": findings.is_empty(), "findings": findings.iter().map(as_json).collect::<Vec<_>>()})
+    let [findings, warnings] = [findings, warnings].map(|list| Vec::from_iter(list.iter().map(as_json)));
+    json!({"file": file, "kind": kind.map(Kind::name), "ok": findings.is_empty(), "findings": findings, "warnings": warnings})
 }

@@ -58,7 +58,7 @@ pub use federation::CrlAge;
 pub use federation::{CrlStatus, Federation, FederationBuilder, Revocation, SignerRule};
 pub use gateway::{GatewayCall, GatewayReply, GatewayRequest, GatewayTask, Placeholder};
 pub use identifier::{normalise_cpr, normalise_cvr, normalise_uuid};
-pub use lint::{Finding, lint};
+pub use lint::{Finding, lint, lint_warnings};
 pub use provider::{Caller, Policy, Provider, ProviderBuilder, Reply};
 #[doc(inline)]
 pub use segl_xmlsig::limits::{Limit, Limits};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use segl_xmlsig::crypto::{HashAlgorithm, PrivateKey};
-use segl_xmlsig::dsig::{DsigError, PendingSignature};
+use segl_xmlsig::dsig::{DsigError, PendingSignature, Signature};
 
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
@@ -31,6 +31,11 @@ impl Algorithm {
     /// The algorithm with this [`Self::name`].
     pub fn from_name(name: &str) -> Option<Self> {
         [Self::RsaSha256, Self::RsaSha1].into_iter().find(|known| known.name() == name)
+    }
+
+    /// What to answer the maker of `signature` with.
+    pub(crate) fn answering(signature: &Signature<'_, '_>) -> Self {
+        if signature.uses_sha1() { Self::RsaSha1 } else { Self::RsaSha256 }
     }
 
     pub(crate) fn hash(self) -> HashAlgorithm {

@@ -8,6 +8,8 @@ use crate::error::{Error, ErrorCode, Result};
 use crate::wire::{Xml, ns};
 
 pub(crate) const ISSUE: &str = "http://schemas.xmlsoap.org/ws/2005/02/trust/Issue";
+/// The same request type as every Seal.NET writes it.
+const SEAL_NET_ISSUE: &str = "http://schemas.xmlsoap.org/ws/2005/02/security/trust/Issue";
 pub(crate) const REQUEST_ACTION: &str = "http://sosi.org/webservices/sts/1.0/stsService/RequestSecurityToken";
 pub(crate) const RESPONSE_ACTION: &str = "http://schemas.xmlsoap.org/ws/2005/02/trust/RSTR/Issue";
 /// The deployed token services have the trailing colon.
@@ -51,6 +53,13 @@ impl<'d, 'a> TrustBody<'d, 'a> {
         let card =
             only_child(element, namespace, holder)?.map(|holder| only_child(holder, ns::SAML, "Assertion"));
         Ok(Some(Self { direction, element, card: card.transpose()?.flatten() }))
+    }
+
+    /// Whether it asks for a new card.
+    pub(crate) fn is_issue_request(&self) -> bool {
+        let kind = self.element.child(ns::WST, "RequestType").and_then(|kind| kind.trimmed_text());
+        self.direction == Direction::Request
+            && kind.is_some_and(|kind| kind == ISSUE || kind == SEAL_NET_ISSUE)
     }
 }
 

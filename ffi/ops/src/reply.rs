@@ -11,8 +11,10 @@ use crate::writer::Writer;
 
 fn reply(params: Params<'_>) -> Result<Reply> {
     let fields = params.fields;
-    let mut reply =
-        Reply::from_context(fields.need_bytes(Field::ReplyContext)?)?.algorithm(params.algorithm()?);
+    let mut reply = Reply::from_context(fields.need_bytes(Field::ReplyContext)?)?;
+    if fields.text(Field::Algorithm).is_some() {
+        reply = reply.algorithm(params.algorithm()?);
+    }
     reply = set(reply, &fields.text(Field::Card).map(IdCard::parse).transpose()?, Reply::card);
     reply = set(reply, fields.text(Field::Action), Reply::action);
     reply = set(reply, fields.texts(Field::Header), Reply::header);

@@ -21,7 +21,7 @@ pub struct User {
 }
 
 impl User {
-    /// The role that asks the token service for a card without role and authorisation.
+    /// The role that asks the token service for a card without role and authorisation. That card has this role.
     pub const NO_ROLE: &str = "urn:dk:healthcare:no-role";
     /// The role that the token service writes for a user who has none.
     pub const UNKNOWN_ROLE: &str = "urn:dk:healthcare:unknown";
@@ -42,7 +42,8 @@ impl User {
         Ok(Self { uuid: Some(normalise_uuid(uuid)?), ..Self::default() })
     }
 
-    /// Sets the role: an education code, such as `7170` for a doctor, or a national role.
+    /// Sets the role: an education code, such as `7170` for a doctor, or a national role. A token service of Segl's
+    /// replaces free text with the role of the user's authorisation. Seal.Java cannot read a card that has no role.
     #[must_use]
     pub fn with_role(self, role: &str) -> Self {
         Self { role: Some(role.trim().to_owned()), ..self }
@@ -109,6 +110,21 @@ impl User {
     /// Whether `role` is one of the two that stand for having none.
     pub(crate) fn is_no_role(role: &str) -> bool {
         role == Self::NO_ROLE || role == Self::UNKNOWN_ROLE
+    }
+
+    /// Whether `role` is free text, such as `læge`, and not a URN or an education code, be it a mistyped one.
+    pub(crate) fn is_free_text_role(role: &str) -> bool {
+        let is_urn = role.get(..4).is_some_and(|scheme| scheme.eq_ignore_ascii_case("urn:"));
+        let digits = role.strip_prefix(|first: char| first.is_ascii_alphabetic()).unwrap_or(role);
+        !is_urn && (digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()))
+    }
+
+    /// Whether a token service may answer the value `asked` of the attribute `name` with `stated`.
+    pub(crate) fn is_answer(name: &str, asked: &str, stated: &str) -> bool {
+        stated.eq_ignore_ascii_case(asked)
+            || (name == Field::Role.short_name()
+                && Self::is_free_text_role(asked)
+                && !Self::is_free_text_role(stated))
     }
 
     pub(crate) fn get(&self, field: Field) -> Option<&str> {

@@ -114,7 +114,7 @@ impl<'d, 'a> ReadCard<'d, 'a> {
     }
 }
 
-/// The attributes of a card.
+/// The attributes of a card. One that is empty counts as absent, unless it is a required text.
 struct Values<'d, 'a> {
     card: Element<'d, 'a>,
     version: DgwsVersion,
@@ -150,6 +150,11 @@ impl<'d, 'a> Values<'d, 'a> {
         if unverified.any(|field| values.known[field as usize].is_some()) {
             return Err(invalid(card, "the card has an attribute both as verified and as unverified"));
         }
+        // Only now, so that an attribute cannot be said twice by leaving one of the two empty.
+        values.others.retain(|other| !other.1.trim().is_empty());
+        for &field in FIELDS.iter().filter(|field| field.is_optional() || field.is_token()) {
+            values.known[field as usize].take_if(|value| value.trim().is_empty());
+        }
         Ok(values)
     }
 
@@ -162,7 +167,8 @@ impl<'d, 'a> Values<'d, 'a> {
                     "the attribute's name belongs to another DGWS version than the card's",
                 ));
             }
-            self.others.push((name.into_owned(), text(value)?.into_owned()));
+            self.others
+                .push((name.into_owned(), value.map(text).transpose()?.unwrap_or_default().into_owned()));
             return Ok(());
         };
         if statement != field.statement(self.version) {
@@ -171,24 +177,24 @@ impl<'d, 'a> Values<'d, 'a> {
         if field == Field::CareProviderId {
             self.care_provider_format = attribute.attribute("NameFormat");
         }
-        let value = if field.is_token() { token(value)? } else { text(value)? };
+        let value = match value {
+            Some(value) if field.is_token() => token(value)?,
+            Some(value) => text(value)?,
+            None if field.is_optional() => Cow::default(),
+            None => return Err(invalid(attribute, format!("{name} is required; give it an AttributeValue"))),
+        };
         match self.known[field as usize].replace(value) {
             Some(_) => Err(invalid(attribute, format!("the card has {name} twice"))),
             None => Ok(()),
         }
     }
 
-    /// An empty token has no meaning, so it counts as absent.
     fn take(&mut self, field: Field) -> Option<String> {
-        self.take_borrowed(field).map(Cow::into_owned)
-    }
-
-    fn take_borrowed(&mut self, field: Field) -> Option<Cow<'a, str>> {
-        self.known[field as usize].take().filter(|value| !(field.is_token() && value.is_empty()))
+        self.known[field as usize].take().map(Cow::into_owned)
     }
 
     fn require(&mut self, field: Field) -> Result<Cow<'a, str>> {
-        self.take_borrowed(field).ok_or_else(|| self.lacks(field))
+        self.known[field as usize].take().ok_or_else(|| self.lacks(field))
     }
 
     fn lacks(&self, field: Field) -> Error {
@@ -240,20 +246,23 @@ fn read_version(card: Element<'_, '_>, statements: &[Element<'_, '_>]) -> Result
         let Some(name) = attribute.attribute("Name") else { continue };
         let is_named = |version| name.is(Field::Version.wire_name(version));
         if is_named(DgwsVersion::V1_0_1) || is_named(DgwsVersion::V1_1) {
-            let version =
-                token(name_and_value(attribute)?.1)?.parse().ok().filter(|&version| is_named(version));
+            let value = name_and_value(attribute)?.1.map(token).transpose()?.unwrap_or_default();
+            let version = value.parse().ok().filter(|&version| is_named(version));
             return version.ok_or_else(|| invalid(attribute, "the card's version must be 1.0, 1.0.1 or 1.1"));
         }
     }
     Err(invalid(card, "the card lacks the attribute sosi:IDCardVersion"))
 }
 
-fn name_and_value<'d, 'a>(attribute: Element<'d, 'a>) -> Result<(Cow<'a, str>, Element<'d, 'a>)> {
+/// The value is `None` if the attribute holds nothing at all, which is how Seal.NET writes a null.
+fn name_and_value<'d, 'a>(attribute: Element<'d, 'a>) -> Result<(Cow<'a, str>, Option<Element<'d, 'a>>)> {
     let mut values = attribute.children();
+    let is_value = |value: Option<Element<'_, '_>>| match value {
+        Some(value) => value.is(ns::SAML, "AttributeValue"),
+        None => attribute.trimmed_text().is_some_and(|text| text.is_empty()),
+    };
     match (attribute.attribute("Name"), values.next(), values.next()) {
-        (Some(name), Some(value), None)
-            if attribute.is(ns::SAML, "Attribute") && value.is(ns::SAML, "AttributeValue") =>
-        {
+        (Some(name), value, None) if attribute.is(ns::SAML, "Attribute") && is_value(value) => {
             Ok((name.decode(), value))
         }
         _ => Err(invalid(

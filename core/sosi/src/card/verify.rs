@@ -13,6 +13,7 @@ use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::{Federation, Purpose, TrustedSigner};
 use crate::saml::{check_integrity, read_signature};
+use crate::signer::Algorithm;
 use crate::time::Instant;
 
 /// A card that the federation signed, and that was valid when it was checked.
@@ -28,6 +29,7 @@ pub(crate) struct CheckedCard {
     pub(crate) signer: Arc<TrustedSigner>,
     /// The digest that was signed. It is the same however the card's XML is serialised.
     pub(crate) digest: Vec<u8>,
+    algorithm: Algorithm,
 }
 
 impl VerifiedCard {
@@ -42,6 +44,10 @@ impl VerifiedCard {
 
     pub(crate) fn digest(&self) -> &[u8] {
         &self.0.digest
+    }
+
+    pub(crate) fn algorithm(&self) -> Algorithm {
+        self.0.algorithm
     }
 
     /// Verifies a card as the federation's.
@@ -95,7 +101,8 @@ impl CheckedCard {
         check_integrity(card.element, &signature, &candidate.certificate, budget, "card")?;
         let signer = federation.trust(candidate, at)?;
         card.claims.check_time(at)?;
-        Ok(Self { digest: signature.references()[0].digest().to_vec(), claims: card.claims, signer })
+        let digest = signature.references()[0].digest().to_vec();
+        Ok(Self { digest, algorithm: Algorithm::answering(&signature), claims: card.claims, signer })
     }
 }
 

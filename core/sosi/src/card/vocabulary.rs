@@ -159,6 +159,17 @@ impl Field {
         ROWS[self as usize].2 == ValueType::Token
     }
 
+    /// Whether a card of any kind may lack it. A token service fills in the CPR number and the role.
+    pub(crate) fn is_optional(self) -> bool {
+        use Field::{
+            AuthorisationCode, CertificateHash, Cpr, Email, Occupation, Role, SystemCertificateHash,
+        };
+        matches!(
+            self,
+            CertificateHash | SystemCertificateHash | Cpr | Email | Role | AuthorisationCode | Occupation
+        )
+    }
+
     pub(crate) fn is_about_user(self) -> bool {
         ROWS[self as usize].1 == USER_LOG
     }

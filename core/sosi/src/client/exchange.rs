@@ -83,7 +83,7 @@ impl ExchangeRequest {
         let agrees = |asked: Option<&str>, name| {
             let stated = card.attribute(name).or(card.unverified_attribute(name));
             asked.is_none_or(|asked| {
-                User::is_no_role(asked) || stated.is_some_and(|stated| stated.eq_ignore_ascii_case(asked))
+                User::is_no_role(asked) || stated.is_some_and(|stated| User::is_answer(name, asked, stated))
             })
         };
         let cpr = token.and_then(|token| normalise_cpr(token.cpr()?).ok());

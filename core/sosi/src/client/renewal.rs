@@ -62,7 +62,7 @@ impl CardDraft {
         let agrees = |name: &str, asked: Option<&str>| {
             let stated = claims.attribute(name).or(claims.unverified_attribute(name));
             asked.is_none_or(|asked| {
-                User::is_no_role(asked) || stated.is_none_or(|stated| stated.eq_ignore_ascii_case(asked))
+                User::is_no_role(asked) || stated.is_none_or(|stated| User::is_answer(name, asked, stated))
             })
         };
         let user = self.user.as_ref();

@@ -8,7 +8,7 @@ use segl_xmlsig::xml::Element;
 use super::schema::ValueType;
 use super::{Findings, grammar, rule};
 use crate::card::vocabulary::{FIELDS, FORMAT_CPR, FORMAT_CVR, Field, UNVERIFIED, VERIFIED_AT};
-use crate::card::{DgwsVersion, ReadCard, check_own_signature};
+use crate::card::{DgwsVersion, ReadCard, User, check_own_signature};
 use crate::diagnosis::recognise::is_card;
 use crate::wire::ns;
 
@@ -168,16 +168,23 @@ impl Findings {
         self.value(attribute, name, text, form, version);
     }
 
-    /// The CPR number and the role are not required: a token service fills them in.
     fn required_attributes(&mut self, card: &LenientCard<'_, '_>) {
         let is_required = |field: &&Field| match field {
             Field::GivenName | Field::Surname => card.is_users(),
-            Field::CertificateHash | Field::SystemCertificateHash => false,
-            other => !other.is_about_user(),
+            other => !other.is_optional(),
         };
         for field in FIELDS.iter().filter(is_required).filter(|&&field| card.find(field).is_none()) {
             let message = format!("the card lacks the attribute {}; add it", field.wire_name(card.version));
             self.add(card.element, rule::CARD_ATTRIBUTE_MISSING, message);
+        }
+        let has_role = card.value(Field::Role).is_some_and(|role| !role.is_empty());
+        if card.is_users() && !has_role && card.version != DgwsVersion::V1_1 {
+            let message = format!(
+                "the user card has no role, and Seal.Java cannot read such a card; state the role, or {} if the \
+                 user is to have none",
+                User::NO_ROLE
+            );
+            self.warn(card.element, rule::ROLE_MISSING, message);
         }
     }
 

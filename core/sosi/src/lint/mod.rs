@@ -81,10 +81,21 @@ pub fn lint<'a>(message: impl Into<Input<'a>>) -> Vec<Finding> {
     lint_within(unwrap(message).as_ref().map_or(message, Input::from), &Limits::default())
 }
 
+/// Lists what is within the profile, and yet is refused by another library that is in use. A strict
+/// [`Provider`](crate::Provider) accepts such a message.
+pub fn lint_warnings<'a>(message: impl Into<Input<'a>>) -> Vec<Finding> {
+    let (message, mut findings) = (message.into(), Findings::default());
+    let unwrapped = unwrap(message);
+    let input = unwrapped.as_ref().map_or(message, Input::from);
+    // What stops the reading is a finding of `lint`.
+    let _ = recognise(input, &Limits::default(), |message| findings.message(message));
+    findings.warnings
+}
+
 fn lint_within(input: Input<'_>, limits: &Limits) -> Vec<Finding> {
     let mut findings = Findings::default();
     let read = recognise(input, limits, |message| findings.message(message)).and_then(|outcome| outcome);
-    let Findings { mut found, has_more } = findings;
+    let Findings { mut found, has_more, .. } = findings;
     found.extend(read.err().map(|error| Finding::of_error(&error, Position { line: 1, column: 1 })));
     found.sort_by_key(|finding| finding.position);
     if let Some(position) = found.last().filter(|_| has_more).map(|last| last.position) {
@@ -136,12 +147,14 @@ mod rule {
     pub(super) const LIFETIME: &str = "lifetime_invalid";
     pub(super) const PREFIX_UNDECLARED: &str = "prefix_undeclared";
     pub(super) const CLAIM_UNKNOWN: &str = "claim_unknown";
+    pub(super) const ROLE_MISSING: &str = "role_missing";
 }
 
 #[derive(Default)]
 struct Findings {
     found: Vec<Finding>,
     has_more: bool,
+    warnings: Vec<Finding>,
 }
 
 impl Findings {
@@ -184,6 +197,12 @@ impl Findings {
     fn add(&mut self, place: Element<'_, '_>, rule: &'static str, message: impl Into<String>) {
         if self.can_add() {
             self.found.push(Finding { position: place.position(), rule, message: message.into() });
+        }
+    }
+
+    fn warn(&mut self, place: Element<'_, '_>, rule: &'static str, message: String) {
+        if self.warnings.len() < MAX_FINDINGS {
+            self.warnings.push(Finding { position: place.position(), rule, message });
         }
     }
 

@@ -64,7 +64,9 @@ impl Settings {
                 .check_message(&received, &card, &context, now, budget)
                 .map_err(|error| refuse(error, &context))?;
 
+            context.algorithm = card.verified().map(VerifiedCard::algorithm).unwrap_or_default();
             if let Some(signed) = &signed {
+                context.algorithm = signed.algorithm;
                 context.request.keep_only_signed(parsed, signed);
             }
             let body = self.keeps_body.then(|| body_of(parsed.text(), self.federation.limits()));

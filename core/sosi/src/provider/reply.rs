@@ -27,7 +27,8 @@ pub struct Reply {
 
 impl Reply {
     pub(super) fn new(context: ReplyContext) -> Self {
-        Self { context, card: None, action: None, is_flow_finished: true, extras: Extras::default() }
+        let extras = Extras { algorithm: context.algorithm, ..Extras::default() };
+        Self { context, card: None, action: None, is_flow_finished: true, extras }
     }
 
     /// Whether the reply must carry the provider's own DGWS 1.1 card.
@@ -51,7 +52,8 @@ impl Reply {
         Self { is_flow_finished: false, ..self }
     }
 
-    /// How the reply is signed, if it is. With SHA-256 by default.
+    /// How the reply is signed, if it is. By default as the request was, or if that is unsigned as its card was. So it
+    /// is SHA-1 only where the federation allows that.
     pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
         self.extras.algorithm = algorithm;
         self

@@ -17,8 +17,7 @@ use crate::envelope::{Block, Body, ExpectedSigner, Input, MessageReader, Parsed,
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::Purpose;
 use crate::time::{Instant, describe};
-use crate::wire::ns;
-use crate::wstrust::{CONTEXT, Direction, ISSUE, TrustBody};
+use crate::wstrust::{CONTEXT, TrustBody};
 
 /// Checks a request for a card. A refusal's audit record holds all that the steps before it found out.
 pub(super) fn check(
@@ -29,7 +28,9 @@ pub(super) fn check(
 ) -> Result<Application, Refusal> {
     let new_record = || AuditRecord::new(AuditRecord::LOGIN_REFUSED, now);
     let check_envelope = |parsed: &Parsed<'_, '_>, body: Element<'_, '_>| {
-        let mut context = ReplyContext::read(parsed, None);
+        let security_id = parsed.block(Block::Security).and_then(|security| security.attribute("id"));
+        let mut context =
+            ReplyContext::read(parsed, None).repeating(security_id.map(|id| id.decode().into_owned()));
         let record = new_record();
         let (token_request, card) = read_token_request(parsed, body).map_err(refusal(&context, &record))?;
 
@@ -51,10 +52,11 @@ pub(super) fn check(
             .check_requesting_system(&claims, &holder, level, cvr, sender)
             .map_err(refusal(&context, &record))?;
 
-        let attribute = |element: Element<'_, '_>, name| Some(element.attribute(name)?.decode().into_owned());
         let request = CardRequest {
-            wst_context: attribute(token_request, "Context").unwrap_or_else(|| CONTEXT.to_owned()),
-            security_id: parsed.block(Block::Security).and_then(|security| attribute(security, "id")),
+            wst_context: token_request
+                .attribute("Context")
+                .map_or(CONTEXT.into(), |name| name.decode())
+                .into_owned(),
             claims,
             holder,
             level,
@@ -68,7 +70,10 @@ pub(super) fn check(
     };
     MessageReader::new(settings.federation.limits(), Body::Keep)
         .read(input, |parsed| parsed.envelope().map(|(_, body)| check_envelope(parsed, body)))
-        .unwrap_or_else(|error| Err(refusal(&ReplyContext::unread(input), &new_record())(error)))
+        .unwrap_or_else(|error| {
+            let context = ReplyContext::unread(input).repeating(input.security_id());
+            Err(refusal(&context, &new_record())(error))
+        })
 }
 
 /// Turns an error into the refusal of a request of which this much is known.
@@ -85,11 +90,7 @@ fn read_token_request<'d, 'a>(
     body: Element<'_, '_>,
 ) -> Result<(Element<'d, 'a>, ReadCard<'d, 'a>)> {
     parsed.check_understood(&[])?;
-    let is_issue = |asked: &TrustBody<'_, '_>| {
-        let kind = asked.element.child(ns::WST, "RequestType").and_then(|kind| kind.trimmed_text());
-        asked.direction == Direction::Request && kind.is_some_and(|kind| kind == ISSUE)
-    };
-    let Some(asked) = TrustBody::read(parsed)?.filter(is_issue) else {
+    let Some(asked) = TrustBody::read(parsed)?.filter(TrustBody::is_issue_request) else {
         let message = "the body must be a wst:RequestSecurityToken of WS-Trust 2005/02, with the request type Issue; send a token exchange to its own path, such as BST2SOSI";
         return Err(Error::at(body, ErrorCode::EnvelopeInvalid, message));
     };

@@ -21,7 +21,6 @@ pub(super) struct CardRequest {
     pub(super) level: u8,
     pub(super) system_certificate: Option<Certificate>,
     pub(super) wst_context: String,
-    pub(super) security_id: Option<String>,
 }
 
 impl CardRequest {
@@ -41,7 +40,7 @@ impl CardRequest {
 
         let extras = Extras::default();
         let mut plan = context.plan(&extras, Some(RESPONSE_ACTION), now)?;
-        (plan.medcom, plan.security_id) = (None, self.security_id.clone());
+        plan.medcom = None;
         let envelope = skeleton(context.request.soap, &write_response(&card, &self.wst_context)?)?;
         let response = compose((&envelope).into(), |_| Ok(plan))?.finish(None)?;
 

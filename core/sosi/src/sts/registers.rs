@@ -142,9 +142,7 @@ impl ConfirmedUser {
             Field::Cpr => Some(self.cpr.clone()),
             Field::Role => self.role.clone(),
             Field::AuthorisationCode => self.code.clone(),
-            Field::Email | Field::Occupation => {
-                claimed.get(field).filter(|text| !text.trim().is_empty()).map(str::to_owned)
-            }
+            Field::Email | Field::Occupation => claimed.get(field).map(str::to_owned),
             _ => None,
         })
     }
@@ -183,8 +181,11 @@ impl ConfirmedUser {
         may_be_partial: bool,
     ) -> Result<(), RegisterRefusal> {
         let refuse = |code, message| register_refusal(actor::AUTHORISATION, code, message);
-        let Some((_, held, at)) = answers.authorisations.as_ref().filter(|answer| answer.0 == self.cpr)
-        else {
+        let answer = answers.authorisations.as_ref().filter(|answer| answer.0 == self.cpr);
+        // Free text claims nothing, unless the register itself calls one of the user's roles so.
+        let is_held = |role| answer.is_some_and(|answer| answer.1.iter().any(|held| held.role == role));
+        let role = role.filter(|&role| !User::is_free_text_role(role) || is_held(role));
+        let Some((_, held, at)) = answer else {
             if !may_be_partial {
                 let message = "the authorisation register does not answer; try again later";
                 return Err(refuse(ErrorCode::RegisterUnavailable, message));

@@ -8,6 +8,7 @@ use segl_xmlsig::xml::{Content, Document, Element, decode};
 
 use crate::envelope::mime::{self, Package, parameter};
 use crate::error::{Error, Result};
+use crate::wire::ns;
 
 /// A message to read. It converts from byte slices, vectors and strings.
 ///
@@ -51,15 +52,34 @@ impl<'a> Input<'a> {
 
     /// The namespace of a root called `Envelope`, from the first bytes alone: the rest may not even be XML.
     pub(crate) fn envelope_namespace(self) -> Option<String> {
-        let start = String::from_utf8_lossy(&self.bytes[..self.bytes.len().min(4096)]);
         let mut namespace = None;
-        let mut outline = |root: Element<'_, '_>| {
+        self.outline_start(|root| {
             namespace =
                 (root.name().local() == "Envelope").then(|| root.name().namespace().decode().into_owned());
             Content::Skip
-        };
-        let _ = Document::parse_with(start.trim_start_matches('\u{feff}'), &Limits::default(), &mut outline);
+        });
         namespace
+    }
+
+    /// The `id` of the header `wsse:Security`, likewise from the first bytes alone.
+    pub(crate) fn security_id(self) -> Option<String> {
+        let mut id = None;
+        self.outline_start(|element| {
+            if element.depth() == 3 && element.is(ns::WSSE, "Security") && id.is_none() {
+                id = element.attribute("id").map(|id| id.decode().into_owned());
+            }
+            if element.depth() == 1 || element.name().local() == "Header" {
+                Content::Keep
+            } else {
+                Content::Skip
+            }
+        });
+        id
+    }
+
+    fn outline_start(self, mut outline: impl FnMut(Element<'_, '_>) -> Content) {
+        let start = String::from_utf8_lossy(&self.bytes[..self.bytes.len().min(4096)]);
+        let _ = Document::parse_with(start.trim_start_matches('\u{feff}'), &Limits::default(), &mut outline);
     }
 
     pub(crate) fn is_empty(self) -> bool {

@@ -13,6 +13,7 @@ use crate::envelope::coverage::Coverage;
 use crate::envelope::soap::Block;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::{Federation, Purpose, certificate_or};
+use crate::signer::Algorithm;
 use crate::time::Instant;
 use crate::wire::ns;
 
@@ -29,6 +30,7 @@ pub(crate) enum ExpectedSigner<'c> {
 /// A message signature that has been verified.
 pub(crate) struct SignedMessage<'d, 'a> {
     pub(crate) signer: Certificate,
+    pub(crate) algorithm: Algorithm,
     covered: Vec<Element<'d, 'a>>,
 }
 
@@ -81,7 +83,8 @@ impl<'d, 'a> Parsed<'d, 'a> {
             self.binary_token().filter(|_| coverage == Coverage::Exchange),
             purpose,
         )?;
-        let signed = SignedMessage { signer: candidate.certificate.clone(), covered };
+        let algorithm = Algorithm::answering(&signature);
+        let signed = SignedMessage { signer: candidate.certificate.clone(), algorithm, covered };
 
         let explain = |error| match error {
             DsigError::DigestMismatch | DsigError::BadSignatureValue => {

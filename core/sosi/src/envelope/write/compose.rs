@@ -175,10 +175,9 @@ impl<'p> Plan<'p> {
 
     fn edits(&self, parsed: &Parsed<'_, '_>, soap: SoapVersion, body: Element<'_, '_>) -> Result<Splice<'p>> {
         let mut splice = Splice::default();
-        let (signed, id) =
-            if self.signs_parts() { (body, ("Id", "body")) } else { (parsed.root, ("id", "Envelope")) };
-        if self.is_signed && ids(signed.tag()).next().is_none() {
-            splice.add_attribute(signed, id.0, id.1);
+        self.give_id(body, "body", &mut splice);
+        if self.is_signed && !self.signs_parts() && ids(parsed.root.tag()).next().is_none() {
+            splice.add_attribute(parsed.root, "id", "Envelope");
         }
         let added = self.write_headers(parsed, soap, &mut splice)?;
         let (timestamp, security_tag) = self.write_security()?;
@@ -215,7 +214,7 @@ impl<'p> Plan<'p> {
     /// The timestamp, and the start tag of a new `wsse:Security`.
     fn write_security(&self) -> Result<(String, String)> {
         let timestamp = Xml::build(|xml| {
-            let attributes = [("xmlns:wsu", ns::WSU), ("wsu:Id", "timestamp")];
+            let attributes = [("xmlns:wsu", ns::WSU), ("Id", "timestamp")];
             xml.element("wsu:Timestamp", &attributes[..1 + usize::from(self.signs_parts())], |xml| {
                 xml.leaf("wsu:Created", &[], &self.version.write_time(self.now));
             });
@@ -318,8 +317,9 @@ impl<'p> Plan<'p> {
         }
     }
 
+    /// Gives a part that is to be signed an unqualified `Id`, also beside a `wsu:Id`: the Seal.NET of 2008 finds no other.
     fn give_id(&self, element: Element<'_, '_>, id: &str, splice: &mut Splice<'p>) {
-        if self.signs_parts() && ids(element.tag()).next().is_none() {
+        if self.signs_parts() && element.attribute("Id").is_none() {
             splice.add_attribute(element, "Id", id);
         }
     }
@@ -351,7 +351,10 @@ impl<'p> Plan<'p> {
             elements.extend([parsed.body, parsed.header_card, parsed.timestamp].into_iter().flatten());
             elements.extend(Block::EXTRAS.iter().filter_map(|extra| parsed.block(extra.0)));
         }
-        let id = |element: &Element<'_, '_>| ids(element.tag()).next().map(|id| id.decode().into_owned());
+        let id = |element: &Element<'_, '_>| {
+            let id = element.attribute("Id").or_else(|| ids(element.tag()).next());
+            id.map(|id| id.decode().into_owned())
+        };
         let ids: Vec<_> = elements.iter().map(|element| id(element).unwrap_or_default()).collect();
         let covered = elements.iter().zip(&ids);
         let covered: Vec<_> = covered

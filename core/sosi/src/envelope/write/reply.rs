@@ -11,8 +11,12 @@ use crate::envelope::headers::{Headers, Medcom, WsaHeaders};
 use crate::envelope::read::{Input, Parsed};
 use crate::envelope::soap::SoapVersion;
 use crate::error::Result;
+use crate::signer::Algorithm;
 use crate::time::Instant;
 use crate::wire::{ns, random_uuid};
+
+/// A longer `Security/@id` is not repeated. Those in use are a UUID or 28 characters of base64.
+const MAX_SECURITY_ID_BYTES: usize = 256;
 
 /// What a reply or a fault must know of its request.
 #[derive(Clone, Default)]
@@ -21,6 +25,10 @@ pub(crate) struct ReplyContext {
     pub(crate) request: Headers,
     /// Whether the root is an `Envelope` in the namespace of neither version of SOAP.
     pub(crate) is_unknown_soap: bool,
+    /// What the request was signed with. The receiver's policy has allowed it, and the sender can verify it.
+    pub(crate) algorithm: Algorithm,
+    /// Set by [`Self::repeating`].
+    pub(crate) security_id: Option<String>,
 }
 
 impl ReplyContext {
@@ -48,7 +56,12 @@ impl ReplyContext {
         } else {
             DgwsVersion::V1_0_1
         };
-        Self { version, request, is_unknown_soap: false }
+        Self { version, request, ..Self::default() }
+    }
+
+    /// Has every answer repeat the request's `Security/@id`, which is the message ID at a token service.
+    pub(crate) fn repeating(self, security_id: Option<String>) -> Self {
+        Self { security_id: security_id.filter(|id| id.len() <= MAX_SECURITY_ID_BYTES), ..self }
     }
 
     /// A plan for an answer that names this request.
@@ -59,6 +72,7 @@ impl ReplyContext {
         now: Instant,
     ) -> Result<Plan<'p>> {
         let mut plan = Plan::new(self.version, extras, now);
+        plan.security_id.clone_from(&self.security_id);
         let (id, request) = (random_uuid()?, &self.request);
         let is_v1_1 = self.version == DgwsVersion::V1_1;
         if is_v1_1 || request.wsa.message_id.is_some() {

@@ -10,6 +10,7 @@ mod interop;
 mod judge;
 mod lint;
 mod logins;
+mod other_libraries;
 mod policies;
 mod registers;
 mod renewal;

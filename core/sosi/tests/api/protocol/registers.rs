@@ -176,3 +176,43 @@ fn with_the_extension_off_a_card_has_only_the_deployed_attributes() {
     };
     assert_eq!((has_marks(false), has_marks(true)), (false, true));
 }
+
+#[test]
+fn the_code_decides_a_role_that_is_free_text() {
+    let two = holding(&[("J0184", "7170"), ("K0295", "5166")]);
+    for text in ["læge", "Læge", "nurse", "7170 læge", "L"] {
+        let card = log_in(user().with_role(text).with_authorisation_code("K0295"), &two, false).unwrap();
+        assert_eq!(card.user(), Some(&user().with_role("5166").with_authorisation_code("K0295")));
+    }
+    let (text, fault) = (user().with_role("læge"), ("wst:FailedAuthentication", AUTHORISATION_ACTOR));
+    assert_refused(text.clone().with_authorisation_code("X9999"), &two, AuthorisationRefused, fault);
+    assert!(assert_refused(text, &two, AuthorisationRefused, fault).contains("K0295 (role 5166)"));
+}
+
+#[test]
+fn a_role_that_is_free_text_is_never_signed() {
+    let claimed = user().with_role("læge");
+    let role =
+        |answers| log_in(claimed.clone(), &answers, true).unwrap().attribute("role").map(str::to_owned);
+    assert_eq!(role(registers()).as_deref(), Some("7170"));
+    assert_eq!(role(holding(&[])).as_deref(), Some(User::UNKNOWN_ROLE));
+
+    let register_down = log_in(claimed.with_authorisation_code("J0184"), &linked(), true).unwrap();
+    assert_eq!(register_down.unverified_attribute("authorisation_code"), Some("J0184"));
+    assert!(register_down.attributes().all(|(_, value)| value != "læge"));
+}
+
+#[test]
+fn a_role_in_the_form_of_a_code_must_agree_with_the_register() {
+    for role in ["5166", "717", "71700", "A511", ASSISTANT, "URN:example"] {
+        let claimed = user().with_role(role).with_authorisation_code("J0184");
+        refused(log_in(claimed, &registers(), true), AuthorisationRefused);
+    }
+}
+
+#[test]
+fn a_register_that_names_its_roles_in_words_is_still_asked_by_them() {
+    let answers = holding(&[("J0184", "læge"), ("K0295", "tandlæge")]);
+    let card = log_in(user().with_role("tandlæge"), &answers, false).unwrap();
+    assert_eq!(card.attribute("authorisation_code"), Some("K0295"));
+}

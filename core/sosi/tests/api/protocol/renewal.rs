@@ -59,3 +59,11 @@ fn a_token_service_that_fails_is_paused_for_longer_each_time_but_still_tried_for
     failover.answered("a");
     assert_eq!(failover.for_login(now()), ["a", "b"]);
 }
+
+#[test]
+fn a_card_with_the_registers_role_serves_a_draft_whose_role_is_free_text() {
+    let draft =
+        |role| CardDraft::for_user(User::new(CPR, "Åse", "Sørensen").unwrap().with_role(role), journal());
+    assert_eq!(draft("læge").assess(&issued(&draft("7170")), &federation(), now()), Fresh);
+    assert_eq!(draft("læge").assess(&issued(&draft("sekretær")), &federation(), now()), Unusable);
+}

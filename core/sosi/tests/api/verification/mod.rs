@@ -6,6 +6,7 @@ mod contradictions;
 #[path = "../../../../xmlsig/tests/api/desk.rs"]
 pub(crate) mod desk;
 mod downloads;
+mod empty_values;
 mod forgeries;
 mod holders;
 mod interop;

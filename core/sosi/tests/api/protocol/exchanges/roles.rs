@@ -145,3 +145,11 @@ fn choices_are_known_by_their_form_in_any_wording() {
     assert_eq!(choices("seal", "line 10000, column 20000"), 0);
     assert_eq!(choices("bst2sosi", "it must be OIOH3, OIO3 or OIOH2"), 0);
 }
+
+#[test]
+fn a_claimed_role_that_is_free_text_gives_way_to_the_registers() {
+    let role = |answers| role(&granting(), &draft(), claims().with_role("læge"), &answers).unwrap();
+
+    assert_eq!(role(people()), "7170");
+    assert_eq!(role(unauthorised()), User::UNKNOWN_ROLE);
+}
