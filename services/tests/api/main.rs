@@ -6,6 +6,7 @@ mod client;
 mod dev;
 mod gateway;
 mod mock;
+mod peers;
 mod registers;
 mod released;
 mod sealing;
