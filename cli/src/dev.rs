@@ -17,6 +17,7 @@ use crate::token;
 const EXAMPLES: &str = "\
 Examples:
   segl dev init dev
+  segl dev init --stand-in test-sts
   segl dev up dev
   segl dev token dev --user assistant --out token.xml
   segl dev renew dev sts
@@ -31,6 +32,9 @@ pub(crate) enum Args {
         /// A folder that is missing or empty
         #[arg(value_name = "DIR")]
         folder: PathBuf,
+        /// Stand in for the national test STS: sign with SHA-1, take any system name, and write .p12 files
+        #[arg(long)]
+        stand_in: bool,
         #[command(flatten)]
         time: Time,
     },
@@ -71,7 +75,7 @@ impl Holder {
 pub(crate) fn run(args: &Args) -> Outcome {
     let open = |folder| DevFederation::open(folder, Arc::new(SystemClock));
     match args {
-        Args::Init { folder, time } => init(folder, time)?,
+        Args::Init { folder, stand_in, time } => init(folder, *stand_in, time)?,
         Args::Up { folder, any_ports, logs } => {
             let sighup = Sighup::catch()?;
             logs.start();
@@ -90,11 +94,20 @@ pub(crate) fn run(args: &Args) -> Outcome {
     Ok(ExitCode::SUCCESS)
 }
 
-fn init(folder: &Path, time: &Time) -> Result<(), crate::outcome::Failure> {
+fn init(folder: &Path, is_stand_in: bool, time: &Time) -> Result<(), crate::outcome::Failure> {
     use dev::{
-        CPR, CVR, GIVEN_NAME, ORGANISATION, PROVIDER, PROVIDER_CVR, ROLE, SURNAME, SYSTEM, TOKEN_ISSUER,
+        CPR, CVR, GIVEN_NAME, ORGANISATION, P12_PASSWORD, PROVIDER, PROVIDER_CVR, ROLE, SURNAME, SYSTEM,
+        TOKEN_ISSUER,
     };
-    DevFederation::init(folder, Arc::new(time.clone()))?;
+    let init = if is_stand_in { DevFederation::init_stand_in } else { DevFederation::init };
+    init(folder, Arc::new(time.clone()))?;
+    let for_other_libraries = match is_stand_in {
+        true => format!(
+            "  *.p12            the user's and the systems' keys again, with the password {P12_PASSWORD}\n  \
+             sts.crt          what Seal.Java and Seal.NET must trust; it signs with SHA-1\n"
+        ),
+        false => String::new(),
+    };
     let folder = folder.display();
     Ok(writeln!(
         io::stdout(),
@@ -104,7 +117,8 @@ fn init(folder: &Path, time: &Time) -> Result<(), crate::outcome::Failure> {
          system.pem       {SYSTEM} of {ORGANISATION}, CVR {CVR}\n  \
          provider.pem     {PROVIDER}, a service that signs its replies, CVR {PROVIDER_CVR}\n  \
          idp.pem          signs bootstrap tokens as {TOKEN_ISSUER}, for the users in sts-uuid.csv\n  \
-         system.secret    what that system calls the gateway and the signing server with\n\n\
+         system.secret    what that system calls the gateway and the signing server with\n\
+         {for_other_libraries}\n\
          Start its services with: segl dev up {folder}"
     )?)
 }

@@ -25,6 +25,8 @@ mod server;
 #[cfg(target_os = "linux")]
 mod services;
 #[cfg(target_os = "linux")]
+mod stand_in;
+#[cfg(target_os = "linux")]
 mod sts;
 mod support;
 #[cfg(target_os = "linux")]

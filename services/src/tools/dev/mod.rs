@@ -23,6 +23,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use ports::address;
+use samples::Flavour;
 use segl::{Error, ErrorCode};
 use segl_host::clock::Clock;
 use segl_testpki::{FEDERATION_CVR, FEDERATION_NAME, Subject, TestPki, TestPkiBuilder};
@@ -32,28 +33,47 @@ pub use super::dev_folder::*;
 use crate::platform::callers::Secret;
 use crate::platform::error::misconfigured;
 
+const P12_HOLDERS: [&str; 7] =
+    ["user", "user-expired", "user-revoked", "system", "system-expired", "system-revoked", "provider"];
+
 impl DevFederation {
     /// Makes a federation in `folder`, which must be missing or empty.
     pub fn init(folder: &Path, clock: Arc<dyn Clock>) -> Result<Self, Error> {
-        Self::init_with(folder, TestPki::builder(clock.now().unix_seconds()), clock)
+        Self::init_with(folder, TestPki::builder(clock.now().unix_seconds()), Flavour::Usual, clock)
+    }
+
+    /// As [`Self::init`], for libraries that are made for the national test STS: its token service signs with SHA-1
+    /// and takes any system name, and the clients' keys are also in `.p12` files.
+    pub fn init_stand_in(folder: &Path, clock: Arc<dyn Clock>) -> Result<Self, Error> {
+        Self::init_with(folder, TestPki::builder(clock.now().unix_seconds()), Flavour::StandIn, clock)
     }
 
     /// As [`Self::init`], for tests: the keys are made once in a process, and its federations share them.
     pub fn init_quick(folder: &Path, clock: Arc<dyn Clock>) -> Result<Self, Error> {
-        Self::init_with(folder, TestPki::builder(clock.now().unix_seconds()).quick_keys(), clock)
+        Self::init_with(
+            folder,
+            TestPki::builder(clock.now().unix_seconds()).quick_keys(),
+            Flavour::Usual,
+            clock,
+        )
     }
 
-    fn init_with(folder: &Path, pki: TestPkiBuilder, clock: Arc<dyn Clock>) -> Result<Self, Error> {
+    fn init_with(
+        folder: &Path,
+        pki: TestPkiBuilder,
+        flavour: Flavour,
+        clock: Arc<dyn Clock>,
+    ) -> Result<Self, Error> {
         create_empty_folder(folder)?;
         let made = TestCa::create(folder, pki, clock.clone()).and_then(|ca| {
             let dev = Self::with_ca(folder, ca, clock);
-            dev.fill().map(|()| dev)
+            dev.fill(flavour).map(|()| dev)
         });
         // The folder was empty, so all that is in it is ours, and half a federation would block the next try.
         made.inspect_err(|_| clear_folder(folder))
     }
 
-    fn fill(&self) -> Result<(), Error> {
+    fn fill(&self, flavour: Flavour) -> Result<(), Error> {
         self.save("sts", &self.ca().issue(Subject::federation())?)?;
         self.save("user", &self.ca().issue(Subject::employee(GIVEN_NAME, SURNAME, ORGANISATION, CVR))?)?;
         self.save("system", &self.ca().issue(Subject::system(SYSTEM, ORGANISATION, CVR))?)?;
@@ -66,6 +86,7 @@ impl DevFederation {
         self.save("sts-decryption", &self.ca().issue(decryption)?)?;
         self.write_private(SYSTEM_SECRET_FILE, format!("{}\n", Secret::generate()?.reveal()))?;
         self.write(".gitignore", "# This folder holds private keys.\n*\n")?;
+        let sha1 = flavour.sha1_comment_mark();
         self.write(
             "federation.toml",
             format!(
@@ -73,13 +94,17 @@ impl DevFederation {
                  roots = [\"root.pem\"]\n\
                  intermediates = [\"issuing.pem\"]\n\
                  crls = [\"issuing.crl\", \"root.crl\"]\n\
-                 # allow_sha1 = true  # for clients that sign with SHA-1, such as Seal.Java 2.3\n\n\
+                 {sha1}allow_sha1 = true  # for clients that sign with SHA-1, such as Seal.Java 2.3\n\n\
                  [[signer]]\n\
                  common_name = \"{FEDERATION_NAME}\"\n\
                  cvr = \"{FEDERATION_CVR}\"\n"
             ),
         )?;
-        samples::write_all(self)
+        samples::write_all(self, flavour)?;
+        match flavour {
+            Flavour::Usual => Ok(()),
+            Flavour::StandIn => P12_HOLDERS.into_iter().try_for_each(|name| self.write_p12(name)),
+        }
     }
 
     /// Its services, none of them started yet.

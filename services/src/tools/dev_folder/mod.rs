@@ -3,6 +3,7 @@
 //! [`super::dev`] makes one, and runs services from it.
 
 mod ca;
+mod pkcs12;
 mod tokens;
 
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ use segl_testpki::Identity;
 pub use tokens::*;
 
 use crate::platform::callers::Secret;
+use crate::platform::error::internal;
 
 /// The CPR number of the user in `user.pem`.
 pub const CPR: &str = "0101010000";
@@ -41,6 +43,9 @@ pub const PROVIDER: &str = "Medicinservice";
 pub const PROVIDER_ORGANISATION: &str = "Styrelsen";
 /// That organisation's CVR number.
 pub const PROVIDER_CVR: &str = "33333333";
+
+/// The password of a stand-in's `.p12` files.
+pub const P12_PASSWORD: &str = "Test1234";
 
 /// With this secret the system calls the gateway and the signing server, as the caller `journal`.
 pub(super) const SYSTEM_SECRET_FILE: &str = "system.secret";
@@ -123,20 +128,35 @@ impl DevFederation {
         Ok(Secret::from(text::read(&self.path(SYSTEM_SECRET_FILE))?.trim()))
     }
 
-    /// Writes `NAME.pem`, the key and then the certificate, and `NAME.crt`, the certificate alone.
+    /// Writes `NAME.pem`, the key and then the certificate, and `NAME.crt`, the certificate alone. A `NAME.p12` that
+    /// is there is replaced too.
     pub fn save(&self, name: &str, identity: &Identity) -> Result<(), Error> {
         self.write_private(&format!("{name}.pem"), identity.to_pem().as_bytes())?;
+        if self.path(&format!("{name}.p12")).exists() {
+            self.write_p12(name)?;
+        }
         self.write(&format!("{name}.crt"), identity.certificate_pem())
+    }
+
+    /// Writes the key and the certificate of `NAME.pem` to `NAME.p12`, with `name` as their alias.
+    pub(super) fn write_p12(&self, name: &str) -> Result<(), Error> {
+        let file = pkcs12::encode(&self.identity(name)?, name, P12_PASSWORD);
+        let file = file.map_err(|cause| internal(format!("cannot make {name}.p12: {cause}")))?;
+        self.write_private(&format!("{name}.p12"), file)
+    }
+
+    fn identity(&self, name: &str) -> Result<Identity, Error> {
+        ca::read_identity(&self.path(&format!("{name}.pem")), self.now())
     }
 
     /// Gives `NAME.pem` a new key and certificate for the same holder. The old certificate stays valid.
     pub fn renew(&self, name: &str) -> Result<(), Error> {
-        self.save(name, &self.ca.renew(&ca::read_identity(&self.path(&format!("{name}.pem")), self.now())?)?)
+        self.save(name, &self.ca.renew(&self.identity(name)?)?)
     }
 
     /// Revokes the certificate in `NAME.pem`.
     pub fn revoke(&self, name: &str) -> Result<(), Error> {
-        self.ca.revoke(&ca::read_identity(&self.path(&format!("{name}.pem")), self.now())?)
+        self.ca.revoke(&self.identity(name)?)
     }
 
     /// Writes or replaces a file.

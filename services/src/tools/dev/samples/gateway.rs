@@ -2,14 +2,15 @@
 
 use segl::Error;
 
+use super::Flavour;
 use crate::platform::sealing;
 use crate::tools::dev::ports::address;
 use crate::tools::dev_folder::{CVR, DevFederation};
 
-pub(super) fn write(dev: &DevFederation) -> Result<(), Error> {
+pub(super) fn write(dev: &DevFederation, flavour: Flavour) -> Result<(), Error> {
     sealing::create_key_file(&dev.path("gateway.key"), sealing::KeyOwner::Gateway)?;
     let [own, sts, signer, centre] = ["gateway", "sts", "signer", "testcentre"].map(address);
-    let secret = dev.system_secret()?.sha256();
+    let (secret, sha1) = (dev.system_secret()?.sha256(), flavour.sha1_comment_mark());
     dev.write(
         "gateway.toml",
         format!(
@@ -34,7 +35,7 @@ url = "http://{centre}/services/"  # and all below it
 name = "journal"
 credentials = [{{ secret_sha256 = "{secret}" }}]  # system.secret
 cvr = "{CVR}"
-# algorithm = "rsa-sha1"  # for existing SOSI-GW clients; set allow_sha1 in federation.toml too
+{sha1}algorithm = "rsa-sha1"  # for existing SOSI-GW clients; it needs allow_sha1 in federation.toml
 "#
         ),
     )

@@ -9,6 +9,24 @@ use segl::Error;
 
 use crate::tools::dev_folder::DevFederation;
 
-pub(super) fn write_all(dev: &DevFederation) -> Result<(), Error> {
-    [sts::write, signer::write, testcentre::write, gateway::write].iter().try_for_each(|write| write(dev))
+/// Which kind of federation is made.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Flavour {
+    Usual,
+    /// For the national test STS.
+    StandIn,
+}
+
+impl Flavour {
+    /// What starts a line that turns SHA-1 on.
+    pub(super) fn sha1_comment_mark(self) -> &'static str {
+        if self == Self::StandIn { "" } else { "# " }
+    }
+}
+
+pub(super) fn write_all(dev: &DevFederation, flavour: Flavour) -> Result<(), Error> {
+    sts::write(dev, flavour)?;
+    signer::write(dev, flavour)?;
+    testcentre::write(dev)?;
+    gateway::write(dev, flavour)
 }

@@ -2,13 +2,14 @@
 
 use segl::Error;
 
+use super::Flavour;
 use crate::tools::dev::ports::address;
 use crate::tools::dev_folder::{
     ASSISTANT_ROLE, CARER_ROLE, CPR, CVR, DevFederation, PROVIDER, PROVIDER_CVR, SYSTEM, TEST_USERS,
     TOKEN_ISSUER, TestUser, WEB_AUDIENCE, WEB_RECIPIENT,
 };
 
-pub(super) fn write(dev: &DevFederation) -> Result<(), Error> {
+pub(super) fn write(dev: &DevFederation, flavour: Flavour) -> Result<(), Error> {
     let user = dev.key("user")?;
     let serial = user.certificate().subject_serial().unwrap_or_default();
     dev.write("sts-cpr.csv", format!("subject_serial;cpr\n{serial};{CPR}\n"))?;
@@ -23,15 +24,16 @@ pub(super) fn write(dev: &DevFederation) -> Result<(), Error> {
         Vec::from_iter(user.authorisations.iter().map(|(code, role)| format!("{};{code};{role}\n", user.cpr)))
             .concat()
     })?;
+    let [system, provider] = if flavour == Flavour::StandIn { ["*"; 2] } else { [SYSTEM, PROVIDER] };
     dev.write(
         "sts-allow-list.csv",
         format!(
             "cvr;system;subject_serial;care_providers;vouches_for_users;exchanges_tokens\n\
-             {CVR};{SYSTEM};;;no;yes\n\
-             {PROVIDER_CVR};{PROVIDER};;;no;no\n"
+             {CVR};{system};;;no;yes\n\
+             {PROVIDER_CVR};{provider};;;no;no\n"
         ),
     )?;
-    let address = address("sts");
+    let (address, sha1) = (address("sts"), flavour.sha1_comment_mark());
     dev.write(
         "sts.toml",
         format!(
@@ -42,7 +44,7 @@ key = {{ file = "sts.pem" }}
 allow_list = "sts-allow-list.csv"
 audit_log = "sts-audit.db"
 publish_crls = ["issuing.crl", "root.crl"]  # at /crls/issuing.crl and /crls/root.crl
-# algorithm = "rsa-sha1"  # for providers that take nothing else, such as Seal.Java 2.3
+{sha1}algorithm = "rsa-sha1"  # for providers that take nothing else, such as Seal.Java 2.3
 # partly_verified = true  # issue cards while the authorisation register is down
 decryption_keys = [{{ file = "sts-decryption.pem" }}]  # for tokens that are encrypted for sts-decryption.crt
 
