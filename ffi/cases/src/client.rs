@@ -50,7 +50,18 @@ pub(crate) fn cases(world: &World) -> Fallible<Vec<Case>> {
     };
     let refused = |code: ErrorCode, action, answer: &Message| case(code.name(), Some(code), action, answer);
     let page = world.write("proxy-page.html", "<html>Bad gateway</html>")?;
+    let done = String::from_utf8(reply("case")?.wrap("<Done/>", now())?.finish(None)?.into_bytes())?;
+    let fault = String::from_utf8(expired.fault().bytes().to_vec())?;
+    let edited = |name: &str, expect, answer: &str, before: &str, added: &str| -> Fallible<Case> {
+        let file = world.write(&format!("{name}.xml"), answer.replace(before, &[added, before].concat()))?;
+        let mut case = Case::new(name, "reply", file, world);
+        case.expect = expect;
+        Ok(case.with(&card_file).status(200))
+    };
     Ok(vec![
+        edited("reply_with_trailer", None, &done, "</soap:Envelope>", "<After xmlns='urn:t'/>")?,
+        edited("flawed_reply", Some(SyntaxError), &done, "<Done/>", "<Name>&#x1E;</Name>")?,
+        edited("fault_with_flawed_header", Some(FreshCardRequired), &fault, "</soap:Header>", "<x:Who/>")?,
         case("login", None, "login", &response)?,
         refused(LoginRefused, "login", &refusal(&RegisterAnswers::new().cpr(None, now()))?)?,
         refused(StsUnavailable, "login", &refusal(&cpr_only)?)?,

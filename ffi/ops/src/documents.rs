@@ -34,9 +34,9 @@ pub(crate) fn read_envelope(params: Params<'_>, out: &mut Writer) -> Result<()> 
     out.headers(envelope.headers());
     out.fault(envelope.fault());
     out.text(Field::Operation, envelope.operation()).text(Field::Body, envelope.body()?.as_str());
-    for id in envelope.attachment_ids() {
+    for (name, content) in envelope.attachments() {
         out.record(Field::Attachment, |out| {
-            out.text(Field::Name, id).bytes(Field::Bytes, envelope.attachment(id).as_deref());
+            out.text(Field::Name, &*name).bytes(Field::Bytes, content.as_deref().ok());
         });
     }
     Ok(())

@@ -103,6 +103,16 @@ impl HttpClient {
             let limit = self.max_response_size;
             failed(uri, &format!("the answer is larger than max_response_size, which is {limit} bytes"))
         })?;
+        let stated =
+            head.headers.get("content-encoding").and_then(|value| value.to_str().ok()).unwrap_or_default();
+        // The core names gzip, which it can tell from the bytes.
+        let mut codings = ["br", "compress", "deflate", "zstd"].into_iter();
+        if let Some(coding) = codings.find(|coding| stated.eq_ignore_ascii_case(coding) && !body.is_empty()) {
+            return Err(failed(
+                uri,
+                &format!("the answer has the content coding {coding}; have it sent plain"),
+            ));
+        }
         Ok(Response { status: head.status.as_u16(), headers: head.headers, body })
     }
 

@@ -62,6 +62,12 @@ fn only_a_get_that_asks_for_it_is_redirected() {
 }
 
 #[test]
+fn a_content_coding_is_named() {
+    let url = serve(|_| b"HTTP/1.1 200 -\r\nContent-Encoding: BR\r\nContent-Length: 1\r\n\r\nx".to_vec());
+    assert_error(client().get(&url), TransportFailed, "content coding br");
+}
+
+#[test]
 fn an_answer_past_the_limit_or_cut_short_is_an_error() {
     let url = serve(|_| response(200, [0; 1000]));
     let limited = |size| HttpClient::builder().max_response_size(size).build().unwrap().get(&url);

@@ -1,9 +1,8 @@
 //! Verifying what a token service answers to an exchange.
 
-use super::login::sts_fault;
-use super::response::read_answer;
+use super::login::read_sts_answer;
 use crate::card::{Claims, IdCard, User};
-use crate::envelope::{Body, Coverage, ExpectedSigner, Input, MessageReader, Parsed};
+use crate::envelope::{Coverage, ExpectedSigner, Input, Parsed};
 use crate::error::{Error, ErrorCode, Result};
 use crate::exchange::{ExchangeRequest, ReadResponse};
 use crate::federation::{Federation, Purpose};
@@ -66,8 +65,7 @@ impl ExchangeRequest {
         now: Instant,
         then: impl for<'d, 'a> FnOnce(&Parsed<'d, 'a>, ReadResponse<'d, 'a>) -> Result<R>,
     ) -> Result<R> {
-        let reader = MessageReader::new(federation.limits(), Body::Keep);
-        read_answer(reader, status, response, sts_fault, |parsed| {
+        read_sts_answer(federation, status, response, |parsed| {
             let response = ReadResponse::read(parsed)?;
             let sts = ExpectedSigner::Trusted(Purpose::Federation);
             parsed.verify_signature(Coverage::Exchange, sts, federation, now, &mut parsed.budget())?;

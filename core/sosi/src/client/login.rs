@@ -1,6 +1,6 @@
 //! Exchanging a card that the client signed for one that the federation signed.
 
-use super::response::read_answer;
+use super::answer::read_answer;
 use crate::card::{Claims, DgwsVersion, IdCard};
 use crate::envelope::{
     Addressing, Body, Extras, Input, MessageReader, Parsed, PendingMessage, Plan, SoapVersion, WsaHeaders,
@@ -68,21 +68,18 @@ impl Login {
         federation: &Federation,
         now: Instant,
     ) -> Result<IdCard> {
-        read_answer(
-            MessageReader::new(federation.limits(), Body::Keep),
-            status,
-            response.into(),
-            sts_fault,
-            |parsed| self.take_card(parsed, federation, now),
-        )
-        .map_err(|error| match (status, error.code()) {
-            // The gateway and the signing server are named without a path, so it is easily left out here.
-            (404, ErrorCode::TransportFailed) => Error::new(
-                error.code(),
-                format!("{error}. The address needs its path, such as /sts/services/NewSecurityTokenService"),
-            ),
-            _ => error,
-        })
+        let response = response.into();
+        read_sts_answer(federation, status, response, |parsed| self.take_card(parsed, federation, now))
+            .map_err(|error| match (status, error.code()) {
+                // The gateway and the signing server are named without a path, so it is easily left out here.
+                (404, ErrorCode::TransportFailed) if !response.resembles_soap() => Error::new(
+                    error.code(),
+                    format!(
+                        "{error}. The address needs its path, such as /sts/services/NewSecurityTokenService"
+                    ),
+                ),
+                _ => error,
+            })
     }
 
     fn take_card(&self, parsed: &Parsed<'_, '_>, federation: &Federation, now: Instant) -> Result<IdCard> {
@@ -111,7 +108,25 @@ impl Login {
     }
 }
 
-pub(super) fn sts_fault(fault: Fault) -> Error {
+/// As [`read_answer`]. A token service whose answer is flawed counts as down, so that the next is tried.
+pub(super) fn read_sts_answer<R>(
+    federation: &Federation,
+    status: u16,
+    answer: Input<'_>,
+    then: impl FnOnce(&Parsed<'_, '_>) -> Result<R>,
+) -> Result<R> {
+    let reader = MessageReader::new(federation.limits(), Body::Keep);
+    read_answer(reader, status, answer, sts_fault, |parsed| Ok(then(parsed))).map_err(|error| match error
+        .code()
+    {
+        ErrorCode::SyntaxError | ErrorCode::EnvelopeInvalid | ErrorCode::HeaderInvalid => {
+            error.recast(ErrorCode::TransportFailed, "the token service")
+        }
+        _ => error,
+    })?
+}
+
+fn sts_fault(fault: Fault) -> Error {
     // The exchanges also say `wst:RequestFailed` of the caller's own mistakes, which no other token service would take.
     let part = fault.actor().and_then(|actor| actor.strip_prefix("dk:sosi:sts:"));
     let is_from_exchange = part.is_some_and(|part| ["bst2sosi", "ibo", "its", "nbo"].contains(&part));

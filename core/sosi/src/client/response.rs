@@ -2,6 +2,7 @@
 
 use segl_xmlsig::limits::Limits;
 
+use super::answer::read_answer;
 use crate::card::{DgwsVersion, VerifiedCard};
 use crate::certificate::Certificate;
 use crate::envelope::{Body, ExpectedReply, ExpectedSigner, Headers, Input, Message, MessageReader, Parsed};
@@ -40,7 +41,8 @@ impl Message {
     ///
     /// A fault is an error that has a [`Fault`]: [`FreshCardRequired`](ErrorCode::FreshCardRequired),
     /// [`AcknowledgementRequired`](ErrorCode::AcknowledgementRequired) or [`ServiceFault`](ErrorCode::ServiceFault).
-    /// An answer that is not SOAP is [`TransportFailed`](ErrorCode::TransportFailed).
+    /// An answer that is not SOAP is [`TransportFailed`](ErrorCode::TransportFailed). A flawed one has the code and
+    /// the place of its flaw, such as [`SyntaxError`](ErrorCode::SyntaxError).
     pub fn read_reply<'a>(
         &self,
         status: u16,
@@ -71,46 +73,21 @@ impl Message {
             federation.map_or(MessageReader::new(&limits, Body::KeepIfOurs), with_card_cache),
             status,
             reply,
-            service_fault,
+            |fault| {
+                // Nothing in a fault is checked, so a SOAP stack that is handed one must find no result in it.
+                if expected.must_be_signed && !fault.is_alone {
+                    let message = format!(
+                        "the answer has {}, which is not alone in the body, or is of another SOAP version than its \
+                         envelope",
+                        fault.describe()
+                    );
+                    return Error::new(ErrorCode::EnvelopeInvalid, message);
+                }
+                service_fault(fault)
+            },
             |parsed| expected.check(parsed, federation, now),
         )
     }
-}
-
-/// Reads an HTTP answer. A fault is one whatever the status, and `then` gets any other envelope of a success.
-pub(crate) fn read_answer<R>(
-    reading: MessageReader<'_>,
-    status: u16,
-    answer: Input<'_>,
-    as_error: fn(Fault) -> Error,
-    then: impl FnOnce(&Parsed<'_, '_>) -> Result<R>,
-) -> Result<R> {
-    let not_soap = |what: &str| {
-        let message =
-            format!("the answer has HTTP status {status} and {what}; check the address, and any proxy");
-        Error::new(ErrorCode::TransportFailed, message)
-    };
-    let mut is_envelope = false;
-    let outcome = reading.read(answer, |parsed| {
-        parsed.envelope()?;
-        is_envelope = true;
-        match parsed.fault() {
-            Some(fault) if parsed.is_fault_alone() => Err(as_error(fault)),
-            // Nothing in a fault is checked, so a SOAP stack that is handed one must find no result in it.
-            Some(_) => Err(Error::new(
-                ErrorCode::EnvelopeInvalid,
-                "the answer's fault is not alone in the body, or is of another SOAP version than its envelope",
-            )),
-            None if (200..300).contains(&status) => then(parsed),
-            None => Err(not_soap("is not a SOAP fault")),
-        }
-    });
-    outcome.map_err(|error| match error.code() {
-        ErrorCode::SyntaxError | ErrorCode::EnvelopeInvalid if !is_envelope => {
-            not_soap(if answer.is_empty() { "is empty" } else { "is not a SOAP envelope" })
-        }
-        _ => error,
-    })
 }
 
 fn service_fault(fault: Fault) -> Error {

@@ -70,6 +70,10 @@ pub enum Addressing {
 }
 
 impl Addressing {
+    /// The headers of WS-Addressing. Segl answers on the request's own connection, whatever address they name.
+    const HEADERS: [&'static str; 7] =
+        ["MessageID", "RelatesTo", "To", "Action", "ReplyTo", "FaultTo", "From"];
+
     pub(crate) fn namespace(self) -> &'static str {
         if self == Self::V2005 { ns::WSA } else { ns::WSA04 }
     }
@@ -87,6 +91,21 @@ impl Addressing {
         [ns::WSA, ns::WSA04].iter().any(|namespace| block.name().namespace().is(namespace))
     }
 
+    /// Whether `block` is a header that either version defines.
+    pub(crate) fn defines(block: Element<'_, '_>) -> bool {
+        Self::has(block) && Self::HEADERS.contains(&block.name().local())
+    }
+
+    /// Whether a `wsa:RelatesTo` names the request that its message answers, and not a message of another relation.
+    fn names_request(relates_to: Element<'_, '_>) -> bool {
+        relates_to.attribute("RelationshipType").is_none_or(|relation| {
+            let relation = relation.decode();
+            // It is a URI in the W3C's version, and a qualified name in that of 2004.
+            matches!(relation.trim_ascii(), "" | "http://www.w3.org/2005/08/addressing/reply")
+                || relation.trim_ascii().rsplit(':').next() == Some("Reply")
+        })
+    }
+
     pub(super) fn of(block: Element<'_, '_>) -> Self {
         if block.name().namespace().is(ns::WSA) { Self::V2005 } else { Self::V2004 }
     }
@@ -95,9 +114,12 @@ impl Addressing {
 /// The namespace and local name of each header that Segl understands, for the bindings' SOAP adapters. A namespace's
 /// final `*` stands for any ending.
 pub fn understood_headers() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let unread =
+        Addressing::HEADERS.into_iter().filter(|local| Block::NAMES.iter().all(|row| row.1 != *local));
     Block::NAMES
         .iter()
         .flat_map(|&(_, local, namespaces)| namespaces.iter().map(move |&namespace| (namespace, local)))
+        .chain(unread.flat_map(|local| [(ns::WSA, local), (ns::WSA04, local)]))
 }
 
 /// A header block that Segl reads. A message may have each once.
@@ -164,8 +186,12 @@ impl Block {
             Some(start) => namespace.starts_with(start),
             None => namespace == *pattern,
         };
-        (namespaces.iter().any(is_match) && (*known != Self::Security || soap.is_for_receiver(block)))
-            .then_some(*known)
+        let is_ours = match known {
+            Self::Security => soap.is_for_receiver(block),
+            Self::RelatesTo => Addressing::names_request(block),
+            _ => true,
+        };
+        (is_ours && namespaces.iter().any(is_match)).then_some(*known)
     }
 
     /// How messages name it.

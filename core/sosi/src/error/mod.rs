@@ -75,6 +75,12 @@ impl Error {
         self
     }
 
+    /// The same error, with `more` after its message.
+    pub(crate) fn adding(mut self, more: &str) -> Self {
+        self.0.message += more;
+        self
+    }
+
     pub(crate) fn with_fault(mut self, fault: Fault) -> Self {
         self.0.fault = Some(fault);
         self
@@ -102,6 +108,10 @@ impl std::error::Error for Error {}
 #[derive(Clone, PartialEq, Eq)]
 pub struct Fault {
     pub(crate) code: String,
+    /// In SOAP 1.2, the codes that `code` is a subcode of.
+    pub(crate) outer_codes: Vec<String>,
+    /// Whether the body holds nothing else, and the envelope is of the fault's own version of SOAP.
+    pub(crate) is_alone: bool,
     pub(crate) dgws_code: Option<String>,
     pub(crate) text: String,
     pub(crate) actor: Option<String>,
@@ -128,10 +138,12 @@ impl Fault {
         self.actor.as_deref()
     }
 
-    /// Whether its code is `code` under any prefix, as some senders do not declare theirs. In SOAP 1.1,
+    /// Whether one of its codes is `code` under any prefix, as some senders do not declare theirs. In SOAP 1.1,
     /// `Server.Database` is a kind of `Server`.
     pub(crate) fn has_code(&self, code: &str) -> bool {
-        self.code.rsplit(':').next().and_then(|local| local.split('.').next()) == code.rsplit(':').next()
+        self.outer_codes.iter().chain([&self.code]).any(|own| {
+            own.rsplit(':').next().and_then(|local| local.split('.').next()) == code.rsplit(':').next()
+        })
     }
 
     /// The error that a fault from Segl names first in its text.

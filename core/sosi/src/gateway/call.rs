@@ -216,7 +216,9 @@ fn is_no_card(fault: &Fault) -> bool {
 }
 
 fn no_card(error: &Error, reply: Input<'_>, limits: &Limits) -> Result<GatewayReply> {
-    match Envelope::parse_within(reply, limits)?.header(&format!("{{{GW}}}{IMPLICIT_LOGIN}"))? {
+    // If the headers are flawed, the fault still says that a login is needed.
+    let name = format!("{{{GW}}}{IMPLICIT_LOGIN}");
+    match Envelope::parse_within(reply, limits).and_then(|read| read.header(&name)).ok().flatten() {
         Some(header) => {
             let header = Document::parse(&header, limits).map_err(Error::xml)?;
             GatewayLogin::read(header.root()).map(GatewayReply::LoginRequired)

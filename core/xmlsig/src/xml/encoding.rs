@@ -11,16 +11,24 @@ use crate::limits::{Exceeded, Limit, Limits};
 
 const WRONG_BYTES: &str = "the bytes are not valid in the document's encoding (UTF-8 unless it declares \
                            another); save it as UTF-8, or declare the encoding that it has";
+const WRONG_CHARSET: &str = "the bytes are not valid in the charset of the Content-Type, which counts before the \
+                             XML declaration; state the charset that they have";
 
 /// Decodes a document. As in RFC 7303, a byte order mark counts first, then the transport's `charset`,
 /// then the XML declaration. UTF-8 is borrowed, and the result has no byte order mark.
 ///
 /// Other encodings can grow threefold, so [`Limit::MessageBytes`] is applied while they are decoded.
 pub fn decode<'a>(bytes: &'a [u8], charset: Option<&str>, limits: &Limits) -> Result<Cow<'a, str>, XmlError> {
-    let (encoding, bytes) = match (Encoding::for_bom(bytes), bytes) {
+    let charset = charset.filter(|label| !label.is_empty());
+    let mark = Encoding::for_bom(bytes);
+    let wrong_bytes = if charset.is_some() && mark.is_none() { WRONG_CHARSET } else { WRONG_BYTES };
+    let (encoding, bytes) = match (mark, bytes) {
+        (_, [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] | [b'<', 0, 0, 0, ..] | [0, 0, 0, b'<', ..]) => {
+            return Err(XmlError::at("UTF-32 is not read; use UTF-8", "", 0));
+        }
         (Some((encoding, mark)), _) => (encoding, &bytes[mark..]),
-        (None, [b'<', 0, ..]) => (UTF_16LE, bytes),
-        (None, [0, b'<', ..]) => (UTF_16BE, bytes),
+        (None, [b'<' | b' ' | b'\t' | b'\r' | b'\n', 0, ..]) => (UTF_16LE, bytes),
+        (None, [0, b'<' | b' ' | b'\t' | b'\r' | b'\n', ..]) => (UTF_16BE, bytes),
         (None, _) => match charset.or_else(|| declared_encoding(bytes)) {
             None => (UTF_8, bytes),
             Some(label) => match Encoding::for_label_no_replacement(label.as_bytes()) {
@@ -40,13 +48,18 @@ pub fn decode<'a>(bytes: &'a [u8], charset: Option<&str>, limits: &Limits) -> Re
     if encoding == UTF_8 {
         return simdutf8::basic::from_utf8(bytes).map(Cow::Borrowed).map_err(|_| {
             let valid = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-            XmlError::at(WRONG_BYTES, valid, valid.len())
+            XmlError::at(wrong_bytes, valid, valid.len())
         });
     }
-    transcode(encoding, bytes, limits).map(Cow::Owned)
+    transcode(encoding, bytes, limits, wrong_bytes).map(Cow::Owned)
 }
 
-fn transcode(encoding: &'static Encoding, mut bytes: &[u8], limits: &Limits) -> Result<String, XmlError> {
+fn transcode(
+    encoding: &'static Encoding,
+    mut bytes: &[u8],
+    limits: &Limits,
+    wrong_bytes: &'static str,
+) -> Result<String, XmlError> {
     let mut decoder = encoding.new_decoder_without_bom_handling();
     let (mut text, mut block) = (String::with_capacity(bytes.len()), String::with_capacity(16 << 10));
     loop {
@@ -57,7 +70,7 @@ fn transcode(encoding: &'static Encoding, mut bytes: &[u8], limits: &Limits) -> 
         match outcome {
             DecoderResult::InputEmpty => return Ok(text),
             DecoderResult::OutputFull => bytes = &bytes[read..],
-            DecoderResult::Malformed(..) => return Err(XmlError::at(WRONG_BYTES, &text, text.len())),
+            DecoderResult::Malformed(..) => return Err(XmlError::at(wrong_bytes, &text, text.len())),
         }
     }
 }

@@ -104,7 +104,8 @@ impl Medcom {
                 "FlowID" => medcom.flow_id = Some(text.into_owned()),
                 "MessageID" => medcom.message_id = Some(text.into_owned()),
                 "InResponseToMessageID" => medcom.in_response_to = Some(text.into_owned()),
-                "FlowStatus" => medcom.is_flow_finished = Some(text.starts_with("flow_finalized")),
+                "FlowStatus" if text.starts_with("flow_finalized") => medcom.is_flow_finished = Some(true),
+                "FlowStatus" if text == FLOW_RUNNING => medcom.is_flow_finished = Some(false),
                 "Priority" => medcom.priority = Priority::parse(&text),
                 "RequireNonRepudiationReceipt" => medcom.requires_receipt = Some(text == "yes"),
                 _ => {}
@@ -182,7 +183,7 @@ impl Headers {
         self.medcom.as_ref()?.flow_id.as_deref()
     }
 
-    /// Whether `medcom:FlowStatus` says that the flow is finished.
+    /// Whether `medcom:FlowStatus` says that the flow is finished. `None` also for a status that DGWS does not have.
     pub fn is_flow_finished(&self) -> Option<bool> {
         self.medcom.as_ref()?.is_flow_finished
     }

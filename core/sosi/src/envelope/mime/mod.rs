@@ -2,6 +2,7 @@
 
 mod package;
 mod packaging;
+mod transfer;
 mod xop;
 
 pub(super) use package::{MAX_PARTS, Package, action, parameter};

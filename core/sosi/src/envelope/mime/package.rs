@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use memchr::{memchr_iter, memmem};
 use percent_encoding::percent_decode_str;
-use segl_xmlsig::base64;
 
+use super::transfer;
 use crate::error::{Error, ErrorCode, Result};
 
 /// Bounds on what is kept about a package. SOAP stacks stay far below both.
@@ -20,8 +20,10 @@ pub(crate) struct Package<'a> {
     bytes: &'a [u8],
     boundary: &'a str,
     root: Part<'a>,
-    /// The other parts, by `Content-ID`.
-    attachments: HashMap<&'a str, Part<'a>>,
+    /// The other parts, in their order.
+    parts: Vec<Part<'a>>,
+    /// The index in `parts` of each `Content-ID`.
+    ids: HashMap<&'a str, usize>,
     /// Each `Content-ID` that has percent-escapes, by its decoded form.
     escaped_ids: HashMap<String, &'a str>,
     declares_xop: bool,
@@ -40,14 +42,13 @@ impl<'a> Part<'a> {
         header(self.headers, "content-id").map(unbracket)
     }
 
-    fn content<'b>(&self, package: &'b [u8]) -> Option<Cow<'b, [u8]>> {
-        let content = &package[self.content_start..self.span.end];
-        if is_unencoded(self.headers) {
-            return Some(Cow::Borrowed(content));
-        }
-        header(self.headers, "content-transfer-encoding")
-            .filter(|name| name.eq_ignore_ascii_case("base64"))?;
-        base64::decode(std::str::from_utf8(content).ok()?).map(Cow::Owned)
+    fn encoded<'b>(&self, package: &'b [u8]) -> &'b [u8] {
+        &package[self.content_start..self.span.end]
+    }
+
+    fn content<'b>(&self, package: &'b [u8]) -> Result<Cow<'b, [u8]>> {
+        transfer::decode(header(self.headers, "content-transfer-encoding"), self.encoded(package))
+            .map_err(malformed)
     }
 
     fn is_xop(&self) -> bool {
@@ -61,7 +62,7 @@ impl<'a> Part<'a> {
     fn may_be_envelope(&self, package: &[u8]) -> bool {
         const ASCII_UTF16_UTF32_EBCDIC: [&[u8]; 4] =
             [b"Envelope", b"E\0n\0v\0e\0l", b"E\0\0\0n\0\0\0v\0\0\0e", b"\xc5\x95\xa5\x85\x93\x96\x97\x85"];
-        self.content(package).is_none_or(|content| {
+        self.content(package).ok().is_none_or(|content| {
             ASCII_UTF16_UTF32_EBCDIC.iter().any(|word| memmem::find(&content, word).is_some())
         })
     }
@@ -114,16 +115,13 @@ impl<'a> Package<'a> {
             return Err(malformed("a part before its root may be an envelope; put the root first"));
         }
         let root = parts.remove(root);
-        if !is_unencoded(root.headers) {
-            return Err(malformed("its root part has a transfer encoding; send it as binary or 8bit"));
-        }
-        let attachments: HashMap<_, _> =
-            parts.into_iter().filter_map(|part| Some((part.id()?, part))).collect();
-        let escaped_ids = attachments.keys().filter(|id| id.contains('%'));
+        let ids: HashMap<_, _> =
+            parts.iter().enumerate().filter_map(|(index, part)| Some((part.id()?, index))).collect();
+        let escaped_ids = ids.keys().filter(|id| id.contains('%'));
         let escaped_ids = escaped_ids.map(|&id| (percent_decoded(id), id)).collect();
         // Some SOAP stacks go by the package's type and others by the root part's, so both must declare XOP.
         let declares_xop = root.is_xop() && content_type.or(declared).is_none_or(has_xop_type);
-        Ok(Some(Self { bytes, boundary, root, attachments, escaped_ids, declares_xop }))
+        Ok(Some(Self { bytes, boundary, root, parts, ids, escaped_ids, declares_xop }))
     }
 
     /// Whether it is MTOM. In any other package an `xop:Include` is an element like any other.
@@ -145,8 +143,13 @@ impl<'a> Package<'a> {
         Ok(())
     }
 
-    pub(crate) fn root_bytes(&self) -> &'a [u8] {
-        &self.bytes[self.root.content_start..self.root.span.end]
+    pub(crate) fn root_bytes(&self) -> Result<Cow<'a, [u8]>> {
+        let (content, encoded) = (self.root.content(self.bytes)?, self.root.encoded(self.bytes));
+        if matches!(content, Cow::Owned(_)) && (encoded.contains(&0) || transfer::declares_namespace(encoded))
+        {
+            return Err(malformed("its root part can be read both with and without its transfer encoding"));
+        }
+        Ok(content)
     }
 
     pub(crate) fn root_content_type(&self) -> Option<&'a str> {
@@ -180,26 +183,38 @@ impl<'a> Package<'a> {
     pub(crate) fn resolve(&self, url: &str) -> Option<&'a str> {
         let (_, id) = url.split_once(':').filter(|parts| parts.0.eq_ignore_ascii_case("cid"))?;
         let id = percent_decoded(id);
-        let exact = self.attachments.get_key_value(id.as_str()).map(|found| *found.0);
+        let exact = self.ids.get_key_value(id.as_str()).map(|found| *found.0);
         // Escapes within escapes could name another part to a stack that decodes twice.
         exact.or_else(|| self.escaped_ids.get(&id).copied().filter(|_| percent_decoded(&id) == id))
     }
 
     /// The length in the package of the part with this `Content-ID`.
     pub(crate) fn attachment_size(&self, id: &str) -> usize {
-        self.attachments.get(id).map_or(0, |part| part.span.len())
+        self.ids.get(id).map_or(0, |&index| self.parts[index].span.len())
     }
 
     /// The `Content-ID` of each attachment, in the order of the package.
     pub(crate) fn attachment_ids(&self) -> Vec<&'a str> {
-        let mut parts: Vec<_> = self.attachments.iter().collect();
-        parts.sort_unstable_by_key(|(_, part)| part.span.start);
-        parts.into_iter().map(|(id, _)| *id).collect()
+        self.parts.iter().filter_map(Part::id).collect()
     }
 
     /// The content of the part with this `Content-ID`.
     pub(crate) fn attachment(&self, id: &str) -> Option<Cow<'a, [u8]>> {
-        self.attachments.get(id)?.content(self.bytes)
+        self.parts[*self.ids.get(id)?].content(self.bytes).ok()
+    }
+
+    /// The name and content of each attachment, also of those without a `Content-ID`.
+    pub(crate) fn attachments(&self) -> impl Iterator<Item = (Cow<'a, str>, Result<Cow<'a, [u8]>>)> {
+        // A name that stands in for a `Content-ID` must not hide another part.
+        let mut taken: HashSet<Cow<'a, str>> = self.ids.keys().map(|&id| id.into()).collect();
+        self.parts.iter().zip(1_usize..).map(move |(part, place)| {
+            let name = part.id().map(Cow::from).or_else(|| {
+                let location = header(part.headers, "content-location").map(Cow::from);
+                let by_place = (0..).map(|count| format!("part {place}{}", "'".repeat(count)).into());
+                location.into_iter().chain(by_place).find(|name| taken.insert(name.clone()))
+            });
+            (name.unwrap_or_default(), part.content(self.bytes))
+        })
     }
 }
 
@@ -340,12 +355,6 @@ pub(crate) fn action(content_type: &str) -> Option<String> {
 fn count_parameter(text: &str, name: &str) -> usize {
     let text = text.to_ascii_lowercase();
     text.split(name).skip(1).filter(|after| after.trim_ascii_start().starts_with(['=', '*', '('])).count()
-}
-
-fn is_unencoded(headers: &[u8]) -> bool {
-    let is_identity =
-        |name: &str| ["binary", "8bit", "7bit"].iter().any(|known| name.eq_ignore_ascii_case(known));
-    header(headers, "content-transfer-encoding").is_none_or(is_identity)
 }
 
 fn unbracket(id: &str) -> &str {

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 use std::fmt;
 
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
-use segl_xmlsig::xml::{Content, Document, Element, decode};
+use segl_xmlsig::xml::{Content, Document, Element, XmlError, decode};
 
+use super::sniff::{has_envelope_tag, is_soap_frame};
 use crate::envelope::mime::{self, Package, parameter};
 use crate::error::{Error, Result};
 use crate::wire::ns;
@@ -82,21 +83,64 @@ impl<'a> Input<'a> {
         let _ = Document::parse_with(start.trim_start_matches('\u{feff}'), &Limits::default(), &mut outline);
     }
 
+    /// Whether this is meant as a whole envelope or MIME package, however flawed, and not as the content of a body.
+    #[doc(hidden)]
+    pub fn is_whole_message(self) -> Result<bool> {
+        self.decode(&Limits::default())
+            .map(|decoded| decoded.package.is_some() || is_soap_frame(&decoded.text))
+    }
+
+    /// Whether the sender meant this as SOAP, however flawed, and not as an error page or the like.
+    pub(crate) fn resembles_soap(self) -> bool {
+        // Without its zeros, the markup of UTF-16 is ASCII.
+        let start = Vec::from_iter(self.bytes.iter().copied().filter(|&byte| byte != 0).take(64 << 10));
+        self.content_type.is_some_and(|stated| stated.to_ascii_lowercase().contains("multipart/related"))
+            || has_envelope_tag(&String::from_utf8_lossy(&start))
+    }
+
+    pub(crate) fn is_gzip(self) -> bool {
+        self.bytes.starts_with(b"\x1f\x8b")
+    }
+
     pub(crate) fn is_empty(self) -> bool {
         self.bytes.trim_ascii().is_empty()
     }
 
     pub(crate) fn decode(self, limits: &Limits) -> Result<Decoded<'a>> {
+        self.decode_with(limits, |bytes, charset| decode(bytes, charset, limits))
+    }
+
+    /// As [`Self::decode`], but what should be UTF-8 and is not becomes U+FFFD.
+    pub(super) fn decode_lossily(self, limits: &Limits) -> Result<Decoded<'a>> {
+        self.decode_with(limits, |bytes, charset| {
+            decode(bytes, charset, limits).or_else(|error| {
+                match decode(String::from_utf8_lossy(bytes).as_bytes(), charset, limits) {
+                    // Only UTF-8 is borrowed.
+                    Ok(Cow::Borrowed(text)) => Ok(text.to_owned().into()),
+                    _ => Err(error),
+                }
+            })
+        })
+    }
+
+    fn decode_with(
+        self,
+        limits: &Limits,
+        decode: impl for<'b> Fn(&'b [u8], Option<&str>) -> Result<Cow<'b, str>, XmlError>,
+    ) -> Result<Decoded<'a>> {
         Exceeded::check(limits, Limit::MessageBytes, self.bytes.len()).map_err(Error::limit)?;
         let package = Package::detect(self.bytes, self.content_type)?;
         let (bytes, content_type) = match &package {
-            Some(package) => (package.root_bytes(), package.root_content_type()),
-            None => (self.bytes, self.content_type),
+            Some(package) => (package.root_bytes()?, package.root_content_type()),
+            None => (self.bytes.into(), self.content_type),
         };
         let charset = content_type.and_then(|content_type| parameter(content_type, "charset"));
-        let text =
-            decode(bytes, if self.is_text { Some("utf-8") } else { charset }, limits).map_err(Error::xml)?;
-        Ok(Decoded { text, package })
+        let charset = if self.is_text { Some("utf-8") } else { charset };
+        let text = match bytes {
+            Cow::Borrowed(bytes) => decode(bytes, charset),
+            Cow::Owned(bytes) => decode(&bytes, charset).map(|text| text.into_owned().into()),
+        };
+        Ok(Decoded { text: text.map_err(Error::xml)?, package })
     }
 }
 

@@ -7,6 +7,7 @@ mod parsed;
 mod reader;
 mod scan;
 mod signature;
+mod sniff;
 mod view;
 
 pub(super) use input::Decoded;
@@ -15,5 +16,6 @@ pub(crate) use parsed::Parsed;
 pub(crate) use reader::MessageReader;
 pub(crate) use scan::Body;
 pub(crate) use signature::{ExpectedSigner, SignedMessage};
+pub(super) use sniff::is_soap_frame;
 pub use view::Envelope;
 pub(crate) use view::body_of;

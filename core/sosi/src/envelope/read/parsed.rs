@@ -68,13 +68,28 @@ impl<'d, 'a> Parsed<'d, 'a> {
         let mut parts = self.root.children().peekable();
         self.header = parts.next_if(|part| part.is(soap.namespace(), "Header"));
         self.body = parts.next_if(|part| part.is(soap.namespace(), "Body"));
-        if let Some(place) = parts.next().or(self.body.is_none().then_some(self.root)) {
+        let is_answer = self.scanned.is_answer;
+        // SOAP 1.1 allows elements of other namespaces after the body. One named as a part could be taken for it.
+        let is_trailer = |part: &Element<'_, '_>| {
+            is_answer
+                && soap == SoapVersion::V1_1
+                && !["", ns::SOAP11, ns::SOAP12].iter().any(|namespace| part.name().namespace().is(namespace))
+                && !["Header", "Body"].contains(&part.name().local())
+        };
+        if let Some(place) = parts.find(|part| !is_trailer(part)).or(self.body.is_none().then_some(self.root))
+        {
             let message = "an envelope must hold at most one Header, then one Body, and nothing else";
             return Err(Error::at(place, ErrorCode::EnvelopeInvalid, message));
         }
         for element in self.header.iter().flat_map(Element::children) {
-            if let Some(block) = Block::of(element, soap)
-                && self.blocks[block as usize].replace(element).is_some()
+            let Some(block) = Block::of(element, soap) else { continue };
+            let first = *self.blocks[block as usize].get_or_insert(element);
+            let is_in_both_versions =
+                || Addressing::has(element) && Addressing::of(element) != Addressing::of(first);
+            if is_answer && !soap.is_for_receiver(first) {
+                self.blocks[block as usize] = Some(element);
+            } else if first != element
+                && !(is_answer && (!soap.is_for_receiver(element) || is_in_both_versions()))
             {
                 let message = format!("the message has {} twice; send it once", block.label());
                 return Err(Error::at(element, ErrorCode::HeaderInvalid, message));
@@ -127,6 +142,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
         let is_unknown = |header: &Element<'_, '_>| {
             soap.must_understand(*header)
                 && Block::of(*header, soap).is_none()
+                && !Addressing::defines(*header)
                 && !understood.iter().any(|name| name.is(header.name()))
         };
         let message = "this header is marked mustUnderstand, and the service does not know it; leave it out";
@@ -159,6 +175,11 @@ impl<'d, 'a> Parsed<'d, 'a> {
     /// Whether the body has top-level elements of more than one name.
     pub(crate) fn has_other_operation(&self) -> bool {
         self.scanned.has_other_operation
+    }
+
+    /// Whether any of the body's top-level elements is a fault in the envelope's version of SOAP.
+    pub(crate) fn has_fault(&self) -> bool {
+        self.scanned.has_fault
     }
 
     /// The timestamp's `Created` or `Expires`.

@@ -20,11 +20,12 @@ pub(crate) struct MessageReader<'r> {
     body: Body,
     /// Whether all attachments are put back, as for a message that is about to be signed.
     inlines_all: bool,
+    is_for_answers: bool,
 }
 
 impl<'r> MessageReader<'r> {
     pub(crate) fn new(limits: &'r Limits, body: Body) -> Self {
-        Self { limits, card_cache: None, body, inlines_all: false }
+        Self { limits, card_cache: None, body, inlines_all: false, is_for_answers: false }
     }
 
     /// For a message whose card will be verified under `federation`.
@@ -34,6 +35,16 @@ impl<'r> MessageReader<'r> {
 
     pub(crate) fn inlining(self, inlines_all: bool) -> Self {
         Self { inlines_all, ..self }
+    }
+
+    /// Also takes what SOAP allows and a DGWS request may not have: elements after the body, and a header that is
+    /// repeated for an intermediary or in the other version of WS-Addressing.
+    pub(crate) fn for_answers(self) -> Self {
+        Self { is_for_answers: true, ..self }
+    }
+
+    pub(crate) fn limits(self) -> &'r Limits {
+        self.limits
     }
 
     /// Reads `input` and hands it to `then`, with the attachments that a signature covers put back.
@@ -85,6 +96,7 @@ impl<'r> MessageReader<'r> {
         text: &'a str,
         find_includes: bool,
     ) -> Result<(Document<'a>, ScanResult<'a>)> {
-        scan(text, self.limits, self.body, self.card_cache, find_includes)
+        let (document, scanned) = scan(text, self.limits, self.body, self.card_cache, find_includes)?;
+        Ok((document, ScanResult { is_answer: self.is_for_answers, ..scanned }))
     }
 }

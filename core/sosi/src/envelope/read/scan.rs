@@ -54,6 +54,10 @@ pub(crate) struct ScanResult<'a> {
     pub(super) operation: Option<Name<'a>>,
     /// Whether the body also has an element of another name at its top.
     pub(super) has_other_operation: bool,
+    /// Whether one of the elements at the body's top is a fault.
+    pub(super) has_fault: bool,
+    /// Whether the message is read [as an answer](super::MessageReader::for_answers).
+    pub(super) is_answer: bool,
     /// How many elements have the card's ID, and where the second starts.
     pub(super) card_ids: (usize, Option<usize>),
     /// The index of the element that was found in the card cache, and its verified card.
@@ -82,6 +86,7 @@ impl<'a> Scanner<'_, 'a> {
             }
         }
         if is_top_of_body {
+            self.scanned.has_fault |= self.soap.is_some_and(|soap| tag.name.is(soap.namespace(), "Fault"));
             let first = self.scanned.operation.get_or_insert(tag.name);
             self.scanned.has_other_operation |=
                 first.local() != tag.name.local() || first.namespace() != tag.name.namespace();

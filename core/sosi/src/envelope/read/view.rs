@@ -10,6 +10,7 @@ use super::parsed::Parsed;
 use super::reader::MessageReader;
 use super::scan::Body;
 use crate::envelope::headers::Headers;
+use crate::envelope::mime::Package;
 use crate::envelope::soap::SoapVersion;
 use crate::envelope::splice::standalone;
 use crate::error::{Error, Fault, Result};
@@ -36,7 +37,7 @@ impl<'a> Envelope<'a> {
     /// Reads an envelope under other limits, such as a federation's.
     pub fn parse_within(message: impl Into<Input<'a>>, limits: &Limits) -> Result<Self> {
         let mut decoded = message.into().decode(limits)?;
-        let reader = MessageReader::new(limits, Body::KeepIfOurs);
+        let reader = MessageReader::new(limits, Body::KeepIfOurs).for_answers();
         let (mut document, mut scanned) = reader.scan(&decoded.text, decoded.package.is_some())?;
         if let Some(package) = &decoded.package
             && let Some(inlined) = reader.inlined(&document, &scanned, package)?
@@ -86,6 +87,12 @@ impl<'a> Envelope<'a> {
     /// The attachment with this `Content-ID`.
     pub fn attachment(&self, id: &str) -> Option<Cow<'a, [u8]>> {
         self.decoded.package.as_ref()?.attachment(id)
+    }
+
+    /// The name and content of every attachment, in the order of the package. One without a `Content-ID` is named by
+    /// its `Content-Location`, or else by its place, as in `part 2`.
+    pub fn attachments(&self) -> impl Iterator<Item = (Cow<'a, str>, Result<Cow<'a, [u8]>>)> {
+        self.decoded.package.iter().flat_map(Package::attachments)
     }
 }
 

@@ -9,7 +9,7 @@ use crate::card::{DgwsVersion, IdCard, check_own_signature, ids};
 use crate::envelope::coverage::Coverage;
 use crate::envelope::headers::{Headers, Medcom, WsaHeaders};
 use crate::envelope::mime::{Attachment, Packaging, check_header_value};
-use crate::envelope::read::{Body, Decoded, Envelope, Input, MessageReader, Parsed};
+use crate::envelope::read::{Body, Decoded, Input, MessageReader, Parsed, is_soap_frame};
 use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::envelope::splice::Splice;
 use crate::error::{Error, ErrorCode, Result};
@@ -20,10 +20,9 @@ use crate::wire::{ExpandedName, Xml, ns};
 /// An envelope with nothing but `body`, which may be empty.
 pub(crate) fn skeleton(soap: SoapVersion, body: &str) -> Result<String> {
     let body = strip_declaration(body);
-    let first_tag = body.trim_ascii_start().split(['>', ' ', '\t', '\r', '\n']).next().unwrap_or_default();
-    if first_tag.ends_with("Envelope") && Envelope::parse(body).is_ok() {
+    if is_soap_frame(body) {
         return Err(Error::argument(
-            "the body is a whole SOAP envelope; give only what is inside its Body, or use the function that \
+            "the body is a whole SOAP envelope, or its Header or Body; give only what is inside its Body, or use the function that \
              sends or inserts into an envelope",
         ));
     }
@@ -281,6 +280,8 @@ impl<'p> Plan<'p> {
                     let mut splice = Splice::default();
                     if let Some(id) = Block::of(header, soap).and_then(Block::extra_id) {
                         self.give_id(header, id, &mut splice);
+                    } else if Addressing::has(header) {
+                        self.give_id(header, &format!("wsaadded{index}"), &mut splice);
                     }
                     xml.raw(&splice.applied_to(header));
                 }

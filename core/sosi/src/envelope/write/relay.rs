@@ -20,7 +20,7 @@ impl Envelope<'_> {
     pub fn inline<'a>(message: impl Into<Input<'a>>, limits: &Limits) -> Result<Option<Message>> {
         let message = message.into();
         let Decoded { text, package: Some(package) } = message.decode(limits)? else { return Ok(None) };
-        let reader = MessageReader::new(limits, Body::Skip);
+        let reader = MessageReader::new(limits, Body::Skip).for_answers();
         let (document, scanned) = reader.scan(&text, true)?;
         let Some(inlined) = reader.inlined(&document, &scanned, &package)? else { return Ok(None) };
         let parsed = Parsed::new(&document, &scanned)?;

@@ -1,5 +1,6 @@
 //! Client, token service and provider together, without a network.
 
+mod answers;
 mod attachments;
 mod corpus;
 mod envelopes;
