@@ -168,7 +168,14 @@ impl Call {
         envelope: impl Into<Input<'a>>,
         now: Instant,
     ) -> Result<PendingMessage> {
-        compose(envelope.into(), |present| self.plan(card, present, now))
+        compose(envelope.into(), |present| {
+            self.hsuid.as_ref().or(present.hsuid()).map_or(Ok(()), Hsuid::check_spelling)?;
+            self.whitelisting
+                .as_ref()
+                .or(present.whitelisting())
+                .map_or(Ok(()), Whitelisting::check_spelling)?;
+            self.plan(card, present, now)
+        })
     }
 
     /// The same call with WS-Addressing headers, by which a gateway routes it.

@@ -58,6 +58,8 @@ impl Findings {
         let linted = Linted { parsed, headers, card, kind, version };
         self.security(&linted, soap);
         self.medcom(&linted, fault.as_ref());
+        parsed.block(Block::Hsuid).into_iter().for_each(|header| self.hsuid(header));
+        parsed.block(Block::Whitelisting).into_iter().for_each(|header| self.whitelisting(header));
         if version == DgwsVersion::V1_1 {
             self.addressing(&linted);
         }

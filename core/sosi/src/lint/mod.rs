@@ -4,6 +4,7 @@ mod card;
 mod exchange;
 mod grammar;
 mod message;
+mod national;
 mod schema;
 mod token;
 

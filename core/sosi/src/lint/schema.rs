@@ -84,6 +84,7 @@ impl Schema {
             "wsse" => &[ns::WSSE],
             "wsu" => &[ns::WSU],
             "medcom" => &[ns::MEDCOM, ns::MEDCOM_LPR3],
+            "sdsd" => &[ns::WHITELISTING_FIELDS],
             "wst" => &[ns::WST],
             "wsa04" => &[ns::WSA04],
             _ => &[""],
@@ -108,7 +109,13 @@ impl Findings {
         self.attributes(element, schema, version);
     }
 
-    fn children(&mut self, element: Element<'_, '_>, label: &str, schemas: &[Schema], version: DgwsVersion) {
+    pub(super) fn children(
+        &mut self,
+        element: Element<'_, '_>,
+        label: &str,
+        schemas: &[Schema],
+        version: DgwsVersion,
+    ) {
         let mut is_seen = vec![false; schemas.len()];
         let mut furthest = 0;
         for child in element.children() {

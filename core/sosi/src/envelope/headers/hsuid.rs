@@ -2,6 +2,7 @@
 
 use segl_xmlsig::xml::Element;
 
+use super::spelling::check_spelling;
 use crate::card::as_xml_name;
 use crate::error::Result;
 use crate::time::Instant;
@@ -12,6 +13,7 @@ const PREFIX: &str = "nsi:";
 /// The HSUID header. No signature of the federation covers it: it is the calling system's word.
 ///
 /// Attribute names may be given with or without their prefix `nsi:`, as in `ActingUserCivilRegistrationNumber`.
+/// A call refuses a name or a format that is a misspelling of one in the schema.
 #[derive(Clone, PartialEq, Eq)]
 #[must_use]
 pub struct Hsuid {
@@ -31,6 +33,24 @@ fn bare(name: &str) -> &str {
 }
 
 impl Hsuid {
+    /// The attributes in `hsuid-1_1.xsd`.
+    pub(crate) const NAMES: &[&str] = &[
+        "nsi:UserType",
+        "nsi:ActingUserCivilRegistrationNumber",
+        "nsi:ResponsibleUserCivilRegistrationNumber",
+        "nsi:ResponsibleUserAuthorizationCode",
+        "nsi:OrgUsingID",
+        "nsi:ConsentOverride",
+        "nsi:SystemOwnerName",
+        "nsi:SystemName",
+        "nsi:SystemVersion",
+        "nsi:OrgResponsibleName",
+        "nsi:CitizenCivilRegistrationNumber",
+        "nsi:CitizenUserRelation",
+    ];
+    /// Its values of `NameFormat`.
+    pub(crate) const FORMATS: &[&str] = &["nsi:sor", "nsi:skskode", "nsi:ynumber"];
+
     /// A header from the system or organisation `issuer`, with no attributes yet. The schema wants an XML name
     /// there, so other characters are sent as `_`.
     pub fn new(issuer: &str) -> Self {
@@ -80,6 +100,13 @@ impl Hsuid {
                 (Some(name), Some(value)) => hsuid.add(&name, format.as_deref(), &value),
                 _ => hsuid,
             }
+        })
+    }
+
+    pub(crate) fn check_spelling(&self) -> Result<()> {
+        self.attributes().try_for_each(|(name, format, _)| {
+            check_spelling("the name of an HSUID attribute", &[PREFIX, name].concat(), Self::NAMES)?;
+            format.map_or(Ok(()), |format| check_spelling("an HSUID NameFormat", format, Self::FORMATS))
         })
     }
 

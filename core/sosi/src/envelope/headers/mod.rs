@@ -1,6 +1,7 @@
 //! What a message's headers say beside the card.
 
 mod hsuid;
+mod spelling;
 mod whitelisting;
 
 pub use hsuid::Hsuid;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use segl_xmlsig::xml::Element;
 
+use super::spelling::check_spelling;
 use crate::error::Result;
 use crate::wire::{Xml, ns};
 
@@ -29,6 +30,17 @@ pub struct Whitelisting {
 }
 
 impl Whitelisting {
+    /// The values of `NameFormat` in the schemas of both services.
+    pub(crate) const FORMATS: &[&str] = &[
+        "medcom:ynumber",
+        "medcom:pnumber",
+        "medcom:skscode",
+        "medcom:cvrnumber",
+        "medcom:communalnumber",
+        "medcom:sor",
+        "medcom:locationnumber",
+    ];
+
     /// Sets `SystemOwnerName`, `SystemName` and `SystemVersion`.
     pub fn new(system_owner: &str, system_name: &str, system_version: &str) -> Self {
         Self::default().set(0, system_owner).set(1, system_name).set(2, system_version)
@@ -39,7 +51,7 @@ impl Whitelisting {
         self.set(3, responsible).set(4, using)
     }
 
-    /// Sets `OrgUsingID`, with a format such as `medcom:locationnumber`.
+    /// Sets `OrgUsingID`, with a format such as `medcom:locationnumber`. A call refuses a misspelt format.
     pub fn with_organisation_id(self, format: &str, id: &str) -> Self {
         Self { org_using_id_format: Some(format.to_owned()), ..self }.set(ORGANISATION_ID, id)
     }
@@ -85,6 +97,11 @@ impl Whitelisting {
             }
         }
         read
+    }
+
+    pub(crate) fn check_spelling(&self) -> Result<()> {
+        let check = |format| check_spelling("the NameFormat of OrgUsingID", format, Self::FORMATS);
+        self.org_using_id_format().map_or(Ok(()), check)
     }
 
     pub(crate) fn write(&self) -> Result<String> {

@@ -7,6 +7,7 @@ mod envelopes;
 mod exchanges;
 mod flows;
 mod glass;
+mod headers;
 mod interop;
 mod judge;
 mod lint;
