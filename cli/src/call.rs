@@ -3,13 +3,15 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::mpsc;
 
 use segl::{Call, Envelope, Input, Limits, SignerRule, SoapVersion};
 use segl_host::client::Session;
+use segl_host::http::Response;
 
-use crate::input;
 use crate::outcome::{Failure, Outcome};
 use crate::session::LoginOptions;
+use crate::{attachments, input, show};
 
 /// Log in if need be, call a service, and print the body of its reply
 #[derive(clap::Args)]
@@ -44,9 +46,12 @@ pub(crate) struct Args {
     /// Break the glass after the service's warning; it keeps this reason in its audit log
     #[arg(long, value_name = "REASON")]
     break_glass: Option<String>,
-    /// Print the whole reply as it came
+    /// Print the whole reply as it came, also a fault or a reply that is refused
     #[arg(long)]
     raw: bool,
+    /// Save the reply's attachments in this folder, which must be new or empty
+    #[arg(long, value_name = "DIR")]
+    attachments: Option<PathBuf>,
     #[command(flatten)]
     login: LoginOptions,
 }
@@ -70,27 +75,47 @@ pub(crate) fn run(args: &Args) -> Outcome {
         ));
     }
     let (call, bytes) = (call(args)?, input::read(&args.body, &Limits::default())?);
-    let envelope = Envelope::parse(&bytes).ok();
-    let is_envelope = envelope.is_some();
+    let unusable = |error| Failure::usage(format!("{}: {}", args.body.display(), show::error(&error)));
+    let is_envelope = Input::from(&bytes).is_whole_message().map_err(unusable)?;
+    let envelope = is_envelope.then(|| Envelope::parse(&bytes)).transpose().map_err(unusable)?;
     let has_action = envelope.is_some_and(|envelope| envelope.headers().action().is_some());
     if args.login.signs_messages() && args.action.is_none() && !has_action {
         return Err(Failure::usage("in DGWS 1.1 the action is signed; give it with --action"));
     }
+    args.attachments.as_deref().map(attachments::prepare).transpose()?;
     let body = Input::from(&bytes).to_xml()?;
     let send = |session: &Session| {
         if is_envelope { session.send(&call, &bytes) } else { session.call(&call, &body) }
     };
-    let answer = args.login.open()?.with_card(send)?;
-    if args.raw {
-        io::stdout().write_all(answer.bytes())?;
-    } else {
-        writeln!(io::stdout(), "{}", answer.body()?)?;
-        // The answer to a one-way call has no envelope.
-        if answer.envelope().is_ok_and(|envelope| !envelope.attachment_ids().is_empty()) {
-            writeln!(io::stderr(), "note: the reply has attachments; --raw prints the whole package")?;
-        }
+    let (sender, replies) = mpsc::channel();
+    let outcome = args.login.open()?.on_reply(move |reply| drop(sender.send(reply.clone()))).with_card(send);
+    let reply = replies.try_iter().last();
+    match (&outcome, &reply) {
+        (_, Some(reply)) if args.raw => io::stdout().write_all(reply.body())?,
+        (Ok(answer), _) => writeln!(io::stdout(), "{}", answer.body()?)?,
+        _ => {}
     }
-    Ok(ExitCode::SUCCESS)
+    // The answer to a one-way call has no envelope, and nothing is taken from a reply that is refused.
+    let envelope = match &outcome {
+        Ok(answer) => answer.envelope().ok(),
+        Err(error) => {
+            error.fault().and(reply.as_ref().map(Response::input)).and_then(|it| Envelope::parse(it).ok())
+        }
+    };
+    let kept = envelope.map_or(Ok(()), |envelope| keep_attachments(args, &envelope));
+    outcome?;
+    kept.map(|()| ExitCode::SUCCESS)
+}
+
+fn keep_attachments(args: &Args, reply: &Envelope<'_>) -> Result<(), Failure> {
+    match &args.attachments {
+        Some(folder) => attachments::save(reply, folder)?,
+        None if args.raw || reply.attachments().next().is_none() => {}
+        None => show::warning(
+            "the reply has attachments, which are not saved; --attachments DIR saves them, and --raw prints all",
+        ),
+    }
+    Ok(())
 }
 
 fn call(args: &Args) -> Result<Call, Failure> {

@@ -6,9 +6,9 @@ use std::process::ExitCode;
 use segl::{CardState, Error, Fault, IdCard};
 use serde_json::{Value, json};
 
-use crate::options;
 use crate::outcome::Outcome;
 use crate::session::{Login, LoginOptions};
+use crate::{options, show};
 
 /// Log in at a token service, with a key or a bootstrap token, and print the card that it issues
 #[derive(clap::Args)]
@@ -68,8 +68,7 @@ fn log_out(login: &LoginOptions) -> Outcome {
     if has_no_card {
         let warning = "found no valid card to remove; a logout is for one role, so --role and --authorisation-code \
                        must be those of the login";
-        // A warning that cannot be shown stops nothing.
-        let _ = writeln!(io::stderr(), "segl: warning: {warning}");
+        show::warning(warning);
     }
     Ok(ExitCode::SUCCESS)
 }

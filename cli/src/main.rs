@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+mod attachments;
 mod audit;
 mod c14n;
 mod call;

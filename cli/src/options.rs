@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use segl::{
-    Algorithm, Assertion, CardDraft, DgwsVersion, Error, ErrorCode, Instant, ItSystem, Signer, SigningKey,
-    User,
+    Algorithm, Assertion, CardDraft, Certificate, DgwsVersion, Error, ErrorCode, Instant, ItSystem, Signer,
+    SigningKey, User,
 };
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::config::TimeSpan;
@@ -79,12 +79,32 @@ pub(crate) struct Key {
 
 impl Key {
     pub(crate) fn open(&self) -> Result<Arc<dyn Signer>, Error> {
+        self.open_asking(ask_password)
+    }
+
+    /// The key's certificate, if it can be had without asking for a password or a PIN.
+    pub(crate) fn certificate(&self) -> Result<Certificate, Error> {
+        let alone_in = |path: &Path| {
+            let mut own = keys::read_certificates(path).ok()?.into_iter().filter(|found| !found.is_ca());
+            own.next().filter(|_| own.next().is_none())
+        };
+        // Opening a token can use up an attempt at its PIN.
+        if let Some(certificate) = self.pkcs11.as_ref().and(self.cert.as_deref()).and_then(alone_in) {
+            return Ok(certificate);
+        }
+        self.open_asking(|_| None).map(|key| key.certificate().clone()).or_else(|error| {
+            let key_file = self.key.as_deref().filter(|_| self.pkcs11.is_none());
+            key_file.into_iter().chain(self.cert.as_deref()).find_map(alone_in).ok_or(error)
+        })
+    }
+
+    fn open_asking(&self, ask: Ask) -> Result<Arc<dyn Signer>, Error> {
         let (Some(module), Some(token)) = (&self.pkcs11, &self.pkcs11_token) else {
-            return Ok(Arc::new(self.open_file()?));
+            return Ok(Arc::new(self.unlock_file(ask)?));
         };
         let label = self.name()?.to_string_lossy();
         let certificates = self.cert.as_deref().map(keys::read_certificates).transpose()?.unwrap_or_default();
-        let token = keys::Token::open(module, token, &self.pin(token)?)?;
+        let token = keys::Token::open(module, token, &self.pin(token, ask)?)?;
         Ok(Arc::new(token.key(&label, &certificates)?))
     }
 
@@ -95,6 +115,10 @@ impl Key {
                 "this key decrypts, and so cannot be in a PKCS#11 token; name its file with --key",
             ));
         }
+        self.unlock_file(ask_password)
+    }
+
+    fn unlock_file(&self, ask: Ask) -> Result<SigningKey, Error> {
         let mut file = KeyFile::read(self.name()?)?;
         if let Some(path) = &self.cert {
             file = file.certificate_file(path)?;
@@ -105,7 +129,7 @@ impl Key {
         if let Some(path) = &self.key_password_file {
             file = file.key_password_file(path)?;
         }
-        unlock(file, self.name()?, self.password_file.as_deref(), KeyFile::signing_key)
+        unlock_asking(file, self.name()?, self.password_file.as_deref(), KeyFile::signing_key, ask)
     }
 
     fn name(&self) -> Result<&Path, Error> {
@@ -113,12 +137,12 @@ impl Key {
         self.key.as_deref().ok_or_else(|| Error::new(ErrorCode::SignerRequired, cure))
     }
 
-    fn pin(&self, token: &str) -> Result<Zeroizing<String>, Error> {
+    fn pin(&self, token: &str, ask: Ask) -> Result<Zeroizing<String>, Error> {
         if let Some(path) = &self.password_file {
             return keys::read_password(path);
         }
         let variable = keys::PASSWORD_VARIABLE;
-        std::env::var(variable).ok().map(Zeroizing::new).or_else(|| ask_password(token)).ok_or_else(|| {
+        std::env::var(variable).ok().map(Zeroizing::new).or_else(|| ask(token)).ok_or_else(|| {
             let message =
                 format!("the token needs a PIN; put it in {variable}, or name a file that holds it");
             Error::new(ErrorCode::WrongPassword, message)
@@ -137,13 +161,26 @@ pub(crate) fn unlock<T>(
     password_file: Option<&Path>,
     open: fn(&KeyFile) -> Result<T, Error>,
 ) -> Result<T, Error> {
+    unlock_asking(file, path, password_file, open, ask_password)
+}
+
+/// Asks the user for the password of the key with this name.
+type Ask = fn(&str) -> Option<Zeroizing<String>>;
+
+fn unlock_asking<T>(
+    file: KeyFile,
+    path: &Path,
+    password_file: Option<&Path>,
+    open: fn(&KeyFile) -> Result<T, Error>,
+    ask: Ask,
+) -> Result<T, Error> {
     let file = match password_file {
         Some(password_file) => file.password_file(password_file)?,
         None => file.or_password_from_environment(),
     };
     match open(&file) {
         Err(error) if error.code() == ErrorCode::WrongPassword && !file.has_password() => {
-            match ask_password(&path.to_string_lossy()) {
+            match ask(&path.to_string_lossy()) {
                 Some(password) => open(&file.password(&password)),
                 None => Err(Error::new(
                     error.code(),
@@ -249,6 +286,10 @@ impl Card {
 
     pub(crate) fn algorithm(&self) -> Algorithm {
         algorithm(self.sha1)
+    }
+
+    pub(crate) fn has_cpr(&self) -> bool {
+        self.cpr.is_some()
     }
 
     pub(crate) fn needs_system_key(&self) -> bool {

@@ -1,13 +1,13 @@
 //! The options of the commands that log in, and the session that they describe.
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use segl::{Algorithm, CardDraft, Error, ErrorCode, Limits, Signer, Token};
+use segl::{Algorithm, CardDraft, Error, ErrorCode, IdCard, Limits, Signer, Token};
 use segl_host::client::{FolderCardStore, Session, SosiClient, SosiClientBuilder};
 use segl_host::crl::CrlRefresher;
 use segl_host::federation::FederationFile;
+use segl_host::http::Response;
 use segl_host::keys::KeyFile;
 
 use crate::{input, options, show};
@@ -91,10 +91,7 @@ impl LoginOptions {
 
     pub(crate) fn open_for(&self, draft: CardDraft) -> Result<Login<'_>, Error> {
         let (file, http) = (FederationFile::load(&self.federation)?, self.network.client()?);
-        let warn = |error: &Error| {
-            // A warning that cannot be shown stops nothing.
-            let _ = writeln!(io::stderr(), "segl: warning: {}", show::error(error));
-        };
+        let warn = |error: &Error| show::warning(&show::error(error));
         let clock = Arc::new(self.time.clone());
         for download in CrlRefresher::new(file.clone(), http.clone()).clock(clock.clone()).refresh_due() {
             download.outcome().err().inspect(|error| warn(error));
@@ -125,7 +122,7 @@ fn read_token(path: &Path) -> Result<Token, Error> {
     Token::parse(&input::read(path, &Limits::default())?)
 }
 
-/// What makes the session. `--key` is opened only if it must sign, so a cached card asks for no password.
+/// What makes the session. A password is asked for only if `--key` must sign, so a cached card needs none.
 pub(crate) struct Login<'a> {
     options: &'a LoginOptions,
     client: SosiClientBuilder,
@@ -136,6 +133,10 @@ pub(crate) struct Login<'a> {
 }
 
 impl Login<'_> {
+    pub(crate) fn on_reply(self, observer: impl Fn(&Response) + Send + Sync + 'static) -> Self {
+        Self { client: self.client.on_reply(observer), ..self }
+    }
+
     /// A session that cannot log in.
     pub(crate) fn passive(&self) -> Result<Session, Error> {
         Ok(self.client.clone().build()?.session(self.draft.clone()))
@@ -163,11 +164,59 @@ impl Login<'_> {
 
     /// Does `work` with the cached card, and if that will not do, with a login.
     pub(crate) fn with_card<T>(self, work: impl Fn(&Session) -> Result<T, Error>) -> Result<T, Error> {
-        match work(&self.passive()?) {
+        let passive = self.passive()?;
+        if self.options.keeps_cards() && passive.card().map_or(Ok(false), |card| self.names_another(&card))? {
+            show::warning("the card in --cards is from another key than --key; logging in anew");
+            let active = self.active()?;
+            return active.log_in().and_then(|_| work(&active));
+        }
+        match work(&passive) {
             Err(error) if matches!(error.code(), ErrorCode::LoginRequired | ErrorCode::SignerRequired) => {
                 work(&self.active()?)
             }
             outcome => outcome,
         }
+    }
+
+    /// Whether `--key` is another than the one that the `cached` card was issued for. The cache key covers the other
+    /// options that say who logs in, and not the key or the token. It warns of what it cannot compare.
+    fn names_another(&self, cached: &IdCard) -> Result<bool, Error> {
+        if let Some(token) = &self.token {
+            self.check_token(token)?;
+        }
+        // The key is then the system's, and does not say who logs in.
+        if self.token.is_some() || self.options.uuid.is_some() {
+            return Ok(false);
+        }
+        let certificate = match &self.opened {
+            Some(key) => Ok(key.certificate().clone()),
+            None => self.options.key.certificate(),
+        };
+        let doubt = match certificate.map(|certificate| cached.is_issued_for(&certificate)) {
+            Ok(Some(is_own)) => return Ok(!is_own),
+            // In DGWS 1.1 the cache key has the system's certificate.
+            Ok(None) if self.opened.is_some() => return Ok(false),
+            Ok(None) => "the card names none; `segl login` replaces it".to_owned(),
+            Err(error) => format!("--key cannot be read, and no --cert stands in: {}", show::error(&error)),
+        };
+        show::warning(&format!("using the card in --cards, which may be from another key; {doubt}"));
+        Ok(false)
+    }
+
+    /// Refuses a token that is seen to be another's than the user's whom `--cpr` or `--uuid` names.
+    fn check_token(&self, token: &Token) -> Result<(), Error> {
+        let inner = token.bootstrap_token()?;
+        let stated = Vec::from_iter([token, &inner].into_iter().filter_map(Token::unverified));
+        let shows_whose =
+            stated.iter().any(|token| match (self.options.card.has_cpr(), &self.options.uuid) {
+                (true, _) => token.cpr().is_some(),
+                (false, Some(_)) => token.uuid().is_some(),
+                (false, None) => true,
+            });
+        if shows_whose {
+            return self.draft.exchange_request(token).map(drop);
+        }
+        show::warning("using the card in --cards, though --token does not show that it is the same user's");
+        Ok(())
     }
 }

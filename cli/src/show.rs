@@ -36,3 +36,9 @@ pub(crate) fn card(card: &Claims) -> String {
         card.not_on_or_after(),
     ))
 }
+
+/// Prints a warning. One that cannot be shown stops nothing.
+pub(crate) fn warning(text: &str) {
+    use std::io::Write;
+    let _ = writeln!(std::io::stderr(), "segl: warning: {text}");
+}

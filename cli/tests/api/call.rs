@@ -1,6 +1,6 @@
-//! What `segl call` prints of a reply that comes as a MIME package.
+//! What `segl call` sends, and what it prints and saves of a reply.
 
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
 use segl::Provider;
 use segl_host::clock::SystemClock;
@@ -27,6 +27,11 @@ fn call(folder: &Folder, services: &DevServices, root_type: &'static str, option
         response(200, [parts.as_bytes(), b"\xdb\x9d\x34\r\n--b--\r\n"].concat())
     });
     folder.write("body.xml", "<Read/>");
+    send(folder, services, &url, options)
+}
+
+/// Sends `body.xml`.
+fn send(folder: &Folder, services: &DevServices, url: &str, options: &str) -> Ran {
     let sts = format!("--sts {}/sts/services/NewSecurityTokenService", services.url("sts"));
     let login = format!("--federation dev/federation.toml {sts} {SYSTEM} --key dev/system.pem");
     folder.run(&format!("segl call {url}/ body.xml {login} {options}"))
@@ -54,4 +59,79 @@ fn the_providers_name_can_be_exact_and_cannot_be_empty() {
     call(&format!("{start} --provider-exact")).expect(1).says("reply_mismatch");
     call(&format!("{whole} --provider-exact")).expect(0);
     call(&receipt_from("")).expect(2).says("--provider-name");
+}
+
+fn envelope(headers: &str, body: &str) -> String {
+    let soap = "xmlns='http://schemas.xmlsoap.org/soap/envelope/'";
+    format!("<Envelope {soap}><Header>{headers}</Header><Body>{body}</Body></Envelope>")
+}
+
+const TO_TWICE: &str =
+    "<To xmlns='http://www.w3.org/2005/08/addressing'/><To xmlns='http://www.w3.org/2005/08/addressing'/>";
+
+#[test]
+fn raw_prints_what_came_whatever_is_wrong_with_it() {
+    let (folder, services) = running();
+    folder.write("body.xml", "<Read/>");
+    for (status, reply, words) in [
+        (200, envelope("", "\n<Name>&#x1E;</Name>"), "line 2, column 7"),
+        (500, envelope(TO_TWICE, "<Fault><faultstring>No access</faultstring></Fault>"), "No access"),
+        (502, "<html>Bad gateway".to_owned(), "check the address"),
+    ] {
+        let answer = response(status, &reply);
+        let url = serve(move |_| answer.clone());
+        assert_eq!(send(&folder, &services, &url, "").expect(1).says(words).stdout, "");
+        assert_eq!(send(&folder, &services, &url, "--raw").expect(1).stdout, reply);
+    }
+}
+
+#[test]
+fn an_envelope_that_cannot_be_taken_is_not_sent() {
+    let (folder, services) = running();
+    let (sender, requests) = mpsc::channel();
+    let url = serve(move |request| {
+        sender.send(request.body).unwrap();
+        response(202, "")
+    });
+    for (file, words) in [
+        (envelope(TO_TWICE, "<Read/>"), "wsa:To twice"),
+        (envelope("", "<Read/>").replace("envelope/", "envelope"), "namespace"),
+        (format!("<!-- saved -->{}", envelope("", "<Read>")), "line 1"),
+        (
+            "--b\r\n\r\n<Read/>\r\n--b\r\nContent-ID: <scan>\r\n\r\nscan\r\n--b--".to_owned(),
+            "not a SOAP envelope",
+        ),
+    ] {
+        folder.write("body.xml", file);
+        send(&folder, &services, &url, "").expect(2).says("body.xml").says(words);
+    }
+    folder.write("body.xml", envelope("", "<Read/>"));
+    send(&folder, &services, &url, "").expect(0);
+    assert_eq!(requests.try_iter().count(), 1);
+}
+
+#[test]
+fn attachments_are_saved_under_safe_names_and_replace_nothing() {
+    let (folder, services) = running();
+    folder.write("body.xml", "<Read/>");
+    let answering = |body: &str, last_encoding: &str| {
+        let package = format!(
+            "--b\r\n\r\n{}\r\n--b\r\nContent-ID: <../C:\\scan.pdf>\r\n\r\nfirst\r\n\
+             --b\r\nContent-Transfer-Encoding: {last_encoding}\r\n\r\nc2Vjb25k\r\n--b--",
+            envelope("", body)
+        );
+        serve(move |_| response(200, &package))
+    };
+    let call = |url: &str, options: &str| send(&folder, &services, url, options);
+    let url = answering("<Done/>", "base64");
+    call(&url, "").expect(0).says("not saved; --attachments");
+    call(&url, "--attachments parts").expect(0).says("<Done");
+    assert_eq!([folder.text("parts/1-.._C__scan.pdf"), folder.text("parts/2-part_2")], ["first", "second"]);
+    call(&url, "--attachments parts").expect(2).says("not empty");
+
+    call(&answering("<Done/>", "x-own"), "--attachments some").expect(1).says("attachment 2 is not saved");
+    call(&answering("<Fault/>", "base64"), "--attachments fault").expect(1).says("service_fault");
+    assert_eq!([folder.text("some/1-.._C__scan.pdf"), folder.text("fault/2-part_2")], ["first", "second"]);
+    call(&url, &format!("--attachments unsigned {}", receipt_from(dev::PROVIDER))).expect(1);
+    assert_eq!(std::fs::read_dir(folder.path("unsigned")).unwrap().count(), 0);
 }

@@ -52,8 +52,32 @@ fn a_kept_card_needs_neither_the_key_nor_the_token_service() {
     };
     call("--cards cards --key dev/user.pem").expect(0).says("Accepted");
     services.stop("sts");
-    call("--cards cards --key missing.pem --raw").expect(0).says("Envelope");
+    call("--cards cards --key missing.pem --raw").expect(0).says("Envelope").says("may be from another key");
+    assert_eq!(call("--cards cards --key dev/user.pem").expect(0).stderr, "");
     call("--key dev/user.pem").expect(1).says("sts_unavailable");
+}
+
+#[test]
+fn a_kept_card_is_not_used_for_another_key() {
+    let (folder, services) = running();
+    folder.write("body.xml", "<Ping/>");
+    let options = format!("{} {USER} --cards cards", options(&services));
+    let call = format!("segl call {}/services/level-4 body.xml {options}", services.url("testcentre"));
+    folder.run(&format!("segl login {options} --key dev/user.pem")).expect(0);
+    let start_up = format!("segl start-up get https://segl.test/web {options} --system-key dev/system.pem");
+    for command in [&call, &start_up] {
+        let other = folder.run(&format!("{command} --key dev/user-revoked.pem"));
+        other.expect(1).says("from another key").says("certificate_revoked");
+    }
+    let with_token = format!("{call} --key missing.pem --token token.xml");
+    folder.run("segl dev token dev --user assistant --out token.xml").expect(0);
+    folder.run(&with_token).expect(0).says("--token does not show");
+    folder.run(&format!("{call} --key missing.pem --cert dev/system.crt")).expect(2).says("logging in anew");
+    assert_eq!(folder.run(&format!("{call} --key dev/user.pem")).expect(0).stderr, "");
+
+    folder.run("segl dev token dev --out token.xml").expect(0);
+    folder.run(&format!("segl login {options} --key dev/system.pem --token token.xml")).expect(0);
+    folder.run(&format!("{call} --key dev/user-revoked.pem")).expect(0).says("the card names none");
 }
 
 #[test]

@@ -59,6 +59,9 @@ fn each_users_card_is_found_again_without_a_key_or_the_token_service() {
     call("--token token.xml --system-key dev/system.pem").expect(0).says("Accepted");
     services.stop("sts");
     call("--token token.xml").expect(0);
+    assert_eq!(call("--token token.xml --key dev/system.pem").expect(0).stderr, "");
+    folder.run("segl dev token dev --out doctors.xml").expect(0);
+    call(&format!("--token doctors.xml --uuid {}", dev::ASSISTANT.uuid)).expect(2).says("another user");
     call(&format!("--cvr 22222222 --uuid {}", dev::ASSISTANT.uuid)).expect(0);
     call(&format!("--cvr 22222222 --uuid {}", dev::DOCTOR.uuid)).expect(2).says("--token");
     call("--token token.xml --cvr 22222222 --uuid 00000000-0000-4000-8000-000000000001 --key dev/system.pem")

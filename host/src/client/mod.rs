@@ -19,7 +19,7 @@ pub use self::answer::Answer;
 pub use self::folder::FolderCardStore;
 pub use self::gateway::{GatewayClient, GatewayOutcome};
 pub use self::session::{BackgroundLogin, Session};
-use self::steps::{Observer, Shared};
+use self::steps::{Observer, ReplyObserver, Shared};
 pub use self::store::{CardStore, LoginLock, MemoryCardStore};
 use crate::clock::{Clock, SystemClock};
 use crate::driver::card;
@@ -42,6 +42,7 @@ impl SosiClient {
             system_key: None,
             algorithm: Algorithm::default(),
             observer: None,
+            reply_observer: None,
         }
     }
 
@@ -84,6 +85,7 @@ pub struct SosiClientBuilder {
     system_key: Option<Arc<dyn Signer>>,
     algorithm: Algorithm,
     observer: Option<Arc<Observer>>,
+    reply_observer: Option<Arc<ReplyObserver>>,
 }
 
 impl SosiClientBuilder {
@@ -128,6 +130,12 @@ impl SosiClientBuilder {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
 
+    /// Is shown each answer of a service as it came, before anything in it is checked.
+    #[doc(hidden)]
+    pub fn on_reply(self, observer: impl Fn(&http::Response) + Send + Sync + 'static) -> Self {
+        Self { reply_observer: Some(Arc::new(observer)), ..self }
+    }
+
     /// Checks the settings and makes the client. It opens no connection.
     pub fn build(self) -> Result<SosiClient, Error> {
         self.addresses.iter().try_for_each(|address| http::check_url(address))?;
@@ -150,6 +158,7 @@ impl SosiClientBuilder {
             clock: self.clock,
             system_key: self.system_key,
             observer: self.observer,
+            reply_observer: self.reply_observer,
         })))
     }
 }

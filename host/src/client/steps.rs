@@ -12,6 +12,7 @@ use crate::http::{self, HttpClient};
 use crate::signing_server::{AskSecret, SigningServer};
 
 pub(super) type Observer = dyn Fn(&Error) + Send + Sync;
+pub(super) type ReplyObserver = dyn Fn(&http::Response) + Send + Sync;
 
 pub(super) struct Shared {
     pub(super) machine: Arc<Client>,
@@ -22,6 +23,7 @@ pub(super) struct Shared {
     pub(super) clock: Arc<dyn Clock>,
     pub(super) system_key: Option<Arc<dyn Signer>>,
     pub(super) observer: Option<Arc<Observer>>,
+    pub(super) reply_observer: Option<Arc<ReplyObserver>>,
 }
 
 /// What a session logs in with.
@@ -78,7 +80,8 @@ impl Shared {
     ) -> Result<(Outcome, Option<http::Response>), Error> {
         let post = |task: &Running, post: Post| {
             if post.peer != Peer::Sts {
-                return send(&self.http, &post.address, &post, None);
+                return send(&self.http, &post.address, &post, None)
+                    .inspect(|reply| self.reply_observer.iter().for_each(|observer| observer(reply)));
             }
             let http = self.sts_http.clone();
             task.unless_cancelled(move || send(&http, &post.address, &post, None))

@@ -28,6 +28,15 @@ pub enum CardState {
     Unusable,
 }
 
+impl IdCard {
+    /// Whether the login that gave this card was signed with `certificate`. `None` if the card does not say.
+    ///
+    /// A cache key names the user and the system, and not their key, so a cached card may be from another.
+    pub fn is_issued_for(&self, certificate: &Certificate) -> Option<bool> {
+        self.unverified().attribute("certificate_hash").map(|hash| certificate.has_hash(hash))
+    }
+}
+
 impl CardDraft {
     /// The name under which to cache this draft's cards: the same at every terminal for one user, role and system.
     /// It is `None` for a user with neither a CPR number nor a UUID, whose cards cannot be told from another's.
