@@ -30,6 +30,10 @@ internal static class UnderstoodHeaders
         new XmlQualifiedName("WhitelistingHeader", "http://www.sdsd.dk/dgws/2012/06"),
         new XmlQualifiedName("WhiteListingHeader", "http://www.sdsd.dk/dgws/2012/06"),
         new XmlQualifiedName("BreakGlass", "urn:segl:extensions:1"),
+        new XmlQualifiedName("FaultTo", "http://www.w3.org/2005/08/addressing"),
+        new XmlQualifiedName("FaultTo", "http://schemas.xmlsoap.org/ws/2004/08/addressing"),
+        new XmlQualifiedName("From", "http://www.w3.org/2005/08/addressing"),
+        new XmlQualifiedName("From", "http://schemas.xmlsoap.org/ws/2004/08/addressing"),
     ];
 
     internal static bool Contains(string name, string ns) =>

@@ -28,7 +28,11 @@ final class UnderstoodHeaders {
         new QName("http://www.nsi.dk/hsuid/*", "HsuidHeader"),
         new QName("http://www.sdsd.dk/dgws/2012/06", "WhitelistingHeader"),
         new QName("http://www.sdsd.dk/dgws/2012/06", "WhiteListingHeader"),
-        new QName("urn:segl:extensions:1", "BreakGlass"));
+        new QName("urn:segl:extensions:1", "BreakGlass"),
+        new QName("http://www.w3.org/2005/08/addressing", "FaultTo"),
+        new QName("http://schemas.xmlsoap.org/ws/2004/08/addressing", "FaultTo"),
+        new QName("http://www.w3.org/2005/08/addressing", "From"),
+        new QName("http://schemas.xmlsoap.org/ws/2004/08/addressing", "From"));
 
     private UnderstoodHeaders() {}
 
