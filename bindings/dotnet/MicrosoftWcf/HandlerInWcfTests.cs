@@ -53,7 +53,7 @@ internal sealed class HandlerBehaviour(AnySession? session, Call call) : IEndpoi
         bindingParameters.Add(new Func<HttpClientHandler, HttpMessageHandler>(transport =>
         {
             transport.AllowAutoRedirect = false;
-            return new SosiHandler(session, call) { InnerHandler = transport };
+            return new SosiHandler(session, call) { InnerHandler = transport, FaultsAs500 = true };
         }));
 
     public void ApplyClientBehavior(ServiceEndpoint endpoint, ClientRuntime clientRuntime)

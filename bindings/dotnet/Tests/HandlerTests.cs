@@ -29,6 +29,32 @@ public sealed class HandlerTests : IDisposable
         Contains(">æ<", Envelope.Parse(body).Body);
     }
 
+    public void A_flawed_reply_gets_the_error_that_it_gets_without_the_handler()
+    {
+        using var client = network.Client();
+        using var service = new Loopback(request => network.Serve(request, "<Done>Sørensen</Done>"));
+        using var http = new HttpClient(new SosiHandler(client.Session(Doctor, UserKey)));
+        FlawedReplies.GetTheCoresError(service, () => http.SendAsync(Post(service.Address)).GetAwaiter().GetResult());
+    }
+
+    public async Task A_fault_is_passed_on_as_it_came()
+    {
+        using var client = network.Client();
+        using var service = new Loopback(request => network.Serve(request)) { Status = 500 };
+        using var http = new HttpClient(new SosiHandler(client.Session(Doctor, UserKey)));
+
+        foreach (var fault in FlawedReplies.Faults)
+        {
+            service.Repackage = _ => fault();
+            using var sent = fault();
+            using var reply = await http.SendAsync(Post(service.Address));
+            Equal(sent.Headers.ContentType, reply.Content.Headers.ContentType);
+            Equal(
+                Convert.ToBase64String(await sent.ReadAsByteArrayAsync()),
+                Convert.ToBase64String(await reply.Content.ReadAsByteArrayAsync()));
+        }
+    }
+
     public async Task Each_call_has_its_own_user_and_headers()
     {
         using var client = network.Client();

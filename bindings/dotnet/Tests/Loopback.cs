@@ -44,6 +44,9 @@ internal sealed class Loopback : IDisposable
     /// <summary>Sends this in place of each reply.</summary>
     public Func<Message, HttpContent>? Repackage { get; set; }
 
+    /// <summary>The HTTP status of each reply, in place of its own.</summary>
+    public int? Status { get; set; }
+
     public static string FreeAddress()
     {
         var probe = new TcpListener(IPAddress.Loopback, 0);
@@ -71,7 +74,7 @@ internal sealed class Loopback : IDisposable
     {
         using var repackaged = Repackage?.Invoke(reply);
         byte[] bytes = repackaged?.ReadAsByteArrayAsync().Result ?? reply.Bytes;
-        response.StatusCode = reply.Status;
+        response.StatusCode = Status ?? reply.Status;
         response.ContentType = repackaged?.Headers.ContentType!.ToString() ?? reply.ContentType;
         response.Close(
             Tamper is null ? bytes : System.Text.Encoding.UTF8.GetBytes(Tamper(Text(bytes))), willBlock: true);

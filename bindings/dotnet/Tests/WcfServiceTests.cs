@@ -74,11 +74,11 @@ public sealed partial class WcfTests
 
     public void A_guarded_service_has_the_WSDL_of_an_unguarded_one()
     {
-        string Wsdl(Action<ServiceEndpoint> change)
+        string Wsdl(MessageEncodingBindingElement encoding, Action<ServiceEndpoint> change)
         {
             var endpoint = new ServiceEndpoint(
                 ContractDescription.GetContract(typeof(IRecords)),
-                new CustomBinding(new BasicHttpBinding()),
+                new CustomBinding(encoding, new HttpTransportBindingElement()),
                 new EndpointAddress(service.Address));
             change(endpoint);
             var exporter = new WsdlExporter();
@@ -91,10 +91,14 @@ public sealed partial class WcfTests
             return text.ToString();
         }
 
-        string guarded = Wsdl(endpoint => ProviderBehavior.AddTo(endpoint, Service.Build()));
+        void Guard(ServiceEndpoint endpoint) => ProviderBehavior.AddTo(endpoint, Service.Build());
+        var text = new TextMessageEncodingBindingElement(MessageVersion.Soap11, System.Text.Encoding.UTF8);
+        var mtom = new MtomMessageEncodingBindingElement(MessageVersion.Soap11, System.Text.Encoding.UTF8);
 
-        Contains("urn:delete", guarded);
-        Equal(Wsdl(_ => { }), guarded);
+        Contains("urn:delete", Wsdl(text, Guard));
+        Equal(Wsdl(text, _ => { }), Wsdl(text, Guard));
+        Contains("OptimizedMimeSerialization", Wsdl(mtom, _ => { }));
+        Equal(Wsdl(mtom, _ => { }), Wsdl(mtom, Guard));
     }
 }
 

@@ -2,6 +2,7 @@ using System.Security.Cryptography.X509Certificates;
 using System.Security.Cryptography.Xml;
 using System.ServiceModel;
 using System.ServiceModel.Channels;
+using System.ServiceModel.Description;
 using System.Text;
 using System.Xml;
 using System.Xml.Linq;
@@ -116,23 +117,6 @@ public sealed partial class WcfTests : IDisposable
         }
     }
 
-    /// <summary>Only Microsoft's WCF can fail this: Mono's ignores <c>mustUnderstand</c>.</summary>
-    public void The_header_in_the_namespace_of_LPR3_is_understood()
-    {
-        service.Tamper = reply =>
-        {
-            Contains("<medcom:Header", reply);
-            return reply.Replace(
-                DgwsFault.Medcom, "http://svn.medcom.dk/svn/releases/Standarder/DGWS/Schemas/medcom-1.0.1.xsd")
-                .Replace(
-                    "<medcom:Header",
-                    "<medcom:Header xmlns:e='http://schemas.xmlsoap.org/soap/envelope/' e:mustUnderstand='1'");
-        };
-        Equal(
-            "Panodil",
-            Channel(new BasicHttpBinding(), new SosiEndpointBehavior(client.Session(Doctor, UserKey))).Read("1"));
-    }
-
     public async Task Abort_and_the_send_timeout_end_a_call_that_waits_for_a_login()
     {
         using var patient = network.Client(options => options.StsTimeout = Timeout.InfiniteTimeSpan);
@@ -188,9 +172,12 @@ public sealed partial class WcfTests : IDisposable
         select $"{element.Ancestors().Count()} {element.Name} {string.Join(" ", attributes)} " +
             $"{(element.HasElements ? "" : element.Value)}");
 
-    private IMedicine Channel(Binding binding, SosiEndpointBehavior behaviour, string? address = null)
+    private IMedicine Channel(Binding binding, SosiEndpointBehavior behaviour, string? address = null) =>
+        Channel<IMedicine>(binding, behaviour, address);
+
+    private T Channel<T>(Binding binding, IEndpointBehavior behaviour, string? address = null)
     {
-        var factory = new ChannelFactory<IMedicine>(binding, new EndpointAddress(address ?? service.Address));
+        var factory = new ChannelFactory<T>(binding, new EndpointAddress(address ?? service.Address));
         factory.Endpoint.EndpointBehaviors.Add(behaviour);
         return factory.CreateChannel();
     }

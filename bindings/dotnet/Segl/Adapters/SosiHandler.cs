@@ -14,6 +14,11 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
 {
     private readonly object sync = new();
 
+    /// <summary>
+    /// Whether every fault is passed on with status 500. WCF needs that: it discards a SOAP 1.2 fault with status 400.
+    /// </summary>
+    public bool FaultsAs500 { get; set; }
+
     /// <inheritdoc/>
     protected override async Task<HttpResponseMessage> SendAsync(
         HttpRequestMessage request, CancellationToken cancellationToken)
@@ -49,7 +54,7 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         }
         catch (ServiceFaultException fault) when (fault.IsFromService)
         {
-            if (response!.IsSuccessStatusCode)
+            if (response!.IsSuccessStatusCode || FaultsAs500)
             {
                 response.StatusCode = System.Net.HttpStatusCode.InternalServerError;
                 response.ReasonPhrase = null;

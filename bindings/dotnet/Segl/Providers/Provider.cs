@@ -18,12 +18,16 @@ public sealed class Provider : IDisposable
     {
         handle = new Handle(made, nameof(Provider));
         MaxMessageBytes = (int)Math.Min(int.MaxValue, made.Number(Field.MaxMessageBytes)!.Value);
+        DeclaredHeaders = made.Texts(Field.Understands);
         this.admission = admission;
         this.clock = clock;
     }
 
     /// <summary>The size of the largest request that is read. Set the web server's limit to this.</summary>
     public int MaxMessageBytes { get; }
+
+    /// <summary>The service's own headers that may be marked <c>mustUnderstand</c>.</summary>
+    internal IReadOnlyList<string> DeclaredHeaders { get; }
 
     /// <summary>
     /// Starts a provider that accepts every card of level 3 or more that <paramref name="federation"/> signed.

@@ -35,7 +35,9 @@ public sealed class Reply
     /// <summary>Says that more calls will follow in this flow.</summary>
     public Reply FlowRunning() => With(fields.Set(Field.FlowRunning, true));
 
-    /// <summary>How the reply is signed, if it is. With SHA-256 by default.</summary>
+    /// <summary>
+    /// How the reply is signed, if it is. By default as the request was, or if that is unsigned as its card was.
+    /// </summary>
     public Reply Algorithm(Algorithm algorithm) => With(fields.Set(Field.Algorithm, Spelling.Algorithm.Of(algorithm)));
 
     /// <summary>

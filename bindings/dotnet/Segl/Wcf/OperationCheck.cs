@@ -38,10 +38,10 @@ internal sealed class OperationCheck
     /// </summary>
     public void Apply(ref WcfMessage request, Caller caller)
     {
-        string? action = request.Headers.Action, selected = runtime.OperationSelector?.SelectOperation(ref request);
-        var chosen = operations.FindAll(operation => runtime.OperationSelector is null
-            ? operation.Action == action
-            : operation.Name == selected);
+        var selector = OneWaySelector.OwnOf(runtime);
+        string? action = request.Headers.Action, selected = selector?.SelectOperation(ref request);
+        var chosen = operations.FindAll(
+            operation => selector is null ? operation.Action == action : operation.Name == selected);
         if (chosen.Count == 0)
         {
             chosen = operations.FindAll(operation => operation.Action == AnyAction);

@@ -1,4 +1,6 @@
+using System.Collections.Concurrent;
 using System.Net;
+using System.Runtime.CompilerServices;
 using System.ServiceModel;
 using System.ServiceModel.Channels;
 using System.ServiceModel.Description;
@@ -16,9 +18,14 @@ public sealed class ProviderBehavior : IEndpointBehavior
 {
     private const string CallerProperty = "Segl.Caller";
 
-    private readonly Func<OperationCheck?, Inspector> inspectorWith;
+    // Endpoints at one address must share a Binding object. These are its guarded copies until the host opens.
+    private static readonly ConditionalWeakTable<Binding, ConcurrentDictionary<string, Binding>> Copies = new();
 
-    private ProviderBehavior(Func<OperationCheck?, Inspector> inspectorWith) => this.inspectorWith = inspectorWith;
+    private readonly Func<OperationCheck?, Inspector> inspectorWith;
+    private readonly Action forgetCopy;
+
+    private ProviderBehavior(Func<OperationCheck?, Inspector> inspectorWith, Action forgetCopy) =>
+        (this.inspectorWith, this.forgetCopy) = (inspectorWith, forgetCopy);
 
     /// <summary>The verified caller of the operation that is running. Read it before the first <c>await</c>.</summary>
     /// <exception cref="InvalidOperationException">The request has not been verified.</exception>
@@ -45,7 +52,8 @@ public sealed class ProviderBehavior : IEndpointBehavior
 
     /// <summary>Guards a service's endpoint. Call it before the host is opened.</summary>
     /// <param name="endpoint">
-    /// The endpoint, whose binding is replaced with one that keeps the bytes of each request.
+    /// The endpoint, whose binding is replaced with a copy that keeps the bytes of each request. Endpoints that share
+    /// an address and a binding share the copy, so guard them all.
     /// </param>
     /// <param name="provider">What verifies the requests.</param>
     /// <param name="key">The service's key, for DGWS 1.1 and receipts.</param>
@@ -54,23 +62,30 @@ public sealed class ProviderBehavior : IEndpointBehavior
     public static ProviderBehavior AddTo(
         ServiceEndpoint endpoint, Provider provider, Signer? key = null, Session? session = null)
     {
-        var binding = new CustomBinding(Need.Value(endpoint).Binding);
-        var encoder = WireEncodingElement.InstallIn(binding).InnerEncoder;
+        var copy = new CustomBinding(Need.Value(endpoint).Binding);
+        var encoder = WireEncodingElement.InstallIn(copy, endpoint.Contract, inner => new ServiceEncoder(inner))
+            .InnerEncoder;
         Need.Value(provider);
-        var behavior = new ProviderBehavior(check => new Inspector(provider, check, encoder, key, session));
+        var copies = Copies.GetOrCreateValue(endpoint.Binding);
+        string address = endpoint.ListenUri?.ToString().TrimEnd('/').ToUpperInvariant() ?? "";
+        var behavior = new ProviderBehavior(
+            check => new Inspector(provider, check, encoder, key, session), () => copies.TryRemove(address, out _));
         endpoint.Behaviors.Add(behavior);
-        endpoint.Binding = binding;
+        endpoint.Binding = copies.GetOrAdd(address, copy);
         return behavior;
     }
 
     /// <inheritdoc/>
     public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher)
     {
+        forgetCopy();
         var inspector = inspectorWith(ChecksOperation
             ? new OperationCheck(endpoint.Contract, endpointDispatcher.DispatchRuntime, OperationElements)
             : null);
         endpointDispatcher.DispatchRuntime.MessageInspectors.Insert(0, inspector);
         endpointDispatcher.ChannelDispatcher.ErrorHandlers.Add(inspector);
+        Understood.AddTo(endpoint.Contract);
+        OneWaySelector.AddTo(endpoint.Contract);
     }
 
     /// <summary>It is for services. A client takes <see cref="SosiEndpointBehavior"/>.</summary>
@@ -96,11 +111,17 @@ public sealed class ProviderBehavior : IEndpointBehavior
 
     private sealed class Inspector(
         Provider provider, OperationCheck? check, MessageEncoder encoder, Signer? key, Session? session)
-        : IDispatchMessageInspector, IErrorHandler
+        : IDispatchMessageInspector, IErrorHandler, IGuard
     {
         public object? AfterReceiveRequest(
-            ref WcfMessage request, IClientChannel channel, InstanceContext instanceContext)
+            ref WcfMessage request, IClientChannel channel, InstanceContext instanceContext) => Admit(ref request);
+
+        public Caller Admit(ref WcfMessage request)
         {
+            if (request.Properties.TryGetValue(CallerProperty, out object admitted))
+            {
+                return (Caller)admitted;
+            }
             var wire = Wire.Of(request, Wire.Incoming) ?? throw new InvalidOperationException(
                 "The endpoint's binding was replaced after ProviderBehavior.AddTo.");
             try
@@ -108,7 +129,7 @@ public sealed class ProviderBehavior : IEndpointBehavior
                 var caller = provider.Verify(wire.Input);
                 check?.Apply(ref request, caller);
                 request.Properties[CallerProperty] = caller;
-                Understood.Mark(request);
+                Understood.Mark(request, provider.DeclaredHeaders);
                 return caller;
             }
             catch (RefusedException refusal)

@@ -1,6 +1,6 @@
+using System.Net;
 using System.ServiceModel;
 using System.ServiceModel.Channels;
-using Segl.Interop;
 using WcfMessage = System.ServiceModel.Channels.Message;
 
 namespace Segl.Wcf;
@@ -58,7 +58,7 @@ internal sealed class SosiChannel(
     private async Task<WcfMessage?> RequestAsync(WcfMessage message, TimeSpan timeout)
     {
         ThrowIfDisposedOrNotOpen();
-        var (session, call) = ((AnySession, Call))message.Properties[CallProperty];
+        var (session, call, maxFaultSize) = ((AnySession, Call, int))message.Properties[CallProperty];
         string? action = message.Headers.Action;
         call = call.OrRoute(address.Uri.AbsoluteUri, action);
         if (message.Version.Addressing != AddressingVersion.None)
@@ -74,10 +74,13 @@ internal sealed class SosiChannel(
             reply?.Close();
             reply = await SendAsync(ToWcf(message, action, request, gateway), gateway, timeout, cancellationToken)
                 .ConfigureAwait(false);
-            // A one-way call is answered with status 202 and no message.
-            return Wire.Of(reply, Wire.Incoming) is { } wire
-                ? new HttpResponse(Status(reply!), wire.ContentType, wire.Bytes)
-                : new HttpResponse(202, null, []);
+            // WCF takes any success without a body as the answer to a one-way call.
+            if (Wire.Of(reply, Wire.Incoming) is { } wire && (wire.Bytes.Length > 0 || Status(reply!) >= 300))
+            {
+                return new HttpResponse(Status(reply!), wire.ContentType, wire.Bytes);
+            }
+            reply = null;
+            return new HttpResponse(202, null, []);
         }
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(aborted.Token);
         // WCF spells "no limit" as TimeSpan.MaxValue, which a timer does not take.
@@ -88,7 +91,11 @@ internal sealed class SosiChannel(
         }
         catch (ServiceFaultException fault) when (fault.IsFromService)
         {
-            // WCF makes it the FaultException that the contract declares.
+            // WCF makes it the FaultException that the contract declares. Its error for a flawed one has no text.
+            if (!IsReadableFault(reply!, maxFaultSize))
+            {
+                throw;
+            }
         }
         catch (Exception) when (deadline.IsCancellationRequested)
         {
@@ -98,8 +105,27 @@ internal sealed class SosiChannel(
                     $"The call, with any login that it needed, did not end within {timeout}. " +
                     "The binding's SendTimeout sets the limit.");
         }
-        Understood.Mark(reply);
-        return reply;
+        if (reply is null)
+        {
+            return null;
+        }
+        var parsed = ClientEncoder.Parse(reply, encoder);
+        Understood.Mark(parsed, declared: []);
+        return parsed;
+    }
+
+    private bool IsReadableFault(WcfMessage reply, int maxFaultSize)
+    {
+        try
+        {
+            using var trial = ClientEncoder.Parse(reply, encoder);
+            _ = trial.Headers.Action;
+            return MessageFault.CreateFault(trial, maxFaultSize) is not null;
+        }
+        catch (Exception)
+        {
+            return false;
+        }
     }
 
     private static int Status(WcfMessage reply) =>
@@ -110,7 +136,10 @@ internal sealed class SosiChannel(
     /// <summary>An empty message, in whose place the encoder writes the request's bytes.</summary>
     private static WcfMessage ToWcf(WcfMessage original, string? action, Message request, Destination? gateway)
     {
-        var carrier = WcfMessage.CreateMessage(original.Version, request.SoapAction?.Trim('"') ?? action);
+        // In SOAP 1.2 the content type has the action, and WCF for .NET fails when it compares the two.
+        var carrier = WcfMessage.CreateMessage(
+            original.Version,
+            MessageVersion.Soap12.Equals(original.Version) ? null : request.SoapAction?.Trim('"') ?? action);
         var http = new HttpRequestMessageProperty();
         if (original.Properties.TryGetValue(HttpRequestMessageProperty.Name, out object own))
         {
@@ -139,6 +168,16 @@ internal sealed class SosiChannel(
             using var abort = cancellationToken.Register(transport.Abort);
             return await Task.Factory.FromAsync(transport.BeginRequest, transport.EndRequest, carrier, timeout, null)
                 .ConfigureAwait(false);
+        }
+        catch (ProtocolException error) when (error.InnerException
+            is WebException { Response: HttpWebResponse { StatusCode: HttpStatusCode.BadRequest } response })
+        {
+            // SOAP 1.2 gives a sender's fault this status, and WCF's transport leaves such a body unread.
+            using var body = response.GetResponseStream();
+            var fault = new ClientEncoder(encoder).ReadMessage(body, int.MaxValue, response.ContentType);
+            fault.Properties[HttpResponseMessageProperty.Name] =
+                new HttpResponseMessageProperty { StatusCode = HttpStatusCode.BadRequest };
+            return fault;
         }
         finally
         {
@@ -201,36 +240,4 @@ internal static class Apm
     }
 
     public static T End<T>(IAsyncResult result) => ((Task<Task<T>>)result).Result.GetAwaiter().GetResult();
-}
-
-internal static class Understood
-{
-    private static readonly string[] Namespaces =
-    [
-        "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd",
-        "http://www.medcom.dk/dgws/2006/04/dgws-1.0.xsd",
-        "http://svn.medcom.dk/svn/releases/Standarder/DGWS/Schemas/medcom-1.0.1.xsd",
-        "http://www.w3.org/2005/08/addressing",
-        "http://schemas.xmlsoap.org/ws/2004/08/addressing",
-    ];
-
-    /// <summary>
-    /// Tells WCF that Segl has dealt with the DGWS headers, or it would refuse those marked <c>mustUnderstand</c>.
-    /// </summary>
-    public static void Mark(WcfMessage? message)
-    {
-        // Mono does not implement UnderstoodHeaders, and refuses no such header.
-        if (message is null || Platform.IsMono)
-        {
-            return;
-        }
-        foreach (var header in message.Headers
-            .Where(header => header.MustUnderstand && Namespaces.Contains(header.Namespace)).ToList())
-        {
-            if (!message.Headers.UnderstoodHeaders.Contains(header))
-            {
-                message.Headers.UnderstoodHeaders.Add(header);
-            }
-        }
-    }
 }

@@ -11,8 +11,8 @@ namespace Segl.Wcf;
 /// and checks the reply. Add it to the endpoint's behaviours before the client is opened.
 /// </summary>
 /// <remarks>
-/// A service's fault stays a <see cref="FaultException"/>. Any other reply that fails its checks is a
-/// <see cref="SeglException"/>.
+/// A service's fault stays a <see cref="FaultException"/>, or is a <see cref="ServiceFaultException"/> if WCF cannot
+/// read it. Any other reply that fails its checks is a <see cref="SeglException"/>.
 /// </remarks>
 /// <param name="session">Who calls, unless a <see cref="CallScope"/> says.</param>
 /// <param name="call">Settings for every call. The address and the action default to WCF's.</param>
@@ -23,14 +23,17 @@ public sealed class SosiEndpointBehavior(AnySession? session = null, Call? call 
     {
         var binding = new CustomBinding(endpoint.Binding);
         binding.Elements.Remove<SosiChannelElement>();
-        var encoding = WireEncodingElement.InstallIn(binding);
+        var encoding = WireEncodingElement.InstallIn(binding, endpoint.Contract, inner => new ClientEncoder(inner));
         binding.Elements.Insert(binding.Elements.IndexOf(encoding), new SosiChannelElement(encoding.InnerEncoder));
         endpoint.Binding = binding;
     }
 
     /// <inheritdoc/>
-    public void ApplyClientBehavior(ServiceEndpoint endpoint, ClientRuntime clientRuntime) =>
-        clientRuntime.MessageInspectors.Add(new Inspector(session, call ?? new Call()));
+    public void ApplyClientBehavior(ServiceEndpoint endpoint, ClientRuntime clientRuntime)
+    {
+        clientRuntime.MessageInspectors.Add(new Inspector(session, call ?? new Call(), clientRuntime));
+        Understood.AddTo(endpoint.Contract);
+    }
 
     /// <summary>It is for clients. A service takes <see cref="ProviderBehavior"/>.</summary>
     public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher) =>
@@ -44,11 +47,12 @@ public sealed class SosiEndpointBehavior(AnySession? session = null, Call? call 
     }
 
     /// <summary>Reads the scope while still on the caller's thread: the channel may run on another.</summary>
-    private sealed class Inspector(AnySession? session, Call call) : IClientMessageInspector
+    private sealed class Inspector(AnySession? session, Call call, ClientRuntime runtime) : IClientMessageInspector
     {
         public object? BeforeSendRequest(ref WcfMessage request, IClientChannel channel)
         {
-            request.Properties[SosiChannel.CallProperty] = CallScope.Resolve(session, call);
+            var (caller, settings) = CallScope.Resolve(session, call);
+            request.Properties[SosiChannel.CallProperty] = (caller, settings, runtime.MaxFaultSize);
             return null;
         }
 

@@ -1,4 +1,6 @@
 using System.ServiceModel.Channels;
+using System.ServiceModel.Description;
+using System.Xml.Schema;
 using WcfMessage = System.ServiceModel.Channels.Message;
 
 namespace Segl.Wcf;
@@ -18,6 +20,8 @@ internal sealed class Wire(byte[] bytes, string? contentType)
     public static Wire? Of(WcfMessage? message, string name) =>
         message is not null && message.Properties.TryGetValue(name, out object wire) ? (Wire)wire : null;
 
+    public static bool IsMtom(MessageEncoder encoder) => encoder.MediaType == "multipart/related";
+
     /// <summary>What WCF itself would have sent. An MTOM package then starts with its own MIME headers.</summary>
     public static Wire Write(MessageEncoder encoder, WcfMessage message)
     {
@@ -27,9 +31,26 @@ internal sealed class Wire(byte[] bytes, string? contentType)
             message.Headers.Action = null;
             message.Headers.To = null;
         }
+        RemoveNilHeaders(message.Headers);
         using var stream = new MemoryStream();
         encoder.WriteMessage(message, stream);
-        return new Wire(stream.ToArray(), encoder.MediaType == "multipart/related" ? null : encoder.ContentType);
+        return new Wire(stream.ToArray(), IsMtom(encoder) ? null : encoder.ContentType);
+    }
+
+    /// <summary>WCF writes a DGWS header that the contract declares, and the program leaves null, as nil.</summary>
+    private static void RemoveNilHeaders(MessageHeaders headers)
+    {
+        for (int index = headers.Count - 1; index >= 0; index--)
+        {
+            if (Interop.UnderstoodHeaders.Contains(headers[index].Name, headers[index].Namespace))
+            {
+                using var header = headers.GetReaderAtHeader(index);
+                if (header.GetAttribute("nil", XmlSchema.InstanceNamespace) == "true")
+                {
+                    headers.RemoveAt(index);
+                }
+            }
+        }
     }
 }
 
@@ -37,21 +58,32 @@ internal sealed class Wire(byte[] bytes, string? contentType)
 /// Wraps the binding's encoder. WCF would write a signed message again in its own way, so this sends Segl's bytes
 /// as they are, and keeps those that arrive.
 /// </summary>
-internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
+internal abstract class WireEncoder(MessageEncoder inner) : MessageEncoder
 {
-    public override string ContentType => inner.ContentType;
+    private static readonly BufferManager Unpooled = BufferManager.CreateBufferManager(0, int.MaxValue);
 
-    public override string MediaType => inner.MediaType;
+    public override string ContentType => Writer.ContentType;
+
+    public override string MediaType => Writer.MediaType;
 
     public override MessageVersion MessageVersion => inner.MessageVersion;
 
-    public override bool IsContentTypeSupported(string contentType) => inner.IsContentTypeSupported(contentType);
+    protected MessageEncoder Inner => inner;
+
+    /// <summary>Writes the messages that Segl did not make.</summary>
+    protected virtual MessageEncoder Writer => inner;
+
+    public override T GetProperty<T>() => inner.GetProperty<T>();
 
     public override WcfMessage ReadMessage(ArraySegment<byte> buffer, BufferManager bufferManager, string contentType)
     {
         var bytes = new byte[buffer.Count];
         Buffer.BlockCopy(buffer.Array, buffer.Offset, bytes, 0, bytes.Length);
-        return WithWire(inner.ReadMessage(buffer, bufferManager, contentType), bytes, contentType);
+        bufferManager.ReturnBuffer(buffer.Array);
+        // An encoder owns the buffer that it is given, so it gets a copy.
+        return Receive(
+            new Wire(bytes, contentType),
+            () => inner.ReadMessage(new ArraySegment<byte>((byte[])bytes.Clone()), Unpooled, contentType));
     }
 
     public override WcfMessage ReadMessage(Stream stream, int maxSizeOfHeaders, string contentType)
@@ -60,10 +92,9 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
         using var whole = new MemoryStream();
         stream.CopyTo(whole);
         byte[] bytes = whole.ToArray();
-        return WithWire(
-            inner.ReadMessage(new MemoryStream(bytes, writable: false), maxSizeOfHeaders, contentType),
-            bytes,
-            contentType);
+        return Receive(
+            new Wire(bytes, contentType),
+            () => inner.ReadMessage(new MemoryStream(bytes, writable: false), maxSizeOfHeaders, contentType));
     }
 
     public override void WriteMessage(WcfMessage message, Stream stream)
@@ -75,7 +106,7 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
             stream.Flush();
             return;
         }
-        inner.WriteMessage(message, stream);
+        Writer.WriteMessage(message, stream);
     }
 
     public override ArraySegment<byte> WriteMessage(
@@ -83,21 +114,26 @@ internal sealed class WireEncoder(MessageEncoder inner) : MessageEncoder
     {
         if (Wire.Of(message, Wire.Outgoing) is not { Bytes: var bytes })
         {
-            return inner.WriteMessage(message, maxMessageSize, bufferManager, messageOffset);
+            return Writer.WriteMessage(message, maxMessageSize, bufferManager, messageOffset);
         }
         byte[] buffer = bufferManager.TakeBuffer(messageOffset + bytes.Length);
         Buffer.BlockCopy(bytes, 0, buffer, messageOffset, bytes.Length);
         return new ArraySegment<byte>(buffer, messageOffset, bytes.Length);
     }
 
-    private static WcfMessage WithWire(WcfMessage message, byte[] bytes, string contentType)
+    /// <summary>The message that the transport gets for the bytes which <paramref name="parse"/> reads.</summary>
+    protected abstract WcfMessage Receive(Func<WcfMessage> parse);
+
+    private WcfMessage Receive(Wire wire, Func<WcfMessage> parse)
     {
-        message.Properties[Wire.Incoming] = new Wire(bytes, contentType);
+        var message = Receive(parse);
+        message.Properties[Wire.Incoming] = wire;
         return message;
     }
 }
 
-internal sealed partial class WireEncodingElement(MessageEncodingBindingElement inner) : MessageEncodingBindingElement
+internal sealed partial class WireEncodingElement(
+    MessageEncodingBindingElement inner, Func<MessageEncoder, WireEncoder> wrap) : MessageEncodingBindingElement
 {
     public MessageEncoder InnerEncoder => field ??= inner.CreateMessageEncoderFactory().Encoder;
 
@@ -107,8 +143,11 @@ internal sealed partial class WireEncodingElement(MessageEncodingBindingElement 
         set => inner.MessageVersion = value;
     }
 
-    /// <summary>Wraps the binding's encoding element, unless it is wrapped already.</summary>
-    public static WireEncodingElement InstallIn(CustomBinding binding)
+    private MessageEncodingBindingElement Inner => inner;
+
+    /// <summary>Wraps the binding's own encoding element, in place of any earlier wrapper.</summary>
+    public static WireEncodingElement InstallIn(
+        CustomBinding binding, ContractDescription contract, Func<MessageEncoder, WireEncoder> wrap)
     {
         var elements = binding.Elements;
         if (elements.Find<HttpTransportBindingElement>() is null
@@ -124,14 +163,29 @@ internal sealed partial class WireEncodingElement(MessageEncodingBindingElement 
                 ErrorCode.ConfigurationInvalid,
                 "Segl writes the security header itself; set the binding's security mode to Transport");
         }
-        var wrapped = own as WireEncodingElement ?? new WireEncodingElement(own);
+        if (elements.Find<ReliableSessionBindingElement>() is not null
+            && contract.Operations.Any(operation => !operation.IsOneWay))
+        {
+            throw new SeglException(
+                ErrorCode.ConfigurationInvalid,
+                "a reliable session cannot add its headers to a message that Segl has finished; turn it off");
+        }
+        if (contract.CallbackContractType is not null)
+        {
+            throw new SeglException(
+                ErrorCode.ConfigurationInvalid,
+                $"{contract.Name} has a callback contract, whose messages would carry no card and not be verified; " +
+                "make the callbacks a service of their own");
+        }
+        var wrapped = new WireEncodingElement((own as WireEncodingElement)?.Inner ?? own, wrap);
         elements[elements.IndexOf(own)] = wrapped;
         return wrapped;
     }
 
-    public override BindingElement Clone() => new WireEncodingElement((MessageEncodingBindingElement)inner.Clone());
+    public override BindingElement Clone() =>
+        new WireEncodingElement((MessageEncodingBindingElement)inner.Clone(), wrap);
 
-    public override MessageEncoderFactory CreateMessageEncoderFactory() => new Factory(new WireEncoder(InnerEncoder));
+    public override MessageEncoderFactory CreateMessageEncoderFactory() => new Factory(wrap(InnerEncoder));
 
     public override T GetProperty<T>(BindingContext context) => inner.GetProperty<T>(context);
 
