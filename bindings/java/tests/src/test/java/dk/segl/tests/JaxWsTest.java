@@ -9,6 +9,7 @@ import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dk.segl.Addressing;
 import dk.segl.Call;
 import dk.segl.Caller;
 import dk.segl.CardDraft;
@@ -22,6 +23,7 @@ import dk.segl.SeglException;
 import dk.segl.ServiceFaultException;
 import dk.segl.Session;
 import dk.segl.SignerRule;
+import dk.segl.SoapVersion;
 import dk.segl.soap.Responder;
 import dk.segl.soap.SoapErrors;
 import dk.segl.soap.jakarta.SosiClientHandler;
@@ -31,6 +33,7 @@ import dk.segl.tests.support.TestClock;
 import jakarta.xml.ws.BindingProvider;
 import jakarta.xml.ws.Endpoint;
 import jakarta.xml.ws.WebServiceException;
+import jakarta.xml.ws.WebServiceFeature;
 import jakarta.xml.ws.soap.AddressingFeature;
 import jakarta.xml.ws.soap.MTOMFeature;
 import jakarta.xml.ws.soap.SOAPBinding;
@@ -145,6 +148,44 @@ class JaxWsTest {
         assertEquals(3, refusals.size());
     }
 
+    @ParameterizedTest
+    @CsvSource({"V1_1,false", "V1_1,true", "V1_2,false", "V1_2,true"})
+    void aRefusedOneWayCallIsNotAccepted(SoapVersion soap, boolean hasAddressing) throws Exception {
+        publish(JaxWsArchive.binding(soap), new AddressingFeature(hasAddressing));
+        Session system = Dev.client().build().session(CardDraft.forSystem(Dev.JOURNAL)).signer(Dev.SYSTEM_KEY);
+        Call call = new Call().to(address).action("urn:medicine:Note").soap(soap);
+        Message note = (hasAddressing ? call.addressing(Addressing.V2005) : call)
+            .wrap(system.card(), "<m:Note xmlns:m='urn:medicine'/>").finish();
+        HttpRequest request = HttpRequest.newBuilder(URI.create(address)).version(HttpClient.Version.HTTP_1_1)
+            .header("Content-Type", note.contentType()).header("SOAPAction", "\"urn:medicine:Note\"")
+            .POST(HttpRequest.BodyPublishers.ofByteArray(note.bytes())).build();
+
+        HttpResponse<String> answer = HttpClient.newHttpClient().send(request, HttpResponse.BodyHandlers.ofString());
+
+        assertTrue(answer.statusCode() >= 400, "HTTP " + answer.statusCode());
+        assertEquals(List.of(ErrorCode.LEVEL_TOO_LOW), refusals);
+        assertFalse(pharmacy.isReached);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {SOAPBinding.SOAP11HTTP_MTOM_BINDING, SOAPBinding.SOAP12HTTP_MTOM_BINDING})
+    void faultsSurviveMtom(String binding) throws Exception {
+        publish(binding, new MTOMFeature());
+        Session system = Dev.client().build().session(CardDraft.forSystem(Dev.JOURNAL)).signer(Dev.SYSTEM_KEY);
+        Session doctor = Dev.doctor(DgwsVersion.V1_1);
+        JaxWsPorts.Medicine port =
+            new SosiClientHandler(doctor, CALL).addTo(JaxWsPorts.port(address, new MTOMFeature()));
+        SoapVersion soap = binding.equals(SOAPBinding.SOAP11HTTP_MTOM_BINDING) ? SoapVersion.V1_1 : SoapVersion.V1_2;
+        Call call = CALL.to(address).action("urn:medicine:Read").soap(soap);
+        String nobody = "<m:Read xmlns:m='urn:medicine'><text/></m:Read>";
+
+        assertEquals("nobody", assertThrows(JaxWsPorts.UnknownPatient.class, () -> port.read("")).getFaultInfo());
+        SeglException own = assertCode(ErrorCode.SERVICE_FAULT, () -> doctor.call(call, nobody));
+        assertEquals("no such patient", ((ServiceFaultException) own).fault().text());
+        SeglException refused = assertCode(ErrorCode.SERVICE_FAULT, () -> system.call(call, nobody));
+        assertEquals(Optional.of("security_level_failed"), ((ServiceFaultException) refused).fault().dgwsCode());
+    }
+
     @Test
     void aFaultSentAsARequestNeverReachesTheService() throws Exception {
         publish(SOAPBinding.SOAP11HTTP_BINDING);
@@ -205,7 +246,7 @@ class JaxWsTest {
         assertNotEquals(first, pharmacy.callers.take().card().id());
     }
 
-    private void publish(String binding, AddressingFeature... features) throws IOException {
+    private void publish(String binding, WebServiceFeature... features) throws IOException {
         address = JaxWsPorts.freeAddress();
         Provider provider = Provider.builder(Dev.FEDERATION).address(address).signsReceipts().minimumLevel(4)
             .maxCardAge(Duration.ofHours(1)).freshness(Duration.ofHours(3)).clock(clock).build();

@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import com.sun.net.httpserver.HttpServer;
+import dk.segl.Answer;
 import dk.segl.Call;
 import dk.segl.Caller;
 import dk.segl.CardDraft;
@@ -19,10 +20,12 @@ import dk.segl.SeglException;
 import dk.segl.ServiceFaultException;
 import dk.segl.Session;
 import dk.segl.Signer;
+import dk.segl.SoapVersion;
 import dk.segl.soap.Responder;
 import dk.segl.soap.jakarta.SaajMessages;
 import dk.segl.soap.jakarta.SosiClientHandler;
 import dk.segl.soap.spring.SosiInterceptor;
+import dk.segl.tests.support.Demanding;
 import dk.segl.tests.support.Dev;
 import dk.segl.tests.support.Idp;
 import jakarta.xml.ws.BindingProvider;
@@ -33,7 +36,10 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
+import javax.xml.namespace.QName;
 import javax.xml.transform.Source;
 import javax.xml.transform.stream.StreamSource;
 import org.apache.cxf.jaxws.JaxWsProxyFactoryBean;
@@ -70,8 +76,8 @@ class SpringTest {
     public static class Settings implements WsConfigurer {
         @Override
         public void addInterceptors(List<EndpointInterceptor> interceptors) {
-            Provider provider =
-                Provider.builder(Dev.FEDERATION).address(address).signsReceipts().minimumLevel(4).build();
+            Provider provider = Provider.builder(Dev.FEDERATION).address(address).signsReceipts().minimumLevel(4)
+                .understands(Demanding.TRACE.toString()).build();
             Signer serviceKey = Dev.SERVICE_KEY;
             Supplier<IdCard> serviceCard = Dev::servicesCard;
 
@@ -155,6 +161,28 @@ class SpringTest {
             + "<a:Address>http://www.w3.org/2005/08/addressing/anonymous</a:Address></a:ReplyTo>");
         Dev.doctor(DgwsVersion.V1_0_1).call(call, BODY);
         assertEquals(4, CALLERS.remove().level());
+    }
+
+    @Test
+    void seglsHeadersAndThoseThatTheProviderDeclaresAreUnderstoodAndNoOthers() {
+        Function<QName, Answer> send = name -> Dev.doctor(DgwsVersion.V1_0_1)
+            .call(new Call().to(address).header(Demanding.header(name, SoapVersion.V1_1)), BODY);
+        assertCode(ErrorCode.SERVICE_FAULT, () -> send.apply(Demanding.UNKNOWN));
+        assertTrue(CALLERS.isEmpty());
+
+        QName laterHsuid = new QName("http://www.nsi.dk/hsuid/2031/01/hsuid-1.2.xsd", "HsuidHeader");
+        for (QName name : Stream.concat(Demanding.EXTRAS.stream(), Stream.of(laterHsuid, Demanding.TRACE)).toList()) {
+            send.apply(name);
+            assertEquals(4, CALLERS.remove().level());
+        }
+    }
+
+    @Test
+    void aRefusedOneWayCallGetsItsFault() {
+        Session system = Dev.client().build().session(CardDraft.forSystem(Dev.JOURNAL)).signer(Dev.SYSTEM_KEY);
+        Call call = new Call().to(address);
+        assertCode(ErrorCode.SERVICE_FAULT, () -> system.call(call, "<Delete xmlns='urn:medicine'/>"));
+        assertTrue(CALLERS.isEmpty());
     }
 
     @Test

@@ -4,14 +4,18 @@ import dk.segl.ErrorCode;
 import dk.segl.Input;
 import dk.segl.Message;
 import dk.segl.SeglException;
+import dk.segl.soap.Responder;
 import jakarta.activation.DataHandler;
 import jakarta.activation.FileDataSource;
 import jakarta.xml.soap.AttachmentPart;
 import jakarta.xml.soap.SOAPException;
+import jakarta.xml.soap.SOAPHeader;
+import jakarta.xml.soap.SOAPHeaderElement;
 import jakarta.xml.soap.SOAPMessage;
 import jakarta.xml.ws.handler.MessageContext;
 import jakarta.xml.ws.handler.soap.SOAPMessageContext;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -20,6 +24,7 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
+import javax.xml.XMLConstants;
 
 /** The work on a JAX-WS message context that the client and server handlers share. */
 final class Contexts {
@@ -85,6 +90,7 @@ final class Contexts {
     /** The message on its way out. CXF keeps its attachments apart, and a signature must cover them. */
     static Input outgoing(SOAPMessageContext context, BooleanSupplier isSigned) {
         SOAPMessage message = context.getMessage();
+        dropNilHeaders(message);
         Map<?, ?> apart = (Map<?, ?>) context.get(MessageContext.OUTBOUND_MESSAGE_ATTACHMENTS);
         if (apart == null || apart.isEmpty()) {
             return SaajMessages.readOutgoing(message, isSigned);
@@ -115,6 +121,25 @@ final class Contexts {
         SOAPMessage target = context.getMessage();
         SaajMessages.write(message, target);
         context.setMessage(target);
+    }
+
+    /**
+     * Metro writes a header that the contract declares, and that the application left null, as {@code xsi:nil}. The
+     * other side would take a nil {@code Security} for null although it holds the card, and a nil HSUID for a header.
+     */
+    private static void dropNilHeaders(SOAPMessage message) {
+        try {
+            SOAPHeader header = message.getSOAPHeader();
+            List<SOAPHeaderElement> blocks = new ArrayList<>();
+            if (header != null) {
+                header.examineAllHeaderElements().forEachRemaining(blocks::add);
+            }
+            blocks.stream().filter(block -> Responder.DGWS_HEADERS.contains(block.getElementQName())
+                    && block.getAttributeNS(XMLConstants.W3C_XML_SCHEMA_INSTANCE_NS_URI, "nil").equals("true"))
+                .forEach(SOAPHeaderElement::detachNode);
+        } catch (SOAPException error) {
+            throw SaajMessages.unreadable(error);
+        }
     }
 
     private static void move(Map<?, ?> apart, SOAPMessage message) throws IOException {
