@@ -11,6 +11,7 @@ import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Flow;
 import java.util.function.Supplier;
@@ -23,6 +24,7 @@ public final class HttpTransport implements Transport {
 
     private final Supplier<HttpClient> make;
     private HttpClient client;
+    private ProxyAuthentication proxyAuthentication;
 
     /** An {@code HttpClient} starts threads, so it is made when it is first needed. */
     private HttpTransport(Supplier<HttpClient> make) {
@@ -50,28 +52,48 @@ public final class HttpTransport implements Transport {
         return HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).connectTimeout(CONNECT_TIMEOUT);
     }
 
-    private synchronized HttpClient client() {
-        client = client == null ? make.get() : client;
-        return client;
+    private synchronized void start() {
+        if (client == null) {
+            client = make.get();
+            proxyAuthentication = new ProxyAuthentication(client);
+        }
     }
 
     @Override
     public CompletableFuture<Response> send(Request request) {
+        start();
         HttpRequest.Builder builder = HttpRequest.newBuilder(request.address()).timeout(request.timeout());
         request.headers().forEach(builder::header);
         if (request.method().equals("POST")) {
             builder.POST(HttpRequest.BodyPublishers.ofByteArray(request.body()));
         }
-        BoundedBody body = new BoundedBody();
-        CompletableFuture<Response> answer = client().sendAsync(builder.build(), head -> body).thenApply(response ->
-            new Response(response.statusCode(), response.headers().firstValue("Content-Type").orElse(null),
-                response.body()));
-        // The HttpClient's time-out does not cover the body, so a cancelled download must be stopped here.
+        CompletableFuture<Void> failed = new CompletableFuture<>();
+        HttpResponse.BodyHandler<byte[]> bodies = head -> {
+            BoundedBody body = new BoundedBody();
+            // The HttpClient's time-out does not cover the body, so a cancelled download must be stopped here.
+            failed.thenRun(() -> body.subscription.thenAccept(Flow.Subscription::cancel));
+            return body;
+        };
+        HttpRequest built = builder.build();
+        CompletableFuture<HttpResponse<byte[]>> sent = proxyAuthentication.isNeededFor(built)
+            ? proxyAuthentication.send(builder, bodies) : client.sendAsync(built, bodies);
+        CompletableFuture<Response> answer = sent.thenApply(HttpTransport::read);
         answer.exceptionally(failure -> {
-            body.subscription.thenAccept(Flow.Subscription::cancel);
+            failed.complete(null);
             return null;
         });
         return answer;
+    }
+
+    private static Response read(HttpResponse<byte[]> response) {
+        // Only a proxy's refusal to open a tunnel comes without a body.
+        if (response.body() == null) {
+            throw new CompletionException(new IOException("the proxy wants a password for its tunnel; give the "
+                + "HttpClient an Authenticator that has it, and start Java with "
+                + "-Djdk.http.auth.tunneling.disabledSchemes="));
+        }
+        String type = response.headers().firstValue("Content-Type").orElse(null);
+        return new Response(response.statusCode(), type, response.body());
     }
 
     private static final class BoundedBody implements HttpResponse.BodySubscriber<byte[]> {
