@@ -10,6 +10,11 @@ import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
+import java.nio.file.attribute.AclEntry;
+import java.nio.file.attribute.AclEntryFlag;
+import java.nio.file.attribute.AclEntryPermission;
+import java.nio.file.attribute.AclEntryType;
+import java.nio.file.attribute.AclFileAttributeView;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -87,8 +92,9 @@ public final class NativeLibrary {
     private boolean loadCopy(URL library, String parent) {
         Path folder = null;
         try {
-            // A new folder is the owner's alone, so nobody can swap the file before it is loaded.
+            // The folder is the owner's alone, so nobody can swap the file before it is loaded.
             folder = Files.createTempDirectory(Path.of(parent).toAbsolutePath(), FOLDER_PREFIX);
+            keepToOwner(folder);
             URLConnection connection = library.openConnection();
             // A cached connection keeps the jar open after its application is undeployed.
             connection.setUseCaches(false);
@@ -106,6 +112,15 @@ public final class NativeLibrary {
             if (folder != null) {
                 cleanUp(folder);
             }
+        }
+    }
+
+    /** On Windows a new folder has its parent's ACL. Elsewhere it is private already, and has no ACL. */
+    private static void keepToOwner(Path folder) throws IOException {
+        AclFileAttributeView acl = Files.getFileAttributeView(folder, AclFileAttributeView.class);
+        if (acl != null) {
+            acl.setAcl(List.of(AclEntry.newBuilder().setType(AclEntryType.ALLOW).setPrincipal(acl.getOwner())
+                .setPermissions(AclEntryPermission.values()).setFlags(AclEntryFlag.FILE_INHERIT).build()));
         }
     }
 

@@ -8,7 +8,13 @@ import java.io.OutputStream;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.AclEntry;
+import java.nio.file.attribute.AclEntryPermission;
+import java.nio.file.attribute.AclEntryType;
+import java.nio.file.attribute.AclFileAttributeView;
+import java.util.List;
 
 /** Holds a message while it is verified: a small one on the heap, and a large one in a temporary file. */
 final class Spool extends OutputStream {
@@ -26,8 +32,15 @@ final class Spool extends OutputStream {
     @Override
     public void write(byte[] bytes, int offset, int length) throws IOException {
         if (file == null && length > MAX_HEAP_BYTES - heap.size()) {
-            file = FileChannel.open(Files.createTempFile("segl-", null),
+            Path path = Files.createTempFile("segl-", null);
+            file = FileChannel.open(path,
                 StandardOpenOption.READ, StandardOpenOption.WRITE, StandardOpenOption.DELETE_ON_CLOSE);
+            // On Windows a new file has its folder's ACL. Elsewhere it is private already, and has no ACL.
+            AclFileAttributeView acl = Files.getFileAttributeView(path, AclFileAttributeView.class);
+            if (acl != null) {
+                acl.setAcl(List.of(AclEntry.newBuilder().setType(AclEntryType.ALLOW).setPrincipal(acl.getOwner())
+                    .setPermissions(AclEntryPermission.values()).build()));
+            }
             target = new BufferedOutputStream(Channels.newOutputStream(file), 1 << 16);
             heap.writeTo(target);
         }
