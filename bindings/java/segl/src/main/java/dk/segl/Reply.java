@@ -46,7 +46,7 @@ public final class Reply {
         return with(fields.with(Field.FLOW_RUNNING, true));
     }
 
-    /** How the reply is signed, if it is. With SHA-256 by default. */
+    /** How the reply is signed, if it is. By default as the request was, or if that is unsigned as its card was. */
     public Reply algorithm(Algorithm algorithm) {
         return with(fields.with(Field.ALGORITHM, algorithm.toString()));
     }
