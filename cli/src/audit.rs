@@ -7,13 +7,13 @@ use std::process::ExitCode;
 use segl::Instant;
 use segl_services::platform::audit::{self, ExportFormat, Filter, Link, Trail};
 
-use crate::outcome::Outcome;
+use crate::outcome::{Failure, Outcome};
 
 const EXAMPLES: &str = "\
 Examples:
   segl audit search audit.db --cpr 010101-0000 --from 2031-03-01
   segl audit search replica-1.db replica-2.db --event glass_broken
-  segl audit export audit.db --format csv > audit.csv
+  segl audit export audit.db --excel audit.xlsx
   segl audit verify audit.db 2030.db
   segl audit archive audit.db --before 2031-01-01 --to 2030.db
   segl audit backup audit.db --to copy.db
@@ -33,6 +33,9 @@ pub(crate) enum Args {
         /// How to write them
         #[arg(long, value_enum, default_value = "jsonl")]
         format: Format,
+        /// Create an Excel workbook, in which every value stays as it was written
+        #[arg(long, value_name = "FILE.xlsx", conflicts_with = "format")]
+        excel: Option<PathBuf>,
     },
     /// Check that no record was changed or removed
     Verify {
@@ -71,7 +74,7 @@ pub(crate) enum Args {
 pub(crate) enum Format {
     /// A JSON object on each line, with every value exact
     Jsonl,
-    /// With semicolons, for Danish Excel
+    /// With semicolons. Excel drops a CPR number's leading zero from it, so use --excel for that
     Csv,
 }
 
@@ -106,8 +109,9 @@ pub(crate) struct Selection {
 pub(crate) fn run(args: &Args) -> Outcome {
     match args {
         Args::Search(selection) => selection.print(ExportFormat::Text),
-        Args::Export { selection, format: Format::Jsonl } => selection.print(ExportFormat::JsonLines),
-        Args::Export { selection, format: Format::Csv } => selection.print(ExportFormat::Csv),
+        Args::Export { selection, excel: Some(file), .. } => selection.save_workbook(file),
+        Args::Export { selection, format: Format::Jsonl, .. } => selection.print(ExportFormat::JsonLines),
+        Args::Export { selection, format: Format::Csv, .. } => selection.print(ExportFormat::Csv),
         Args::Verify { logs, heads, archived } => verify(logs, heads, archived),
         Args::Archive { log, before, to } => archive(log, *before, to),
         Args::Backup { log, to } => {
@@ -120,6 +124,30 @@ pub(crate) fn run(args: &Args) -> Outcome {
 
 impl Selection {
     fn print(&self, format: ExportFormat) -> Outcome {
+        let (trail, filter) = self.open()?;
+        self.finish(audit::export(&trail, &filter, format, &mut BufWriter::new(io::stdout().lock()))?)
+    }
+
+    fn save_workbook(&self, file: &Path) -> Outcome {
+        if !file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx")) {
+            return Err(Failure::usage(
+                "Excel opens a workbook only if its name ends in .xlsx; give --excel such a name",
+            ));
+        }
+        if file.exists() {
+            return Err(Failure::usage(format!(
+                "{} exists already; give --excel a new name",
+                file.display()
+            )));
+        }
+        let (trail, filter) = self.open()?;
+        let (bytes, count) = audit::workbook(&trail, &filter)?;
+        segl_host::files::write_private(file, &bytes)?;
+        writeln!(io::stdout(), "wrote {}; records: {count}", file.display())?;
+        self.finish(count)
+    }
+
+    fn open(&self) -> Result<(Trail, Filter), segl::Error> {
         let mut filter = Filter::default();
         filter = self.from.into_iter().fold(filter, Filter::from);
         filter = self.before.into_iter().fold(filter, Filter::before);
@@ -132,9 +160,20 @@ impl Selection {
         if self.waiting {
             filter = filter.waiting();
         }
-        let mut out = BufWriter::new(io::stdout().lock());
-        if audit::export(&Trail::open(&self.logs)?, &filter, format, &mut out)? == 0 {
+        let trail = Trail::open(&self.logs)?;
+        audit::check_filter(&trail, &filter)?;
+        Ok((trail, filter))
+    }
+
+    fn finish(&self, count: u64) -> Outcome {
+        if count == 0 {
             writeln!(io::stderr(), "No record matches.")?;
+        }
+        if self.from.is_some() && self.from == self.before {
+            writeln!(
+                io::stderr(),
+                "--from and --before are the same; for one day, give --before the next date."
+            )?;
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -8,13 +8,18 @@ use crate::support::Folder;
 const HEAD: &str = "7:0c91927f6ceb22175f5aefe555b469f8fffd4729616f85513f3922a151ebf09e";
 const ARCHIVED: &str = "5:3a7e7dbb0ef09a2653f1847a05637c9aea7d13b7b057f3598ed9630771f17e4c";
 
-#[test]
-fn verify_says_where_the_oldest_records_went_or_that_nothing_accounts_for_them() {
+fn with_sample() -> Folder {
     let sample = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/released/archives/1");
     let folder = Folder::new();
     for name in ["first.db", "second.db", "log.db"] {
         folder.write(name, fs::read(sample.join(name)).unwrap());
     }
+    folder
+}
+
+#[test]
+fn verify_says_where_the_oldest_records_went_or_that_nothing_accounts_for_them() {
+    let folder = with_sample();
     let verify = |rest: &str| folder.run(&format!("segl audit verify log.db {rest}"));
     verify("").expect(0).says("they may have been deleted");
     verify(&format!("--head {HEAD}")).expect(1).says("records 1 to 5 are missing");
@@ -25,4 +30,37 @@ fn verify_says_where_the_oldest_records_went_or_that_nothing_accounts_for_them()
     verify(&format!("--head {HEAD}"))
         .expect(0)
         .says("record 8 says that the last of them went to \"third.db\"");
+}
+
+#[test]
+fn a_filter_that_can_only_be_a_mistake_is_an_error() {
+    let folder = with_sample();
+    let search = |rest: &str| folder.run(&format!("segl audit search log.db first.db second.db {rest}"));
+    search("--event card_isued").expect(2).says("card_issued, card_signed");
+    search("--field sytem=Journal").expect(2).says("surname, system");
+    search("--field error=card_expird").expect(2).says("card_expired");
+    search("--field cpr=020202-0000").expect(2).says("--cpr");
+    search("--field cpr=202020000").expect(2).says("--cpr");
+    search("--field cvr=DK22222222").expect(2).says("eight digits");
+    search("--text 020202-0000").expect(2).says("--cpr");
+    search("--cpr 202020000").expect(2).says("leading zero");
+    search("--from 2031-03-05 --before 2031-03-04").expect(2).says("swap");
+    search("--from 2031-02-30").expect(2).says("write a date");
+    search("--from 2031-03-04 --before 2031-03-04").expect(0).says("the next date");
+    for absent in
+        ["--event users_resealed", "--field error=replay", "--field cpr=0202020000", "--cpr 020202-0000"]
+    {
+        search(absent).expect(0).says("No record matches");
+    }
+}
+
+#[test]
+fn a_workbook_replaces_no_file() {
+    let folder = with_sample();
+    let export = |rest: &str| folder.run(&format!("segl audit export log.db {rest}"));
+    export("--excel audit.xlsx --event card_isued").expect(2);
+    export("--excel audit.xlsx").expect(0).says("records: 2");
+    assert!(fs::read(folder.path("audit.xlsx")).unwrap().starts_with(b"PK"));
+    export("--excel audit.xlsx").expect(2).says("exists already");
+    export("--excel audit.csv").expect(2).says(".xlsx");
 }

@@ -7,7 +7,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use segl::{ErrorCode, Instant};
-use segl_services::platform::audit::{AuditLog, Entry, ExportFormat, Filter, Link, Trail, archive, export};
+use segl_services::platform::audit::{
+    AuditLog, Entry, ExportFormat, Filter, Link, Trail, archive, check_filter, export, workbook,
+};
 use segl_services::platform::store::SqliteStore;
 use tempfile::{TempDir, tempdir};
 
@@ -266,6 +268,45 @@ fn users_text_stays_text_in_every_export() {
     let csv = exported(ExportFormat::Csv);
     let row = csv::ReaderBuilder::new().delimiter(b';').from_reader(csv.as_bytes()).records().next().unwrap();
     assert_eq!(row.unwrap()[4], format!("'{reason}"));
+}
+
+#[test]
+fn every_cell_of_a_workbook_is_text() {
+    let folder = tempdir().unwrap();
+    let path = folder.path().join("audit.db");
+    let long = "ø".repeat(40_000);
+    let values =
+        ["0101010000", "1E234", "12345678901234567890", "1-2", "=1+1", " <&>\r\n\u{1b}_x0041_", &long];
+    let entry = values.iter().zip('a'..).fold(Entry::new(at(0), "glass_broken"), |entry, (value, name)| {
+        entry.with(&name.to_string(), *value)
+    });
+    AuditLog::open(&path).unwrap().append(entry).wait().unwrap();
+
+    let (bytes, count) = workbook(&Trail::open([&path]).unwrap(), &Filter::default()).unwrap();
+
+    let mut zip = zip::ZipArchive::new(std::io::Cursor::new(bytes)).unwrap();
+    let sheet = std::io::read_to_string(zip.by_name("xl/worksheets/sheet1.xml").unwrap()).unwrap();
+    let sheet = segl_xmlsig::xml::Document::parse(&sheet, &segl::Limits::default()).unwrap();
+    let cells: Vec<_> = sheet.elements().filter(|element| element.name().local() == "c").collect();
+    assert!(cells.iter().all(|cell| cell.attribute("t").unwrap().decode() == "inlineStr"));
+    let texts: Vec<_> =
+        cells[15..].iter().map(|cell| cell.subtree().last().unwrap().text().unwrap()).collect();
+    assert_eq!((count, &texts[..5]), (1, &values.map(Into::into)[..5]));
+    assert_eq!(texts[5], " <&>_x000D_\n_x001B__x005F_x0041_");
+    assert!(texts[6].chars().count() <= 32_767 && texts[6].contains("cut"));
+}
+
+#[test]
+fn whatever_a_log_holds_may_be_searched_for() {
+    let (_folder, path) = log_of_five();
+    let filter =
+        Filter::default().event("visit").field("ward", "7").field("error", "own").field("cpr", "020202-0000");
+    assert!(check_filter(&Trail::open([&path]).unwrap(), &filter).is_err());
+
+    let entry = Entry::new(at(6), "visit").with("ward", "7").with("error", "own").with("cpr", "020202-0000");
+    AuditLog::open(&path).unwrap().append(entry).wait().unwrap();
+
+    check_filter(&Trail::open([&path]).unwrap(), &filter.text("020202-0000")).unwrap();
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub enum ExportFormat {
     Text,
     /// A JSON object on each line, with every value exact.
     JsonLines,
-    /// A column for each field, with semicolons and a byte order mark, as Danish Excel opens it.
+    /// A column for each field, with semicolons and a byte order mark. For Excel there is [`workbook`](super::workbook()).
     Csv,
 }
 
@@ -29,13 +29,10 @@ pub fn export(
     format: ExportFormat,
     out: &mut dyn Write,
 ) -> Result<u64, Error> {
-    let mut columns = BTreeSet::new();
+    let mut columns = Columns::default();
     if format == ExportFormat::Csv {
-        for record in trail.search(filter) {
-            columns.extend(record?.fields.into_keys());
-        }
-        let names = ["time", "log", "number", "event"].into_iter().chain(columns.iter().map(String::as_str));
-        is_still_open(out.write_all("\u{feff}".as_bytes()).and_then(|()| csv_row(out, names)))?;
+        (columns, _) = Columns::of(trail, filter)?;
+        is_still_open(out.write_all("\u{feff}".as_bytes()).and_then(|()| csv_row(out, columns.names())))?;
     }
     let mut count = 0;
     for record in trail.search(filter) {
@@ -43,7 +40,7 @@ pub fn export(
         let written = match format {
             ExportFormat::Text => text(out, &record),
             ExportFormat::JsonLines => json(out, &record),
-            ExportFormat::Csv => csv(out, &record, &columns),
+            ExportFormat::Csv => csv_row(out, columns.cells(&record)),
         };
         if !is_still_open(written)? {
             return Ok(count);
@@ -83,17 +80,37 @@ fn json(out: &mut dyn Write, record: &Record) -> io::Result<()> {
     writeln!(out, "{line}")
 }
 
-fn csv(out: &mut dyn Write, record: &Record, columns: &BTreeSet<String>) -> io::Result<()> {
-    let (time, number) = (format!("{:.3}", record.time), record.link.number.to_string());
-    let fixed = [time.as_str(), &record.log, &number, &record.event];
-    csv_row(out, fixed.into_iter().chain(columns.iter().map(|name| record.field(name).unwrap_or_default())))
+/// The columns of a table of records: four that all have, and one for each field.
+#[derive(Default)]
+pub(super) struct Columns(BTreeSet<String>);
+
+impl Columns {
+    /// Those of the records that `filter` admits, and how many these are.
+    pub(super) fn of(trail: &Trail, filter: &Filter) -> Result<(Self, u64), Error> {
+        let (mut fields, mut count) = (BTreeSet::new(), 0);
+        for record in trail.search(filter) {
+            fields.extend(record?.fields.into_keys());
+            count += 1;
+        }
+        Ok((Self(fields), count))
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        ["time", "log", "number", "event"].into_iter().chain(self.0.iter().map(String::as_str))
+    }
+
+    pub(super) fn cells<'a>(&'a self, record: &'a Record) -> impl Iterator<Item = Cow<'a, str>> {
+        let (time, number) = (format!("{:.3}", record.time), record.link.number.to_string());
+        let fixed = [time.into(), record.log.as_str().into(), number.into(), record.event.as_str().into()];
+        fixed.into_iter().chain(self.0.iter().map(|name| record.field(name).unwrap_or_default().into()))
+    }
 }
 
-fn csv_row<'a>(out: &mut dyn Write, cells: impl Iterator<Item = &'a str>) -> io::Result<()> {
+fn csv_row(out: &mut dyn Write, cells: impl Iterator<Item = impl AsRef<str>>) -> io::Result<()> {
     let mut row = Vec::new();
     let mut writer =
         csv::WriterBuilder::new().delimiter(b';').terminator(csv::Terminator::CRLF).from_writer(&mut row);
-    writer.write_record(cells.map(|cell| as_text(cell).into_owned()))?;
+    writer.write_record(cells.map(|cell| as_text(cell.as_ref()).into_owned()))?;
     drop(writer);
     out.write_all(&row)
 }

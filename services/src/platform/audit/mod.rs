@@ -11,6 +11,8 @@ mod export;
 mod integrity;
 mod record;
 mod trail;
+mod vocabulary;
+mod workbook;
 mod writer;
 
 pub use archive::{Archived, archive, back_up};
@@ -20,6 +22,8 @@ pub use claims::Claim;
 pub use export::{ExportFormat, export};
 pub use record::{Entry, Record};
 pub use trail::{ChainReport, Filter, Trail};
+pub use vocabulary::check_filter;
+pub use workbook::workbook;
 pub use writer::{AuditLog, Receipt};
 
 use crate::platform::database::Format;

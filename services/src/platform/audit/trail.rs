@@ -18,12 +18,12 @@ const PAGE: u32 = 512;
 /// Which records a search gives. The default gives all, and each condition narrows it.
 #[derive(Clone, Default)]
 pub struct Filter {
-    from: Option<Instant>,
-    before: Option<Instant>,
-    event: Option<String>,
-    fields: Vec<(String, String)>,
+    pub(super) from: Option<Instant>,
+    pub(super) before: Option<Instant>,
+    pub(super) event: Option<String>,
+    pub(super) fields: Vec<(String, String)>,
     cpr: Option<String>,
-    text: Option<String>,
+    pub(super) text: Option<String>,
     waiting: bool,
 }
 
