@@ -61,10 +61,14 @@ fn a_login_serves_no_other_user_role_authorisation_version_or_organisation() {
 fn a_login_serves_the_role_that_was_filled_in_and_a_logout_in_any_role_ends_it() {
     let world = World::with("");
     let (client, user) = (world.client(), User::new(dev::CPR, "Åse", "Sørensen").unwrap());
-    let [unnamed, unknown, named] =
-        [user.clone(), user.clone().with_role(User::UNKNOWN_ROLE), user.with_role(dev::ROLE)]
-            .map(|user| CardDraft::for_user(user, dev::system().unwrap()));
-    let ways = [&unnamed, &unknown, &named];
+    let [unnamed, unknown, in_words, named] = [
+        user.clone(),
+        user.clone().with_role(User::UNKNOWN_ROLE),
+        user.clone().with_role("læge"),
+        user.with_role(dev::ROLE),
+    ]
+    .map(|user| CardDraft::for_user(user, dev::system().unwrap()));
+    let ways = [&unnamed, &unknown, &in_words, &named];
     for (login, logout) in ways.into_iter().flat_map(|login| ways.map(|logout| (login, logout))) {
         world.log_in(login);
         let card = client.card(login).unwrap().unwrap();
