@@ -43,9 +43,10 @@ impl Error {
                 return Self::limit(Exceeded { limit: Limit::ChainLength, max });
             }
             PkiError::MalformedCertificate { .. } => ErrorCode::CertificateInvalid,
-            PkiError::MalformedCrl { .. } | PkiError::CrlRejected { .. } | PkiError::CrlOlder { .. } => {
-                ErrorCode::CrlInvalid
-            }
+            PkiError::MalformedCrl { .. }
+            | PkiError::UnsupportedCrlAlgorithm { .. }
+            | PkiError::CrlRejected { .. }
+            | PkiError::CrlOlder { .. } => ErrorCode::CrlInvalid,
             PkiError::Expired { .. } | PkiError::NotYetValid { .. } => ErrorCode::CertificateExpired,
             PkiError::KeyTooShort { .. } => ErrorCode::KeyTooShort,
             PkiError::Revoked { .. } => ErrorCode::CertificateRevoked,

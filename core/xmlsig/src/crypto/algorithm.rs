@@ -3,6 +3,8 @@
 use std::fmt;
 
 use data_encoding::HEXLOWER;
+use pkcs8::der::asn1::UintRef;
+use pkcs8::der::{self, Encode};
 
 /// The sizes of RSA key, in bits, that can sign and verify at all. A policy narrows this.
 pub const RSA_BITS: std::ops::RangeInclusive<usize> = 1024..=8192;
@@ -24,6 +26,11 @@ pub(super) fn is_supported(padding: Padding, hash: HashAlgorithm, bits: usize) -
         (Padding::Pss, _) | (Padding::Pkcs1, HashAlgorithm::Sha384) => bits >= 2048,
         (Padding::Pkcs1, _) => true,
     }
+}
+
+/// A DER `RSAPublicKey`.
+pub(super) fn encode_public_key(modulus: &[u8], exponent: &[u8]) -> der::Result<Vec<u8>> {
+    vec![UintRef::new(modulus)?, UintRef::new(exponent)?].to_der()
 }
 
 /// How an AES key is padded before the RSA operation.

@@ -66,6 +66,11 @@ mod tests {
                                 let signature = key.sign(padding, &digest).unwrap();
                                 assert!(verifier.verify(padding, &digest, &signature));
                                 assert!(!verifier.verify(padding, &hash.digest(b"cart"), &signature));
+                                for salt in [0, 20, 32, 48, 64, 222, 223, u16::MAX] {
+                                    let fits =
+                                        padding == Padding::Pss && usize::from(salt) == hash.output_len();
+                                    assert_eq!(verifier.verify_salted(&digest, salt, &signature), fits);
+                                }
                             }
                         }
                     }

@@ -2,8 +2,9 @@
 
 use std::sync::OnceLock;
 
-use rsa::BoxedUint;
 use rsa::pkcs1::{DecodeRsaPrivateKey, EncodeRsaPrivateKey};
+use rsa::signature::hazmat::PrehashVerifier;
+use rsa::{BoxedUint, pss};
 use sha1::Sha1;
 use sha2::digest::DynDigest;
 use sha2::{Digest as _, Sha256, Sha384, Sha512};
@@ -64,12 +65,26 @@ impl PublicKey {
     }
 
     pub(super) fn verify(&self, padding: Padding, digest: &Digest, signature: &[u8]) -> bool {
-        let parse = || rsa::PublicKey::new(self.modulus.clone(), self.exponent.clone()).ok();
-        let Some(key) = self.parsed.get_or_init(parse) else { return false };
+        let Some(key) = self.key() else { return false };
         with_hash!(digest.algorithm(), H => match padding {
             Padding::Pkcs1 => key.pkcs1v15_verify_prehash::<H>(digest.as_ref(), signature).is_ok(),
             Padding::Pss => key.pss_verify_prehash::<H>(digest.as_ref(), signature).is_ok(),
         })
+    }
+
+    pub(super) fn verify_salted(&self, digest: &Digest, salt_length: u16, signature: &[u8]) -> bool {
+        let (Some(key), Ok(signature)) = (self.key(), pss::Signature::try_from(signature)) else {
+            return false;
+        };
+        with_hash!(digest.algorithm(), H => {
+            let key = pss::VerifyingKey::<H>::new_with_salt_len(key.clone(), salt_length.into());
+            key.verify_prehash(digest.as_ref(), &signature).is_ok()
+        })
+    }
+
+    fn key(&self) -> Option<&rsa::PublicKey> {
+        let parse = || rsa::PublicKey::new(self.modulus.clone(), self.exponent.clone()).ok();
+        self.parsed.get_or_init(parse).as_ref()
     }
 }
 

@@ -5,6 +5,7 @@ use pkcs8::der::{self, Decode, Encode};
 use pkcs8::spki::SubjectPublicKeyInfoRef;
 use pkcs8::{AlgorithmIdentifierRef, ObjectIdentifier};
 
+use super::algorithm::encode_public_key;
 use super::{CryptoError, Digest, HashAlgorithm, Padding, backend, is_supported};
 
 pub(super) const RSA_ENCRYPTION: AlgorithmIdentifierRef<'static> = AlgorithmIdentifierRef {
@@ -65,8 +66,7 @@ impl PublicKey {
 
     /// The key as a DER `RSAPublicKey`.
     pub(super) fn to_pkcs1(&self) -> Result<Vec<u8>, CryptoError> {
-        let encode = || vec![UintRef::new(self.modulus())?, UintRef::new(self.exponent())?].to_der();
-        encode().map_err(|_| CryptoError::MalformedKey)
+        encode_public_key(self.modulus(), self.exponent()).map_err(|_| CryptoError::MalformedKey)
     }
 
     /// The size of the modulus in bits.
@@ -101,9 +101,22 @@ impl PublicKey {
     /// PSS and SHA-384 need a key of at least 2048 bits, and PSS does not go with SHA-1.
     #[must_use]
     pub fn verify_digest(&self, padding: Padding, digest: &Digest, signature: &[u8]) -> bool {
-        is_supported(padding, digest.algorithm(), self.bits())
-            && signature.len() == self.modulus().len()
-            && self.0.verifier.verify(padding, digest, signature)
+        self.can_verify(padding, digest, signature) && self.0.verifier.verify(padding, digest, signature)
+    }
+
+    /// As [`Self::verify_digest`] for PSS, with a salt of exactly `salt_length` bytes.
+    #[must_use]
+    pub fn verify_pss_digest(&self, digest: &Digest, salt_length: u16, signature: &[u8]) -> bool {
+        // The usual length has a path that keeps the key's arithmetic.
+        if usize::from(salt_length) == digest.algorithm().output_len() {
+            return self.verify_digest(Padding::Pss, digest, signature);
+        }
+        self.can_verify(Padding::Pss, digest, signature)
+            && self.0.verifier.verify_salted(digest, salt_length, signature)
+    }
+
+    fn can_verify(&self, padding: Padding, digest: &Digest, signature: &[u8]) -> bool {
+        is_supported(padding, digest.algorithm(), self.bits()) && signature.len() == self.modulus().len()
     }
 }
 

@@ -37,7 +37,7 @@ struct Inner {
     not_before: i64,
     not_after: i64,
     public_key: PublicKey,
-    signature: Option<Signature>,
+    signature: Result<Signature, &'static str>,
     extensions: Extensions,
 }
 
@@ -174,8 +174,8 @@ impl Certificate {
         self.0.serial
     }
 
-    pub(super) fn signature(&self) -> Option<&Signature> {
-        self.0.signature.as_ref()
+    pub(super) fn signature(&self) -> Result<&Signature, &'static str> {
+        self.0.signature.as_ref().map_err(|algorithm| *algorithm)
     }
 }
 
@@ -218,6 +218,9 @@ impl Inner {
         let signed = Signed::split(der)?;
         let (_, body) = TbsCertificate::from_der(signed.body).map_err(|_| NOT_DER)?;
         let public_key = PublicKey::from_spki(body.subject_pki.raw).map_err(|error| match error {
+            CryptoError::NotRsa if body.subject_pki.algorithm.algorithm == ids::OID_PKCS1_RSASSAPSS => {
+                "its key is of the type RSA-PSS, and only the ordinary type of RSA key is supported"
+            }
             CryptoError::NotRsa => "its key is not an RSA key",
             _ => "its RSA key is not valid",
         })?;

@@ -46,12 +46,17 @@ struct Extensions {
 impl Crl {
     /// Reads one CRL, in DER or PEM. Delta and indirect CRLs are refused.
     pub fn parse(input: &[u8]) -> Result<Self, PkiError> {
-        let inner = pem::objects(input, "X509 CRL").and_then(|objects| match objects.as_slice() {
-            [der] => Inner::parse(der),
+        let malformed = |reason| PkiError::MalformedCrl { reason };
+        let objects = pem::objects(input, "X509 CRL").map_err(malformed)?;
+        let signed = match objects.as_slice() {
+            [der] => Signed::split(der),
             [] => Err("it is neither DER nor text with a BEGIN X509 CRL line"),
             _ => Err("the file holds several lists, and each needs a file of its own"),
-        });
-        inner.map(|inner| Self(Arc::new(inner))).map_err(|reason| PkiError::MalformedCrl { reason })
+        };
+        let signed = signed.map_err(malformed)?;
+        let signature =
+            signed.signature().map_err(|algorithm| PkiError::UnsupportedCrlAlgorithm { algorithm })?;
+        Inner::parse(signed.body, signature).map(|inner| Self(Arc::new(inner))).map_err(malformed)
     }
 
     /// The CA that it claims to be from.
@@ -128,9 +133,8 @@ impl fmt::Debug for Crl {
 
 impl Inner {
     /// Walks the DER directly, since x509-parser's CRL type allocates several times for every entry.
-    fn parse(der: &[u8]) -> DerResult<Self> {
-        let signed = Signed::split(der)?;
-        let mut body = Fields::of_sequence(signed.body)?;
+    fn parse(body: &[u8], signature: Signature) -> DerResult<Self> {
+        let mut body = Fields::of_sequence(body)?;
         if body.next_is(Class::ContextSpecific, Tag(0)) {
             return Err("it is a certificate");
         }
@@ -138,7 +142,6 @@ impl Inner {
             return Err("its version is not supported");
         }
         let _algorithm = body.sequence()?;
-        let signature = signed.signature().ok_or("its signature algorithm is not supported")?;
         let issuer = Name::from_der(body.raw()?)?;
         let this_update = read_time(&mut body)?.ok_or(NOT_DER)?;
         let next_update = read_time(&mut body)?;

@@ -4,6 +4,8 @@ use x509_parser::time::ASN1Time;
 
 use crate::crypto::RSA_BITS;
 
+const SIGN_AGAIN: &str = "have the CA sign it with RSA and SHA-256, SHA-384 or SHA-512, in PKCS#1 v1.5 or in PSS with that hash for its mask";
+
 /// Which certificate of a path an error is about.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -41,7 +43,9 @@ pub enum PkiError {
     /// The certificate names a known CA, but that CA did not sign these bytes.
     BadSignature { role: Role },
     /// The certificate is signed with an algorithm that cannot be checked.
-    UnsupportedAlgorithm { role: Role },
+    UnsupportedAlgorithm { role: Role, algorithm: &'static str },
+    /// The CRL is signed with an algorithm that cannot be checked.
+    UnsupportedCrlAlgorithm { algorithm: &'static str },
     /// The certificate's issuer may not issue certificates.
     NotACa { role: Role },
     /// A CA has more CAs below it than it may.
@@ -113,11 +117,12 @@ impl fmt::Display for PkiError {
                 "{role} does not bear the signature of the CA that it names, so it is damaged or forged; \
                  get it from the CA again"
             ),
-            Self::UnsupportedAlgorithm { role } => write!(
-                f,
-                "{role} is signed with an algorithm that is not supported; use RSA with SHA-2, in PKCS#1 v1.5 \
-                 or in PSS with a salt as long as the digest"
-            ),
+            Self::UnsupportedAlgorithm { role, algorithm } => {
+                write!(f, "{role} is signed with {algorithm}, which is not supported; {SIGN_AGAIN}")
+            }
+            Self::UnsupportedCrlAlgorithm { algorithm } => {
+                write!(f, "the CRL is signed with {algorithm}, which is not supported; {SIGN_AGAIN}")
+            }
             Self::NotACa { role } => write!(
                 f,
                 "{role} was issued under a certificate that is not a CA's or may not sign certificates; \

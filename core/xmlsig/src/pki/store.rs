@@ -135,8 +135,9 @@ impl<'a> Search<'a> {
     }
 
     fn check_link(&self, last: &Certificate, issuer: &Certificate) -> Result<(), PkiError> {
-        let signature =
-            last.signature().ok_or_else(|| PkiError::UnsupportedAlgorithm { role: self.role_of(last) })?;
+        let signature = last
+            .signature()
+            .map_err(|algorithm| PkiError::UnsupportedAlgorithm { role: self.role_of(last), algorithm })?;
         if !RSA_BITS.contains(&issuer.public_key().bits()) {
             self.store.policy.check_key(issuer.public_key(), || Role::of_ca(issuer))?;
         }
@@ -170,7 +171,7 @@ impl<'a> Search<'a> {
                 cas_below += u32::from(!certificate.is_self_issued());
             }
             let is_root = depth + 1 == self.chain.len();
-            if !is_root && !policy.allow_sha1 && certificate.signature().is_some_and(|it| it.uses_sha1()) {
+            if !is_root && !policy.allow_sha1 && certificate.signature().is_ok_and(|it| it.uses_sha1()) {
                 return Err(PkiError::Sha1NotAllowed { role: role() });
             }
             policy.check_key(certificate.public_key(), role)?;

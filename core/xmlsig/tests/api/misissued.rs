@@ -48,7 +48,7 @@ fn pss_must_state_the_parameters_that_are_used() {
     let mask = |function, hash| {
         [0xf7, 0x0d, 1, 1, function, 0x30, 13, 6, 9, 0x60, 0x86, 0x48, 1, 0x65, 3, 4, 2, hash]
     };
-    refused!(with(SALT_OF_32, &[0xa2, 3, 2, 1, 20]), PkiError::UnsupportedAlgorithm { .. });
+    refused!(with(SALT_OF_32, &[0xa2, 3, 2, 1, 20]), PkiError::BadSignature { .. });
     refused!(with(&mask(8, 1), &mask(9, 1)), PkiError::UnsupportedAlgorithm { .. });
     refused!(with(&mask(8, 1), &mask(8, 3)), PkiError::UnsupportedAlgorithm { .. });
 }

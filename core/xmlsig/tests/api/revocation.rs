@@ -1,7 +1,7 @@
 use segl_testpki::{CrlBuilder, DAY, HashAlgorithm, Identity, Padding, TestPki, YEAR};
-use segl_xmlsig::pki::{Crl, CrlSet, Path, PkiError, Policy, Role, TrustStore};
+use segl_xmlsig::pki::{Certificate, Crl, CrlSet, Path, PkiError, Policy, Role, TrustStore};
 
-use crate::support::{NOW, doctor, pki, refused};
+use crate::support::{Desk, NOW, doctor, pki, refused};
 
 const PARTITION: &str = "http://pki.invalid/7.crl";
 
@@ -240,5 +240,52 @@ fn no_changed_byte_or_cut_leaves_a_list_trusted() {
             let set = Crl::parse(&changed).and_then(|crl| CrlSet::default().with(crl, &scene.store));
             assert!(set.is_err(), "byte {index}, bit {bit:#x}");
         }
+    }
+}
+
+/// A CA of OpenSSL's, which signs a certificate and a CRL with a digest and `options`: the verdict on each.
+fn signed_by_openssl(desk: &Desk, options: &str) -> (Result<Path, PkiError>, Result<(), PkiError>) {
+    let run = |line: &str| desk.run(line.trim_end()).unwrap();
+    let one = |pem: Vec<u8>| Certificate::parse_all(&pem).unwrap().remove(0);
+    let (digest, options) = options.split_once(' ').unwrap_or((options, ""));
+    let root = one(run("openssl x509 -in ca.crt"));
+    let leaf = one(run(&format!(
+        "openssl req -x509 -key ca.key -subj /CN=leaf -CA ca.crt -CAkey ca.key -{digest} {options}"
+    )));
+    let crl = run(&format!("openssl ca -config ca.cnf -gencrl -md {digest} {options}"));
+    let (store, now) = (TrustStore::new(vec![root], Vec::new(), Policy::default()), leaf.not_before());
+    let taken = Crl::parse(&crl).and_then(|crl| CrlSet::default().with(crl, &store)).map(drop);
+    (store.build_path(&leaf, now), taken)
+}
+
+#[test]
+fn pss_may_have_any_salt_length_and_other_algorithms_are_named() {
+    let desk = Desk::new();
+    desk.write("ca.key", pki().root().key_pem());
+    desk.write("index", "");
+    desk.write(
+        "ca.cnf",
+        "[ca]\ndefault_ca=it\n[it]\ndatabase=index\ncertificate=ca.crt\nprivate_key=ca.key\ndefault_crl_days=1\n",
+    );
+    desk.run("openssl req -x509 -key ca.key -subj /CN=ca -out ca.crt").unwrap();
+    let pss = "-sigopt rsa_padding_mode:pss";
+    for options in [
+        format!("sha256 {pss}"),
+        format!("sha256 {pss} -sigopt rsa_pss_saltlen:0"),
+        format!("sha384 {pss} -sigopt rsa_pss_saltlen:20"),
+        format!("sha512 {pss} -sigopt rsa_pss_saltlen:max"),
+    ] {
+        let (path, crl) = signed_by_openssl(&desk, &options);
+        assert_eq!((path.err(), crl.err()), (None, None), "{options}");
+    }
+    for (options, words) in [
+        (format!("sha256 {pss} -sigopt rsa_mgf1_md:sha1"), "mask is not MGF1 with the signature's own hash"),
+        (format!("sha1 {pss}"), "RSA-PSS with another hash"),
+        ("sha224".to_owned(), "RSA with SHA-224"),
+        ("sha3-256".to_owned(), "RSA with SHA-3"),
+    ] {
+        let (path, crl) = signed_by_openssl(&desk, &options);
+        assert!(refused!(path, PkiError::UnsupportedAlgorithm { .. }).contains(words));
+        assert!(refused!(crl, PkiError::UnsupportedCrlAlgorithm { .. }).contains(words));
     }
 }

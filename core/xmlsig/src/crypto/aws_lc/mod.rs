@@ -1,4 +1,4 @@
-//! The AWS-LC back end. Hashing, verification and AES use its safe API only.
+//! The AWS-LC back end. Only `rsa.rs` goes beyond its safe API.
 
 mod aes;
 mod rsa;
@@ -10,6 +10,7 @@ use aws_lc_rs::signature::{self, ParsedPublicKey, RsaParameters, RsaPublicKeyCom
 
 pub(super) use self::aes::{decrypt, encrypt};
 pub(super) use self::rsa::{PrivateKey, generate, wrap_key};
+use super::algorithm::encode_public_key;
 use super::{Digest, HashAlgorithm, Padding};
 
 pub(super) const NAME: &str = "AWS-LC";
@@ -77,5 +78,10 @@ impl PublicKey {
             (Some(key), Ok(digest)) => key.verify_digest_sig(&digest, signature).is_ok(),
             _ => false,
         }
+    }
+
+    pub(super) fn verify_salted(&self, digest: &Digest, salt_length: u16, signature: &[u8]) -> bool {
+        encode_public_key(&self.components.n, &self.components.e)
+            .is_ok_and(|key| rsa::verify_pss(&key, digest, salt_length, signature))
     }
 }

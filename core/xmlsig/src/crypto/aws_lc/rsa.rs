@@ -1,7 +1,8 @@
-//! Private keys and key transport through AWS-LC's C API: the only `unsafe` code in the core.
+//! Private keys, key transport and unusual PSS salts through AWS-LC's C API: the only `unsafe` code in the core.
 //!
 //! The safe API cannot sign with SHA-1, which deployed services still demand, hold a key under 2048 bits, as
-//! OCES1 had, or use OAEP with two different hashes, as identity providers do.
+//! OCES1 had, use OAEP with two different hashes, as identity providers do, or verify PSS with a salt of another
+//! length than the digest, as OpenSSL 3.0 signs.
 #![allow(unsafe_code)]
 
 use std::ffi::c_int;
@@ -88,6 +89,32 @@ pub(in crate::crypto) fn wrap_key(
         outcome
     };
     if outcome.status == 1 { Ok(outcome.buffer.to_vec()) } else { Err(CryptoError::Failed) }
+}
+
+/// Whether `signature` is a PSS signature by `signer`, a DER `RSAPublicKey`, with a salt of exactly `salt_length`.
+pub(super) fn verify_pss(signer: &[u8], digest: &Digest, salt_length: u16, signature: &[u8]) -> bool {
+    aws_lc_rs::init();
+    let input = digest.as_ref();
+    // SAFETY: each pointer and length describe a slice, which is only read. `rsa` is checked for null before use and
+    // freed once, and freeing null does nothing. The digest is static.
+    unsafe {
+        let rsa = sys::RSA_public_key_from_bytes(signer.as_ptr(), signer.len());
+        let hash = sys::EVP_get_digestbynid(nid(digest.algorithm()));
+        let is_valid = !rsa.is_null()
+            && sys::RSA_verify_pss_mgf1(
+                rsa,
+                input.as_ptr(),
+                input.len(),
+                hash,
+                hash,
+                salt_length.into(),
+                signature.as_ptr(),
+                signature.len(),
+            ) == 1;
+        sys::RSA_free(rsa);
+        sys::ERR_clear_error();
+        is_valid
+    }
 }
 
 enum Direction {
