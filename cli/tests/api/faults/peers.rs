@@ -198,7 +198,14 @@ fn a_token_that_stops_signing_is_an_obstacle(service: &'static str) {
     let _running = Running::until(&site.folder, command, "listening on ");
     site.begin();
 
-    let token = fs::read_dir(&tokens).unwrap().next().unwrap().unwrap().path();
+    let (token, away) =
+        (fs::read_dir(&tokens).unwrap().next().unwrap().unwrap().path(), site.folder.path("away"));
+    for folder in [&token, &tokens] {
+        fs::rename(folder, &away).unwrap();
+        assert_says(site.work(), "sts_unavailable");
+        fs::rename(&away, folder).unwrap();
+        eventually(|| site.get("/ready").0 == 200);
+    }
     for object in fs::read_dir(token).unwrap().flatten() {
         if !["token.object", "token.lock", "generation"].iter().any(|own| object.file_name() == *own) {
             fs::remove_file(object.path()).unwrap();
