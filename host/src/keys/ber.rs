@@ -17,20 +17,29 @@ impl<'a> Value<'a> {
         Any::from_ber(bytes).ok().map(|(rest, any)| (Self(any), rest))
     }
 
-    /// The members of a sequence or set, or the value inside an explicit tag.
-    pub(super) fn items(&self) -> Option<Vec<Self>> {
-        let mut rest = self.0.header.is_constructed().then_some(self.0.data)?;
-        let mut items = Vec::new();
+    /// The members of a sequence or set, or the value inside an explicit tag. They are not collected, as a member may
+    /// take far more memory than it does in the file.
+    pub(super) fn items(&self) -> Option<impl Iterator<Item = Self> + use<'a>> {
+        let data = self.0.header.is_constructed().then_some(self.0.data)?;
+        let mut rest = data;
         while !rest.is_empty() {
-            let (item, after) = Self::split(rest)?;
-            items.push(item);
-            rest = after;
+            rest = Self::split(rest)?.1;
         }
-        Some(items)
+        rest = data;
+        Some(std::iter::from_fn(move || {
+            let (item, after) = Self::split(rest)?;
+            rest = after;
+            Some(item)
+        }))
     }
 
     pub(super) fn item(&self, index: usize) -> Option<Self> {
-        self.items()?.into_iter().nth(index)
+        self.items()?.nth(index)
+    }
+
+    /// The member that is tagged `[number]`.
+    pub(super) fn tagged(&self, number: u32) -> Option<Self> {
+        self.items()?.find(|item| item.0.class() == Class::ContextSpecific && item.0.tag() == Tag(number))
     }
 
     /// The bytes of a string, which BER may cut into pieces.
@@ -46,7 +55,7 @@ impl<'a> Value<'a> {
             joined.extend_from_slice(self.0.data);
             return Some(());
         }
-        self.items()?.iter().try_for_each(|piece| piece.join_into(joined, depth.checked_sub(1)?))
+        self.items()?.try_for_each(|piece| piece.join_into(joined, depth.checked_sub(1)?))
     }
 
     /// The contents as they are stored.
@@ -56,7 +65,9 @@ impl<'a> Value<'a> {
 
     /// An object identifier in dotted form.
     pub(super) fn oid(&self) -> Option<String> {
-        (self.is(Tag::Oid) && !self.0.data.is_empty()).then(|| Oid::new(self.0.data.into()).to_id_string())
+        const MAX_BYTES: usize = 64;
+        (self.is(Tag::Oid) && (1..=MAX_BYTES).contains(&self.0.data.len()))
+            .then(|| Oid::new(self.0.data.into()).to_id_string())
     }
 
     /// A whole number without its leading zeros.

@@ -1,18 +1,36 @@
 //! What a key file of any format holds, and how a key finds its certificates.
 
+use std::path::Path;
+
 use pkcs8::der::Encode;
 use pkcs8::der::asn1::{AnyRef, ObjectIdentifier, OctetStringRef};
 use pkcs8::{AlgorithmIdentifierRef, PrivateKeyInfoRef};
+use segl::{Error, ErrorCode};
 use x509_parser::certificate::X509Certificate;
 use x509_parser::prelude::FromDer;
 use zeroize::Zeroizing;
 
 use super::ber::Value;
+use crate::files;
 
 pub(super) type Secret = Zeroizing<Vec<u8>>;
 
 const RSA: &str = "1.2.840.113549.1.1.1";
+const RSA_PSS: &str = "1.2.840.113549.1.1.10";
 const ELLIPTIC_CURVE: &str = "1.2.840.10045.2.1";
+
+/// Room for a few thousand certificates. It bounds the memory that a file of keys or certificates can ask for.
+pub(super) const MAX_FILE_BYTES: usize = 4 << 20;
+pub(super) const TOO_LARGE: &str = "it is larger than 4 MiB, the limit for a file of keys, certificates or a password; \
+    check that it is the file meant, or export only what is needed from it";
+/// Far longer than any chain in use.
+const MAX_CHAIN: usize = 32;
+
+/// Reads a file of keys, certificates or a password. One that is too large is refused with `code`.
+pub(super) fn read(path: &Path, code: ErrorCode) -> Result<Secret, Error> {
+    let bytes = files::read_at_most(path, MAX_FILE_BYTES)?.map(Zeroizing::new);
+    bytes.ok_or_else(|| Error::new(code, format!("cannot use {}: {TOO_LARGE}", path.display())))
+}
 
 /// Why a file did not open. The caller knows its name and puts that into the message.
 pub(super) enum KeyFileError {
@@ -20,7 +38,9 @@ pub(super) enum KeyFileError {
     /// The file opened, but a key in it has a password of its own.
     WrongKeyPassword,
     Damaged,
+    /// A dotted identifier, or a name from a PEM header.
     Algorithm(String),
+    TooManyIterations,
     Other(String),
 }
 
@@ -32,15 +52,31 @@ pub(super) fn is_quotable(name: &str) -> bool {
 }
 
 #[derive(Default)]
-pub(super) struct Contents {
-    pub(super) keys: Vec<StoredKey>,
+pub(super) struct Contents<'a> {
+    pub(super) keys: Vec<StoredKey<'a>>,
     pub(super) certificates: Vec<Vec<u8>>,
 }
 
-pub(super) struct StoredKey {
+/// A key is decrypted only when it is chosen, so the others cost no time, and may have other passwords.
+pub(super) struct StoredKey<'a> {
     pub(super) alias: Option<String>,
-    /// A key that does not open matters only if it is the one chosen.
-    pub(super) pkcs8: Result<Secret, KeyFileError>,
+    decrypt: Box<dyn Fn() -> Result<Secret, KeyFileError> + 'a>,
+}
+
+impl<'a> StoredKey<'a> {
+    pub(super) fn new(
+        alias: Option<String>,
+        decrypt: impl Fn() -> Result<Secret, KeyFileError> + 'a,
+    ) -> Self {
+        Self { alias, decrypt: Box::new(decrypt) }
+    }
+
+    /// The key as PKCS#8. An RSA key's wrapping is written anew, as DER and without the attributes that Windows adds.
+    pub(super) fn open(&self) -> Result<Secret, KeyFileError> {
+        let pkcs8 = (self.decrypt)()?;
+        let (algorithm, key) = algorithm_and_key(&pkcs8).ok_or(KeyFileError::Damaged)?;
+        if algorithm == RSA { wrap_rsa(&key) } else { Ok(pkcs8) }
+    }
 }
 
 /// Puts a PKCS#1 key into PKCS#8.
@@ -56,14 +92,9 @@ pub(super) fn wrap_elliptic_curve(sec1: &[u8]) -> Result<Secret, KeyFileError> {
     wrap(ELLIPTIC_CURVE, AnyRef::from(&curve), sec1)
 }
 
-/// Writes an RSA key's PKCS#8 wrapping anew, as DER and without the attributes that Windows adds.
-pub(super) fn normalise(pkcs8: Secret) -> Result<Secret, KeyFileError> {
-    let (algorithm, key) = algorithm_and_key(&pkcs8).ok_or(KeyFileError::Damaged)?;
-    if algorithm == RSA { wrap_rsa(&key) } else { Ok(pkcs8) }
-}
-
-pub(super) fn is_rsa(pkcs8: &[u8]) -> bool {
-    algorithm_and_key(pkcs8).is_some_and(|(algorithm, _)| algorithm == RSA)
+/// The dotted identifier of the key's type, unless it is RSA.
+pub(super) fn other_than_rsa(pkcs8: &[u8]) -> Option<String> {
+    algorithm_and_key(pkcs8).map(|(algorithm, _)| algorithm).filter(|algorithm| algorithm != RSA)
 }
 
 fn wrap(algorithm: &str, parameters: AnyRef<'_>, key: &[u8]) -> Result<Secret, KeyFileError> {
@@ -81,14 +112,16 @@ fn algorithm_and_key(pkcs8: &[u8]) -> Option<(String, Secret)> {
 /// The key's own certificate and then its issuers, whatever their order in the file. If a certificate was renewed
 /// on the same key, the one that expires last wins. Empty if no certificate is for this key.
 pub(super) fn chain_for(pkcs8: &[u8], certificates: &[Vec<u8>]) -> Vec<Vec<u8>> {
+    let Some((algorithm, key)) = algorithm_and_key(pkcs8) else { return Vec::new() };
+    let public = public_half(&algorithm, &key);
     let mut rest: Vec<_> =
         certificates.iter().filter_map(|der| Some((X509Certificate::from_der(der).ok()?.1, der))).collect();
     let own =
-        rest.iter().enumerate().filter(|(_, (certificate, _))| is_for_key(certificate, pkcs8) == Some(true));
+        rest.iter().enumerate().filter(|(_, (certificate, _))| is_for_key(certificate, &algorithm, public));
     let mut next =
         own.rev().max_by_key(|(_, (certificate, _))| certificate.validity().not_after).map(|(at, _)| at);
     let mut chain = Vec::new();
-    while let Some(at) = next {
+    while let Some(at) = next.filter(|_| chain.len() < MAX_CHAIN) {
         let (certificate, der) = rest.remove(at);
         chain.push(der.clone());
         rest.retain(|(other, _)| other.subject() != certificate.subject());
@@ -97,18 +130,25 @@ pub(super) fn chain_for(pkcs8: &[u8], certificates: &[Vec<u8>]) -> Vec<Vec<u8>> 
     chain
 }
 
-fn is_for_key(certificate: &X509Certificate<'_>, pkcs8: &[u8]) -> Option<bool> {
-    let (algorithm, key) = algorithm_and_key(pkcs8)?;
+/// What a private key shares with its certificate: the modulus, or the point if the key carries it.
+fn public_half<'a>(algorithm: &str, key: &'a [u8]) -> Option<&'a [u8]> {
+    let key = Value::parse(key)?;
+    match algorithm {
+        RSA | RSA_PSS => key.item(1)?.magnitude(),
+        _ => Some(key.tagged(1)?.item(0)?.contents()),
+    }
+}
+
+fn is_for_key(certificate: &X509Certificate<'_>, algorithm: &str, public_half: Option<&[u8]>) -> bool {
     let public = certificate.public_key();
-    let public_bits = public.subject_public_key.data.as_ref();
-    if public.algorithm.algorithm.to_id_string() != algorithm {
-        return Some(false);
-    }
-    let key = Value::parse(&key)?;
-    if algorithm == RSA {
-        return Some(key.item(1)?.magnitude()? == Value::parse(public_bits)?.item(0)?.magnitude()?);
-    }
-    // Other keys are for TLS only. If one does not carry its public half, rustls makes the comparison.
-    let point = key.items().and_then(|items| items.last()?.item(0)).filter(|last| last.oid().is_none());
-    Some(point.map_or(!certificate.is_ca(), |point| point.contents().ends_with(public_bits)))
+    let bits = public.subject_public_key.data.as_ref();
+    public.algorithm.algorithm.to_id_string() == algorithm
+        && match (algorithm, public_half) {
+            (RSA | RSA_PSS, modulus) => {
+                modulus.is_some() && modulus == Value::parse(bits).and_then(|key| key.item(0)?.magnitude())
+            }
+            (_, Some(point)) => point.ends_with(bits),
+            // Other keys are for TLS only, and rustls makes the comparison.
+            (_, None) => !certificate.is_ca(),
+        }
 }

@@ -12,15 +12,19 @@ const HASH_SIZE: usize = 20;
 /// The JDK hashes these words between the password and the file.
 const CHECKSUM_SALT: &[u8] = b"Mighty Aphrodite";
 
-pub(super) fn open(file: &[u8], password: &str, key_password: &str) -> Result<Contents, KeyFileError> {
+pub(super) fn open<'a>(
+    file: &[u8],
+    password: &str,
+    key_password: &'a str,
+) -> Result<Contents<'a>, KeyFileError> {
     let (body, checksum) = file.split_last_chunk::<HASH_SIZE>().ok_or(KeyFileError::Damaged)?;
     // Entries first, so that a file which was cut short is not blamed on the password.
-    let contents = read_entries(&mut Reader(body), &utf16(key_password)).ok_or(KeyFileError::Damaged)?;
+    let contents = read_entries(&mut Reader(body), key_password).ok_or(KeyFileError::Damaged)?;
     let expected = Sha1::new().chain_update(utf16(password)).chain_update(CHECKSUM_SALT).chain_update(body);
     if expected.finalize()[..] == checksum[..] { Ok(contents) } else { Err(KeyFileError::WrongPassword) }
 }
 
-fn read_entries(reader: &mut Reader<'_>, key_password: &[u8]) -> Option<Contents> {
+fn read_entries<'a>(reader: &mut Reader<'_>, key_password: &'a str) -> Option<Contents<'a>> {
     const KEY_ENTRY: usize = 1;
     const CERTIFICATE_ENTRY: usize = 2;
     reader.take(MAGIC.len())?;
@@ -33,9 +37,8 @@ fn read_entries(reader: &mut Reader<'_>, key_password: &[u8]) -> Option<Contents
         let certificates = match kind {
             KEY_ENTRY => {
                 let protected = Value::parse(reader.counted(4)?)?.item(1)?.octets()?;
-                contents
-                    .keys
-                    .push(StoredKey { alias: Some(alias), pkcs8: unprotect(&protected, key_password) });
+                let decrypt = move || unprotect(&protected, &utf16(key_password));
+                contents.keys.push(StoredKey::new(Some(alias), decrypt));
                 reader.number(4)?
             }
             CERTIFICATE_ENTRY => 1,

@@ -13,11 +13,15 @@ use std::path::Path;
 use segl::{Certificate, Error, ErrorCode, SigningKey};
 use zeroize::Zeroizing;
 
-use crate::{files, text};
+use crate::text;
 
+mod algorithm_names;
 mod ber;
+mod bundle;
 mod contents;
 mod jks;
+mod kdf;
+mod mac;
 mod pbe;
 mod pem;
 #[cfg(feature = "pkcs11")]
@@ -27,7 +31,7 @@ mod public;
 mod settings;
 
 use ber::Value;
-use contents::{Contents, KeyFileError, Secret, StoredKey};
+use contents::{Contents, KeyFileError, MAX_FILE_BYTES, Secret, StoredKey, TOO_LARGE};
 #[cfg(feature = "pkcs11")]
 pub use pkcs11::{Token, TokenKey};
 pub(crate) use public::in_file;
@@ -36,6 +40,9 @@ pub use settings::{KeySettings, password as configured_password};
 
 /// The environment variable that holds a key file's password when nothing else gives one.
 pub const PASSWORD_VARIABLE: &str = "SEGL_KEY_PASSWORD";
+
+/// Among so many keys the one RSA key is found without an alias. Each must be decrypted to see its type.
+const MAX_KEYS_TRIED: usize = 4;
 
 /// A key file that has not been opened yet, and what is needed to open it. Secrets are zeroed when it is dropped.
 #[derive(Clone)]
@@ -49,18 +56,21 @@ pub struct KeyFile {
 }
 
 impl KeyFile {
-    /// Reads the file at `path`.
+    /// Reads the file at `path`, which may have 4 MiB.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let bytes = Zeroizing::new(files::read(path)?);
-        Ok(Self { name: path.display().to_string(), ..Self::from_bytes(&bytes) })
+        Ok(Self {
+            name: path.display().to_string(),
+            ..Self::from_bytes(&contents::read(path, ErrorCode::KeyInvalid)?)
+        })
     }
 
     /// Takes the bytes of a file.
     pub fn from_bytes(bytes: &[u8]) -> Self {
         Self {
             name: "the key file".to_owned(),
-            bytes: Zeroizing::new(bytes.to_vec()),
+            // One byte past the limit is enough to refuse it when it is opened.
+            bytes: Zeroizing::new(bytes[..bytes.len().min(MAX_FILE_BYTES + 1)].to_vec()),
             password: None,
             key_password: None,
             alias: None,
@@ -117,13 +127,14 @@ impl KeyFile {
 
     /// Opens the file and gives its RSA key with its certificate.
     ///
-    /// Fails with `WrongPassword`, `KeyAmbiguous` if there are several keys and no alias, or `KeyInvalid`.
+    /// Fails with `WrongPassword`, `KeyAmbiguous` if there are several RSA keys and no alias, or `KeyInvalid`.
     pub fn signing_key(&self) -> Result<SigningKey, Error> {
-        let entry = self.open()?;
-        if !contents::is_rsa(&entry.pkcs8) {
-            return Err(
-                self.explain(KeyFileError::Other("the key is not RSA, and ID cards need RSA".to_owned()))
-            );
+        let entry = self.open_for(Purpose::Signing)?;
+        if let Some(kind) = contents::other_than_rsa(&entry.pkcs8) {
+            let kind = algorithm_names::name(&kind).unwrap_or("unknown");
+            return Err(self.explain(KeyFileError::Other(format!(
+                "the key's type is {kind}, not RSA, which ID cards need; get a certificate for an ordinary RSA key"
+            ))));
         }
         Certificate::from_der(&entry.chain[0])
             .and_then(|certificate| SigningKey::from_der(&entry.pkcs8, &[certificate]))
@@ -132,8 +143,12 @@ impl KeyFile {
 
     /// Opens the file and gives its key of any algorithm with its chain, as TLS needs them.
     pub fn open(&self) -> Result<KeyEntry, Error> {
-        self.open_as_given().or_else(|error| match self.with_trimmed_passwords() {
-            Some(trimmed) if error.code() == ErrorCode::WrongPassword => trimmed.open_as_given(),
+        self.open_for(Purpose::Any)
+    }
+
+    fn open_for(&self, purpose: Purpose) -> Result<KeyEntry, Error> {
+        self.open_as_given(purpose).or_else(|error| match self.with_trimmed_passwords() {
+            Some(trimmed) if error.code() == ErrorCode::WrongPassword => trimmed.open_as_given(purpose),
             _ => Err(error),
         })
     }
@@ -151,10 +166,17 @@ impl KeyFile {
         })
     }
 
-    fn open_as_given(&self) -> Result<KeyEntry, Error> {
-        let contents = self.contents().map_err(|problem| self.explain(problem))?;
-        let pkcs8 = self.choose(contents.keys)?.pkcs8.and_then(contents::normalise);
-        let pkcs8 = pkcs8.map_err(|problem| self.explain(problem))?;
+    fn open_as_given(&self, purpose: Purpose) -> Result<KeyEntry, Error> {
+        if self.bytes.len() > MAX_FILE_BYTES {
+            return Err(self.explain(KeyFileError::Other(TOO_LARGE.to_owned())));
+        }
+        let text =
+            Zeroizing::new(if is_binary(&self.bytes) { String::new() } else { text::decode(&self.bytes) });
+        let contents = self.contents(&text).map_err(|problem| self.explain(problem))?;
+        let pkcs8 = match self.only_rsa_key(&contents.keys, purpose) {
+            Some(key) => key,
+            None => self.choose(&contents.keys)?.open().map_err(|problem| self.explain(problem))?,
+        };
         let certificates =
             if self.certificates.is_empty() { &contents.certificates } else { &self.certificates };
         let chain = contents::chain_for(&pkcs8, certificates);
@@ -169,19 +191,19 @@ impl KeyFile {
         Ok(KeyEntry { pkcs8, chain })
     }
 
-    fn contents(&self) -> Result<Contents, KeyFileError> {
+    fn contents<'a>(&'a self, text: &'a str) -> Result<Contents<'a>, KeyFileError> {
         let password = self.password.as_deref().map_or("", String::as_str);
         let key_password = self.key_password.as_deref().map_or(password, String::as_str);
-        if let Some(contents) = open_binary(&self.bytes, password, key_password) {
-            return contents;
+        if is_binary(&self.bytes) {
+            return open_binary(&self.bytes, password, key_password);
         }
-        let text = Zeroizing::new(text::decode(&self.bytes));
-        let blocks = pem::blocks(&text)?;
+        let blocks = pem::blocks(text)?;
         if !blocks.is_empty() {
-            return pem::open(&blocks, key_password);
+            return pem::open(blocks, key_password);
         }
         // Secret stores hand out binary files as base64.
-        let decoded = pem::decode_base64(&text).and_then(|bytes| open_binary(&bytes, password, key_password));
+        let decoded = pem::decode_base64(text).filter(|bytes| is_binary(bytes));
+        let decoded = decoded.map(|bytes| open_binary(&bytes, password, key_password));
         decoded.unwrap_or_else(|| {
             let cause =
                 if text.trim().is_empty() { "it is empty" } else { "it is not PKCS#12, JKS, PEM or DER" };
@@ -189,7 +211,18 @@ impl KeyFile {
         })
     }
 
-    fn choose(&self, mut keys: Vec<StoredKey>) -> Result<StoredKey, Error> {
+    /// The key that signs, if all the others are known not to be RSA.
+    fn only_rsa_key(&self, keys: &[StoredKey<'_>], purpose: Purpose) -> Option<Secret> {
+        if purpose != Purpose::Signing || self.alias.is_some() || !(2..=MAX_KEYS_TRIED).contains(&keys.len())
+        {
+            return None;
+        }
+        let mut keys = keys.iter().map(|key| key.open().ok()).collect::<Option<Vec<_>>>()?;
+        keys.retain(|key| contents::other_than_rsa(key).is_none());
+        keys.pop().filter(|_| keys.is_empty())
+    }
+
+    fn choose<'k, 'a>(&self, keys: &'k [StoredKey<'a>]) -> Result<&'k StoredKey<'a>, Error> {
         if keys.is_empty() {
             let cause = "it holds no private key; export the certificate again, with its private key";
             return Err(self.explain(KeyFileError::Other(cause.to_owned())));
@@ -208,7 +241,7 @@ impl KeyFile {
         let choices =
             format!("give its alias (`keytool -list` shows them) or its place, from #1 to #{count}");
         match (0..count).filter(is_wanted).collect::<Vec<_>>()[..] {
-            [at] => Ok(keys.swap_remove(at)),
+            [at] => Ok(&keys[at]),
             [] => Err(Error::new(
                 ErrorCode::KeyInvalid,
                 format!("{name} has no key with that alias; {choices}"),
@@ -237,9 +270,16 @@ impl KeyFile {
                 ));
             }
             KeyFileError::Algorithm(algorithm) if contents::is_quotable(&algorithm) => {
-                format!(
-                    "it is protected with {algorithm}, which Segl does not read; export it again with AES"
-                )
+                let words = match algorithm_names::name(&algorithm) {
+                    Some(name) => name.to_owned(),
+                    None if algorithm.contains('.') => format!("an unknown algorithm ({algorithm})"),
+                    None => algorithm,
+                };
+                format!("it is protected with {words}, which Segl does not read; {}", self.conversion())
+            }
+            KeyFileError::TooManyIterations => {
+                let limit = kdf::MAX_ITERATIONS;
+                format!("its password is hashed more than the limit of {limit} times; {}", self.conversion())
             }
             KeyFileError::Damaged | KeyFileError::Algorithm(_) => {
                 "it is damaged or cut short; copy it again, as a binary file".to_owned()
@@ -248,9 +288,25 @@ impl KeyFile {
         };
         Error::new(ErrorCode::KeyInvalid, format!("cannot use {name}: {cause}"))
     }
+
+    /// How OpenSSL writes the file anew with its defaults, which are AES and few iterations.
+    fn conversion(&self) -> &'static str {
+        if Value::parse(&self.bytes).is_some_and(|file| pkcs12::is_pkcs12(&file)) {
+            "convert it with `openssl pkcs12 -legacy -aes256 -in FILE -out NEW.pem`"
+        } else {
+            "convert it with `openssl pkey -provider default -provider legacy -aes256 -in FILE -out NEW.pem`, and \
+             name the certificate's file too"
+        }
+    }
 }
 
 segl::redacted_debug!(KeyFile {});
+
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Signing,
+    Any,
+}
 
 /// A private key and its certificates. The key is zeroed when this is dropped.
 #[derive(Clone)]
@@ -275,36 +331,44 @@ impl KeyEntry {
 
 segl::redacted_debug!(KeyEntry {});
 
-/// `None` if the bytes are no binary format, and so perhaps text.
-fn open_binary(bytes: &[u8], password: &str, key_password: &str) -> Option<Result<Contents, KeyFileError>> {
+/// A Java key store, or a BER sequence with a long or indefinite length, as no text file starts.
+fn is_binary(bytes: &[u8]) -> bool {
+    bytes.starts_with(&jks::MAGIC)
+        || bytes.starts_with(&jks::JCEKS_MAGIC)
+        || matches!(bytes, [0x30, 0x80..=0x84, ..])
+}
+
+fn open_binary<'a>(
+    bytes: &[u8],
+    password: &str,
+    key_password: &'a str,
+) -> Result<Contents<'a>, KeyFileError> {
     if bytes.starts_with(&jks::MAGIC) {
-        return Some(jks::open(bytes, password, key_password));
+        return jks::open(bytes, password, key_password);
     }
     if bytes.starts_with(&jks::JCEKS_MAGIC) {
-        let cure = "it is a JCEKS store; convert it with `keytool -importkeystore -deststoretype PKCS12`";
-        return Some(Err(KeyFileError::Other(cure.to_owned())));
+        let cure = "it is a JCEKS store; convert it with \
+            `keytool -importkeystore -srckeystore FILE -destkeystore NEW.p12 -deststoretype PKCS12`";
+        return Err(KeyFileError::Other(cure.to_owned()));
     }
-    // A BER sequence with a long or indefinite length, as no text file starts.
-    let [0x30, 0x80..=0x84, ..] = bytes else { return None };
-    let Some(file) = Value::parse(bytes) else { return Some(Err(KeyFileError::Damaged)) };
+    let file = Value::parse(bytes).ok_or(KeyFileError::Damaged)?;
     if pkcs12::is_pkcs12(&file) {
-        return Some(pkcs12::open(&file, password, key_password));
+        return pkcs12::open(&file, password, key_password);
     }
     let is_number = |at| file.item(at).is_some_and(|item| item.magnitude().is_some());
-    let pkcs8 = match (is_number(0), is_number(1), file.item(2)) {
-        (true, true, _) => contents::wrap_rsa(bytes),
-        (true, false, _) => Ok(Zeroizing::new(bytes.to_vec())),
-        (false, _, None) => {
-            pbe::Password::try_encodings(key_password, |password| pbe::decrypt_key(&file, password))
-        }
-        (false, _, Some(_signature_of_a_certificate)) => return Some(Ok(Contents::default())),
+    let key = Zeroizing::new(bytes.to_vec());
+    let key = match (is_number(0), is_number(1), file.item(2)) {
+        (true, true, _) => StoredKey::new(None, move || contents::wrap_rsa(&key)),
+        (true, false, _) => StoredKey::new(None, move || Ok(key.clone())),
+        (false, _, None) => StoredKey::new(None, move || pbe::decrypt_key(&key, key_password)),
+        (false, _, Some(_signature_of_a_certificate)) => return Ok(Contents::default()),
     };
-    Some(Ok(Contents { keys: vec![StoredKey { alias: None, pkcs8 }], certificates: Vec::new() }))
+    Ok(Contents { keys: vec![key], certificates: Vec::new() })
 }
 
 /// The first line of a text file, which is how passwords, PINs and secrets are given.
 #[doc(hidden)]
 pub fn read_password(path: &Path) -> Result<Zeroizing<String>, Error> {
-    let text = Zeroizing::new(text::read(path)?);
+    let text = Zeroizing::new(text::decode(&contents::read(path, ErrorCode::FileUnreadable)?));
     Ok(Zeroizing::new(text.lines().next().unwrap_or_default().to_owned()))
 }

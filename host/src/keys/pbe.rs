@@ -4,65 +4,14 @@ use aes::{Aes128, Aes192, Aes256};
 use cbc::cipher::block_padding::Pkcs7;
 use cbc::cipher::{BlockCipherDecrypt, BlockModeDecrypt, InnerIvInit, KeyInit};
 use des::{Des, TdesEde2, TdesEde3};
-use hmac::digest::{Digest, FixedOutputReset};
-use hmac::{EagerHash, Hmac, Mac};
-use md5::Md5;
-use pkcs12::kdf::{self, Pkcs12KeyType};
+use md5::{Digest, Md5};
+use pkcs12::kdf::Pkcs12KeyType;
 use rc2::Rc2;
-use sha1::Sha1;
-use sha2::{Sha224, Sha256, Sha384, Sha512};
 use zeroize::Zeroizing;
 
 use super::ber::Value;
 use super::contents::{KeyFileError, Secret};
-
-/// Several times the iteration count that any tool chooses, and still only seconds of work.
-const MAX_ITERATIONS: u32 = 10_000_000;
-
-/// A password in the two encodings that key files use.
-pub(super) struct Password {
-    utf8: Secret,
-    /// As a `BMPString`, for the PKCS#12 key derivation.
-    utf16: Secret,
-}
-
-impl Password {
-    /// Runs `open` with each encoding of the password that tools are known to use, until it does not fail with a wrong
-    /// password.
-    pub(super) fn try_encodings<T>(
-        text: &str,
-        open: impl Fn(&Self) -> Result<T, KeyFileError>,
-    ) -> Result<T, KeyFileError> {
-        let encoded = |units: &mut dyn Iterator<Item = u16>| {
-            let mut utf16 = Zeroizing::new(Vec::with_capacity(2 * text.len() + 2));
-            utf16.extend(units.flat_map(u16::to_be_bytes));
-            Self { utf8: Zeroizing::new(text.as_bytes().to_vec()), utf16 }
-        };
-        match open(&encoded(&mut text.encode_utf16().chain([0]))) {
-            // Some tools encode an empty password without its NUL terminator.
-            Err(KeyFileError::WrongPassword) if text.is_empty() => open(&encoded(&mut std::iter::empty())),
-            // OpenSSL before 1.1 widened each byte of UTF-8.
-            Err(KeyFileError::WrongPassword) if !text.is_ascii() => {
-                open(&encoded(&mut text.bytes().map(u16::from).chain([0])))
-            }
-            outcome => outcome,
-        }
-    }
-
-    fn derive<D>(
-        &self,
-        purpose: Pkcs12KeyType,
-        salt: &[u8],
-        iterations: u32,
-        size: usize,
-    ) -> Result<Secret, KeyFileError>
-    where
-        D: Digest + FixedOutputReset + hmac::digest::block_api::BlockSizeUser,
-    {
-        let key = kdf::derive_key::<D>(&self.utf16, salt, purpose, iterations.cast_signed(), size);
-        key.map(Zeroizing::new).map_err(|_| KeyFileError::Damaged)
-    }
-}
+use super::kdf::{self, Hash, Password, Pbkdf2, Salt, member};
 
 /// A block cipher in CBC mode.
 #[derive(Clone, Copy)]
@@ -121,72 +70,92 @@ impl Cipher {
     }
 }
 
-/// Decrypts a PKCS#8 `EncryptedPrivateKeyInfo`.
-pub(super) fn decrypt_key(info: &Value<'_>, password: &Password) -> Result<Secret, KeyFileError> {
-    let data = info.item(1).and_then(|data| data.octets()).ok_or(KeyFileError::Damaged)?;
-    decrypt(&info.item(0).ok_or(KeyFileError::Damaged)?, &data, password)
+/// A cipher, and how its key comes from a password.
+pub(super) struct Scheme {
+    cipher: Cipher,
+    salt: Salt,
+    derivation: Derivation,
 }
 
-pub(super) fn decrypt(
-    algorithm: &Value<'_>,
-    data: &[u8],
-    password: &Password,
-) -> Result<Secret, KeyFileError> {
-    let (name, parameters) = name_and_parameters(algorithm)?;
-    let cipher = match name.as_str() {
-        "1.2.840.113549.1.5.13" => return decrypt_pbes2(&parameters, data, password),
-        "1.2.840.113549.1.5.3" => return decrypt_pbes1::<Md5>(&parameters, data, password),
-        "1.2.840.113549.1.5.10" => return decrypt_pbes1::<Sha1>(&parameters, data, password),
-        "1.2.840.113549.1.12.1.3" => Cipher::TripleDes,
-        "1.2.840.113549.1.12.1.4" => Cipher::TwoKeyDes,
-        "1.2.840.113549.1.12.1.5" => Cipher::Rc2 { key_size: 16 },
-        "1.2.840.113549.1.12.1.6" => Cipher::Rc2 { key_size: 5 },
-        _ => return Err(KeyFileError::Algorithm(name)),
-    };
-    let (salt, iterations) = salt_and_iterations(parameters.item(0), parameters.item(1))?;
-    let key = password.derive::<Sha1>(Pkcs12KeyType::EncryptionKey, &salt, iterations, cipher.key_size())?;
-    cipher.decrypt(&key, &password.derive::<Sha1>(Pkcs12KeyType::Iv, &salt, iterations, 8)?, data)
+enum Derivation {
+    Pkcs12,
+    Pbkdf1(Hash),
+    Pbkdf2 { hash: Hash, iv: Vec<u8> },
 }
 
-fn decrypt_pbes1<D: Digest>(
-    parameters: &Value<'_>,
-    data: &[u8],
-    password: &Password,
-) -> Result<Secret, KeyFileError> {
-    let (salt, iterations) = salt_and_iterations(parameters.item(0), parameters.item(1))?;
-    let first = D::new().chain_update(&password.utf8).chain_update(salt).finalize();
-    let derived = Zeroizing::new((1..iterations).fold(first, |hash, _| D::digest(hash)).to_vec());
-    Cipher::Des.decrypt(&derived[..8], &derived[8..16], data)
-}
-
-fn decrypt_pbes2(parameters: &Value<'_>, data: &[u8], password: &Password) -> Result<Secret, KeyFileError> {
-    let (derivation, settings) = name_and_parameters(&parameters.item(0).ok_or(KeyFileError::Damaged)?)?;
-    if derivation != "1.2.840.113549.1.5.12" {
-        return Err(KeyFileError::Algorithm(derivation));
+impl Scheme {
+    pub(super) fn parse(algorithm: &Value<'_>) -> Result<Self, KeyFileError> {
+        let name = kdf::name(algorithm)?;
+        let (derivation, cipher) = match name.as_str() {
+            "1.2.840.113549.1.5.13" => return Self::pbes2(&member(algorithm, 1)?),
+            "1.2.840.113549.1.5.3" => (Derivation::Pbkdf1(Hash::MD5), Cipher::Des),
+            "1.2.840.113549.1.5.6" => (Derivation::Pbkdf1(Hash::MD5), Cipher::Rc2 { key_size: 8 }),
+            "1.2.840.113549.1.5.10" => (Derivation::Pbkdf1(Hash::SHA1), Cipher::Des),
+            "1.2.840.113549.1.5.11" => (Derivation::Pbkdf1(Hash::SHA1), Cipher::Rc2 { key_size: 8 }),
+            "1.2.840.113549.1.12.1.3" => (Derivation::Pkcs12, Cipher::TripleDes),
+            "1.2.840.113549.1.12.1.4" => (Derivation::Pkcs12, Cipher::TwoKeyDes),
+            "1.2.840.113549.1.12.1.5" => (Derivation::Pkcs12, Cipher::Rc2 { key_size: 16 }),
+            "1.2.840.113549.1.12.1.6" => (Derivation::Pkcs12, Cipher::Rc2 { key_size: 5 }),
+            _ => return Err(KeyFileError::Algorithm(name)),
+        };
+        Ok(Self { cipher, salt: Salt::parse(&member(algorithm, 1)?, 0)?, derivation })
     }
-    let (cipher, iv) = name_and_parameters(&parameters.item(1).ok_or(KeyFileError::Damaged)?)?;
-    let cipher = match cipher.as_str() {
-        "2.16.840.1.101.3.4.1.2" => Cipher::Aes128,
-        "2.16.840.1.101.3.4.1.22" => Cipher::Aes192,
-        "2.16.840.1.101.3.4.1.42" => Cipher::Aes256,
-        "1.2.840.113549.3.7" => Cipher::TripleDes,
-        "1.3.14.3.2.7" => Cipher::Des,
-        _ => return Err(KeyFileError::Algorithm(cipher)),
-    };
-    // The hash follows an optional key length, and is itself optional.
-    let hash = settings.items().unwrap_or_default().iter().skip(2).find_map(|item| item.item(0)?.oid());
-    let pbkdf2 = match hash.as_deref() {
-        None | Some("1.2.840.113549.2.7") => pbkdf2::pbkdf2_hmac::<Sha1>,
-        Some("1.2.840.113549.2.8") => pbkdf2::pbkdf2_hmac::<Sha224>,
-        Some("1.2.840.113549.2.9") => pbkdf2::pbkdf2_hmac::<Sha256>,
-        Some("1.2.840.113549.2.10") => pbkdf2::pbkdf2_hmac::<Sha384>,
-        Some("1.2.840.113549.2.11") => pbkdf2::pbkdf2_hmac::<Sha512>,
-        Some(other) => return Err(KeyFileError::Algorithm(other.to_owned())),
-    };
-    let (salt, iterations) = salt_and_iterations(settings.item(0), settings.item(1))?;
-    let mut key = Zeroizing::new(vec![0; cipher.key_size()]);
-    pbkdf2(&password.utf8, &salt, iterations, &mut key);
-    cipher.decrypt(&key, &iv.octets().ok_or(KeyFileError::Damaged)?, data)
+
+    fn pbes2(parameters: &Value<'_>) -> Result<Self, KeyFileError> {
+        let Pbkdf2 { salt, hash, .. } = Pbkdf2::parse(&member(parameters, 0)?)?;
+        let encryption = member(parameters, 1)?;
+        let (name, mut iv) = (kdf::name(&encryption)?, member(&encryption, 1));
+        let cipher = match name.as_str() {
+            "2.16.840.1.101.3.4.1.2" => Cipher::Aes128,
+            "2.16.840.1.101.3.4.1.22" => Cipher::Aes192,
+            "2.16.840.1.101.3.4.1.42" => Cipher::Aes256,
+            "1.2.840.113549.3.7" => Cipher::TripleDes,
+            "1.3.14.3.2.7" => Cipher::Des,
+            "1.2.840.113549.3.2" => {
+                let settings = iv?;
+                iv = member(&settings, 1);
+                // RFC 8018, B.2.3, has these codes for the key's length.
+                match member(&settings, 0)?.number() {
+                    Some(160) => Cipher::Rc2 { key_size: 5 },
+                    Some(120) => Cipher::Rc2 { key_size: 8 },
+                    Some(58) => Cipher::Rc2 { key_size: 16 },
+                    _ => return Err(KeyFileError::Algorithm(name)),
+                }
+            }
+            _ => return Err(KeyFileError::Algorithm(name)),
+        };
+        let iv = iv?.octets().ok_or(KeyFileError::Damaged)?;
+        Ok(Self { cipher, salt, derivation: Derivation::Pbkdf2 { hash, iv } })
+    }
+
+    pub(super) fn iterations(&self) -> u32 {
+        self.salt.iterations
+    }
+
+    pub(super) fn decrypt(&self, data: &[u8], password: &str) -> Result<Secret, KeyFileError> {
+        let Self { cipher, salt, derivation } = self;
+        Password::try_encodings(password, |password| match derivation {
+            Derivation::Pkcs12 => {
+                let derive = |purpose, size| Hash::SHA1.pkcs12(password, salt, purpose, size);
+                let key = derive(Pkcs12KeyType::EncryptionKey, cipher.key_size())?;
+                cipher.decrypt(&key, &derive(Pkcs12KeyType::Iv, 8)?, data)
+            }
+            Derivation::Pbkdf1(hash) => {
+                let derived = hash.pbkdf1(password, salt);
+                cipher.decrypt(&derived[..8], &derived[8..16], data)
+            }
+            Derivation::Pbkdf2 { hash, iv } => {
+                cipher.decrypt(&hash.pbkdf2(password, salt, cipher.key_size()), iv, data)
+            }
+        })
+    }
+}
+
+/// Decrypts a PKCS#8 `EncryptedPrivateKeyInfo`.
+pub(super) fn decrypt_key(info: &[u8], password: &str) -> Result<Secret, KeyFileError> {
+    let info = Value::parse(info).ok_or(KeyFileError::Damaged)?;
+    let data = member(&info, 1)?.octets().ok_or(KeyFileError::Damaged)?;
+    Scheme::parse(&member(&info, 0)?)?.decrypt(&data, password)
 }
 
 /// Decrypts a PEM block with a `DEK-Info` header, whose key is OpenSSL's chain of MD5 hashes.
@@ -204,52 +173,4 @@ pub(super) fn decrypt_traditional(
         key.extend_from_slice(&block);
     }
     cipher.decrypt(&key[..cipher.key_size()], iv, data)
-}
-
-/// Checks the `MacData` of a PKCS#12 file.
-pub(super) fn check_mac(mac_data: &Value<'_>, data: &[u8], password: &Password) -> Result<(), KeyFileError> {
-    fn with<D>(
-        password: &Password,
-        salt: &[u8],
-        iterations: u32,
-        data: &[u8],
-        tag: &[u8],
-    ) -> Result<(), KeyFileError>
-    where
-        D: EagerHash + FixedOutputReset,
-    {
-        let key = password.derive::<D>(Pkcs12KeyType::Mac, salt, iterations, <D as Digest>::output_size())?;
-        let mac = <Hmac<D> as KeyInit>::new_from_slice(&key).map_err(|_| KeyFileError::Damaged)?;
-        mac.chain_update(data).verify_slice(tag).map_err(|_| KeyFileError::WrongPassword)
-    }
-    let digest = mac_data.item(0).ok_or(KeyFileError::Damaged)?;
-    let hash = digest.item(0).and_then(|algorithm| algorithm.item(0)?.oid()).ok_or(KeyFileError::Damaged)?;
-    let tag = digest.item(1).and_then(|tag| tag.octets()).ok_or(KeyFileError::Damaged)?;
-    let check = match hash.as_str() {
-        "1.3.14.3.2.26" => with::<Sha1>,
-        "2.16.840.1.101.3.4.2.4" => with::<Sha224>,
-        "2.16.840.1.101.3.4.2.1" => with::<Sha256>,
-        "2.16.840.1.101.3.4.2.2" => with::<Sha384>,
-        "2.16.840.1.101.3.4.2.3" => with::<Sha512>,
-        _ => return Err(KeyFileError::Algorithm(hash)),
-    };
-    let (salt, iterations) = salt_and_iterations(mac_data.item(1), mac_data.item(2))?;
-    check(password, &salt, iterations, data, &tag)
-}
-
-fn name_and_parameters<'a>(algorithm: &Value<'a>) -> Result<(String, Value<'a>), KeyFileError> {
-    algorithm.item(0).and_then(|name| name.oid()).zip(algorithm.item(1)).ok_or(KeyFileError::Damaged)
-}
-
-fn salt_and_iterations(
-    salt: Option<Value<'_>>,
-    iterations: Option<Value<'_>>,
-) -> Result<(Vec<u8>, u32), KeyFileError> {
-    let salt = salt.and_then(|salt| salt.octets()).ok_or(KeyFileError::Damaged)?;
-    match iterations.map_or(Some(1), |iterations| iterations.number()) {
-        Some(iterations @ 1..=MAX_ITERATIONS) => Ok((salt, iterations)),
-        _ => Err(KeyFileError::Other(format!(
-            "its count of iterations is not between 1 and {MAX_ITERATIONS}; export it again with fewer"
-        ))),
-    }
 }

@@ -5,8 +5,9 @@ use base64::engine::general_purpose::STANDARD_NO_PAD;
 use zeroize::Zeroizing;
 
 use super::ber::Value;
+use super::bundle::{self, Kind};
 use super::contents::{self, Contents, KeyFileError, Secret, StoredKey};
-use super::pbe::{self, Cipher, Password};
+use super::pbe::{self, Cipher};
 
 pub(super) struct Block<'a> {
     pub(super) label: &'a str,
@@ -38,8 +39,13 @@ pub(super) fn blocks(text: &str) -> Result<Vec<Block<'_>>, KeyFileError> {
 }
 
 impl Block<'_> {
-    pub(super) fn is_certificate(&self) -> bool {
-        matches!(self.label, "CERTIFICATE" | "X509 CERTIFICATE" | "TRUSTED CERTIFICATE")
+    /// Whether its label is that of `kind`, or of a bundle.
+    pub(super) fn may_hold(&self, kind: Kind) -> bool {
+        match self.label {
+            "CERTIFICATE" | "X509 CERTIFICATE" | "TRUSTED CERTIFICATE" => kind == Kind::Certificate,
+            "X509 CRL" => kind == Kind::Crl,
+            label => matches!(label, "PKCS7" | "PKCS #7 SIGNED DATA" | "CMS"),
+        }
     }
 
     pub(super) fn bytes(&self) -> Result<Secret, KeyFileError> {
@@ -78,28 +84,23 @@ impl Block<'_> {
     }
 }
 
-pub(super) fn open(blocks: &[Block<'_>], password: &str) -> Result<Contents, KeyFileError> {
+pub(super) fn open<'a>(blocks: Vec<Block<'a>>, password: &'a str) -> Result<Contents<'a>, KeyFileError> {
     let mut contents = Contents::default();
     for block in blocks {
-        let pkcs8 = match block.label {
-            "PRIVATE KEY" => block.plain_bytes(password),
-            "RSA PRIVATE KEY" => block.plain_bytes(password).and_then(|key| contents::wrap_rsa(&key)),
-            "EC PRIVATE KEY" => {
-                block.plain_bytes(password).and_then(|key| contents::wrap_elliptic_curve(&key))
-            }
-            "ENCRYPTED PRIVATE KEY" => block.bytes().and_then(|bytes| {
-                let info = Value::parse(&bytes).ok_or(KeyFileError::Damaged)?;
-                Password::try_encodings(password, |password| pbe::decrypt_key(&info, password))
-            }),
-            _ if block.is_certificate() => {
-                contents.certificates.push(block.der()?);
+        let to_pkcs8: fn(&[u8], &str) -> Result<Secret, KeyFileError> = match block.label {
+            "PRIVATE KEY" => |key, _| Ok(Zeroizing::new(key.to_vec())),
+            "RSA PRIVATE KEY" => |key, _| contents::wrap_rsa(key),
+            "EC PRIVATE KEY" => |key, _| contents::wrap_elliptic_curve(key),
+            "ENCRYPTED PRIVATE KEY" => pbe::decrypt_key,
+            _ if block.may_hold(Kind::Certificate) => {
+                contents.certificates.extend(bundle::unpack(block.der()?, Kind::Certificate));
                 continue;
             }
             _ => continue,
         };
         // `openssl pkcs12` writes each key's alias above it.
         let alias = field(block.before, "friendlyName:").map(str::to_owned);
-        contents.keys.push(StoredKey { alias, pkcs8 });
+        contents.keys.push(StoredKey::new(alias, move || to_pkcs8(&block.plain_bytes(password)?, password)));
     }
     Ok(contents)
 }

@@ -3,8 +3,10 @@
 use zeroize::Zeroizing;
 
 use super::ber::Value;
-use super::contents::{Contents, KeyFileError, StoredKey};
-use super::pbe::{self, Password};
+use super::contents::{Contents, KeyFileError, Secret, StoredKey};
+use super::kdf::{MAX_ITERATIONS, Password};
+use super::mac;
+use super::pbe::{self, Scheme};
 
 const DATA: &str = "1.2.840.113549.1.7.1";
 const ENCRYPTED_DATA: &str = "1.2.840.113549.1.7.6";
@@ -18,24 +20,30 @@ pub(super) fn is_pkcs12(file: &Value<'_>) -> bool {
     file.item(0).and_then(|version| version.number()) == Some(3)
 }
 
-pub(super) fn open(file: &Value<'_>, password: &str, key_password: &str) -> Result<Contents, KeyFileError> {
-    let (_, safes) = file.item(1).as_ref().and_then(typed_content).ok_or(KeyFileError::Damaged)?;
+pub(super) fn open<'a>(
+    file: &Value<'_>,
+    password: &str,
+    key_password: &'a str,
+) -> Result<Contents<'a>, KeyFileError> {
+    let (kind, safes) = file.item(1).as_ref().and_then(typed_content).ok_or(KeyFileError::Damaged)?;
+    if kind != DATA {
+        return Err(KeyFileError::Algorithm(kind));
+    }
     let safes = Zeroizing::new(safes.octets().ok_or(KeyFileError::Damaged)?);
+    // Every safe must be decrypted, so their work is added up before any is done.
+    sequence(&safes)?.try_fold(0_u32, |sum, safe| {
+        let iterations = read_safe(&safe)?.0.map_or(0, |scheme| scheme.iterations());
+        Some(sum + iterations).filter(|&sum| sum <= MAX_ITERATIONS).ok_or(KeyFileError::TooManyIterations)
+    })?;
     let mac = file.item(2);
     if let Some(mac) = &mac {
-        Password::try_encodings(password, |password| pbe::check_mac(mac, &safes, password))?;
+        Password::try_encodings(password, |password| mac::check(mac, &safes, password))?;
     }
     let mut contents = Contents::default();
     for safe in sequence(&safes)? {
-        let (kind, content) = typed_content(&safe).ok_or(KeyFileError::Damaged)?;
-        let bags = match kind.as_str() {
-            DATA => Zeroizing::new(content.octets().ok_or(KeyFileError::Damaged)?),
-            ENCRYPTED_DATA => {
-                let parts = content.item(1).and_then(|info| Some((info.item(1)?, info.item(2)?.octets()?)));
-                let (algorithm, data) = parts.ok_or(KeyFileError::Damaged)?;
-                Password::try_encodings(password, |password| pbe::decrypt(&algorithm, &data, password))?
-            }
-            _ => return Err(KeyFileError::Algorithm(kind)),
+        let bags = match read_safe(&safe)? {
+            (Some(scheme), data) => scheme.decrypt(&data, password)?,
+            (None, data) => data,
         };
         for bag in sequence(&bags)? {
             read_bag(&bag, key_password, mac.is_some(), &mut contents).ok_or(KeyFileError::Damaged)?;
@@ -44,39 +52,59 @@ pub(super) fn open(file: &Value<'_>, password: &str, key_password: &str) -> Resu
     Ok(contents)
 }
 
-fn read_bag(
+/// How a safe is encrypted, if it is, and its bytes.
+fn read_safe(safe: &Value<'_>) -> Result<(Option<Scheme>, Secret), KeyFileError> {
+    let (kind, content) = typed_content(safe).ok_or(KeyFileError::Damaged)?;
+    let (scheme, data) = match kind.as_str() {
+        DATA => (None, content),
+        ENCRYPTED_DATA => {
+            let parts = content.item(1).and_then(|info| info.item(1).zip(info.item(2)));
+            let (algorithm, data) = parts.ok_or(KeyFileError::Damaged)?;
+            (Some(Scheme::parse(&algorithm)?), data)
+        }
+        _ => return Err(KeyFileError::Algorithm(kind)),
+    };
+    Ok((scheme, Zeroizing::new(data.octets().ok_or(KeyFileError::Damaged)?)))
+}
+
+fn read_bag<'a>(
     bag: &Value<'_>,
-    password: &str,
+    password: &'a str,
     file_password_checked: bool,
-    contents: &mut Contents,
+    contents: &mut Contents<'a>,
 ) -> Option<()> {
     let (kind, value) = typed_content(bag)?;
-    let pkcs8 = match kind.as_str() {
-        KEY_BAG => Ok(Zeroizing::new(bag.item(1)?.contents().to_vec())),
-        ENCRYPTED_KEY_BAG => {
-            match Password::try_encodings(password, |password| pbe::decrypt_key(&value, password)) {
-                Err(KeyFileError::WrongPassword) if file_password_checked => {
-                    Err(KeyFileError::WrongKeyPassword)
+    match kind.as_str() {
+        KEY_BAG | ENCRYPTED_KEY_BAG => {
+            let key = Zeroizing::new(bag.item(1)?.contents().to_vec());
+            contents.keys.push(StoredKey::new(friendly_name(bag), move || {
+                if kind == KEY_BAG {
+                    return Ok(key.clone());
                 }
-                outcome => outcome,
-            }
+                match pbe::decrypt_key(&key, password) {
+                    Err(KeyFileError::WrongPassword) if file_password_checked => {
+                        Err(KeyFileError::WrongKeyPassword)
+                    }
+                    outcome => outcome,
+                }
+            }));
         }
         CERTIFICATE_BAG => {
             let (kind, certificate) = typed_content(&value)?;
             if kind == X509_CERTIFICATE {
                 contents.certificates.push(certificate.octets()?);
             }
-            return Some(());
         }
-        _ => return Some(()),
-    };
-    contents.keys.push(StoredKey { alias: friendly_name(bag), pkcs8 });
+        _ => {}
+    }
     Some(())
 }
 
 fn friendly_name(bag: &Value<'_>) -> Option<String> {
     let attributes = bag.item(2)?.items()?;
-    let (_, name) = attributes.iter().filter_map(typed_content).find(|(kind, _)| kind == FRIENDLY_NAME)?;
+    let (_, name) = attributes
+        .filter_map(|attribute| typed_content(&attribute))
+        .find(|(kind, _)| kind == FRIENDLY_NAME)?;
     let name = name.octets()?;
     let name = encoding_rs::UTF_16BE.decode_without_bom_handling(&name).0;
     Some(name.trim_end_matches('\0').to_owned())
@@ -87,6 +115,6 @@ fn typed_content<'a>(value: &Value<'a>) -> Option<(String, Value<'a>)> {
     Some((value.item(0)?.oid()?, value.item(1)?.item(0)?))
 }
 
-fn sequence(bytes: &[u8]) -> Result<Vec<Value<'_>>, KeyFileError> {
+fn sequence(bytes: &[u8]) -> Result<impl Iterator<Item = Value<'_>>, KeyFileError> {
     Value::parse(bytes).and_then(|value| value.items()).ok_or(KeyFileError::Damaged)
 }

@@ -8,11 +8,11 @@ use x509_parser::prelude::FromDer;
 use zeroize::Zeroizing;
 
 use super::ber::Value;
-use super::contents::{KeyFileError, is_quotable};
+use super::bundle::{self, Kind, sequences};
+use super::contents::{self, KeyFileError, MAX_FILE_BYTES, TOO_LARGE, is_quotable};
 use super::pem::{self, Block};
-use crate::{files, text};
-
-const SIGNED_DATA: &str = "1.2.840.113549.1.7.2";
+use super::{jks, pkcs12};
+use crate::text;
 
 /// Reads every certificate in a file, as [`certificates_der`] finds them.
 pub fn read_certificates(path: &Path) -> Result<Vec<Certificate>, Error> {
@@ -27,16 +27,22 @@ pub fn read_certificates(path: &Path) -> Result<Vec<Certificate>, Error> {
 /// As [`read_certificates`], for certificates that are not the federation's concern, such as those of TLS.
 #[doc(hidden)]
 pub fn read_certificates_der(path: &Path) -> Result<Vec<Vec<u8>>, Error> {
-    certificates_der(&Zeroizing::new(files::read(path)?)).map_err(|error| in_file(path, &error))
+    certificates_der(&contents::read(path, ErrorCode::ConfigurationInvalid)?)
+        .map_err(|error| in_file(path, &error))
 }
 
 /// Finds one or more certificates in PEM, DER, bare base64 or a PKCS#7 bundle (`.p7b`), and gives each as DER.
 #[doc(hidden)]
 pub fn certificates_der(bytes: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
-    let wanted = |block: &Block<'_>| block.is_certificate() || block.label == "PKCS7";
-    let values = der_values(bytes, "certificate", wanted)?;
-    let certificates: Vec<_> =
-        values.into_iter().flat_map(|der| bundled(&der).unwrap_or(vec![der])).collect();
+    if bytes.len() > MAX_FILE_BYTES {
+        return Err(invalid(TOO_LARGE.to_owned()));
+    }
+    if let Some(command) = export_from_store(bytes) {
+        return Err(invalid(format!(
+            "it is a key store, not a file of certificates; export them with `{command}`"
+        )));
+    }
+    let certificates = der_values(bytes, Kind::Certificate)?;
     if certificates.is_empty() || certificates.iter().any(|der| X509Certificate::from_der(der).is_err()) {
         return Err(invalid(
             "it is not a certificate, or it is damaged; is it a key file or a CRL?".to_owned(),
@@ -45,15 +51,38 @@ pub fn certificates_der(bytes: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
     Ok(certificates)
 }
 
-/// Finds one or more CRLs in PEM, DER or bare base64, and gives each as DER.
-#[doc(hidden)]
-pub fn crls_der(bytes: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
-    der_values(bytes, "CRL", |block| block.label == "X509 CRL")
+/// The command that gets the certificates out, if `bytes` are a key store.
+fn export_from_store(bytes: &[u8]) -> Option<&'static str> {
+    if bytes.starts_with(&jks::MAGIC) || bytes.starts_with(&jks::JCEKS_MAGIC) {
+        return Some("keytool -list -rfc -keystore FILE > NEW.pem");
+    }
+    Value::parse(bytes)
+        .filter(pkcs12::is_pkcs12)
+        .map(|_| "openssl pkcs12 -legacy -nokeys -in FILE -out NEW.pem")
 }
 
-fn der_values(bytes: &[u8], what: &str, wanted: impl Fn(&Block<'_>) -> bool) -> Result<Vec<Vec<u8>>, Error> {
-    if let Some(values) = sequences(bytes) {
-        return Ok(values);
+/// Finds one or more CRLs in PEM, DER, bare base64 or a PKCS#7 bundle, and gives each as DER.
+#[doc(hidden)]
+pub fn crls_der(bytes: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
+    let crls = der_values(bytes, Kind::Crl)?;
+    if crls.is_empty() {
+        Err(invalid("it is a PKCS#7 bundle with no CRL in it".to_owned()))
+    } else {
+        Ok(crls)
+    }
+}
+
+fn der_values(bytes: &[u8], kind: Kind) -> Result<Vec<Vec<u8>>, Error> {
+    let values = sequences(bytes).map_or_else(|| values_in_text(bytes, kind), Ok)?;
+    Ok(values.into_iter().flat_map(|der| bundle::unpack(der, kind)).collect())
+}
+
+fn values_in_text(bytes: &[u8], kind: Kind) -> Result<Vec<Vec<u8>>, Error> {
+    let what = if kind == Kind::Crl { "CRL" } else { "certificate" };
+    let not_whole = format!("it holds no whole {what} in PEM or DER");
+    // A large binary file would take several times its size as text.
+    if bytes.iter().filter(|byte| !byte.is_ascii()).count() > MAX_FILE_BYTES {
+        return Err(invalid(not_whole));
     }
     let text = Zeroizing::new(text::decode(bytes));
     let explain = |problem| match problem {
@@ -61,7 +90,7 @@ fn der_values(bytes: &[u8], what: &str, wanted: impl Fn(&Block<'_>) -> bool) -> 
         _ => invalid(format!("the {what} is damaged")),
     };
     let blocks = pem::blocks(&text).map_err(explain)?;
-    let found = blocks.iter().filter(|block| wanted(block)).map(Block::der);
+    let found = blocks.iter().filter(|block| block.may_hold(kind)).map(Block::der);
     let found = found.collect::<Result<Vec<_>, _>>().map_err(explain)?;
     if !found.is_empty() {
         return Ok(found);
@@ -74,26 +103,9 @@ fn der_values(bytes: &[u8], what: &str, wanted: impl Fn(&Block<'_>) -> bool) -> 
             Some(_) => format!("it holds no {what}, and its BEGIN line is damaged; copy it again"),
             None if text.trim().is_empty() => "it is empty".to_owned(),
             None if text.trim_start().starts_with('<') => format!("it holds a web page or XML, not a {what}"),
-            None => format!("it holds no whole {what} in PEM or DER"),
+            None => not_whole,
         })
     })
-}
-
-/// One or more DER sequences in a row, with nothing after them but white space.
-fn sequences(mut bytes: &[u8]) -> Option<Vec<Vec<u8>>> {
-    let mut values = Vec::new();
-    while matches!(bytes, [0x30, ..]) {
-        let (_, after) = Value::split(bytes)?;
-        values.push(bytes[..bytes.len() - after.len()].to_vec());
-        bytes = after;
-    }
-    (!values.is_empty() && bytes.trim_ascii().is_empty()).then_some(values)
-}
-
-fn bundled(der: &[u8]) -> Option<Vec<Vec<u8>>> {
-    let bundle = Value::parse(der)?;
-    bundle.item(0)?.oid().filter(|kind| kind == SIGNED_DATA)?;
-    sequences(bundle.item(1)?.item(0)?.item(3)?.contents())
 }
 
 fn invalid(message: String) -> Error {

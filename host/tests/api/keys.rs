@@ -5,10 +5,10 @@ use std::sync::LazyLock;
 use base64::Engine;
 use segl::ErrorCode::{ConfigurationInvalid, KeyAmbiguous, KeyInvalid, WrongPassword};
 use segl_host::config::ConfigFile;
-use segl_host::keys::{KeyFile, KeySettings, certificates_der};
+use segl_host::keys::{KeyFile, KeySettings, certificates_der, crls_der};
 use x509_parser::asn1_rs::{Any, FromBer};
 
-use crate::support::{Folder, assert_error, utf16};
+use crate::support::{Folder, assert_error, der, named, utf16};
 
 /// RSA keys take a while to make, so all tests get copies of the same ones: `ca`, and `leaf` under it.
 fn folder() -> Folder {
@@ -52,6 +52,8 @@ fn pkcs12_opens_whatever_protects_it() {
         "-legacy -keypbe PBE-SHA1-RC2-128 -certpbe PBE-SHA1-2DES",
         "-keypbe PBE-SHA1-3DES -certpbe PBE-SHA1-3DES -macalg sha1 -nomaciter",
         "-keypbe aes-128-cbc -certpbe des-ede3-cbc -macalg sha512",
+        "-legacy -keypbe rc2-cbc -certpbe rc2-40-cbc -macalg sha512-256",
+        "-legacy -keypbe PBE-SHA1-RC2-64 -certpbe PBE-MD5-RC2-64 -macalg md5",
         "-keypbe NONE -certpbe NONE",
         "-nomac",
     ] {
@@ -63,6 +65,90 @@ fn pkcs12_opens_whatever_protects_it() {
             "wrong password for the key file",
         );
         assert_error(file.open(), WrongPassword, "needs a password, and none was given");
+    }
+}
+
+/// A file as `openssl pkcs12 -pbmac1_pbkdf2` writes it from version 3.4, put together with the commands of 3.0.
+fn with_pbmac1(folder: &Folder, password: &str, key_size: u8) -> KeyFile {
+    let plain = pkcs12(folder, password, "-iter 9 -nomac -certpbe aes-256-cbc");
+    let version_and_safes = Any::from_ber(&plain).unwrap().1.data;
+    // Past the version, and the headers and identifier around the safes.
+    folder.write("safes", &version_and_safes[3 + 4 + 11 + 4 + 4..]);
+    let options =
+        format!("-kdfopt digest:SHA512 -kdfopt pass:{password} -kdfopt salt:saltsalt -kdfopt iter:9");
+    let key = folder.run(&format!("openssl kdf -binary -keylen {key_size} {options} PBKDF2"));
+    let key = data_encoding::HEXLOWER.encode(&key);
+    let tag = folder.run(&format!("openssl mac -binary -digest SHA256 -macopt hexkey:{key} -in safes HMAC"));
+
+    let (sha256, sha512) =
+        (named("1.2.840.113549.2.9", &[&[5, 0]]), named("1.2.840.113549.2.11", &[&[5, 0]]));
+    let settings = der(0x30, &[&der(4, &[b"saltsalt"]), &[2, 1, 9], &[2, 1, key_size], &sha512]);
+    let pbkdf2 = named("1.2.840.113549.1.5.12", &[&settings]);
+    let pbmac1 = named("1.2.840.113549.1.5.14", &[&der(0x30, &[&pbkdf2, &sha256])]);
+    let mac = der(0x30, &[&der(0x30, &[&pbmac1, &der(4, &[&tag])]), &der(4, &[b"NOT USED"]), &[2, 1, 1]]);
+    KeyFile::from_bytes(&der(0x30, &[version_and_safes, &mac]))
+}
+
+#[test]
+fn pkcs12_with_pbmac1_opens() {
+    let folder = folder();
+    let file = with_pbmac1(&folder, "Blåbær1", 32);
+    assert_is_leaf(&folder, &file.clone().password("Blåbær1"), "PBMAC1");
+    assert_error(file.password("other").open(), WrongPassword, "wrong password");
+    assert_error(
+        with_pbmac1(&folder, "secret", 1).password("secret").open(),
+        KeyInvalid,
+        "no key length of 20",
+    );
+}
+
+/// Runs the command that `message` quotes, on the file `old`.
+fn follow_cure(folder: &Folder, message: &str, passwords: &str) -> Vec<u8> {
+    let command = message.split('`').nth(1).unwrap_or_else(|| panic!("no cure in: {message}"));
+    match command.replace("FILE", "old").split_once(" > ") {
+        Some((command, _)) => folder.run(&format!("{command} {passwords}")),
+        None => {
+            folder.run(&format!("{} {passwords}", command.replace("FILE", "old")));
+            folder.read(command.split(' ').find(|word| word.starts_with("NEW")).unwrap())
+        }
+    }
+}
+
+#[test]
+fn what_is_not_read_is_named_and_its_cure_works() {
+    let folder = folder();
+    let key = |command| folder.run(&format!("openssl {command} -in leaf.key -passout pass:secret"));
+    let chain = folder.text("leaf.crt") + &folder.text("ca.crt");
+    let open =
+        |bytes: &[u8]| KeyFile::from_bytes(bytes).password("secret").certificates(chain.as_bytes()).unwrap();
+    for (old, words) in [
+        (pkcs12(&folder, "secret", "-legacy -keypbe PBE-SHA1-RC4-128"), "RC4"),
+        (pkcs12(&folder, "secret", "-iter 9 -macalg sha3-256"), "SHA-3"),
+        (pkcs12(&folder, "secret", "-certpbe camellia-256-cbc"), "Camellia"),
+        (key("pkcs8 -topk8 -v2 aes-256-cfb -outform DER"), "AES in another mode than CBC"),
+        (key("pkcs8 -topk8 -scrypt"), "scrypt"),
+        (key("rsa -traditional -aria256"), "ARIA-256-CBC"),
+    ] {
+        folder.write("old", &old);
+        let error = open(&old).open().unwrap_err();
+        assert!(error.message().contains(&format!("protected with {words},")), "{error}");
+        let new = follow_cure(&folder, error.message(), "-passin pass:secret -passout pass:secret");
+        assert_is_leaf(&folder, &open(&new), words);
+    }
+}
+
+#[test]
+fn a_store_that_is_not_read_says_how_to_convert_it() {
+    let folder = folder();
+    import(&folder, "leaf", "old", "-deststoretype JCEKS");
+    let error = KeyFile::read(folder.path("old")).unwrap().open().unwrap_err();
+    let new = follow_cure(&folder, error.message(), "-srcstorepass secret -deststorepass secret");
+    assert_is_leaf(&folder, &KeyFile::from_bytes(&new).password("secret"), "JCEKS");
+
+    for (store, password) in [(folder.read("old"), "-storepass secret"), (new, "-passin pass:secret")] {
+        folder.write("old", &store);
+        let exported = follow_cure(&folder, certificates_der(&store).unwrap_err().message(), password);
+        assert!(certificates_der(&exported).unwrap() == [folder.read("leaf.der"), folder.read("ca.der")]);
     }
 }
 
@@ -149,6 +235,7 @@ fn pem_and_der_keys_open_encrypted_or_not() {
         ("pkcs8 -topk8 -iter 9", true),
         ("pkcs8 -topk8 -iter 9 -outform DER", true),
         ("pkcs8 -topk8 -iter 9 -v2 des3 -v2prf hmacWithSHA1", true),
+        ("pkcs8 -topk8 -iter 9 -v2 aes128 -v2prf hmacWithSHA512-224", true),
         ("pkcs8 -topk8 -iter 9 -v1 PBE-SHA1-3DES", true),
         ("pkcs8 -topk8 -iter 9 -v1 PBE-MD5-DES -provider legacy -provider default", true),
     ] {
@@ -241,7 +328,6 @@ fn a_file_that_cannot_be_used_says_why() {
         ((key.clone() + &folder.text("ca.crt")).into_bytes(), "the certificate is for another key"),
         (key[..500].into(), "line 1 has no END line"),
         (p12[..p12.len() - 1].to_vec(), "cut short"),
-        (pkcs12(&folder, "", "-legacy -keypbe PBE-SHA1-RC4-128"), "export it again with AES"),
     ] {
         assert_error(KeyFile::from_bytes(&bytes).open(), KeyInvalid, words);
     }
@@ -263,18 +349,40 @@ fn no_changed_byte_makes_a_key_file_panic() {
 fn certificates_are_found_in_every_usual_form() {
     let folder = folder();
     let both = [folder.read("leaf.der"), folder.read("ca.der")];
+    folder.write("both", folder.text("leaf.crt") + &folder.text("ca.crt"));
     let bundle = "openssl crl2pkcs7 -nocrl -certfile leaf.crt -certfile ca.crt";
     for saved in [
         format!("\u{feff}{}\u{feff}{}", folder.text("leaf.crt"), folder.text("ca.crt")).into_bytes(),
         both.concat(),
         folder.run(bundle),
         folder.run(&format!("{bundle} -outform DER")),
+        folder.run("openssl cms -sign -in ca.crt -signer leaf.crt -inkey leaf.key -nocerts -certfile both -outform PEM"),
+        folder.run("openssl nseq -toseq -in both"),
+        [folder.run("openssl x509 -in leaf.crt -addtrust clientAuth"), folder.read("ca.crt")].concat(),
     ] {
-        assert!(certificates_der(&saved).unwrap() == both);
+        let mut found = certificates_der(&saved).unwrap();
+        // CMS sorts them.
+        found.sort_by_key(|der| *der != both[0]);
+        assert!(found == both);
     }
+    assert_is_leaf(
+        &folder,
+        &KeyFile::from_bytes(&[folder.read("leaf.key"), folder.run(bundle)].concat()),
+        "PKCS#7",
+    );
     assert_error(certificates_der(&folder.read("leaf.key")), ConfigurationInvalid, "\"PRIVATE KEY\"");
     assert_error(certificates_der(&folder.read("leaf.pk8")), ConfigurationInvalid, "not a certificate");
     assert_error(certificates_der(b"<!DOCTYPE html>"), ConfigurationInvalid, "a web page");
+}
+
+#[test]
+fn a_crl_is_found_in_a_bundle() {
+    let folder = folder();
+    let crl = segl_testpki::TestPki::quick(crate::support::NOW).unwrap().root().crl().sign().unwrap();
+    folder.write("crl", &crl);
+    let bundle = "openssl crl2pkcs7 -certfile ca.crt";
+    assert!(crls_der(&folder.run(&format!("{bundle} -inform DER -in crl"))).unwrap() == [crl]);
+    assert_error(crls_der(&folder.run(&format!("{bundle} -nocrl"))), ConfigurationInvalid, "no CRL in it");
 }
 
 #[test]
@@ -326,5 +434,17 @@ fn only_an_rsa_key_becomes_a_signing_key() {
     folder.mint("ec", "-newkey ec -pkeyopt ec_paramgen_curve:P-256");
     let file = KeyFile::from_bytes(&[folder.run("openssl ec -in ec.key"), folder.read("ec.crt")].concat());
     assert_eq!(file.open().unwrap().chain_der().len(), 1);
-    assert_error(file.signing_key(), KeyInvalid, "not RSA");
+    assert_error(file.signing_key(), KeyInvalid, "is EC, not RSA");
+
+    let beside = ["ec.key", "ec.crt", "leaf.key", "leaf.crt"].map(|name| folder.read(name)).concat();
+    assert!(
+        KeyFile::from_bytes(&beside).signing_key().unwrap().certificate().der() == folder.read("leaf.der")
+    );
+    assert_error(KeyFile::from_bytes(&beside).open(), KeyAmbiguous, "several keys");
+    let two = [beside, folder.read("ca.key")].concat();
+    assert_error(KeyFile::from_bytes(&two).signing_key(), KeyAmbiguous, "several keys");
+
+    folder.mint("pss", "-newkey rsa-pss -pkeyopt rsa_keygen_bits:1024");
+    let file = KeyFile::from_bytes(&[folder.read("pss.key"), folder.read("pss.crt")].concat());
+    assert_error(file.signing_key(), KeyInvalid, "is RSA-PSS, not RSA");
 }

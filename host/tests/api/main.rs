@@ -4,6 +4,7 @@ mod config;
 mod crl;
 mod federation;
 mod http;
+mod key_limits;
 mod keys;
 #[cfg(target_os = "linux")]
 mod pkcs11;

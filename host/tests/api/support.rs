@@ -83,3 +83,18 @@ pub(crate) fn load_federation(
     );
     FederationFile::load(folder.write("federation.toml", text))
 }
+
+/// A DER value.
+pub(crate) fn der(tag: u8, parts: &[&[u8]]) -> Vec<u8> {
+    let content = parts.concat();
+    let digits = Vec::from_iter(content.len().to_be_bytes().into_iter().skip_while(|&digit| digit == 0));
+    match content.len() {
+        short @ ..0x80 => [vec![tag, short as u8], content].concat(),
+        _ => [vec![tag, 0x80 + digits.len() as u8], digits, content].concat(),
+    }
+}
+
+/// A DER sequence that begins with an object identifier.
+pub(crate) fn named(oid: &str, parts: &[&[u8]]) -> Vec<u8> {
+    der(0x30, &[&der(6, &[pkcs8::ObjectIdentifier::new_unwrap(oid).as_bytes()]), &parts.concat()])
+}
