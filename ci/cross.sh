@@ -72,7 +72,7 @@ static_unwinder() {
     echo "$CROSS_TARGET/unwinder"
 }
 
-# cross_cargo PLATFORM ARGUMENT...: a release build into $CROSS_TARGET/PLATFORM/TRIPLE/release.
+# cross_cargo PLATFORM COMMAND ARGUMENT...: runs Cargo for the platform, with its output in $CROSS_TARGET/PLATFORM/TRIPLE.
 # The linker for linux-x64 also links the build scripts, so in a shared folder each platform would undo the last.
 cross_cargo() (
     local wanted=$1 triple=${TRIPLES[$1]} compiler options=("-Zbuild-std=std,panic_unwind")
@@ -93,7 +93,8 @@ cross_cargo() (
     win-*)
         need_apt nasm nasm
         need_windows_startup "$triple"
+        export "CARGO_TARGET_${name^^}_RUNNER=wine"
         ;;
     esac
-    cargo build --locked --release --target "$triple" --target-dir "$CROSS_TARGET/$wanted" "${options[@]}" "$@"
+    cargo "$1" --locked --target "$triple" --target-dir "$CROSS_TARGET/$wanted" "${options[@]}" "${@:2}"
 )

@@ -23,8 +23,8 @@ pub struct FolderCardStore {
 }
 
 impl FolderCardStore {
-    /// Opens `folder`, creating it if need be. On Unix, one that other users can enter is refused. On Windows it
-    /// has the permissions of its parent, so put it under the user's profile.
+    /// Opens `folder`, creating it if need be. On Unix, one that other users can enter is refused. On Windows one
+    /// that exists is taken as it is, and each card has an ACL of its own.
     pub fn open(folder: impl Into<PathBuf>) -> Result<Self, Error> {
         let store = Self { folder: folder.into() };
         create_private(&store.folder)?;
@@ -70,7 +70,7 @@ impl CardStore for FolderCardStore {
 
     fn remove(&self, key: &str) -> Result<(), Error> {
         let path = self.path(key, "card")?;
-        match fs::remove_file(&path) {
+        match files::remove(&path) {
             Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(failed("remove", &path, &cause)),
             _ => Ok(()),
         }
@@ -106,23 +106,20 @@ fn read(path: &Path) -> Result<Option<IdCard>, Error> {
     }
 }
 
-#[cfg(unix)]
 fn create_private(folder: &Path) -> Result<(), Error> {
-    use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
-    let created = fs::DirBuilder::new().recursive(true).mode(0o700).create(folder);
-    let found =
-        created.and_then(|()| fs::metadata(folder)).map_err(|cause| failed("create", folder, &cause))?;
-    if found.permissions().mode() & 0o077 != 0 {
-        let folder = folder.display();
-        let message = format!("other users can enter {folder}, which is to hold cards; run chmod 700 on it");
-        return Err(Error::new(ErrorCode::ConfigurationInvalid, message));
+    files::create_private_folder(folder).map_err(|cause| failed("create", folder, &cause))?;
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::PermissionsExt;
+        let found = fs::metadata(folder).map_err(|cause| failed("create", folder, &cause))?;
+        if found.permissions().mode() & 0o077 != 0 {
+            let folder = folder.display();
+            let message =
+                format!("other users can enter {folder}, which is to hold cards; run chmod 700 on it");
+            return Err(Error::new(ErrorCode::ConfigurationInvalid, message));
+        }
     }
     Ok(())
-}
-
-#[cfg(not(unix))]
-fn create_private(folder: &Path) -> Result<(), Error> {
-    fs::create_dir_all(folder).map_err(|cause| failed("create", folder, &cause))
 }
 
 fn failed(verb: &str, path: &Path, cause: &io::Error) -> Error {

@@ -1,14 +1,31 @@
 //! Reading and writing whole files, with errors that name the file and the cause.
 
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
+
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::thread;
+use std::time::{Duration, Instant};
 
 use segl::{Error, ErrorCode};
+
+pub use system::{create_private, create_private_folder, create_side_files};
+#[cfg(unix)]
+use unix as system;
+#[cfg(windows)]
+use windows as system;
 
 /// No configuration, key, register or CRL comes near this size. The limit stops a device or a disk image from filling
 /// memory.
 const MAX_FILE_BYTES: usize = 256 << 20;
+
+/// How long to wait for a virus scanner, an indexer or a backup to close a file.
+const LONGEST_WAIT: Duration = Duration::from_secs(2);
+const POLL: Duration = Duration::from_millis(20);
 
 /// Reads a whole file of at most 256 MiB.
 pub fn read(path: &Path) -> Result<Vec<u8>, Error> {
@@ -55,15 +72,15 @@ pub fn unreadable(path: &Path, cause: &io::Error) -> Error {
 
 /// Replaces a file in one step, creating its folder if need be. After a crash it is the old file or the new one.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    replace(path, bytes, 0o666)
+    replace(path, bytes, |path| File::create_new(path))
 }
 
-/// As [`write_atomically`], for keys and cards: on Unix only the owner can read the file.
+/// As [`write_atomically`], for keys and cards: the file is [private](create_private).
 pub fn write_private(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    replace(path, bytes, 0o600)
+    replace(path, bytes, create_private)
 }
 
-fn replace(path: &Path, bytes: &[u8], mode: u32) -> Result<(), Error> {
+fn replace(path: &Path, bytes: &[u8], create: fn(&Path) -> io::Result<File>) -> Result<(), Error> {
     let write = || -> io::Result<()> {
         // Renaming over a pipe or a device such as /dev/stdout would replace it.
         if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
@@ -71,15 +88,38 @@ fn replace(path: &Path, bytes: &[u8], mode: u32) -> Result<(), Error> {
         }
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
-        let mut file = temporary_file(folder, mode)?;
+        let (mut file, mut temporary) = tempfile::Builder::new().make_in(folder, create)?.into_parts();
         file.write_all(bytes)?;
-        file.as_file().sync_all()?;
-        file.persist(path).map_err(|failure| failure.error)?;
+        file.sync_all()?;
+        drop(file);
+        when_not_in_use(|| fs::rename(&temporary, path))?;
+        temporary.disable_cleanup(true);
         flush_folder_of(path)
     };
     write().map_err(|cause| {
         Error::new(ErrorCode::FileUnreadable, format!("cannot write {}: {cause}", path.display()))
     })
+}
+
+/// Removes a file. On Windows it waits up to two seconds for another program to close it, as replacing does.
+pub fn remove(path: &Path) -> io::Result<()> {
+    when_not_in_use(|| fs::remove_file(path))
+}
+
+fn when_not_in_use(change: impl Fn() -> io::Result<()>) -> io::Result<()> {
+    let started = Instant::now();
+    loop {
+        match change() {
+            Err(cause) if system::is_in_use(&cause) && started.elapsed() < LONGEST_WAIT => {
+                thread::sleep(POLL)
+            }
+            Err(cause) if system::is_in_use(&cause) => {
+                let cure = "close the program that has it open, or check the rights to it";
+                return Err(io::Error::new(cause.kind(), format!("{cause}; {cure}")));
+            }
+            outcome => return outcome,
+        }
+    }
 }
 
 /// Makes it durable that `file` was made, renamed or removed, where the file system has a way to.
@@ -91,15 +131,4 @@ pub fn flush_folder_of(file: &Path) -> io::Result<()> {
         Err(cause) if matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported) => Ok(()),
         outcome => outcome,
     }
-}
-
-#[cfg(unix)]
-fn temporary_file(folder: &Path, mode: u32) -> io::Result<tempfile::NamedTempFile> {
-    use std::os::unix::fs::PermissionsExt;
-    tempfile::Builder::new().permissions(fs::Permissions::from_mode(mode)).tempfile_in(folder)
-}
-
-#[cfg(not(unix))]
-fn temporary_file(folder: &Path, _mode: u32) -> io::Result<tempfile::NamedTempFile> {
-    tempfile::NamedTempFile::new_in(folder)
 }

@@ -3,6 +3,7 @@
 mod config;
 mod crl;
 mod federation;
+mod files;
 mod http;
 mod key_limits;
 mod keys;

@@ -102,7 +102,7 @@ impl LastGood {
         if !self.copy.exists() {
             return Ok(());
         }
-        fs::remove_file(&self.copy)
+        files::remove(&self.copy)
             .map_err(|cause| storage_failed(format!("cannot remove {}: {cause}", self.copy.display())))
     }
 }

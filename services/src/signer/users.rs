@@ -137,7 +137,7 @@ impl EditLock<'_> {
 
     pub(super) fn remove(&self, user: &UserName) -> Result<(), Error> {
         let path = self.users.path(user);
-        fs::remove_file(&path).and_then(|()| files::flush_folder_of(&path)).map_err(|cause| {
+        files::remove(&path).and_then(|()| files::flush_folder_of(&path)).map_err(|cause| {
             Error::new(ErrorCode::FileUnreadable, format!("cannot remove {}: {cause}", path.display()))
         })
     }

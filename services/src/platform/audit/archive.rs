@@ -94,7 +94,7 @@ pub fn back_up(log: &Path, target: &Path) -> Result<Link, Error> {
 
 fn create(target: &Path) -> Result<fs::File, Error> {
     FORMAT.refuse_stray_wal(target)?;
-    database::create_private(target).map_err(|error| match error.kind() {
+    files::create_private(target).map_err(|error| match error.kind() {
         io::ErrorKind::AlreadyExists => {
             misconfigured(format!("{} exists already; give each copy a new name", target.display()))
         }

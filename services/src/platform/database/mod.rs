@@ -3,14 +3,15 @@
 
 mod overwrite;
 
-use std::fs::OpenOptions;
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode as Sqlite, OpenFlags, Transaction, TransactionBehavior};
 use segl::{Error, ErrorCode};
+use segl_host::files;
 
 use crate::platform::error::{misconfigured, storage_failed};
 pub(crate) use overwrite::Change;
@@ -40,14 +41,14 @@ impl Format {
         fill: impl FnOnce(&Transaction<'_>) -> rusqlite::Result<()>,
     ) -> Result<Connection, Error> {
         self.refuse_stray_wal(path)?;
-        match create_private(path) {
+        match files::create_private(path) {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
                 return Err(self.cannot_create(path, &error));
             }
             _ => {}
         }
         let failed = |error| self.failure(path, &error);
-        let mut connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE).map_err(failed)?;
+        let mut connection = self.connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         let transaction = write(&mut connection).map_err(failed)?;
         let tables: i64 = transaction
             .query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))
@@ -70,6 +71,7 @@ impl Format {
     ) -> Result<Database, Error> {
         let failed = |error| self.failure(path, &error);
         let found_wal = length(&side_file(path, "wal")).is_some_and(|length| length > 0);
+        self.create_side_files(path)?;
         connection
             .execute_batch(&format!(
                 "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = {WAL_BYTES_KEPT};
@@ -121,9 +123,25 @@ impl Format {
         if !path.is_file() {
             return Err(misconfigured(format!("there is no {} at {}", self.name, path.display())));
         }
-        let connection = connect(path, flags).map_err(|error| self.failure(path, &error))?;
+        let connection = self.connect(path, flags)?;
         self.recognise(&connection, path)?;
         Ok(connection)
+    }
+
+    fn connect(&self, path: &Path, flags: OpenFlags) -> Result<Connection, Error> {
+        if cfg!(windows) && is_in_wal_mode(path) {
+            self.create_side_files(path)?;
+        }
+        let failed = |error| self.failure(path, &error);
+        let connection =
+            Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX).map_err(failed)?;
+        connection.busy_timeout(BUSY_TIMEOUT).map_err(failed)?;
+        Ok(connection)
+    }
+
+    fn create_side_files(&self, path: &Path) -> Result<(), Error> {
+        let side_files = ["wal", "shm"].map(|ending| side_file(path, ending));
+        files::create_side_files(path, &side_files).map_err(|error| self.cannot_create(path, &error))
     }
 
     /// SQLite deletes a write-ahead log that it finds beside an empty database, and the newest rows with it.
@@ -336,19 +354,10 @@ pub(crate) fn write(connection: &mut Connection) -> rusqlite::Result<Transaction
     connection.transaction_with_behavior(TransactionBehavior::Immediate)
 }
 
-/// Creates an empty file that only its owner can read. SQLite gives its side files the same rights.
-pub(crate) fn create_private(path: &Path) -> io::Result<std::fs::File> {
-    let mut options = OpenOptions::new();
-    options.write(true).create_new(true);
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options.open(path)
-}
-
-fn connect(path: &Path, flags: OpenFlags) -> rusqlite::Result<Connection> {
-    let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
-    connection.busy_timeout(BUSY_TIMEOUT)?;
-    Ok(connection)
+/// Whether the file's header says so. On Unix this would release the locks that SQLite holds in this process.
+fn is_in_wal_mode(path: &Path) -> bool {
+    let mut header = [0; 19];
+    File::open(path).and_then(|mut file| file.read_exact(&mut header)).is_ok() && header[18] == 2
 }
 
 fn identity(connection: &Connection) -> rusqlite::Result<(i32, i32)> {
