@@ -55,3 +55,17 @@ check_symbols() {
     grep -v '^aws_lc_.*_jent_' | LC_ALL=C sort | diff "$SOURCES/symbols.txt" - ||
         { echo "the exports differ from bindings/c/symbols.txt; symbols may only be added" >&2 && return 1; }
 }
+
+# check_x86 PREFIX COMMAND...: the package suits a 32-bit program built with Visual C++'s /SAFESEH and /Gz. COMMAND runs one.
+check_x86() {
+    local compiler=i686-w64-mingw32-gcc library=$1/lib/segl_native.lib
+    need_apt lld-link lld
+    sed -n 's|^segl_.*|/include:_&|p' "$SOURCES/symbols.txt" >"$WORK/functions"
+    lld-link /safeseh /machine:x86 /dll /noentry "@$WORK/functions" "$library" "/out:$WORK/safeseh.dll"
+    sed -n 's/^segl_.*/_Static_assert(__builtin_has_attribute(&, cdecl), "&");/p' "$SOURCES/symbols.txt" |
+        "$compiler" -fsyntax-only -include "$1/include/segl.h" -x c -
+    "$compiler" "${C_FLAGS[@]}" -O1 -mrtd -maccumulate-outgoing-args -I"$1/include" "$SOURCES/tests/windows/stdcall.c" \
+        "$library" -o "$WORK/stdcall.exe"
+    "${@:2}" "$WORK/stdcall.exe"
+    echo "it links with /safeseh, and runs with stdcall as the default"
+}

@@ -23,6 +23,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/** So that a 32-bit program may be compiled with another default, as with /Gz. */
+#ifdef _WIN32
+#define SEGL_CALL __cdecl
+#else
+#define SEGL_CALL
+#endif
+
 #define SEGL_VERSION "0.1.0"
 #define SEGL_ABI_VERSION 2
 
@@ -689,561 +696,574 @@ extern "C" {
 /**
  * Opens a key file in PKCS#12, JKS, PEM or DER. `password` may be NULL.
  */
-segl_error *segl_key_load(const char *path, const char *password, const segl_record *settings, segl_key **key);
+segl_error *SEGL_CALL segl_key_load(const char *path,
+                                    const char *password,
+                                    const segl_record *settings,
+                                    segl_key **key);
 
 /**
  * Like `segl_key_load`, from the file's bytes.
  */
-segl_error *segl_key_from_bytes(const void *file,
-                                size_t file_length,
-                                const char *password,
-                                const segl_record *settings,
-                                segl_key **key);
+segl_error *SEGL_CALL segl_key_from_bytes(const void *file,
+                                          size_t file_length,
+                                          const char *password,
+                                          const segl_record *settings,
+                                          segl_key **key);
 
 /**
  * Frees a key, and zeroes it.
  */
-void segl_key_free(segl_key *key);
+void SEGL_CALL segl_key_free(segl_key *key);
 
 /**
  * Gives the key's `SEGL_FIELD_CERTIFICATE`.
  */
-segl_error *segl_key_describe(const segl_key *key, segl_record **description);
+segl_error *SEGL_CALL segl_key_describe(const segl_key *key, segl_record **description);
 
 /**
  * Hashes `data` and signs the hash. It gives `SEGL_FIELD_SIGNATURE`. `algorithm` may be NULL.
  */
-segl_error *segl_key_sign(const segl_key *key,
-                          const char *algorithm,
-                          const void *data,
-                          size_t data_length,
-                          segl_record **signed_data);
+segl_error *SEGL_CALL segl_key_sign(const segl_key *key,
+                                    const char *algorithm,
+                                    const void *data,
+                                    size_t data_length,
+                                    segl_record **signed_data);
 
 /**
  * Reads a certificate in DER or PEM. It verifies nothing.
  */
-segl_error *segl_certificate_describe(const void *certificate, size_t certificate_length, segl_record **description);
+segl_error *SEGL_CALL segl_certificate_describe(const void *certificate,
+                                                size_t certificate_length,
+                                                segl_record **description);
 
 /**
  * Makes a card and signs it. Its XML is in `SEGL_FIELD_CARD`.
  */
-segl_error *segl_card_sign(const segl_record *draft, const segl_key *key, int64_t now, segl_record **card);
+segl_error *SEGL_CALL segl_card_sign(const segl_record *draft, const segl_key *key, int64_t now, segl_record **card);
 
 /**
  * For a key outside Segl, such as a smart card's: makes a card that waits for a signature of its `SEGL_FIELD_BYTES_TO_SIGN`. Give the
  * signer's certificate if it is known.
  */
-segl_error *segl_card_prepare(const segl_record *draft,
-                              const void *certificate,
-                              size_t certificate_length,
-                              int64_t now,
-                              segl_record **pending);
+segl_error *SEGL_CALL segl_card_prepare(const segl_record *draft,
+                                        const void *certificate,
+                                        size_t certificate_length,
+                                        int64_t now,
+                                        segl_record **pending);
 
 /**
  * Verifies the signature and gives the card. After an error it can be tried again.
  */
-segl_error *segl_card_complete(const segl_record *pending,
-                               const void *signature,
-                               size_t signature_length,
-                               const void *certificate,
-                               size_t certificate_length,
-                               segl_record **card);
+segl_error *SEGL_CALL segl_card_complete(const segl_record *pending,
+                                         const void *signature,
+                                         size_t signature_length,
+                                         const void *certificate,
+                                         size_t certificate_length,
+                                         segl_record **card);
 
 /**
  * Makes a card of level 2, or with NULL for both credentials one of level 1.
  */
-segl_error *segl_card_unsigned(const segl_record *draft,
-                               const char *username,
-                               const char *password,
-                               int64_t now,
-                               segl_record **card);
+segl_error *SEGL_CALL segl_card_unsigned(const segl_record *draft,
+                                         const char *username,
+                                         const char *password,
+                                         int64_t now,
+                                         segl_record **card);
 
 /**
  * Makes an unsigned card that only names the user to a gateway.
  */
-segl_error *segl_card_placeholder(const segl_record *draft, int64_t now, segl_record **card);
+segl_error *SEGL_CALL segl_card_placeholder(const segl_record *draft, int64_t now, segl_record **card);
 
 /**
  * For tests: the card that a token service with `key` would issue to the holder of `certificate`. In DGWS 1.1
  * the draft also needs `SEGL_FIELD_SYSTEM_CERTIFICATE`.
  */
-segl_error *segl_card_issue(const segl_record *draft,
-                            const segl_key *key,
-                            const void *certificate,
-                            size_t certificate_length,
-                            int64_t now,
-                            segl_record **card);
+segl_error *SEGL_CALL segl_card_issue(const segl_record *draft,
+                                      const segl_key *key,
+                                      const void *certificate,
+                                      size_t certificate_length,
+                                      int64_t now,
+                                      segl_record **card);
 
 /**
  * Imports a card, or takes it out of a message. Only its structure is checked.
  */
-segl_error *segl_card_parse(const void *message, size_t length, const char *content_type, segl_record **card);
+segl_error *SEGL_CALL segl_card_parse(const void *message, size_t length, const char *content_type, segl_record **card);
 
 /**
  * Reads a card from the text of its `SEGL_FIELD_STORED_CARD`.
  */
-segl_error *segl_card_from_stored(const char *stored, segl_record **card);
+segl_error *SEGL_CALL segl_card_from_stored(const char *stored, segl_record **card);
 
 /**
  * Gives the `SEGL_FIELD_CACHE_KEY` of a draft's cards. Only DGWS 1.1 needs the system's certificate.
  */
-segl_error *segl_card_cache_key(const segl_record *draft,
-                                const void *certificate,
-                                size_t certificate_length,
-                                segl_record **name);
+segl_error *SEGL_CALL segl_card_cache_key(const segl_record *draft,
+                                          const void *certificate,
+                                          size_t certificate_length,
+                                          segl_record **name);
 
 /**
  * Checks that a cached card matches its draft and is still valid, and gives `SEGL_FIELD_CARD_STATE`.
  */
-segl_error *segl_card_assess(const segl_federation *federation,
-                             const segl_record *draft,
-                             const segl_record *card,
-                             int64_t now,
-                             segl_record **assessment);
+segl_error *SEGL_CALL segl_card_assess(const segl_federation *federation,
+                                       const segl_record *draft,
+                                       const segl_record *card,
+                                       int64_t now,
+                                       segl_record **assessment);
 
 /**
  * Makes the request for the token service at `address`, from a card that its holder has just signed. Only DGWS
  * 1.1 needs `key`, the system's.
  */
-segl_error *segl_login_request(const segl_record *card,
-                               const char *address,
-                               const segl_record *settings,
-                               const segl_key *key,
-                               int64_t now,
-                               segl_record **request);
+segl_error *SEGL_CALL segl_login_request(const segl_record *card,
+                                         const char *address,
+                                         const segl_record *settings,
+                                         const segl_key *key,
+                                         int64_t now,
+                                         segl_record **request);
 
 /**
  * Verifies the answer to the request with `card`, and gives the issued card. After a retryable error, try the
  * next token service.
  */
-segl_error *segl_login_read_response(const segl_federation *federation,
-                                     const segl_record *card,
-                                     uint16_t status,
-                                     const void *response,
-                                     size_t length,
-                                     const char *content_type,
-                                     int64_t now,
-                                     segl_record **issued);
+segl_error *SEGL_CALL segl_login_read_response(const segl_federation *federation,
+                                               const segl_record *card,
+                                               uint16_t status,
+                                               const void *response,
+                                               size_t length,
+                                               const char *content_type,
+                                               int64_t now,
+                                               segl_record **issued);
 
 /**
  * Starts keeping track of the token services in `SEGL_FIELD_ADDRESSES`.
  */
-segl_error *segl_failover_new(const segl_record *addresses, segl_failover **failover);
+segl_error *SEGL_CALL segl_failover_new(const segl_record *addresses, segl_failover **failover);
 
 /**
  * Frees a failover.
  */
-void segl_failover_free(segl_failover *failover);
+void SEGL_CALL segl_failover_free(segl_failover *failover);
 
 /**
  * Gives the token services' addresses in the order to try them for a login.
  */
-segl_error *segl_failover_for_login(const segl_failover *failover, int64_t now, segl_record **addresses);
+segl_error *SEGL_CALL segl_failover_for_login(const segl_failover *failover, int64_t now, segl_record **addresses);
 
 /**
  * Gives the addresses to try for an early renewal. It leaves out those that failed lately, so it may give none.
  */
-segl_error *segl_failover_for_renewal(const segl_failover *failover, int64_t now, segl_record **addresses);
+segl_error *SEGL_CALL segl_failover_for_renewal(const segl_failover *failover,
+                                                int64_t now,
+                                                segl_record **addresses);
 
 /**
  * Notes that a token service cannot issue cards now.
  */
-segl_error *segl_failover_failed(const segl_failover *failover, const char *address, int64_t now);
+segl_error *SEGL_CALL segl_failover_failed(const segl_failover *failover, const char *address, int64_t now);
 
 /**
  * Notes that a token service answered, even if it refused the login.
  */
-segl_error *segl_failover_answered(const segl_failover *failover, const char *address);
+segl_error *SEGL_CALL segl_failover_answered(const segl_failover *failover, const char *address);
 
 /**
  * Makes a request around `body`. Post its `SEGL_FIELD_BYTES` with its `SEGL_FIELD_CONTENT_TYPE` and
  * `SEGL_FIELD_SOAP_ACTION`. If a message must be signed and `key` is NULL, it has `SEGL_FIELD_BYTES_TO_SIGN`
  * instead, for `segl_message_complete`.
  */
-segl_error *segl_call_wrap(const segl_record *settings,
-                           const segl_record *card,
-                           const char *body,
-                           const segl_key *key,
-                           int64_t now,
-                           segl_record **request);
+segl_error *SEGL_CALL segl_call_wrap(const segl_record *settings,
+                                     const segl_record *card,
+                                     const char *body,
+                                     const segl_key *key,
+                                     int64_t now,
+                                     segl_record **request);
 
 /**
  * Like `segl_call_wrap`, for an envelope that another SOAP stack made.
  */
-segl_error *segl_call_insert(const segl_record *settings,
-                             const segl_record *card,
-                             const void *envelope,
-                             size_t length,
-                             const char *content_type,
-                             const segl_key *key,
-                             int64_t now,
-                             segl_record **request);
+segl_error *SEGL_CALL segl_call_insert(const segl_record *settings,
+                                       const segl_record *card,
+                                       const void *envelope,
+                                       size_t length,
+                                       const char *content_type,
+                                       const segl_key *key,
+                                       int64_t now,
+                                       segl_record **request);
 
 /**
  * Signs a message that waits for its signature.
  */
-segl_error *segl_message_sign(const segl_record *pending, const segl_key *key, segl_record **message);
+segl_error *SEGL_CALL segl_message_sign(const segl_record *pending, const segl_key *key, segl_record **message);
 
 /**
  * Verifies the signature and gives the message. After an error it can be tried again.
  */
-segl_error *segl_message_complete(const segl_record *pending,
-                                  const void *signature,
-                                  size_t signature_length,
-                                  const void *certificate,
-                                  size_t certificate_length,
-                                  segl_record **message);
+segl_error *SEGL_CALL segl_message_complete(const segl_record *pending,
+                                            const void *signature,
+                                            size_t signature_length,
+                                            const void *certificate,
+                                            size_t certificate_length,
+                                            segl_record **message);
 
 /**
  * Checks the answer to a request. A fault is an error. `segl_envelope_read` then takes the body out.
  */
-segl_error *segl_read_reply(const segl_record *request,
-                            const segl_federation *federation,
-                            uint16_t status,
-                            const void *reply,
-                            size_t length,
-                            const char *content_type,
-                            int64_t now,
-                            segl_record **response);
+segl_error *SEGL_CALL segl_read_reply(const segl_record *request,
+                                      const segl_federation *federation,
+                                      uint16_t status,
+                                      const void *reply,
+                                      size_t length,
+                                      const char *content_type,
+                                      int64_t now,
+                                      segl_record **response);
 
 /**
  * Takes an envelope apart, under the limits of `federation` if that is not NULL. It verifies nothing.
  */
-segl_error *segl_envelope_read(const segl_federation *federation,
-                               const void *envelope,
-                               size_t length,
-                               const char *content_type,
-                               segl_record **parts);
+segl_error *SEGL_CALL segl_envelope_read(const segl_federation *federation,
+                                         const void *envelope,
+                                         size_t length,
+                                         const char *content_type,
+                                         segl_record **parts);
 
 /**
  * Gives the first header named `{namespace}name` as `SEGL_FIELD_XML`, if there is one. It verifies nothing.
  */
-segl_error *segl_envelope_header(const segl_federation *federation,
-                                 const void *envelope,
-                                 size_t length,
-                                 const char *content_type,
-                                 const char *name,
-                                 segl_record **header);
+segl_error *SEGL_CALL segl_envelope_header(const segl_federation *federation,
+                                           const void *envelope,
+                                           size_t length,
+                                           const char *content_type,
+                                           const char *name,
+                                           segl_record **header);
 
 /**
  * For handing a verified message to another parser. If a signature covers an `xop:Include`, it gives the package
  * with the signed text in that place, as `SEGL_FIELD_BYTES` and `SEGL_FIELD_CONTENT_TYPE`. Otherwise the record is
  * empty: hand on the message itself.
  */
-segl_error *segl_envelope_inline(const segl_federation *federation,
-                                 const void *envelope,
-                                 size_t length,
-                                 const char *content_type,
-                                 segl_record **message);
+segl_error *SEGL_CALL segl_envelope_inline(const segl_federation *federation,
+                                           const void *envelope,
+                                           size_t length,
+                                           const char *content_type,
+                                           segl_record **message);
 
 /**
  * Gives a document's canonical form as `SEGL_FIELD_BYTES`.
  */
-segl_error *segl_canonicalise(const segl_record *settings,
-                              const void *document,
-                              size_t length,
-                              const char *content_type,
-                              segl_record **canonical);
+segl_error *SEGL_CALL segl_canonicalise(const segl_record *settings,
+                                        const void *document,
+                                        size_t length,
+                                        const char *content_type,
+                                        segl_record **canonical);
 
 /**
  * Gives a `SEGL_FIELD_FINDING` for each of a message's departures from the profile.
  */
-segl_error *segl_lint(const void *message, size_t length, const char *content_type, segl_record **findings);
+segl_error *SEGL_CALL segl_lint(const void *message, size_t length, const char *content_type, segl_record **findings);
 
 /**
  * Checks a `SEGL_FIELD_CPR` or `SEGL_FIELD_CVR` as a user typed it, and gives its digits; or checks a
  * `SEGL_FIELD_CALLER_SECRET`, and gives it trimmed.
  */
-segl_error *segl_normalise(const segl_record *typed, segl_record **digits);
+segl_error *SEGL_CALL segl_normalise(const segl_record *typed, segl_record **digits);
 
 /**
  * Gives the library's `SEGL_FIELD_RELEASE`, and in `SEGL_FIELD_COUNT` how many objects have not been freed.
  */
-segl_error *segl_library_describe(segl_record **description);
+segl_error *SEGL_CALL segl_library_describe(segl_record **description);
 
 /**
  * One of the `SEGL_ERROR_` numbers, or `SEGL_OK` for NULL.
  */
-uint32_t segl_error_code(const segl_error *error);
+uint32_t SEGL_CALL segl_error_code(const segl_error *error);
 
 /**
  * The code's stable name, such as `card_expired`, or `ok` for NULL.
  */
-const char *segl_error_name(const segl_error *error);
+const char *SEGL_CALL segl_error_name(const segl_error *error);
 
 /**
  * The cause and the likely cure, never NULL. It holds no personal data, so it can be logged.
  */
-const char *segl_error_message(const segl_error *error);
+const char *SEGL_CALL segl_error_message(const segl_error *error);
 
 /**
  * Whether the same call may succeed later.
  */
-bool segl_error_is_retryable(const segl_error *error);
+bool SEGL_CALL segl_error_is_retryable(const segl_error *error);
 
 /**
  * The error's fields, such as the other party's fault. When a provider refuses a request, this has the fault to
  * answer with: `SEGL_FIELD_BYTES`, `SEGL_FIELD_CONTENT_TYPE` and `SEGL_FIELD_STATUS`.
  */
-const segl_record *segl_error_details(const segl_error *error);
+const segl_record *SEGL_CALL segl_error_details(const segl_error *error);
 
 /**
  * Frees an error.
  */
-void segl_error_free(segl_error *error);
+void SEGL_CALL segl_error_free(segl_error *error);
 
 /**
  * Reads a federation's file, the certificates and CRLs that it names, and its cache. It downloads nothing.
  */
-segl_error *segl_federation_load(const char *path, segl_federation **federation);
+segl_error *SEGL_CALL segl_federation_load(const char *path, segl_federation **federation);
 
 /**
  * Makes a federation from values: at least a `SEGL_FIELD_ROOT` and a `SEGL_FIELD_SIGNER`.
  */
-segl_error *segl_federation_new(const segl_record *settings, segl_federation **federation);
+segl_error *SEGL_CALL segl_federation_new(const segl_record *settings, segl_federation **federation);
 
 /**
  * Frees a federation. Its providers work on.
  */
-void segl_federation_free(segl_federation *federation);
+void SEGL_CALL segl_federation_free(segl_federation *federation);
 
 /**
  * Gives a federation's CAs and CRLs.
  */
-segl_error *segl_federation_describe(const segl_federation *federation, segl_record **state);
+segl_error *SEGL_CALL segl_federation_describe(const segl_federation *federation, segl_record **state);
 
 /**
  * Verifies the card in any message. It applies no policy: a service should use a provider.
  */
-segl_error *segl_federation_verify(const segl_federation *federation,
-                                   const void *message,
-                                   size_t length,
-                                   const char *content_type,
-                                   int64_t now,
-                                   segl_record **claims);
+segl_error *SEGL_CALL segl_federation_verify(const segl_federation *federation,
+                                             const void *message,
+                                             size_t length,
+                                             const char *content_type,
+                                             int64_t now,
+                                             segl_record **claims);
 
 /**
  * Runs `segl_federation_verify` in parallel for each `SEGL_FIELD_ITEM`, and gives a `SEGL_FIELD_RESULT` for each.
  */
-segl_error *segl_federation_verify_batch(const segl_federation *federation,
-                                         const segl_record *batch,
-                                         int64_t now,
-                                         segl_record **results);
+segl_error *SEGL_CALL segl_federation_verify_batch(const segl_federation *federation,
+                                                   const segl_record *batch,
+                                                   int64_t now,
+                                                   segl_record **results);
 
 /**
  * Checks a user's or a system's certificate: chain, dates and revocation.
  */
-segl_error *segl_federation_check_certificate(const segl_federation *federation,
-                                              const void *certificate,
-                                              size_t certificate_length,
-                                              int64_t now);
+segl_error *SEGL_CALL segl_federation_check_certificate(const segl_federation *federation,
+                                                        const void *certificate,
+                                                        size_t certificate_length,
+                                                        int64_t now);
 
 /**
  * Gives a `SEGL_FIELD_CRL_URL` for each CRL to fetch now.
  */
-segl_error *segl_crls_due(const segl_federation *federation, int64_t now, segl_record **due);
+segl_error *SEGL_CALL segl_crls_due(const segl_federation *federation, int64_t now, segl_record **due);
 
 /**
  * Verifies a CRL and starts to use it. `address` is where it was fetched from, or NULL. The outcome has `SEGL_FIELD_IS_NEW`.
  */
-segl_error *segl_crl_update(const segl_federation *federation,
-                            const void *list,
-                            size_t list_length,
-                            const char *address,
-                            int64_t now,
-                            segl_record **outcome);
+segl_error *SEGL_CALL segl_crl_update(const segl_federation *federation,
+                                      const void *list,
+                                      size_t list_length,
+                                      const char *address,
+                                      int64_t now,
+                                      segl_record **outcome);
 
 /**
  * Notes that a CRL's download failed. It is due again in a minute.
  */
-segl_error *segl_crl_failed(const segl_federation *federation, const char *address, int64_t now);
+segl_error *SEGL_CALL segl_crl_failed(const segl_federation *federation, const char *address, int64_t now);
 
 /**
  * Reads again the issuing CAs and the CRLs that the federation's file names.
  */
-segl_error *segl_crls_reload(const segl_federation *federation);
+segl_error *SEGL_CALL segl_crls_reload(const segl_federation *federation);
 
 /**
  * Makes a call through a gateway, for the user of `draft`. Post it to the gateway's `SEGL_FIELD_URL_PATH`.
  */
-segl_error *segl_gateway_wrap(const segl_record *settings,
-                              const segl_record *draft,
-                              const char *body,
-                              int64_t now,
-                              segl_record **call);
-
-/**
- * Like `segl_gateway_wrap`, for an envelope that another SOAP stack made.
- */
-segl_error *segl_gateway_insert(const segl_record *settings,
-                                const segl_record *draft,
-                                const void *envelope,
-                                size_t length,
-                                const char *content_type,
-                                int64_t now,
-                                segl_record **call);
-
-/**
- * Makes the request that begins a login. Its reply has the bytes for the user to sign.
- */
-segl_error *segl_gateway_begin_login(const segl_record *draft, int64_t now, segl_record **call);
-
-/**
- * Makes the request that completes a login with the user's signature.
- */
-segl_error *segl_gateway_complete_login(const segl_record *draft,
-                                        const void *signature,
-                                        size_t signature_length,
-                                        const void *certificate,
-                                        size_t certificate_length,
+segl_error *SEGL_CALL segl_gateway_wrap(const segl_record *settings,
+                                        const segl_record *draft,
+                                        const char *body,
                                         int64_t now,
                                         segl_record **call);
 
 /**
+ * Like `segl_gateway_wrap`, for an envelope that another SOAP stack made.
+ */
+segl_error *SEGL_CALL segl_gateway_insert(const segl_record *settings,
+                                          const segl_record *draft,
+                                          const void *envelope,
+                                          size_t length,
+                                          const char *content_type,
+                                          int64_t now,
+                                          segl_record **call);
+
+/**
+ * Makes the request that begins a login. Its reply has the bytes for the user to sign.
+ */
+segl_error *SEGL_CALL segl_gateway_begin_login(const segl_record *draft, int64_t now, segl_record **call);
+
+/**
+ * Makes the request that completes a login with the user's signature.
+ */
+segl_error *SEGL_CALL segl_gateway_complete_login(const segl_record *draft,
+                                                  const void *signature,
+                                                  size_t signature_length,
+                                                  const void *certificate,
+                                                  size_t certificate_length,
+                                                  int64_t now,
+                                                  segl_record **call);
+
+/**
  * Makes the request for the user's card.
  */
-segl_error *segl_gateway_fetch_card(const segl_record *draft, int64_t now, segl_record **call);
+segl_error *SEGL_CALL segl_gateway_fetch_card(const segl_record *draft, int64_t now, segl_record **call);
 
 /**
  * Makes the request that removes the user's card from the gateway.
  */
-segl_error *segl_gateway_log_out(const segl_record *draft, int64_t now, segl_record **call);
+segl_error *SEGL_CALL segl_gateway_log_out(const segl_record *draft, int64_t now, segl_record **call);
 
 /**
  * Reads a gateway's answer, whose kind is in `SEGL_FIELD_GATEWAY_REPLY`. Only a signed reply needs `federation`.
  */
-segl_error *segl_gateway_read_reply(const segl_record *call,
-                                    const segl_federation *federation,
-                                    uint16_t status,
-                                    const void *reply,
-                                    size_t length,
-                                    const char *content_type,
-                                    int64_t now,
-                                    segl_record **answer);
+segl_error *SEGL_CALL segl_gateway_read_reply(const segl_record *call,
+                                              const segl_federation *federation,
+                                              uint16_t status,
+                                              const void *reply,
+                                              size_t length,
+                                              const char *content_type,
+                                              int64_t now,
+                                              segl_record **answer);
 
 /**
  * Makes a provider, from values or from the policy file in `SEGL_FIELD_PATH`. With no settings it accepts every
  * card of level 3 or more.
  */
-segl_error *segl_provider_new(const segl_federation *federation, const segl_record *settings, segl_provider **provider);
+segl_error *SEGL_CALL segl_provider_new(const segl_federation *federation,
+                                        const segl_record *settings,
+                                        segl_provider **provider);
 
 /**
  * Frees a provider.
  */
-void segl_provider_free(segl_provider *provider);
+void SEGL_CALL segl_provider_free(segl_provider *provider);
 
 /**
  * Verifies a request and applies the policy. After a refusal, `segl_error_details` has the fault to send. A
  * provider with `SEGL_FIELD_HOST_REPLAY_STORE` or `SEGL_FIELD_HOST_AUDIT` may give
  * `SEGL_ERROR_STEP_REQUIRED`: the request is neither accepted nor refused yet, and `segl_admission_continue` goes on.
  */
-segl_error *segl_provider_verify(const segl_provider *provider,
-                                 const void *request,
-                                 size_t length,
-                                 const char *content_type,
-                                 int64_t now,
-                                 segl_record **caller);
+segl_error *SEGL_CALL segl_provider_verify(const segl_provider *provider,
+                                           const void *request,
+                                           size_t length,
+                                           const char *content_type,
+                                           int64_t now,
+                                           segl_record **caller);
 
 /**
  * Like `segl_provider_verify`, but an unsigned card passes too if the policy's minimum level allows it. Its
  * claims are only under `SEGL_FIELD_UNVERIFIED`.
  */
-segl_error *segl_provider_verify_any(const segl_provider *provider,
-                                     const void *request,
-                                     size_t length,
-                                     const char *content_type,
-                                     int64_t now,
-                                     segl_record **caller);
+segl_error *SEGL_CALL segl_provider_verify_any(const segl_provider *provider,
+                                               const void *request,
+                                               size_t length,
+                                               const char *content_type,
+                                               int64_t now,
+                                               segl_record **caller);
 
 /**
  * Verifies each `SEGL_FIELD_ITEM` in parallel, and gives a `SEGL_FIELD_RESULT` for each. One that was refused,
  * or that waits for a step, has a `SEGL_FIELD_ERROR`.
  */
-segl_error *segl_provider_verify_batch(const segl_provider *provider,
-                                       const segl_record *batch,
-                                       int64_t now,
-                                       segl_record **results);
+segl_error *SEGL_CALL segl_provider_verify_batch(const segl_provider *provider,
+                                                 const segl_record *batch,
+                                                 int64_t now,
+                                                 segl_record **results);
 
 /**
  * Takes the outcome of a step: "new", "seen" or "full" for a replay entry, and "written" for an audit record. It
  * gives the caller or the assertion, or an error that may hold the next step. A step can be used once.
  */
-segl_error *segl_admission_continue(const segl_record *step, const char *outcome, segl_record **caller);
+segl_error *SEGL_CALL segl_admission_continue(const segl_record *step,
+                                              const char *outcome,
+                                              segl_record **caller);
 
 /**
  * Reports that a step could not be taken, usually with `SEGL_ERROR_STORE_UNAVAILABLE`. It returns the refusal.
  */
-segl_error *segl_admission_fail(const segl_record *step, uint32_t code, const char *message);
+segl_error *SEGL_CALL segl_admission_fail(const segl_record *step,
+                                          uint32_t code,
+                                          const char *message);
 
 /**
  * Makes a reply around `body`. `key` is as for `segl_call_wrap`. In DGWS 1.1, set `SEGL_FIELD_CARD` to the
  * provider's own card.
  */
-segl_error *segl_reply_wrap(const segl_record *caller,
-                            const segl_record *settings,
-                            const char *body,
-                            const segl_key *key,
-                            int64_t now,
-                            segl_record **reply);
+segl_error *SEGL_CALL segl_reply_wrap(const segl_record *caller,
+                                      const segl_record *settings,
+                                      const char *body,
+                                      const segl_key *key,
+                                      int64_t now,
+                                      segl_record **reply);
 
 /**
  * Like `segl_reply_wrap`, for an envelope that another SOAP stack made.
  */
-segl_error *segl_reply_insert(const segl_record *caller,
-                              const segl_record *settings,
-                              const void *envelope,
-                              size_t length,
-                              const char *content_type,
-                              const segl_key *key,
-                              int64_t now,
-                              segl_record **reply);
+segl_error *SEGL_CALL segl_reply_insert(const segl_record *caller,
+                                        const segl_record *settings,
+                                        const void *envelope,
+                                        size_t length,
+                                        const char *content_type,
+                                        const segl_key *key,
+                                        int64_t now,
+                                        segl_record **reply);
 
 /**
  * Makes a fault of the service's own, with `code` as its `medcom:FaultCode`.
  */
-segl_error *segl_reply_fault(const segl_record *caller,
-                             const char *code,
-                             const char *text,
-                             int64_t now,
-                             segl_record **fault);
+segl_error *SEGL_CALL segl_reply_fault(const segl_record *caller,
+                                       const char *code,
+                                       const char *text,
+                                       int64_t now,
+                                       segl_record **fault);
 
 /**
  * Makes the fault for one of Segl's errors. `caller` is NULL for a request that was never read.
  */
-segl_error *segl_refuse(const segl_record *caller,
-                        uint32_t code,
-                        const char *message,
-                        int64_t now,
-                        segl_record **fault);
+segl_error *SEGL_CALL segl_refuse(const segl_record *caller,
+                                  uint32_t code,
+                                  const char *message,
+                                  int64_t now,
+                                  segl_record **fault);
 
 /**
  * The library's ABI version. A program needs at least the `SEGL_ABI_VERSION` that it was compiled with.
  */
-uint32_t segl_abi_version(void);
+uint32_t SEGL_CALL segl_abi_version(void);
 
 /**
  * For bindings to other languages: runs an operation on an encoded record, and returns an error's number or 0.
  * Either way `output` gets an encoded record, for `segl_output_free`.
  */
-uint32_t segl_invoke(uint32_t operation,
-                     uint64_t handle,
-                     int64_t now,
-                     const uint8_t *input,
-                     size_t input_length,
-                     const uint8_t *payload,
-                     size_t payload_length,
-                     uint8_t **output,
-                     size_t *output_length);
+uint32_t SEGL_CALL segl_invoke(uint32_t operation,
+                               uint64_t handle,
+                               int64_t now,
+                               const uint8_t *input,
+                               size_t input_length,
+                               const uint8_t *payload,
+                               size_t payload_length,
+                               uint8_t **output,
+                               size_t *output_length);
 
 /**
  * Frees the output of `segl_invoke`.
  */
-void segl_output_free(uint8_t *output, size_t output_length);
+void SEGL_CALL segl_output_free(uint8_t *output, size_t output_length);
 
 /**
  * Closes a handle from `segl_invoke`. One that is not open is ignored.
  */
-void segl_close(uint64_t handle);
+void SEGL_CALL segl_close(uint64_t handle);
 
 /**
  * An empty record, never NULL.
@@ -1251,98 +1271,100 @@ void segl_close(uint64_t handle);
  * A setter copies its value. It adds one to a field that repeats, and replaces that of any other. A mistake,
  * such as a NULL value, is kept in the record and reported by the function that is given it.
  */
-segl_record *segl_record_new(void);
+segl_record *SEGL_CALL segl_record_new(void);
 
 /**
  * Frees and wipes a record, with the records in it and any task, or pending card, token or message that it owns.
  */
-void segl_record_free(segl_record *record);
+void SEGL_CALL segl_record_free(segl_record *record);
 
 /**
  * Sets text.
  */
-void segl_record_set_text(segl_record *record, uint32_t field, const char *text);
+void SEGL_CALL segl_record_set_text(segl_record *record, uint32_t field, const char *text);
 
 /**
  * Sets bytes, or text that has a length.
  */
-void segl_record_set_bytes(segl_record *record, uint32_t field, const void *bytes, size_t length);
+void SEGL_CALL segl_record_set_bytes(segl_record *record, uint32_t field, const void *bytes, size_t length);
 
 /**
  * Sets a number, a flag, a time or a duration.
  */
-void segl_record_set_number(segl_record *record, uint32_t field, int64_t number);
+void SEGL_CALL segl_record_set_number(segl_record *record, uint32_t field, int64_t number);
 
 /**
  * Sets a record, to a copy of `value` as it is now.
  */
-void segl_record_set_record(segl_record *record, uint32_t field, const segl_record *value);
+void SEGL_CALL segl_record_set_record(segl_record *record, uint32_t field, const segl_record *value);
 
 /**
  * How many values a field has.
  */
-size_t segl_record_count(const segl_record *record, uint32_t field);
+size_t SEGL_CALL segl_record_count(const segl_record *record, uint32_t field);
 
 /**
  * A field's text, or NULL if it has none. It lasts until the field is replaced or the record is freed.
  */
-const char *segl_record_text(const segl_record *record, uint32_t field);
+const char *SEGL_CALL segl_record_text(const segl_record *record, uint32_t field);
 
 /**
  * One text of a field that repeats, or NULL past the last.
  */
-const char *segl_record_text_at(const segl_record *record, uint32_t field, size_t index);
+const char *SEGL_CALL segl_record_text_at(const segl_record *record, uint32_t field, size_t index);
 
 /**
  * A field's bytes, or NULL and a length of 0. A zero byte follows them, which is not counted.
  */
-const uint8_t *segl_record_bytes(const segl_record *record, uint32_t field, size_t *length);
+const uint8_t *SEGL_CALL segl_record_bytes(const segl_record *record, uint32_t field, size_t *length);
 
 /**
  * Like `segl_record_bytes`, for one value of a field that repeats.
  */
-const uint8_t *segl_record_bytes_at(const segl_record *record, uint32_t field, size_t index, size_t *length);
+const uint8_t *SEGL_CALL segl_record_bytes_at(const segl_record *record, uint32_t field, size_t index, size_t *length);
 
 /**
  * A field's number, flag, time or duration, or 0 if it has none. It is -1 if the record is NULL or freed, so
  * that `SEGL_FIELD_ERROR` of a missing result never reads as `SEGL_OK`.
  */
-int64_t segl_record_number(const segl_record *record, uint32_t field);
+int64_t SEGL_CALL segl_record_number(const segl_record *record, uint32_t field);
 
 /**
  * A record in a record, or NULL past the last. It lasts as long as the outer one.
  */
-const segl_record *segl_record_item(const segl_record *record, uint32_t field, size_t index);
+const segl_record *SEGL_CALL segl_record_item(const segl_record *record, uint32_t field, size_t index);
 
 /**
  * Makes the client of the token services in `SEGL_FIELD_ADDRESSES`. Its sessions share their logins.
  */
-segl_error *segl_session_client_new(const segl_federation *federation,
-                                    const segl_record *settings,
-                                    segl_session_client **client);
+segl_error *SEGL_CALL segl_session_client_new(const segl_federation *federation,
+                                              const segl_record *settings,
+                                              segl_session_client **client);
 
 /**
  * Frees a client. Its sessions and tasks work on.
  */
-void segl_session_client_free(segl_session_client *client);
+void SEGL_CALL segl_session_client_free(segl_session_client *client);
 
 /**
  * Starts a task that exchanges a card which its holder has signed for one from a token service. It caches nothing.
  */
-segl_error *segl_session_exchange(const segl_session_client *client, const segl_record *card, segl_record **task);
+segl_error *SEGL_CALL segl_session_exchange(const segl_session_client *client,
+                                            const segl_record *card,
+                                            segl_record **task);
 
 /**
  * Makes the session of the user, or the system, that `draft` describes. It is cheap, and logs nobody in.
  */
-segl_error *segl_session_new(const segl_session_client *client,
-                             const segl_record *draft,
-                             int64_t now,
-                             segl_session **session);
+segl_error *SEGL_CALL segl_session_new(const segl_session_client *client,
+                                       const segl_record *draft,
+                                       int64_t now,
+                                       segl_session **session);
 
 /**
  * Frees a session. It logs nobody out.
  */
-void segl_session_free(segl_session *session);
+void SEGL_CALL segl_session_free(segl_session *session);
 
 /**
  * Starts a task, for `segl_session_next`. `goal` is "card", "state", "log_in", "import", "log_out", "call" or
@@ -1350,34 +1372,34 @@ void segl_session_free(segl_session *session);
  * card, or in `SEGL_FIELD_SUPPLIES_TOKENS` that it can get a token. `card` is NULL, except for the card to import, or
  * to log in with a card that is signed already or with a token.
  */
-segl_error *segl_session_start(const segl_session *session,
-                               const char *goal,
-                               const segl_record *settings,
-                               const segl_record *card,
-                               int64_t now,
-                               segl_record **task);
+segl_error *SEGL_CALL segl_session_start(const segl_session *session,
+                                         const char *goal,
+                                         const segl_record *settings,
+                                         const segl_record *card,
+                                         int64_t now,
+                                         segl_record **task);
 
 /**
  * Starts a task at a gateway, for the user of `draft`. `goal` is "card", "log_in", "begin_login", "complete_login"
  * (with `SEGL_FIELD_SIGNATURE` and `SEGL_FIELD_CERTIFICATE`), "log_out" or "call". With `SEGL_FIELD_TOKEN`, "log_in"
  * uses that, and gives an unsigned card that names the user. Only a signed reply needs `federation`.
  */
-segl_error *segl_session_at_gateway(const segl_federation *federation,
-                                    const segl_record *draft,
-                                    const char *goal,
-                                    const segl_record *settings,
-                                    segl_record **task);
+segl_error *SEGL_CALL segl_session_at_gateway(const segl_federation *federation,
+                                              const segl_record *draft,
+                                              const char *goal,
+                                              const segl_record *settings,
+                                              segl_record **task);
 
 /**
  * Starts a task at a signing server, for the user who is enrolled as `user`. `goal` is "certificate", "sign_draft"
  * (with `SEGL_FIELD_DRAFT`), "change_secret" (with `SEGL_FIELD_NEW_SECRET`) or "sign". Only the last takes
  * `pending`, from `segl_card_prepare`.
  */
-segl_error *segl_session_at_signing_server(const char *user,
-                                           const char *goal,
-                                           const segl_record *settings,
-                                           const segl_record *pending,
-                                           segl_record **task);
+segl_error *SEGL_CALL segl_session_at_signing_server(const char *user,
+                                                     const char *goal,
+                                                     const segl_record *settings,
+                                                     const segl_record *pending,
+                                                     segl_record **task);
 
 /**
  * Reports what came of the task's last step, and gives the next, whose name is in `SEGL_FIELD_STEP`. The last is
@@ -1387,104 +1409,111 @@ segl_error *segl_session_at_signing_server(const char *user,
  * is a card, a token or the `segl_error_details` of what went wrong. `payload` is a call's content or an answer's body.
  * A "start_login" or "start_renewal" step is itself a task: drive it to its end before you free it.
  */
-segl_error *segl_session_next(const segl_record *task,
-                              const segl_record *event,
-                              const void *payload,
-                              size_t length,
-                              int64_t now,
-                              segl_record **step);
+segl_error *SEGL_CALL segl_session_next(const segl_record *task,
+                                        const segl_record *event,
+                                        const void *payload,
+                                        size_t length,
+                                        int64_t now,
+                                        segl_record **step);
 
 /**
  * Gives what a "warn" step reports, as an error that the caller frees. For any other step it gives NULL.
  */
-segl_error *segl_session_warning(const segl_record *step);
+segl_error *SEGL_CALL segl_session_warning(const segl_record *step);
 
 /**
  * Gives the `SEGL_FIELD_TASK_ID` of one task that `signals` names in `SEGL_FIELD_WAKE` or `SEGL_FIELD_CANCEL`, or 0
  * past the last. A new task, a step and an error's details can all have signals. A program that polls needs none.
  */
-int64_t segl_session_signal(const segl_record *signals, uint32_t field, size_t index);
+int64_t SEGL_CALL segl_session_signal(const segl_record *signals,
+                                      uint32_t field,
+                                      size_t index);
 
 /**
  * Ends an unfinished task, and gives its signals. Freeing a task ends it too, but gives none, so a thread that waits
  * for a `SEGL_FIELD_WAKE` could go on waiting. The task must still be freed.
  */
-segl_error *segl_session_abandon(const segl_record *task, segl_record **signals);
+segl_error *SEGL_CALL segl_session_abandon(const segl_record *task,
+                                           segl_record **signals);
 
 /**
  * Gives in `SEGL_FIELD_HTML` a page that posts an assertion to `address`, with each `SEGL_FIELD_FORM_FIELD` of
  * `settings`. `start_up` is the "done" step of the goal "start_up". That applications take the assertion in the field
  * SAMLResponse is unconfirmed: ask each application's owner.
  */
-segl_error *segl_start_up_form(const segl_record *start_up,
-                               const char *address,
-                               const segl_record *settings,
-                               segl_record **page);
+segl_error *SEGL_CALL segl_start_up_form(const segl_record *start_up,
+                                         const char *address,
+                                         const segl_record *settings,
+                                         segl_record **page);
 
 /**
  * Makes the receiver of the web application with the `SEGL_FIELD_AUDIENCE` and `SEGL_FIELD_RECIPIENT` of `settings`.
  * Assertions are encrypted for `key`. `other_key` is NULL, or is tried too while a certificate is being renewed.
  */
-segl_error *segl_receiver_new(const segl_federation *federation,
-                              const segl_record *settings,
-                              const segl_key *key,
-                              const segl_key *other_key,
-                              segl_receiver **receiver);
+segl_error *SEGL_CALL segl_receiver_new(const segl_federation *federation,
+                                        const segl_record *settings,
+                                        const segl_key *key,
+                                        const segl_key *other_key,
+                                        segl_receiver **receiver);
 
 /**
  * Frees a receiver.
  */
-void segl_receiver_free(segl_receiver *receiver);
+void SEGL_CALL segl_receiver_free(segl_receiver *receiver);
 
 /**
  * Decrypts and verifies the value of the form's field SAMLResponse, and gives what the assertion says. A receiver
  * with `SEGL_FIELD_HOST_REPLAY_STORE` gives `SEGL_ERROR_STEP_REQUIRED` first, and `segl_admission_continue` goes on.
  */
-segl_error *segl_receiver_receive(const segl_receiver *receiver,
-                                  const void *posted,
-                                  size_t length,
-                                  int64_t now,
-                                  segl_record **assertion);
+segl_error *SEGL_CALL segl_receiver_receive(const segl_receiver *receiver,
+                                            const void *posted,
+                                            size_t length,
+                                            int64_t now,
+                                            segl_record **assertion);
 
 /**
  * Reads an assertion, plain or encrypted, or takes it out of a `samlp:Response` or another message, perhaps in base64.
  * Its XML is in `SEGL_FIELD_TOKEN`. It verifies nothing, so what it says is under `SEGL_FIELD_UNVERIFIED_ASSERTION`.
  */
-segl_error *segl_token_parse(const void *message, size_t length, const char *content_type, segl_record **token);
+segl_error *SEGL_CALL segl_token_parse(const void *message,
+                                       size_t length,
+                                       const char *content_type,
+                                       segl_record **token);
 
 /**
  * Gives the bootstrap token that a login assertion carries. Any other token is its own. A session takes either.
  */
-segl_error *segl_token_bootstrap(const segl_record *token, segl_record **bootstrap);
+segl_error *SEGL_CALL segl_token_bootstrap(const segl_record *token,
+                                           segl_record **bootstrap);
 
 /**
  * For a local identity provider: makes an OIOH3 bootstrap token and signs it.
  */
-segl_error *segl_token_sign(const segl_record *draft, const segl_key *key, int64_t now, segl_record **token);
+segl_error *SEGL_CALL segl_token_sign(const segl_record *draft, const segl_key *key, int64_t now, segl_record **token);
 
 /**
  * For a key outside Segl: makes a token that waits for a signature of its `SEGL_FIELD_BYTES_TO_SIGN`.
  */
-segl_error *segl_token_prepare(const segl_record *draft, int64_t now, segl_record **pending);
+segl_error *SEGL_CALL segl_token_prepare(const segl_record *draft, int64_t now, segl_record **pending);
 
 /**
  * Verifies the signature and gives the token. After an error it can be tried again.
  */
-segl_error *segl_token_complete(const segl_record *pending,
-                                const void *signature,
-                                size_t signature_length,
-                                const void *certificate,
-                                size_t certificate_length,
-                                segl_record **token);
+segl_error *SEGL_CALL segl_token_complete(const segl_record *pending,
+                                          const void *signature,
+                                          size_t signature_length,
+                                          const void *certificate,
+                                          size_t certificate_length,
+                                          segl_record **token);
 
 /**
  * Encrypts a token for the holder of `certificate`. `encryption` is a value of `SEGL_FIELD_ENCRYPTION`, or NULL.
  */
-segl_error *segl_token_encrypt(const segl_record *token,
-                               const void *certificate,
-                               size_t certificate_length,
-                               const char *encryption,
-                               segl_record **encrypted);
+segl_error *SEGL_CALL segl_token_encrypt(const segl_record *token,
+                                         const void *certificate,
+                                         size_t certificate_length,
+                                         const char *encryption,
+                                         segl_record **encrypted);
 
 #ifdef __cplusplus
 }  // extern "C"

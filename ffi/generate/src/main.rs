@@ -64,7 +64,7 @@ fn notice() -> String {
     format!("Generated from the tables of errors, fields and operations by: {COMMAND}")
 }
 
-fn each<T>(items: impl IntoIterator<Item = T>, write: impl Fn(T) -> String) -> String {
+fn each<T>(items: impl IntoIterator<Item = T>, write: impl FnMut(T) -> String) -> String {
     items.into_iter().map(write).collect()
 }
 

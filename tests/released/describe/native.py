@@ -17,7 +17,7 @@ def header() -> Iterator[str]:
         if HEADER in line:
             yield line.split("*/ extern ")[1]
     for line in gcc("-E", "-dM"):
-        if re.match(r"#define SEGL_(?!VERSION |ABI_VERSION |H )", line):
+        if re.match(r"#define SEGL_(?!VERSION |ABI_VERSION |H |CALL )", line):
             yield line
 
 
