@@ -49,7 +49,7 @@ pub fn archive(log: &Path, before: Instant, target: &Path) -> Result<Option<Arch
     let span = Span { head: last, ..whole };
     create(target)?;
     if let Err(error) = copy(&snapshot, &span, target) {
-        let _ = fs::remove_file(target);
+        let _ = files::remove(target);
         return Err(error);
     }
     drop(snapshot);
@@ -85,7 +85,7 @@ pub fn back_up(log: &Path, target: &Path) -> Result<Link, Error> {
     let copied = source.execute("VACUUM INTO ?", [name]).map_err(|error| FORMAT.failure(target, &error));
     let flush = || file.sync_all().and_then(|()| files::flush_folder_of(target));
     if let Err(error) = copied.and_then(|_| flush().map_err(|error| FORMAT.cannot_create(target, &error))) {
-        let _ = fs::remove_file(target);
+        let _ = files::remove(target);
         return Err(error);
     }
     // A copy with a broken chain is kept: it is evidence, and its other records are still worth having.
