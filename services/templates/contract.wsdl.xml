@@ -19,7 +19,7 @@
       <xs:import namespace="{{ namespaces::WSSE }}" schemaLocation="{{ base }}dgws/wsse.xsd"/>
       <xs:import namespace="{{ namespaces::MEDCOM }}" schemaLocation="{{ base }}dgws/medcom.xsd"/>
     </xs:schema>
-{%- for (namespace, locations) in schemas %}
+{%- for (namespace, locations) in schemas if !locations.is_empty() %}
     <xs:schema targetNamespace="{{ namespace }}">
   {%- for location in locations %}
       <xs:include schemaLocation="{{ base }}{{ location }}"/>

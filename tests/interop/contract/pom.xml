@@ -49,6 +49,11 @@
                   <extendedSoapHeaders>true</extendedSoapHeaders>
                   <validate>all</validate>
                 </wsdlOption>
+                <wsdlOption>
+                  <wsdl>${work}/referral-out/Referral.wsdl</wsdl>
+                  <extendedSoapHeaders>true</extendedSoapHeaders>
+                  <validate>all</validate>
+                </wsdlOption>
               </wsdlOptions>
             </configuration>
           </execution>

@@ -2,7 +2,10 @@
 
 mod build;
 mod check;
+mod entities;
 mod headers;
+mod imports;
+mod limits;
 
 use crate::support::Folder;
 

@@ -1,5 +1,9 @@
 //! Service contracts: from a short file and XML schemas to a WSDL, a provider policy and a mock.
 
+mod budget;
+mod bundled;
+mod copies;
+mod doctype;
 mod namespaces;
 mod output;
 mod policy;
@@ -10,16 +14,22 @@ mod schemas;
 mod settings;
 mod tree;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use bundled::Redirect;
 pub use review::{Finding, review};
+use sample::Sampler;
 use schemas::{Kind, Schemas};
 use segl::{Error, Limits, SoapVersion};
 use segl_host::config::{ConfigFile, ConfigPath};
 use segl_host::files;
-use segl_xmlsig::xml::{self, Document};
+use segl_xmlsig::xml::{self, Content, Document, Element};
 use settings::{OperationSettings, Settings};
 use tree::QName;
+
+const LARGEST_CONTRACT: usize = 1 << 20;
 
 /// A contract to start from, and its schema, by file name.
 pub(crate) const EXAMPLE: [(&str, &str); 2] = [
@@ -33,7 +43,8 @@ pub struct Contract {
     settings: Settings,
     schemas: Schemas,
     /// The namespaces of the schemas that the file lists, in their order.
-    namespaces: Vec<String>,
+    namespaces: Vec<Arc<str>>,
+    redirects: Vec<Redirect>,
     operations: Vec<Operation>,
 }
 
@@ -56,16 +67,16 @@ pub struct Operation {
 impl Contract {
     /// Reads a contract file and all that it names.
     pub fn load(path: &Path) -> Result<Self, Error> {
-        let file = ConfigFile::read(path)?;
+        let bytes = files::read_at_most(path, LARGEST_CONTRACT)?
+            .ok_or_else(|| tree::invalid(path, None, "the file is past the limit of 1 MiB; split it"))?;
+        let file = ConfigFile::from_text(path, &segl_host::text::decode(&bytes));
         let settings: Settings = file.parse()?;
         settings.check(&file)?;
-        let (schemas, namespaces) = read_schemas(&file, &settings.schemas)?;
-        let mut contract = Self { file, settings, schemas, namespaces, operations: Vec::new() };
-        for listed in &contract.settings.operation {
-            let operation = contract.resolve(listed)?;
-            contract.check_distinct(&operation)?;
-            contract.operations.push(operation);
-        }
+        let (mut schemas, namespaces) = read_schemas(&file, &settings.schemas)?;
+        let redirects = bundled::complete(&mut schemas)?;
+        schemas.check_references()?;
+        let mut contract = Self { file, settings, schemas, namespaces, redirects, operations: Vec::new() };
+        contract.operations = contract.resolve_all()?;
         contract.check_policy()?;
         Ok(contract)
     }
@@ -83,7 +94,7 @@ impl Contract {
     pub(crate) fn files(&self) -> Vec<PathBuf> {
         let replies =
             self.settings.operation.iter().filter_map(|it| Some(self.file.resolve(it.mock_reply.as_ref()?)));
-        let schemas = self.schemas.all.iter().map(|schema| schema.root.source.path.clone());
+        let schemas = self.schemas.own().map(|schema| schema.path().to_owned());
         schemas.chain(replies).chain([self.file.path().to_owned()]).collect()
     }
 
@@ -103,24 +114,46 @@ impl Contract {
         lacking.map(Operation::no_mock_reply).collect()
     }
 
-    fn resolve(&self, listed: &OperationSettings) -> Result<Operation, Error> {
+    fn resolve_all(&self) -> Result<Vec<Operation>, Error> {
+        let (mut elements, listed) = (Elements::new(), BTreeSet::from_iter(&self.namespaces));
+        for (name, _) in self.schemas.of_kind(Kind::Element) {
+            let is_listed = listed.contains(&name.namespace);
+            elements.entry(&name.local).or_default().push((name, is_listed));
+        }
+        let (mut sampler, mut operations) = (Sampler::new(&self.schemas), Vec::new());
+        for listed in &self.settings.operation {
+            let operation = self.resolve(listed, &elements, &mut sampler)?;
+            self.check_distinct(&operations, &operation)?;
+            operations.push(operation);
+        }
+        Ok(operations)
+    }
+
+    fn resolve(
+        &self,
+        listed: &OperationSettings,
+        elements: &Elements<'_>,
+        sampler: &mut Sampler<'_>,
+    ) -> Result<Operation, Error> {
         let name = &listed.name.0;
+        let element = |name: &str, setting: &str| {
+            find_element(elements, name).map_err(|cause| self.file.invalid(setting, &cause))
+        };
         let named = |given: &Option<String>, suffixes: &[&str]| match given {
-            Some(given) => self.element(given, given),
+            Some(given) => element(given, given),
             None => {
-                let mut found = suffixes.iter().map(|suffix| self.element(&format!("{name}{suffix}"), name));
-                let usual = found.next().expect("there is a usual suffix");
-                usual.or_else(|error| found.find(Result::is_ok).unwrap_or(Err(error)))
+                let mut usual = suffixes.iter().map(|suffix| format!("{name}{suffix}"));
+                let found = usual.find_map(|usual| find_element(elements, &usual).ok());
+                found.map_or_else(|| element(&format!("{name}{}", suffixes[0]), name), Ok)
             }
         };
-        let all = |names: &[String]| {
-            names.iter().map(|name| self.element(name, name)).collect::<Result<Vec<_>, _>>()
-        };
+        let all =
+            |names: &[String]| names.iter().map(|name| element(name, name)).collect::<Result<Vec<_>, _>>();
         let (request, response) =
             (named(&listed.request, &["Request", ""])?, named(&listed.response, &["Response"])?);
         let mock_reply = match &listed.mock_reply {
             Some(path) => Some(self.file.open(path, |path| read_body(path, &response))?),
-            None => sample::sample(&self.schemas, &response),
+            None => sampler.sample(&response),
         };
         Ok(Operation {
             name: name.clone(),
@@ -131,35 +164,15 @@ impl Contract {
             description: listed.description.as_ref().map(|text| text.0.clone()),
             headers: all(&listed.headers)?,
             faults: all(&listed.faults)?,
-            sample_request: sample::sample(&self.schemas, &request),
+            sample_request: sampler.sample(&request),
             mock_reply,
             request,
             response,
         })
     }
 
-    /// The element `Name` or `{namespace}Name`. An error is placed at the line that has `setting`.
-    fn element(&self, name: &str, setting: &str) -> Result<QName, Error> {
-        let declared = || self.schemas.of_kind(Kind::Element).map(|(name, _)| name);
-        let is_listed = |found: &&QName| self.namespaces.contains(&found.namespace);
-        let is_meant = |found: &&QName| found.local == name || found.to_string() == name;
-        let cause = match declared().filter(is_listed).filter(is_meant).collect::<Vec<_>>()[..] {
-            [only] => return Ok(only.clone()),
-            [first, second, ..] => format!("{name} could be {first} or {second}; write one of those"),
-            [] if declared().any(|found| is_meant(&found)) => {
-                format!("the element {name} is in a schema that is only imported; add that to `schemas`")
-            }
-            [] => {
-                let known: Vec<_> =
-                    declared().filter(is_listed).take(12).map(|it| it.local.as_str()).collect();
-                format!("no schema declares an element {name}; name one such as {}", known.join(", "))
-            }
-        };
-        Err(self.file.invalid(setting, &cause))
-    }
-
-    fn check_distinct(&self, new: &Operation) -> Result<(), Error> {
-        for old in &self.operations {
+    fn check_distinct(&self, earlier: &[Operation], new: &Operation) -> Result<(), Error> {
+        for old in earlier {
             let parts = [
                 ("name", old.name == new.name),
                 ("action", old.action == new.action),
@@ -196,7 +209,33 @@ impl Operation {
     }
 }
 
-fn read_schemas(file: &ConfigFile, paths: &[ConfigPath]) -> Result<(Schemas, Vec<String>), Error> {
+/// The global elements by local name, and whether the contract lists a schema of each one's namespace.
+type Elements<'s> = BTreeMap<&'s str, Vec<(&'s QName, bool)>>;
+
+/// The element `Name` or `{namespace}Name`.
+fn find_element(elements: &Elements<'_>, name: &str) -> Result<QName, String> {
+    let qualified = name.strip_prefix('{').and_then(|rest| rest.rsplit_once('}'));
+    let namesakes = elements.get(qualified.map_or(name, |(_, local)| local)).into_iter().flatten();
+    let mut meant = namesakes.filter(|(it, _)| qualified.is_none_or(|(namespace, _)| it.is_in(namespace)));
+    let mut listed = meant.clone().filter(|(_, is_listed)| *is_listed).map(|(it, _)| *it);
+    Err(match (listed.next(), listed.next(), meant.next()) {
+        (Some(only), None, _) => return Ok(only.clone()),
+        (Some(first), Some(second), _) => format!("{name} could be {first} or {second}; write one of those"),
+        (.., Some((imported, _))) if bundled::is_header(&imported.namespace) => {
+            format!("every operation has the DGWS headers and fault already; leave out {name}")
+        }
+        (.., Some(_)) => {
+            format!("the element {name} is in a schema that is only imported; add that to `schemas`")
+        }
+        (.., None) => {
+            let listed = elements.iter().filter(|(_, all)| all.iter().any(|(_, is_listed)| *is_listed));
+            let known: Vec<_> = listed.take(12).map(|(local, _)| *local).collect();
+            format!("no schema declares an element {name}; name one such as {}", known.join(", "))
+        }
+    })
+}
+
+fn read_schemas(file: &ConfigFile, paths: &[ConfigPath]) -> Result<(Schemas, Vec<Arc<str>>), Error> {
     let (mut schemas, mut listed) = (Schemas::default(), Vec::new());
     for path in paths {
         let absolute =
@@ -208,16 +247,7 @@ fn read_schemas(file: &ConfigFile, paths: &[ConfigPath]) -> Result<(Schemas, Vec
         }
         listed.push(namespace);
     }
-    if let Some(unread) = schemas.unread.first() {
-        return Err(unread.node.invalid(&unread.cause));
-    }
-    let ours = [namespaces::WSSE, namespaces::WSU, namespaces::MEDCOM];
-    if let Some(rival) = schemas.all.iter().find(|schema| ours.contains(&schema.namespace.as_str())) {
-        return Err(rival
-            .root
-            .invalid("the WSDL brings its own schemas for the DGWS headers; leave this one out"));
-    }
-    schemas.dangling().map_or(Ok((schemas, listed)), Err)
+    Ok((schemas, listed))
 }
 
 /// A file with one element, which must be `expected`.
@@ -225,8 +255,8 @@ fn read_body(path: &Path, expected: &QName) -> Result<String, Error> {
     let bytes = files::read(path)?;
     let text =
         xml::decode(&bytes, None, &Limits::default()).map_err(|error| tree::malformed(path, &error))?;
-    let document =
-        Document::parse(&text, &Limits::default()).map_err(|error| tree::malformed(path, &error))?;
+    let document = Document::parse_with(&text, &Limits::default(), &mut |_: Element<'_, '_>| Content::Skip)
+        .map_err(|error| tree::malformed(path, &error))?;
     if !document.root().is(&expected.namespace, &expected.local) {
         let message = format!("{} must hold the element {expected}, without an envelope", path.display());
         return Err(crate::platform::error::misconfigured(message));

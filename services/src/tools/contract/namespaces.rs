@@ -1,5 +1,6 @@
 //! The namespaces that a WSDL for DGWS names.
 
+pub(super) const XS: &str = "http://www.w3.org/2001/XMLSchema";
 pub(super) const WSDL: &str = "http://schemas.xmlsoap.org/wsdl/";
 pub(super) const SOAP11_BINDING: &str = "http://schemas.xmlsoap.org/wsdl/soap/";
 pub(super) const SOAP12_BINDING: &str = "http://schemas.xmlsoap.org/wsdl/soap12/";

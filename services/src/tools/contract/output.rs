@@ -4,17 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use askama::Template;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use segl::{Error, SoapVersion};
 use segl_host::{files, text};
 
+use super::copies::{Copies, as_uri};
 use super::tree::normalise_path;
-use super::{Contract, Operation, QName, namespaces};
+use super::{Contract, Operation, QName, bundled, namespaces};
 use crate::platform::error::{internal, misconfigured};
-use crate::platform::wsdl::DGWS_SCHEMAS;
-
-/// What is percent-encoded in the path of a URI: all but `/` and RFC 3986's unreserved characters.
-const PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 const POLICY_FILE: &str = "provider.toml";
 const MOCK_FILE: &str = "mock.toml";
@@ -39,7 +35,7 @@ struct Wsdl<'a> {
 
 impl Wsdl<'_> {
     fn prefixed(&self, element: &QName) -> String {
-        let index = self.schemas.iter().position(|(namespace, _)| *namespace == element.namespace);
+        let index = self.schemas.iter().position(|(namespace, _)| element.is_in(namespace));
         format!("s{}:{}", index.unwrap_or_default() + 1, element.local)
     }
 
@@ -73,14 +69,7 @@ impl Contract {
 
     /// Every schema that a client is generated from, by its path relative to the WSDL.
     pub(crate) fn schema_files(&self) -> BTreeMap<String, Vec<u8>> {
-        let headers =
-            DGWS_SCHEMAS.iter().map(|(name, text)| (format!("dgws/{name}"), text.as_bytes().to_vec()));
-        let own = self
-            .schemas
-            .all
-            .iter()
-            .map(|it| (self.copy_of(&it.root.source.path), it.root.source.bytes.clone()));
-        headers.chain(own).collect()
+        Copies::new(&self.schemas).files(&self.redirects)
     }
 
     fn wsdl_name(&self) -> String {
@@ -92,21 +81,23 @@ impl Contract {
     pub(crate) fn wsdl(&self, address: Option<&str>) -> Result<String, Error> {
         let mut schemas: Vec<(&str, Vec<String>)> = Vec::new();
         for (namespace, copy) in self.namespaces.iter().zip(self.listed_copies()) {
-            match schemas.iter_mut().find(|(known, _)| known == namespace) {
-                Some((_, locations)) => locations.push(utf8_percent_encode(&copy, PATH).to_string()),
-                None => schemas.push((namespace, vec![utf8_percent_encode(&copy, PATH).to_string()])),
+            // Segl's schema for a header includes the user's.
+            let location = (!bundled::is_header(namespace)).then(|| as_uri(&copy));
+            match schemas.iter_mut().find(|(known, _)| **known == **namespace) {
+                Some((_, locations)) => locations.extend(location),
+                None => schemas.push((namespace, Vec::from_iter(location))),
             }
         }
         let elements: BTreeSet<_> =
             self.operations.iter().flat_map(|it| it.headers.iter().chain(&it.faults)).collect();
-        let mut extras = BTreeMap::new();
+        let (mut extras, mut namesakes) = (BTreeMap::new(), BTreeMap::new());
         for element in elements {
             // Two namespaces may each have an element of one name.
-            let namesakes = extras.keys().filter(|other: &&&QName| other.local == element.local).count();
-            let number = if namesakes == 0 { String::new() } else { (namesakes + 1).to_string() };
+            let count = *namesakes.entry(&element.local).and_modify(|count| *count += 1).or_insert(1);
+            let number = if count == 1 { String::new() } else { count.to_string() };
             extras.insert(element, format!("{}Message{number}", element.local));
         }
-        let local = format!("http://localhost/{}", utf8_percent_encode(self.name(), PATH));
+        let local = format!("http://localhost/{}", as_uri(self.name()));
         let wsdl = Wsdl {
             name: self.name(),
             namespace: &self.settings.namespace.0,
@@ -141,19 +132,8 @@ impl Contract {
 
     fn listed_copies(&self) -> impl Iterator<Item = String> {
         let absolute = |path: PathBuf| normalise_path(&std::path::absolute(&path).unwrap_or(path));
-        self.settings.schemas.iter().map(move |path| self.copy_of(&absolute(self.file.resolve(path))))
-    }
-
-    /// Schemas keep their places below the folder that they all share, so their references to each other hold.
-    fn copy_of(&self, schema: &Path) -> String {
-        let holds_all =
-            |folder: &&Path| self.schemas.all.iter().all(|it| it.root.source.path.starts_with(folder));
-        let shared =
-            schema.ancestors().skip(1).find(holds_all).map_or(0, |folder| folder.components().count());
-        let below =
-            schema.components().skip(shared).filter(|part| matches!(part, std::path::Component::Normal(_)));
-        below
-            .fold("schemas".to_owned(), |path, part| format!("{path}/{}", part.as_os_str().to_string_lossy()))
+        let copies = Copies::new(&self.schemas);
+        self.settings.schemas.iter().map(move |path| copies.name(&absolute(self.file.resolve(path))))
     }
 }
 

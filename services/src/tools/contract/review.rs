@@ -1,13 +1,15 @@
 //! Checks an existing WSDL against the DGWS profile.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use segl::Error;
 
-use super::namespaces::{MEDCOM, MEDCOM_LPR3, SOAP11_BINDING, SOAP12_BINDING, WSDL, WSSE};
-use super::schemas::{Kind, Schemas, XS};
+use super::budget::Resource;
+use super::bundled;
+use super::namespaces::{MEDCOM, MEDCOM_LPR3, SOAP11_BINDING, SOAP12_BINDING, WSDL, WSSE, XS};
+use super::schemas::{Kind, Place, Schemas};
 use super::tree::{Node, QName, normalise_path};
 
 /// One way in which a WSDL departs from the profile.
@@ -28,12 +30,12 @@ pub struct Finding {
 /// Reads a WSDL and the files on disk that it names, and says what is wrong, by file and line.
 pub fn review(path: &Path) -> Result<Vec<Finding>, Error> {
     let mut review = Review::default();
-    let root = Node::read(&normalise_path(path))?;
+    let root = Node::read(&normalise_path(path), &mut review.schemas.budget)?;
     if !root.is(WSDL, "definitions") {
         review.error(&root, "not_wsdl", "this is not WSDL 1.1, whose root is wsdl:definitions");
-        return Ok(review.findings);
+        return Ok(Vec::from_iter(review.findings));
     }
-    review.load(&root);
+    review.load(&root)?;
     review.schemas();
     let bindings: Vec<_> = review.of_kind("binding").filter(|it| soap_namespace(it).is_some()).collect();
     if bindings.is_empty() {
@@ -43,17 +45,17 @@ pub fn review(path: &Path) -> Result<Vec<Finding>, Error> {
     for service in review.of_kind("service").collect::<Vec<_>>() {
         service.all(WSDL, "port").for_each(|port| review.port(port));
     }
-    review.findings.sort();
-    review.findings.dedup();
-    Ok(review.findings)
+    review.schemas.budget.check().map_err(|cause| root.invalid(&cause))?;
+    Ok(Vec::from_iter(review.findings))
 }
 
 #[derive(Default)]
 struct Review {
-    files: BTreeSet<PathBuf>,
     defined: BTreeMap<(String, QName), Arc<Node>>,
     schemas: Schemas,
-    findings: Vec<Finding>,
+    /// The namespaces of which a schema was not read.
+    unread: BTreeSet<Arc<str>>,
+    findings: BTreeSet<Finding>,
 }
 
 /// What must differ between the operations of one binding.
@@ -64,33 +66,46 @@ struct Seen {
 }
 
 impl Review {
-    fn load(&mut self, root: &Arc<Node>) {
-        if !self.files.insert(root.source.path.clone()) {
-            return;
-        }
-        let namespace = root.attribute("targetNamespace").unwrap_or_default();
-        for node in &root.children {
-            if let Some(name) = node.attribute("name") {
-                self.defined.insert((node.name.local.clone(), QName::new(namespace, name)), node.clone());
-            }
-            node.all(XS, "schema").for_each(|schema| self.schemas.add_inline(schema));
-            if let Some(location) = node.attribute("location").filter(|_| node.is(WSDL, "import")) {
-                match node.locate(location).and_then(|path| Node::read(&path).map_err(|it| it.to_string())) {
-                    Ok(schema) if schema.is(XS, "schema") => self.schemas.add_inline(&schema),
-                    Ok(imported) => self.load(&imported),
+    fn load(&mut self, root: &Arc<Node>) -> Result<(), Error> {
+        let (mut seen, mut pending) =
+            (BTreeSet::from([root.source.path.clone()]), VecDeque::from([root.clone()]));
+        while let Some(root) = pending.pop_front() {
+            let namespace: Arc<str> = root.attribute("targetNamespace").unwrap_or_default().into();
+            for node in &root.children {
+                if let Some(name) = node.attribute("name") {
+                    let key = (node.name.local.clone(), QName::new(namespace.clone(), name));
+                    self.defined.insert(key, node.clone());
+                }
+                node.all(XS, "schema").try_for_each(|schema| self.schemas.add_inline(schema))?;
+                let Some(location) = node.attribute("location").filter(|_| node.is(WSDL, "import")) else {
+                    continue;
+                };
+                let imported = match node.locate(location) {
+                    Ok(path) if !seen.insert(path.clone()) => continue,
+                    Ok(path) => Node::read(&path, &mut self.schemas.budget).map_err(|it| it.to_string()),
+                    Err(cause) => Err(cause),
+                };
+                self.schemas.budget.check().map_err(|cause| node.invalid(&cause))?;
+                match imported {
+                    Ok(schema) if schema.is(XS, "schema") => self.schemas.add_inline(&schema)?,
+                    Ok(imported) => pending.push_back(imported),
                     Err(cause) => self.error(node, "file_unread", &cause),
                 }
             }
         }
+        Ok(())
     }
 
     fn schemas(&mut self) {
-        let mut findings = Vec::new();
-        for unread in &self.schemas.unread {
-            let message = format!("{}; what it declares was not checked", unread.cause);
-            findings.push(finding(&unread.node, false, "file_unread", &message));
+        for link in std::mem::take(&mut self.schemas.links) {
+            let Some(failure) = link.failure else { continue };
+            if failure.place != Place::Remote || !bundled::has(&link.namespace) {
+                let message = format!("{}; what it declares was not checked", failure.cause);
+                self.warn(&link.node, "file_unread", &message);
+            }
+            self.unread.insert(link.namespace);
         }
-        for schema in &self.schemas.all {
+        for schema in self.schemas.all.clone() {
             let (mut sha1, mut has_sha256) = (None, false);
             schema.root.walk(&mut |node| {
                 let value = node.attribute("fixed").or(node.attribute("value")).unwrap_or_default();
@@ -99,17 +114,20 @@ impl Review {
             });
             let message = "the schema allows only SHA-1, so a validating stack refuses cards signed with \
                            SHA-256; use the ds.xsd that `segl wsdl build` writes";
-            findings
-                .extend(sha1.filter(|_| !has_sha256).map(|node| finding(node, false, "sha1_only", message)));
+            if let Some(node) = sha1.filter(|_| !has_sha256) {
+                self.warn(node, "sha1_only", message);
+            }
         }
-        self.findings.extend(findings);
     }
 
     fn binding(&mut self, binding: &Node) {
         let soap = soap_namespace(binding).unwrap_or_default();
         let style = binding.child(soap, "binding").and_then(|it| it.attribute("style"));
         let Some(port_type) = self.resolve(binding, "type", "portType") else { return };
-        let mut seen = Seen::default();
+        let (mut seen, mut operations) = (Seen::default(), BTreeMap::new());
+        for declared in port_type.all(WSDL, "operation") {
+            operations.entry(declared.attribute("name")).or_insert(declared);
+        }
         for bound in binding.all(WSDL, "operation") {
             let name = bound.attribute("name").unwrap_or_default();
             let details = bound.child(soap, "operation");
@@ -124,7 +142,8 @@ impl Review {
                     self.warn(bound, "soap_action", &message);
                 }
             }
-            match port_type.all(WSDL, "operation").find(|it| it.attribute("name") == Some(name)) {
+            match operations.get(&Some(name)) {
+                Some(declared) if !self.can_afford(declared) => return,
                 Some(declared) => self.operation(name, declared, bound, soap, &mut seen),
                 None => self.error(bound, "undefined", &format!("the port type has no operation {name}")),
             }
@@ -191,7 +210,7 @@ impl Review {
     ) -> (Vec<QName>, Option<QName>) {
         let (mut headers, mut body, mut bindings) = (Vec::new(), None, Vec::new());
         // An MTOM or MIME binding has them further down.
-        bound.walk(&mut |node| bindings.extend((node.name.namespace == soap).then_some(node)));
+        bound.walk(&mut |node| bindings.extend((node.name.is_in(soap)).then_some(node)));
         for node in bindings {
             if node.attribute("use") == Some("encoded") {
                 self.error(node, "not_document_literal", "the use is encoded; make it literal");
@@ -207,10 +226,12 @@ impl Review {
                 let Some(message) = declared.and_then(|it| self.resolve(it, "message", "message")) else {
                     continue;
                 };
+                let listed: Option<BTreeSet<_>> =
+                    node.attribute("parts").map(|it| it.split_whitespace().collect());
                 let is_listed = |part: &&Arc<Node>| {
-                    let listed =
-                        |list: &str| list.split_whitespace().any(|it| Some(it) == part.attribute("name"));
-                    node.attribute("parts").is_none_or(listed)
+                    listed
+                        .as_ref()
+                        .is_none_or(|all| part.attribute("name").is_some_and(|it| all.contains(it)))
                 };
                 match message.all(WSDL, "part").filter(is_listed).collect::<Vec<_>>()[..] {
                     [] => {}
@@ -231,8 +252,7 @@ impl Review {
             self.error(part, "not_document_literal", "the part names a type; it must name an element");
             return None;
         };
-        let may_be_unread = self.schemas.unread.iter().any(|unread| unread.namespace == name.namespace);
-        if self.schemas.get(Kind::Element, &name).is_none() && !may_be_unread {
+        if self.schemas.get(Kind::Element, &name).is_none() && !self.unread.contains(&name.namespace) {
             self.error(part, "undefined", &format!("no schema declares the element {name}"));
         }
         Some(name)
@@ -244,7 +264,7 @@ impl Review {
         let Some(address) = port.children.iter().find(|it| it.name.local == "address") else {
             return self.warn(port, "address", "the port has no address");
         };
-        if address.name.namespace != soap {
+        if !address.name.is_in(soap) {
             let message =
                 format!("the address is for another SOAP version than its binding; put it in {soap}");
             self.warn(address, "address", &message);
@@ -269,20 +289,30 @@ impl Review {
             let name = node.attribute(attribute).unwrap_or_default();
             self.error(node, "undefined", &format!("there is no {kind} {name:?}"));
         }
-        found
+        found.filter(|found| self.can_afford(found))
+    }
+
+    /// Pays for going through the children of `node`, to which any number of others may refer. Past a limit nothing
+    /// more is checked, and [`review`] fails.
+    fn can_afford(&mut self, node: &Node) -> bool {
+        self.schemas.budget.spend(Resource::Lookups, node.children.len()).is_ok()
     }
 
     fn error(&mut self, node: &Node, rule: &'static str, message: &str) {
-        self.findings.push(finding(node, true, rule, message));
+        self.report(node, true, rule, message);
     }
 
     fn warn(&mut self, node: &Node, rule: &'static str, message: &str) {
-        self.findings.push(finding(node, false, rule, message));
+        self.report(node, false, rule, message);
     }
-}
 
-fn finding(node: &Node, is_error: bool, rule: &'static str, message: &str) -> Finding {
-    Finding { file: node.source.path.clone(), line: node.line(), is_error, rule, message: message.to_owned() }
+    fn report(&mut self, node: &Node, is_error: bool, rule: &'static str, message: &str) {
+        let (file, line) = (node.source.path.clone(), node.line);
+        let finding = Finding { file, line, is_error, rule, message: message.to_owned() };
+        if !self.findings.contains(&finding) && self.schemas.budget.spend(Resource::Findings, 1).is_ok() {
+            self.findings.insert(finding);
+        }
+    }
 }
 
 fn soap_namespace(binding: &Node) -> Option<&'static str> {

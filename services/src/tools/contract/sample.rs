@@ -5,24 +5,20 @@ use std::sync::Arc;
 
 use segl_xmlsig::xml::{XML_NAMESPACE, escape_attribute, escape_text};
 
+use super::namespaces::XS;
 use super::sample_value::Values;
-use super::schemas::{Declaration, Kind, Schemas, XS};
+use super::schemas::{Declaration, Kind, Schemas};
 use super::tree::{Node, QName};
 
 const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
 /// Optional parts are shown until this many steps have been taken, so that a large schema gives a readable sample.
 const STEPS_WITH_OPTIONS: usize = 600;
-const MOST_STEPS: usize = 50_000;
 const DEEPEST: usize = 100;
-
-/// The XML of one `element`, or `None` if its schema needs something that cannot be made up.
-pub(super) fn sample(schemas: &Schemas, element: &QName) -> Option<String> {
-    let mut generator = Generator { schemas, open: Vec::new(), steps: 0 };
-    let mut text = String::new();
-    generator.element(schemas.get(Kind::Element, element)?, true)?.write(&mut text, "", 0);
-    Some(text)
-}
+/// Work is counted in nodes of a schema that are looked at, and in bytes written.
+const WORK_FOR_A_SAMPLE: usize = 100_000;
+const WORK_FOR_A_CONTRACT: usize = 2_000_000;
+const BYTES_AS_WORK: usize = 32;
 
 #[derive(Clone, Default)]
 struct Content {
@@ -35,22 +31,62 @@ struct Content {
 #[derive(Clone)]
 struct SampleElement(QName, Content);
 
-struct Generator<'s> {
+/// Makes the samples of one contract.
+pub(super) struct Sampler<'s> {
     schemas: &'s Schemas,
+    values: Values<'s>,
+    /// The elements that can stand in for each head of a substitution group.
+    substitutes: BTreeMap<QName, Vec<&'s Declaration>>,
+    /// A concrete type that can stand in for each type.
+    derived: BTreeMap<QName, &'s QName>,
     /// The declarations being filled in. Meeting one again means that the schema is recursive here.
     open: Vec<Arc<Node>>,
     steps: usize,
+    work: usize,
+    /// The work at which the current sample is given up.
+    most_work: usize,
 }
 
-impl Generator<'_> {
+impl<'s> Sampler<'s> {
+    pub(super) fn new(schemas: &'s Schemas) -> Self {
+        let mut substitutes = BTreeMap::<_, Vec<_>>::new();
+        for (_, element) in schemas.of_kind(Kind::Element) {
+            if let Some(head) = element.reference("substitutionGroup") {
+                substitutes.entry(head).or_default().push(element);
+            }
+        }
+        let (values, derived) = (Values::new(schemas), derived_types(schemas));
+        Self { schemas, values, substitutes, derived, open: Vec::new(), steps: 0, work: 0, most_work: 0 }
+    }
+
+    /// The XML of one `element`, or `None` if its schema needs something that cannot be made up.
+    pub(super) fn sample(&mut self, element: &QName) -> Option<String> {
+        (self.steps, self.most_work) = (0, WORK_FOR_A_CONTRACT.min(self.work + WORK_FOR_A_SAMPLE));
+        let (declared, mut text) = (self.schemas.get(Kind::Element, element)?, String::new());
+        self.element(declared, true)?.write(&mut text, "", 0);
+        Some(text)
+    }
+
+    fn spend(&mut self, work: usize) -> Option<()> {
+        self.work += work;
+        (self.work <= self.most_work).then_some(())
+    }
+
+    fn spend_on(&mut self, name: &QName, text: &str) -> Option<()> {
+        let indent = 2 * self.open.len();
+        self.spend((indent + name.namespace.len() + 2 * name.local.len() + text.len()) / BYTES_AS_WORK)
+    }
+
     fn within<T>(&mut self, at: &Declaration, make: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        self.steps += 1;
         // A base type may rightly be open twice, for an element and for one inside it. Elements and groups may not.
         let is_repeated = matches!(at.node.name.local.as_str(), "element" | "group" | "attributeGroup")
             && self.open.iter().any(|open| Arc::ptr_eq(open, &at.node));
-        if is_repeated || self.steps > MOST_STEPS || self.open.len() > DEEPEST {
-            return None;
-        }
+        self.deeper(at, |sampler| if is_repeated { None } else { make(sampler) })
+    }
+
+    fn deeper<T>(&mut self, at: &Declaration, make: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        self.steps += 1;
+        self.spend(1 + at.node.children.len()).filter(|()| self.open.len() <= DEEPEST)?;
         self.open.push(at.node.clone());
         let made = make(self);
         self.open.pop();
@@ -59,21 +95,21 @@ impl Generator<'_> {
 
     fn element(&mut self, declared: &Declaration, is_global: bool) -> Option<SampleElement> {
         let schemas = self.schemas;
-        self.within(declared, |generator| {
+        self.within(declared, |sampler| {
             if let Some(name) = declared.reference("ref") {
-                return generator.element(schemas.get(Kind::Element, &name)?, true);
+                return sampler.element(schemas.get(Kind::Element, &name)?, true);
             }
             let name = name_of(declared, is_global, "elementFormDefault")?;
             if declared.is_abstract() {
-                let mut others = schemas.of_kind(Kind::Element).map(|(_, other)| other);
-                return others.find_map(|other| {
-                    (other.reference("substitutionGroup")? == name).then(|| generator.element(other, true))?
-                });
+                sampler.spend(sampler.substitutes.get(&name)?.len())?;
+                let others = sampler.substitutes[&name].clone();
+                return others.into_iter().find_map(|other| sampler.element(other, true));
             }
-            let mut content = generator.content_of(declared)?;
+            let mut content = sampler.content_of(declared)?;
             if let Some(fixed) = declared.node.attribute("fixed").or(declared.node.attribute("default")) {
                 fixed.clone_into(&mut content.text);
             }
+            sampler.spend_on(&name, &content.text)?;
             Some(SampleElement(name, content))
         })
     }
@@ -83,7 +119,9 @@ impl Generator<'_> {
         if let Some(name) = element.reference("type") {
             let name = match schemas.get(Kind::Type, &name) {
                 Some(found) if found.is_abstract() => {
-                    content.instance_type.insert(self.derived(&name)?).clone()
+                    let derived = *self.derived.get(&name)?;
+                    self.spend_on(derived, XSI)?;
+                    content.instance_type.insert(derived.clone()).clone()
                 }
                 _ => name,
             };
@@ -92,30 +130,17 @@ impl Generator<'_> {
             self.fill(&inline, &mut content)?;
         } else if let Some(head) = element.reference("substitutionGroup") {
             let head = schemas.get(Kind::Element, &head)?;
-            return self.within(&head.at(&head.schema.root), |generator| generator.content_of(head));
+            return self.deeper(head, |sampler| sampler.content_of(head));
         }
         Some(content)
     }
 
-    /// A type that can stand in for the abstract `base`.
-    fn derived(&self, base: &QName) -> Option<QName> {
-        let parent =
-            |of: &Declaration| of.child("complexContent")?.children().find_map(|it| it.reference("base"));
-        let mut concrete = self.schemas.of_kind(Kind::Type).filter(|(_, found)| !found.is_abstract());
-        let found = concrete.find(|(_, found)| {
-            let ancestors =
-                std::iter::successors(parent(found), |name| parent(self.schemas.get(Kind::Type, name)?));
-            ancestors.take(DEEPEST).any(|name| name == *base)
-        });
-        found.map(|(name, _)| name.clone())
-    }
-
     fn named_type(&mut self, name: &QName, content: &mut Content) -> Option<()> {
-        if name.namespace != XS {
+        if !name.is_in(XS) {
             return self.fill(self.schemas.get(Kind::Type, name)?, content);
         }
         if name.local != "anyType" {
-            content.text = Values(self.schemas).named(name)?;
+            content.text = self.values.named(name)?;
         }
         Some(())
     }
@@ -128,7 +153,7 @@ impl Generator<'_> {
         }
         let is_wanted = self.steps < STEPS_WITH_OPTIONS && part.node.attribute("maxOccurs") != Some("0");
         if is_wanted && part.node.name.local != "any" {
-            self.attempt(content, |generator, content| generator.fill_once(part, content));
+            self.attempt(content, |sampler, content| sampler.fill_once(part, content));
         }
         Some(())
     }
@@ -151,36 +176,39 @@ impl Generator<'_> {
             content.children.push(self.element(part, false)?);
             return Some(());
         }
-        self.within(part, |generator| {
+        self.within(part, |sampler| {
             match (local, part.reference("ref"), part.reference("base")) {
-                ("group", Some(name), _) => return generator.fill(schemas.get(Kind::Group, &name)?, content),
+                ("group", Some(name), _) => return sampler.fill(schemas.get(Kind::Group, &name)?, content),
                 ("attributeGroup", Some(name), _) => {
-                    return generator.fill(schemas.get(Kind::AttributeGroup, &name)?, content);
+                    return sampler.fill(schemas.get(Kind::AttributeGroup, &name)?, content);
                 }
                 ("choice", ..) => {
-                    let mut branches = part.children().filter(|it| it.node.name.local != "annotation");
-                    return branches.find_map(|it| {
-                        generator.attempt(content, |generator, made| generator.fill(&it, made))
-                    });
+                    return part
+                        .children()
+                        .find_map(|it| sampler.attempt(content, |sampler, made| sampler.fill(&it, made)));
                 }
-                ("attribute", ..) => return generator.attribute(part, content),
-                ("any", ..) => content.children.push(wildcard(part)?),
-                ("simpleType", ..) => content.text = Values(schemas).of_type(part)?,
-                ("extension", _, Some(base)) => generator.named_type(&base, content)?,
+                ("attribute", ..) => return sampler.attribute(part, content),
+                ("any", ..) => {
+                    let anything = wildcard(part)?;
+                    sampler.spend_on(&anything.0, "")?;
+                    content.children.push(anything);
+                }
+                ("simpleType", ..) => content.text = sampler.values.of_type(part)?,
+                ("extension", _, Some(base)) => sampler.named_type(&base, content)?,
                 ("restriction", _, Some(base)) => {
                     // A restriction repeats the elements that it keeps, but inherits attributes and text.
-                    generator.named_type(&base, content)?;
+                    sampler.named_type(&base, content)?;
                     content.children.clear();
                     if !content.text.is_empty() {
-                        content.text = Values(schemas).of_type(part)?;
+                        content.text = sampler.values.of_type(part)?;
                     }
                 }
                 _ => {}
             }
-            if matches!(local, "annotation" | "any" | "simpleType") {
+            if matches!(local, "any" | "simpleType") {
                 return Some(());
             }
-            part.children().try_for_each(|inner| generator.fill(&inner, content))
+            part.children().try_for_each(|inner| sampler.fill(&inner, content))
         })
     }
 
@@ -189,7 +217,7 @@ impl Generator<'_> {
             return Some(());
         }
         let (name, declared) = match used.reference("ref") {
-            Some(name) if name.namespace == XML_NAMESPACE => {
+            Some(name) if name.is_in(XML_NAMESPACE) => {
                 let value = if name.local == "space" { "preserve" } else { "da" };
                 content.attributes.insert(name, value.to_owned());
                 return Some(());
@@ -197,7 +225,7 @@ impl Generator<'_> {
             Some(name) => (name.clone(), self.schemas.get(Kind::Attribute, &name)?),
             None => (name_of(used, false, "attributeFormDefault")?, used),
         };
-        let values = Values(self.schemas);
+        let values = &mut self.values;
         let fixed = used.node.attribute("fixed").or(declared.node.attribute("fixed"));
         let value = match (fixed, declared.reference("type"), declared.child("simpleType")) {
             (Some(fixed), ..) => fixed.to_owned(),
@@ -206,14 +234,31 @@ impl Generator<'_> {
             (.., Some(inline)) => values.of_type(&inline)?,
             _ => values.named(&QName::new(XS, "string"))?,
         };
+        self.spend_on(&name, &value)?;
         content.attributes.insert(name, value);
         Some(())
     }
 }
 
+fn derived_types(schemas: &Schemas) -> BTreeMap<QName, &QName> {
+    let parent =
+        |of: &Declaration| of.child("complexContent")?.children().find_map(|it| it.reference("base"));
+    let mut derived = BTreeMap::new();
+    for (name, concrete) in schemas.of_kind(Kind::Type).filter(|(_, found)| !found.is_abstract()) {
+        let mut ancestor = parent(concrete);
+        // The ancestors of a type that has a stand-in have one too.
+        while let Some(base) = ancestor.filter(|base| !derived.contains_key(base)) {
+            ancestor = schemas.get(Kind::Type, &base).and_then(parent);
+            derived.insert(base, name);
+        }
+    }
+    derived
+}
+
 fn name_of(declared: &Declaration, is_global: bool, default: &str) -> Option<QName> {
     let form = declared.node.attribute("form").or(declared.schema.root.attribute(default));
-    let namespace = if is_global || form == Some("qualified") { &declared.schema.namespace } else { "" };
+    let namespace =
+        if is_global || form == Some("qualified") { declared.schema.namespace.clone() } else { "".into() };
     Some(QName::new(namespace, declared.node.attribute("name")?))
 }
 
@@ -221,7 +266,7 @@ fn wildcard(any: &Declaration) -> Option<SampleElement> {
     let namespace = match any.node.attribute("namespace").and_then(|list| list.split_whitespace().next()) {
         None | Some("##any" | "##other") => "urn:example:anything",
         Some("##local") => "",
-        Some("##targetNamespace") => &any.schema.namespace,
+        Some("##targetNamespace") => &*any.schema.namespace,
         Some(listed) => listed,
     };
     matches!(any.node.attribute("processContents"), Some("lax" | "skip"))
@@ -237,7 +282,7 @@ impl SampleElement {
             escape_attribute(value, |piece| xml.push_str(piece));
             xml.push('"');
         };
-        if name.namespace != outer_namespace {
+        if !name.is_in(outer_namespace) {
             attribute("xmlns", &name.namespace);
         }
         if let Some(instance_type) = &content.instance_type {
@@ -246,7 +291,7 @@ impl SampleElement {
             attribute("xsi:type", &format!("t:{}", instance_type.local));
         }
         for (index, (name, value)) in content.attributes.iter().enumerate() {
-            match name.namespace.as_str() {
+            match &*name.namespace {
                 "" => attribute(&name.local, value),
                 XML_NAMESPACE => attribute(&format!("xml:{}", name.local), value),
                 namespace => {

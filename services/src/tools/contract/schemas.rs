@@ -1,17 +1,15 @@
 //! A set of XML schemas, followed through their includes and imports on disk, and what they declare.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use segl::Error;
+use segl_xmlsig::xml::XML_NAMESPACE;
 
+use super::budget::Budget;
+use super::namespaces::XS;
 use super::tree::{Node, QName, normalise_path};
-
-pub(super) const XS: &str = "http://www.w3.org/2001/XMLSchema";
-
-/// Bounds a chain of includes, which a symbolic link to its own folder would make endless.
-const DEEPEST_INCLUDE: usize = 64;
 
 /// The kinds of declaration whose names are kept apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,7 +31,22 @@ pub(super) struct Declaration {
 pub(super) struct Schema {
     pub(super) root: Arc<Node>,
     /// The schema's target namespace or, if it has none, that of the schema that includes it.
-    pub(super) namespace: String,
+    pub(super) namespace: Arc<str>,
+    /// Whether it comes with Segl. Its path is then relative to the WSDL.
+    pub(super) is_bundled: bool,
+}
+
+impl Schema {
+    pub(super) fn path(&self) -> &Path {
+        &self.root.source.path
+    }
+
+    /// What it declares at its top level.
+    pub(super) fn declarations(&self) -> impl Iterator<Item = ((Kind, QName), &Arc<Node>)> {
+        self.root.children.iter().filter_map(|node| {
+            Some(((kind_of(node)?, QName::new(self.namespace.clone(), node.attribute("name")?)), node))
+        })
+    }
 }
 
 impl Declaration {
@@ -46,7 +59,7 @@ impl Declaration {
     }
 
     pub(super) fn children(&self) -> impl Iterator<Item = Self> {
-        self.node.children.iter().filter(|node| node.name.namespace == XS).map(|node| self.at(node))
+        self.node.children.iter().filter(|node| node.name.is_in(XS)).map(|node| self.at(node))
     }
 
     pub(super) fn reference(&self, attribute: &str) -> Option<QName> {
@@ -67,30 +80,69 @@ impl Declaration {
     }
 }
 
-/// An include or import that could not be followed.
-pub(super) struct Unread {
+/// An include, import or redefine.
+pub(super) struct Link {
     pub(super) node: Arc<Node>,
-    pub(super) namespace: String,
-    pub(super) cause: String,
+    pub(super) namespace: Arc<str>,
+    /// Why its location was not read.
+    pub(super) failure: Option<Failure>,
+}
+
+#[derive(Clone)]
+pub(super) struct Failure {
+    pub(super) cause: Arc<str>,
+    pub(super) place: Place,
+}
+
+/// Where a schema that was not read is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place {
+    /// At a URL, or some other location that is not a relative path.
+    Remote,
+    Missing,
+    OnDisk,
 }
 
 #[derive(Default)]
 pub(super) struct Schemas {
     pub(super) all: Vec<Arc<Schema>>,
-    pub(super) unread: Vec<Unread>,
+    pub(super) links: Vec<Link>,
+    pub(super) budget: Budget,
     declared: BTreeMap<(Kind, QName), Declaration>,
-    seen: BTreeSet<(PathBuf, String)>,
+    /// The outcome of asking a file for a namespace.
+    tried: BTreeMap<(PathBuf, Arc<str>), Option<Failure>>,
+    /// Links that are yet to be followed. They are queued, as a chain of them may be too long for the stack.
+    pending: VecDeque<Link>,
 }
 
 impl Schemas {
     /// Adds a file and all that it names, and gives its namespace.
-    pub(super) fn add_file(&mut self, path: &Path) -> Result<String, Error> {
-        self.read(&normalise_path(path), "", 0)
+    pub(super) fn add_file(&mut self, path: &Path) -> Result<Arc<str>, Error> {
+        let root = Node::read(&normalise_path(path), &mut self.budget)?;
+        let namespace = self.add_root(&root, "")?;
+        self.follow_links()?;
+        Ok(namespace)
     }
 
-    /// Adds a schema that is inside a WSDL.
-    pub(super) fn add_inline(&mut self, root: &Arc<Node>) {
-        self.add(root, root.attribute("targetNamespace").unwrap_or_default(), 0);
+    /// Adds a schema that is inside a WSDL, and all that it names.
+    pub(super) fn add_inline(&mut self, root: &Arc<Node>) -> Result<(), Error> {
+        self.add(root, root.attribute("targetNamespace").unwrap_or_default().into());
+        self.follow_links()
+    }
+
+    /// Adds one of Segl's, whose declarations replace others of the same name.
+    pub(super) fn add_bundled(&mut self, root: Arc<Node>, namespace: &str) -> Arc<Schema> {
+        let schema = Arc::new(Schema { root, namespace: namespace.into(), is_bundled: true });
+        for (key, node) in schema.declarations() {
+            self.declared.insert(key, Declaration { node: node.clone(), schema: schema.clone() });
+        }
+        self.all.push(schema.clone());
+        schema
+    }
+
+    /// Those that are the user's files.
+    pub(super) fn own(&self) -> impl Iterator<Item = &Arc<Schema>> {
+        self.all.iter().filter(|schema| !schema.is_bundled)
     }
 
     pub(super) fn get(&self, kind: Kind, name: &QName) -> Option<&Declaration> {
@@ -101,8 +153,8 @@ impl Schemas {
         self.declared.iter().filter(move |(key, _)| key.0 == kind).map(|(key, found)| (&key.1, found))
     }
 
-    /// The first reference to something that no schema declares.
-    pub(super) fn dangling(&self) -> Option<Error> {
+    /// Fails at the first reference to something that no schema declares.
+    pub(super) fn check_references(&self) -> Result<(), Error> {
         let mut first = None;
         for schema in &self.all {
             let context = Declaration { node: schema.root.clone(), schema: schema.clone() };
@@ -114,69 +166,88 @@ impl Schemas {
                     let Some(name) = node.reference(attribute).map(|name| context.adopt(name)) else {
                         continue;
                     };
-                    let is_built_in =
-                        [XS, segl_xmlsig::xml::XML_NAMESPACE].contains(&name.namespace.as_str());
-                    if node.name.namespace == XS && !is_built_in && self.get(kind, &name).is_none() {
-                        let cause = format!("no schema declares {name}; correct it, or import its schema");
-                        first.get_or_insert_with(|| node.invalid(&cause));
+                    let is_built_in = name.is_in(XS) || name.is_in(XML_NAMESPACE);
+                    if node.name.is_in(XS) && !is_built_in && self.get(kind, &name).is_none() {
+                        first.get_or_insert_with(|| node.invalid(&self.undeclared(&name)));
                     }
                 }
             });
         }
-        first
+        first.map_or(Ok(()), Err)
     }
 
-    fn read(&mut self, path: &Path, includer: &str, depth: usize) -> Result<String, Error> {
-        let root = Node::read(path)?;
+    fn undeclared(&self, name: &QName) -> String {
+        let cure = if self.all.iter().any(|it| it.is_bundled && it.namespace == name.namespace) {
+            "add a copy of its owner's schema to `schemas`"
+        } else {
+            "import its schema"
+        };
+        format!("no schema declares {name}; correct it, or {cure}")
+    }
+
+    fn add_root(&mut self, root: &Arc<Node>, includer: &str) -> Result<Arc<str>, Error> {
         if !root.is(XS, "schema") {
             return Err(root.invalid("this is not an XML schema: its root must be xs:schema"));
         }
-        if depth > DEEPEST_INCLUDE {
-            return Err(root.invalid("the schemas include each other without end"));
-        }
-        let namespace = root.attribute("targetNamespace").unwrap_or(includer).to_owned();
-        if self.seen.insert((path.to_owned(), namespace.clone())) {
-            self.add(&root, &namespace, depth);
+        let namespace: Arc<str> = root.attribute("targetNamespace").unwrap_or(includer).into();
+        if !matches!(self.tried.insert((root.source.path.clone(), namespace.clone()), None), Some(None)) {
+            self.add(root, namespace.clone());
         }
         Ok(namespace)
     }
 
-    fn add(&mut self, root: &Arc<Node>, namespace: &str, depth: usize) {
-        let schema = Arc::new(Schema { root: root.clone(), namespace: namespace.to_owned() });
-        self.all.push(schema.clone());
-        for node in root.children.iter().filter(|node| node.name.namespace == XS) {
-            if let (Some(kind), Some(name)) = (kind_of(node), node.attribute("name")) {
-                let declaration = Declaration { node: node.clone(), schema: schema.clone() };
-                self.declared.entry((kind, QName::new(namespace, name))).or_insert(declaration);
-            } else if let Some(location) = node.attribute("schemaLocation") {
-                self.follow(node, location, namespace, depth);
-            }
+    fn add(&mut self, root: &Arc<Node>, namespace: Arc<str>) {
+        let schema = Arc::new(Schema { root: root.clone(), namespace, is_bundled: false });
+        for (key, node) in schema.declarations() {
+            self.declared.entry(key).or_insert(Declaration { node: node.clone(), schema: schema.clone() });
         }
+        for node in root.children.iter().filter(|node| node.name.is_in(XS)) {
+            let namespace = match node.name.local.as_str() {
+                "import" => node.attribute("namespace").unwrap_or_default().into(),
+                "include" | "redefine" | "override" => schema.namespace.clone(),
+                _ => continue,
+            };
+            self.pending.push_back(Link { node: node.clone(), namespace, failure: None });
+        }
+        self.all.push(schema);
     }
 
-    fn follow(&mut self, node: &Arc<Node>, location: &str, own: &str, depth: usize) {
-        let (includer, namespace) = match node.name.local.as_str() {
-            "import" => ("", node.attribute("namespace").unwrap_or_default()),
-            _ => (own, own),
-        };
-        let outcome = node.locate(location).and_then(|path| {
-            if self.seen.contains(&(path.clone(), namespace.to_owned())) {
-                return Ok(());
-            }
-            match self.read(&path, includer, depth + 1) {
-                Ok(found) if found == namespace => Ok(()),
-                Ok(found) => Err(format!("{location} has the namespace {found:?}, not {namespace:?}")),
-                Err(error) => Err(error.to_string()),
-            }
-        });
-        if let Err(cause) = outcome {
-            self.unread.push(Unread { node: node.clone(), namespace: namespace.to_owned(), cause });
+    /// Only a limit is an error here. Another failure stays with its link.
+    fn follow_links(&mut self) -> Result<(), Error> {
+        while let Some(mut link) = self.pending.pop_front() {
+            link.failure = match link.node.attribute("schemaLocation").map(|it| link.node.locate(it)) {
+                Some(Ok(path)) => self.follow(&link, path),
+                Some(Err(cause)) => Some(Failure { cause: cause.into(), place: Place::Remote }),
+                None => None,
+            };
+            self.budget.check().map_err(|cause| link.node.invalid(&cause))?;
+            self.links.push(link);
         }
+        Ok(())
+    }
+
+    fn follow(&mut self, link: &Link, path: PathBuf) -> Option<Failure> {
+        let key = (path, link.namespace.clone());
+        if let Some(outcome) = self.tried.get(&key) {
+            return outcome.clone();
+        }
+        let (path, namespace) = &key;
+        let includer = if link.node.name.local == "import" { "" } else { &**namespace };
+        let cause = match Node::read(path, &mut self.budget).and_then(|root| self.add_root(&root, includer)) {
+            Ok(found) if found == *namespace => return None,
+            Ok(found) => format!("{} has the namespace {found:?}, not {namespace:?}", path.display()),
+            Err(error) => error.to_string(),
+        };
+        let place = if path.exists() { Place::OnDisk } else { Place::Missing };
+        let failure = Some(Failure { cause: cause.into(), place });
+        self.tried.insert(key, failure.clone());
+        failure
     }
 }
 
 fn kind_of(node: &Node) -> Option<Kind> {
     match node.name.local.as_str() {
+        _ if !node.name.is_in(XS) => None,
         "element" => Some(Kind::Element),
         "complexType" | "simpleType" => Some(Kind::Type),
         "group" => Some(Kind::Group),

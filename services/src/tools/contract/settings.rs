@@ -6,6 +6,8 @@ use segl_host::provider::PolicySettings;
 use segl_xmlsig::xml::{is_ncname, is_xml_text};
 use serde::Deserialize;
 
+const MOST_OPERATIONS: usize = 1_000;
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Settings {
@@ -47,6 +49,11 @@ impl Settings {
         }
         if self.operation.is_empty() {
             return Err(file.invalid("[[operation]]", "the contract needs at least one [[operation]]"));
+        }
+        if let Some(extra) = self.operation.get(MOST_OPERATIONS) {
+            return Err(
+                file.invalid(&extra.name.0, "the contract is past the limit of 1,000 operations; split it")
+            );
         }
         let address = self.address.iter().try_for_each(|address| segl_host::http::check_url(&address.0));
         address.map_err(|error| file.locate("address", &error))

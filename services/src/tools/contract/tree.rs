@@ -1,24 +1,38 @@
 //! A schema or a WSDL as a tree that owns its text, so that declarations can refer across files.
 
+use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 use segl::{Error, ErrorCode, Limits};
 use segl_host::files;
-use segl_xmlsig::xml::{self, Document, Element, Position, XML_NAMESPACE, XmlError};
+use segl_xmlsig::xml::{self, Document, Element, Position, XML_NAMESPACE, XmlError, XmlErrorKind};
+
+use super::budget::{Budget, Resource};
+use super::doctype;
+use super::namespaces::{WSDL, XS};
+
+/// Names and locations are copied and compared often, so they are kept short.
+const LONGEST_NAME: usize = 2 << 10;
+const LONGEST_TEXT: usize = 64 << 10;
 
 /// A name with its namespace. It prints as `{namespace}name`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct QName {
-    pub(super) namespace: String,
+    pub(super) namespace: Arc<str>,
     pub(super) local: String,
 }
 
 impl QName {
-    pub(super) fn new(namespace: &str, local: &str) -> Self {
-        Self { namespace: namespace.to_owned(), local: local.to_owned() }
+    pub(super) fn new(namespace: impl Into<Arc<str>>, local: &str) -> Self {
+        Self { namespace: namespace.into(), local: local.to_owned() }
+    }
+
+    pub(super) fn is_in(&self, namespace: &str) -> bool {
+        *self.namespace == *namespace
     }
 }
 
@@ -30,58 +44,115 @@ impl fmt::Display for QName {
 
 pub(super) struct Source {
     pub(super) path: PathBuf,
-    pub(super) bytes: Vec<u8>,
-    text: String,
+    /// The file as it was saved, unless it has a DOCTYPE.
+    pub(super) bytes: Option<Vec<u8>>,
+    /// What the spans of its nodes refer to: decoded, and with any DOCTYPE applied.
+    pub(super) text: String,
 }
 
-/// Prefixes and their namespaces, innermost last.
-type Scope = Arc<Vec<(String, String)>>;
+/// The prefixes that one element declares, and those around it.
+struct Scope {
+    declared: BTreeMap<String, Arc<str>>,
+    outer: Option<Arc<Scope>>,
+}
 
+impl Scope {
+    fn expand(&self, prefixed: &str) -> QName {
+        let (prefix, local) = prefixed.split_once(':').unwrap_or(("", prefixed));
+        let mut scopes = std::iter::successors(Some(self), |scope| scope.outer.as_deref());
+        match scopes.find_map(|scope| scope.declared.get(prefix)) {
+            Some(namespace) => QName::new(namespace.clone(), local),
+            None => QName::new("", prefixed),
+        }
+    }
+}
+
+/// An element. Annotations and documentation are left out.
 pub(super) struct Node {
     pub(super) name: QName,
     pub(super) children: Vec<Arc<Node>>,
     pub(super) source: Arc<Source>,
+    pub(super) span: Range<usize>,
+    pub(super) line: usize,
+    /// Those without a prefix, sorted.
     attributes: Vec<(String, String)>,
-    scope: Scope,
-    offset: usize,
+    scope: Arc<Scope>,
 }
 
 impl Node {
     /// The root of a file.
-    pub(super) fn read(path: &Path) -> Result<Arc<Self>, Error> {
-        let bytes = files::read(path)?;
-        let malformed = |error| malformed(path, &error);
-        let text = xml::decode(&bytes, None, &Limits::default()).map_err(malformed)?.into_owned();
-        let source = Arc::new(Source { path: path.to_owned(), bytes, text });
-        let document = Document::parse(&source.text, &Limits::default()).map_err(malformed)?;
-        let scope = Arc::new(vec![("xml".to_owned(), XML_NAMESPACE.to_owned())]);
-        Ok(Self::copy(document.root(), &scope, &source))
+    pub(super) fn read(path: &Path, budget: &mut Budget) -> Result<Arc<Self>, Error> {
+        budget.spend(Resource::Files, 1).map_err(|cause| invalid(path, None, &cause))?;
+        let Some(bytes) = files::read_at_most(path, budget.left(Resource::Bytes))? else {
+            let cause = budget.spend(Resource::Bytes, usize::MAX).err().unwrap_or_default();
+            return Err(invalid(path, None, &cause));
+        };
+        Self::parse(path, bytes, budget)
     }
 
-    fn copy(element: Element<'_, '_>, outer: &Scope, source: &Arc<Source>) -> Arc<Self> {
-        let (tag, mut scope) = (element.tag(), outer.clone());
-        for declaration in tag.declarations {
-            Arc::make_mut(&mut scope)
-                .push((declaration.prefix.into(), declaration.namespace.decode().into()));
+    pub(super) fn parse(path: &Path, bytes: Vec<u8>, budget: &mut Budget) -> Result<Arc<Self>, Error> {
+        let text = xml::decode(&bytes, None, &Limits::default()).map_err(|error| malformed(path, &error))?;
+        budget.spend_on(&text).map_err(|cause| invalid(path, None, &cause))?;
+        let expanded =
+            doctype::expand(&text, budget).map_err(|(line, cause)| invalid(path, Some(line), &cause))?;
+        let (text, bytes) = match expanded {
+            Some(expanded) => (expanded, None),
+            None => (text.into_owned(), Some(bytes)),
+        };
+        let source = Arc::new(Source { path: path.to_owned(), bytes, text });
+        let document =
+            Document::parse(&source.text, &Limits::default()).map_err(|error| match source.bytes {
+                Some(_) => malformed(path, &error),
+                // An entity moves the columns after it.
+                None => invalid(path, error.position().map(|it| it.line), &cause_of(&error)),
+            })?;
+        let scope = Scope { declared: [("xml".to_owned(), XML_NAMESPACE.into())].into(), outer: None };
+        Self::copy(document.root(), Arc::new(scope), &source, &mut (0, 1))
+    }
+
+    /// `last` is the offset and line of the element before, from which lines are counted on.
+    fn copy(
+        element: Element<'_, '_>,
+        mut scope: Arc<Scope>,
+        source: &Arc<Source>,
+        last: &mut (usize, usize),
+    ) -> Result<Arc<Self>, Error> {
+        let (tag, span) = (element.tag(), element.span());
+        let line = last.1 + Position::of(&source.text[last.0..], span.start - last.0).line - 1;
+        *last = (span.start, line);
+        if !tag.declarations.is_empty() {
+            let declared = tag.declarations.iter().map(|it| (it.prefix.into(), it.namespace.decode().into()));
+            scope = Arc::new(Scope { declared: declared.collect(), outer: Some(scope) });
         }
-        let attributes =
-            tag.attributes.iter().map(|it| (it.name.qualified().into(), it.value.decode().into()));
-        Arc::new(Self {
-            name: QName::new(&tag.name.namespace().decode(), tag.name.local()),
-            children: element.children().map(|child| Self::copy(child, &scope, source)).collect(),
-            source: source.clone(),
-            attributes: attributes.collect(),
-            scope,
-            offset: element.span().start,
-        })
+        let mut attributes = Vec::with_capacity(tag.attributes.len());
+        for attribute in tag.attributes.iter().filter(|it| !it.name.qualified().contains(':')) {
+            let (name, value) = (attribute.name.local(), attribute.value.decode());
+            let is_text = matches!(name, "value" | "fixed" | "default" | "memberTypes");
+            let longest = if is_text { LONGEST_TEXT } else { LONGEST_NAME };
+            if value.len() > longest {
+                let cause = format!("`{name}` is past the limit of {} KiB; shorten it", longest >> 10);
+                return Err(invalid(&source.path, Some(line), &cause));
+            }
+            attributes.push((name.to_owned(), value.trim().to_owned()));
+        }
+        attributes.sort();
+        let mut children = Vec::new();
+        for child in element.children() {
+            if !child.is(XS, "annotation") && !child.is(WSDL, "documentation") {
+                children.push(Self::copy(child, scope.clone(), source, last)?);
+            }
+        }
+        let name = scope.expand(tag.name.qualified());
+        Ok(Arc::new(Self { name, children, source: source.clone(), span, line, attributes, scope }))
     }
 
     pub(super) fn is(&self, namespace: &str, local: &str) -> bool {
-        self.name.local == local && self.name.namespace == namespace
+        self.name.local == local && self.name.is_in(namespace)
     }
 
     pub(super) fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.trim())
+        let index = self.attributes.binary_search_by(|(key, _)| key.as_str().cmp(name)).ok()?;
+        Some(&self.attributes[index].1)
     }
 
     /// The name that an attribute such as `type="tns:Patient"` refers to.
@@ -91,11 +162,7 @@ impl Node {
 
     /// A prefix that nothing declares stays in the name, which then matches no declaration.
     pub(super) fn expand(&self, prefixed: &str) -> QName {
-        let (prefix, local) = prefixed.split_once(':').unwrap_or(("", prefixed));
-        match self.scope.iter().rfind(|(declared, _)| declared == prefix) {
-            Some((_, namespace)) => QName::new(namespace, local),
-            None => QName::new("", prefixed),
-        }
+        self.scope.expand(prefixed)
     }
 
     pub(super) fn all<'n>(
@@ -116,14 +183,9 @@ impl Node {
         self.children.iter().for_each(|child| child.walk(visit));
     }
 
-    pub(super) fn line(&self) -> usize {
-        Position::of(&self.source.text, self.offset).line
-    }
-
     /// An error about this node.
     pub(super) fn invalid(&self, cause: &str) -> Error {
-        let message = format!("{}, line {}: {cause}", self.source.path.display(), self.line());
-        Error::new(ErrorCode::ConfigurationInvalid, message)
+        invalid(&self.source.path, Some(self.line), cause)
     }
 
     /// The file that a `schemaLocation` or `location` of this node names, or why it is not read.
@@ -139,8 +201,23 @@ impl Node {
     }
 }
 
+pub(super) fn invalid(path: &Path, line: Option<usize>, cause: &str) -> Error {
+    let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
+    Error::new(ErrorCode::ConfigurationInvalid, format!("{}{line}: {cause}", path.display()))
+}
+
 pub(super) fn malformed(path: &Path, error: &XmlError) -> Error {
-    Error::new(ErrorCode::ConfigurationInvalid, format!("{}, {error}", path.display()))
+    let place = error.position().map(|position| format!(", {position}")).unwrap_or_default();
+    Error::new(ErrorCode::ConfigurationInvalid, format!("{}{place}: {}", path.display(), cause_of(error)))
+}
+
+fn cause_of(error: &XmlError) -> String {
+    let cause = error.kind().to_string();
+    match (error.kind(), cause.split_once(';')) {
+        // The cure is a setting for messages, which contracts do not have.
+        (XmlErrorKind::Limit(_), Some((limit, _))) => limit.to_owned(),
+        _ => cause,
+    }
 }
 
 /// Resolves `..` as a URI does, without following links, so that a copy of the files keeps its references.
