@@ -181,11 +181,15 @@ impl Federation {
             return Err(Error::new(ErrorCode::CertificateInvalid, message));
         }
         if purpose == Purpose::Federation && !snapshot.matches_signer_rule(&certificate) {
-            return Err(Error::new(
-                ErrorCode::SignerNotFederation,
-                "the signer's certificate is good, but it is not the federation's: no [[signer]] rule matches it. \
-                 A card that a client signed must first be exchanged at the token service",
-            ));
+            // The advice to log in would not help the holder of a revoked certificate.
+            return Err(match self.check_status(snapshot, &path, at) {
+                Err(revoked @ PkiError::Revoked { .. }) => Error::pki(revoked),
+                _ => Error::new(
+                    ErrorCode::SignerNotFederation,
+                    "the signer is not the federation's token service: no [[signer]] rule matches its certificate. \
+                     A card that a client signed must first be exchanged at the token service",
+                ),
+            });
         }
         self.0.schedule.add_distribution_points(&path);
         self.check_status(snapshot, &path, at).map_err(Error::pki)?;
