@@ -1,15 +1,17 @@
 //! The line of `segl inspect --json`. Scripts rely on it: keys may be added, never changed.
 
-use segl::diagnosis::Kind;
+use segl::diagnosis::{Form, Kind};
 use segl::{Assertion, Choice, Fault, Instant, PrivilegeGroup};
 use segl_services::tools::inspection::{Check, Inspection, Section, Subject};
 use serde_json::{Value, json};
 
-pub(super) fn line(file: &str, inspection: &Inspection, now: Instant) -> Value {
+pub(super) fn line(file: &str, federation: Option<&str>, inspection: &Inspection, now: Instant) -> Value {
     json!({
         "file": file,
         "readable": inspection.unreadable.is_none(),
         "at": now.whole_seconds().to_string(),
+        "federation": federation,
+        "own_time": inspection.own_time.map(|time| time.to_string()),
         "parts": Value::from_iter(inspection.subjects.iter().map(part)),
         "error": inspection.unreadable.as_ref().map(check),
     })
@@ -18,6 +20,7 @@ pub(super) fn line(file: &str, inspection: &Inspection, now: Instant) -> Value {
 fn part(subject: &Subject) -> Value {
     json!({
         "kind": subject.kind.map_or("certificate", Kind::name),
+        "form": subject.kind.and_then(Kind::form).map(Form::name),
         "exchange": subject.kind.and_then(Kind::exchange).map(|exchange| exchange.name()),
         "explanation": subject.kind.map(Kind::explanation),
         "token": subject.token.as_ref().and_then(|token| token.unverified()).map(token),

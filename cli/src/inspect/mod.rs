@@ -5,7 +5,7 @@ mod json;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use segl::{Federation, Instant, Limits};
+use segl::{Federation, Limits};
 use segl_host::clock::Clock;
 use segl_host::federation::FederationFile;
 use segl_services::tools::inspection::{Check, Inspection, Inspector, State};
@@ -44,18 +44,26 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let federation = file.as_ref().map(FederationFile::federation);
     let bytes = input::read(&args.file, federation.map_or(&Limits::default(), Federation::limits))?;
     let now = args.time.now();
-    let inspection = Inspector { federation, now }.file(&bytes);
+    let inspector = Inspector { federation, now };
+    let (inspection, judge) =
+        (inspector.file(&bytes), args.federation.as_ref().map(|path| path.to_string_lossy()));
 
     let text = match args.json {
-        true => format!("{}\n", json::line(&args.file.to_string_lossy(), &inspection, now)),
-        false => as_text(&inspection, now),
+        true => format!("{}\n", json::line(&args.file.to_string_lossy(), judge.as_deref(), &inspection, now)),
+        false => as_text(&inspection, inspector, judge.as_deref()),
     };
     io::stdout().write_all(text.as_bytes())?;
     outcome::verdict(inspection.unreadable.is_none())
 }
 
-fn as_text(inspection: &Inspection, now: Instant) -> String {
+/// `judge` is the federation's file.
+fn as_text(inspection: &Inspection, inspector: Inspector<'_>, judge: Option<&str>) -> String {
     let mut text = "UNVERIFIED: this is what the file claims. Anyone could have written it.\n".to_owned();
+    let judged = match judge {
+        Some(file) => format!("Judged by the federation in {file}, which trusts {}.", inspector.roots()),
+        None => "No federation judges it, so trust is not checked.".to_owned(),
+    };
+    text.push_str(&format!("{}\n", show::printable(&judged)));
     if inspection.was_encoded {
         text.push_str("It is in base64. Lines and columns count in the decoded text.\n");
     }
@@ -67,12 +75,17 @@ fn as_text(inspection: &Inspection, now: Instant) -> String {
                 facts.rows.iter().map(|(label, value)| (&**label, value.clone())),
             );
         }
-        let title = format!("Checks at {}", now.whole_seconds());
+        let title = format!("Checks at {}", inspector.now.whole_seconds());
         section(&mut text, &title, subject.checks.iter().map(row));
     }
     let findings = inspection.subjects.iter().flat_map(|subject| &subject.findings);
     section(&mut text, inspection.findings_title(), findings.map(row));
     section(&mut text, "It would be refused", inspection.unreadable.iter().map(row));
+    let federation = inspection.stranger.iter().map(|stranger| {
+        ("--federation", format!("this federation does not know the signer: {}", stranger.origin()))
+    });
+    let time = inspection.own_time.map(|time| ("--at", format!("{time} is when it was made")));
+    section(&mut text, "Inspect it again with", federation.chain(time));
     text
 }
 
@@ -92,6 +105,7 @@ fn row(check: &Check) -> (&str, String) {
     let said = match check.state {
         State::Failed => format!("FAILS: {code}{place}{}", check.text),
         State::NeedsFederation => format!("{}; add --federation", check.text),
+        State::Warning if check.code.is_some() => format!("WARNING: {code}{place}{}", check.text),
         State::Passed | State::Warning | State::NotChecked => format!("{place}{}", check.text),
     };
     (check.name, said)

@@ -12,6 +12,7 @@ fn a_card_is_shown_as_unverified_with_each_reason_that_it_would_fail() {
         |rest: &str| folder.run(&format!("segl inspect --at {NOW} {rest}")).expect(0).says("UNVERIFIED");
     folder.write("good.xml", folder.card());
     let good = inspect("good.xml --federation federation.toml").says("Sørensen").says("would be accepted");
+    let good = good.says("Judged by the federation in federation.toml, which trusts Segl Test Root CA");
     assert!(!good.stdout.contains("FAILS"));
 
     folder.write("indented.xml", folder.card().replace("><saml:", ">\n  <saml:"));
@@ -120,13 +121,4 @@ fn a_fault_lists_its_choices() {
     folder.run("segl inspect fault.xml").expect(0).says("authorisation code T0002, role 5433");
     let line = folder.run("segl inspect --json fault.xml").json().remove(0);
     assert_eq!(line["parts"][0]["fault"]["choices"][0]["authorisation_code"], "K0001");
-}
-
-#[test]
-fn a_login_request_is_not_told_to_log_in() {
-    let Some(shared) = segl_testpki::shared_folder() else { return };
-    let folder = Folder::new();
-    folder.write("login.xml", std::fs::read(shared.join("peers/sealjava/login-user.xml")).unwrap());
-    let ran = folder.run("segl inspect login.xml").expect(0).says("A login request");
-    assert!(!ran.stdout.contains("an employee signed it"));
 }

@@ -30,6 +30,7 @@ mod start_up;
 mod sts;
 mod time;
 mod token;
+mod verdict;
 mod verify;
 mod wire;
 mod wstrust;

@@ -7,8 +7,8 @@ use crate::token::{Exchange, TokenKind};
 pub enum Kind {
     /// An ID card on its own.
     Card,
-    /// A request, a reply or a fault of DGWS.
-    Dgws,
+    /// A message of DGWS that is not a login.
+    Dgws(Form),
     /// A request to a token service with a card that the client signed.
     LoginRequest,
     /// The answer to that.
@@ -50,9 +50,17 @@ impl Kind {
         }
     }
 
+    /// Which message of DGWS it is.
+    pub fn form(self) -> Option<Form> {
+        match self {
+            Self::Dgws(form) => Some(form),
+            _ => None,
+        }
+    }
+
     /// Whether it is an ID card, or a message of DGWS that carries or answers one.
     pub fn is_dgws(self) -> bool {
-        matches!(self, Self::Card | Self::Dgws | Self::LoginRequest | Self::LoginResponse)
+        matches!(self, Self::Card | Self::Dgws(_) | Self::LoginRequest | Self::LoginResponse)
     }
 
     /// What it is for, in a sentence or two.
@@ -68,7 +76,7 @@ impl Kind {
     fn words(self) -> (&'static str, &'static str, &'static str) {
         match self {
             Self::Card => ("id_card", "an ID card", "It names a user or a system to the services of DGWS."),
-            Self::Dgws => ("dgws_message", "a DGWS message", "It is a call to a service, or the answer."),
+            Self::Dgws(form) => ("dgws_message", form.words().1, form.words().2),
             Self::LoginRequest => (
                 "login_request",
                 "a login request",
@@ -131,6 +139,70 @@ impl Kind {
                 "idws_response",
                 "the answer to an IDWS call",
                 "It has no card or token, and the service signs it with its own key. Segl does not verify IDWS calls.",
+            ),
+        }
+    }
+}
+
+/// Which message of DGWS something is. Its headers decide, since a service may name its operations as it likes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// A call to a service.
+    Request,
+    /// The answer to that.
+    Reply,
+    /// A signed answer.
+    SignedReply,
+    /// A service's refusal.
+    Fault,
+    /// A call to one of the gateway's own operations.
+    GatewayRequest,
+    /// A `wsse:Security` element on its own.
+    SecurityHeader,
+    /// An envelope whose headers do not say which way it goes.
+    PlainEnvelope,
+}
+
+impl Form {
+    /// Its stable name, such as `signed_reply`.
+    pub fn name(self) -> &'static str {
+        self.words().0
+    }
+
+    fn words(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Self::Request => (
+                "request",
+                "a request to a service",
+                "It calls an operation. No header marks it as an answer.",
+            ),
+            Self::Reply => (
+                "reply",
+                "a service's reply",
+                "Before DGWS 1.1 it needs no card, and no signature unless the request asked for a receipt.",
+            ),
+            Self::SignedReply => (
+                "signed_reply",
+                "a receipt or another signed reply",
+                "Its client must also see that it names the request, and that the signer is the service that it called.",
+            ),
+            Self::Fault => {
+                ("fault", "a service's fault", "It refuses a request, or says that the service failed.")
+            }
+            Self::GatewayRequest => (
+                "gateway_request",
+                "a request to the gateway",
+                "It logs a user in or out, or fetches the user's card. An unsigned card names the user.",
+            ),
+            Self::SecurityHeader => (
+                "security_header",
+                "a security header without its envelope",
+                "It carries the ID card of a request.",
+            ),
+            Self::PlainEnvelope => (
+                "plain_envelope",
+                "a SOAP envelope without DGWS headers",
+                "Nothing in it says whether it is a request or a reply.",
             ),
         }
     }

@@ -9,21 +9,21 @@ pub(crate) mod token;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::Element;
 
-pub use kind::{Kind, NationalExchange};
+pub use kind::{Form, Kind, NationalExchange};
 pub use recognise::unwrap;
 use recognise::{Recognised, applies_to, claims, is_card, jwt, recognise};
 pub use signature::Signed;
 pub use token::TokenDiagnosis;
 
-use crate::card::IdCard;
-use crate::envelope::{Block, Input, Parsed};
+use crate::card::{DgwsVersion, IdCard};
+use crate::envelope::{Block, Headers, Input, Parsed};
 use crate::error::{Fault, Result};
 use crate::extract::SAMLP;
 use crate::federation::Federation;
 use crate::time::Instant;
 use crate::wire::ns;
 
-/// What a message is and holds. For the [kinds of DGWS](Kind::is_dgws) it has only the kind.
+/// What a message is and holds.
 pub struct Diagnosis {
     /// What it is.
     pub kind: Kind,
@@ -31,12 +31,27 @@ pub struct Diagnosis {
     pub facts: Facts,
     /// The signature of the envelope or the `samlp:Response`.
     pub signature: Option<Signed>,
-    /// The ID cards that it offers or gives.
+    /// The ID cards that it offers or gives. Each [kind of DGWS](Kind::is_dgws) has one entry, which may be an error.
     pub cards: Vec<Result<IdCard>>,
     /// Its tokens.
     pub tokens: Vec<Result<TokenDiagnosis>>,
     /// The fault, if it is one.
     pub fault: Option<Fault>,
+    /// When its timestamp says that it was sent.
+    pub created: Option<Instant>,
+    /// Who could accept it, if a federation is enough to tell.
+    pub receiver: Option<Receiver>,
+}
+
+/// The most lenient receiver of a kind of message. What [it refuses](Self::judge), all refuse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Receiver {
+    /// A service that asks for level 1, and has the address that the request names.
+    Service,
+    /// A token service that allows the system, and whose registers confirm the user.
+    TokenService,
+    /// Whoever is given a card by the token service, or with a reply of DGWS 1.1.
+    Client,
 }
 
 /// Labels and values. They may have names and CPR numbers in them.
@@ -64,20 +79,35 @@ pub fn kind(message: Input<'_>) -> Option<Kind> {
 pub fn diagnose(message: Input<'_>, federation: Option<&Federation>, now: Instant) -> Result<Diagnosis> {
     let judge = Judge { federation, now };
     recognise(message, federation.map_or(&Limits::default(), Federation::limits), |message| {
-        let (kind, own) = (message.kind, Some(message).filter(|it| !it.kind.is_dgws()));
+        let (kind, parsed) = (message.kind, message.parsed);
         let (cards, tokens): (Vec<_>, Vec<_>) =
             message.carried.iter().partition(|&&carried| is_card(carried));
+        let own_card = parsed.filter(|_| kind.is_dgws()).map(IdCard::extract_from);
+        let version = own_card.iter().flatten().next().map(|card| card.unverified().version());
         let is_issued = matches!(kind, Kind::ExchangeResponse(_));
         let diagnose = |token| TokenDiagnosis::all(token, |token| message.kind_of(token), is_issued, judge);
         Diagnosis {
             kind,
-            facts: own.map(facts).unwrap_or_default(),
-            signature: own.and_then(|message| Signed::of_message(message, judge)),
-            cards: cards.into_iter().map(IdCard::extract).collect(),
+            facts: facts(message),
+            signature: Signed::of_message(message, version.unwrap_or_default(), judge),
+            cards: own_card.into_iter().chain(cards.into_iter().map(IdCard::extract)).collect(),
             tokens: tokens.into_iter().flat_map(diagnose).collect(),
-            fault: own.and_then(|message| message.parsed?.fault()),
+            fault: parsed.and_then(Parsed::fault),
+            created: parsed.and_then(|parsed| Headers::read(parsed).created()),
+            receiver: version.and_then(|version| receiver(kind, version)),
         }
     })
+}
+
+/// The receiver of a message with a card of this `version`.
+fn receiver(kind: Kind, version: DgwsVersion) -> Option<Receiver> {
+    match kind {
+        Kind::Dgws(Form::Request) => Some(Receiver::Service),
+        Kind::LoginRequest => Some(Receiver::TokenService),
+        Kind::Card | Kind::LoginResponse | Kind::Dgws(Form::SecurityHeader) => Some(Receiver::Client),
+        Kind::Dgws(Form::Reply | Form::SignedReply) if version == DgwsVersion::V1_1 => Some(Receiver::Client),
+        _ => None,
+    }
 }
 
 fn facts(message: &Recognised<'_, '_, '_>) -> Facts {
@@ -92,7 +122,8 @@ fn facts(message: &Recognised<'_, '_, '_>) -> Facts {
     }
     if let Some(parsed) = message.parsed {
         add_headers(&mut facts, parsed);
-        if matches!(message.kind, Kind::IdwsRequest | Kind::IdwsResponse) {
+        let is_call = matches!(message.kind, Kind::Dgws(_) | Kind::IdwsRequest | Kind::IdwsResponse);
+        if is_call && parsed.fault().is_none() {
             facts.add("operation", parsed.operation_name());
         }
         parsed.fault().iter().for_each(|fault| add_fault(&mut facts, fault));
@@ -110,6 +141,11 @@ fn facts(message: &Recognised<'_, '_, '_>) -> Facts {
 }
 
 fn add_headers(facts: &mut Facts, parsed: &Parsed<'_, '_>) {
+    if let Some(medcom) = Headers::read(parsed).medcom {
+        facts.add("SecurityLevel", medcom.security_level);
+        facts.add("medcom:MessageID", medcom.message_id);
+        facts.add("InResponseToMessageID", medcom.in_response_to);
+    }
     for block in [Block::MessageId, Block::RelatesTo, Block::To, Block::Action] {
         facts.add(block.label().trim_start_matches("wsa:"), parsed.block_text(block));
     }
@@ -136,6 +172,7 @@ fn add_fault(facts: &mut Facts, fault: &Fault) {
         None
     };
     facts.add("code", Some(fault.code()));
+    facts.add("FaultCode", fault.dgws_code());
     facts.add("actor", fault.actor());
     facts.add("text", Some(fault.text()));
     facts.add("meaning", meaning);

@@ -7,10 +7,10 @@ use segl_xmlsig::base64;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Content, Document, Element, Value};
 
-use super::kind::{Kind, NationalExchange};
+use super::kind::{Form, Kind, NationalExchange};
 use crate::card::vocabulary::{CARD_ID, Field};
 use crate::card::{DgwsVersion, has_id};
-use crate::envelope::{Block, Body, Input, MessageReader, Parsed};
+use crate::envelope::{Block, Body, Headers, Input, MessageReader, Parsed};
 use crate::error::{Error, ErrorCode, Fault, Result};
 use crate::extract::SAMLP;
 use crate::token::vocabulary::{HOLDER_OF_KEY, v2};
@@ -18,6 +18,8 @@ use crate::token::{Token, TokenKind};
 use crate::wire::ns;
 
 const SENDER_VOUCHES: &str = "urn:oasis:names:tc:SAML:2.0:cm:sender-vouches";
+/// How the namespaces of the gateway's operations begin.
+const GATEWAY: &str = "http://sosi.dk/gw/";
 
 /// A message whose kind is known.
 pub(crate) struct Recognised<'p, 'd, 'a> {
@@ -112,7 +114,7 @@ impl<'p, 'd, 'a> Recognised<'p, 'd, 'a> {
         } else if parsed.fault().is_some_and(|fault| names_sts(&fault)) {
             Kind::StsFault
         } else if is_dgws {
-            Kind::Dgws
+            Kind::Dgws(form(parsed))
         } else if header_token.is_some() {
             return new(Kind::IdwsRequest, None, Vec::from_iter(header_token));
         } else if parsed.block(Block::RelatesTo).is_some() && (is_liberty || has_certificate) {
@@ -120,7 +122,7 @@ impl<'p, 'd, 'a> Recognised<'p, 'd, 'a> {
         } else if is_liberty {
             Kind::IdwsRequest
         } else {
-            Kind::Dgws
+            Kind::Dgws(form(parsed))
         };
         new(kind, None, Vec::new())
     }
@@ -133,6 +135,32 @@ impl<'p, 'd, 'a> Recognised<'p, 'd, 'a> {
             Kind::IdwsRequest if has_holder && !token.is_for_sts() => TokenKind::Idws,
             _ => token.kind(),
         }
+    }
+}
+
+fn form(parsed: &Parsed<'_, '_>) -> Form {
+    let (headers, has_card) = (Headers::read(parsed), parsed.header_card.is_some());
+    // The gateway's contract fixes these names.
+    let of_gateway = parsed.operation().filter(|name| name.namespace().decode().starts_with(GATEWAY));
+    // Some services leave out medcom:Linking. Some clients state a FlowStatus, but they also send a card.
+    let is_reply = headers.in_response_to().is_some()
+        || parsed.block(Block::RelatesTo).is_some()
+        || (headers.is_flow_finished() == Some(true) && !has_card)
+        || of_gateway.is_some_and(|name| name.local().ends_with("Response"));
+    if parsed.soap.is_none() {
+        Form::SecurityHeader
+    } else if parsed.fault().is_some() {
+        Form::Fault
+    } else if is_reply && parsed.message_signature.is_some() {
+        Form::SignedReply
+    } else if is_reply {
+        Form::Reply
+    } else if of_gateway.is_some() {
+        Form::GatewayRequest
+    } else if has_card || headers.message_id().is_some() {
+        Form::Request
+    } else {
+        Form::PlainEnvelope
     }
 }
 

@@ -7,9 +7,9 @@ use segl_xmlsig::xml::Element;
 
 use super::recognise::Recognised;
 use super::{Judge, Kind};
-use crate::card::has_id;
+use crate::card::{DgwsVersion, has_id};
 use crate::certificate::Certificate;
-use crate::envelope::Parsed;
+use crate::envelope::{Coverage, Parsed};
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::{Purpose, embedded_certificate};
 use crate::wire::ns;
@@ -48,8 +48,8 @@ impl Signed {
                 code @ ErrorCode::SignerNotFederation => Error::at(
                     element,
                     code,
-                    "the signer's certificate is good, but no [[signer]] rule names it as the federation's token \
-                     service; check that this is the right federation",
+                    "no [[signer]] rule names the signer as the federation's token service; check that this is the \
+                     right federation",
                 ),
                 _ => error.placed(Some(element.position())),
             }))
@@ -58,12 +58,25 @@ impl Signed {
         Self { trust: trust(), algorithm: method.and_then(algorithm), signer, integrity, needs_federation }
     }
 
-    /// The signature of an envelope or a `samlp:Response`, if it has one.
-    pub(super) fn of_message(message: &Recognised<'_, '_, '_>, judge: Judge<'_>) -> Option<Self> {
+    /// The signature of an envelope or a `samlp:Response`, if it has one. `version` is that of its card.
+    pub(super) fn of_message(
+        message: &Recognised<'_, '_, '_>,
+        version: DgwsVersion,
+        judge: Judge<'_>,
+    ) -> Option<Self> {
         let element = message_signature(message)?;
+        let check = || {
+            // A signature that leaves out the body would be intact in a changed message.
+            if let Some(parsed) = message.parsed.filter(|_| message.kind.is_dgws()) {
+                let coverage =
+                    if message.kind == Kind::LoginResponse { Coverage::Parts } else { version.into() };
+                parsed.check_references(coverage, element)?;
+            }
+            check_message(message, element)
+        };
         // An IDWS call signs its token through the STR-Transform, and with the key in that token.
-        let integrity = (message.kind != Kind::IdwsRequest).then(|| check_message(message, element));
-        let needs_federation = matches!(message.kind, Kind::ExchangeResponse(_));
+        let integrity = (message.kind != Kind::IdwsRequest).then(check);
+        let needs_federation = matches!(message.kind, Kind::ExchangeResponse(_) | Kind::LoginResponse);
         Some(Self::new(Some(element), signer(message, element).ok(), integrity, needs_federation, judge))
     }
 }

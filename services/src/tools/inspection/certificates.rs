@@ -1,6 +1,6 @@
 //! Certificates: on their own, and as a card's signer.
 
-use segl::{Certificate, Error};
+use segl::{Certificate, Error, ErrorCode, Federation, Revocation};
 use segl_host::keys;
 
 use super::{Check, Inspection, Inspector, Section, State, Subject};
@@ -15,7 +15,9 @@ impl Inspector<'_> {
             Ok::<(), Error>(())
         };
         let unreadable = read().err().map(|error| Check::failed("file", &error));
-        Inspection { subjects, unreadable, was_encoded: false }
+        let mut inspection = Inspection { subjects, unreadable, ..Inspection::default() };
+        self.advise(&mut inspection, None);
+        inspection
     }
 
     fn certificate(&self, certificate: &Certificate) -> Subject {
@@ -24,18 +26,43 @@ impl Inspector<'_> {
         if !certificate.is_ca() {
             checks.push(self.ask("as a client", good, |it| it.check_certificate(certificate, now)));
             checks.push(self.ask("as the STS", good, |it| it.check_signer(certificate, now)));
+            checks.extend(self.unchecked_revocation());
         } else if let Some(federation) = self.federation {
             checks.push(match federation.certificate_authorities().contains(certificate) {
                 true => Check::new("federation", State::Passed, "lists this CA"),
                 false => Check::new("federation", State::Warning, "does not list this CA"),
             });
         }
-        Subject { chain: self.chain("Certificate", certificate), checks, ..Subject::default() }
+        let chain = self.chain("Certificate", certificate);
+        Subject { chain, checks, signers: vec![certificate.clone()], ..Subject::default() }
     }
 
+    /// Whether it is in date, and not known to be revoked.
     pub(super) fn validity(&self, certificate: &Certificate) -> Check {
+        if self.federation.is_some_and(|federation| federation.is_revoked(certificate, self.now)) {
+            let cause = "the certificate, or a CA above it, is revoked; its holder needs a new one";
+            return Check::failed("certificate", &Error::new(ErrorCode::CertificateRevoked, cause));
+        }
         let has_not_ended = self.now <= certificate.not_after();
-        self.period("certificate", certificate.not_before(), has_not_ended, "its holder must renew it")
+        let check =
+            self.period("certificate", certificate.not_before(), has_not_ended, "its holder must renew it");
+        let is_untrusted = |federation: &Federation| {
+            !certificate.is_ca() && federation.check_certificate(certificate, self.now).is_err()
+        };
+        match check.state {
+            State::Failed => Check { code: Some(ErrorCode::CertificateExpired), ..check },
+            _ if self.federation.is_some_and(is_untrusted) => {
+                check.saying(State::NotChecked, "within its dates, but the federation does not vouch for it")
+            }
+            _ => check,
+        }
+    }
+
+    /// Keeps a chain that passed from being read as not revoked.
+    pub(super) fn unchecked_revocation(&self) -> Option<Check> {
+        let text = "not checked: this federation has `revocation = \"off\"`";
+        (self.federation?.revocation() == Revocation::Off)
+            .then(|| Check::new("revocation", State::NotChecked, text))
     }
 
     /// Follows issuers' names, which shows the chain that is claimed. The checks say whether it holds.

@@ -1,106 +1,192 @@
 //! A DGWS message, or a card.
 
-use segl::diagnosis::{Kind, diagnose};
-use segl::{CertificateKind, Claims, Envelope, Error, ErrorCode, Finding, IdCard, Input, Limits};
+use segl::diagnosis::{Diagnosis, Facts, Form, Kind, Receiver, Signed, diagnose};
+use segl::{CertificateKind, Claims, Error, ErrorCode, Finding, IdCard, Input, Limits};
 use segl_xmlsig::xml::{Content, Document, Element};
 
-use super::{Check, Inspection, Inspector, Section, State, Subject};
+use super::token::subject;
+use super::{Check, Inspection, Inspector, Section, State, Subject, soften};
 
 impl Inspector<'_> {
     /// Inspects a card, a token, or a message of any kind.
     pub fn message(&self, message: Input<'_>) -> Inspection {
-        let mut inspection = match diagnose(message, self.federation, self.now) {
-            Ok(diagnosis) if diagnosis.kind.is_dgws() => self.dgws(diagnosis.kind, message),
-            Ok(diagnosis) => self.diagnosed(diagnosis, message),
-            Err(error) => Inspection::unreadable(&error),
+        let diagnosis = match diagnose(message, self.federation, self.now) {
+            Ok(diagnosis) => diagnosis,
+            Err(error) => return Inspection::unreadable(&error),
+        };
+        let created = diagnosis.created;
+        let mut inspection = if diagnosis.kind.is_dgws() {
+            self.dgws(diagnosis, message)
+        } else {
+            self.diagnosed(diagnosis, message)
         };
         if !inspection.subjects.is_empty() {
             inspection.subjects[0].findings = findings(message, &inspection);
         }
+        self.advise(&mut inspection, created);
         inspection
     }
 
-    fn dgws(&self, kind: Kind, message: Input<'_>) -> Inspection {
-        let subject = match IdCard::parse(message) {
-            Ok(card) => Ok(self.card(&card, message, kind)),
-            Err(error) => without_card(&error, message).ok_or(error),
-        };
-        match subject {
-            Ok(mut subject) => {
-                if matches!(kind, Kind::LoginRequest | Kind::LoginResponse) {
-                    subject.sections.insert(0, Section::naming(kind, ""));
-                }
-                Inspection {
-                    subjects: vec![Subject { kind: Some(kind), ..subject }],
-                    ..Inspection::default()
-                }
+    fn dgws(&self, diagnosis: Diagnosis, message: Input<'_>) -> Inspection {
+        let Diagnosis { kind, facts, signature, mut cards, fault, receiver, .. } = diagnosis;
+        let mut subject = Subject { fault, ..subject(kind, "", facts) };
+        if kind == Kind::Card {
+            // The card's own section names it.
+            subject.sections.clear();
+        }
+        let places = Places::of(message).unwrap_or_default();
+        let card = match cards.pop().transpose() {
+            Ok(card) => card,
+            Err(error) if error.code() == ErrorCode::CardMissing => {
+                subject.checks.push(without_card(kind, &error));
+                None
             }
-            Err(error) => Inspection::unreadable(&error),
+            Err(error) => return Inspection { subjects: vec![subject], ..Inspection::unreadable(&error) },
+        };
+        if let Some(card) = &card {
+            self.add_card(&mut subject, card, &places);
+            // Before DGWS 1.1 a client passes over the card in an answer.
+            if receiver.is_none() && kind.form() != Some(Form::GatewayRequest) {
+                soften(&mut subject.checks);
+            }
+        }
+        if let Some(signature) = signature {
+            self.add_message_signature(&mut subject, signature);
+        }
+        if let Some((receiver, card)) = receiver.zip(card) {
+            let verdict = self.verdict(receiver, card.unverified(), message);
+            if matches!(verdict.state, State::Passed | State::Warning) {
+                soften(&mut subject.checks);
+            }
+            subject.checks.push(places.locate(verdict));
+            if receiver == Receiver::TokenService {
+                let text = "not checked: only the token service has its allow list and its registers";
+                subject.checks.push(Check::new("system and user", State::NotChecked, text));
+            }
+        }
+        Inspection { subjects: vec![subject], ..Inspection::default() }
+    }
+
+    /// A card that an exchange offers or gives.
+    pub(super) fn carried_card(&self, card: &IdCard, message: Input<'_>) -> Subject {
+        let places = Places::of(message).unwrap_or_default();
+        let mut subject = Subject { kind: Some(Kind::Card), ..Subject::default() };
+        self.add_card(&mut subject, card, &places);
+        let verdict = self.verdict(Receiver::Client, card.unverified(), card.xml().into());
+        subject.checks.push(places.locate(verdict.at(None)));
+        subject
+    }
+
+    fn verdict(&self, receiver: Receiver, card: &Claims, message: Input<'_>) -> Check {
+        let good = match receiver {
+            Receiver::Service => {
+                "would be accepted, unless the service demands more, such as a level or a fresh login"
+            }
+            Receiver::TokenService => {
+                "would be accepted, if the token service allows the system and its registers confirm the user"
+            }
+            Receiver::Client => {
+                "would be accepted: the federation's token service signed the card, which is in date"
+            }
+        };
+        let verdict = self.ask(Subject::VERDICT, good, |it| receiver.judge(message, it, self.now));
+        match card.level() {
+            level @ ..3 if verdict.state == State::Passed => {
+                let text = format!(
+                    "only a service that asks for no more than level {level} would accept it; most want a card from \
+                     the token service"
+                );
+                Check { code: Some(ErrorCode::LevelTooLow), ..verdict.saying(State::Warning, &text) }
+            }
+            _ => verdict,
         }
     }
 
-    /// The card in a `message` of this `kind`.
-    pub(super) fn card(&self, card: &IdCard, message: Input<'_>, kind: Kind) -> Subject {
-        let (claims, signer, now) = (card.unverified(), card.unverified_signer(), self.now);
-        let places = Places::of(message).unwrap_or_default();
-        let mut checks = vec![
-            Check::new("structure", State::Passed, "well-formed, with one ID card in its place"),
-            Check::of("signature", "unchanged since its signer signed it", card.check_integrity())
-                .at(places.card),
-        ];
-        if let Some(signer) = signer {
-            checks.push(self.validity(signer).at(places.signer));
-            let good = "the federation's token service, with a good chain";
-            checks.push(match self.ask("signer", good, |it| it.check_signer(signer, now)) {
-                _ if kind == Kind::LoginRequest => {
-                    let good = "a client with a good chain; the token service must also allow its system";
-                    self.ask("signer", good, |it| it.check_certificate(signer, now)).at(places.signer)
+    fn add_card(&self, subject: &mut Subject, card: &IdCard, places: &Places) {
+        let (claims, now) = (card.unverified(), self.now);
+        subject.sections.extend(sections(claims));
+        subject.checks.push(Check::new(
+            "structure",
+            State::Passed,
+            "well-formed, with one ID card in its place",
+        ));
+        let signature =
+            Check::of("signature", "unchanged since its signer signed it", card.check_integrity());
+        if subject.kind == Some(Kind::Dgws(Form::GatewayRequest)) && card.unverified_signer().is_none() {
+            let text = "not checked: the gateway takes its caller's word for an unsigned card";
+            return subject.checks.push(Check::new("signature", State::NotChecked, text));
+        }
+        subject.checks.push(match signature.code {
+            Some(ErrorCode::LevelTooLow) => {
+                let text =
+                    format!("a card of level {} has none, so nothing in it is verified", claims.level());
+                Check::new("signature", State::Warning, &text)
+            }
+            Some(ErrorCode::SignatureMissing) => {
+                let text = format!("{}, or send the request through a gateway", signature.text);
+                signature.saying(State::Failed, &text).at(places.card)
+            }
+            _ => signature.at(places.card),
+        });
+        if let Some(signer) = card.unverified_signer() {
+            let check = match self.ask("signer", "the federation's token service, with a good chain", |it| {
+                it.check_signer(signer, now)
+            }) {
+                _ if subject.kind == Some(Kind::LoginRequest) => {
+                    self.ask("signer", "a client with a good chain", |it| it.check_certificate(signer, now))
                 }
-                check if signer.oces().is_some_and(|holder| holder.kind() == CertificateKind::Employee) => {
+                check
+                    if check.code.is_none_or(|code| code == ErrorCode::SignerNotFederation)
+                        && check.state != State::Passed
+                        && signer.oces().is_some_and(|holder| holder.kind() == CertificateKind::Employee) =>
+                {
                     let text = "an employee signed it, and a service wants the token service's card; exchange it \
                                 with `segl login`";
-                    Check { state: State::Failed, text: text.to_owned(), ..check }.at(places.signer)
+                    check.saying(State::Failed, text)
                 }
-                check => check.at(places.signer),
-            });
+                check => check,
+            };
+            subject.checks.extend([self.validity(signer), check].map(|check| check.at(places.signer)));
+            subject.checks.extend(self.unchecked_revocation());
+            subject.chain = self.chain("Signer", signer);
+            subject.signers.push(signer.clone());
         }
         let cure = "log in again, or inspect an old message at its own time";
-        checks.push(
-            self.period("card", claims.not_before(), now < claims.not_on_or_after(), cure).at(places.time),
-        );
-        let good = "would be accepted";
-        let verdict = match kind {
-            // Only a token service can judge a login.
-            Kind::LoginRequest => None,
-            _ if kind.is_dgws() => Some(self.ask("federation", good, |it| it.verify(message, now).map(drop))),
-            _ => Some(self.ask("federation", good, |it| it.verify(card.xml(), now).map(drop)).at(None)),
-        };
-        checks.extend(verdict.map(|verdict| Check {
-            place: verdict.place.or(verdict.code.and_then(|code| places.of_error(code))),
-            ..verdict
-        }));
-        let chain = signer.map(|signer| self.chain("Signer", signer)).unwrap_or_default();
-        Subject { kind: Some(Kind::Card), sections: sections(claims), chain, checks, ..Subject::default() }
+        let (start, end) = (claims.not_before(), claims.not_on_or_after());
+        subject.checks.push(self.period("card", start, now < end, cure).at(places.time));
+        subject.validity = Some((start, end));
+    }
+
+    /// The signature of the envelope. Its checks have names of their own, to tell them from the card's.
+    fn add_message_signature(&self, own: &mut Subject, signature: Signed) {
+        let mut signed = subject(Kind::Card, "", Facts::default());
+        self.add_signature(&mut signed, signature, "its chain is good");
+        for check in signed.checks {
+            let name = match check.name {
+                "signature" => "message signature",
+                "certificate" => "message certificate",
+                "signer" => "message signer",
+                other => other,
+            };
+            if own.checks.iter().all(|known| known.name != name) {
+                own.checks.push(Check { name, ..check });
+            }
+        }
+        own.chain.extend(signed.signers.iter().flat_map(|signer| self.chain("Message signer", signer)));
+        own.signers.extend(signed.signers);
     }
 }
 
-/// An envelope that has no card, which is as it should be in a fault and in most replies.
-fn without_card(error: &Error, message: Input<'_>) -> Option<Subject> {
-    let envelope = Envelope::parse(message).ok().filter(|_| error.code() == ErrorCode::CardMissing)?;
-    // Some services leave out medcom:Linking.
-    let is_reply = envelope.headers().in_response_to().is_some()
-        || envelope.operation().is_some_and(|name| name.ends_with("Response"));
-    let checks = vec![match (envelope.fault(), is_reply) {
-        (Some(fault), _) => {
-            let code = fault.dgws_code().unwrap_or(fault.code());
-            Check::new("structure", State::Passed, &format!("a fault with the code {code}: {}", fault.text()))
-        }
-        (None, true) => {
-            Check::new("structure", State::Passed, "a reply, which needs no card before DGWS 1.1")
-        }
-        (None, false) => Check::failed("structure", error),
-    }];
-    Some(Subject { checks, ..Subject::default() })
+/// The structure of a message that has no card, which is as it should be in a fault and in most replies.
+fn without_card(kind: Kind, error: &Error) -> Check {
+    match kind.form() {
+        Some(Form::Fault | Form::Reply | Form::SignedReply) => Check::new("structure", State::Passed, "well-formed"),
+        Some(Form::PlainEnvelope) => Check::failed("structure", error).saying(
+            State::Warning,
+            "as a request, every service refuses it, since it has no ID card; as a reply, it does not name its request",
+        ),
+        _ => Check::failed("structure", error),
+    }
 }
 
 /// What lint finds, but for the errors that the checks have shown.
@@ -156,11 +242,14 @@ impl Places {
         Some(Self { card: place("Assertion"), signer: place("X509Certificate"), time: place("Conditions") })
     }
 
-    fn of_error(&self, code: ErrorCode) -> Option<(usize, usize)> {
-        match code.dgws_fault() {
+    /// Gives `verdict` a place, if it has none and is about the card.
+    fn locate(&self, verdict: Check) -> Check {
+        let place = verdict.code.and_then(|code| match code.dgws_fault() {
             "invalid_certificate" => self.signer.or(self.card),
             "expired_idcard" => self.time,
+            "missing_required_header" => None,
             _ => self.card,
-        }
+        });
+        Check { place: verdict.place.or(place), ..verdict }
     }
 }

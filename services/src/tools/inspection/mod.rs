@@ -2,12 +2,14 @@
 //!
 //! Verification stops at the first thing wrong. This asks each question on its own, so that all show at once.
 
+mod advice;
 mod certificates;
 mod message;
 mod token;
 
+pub use advice::Stranger;
 use segl::diagnosis::{self, Kind};
-use segl::{Error, ErrorCode, Fault, Federation, Input, Instant, Token};
+use segl::{Certificate, Error, ErrorCode, Fault, Federation, Input, Instant, Token};
 use segl_host::text;
 
 /// What a file claims, and what would become of it. It has names and CPR numbers in it.
@@ -19,6 +21,10 @@ pub struct Inspection {
     pub unreadable: Option<Check>,
     /// Whether it came in base64, so that lines count in the decoded text.
     pub was_encoded: bool,
+    /// A signer whose CA the federation does not know. No other cure helps until the right federation judges.
+    pub stranger: Option<Stranger>,
+    /// The time at which to inspect it again, if it fails only now that it is old.
+    pub own_time: Option<Instant>,
 }
 
 /// A message, a card, a token or a certificate.
@@ -30,7 +36,7 @@ pub struct Subject {
     pub sections: Vec<Section>,
     /// The token, if it is one.
     pub token: Option<Token>,
-    /// The fault, if it is a token service's or of IDWS.
+    /// The fault, if it is one.
     pub fault: Option<Fault>,
     /// The signer's certificate, then those of the federation's CAs that it names.
     pub chain: Vec<Section>,
@@ -38,6 +44,10 @@ pub struct Subject {
     pub checks: Vec<Check>,
     /// Departures from the profile. The first subject has those of the whole message.
     pub findings: Vec<Check>,
+    /// Those who signed it.
+    signers: Vec<Certificate>,
+    /// From when and until when its card or token is valid.
+    validity: Option<(Instant, Instant)>,
 }
 
 /// A titled list of labels and values.
@@ -102,6 +112,14 @@ impl Inspector<'_> {
         if is_message(bytes) { self.message(Input::from(bytes)) } else { self.certificates(bytes) }
     }
 
+    /// The names of the federation's roots, by which people tell federations apart.
+    pub fn roots(&self) -> String {
+        let authorities = self.federation.map(Federation::certificate_authorities).unwrap_or_default();
+        let roots = authorities.iter().filter(|authority| authority.subject() == authority.issuer());
+        Vec::from_iter(roots.map(|root| root.common_name().map_or_else(|| root.subject(), str::to_owned)))
+            .join(", ")
+    }
+
     fn ask(&self, name: &'static str, good: &str, ask: impl Fn(&Federation) -> Result<(), Error>) -> Check {
         match self.federation {
             Some(federation) => Check::of(name, good, ask(federation)),
@@ -112,7 +130,7 @@ impl Inspector<'_> {
     /// `cure` is for something that has expired.
     fn period(&self, name: &'static str, start: Instant, has_not_ended: bool, cure: &str) -> Check {
         match (self.now >= start, has_not_ended) {
-            (true, true) => Check::new(name, State::Passed, "within its validity"),
+            (true, true) => Check::new(name, State::Passed, "within its dates"),
             (false, _) => Check::new(name, State::Failed, "not yet valid; is a clock wrong?"),
             (_, false) => Check::new(name, State::Failed, &format!("expired; {cure}")),
         }
@@ -153,6 +171,38 @@ impl Inspection {
     }
 }
 
+impl Subject {
+    /// The name of the check that sums up the others.
+    const VERDICT: &str = "federation";
+
+    /// Whether its receiver would accept it, where a federation is enough to tell.
+    pub fn verdict(&self) -> Option<&Check> {
+        self.checks.iter().find(|check| check.name == Self::VERDICT)
+    }
+}
+
+/// Shows as warnings the failures that a receiver passes over.
+pub(crate) fn soften(checks: &mut [Check]) {
+    let failures = checks.iter_mut().filter(|check| check.state == State::Failed);
+    failures.for_each(|check| check.state = State::Warning);
+}
+
+/// `text` without the fractions of a second in its times, which are noise to a reader.
+pub(crate) fn in_whole_seconds(text: &str) -> String {
+    let ends_with_time = |text: &str| matches!(text.as_bytes(), [.., b'T', _, _, b':', _, _, b':', _, last] if last.is_ascii_digit());
+    let mut pieces = text.split('.');
+    let mut shown = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let rest = piece.trim_start_matches(|c: char| c.is_ascii_digit());
+        if rest.len() < piece.len() && ends_with_time(&shown) {
+            shown.push_str(rest);
+        } else {
+            shown.extend([".", piece]);
+        }
+    }
+    shown
+}
+
 impl State {
     /// `passed`, `warning`, `failed` or `skipped`.
     pub fn name(self) -> &'static str {
@@ -167,7 +217,7 @@ impl State {
 
 impl Check {
     fn new(name: &'static str, state: State, text: &str) -> Self {
-        Self { name, state, text: text.to_owned(), code: None, place: None }
+        Self { name, state, text: in_whole_seconds(text), code: None, place: None }
     }
 
     pub(crate) fn of(name: &'static str, good: &str, outcome: Result<(), Error>) -> Self {
@@ -185,6 +235,10 @@ impl Check {
     /// Ties it to `place`, if it failed.
     fn at(self, place: Option<(usize, usize)>) -> Self {
         Self { place: place.filter(|_| self.state == State::Failed), ..self }
+    }
+
+    fn saying(self, state: State, text: &str) -> Self {
+        Self { state, text: text.to_owned(), ..self }
     }
 }
 

@@ -7,7 +7,7 @@ use super::{Check, Inspection, Inspector, Section, State, Subject};
 
 impl Inspector<'_> {
     pub(super) fn diagnosed(&self, diagnosis: Diagnosis, message: Input<'_>) -> Inspection {
-        let Diagnosis { kind, facts, signature, cards, tokens, fault } = diagnosis;
+        let Diagnosis { kind, facts, signature, cards, tokens, fault, .. } = diagnosis;
         let mut inspection = Inspection::default();
         if !matches!(kind, Kind::Token(_)) {
             let mut subject = Subject { fault, ..subject(kind, "", facts) };
@@ -17,7 +17,7 @@ impl Inspector<'_> {
             }
             inspection.subjects.push(subject);
         }
-        let cards = cards.into_iter().map(|card| card.map(|card| self.card(&card, message, kind)));
+        let cards = cards.into_iter().map(|card| card.map(|card| self.carried_card(&card, message)));
         for carried in cards.chain(tokens.into_iter().map(|token| token.map(|token| self.token(token)))) {
             match carried {
                 Ok(subject) => inspection.subjects.push(subject),
@@ -33,7 +33,9 @@ impl Inspector<'_> {
         let TokenDiagnosis { token, kind, is_embedded, facts, attributes, privileges, signature, time } =
             diagnosis;
         let place = if is_embedded { ", inside the assertion above" } else { "" };
-        let mut subject = Subject { token: Some(token), ..subject(kind, place, facts) };
+        let validity =
+            token.unverified().map(|it| (it.not_before().unwrap_or(it.issued_at()), it.not_on_or_after()));
+        let mut subject = Subject { token: Some(token), validity, ..subject(kind, place, facts) };
         if !attributes.0.is_empty() {
             subject.sections.push(Section { title: "Attributes".to_owned(), rows: attributes.0 });
         }
@@ -48,7 +50,7 @@ impl Inspector<'_> {
                 "not checked: it is encrypted",
             )),
         }
-        subject.checks.extend(time.map(|time| Check::of("token", "within its validity", time)));
+        subject.checks.extend(time.map(|time| Check::of("token", "within its dates", time)));
         match privileges {
             Ok(groups) => subject.sections.extend(groups.iter().map(privilege_section)),
             Err(error) => subject.checks.push(Check::failed("privileges", &error)),
@@ -57,7 +59,7 @@ impl Inspector<'_> {
     }
 
     /// `good` describes a trusted signer that need not be the federation.
-    fn add_signature(&self, subject: &mut Subject, signed: Signed, good: &str) {
+    pub(super) fn add_signature(&self, subject: &mut Subject, signed: Signed, good: &str) {
         signed.algorithm.iter().for_each(|algorithm| subject.sections[0].row("signed with", algorithm));
         subject.checks.push(match signed.integrity {
             Some(integrity) => Check::of("signature", "unchanged since its signer signed it", integrity),
@@ -71,13 +73,18 @@ impl Inspector<'_> {
         subject.checks.push(self.validity(&signer));
         subject.checks.push(match signed.trust {
             Some(trust) => Check::of("signer", good, trust),
+            None if self.federation.is_some() => {
+                Check::new("signer", State::NotChecked, "not checked: Segl cannot read this signature")
+            }
             None => Check::new("signer", State::NeedsFederation, "not checked"),
         });
+        subject.checks.extend(self.unchecked_revocation());
         subject.chain = self.chain("Signer", &signer);
+        subject.signers.push(signer);
     }
 }
 
-fn subject(kind: Kind, place: &str, facts: Facts) -> Subject {
+pub(super) fn subject(kind: Kind, place: &str, facts: Facts) -> Subject {
     let mut section = Section::naming(kind, place);
     section.rows.extend(facts.0);
     Subject { kind: Some(kind), sections: vec![section], ..Subject::default() }
