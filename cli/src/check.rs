@@ -7,12 +7,12 @@ use std::sync::Arc;
 use segl::{DgwsVersion, Input, SoapVersion};
 use segl_host::clock::SystemClock;
 use segl_host::files;
-use segl_services::testcentre::suite::{Suite, Verdict};
+use segl_services::testcentre::suite::{Report, Suite, Verdict};
 use segl_services::tools::contract::Contract;
 use segl_services::tools::dev::DevFederation;
 use serde_json::json;
 
-use crate::outcome::{self, Outcome};
+use crate::outcome::{self, Failure, Outcome};
 use crate::{options, show};
 
 /// Send good and bad requests to your own service, and say which it handles rightly
@@ -33,6 +33,9 @@ pub(crate) struct Args {
     /// Also fail a service that decides rightly but answers otherwise than the profile says
     #[arg(long)]
     strict: bool,
+    /// Do not send this request, and report it as waived; may be repeated
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    waive: Vec<String>,
     #[command(flatten)]
     request: RequestOptions,
     #[command(flatten)]
@@ -76,35 +79,41 @@ The service carries out the good requests, so check a test instance.
 
 Examples:
   segl check http://127.0.0.1:8704/services/level-3 --dev dev
-  segl check http://localhost:8080/orders --dev dev --body order.xml --junit results.xml";
+  segl check http://localhost:8080/orders --dev dev --body order.xml --junit results.xml
+  segl check http://localhost:8080/orders --dev dev --body order.xml --waive cut_off";
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let suite = args.request.suite(&args.url)?;
+    let suite =
+        Suite { waived: args.waive.clone(), is_strict: args.strict, ..args.request.suite(&args.url)? };
     let dev = DevFederation::open(&args.dev, Arc::new(SystemClock)).map_err(|error| {
         segl::Error::new(error.code(), format!("{}, or name yours with --dev", error.message()))
     })?;
-    let mut report = suite.run(&dev, &args.network.client()?)?;
-    if args.strict {
-        report.make_strict();
+    let report = suite.run_with(&dev, &args.network.client()?, |report| show_progress(args, report))?;
+    if !args.json {
+        writeln!(io::stdout(), "\n{}", report.summary())?;
     }
+    outcome::verdict(report.count(Verdict::Failed) == 0)
+}
+
+/// Prints the latest outcome. The JUnit report is written each time, so that a run which is stopped leaves one.
+fn show_progress(args: &Args, report: &Report) -> Result<(), Failure> {
     if let Some(path) = &args.junit {
         files::write_atomically(path, report.to_junit()?.as_bytes())?;
     }
-    let mut out = io::stdout().lock();
-    for it in &report.outcomes {
-        let verdict = it.verdict.name();
-        if args.json {
-            let line = json!({ "name": it.name, "description": it.description, "verdict": verdict, "detail": it.detail });
-            writeln!(out, "{line}")?;
-        } else {
-            let verdict = if it.verdict == Verdict::Failed { "FAILED" } else { verdict };
-            writeln!(out, "{verdict:<8} {}: {}", it.description, show::printable(&it.detail))?;
+    let line = match report.outcomes.last() {
+        None if args.json => return Ok(()),
+        None => format!("Checking {} requests\n", report.total()),
+        Some(it) if args.json => {
+            let verdict = it.verdict.name();
+            json!({ "name": it.name, "description": it.description, "verdict": verdict, "detail": it.detail })
+                .to_string()
         }
-    }
-    if !args.json {
-        writeln!(out, "\n{}", report.summary())?;
-    }
-    outcome::verdict(report.count(Verdict::Failed) == 0)
+        Some(it) => {
+            let verdict = if it.verdict == Verdict::Failed { "FAILED" } else { it.verdict.name() };
+            format!("{verdict:<8} {:<21} {}: {}", it.name, it.description, show::printable(&it.detail))
+        }
+    };
+    Ok(writeln!(io::stdout(), "{line}")?)
 }
 
 impl RequestOptions {

@@ -3,7 +3,8 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -19,10 +20,23 @@ export const MARKUP = "<img src=x onerror=alert(1)><script>alert(2)</script>";
 export const folder = mkdtempSync(join(tmpdir(), "segl-"));
 export const urls = {};
 export let browser;
+/** A developer's own service, which the Check page may call. A test says how it answers. */
+export const ownService = createServer();
 let services;
+
+/** Allows the Check page to call `ownService`, and gives the Inspect page a second federation, in the folder `other`. */
+async function setUpTestCentre() {
+  await once(ownService.listen(0, "127.0.0.1"), "listening");
+  urls.ownService = `http://127.0.0.1:${ownService.address().port}`;
+  execFileSync(SEGL, ["dev", "init", join(folder, "other")]);
+  const file = join(folder, "testcentre.toml");
+  writeFileSync(file, readFileSync(file, "utf8").replace("allowed_targets = [", `$&"${urls.ownService}", `));
+  appendFileSync(file, '[[other_federation]]\nname = "other"\nfile = "other/federation.toml"\n');
+}
 
 before(async () => {
   execFileSync(SEGL, ["dev", "init", folder]);
+  await setUpTestCentre();
   services = spawn(SEGL, ["dev", "up", folder, "--any-ports"], { stdio: ["ignore", "pipe", "ignore"] });
   for await (const line of createInterface(services.stdout)) {
     const [, name, url] = line.match(/^(\w+) +listening on (.*)/) ?? [];
@@ -37,6 +51,7 @@ before(async () => {
 
 after(async () => {
   await browser?.close();
+  ownService.close().closeAllConnections();
   if (services?.kill()) await once(services, "exit");
   rmSync(folder, { recursive: true });
 });

@@ -1,12 +1,14 @@
 // The test centre as a developer meets it.
 
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import { test } from "node:test";
-import { browser, folder, MARKUP, review, urls, visitAt } from "./support.mjs";
+import { browser, folder, MARKUP, ownService, review, urls, visitAt } from "./support.mjs";
 
 const visit = (path, steps) => visitAt(urls.testcentre, path, steps);
 const example = async (name) => (await fetch(`${urls.testcentre}/examples/${name}`)).text();
@@ -80,6 +82,8 @@ test("markup in a message stays text, pasted or sent", async () => {
     await page.getByText("None yet").waitFor();
     await send(await example("good_request"));
     await page.getByRole("row", { name: "accepted Åse Sørensen using Journal" }).waitFor();
+    await fetch(`${urls.testcentre}/services/level3`, { method: "POST", body: message });
+    await page.getByRole("row", { name: "/services/level3 no such endpoint" }).waitFor();
     await send(message);
     const row = page.getByRole("row", { name: "signature_invalid" });
     await row.waitFor();
@@ -87,6 +91,10 @@ test("markup in a message stays text, pasted or sent", async () => {
     await row.getByRole("link").click();
     await isText(page);
     await review(page, "exchange");
+    await page.goBack();
+    await page.getByRole("row", { name: "no such endpoint" }).getByRole("link").click();
+    await heading(page, "No endpoint has this address");
+    await review(page, "astray");
   });
 });
 
@@ -99,6 +107,70 @@ test("the suite runs against an allowed address, and no other", () =>
     await page.getByLabel("address").fill(`${urls.testcentre}/health`);
     await page.keyboard.press("Enter");
     await page.getByRole("alert").getByText("may not call this address").waitFor();
+    assert.equal(await page.getByRole("alert").locator("code").textContent(), "allowed_targets");
+  }));
+
+test("a check shows its progress, runs once for two clicks, and is still there after Back", () =>
+  visit("/check", async (page) => {
+    let calls = 0;
+    ownService.on("request", async (request, response) => {
+      const body = await text(request);
+      if (++calls === 8) await once(ownService, "resume");
+      const answer = await send(body);
+      response.writeHead(answer.status).end(await answer.text());
+    });
+    await page.getByLabel("address").fill(urls.ownService);
+    await page.getByLabel("waive").fill("cut_off");
+    await page.getByRole("button", { name: "Run the checks" }).dblclick();
+    await heading(page, "Checking: 7 of 21 done");
+    await review(page, "check-running");
+    await page.getByRole("link", { name: "Identities" }).click();
+    await page.goBack();
+    await heading(page, "Checking: 7 of 21 done");
+    ownService.emit("resume");
+    await heading(page, "Every request that was not waived was handled rightly");
+    await page.getByText("An envelope that is never closed: waived").waitFor();
+    assert.equal(calls, 20);
+    await review(page, "check-waived");
+  }));
+
+test("Back shows the message and its report again", () =>
+  visit("/", async (page) => {
+    await page.getByLabel("Judge it as").selectOption("level-4");
+    await page.getByRole("button", { name: "revoked signer" }).click();
+    await heading(page, "Refused by level-4");
+    await page.getByRole("link", { name: "Endpoints" }).click();
+    await page.goBack();
+    await heading(page, "Refused by level-4");
+    assert.match(await page.getByLabel("Paste a request").inputValue(), /^<soap:Envelope/);
+    assert.equal(await page.getByLabel("Judge it as").inputValue(), "level-4");
+  }));
+
+test("a file that is saved again after it was chosen is asked for again", () =>
+  visit("/", async (page) => {
+    const file = join(folder, "request.xml");
+    writeFileSync(file, await example("card_expired"));
+    utimesSync(file, 0, 1e9);
+    await page.getByLabel("choose a file").setInputFiles(file);
+    await heading(page, "Refused with expired_idcard");
+    writeFileSync(file, await example("good_request"));
+    await page.getByRole("button", { name: "Inspect", exact: true }).click();
+    await page.getByRole("alert").getByText("request.xml was changed or moved after it was chosen").waitFor();
+    await page.getByLabel("choose a file").setInputFiles(file);
+    await heading(page, /^Accepted$/);
+    await review(page, "accepted");
+  }));
+
+test("a card of another federation leads to that federation", () =>
+  visit("/", async (page) => {
+    const system = ["--system", "Journal", "--cvr", "22222222", "--organisation", "Lægehuset"];
+    const card = execFileSync(process.env.SEGL, ["card", "--key", join(folder, "other/sts.pem"), ...system]);
+    await page.getByLabel("Paste a request").fill(String(card));
+    await page.keyboard.press("Control+Enter");
+    await page.getByText("“development” does not know the signer’s CA").waitFor();
+    await review(page, "other-federation");
+    await page.getByRole("button", { name: "Judge it by “other”" }).click();
+    await page.locator(".verdict.passed").getByText("Judged by the federation other").waitFor();
   }));
 
 test("an identity can be downloaded", () =>

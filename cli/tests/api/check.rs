@@ -59,3 +59,19 @@ fn the_request_comes_from_a_contract_or_a_file() {
     check("").expect(1).says("no such operation");
     folder.run(&format!("segl check {url}")).expect(2).says("segl dev init");
 }
+
+#[test]
+fn a_waived_request_is_reported_as_waived_and_never_as_passed() {
+    let (folder, services) = centre();
+    let url = services.url("testcentre");
+    let check = |rest: &str| folder.run(&format!("segl check {url}/services/level-1 --dev dev {rest}"));
+    check("--waive level_1,cut_off").expect(0).says("waived   level_1").says("19 passed").says("2 waived");
+
+    let lines = check("--waive level_1 --strict --json --junit junit.xml").expect(0).json();
+    assert_eq!(lines.iter().find(|it| it["name"] == "level_1").unwrap()["verdict"], "waived");
+    let xpath = "concat(//testcase[skipped]/@name,'/',//@skipped,'/',//@errors,'/',//skipped/@message)";
+    folder.run(&format!("xmllint --xpath {xpath} junit.xml")).expect(0).says("level_1/1/0/waived");
+
+    check("--waive level1").expect(2).says("`level1` is not").says("level_1, level_3, doctype, cut_off");
+    check("--waive good_request").expect(2);
+}

@@ -17,12 +17,13 @@ pub(super) struct Endpoint {
     pub(super) name: String,
     pub(super) description: String,
     pub(super) contract: Option<Contract>,
-    builder: ProviderBuilder,
+    /// One for each of the test centre's federations, in their order.
+    builders: Vec<ProviderBuilder>,
 }
 
 /// What all endpoints share.
 pub(super) struct Common {
-    pub(super) federation: Federation,
+    pub(super) federations: Vec<Federation>,
     pub(super) replays: Arc<ReplayCache>,
     pub(super) auditor: Arc<Auditor>,
 }
@@ -53,12 +54,16 @@ impl Endpoint {
         };
         // A policy for DGWS 1.1 must have an address, and the endpoint's URL is known only when it is called.
         settings.addresses.push(format!("urn:segl:testcentre:{}", listed.name));
-        let builder = settings.builder(source, &common.federation)?.signs_receipts();
+        let builder = |federation| {
+            let builder = settings.builder(source, federation)?.signs_receipts();
+            Ok(builder.replay_store(common.replays.clone()).audit_sink(common.auditor.clone()))
+        };
+        let builders = common.federations.iter().map(builder).collect::<Result<_, Error>>()?;
         let description = listed.description.as_deref().or(contract.as_ref().and_then(Contract::description));
         Ok(Self {
             name: listed.name.clone(),
             description: description.unwrap_or_default().to_owned(),
-            builder: builder.replay_store(common.replays.clone()).audit_sink(common.auditor.clone()),
+            builders,
             contract,
         })
     }
@@ -69,8 +74,13 @@ impl Endpoint {
 
     /// Its provider, in a test centre that is known by `origins`.
     pub(super) fn provider(&self, origins: &[String]) -> Result<Provider, Error> {
+        self.provider_under(0, origins)
+    }
+
+    /// The provider that it would have if it trusted the federation at `index`.
+    pub(super) fn provider_under(&self, index: usize, origins: &[String]) -> Result<Provider, Error> {
         let addresses = origins.iter().map(|origin| format!("{origin}{}", self.path()));
-        addresses.fold(self.builder.clone(), |builder, address| builder.address(&address)).build()
+        addresses.fold(self.builders[index].clone(), |builder, address| builder.address(&address)).build()
     }
 
     pub(super) fn reply_body(&self, caller: &Caller<AnyCard>) -> Result<String, Error> {

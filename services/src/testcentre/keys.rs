@@ -32,10 +32,15 @@ impl Keys {
     }
 
     /// The card in a DGWS 1.1 reply.
-    pub(super) fn provider_card(&self, now: Instant) -> Result<IdCard, Error> {
+    pub(super) fn provider_card(&self, algorithm: Algorithm, now: Instant) -> Result<IdCard, Error> {
         let (draft, own) =
             (CardDraft::for_system(dev_folder::provider_system()?), self.provider.certificate());
-        draft.version(DgwsVersion::V1_1).issuer(ISSUER).issue(own, Some(own), &self.sts, now)
+        draft.version(DgwsVersion::V1_1).algorithm(algorithm).issuer(ISSUER).issue(
+            own,
+            Some(own),
+            &self.sts,
+            now,
+        )
     }
 
     /// The card that a login at `now` would give, but signed by `signer`.
@@ -57,7 +62,8 @@ impl CardKind {
         let draft = match self.is_user {
             // DGWS 1.1 requires the e-mail address.
             true => {
-                CardDraft::for_user(dev_folder::user()?.with_email("aase@example.com"), dev_folder::system()?)
+                let user = dev_folder::user()?.with_authorisation_code(dev_folder::AUTHORISATION_CODE);
+                CardDraft::for_user(user.with_email("aase@example.com"), dev_folder::system()?)
             }
             false => CardDraft::for_system(dev_folder::system()?),
         };

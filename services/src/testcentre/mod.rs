@@ -1,12 +1,17 @@
 //! The test centre: pages that explain messages, endpoints to call, and a [`suite`] that calls a developer's service.
 
 mod address;
+mod check;
 mod endpoint;
+mod federations;
+mod headline;
 mod identities;
+mod inspect;
 mod keys;
 mod listing;
 mod origin_check;
 mod pages;
+mod prose;
 mod providers;
 mod report;
 mod settings;
@@ -14,18 +19,20 @@ pub mod suite;
 mod tokens;
 mod traffic;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use askama::Template;
 use axum::http::{HeaderMap, StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::response::{Html, IntoResponse, Response};
 use axum::{Router, middleware};
 use prometheus_client::registry::Registry;
 use segl::{Error, ErrorFamily};
-use segl_host::config::ConfigPath;
 use segl_host::http::HttpClient;
 
 use crate::platform::audit::{AuditLog, Auditor};
+use crate::platform::error::internal;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, SourceFiles, Trigger};
 use crate::platform::server::{PeriodicTask, Server, Service, run_blocking};
@@ -34,6 +41,7 @@ use crate::platform::trust::Trust;
 use crate::tools::dev_folder::DevFederation;
 use address::Address;
 use endpoint::{Common, Endpoint};
+use federations::NamedFederation;
 use keys::Keys;
 use settings::Settings;
 use traffic::Traffic;
@@ -51,7 +59,8 @@ struct Centre {
     http: HttpClient,
     store: Arc<dyn Store>,
     auditor: Arc<Auditor>,
-    trust: Trust,
+    federations: Vec<NamedFederation>,
+    runs: check::Runs,
     traffic: Traffic,
 }
 
@@ -70,10 +79,9 @@ pub fn start(launch: &Launch) -> Result<Server, Error> {
     let store = settings.store.open_marked(Role::Service, launch, "testcentre", &settings.audit_log)?;
     let auditor = Arc::new(Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone()));
     let http = settings.http.builder(&file)?.build()?;
-    let own_federation = ConfigPath::from(&*format!("{}/federation.toml", settings.dev_folder.as_written()));
-    let trust = Trust::open(launch, settings.federation.as_ref().unwrap_or(&own_federation), &http)?;
+    let federations = NamedFederation::open_all(&settings, launch, &http)?;
     let common = Common {
-        federation: trust.federation().clone(),
+        federations: federations.iter().map(|named| named.federation().clone()).collect(),
         replays: Arc::new(ReplayCache::new(store.clone(), "testcentre-replay")),
         auditor: auditor.clone(),
     };
@@ -98,7 +106,8 @@ pub fn start(launch: &Launch) -> Result<Server, Error> {
         http,
         store,
         auditor,
-        trust,
+        federations,
+        runs: check::Runs::default(),
     };
     centre.reload(Trigger::Signal);
     launch.serve(&settings.server, Arc::new(centre))
@@ -108,7 +117,9 @@ impl Service for Centre {
     fn routes(self: Arc<Self>) -> Router {
         let hosts =
             Arc::new(origin_check::Hosts(self.addresses.iter().map(|it| it.host().to_owned()).collect()));
-        let routes = pages::routes().merge(providers::routes()).fallback(async || not_found());
+        let routes =
+            pages::routes().merge(inspect::routes()).merge(check::routes()).merge(providers::routes());
+        let routes = routes.fallback(providers::astray).method_not_allowed_fallback(providers::astray);
         routes.with_state(self).layer(middleware::from_fn_with_state(hosts, origin_check::admit))
     }
 
@@ -118,23 +129,30 @@ impl Service for Centre {
             .into_iter()
             .flatten()
             .map(|error| error.to_string())
-            .chain(self.trust.readiness_errors())
+            .chain(self.trust().readiness_errors())
             .collect()
     }
 
     fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
-        let mut tasks = self.trust.periodic_tasks(self.reload_interval);
+        let mut tasks = Vec::from_iter(
+            self.federations.iter().flat_map(|it| it.trust.periodic_tasks(self.reload_interval)),
+        );
         tasks.push(PeriodicTask::with_trigger(self.reload_interval, move |trigger| self.reload(trigger)));
         tasks
     }
 
     fn register_metrics(self: Arc<Self>, registry: &mut Registry) {
         self.reload_status.register(registry, "testcentre");
-        self.trust.register_metrics(registry);
+        self.trust().register_metrics(registry);
     }
 }
 
 impl Centre {
+    /// The endpoints' federation. The others serve only the Inspect page, so readiness and metrics pass over them.
+    fn trust(&self) -> &Trust {
+        &self.federations[0].trust
+    }
+
     fn reload(&self, trigger: Trigger) {
         self.reload_status.set("endpoints", self.files.reload_on(trigger));
     }
@@ -160,6 +178,18 @@ impl Files {
 
 fn header_text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
     headers.get(name)?.to_str().ok()
+}
+
+/// The query's fields that are not blank.
+fn fields(query: &str) -> HashMap<String, String> {
+    let pairs =
+        form_urlencoded::parse(query.as_bytes()).map(|(name, value)| (name.into(), value.trim().to_owned()));
+    pairs.filter(|(_, value)| !value.is_empty()).collect()
+}
+
+fn html(template: &impl Template) -> Result<Response, Error> {
+    let text = template.render().map_err(|error| internal(format!("cannot write the page: {error}")))?;
+    Ok(Html(text).into_response())
 }
 
 fn not_found() -> Response {

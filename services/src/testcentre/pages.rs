@@ -1,30 +1,26 @@
-//! The pages, and what their script asks for.
+//! The pages, their assets and their downloads.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use askama::Template;
 use axum::Router;
-use axum::body::Bytes;
-use axum::extract::{Path, RawQuery, State};
+use axum::extract::{Path, State};
 use axum::http::{HeaderMap, StatusCode, header};
-use axum::response::{Html, IntoResponse, Response};
-use axum::routing::{get, post};
-use segl::{Algorithm, Error, Input, SoapVersion, diagnosis};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use segl::Input;
 use segl_host::text;
 
 use super::address::Address;
 use super::endpoint::Endpoint;
+use super::federations::NamedFederation;
 use super::identities::{self, Identity};
 use super::listing::Listing;
-use super::report::{Headline, Report};
-use super::suite::{Outcome, Suite, Verdict};
+use super::report::{Judge, Judged, Report};
+use super::suite::Suite;
 use super::tokens::{self, TokenFile};
-use super::traffic::Exchange;
-use super::{Centre, blocking, not_found};
-use crate::platform::audit::Entry;
-use crate::platform::error::{internal, invalid_argument};
-use crate::tools::inspection::{self, Inspector};
+use super::traffic::{Exchange, Outcome};
+use super::{Centre, blocking, html, not_found};
 
 type Shared = State<Arc<Centre>>;
 
@@ -52,12 +48,11 @@ const ASSETS: [(&str, &str, &str); 3] = [
 pub(super) fn routes() -> Router<Arc<Centre>> {
     let pages = Router::new()
         .route("/", get(inspect_page))
-        .route("/inspect", post(inspect))
         .route("/examples/{name}", get(example))
         .route("/endpoints", get(endpoints_page))
         .route("/traffic", get(traffic))
         .route("/traffic/{id}", get(exchange_page))
-        .route("/check", get(check_page).post(check))
+        .route("/check", get(check_page))
         .route("/identities", get(identities_page))
         .route("/identities/{file}", get(identity));
     ASSETS.into_iter().fold(pages, |pages, (name, media_type, text)| {
@@ -81,8 +76,8 @@ macro_rules! page {
     };
 }
 
-page!(InspectPage, "testcentre/inspect.html", "/", { endpoints: &'a [Endpoint], examples: &'a [(&'a str, &'a str)] });
-page!(EndpointsPage, "testcentre/endpoints.html", "/endpoints", { endpoints: &'a [Endpoint], origin: &'a str });
+page!(InspectPage, "testcentre/inspect.html", "/", { endpoints: &'a [Endpoint], federations: &'a [NamedFederation], examples: &'a [(&'a str, &'a str)] });
+page!(EndpointsPage, "testcentre/endpoints.html", "/endpoints", { endpoints: &'a [Endpoint], origin: &'a str, federation: &'a str });
 page!(ExchangePage, "testcentre/exchange.html", "/endpoints", { exchange: &'a Exchange, report: Report, reply: Listing });
 page!(CheckPage, "testcentre/check.html", "/check", { allowed: &'a [Address] });
 page!(IdentitiesPage, "testcentre/identities.html", "/identities", { identities: &'a [Identity], tokens: &'a [TokenFile] });
@@ -93,62 +88,14 @@ struct TrafficRows {
     exchanges: Vec<Arc<Exchange>>,
 }
 
-#[derive(Template)]
-#[template(path = "testcentre/results.html")]
-struct Results<'a> {
-    verdict: Headline,
-    groups: [(&'static str, Vec<&'a Outcome>); 2],
-}
-
-fn html(template: &impl Template) -> Result<Response, Error> {
-    let text = template.render().map_err(|error| internal(format!("cannot write the page: {error}")))?;
-    Ok(Html(text).into_response())
-}
-
-/// The query's fields that are not blank.
-fn fields(query: Option<String>) -> HashMap<String, String> {
-    let query = query.unwrap_or_default();
-    let pairs =
-        form_urlencoded::parse(query.as_bytes()).map(|(name, value)| (name.into(), value.trim().to_owned()));
-    pairs.filter(|(_, value)| !value.is_empty()).collect()
-}
-
 async fn inspect_page(State(centre): Shared) -> Response {
     blocking(move || {
         let examples = [&EXAMPLES, tokens::examples(&centre.dev)].concat();
-        html(&InspectPage { endpoints: &centre.files.current().endpoints, examples: &examples })
-    })
-    .await
-}
-
-async fn inspect(
-    State(centre): Shared,
-    RawQuery(query): RawQuery,
-    headers: HeaderMap,
-    body: Bytes,
-) -> Response {
-    blocking(move || {
-        let (files, fields) = (centre.files.current(), fields(query));
-        let now = fields.get("at").map_or(Ok(centre.dev.now()), |at| at.parse())?;
-        let inspector = Inspector { federation: Some(centre.trust.federation()), now };
-        if body.trim_ascii().is_empty() {
-            return Err(invalid_argument("Paste a message, or choose a file."));
-        }
-        let body = diagnosis::unwrap(Input::from(&body[..])).map_or(body, Bytes::from);
-        if !inspection::is_message(&body) {
-            return html(&Report::of_certificates(inspector.file(&body), now));
-        }
-        // Pasted text is decoded already, whatever its declaration says, and often starts with a blank line.
-        let pasted = str::from_utf8(&body).ok().filter(|_| fields.contains_key("pasted"));
-        let message = pasted.map_or(Input::from(&body[..]), |text| Input::from(text.trim_start()));
-        let endpoint = fields.get("endpoint").map(|name| {
-            let endpoint =
-                files.endpoint(name).ok_or_else(|| invalid_argument("There is no such endpoint."))?;
-            // `check_any` leaves the replay cache alone, so an inspected message can still be sent.
-            let provider = endpoint.provider(&centre.origins(&headers))?;
-            Ok::<_, Error>((name.as_str(), provider.check_any(message, now).map(drop).map_err(Error::from)))
-        });
-        html(&Report::of_message(inspector.message(message), message, now, endpoint.transpose()?))
+        html(&InspectPage {
+            endpoints: &centre.files.current().endpoints,
+            federations: &centre.federations,
+            examples: &examples,
+        })
     })
     .await
 }
@@ -170,6 +117,7 @@ async fn endpoints_page(State(centre): Shared, headers: HeaderMap) -> Response {
         html(&EndpointsPage {
             endpoints: &centre.files.current().endpoints,
             origin: &centre.origins(&headers)[0],
+            federation: &centre.federations[0].name,
         })
     })
     .await
@@ -189,10 +137,13 @@ async fn exchange_page(State(centre): Shared, Path(id): Path<String>) -> Respons
             .as_deref()
             .into_iter()
             .fold(Input::from(&exchange.request), Input::content_type);
-        let inspection =
-            Inspector { federation: Some(centre.trust.federation()), now: exchange.at }.message(request);
-        let judged = (exchange.endpoint.as_str(), exchange.outcome.clone().map(drop));
-        let report = Report::of_message(inspection, request, exchange.at, Some(judged));
+        let judged = match &exchange.outcome {
+            Outcome::Accepted(_) => Judged::By(&exchange.endpoint, Ok(())),
+            Outcome::Refused(error) => Judged::By(&exchange.endpoint, Err(error.clone())),
+            Outcome::Astray(answer) => Judged::Astray(answer),
+        };
+        let judge = Judge { federations: &centre.federations, index: 0, now: exchange.at };
+        let report = Report::of_message(request, judge, judged);
         html(&ExchangePage {
             exchange: &exchange,
             report,
@@ -204,48 +155,6 @@ async fn exchange_page(State(centre): Shared, Path(id): Path<String>) -> Respons
 
 async fn check_page(State(centre): Shared) -> Response {
     blocking(move || html(&CheckPage { allowed: &centre.allowed_targets })).await
-}
-
-async fn check(State(centre): Shared, RawQuery(query): RawQuery, body: String) -> Response {
-    blocking(move || {
-        let fields = fields(query);
-        let field = |name: &str| fields.get(name).map(String::as_str);
-        let target =
-            Address::try_from(field("url").unwrap_or_default().to_owned()).map_err(invalid_argument)?;
-        if !centre.allowed_targets.iter().any(|allowed| allowed.covers(&target)) {
-            let cure =
-                "The test centre may not call this address. Its operator can add it to `allowed_targets`.\n";
-            return Ok((StatusCode::FORBIDDEN, cure).into_response());
-        }
-        let usual = Suite::new(&target.written);
-        let suite = Suite {
-            body: if body.trim().is_empty() { usual.body.clone() } else { body.trim().to_owned() },
-            action: field("action").unwrap_or(&usual.action).to_owned(),
-            soap: if field("soap") == Some("1.2") { SoapVersion::V1_2 } else { usual.soap },
-            version: field("dgws").map_or(Ok(usual.version), str::parse)?,
-            algorithm: if field("hash") == Some("sha1") { Algorithm::RsaSha1 } else { usual.algorithm },
-            is_user: field("caller") != Some("system"),
-            minimum_level: field("level").and_then(|level| level.parse().ok()).unwrap_or(usual.minimum_level),
-            ..usual
-        };
-        centre
-            .auditor
-            .log()
-            .append(Entry::new(centre.dev.now(), "suite_run").with("target", &suite.url))
-            .wait()?;
-        let report = suite.run(&centre.dev, &centre.http)?;
-        let (state, title) = match (report.count(Verdict::Failed), report.count(Verdict::Warning)) {
-            (0, 0) => (inspection::State::Passed, "Every request was handled rightly"),
-            (0, _) => {
-                (inspection::State::Warning, "It decides rightly, but some answers depart from the profile")
-            }
-            _ => (inspection::State::Failed, "Some requests were handled wrongly"),
-        };
-        let (good, bad) = report.outcomes.iter().partition(|outcome| outcome.is_good);
-        let verdict = Headline { state, title: title.to_owned(), text: report.summary() };
-        html(&Results { verdict, groups: [("It must accept", good), ("It must refuse", bad)] })
-    })
-    .await
 }
 
 async fn identities_page(State(centre): Shared) -> Response {

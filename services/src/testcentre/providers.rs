@@ -4,22 +4,24 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::body::Bytes;
-use axum::extract::{Path, RawQuery, State};
-use axum::http::{HeaderMap, Method, StatusCode, header};
+use axum::extract::{Path, State};
+use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
 use data_encoding::HEXLOWER;
-use segl::{AnyCard, Caller, Error, ErrorCode, Instant, Message, Provider, Refusal};
+use segl::{Algorithm, AnyCard, Caller, Error, ErrorCode, Instant, Message, Provider, Refusal};
 
 use super::endpoint::Endpoint;
 use super::keys::Keys;
-use super::traffic::Exchange;
+use super::traffic::{Exchange, Outcome};
 use super::{Centre, blocking, header_text, not_found};
-use crate::platform::random;
 use crate::platform::server::{soap_input, soap_response};
+use crate::platform::{random, wsdl};
 
 /// A level 2 card may have any password but this, so that a client can try both outcomes.
 const WRONG_PASSWORD: &str = "wrong";
+/// The list shows no more than this of a path that has no endpoint.
+const LONGEST_PATH: usize = 80;
 
 pub(super) fn routes() -> Router<Arc<Centre>> {
     Router::new()
@@ -31,15 +33,15 @@ pub(super) fn routes() -> Router<Arc<Centre>> {
 async fn call(
     State(centre): State<Arc<Centre>>,
     Path(name): Path<String>,
-    RawQuery(query): RawQuery,
+    uri: Uri,
     method: Method,
     headers: HeaderMap,
     body: Bytes,
 ) -> Response {
     blocking(move || {
         let (files, at) = (centre.files.current(), centre.dev.now());
-        let Some(endpoint) = files.endpoint(&name) else { return Ok(not_found()) };
-        if method == Method::GET && query.is_some_and(|query| query.eq_ignore_ascii_case("wsdl")) {
+        let Some(endpoint) = files.endpoint(&name) else { return centre.list_astray(&uri, &headers, body) };
+        if wsdl::is_asked_for(&method, uri.query()) {
             let address = format!("{}{}", centre.origins(&headers)[0], endpoint.path());
             let Some(contract) = &endpoint.contract else {
                 let cause = "this endpoint takes any body, so it has no WSDL; one with a `contract` has\n";
@@ -47,7 +49,6 @@ async fn call(
             };
             return Ok(xml(Some(contract.wsdl(Some(&address))?.into_bytes())));
         }
-        let content_type = header_text(&headers, header::CONTENT_TYPE);
         let outcome = if method == Method::POST {
             let provider = endpoint.provider(&centre.origins(&headers))?;
             let request = soap_input(&headers, &body);
@@ -56,23 +57,70 @@ async fn call(
             Err(Provider::refuse(Error::new(ErrorCode::MethodNotAllowed, "send the envelope with POST"), at))
         };
         let (reply, outcome) = match outcome {
-            Ok((reply, caller)) => (reply, Ok(caller)),
-            Err(refusal) => (refusal.fault().clone(), Err(refusal.into())),
+            Ok((reply, caller)) => (reply, Outcome::Accepted(caller)),
+            Err(refusal) => (refusal.fault().clone(), Outcome::Refused(refusal.into())),
         };
-        centre.traffic.add(Exchange {
-            id: HEXLOWER.encode(&random::bytes::<8>()?),
-            endpoint: name,
-            action: header_text(&headers, "soapaction").map(str::to_owned),
-            content_type: content_type.map(str::to_owned),
-            request: body.into(),
-            status: reply.status(),
-            reply: reply.bytes().to_vec(),
-            outcome,
-            at,
-        });
+        let (status, bytes) = (reply.status(), reply.bytes().to_vec());
+        centre.traffic.add(exchange(name, &headers, body, (status, bytes), outcome, at)?);
         Ok(soap_response(&reply))
     })
     .await
+}
+
+/// Answers whatever has no route. A browser asks for much that is not there, so only what a client sends is listed.
+pub(super) async fn astray(
+    State(centre): State<Arc<Centre>>,
+    uri: Uri,
+    method: Method,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Response {
+    if method != Method::POST {
+        return not_found();
+    }
+    blocking(move || centre.list_astray(&uri, &headers, body)).await
+}
+
+impl Centre {
+    fn list_astray(&self, uri: &Uri, headers: &HeaderMap, body: Bytes) -> Result<Response, Error> {
+        let paths = Vec::from_iter(self.files.current().endpoints.iter().map(Endpoint::path));
+        let answer = format!("there is no endpoint here; send the request to one of {}", paths.join(", "));
+        let (path, text) = (uri.path().chars().take(LONGEST_PATH).collect(), format!("{answer}\n"));
+        let reply = (StatusCode::NOT_FOUND.as_u16(), text.clone().into_bytes());
+        self.traffic.add(exchange(path, headers, body, reply, Outcome::Astray(answer), self.dev.now())?);
+        Ok((StatusCode::NOT_FOUND, text).into_response())
+    }
+}
+
+fn exchange(
+    endpoint: String,
+    headers: &HeaderMap,
+    request: Bytes,
+    (status, reply): (u16, Vec<u8>),
+    outcome: Outcome,
+    at: Instant,
+) -> Result<Exchange, Error> {
+    Ok(Exchange {
+        id: HEXLOWER.encode(&random::bytes::<8>()?),
+        action: header_text(headers, "soapaction").map(str::to_owned),
+        content_type: header_text(headers, header::CONTENT_TYPE).map(str::to_owned),
+        request: request.into(),
+        endpoint,
+        status,
+        reply,
+        outcome,
+        at,
+    })
+}
+
+pub(super) fn check_password(caller: &Caller<AnyCard>) -> Result<(), Error> {
+    match caller.card() {
+        AnyCard::Unauthenticated(card) if card.password() == Some(WRONG_PASSWORD) => {
+            let message = format!("the test centre takes any password but `{WRONG_PASSWORD}`");
+            Err(Error::new(ErrorCode::CredentialsRefused, message))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The reply, and the caller in a few words.
@@ -82,20 +130,24 @@ fn answer(
     keys: &Keys,
     now: Instant,
 ) -> Result<(Message, String), Refusal> {
+    check_password(caller).map_err(|error| caller.refuse(error))?;
     let claims = match caller.card() {
         AnyCard::Verified(card) => card,
-        AnyCard::Unauthenticated(card) if card.password() == Some(WRONG_PASSWORD) => {
-            let message = format!("the test centre takes any password but `{WRONG_PASSWORD}`");
-            return Err(caller.refuse(Error::new(ErrorCode::CredentialsRefused, message)));
-        }
         AnyCard::Unauthenticated(card) => card.unverified(),
     };
-    let reply = || {
+    let wrap = |card_algorithm| {
         let mut reply = caller.reply();
         if reply.needs_card() {
-            reply = reply.card(&keys.provider_card(now)?);
+            reply = reply.card(&keys.provider_card(card_algorithm, now)?);
         }
-        reply.wrap(&endpoint.reply_body(caller)?, now)?.finish(Some(&keys.provider))
+        reply.wrap(&endpoint.reply_body(caller)?, now)
+    };
+    // The reply is signed as its request was. A client that knows only SHA-1 needs that for the card too.
+    let reply = || {
+        let pending = wrap(Algorithm::default())?;
+        let algorithm = pending.algorithm();
+        if algorithm == Algorithm::default() { pending } else { wrap(algorithm)? }
+            .finish(Some(&keys.provider))
     };
     let user = claims.user().map(|user| format!("{} {} using ", user.given_name(), user.surname()));
     let again = if caller.is_retransmission() { ", sent again" } else { "" };

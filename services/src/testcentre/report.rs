@@ -3,124 +3,158 @@
 use std::collections::HashSet;
 
 use askama::Template;
-use segl::diagnosis::Kind;
-use segl::{Error, Input, Instant};
+use segl::{Error, ErrorCode, Input, Instant};
 
+use super::federations::NamedFederation;
+use super::headline::{Headline, Verdicts};
 use super::listing::Listing;
-use crate::tools::inspection::{Check, Inspection, State};
+use super::prose::sentence;
+use crate::tools::inspection::{Check, Inspection, Inspector, State, Stranger, Subject, soften};
 
 #[derive(Template)]
 #[template(path = "testcentre/report.html")]
 pub(super) struct Report {
     verdict: Headline,
+    /// The federation's name, and its roots.
+    judge: (String, String),
+    hints: Vec<Hint>,
+    has_buttons: bool,
     inspection: Inspection,
     at: Instant,
     listing: Option<Listing>,
 }
 
-/// The answer in a line or two, above the details.
-pub(super) struct Headline {
-    pub(super) state: State,
-    pub(super) title: String,
-    pub(super) text: String,
+/// Advice to inspect it in another way.
+struct Hint {
+    text: String,
+    /// A button's label, and the field of the form that it sets, with the value.
+    button: Option<(String, &'static str, String)>,
+}
+
+/// The federation at `index`, and the time.
+#[derive(Clone, Copy)]
+pub(super) struct Judge<'a> {
+    pub(super) federations: &'a [NamedFederation],
+    pub(super) index: usize,
+    pub(super) now: Instant,
+}
+
+/// Who is asked about a request, beside the federation.
+pub(super) enum Judged<'a> {
+    /// The endpoint of this name, whose verdict decides the headline.
+    By(&'a str, Result<(), Error>),
+    /// All endpoints, if some service could accept it.
+    ByAny(&'a dyn Fn() -> Verdicts),
+    /// None, since it was sent to an address that has none. This is what its sender was told.
+    Astray(&'a str),
 }
 
 impl Report {
-    pub(super) fn of_certificates(inspection: Inspection, at: Instant) -> Self {
-        let (state, title, text) = match &inspection.unreadable {
-            Some(check) => {
-                (State::Failed, "This is neither a message nor a certificate", check.text.as_str())
-            }
-            None => {
-                (State::NeedsFederation, "This is a certificate", "The checks say what it can be used for.")
-            }
+    pub(super) fn of_certificates(file: &[u8], judge: Judge<'_>) -> Self {
+        let inspection = judge.inspector().file(file);
+        // A good certificate fails in one of its two roles.
+        let is_useless = |subject: &&Subject| {
+            let passes = |name| subject.checks.iter().any(|it| it.name == name && it.state == State::Passed);
+            !passes("as a client") && !passes("as the STS")
         };
-        let verdict = Headline { state, title: title.to_owned(), text: text.to_owned() };
-        Self { verdict, inspection, at: at.whole_seconds(), listing: None }
+        let mut problems = inspection.subjects.iter().filter(is_useless).flat_map(|subject| &subject.checks);
+        let verdict = match (&inspection.unreadable, problems.find(|check| check.state == State::Failed)) {
+            (Some(check), _) => {
+                Headline::new(State::Failed, "This is neither a message nor a certificate", &check.text)
+            }
+            (_, Some(check)) => {
+                Headline::new(State::Failed, "This certificate would be refused", &check.text)
+            }
+            _ => Headline::new(
+                State::NotChecked,
+                "This is a certificate",
+                "The checks say what it can be used for",
+            ),
+        };
+        Self::new(verdict, inspection, judge)
     }
 
-    /// `endpoint` is the name and the verdict of the endpoint that judged the message. That verdict decides the
-    /// headline.
-    pub(super) fn of_message(
-        mut inspection: Inspection,
-        message: Input<'_>,
-        at: Instant,
-        endpoint: Option<(&str, Result<(), Error>)>,
-    ) -> Self {
-        let (judge, outcome) = endpoint.unzip();
-        let own = outcome.map(|outcome| Check::of("endpoint", "meets this endpoint's policy", outcome));
-        let subject = inspection.subjects.first();
-        let last =
-            own.as_ref().or(subject.and_then(|it| it.checks.last())).or(inspection.unreadable.as_ref());
-        let verdict = match subject.and_then(|it| it.kind) {
-            Some(kind) if own.is_none() && (!kind.is_dgws() || kind == Kind::LoginRequest) => {
-                Headline::naming(kind, &inspection)
+    pub(super) fn of_message(message: Input<'_>, judge: Judge<'_>, judged: Judged<'_>) -> Self {
+        let mut inspection = judge.inspector().message(message);
+        let (verdict, own) = match judged {
+            Judged::By(name, outcome) => {
+                let mut own = Check::of("endpoint", "meets this endpoint’s policy", outcome);
+                if inspection.stranger.is_some() {
+                    Stranger::reword(&mut own);
+                }
+                (Headline::by(name, &own, &inspection), Some(own))
             }
-            _ => Headline::of(last, judge, subject.is_some_and(|it| !it.sections.is_empty())),
+            Judged::ByAny(ask_all) => (Headline::of(&inspection, ask_all), None),
+            Judged::Astray(answer) => {
+                (Headline::new(State::Failed, "No endpoint has this address", answer), None)
+            }
         };
         if let Some(subject) = inspection.subjects.first_mut() {
             subject.checks.extend(own);
-            merge_repeated_failures(&mut subject.checks, verdict.state);
+            if verdict.state == State::Passed {
+                soften(&mut subject.checks);
+            }
         }
         let listing = message.to_xml().ok().map(|xml| Listing::new(&xml, inspection.checks()));
-        Self { verdict, inspection, at: at.whole_seconds(), listing }
+        Self { listing, ..Self::new(verdict, inspection, judge) }
+    }
+
+    /// For a page that has the form which the hints' buttons fill in.
+    pub(super) fn with_buttons(self) -> Self {
+        Self { has_buttons: true, ..self }
+    }
+
+    fn new(verdict: Headline, mut inspection: Inspection, judge: Judge<'_>) -> Self {
+        let name = judge.federations[judge.index].name.clone();
+        let mut hints = Vec::new();
+        if let Some(stranger) = inspection.stranger.as_ref().filter(|_| verdict.state == State::Failed) {
+            hints.push(judge.hint(stranger));
+        }
+        hints.extend(inspection.own_time.map(|time| Hint {
+            text: format!("It was made at {time}, and is out of date now."),
+            button: Some(("Inspect it at that time".to_owned(), "at", time.to_string())),
+        }));
+        inspection.subjects.iter_mut().for_each(|subject| merge_repeated_failures(&mut subject.checks));
+        let (at, judge) = (judge.now.whole_seconds(), (name, judge.inspector().roots()));
+        Self { verdict, judge, hints, has_buttons: false, inspection, at, listing: None }
     }
 }
 
-impl Headline {
-    /// For what only its own receiver can accept: its name, and the first thing wrong with it or else its purpose.
-    fn naming(kind: Kind, inspection: &Inspection) -> Self {
-        let first = |state| inspection.checks().find(|check| check.state == state);
-        let problem = first(State::Failed).or(first(State::Warning));
-        Self {
-            state: problem.map_or(State::NotChecked, |check| check.state),
-            title: format!("This is {}", kind.title()),
-            text: problem.map_or_else(|| kind.explanation(), |check| sentence(&check.text)),
-        }
+impl<'a> Judge<'a> {
+    fn inspector(self) -> Inspector<'a> {
+        Inspector { federation: Some(self.federations[self.index].federation()), now: self.now }
     }
 
-    /// From the `last` check, which sums up the others.
-    fn of(last: Option<&Check>, endpoint: Option<&str>, has_card: bool) -> Self {
-        let by = endpoint.map(|name| format!(" by {name}")).unwrap_or_default();
-        let text = sentence(last.map_or("", |check| &check.text));
-        match last.filter(|check| check.state == State::Failed).and_then(|check| check.code) {
-            Some(code) => {
-                Self { state: State::Failed, title: format!("Refused{by} with {}", code.dgws_fault()), text }
-            }
-            None if !has_card => {
-                Self { state: State::NeedsFederation, title: "This is an answer".to_owned(), text }
-            }
+    fn hint(self, stranger: &Stranger) -> Hint {
+        let knows = |named: &&NamedFederation| {
+            let verdict = named.federation().check_certificate(&stranger.0, self.now);
+            verdict.err().is_none_or(|error| error.code() != ErrorCode::CertificateUntrusted)
+        };
+        let (advice, button) = match self.federations.iter().find(knows) {
+            Some(NamedFederation { name, .. }) => (
+                format!("“{name}” does, and can be chosen on the Inspect page."),
+                Some((format!("Judge it by “{name}”"), "federation", name.clone())),
+            ),
+            None if stranger.is_self_signed() => (sentence(&stranger.origin()), None),
             None => {
-                let text = match endpoint {
-                    Some(_) => "The request meets this endpoint’s policy.",
-                    None => {
-                        "The card can be trusted. A service may demand more, such as a level or a fresh login."
-                    }
-                };
-                Self { state: State::Passed, title: format!("Accepted{by}"), text: text.to_owned() }
+                let setting = "Then end testcentre.toml with the lines `[[other_federation]]`, `name = \"other\"` and \
+                               `file = \"FOLDER/federation.toml\"`, restart the test centre, and choose it on the \
+                               Inspect page.";
+                (format!("{} {setting}", sentence(&stranger.origin())), None)
             }
-        }
+        };
+        let own = &self.federations[self.index].name;
+        Hint { text: format!("The federation “{own}” does not know the signer’s CA. {advice}"), button }
     }
 }
 
-/// Says each cause once. What fails in an accepted request, such as an unsigned card at level 1, is a warning.
-fn merge_repeated_failures(checks: &mut [Check], verdict: State) {
+/// Says each cause once.
+fn merge_repeated_failures(checks: &mut [Check]) {
     let mut said = HashSet::new();
     for check in checks.iter_mut().filter(|check| check.state == State::Failed) {
         if !said.insert(check.text.clone()) {
             (check.text, check.code, check.place) =
                 ("refuses it for the reason above".to_owned(), None, None);
         }
-        if verdict == State::Passed {
-            check.state = State::Warning;
-        }
     }
-}
-
-/// Capitalises `text` and ends it with a full stop. A first word that may be an element's name keeps its case.
-fn sentence(text: &str) -> String {
-    let is_plain =
-        text.split(' ').next().is_some_and(|word| word.bytes().all(|byte| byte.is_ascii_lowercase()));
-    let (first, rest) = text.split_at_checked(1).filter(|_| is_plain).unwrap_or(("", text));
-    format!("{}{}.", first.to_ascii_uppercase(), rest.trim_end_matches('.'))
 }

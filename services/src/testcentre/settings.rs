@@ -15,6 +15,7 @@ use crate::platform::store::StoreSettings;
 pub(super) struct Settings {
     pub(super) dev_folder: ConfigPath,
     pub(super) federation: Option<ConfigPath>,
+    pub(super) other_federation: Vec<FederationSettings>,
     pub(super) addresses: Vec<Address>,
     pub(super) allowed_targets: Vec<Address>,
     pub(super) audit_log: ConfigPath,
@@ -34,11 +35,19 @@ pub(super) struct EndpointSettings {
     pub(super) contract: Option<ConfigPath>,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an [[other_federation]] table")]
+pub(super) struct FederationSettings {
+    pub(super) name: String,
+    pub(super) file: ConfigPath,
+}
+
 impl Default for Settings {
     fn default() -> Self {
         Self {
             dev_folder: ".".into(),
             federation: None,
+            other_federation: Vec::new(),
             addresses: Vec::new(),
             allowed_targets: Vec::new(),
             audit_log: "testcentre-audit.db".into(),
@@ -51,9 +60,23 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// What the pages call the federation that the endpoints trust.
+    pub(super) fn federation_name(&self) -> &str {
+        self.federation.as_ref().map_or("development", ConfigPath::as_written)
+    }
+
     pub(super) fn check(&self, file: &ConfigFile) -> Result<(), Error> {
         if let Some(address) = self.addresses.iter().find(|address| address.has_path()) {
             return Err(file.invalid(&address.written, "an address must have no path: the pages start at /"));
+        }
+        let mut names = vec![self.federation_name()];
+        for FederationSettings { name, .. } in &self.other_federation {
+            if name.is_empty() || name.trim() != name || names.contains(&name.as_str()) {
+                return Err(
+                    file.invalid(name, "give each federation a name of its own, with no space around it")
+                );
+            }
+            names.push(name);
         }
         if self.endpoint.is_empty() {
             return Err(file.invalid(

@@ -14,14 +14,22 @@ pub(super) struct Exchange {
     /// Random, so that a link from before a restart, or to another replica, shows nothing rather than another call.
     pub(super) id: String,
     pub(super) at: Instant,
+    /// The endpoint's name, or the path if it has none.
     pub(super) endpoint: String,
     pub(super) action: Option<String>,
     pub(super) content_type: Option<String>,
     pub(super) request: Vec<u8>,
     pub(super) status: u16,
     pub(super) reply: Vec<u8>,
-    /// Who was let in, or why not.
-    pub(super) outcome: Result<String, Error>,
+    pub(super) outcome: Outcome,
+}
+
+pub(super) enum Outcome {
+    /// Who was let in.
+    Accepted(String),
+    Refused(Error),
+    /// It was sent to an address that has no endpoint, and got this answer.
+    Astray(String),
 }
 
 #[derive(Default)]

@@ -8,8 +8,8 @@ use segl::ErrorCode::{
     SyntaxError, WrongRecipient,
 };
 
-use super::Suite;
 use super::request_factory::{BuildResult, RequestFactory, TestRequest, replace, signature, span};
+use super::{Outcome, Suite, Verdict};
 use crate::testcentre::keys::CardKind;
 use crate::tools::dev_folder::ORGANISATION;
 
@@ -34,6 +34,16 @@ const fn case(
 }
 
 impl Case {
+    pub(super) fn outcome(&self, verdict: Verdict, detail: String) -> Outcome {
+        Outcome {
+            name: self.name,
+            description: self.description,
+            is_good: self.refusals.is_empty(),
+            verdict,
+            detail,
+        }
+    }
+
     const fn only_if(self, applies: fn(&Suite) -> bool) -> Self {
         Self { applies, ..self }
     }

@@ -1,9 +1,9 @@
 //! Whether an answer is right.
 
-use segl::{DgwsVersion, Envelope, ErrorCode, Fault, Federation, Instant, Message};
+use segl::{DgwsVersion, Envelope, ErrorCode, Fault, Federation, Instant, Message, SoapVersion};
 use segl_host::http::Response;
 
-use super::Verdict;
+use super::{Suite, Verdict};
 
 const LONGEST_QUOTE: usize = 300;
 
@@ -38,11 +38,21 @@ pub(super) fn good(
     }
 }
 
-pub(super) fn bad(refusals: &[ErrorCode], answer: &Response, version: DgwsVersion) -> (Verdict, String) {
-    let usual =
-        if version == DgwsVersion::V1_1 { refusals[0].dgws11_fault() } else { refusals[0].dgws_fault() };
+pub(super) fn bad(refusals: &[ErrorCode], answer: &Response, suite: &Suite) -> (Verdict, String) {
+    let usual = if suite.version == DgwsVersion::V1_1 {
+        refusals[0].dgws11_fault()
+    } else {
+        refusals[0].dgws_fault()
+    };
+    // SOAP 1.2 blames the sender with 400, and WS-I's Basic Profile has that for XML that is not well formed.
+    let may_be_400 = suite.soap == SoapVersion::V1_2 || refusals[0] == ErrorCode::SyntaxError;
+    let has_fault_status = answer.status() == 500 || (answer.status() == 400 && may_be_400);
     let envelope = Envelope::parse(answer.input());
     match envelope.as_ref().ok().and_then(Envelope::fault) {
+        Some(fault) if !has_fault_status => {
+            let (code, status) = (code_of(fault), answer.status());
+            (Verdict::Warning, format!("refused with {code} under HTTP {status}; send {usual} with HTTP 500"))
+        }
         Some(fault) if refusals.iter().any(|code| stands_for(fault, *code)) => {
             (Verdict::Passed, format!("refused with {}", code_of(fault)))
         }
@@ -52,8 +62,12 @@ pub(super) fn bad(refusals: &[ErrorCode], answer: &Response, version: DgwsVersio
         None if is_success(answer) => {
             (Verdict::Failed, format!("accepted with HTTP {}; refuse it with {usual}", answer.status()))
         }
+        None if answer.status() == 500 => (
+            Verdict::Failed,
+            format!("HTTP 500 without a fault, which is also how a crash looks; refuse it with {usual}"),
+        ),
         // A status above 500, or 429, comes from a proxy or a busy server, so the service has not judged the request.
-        None if (400..=500).contains(&answer.status()) && answer.status() != 429 => {
+        None if (400..500).contains(&answer.status()) && answer.status() != 429 => {
             let detail =
                 format!("refused with HTTP {}, where clients expect the fault {usual}", answer.status());
             (Verdict::Warning, detail)

@@ -12,13 +12,15 @@ use segl::{Algorithm, DgwsVersion, Error, Federation, SoapVersion};
 use segl_host::http::{self, HttpClient};
 
 use super::keys::Keys;
-use crate::platform::error::misconfigured;
+use crate::platform::error::{invalid_argument, misconfigured};
 use crate::tools::contract::{Contract, Operation};
 use crate::tools::dev_folder::DevFederation;
 
 /// The body of the requests, unless the service needs another.
 pub(crate) const PING: &str = "<Ping xmlns=\"urn:segl:testcentre:1\"/>";
 const PING_ACTION: &str = "urn:segl:testcentre:1#Ping";
+/// A run ends when this many requests in a row get no answer. A service may hang on one and still answer the next.
+const MOST_UNANSWERED: usize = 2;
 
 /// A service, and a request that it accepts.
 #[derive(Clone)]
@@ -39,6 +41,10 @@ pub struct Suite {
     pub is_user: bool,
     /// Cards below this level must be refused.
     pub minimum_level: u8,
+    /// The names of the requests that are not to be sent.
+    pub waived: Vec<String>,
+    /// Whether a warning counts as a failure.
+    pub is_strict: bool,
 }
 
 impl Suite {
@@ -53,6 +59,8 @@ impl Suite {
             algorithm: Algorithm::default(),
             is_user: true,
             minimum_level: 3,
+            waived: Vec::new(),
+            is_strict: false,
         }
     }
 
@@ -77,6 +85,49 @@ impl Suite {
 
     /// Sends the requests one by one, with cards from `dev`, which the service must trust.
     pub fn run(&self, dev: &DevFederation, http: &HttpClient) -> Result<Report, Error> {
+        self.run_with(dev, http, |_| Ok(()))
+    }
+
+    /// As [`Self::run`], and shows `progress` the report before the first request and after each.
+    pub fn run_with<E: From<Error>>(
+        &self,
+        dev: &DevFederation,
+        http: &HttpClient,
+        mut progress: impl FnMut(&Report) -> Result<(), E>,
+    ) -> Result<Report, E> {
+        self.check()?;
+        let (keys, federation) = (Keys::read(dev)?, dev.federation()?);
+        let mut run =
+            Run { suite: self, keys: &keys, dev, http, federation: federation.federation(), unanswered: 0 };
+        let cases = Vec::from_iter(CASES.iter().filter(|case| (case.applies)(self)));
+        let pending = cases.iter().map(|case| case.outcome(Verdict::Skipped, "not sent yet".to_owned()));
+        let mut report = Report { outcomes: Vec::new(), pending: pending.collect() };
+        progress(&report)?;
+        let mut skip_reason = None;
+        for case in cases {
+            let (verdict, detail) = match skip_reason {
+                _ if self.waived.iter().any(|name| name == case.name) => {
+                    (Verdict::Waived, "waived, and so not sent".to_owned())
+                }
+                Some(reason) => (Verdict::Skipped, format!("not sent: {reason}")),
+                None => run.case(case)?,
+            };
+            let is_first = report.outcomes.is_empty();
+            if run.unanswered >= if is_first { 1 } else { MOST_UNANSWERED } {
+                skip_reason = Some("the service does not answer");
+            } else if is_first && verdict == Verdict::Failed {
+                skip_reason = Some("refusals prove nothing until a good request is accepted");
+            }
+            let verdict =
+                if self.is_strict && verdict == Verdict::Warning { Verdict::Failed } else { verdict };
+            report.pending.remove(0);
+            report.outcomes.push(case.outcome(verdict, detail));
+            progress(&report)?;
+        }
+        Ok(report)
+    }
+
+    fn check(&self) -> Result<(), Error> {
         http::check_url(&self.url)?;
         if self.body.trim().is_empty() {
             return Err(misconfigured(
@@ -86,27 +137,15 @@ impl Suite {
         if !self.is_user && self.minimum_level > 3 {
             return Err(misconfigured("a system's card is level 3; call a service of level 4 as a user"));
         }
-        let (keys, federation) = (Keys::read(dev)?, dev.federation()?);
-        let run = Run { suite: self, keys: &keys, dev, http, federation: federation.federation() };
-        let (mut outcomes, mut skip_reason) = (Vec::<Outcome>::new(), None);
-        for case in CASES.iter().filter(|case| (case.applies)(self)) {
-            let (verdict, detail) = match skip_reason {
-                Some(reason) => (Verdict::Skipped, format!("not sent: {reason}")),
-                None => run.case(case, &mut skip_reason)?,
-            };
-            if outcomes.is_empty() && verdict == Verdict::Failed {
-                skip_reason = skip_reason.or(Some("refusals prove nothing until a good request is accepted"));
-            }
-            let is_good = case.refusals.is_empty();
-            outcomes.push(Outcome {
-                name: case.name,
-                description: case.description,
-                is_good,
-                verdict,
-                detail,
-            });
+        // The first request is not among them, since the others prove nothing without it.
+        let names = Vec::from_iter(CASES[1..].iter().map(|case| case.name));
+        match self.waived.iter().find(|name| !names.contains(&name.as_str())) {
+            Some(name) => Err(invalid_argument(format!(
+                "`{name}` is not a request that can be waived; choose from {}",
+                names.join(", ")
+            ))),
+            None => Ok(()),
         }
-        Ok(Report { outcomes })
     }
 
     /// The request of the case `name`, for the page's examples.
@@ -127,27 +166,28 @@ struct Run<'a> {
     dev: &'a DevFederation,
     http: &'a HttpClient,
     federation: &'a Federation,
+    /// How many of the latest requests got no answer.
+    unanswered: usize,
 }
 
 impl Run<'_> {
-    fn case(&self, case: &Case, skip_reason: &mut Option<&str>) -> Result<(Verdict, String), Error> {
+    fn case(&mut self, case: &Case) -> Result<(Verdict, String), Error> {
         let request =
             (case.make)(&RequestFactory { suite: self.suite, keys: self.keys, now: self.dev.now() })?;
         let action = request.message.soap_action();
         let mut headers = vec![("Content-Type", request.message.content_type())];
         headers.extend(action.as_deref().map(|action| ("SOAPAction", action)));
         let send = || self.http.post(&self.suite.url, &headers, request.xml.as_bytes());
-        Ok(match send().and_then(|first| if request.is_sent_twice { send() } else { Ok(first) }) {
+        let answer = send().and_then(|first| if request.is_sent_twice { send() } else { Ok(first) });
+        self.unanswered = if answer.is_ok() { 0 } else { self.unanswered + 1 };
+        Ok(match answer {
             Ok(answer) if case.refusals.is_empty() => {
                 let signed_under =
                     (self.suite.version == DgwsVersion::V1_1).then_some((self.federation, self.dev.now()));
                 judge::good(&request.message, &answer, signed_under)
             }
-            Ok(answer) => judge::bad(case.refusals, &answer, self.suite.version),
-            Err(error) => {
-                *skip_reason = Some("the service does not answer");
-                (Verdict::Failed, error.to_string())
-            }
+            Ok(answer) => judge::bad(case.refusals, &answer, self.suite),
+            Err(error) => (Verdict::Failed, error.to_string()),
         })
     }
 }

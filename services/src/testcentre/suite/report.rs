@@ -6,14 +6,17 @@ use segl::Error;
 use crate::platform::error::internal;
 
 /// The outcome of each request, in the order of sending.
-#[derive(Template)]
+#[derive(Clone, Default, Template)]
 #[template(path = "junit.xml")]
 pub struct Report {
-    /// One for each request.
+    /// One for each request that has had its turn.
     pub outcomes: Vec<Outcome>,
+    /// The requests that are still to be sent. There are none when the run has ended.
+    pub pending: Vec<Outcome>,
 }
 
 /// How one request was handled.
+#[derive(Clone)]
 pub struct Outcome {
     /// A stable name, such as `card_expired`.
     pub name: &'static str,
@@ -38,16 +41,19 @@ pub enum Verdict {
     Failed,
     /// The request was not sent, because of an earlier failure.
     Skipped,
+    /// The request was not sent, because the user waived it.
+    Waived,
 }
 
 impl Verdict {
-    /// `passed`, `warning`, `failed` or `skipped`.
+    /// `passed`, `warning`, `failed`, `skipped` or `waived`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Passed => "passed",
             Self::Warning => "warning",
             Self::Failed => "failed",
             Self::Skipped => "skipped",
+            Self::Waived => "waived",
         }
     }
 }
@@ -60,18 +66,19 @@ impl Report {
 
     /// The counts, on one line.
     pub fn summary(&self) -> String {
-        let [passed, warned, failed, skipped] =
-            [Verdict::Passed, Verdict::Warning, Verdict::Failed, Verdict::Skipped].map(|it| self.count(it));
-        format!("{passed} passed, {warned} with a warning, {failed} failed, {skipped} skipped")
+        let [passed, warned, failed, skipped, waived] =
+            [Verdict::Passed, Verdict::Warning, Verdict::Failed, Verdict::Skipped, Verdict::Waived]
+                .map(|it| self.count(it));
+        let waived = if waived == 0 { String::new() } else { format!(", {waived} waived") };
+        format!("{passed} passed, {warned} with a warning, {failed} failed, {skipped} skipped{waived}")
     }
 
-    /// Counts every warning as a failure.
-    pub fn make_strict(&mut self) {
-        let warned = self.outcomes.iter_mut().filter(|outcome| outcome.verdict == Verdict::Warning);
-        warned.for_each(|outcome| outcome.verdict = Verdict::Failed);
+    /// How many requests the run has in all.
+    pub fn total(&self) -> usize {
+        self.outcomes.len() + self.pending.len()
     }
 
-    /// The report as JUnit XML, in which a warning is a pass.
+    /// The report as JUnit XML, in which a warning is a pass, a waived request is skipped, and a pending one is an error.
     pub fn to_junit(&self) -> Result<String, Error> {
         self.render().map_err(|error| internal(format!("cannot write the report: {error}")))
     }

@@ -1,7 +1,8 @@
 use std::time::Duration;
 
-use segl::{Call, DgwsVersion};
+use segl::{Algorithm, Call, DgwsVersion};
 use segl_host::text;
+use segl_services::tools::dev;
 
 use super::{Centre, PING, user};
 
@@ -31,7 +32,22 @@ fn each_level_takes_its_own_cards_and_better_ones() {
     let wrong = user().with_password("aase", "wrong", now).unwrap();
     assert_eq!(centre.call("level-2", &wrong, PING).unwrap_err(), "credentials_refused");
     assert!(centre.get("/services/level-3").1.contains("illegal_http_method"));
-    assert_eq!(centre.post("/services/level-6", b"").0, 404);
+}
+
+#[test]
+fn a_call_to_a_mistyped_endpoint_is_listed_and_told_the_real_ones() {
+    let centre = Centre::start();
+    let long = format!("/{}", "x".repeat(5000));
+    for path in ["/services/level3", "/services/level-3/x", "/service/level-3", "/services", "/", &long] {
+        let (status, answer) = centre.post(path, centre.get("/examples/good_request").1.as_bytes());
+        assert!(status == 404 && answer.contains("/services/level-3, /services/level-4"), "{path}: {answer}");
+    }
+    assert_eq!(centre.get("/favicon.ico").0, 404);
+    let rows = centre.get("/traffic").1;
+    assert_eq!(rows.matches("no such endpoint").count(), 6);
+    assert!(rows.contains(">/services/level3<") && !rows.contains(&long[..100]));
+    let page = centre.get(rows.split("href=\"").nth(1).unwrap().split_once('"').unwrap().0).1;
+    assert!(page.contains("No endpoint has this address") && page.contains("HTTP 404"), "{page}");
 }
 
 #[test]
@@ -44,6 +60,28 @@ fn a_signed_message_gets_a_signed_reply_once_also_across_a_restart() {
     assert_eq!(centre.send(&centre.url("/services/level-3"), &request).unwrap_err(), "wrong_recipient");
     centre.services.start("testcentre").unwrap();
     assert_eq!(centre.send(&url, &request).unwrap_err(), "replay");
+}
+
+#[test]
+fn a_reply_is_signed_throughout_as_its_request_was() {
+    let mut centre = Centre::prepare(|settings| settings);
+    let trust = text::read(&centre.dev.path("federation.toml")).unwrap();
+    centre.dev.write("federation.toml", format!("allow_sha1 = true\n{trust}")).unwrap();
+    centre.services.start("testcentre").unwrap();
+    let [holder, system, sts] = ["user", "system", "sts"].map(|name| centre.dev.key(name).unwrap());
+    let (url, now) = (centre.url("/services/level-4"), centre.dev.now());
+    for (algorithm, name) in [(Algorithm::RsaSha1, "#rsa-sha1"), (Algorithm::RsaSha256, "#rsa-sha256")] {
+        for (version, signatures) in [(DgwsVersion::V1_0_1, 1), (DgwsVersion::V1_1, 2)] {
+            let draft = user().version(version).algorithm(algorithm);
+            let card = draft.issue(holder.certificate(), Some(system.certificate()), &sts, now).unwrap();
+            let call = Call::new().to(&url).action("urn:example#Ping").algorithm(algorithm).require_receipt();
+            let request = call.provider(dev::provider_rule().unwrap()).wrap(&card, PING, now).unwrap();
+            let request = request.finish(Some(&system)).unwrap();
+            let (status, reply) = centre.post("/services/level-4", request.bytes());
+            request.read_reply(status, &reply, centre.dev.federation().unwrap().federation(), now).unwrap();
+            assert_eq!([name, "#rsa-"].map(|it| reply.matches(it).count()), [signatures; 2], "{reply}");
+        }
+    }
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! The test centre. ci/test.d/browser has its pages in Chromium.
 
+mod check;
 mod endpoints;
 mod guards;
+mod inspect;
 mod pages;
 mod replicas;
 mod suite;

@@ -36,8 +36,8 @@ fn anything_can_be_inspected() {
     for (body, says) in [
         (&b"<a>\n<b></a>"[..], "line 2, column"),
         (b"<a>\xe6</a>", "save it as UTF-8"),
-        (fault.as_bytes(), "A fault with the code illegal_http_method"),
-        (reply.as_bytes(), "A reply, which needs no card"),
+        (fault.as_bytes(), "Its code is illegal_http_method"),
+        (reply.as_bytes(), "This is a service&#39;s reply"),
         (sloppy.as_bytes(), "Other receivers may refuse it"),
         (b"hello", "neither a message nor a certificate"),
         (b" \n", "Paste a message"),

@@ -1,6 +1,7 @@
 use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
 
 use axum::Router;
 use axum::http::StatusCode;
@@ -8,6 +9,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::post;
 use segl::{DgwsVersion, Error, ErrorCode, IdCard, Provider, SoapVersion};
 use segl_host::config::ConfigFile;
+use segl_host::provider::ProviderSettings;
 use segl_services::platform::launch::Launch;
 use segl_services::platform::server::{Server, ServerConfig, Service};
 use segl_services::testcentre::suite::{Report, Suite, Verdict};
@@ -30,9 +32,25 @@ impl Service for Handwritten {
     }
 }
 
-fn serve(answer: impl Fn(String) -> Response + Send + Sync + 'static) -> Server {
+pub(super) fn serve(answer: impl Fn(String) -> Response + Send + Sync + 'static) -> Server {
     let launch = Launch::new(ConfigFile::from_text("none.toml", "")).listen("127.0.0.1:0".parse().unwrap());
     launch.serve(&ServerConfig::default(), Arc::new(Handwritten(Box::new(answer)))).unwrap()
+}
+
+/// A correct service with the policy file `policy`.
+pub(super) fn provider(centre: &Centre, policy: &str) -> impl Fn(String) -> Response + use<> {
+    let (file, now) =
+        (ConfigFile::from_text("policy.toml", &format!("version = 1\n{policy}")), centre.dev.now());
+    let builder =
+        ProviderSettings::read(&file).unwrap().builder(&file, centre.dev.federation().unwrap().federation());
+    let provider = builder.unwrap().build().unwrap();
+    move |request| {
+        let answer = match provider.verify(&request, now) {
+            Ok(caller) => caller.reply().wrap("<Done/>", now).unwrap().finish(None).unwrap(),
+            Err(refusal) => refusal.fault().clone(),
+        };
+        (StatusCode::from_u16(answer.status()).unwrap(), answer.bytes().to_vec()).into_response()
+    }
 }
 
 fn with_verdict(report: &Report, verdict: Verdict) -> Vec<&str> {
@@ -126,4 +144,63 @@ fn a_provider_cannot_pass_by_refusing_everything_or_by_redirecting() {
         assert_eq!(report.summary(), "0 passed, 0 with a warning, 1 failed, 20 skipped");
     }
     assert_eq!(calls.load(Ordering::Relaxed), 0);
+}
+
+/// The policy is that of docs/java.md.
+#[test]
+fn a_provider_that_requires_an_authorisation_code_can_be_checked() {
+    let centre = Centre::prepare(|settings| settings);
+    let policy = "policy = { minimum_level = 4, max_card_age = '30m', require = ['authorisation_code'] }";
+    let service = serve(provider(&centre, policy));
+    let report =
+        Suite { minimum_level: 4, ..Suite::new(service.url()) }.run(&centre.dev, &centre.http).unwrap();
+    assert_eq!(report.summary(), "22 passed, 0 with a warning, 0 failed, 0 skipped");
+}
+
+#[test]
+fn a_refusal_passes_only_as_a_fault_with_its_status() {
+    let centre = Centre::prepare(|settings| settings);
+    let bare: fn(Response) -> Response = |fault| fault.status().into_response();
+    let under_200: fn(Response) -> Response = |fault| (StatusCode::OK, fault).into_response();
+    for (spoil, summary, says) in [
+        (bare, "5 passed, 0 with a warning, 16 failed, 0 skipped", "how a crash looks"),
+        (under_200, "5 passed, 16 with a warning, 0 failed, 0 skipped", "under HTTP 200"),
+    ] {
+        let answer = provider(&centre, "");
+        let service = serve(move |request| match answer(request) {
+            reply if reply.status().is_success() => reply,
+            fault => spoil(fault),
+        });
+        let report = Suite::new(service.url()).run(&centre.dev, &centre.http).unwrap();
+        assert_eq!(report.summary(), summary);
+        assert!(report.outcomes[4].detail.contains(says), "{}", report.outcomes[4].detail);
+    }
+}
+
+#[test]
+fn a_run_goes_on_past_one_request_that_hangs_and_ends_at_two() {
+    let centre = Centre::prepare(|settings| settings);
+    for (hangs_on, summary) in [
+        (4..5, "20 passed, 0 with a warning, 1 failed, 0 skipped"),
+        (4..21, "4 passed, 0 with a warning, 2 failed, 15 skipped"),
+    ] {
+        let (answer, calls) = (provider(&centre, ""), AtomicUsize::new(0));
+        let (release, hang) = std::sync::mpsc::channel::<()>();
+        let hang = std::sync::Mutex::new(hang);
+        let service = serve(move |request| {
+            if hangs_on.contains(&calls.fetch_add(1, Ordering::Relaxed)) {
+                let _ = tokio::task::block_in_place(|| hang.lock().unwrap().recv());
+            }
+            answer(request)
+        });
+        let mut shown = Vec::new();
+        let http = centre.http.with_timeout(Duration::from_secs(2));
+        let report = Suite::new(service.url()).run_with(&centre.dev, &http, |report| {
+            shown.push(report.to_junit()?.matches("<error ").count());
+            Ok::<_, Error>(())
+        });
+        drop(release);
+        assert_eq!(report.unwrap().summary(), summary);
+        assert_eq!(shown, Vec::from_iter((0..=21).rev()), "a report from mid-run must not look complete");
+    }
 }
