@@ -68,7 +68,8 @@
         <version>3.16.0</version>
         <configuration>
           <compilerArgs>
-            <arg>-Xlint:all,-serial,-path,-processing</arg>
+            <!-- JAXB writes raw and redundant casts for the binary elements of XML Signature. -->
+            <arg>-Xlint:all,-serial,-path,-processing,-cast,-rawtypes,-unchecked</arg>
             <arg>-Werror</arg>
           </compilerArgs>
         </configuration>
