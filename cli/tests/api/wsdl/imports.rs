@@ -9,6 +9,24 @@ const BUILD: &str = "segl wsdl build referral.toml --out out";
 const OWN_COPY: &str = r#"schemaLocation="medcom/medcom.xsd""#;
 const LOCAL: &str = r#"<element ref="medcom:Local"/>"#;
 
+const DS: &str = "http://www.w3.org/2000/09/xmldsig#";
+
+fn schema(namespace: &str, inside: &str) -> String {
+    format!(
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema' targetNamespace='{namespace}'>{inside}</schema>"
+    )
+}
+
+fn import(folder: &Folder, namespace: &str, location: &str) {
+    let first = "<element name=\"Refer\">";
+    edit(
+        folder,
+        "referral.xsd",
+        first,
+        &format!("<import namespace='{namespace}' schemaLocation='{location}'/>{first}"),
+    );
+}
+
 fn referral() -> Folder {
     let folder = Folder::new();
     folder.write("referral.toml", include_str!("referral/referral.toml"));
@@ -76,17 +94,56 @@ fn a_broken_copy_is_not_passed_over() {
 
 #[test]
 fn a_listed_copy_stands_in_for_any_url() {
-    let folder = referral();
-    let import = "<import namespace='urn:codes' schemaLocation='https://codes.invalid/1/codes.xsd'/><element name=\"Refer\">";
-    edit(&folder, "referral.xsd", "<element name=\"Refer\">", import);
-    edit(&folder, "referral.xsd", LOCAL, "<element xmlns:c='urn:codes' ref='c:Code'/>");
-    folder.run(BUILD).expect(2).says("is not fetched").says("as codes.xsd, in `schemas`");
+    for end in ["1/codes.xsd", "1.0/", "Service.svc?xsd=xsd0"] {
+        let folder = referral();
+        import(&folder, "urn:codes", &format!("https://codes.invalid/{end}"));
+        edit(&folder, "referral.xsd", LOCAL, "<element xmlns:c='urn:codes' ref='c:Code'/>");
+        folder.run(BUILD).expect(2).says("is not fetched").says("or in `schemas`");
 
-    let codes = "<schema xmlns='http://www.w3.org/2001/XMLSchema' targetNamespace='urn:codes'><element name='Code'/></schema>";
-    folder.write("saved copies/codes.xsd", codes);
-    edit(&folder, "referral.toml", "\"referral.xsd\"", "'referral.xsd', 'saved copies/codes.xsd'");
+        let codes = schema("urn:codes", "<element name='Code'/>");
+        folder.write("saved copies/codes.xsd", &codes);
+        edit(&folder, "referral.toml", "\"referral.xsd\"", "'referral.xsd', 'saved copies/codes.xsd'");
+        builds(&folder);
+        assert_eq!(folder.text("out/schemas/saved copies/codes.xsd"), codes);
+    }
+}
+
+#[test]
+fn of_two_files_with_its_namespace_a_url_takes_the_one_that_it_names() {
+    let folder = referral();
+    import(&folder, "urn:codes", "https://codes.invalid/all%20codes.xsd");
+    edit(&folder, "referral.xsd", LOCAL, "<element xmlns:c='urn:codes' ref='c:Code'/>");
+    folder.write("other.xsd", schema("urn:codes", "<element name='Other'/>"));
+    folder.write("all codes.xsd", schema("urn:codes", "<element name='Code'/>"));
+    edit(&folder, "referral.toml", "\"referral.xsd\"", "'referral.xsd', 'other.xsd', 'all codes.xsd'");
     builds(&folder);
-    assert_eq!(folder.text("out/schemas/saved copies/codes.xsd"), codes);
+}
+
+/// MedCom's `wsse.xsd` brings a `ds.xsd` with only what a card of 2006 has.
+#[test]
+fn a_cut_down_signature_schema_is_warned_of_and_never_stands_in_for_w3cs() {
+    let folder = referral();
+    let method = "<element name='SignatureMethod'><complexType><attribute name='Algorithm' \
+                  fixed='http://www.w3.org/2000/09/xmldsig#rsa-sha1'/></complexType></element>";
+    folder.write("ds.xsd", schema(DS, method));
+    let on_disk = format!("<import namespace='{DS}' schemaLocation='ds.xsd'/>");
+    folder.write("header.xsd", schema("urn:header", &on_disk));
+    folder.write(
+        "only.xsd",
+        schema("urn:only", &format!("{on_disk}<element name='Op'/><element name='OpResponse'/>")),
+    );
+    folder.write(
+        "only.toml",
+        "name = 'Only'\nnamespace = 'urn:only'\nschemas = ['only.xsd']\n[[operation]]\nname = 'Op'",
+    );
+    folder
+        .run("segl wsdl build only.toml --out only")
+        .expect(0)
+        .says("ds.xsd, line 1: the schema allows only SHA-1");
+
+    import(&folder, "urn:header", "header.xsd");
+    edit(&folder, "referral.xsd", LOCAL, &format!("<element xmlns:d='{DS}' ref='d:RSAKeyValue'/>"));
+    builds(&folder);
 }
 
 #[test]

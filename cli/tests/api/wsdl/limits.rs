@@ -99,7 +99,8 @@ fn a_long_chain_of_includes_is_followed() {
 fn schemas_past_a_limit_are_refused_by_both_commands() {
     for (inside, limit) in [
         (" ".repeat(16 << 20), "16 MiB of XML"),
-        ("<a/>".repeat(500_000), "500,000 tags and attributes"),
+        ("<a/>".repeat(500_000), "500,000 tags, attributes and references"),
+        ("x&lt;".repeat(2_100_000), "500,000 tags, attributes and references"),
         (each(5_000, |it| format!("<x:import schemaLocation='{it}.xsd'/>")), "5,000 files"),
     ] {
         let folder = built();

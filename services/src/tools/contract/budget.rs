@@ -15,7 +15,7 @@ pub(super) enum Resource {
 const LIMITS: [(usize, &str); 6] = [
     (5_000, "5,000 files"),
     (16 << 20, "16 MiB of XML"),
-    (500_000, "500,000 tags and attributes"),
+    (500_000, "500,000 tags, attributes and references"),
     (50_000, "50,000 entity references"),
     (500_000, "500,000 uses of an operation, part or fault"),
     (20_000, "20,000 errors and warnings"),
@@ -38,7 +38,7 @@ impl Budget {
     /// Pays for XML before it is parsed, since its tree takes many times its size.
     pub(super) fn spend_on(&mut self, xml: &str) -> Result<(), String> {
         self.spend(Resource::Bytes, xml.len())?;
-        let signs = xml.matches('<').chain(xml.matches('='));
+        let signs = xml.matches('<').chain(xml.matches('=')).chain(xml.matches('&'));
         self.spend(Resource::Markup, signs.take(self.left(Resource::Markup) + 1).count())
     }
 

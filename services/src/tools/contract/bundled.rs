@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use percent_encoding::percent_decode_str;
 use segl::Error;
 use segl_xmlsig::xml::XML_NAMESPACE;
 
@@ -49,37 +50,45 @@ fn file_for(namespace: &str) -> Option<(String, &'static str)> {
 
 /// Finds a schema for each link that names none on disk, or fails at the first for which there is none.
 ///
-/// A validator reads one file for a namespace, so every import of a header's namespace goes to Segl's schema.
+/// A validator reads one file for a namespace. So every import of a header's namespace goes to Segl's schema, and all
+/// imports of one of W3C's go to the same file once any of them needs another than it names.
 pub(super) fn complete(schemas: &mut Schemas) -> Result<Vec<Redirect>, Error> {
-    let (mut by_namespace, mut by_name) = (BTreeMap::new(), BTreeMap::new());
-    for schema in schemas.all.clone() {
-        if is_header(&schema.namespace) {
-            supply(schemas, &mut by_namespace, &schema.namespace)?;
-        } else if has(&schema.namespace) {
-            by_namespace.entry(schema.namespace.clone()).or_insert(schema.clone());
-        }
-        let name = schema.path().file_name().unwrap_or_default().to_string_lossy().into_owned();
-        by_name.entry((schema.namespace.clone(), name)).or_insert(schema);
+    let links = std::mem::take(&mut schemas.links);
+    let mut own = BTreeMap::<Arc<str>, Vec<Arc<Schema>>>::new();
+    schemas
+        .all
+        .iter()
+        .for_each(|schema| own.entry(schema.namespace.clone()).or_default().push(schema.clone()));
+    let needs_file = |link: &&Link| {
+        link.node.name.local == "import"
+            && (is_header(&link.namespace)
+                || link.failure.is_some()
+                || link.node.attribute("schemaLocation").is_none())
+    };
+    let mut supplied = BTreeMap::new();
+    let headers = own.keys().filter(|namespace| is_header(namespace));
+    for namespace in headers.chain(links.iter().filter(needs_file).map(|link| &link.namespace)) {
+        supply(schemas, &mut supplied, namespace)?;
     }
     let mut redirects = Vec::new();
-    for Link { node, namespace, failure } in std::mem::take(&mut schemas.links) {
-        let (location, place) = (node.attribute("schemaLocation"), failure.as_ref().map(|it| it.place));
-        let name = location.and_then(|it| it.rsplit('/').next()).unwrap_or_default();
-        let target = match (node.name.local.as_str(), place) {
-            (_, Some(Place::OnDisk)) => None,
-            ("import", _) if is_header(&namespace) => supply(schemas, &mut by_namespace, &namespace)?,
-            ("import", _) if has(&namespace) && (place.is_some() || location.is_none()) => {
-                supply(schemas, &mut by_namespace, &namespace)?
-            }
-            ("import" | "include", Some(Place::Remote)) => {
-                by_name.get(&(namespace, name.to_owned())).cloned()
+    for Link { node, namespace, failure } in links {
+        let location = node.attribute("schemaLocation").unwrap_or_default();
+        let name = percent_decode_str(location.rsplit('/').next().unwrap_or_default()).decode_utf8_lossy();
+        let copies = own.get(&namespace).map_or(&[][..], Vec::as_slice);
+        let target = match (node.name.local.as_str(), failure.as_ref().map(|it| it.place), copies) {
+            (_, Some(Place::OnDisk), _) => None,
+            ("import", ..) if supplied.contains_key(&namespace) => supplied.get(&namespace),
+            ("import", Some(Place::Remote), [only]) => Some(only),
+            ("import" | "include", Some(Place::Remote), _) => {
+                copies.iter().find(|copy| copy.path().file_name().is_some_and(|saved| saved == &*name))
             }
             _ => None,
         };
         match (target, failure) {
-            (Some(target), _) => redirects.push(Redirect { node, target }),
-            (None, Some(failure)) if location.is_some_and(|it| it.contains("://")) => {
-                return Err(node.invalid(&format!("{} or, as {name}, in `schemas`", failure.cause)));
+            (Some(target), _) => redirects.push(Redirect { node, target: target.clone() }),
+            (None, Some(failure)) if location.contains("://") => {
+                let under = if copies.is_empty() { "" } else { ", under the name that the URL ends in" };
+                return Err(node.invalid(&format!("{} or in `schemas`{under}", failure.cause)));
             }
             (None, Some(failure)) => return Err(node.invalid(&failure.cause)),
             (None, None) => {}
@@ -88,19 +97,23 @@ pub(super) fn complete(schemas: &mut Schemas) -> Result<Vec<Redirect>, Error> {
     Ok(redirects)
 }
 
-/// The schema that is `known` for a namespace, or else Segl's.
+/// Adds Segl's schema for `namespace` to `supplied`, if it has one. A user's copy of one of W3C's takes its place,
+/// unless that is cut down, as the `ds.xsd` of DGWS is.
 fn supply(
     schemas: &mut Schemas,
-    known: &mut BTreeMap<Arc<str>, Arc<Schema>>,
+    supplied: &mut BTreeMap<Arc<str>, Arc<Schema>>,
     namespace: &str,
-) -> Result<Option<Arc<Schema>>, Error> {
-    if let Some((path, text)) = file_for(namespace).filter(|_| !known.contains_key(namespace)) {
-        let root = Node::parse(Path::new(&path), text.into(), &mut Budget::default())?;
-        known.insert(namespace.into(), schemas.add_bundled(root, namespace));
-        // The security header has a timestamp.
-        if namespace == WSSE {
-            supply(schemas, known, WSU)?;
-        }
-    }
-    Ok(known.get(namespace).cloned())
+) -> Result<(), Error> {
+    let Some((path, text)) = file_for(namespace).filter(|_| !supplied.contains_key(namespace)) else {
+        return Ok(());
+    };
+    let root = Node::parse(Path::new(&path), text.into(), &mut Budget::default())?;
+    let ours = Schema { root, namespace: namespace.into(), is_bundled: true };
+    let is_whole = |copy: &&Arc<Schema>| {
+        copy.namespace == ours.namespace && copy.declarations().count() >= ours.declarations().count()
+    };
+    let copy = schemas.own().find(is_whole).filter(|_| !is_header(namespace)).cloned();
+    supplied.insert(namespace.into(), copy.unwrap_or_else(|| schemas.add_bundled(ours)));
+    // The security header has a timestamp.
+    if namespace == WSSE { supply(schemas, supplied, WSU) } else { Ok(()) }
 }

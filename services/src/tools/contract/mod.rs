@@ -21,7 +21,7 @@ use std::sync::Arc;
 use bundled::Redirect;
 pub use review::{Finding, review};
 use sample::Sampler;
-use schemas::{Kind, Schemas};
+use schemas::{Kind, SHA1_ONLY, Schema, Schemas};
 use segl::{Error, Limits, SoapVersion};
 use segl_host::config::{ConfigFile, ConfigPath};
 use segl_host::files;
@@ -108,10 +108,17 @@ impl Contract {
         self.settings.soap.into()
     }
 
-    /// What the mock lacks, in sentences.
+    /// What the mock lacks, and which schemas would refuse a card, in sentences.
     pub fn warnings(&self) -> Vec<String> {
         let lacking = self.operations.iter().filter(|operation| operation.mock_reply.is_none());
-        lacking.map(Operation::no_mock_reply).collect()
+        let is_replaced = |schema: &Arc<Schema>| {
+            let mut targets = self.redirects.iter().map(|redirect| &redirect.target);
+            bundled::has(&schema.namespace)
+                && targets.any(|target| target.namespace == schema.namespace && !Arc::ptr_eq(target, schema))
+        };
+        let strict = self.schemas.own().filter_map(|it| it.sha1_only().filter(|_| !is_replaced(it)));
+        let strict = strict.map(|node| node.invalid(SHA1_ONLY).message().to_owned());
+        lacking.map(Operation::no_mock_reply).chain(strict).collect()
     }
 
     fn resolve_all(&self) -> Result<Vec<Operation>, Error> {

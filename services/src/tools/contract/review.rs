@@ -9,7 +9,7 @@ use segl::Error;
 use super::budget::Resource;
 use super::bundled;
 use super::namespaces::{MEDCOM, MEDCOM_LPR3, SOAP11_BINDING, SOAP12_BINDING, WSDL, WSSE, XS};
-use super::schemas::{Kind, Place, Schemas};
+use super::schemas::{Kind, Place, SHA1_ONLY, Schemas};
 use super::tree::{Node, QName, normalise_path};
 
 /// One way in which a WSDL departs from the profile.
@@ -106,16 +106,8 @@ impl Review {
             self.unread.insert(link.namespace);
         }
         for schema in self.schemas.all.clone() {
-            let (mut sha1, mut has_sha256) = (None, false);
-            schema.root.walk(&mut |node| {
-                let value = node.attribute("fixed").or(node.attribute("value")).unwrap_or_default();
-                sha1 = sha1.or(value.ends_with("#rsa-sha1").then_some(node));
-                has_sha256 |= value.ends_with("#rsa-sha256");
-            });
-            let message = "the schema allows only SHA-1, so a validating stack refuses cards signed with \
-                           SHA-256; use the ds.xsd that `segl wsdl build` writes";
-            if let Some(node) = sha1.filter(|_| !has_sha256) {
-                self.warn(node, "sha1_only", message);
+            if let Some(node) = schema.sha1_only() {
+                self.warn(node, "sha1_only", SHA1_ONLY);
             }
         }
     }

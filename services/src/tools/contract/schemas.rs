@@ -11,6 +11,9 @@ use super::budget::Budget;
 use super::namespaces::XS;
 use super::tree::{Node, QName, normalise_path};
 
+pub(super) const SHA1_ONLY: &str = "the schema allows only SHA-1, so a validating stack refuses cards signed with \
+    SHA-256; use the ds.xsd that `segl wsdl build` writes";
+
 /// The kinds of declaration whose names are kept apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
@@ -46,6 +49,17 @@ impl Schema {
         self.root.children.iter().filter_map(|node| {
             Some(((kind_of(node)?, QName::new(self.namespace.clone(), node.attribute("name")?)), node))
         })
+    }
+
+    /// Where it demands SHA-1 of a signature, if it has no place for SHA-256.
+    pub(super) fn sha1_only(&self) -> Option<&Node> {
+        let (mut sha1, mut has_sha256) = (None, false);
+        self.root.walk(&mut |node| {
+            let value = node.attribute("fixed").or(node.attribute("value")).unwrap_or_default();
+            sha1 = sha1.or(value.ends_with("#rsa-sha1").then_some(node));
+            has_sha256 |= value.ends_with("#rsa-sha256");
+        });
+        sha1.filter(|_| !has_sha256)
     }
 }
 
@@ -131,8 +145,8 @@ impl Schemas {
     }
 
     /// Adds one of Segl's, whose declarations replace others of the same name.
-    pub(super) fn add_bundled(&mut self, root: Arc<Node>, namespace: &str) -> Arc<Schema> {
-        let schema = Arc::new(Schema { root, namespace: namespace.into(), is_bundled: true });
+    pub(super) fn add_bundled(&mut self, schema: Schema) -> Arc<Schema> {
+        let schema = Arc::new(schema);
         for (key, node) in schema.declarations() {
             self.declared.insert(key, Declaration { node: node.clone(), schema: schema.clone() });
         }
