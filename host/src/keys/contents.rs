@@ -40,6 +40,7 @@ pub(super) enum KeyFileError {
     Damaged,
     /// A dotted identifier, or a name from a PEM header.
     Algorithm(String),
+    Jceks,
     TooManyIterations,
     Other(String),
 }

@@ -201,9 +201,7 @@ impl KeyFile {
         if !blocks.is_empty() {
             return pem::open(blocks, key_password);
         }
-        // Secret stores hand out binary files as base64.
-        let decoded = pem::decode_base64(text).filter(|bytes| is_binary(bytes));
-        let decoded = decoded.map(|bytes| open_binary(&bytes, password, key_password));
+        let decoded = binary_in(text).map(|bytes| open_binary(&bytes, password, key_password));
         decoded.unwrap_or_else(|| {
             let cause =
                 if text.trim().is_empty() { "it is empty" } else { "it is not PKCS#12, JKS, PEM or DER" };
@@ -277,6 +275,7 @@ impl KeyFile {
                 };
                 format!("it is protected with {words}, which Segl does not read; {}", self.conversion())
             }
+            KeyFileError::Jceks => format!("it is a JCEKS store; {}", self.conversion()),
             KeyFileError::TooManyIterations => {
                 let limit = kdf::MAX_ITERATIONS;
                 format!("its password is hashed more than the limit of {limit} times; {}", self.conversion())
@@ -289,14 +288,18 @@ impl KeyFile {
         Error::new(ErrorCode::KeyInvalid, format!("cannot use {name}: {cause}"))
     }
 
-    /// How OpenSSL writes the file anew with its defaults, which are AES and few iterations.
-    fn conversion(&self) -> &'static str {
-        if Value::parse(&self.bytes).is_some_and(|file| pkcs12::is_pkcs12(&file)) {
-            "convert it with `openssl pkcs12 -legacy -aes256 -in FILE -out NEW.pem`"
+    /// How OpenSSL or keytool writes the file anew with its defaults, which are AES and few iterations.
+    fn conversion(&self) -> String {
+        let (bytes, first) = as_tools_need_it(&self.bytes);
+        let command = if bytes.starts_with(&jks::JCEKS_MAGIC) {
+            "`keytool -importkeystore -srckeystore FILE -destkeystore NEW.p12 -deststoretype PKCS12`"
+        } else if Value::parse(&bytes).is_some_and(|file| pkcs12::is_pkcs12(&file)) {
+            "`openssl pkcs12 -legacy -aes256 -in FILE -out NEW.pem`"
         } else {
-            "convert it with `openssl pkey -provider default -provider legacy -aes256 -in FILE -out NEW.pem`, and \
-             name the certificate's file too"
-        }
+            "`openssl pkey -provider default -provider legacy -aes256 -in FILE -out NEW.pem`, and name the \
+             certificate's file too"
+        };
+        format!("{first}convert it with {command}")
     }
 }
 
@@ -338,6 +341,19 @@ fn is_binary(bytes: &[u8]) -> bool {
         || matches!(bytes, [0x30, 0x80..=0x84, ..])
 }
 
+/// Secret stores hand out binary files as base64.
+fn binary_in(text: &str) -> Option<Secret> {
+    pem::decode_base64(text).filter(|bytes| is_binary(bytes))
+}
+
+/// A file as OpenSSL and keytool read it, and the words that a cure must start with to get there.
+fn as_tools_need_it(bytes: &[u8]) -> (Secret, &'static str) {
+    match binary_in(&Zeroizing::new(text::decode(bytes))) {
+        Some(decoded) => (decoded, "decode its base64, and "),
+        None => (Zeroizing::new(bytes.to_vec()), ""),
+    }
+}
+
 fn open_binary<'a>(
     bytes: &[u8],
     password: &str,
@@ -347,9 +363,7 @@ fn open_binary<'a>(
         return jks::open(bytes, password, key_password);
     }
     if bytes.starts_with(&jks::JCEKS_MAGIC) {
-        let cure = "it is a JCEKS store; convert it with \
-            `keytool -importkeystore -srckeystore FILE -destkeystore NEW.p12 -deststoretype PKCS12`";
-        return Err(KeyFileError::Other(cure.to_owned()));
+        return Err(KeyFileError::Jceks);
     }
     let file = Value::parse(bytes).ok_or(KeyFileError::Damaged)?;
     if pkcs12::is_pkcs12(&file) {

@@ -11,7 +11,7 @@ use super::ber::Value;
 use super::bundle::{self, Kind, sequences};
 use super::contents::{self, KeyFileError, MAX_FILE_BYTES, TOO_LARGE, is_quotable};
 use super::pem::{self, Block};
-use super::{jks, pkcs12};
+use super::{as_tools_need_it, jks, pkcs12};
 use crate::text;
 
 /// Reads every certificate in a file, as [`certificates_der`] finds them.
@@ -37,9 +37,10 @@ pub fn certificates_der(bytes: &[u8]) -> Result<Vec<Vec<u8>>, Error> {
     if bytes.len() > MAX_FILE_BYTES {
         return Err(invalid(TOO_LARGE.to_owned()));
     }
-    if let Some(command) = export_from_store(bytes) {
+    let (binary, first) = as_tools_need_it(bytes);
+    if let Some(command) = export_from_store(&binary) {
         return Err(invalid(format!(
-            "it is a key store, not a file of certificates; export them with `{command}`"
+            "it is a key store, not a file of certificates; {first}export them with `{command}`"
         )));
     }
     let certificates = der_values(bytes, Kind::Certificate)?;

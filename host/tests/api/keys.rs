@@ -138,6 +138,18 @@ fn what_is_not_read_is_named_and_its_cure_works() {
 }
 
 #[test]
+fn a_cure_for_a_file_in_base64_starts_by_decoding_it() {
+    let folder = folder();
+    let store = pkcs12(&folder, "secret", "-certpbe camellia-256-cbc");
+    let encoded = base64::prelude::BASE64_STANDARD.encode(store);
+    let as_key = KeyFile::from_bytes(encoded.as_bytes()).password("secret").open().unwrap_err();
+    for error in [as_key, certificates_der(encoded.as_bytes()).unwrap_err()] {
+        let cure = error.message().split_once("decode its base64, and ").expect(error.message()).1;
+        assert!(cure.contains("`openssl pkcs12 "), "{error}");
+    }
+}
+
+#[test]
 fn a_store_that_is_not_read_says_how_to_convert_it() {
     let folder = folder();
     import(&folder, "leaf", "old", "-deststoretype JCEKS");
