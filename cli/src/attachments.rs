@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
-use segl::Envelope;
+use segl::Input;
 use segl_host::files;
 
 use crate::outcome::Failure;
@@ -22,9 +22,9 @@ pub(crate) fn prepare(folder: &Path) -> Result<(), Failure> {
 }
 
 /// Saves each attachment that can be decoded, and fails if one cannot.
-pub(crate) fn save(reply: &Envelope<'_>, folder: &Path) -> Result<(), Failure> {
+pub(crate) fn save(reply: Input<'_>, folder: &Path) -> Result<(), Failure> {
     let mut outcome = Ok(());
-    for ((name, content), number) in reply.attachments().zip(1..) {
+    for ((name, content), number) in reply.attachments().into_iter().zip(1..) {
         let path = folder.join(file_name(number, &name));
         match content.and_then(|content| files::write_private(&path, &content)) {
             Ok(()) => writeln!(io::stderr(), "saved {} as {}", show::printable(&name), path.display())?,

@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::mpsc;
 
-use segl::{Call, Envelope, Input, Limits, SignerRule, SoapVersion};
+use segl::{Call, Envelope, Headers, Input, Limits, SignerRule, SoapVersion};
 use segl_host::client::Session;
-use segl_host::http::Response;
 
 use crate::outcome::{Failure, Outcome};
 use crate::session::LoginOptions;
@@ -78,10 +77,12 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let unusable = |error| Failure::usage(format!("{}: {}", args.body.display(), show::error(&error)));
     let is_envelope = Input::from(&bytes).is_whole_message().map_err(unusable)?;
     let envelope = is_envelope.then(|| Envelope::parse(&bytes)).transpose().map_err(unusable)?;
-    let has_action = envelope.is_some_and(|envelope| envelope.headers().action().is_some());
+    let headers = envelope.as_ref().map(Envelope::headers);
+    let has_action = headers.is_some_and(|headers| headers.action().is_some());
     if args.login.signs_messages() && args.action.is_none() && !has_action {
         return Err(Failure::usage("in DGWS 1.1 the action is signed; give it with --action"));
     }
+    warn_of_idle_options(args, headers);
     args.attachments.as_deref().map(attachments::prepare).transpose()?;
     let body = Input::from(&bytes).to_xml()?;
     let send = |session: &Session| {
@@ -95,22 +96,34 @@ pub(crate) fn run(args: &Args) -> Outcome {
         (Ok(answer), _) => writeln!(io::stdout(), "{}", answer.body()?)?,
         _ => {}
     }
-    // The answer to a one-way call has no envelope, and nothing is taken from a reply that is refused.
-    let envelope = match &outcome {
-        Ok(answer) => answer.envelope().ok(),
-        Err(error) => {
-            error.fault().and(reply.as_ref().map(Response::input)).and_then(|it| Envelope::parse(it).ok())
-        }
-    };
-    let kept = envelope.map_or(Ok(()), |envelope| keep_attachments(args, &envelope));
+    // Nothing is taken from a reply that is refused.
+    let reply = reply.filter(|_| outcome.as_ref().err().is_none_or(|error| error.fault().is_some()));
+    let kept = reply.map_or(Ok(()), |reply| keep_attachments(args, reply.input()));
     outcome?;
     kept.map(|()| ExitCode::SUCCESS)
 }
 
-fn keep_attachments(args: &Args, reply: &Envelope<'_>) -> Result<(), Failure> {
+/// `headers` are those of the envelope, if a whole one is given.
+fn warn_of_idle_options(args: &Args, headers: Option<&Headers>) {
+    let is_signed = args.login.signs_messages();
+    if args.provider_name.is_some() && !args.receipt && !is_signed {
+        show::warning("a reply that is not signed passes whatever --provider-name says; add --receipt");
+    }
+    if args.soap12 && headers.is_some_and(|headers| headers.soap_version() != SoapVersion::V1_2) {
+        show::warning(
+            "the envelope is sent as SOAP 1.1, which it is written in; --soap12 does not convert it",
+        );
+    }
+    let actions = args.action.as_deref().zip(headers.and_then(Headers::action));
+    if !is_signed && actions.is_some_and(|(given, own)| given != own) {
+        show::warning("the envelope has another wsa:Action than --action, and a service may go by either");
+    }
+}
+
+fn keep_attachments(args: &Args, reply: Input<'_>) -> Result<(), Failure> {
     match &args.attachments {
         Some(folder) => attachments::save(reply, folder)?,
-        None if args.raw || reply.attachments().next().is_none() => {}
+        None if args.raw || reply.attachments().is_empty() => {}
         None => show::warning(
             "the reply has attachments, which are not saved; --attachments DIR saves them, and --raw prints all",
         ),

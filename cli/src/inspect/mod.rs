@@ -80,7 +80,12 @@ fn as_text(inspection: &Inspection, inspector: Inspector<'_>, judge: Option<&str
     }
     let findings = inspection.subjects.iter().flat_map(|subject| &subject.findings);
     section(&mut text, inspection.findings_title(), findings.map(row));
-    section(&mut text, "It would be refused", inspection.unreadable.iter().map(row));
+    let is_fault = inspection.subjects.iter().any(|subject| subject.fault.is_some());
+    section(
+        &mut text,
+        if is_fault { "It has a flaw" } else { "It would be refused" },
+        inspection.unreadable.iter().map(row),
+    );
     let federation = inspection.stranger.iter().map(|stranger| {
         ("--federation", format!("this federation does not know the signer: {}", stranger.origin()))
     });

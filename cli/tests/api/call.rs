@@ -114,14 +114,15 @@ fn an_envelope_that_cannot_be_taken_is_not_sent() {
 fn attachments_are_saved_under_safe_names_and_replace_nothing() {
     let (folder, services) = running();
     folder.write("body.xml", "<Read/>");
-    let answering = |body: &str, last_encoding: &str| {
+    let answering_with = |headers: &str, body: &str, last_encoding: &str| {
         let package = format!(
             "--b\r\n\r\n{}\r\n--b\r\nContent-ID: <../C:\\scan.pdf>\r\n\r\nfirst\r\n\
              --b\r\nContent-Transfer-Encoding: {last_encoding}\r\n\r\nc2Vjb25k\r\n--b--",
-            envelope("", body)
+            envelope(headers, body)
         );
         serve(move |_| response(200, &package))
     };
+    let answering = |body, last_encoding| answering_with("", body, last_encoding);
     let call = |url: &str, options: &str| send(&folder, &services, url, options);
     let url = answering("<Done/>", "base64");
     call(&url, "").expect(0).says("not saved; --attachments");
@@ -132,6 +133,24 @@ fn attachments_are_saved_under_safe_names_and_replace_nothing() {
     call(&answering("<Done/>", "x-own"), "--attachments some").expect(1).says("attachment 2 is not saved");
     call(&answering("<Fault/>", "base64"), "--attachments fault").expect(1).says("service_fault");
     assert_eq!([folder.text("some/1-.._C__scan.pdf"), folder.text("fault/2-part_2")], ["first", "second"]);
+    call(&answering_with(TO_TWICE, "<Fault/>", "base64"), "--attachments flawed").expect(1);
+    assert_eq!(folder.text("flawed/2-part_2"), "second");
     call(&url, &format!("--attachments unsigned {}", receipt_from(dev::PROVIDER))).expect(1);
     assert_eq!(std::fs::read_dir(folder.path("unsigned")).unwrap().count(), 0);
+}
+
+#[test]
+fn an_option_that_has_no_effect_is_warned_of() {
+    let (folder, services) = running();
+    let url = serve(|_| response(202, ""));
+    let action = "<Action xmlns='http://www.w3.org/2005/08/addressing'>urn:read</Action>";
+    folder.write("body.xml", envelope(action, "<Read/>"));
+    for (options, words) in [
+        ("--provider-name Other --provider-cvr 99999999", "add --receipt"),
+        ("--soap12", "sent as SOAP 1.1"),
+        ("--action urn:write", "another wsa:Action"),
+    ] {
+        send(&folder, &services, &url, options).expect(0).says(words);
+    }
+    assert_eq!(send(&folder, &services, &url, "--action urn:read").expect(0).stderr, "");
 }

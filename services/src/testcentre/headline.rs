@@ -62,15 +62,15 @@ impl Headline {
             };
         };
         let title = format!("This is {}", kind.title());
-        match (problem, subject.and_then(|it| it.fault.as_ref()), verdict) {
-            (Some(check), ..) if check.state == State::Failed => {
-                Self::new(State::Failed, &format!("{title}, with an error"), &check.text)
+        let said = subject.and_then(|it| it.fault.as_ref()).map(|fault| {
+            format!("Its code is {}: {}", fault.dgws_code().unwrap_or(fault.code()), fault.text())
+        });
+        match (problem, said.as_ref(), verdict) {
+            (Some(check), said, _) if check.state == State::Failed => {
+                Self::new(State::Failed, &format!("{title}, with an error"), said.unwrap_or(&check.text))
             }
-            (Some(check), ..) => Self::new(check.state, &title, &check.text),
-            (_, Some(fault), _) => {
-                let code = fault.dgws_code().unwrap_or(fault.code());
-                Self::new(State::NotChecked, &title, &format!("Its code is {code}: {}", fault.text()))
-            }
+            (Some(check), said, _) => Self::new(check.state, &title, said.unwrap_or(&check.text)),
+            (_, Some(said), _) => Self::new(State::NotChecked, &title, said),
             // Only the token service knows whom it allows.
             (.., Some(verdict)) => {
                 let state = if kind == Kind::LoginRequest { State::NotChecked } else { State::Passed };

@@ -42,9 +42,9 @@ async fn inspect(
         if !inspection::is_message(&body) {
             return html(&Report::of_certificates(&body, judge).with_buttons());
         }
-        // Pasted text is decoded already, whatever its declaration says, and often starts with a blank line.
+        // Pasted text is decoded already, whatever its declaration says.
         let pasted = str::from_utf8(&body).ok().filter(|_| fields.contains_key("pasted"));
-        let message = pasted.map_or(Input::from(&body[..]), |text| Input::from(text.trim_start()));
+        let message = pasted.map_or(Input::from(&body[..]), Input::from);
         // `check_any` leaves the replay cache alone, so an inspected message can still be sent.
         let ask = |endpoint: &Endpoint| {
             let provider = endpoint.provider_under(index, &centre.origins(&headers))?;

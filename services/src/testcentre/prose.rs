@@ -16,5 +16,6 @@ pub(super) fn sentence(text: &str) -> String {
     let is_plain =
         text.split(' ').next().is_some_and(|word| word.bytes().all(|byte| byte.is_ascii_lowercase()));
     let (first, rest) = text.split_at_checked(1).filter(|_| is_plain).unwrap_or(("", text));
-    format!("{}{}.", first.to_ascii_uppercase(), rest.trim_end_matches('.'))
+    let stop = if rest.ends_with('?') { "" } else { "." };
+    format!("{}{}{stop}", first.to_ascii_uppercase(), rest.trim_end_matches('.'))
 }

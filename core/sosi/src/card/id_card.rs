@@ -10,7 +10,7 @@ use segl_xmlsig::xml::{Document, Element};
 use super::{Claims, ReadCard};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
-use crate::federation::embedded_certificate;
+use crate::federation::{Purpose, embedded_certificate};
 use crate::saml::{check_integrity, lift};
 
 /// The processing instruction that begins a stored card. The number is the version of the format.
@@ -99,7 +99,7 @@ impl IdCard {
 /// Checks the card `element` against the certificate that it carries.
 pub(crate) fn check_own_signature(element: Element<'_, '_>) -> Result<()> {
     let document = element.document();
-    let signature = ReadCard::read(element)?.signature()?;
+    let signature = ReadCard::read(element)?.signature(Purpose::Federation)?;
     let certificate = embedded_certificate(&signature, document.limits(), |_| None)?;
     let mut budget = Budget::for_message(document.text().len(), document.limits());
     check_integrity(element, &signature, &certificate, &mut budget, "card")

@@ -96,7 +96,7 @@ impl CheckedCard {
         at: Instant,
         budget: &mut Budget,
     ) -> Result<Self> {
-        let signature = card.signature()?;
+        let signature = card.signature(purpose)?;
         let candidate = federation.candidate(&signature, purpose)?;
         check_integrity(card.element, &signature, &candidate.certificate, budget, "card")?;
         let signer = federation.trust(candidate, at)?;
@@ -108,13 +108,16 @@ impl CheckedCard {
 
 impl<'d, 'a> ReadCard<'d, 'a> {
     /// The card's signature, which must cover the card and nothing else.
-    pub(crate) fn signature(&self) -> Result<Signature<'d, 'a>> {
+    pub(crate) fn signature(&self, purpose: Purpose) -> Result<Signature<'d, 'a>> {
         let Some(element) = self.signature else {
             let level = self.claims.level();
             let code = if level < 3 { ErrorCode::LevelTooLow } else { ErrorCode::SignatureMissing };
+            let cure = match purpose {
+                Purpose::Federation => "use a card from the token service",
+                Purpose::Client => "give it level 3 or 4, and sign it with its holder's key",
+            };
             let message = format!(
-                "the card says level {level} and has no signature, so nothing in it can be verified; \
-                                   use a card from the token service"
+                "the card says level {level} and has no signature, so nothing in it can be verified; {cure}"
             );
             return Err(Error::at(self.element, code, message));
         };

@@ -22,7 +22,7 @@ pub(crate) fn read_answer<R>(
     };
     Err(match (answer.find_fault(reader.limits()), flaw) {
         (Some(fault), None) => as_error(fault),
-        (Some(fault), Some(flaw)) => as_error(fault).adding(&format!(". The answer also has a flaw: {flaw}")),
+        (Some(fault), Some(flaw)) => as_error(fault).adding(&format!("The answer also has a flaw: {flaw}")),
         (None, Some(flaw)) => explain(flaw, status, answer),
         (None, None) => {
             transport_failed(status, "an envelope without a fault; ask its sender what went wrong")
@@ -36,8 +36,7 @@ fn explain(flaw: Error, status: u16, answer: Input<'_>) -> Error {
     if code == ErrorCode::LimitExceeded {
         flaw.recast(code, &subject)
     } else if answer.resembles_soap() {
-        flaw.recast(code, &subject)
-            .adding(". Its sender must mend that, and may have carried out the request")
+        flaw.recast(code, &subject).adding("Its sender must mend that, and may have carried out the request")
     } else if answer.is_gzip() {
         transport_failed(
             status,

@@ -3,7 +3,7 @@
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{
     Addressing, Attachment, ExpectedReply, Extras, Headers, Hsuid, Input, Medcom, PendingMessage, Plan,
-    Priority, SoapVersion, TimeOut, Whitelisting, WsaHeaders, compose, skeleton,
+    Priority, SoapVersion, TimeOut, Whitelisting, WsaHeaders, compose, wrap,
 };
 use crate::error::{Error, Result};
 use crate::federation::SignerRule;
@@ -155,7 +155,7 @@ impl Call {
 
     /// Makes an envelope around `body`: XML elements that declare their namespaces.
     pub fn wrap(&self, card: &IdCard, body: &str, now: Instant) -> Result<PendingMessage> {
-        self.insert_into(card, &skeleton(self.soap, body)?, now)
+        wrap(self.soap, body, |envelope| self.insert_into(card, envelope, now))
     }
 
     /// Puts the card and the DGWS headers into an envelope that another SOAP stack made, plain or MTOM.
@@ -169,7 +169,10 @@ impl Call {
         now: Instant,
     ) -> Result<PendingMessage> {
         compose(envelope.into(), |present| {
-            self.hsuid.as_ref().or(present.hsuid()).map_or(Ok(()), Hsuid::check_spelling)?;
+            match &self.hsuid {
+                Some(own) => own.check_spelling()?,
+                None => present.hsuid().map_or(Ok(()), Hsuid::check_as_written)?,
+            }
             self.whitelisting
                 .as_ref()
                 .or(present.whitelisting())

@@ -119,6 +119,16 @@ impl ExpectedReply {
             let federation = federation.ok_or_else(|| {
                 Error::argument("this reply must be signed; give a federation to check it by")
             })?;
+            let lacks = |code, what| {
+                let message = format!(
+                    "the reply has no {what}, so its sender is not known. The service must add one, and may have \
+                     carried out the request"
+                );
+                Err(Error::new(code, message))
+            };
+            if is_v1_1 && parsed.header_card.is_none() {
+                return lacks(ErrorCode::CardMissing, "ID card");
+            }
             let budget = &mut parsed.budget();
             if is_v1_1 {
                 let element = parsed.only_card(parsed.header_card)?;
@@ -128,6 +138,9 @@ impl ExpectedReply {
                 return mismatch(
                     "the request was DGWS 1.1, and the reply's card is not; the provider needs a 1.1 card",
                 );
+            }
+            if parsed.message_signature.is_none() {
+                return lacks(ErrorCode::SignatureMissing, "signature");
             }
             let expected =
                 card.as_deref().map_or(ExpectedSigner::Trusted(Purpose::Client), ExpectedSigner::NamedBy);

@@ -17,7 +17,7 @@ pub use token::TokenDiagnosis;
 
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{Block, Headers, Input, Parsed};
-use crate::error::{Fault, Result};
+use crate::error::{Error, Fault, Result};
 use crate::extract::SAMLP;
 use crate::federation::Federation;
 use crate::time::Instant;
@@ -78,7 +78,8 @@ pub fn kind(message: Input<'_>) -> Option<Kind> {
 /// Explains `message` at the time `now`. Without a federation, trust is not checked.
 pub fn diagnose(message: Input<'_>, federation: Option<&Federation>, now: Instant) -> Result<Diagnosis> {
     let judge = Judge { federation, now };
-    recognise(message, federation.map_or(&Limits::default(), Federation::limits), |message| {
+    let limits = federation.map_or(Limits::default(), |federation| *federation.limits());
+    let diagnosis = recognise(message, &limits, |message| {
         let (kind, parsed) = (message.kind, message.parsed);
         let (cards, tokens): (Vec<_>, Vec<_>) =
             message.carried.iter().partition(|&&carried| is_card(carried));
@@ -96,7 +97,27 @@ pub fn diagnose(message: Input<'_>, federation: Option<&Federation>, now: Instan
             created: parsed.and_then(|parsed| Headers::read(parsed).created()),
             receiver: version.and_then(|version| receiver(kind, version)),
         }
+    });
+    diagnosis.or_else(|flaw| match message.find_fault(&limits) {
+        Some(fault) => Ok(flawed_fault(fault, flaw)),
+        None => Err(flaw),
     })
+}
+
+/// A fault says most when something is wrong, so it is shown in spite of its `flaw`.
+fn flawed_fault(fault: Fault, flaw: Error) -> Diagnosis {
+    let mut facts = Facts::default();
+    add_fault(&mut facts, &fault);
+    Diagnosis {
+        kind: Kind::Dgws(Form::Fault),
+        facts,
+        signature: None,
+        cards: vec![Err(flaw)],
+        tokens: Vec::new(),
+        fault: Some(fault),
+        created: None,
+        receiver: None,
+    }
 }
 
 /// The receiver of a message with a card of this `version`.

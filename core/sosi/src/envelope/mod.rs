@@ -22,6 +22,6 @@ pub(crate) use soap::Block;
 pub use soap::{Addressing, SoapVersion, understood_headers};
 pub(crate) use write::{
     ExchangeEnvelope, ExpectedReply, Extras, OutgoingFault, Plan, ReplyContext, SoapFaultCode, compose,
-    compose_taking, skeleton, without_header,
+    compose_taking, skeleton, without_header, wrap,
 };
 pub use write::{Message, PendingMessage};

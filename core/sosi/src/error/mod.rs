@@ -75,9 +75,9 @@ impl Error {
         self
     }
 
-    /// The same error, with `more` after its message.
+    /// The same error, with the sentence `more` after its message.
     pub(crate) fn adding(mut self, more: &str) -> Self {
-        self.0.message += more;
+        self.0.message.extend([if self.0.message.ends_with('?') { " " } else { ". " }, more]);
         self
     }
 

@@ -6,7 +6,7 @@ use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{
     Attachment, Extras, Headers, Input, Message, OutgoingFault, PendingMessage, Plan, ReplyContext,
-    SoapFaultCode, compose, skeleton,
+    SoapFaultCode, compose, wrap,
 };
 use crate::error::{Error, ErrorCode, Result};
 use crate::signer::Algorithm;
@@ -73,7 +73,7 @@ impl Reply {
 
     /// Makes an envelope around `body`: XML elements that declare their namespaces.
     pub fn wrap(&self, body: &str, now: Instant) -> Result<PendingMessage> {
-        self.insert_into(&skeleton(self.context.request.soap, body)?, now)
+        wrap(self.context.request.soap, body, |envelope| self.insert_into(envelope, now))
     }
 
     /// Puts the DGWS headers into an envelope that another SOAP stack made, and leaves the rest alone.

@@ -157,9 +157,15 @@ impl Settings {
         } else {
             return Ok(());
         };
+        let zone = if claims.version() == DgwsVersion::V1_0 {
+            ". DGWS 1.0 has Danish time, with no zone"
+        } else {
+            ""
+        };
         let message = format!(
-            "the card's IssueInstant is {issued}, the time is {now}, and it must be within the last {}; check both \
-             clocks, and sign a new card for each login",
+            "the card's IssueInstant is {issued}, the time is {}, and it must be within the last {}; check both \
+             clocks, and sign a new card for each login{zone}",
+            now.whole_seconds(),
             describe(window)
         );
         Err(Error::new(code, message))

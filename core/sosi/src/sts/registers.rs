@@ -202,7 +202,7 @@ impl ConfirmedUser {
             [] if role.is_none() && code.is_none() => self.role = Some(User::UNKNOWN_ROLE.to_owned()),
             [] => {
                 let message = "the register has no authorisation with this role and code for the user; correct them, \
-                               or leave them out to have them filled in";
+                               or leave them out to have them filled in. The role urn:dk:healthcare:unknown counts as left out";
                 return Err(refuse(ErrorCode::AuthorisationRefused, message));
             }
             [only] => {

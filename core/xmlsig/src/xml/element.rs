@@ -129,23 +129,24 @@ impl<'d, 'a> Element<'d, 'a> {
         let nodes = &self.document.nodes[self.index + 1..self.data.next as usize];
         match nodes {
             [NodeKind::Leaf(Leaf::Plain(text, _))] => Some(Cow::Borrowed(text)),
-            _ => self.joined_text(nodes),
+            _ if self.data.skipped || self.children().next().is_some() => None,
+            _ => Some(Cow::Owned(self.all_text())),
         }
     }
 
-    fn joined_text(&self, nodes: &[NodeKind<'a>]) -> Option<Cow<'a, str>> {
+    /// The text in it and in the elements inside it. For display only: a value that is verified holds no element.
+    pub fn all_text(&self) -> String {
         let mut joined = String::new();
-        for node in nodes {
+        for node in &self.document.nodes[self.index + 1..self.data.next as usize] {
             match node {
-                NodeKind::Element(_) => return None,
                 NodeKind::Leaf(Leaf::Plain(text, _) | Leaf::Text(text) | Leaf::CData(text)) => {
                     joined.push_str(&normalize_line_ends(text))
                 }
                 NodeKind::Leaf(Leaf::Reference(c)) => joined.push(*c),
-                NodeKind::Leaf(Leaf::Comment(_) | Leaf::Instruction(_)) => {}
+                NodeKind::Element(_) | NodeKind::Leaf(Leaf::Comment(_) | Leaf::Instruction(_)) => {}
             }
         }
-        (!self.data.skipped).then_some(Cow::Owned(joined))
+        joined
     }
 
     /// As [`Self::text`], without white space at either end.

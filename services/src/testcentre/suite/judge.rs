@@ -1,6 +1,8 @@
 //! Whether an answer is right.
 
-use segl::{DgwsVersion, Envelope, ErrorCode, Fault, Federation, Instant, Message, SoapVersion};
+use segl::{
+    DgwsVersion, Envelope, Error, ErrorCode, Fault, Federation, Instant, Limits, Message, SoapVersion,
+};
 use segl_host::http::Response;
 
 use super::{Suite, Verdict};
@@ -14,11 +16,10 @@ pub(super) fn good(
     signed_under: Option<(&Federation, Instant)>,
 ) -> (Verdict, String) {
     let failed = |detail: String| (Verdict::Failed, detail);
-    let envelope = Envelope::parse(answer.input());
-    if let Some(fault) = envelope.as_ref().ok().and_then(Envelope::fault) {
-        return failed(format!("refused with {}: {}", code_of(fault), quote(fault.text())));
+    if let Some(fault) = answer.input().find_fault(&Limits::default()) {
+        return failed(format!("refused with {}: {}", code_of(&fault), quote(fault.text())));
     }
-    let Some(envelope) = envelope.ok().filter(|_| is_success(answer)) else {
+    let Some(envelope) = Envelope::parse(answer.input()).ok().filter(|_| is_success(answer)) else {
         return match answer.status() {
             202 | 204 if answer.body().is_empty() => {
                 (Verdict::Warning, "accepted, but with no reply".to_owned())
@@ -47,8 +48,12 @@ pub(super) fn bad(refusals: &[ErrorCode], answer: &Response, suite: &Suite) -> (
     // SOAP 1.2 blames the sender with 400, and WS-I's Basic Profile has that for XML that is not well formed.
     let may_be_400 = suite.soap == SoapVersion::V1_2 || refusals[0] == ErrorCode::SyntaxError;
     let has_fault_status = answer.status() == 500 || (answer.status() == 400 && may_be_400);
-    let envelope = Envelope::parse(answer.input());
-    match envelope.as_ref().ok().and_then(Envelope::fault) {
+    let flaw = flaw(answer);
+    match &answer.input().find_fault(&Limits::default()) {
+        Some(fault) if let Some(flaw) = &flaw => (
+            Verdict::Warning,
+            format!("refused with {}, in a fault which has a flaw: {flaw}", code_of(fault)),
+        ),
         Some(fault) if !has_fault_status => {
             let (code, status) = (code_of(fault), answer.status());
             (Verdict::Warning, format!("refused with {code} under HTTP {status}; send {usual} with HTTP 500"))
@@ -57,8 +62,10 @@ pub(super) fn bad(refusals: &[ErrorCode], answer: &Response, suite: &Suite) -> (
             (Verdict::Passed, format!("refused with {}", code_of(fault)))
         }
         Some(fault) => {
-            (Verdict::Warning, format!("refused with {}, where clients expect {usual}", code_of(fault)))
+            let (code, text) = (code_of(fault), quote(fault.text()));
+            (Verdict::Warning, format!("refused with {code}, where clients expect {usual}: {text}"))
         }
+        None if flaw.is_some() => (Verdict::Failed, not_soap(answer)),
         None if is_success(answer) => {
             (Verdict::Failed, format!("accepted with HTTP {}; refuse it with {usual}", answer.status()))
         }
@@ -90,8 +97,16 @@ fn code_of(fault: &Fault) -> String {
     quote(fault.dgws_code().filter(|_| !is_dgws_1_1).unwrap_or(fault.code()))
 }
 
+/// What is wrong with an answer that is meant as SOAP.
+fn flaw(answer: &Response) -> Option<Error> {
+    Envelope::parse(answer.input()).err().filter(|_| answer.input().resembles_soap())
+}
+
 fn not_soap(answer: &Response) -> String {
     match answer.status() {
+        status if let Some(flaw) = flaw(answer) => {
+            format!("HTTP {status}, and the answer cannot be read: {flaw}")
+        }
         status @ 300..400 => format!("HTTP {status}: a redirect is not followed; give the final address"),
         status => {
             format!("HTTP {status} without a SOAP reply or fault; check the address, and the service's log")

@@ -131,8 +131,10 @@ impl Inspector<'_> {
     fn period(&self, name: &'static str, start: Instant, has_not_ended: bool, cure: &str) -> Check {
         match (self.now >= start, has_not_ended) {
             (true, true) => Check::new(name, State::Passed, "within its dates"),
-            (false, _) => Check::new(name, State::Failed, "not yet valid; is a clock wrong?"),
-            (_, false) => Check::new(name, State::Failed, &format!("expired; {cure}")),
+            (false, _) => {
+                Check::new(name, State::Failed, &format!("the {name} is not yet valid; is a clock wrong?"))
+            }
+            (_, false) => Check::new(name, State::Failed, &format!("the {name} has expired; {cure}")),
         }
     }
 }

@@ -158,6 +158,14 @@ fn a_message_is_known_by_its_headers_and_not_by_its_operation() {
             .inspect("", fault)
             .says("skipped: This is a service's fault Its code is missing_required_header");
     }
+    for flawed in
+        [fault.replace("<wsu:Created>", "<wsu:Created>&#x1E;"), format!("\n<?xml version='1.0'?>{fault}")]
+    {
+        centre
+            .inspect("", flawed)
+            .says("failed: This is a service's fault, with an error Its code is missing_required_header")
+            .says("syntax_error");
+    }
 }
 
 #[test]
@@ -263,4 +271,14 @@ fn no_page_shows_backticks_or_fractions_of_a_second() {
     for page in reports.chain(inspected).chain([rows.clone()]) {
         assert!(!page.contains('`') && !page.contains(".123"), "{page}");
     }
+}
+
+#[test]
+fn a_pasted_request_is_judged_with_the_blank_line_before_it() {
+    let centre = Centre::start();
+    let request = centre.example("good_request");
+    centre.inspect("pasted=yes", format!("\n{request}")).says("passed: Accepted");
+    centre
+        .inspect("pasted=yes", format!("\n<?xml version='1.0'?>{request}"))
+        .says("declaration is not first");
 }

@@ -204,3 +204,27 @@ fn a_run_goes_on_past_one_request_that_hangs_and_ends_at_two() {
         assert_eq!(shown, Vec::from_iter((0..=21).rev()), "a report from mid-run must not look complete");
     }
 }
+
+#[test]
+fn a_flawed_answer_is_named_with_its_place_and_a_flawed_fault_is_still_a_refusal() {
+    let centre = Centre::prepare(|settings| settings);
+    let run = |service: Server| Suite::new(service.url()).run(&centre.dev, &centre.http).unwrap();
+    let report = run(serve(|_| format!("\n<?xml version='1.0'?>{EMPTY_REPLY}").into_response()));
+    assert!(
+        report.outcomes[0].detail.contains("cannot be read: line 2, column 1"),
+        "{}",
+        report.outcomes[0].detail
+    );
+
+    let fault = "<Body><Fault><faultcode>Server</faultcode><faultstring>No card</faultstring></Fault></Body>";
+    for (header, says) in [("<Header>&#x1E;</Header>", "which has a flaw: line 1"), ("", "No card")] {
+        let (answer, fault) =
+            (provider(&centre, ""), EMPTY_REPLY.replace("<Body/>", &[header, fault].concat()));
+        let report = run(serve(move |request| match answer(request) {
+            reply if reply.status().is_success() => reply,
+            _ => (StatusCode::INTERNAL_SERVER_ERROR, fault.clone()).into_response(),
+        }));
+        assert_eq!(report.summary(), "5 passed, 16 with a warning, 0 failed, 0 skipped");
+        assert!(report.outcomes[4].detail.contains(says), "{}", report.outcomes[4].detail);
+    }
+}

@@ -9,6 +9,7 @@ use crate::time::Instant;
 use crate::wire::{Xml, ns};
 
 const PREFIX: &str = "nsi:";
+const NAME: &str = "the name of an HSUID attribute";
 
 /// The HSUID header. No signature of the federation covers it: it is the calling system's word.
 ///
@@ -21,11 +22,24 @@ pub struct Hsuid {
     attributes: Vec<Attribute>,
 }
 
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Eq)]
 struct Attribute {
+    /// As it was given or read, with or without the prefix.
     name: String,
     format: Option<String>,
     value: String,
+}
+
+impl Attribute {
+    fn parts(&self) -> (&str, Option<&str>, &str) {
+        (bare(&self.name), self.format.as_deref(), &self.value)
+    }
+}
+
+impl PartialEq for Attribute {
+    fn eq(&self, other: &Self) -> bool {
+        self.parts() == other.parts()
+    }
 }
 
 fn bare(name: &str) -> &str {
@@ -79,13 +93,11 @@ impl Hsuid {
 
     /// Each attribute's name without its prefix, its format and its value.
     pub fn attributes(&self) -> impl Iterator<Item = (&str, Option<&str>, &str)> {
-        self.attributes
-            .iter()
-            .map(|found| (found.name.as_str(), found.format.as_deref(), found.value.as_str()))
+        self.attributes.iter().map(Attribute::parts)
     }
 
     fn add(mut self, name: &str, format: Option<&str>, value: &str) -> Self {
-        let (name, format) = (bare(name).to_owned(), format.map(str::to_owned));
+        let (name, format) = (name.to_owned(), format.map(str::to_owned));
         self.attributes.push(Attribute { name, format, value: value.to_owned() });
         self
     }
@@ -105,9 +117,17 @@ impl Hsuid {
 
     pub(crate) fn check_spelling(&self) -> Result<()> {
         self.attributes().try_for_each(|(name, format, _)| {
-            check_spelling("the name of an HSUID attribute", &[PREFIX, name].concat(), Self::NAMES)?;
+            check_spelling(NAME, &[PREFIX, name].concat(), Self::NAMES)?;
             format.map_or(Ok(()), |format| check_spelling("an HSUID NameFormat", format, Self::FORMATS))
         })
+    }
+
+    /// For a header that is sent as another program wrote it, and so is not given a prefix that it lacks.
+    pub(crate) fn check_as_written(&self) -> Result<()> {
+        self.attributes
+            .iter()
+            .try_for_each(|attribute| check_spelling(NAME, &attribute.name, Self::NAMES))?;
+        self.check_spelling()
     }
 
     pub(crate) fn write(&self, now: Instant) -> Result<String> {

@@ -51,7 +51,8 @@ impl Input<'_> {
     /// The fault in an answer, whatever is wrong with its headers, and however large its detail.
     ///
     /// Gateways and adapters hand a fault on unchecked. So none is found where another parser could find another body.
-    pub(crate) fn find_fault(self, limits: &Limits) -> Option<Fault> {
+    #[doc(hidden)]
+    pub fn find_fault(self, limits: &Limits) -> Option<Fault> {
         let Decoded { text, package } = self.decode_lossily(limits).ok()?;
         package.iter().try_for_each(Package::check_is_not_xml).ok()?;
         let text = text.trim_ascii_start();
@@ -114,7 +115,13 @@ fn fault_in(body: Element<'_, '_>, soap: SoapVersion) -> Option<Fault> {
         outer_codes,
         is_alone: SoapVersion::of(fault, "Fault") == Some(soap) && body.children().nth(1).is_none(),
         dgws_code: details.find(|detail| detail.name().local() == "FaultCode").and_then(text),
-        text: texts(["faultstring", "Reason"]).next().unwrap_or_default(),
+        text: match part(["faultstring", "Reason"]) {
+            // Some services put HTML there.
+            Some(string) if string.name().local() == "faultstring" => {
+                string.all_text().trim_ascii().to_owned()
+            }
+            _ => texts(["faultstring", "Reason"]).next().unwrap_or_default(),
+        },
         actor: part(["faultactor", "Role"]).and_then(text),
     })
 }

@@ -91,11 +91,22 @@ impl<'a> Input<'a> {
     }
 
     /// Whether the sender meant this as SOAP, however flawed, and not as an error page or the like.
-    pub(crate) fn resembles_soap(self) -> bool {
+    #[doc(hidden)]
+    pub fn resembles_soap(self) -> bool {
         // Without its zeros, the markup of UTF-16 is ASCII.
         let start = Vec::from_iter(self.bytes.iter().copied().filter(|&byte| byte != 0).take(64 << 10));
         self.content_type.is_some_and(|stated| stated.to_ascii_lowercase().contains("multipart/related"))
             || has_envelope_tag(&String::from_utf8_lossy(&start))
+    }
+
+    /// As [`Envelope::attachments`](crate::Envelope::attachments), whatever is wrong with the envelope.
+    #[doc(hidden)]
+    pub fn attachments(self) -> Vec<(Cow<'a, str>, Result<Cow<'a, [u8]>>)> {
+        Package::detect(self.bytes, self.content_type)
+            .iter()
+            .flatten()
+            .flat_map(Package::attachments)
+            .collect()
     }
 
     pub(crate) fn is_gzip(self) -> bool {

@@ -9,32 +9,13 @@ use crate::card::{DgwsVersion, IdCard, check_own_signature, ids};
 use crate::envelope::coverage::Coverage;
 use crate::envelope::headers::{Headers, Medcom, WsaHeaders};
 use crate::envelope::mime::{Attachment, Packaging, check_header_value};
-use crate::envelope::read::{Body, Decoded, Input, MessageReader, Parsed, is_soap_frame};
+use crate::envelope::read::{Body, Decoded, Input, MessageReader, Parsed};
 use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::envelope::splice::Splice;
 use crate::error::{Error, ErrorCode, Result};
 use crate::signer::Algorithm;
 use crate::time::Instant;
 use crate::wire::{ExpandedName, Xml, ns};
-
-/// An envelope with nothing but `body`, which may be empty.
-pub(crate) fn skeleton(soap: SoapVersion, body: &str) -> Result<String> {
-    let body = strip_declaration(body);
-    if is_soap_frame(body) {
-        return Err(Error::argument(
-            "the body is a whole SOAP envelope, or its Header or Body; give only what is inside its Body, or use the function that \
-             sends or inserts into an envelope",
-        ));
-    }
-    let namespace = soap.namespace();
-    let text = format!(
-        "<soap:Envelope xmlns:soap=\"{namespace}\" id=\"Envelope\"><soap:Body>{body}</soap:Body></soap:Envelope>"
-    );
-    if body.trim_ascii_start().starts_with('<') || body.trim_ascii().is_empty() {
-        return Ok(text);
-    }
-    Err(Error::argument("the body must be XML elements, or empty; put text inside an element"))
-}
 
 /// What the application can add to a call or a reply.
 #[derive(Clone, Default)]
@@ -87,7 +68,7 @@ impl<'p> Plan<'p> {
 }
 
 /// The limits for reading an outgoing message. Its size is not limited here: that is for the receiver to do.
-fn limits() -> Limits {
+pub(super) fn limits() -> Limits {
     Limits::default().with(Limit::MessageBytes, usize::MAX)
 }
 

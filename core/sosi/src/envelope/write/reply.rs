@@ -2,10 +2,11 @@
 
 use segl_xmlsig::xml::Element;
 
-use super::compose::{Extras, Plan, compose, skeleton};
+use super::compose::{Extras, Plan, compose};
 use super::exchange::ExchangeEnvelope;
 use super::fault::{OutgoingFault, SoapFaultCode};
 use super::message::Message;
+use super::skeleton::skeleton;
 use crate::card::DgwsVersion;
 use crate::envelope::headers::{Headers, Medcom, WsaHeaders};
 use crate::envelope::read::{Input, Parsed};

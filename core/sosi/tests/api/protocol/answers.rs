@@ -298,3 +298,32 @@ fn an_envelope_is_never_sent_as_a_body() {
     let medcoms_own = format!("<Envelope xmlns:e='{SOAP_1_1}' xmlns='urn:medcom'/>");
     assert!(text(&request_at(&call(), &card, &medcoms_own, now())).contains(&medcoms_own));
 }
+
+#[test]
+fn a_faults_text_is_whole_also_with_markup_in_it() {
+    let fault = FAULT.edit("No access", " No <b>access</b> to <a><i>this</i></a> ");
+    assert_eq!(read(500, &envelope("", &fault)).unwrap_err().fault().unwrap().text(), "No access to this");
+}
+
+#[test]
+fn a_reply_that_lacks_its_card_or_signature_does_not_blame_the_caller() {
+    let receipt =
+        call().require_receipt().wrap(&issued(&doctor()), BODY, now()).unwrap().finish(None).unwrap();
+    for (request, code) in [(sent(DgwsVersion::V1_1), CardMissing), (receipt, SignatureMissing)] {
+        let said = refused(request.read_reply(200, &envelope("", NAME), &federation(), now()), code);
+        assert!(said.contains("the reply") && said.contains("may have carried out"), "{said}");
+    }
+}
+
+#[test]
+fn a_flaw_in_a_body_has_its_place_in_that_body() {
+    let reply = lenient().verify(&sent(DgwsVersion::V1_0_1), now()).unwrap().reply();
+    for (body, place) in
+        [("<a><b></a>", (1, 7)), ("<?xml version='1.0'?><a><b></a>", (1, 28)), ("<a>\n<b></a>", (2, 4))]
+    {
+        for outcome in [call().wrap(&issued(&doctor()), body, now()), reply.wrap(body, now())] {
+            let error = outcome.map(drop).unwrap_err();
+            assert_eq!(error.line().zip(error.column()), Some(place), "{body}");
+        }
+    }
+}

@@ -121,3 +121,15 @@ fn lint_reports_what_the_schemas_do_not_have() {
         );
     }
 }
+
+#[test]
+fn a_name_without_its_prefix_is_refused_in_an_envelope_and_given_one_from_code() {
+    let (card, from_code) =
+        (issued(&doctor()), call().hsuid(Hsuid::new("Journal").with("UserType", "nsi:Citizen")));
+    let bare = request(&from_code, &card).edit("nsi:UserType", "UserType");
+    assert!(
+        refused(call().insert_into(&card, &bare, now()), InvalidArgument).contains("is it nsi:UserType?")
+    );
+    let read = segl::Envelope::parse(&bare).unwrap().headers().hsuid().unwrap().clone();
+    assert!(request(&call().hsuid(read), &card).contains("nsi:UserType"));
+}

@@ -118,3 +118,16 @@ fn a_user_card_without_a_role_gets_a_warning_and_passes_a_strict_provider() {
     assert_eq!(rules(&sent(user.with_role(User::NO_ROLE))), [""; 0]);
     assert_eq!(rules(services_card(DgwsVersion::V1_0_1).xml()), [""; 0]);
 }
+
+/// Seal.Java signs a user's card only when it is told to, and writes the times of DGWS 1.0 in the machine's zone.
+#[test]
+fn a_first_login_with_seal_java_gets_a_cure_that_it_can_follow() {
+    let check = |request: &str, at| sts().build().unwrap().check(request, Endpoint::New, at).map(drop);
+    let request = login_request(&doctor());
+    let unsigned = request.edit(request.part("<ds:Signature", "</ds:Signature>"), "");
+    assert!(refused(check(&unsigned, now()), SignatureMissing).contains("sign it with its holder's key"));
+
+    let an_hour_on = now() + std::time::Duration::from_secs(3600);
+    let late = |version| refused(check(&login_request(&doctor().version(version)), an_hour_on), CardTooOld);
+    assert!(late(DgwsVersion::V1_0).contains("Danish time") && !late(DgwsVersion::V1_0_1).contains("Danish"));
+}

@@ -263,7 +263,7 @@ fn the_exchanges_that_segl_does_not_offer_are_named_and_get_no_advice_on_cards()
 fn a_token_in_place_of_the_card_of_a_call_is_only_refused() {
     let call = request(&call(), &doctors_card(DgwsVersion::V1_0_1));
     let call = call.edit(call.part("<saml:Assertion ", "</saml:Assertion>"), token().xml());
-    assert_is(&call, "a DGWS message", &["card_invalid"]);
+    assert_is(&call, "a request to a service", &["card_invalid"]);
 }
 
 #[test]
