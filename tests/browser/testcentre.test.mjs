@@ -23,6 +23,13 @@ async function tabTo(page, text) {
   assert.ok((await focused(page)).startsWith(text), `the keyboard does not reach ${text}`);
 }
 
+async function leaveAndGoBack(page, link) {
+  await page.getByRole("link", { name: link }).click();
+  // Chromium refuses to go back while it is still changing the page.
+  await page.waitForURL(`**/${link.toLowerCase()}`);
+  await page.goBack();
+}
+
 test("by keyboard alone, a refusal leads to its cure and its place in the message", () =>
   visit("/", async (page) => {
     await tabTo(page, "indented after signing");
@@ -124,8 +131,7 @@ test("a check shows its progress, runs once for two clicks, and is still there a
     await page.getByRole("button", { name: "Run the checks" }).dblclick();
     await heading(page, "Checking: 7 of 21 done");
     await review(page, "check-running");
-    await page.getByRole("link", { name: "Identities" }).click();
-    await page.goBack();
+    await leaveAndGoBack(page, "Identities");
     await heading(page, "Checking: 7 of 21 done");
     ownService.emit("resume");
     await heading(page, "Every request that was not waived was handled rightly");
@@ -139,8 +145,7 @@ test("Back shows the message and its report again", () =>
     await page.getByLabel("Judge it as").selectOption("level-4");
     await page.getByRole("button", { name: "revoked signer" }).click();
     await heading(page, "Refused by level-4");
-    await page.getByRole("link", { name: "Endpoints" }).click();
-    await page.goBack();
+    await leaveAndGoBack(page, "Endpoints");
     await heading(page, "Refused by level-4");
     assert.match(await page.getByLabel("Paste a request").inputValue(), /^<soap:Envelope/);
     assert.equal(await page.getByLabel("Judge it as").inputValue(), "level-4");
