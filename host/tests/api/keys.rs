@@ -144,7 +144,7 @@ fn a_cure_for_a_file_in_base64_starts_by_decoding_it() {
     let encoded = base64::prelude::BASE64_STANDARD.encode(store);
     let as_key = KeyFile::from_bytes(encoded.as_bytes()).password("secret").open().unwrap_err();
     for error in [as_key, certificates_der(encoded.as_bytes()).unwrap_err()] {
-        let cure = error.message().split_once("decode its base64, and ").expect(error.message()).1;
+        let cure = error.message().split_once("decode its base64, and ").expect("a cure").1;
         assert!(cure.contains("`openssl pkcs12 "), "{error}");
     }
 }

@@ -11,6 +11,9 @@ use crate::envelope::mime::{self, Package, parameter};
 use crate::error::{Error, Result};
 use crate::wire::ns;
 
+/// An attachment's name and content.
+type Part<'a> = (Cow<'a, str>, Result<Cow<'a, [u8]>>);
+
 /// A message to read. It converts from byte slices, vectors and strings.
 ///
 /// Bytes are decoded as their byte order mark, content type or XML declaration says, and otherwise as UTF-8.
@@ -101,7 +104,7 @@ impl<'a> Input<'a> {
 
     /// As [`Envelope::attachments`](crate::Envelope::attachments), whatever is wrong with the envelope.
     #[doc(hidden)]
-    pub fn attachments(self) -> Vec<(Cow<'a, str>, Result<Cow<'a, [u8]>>)> {
+    pub fn attachments(self) -> Vec<Part<'a>> {
         Package::detect(self.bytes, self.content_type)
             .iter()
             .flatten()
