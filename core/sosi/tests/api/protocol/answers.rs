@@ -94,6 +94,20 @@ fn what_follows_the_body_cannot_pose_as_a_part_or_stand_in_a_request() {
 }
 
 #[test]
+fn a_request_may_not_repeat_a_header_as_a_reply_may() {
+    let request = text(&sent(DgwsVersion::V1_0_1));
+    let verify = |headers: &str| lenient().verify(&request.before("</soap:Header>", headers), now());
+    let first = format!("<To {WSA}>urn:a</To>");
+    verify(&first).unwrap();
+    for second in
+        [format!("<To {WSA} soap:actor='urn:router'>urn:b</To>"), format!("<To {WSA_2004}>urn:b</To>")]
+    {
+        refused(verify(&format!("{first}{second}")), HeaderInvalid);
+        refused(verify(&format!("{second}{first}")), HeaderInvalid);
+    }
+}
+
+#[test]
 fn a_header_that_is_repeated_in_a_signed_reply_must_be_signed_too() {
     let request = sent(DgwsVersion::V1_1);
     let reply = text(&reply_to(&request));
