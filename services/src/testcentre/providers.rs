@@ -9,7 +9,7 @@ use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
 use data_encoding::HEXLOWER;
-use segl::{Algorithm, AnyCard, Caller, Error, ErrorCode, Instant, Message, Provider, Refusal};
+use segl::{AnyCard, Caller, Error, ErrorCode, Instant, Message, Provider, Refusal};
 
 use super::endpoint::Endpoint;
 use super::keys::Keys;
@@ -135,19 +135,14 @@ fn answer(
         AnyCard::Verified(card) => card,
         AnyCard::Unauthenticated(card) => card.unverified(),
     };
-    let wrap = |card_algorithm| {
+    let reply = || {
         let mut reply = caller.reply();
         if reply.needs_card() {
-            reply = reply.card(&keys.provider_card(card_algorithm, now)?);
+            // A client that knows only SHA-1 needs that for the card too.
+            let card = keys.provider_card(reply.signing_algorithm(), now)?;
+            reply = reply.card(&card);
         }
-        reply.wrap(&endpoint.reply_body(caller)?, now)
-    };
-    // The reply is signed as its request was. A client that knows only SHA-1 needs that for the card too.
-    let reply = || {
-        let pending = wrap(Algorithm::default())?;
-        let algorithm = pending.algorithm();
-        if algorithm == Algorithm::default() { pending } else { wrap(algorithm)? }
-            .finish(Some(&keys.provider))
+        reply.wrap(&endpoint.reply_body(caller)?, now)?.finish(Some(&keys.provider))
     };
     let user = claims.user().map(|user| format!("{} {} using ", user.given_name(), user.surname()));
     let again = if caller.is_retransmission() { ", sent again" } else { "" };

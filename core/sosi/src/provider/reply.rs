@@ -59,6 +59,12 @@ impl Reply {
         self
     }
 
+    /// What [`Self::algorithm`] is set to.
+    #[doc(hidden)]
+    pub fn signing_algorithm(&self) -> Algorithm {
+        self.extras.algorithm
+    }
+
     /// Adds a header: one XML element that declares its namespaces. It replaces any other of that name.
     pub fn header(mut self, xml: &str) -> Self {
         self.extras.headers.push(xml.to_owned());
