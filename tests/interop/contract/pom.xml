@@ -68,11 +68,29 @@
         <version>3.16.0</version>
         <configuration>
           <compilerArgs>
-            <!-- JAXB writes raw and redundant casts for the binary elements of XML Signature. -->
-            <arg>-Xlint:all,-serial,-path,-processing,-cast,-rawtypes,-unchecked</arg>
+            <arg>-Xlint:all,-serial,-path,-processing</arg>
             <arg>-Werror</arg>
           </compilerArgs>
+          <useIncrementalCompilation>false</useIncrementalCompilation>
         </configuration>
+        <executions>
+          <!-- JAXB writes raw and redundant casts for the binary elements of XML Signature, so those go first. -->
+          <execution>
+            <id>xml-signature</id>
+            <phase>process-resources</phase>
+            <goals>
+              <goal>compile</goal>
+            </goals>
+            <configuration>
+              <includes>
+                <include>org/w3/**</include>
+              </includes>
+              <compilerArgs combine.children="append">
+                <arg>-Xlint:-cast,-rawtypes,-unchecked</arg>
+              </compilerArgs>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <groupId>org.codehaus.mojo</groupId>
