@@ -7,13 +7,14 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
-use segl::{Error, ErrorCode, Limits};
+use segl::{Error, Limits};
 use segl_host::files;
 use segl_xmlsig::xml::{self, Document, Element, Position, XML_NAMESPACE, XmlError, XmlErrorKind};
 
 use super::budget::{Budget, Resource};
 use super::doctype;
 use super::namespaces::{WSDL, XS};
+use crate::platform::error::misconfigured;
 
 /// Names and locations are copied and compared often, so they are kept short.
 const LONGEST_NAME: usize = 2 << 10;
@@ -203,12 +204,12 @@ impl Node {
 
 pub(super) fn invalid(path: &Path, line: Option<usize>, cause: &str) -> Error {
     let line = line.map(|line| format!(", line {line}")).unwrap_or_default();
-    Error::new(ErrorCode::ConfigurationInvalid, format!("{}{line}: {cause}", path.display()))
+    misconfigured(format!("{}{line}: {cause}", path.display()))
 }
 
 pub(super) fn malformed(path: &Path, error: &XmlError) -> Error {
     let place = error.position().map(|position| format!(", {position}")).unwrap_or_default();
-    Error::new(ErrorCode::ConfigurationInvalid, format!("{}{place}: {}", path.display(), cause_of(error)))
+    misconfigured(format!("{}{place}: {}", path.display(), cause_of(error)))
 }
 
 fn cause_of(error: &XmlError) -> String {
