@@ -162,6 +162,12 @@ impl Certificate {
         self.0.is_ca()
     }
 
+    /// Whether its issuer is its subject. Its signature is not checked.
+    #[doc(hidden)]
+    pub fn is_self_issued(&self) -> bool {
+        self.0.is_self_issued()
+    }
+
     /// Its CRL distribution points. Fetch these only once its chain has been validated.
     pub fn crl_urls(&self) -> &[String] {
         self.0.crl_urls()

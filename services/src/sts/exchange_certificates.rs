@@ -20,7 +20,7 @@ impl ExchangeCertificates {
                 Ok(()) => continue,
                 // The CRL may have yet to be downloaded.
                 Err(error) if error.code() == ErrorCode::RevocationUnknown => continue,
-                Err(_) if certificate.issuer() == certificate.subject() => {
+                Err(_) if certificate.is_self_issued() => {
                     "it is self-signed, and must chain to the federation's roots".to_owned()
                 }
                 Err(error) => error.to_string(),

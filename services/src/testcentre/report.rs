@@ -135,7 +135,7 @@ impl<'a> Judge<'a> {
                 format!("“{name}” does, and can be chosen on the Inspect page."),
                 Some((format!("Judge it by “{name}”"), "federation", name.clone())),
             ),
-            None if stranger.is_self_signed() => (sentence(&stranger.origin()), None),
+            None if stranger.0.is_self_issued() => (sentence(&stranger.origin()), None),
             None => {
                 let setting = "Then end testcentre.toml with the lines `[[other_federation]]`, `name = \"other\"` and \
                                `file = \"FOLDER/federation.toml\"`, restart the test centre, and choose it on the \

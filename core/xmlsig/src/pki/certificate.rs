@@ -146,7 +146,9 @@ impl Certificate {
         self.is_ca() && self.0.extensions.key_usage.is_none_or(|usage| usage.crl_sign())
     }
 
-    pub(super) fn is_self_issued(&self) -> bool {
+    /// Whether its issuer is its subject. Its signature is not checked.
+    #[doc(hidden)]
+    pub fn is_self_issued(&self) -> bool {
         self.subject() == self.issuer()
     }
 

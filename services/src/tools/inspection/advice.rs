@@ -15,11 +15,6 @@ use super::{Check, Inspection, Inspector, State, Subject};
 pub struct Stranger(pub Certificate);
 
 impl Stranger {
-    /// Whether no federation could know it.
-    pub fn is_self_signed(&self) -> bool {
-        self.0.issuer() == self.0.subject()
-    }
-
     /// A weak signature is found before the chain is looked at, and its usual cure would change the wrong federation.
     pub(crate) fn reword(check: &mut Check) {
         let weakness = match check.code {
@@ -41,7 +36,7 @@ impl Stranger {
                  certificates that have expired, so for an old message set `revocation = \"off\"` in it"
             )
         };
-        if self.is_self_signed() {
+        if self.0.is_self_issued() {
             "its certificate is self-signed, so no federation vouches for it".to_owned()
         } else if issuer.contains("O=Den Danske Stat") {
             national(if issuer.contains("OU=Test") { "test" } else { "production" })

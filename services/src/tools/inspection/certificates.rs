@@ -81,7 +81,7 @@ impl Inspector<'_> {
 
 fn section(title: &str, certificate: &Certificate) -> Section {
     let kind = match certificate.oces() {
-        _ if certificate.is_ca() && certificate.issuer() == certificate.subject() => "a root".to_owned(),
+        _ if certificate.is_ca() && certificate.is_self_issued() => "a root".to_owned(),
         _ if certificate.is_ca() => "a certificate authority".to_owned(),
         Some(holder) => format!("an OCES {} certificate", holder.kind().name()),
         None => "not an OCES certificate".to_owned(),

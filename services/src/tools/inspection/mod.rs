@@ -115,7 +115,7 @@ impl Inspector<'_> {
     /// The names of the federation's roots, by which people tell federations apart.
     pub fn roots(&self) -> String {
         let authorities = self.federation.map(Federation::certificate_authorities).unwrap_or_default();
-        let roots = authorities.iter().filter(|authority| authority.subject() == authority.issuer());
+        let roots = authorities.iter().filter(|authority| authority.is_self_issued());
         Vec::from_iter(roots.map(|root| root.common_name().map_or_else(|| root.subject(), str::to_owned)))
             .join(", ")
     }
