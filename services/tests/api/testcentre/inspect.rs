@@ -196,6 +196,24 @@ fn a_changed_receipt_fails() {
 }
 
 #[test]
+fn a_signature_that_is_intact_but_leaves_out_a_part_fails() {
+    let centre = Centre::start();
+    let card = centre.card("user", DgwsVersion::V1_1);
+    let request = centre.request(&centre.url("/services/dgws-1.1"), &card, PING);
+    let reply = centre.post("/services/dgws-1.1", request.bytes()).1;
+    centre.inspect("", &reply).says("message signature: passed");
+
+    let forged = "</soap:Header><soap:Body><Dose>9</Dose></soap:Body></soap:Envelope>";
+    let unsigned = "<From xmlns='http://www.w3.org/2005/08/addressing'/></soap:Header>";
+    for changed in [
+        reply.replace("</soap:Header>", "").replace("</soap:Envelope>", forged),
+        reply.replace("</soap:Header>", unsigned),
+    ] {
+        centre.inspect("", changed).says("message signature: failed");
+    }
+}
+
+#[test]
 fn the_federation_that_judges_is_named_and_can_be_chosen() {
     let other = Centre::start();
     let (request, file) = (other.example("good_request"), other.dev.path("federation.toml"));
