@@ -3,9 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use segl::{Error, ErrorCode};
+use hyper_util::client::legacy::Client;
+use hyper_util::rt::{TokioExecutor, TokioTimer};
+use segl::Error;
 
 use super::budget::ResponseBudget;
+use super::connector::Connector;
 use super::failure::invalid;
 use super::proxy::Proxy;
 use super::{HttpClient, tls};
@@ -99,28 +102,15 @@ impl HttpClientBuilder {
             ProxyChoice::Url(url) => Some(Proxy::new(url)?),
         };
         let proxy = proxy.map(Arc::new);
-        let mut connections = reqwest::Client::builder()
-            .tls_backend_preconfigured(tls::config(&self.roots, self.system_roots, self.client_key.as_ref())?)
-            .redirect(reqwest::redirect::Policy::none())
-            .retry(reqwest::retry::never())
-            .connect_timeout(self.connect_timeout)
+        let tls = tls::config(&self.roots, self.system_roots, self.client_key.as_ref())?;
+        let connections = Client::builder(TokioExecutor::new())
+            .pool_timer(TokioTimer::new())
             // Firewalls forget idle connections without telling either end.
             .pool_idle_timeout(Duration::from_secs(15))
             .pool_max_idle_per_host(32)
+            .http1_max_headers(128)
             .http1_allow_obsolete_multiline_headers_in_responses(true)
-            .user_agent(concat!("segl/", env!("CARGO_PKG_VERSION")))
-            .no_proxy();
-        // The library's default would cut off a server that pauses an upload for 30 seconds, whatever `timeout` is.
-        #[cfg(target_os = "linux")]
-        {
-            connections = connections.tcp_user_timeout(None);
-        }
-        if let Some(proxy) = proxy.clone() {
-            connections = connections.proxy(reqwest::Proxy::custom(move |url| proxy.route(url).cloned()));
-        }
-        let connections = connections
-            .build()
-            .map_err(|cause| Error::new(ErrorCode::Internal, format!("cannot set up HTTP: {cause}")))?;
+            .build(Connector::new(tls, proxy.clone(), self.connect_timeout));
         Ok(HttpClient {
             connections,
             proxy,

@@ -59,7 +59,8 @@ where
         let next = move || (!bytes.is_empty()).then(|| Ok(bytes.split_to(bytes.len().min(MAX_CHUNK))));
         stream::iter(iter::from_fn(next))
     };
-    let chunks = BodyDataStream::new(body).map_err(io::Error::other).map_ok(pieces).try_flatten().boxed();
+    let chunks =
+        BodyDataStream::new(body).map_err(io::Error::other).map_ok(pieces).try_flatten().fuse().boxed();
     Ok(codings.into_iter().rev().fold(chunks, undo))
 }
 
@@ -120,6 +121,7 @@ fn undo(coded: Chunks, coding: Coding) -> Chunks {
             tokio::task::coop::consume_budget().await;
             chunk
         })
+        .fuse()
         .boxed()
 }
 

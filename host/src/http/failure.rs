@@ -3,8 +3,9 @@
 use std::error::Error as StdError;
 use std::{fmt, io, iter};
 
-use reqwest::Url;
+use hyper_util::client::legacy;
 use segl::{Error, ErrorCode};
+use url::Url;
 
 use super::tls;
 
@@ -52,6 +53,8 @@ pub(super) struct Peer {
     proxy: Option<String>,
 }
 
+pub(super) const PROXY_PASSWORD: &str =
+    "the proxy wants a password, or another one; write its address as http://user:password@host:port";
 const ENDED: &str = "the connection ended before the answer did";
 
 impl Peer {
@@ -67,7 +70,7 @@ impl Peer {
     }
 
     /// For a failure before the answer's headers.
-    pub(super) fn call_failed(&self, cause: &reqwest::Error) -> CallError {
+    pub(super) fn call_failed(&self, cause: &legacy::Error) -> CallError {
         if cause.is_connect() {
             CallError::unsent(self.failed(&self.why_not_connected(cause)))
         } else {
@@ -79,17 +82,15 @@ impl Peer {
         self.failed(&if has_ended(cause) { ENDED.into() } else { innermost(cause) })
     }
 
-    fn why_not_connected(&self, cause: &reqwest::Error) -> String {
+    fn why_not_connected(&self, cause: &legacy::Error) -> String {
         // The library exports no type for these.
         let says = |words: &str| causes(cause).skip(1).any(|cause| cause.to_string().starts_with(words));
         match find(cause) {
             Some(tls) => tls::explain(tls),
-            None if cause.is_timeout() => "timed out while connecting".into(),
+            None if has_kind(cause, &[io::ErrorKind::TimedOut]) => "timed out while connecting".into(),
             None if says("dns error") && self.proxy.is_some() => "the proxy's name is not known here".into(),
             None if says("dns error") => "the host name is not known here".into(),
-            None if says("tunnel error: proxy authorization required") => {
-                "the proxy wants a password, or another one; write its address as http://user:password@host:port".into()
-            }
+            None if says("tunnel error: proxy authorization required") => PROXY_PASSWORD.into(),
             None if says("tunnel error: unsuccessful") => {
                 "the proxy refused to connect, or cannot reach the server; have it allow this host and port (many \
                  allow only 443), or go around it with NO_PROXY or proxy = \"none\""
@@ -101,7 +102,7 @@ impl Peer {
         }
     }
 
-    fn why_not_answered(&self, cause: &reqwest::Error) -> String {
+    fn why_not_answered(&self, cause: &legacy::Error) -> String {
         let is_tls = self.server.starts_with("https:");
         if let Some(source) = find::<SourceFailed>(cause) {
             return source.to_string();
@@ -133,19 +134,18 @@ fn find<E: StdError + 'static>(error: &Cause) -> Option<&E> {
     causes(error).find_map(|cause| cause.downcast_ref())
 }
 
-/// The outer errors say little, and one of them has the whole URL.
 fn innermost(error: &Cause) -> String {
-    let cause = causes(error).filter(|cause| !cause.is::<reqwest::Error>()).last();
-    cause.map_or_else(|| "the request failed".into(), ToString::to_string)
+    causes(error).last().unwrap_or(error).to_string()
+}
+
+fn has_kind(error: &Cause, kinds: &[io::ErrorKind]) -> bool {
+    causes(error).filter_map(|cause| cause.downcast_ref()).any(|io: &io::Error| kinds.contains(&io.kind()))
 }
 
 fn has_ended(error: &Cause) -> bool {
     use io::ErrorKind::{BrokenPipe, ConnectionAborted, ConnectionReset, UnexpectedEof};
-    causes(error).any(|cause| {
-        let kind = cause.downcast_ref().map(io::Error::kind);
-        matches!(kind, Some(BrokenPipe | ConnectionAborted | ConnectionReset | UnexpectedEof))
-            || cause.downcast_ref().is_some_and(hyper::Error::is_incomplete_message)
-    })
+    has_kind(error, &[BrokenPipe, ConnectionAborted, ConnectionReset, UnexpectedEof])
+        || find(error).is_some_and(hyper::Error::is_incomplete_message)
 }
 
 pub(super) fn invalid(message: &str) -> Error {

@@ -2,20 +2,21 @@
 //!
 //! Its calls block, and may be made on any thread, also inside an async runtime.
 
-use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::{Stream, StreamExt};
-use hyper::header::{ACCEPT_ENCODING, CONTENT_LENGTH, HeaderName, HeaderValue};
-use hyper::{HeaderMap, Method, Uri};
-use reqwest::Url;
+use hyper::header::{self, HeaderName, HeaderValue};
+use hyper::{HeaderMap, Method, Request, StatusCode};
+use hyper_util::client::legacy::Client;
 use segl::Error;
+use url::Url;
 
+mod address;
 mod budget;
 mod builder;
 mod coding;
+mod connector;
 mod failure;
 mod proxy;
 mod reader;
@@ -23,20 +24,26 @@ mod response;
 mod runtime;
 mod settings;
 mod tls;
+mod upload;
+pub use address::check_url;
+use address::parse_url;
 use budget::ResponseBudget;
 pub use builder::HttpClientBuilder;
 pub use coding::{Chunks, UnknownCoding, decoded, is_coded};
+use connector::Connector;
 pub use failure::CallError;
 use failure::{Peer, invalid};
 use proxy::Proxy;
 pub use reader::ResponseReader;
 pub use response::{Response, StreamedResponse};
 pub use settings::HttpSettings;
+pub use upload::RequestBody;
+use upload::Upload;
 
 /// Sends requests, reusing connections. Clones share them, and any thread may use one.
 #[derive(Clone)]
 pub struct HttpClient {
-    connections: reqwest::Client,
+    connections: Client<Connector, Upload>,
     proxy: Option<Arc<Proxy>>,
     timeout: Duration,
     max_response_size: usize,
@@ -116,28 +123,54 @@ impl HttpClient {
     ) -> Result<StreamedResponse, CallError> {
         let url = parse_url(url).map_err(CallError::unsent)?;
         let mut headers = header_map(headers).map_err(CallError::unsent)?;
-        headers.insert(CONTENT_LENGTH, body.length.into());
-        self.exchange(&url, self.request(Method::POST, &url).headers(headers).body(body.content)).await
-    }
-
-    fn request(&self, method: Method, url: &Url) -> reqwest::RequestBuilder {
-        self.connections.request(method, url.clone()).header(ACCEPT_ENCODING, "gzip")
+        headers.insert(header::CONTENT_LENGTH, body.length.into());
+        self.exchange(Method::POST, &url, headers, body).await
     }
 
     async fn exchange(
         &self,
+        method: Method,
         url: &Url,
-        request: reqwest::RequestBuilder,
+        headers: HeaderMap,
+        body: RequestBody,
     ) -> Result<StreamedResponse, CallError> {
+        let mut request = Request::new(());
+        *request.method_mut() = method;
+        *request.uri_mut() = address::target(url).map_err(CallError::unsent)?;
+        *request.headers_mut() = self.usual_headers(url);
+        request.headers_mut().extend(headers);
+        let (request, sending) = Upload::start(request, body);
         let peer = self.peer(url);
-        let sent = runtime::attached(async { request.send().await }).await.map_err(CallError::unsent)?;
-        let response = sent.map_err(|cause| peer.call_failed(&cause))?;
-        StreamedResponse::new(response, peer).map_err(CallError::sent)
+        let sent = runtime::attached(async { self.connections.request(request).await }).await;
+        let response = sent.map_err(CallError::unsent)?.map_err(|cause| peer.call_failed(&cause))?;
+        if response.status() == StatusCode::PROXY_AUTHENTICATION_REQUIRED && self.forwarder(url).is_some() {
+            return Err(CallError::sent(peer.failed(failure::PROXY_PASSWORD)));
+        }
+        StreamedResponse::new(response, sending, peer).map_err(CallError::sent)
+    }
+
+    fn usual_headers(&self, url: &Url) -> HeaderMap {
+        let mut headers = HeaderMap::from_iter([
+            (header::USER_AGENT, connector::USER_AGENT),
+            (header::ACCEPT, HeaderValue::from_static("*/*")),
+            (header::ACCEPT_ENCODING, HeaderValue::from_static("gzip")),
+        ]);
+        headers.extend(address::credentials(url).map(|value| (header::AUTHORIZATION, value)));
+        let for_proxy = self.forwarder(url).and_then(address::credentials);
+        headers.extend(for_proxy.map(|value| (header::PROXY_AUTHORIZATION, value)));
+        headers
+    }
+
+    /// The proxy that reads requests for `url`. Those for `https` pass it in a tunnel.
+    fn forwarder(&self, url: &Url) -> Option<&Url> {
+        self.proxy.as_ref()?.route(url.host_str()?).filter(|_| url.scheme() == "http")
     }
 
     async fn follow(&self, mut url: Url) -> Result<StreamedResponse, Error> {
         for _ in 0..=self.max_redirects {
-            let response = self.exchange(&url, self.request(Method::GET, &url)).await?;
+            // A proxy's cache would otherwise hide a new CRL, for days if the server names no lifetime.
+            let fresh = HeaderMap::from_iter([(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"))]);
+            let response = self.exchange(Method::GET, &url, fresh, Bytes::new().into()).await?;
             let is_followed = self.max_redirects > 0 && matches!(response.status(), 301..=303 | 307 | 308);
             let Some(location) = response.header("location").filter(|_| is_followed) else {
                 return Ok(response);
@@ -177,51 +210,11 @@ impl HttpClient {
     }
 
     fn peer(&self, url: &Url) -> Peer {
-        Peer::new(url, self.proxy.as_ref().and_then(|proxy| proxy.route(url)))
+        Peer::new(url, self.proxy.as_ref().and_then(|proxy| proxy.route(url.host_str()?)))
     }
 }
 
 segl::redacted_debug!(HttpClient { timeout });
-
-/// What [`HttpClient::send`] sends, always with a `Content-Length`. It is made from `Bytes`, or from a stream.
-#[doc(hidden)]
-pub struct RequestBody {
-    content: reqwest::Body,
-    length: u64,
-}
-
-impl RequestBody {
-    /// `chunks` is read as fast as the server takes it. An error or an early end breaks off the request, but nothing
-    /// is read after `length` bytes: a stream that may still fail holds back its last chunk.
-    pub fn stream(chunks: impl Stream<Item = io::Result<Bytes>> + Send + 'static, length: u64) -> Self {
-        let chunks = chunks.map(|chunk| chunk.map_err(failure::SourceFailed));
-        Self { content: reqwest::Body::wrap_stream(chunks), length }
-    }
-}
-
-impl From<Bytes> for RequestBody {
-    fn from(bytes: Bytes) -> Self {
-        Self { length: bytes.len() as u64, content: bytes.into() }
-    }
-}
-
-segl::redacted_debug!(RequestBody { length });
-
-/// Checks that `url` is an `http` or `https` address, so that a mistake shows at start-up and not at first use.
-#[doc(hidden)]
-pub fn check_url(url: &str) -> Result<(), Error> {
-    parse_url(url).map(drop)
-}
-
-fn parse_url(url: &str) -> Result<Url, Error> {
-    let is_usable = |uri: &Uri| {
-        matches!(uri.scheme_str(), Some("http" | "https")) && uri.host().is_some_and(|host| !host.is_empty())
-    };
-    // `Url` alone would guess at what a browser's user meant, and so could find another host than our caller did.
-    url.trim().parse().ok().filter(is_usable).and_then(|_| url.trim().parse().ok()).ok_or_else(|| {
-        invalid("an address is not a URL; it must start with http:// or https:// and have no spaces")
-    })
-}
 
 fn header_map(headers: &[(&str, &str)]) -> Result<HeaderMap, Error> {
     let parse = |&(name, value): &(&str, &str)| {

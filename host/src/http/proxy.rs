@@ -7,8 +7,8 @@ use std::net::IpAddr;
 
 use hyper::Uri;
 use ipnet::IpNet;
-use reqwest::Url;
 use segl::Error;
+use url::Url;
 
 use super::failure::invalid;
 
@@ -44,9 +44,9 @@ impl Proxy {
         Ok(Self { url, exceptions: entries.map(str::to_ascii_lowercase).collect() })
     }
 
-    /// The proxy's address, unless `target` is reached directly.
-    pub(super) fn route(&self, target: &Url) -> Option<&Url> {
-        let host = target.host_str()?.trim_matches(['[', ']']).trim_end_matches('.');
+    /// The proxy's address, unless `host` is reached directly.
+    pub(super) fn route(&self, host: &str) -> Option<&Url> {
+        let host = host.trim_matches(['[', ']']).trim_end_matches('.');
         (!self.exceptions.iter().any(|entry| covers(entry, host))).then_some(&self.url)
     }
 }

@@ -5,12 +5,13 @@ use std::fmt;
 use bytes::Bytes;
 use futures_util::TryStreamExt;
 use hyper::HeaderMap;
-use hyper::body::Body;
+use hyper::body::{Body, Incoming};
 use hyper::header::{CONTENT_ENCODING, CONTENT_LENGTH};
 use segl::{Error, Input};
 
 use super::coding::{Chunks, decoded, is_coded};
 use super::failure::Peer;
+use super::upload::Sending;
 
 /// A whole answer.
 #[derive(Clone)]
@@ -62,12 +63,17 @@ pub struct StreamedResponse {
     declared_length: Option<u64>,
     /// An error stays, so that a body which was cut off never seems to end well.
     chunks: Result<Chunks, Error>,
+    sending: Sending,
     pub(super) peer: Peer,
 }
 
 impl StreamedResponse {
-    pub(super) fn new(response: reqwest::Response, peer: Peer) -> Result<Self, Error> {
-        let (head, body) = hyper::Response::from(response).into_parts();
+    pub(super) fn new(
+        response: hyper::Response<Incoming>,
+        sending: Sending,
+        peer: Peer,
+    ) -> Result<Self, Error> {
+        let (head, body) = response.into_parts();
         let (mut headers, mut declared_length) = (head.headers, body.size_hint().exact());
         let chunks = decoded(&headers, body).map_err(|unknown| {
             peer.failed(&format!("the answer has {unknown}; have it sent plain or in gzip"))
@@ -77,7 +83,7 @@ impl StreamedResponse {
             headers.remove(CONTENT_ENCODING);
             headers.remove(CONTENT_LENGTH);
         }
-        Ok(Self { status: head.status.as_u16(), headers, declared_length, chunks: Ok(chunks), peer })
+        Ok(Self { status: head.status.as_u16(), headers, declared_length, chunks: Ok(chunks), sending, peer })
     }
 
     /// The HTTP status.
@@ -98,6 +104,10 @@ impl StreamedResponse {
     /// The next piece of the decoded body, of 1 byte to 256 KiB. The caller limits the total and the time.
     pub async fn chunk(&mut self) -> Result<Option<Bytes>, Error> {
         let next = self.chunks.as_mut().map_err(|error| error.clone())?.try_next().await;
+        // A server may accept a one-way call at once, and go on reading it.
+        if matches!(next, Ok(None)) && self.status < 300 {
+            self.sending.finished().await;
+        }
         next.map_err(|cause| self.peer.body_failed(&cause))
             .inspect_err(|error| self.chunks = Err(error.clone()))
     }

@@ -2,25 +2,21 @@
 
 use std::io::Write;
 use std::net::TcpListener;
-use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
-use rustls::pki_types::PrivateKeyDer;
-use rustls::server::WebPkiClientVerifier;
 use segl::ErrorCode::{ConfigurationInvalid, TransportFailed};
 use segl_host::config::ConfigFile;
 use segl_host::http::{HttpClient, HttpSettings};
-use segl_host::keys::{KeyFile, read_certificates_der};
 
 use crate::server::{Request, response, serve};
 use crate::support::{Folder, assert_error};
 
-fn client() -> HttpClient {
-    HttpClient::builder().without_system_roots().build().unwrap()
+pub(crate) fn client() -> HttpClient {
+    HttpClient::builder().no_proxy().without_system_roots().build().unwrap()
 }
 
-fn configured(folder: &Folder, text: &str) -> HttpClient {
+pub(crate) fn configured(folder: &Folder, text: &str) -> HttpClient {
     let config = ConfigFile::from_text(folder.path("a.toml"), text);
     config.parse::<HttpSettings>().unwrap().builder(&config).unwrap().build().unwrap()
 }
@@ -62,9 +58,37 @@ fn only_a_get_that_asks_for_it_is_redirected() {
 }
 
 #[test]
-fn a_content_coding_is_named() {
-    let url = serve(|_| b"HTTP/1.1 200 -\r\nContent-Encoding: BR\r\nContent-Length: 1\r\n\r\nx".to_vec());
-    assert_error(client().get(&url), TransportFailed, "content coding br");
+fn a_redirect_carries_no_password_and_does_not_go_on_for_ever() {
+    let moved =
+        |to: &str| format!("HTTP/1.1 307 -\r\nLocation: {to}\r\nConnection: close\r\n\r\n").into_bytes();
+    let url =
+        serve(move |request| match (request.path(), request.head.contains("authorization: Basic YTpi")) {
+            ("/old", true) => moved("/new"),
+            ("/new", false) => response(200, "moved"),
+            ("/round", _) => moved("/round"),
+            ("/file", _) => moved("file:///a"),
+            _ => response(400, ""),
+        });
+    assert_eq!(client().download(&format!("{}/old", url.replace("//", "//a:b@"))).unwrap(), b"moved");
+    assert_error(client().download(&format!("{url}/round")), TransportFailed, "more than 5 redirects");
+    assert_error(client().download(&format!("{url}/file")), TransportFailed, "not an http://");
+}
+
+#[test]
+fn every_framing_of_an_answer_reads_the_same() {
+    for answer in [
+        "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 103 -\r\nLink: a\r\n\r\nHTTP/1.1 200 -\r\nContent-Length: 4\r\n\r\n<a/>",
+        "HTTP/1.0 200 OK\r\n\r\n<a/>",
+        "HTTP/1.1 200\r\nConnection: close\r\n\r\n<a/>",
+        "HTTP/1.1 200 -\nContent-Length: 4\n\n<a/>",
+        "HTTP/1.1 200 -\r\nContent-Length: 4, 4\r\nServer: bl\u{e5}\r\n\r\n<a/>",
+        "HTTP/1.1 200 -\r\nTransfer-Encoding: Chunked\r\n\r\n1;x=y\r\n<\r\n3\r\na/>\r\n0\r\nDigest: z\r\n\r\n",
+    ] {
+        let read = client().post(&serve(move |_| answer.into()), &[], b"<q/>").expect(answer);
+        assert_eq!((read.status(), read.body()), (200, &b"<a/>"[..]), "{answer}");
+    }
+    let folded = serve(|_| b"HTTP/1.1 200 -\r\nContent-Type: text/xml;\r\n\tcharset=utf-8\r\n\r\n".to_vec());
+    assert_eq!(client().get(&folded).unwrap().header("content-type"), Some("text/xml; charset=utf-8"));
 }
 
 #[test]
@@ -86,6 +110,7 @@ fn the_deadline_ends_an_answer_that_trickles_and_the_error_has_no_path() {
     let url = format!("http://{}", listener.local_addr().unwrap());
     thread::spawn(move || {
         let mut stream = listener.accept().unwrap().0;
+        Request::read(&mut stream).unwrap();
         let mut sent = stream.write_all(b"HTTP/1.1 200 -\r\nContent-Length: 1000000\r\n\r\n");
         while sent.is_ok() {
             thread::sleep(Duration::from_millis(10));
@@ -102,66 +127,4 @@ fn only_http_addresses_are_used() {
     for url in ["", "file:///a", "sts.example", "http://", "http://a b"] {
         assert_error(segl_host::http::check_url(url), ConfigurationInvalid, "http://");
     }
-}
-
-#[test]
-fn a_configured_proxy_is_asked_and_its_password_stays_out_of_errors() {
-    let (seen, requests) = std::sync::mpsc::channel();
-    let proxy = serve(move |request| {
-        seen.send(request.head).unwrap();
-        Vec::new()
-    });
-    let target = serve(|_| response(200, "direct"));
-    let client = configured(&Folder::new(), &format!("proxy = '{}'", proxy.replace("//", "//user:hunter2@")));
-    let error = client.get(&target).unwrap_err();
-    assert!(error.message().contains("through the proxy") && !error.message().contains("hunter2"), "{error}");
-    assert!(requests.recv().unwrap().contains(target.trim_start_matches("http://")));
-}
-
-/// Serves TLS as `server` to clients that have a certificate from `ca`.
-fn serve_tls(folder: &Folder) -> String {
-    let key = KeyFile::read(folder.path("server.key")).unwrap();
-    let key = key.certificate_file(&folder.path("server.crt")).unwrap().open().unwrap();
-    let mut roots = rustls::RootCertStore::empty();
-    roots.add(read_certificates_der(&folder.path("ca.crt")).unwrap().remove(0).into()).unwrap();
-    let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
-    let clients = WebPkiClientVerifier::builder_with_provider(roots.into(), Arc::clone(&provider));
-    let config = rustls::ServerConfig::builder_with_provider(provider)
-        .with_safe_default_protocol_versions()
-        .unwrap()
-        .with_client_cert_verifier(clients.build().unwrap())
-        .with_single_cert(
-            vec![key.chain_der()[0].clone().into()],
-            PrivateKeyDer::Pkcs8(key.pkcs8_der().to_vec().into()),
-        );
-    let config = Arc::new(config.unwrap());
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let url = format!("https://{}", listener.local_addr().unwrap());
-    thread::spawn(move || {
-        for socket in listener.incoming().flatten() {
-            let connection = rustls::ServerConnection::new(Arc::clone(&config)).unwrap();
-            let mut stream = rustls::StreamOwned::new(connection, socket);
-            if Request::read(&mut stream).is_some() {
-                stream.write_all(&response(200, "private")).unwrap();
-            }
-        }
-    });
-    url
-}
-
-#[test]
-fn tls_uses_the_configured_root_and_client_certificate() {
-    let folder = Folder::new();
-    let curve = "-newkey ec -pkeyopt ec_paramgen_curve:P-256";
-    folder.mint("ca", curve);
-    for name in ["server", "client"] {
-        let leaf = "-addext basicConstraints=CA:FALSE -addext subjectAltName=IP:127.0.0.1";
-        folder.mint(name, &format!("{curve} -CA ca.crt -CAkey ca.key {leaf}"));
-    }
-    let url = serve_tls(&folder);
-    let (roots, key) =
-        ("roots = ['ca.crt']", "client_key = { file = 'client.key', certificate = 'client.crt' }");
-    assert_eq!(configured(&folder, &format!("{roots}\n{key}")).get(&url).unwrap().body(), b"private");
-    assert_error(configured(&folder, key).get(&url), TransportFailed, "unknown CA");
-    assert_error(configured(&folder, roots).get(&url), TransportFailed, &url);
 }

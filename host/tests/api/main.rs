@@ -5,6 +5,10 @@ mod crl;
 mod federation;
 mod files;
 mod http;
+mod http_codings;
+mod http_proxies;
+mod http_streams;
+mod http_tls;
 mod key_limits;
 mod keys;
 #[cfg(target_os = "linux")]

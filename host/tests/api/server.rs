@@ -1,7 +1,7 @@
 //! A small HTTP server on loopback whose answers a test decides.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::sync::Arc;
 use std::thread;
 
@@ -32,15 +32,18 @@ impl Request {
 
 /// Starts a server and gives its address as `http://…`. `answer` gives the bytes to send back; none is a hang-up.
 pub(crate) fn serve(answer: impl Fn(Request) -> Vec<u8> + Send + Sync + 'static) -> String {
+    let answer = Arc::new(answer);
+    listen(move |mut stream| _ = Request::read(&mut stream).map(|request| stream.write_all(&answer(request))))
+}
+
+/// Gives each connection to `converse` on a thread of its own.
+pub(crate) fn listen(converse: impl Fn(TcpStream) + Clone + Send + 'static) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
-    let answer = Arc::new(answer);
     thread::spawn(move || {
-        for mut stream in listener.incoming().flatten() {
-            let answer = Arc::clone(&answer);
-            thread::spawn(move || {
-                Request::read(&mut stream).map(|request| stream.write_all(&answer(request)))
-            });
+        for stream in listener.incoming().flatten() {
+            let converse = converse.clone();
+            thread::spawn(move || converse(stream));
         }
     });
     url

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Child, Command};
 
 use segl::{Certificate, Error, ErrorCode, Instant};
 use segl_host::federation::FederationFile;
@@ -45,6 +45,15 @@ impl Folder {
         self.run(&format!(
             "openssl req -x509 -nodes -subj /CN={name} -keyout {name}.key -out {name}.crt {options}"
         ));
+    }
+}
+
+/// A process that ends with the test.
+pub(crate) struct Running(pub(crate) Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        _ = (self.0.kill(), self.0.wait());
     }
 }
 
