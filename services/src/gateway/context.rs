@@ -7,7 +7,7 @@ use segl::{Claims, DgwsVersion, Error, IdCard, Instant, Placeholder};
 use super::permissions::Permissions;
 use super::state::Gateway;
 use super::vault::LoginCertificates;
-use crate::platform::audit::Entry;
+use crate::platform::audit::{Entry, Receipt, Refused};
 use crate::platform::server::Peer;
 
 /// Audit fields are cut to this length, so that a caller cannot swell the audit log. Genuine values are shorter.
@@ -88,10 +88,12 @@ impl<'v> RequestContext<'v> {
 
     /// Writes an audit record, and returns once it is on the disk.
     pub(super) fn record(&self, event: &str) -> Result<(), Error> {
+        self.gateway.audit.append(self.entry(event)).wait().map(drop)
+    }
+
+    fn entry(&self, event: &str) -> Entry {
         let audit_fields = self.audit_fields.iter();
-        let entry =
-            audit_fields.fold(Entry::new(self.now(), event), |entry, (name, value)| entry.with(name, value));
-        self.gateway.audit.append(entry).wait().map(drop)
+        audit_fields.fold(Entry::new(self.now(), event), |entry, (name, value)| entry.with(name, value))
     }
 
     pub(super) fn record_failure(&mut self, event: &str, error: &Error) {
@@ -99,7 +101,8 @@ impl<'v> RequestContext<'v> {
             tracing::error!(code = error.code().name(), %error, "cannot serve a request");
         }
         self.add_field("error", Some(error.code().name()));
-        if let Err(error) = self.record(event) {
+        let receipt = self.gateway.audit.append_refusal(Refused::Caller(self.caller), self.entry(event));
+        if let Some(Err(error)) = receipt.map(Receipt::wait) {
             tracing::error!(%error, "cannot audit a refusal");
         }
     }

@@ -75,6 +75,11 @@ impl RequestContext<'_> {
         self.add_card_fields(&card);
         self.add_field("subject_serial", holder.subject_serial());
         self.record("user_logged_in")?;
-        gateway.vault.save_card(self.permissions, (&login.stamp, &user), (&card, &certificates), self.now())
+        gateway.vault.save_card(
+            (self.caller, self.permissions),
+            (&login.stamp, &user),
+            (&card, &certificates),
+            self.now(),
+        )
     }
 }

@@ -37,7 +37,7 @@ pub fn log_out(file: &ConfigFile, cpr: &str, operator: &str, now: Instant) -> Re
     let launch = Launch::new(file.clone()).clock(Arc::new(ManualClock::new(now)));
     settings.vault(&launch, Role::Command)?.log_out_everywhere(&cpr, now)?;
     let entry = Entry::new(now, "user_logged_out").with("cpr", cpr).with("operator", operator);
-    settings.audit_log(file)?.append(entry).wait().map(drop)
+    settings.audit_log(&launch)?.append(entry).wait().map(drop)
 }
 
 /// Starts the gateway. When this returns, requests are answered.

@@ -129,7 +129,7 @@ impl Gateway {
             }
             GatewayTask::LogOut(user) => {
                 let user = context.admit(user)?;
-                self.vault.log_out_of_organisation(context.permissions, &user, now)?;
+                self.vault.log_out_of_organisation(context.caller, context.permissions, &user, now)?;
                 context.record("user_logged_out")?;
                 request
                     .logged_out(now)?
@@ -228,6 +228,7 @@ impl Service for Gateway {
 
     fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
         let mut tasks = self.trust.periodic_tasks(self.reload_interval);
+        tasks.extend(self.audit.periodic_tasks());
         tasks.push(PeriodicTask::with_trigger(self.reload_interval, move |trigger| self.reload(trigger)));
         tasks
     }

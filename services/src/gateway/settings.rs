@@ -1,5 +1,6 @@
 //! `gateway.toml`.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use segl::{Algorithm, DgwsVersion, Error};
@@ -11,8 +12,8 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 
 use super::upstream::UpstreamSettings;
-use super::vault::Vault;
-use crate::platform::audit::AuditLog;
+use super::vault::{Shares, Vault};
+use crate::platform::audit::{RefusalsPerHour, ServiceLog};
 use crate::platform::callers::Credential;
 use crate::platform::launch::Launch;
 use crate::platform::sealing::{KeyOwner, Sealer};
@@ -32,6 +33,10 @@ pub(super) struct Settings {
     pub(super) sts_timeout: Option<TimeSpan>,
     sealing_key: ConfigPath,
     audit_log: Option<ConfigPath>,
+    #[serde(default)]
+    refusal_records_per_hour: RefusalsPerHour,
+    #[serde(default)]
+    per_caller: Shares,
     public_url: Option<String>,
     login_lifetime: Option<TimeSpan>,
     #[serde(default)]
@@ -75,11 +80,12 @@ impl Settings {
             self.store.open_marked(role, launch, super::NAME, &self.audit_path())?,
             sealer,
             lifetime,
+            self.per_caller,
         ))
     }
 
-    pub(super) fn audit_log(&self, file: &ConfigFile) -> Result<AuditLog, Error> {
-        file.open(&self.audit_path(), AuditLog::open)
+    pub(super) fn audit_log(&self, launch: &Launch) -> Result<Arc<ServiceLog>, Error> {
+        ServiceLog::open(launch, &self.audit_path(), self.refusal_records_per_hour)
     }
 
     fn audit_path(&self) -> ConfigPath {

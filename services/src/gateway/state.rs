@@ -13,7 +13,7 @@ use segl_host::signing_server::SigningServer;
 use super::rules::Rules;
 use super::settings::Settings;
 use super::vault::Vault;
-use crate::platform::audit::AuditLog;
+use crate::platform::audit::ServiceLog;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
 use crate::platform::store::Role;
@@ -22,7 +22,7 @@ use crate::platform::trust::Trust;
 pub(super) struct Gateway {
     pub(super) trust: Trust,
     pub(super) vault: Vault,
-    pub(super) audit: AuditLog,
+    pub(super) audit: Arc<ServiceLog>,
     pub(super) http: HttpClient,
     pub(super) clock: Arc<dyn Clock>,
     pub(super) rules: Reloading<Rules>,
@@ -45,7 +45,7 @@ impl Gateway {
             signing_server: signing_server.transpose()?,
             public_url: settings.public_url(file)?,
             vault: settings.vault(launch, Role::Service)?,
-            audit: settings.audit_log(file)?,
+            audit: settings.audit_log(launch)?,
             scheme: settings.server.scheme(),
             reload_interval: settings.server.reload_interval,
             clock: launch.clock.clone(),

@@ -46,7 +46,7 @@ impl RequestContext<'_> {
             certificates.holder.as_ref().and_then(|holder| holder.subject_serial()),
         );
         self.record("user_logged_in")?;
-        vault.save_card(permissions, (&stamp, &user), (&card, &certificates), self.now())?;
+        vault.save_card((self.caller, permissions), (&stamp, &user), (&card, &certificates), self.now())?;
         Ok(user.with_role(card.unverified().attribute("role").or(asked)))
     }
 

@@ -4,6 +4,7 @@ pub mod audit;
 pub mod callers;
 pub(crate) mod database;
 pub(crate) mod error;
+pub(crate) mod fair_queue;
 pub mod launch;
 pub(crate) mod lock;
 pub(crate) mod random;

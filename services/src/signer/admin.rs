@@ -12,6 +12,7 @@ use super::lockout::Lockout;
 use super::settings::{Settings, Storage};
 use crate::platform::audit::Entry;
 use crate::platform::error::invalid_argument;
+use crate::platform::launch::Launch;
 
 /// A user's key that is to be enrolled.
 pub enum NewKey {
@@ -54,7 +55,7 @@ impl Admin {
     /// For the server that `file` sets up. The audit log will say that `operator` did it.
     pub fn open(file: &ConfigFile, clock: Arc<dyn Clock>, operator: &str) -> Result<Self, Error> {
         let settings: Settings = file.parse()?;
-        let storage = settings.storage(file)?;
+        let storage = settings.storage(&Launch::new(file.clone()).clock(clock.clone()))?;
         Ok(Self { file: file.clone(), settings, storage, clock, operator: operator.to_owned() })
     }
 

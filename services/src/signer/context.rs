@@ -1,6 +1,8 @@
 //! Handling one request: find the user, check the secret, sign the card, and write the audit record.
 
+use std::cell::Cell;
 use std::sync::Arc;
+use std::time::Duration;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -11,7 +13,7 @@ use super::enrolment::{Enrolment, SecretHash, UserName};
 use super::form::{Form, Lines, Refusal};
 use super::lockout::{Lockout, Verdict};
 use super::settings::{Permissions, Storage};
-use crate::platform::audit::Entry;
+use crate::platform::audit::{Entry, Refused};
 use crate::platform::error::invalid_argument;
 
 #[derive(Clone, Copy)]
@@ -46,10 +48,12 @@ pub(super) struct RequestContext<'a> {
     pub(super) storage: &'a Storage,
     pub(super) lockout: &'a Lockout,
     pub(super) token: Option<&'a Token>,
+    pub(super) caller: &'a str,
     pub(super) permissions: &'a Permissions,
     pub(super) now: Instant,
     pub(super) audit_fields: Vec<(&'static str, String)>,
     pub(super) enrolment: Option<Arc<Enrolment>>,
+    pub(super) has_tried_secret: Cell<bool>,
 }
 
 impl RequestContext<'_> {
@@ -61,9 +65,7 @@ impl RequestContext<'_> {
         };
         outcome.or_else(|refusal| {
             self.audit_fields.push(("error", refusal.error.code().name().to_owned()));
-            // If the audit record fails, the caller gets that error and not the refusal, so a full disk allows no
-            // unlogged guesses.
-            self.audit(operation.refusal_event())?;
+            self.audit_refusal(operation.refusal_event())?;
             Err(refusal)
         })
     }
@@ -87,7 +89,7 @@ impl RequestContext<'_> {
         }
         // Without `cvr` the secret is checked before the CPR number, so that only the user can learn which CPR number a
         // name has.
-        self.authenticate(&enrolment, form.required("secret")?)?;
+        self.authenticate(&enrolment, form.required("secret")?, || Ok(()))?;
         let signature = card.sign(&enrolment.cpr, &*enrolment.signer(self.token)?, self.now)?;
         self.audit("card_signed")?;
         Ok(vec![
@@ -108,8 +110,9 @@ impl RequestContext<'_> {
         let new_secret = form.required("new_secret")?;
         SecretHash::check_strength(new_secret)?;
         let known = self.find(form.required("user")?)?;
-        self.authenticate(&known, form.required("secret")?)?;
-        let secret = SecretHash::new(new_secret, *hash_iterations)?;
+        let hash =
+            || self.lockout.turns.on_core(self.caller, || SecretHash::new(new_secret, *hash_iterations));
+        let secret = self.authenticate(&known, form.required("secret")?, hash)?;
         let editing = users.edit()?;
         // The operator may have reset the secret, or removed the user, since it was checked.
         let current = users.find(&known.user)?.filter(|current| current.secret.is_same(&known.secret));
@@ -139,18 +142,29 @@ impl RequestContext<'_> {
         self.enrolment.clone().filter(is_served).ok_or_else(not_enrolled)
     }
 
-    fn authenticate(&self, enrolment: &Enrolment, secret: &str) -> Result<(), Refusal> {
-        let user = self.storage.users.id(&enrolment.user);
+    /// Checks the secret, and if it is right runs `then` in the same turn of the user's.
+    fn authenticate<T>(
+        &self,
+        enrolment: &Enrolment,
+        secret: &str,
+        then: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Refusal> {
+        let (user, turns) = (self.storage.users.id(&enrolment.user), &self.lockout.turns);
         let locked = || {
             Error::new(ErrorCode::UserLocked, "too many wrong secrets; wait, or ask the operator to unlock")
         };
-        match self.lockout.attempt(&user, self.now, || enrolment.secret.matches(secret))? {
-            Verdict::Right => Ok(()),
+        let is_right = || {
+            self.has_tried_secret.set(true);
+            turns.on_core(self.caller, || enrolment.secret.matches(secret))
+        };
+        let attempt = || match self.lockout.attempt(&user, self.now, is_right)? {
+            Verdict::Right => Ok(then()?),
             Verdict::Wrong => Err(wrong_secret().into()),
             Verdict::WrongAndLocked => Err(self.audit("user_locked").err().unwrap_or_else(locked).into()),
             Verdict::Locked => Err(locked().into()),
             Verdict::Wait(pause) => Err(Refusal::wait(pause)),
-        }
+        };
+        turns.of_user(&user, attempt).unwrap_or_else(|| Err(Refusal::wait(Duration::from_secs(1))))
     }
 
     /// Adds an audit field. It is truncated, since a card's values can be a megabyte long.
@@ -159,12 +173,27 @@ impl RequestContext<'_> {
     }
 
     fn audit(&self, event: &str) -> Result<(), Error> {
+        self.storage.audit.append(self.entry(event)).wait().map(drop)
+    }
+
+    /// A refusal that tells whether a secret is right is always recorded, and if that fails the caller gets that error
+    /// instead. So neither a spent budget nor a full disk allows an unlogged guess.
+    fn audit_refusal(&self, event: &str) -> Result<(), Error> {
+        if self.has_tried_secret.get() {
+            return self.audit(event);
+        }
+        let user = self.enrolment.as_ref().map(|enrolment| enrolment.user.as_str());
+        let party = user.map_or(Refused::Caller(self.caller), |user| Refused::User(self.caller, user));
+        let receipt = self.storage.audit.append_refusal(party, self.entry(event));
+        receipt.map_or(Ok(()), |receipt| receipt.wait().map(drop))
+    }
+
+    fn entry(&self, event: &str) -> Entry {
         let entry = self
             .audit_fields
             .iter()
             .fold(Entry::new(self.now, event), |entry, (name, value)| entry.with(name, value));
-        let entry = self.enrolment.iter().fold(entry, |entry, enrolment| enrolment.describe(entry));
-        self.storage.audit.append(entry).wait().map(drop)
+        self.enrolment.iter().fold(entry, |entry, enrolment| enrolment.describe(entry))
     }
 }
 

@@ -12,6 +12,7 @@ use segl::{Error, Instant};
 use segl_host::config::TimeSpan;
 use serde::Deserialize;
 
+use super::turns::Turns;
 use crate::platform::server::positive_span;
 use crate::platform::store::{Insertion, Key, Quota, Store};
 
@@ -23,7 +24,7 @@ const LOCKS: &str = "signer-turns";
 /// The lock expires after this long, in case the replica that holds it dies.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// Two of a user's programs may log in at once, so an attempt waits a little for the lock.
+/// Two of a user's programs may log in at once at two replicas, so an attempt waits a little for the lock.
 const POLL: Duration = Duration::from_millis(25);
 const POLLS: usize = 80;
 
@@ -52,6 +53,7 @@ impl Default for SecretSettings {
 pub(super) struct Lockout {
     store: Arc<dyn Store>,
     rules: SecretSettings,
+    pub(super) turns: Turns,
 }
 
 pub(super) enum Verdict {
@@ -67,7 +69,7 @@ pub(super) enum Verdict {
 
 impl Lockout {
     pub(super) fn new(store: Arc<dyn Store>, rules: SecretSettings) -> Self {
-        Self { store, rules }
+        Self { store, rules, turns: Turns::new() }
     }
 
     pub(super) fn attempt(

@@ -7,6 +7,7 @@ mod form;
 mod lockout;
 mod service;
 mod settings;
+mod turns;
 mod users;
 
 use std::sync::Arc;

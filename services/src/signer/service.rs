@@ -55,7 +55,7 @@ impl SigningService {
         let service = Self {
             callers: callers?,
             token: settings.token(&launch.file)?,
-            storage: settings.storage(&launch.file)?,
+            storage: settings.storage(launch)?,
             lockout: settings.lockout(&launch.file)?,
             clock: launch.clock.clone(),
             reload_interval: settings.server.reload_interval,
@@ -90,10 +90,12 @@ impl SigningService {
                     storage,
                     lockout: &self.lockout,
                     token,
+                    caller,
                     permissions,
                     now: self.clock.now(),
                     audit_fields,
                     enrolment: None,
+                    has_tried_secret: false.into(),
                 }
                 .answer(operation, body)
             }
@@ -152,7 +154,9 @@ impl Service for SigningService {
     fn periodic_tasks(self: Arc<Self>) -> Vec<PeriodicTask> {
         let service = Arc::clone(&self);
         let reload = PeriodicTask::with_trigger(self.reload_interval, move |trigger| service.reload(trigger));
-        vec![reload, PeriodicTask::new(GAUGE_INTERVAL, move || self.update_gauges())]
+        let mut tasks = self.storage.audit.periodic_tasks();
+        tasks.extend([reload, PeriodicTask::new(GAUGE_INTERVAL, move || self.update_gauges())]);
+        tasks
     }
 
     fn reloaded_settings(&self) -> &'static [&'static str] {

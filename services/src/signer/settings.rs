@@ -1,6 +1,7 @@
 //! `signer.toml`, and what both the server and the commands open from it.
 
 use std::num::NonZero;
+use std::sync::Arc;
 
 use segl::{Error, normalise_cvr};
 use segl_host::config::{ConfigFile, ConfigPath};
@@ -9,8 +10,9 @@ use serde::Deserialize;
 
 use super::lockout::{Lockout, SecretSettings};
 use super::users::Users;
-use crate::platform::audit::AuditLog;
+use crate::platform::audit::{RefusalsPerHour, ServiceLog};
 use crate::platform::callers::{Callers, Credential};
+use crate::platform::launch::Launch;
 use crate::platform::sealing::{KeyOwner, Sealer};
 use crate::platform::server::ServerConfig;
 use crate::platform::store::StoreSettings;
@@ -24,6 +26,8 @@ pub(super) struct Settings {
     users: ConfigPath,
     sealing_key: ConfigPath,
     audit_log: Option<ConfigPath>,
+    #[serde(default)]
+    refusal_records_per_hour: RefusalsPerHour,
     #[serde(default)]
     pub(super) server: ServerConfig,
     #[serde(default)]
@@ -63,12 +67,13 @@ pub(super) struct Permissions {
 /// The enrolments and the audit log, which both the server and the commands open.
 pub(super) struct Storage {
     pub(super) users: Users,
-    pub(super) audit: AuditLog,
+    pub(super) audit: Arc<ServiceLog>,
     pub(super) hash_iterations: NonZero<u32>,
 }
 
 impl Settings {
-    pub(super) fn storage(&self, file: &ConfigFile) -> Result<Storage, Error> {
+    pub(super) fn storage(&self, launch: &Launch) -> Result<Storage, Error> {
+        let file = &launch.file;
         let hash_iterations = self.secrets.hash_iterations;
         if hash_iterations.get() < FEWEST_ITERATIONS {
             return Err(
@@ -79,7 +84,7 @@ impl Settings {
         let audit_log = self.audit_log.clone().unwrap_or_else(|| "signer-audit.db".into());
         Ok(Storage {
             users: file.open(&self.users, |folder| Users::open(folder, sealer))?,
-            audit: file.open(&audit_log, AuditLog::open)?,
+            audit: ServiceLog::open(launch, &audit_log, self.refusal_records_per_hour)?,
             hash_iterations,
         })
     }

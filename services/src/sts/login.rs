@@ -1,7 +1,7 @@
 //! One request for a card or an assertion, from its bytes to its answer.
 //!
-//! A signing thread does all that it can in one go. The request leaves that thread only to wait: for a back
-//! end, and for the [recorder](super::recorder).
+//! It is two jobs for the [signing threads](super::workers): its checks, and its signature. Between them it may wait
+//! for a back end, and after them it waits for the [recorder](super::recorder).
 
 use std::net::IpAddr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -17,8 +17,10 @@ use tokio::sync::oneshot;
 use super::lookup::RegisterResults;
 use super::recorder::{Signed, from_sender};
 use super::state::TokenService;
+use super::workers::Owner;
+use crate::platform::audit::Refused;
 use crate::platform::error::internal;
-use crate::platform::server::{soap_input, soap_response};
+use crate::platform::server::{network_of, soap_input, soap_response};
 
 pub(super) struct LoginRequest {
     pub(super) endpoint: Endpoint,
@@ -28,10 +30,15 @@ pub(super) struct LoginRequest {
     pub(super) body: Bytes,
 }
 
-/// How far a request has come. `T` is its card: [`Signed`] until it is recorded, and then [`Issued`].
-enum Progress<T> {
-    NeedsBackEnds(Box<(Application, RegisterResults)>),
-    Card(Box<T>),
+/// A request that has passed the first checks, and what the registers have said about it.
+type Checked = Box<(Application, RegisterResults)>;
+
+/// Where a signing thread leaves the outcome.
+type Done = oneshot::Sender<Result<Progress, Refusal>>;
+
+enum Progress {
+    NeedsBackEnds(Checked),
+    Issued(Box<Issued>),
 }
 
 impl TokenService {
@@ -59,52 +66,57 @@ impl TokenService {
             let error = Error::new(ErrorCode::MethodNotAllowed, "send the request with POST");
             return Err(Sts::refuse(error, self.clock.now()));
         }
-        let sender = request.sender;
-        let mut progress = self.work(move |service| service.begin(&request)).await?;
+        let (sender, (done, mut outcome)) = (request.sender, oneshot::channel());
+        let service = Arc::clone(self);
+        self.workers.submit(Owner::Address(network_of(sender)), move || service.check(&request, done));
         loop {
-            let (application, mut results) = match progress {
-                Progress::Card(issued) => return Ok(*issued),
-                Progress::NeedsBackEnds(waiting) => *waiting,
+            let failed = |_| Sts::refuse(internal("a thread failed on this request"), self.clock.now());
+            let mut checked = match outcome.await.map_err(failed)?? {
+                Progress::Issued(issued) => return Ok(*issued),
+                Progress::NeedsBackEnds(checked) => checked,
             };
-            self.registers.complete(&mut results, &application, self.clock.now()).await;
-            progress = self.work(move |service| service.sign(application, &results, sender)).await?;
+            let (application, results) = &mut *checked;
+            self.registers.complete(results, application, self.clock.now()).await;
+            let done;
+            (done, outcome) = oneshot::channel();
+            self.queue_for_signing(checked, sender, done);
         }
     }
 
-    /// Runs `step` on a signing thread, and has the card stored if there is one.
-    async fn work(
-        self: &Arc<Self>,
-        step: impl FnOnce(&Self) -> Result<Progress<Signed>, Refusal> + Send + 'static,
-    ) -> Result<Progress<Issued>, Refusal> {
-        let (service, (done, outcome)) = (Arc::clone(self), oneshot::channel());
-        self.workers.submit(move || {
-            match catch_unwind(AssertUnwindSafe(|| step(&service))) {
-                Ok(Ok(Progress::Card(signed))) => service.recorder.hold(*signed, move |stored| {
-                    drop(done.send(stored.map(|issued| Progress::Card(issued.into()))));
-                }),
-                Ok(Ok(Progress::NeedsBackEnds(waiting))) => {
-                    drop(done.send(Ok(Progress::NeedsBackEnds(waiting))))
+    /// The first job of a request, on a signing thread.
+    fn check(self: &Arc<Self>, request: &LoginRequest, done: Done) {
+        let check = || {
+            let (input, now) = (soap_input(&request.headers, &request.body), self.clock.now());
+            let application = self.rules.current().check(input, request.endpoint, now)?;
+            let results = self.registers.cached(&application, now);
+            Ok((results.are_complete(&application), Box::new((application, results))))
+        };
+        match catch_unwind(AssertUnwindSafe(check)) {
+            Ok(Ok((true, checked))) => return self.queue_for_signing(checked, request.sender, done),
+            Ok(Ok((false, checked))) => drop(done.send(Ok(Progress::NeedsBackEnds(checked)))),
+            Ok(Err(refusal)) => drop(done.send(Err(refusal))),
+            Err(_) => drop(done),
+        }
+        self.recorder.job_ended(self.workers.waiting());
+    }
+
+    /// The second job signs the card, and has it stored.
+    fn queue_for_signing(self: &Arc<Self>, checked: Checked, sender: IpAddr, done: Done) {
+        let (service, (application, results)) = (Arc::clone(self), *checked);
+        let address = || network_of(sender).to_string().into();
+        let owner = Owner::Signer(application.signer().map_or_else(address, Into::into));
+        self.workers.submit(owner.clone(), move || {
+            match catch_unwind(AssertUnwindSafe(|| service.sign(application, &results, sender))) {
+                Ok(Ok(signed)) => {
+                    service.recorder.hold(signed, service.workers.patience(&owner), move |stored| {
+                        drop(done.send(stored.map(|issued| Progress::Issued(issued.into()))));
+                    })
                 }
                 Ok(Err(refusal)) => drop(done.send(Err(refusal))),
                 Err(_) => drop(done),
             }
             service.recorder.job_ended(service.workers.waiting());
         });
-        outcome
-            .await
-            .map_err(|_| Sts::refuse(internal("a thread failed on this request"), self.clock.now()))?
-    }
-
-    fn begin(&self, request: &LoginRequest) -> Result<Progress<Signed>, Refusal> {
-        let input = soap_input(&request.headers, &request.body);
-        let now = self.clock.now();
-        let application = self.rules.current().check(input, request.endpoint, now)?;
-        let results = self.registers.cached(&application, now);
-        if results.are_complete(&application) {
-            self.sign(application, &results, request.sender)
-        } else {
-            Ok(Progress::NeedsBackEnds(Box::new((application, results))))
-        }
     }
 
     fn sign(
@@ -112,18 +124,19 @@ impl TokenService {
         application: Application,
         results: &RegisterResults,
         sender: IpAddr,
-    ) -> Result<Progress<Signed>, Refusal> {
-        let (key, now) = (self.key.current(), self.clock.now());
+    ) -> Result<Signed, Refusal> {
+        let (key, now, issued_at) = (self.key.current(), self.clock.now(), application.issued_at());
         let pending = application.decide(&results.answers(), &**key, now).inspect_err(|refusal| {
+            let signer = refusal.audit_record().field("subject_serial");
             // Otherwise the same claim would pass as unverified when the register is next down.
             if refusal.code() == ErrorCode::AuthorisationRefused
                 && let Some((cpr, held)) = &results.authorisations
-                && let Err(error) = self.auditor.store_rejection(cpr, &held.entries, now)
+                && let Err(error) = self.auditor.store_rejection(signer, cpr, &held.entries, now)
             {
                 tracing::warn!(%error, "cannot remember a rejected claim");
             }
         })?;
-        Ok(Progress::Card(Box::new(Signed { pending, at: now, sender })))
+        Ok(Signed { pending, at: now, issued_at, sender })
     }
 
     /// A refusal stands whether or not its record can be written.
@@ -131,14 +144,16 @@ impl TokenService {
         let (error, code) = (refusal.error(), refusal.code());
         self.count(exchange, code.name());
         self.key_needs_check.fetch_or(code.family() != ErrorFamily::Peer, Ordering::Relaxed);
-        if let Some(entry) = self.refusals.admit(refusal.audit_record()) {
+        let record = refusal.audit_record();
+        let party = record.field("subject_serial").map_or(Refused::Address(sender), Refused::Signer);
+        if let Some(receipt) = self.audit.append_refusal(party, from_sender(record.into(), sender)) {
             match code.family() {
                 ErrorFamily::Peer => {
                     tracing::info!(code = code.name(), exchange, %sender, %error, "refused a login")
                 }
                 _ => tracing::error!(code = code.name(), exchange, %error, "cannot issue a card"),
             }
-            let _ = self.auditor.log().append(from_sender(entry, sender)).await;
+            let _ = receipt.await;
         }
         soap_response(refusal.fault())
     }

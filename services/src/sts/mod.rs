@@ -8,7 +8,7 @@ mod federation_key;
 mod login;
 mod lookup;
 mod recorder;
-mod refusal_budget;
+mod request_windows;
 mod rules;
 mod service;
 mod settings;

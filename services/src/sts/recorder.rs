@@ -9,6 +9,7 @@ use std::sync::{Arc, mpsc};
 use parking_lot::Mutex;
 use segl::{Error, Instant, Issued, Pending, Refusal, ReplayEntry};
 
+use super::request_windows::RequestWindows;
 use crate::platform::audit::{Auditor, Entry};
 use crate::platform::error::internal;
 use crate::platform::store::ReplayCache;
@@ -22,6 +23,8 @@ type Done = Box<dyn FnOnce(Result<Issued, Refusal>) + Send>;
 pub(super) struct Signed {
     pub(super) pending: Pending<Issued>,
     pub(super) at: Instant,
+    /// That of the client's card, if it sent one.
+    pub(super) issued_at: Option<Instant>,
     pub(super) sender: IpAddr,
 }
 
@@ -37,14 +40,21 @@ struct Batch {
     cards: Vec<(Signed, Done)>,
     /// Jobs that have ended since the group began. Refusals count too, so that a flood of them cannot hold a card back.
     jobs_ended: usize,
+    /// The count at which the least patient card is due.
+    due: Option<usize>,
 }
 
 impl Recorder {
-    pub(super) fn start(replays: ReplayCache, auditor: Arc<Auditor>) -> Result<Self, Error> {
+    pub(super) fn start(
+        replays: ReplayCache,
+        mut windows: RequestWindows,
+        auditor: Arc<Auditor>,
+    ) -> Result<Self, Error> {
         let (groups, queue) = mpsc::channel::<Vec<_>>();
         let work = move || {
             while let Ok(mut group) = queue.recv() {
                 group.extend(queue.try_iter().flatten());
+                let group = group.into_iter().filter_map(|card| check_window(card, &mut windows)).collect();
                 record(check_replays(group, &replays), &replays, &auditor);
             }
         };
@@ -53,9 +63,17 @@ impl Recorder {
         Ok(Self { held: Mutex::default(), groups, _thread: thread })
     }
 
-    /// Adds a card to the group that is forming. `done` gets the card once it is stored.
-    pub(super) fn hold(&self, card: Signed, done: impl FnOnce(Result<Issued, Refusal>) + Send + 'static) {
-        self.held.lock().cards.push((card, Box::new(done)));
+    /// Adds a card to the group that is forming, for at most `patience` jobs. `done` gets the card once it is stored.
+    pub(super) fn hold(
+        &self,
+        card: Signed,
+        patience: usize,
+        done: impl FnOnce(Result<Issued, Refusal>) + Send + 'static,
+    ) {
+        let mut held = self.held.lock();
+        let due = held.jobs_ended + patience;
+        held.due = Some(held.due.map_or(due, |earlier| earlier.min(due)));
+        held.cards.push((card, Box::new(done)));
     }
 
     /// Call this after every job of a signing thread. The group is sent to be stored once as many jobs have ended as
@@ -63,10 +81,20 @@ impl Recorder {
     pub(super) fn job_ended(&self, waiting_jobs: usize) {
         let mut held = self.held.lock();
         held.jobs_ended += usize::from(!held.cards.is_empty());
-        if held.jobs_ended >= waiting_jobs.clamp(1, LARGEST_GROUP) {
+        if held.jobs_ended >= waiting_jobs.min(held.due.unwrap_or(0)).clamp(1, LARGEST_GROUP) {
             let _ = self.groups.send(std::mem::take(&mut *held).cards);
         }
     }
+}
+
+fn check_window((card, done): (Signed, Done), windows: &mut RequestWindows) -> Option<(Signed, Done)> {
+    let times = card.pending.replay_entry().and_then(ReplayEntry::fresh_from).zip(card.issued_at);
+    let Some(Err(error)) = times.map(|(fresh_from, issued)| windows.admit(fresh_from, issued, card.at))
+    else {
+        return Some((card, done));
+    };
+    done(card.pending.confirm_replay(Err(error)).and_then(Pending::finish));
+    None
 }
 
 /// A card on its way through the replay check.

@@ -17,7 +17,6 @@ use segl::{Algorithm, Endpoint, Error};
 use super::login::LoginRequest;
 use super::state::TokenService;
 use super::wsdl;
-use crate::platform::audit::Entry;
 use crate::platform::server::{Peer, PeriodicTask, Service, called_url, with_usage_hint};
 use crate::platform::wsdl::with_wsdl;
 
@@ -25,7 +24,6 @@ const ENDPOINTS: [Endpoint; 4] =
     [Endpoint::New, Endpoint::Legacy, Endpoint::Bst2Sosi, Endpoint::Sosi2OioSaml];
 
 const CLAIMS_INTERVAL: Duration = Duration::from_secs(15);
-const REFUSALS_INTERVAL: Duration = Duration::from_secs(60);
 
 impl TokenService {
     fn check_key(&self) -> Result<(), Error> {
@@ -43,11 +41,6 @@ impl TokenService {
         if let Ok(waiting) = self.auditor.log().waiting_claims() {
             self.waiting_claims.set(waiting);
         }
-    }
-
-    /// Does not wait for the records, since the log writes all that is queued before it closes.
-    fn append_all(&self, entries: Vec<Entry>) {
-        drop(self.auditor.log().append_all(entries));
     }
 
     async fn published_crl(self: Arc<Self>, name: String) -> Response {
@@ -137,16 +130,8 @@ impl Service for TokenService {
         tasks.extend([
             PeriodicTask::with_trigger(self.reload_interval, move |trigger| service.reload(trigger)),
             every(CLAIMS_INTERVAL, Self::check_claims),
-            every(REFUSALS_INTERVAL, |service| {
-                service.append_all(service.refusals.close_due(service.clock.now()))
-            }),
         ]);
+        tasks.extend(self.audit.periodic_tasks());
         tasks
-    }
-}
-
-impl Drop for TokenService {
-    fn drop(&mut self) {
-        self.append_all(self.refusals.close_all(self.clock.now()));
     }
 }

@@ -8,6 +8,7 @@ use segl_host::http::HttpSettings;
 use segl_host::keys::KeySettings;
 use serde::Deserialize;
 
+use crate::platform::audit::RefusalsPerHour;
 use crate::platform::registers::RegisterConfig;
 use crate::platform::server::ServerConfig;
 use crate::platform::store::StoreSettings;
@@ -40,8 +41,8 @@ pub(super) struct Settings {
     pub(super) web_application: Vec<WebApplicationSettings>,
     #[serde(default = "logins_per_signer")]
     pub(super) logins_per_signer: NonZero<u32>,
-    #[serde(default = "refusal_records_per_hour")]
-    pub(super) refusal_records_per_hour: NonZero<u32>,
+    #[serde(default)]
+    pub(super) refusal_records_per_hour: RefusalsPerHour,
     pub(super) signing_threads: Option<NonZero<u8>>,
     #[serde(default)]
     pub(super) publish_crls: Vec<ConfigPath>,
@@ -102,13 +103,9 @@ fn audit_log() -> ConfigPath {
     "sts-audit.db".into()
 }
 
-/// More than one a second, all day.
+/// More than 150 a second, in the default window.
 fn logins_per_signer() -> NonZero<u32> {
     const { NonZero::new(100_000).unwrap() }
-}
-
-fn refusal_records_per_hour() -> NonZero<u32> {
-    const { NonZero::new(100).unwrap() }
 }
 
 impl Settings {

@@ -16,11 +16,11 @@ use segl_host::clock::Clock;
 use super::federation_key;
 use super::lookup::Registers;
 use super::recorder::Recorder;
-use super::refusal_budget::RefusalBudget;
+use super::request_windows::RequestWindows;
 use super::rules::Rules;
 use super::settings::Settings;
 use super::workers::WorkerPool;
-use crate::platform::audit::{AuditLog, Auditor};
+use crate::platform::audit::{Auditor, ServiceLog};
 use crate::platform::launch::Launch;
 use crate::platform::registers::CacheHmacKey;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
@@ -38,7 +38,7 @@ pub(super) struct TokenService {
     pub(super) registers: Registers,
     pub(super) recorder: Recorder,
     pub(super) auditor: Arc<Auditor>,
-    pub(super) refusals: RefusalBudget,
+    pub(super) audit: Arc<ServiceLog>,
     pub(super) workers: WorkerPool,
     pub(super) logins: Family<[(&'static str, &'static str); 1], Counter>,
     pub(super) exchanges: Family<[(&'static str, &'static str); 2], Counter>,
@@ -67,7 +67,9 @@ impl TokenService {
             ReplayCache::new(store.clone(), "sts-replay").per_signer(settings.logins_per_signer.get());
         let registers =
             Registers::open(&settings.registers, file, &http, &store, &cache_hmac_key, &last_good)?;
-        let auditor = Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone());
+        let windows = RequestWindows::new(store.clone(), rules.current().request_window());
+        let audit = ServiceLog::open(launch, &settings.audit_log, settings.refusal_records_per_hour)?;
+        let auditor = Auditor::new(audit.shared(), store.clone());
         let auditor = Arc::new(auditor.shared_under(cache_hmac_key));
         let service = Self {
             clock: launch.clock.clone(),
@@ -77,9 +79,9 @@ impl TokenService {
             key_needs_check: false.into(),
             published_crls: settings.publish_crls.iter().map(published).collect::<Result<_, _>>()?,
             registers,
-            recorder: Recorder::start(replays, Arc::clone(&auditor))?,
+            recorder: Recorder::start(replays, windows, Arc::clone(&auditor))?,
             auditor,
-            refusals: RefusalBudget::new(settings.refusal_records_per_hour.get()),
+            audit,
             workers: WorkerPool::start(
                 settings.signing_threads.map_or_else(cores, |count| count.get().into()),
             )?,

@@ -33,6 +33,7 @@ macro_rules! suite {
             a_key_is_inserted_once_until_it_expires,
             a_full_owner_is_refused_and_nothing_is_forgotten,
             taking_or_replacing_an_entry_frees_its_place,
+            a_full_owner_can_replace_a_value_and_add_none,
             a_request_that_read_the_clock_earlier_still_finds_the_entry,
             values_are_put_got_taken_and_deleted,
             a_counter_keeps_its_first_expiry,
@@ -95,6 +96,16 @@ fn taking_or_replacing_an_entry_frees_its_place(site: &dyn Site) {
     store.put(key("b"), b"nobody's", at(10), at(0)).unwrap();
     let outcomes = ["c", "d", "e"].map(|name| insert(store, name, "busy", 10, 0));
     assert_eq!(outcomes, [Insertion::Inserted, Insertion::Inserted, Insertion::Full]);
+}
+
+fn a_full_owner_can_replace_a_value_and_add_none(site: &dyn Site) {
+    let store = &*site.connect();
+    let put = |name, value: &str, expires, now| {
+        store.put_within(key(name), value.as_bytes(), Quota::new(b"busy", 1), at(expires), at(now)).unwrap()
+    };
+    assert_eq!([put("a", "old", 10, 0), put("a", "new", 20, 0), put("b", "", 30, 19)], [true, true, false]);
+    assert_eq!(store.get(key("a"), at(19)).unwrap().unwrap(), b"new");
+    assert_eq!([put("b", "", 30, 20), put("a", "", 30, 20)], [true, false]);
 }
 
 fn a_request_that_read_the_clock_earlier_still_finds_the_entry(site: &dyn Site) {

@@ -26,6 +26,18 @@ pub(super) enum Request {
 }
 
 impl Application {
+    /// The subject serial number of whoever signed the card or the request.
+    #[doc(hidden)]
+    pub fn signer(&self) -> Option<&str> {
+        self.checked.record.field("subject_serial")
+    }
+
+    /// For a signed card, the instant from which the request window runs.
+    #[doc(hidden)]
+    pub fn issued_at(&self) -> Option<Instant> {
+        if let Request::Card(request) = &self.request { Some(request.issued_at()) } else { None }
+    }
+
     /// The subject serial number to ask the CPR register about, if an employee signed.
     pub fn cpr_question(&self) -> Option<&str> {
         let Request::Card(request) = &self.request else { return None };

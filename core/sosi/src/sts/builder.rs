@@ -55,6 +55,9 @@ impl StsBuilder {
 
     /// How old a client's card may be, by its `IssueInstant`, which clients set five minutes back.
     /// Fifteen minutes by default.
+    ///
+    /// A login's replay entry lasts for this window, so whoever shares a replay store must have the same one. A longer
+    /// window would accept a login again that a shorter one has forgotten.
     pub fn request_window(self, request_window: Duration) -> Self {
         Self(Settings { request_window, ..self.0 })
     }

@@ -51,10 +51,16 @@ impl CardRequest {
             .with("message_signer", checked.record.field("message_signer"))
             .with("request_card_id", self.claims.id());
         let (owner, id) = (self.holder.subject_serial().unwrap_or_default(), self.claims.id().as_bytes());
-        let replay = ReplayEntry::new("segl-login-1", owner, &[id], self.claims.not_on_or_after())
+        let too_old = self.claims.not_on_or_after().min(self.issued_at() + settings.request_window);
+        let replay = ReplayEntry::new("segl-login-1", owner, &[id], too_old)
             .with_margin()
             .accepted_from(self.acceptable_from());
         Ok(Grant { card, response, record, replays: vec![replay] })
+    }
+
+    /// The latest instant that the `IssueInstant` of the client's card can be read as.
+    pub(super) fn issued_at(&self) -> Instant {
+        self.claims.version().readings(self.claims.issued_at()).later
     }
 
     /// The first instant at which the client's card passes the checks of both its validity and its age.

@@ -15,6 +15,7 @@ mod sosi2oiosaml;
 mod web_application;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 pub use allow_list::AllowedSystem;
 use application::Request;
@@ -61,6 +62,12 @@ impl Sts {
             Exchange::Bst2Sosi => self.0.token_issuers.iter().any(|issuer| issuer.serves(exchange)),
             Exchange::Sosi2OioSaml => !self.0.web_applications.is_empty(),
         }
+    }
+
+    /// What [`StsBuilder::request_window`] set.
+    #[doc(hidden)]
+    pub fn request_window(&self) -> Duration {
+        self.0.request_window
     }
 
     fn check_exchange(

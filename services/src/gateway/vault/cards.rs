@@ -8,9 +8,10 @@ use segl::{Certificate, DgwsVersion, Error, IdCard, Instant, Placeholder};
 use serde::{Deserialize, Serialize};
 
 use super::logouts::LogoutStamp;
+use super::shares::{LARGEST_ISSUED_CARD, check_size, over_share};
 use super::{Vault, system_certificate};
 use crate::gateway::permissions::Permissions;
-use crate::platform::store::Key;
+use crate::platform::store::{Key, Quota};
 
 const CARDS: &str = "gateway-card";
 
@@ -61,7 +62,7 @@ impl Vault {
     /// Caches the card under the role that was asked for, and also under the role that the token service filled in.
     pub(in crate::gateway) fn save_card(
         &self,
-        permissions: &Permissions,
+        (caller, permissions): (&str, &Permissions),
         (stamp, user): (&LogoutStamp, &Placeholder),
         (card, certificates): (&IdCard, &LoginCertificates),
         now: Instant,
@@ -74,13 +75,19 @@ impl Vault {
             holder: certificates.holder.as_ref().map(encode),
             token_signer: certificates.token_signer.as_ref().map(encode),
         };
+        check_size(&stored.card, LARGEST_ISSUED_CARD)?;
+        let (quota, expires) =
+            (Quota::new(caller.as_bytes(), self.shares.cards.get()), card.unverified().not_on_or_after());
         let asked = user.user().role();
         for role in BTreeSet::from([asked, card.unverified().attribute("role").or(asked)]) {
             let name = self.card_name(permissions, user, role, user.version());
             // The read fails on an entry from a newer Segl, which must not be overwritten.
             self.get::<StoredCard>(CARDS, &name, now)?;
             let value = self.seal(CARDS, &name, &stored)?;
-            self.store.put(Key::new(CARDS, &name), &value, card.unverified().not_on_or_after(), now)?;
+            if !self.store.put_within(Key::new(CARDS, &name), &value, quota, expires, now)? {
+                return Err(over_share("cards at the gateway", "cards"));
+            }
+            self.note_login(&[user.user().cpr(), &permissions.cvr], now)?;
         }
         Ok(())
     }
@@ -89,15 +96,21 @@ impl Vault {
     /// systems may each name a different one.
     pub(in crate::gateway) fn log_out_of_organisation(
         &self,
+        caller: &str,
         permissions: &Permissions,
         user: &Placeholder,
         now: Instant,
     ) -> Result<(), Error> {
+        let whose = [user.user().cpr(), &permissions.cvr];
+        let mut was_logged_in = self.take_login_note(&whose, now)?;
         for version in [DgwsVersion::V1_0, DgwsVersion::V1_0_1, DgwsVersion::V1_1] {
             let name = self.card_name(permissions, user, user.user().role(), version);
-            self.store.delete(Key::new(CARDS, &name), now)?;
+            was_logged_in |= self.store.delete(Key::new(CARDS, &name), now)?;
         }
-        self.mark_logout(&[user.user().cpr(), &permissions.cvr], now)
+        if !was_logged_in {
+            self.count_idle_logout(caller, now)?;
+        }
+        self.mark_logout(&whose, now)
     }
 
     pub(super) fn card_name(

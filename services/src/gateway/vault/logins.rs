@@ -8,6 +8,7 @@ use segl::{Algorithm, Error, Instant, PendingCard, Placeholder};
 use serde::{Deserialize, Serialize};
 
 use super::logouts::LogoutStamp;
+use super::shares::{LARGEST_PENDING_CARD, check_size, over_share};
 use super::{Vault, system_certificate, too_new};
 use crate::gateway::permissions::Permissions;
 use crate::platform::error::storage_failed;
@@ -22,8 +23,6 @@ const PAGES: &str = "gateway-page";
 /// Completed logins, kept so that a page that is submitted twice shows success both times.
 const COMPLETED: &str = "gateway-completed-login";
 const LOCKS: &str = "gateway-page-turn";
-
-const LOGINS_PER_CALLER: u32 = 50_000;
 
 /// A page's lock expires after this long, in case the replica that holds it dies.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(30);
@@ -69,7 +68,8 @@ impl Vault {
             Some(login) => login,
             None => self.add_login(caller, permissions, user, (name, expires), now)?,
         };
-        self.store.put(Key::new(LATEST, &of_user), &login.name, expires, now).map(|()| login)
+        // Without room for this, the login is still found by the attributes that it began with.
+        self.put_for_login(caller, Key::new(LATEST, &of_user), &login.name, expires, now).map(|_| login)
     }
 
     /// The pending login `name`. It is deleted instead if a logout has ended it, or its sealing key has been retired.
@@ -105,17 +105,20 @@ impl Vault {
             stamp: self.stamp(user.user().cpr(), &permissions.cvr, now)?,
             name: name.clone(),
         };
+        check_size(&login.card, LARGEST_PENDING_CARD)?;
+        let full = || over_share("logins waiting for a signature", "waiting_logins");
         let page = self.name(PAGES, &[&login.token]);
-        self.store.put(Key::new(PAGES, &page), &name, expires, now)?;
-        let (value, quota) =
-            (self.seal(LOGINS, &name, &login)?, Quota::new(caller.as_bytes(), LOGINS_PER_CALLER));
+        if !self.put_for_login(caller, Key::new(PAGES, &page), &name, expires, now)? {
+            // A call at the same moment may have taken the last place for this very login.
+            return self.waiting_login(&name, permissions, now)?.ok_or_else(full);
+        }
+        let (value, quota) = (self.seal(LOGINS, &name, &login)?, self.login_quota(caller));
         let concurrent = match self.store.insert_new(Key::new(LOGINS, &name), &value, quota, expires, now)? {
             Insertion::Inserted => return Ok(login),
             Insertion::Present(sealed) => self.unseal::<PendingLogin>(LOGINS, &name, &sealed)?,
             Insertion::Full => None,
         };
         self.store.delete(Key::new(PAGES, &page), now)?;
-        let full = || storage_failed("this caller has too many logins waiting for a signature");
         concurrent.map(|login| PendingLogin { name, ..login }).ok_or_else(full)
     }
 
@@ -195,7 +198,9 @@ impl Vault {
     pub(in crate::gateway) fn save_completed(&self, login: &PendingLogin, now: Instant) -> Result<(), Error> {
         let name = self.name(COMPLETED, &[&login.token]);
         let value = self.seal(COMPLETED, &name, login)?;
-        self.store.put(Key::new(COMPLETED, &name), &value, now + self.login_lifetime, now)
+        // Without room for this, a page that is submitted again says that the login is gone.
+        self.put_for_login(&login.caller, Key::new(COMPLETED, &name), &value, now + self.login_lifetime, now)
+            .map(drop)
     }
 
     pub(in crate::gateway) fn completed_login(

@@ -11,12 +11,18 @@ use segl::{Error, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::Vault;
+use super::shares::over_share;
 use crate::platform::random;
 use crate::platform::store::Key;
 
 const LOGOUTS: &str = "gateway-logout";
 /// The number of the latest logout of any user.
 const LATEST: &str = "gateway-latest-logout";
+/// The users who have logged in since their last logout. Theirs is never refused, whatever role it names.
+const LOGGED_IN: &str = "gateway-logged-in";
+/// Each caller's count of the other logouts. Those may be of made-up users, and each leaves a mark and an audit record.
+const IDLE_LOGOUTS: &str = "gateway-idle-logouts";
+const HOUR: Duration = Duration::from_secs(3600);
 /// A logout's mark is a random ID of this length and then its number, which the first release left out.
 const ID_BYTES: usize = 16;
 
@@ -45,6 +51,23 @@ impl Vault {
     /// Ends all the user's cards and waiting logins.
     pub(in crate::gateway) fn log_out_everywhere(&self, cpr: &str, now: Instant) -> Result<(), Error> {
         self.mark_logout(&[cpr], now)
+    }
+
+    pub(super) fn note_login(&self, whose: &[&str], now: Instant) -> Result<(), Error> {
+        self.store.put(Key::new(LOGGED_IN, &self.name(LOGGED_IN, whose)), b"", now + LOGOUT_TTL, now)
+    }
+
+    pub(super) fn take_login_note(&self, whose: &[&str], now: Instant) -> Result<bool, Error> {
+        self.store.delete(Key::new(LOGGED_IN, &self.name(LOGGED_IN, whose)), now)
+    }
+
+    pub(super) fn count_idle_logout(&self, caller: &str, now: Instant) -> Result<(), Error> {
+        let name = self.name(IDLE_LOGOUTS, &[caller]);
+        let count = self.store.increment(Key::new(IDLE_LOGOUTS, &name), now + HOUR, now)?;
+        if count > self.shares.idle_logouts_per_hour.get().into() {
+            return Err(over_share("logouts of users who have no card", "idle_logouts_per_hour"));
+        }
+        Ok(())
     }
 
     pub(super) fn mark_logout(&self, whose: &[&str], now: Instant) -> Result<(), Error> {

@@ -4,6 +4,7 @@
 mod cards;
 mod logins;
 mod logouts;
+mod shares;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,6 +14,7 @@ pub(super) use logins::PendingLogin;
 use segl::{DgwsVersion, Error, ErrorCode, Instant, Placeholder};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+pub(super) use shares::Shares;
 use zeroize::Zeroizing;
 
 use super::permissions::Permissions;
@@ -27,11 +29,17 @@ pub(super) struct Vault {
     store: Arc<dyn Store>,
     sealer: Sealer,
     login_lifetime: Duration,
+    shares: Shares,
 }
 
 impl Vault {
-    pub(super) fn new(store: Arc<dyn Store>, sealer: Sealer, login_lifetime: Duration) -> Self {
-        Self { store, sealer, login_lifetime }
+    pub(super) fn new(
+        store: Arc<dyn Store>,
+        sealer: Sealer,
+        login_lifetime: Duration,
+        shares: Shares,
+    ) -> Self {
+        Self { store, sealer, login_lifetime, shares }
     }
 
     pub(super) fn check(&self, now: Instant) -> Result<(), Error> {

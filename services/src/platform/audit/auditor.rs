@@ -9,8 +9,9 @@ use parking_lot::Mutex;
 use segl::{AuditRecord, AuditSink, Error, ErrorCode, Instant};
 
 use super::{AuditLog, Claim, Entry};
+use crate::platform::error::storage_failed;
 use crate::platform::registers::{Authorisation, AuthorisationRegister, CacheHmacKey, Register};
-use crate::platform::store::{Key, Store};
+use crate::platform::store::{Key, Quota, Store};
 
 /// The version is in the name, so that a release with another layout leaves these entries alone.
 const SPACE: &str = "rejections-2";
@@ -21,6 +22,9 @@ const FIRST_SPACE: &str = "rejections-1";
 /// A rejection outlives every card that was issued before it.
 const REJECTION_LIFE: Duration = Duration::from_secs(24 * 3600);
 
+/// A system that vouches for users can have any number of made-up ones refused. Each takes an entry for every key.
+const REJECTIONS_PER_SIGNER: u32 = 10_000;
+
 const PAGE: u32 = 256;
 
 /// A register that fails for this many claims in a row is down. One failure may be about one person only.
@@ -30,7 +34,7 @@ const FAILURES_IN_A_ROW: usize = 3;
 ///
 /// Auditors that share a [`Store`] and [a key](Self::shared_under) know of each other's rejections.
 pub struct Auditor {
-    log: AuditLog,
+    log: Arc<AuditLog>,
     store: Arc<dyn Store>,
     /// A rejection is stored under each of these keys. The last is derived from the log's name, so it still works after
     /// the shared keys have changed.
@@ -45,7 +49,8 @@ impl Auditor {
     pub const CLAIM_REJECTED: &str = "claim_rejected";
 
     /// Writes to `log`, and keeps the register's rejections in `store`.
-    pub fn new(log: AuditLog, store: Arc<dyn Store>) -> Self {
+    pub fn new(log: impl Into<Arc<AuditLog>>, store: Arc<dyn Store>) -> Self {
+        let log = log.into();
         let keys = vec![CacheHmacKey::from_secret(log.name().as_bytes())];
         Self { log, store, keys, gave_up_at: Mutex::default() }
     }
@@ -119,15 +124,25 @@ impl Auditor {
     }
 
     /// Stores that the register has rejected a claim by the person `cpr`, who holds only the authorisations `held`.
+    /// One at a login counts against its `signer`, and past that one's share is not stored.
     pub(crate) fn store_rejection(
         &self,
+        signer: Option<&str>,
         cpr: &str,
         held: &[Authorisation],
         now: Instant,
     ) -> Result<(), Error> {
         let value = serde_json::to_vec(held).unwrap_or_default();
+        let owner = signer.map(|signer| self.keys[0].name(&format!("signer {signer}")));
         for name in self.names(cpr) {
-            self.store.put(Key::new(SPACE, &name), &value, now + REJECTION_LIFE, now)?;
+            let (key, expires) = (Key::new(SPACE, &name), now + REJECTION_LIFE);
+            let Some(owner) = &owner else {
+                self.store.put(key, &value, expires, now)?;
+                continue;
+            };
+            if !self.store.put_within(key, &value, Quota::new(owner, REJECTIONS_PER_SIGNER), expires, now)? {
+                return Err(storage_failed("this signer has had too many claims rejected today"));
+            }
         }
         self.store.delete(Key::new(FIRST_SPACE, digest(&SHA256, cpr.as_bytes()).as_ref()), now).map(drop)
     }
@@ -154,7 +169,7 @@ impl Auditor {
         // The rejection is stored before the audit record, so that no crash leaves a rejected claim settled and still
         // usable. An earlier rejection is brought up to date.
         if !is_true || self.rejection(cpr, now)?.is_some() {
-            self.store_rejection(cpr, held, now)?;
+            self.store_rejection(None, cpr, held, now)?;
         }
         let event = if is_true { Self::CLAIM_CONFIRMED } else { Self::CLAIM_REJECTED };
         let outcome = ["cpr", "card_id", "claimed_role", "claimed_authorisation_code", "system", "reason"]

@@ -12,13 +12,17 @@ use serde_json::{Map, Value};
 
 use super::validity::Expiring;
 use super::{CacheHmacKey, Kind, Lookup, RegisterConfig};
-use crate::platform::store::{Key, Store};
+use crate::platform::store::{Key, Quota, Store};
 
 /// The version of the JSON protocol with back ends.
 const VERSION: u32 = 1;
 
 /// The version is in the name, so that a release with another layout leaves these entries alone.
 const SPACE: &str = "register-answers-1";
+
+/// A request can name any number of made-up persons, so only this many answers without entries are remembered. The
+/// others are bounded by the register's size.
+const EMPTY_ANSWERS: u32 = 100_000;
 
 pub(super) struct BackEnd<K> {
     url: String,
@@ -141,11 +145,17 @@ impl<K: Kind> BackEnd<K> {
 
     fn write_cache(&self, key: &str, entries: Vec<Expiring<K::Entry>>, at: Instant) {
         let (name, keep) = (self.name(key), self.cache.max(self.fallback));
+        let (key, quota) = (Key::new(SPACE, &name), Quota::new(K::NAME.as_bytes(), EMPTY_ANSWERS));
+        let is_empty = entries.is_empty();
+        let put = |value: &[u8]| match is_empty {
+            true => self.store.put_within(key, value, quota, at + keep, at).map(drop),
+            false => self.store.put(key, value, at + keep, at),
+        };
         let cached = CachedLookup { at_ms: at.unix_millis(), entries };
         if !keep.is_zero()
             && let Ok(value) =
                 serde_json::to_vec(&cached).map(|json| self.cache_hmac_key.tagged(&name, &json))
-            && let Err(error) = self.store.put(Key::new(SPACE, &name), &value, at + keep, at)
+            && let Err(error) = put(&value)
         {
             tracing::warn!(register = K::NAME, %error, "cannot remember an answer");
         }

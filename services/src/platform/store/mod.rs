@@ -46,6 +46,17 @@ pub trait Store: Send + Sync {
     /// Sets the key's value, whatever it held. The entry counts against no owner.
     fn put(&self, key: Key<'_>, value: &[u8], expires: Instant, now: Instant) -> Result<(), Error>;
 
+    /// As [`Self::put`], for an entry that counts against an owner. Says whether it was set: a key that has no value
+    /// gets none while its owner is at the cap.
+    fn put_within(
+        &self,
+        key: Key<'_>,
+        value: &[u8],
+        quota: Quota<'_>,
+        expires: Instant,
+        now: Instant,
+    ) -> Result<bool, Error>;
+
     /// The key's value.
     fn get(&self, key: Key<'_>, now: Instant) -> Result<Option<Vec<u8>>, Error>;
 

@@ -9,6 +9,7 @@ mod packaging;
 mod proxy;
 mod schema;
 mod settings;
+mod shares;
 mod tokens;
 
 use std::fs;

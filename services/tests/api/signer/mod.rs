@@ -3,6 +3,7 @@
 mod callers;
 mod cards;
 mod guessing;
+mod loops;
 mod users;
 
 use std::fs;

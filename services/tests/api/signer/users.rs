@@ -11,7 +11,7 @@ use segl_testpki::Subject;
 
 use super::{Desk, code};
 
-const BO: &str = "0202020000";
+pub(super) const BO: &str = "0202020000";
 
 fn key(desk: &Desk, name: &str) -> NewKey {
     NewKey::File(KeyFile::read(desk.dev.path(&format!("{name}.pem"))).unwrap().open().unwrap())
@@ -21,7 +21,7 @@ fn bo() -> Subject {
     Subject::employee("Bo", "Berg", "Lægehuset", "22222222")
 }
 
-fn enrol_bo(desk: &Desk) {
+pub(super) fn enrol_bo(desk: &Desk) {
     desk.dev.save("bo", &desk.dev.ca().issue(bo()).unwrap()).unwrap();
     desk.admin().enrol(Some("Bo.Berg"), "020202-0000", key(desk, "bo"), "blåbærgrød").unwrap();
 }

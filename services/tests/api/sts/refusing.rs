@@ -178,5 +178,6 @@ fn junk_is_counted_past_its_budget_and_crowds_out_no_other_refusal() {
     let counts = || world.records("sts-audit.db", "refusals_not_recorded");
     crate::wire::eventually(|| counts().len() == 2);
     assert_eq!(Vec::from_iter(counts().iter().map(|record| record.field("count").unwrap())), ["3", "1"]);
+    assert_eq!(counts()[0].field("address"), Some("127.0.0.1"));
     assert_eq!(world.records("sts-audit.db", AuditRecord::LOGIN_REFUSED).len(), 5);
 }

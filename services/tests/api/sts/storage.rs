@@ -1,6 +1,8 @@
 //! Each request is accepted once, and no card leaves without its record.
 
 use std::collections::BTreeSet;
+use std::io::{Read, Write};
+use std::net::TcpStream;
 use std::thread;
 
 use segl::{AuditRecord, CardDraft, Endpoint};
@@ -48,8 +50,55 @@ fn a_signer_at_its_cap_is_refused_and_others_are_not() {
     world.log_in(&doctor(), "user").unwrap();
     assert_eq!(world.log_in(&doctor(), "user").unwrap_err(), "wst:RequestFailed seal replay_store_full");
     world.log_in(&CardDraft::for_system(dev::system().unwrap()), "system").unwrap();
-    world.clock.advance(minutes(24 * 60));
+    world.clock.advance(minutes(11));
     world.log_in(&doctor(), "user").unwrap();
+}
+
+#[test]
+fn a_login_is_remembered_until_it_is_too_old_also_if_the_window_is_raised() {
+    const TOO_OLD: &str = "wst:ExpiredData seal card_too_old";
+    let mut world = World::new();
+    let attempt = world.prepare(&doctor(), "user", "system");
+    world.send(&attempt).unwrap();
+    world.clock.advance(minutes(9));
+    assert_eq!(world.send(&attempt).unwrap_err(), REPLAY);
+    world.clock.advance(minutes(3));
+    assert_eq!(world.send(&attempt).unwrap_err(), TOO_OLD);
+
+    world.edit("sts.toml", "", "request_window = '1h'\n");
+    world.services.start("sts").unwrap();
+    assert_eq!(world.send(&attempt).unwrap_err(), TOO_OLD);
+    world.clock.advance(minutes(10));
+    let later = world.prepare(&doctor(), "user", "system");
+    world.clock.advance(minutes(30));
+    world.send(&later).unwrap();
+}
+
+#[test]
+fn a_login_does_not_wait_behind_another_signers_flood() {
+    const FLOOD: usize = 100;
+    let world = World::with(&[("", "signing_threads = 1\n")]);
+    let system = CardDraft::for_system(dev::system().unwrap());
+    let flood: Vec<_> = (0..FLOOD).map(|_| world.prepare(&system, "system", "system")).collect();
+    let own = world.prepare(&doctor(), "user", "system");
+    let address = world.services.server("sts").unwrap().address();
+    let send = |attempt: &Attempt| {
+        let (path, body) = (Endpoint::New.path(), attempt.request.bytes());
+        let head = format!("POST {path} HTTP/1.1\r\nHost: sts\r\nContent-Length: {}\r\n\r\n", body.len());
+        let mut stream = TcpStream::connect(address).unwrap();
+        stream.write_all(&[head.as_bytes(), body].concat()).map(|()| stream).unwrap()
+    };
+
+    let streams: Vec<_> = flood.iter().chain([&own]).map(send).collect();
+    let issued_before = world.records("sts-audit.db", AuditRecord::CARD_ISSUED).len();
+    for mut stream in streams {
+        let mut status = [0; 12];
+        stream.read_exact(&mut status).unwrap();
+        assert_eq!(&status, b"HTTP/1.1 200");
+    }
+    let issued = world.records("sts-audit.db", AuditRecord::CARD_ISSUED);
+    let place = issued.iter().position(|record| record.field("cpr").is_some()).unwrap();
+    assert!(place < issued_before + FLOOD / 2, "it was number {place}, and came after {issued_before}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The store in a file.
 
 mod history;
+mod quotas;
 mod sweep_clock;
 
 use std::fmt;
@@ -13,6 +14,7 @@ use segl::{Error, Instant};
 use segl_host::clock::Clock;
 
 use self::history::SqliteHistory;
+use self::quotas::Quotas;
 use self::sweep_clock::SweepClock;
 use super::history::{Attempt, LossDetector, MarkFile, Role, watch};
 use super::{Insertion, Key, LINGER_MS, LossStatus, PROBE, Quota, Store};
@@ -45,7 +47,6 @@ const FORMAT: Format = Format {
 
 /// Expired entries removed by each write. More than one, so that they go faster than they come.
 const SWEEP: i64 = 16;
-const SWEEP_ALL: i64 = -1;
 
 /// A commit waits for no flush, which every login would pay for.
 const SYNCHRONOUS: &str = "NORMAL";
@@ -56,6 +57,7 @@ pub struct SqliteStore {
     /// A panic rolls its transaction back, so the connection is sound afterwards.
     database: Arc<Mutex<Database>>,
     sweep_time: Mutex<SweepClock>,
+    quotas: Mutex<Quotas>,
 }
 
 impl SqliteStore {
@@ -66,6 +68,7 @@ impl SqliteStore {
             detector: None,
             database: Arc::new(database.into()),
             sweep_time: SweepClock::after(None).into(),
+            quotas: Mutex::default(),
         })
     }
 
@@ -155,7 +158,7 @@ impl SqliteStore {
         if let Some(present) = live(connection, key, now)? {
             return Ok(Insertion::Present(present));
         }
-        if is_full(connection, key, quota, now, || self.sweep(connection, now, SWEEP_ALL))? {
+        if self.quotas.lock().is_full(connection, key.space, quota, now)? {
             return Ok(Insertion::Full);
         }
         replace(connection, key, Some(quota.owner), value, expires).map(|()| Insertion::Inserted)
@@ -194,6 +197,24 @@ impl Store for SqliteStore {
 
     fn put(&self, key: Key<'_>, value: &[u8], expires: Instant, now: Instant) -> Result<(), Error> {
         self.write(None, now, |connection| replace(connection, key, None, value, expires))
+    }
+
+    fn put_within(
+        &self,
+        key: Key<'_>,
+        value: &[u8],
+        quota: Quota<'_>,
+        expires: Instant,
+        now: Instant,
+    ) -> Result<bool, Error> {
+        self.write(None, now, |connection| {
+            match self.insert(connection, (key, quota, expires), value, now)? {
+                Insertion::Present(_) => {
+                    replace(connection, key, Some(quota.owner), value, expires).map(|()| true)
+                }
+                insertion => Ok(insertion == Insertion::Inserted),
+            }
+        })
     }
 
     fn get(&self, key: Key<'_>, now: Instant) -> Result<Option<Vec<u8>>, Error> {
@@ -268,33 +289,6 @@ fn live(connection: &Connection, key: Key<'_>, now: Instant) -> rusqlite::Result
         .prepare_cached("SELECT value FROM entries WHERE space = ?1 AND name = ?2 AND expires_ms > ?3")?
         .query_row(params![key.space, key.name, now.unix_millis()], |row| row.get(0))
         .optional()
-}
-
-fn is_full(
-    connection: &Connection,
-    key: Key<'_>,
-    quota: Quota<'_>,
-    now: Instant,
-    sweep: impl FnOnce() -> rusqlite::Result<()>,
-) -> rusqlite::Result<bool> {
-    let cap = i64::from(quota.cap);
-    let held: i64 = connection
-        .prepare_cached("SELECT held FROM owners WHERE space = ?1 AND owner = ?2")?
-        .query_row(params![key.space, quota.owner], |row| row.get(0))
-        .optional()?
-        .unwrap_or(0);
-    if held < cap {
-        return Ok(false);
-    }
-    // The count includes entries that have expired, and those do not stand in the way.
-    let expired: i64 = connection
-        .prepare_cached(
-            "SELECT count(*) FROM entries INDEXED BY entries_by_expiry
-             WHERE expires_ms <= ?3 AND space = ?1 AND owner = ?2",
-        )?
-        .query_row(params![key.space, quota.owner, now.unix_millis()], |row| row.get(0))?;
-    sweep()?;
-    Ok(held - expired >= cap)
 }
 
 fn replace(

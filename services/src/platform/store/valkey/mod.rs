@@ -165,6 +165,18 @@ impl Store for ValkeyStore {
         self.run("put", key, Some(Change::new(value, expires)), now).map(drop)
     }
 
+    fn put_within(
+        &self,
+        key: Key<'_>,
+        value: &[u8],
+        quota: Quota<'_>,
+        expires: Instant,
+        now: Instant,
+    ) -> Result<bool, Error> {
+        let change = Change { quota: Some(quota), ..Change::new(value, expires) };
+        self.run("put_within", key, Some(change), now).map(|outcome| matches!(outcome, Outcome::Written))
+    }
+
     fn get(&self, key: Key<'_>, now: Instant) -> Result<Option<Vec<u8>>, Error> {
         self.run("get", key, None, now).map(Outcome::value)
     }

@@ -76,11 +76,11 @@ elseif operation == 'increment' then
   end
   return {'present', string.format('%d', redis.call('HINCRBY', entry, 'value', 1)), counted()}
 
-elseif operation == 'insert_new' then
-  if is_live then
+elseif operation == 'insert_new' or operation == 'put_within' then
+  if is_live and operation == 'insert_new' then
     return {'present', held, false}
   end
-  if redis.call('ZCOUNT', owner, '(' .. ARGV[5], '+inf') >= tonumber(cap) then
+  if not is_live and redis.call('ZCOUNT', owner, '(' .. ARGV[5], '+inf') >= tonumber(cap) then
     return {'full', '', false}
   end
   local life = replace(value)
