@@ -1,15 +1,12 @@
 //! The native methods of `dk.segl.internal.Native`. They keep no reference to any class, so a class loader can be unloaded.
 
-use std::{ptr, slice};
+use std::slice;
 
-use jni_sys::{JNI_ABORT, JNIEnv, JNINativeInterface__1_4, jbyteArray, jclass, jint, jlong, jobject};
+use jni_sys::{JNIEnv, JNINativeInterface__1_4, jbyteArray, jclass, jint, jlong, jobject};
 use segl::Error;
 use segl_ops::table::Operation;
 use segl_ops::{argument, failure, guarded, handles};
 use zeroize::Zeroizing;
-
-/// A larger payload is pinned. Copying a smaller one costs less than holding back the garbage collector would.
-const MAX_COPIED_BYTES: usize = 16 << 20;
 
 /// The calling thread's JNI environment, for the length of one native call. Every reference that its methods
 /// are given is null or an argument of that call, of the type that the Java declaration states.
@@ -47,8 +44,12 @@ impl Env {
         Span::within(capacity.into(), offset, length)
     }
 
-    fn copy(self, array: jbyteArray, Span { offset, length }: Span) -> Vec<u8> {
-        let mut bytes = Vec::<u8>::with_capacity(length);
+    /// An array is never read in place: that would stop the garbage collector, and so every thread, until the call ends.
+    fn copy(self, array: jbyteArray, Span { offset, length }: Span) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::<u8>::new();
+        bytes.try_reserve_exact(length).map_err(|_| {
+            argument("there is no memory for a copy of the array; give a stream or a direct buffer")
+        })?;
         if length > 0 {
             // SAFETY: the span lies inside the array, so the JVM fills exactly `length` bytes and throws nothing.
             unsafe {
@@ -57,34 +58,17 @@ impl Env {
                 bytes.set_len(length);
             }
         }
-        bytes
+        Ok(bytes)
     }
 
     /// The input record, which may hold a password.
     fn input(self, array: jbyteArray, length: jint) -> Result<Zeroizing<Vec<u8>>, Error> {
-        Ok(self.copy(array, self.span(array, 0, length)?).into())
-    }
-
-    /// Hands `read` the array's own memory. `read` must not panic or call the JVM.
-    fn pinned(self, array: jbyteArray, span: Span, read: impl FnOnce(&[u8]) -> Vec<u8>) -> Option<Vec<u8>> {
-        let functions = self.functions();
-        // SAFETY: the span lies inside the array, which stays in place until it is released.
-        unsafe {
-            let start = (functions.GetPrimitiveArrayCritical)(self.0, array, ptr::null_mut());
-            if start.is_null() {
-                return None;
-            }
-            let result = read(slice::from_raw_parts(start.cast::<u8>().add(span.offset), span.length));
-            (functions.ReleasePrimitiveArrayCritical)(self.0, array, start, JNI_ABORT);
-            Some(result)
-        }
+        Ok(self.copy(array, self.span(array, 0, length)?)?.into())
     }
 
     /// The result as a Java array, or null if the JVM is out of memory and about to throw.
-    fn to_array(self, work: impl FnOnce() -> Result<Option<Vec<u8>>, Error>) -> jbyteArray {
-        let Some(mut result) = guarded(work).unwrap_or_else(|error| Some(failure(error))) else {
-            return ptr::null_mut();
-        };
+    fn to_array(self, work: impl FnOnce() -> Result<Vec<u8>, Error>) -> jbyteArray {
+        let mut result = guarded(work).unwrap_or_else(failure);
         if jint::try_from(result.len()).is_err() {
             result = failure(argument("the result is too large for a Java array"));
         }
@@ -122,13 +106,11 @@ unsafe extern "system" fn Java_dk_segl_internal_Native_invoke(
     java.to_array(|| {
         let (input, span) = (java.input(input, input_length)?, java.span(payload, offset, length)?);
         let invoke = |payload: &[u8]| segl_ops::invoke(operation as u32, handle as u64, now, &input, payload);
+        let payload = java.copy(payload, span)?;
         Ok(if operation == Operation::KeyLoad as jint {
-            Some(invoke(&Zeroizing::new(java.copy(payload, span))))
-        } else if span.length <= MAX_COPIED_BYTES || operation == Operation::CrlUpdate as jint {
-            // A CRL is never pinned: it is also written to disk, and garbage collection would wait for that.
-            Some(invoke(&java.copy(payload, span)))
+            invoke(&Zeroizing::new(payload))
         } else {
-            java.pinned(payload, span, invoke)
+            invoke(&payload)
         })
     })
 }
@@ -170,7 +152,7 @@ unsafe extern "system" fn Java_dk_segl_internal_Native_invokeDirect(
                 slice::from_raw_parts(start.cast::<u8>().add(offset), length)
             },
         };
-        Ok(Some(segl_ops::invoke(operation as u32, handle as u64, now, &input, payload)))
+        Ok(segl_ops::invoke(operation as u32, handle as u64, now, &input, payload))
     })
 }
 

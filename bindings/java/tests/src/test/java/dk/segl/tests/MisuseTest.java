@@ -2,6 +2,7 @@ package dk.segl.tests;
 
 import static dk.segl.tests.support.Dev.assertCode;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -27,6 +28,7 @@ import dk.segl.Session;
 import dk.segl.SigningKey;
 import dk.segl.SosiClient;
 import dk.segl.tests.support.Dev;
+import java.lang.ref.WeakReference;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
@@ -37,6 +39,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
@@ -72,12 +75,26 @@ class MisuseTest {
     }
 
     @Test
-    void aRequestTooLargeToCopyIsReadInPlaceToItsLastByte() {
+    void aLargeRequestIsReadToItsLastByte() {
         byte[] large = Arrays.copyOf(request, request.length + (17 << 20));
         Arrays.fill(large, request.length, large.length, (byte) ' ');
         assertEquals(federation.verify(request).id(), federation.verify(large).id());
         large[large.length - 1] = '<';
         assertCode(ErrorCode.SYNTAX_ERROR, () -> federation.verify(large));
+    }
+
+    /** While an array is pinned, the JVM passes over {@code System.gc}, and stops each thread that needs memory. */
+    @Test
+    void garbageIsCollectedWhileALargeRequestIsVerified() {
+        byte[] large = new Call().wrap(Dev.doctorsCard(), "<a>" + "x".repeat(20 << 20) + "</a>").finish().bytes();
+        CompletableFuture<Void> verified =
+            CompletableFuture.runAsync(() -> IntStream.range(0, 3).forEach(round -> federation.verify(large)));
+        do {
+            WeakReference<Object> garbage = new WeakReference<>(new Object());
+            System.gc();
+            assertNull(garbage.get());
+        } while (!verified.isDone());
+        verified.join();
     }
 
     @Test
