@@ -14,7 +14,8 @@ import java.util.concurrent.CompletableFuture;
 public interface Transport {
     /**
      * Sends one request, and completes with its answer whatever the status. It must follow no redirect, since a
-     * request may hold a card or a secret. The future is cancelled when the request's time-out has passed.
+     * request may hold a card or a secret. The future is cancelled when the request's time-out has passed. The
+     * answer's body must be free of any {@code Content-Encoding}.
      */
     CompletableFuture<Response> send(Request request);
 

@@ -4,22 +4,19 @@ import dk.segl.ErrorCode;
 import dk.segl.SeglException;
 import dk.segl.Transport;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
-import java.nio.ByteBuffer;
 import java.time.Duration;
-import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.CompletionStage;
-import java.util.concurrent.Flow;
 import java.util.function.Supplier;
 
 /** The transport on {@code java.net.http}. */
 public final class HttpTransport implements Transport {
     /** Twice the default limit on a message: it only stops an answer that never ends from filling the heap. */
-    private static final long MAX_RESPONSE_BYTES = 256L << 20;
+    private static final int MAX_RESPONSE_BYTES = 256 << 20;
     private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(5);
 
     private final Supplier<HttpClient> make;
@@ -64,20 +61,18 @@ public final class HttpTransport implements Transport {
         start();
         HttpRequest.Builder builder = HttpRequest.newBuilder(request.address()).timeout(request.timeout());
         request.headers().forEach(builder::header);
+        builder.header("Accept-Encoding", ContentCoding.ACCEPTED);
         if (request.method().equals("POST")) {
             builder.POST(HttpRequest.BodyPublishers.ofByteArray(request.body()));
         }
         CompletableFuture<Void> failed = new CompletableFuture<>();
-        HttpResponse.BodyHandler<byte[]> bodies = head -> {
-            BoundedBody body = new BoundedBody();
-            // The HttpClient's time-out does not cover the body, so a cancelled download must be stopped here.
-            failed.thenRun(() -> body.subscription.thenAccept(Flow.Subscription::cancel));
-            return body;
-        };
+        HttpResponse.BodyHandler<InputStream> bodies = head -> body(head.statusCode(), failed);
         HttpRequest built = builder.build();
-        CompletableFuture<HttpResponse<byte[]>> sent = proxyAuthentication.isNeededFor(built)
+        CompletableFuture<HttpResponse<InputStream>> sent = proxyAuthentication.isNeededFor(built)
             ? proxyAuthentication.send(builder, bodies) : client.sendAsync(built, bodies);
-        CompletableFuture<Response> answer = sent.thenApply(HttpTransport::read);
+        // Reading blocks, which none of the HttpClient's own threads may.
+        CompletableFuture<Response> answer =
+            sent.thenApplyAsync(HttpTransport::read, work -> Workers.daemon(work, "segl-answer").start());
         answer.exceptionally(failure -> {
             failed.complete(null);
             return null;
@@ -85,52 +80,43 @@ public final class HttpTransport implements Transport {
         return answer;
     }
 
-    private static Response read(HttpResponse<byte[]> response) {
-        // Only a proxy's refusal to open a tunnel comes without a body.
-        if (response.body() == null) {
-            throw new CompletionException(new IOException("the proxy wants a password for its tunnel; give the "
-                + "HttpClient an Authenticator that has it, and start Java with "
-                + "-Djdk.http.auth.tunneling.disabledSchemes="));
+    private static HttpResponse.BodySubscriber<InputStream> body(int status, CompletableFuture<Void> failed) {
+        // The request may be sent again, and nobody would then read this answer.
+        if (status == ProxyAuthentication.PROXY_AUTHENTICATION_REQUIRED) {
+            return HttpResponse.BodySubscribers.replacing(InputStream.nullInputStream());
         }
-        String type = response.headers().firstValue("Content-Type").orElse(null);
-        return new Response(response.statusCode(), type, response.body());
+        HttpResponse.BodySubscriber<InputStream> body = HttpResponse.BodySubscribers.ofInputStream();
+        // The HttpClient's time-out does not cover the body, so a cancelled download must be stopped here.
+        body.getBody().thenAcceptBoth(failed, (stream, nothing) -> {
+            try {
+                stream.close();
+            } catch (IOException error) {
+                throw new CompletionException(error);
+            } finally {
+                // Closing does not wake the reader.
+                body.onError(new IOException("the answer is no longer wanted"));
+            }
+        });
+        return body;
     }
 
-    private static final class BoundedBody implements HttpResponse.BodySubscriber<byte[]> {
-        private final HttpResponse.BodySubscriber<byte[]> bytes = HttpResponse.BodySubscribers.ofByteArray();
-        private final CompletableFuture<Flow.Subscription> subscription = new CompletableFuture<>();
-        private long size;
-
-        @Override
-        public void onSubscribe(Flow.Subscription given) {
-            bytes.onSubscribe(given);
-            subscription.complete(given);
-        }
-
-        @Override
-        public void onNext(List<ByteBuffer> buffers) {
-            size += buffers.stream().mapToLong(ByteBuffer::remaining).sum();
-            if (size <= MAX_RESPONSE_BYTES) {
-                bytes.onNext(buffers);
-                return;
+    private static Response read(HttpResponse<InputStream> response) {
+        try (InputStream body = response.body()) {
+            // Only a proxy's refusal to open a tunnel comes without a body.
+            if (body == null) {
+                throw new IOException("the proxy wants a password for its tunnel; give the HttpClient an Authenticator "
+                    + "that has it, and start Java with -Djdk.http.auth.tunneling.disabledSchemes=");
             }
-            bytes.onError(new IOException("the answer is larger than " + (MAX_RESPONSE_BYTES >> 20) + " MiB"));
-            subscription.thenAccept(Flow.Subscription::cancel);
-        }
-
-        @Override
-        public void onError(Throwable error) {
-            bytes.onError(error);
-        }
-
-        @Override
-        public void onComplete() {
-            bytes.onComplete();
-        }
-
-        @Override
-        public CompletionStage<byte[]> getBody() {
-            return bytes.getBody();
+            String type = response.headers().firstValue("Content-Type").orElse(null);
+            try (InputStream decoded = ContentCoding.decode(body, response.headers().allValues("Content-Encoding"))) {
+                byte[] bytes = decoded.readNBytes(MAX_RESPONSE_BYTES);
+                if (decoded.read() >= 0) {
+                    throw new IOException("the answer is larger than " + (MAX_RESPONSE_BYTES >> 20) + " MiB");
+                }
+                return new Response(response.statusCode(), type, bytes);
+            }
+        } catch (IOException error) {
+            throw new CompletionException(error);
         }
     }
 }

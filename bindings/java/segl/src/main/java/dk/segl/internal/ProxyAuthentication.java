@@ -27,7 +27,7 @@ import java.util.regex.Pattern;
  * request goes through a copy of the client that has no authenticator, and this class answers the proxy.
  */
 final class ProxyAuthentication {
-    private static final int PROXY_AUTHENTICATION_REQUIRED = 407;
+    static final int PROXY_AUTHENTICATION_REQUIRED = 407;
     private static final Pattern REALM = Pattern.compile("(?i)\\brealm=\"([^\"]*)\"");
 
     private final HttpClient original;
