@@ -47,11 +47,7 @@ impl Driver<'_> {
                 (Step::Compose, Some((call, content))) => Ok(Event::Content(call, content)),
                 (Step::Post(post), _) => (self.post)(&running, post).map(|new| {
                     let new = &*response.insert(new);
-                    Event::Answer(HttpAnswer {
-                        status: new.status(),
-                        content_type: new.header("Content-Type"),
-                        body: new.body(),
-                    })
+                    Event::Answer(HttpAnswer { status: new.status(), body: new.input() })
                 }),
                 (step, _) => take(step),
             };
@@ -130,7 +126,7 @@ pub(crate) fn send(
     let mut headers = vec![("Content-Type", post.content_type.as_str())];
     headers.extend(post.soap_action.as_deref().map(|action| ("SOAPAction", action)));
     headers.extend(authorization.map(|value| ("Authorization", value)));
-    http.post(url, &headers, &post.body)
+    http.post(url, &headers, &post.body.clone().into_bytes()?)
 }
 
 /// A gateway or a signing server, and how a calling system shows who it is there.

@@ -21,6 +21,7 @@ pub mod keys;
 pub mod provider;
 #[cfg(feature = "http")]
 pub mod signing_server;
+pub mod spool;
 #[doc(hidden)]
 pub mod text;
 

@@ -46,12 +46,12 @@ pub use card::{
 };
 pub use certificate::{Certificate, CertificateKind, OcesSubject};
 pub use client::{Call, CardState, Failover, GatewayLogin, Login, Response};
-#[doc(hidden)]
-pub use envelope::understood_headers;
 pub use envelope::{
-    Addressing, Envelope, Headers, Hsuid, Input, Message, PendingMessage, Priority, SoapVersion, TimeOut,
-    Whitelisting,
+    Addressing, Envelope, Headers, Hsuid, Input, Message, PendingMessage, Priority, SoapVersion, Spool,
+    TimeOut, Whitelisting,
 };
+#[doc(hidden)]
+pub use envelope::{Splitter, understood_headers};
 pub use error::{Choice, Error, ErrorCode, ErrorFamily, Fault, Result};
 pub use exchange::{ExchangeClaims, ExchangeRequest};
 #[doc(hidden)]

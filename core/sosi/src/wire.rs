@@ -81,19 +81,37 @@ pub(crate) fn random_uuid() -> Result<String> {
 /// SHA-256 of `parts`, each with its length, so that different lists never hash the same bytes. A long part is replaced
 /// by its BLAKE3 hash, which resists collisions as well and is quicker to compute.
 pub(crate) fn fingerprint(parts: &[&[u8]]) -> [u8; 32] {
-    const LONG: usize = 16 << 10;
-    let mut hasher = Hasher::new(HashAlgorithm::Sha256);
-    for part in parts {
-        hasher.update(&(part.len() as u64).to_be_bytes());
-        if part.len() < LONG {
-            hasher.update(part);
-        } else {
-            hasher.update(blake3::hash(part).as_bytes());
-        }
+    Fingerprint::of(parts).finish()
+}
+
+/// A [`fingerprint`] that can take more parts.
+pub(crate) struct Fingerprint(Hasher);
+
+impl Fingerprint {
+    pub(crate) fn of(parts: &[&[u8]]) -> Self {
+        let mut fingerprint = Self(Hasher::new(HashAlgorithm::Sha256));
+        parts.iter().for_each(|part| fingerprint.add(part.len() as u64, |take| take(part)));
+        fingerprint
     }
-    let mut digest = [0; 32];
-    digest.copy_from_slice(hasher.finish().as_ref());
-    digest
+
+    /// Adds a part of `size` bytes, which `write` hands over in pieces.
+    pub(crate) fn add<R>(&mut self, size: u64, write: impl FnOnce(&mut dyn FnMut(&[u8])) -> R) -> R {
+        const LONG: u64 = 16 << 10;
+        self.0.update(&size.to_be_bytes());
+        if size < LONG {
+            return write(&mut |piece| self.0.update(piece));
+        }
+        let mut long = blake3::Hasher::new();
+        let outcome = write(&mut |piece| _ = long.update(piece));
+        self.0.update(long.finalize().as_bytes());
+        outcome
+    }
+
+    pub(crate) fn finish(self) -> [u8; 32] {
+        let mut digest = [0; 32];
+        digest.copy_from_slice(self.0.finish().as_ref());
+        digest
+    }
 }
 
 /// Refuses text that XML cannot carry. `what` names it in the error.

@@ -94,7 +94,7 @@ impl Writer {
     fn finished(&mut self, mut message: Message, purpose: Purpose) {
         self.message(&message);
         if purpose == Purpose::Call {
-            drop(message.take_bytes());
+            drop(message.take_spool());
             self.open(Sent(message));
         }
     }

@@ -3,11 +3,11 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use segl::session::{Content, Event, HttpAnswer, Key, Outcome, Peer, Post, Signal, Step, Task};
-use segl::{Call, ErrorCode, IdCard, Result};
+use segl::{Call, ErrorCode, IdCard, Input, Result};
 
 use crate::admission::reported_error;
 use crate::handles::Held;
-use crate::params::Params;
+use crate::params::{Params, set};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -68,8 +68,7 @@ fn event<'a>(params: Params<'a>, call: &'a Call) -> Result<Event<'a>> {
     } else if let Some(status) = fields.narrow(Field::Status)? {
         Event::Answer(HttpAnswer {
             status,
-            content_type: fields.text(Field::ContentType),
-            body: params.payload,
+            body: set(params.payload.into(), fields.text(Field::ContentType), Input::content_type),
         })
     } else {
         Event::Done
@@ -134,7 +133,7 @@ impl Writer {
             .text(Field::Address, &*post.address)
             .text(Field::ContentType, &*post.content_type)
             .text(Field::SoapAction, post.soap_action.as_deref())
-            .bytes(Field::Bytes, &*post.body)
+            .bytes(Field::Bytes, post.body.in_memory())
     }
 
     fn outcome(&mut self, outcome: Outcome) -> Result<()> {

@@ -15,4 +15,5 @@ mod keys;
 mod pkcs11;
 mod provider;
 mod server;
+mod spool;
 mod support;

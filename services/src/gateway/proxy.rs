@@ -39,7 +39,13 @@ impl RequestContext<'_> {
         let provider = upstream.provider.as_ref().filter(|_| is_signed);
         let body = std::mem::take(&mut received.body);
         let (content_type, action) = (received.header("content-type"), received.header("soapaction"));
-        let pending = request.forwarded(body, content_type, action, card, provider, self.now())?;
+        let pending = request.forwarded(
+            segl::Spool::from_memory(body.into(), content_type),
+            action,
+            card,
+            provider,
+            self.now(),
+        )?;
         let message = pending.finish(self.permissions.system_key.as_deref())?;
         self.add_field("message_id", message.message_id());
         self.record("call_forwarded")?;

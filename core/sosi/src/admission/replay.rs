@@ -1,10 +1,11 @@
 //! Replay detection: a store of what has been accepted, so that it is not accepted again.
 
+use std::convert::Infallible;
 use std::time::Duration;
 
 use crate::error::Result;
 use crate::time::Instant;
-use crate::wire::fingerprint;
+use crate::wire::{Fingerprint, fingerprint};
 
 /// How long an entry outlives its message's freshness. A replayed message can pass the freshness check at the last
 /// moment and reach the store later, or reach a replica whose clock is behind.
@@ -22,8 +23,21 @@ pub struct ReplayEntry {
 impl ReplayEntry {
     /// Replicas of different releases share a store, so these hashes are a stored format: `kind` holds its version.
     pub(crate) fn new(kind: &str, owner: &str, parts: &[&[u8]], expires: Instant) -> Self {
+        let Ok(entry) = Self::adding(kind, owner, parts, expires, |_| Ok::<_, Infallible>(()));
+        entry
+    }
+
+    /// As [`Self::new`], with the further parts that `add` gives the key.
+    pub(crate) fn adding<E>(
+        kind: &str,
+        owner: &str,
+        parts: &[&[u8]],
+        expires: Instant,
+        add: impl FnOnce(&mut Fingerprint) -> Result<(), E>,
+    ) -> Result<Self, E> {
         let owner = fingerprint(&[kind.as_bytes(), owner.as_bytes()]);
-        Self { owner, key: fingerprint(&[&[owner.as_slice()], parts].concat()), expires, fresh_from: None }
+        let mut key = Fingerprint::of(&[&[owner.as_slice()], parts].concat());
+        add(&mut key).map(|()| Self { owner, key: key.finish(), expires, fresh_from: None })
     }
 
     /// Extends the entry by [`CLOCK_SKEW_MARGIN`]. For an entry that must stop replays until the freshness check does.

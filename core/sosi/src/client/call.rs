@@ -3,7 +3,7 @@
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{
     Addressing, Attachment, ExpectedReply, Extras, Headers, Hsuid, Input, Medcom, PendingMessage, Plan,
-    Priority, SoapVersion, TimeOut, Whitelisting, WsaHeaders, compose, wrap,
+    Priority, SoapVersion, Spool, TimeOut, Whitelisting, WsaHeaders, compose, wrap,
 };
 use crate::error::{Error, Result};
 use crate::federation::SignerRule;
@@ -132,8 +132,14 @@ impl Call {
     }
 
     /// Adds an MTOM attachment, which the body names with `<xop:Include href="cid:ID"/>`.
-    pub fn attachment(mut self, id: &str, content_type: &str, bytes: &[u8]) -> Self {
-        self.extras.attachments.push(Attachment::new(id, content_type, bytes));
+    pub fn attachment(self, id: &str, content_type: &str, bytes: &[u8]) -> Self {
+        self.spooled_attachment(id, content_type, &Spool::from_memory(bytes.to_vec(), None))
+    }
+
+    /// As [`Self::attachment`], for one that need not fit in memory. Send the message by
+    /// [`Message::spool`](crate::Message::spool).
+    pub fn spooled_attachment(mut self, id: &str, content_type: &str, content: &Spool) -> Self {
+        self.extras.attachments.push(Attachment::new(id, content_type, content));
         self
     }
 

@@ -6,6 +6,7 @@ use zeroize::Zeroizing;
 use super::session::{Driver, Event, HttpAnswer, Outcome, Peer, Post, Step, Task};
 use crate::card::{CardDraft, IdCard, PendingCard};
 use crate::certificate::Certificate;
+use crate::envelope::Spool;
 use crate::error::{Error, ErrorCode, Result};
 
 /// A user at a signing server.
@@ -78,7 +79,7 @@ impl EnrolledUser {
             address: format!("/v1/{operation}"),
             content_type: "application/x-www-form-urlencoded".to_owned(),
             soap_action: None,
-            body: body.into(),
+            body: Spool::from_memory(body.into(), None),
         };
         driver.post(post, |answer, _| Lines::read(answer)).await
     }
@@ -99,7 +100,7 @@ struct Lines {
 
 impl Lines {
     fn read(answer: HttpAnswer<'_>) -> Result<Self> {
-        let lines = Self { status: answer.status, text: String::from_utf8_lossy(answer.body).into() };
+        let lines = Self { status: answer.status, text: answer.body.to_text_lossily().into() };
         if lines.status == 200 {
             return Ok(lines);
         }

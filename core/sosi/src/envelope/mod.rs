@@ -1,7 +1,7 @@
 //! SOAP envelopes. Each module uses only those before it:
 //!
 //! ```text
-//! soap, splice, coverage → headers, mime → read → write
+//! soap, splice, spool, coverage → headers, mime → read → write
 //! ```
 
 mod coverage;
@@ -10,16 +10,19 @@ mod mime;
 mod read;
 mod soap;
 mod splice;
+mod spool;
 mod write;
 
 pub(crate) use coverage::Coverage;
 pub use headers::{Headers, Hsuid, Priority, TimeOut, Whitelisting};
 pub(crate) use headers::{Medcom, WsaHeaders};
 pub(crate) use mime::Attachment;
+pub use mime::Splitter;
 pub(crate) use read::{Body, ExpectedSigner, MessageReader, Parsed, SignedMessage, body_of};
 pub use read::{Envelope, Input};
 pub(crate) use soap::Block;
 pub use soap::{Addressing, SoapVersion, understood_headers};
+pub use spool::Spool;
 pub(crate) use write::{
     ExchangeEnvelope, ExpectedReply, Extras, OutgoingFault, Plan, ReplyContext, SoapFaultCode, compose,
     compose_taking, skeleton, without_header, wrap,

@@ -11,7 +11,7 @@ use crate::card::{Claims, IdCard, ReadCard};
 use crate::certificate::Certificate;
 use crate::client::Call;
 use crate::envelope::{
-    Body, Envelope, Headers, Input, Message, MessageReader, Parsed, PendingMessage, ReplyContext,
+    Body, Envelope, Headers, Input, Message, MessageReader, Parsed, PendingMessage, ReplyContext, Spool,
     compose_taking, without_header,
 };
 use crate::error::{Error, ErrorCode, Result};
@@ -93,8 +93,7 @@ impl GatewayRequest {
     /// can be freed early. A DGWS 1.1 message needs the system's signature, and with `provider` its reply can be checked.
     pub fn forwarded(
         &self,
-        body: impl AsRef<[u8]>,
-        content_type: Option<&str>,
+        body: Spool,
         soap_action: Option<&str>,
         card: &IdCard,
         provider: Option<&SignerRule>,
@@ -104,7 +103,7 @@ impl GatewayRequest {
         let action = soap_action.map(|action| action.trim().trim_matches('"'));
         let action = action.filter(|action| !action.is_empty() && self.headers().action().is_none());
         let call = action.into_iter().fold(call, Call::action);
-        compose_taking(body, content_type, |present| call.plan(card, present, now)).map_err(|error| {
+        compose_taking(body, |present| call.plan(card, present, now)).map_err(|error| {
             match error.code() {
                 // The envelope is the caller's, and not this program's own.
                 ErrorCode::InvalidArgument => error.recast(ErrorCode::EnvelopeInvalid, "the call to pass on"),

@@ -128,7 +128,7 @@ impl GatewaySession {
     async fn post(&self, driver: &Driver, mut call: GatewayCall) -> Result<GatewayReply> {
         let (post, federation) = (call.take_post(), self.federation.clone());
         let read = move |answer: HttpAnswer<'_>, now| {
-            call.read_reply(answer.status, answer.input(), federation.as_ref(), now)
+            call.read_reply(answer.status, answer.body, federation.as_ref(), now)
         };
         driver.post(post, read).await
     }

@@ -1,10 +1,8 @@
 //! The checks on one request, in their order: headers, card, message signature, recipient, policy.
 
-use std::borrow::Cow;
-
 use segl_xmlsig::c14n::{Budget, Method, Target};
 use segl_xmlsig::crypto::HashAlgorithm;
-use segl_xmlsig::dsig;
+use segl_xmlsig::dsig::{self, Feed};
 use segl_xmlsig::xml::Element;
 
 use super::Settings;
@@ -16,6 +14,7 @@ use crate::envelope::{Body, Headers, Input, MessageReader, Parsed, ReplyContext,
 use crate::error::{Error, ErrorCode, Result};
 use crate::lint::require_clean;
 use crate::time::Instant;
+use crate::wire::Fingerprint;
 
 const MAX_REASON_CHARS: usize = 1000;
 
@@ -69,7 +68,9 @@ impl Settings {
                 context.algorithm = signed.algorithm;
                 context.request.keep_only_signed(parsed, signed);
             }
-            let body = self.keeps_body.then(|| body_of(parsed.text(), self.federation.limits()));
+            let body = self
+                .keeps_body
+                .then(|| body_of(&parsed.streamed.shown(parsed.text()), self.federation.limits()));
             let body = body.transpose().map_err(|error| refuse(error, &context))?;
             let accepted = Accepted { level, signer: signed.map(|signed| signed.signer), overridden };
             Ok(pending(Caller::new(card, context, operation, accepted, body, now), replay, now))
@@ -155,7 +156,7 @@ impl Settings {
                 Some(entry.accepted_from(self.fresh_from(card, parsed, fresh_until)?))
             }
             (Some(card), None) => {
-                retransmission_entry(card, parsed, body, headers, now + self.retransmission_window)
+                retransmission_entry(card, parsed, body, headers, now + self.retransmission_window)?
             }
             (None, _) => None,
         };
@@ -232,16 +233,22 @@ fn retransmission_entry(
     body: Element<'_, '_>,
     headers: &Headers,
     until: Instant,
-) -> Option<ReplayEntry> {
-    let attachments: Vec<Cow<'_, [u8]>> = parsed.package.map_or_else(Vec::new, |package| {
-        package.attachment_ids().into_iter().filter_map(|id| package.attachment(id)).collect()
-    });
+) -> Result<Option<ReplayEntry>> {
+    let Some(message_id) = headers.message_id() else { return Ok(None) };
+    let add_attachments = |key: &mut Fingerprint| {
+        let Some(package) = parsed.package else { return Ok(()) };
+        package.attachment_ids().into_iter().try_for_each(|id| {
+            package
+                .attachment(id)?
+                .map_or(Ok(()), |content| key.add(content.size(), |take| content.chunks(take)))
+        })
+    };
     let content = &parsed.text().as_bytes()[body.content_span()];
-    let mut parts = vec![card.digest(), headers.message_id()?.as_bytes(), content];
-    parts.extend(attachments.iter().map(|attachment| &**attachment));
-    let entry = |owner| ReplayEntry::new("segl-retransmission-1", owner, &parts, until);
+    let (parts, signer) = ([card.digest(), message_id.as_bytes(), content], card.message_signer_hash());
+    let owner = signer.unwrap_or(card.name_id());
+    let entry = ReplayEntry::adding("segl-retransmission-1", owner, &parts, until, add_attachments)?;
     // A `NameID` may be a CPR number, whose hash is easy to reverse, so the card's ID is the stored owner instead.
-    Some(card.message_signer_hash().map_or_else(|| entry(card.name_id()).counted_against(card.id()), entry))
+    Ok(Some(if signer.is_some() { entry } else { entry.counted_against(card.id()) }))
 }
 
 /// The replay entry of a level 5 request. It is made only of what was signed, or an added comment or attachment would
@@ -254,8 +261,10 @@ fn level_5_entry(
     until: Instant,
 ) -> Result<ReplayEntry> {
     let (target, budget) = (Target::Element(body), &mut parsed.budget());
-    let content =
-        dsig::digest(target, None, &Method::EXCLUSIVE, HashAlgorithm::Sha256, budget).map_err(Error::xml)?;
+    let digest = |feed: Feed<'_>| {
+        dsig::digest_with(target, None, &Method::EXCLUSIVE, HashAlgorithm::Sha256, budget, feed)
+    };
+    let content = parsed.streamed.digesting(digest)?.map_err(Error::xml)?;
     let parts = [card.digest(), headers.message_id().unwrap_or_default().as_bytes(), content.as_ref()];
     let owner = card.message_signer_hash().unwrap_or_default();
     Ok(ReplayEntry::new("segl-level-5-1", owner, &parts, until).with_margin())

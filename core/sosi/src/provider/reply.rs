@@ -6,7 +6,7 @@ use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{
     Attachment, Extras, Headers, Input, Message, OutgoingFault, PendingMessage, Plan, ReplyContext,
-    SoapFaultCode, compose, wrap,
+    SoapFaultCode, Spool, compose, wrap,
 };
 use crate::error::{Error, ErrorCode, Result};
 use crate::signer::Algorithm;
@@ -72,8 +72,14 @@ impl Reply {
     }
 
     /// Adds an MTOM attachment, which the body names with `<xop:Include href="cid:ID"/>`.
-    pub fn attachment(mut self, id: &str, content_type: &str, bytes: &[u8]) -> Self {
-        self.extras.attachments.push(Attachment::new(id, content_type, bytes));
+    pub fn attachment(self, id: &str, content_type: &str, bytes: &[u8]) -> Self {
+        self.spooled_attachment(id, content_type, &Spool::from_memory(bytes.to_vec(), None))
+    }
+
+    /// As [`Self::attachment`], for one that need not fit in memory. Send the message by
+    /// [`Message::spool`](crate::Message::spool).
+    pub fn spooled_attachment(mut self, id: &str, content_type: &str, content: &Spool) -> Self {
+        self.extras.attachments.push(Attachment::new(id, content_type, content));
         self
     }
 

@@ -13,7 +13,7 @@ pub(crate) use algorithm::{digest_method, names};
 pub use error::DsigError;
 pub use key_info::KeyInfo;
 pub use sign::{Covered, PendingSignature};
-pub use signature::{Reference, Signature, digest};
+pub use signature::{Feed, Reference, Signature, digest, digest_with};
 
 /// The namespace of XML Signature.
 pub const NAMESPACE: &str = "http://www.w3.org/2000/09/xmldsig#";

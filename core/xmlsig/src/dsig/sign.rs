@@ -1,11 +1,11 @@
 //! Making a signature in two steps, so that the key can be anywhere.
 
 use super::algorithm::{ENVELOPED, EXCLUSIVE, identifiers};
-use super::signature::digest;
+use super::signature::{Feed, digest_with};
 use super::{DsigError, NAMESPACE};
 use crate::base64;
 use crate::c14n::{Budget, Method, Target};
-use crate::crypto::HashAlgorithm;
+use crate::crypto::{HashAlgorithm, Hasher};
 use crate::pki::Certificate;
 use crate::xml::{Element, is_ncname};
 
@@ -34,6 +34,16 @@ impl PendingSignature {
         hash: HashAlgorithm,
         budget: &mut Budget,
     ) -> Result<Self, DsigError> {
+        Self::prepare_with(covered, hash, budget, &mut Hasher::update)
+    }
+
+    /// As [`Self::prepare`], through `feed`.
+    pub fn prepare_with(
+        covered: &[Covered<'_, '_, '_>],
+        hash: HashAlgorithm,
+        budget: &mut Budget,
+        feed: Feed<'_>,
+    ) -> Result<Self, DsigError> {
         let (digest_method, signature_method) = identifiers(hash);
         // Written in canonical form, which under exclusive canonicalisation is the same wherever it is put.
         let method =
@@ -45,7 +55,7 @@ impl PendingSignature {
             if !is_ncname(id) {
                 return Err(DsigError::malformed(element, "the ID of an element to sign is not an XML name"));
             }
-            let value = digest(Target::Element(element), None, &Method::EXCLUSIVE, hash, budget)?;
+            let value = digest_with(Target::Element(element), None, &Method::EXCLUSIVE, hash, budget, feed)?;
             signed_info += &format!(
                 "<ds:Reference URI=\"#{id}\"><ds:Transforms>{}{}</ds:Transforms>{}\
                  <ds:DigestValue>{}</ds:DigestValue></ds:Reference>",

@@ -116,6 +116,17 @@ impl<'d, 'a> Signature<'d, 'a> {
         target: Target<'d, 'a>,
         budget: &mut Budget,
     ) -> Result<(), DsigError> {
+        self.verify_reference_with(reference, target, budget, &mut Hasher::update)
+    }
+
+    /// As [`Self::verify_reference`], through `feed`.
+    pub fn verify_reference_with(
+        &self,
+        reference: &Reference<'a>,
+        target: Target<'d, 'a>,
+        budget: &mut Budget,
+        feed: Feed<'_>,
+    ) -> Result<(), DsigError> {
         if matches!(target, Target::Element(element) if reference.enveloped && self.element.contains(element))
         {
             return Err(DsigError::malformed(
@@ -124,7 +135,7 @@ impl<'d, 'a> Signature<'d, 'a> {
             ));
         }
         let omit = reference.enveloped.then_some(self.element);
-        let found = digest(target, omit, &reference.method, reference.hash, budget)?;
+        let found = digest_with(target, omit, &reference.method, reference.hash, budget, feed)?;
         if found.as_ref() == reference.digest { Ok(()) } else { Err(DsigError::DigestMismatch) }
     }
 }
@@ -193,8 +204,23 @@ pub fn digest<'a>(
     hash: HashAlgorithm,
     budget: &mut Budget,
 ) -> Result<Digest, XmlError> {
+    digest_with(target, omit, method, hash, budget, &mut Hasher::update)
+}
+
+/// Hands canonical bytes to the hash. It may hash content that is kept outside the document in place of some.
+pub type Feed<'f> = &'f mut dyn FnMut(&mut Hasher, &[u8]);
+
+/// As [`digest`], through `feed`.
+pub fn digest_with<'a>(
+    target: Target<'_, 'a>,
+    omit: Option<Element<'_, 'a>>,
+    method: &Method,
+    hash: HashAlgorithm,
+    budget: &mut Budget,
+    feed: Feed<'_>,
+) -> Result<Digest, XmlError> {
     let mut hasher = Hasher::new(hash);
-    c14n::canonicalize(target, omit, method, budget, &mut |bytes| hasher.update(bytes))?;
+    c14n::canonicalize(target, omit, method, budget, &mut |bytes| feed(&mut hasher, bytes))?;
     Ok(hasher.finish())
 }
 

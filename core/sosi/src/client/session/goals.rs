@@ -262,7 +262,7 @@ impl Holder {
         let (post, federation) =
             (Post::taking(Peer::Service, &address, &mut request), self.client.federation.clone());
         let read = move |answer: HttpAnswer<'_>, now| {
-            request.read_reply(answer.status, answer.input(), &federation, now)
+            request.read_reply(answer.status, answer.body, &federation, now)
         };
         self.driver.post(post, read).await
     }

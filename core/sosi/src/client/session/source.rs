@@ -7,6 +7,7 @@ use super::step::{Event, HttpAnswer, Key, Peer, Post, Step};
 use super::task::Driver;
 use crate::card::{CardDraft, IdCard};
 use crate::client::Login;
+use crate::envelope::Spool;
 use crate::envelope::{Input, PendingMessage};
 use crate::error::{Error, ErrorCode, Result};
 use crate::exchange::ExchangeRequest;
@@ -103,11 +104,11 @@ impl StsRequest for RelayedRequest {
             address: Exchange::Bst2Sosi.address(address),
             content_type: self.content_type.clone(),
             soap_action: self.soap_action.clone(),
-            body: self.body.clone(),
+            body: Spool::from_memory(self.body.clone(), None),
         };
         let (request, federation) = (self.request.clone(), client.federation.clone());
         let read = move |answer: HttpAnswer<'_>, now| {
-            request.read_card(answer.status, answer.input(), &federation, now)
+            request.read_card(answer.status, answer.body, &federation, now)
         };
         Ok(driver.post(post, read).await)
     }
@@ -138,7 +139,7 @@ async fn post<T: Send + 'static>(
         _ => error,
     })?;
     let federation = client.federation.clone();
-    let read = move |answer: HttpAnswer<'_>, now| read(answer.status, answer.input(), &federation, now);
+    let read = move |answer: HttpAnswer<'_>, now| read(answer.status, answer.body, &federation, now);
     let outcome = driver.post(Post::taking(Peer::Sts, address, &mut request), read).await;
     // A request that the driver gave up says nothing of the token service.
     driver.check_wanted().map(|()| outcome)

@@ -1,11 +1,11 @@
 //! What the machine and its driver say to each other.
 
-use zeroize::{Zeroize, Zeroizing};
+use zeroize::Zeroizing;
 
 use crate::card::IdCard;
 use crate::certificate::Certificate;
 use crate::client::{Call, CardState, GatewayLogin, Response};
-use crate::envelope::{Input, Message};
+use crate::envelope::{Input, Message, Spool};
 use crate::error::Error;
 use crate::signer::Algorithm;
 use crate::start_up::StartUp;
@@ -85,16 +85,8 @@ pub enum Content<'a> {
 pub struct HttpAnswer<'a> {
     /// Its status.
     pub status: u16,
-    /// Its `Content-Type`.
-    pub content_type: Option<&'a str>,
-    /// Its body.
-    pub body: &'a [u8],
-}
-
-impl<'a> HttpAnswer<'a> {
-    pub(crate) fn input(self) -> Input<'a> {
-        self.content_type.into_iter().fold(self.body.into(), Input::content_type)
-    }
+    /// Its body, with its `Content-Type`.
+    pub body: Input<'a>,
 }
 
 /// Whose key signs.
@@ -132,7 +124,7 @@ pub struct Post {
     /// Its `SOAPAction`, if it has one.
     pub soap_action: Option<String>,
     /// Its body.
-    pub body: Vec<u8>,
+    pub body: Spool,
 }
 
 impl Post {
@@ -143,7 +135,7 @@ impl Post {
             address: address.to_owned(),
             content_type: message.content_type().to_owned(),
             soap_action: message.soap_action(),
-            body: message.take_bytes(),
+            body: message.take_spool(),
         }
     }
 }

@@ -7,17 +7,20 @@ use foldhash::{HashMap, HashSet};
 use memchr::{memchr_iter, memmem};
 use percent_encoding::percent_decode_str;
 
-use super::transfer;
+use super::transfer::{self, Encoding, malformed};
+use crate::envelope::spool::{Content, Gap, Stream};
 use crate::error::{Error, ErrorCode, Result};
 
 /// Bounds on what is kept about a package. SOAP stacks stay far below both.
 pub(crate) const MAX_PARTS: usize = 10_000;
-const MAX_HEADER_BYTES: usize = 16 << 10;
+pub(super) const MAX_HEADER_BYTES: usize = 16 << 10;
 
 pub(crate) const XOP: &str = "application/xop+xml";
 
 pub(crate) struct Package<'a> {
     bytes: &'a [u8],
+    /// Where the content of attachments is left out of `bytes`.
+    gaps: &'a [Gap],
     boundary: &'a str,
     root: Part<'a>,
     /// The other parts, in their order.
@@ -35,6 +38,8 @@ struct Part<'a> {
     /// From the first header to the end of the content.
     span: Range<usize>,
     content_start: usize,
+    /// Its content as it came, if that is left out of the package's bytes.
+    spooled: Option<&'a Stream>,
 }
 
 impl<'a> Part<'a> {
@@ -46,9 +51,12 @@ impl<'a> Part<'a> {
         &package[self.content_start..self.span.end]
     }
 
-    fn content<'b>(&self, package: &'b [u8]) -> Result<Cow<'b, [u8]>> {
-        transfer::decode(header(self.headers, "content-transfer-encoding"), self.encoded(package))
-            .map_err(malformed)
+    fn content<'b>(&self, package: &'b [u8]) -> Result<Content<'b>> {
+        let encoding = Encoding::named(header(self.headers, "content-transfer-encoding"))?;
+        match self.spooled {
+            Some(stream) => encoding.decode_stream(stream).map(Content::Spooled),
+            None => encoding.decode(self.encoded(package)).map(Content::Held),
+        }
     }
 
     fn is_xop(&self) -> bool {
@@ -62,19 +70,41 @@ impl<'a> Part<'a> {
     fn may_be_envelope(&self, package: &[u8]) -> bool {
         const ASCII_UTF16_UTF32_EBCDIC: [&[u8]; 4] =
             [b"Envelope", b"E\0n\0v\0e\0l", b"E\0\0\0n\0\0\0v\0\0\0e", b"\xc5\x95\xa5\x85\x93\x96\x97\x85"];
-        self.content(package).ok().is_none_or(|content| {
-            ASCII_UTF16_UTF32_EBCDIC.iter().any(|word| memmem::find(&content, word).is_some())
-        })
+        const LONGEST: usize = 16;
+        let has_word =
+            |bytes: &[u8]| ASCII_UTF16_UTF32_EBCDIC.iter().any(|word| memmem::find(bytes, word).is_some());
+        let (mut is_found, mut seam) = (false, Vec::new());
+        let search = |chunk: &[u8]| {
+            seam.extend(chunk.iter().take(LONGEST));
+            is_found = is_found || has_word(&seam) || has_word(chunk);
+            seam = chunk[chunk.len().saturating_sub(LONGEST)..].to_vec();
+        };
+        self.content(package).and_then(|content| content.chunks(search)).is_err() || is_found
     }
 }
 
-fn malformed(cause: &str) -> Error {
-    Error::new(ErrorCode::SyntaxError, format!("the MIME package is malformed: {cause}"))
+pub(super) fn endless_headers() -> Error {
+    malformed("a part's headers never end")
+}
+
+pub(super) fn too_many_parts() -> Error {
+    let message =
+        format!("more than the limit of {MAX_PARTS} parts in a MIME package; send fewer attachments");
+    Error::new(ErrorCode::LimitExceeded, message)
 }
 
 impl<'a> Package<'a> {
-    /// Reads `bytes` as a package, unless they are plain XML.
-    pub(crate) fn detect(bytes: &'a [u8], content_type: Option<&'a str>) -> Result<Option<Self>> {
+    /// Reads `bytes` as a package, unless they are plain XML. Each of the `gaps` must be the content of an attachment.
+    pub(crate) fn detect(
+        bytes: &'a [u8],
+        gaps: &'a [Gap],
+        content_type: Option<&'a str>,
+    ) -> Result<Option<Self>> {
+        if !gaps.is_empty() && content_type.is_none() {
+            return Err(Error::argument(
+                "this spool is an attachment, and not a message; spool it as a message",
+            ));
+        }
         // Some SOAP stacks look for `multipart/` anywhere in the header, and then for a boundary anywhere in the bytes.
         let is_called_multipart =
             content_type.is_some_and(|stated| count_ignoring_case(stated, "multipart/") > 0);
@@ -84,14 +114,13 @@ impl<'a> Package<'a> {
         let trimmed = bytes.trim_ascii_start();
         // A message that was saved to a file may have its MIME or HTTP headers before it, or none at all.
         let saved = || header(split_headers(trimmed)?.0, "content-type");
-        let declared =
-            content_type.or_else(saved).filter(|value| starts_with_ignoring_case(value, "multipart/"));
+        let declared = content_type.or_else(saved).filter(|value| is_multipart(value));
         let first_line =
             || std::str::from_utf8(trimmed.strip_prefix(b"--")?.split(|&byte| byte == b'\n').next()?).ok();
         let boundary = declared
             .and_then(|value| parameter(value, "boundary"))
             .or_else(|| first_line().map(str::trim_end));
-        let Some(boundary) = boundary.filter(|boundary| (1..=200).contains(&boundary.len())) else {
+        let Some(boundary) = boundary.filter(|boundary| is_boundary(boundary)) else {
             let cause = "the Content-Type says multipart, and there is no boundary";
             return if is_called_multipart { Err(malformed(cause)) } else { Ok(None) };
         };
@@ -110,6 +139,7 @@ impl<'a> Package<'a> {
             None => (!parts.is_empty()).then_some(0),
         };
         let root = root.ok_or_else(|| malformed("it has no root part, or none that `start` names"))?;
+        fill_gaps(&mut parts, root, gaps)?;
         // Some SOAP stacks take the first part whatever `start` says, and would act on what was never checked.
         if parts[..root].iter().any(|part| part.may_be_envelope(bytes)) {
             return Err(malformed("a part before its root may be an envelope; put the root first"));
@@ -121,7 +151,7 @@ impl<'a> Package<'a> {
         let escaped_ids = escaped_ids.map(|&id| (percent_decoded(id), id)).collect();
         // Some SOAP stacks go by the package's type and others by the root part's, so both must declare XOP.
         let declares_xop = root.is_xop() && content_type.or(declared).is_none_or(has_xop_type);
-        Ok(Some(Self { bytes, boundary, root, parts, ids, escaped_ids, declares_xop }))
+        Ok(Some(Self { bytes, gaps, boundary, root, parts, ids, escaped_ids, declares_xop }))
     }
 
     /// Whether it is MTOM. In any other package an `xop:Include` is an element like any other.
@@ -144,7 +174,7 @@ impl<'a> Package<'a> {
     }
 
     pub(crate) fn root_bytes(&self) -> Result<Cow<'a, [u8]>> {
-        let (content, encoded) = (self.root.content(self.bytes)?, self.root.encoded(self.bytes));
+        let (content, encoded) = (self.root.content(self.bytes)?.load()?, self.root.encoded(self.bytes));
         if matches!(content, Cow::Owned(_)) && (encoded.contains(&0) || transfer::declares_namespace(encoded))
         {
             return Err(malformed("its root part can be read both with and without its transfer encoding"));
@@ -168,14 +198,25 @@ impl<'a> Package<'a> {
         self.boundary
     }
 
-    /// What comes before and after the root part, its headers included.
-    pub(crate) fn around_root(&self) -> (&'a [u8], &'a [u8]) {
-        (&self.bytes[..self.root.span.start], &self.bytes[self.root.span.end..])
+    /// Appends what comes before the root part's headers.
+    pub(super) fn copy_before_root(&self, output: &mut Vec<u8>, gaps: &mut Vec<Gap>) {
+        self.copy(0..self.root.span.start, output, gaps);
+    }
+
+    /// Appends what comes after the root part.
+    pub(super) fn copy_after_root(&self, output: &mut Vec<u8>, gaps: &mut Vec<Gap>) {
+        self.copy(self.root.span.end..self.bytes.len(), output, gaps);
+    }
+
+    fn copy(&self, span: Range<usize>, output: &mut Vec<u8>, gaps: &mut Vec<Gap>) {
+        let within = self.gaps.iter().filter(|gap| span.contains(&gap.at));
+        gaps.extend(within.map(|gap| Gap { at: gap.at - span.start + output.len(), ..gap.clone() }));
+        output.extend_from_slice(&self.bytes[span]);
     }
 
     /// The length of the whole package.
-    pub(crate) fn size(&self) -> usize {
-        self.bytes.len()
+    pub(crate) fn size(&self) -> u64 {
+        self.bytes.len() as u64 + self.gaps.iter().map(|gap| gap.content.size).sum::<u64>()
     }
 
     /// The `Content-ID` of the part that a `cid:` URL names. RFC 2392 has escapes only in the URL, but CXF and SAAJ
@@ -189,8 +230,14 @@ impl<'a> Package<'a> {
     }
 
     /// The length in the package of the part with this `Content-ID`.
-    pub(crate) fn attachment_size(&self, id: &str) -> usize {
-        self.ids.get(id).map_or(0, |&index| self.parts[index].span.len())
+    pub(crate) fn attachment_size(&self, id: &str) -> u64 {
+        let part = self.ids.get(id).map(|&index| &self.parts[index]);
+        part.map_or(0, |part| part.span.len() as u64 + part.spooled.map_or(0, |stream| stream.size))
+    }
+
+    /// Whether the content of the part with this `Content-ID` is outside memory.
+    pub(super) fn is_spooled(&self, id: &str) -> bool {
+        self.ids.get(id).is_some_and(|&index| self.parts[index].spooled.is_some())
     }
 
     /// The `Content-ID` of each attachment, in the order of the package.
@@ -198,13 +245,16 @@ impl<'a> Package<'a> {
         self.parts.iter().filter_map(Part::id).collect()
     }
 
-    /// The content of the part with this `Content-ID`.
-    pub(crate) fn attachment(&self, id: &str) -> Option<Cow<'a, [u8]>> {
-        self.parts[*self.ids.get(id)?].content(self.bytes).ok()
+    /// The content of the part with this `Content-ID`, if there is one that can be decoded. The error is the storage's.
+    pub(crate) fn attachment(&self, id: &str) -> Result<Option<Content<'a>>> {
+        match self.ids.get(id).map(|&index| self.parts[index].content(self.bytes)).transpose() {
+            Err(error) if error.code() == ErrorCode::SyntaxError => Ok(None),
+            outcome => outcome,
+        }
     }
 
     /// The name and content of each attachment, also of those without a `Content-ID`.
-    pub(crate) fn attachments(&self) -> impl Iterator<Item = (Cow<'a, str>, Result<Cow<'a, [u8]>>)> {
+    pub(crate) fn attachments(&self) -> impl Iterator<Item = (Cow<'a, str>, Result<Content<'a>>)> {
         // A name that stands in for a `Content-ID` must not hide another part.
         let mut taken: HashSet<Cow<'a, str>> = self.ids.keys().map(|&id| id.into()).collect();
         self.parts.iter().zip(1_usize..).map(move |(part, place)| {
@@ -216,6 +266,19 @@ impl<'a> Package<'a> {
             (name.unwrap_or_default(), part.content(self.bytes))
         })
     }
+}
+
+/// Gives each gap to the attachment whose content it is.
+fn fill_gaps<'a>(parts: &mut [Part<'a>], root: usize, gaps: &'a [Gap]) -> Result<()> {
+    for gap in gaps {
+        match parts.binary_search_by_key(&gap.at, |part| part.content_start) {
+            Ok(index) if index != root && parts[index].span.end == gap.at => {
+                parts[index].spooled = Some(&gap.content);
+            }
+            _ => return Err(malformed("its parts can be told apart in two ways")),
+        }
+    }
+    Ok(())
 }
 
 /// Refuses parts that a SOAP stack could name or decode otherwise than Segl does. It would then take another part
@@ -276,23 +339,24 @@ fn split_parts<'a>(bytes: &'a [u8], boundary: &str) -> Result<Vec<Part<'a>>> {
             continue;
         }
         if let Some((start, is_crlf)) = open {
-            let line_end = if is_crlf && bytes[..at].ends_with(b"\r\n") { 2 } else { 1 };
-            let span = start..(at - line_end).max(start);
-            let (headers, length) =
-                split_headers(&bytes[start..at]).ok_or_else(|| malformed("a part's headers never end"))?;
-            parts.push(Part { headers, content_start: (start + length).min(span.end), span });
+            let span = start..(at - line_end_before(&bytes[..at], is_crlf)).max(start);
+            let (headers, length) = split_headers(&bytes[start..at]).ok_or_else(endless_headers)?;
+            parts.push(Part { headers, content_start: (start + length).min(span.end), span, spooled: None });
         }
         if is_last {
             return Ok(parts);
         }
         if parts.len() >= MAX_PARTS {
-            let message =
-                format!("more than the limit of {MAX_PARTS} parts in a MIME package; send fewer attachments");
-            return Err(Error::new(ErrorCode::LimitExceeded, message));
+            return Err(too_many_parts());
         }
         open = Some((at + delimiter.len() + padding + 1, after[..padding].ends_with(b"\r")));
     }
     Err(malformed("its closing boundary is missing; was the message cut short?"))
+}
+
+/// How many of the last `bytes` before a delimiter belong to it. `is_crlf` is how the delimiter before it ended.
+pub(super) fn line_end_before(bytes: &[u8], is_crlf: bool) -> usize {
+    if is_crlf && bytes.ends_with(b"\r\n") { 2 } else { 1 }
 }
 
 /// The headers that `bytes` starts with, and their length with the empty line after them.
@@ -308,7 +372,7 @@ fn split_headers(bytes: &[u8]) -> Option<(&[u8], usize)> {
 }
 
 /// The value of a header, which may be folded over several lines.
-fn header<'a>(headers: &'a [u8], name: &str) -> Option<&'a str> {
+pub(super) fn header<'a>(headers: &'a [u8], name: &str) -> Option<&'a str> {
     let mut starts = std::iter::once(0).chain(memchr_iter(b'\n', headers).map(|at| at + 1));
     let rest = starts.find_map(|at| {
         let (found, rest) = headers[at..].split_at_checked(name.len())?;
@@ -357,7 +421,7 @@ fn count_parameter(text: &str, name: &str) -> usize {
     text.split(name).skip(1).filter(|after| after.trim_ascii_start().starts_with(['=', '*', '('])).count()
 }
 
-fn unbracket(id: &str) -> &str {
+pub(super) fn unbracket(id: &str) -> &str {
     id.trim_start_matches('<').trim_end_matches('>')
 }
 
@@ -365,6 +429,11 @@ fn count_ignoring_case(text: impl AsRef<[u8]>, word: &str) -> usize {
     text.as_ref().windows(word.len()).filter(|found| found.eq_ignore_ascii_case(word.as_bytes())).count()
 }
 
-fn starts_with_ignoring_case(text: &str, prefix: &str) -> bool {
-    text.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+pub(super) fn is_multipart(content_type: &str) -> bool {
+    const PREFIX: &str = "multipart/";
+    content_type.get(..PREFIX.len()).is_some_and(|start| start.eq_ignore_ascii_case(PREFIX))
+}
+
+pub(super) fn is_boundary(text: &str) -> bool {
+    (1..=200).contains(&text.len())
 }

@@ -1,10 +1,9 @@
 //! What goes around an outgoing envelope: nothing, or the MIME parts of MTOM or SOAP with Attachments.
 
-use std::sync::Arc;
-
 use super::package::{Package, XOP};
 use super::xop::Include;
 use crate::envelope::soap::SoapVersion;
+use crate::envelope::spool::{Gap, Spool};
 use crate::error::{Error, Result};
 use crate::wire::random_uuid;
 
@@ -15,12 +14,12 @@ const ROOT_ID: &str = "root@segl";
 pub(crate) struct Attachment {
     id: String,
     content_type: String,
-    bytes: Arc<[u8]>,
+    content: Spool,
 }
 
 impl Attachment {
-    pub(crate) fn new(id: &str, content_type: &str, bytes: &[u8]) -> Self {
-        Self { id: id.to_owned(), content_type: content_type.to_owned(), bytes: bytes.into() }
+    pub(crate) fn new(id: &str, content_type: &str, content: &Spool) -> Self {
+        Self { id: id.to_owned(), content_type: content_type.to_owned(), content: content.clone() }
     }
 }
 
@@ -95,10 +94,10 @@ impl<'a> Packaging<'a> {
         content_type
     }
 
-    pub(crate) fn begin(&self, output: &mut Vec<u8>) {
+    pub(crate) fn begin(&self, output: &mut Vec<u8>, gaps: &mut Vec<Gap>) {
         let Some((boundary, id)) = &self.multipart else { return };
         match self.original {
-            Some(package) => output.extend_from_slice(package.around_root().0),
+            Some(package) => package.copy_before_root(output, gaps),
             None => output.extend(format!("--{boundary}\r\n").bytes()),
         }
         let media_type = self.soap.media_type();
@@ -113,15 +112,20 @@ impl<'a> Packaging<'a> {
         output.extend(part_headers(&content_type, id).bytes());
     }
 
-    pub(crate) fn end(&self, output: &mut Vec<u8>) {
+    pub(crate) fn end(&self, output: &mut Vec<u8>, gaps: &mut Vec<Gap>) {
         let Some((boundary, _)) = &self.multipart else { return };
         if let Some(package) = self.original {
-            return output.extend_from_slice(package.around_root().1);
+            return package.copy_after_root(output, gaps);
         }
         for attachment in self.attachments {
             output.extend(format!("\r\n--{boundary}\r\n").bytes());
             output.extend(part_headers(&attachment.content_type, &attachment.id).bytes());
-            output.extend_from_slice(&attachment.bytes);
+            match attachment.content.in_memory() {
+                Some(bytes) => output.extend_from_slice(bytes),
+                None => {
+                    gaps.push(Gap { at: output.len(), content: attachment.content.clone().into_stream() })
+                }
+            }
         }
         output.extend(format!("\r\n--{boundary}--\r\n").bytes());
     }

@@ -1,20 +1,116 @@
 //! The transfer encodings of RFC 2045.
 
 use std::borrow::Cow;
+use std::io::{self, Cursor, Read};
 
 use data_encoding::HEXUPPER_PERMISSIVE;
 use segl_xmlsig::base64;
+use segl_xmlsig::xml::is_space;
 
-/// Undoes the `Content-Transfer-Encoding` called `name`. The error says why it cannot.
-pub(super) fn decode<'a>(name: Option<&str>, content: &'a [u8]) -> Result<Cow<'a, [u8]>, &'static str> {
-    match name.unwrap_or("binary").to_ascii_lowercase().as_str() {
-        "binary" | "8bit" | "7bit" => Ok(content.into()),
-        "base64" => (std::str::from_utf8(content).ok().and_then(base64::decode).map(Cow::Owned))
-            .ok_or("a part is not the base64 that it says it is"),
-        "quoted-printable" => quoted_printable(content)
-            .map(Cow::Owned)
-            .ok_or("a part is not the quoted-printable that it says it is"),
-        _ => Err("a part has an unknown transfer encoding; use binary, base64 or quoted-printable"),
+use crate::envelope::spool::{CHUNK, Stream, unreadable};
+use crate::error::{Error, ErrorCode, Result};
+
+pub(super) fn malformed(cause: &str) -> Error {
+    Error::new(ErrorCode::SyntaxError, format!("the MIME package is malformed: {cause}"))
+}
+
+/// A `Content-Transfer-Encoding`.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Encoding {
+    Binary,
+    Base64,
+    QuotedPrintable,
+}
+
+impl Encoding {
+    pub(super) fn named(name: Option<&str>) -> Result<Self> {
+        match name.unwrap_or("binary").to_ascii_lowercase().as_str() {
+            "binary" | "8bit" | "7bit" => Ok(Self::Binary),
+            "base64" => Ok(Self::Base64),
+            "quoted-printable" => Ok(Self::QuotedPrintable),
+            _ => Err(malformed(
+                "a part has an unknown transfer encoding; use binary, base64 or quoted-printable",
+            )),
+        }
+    }
+
+    pub(super) fn decode(self, content: &[u8]) -> Result<Cow<'_, [u8]>> {
+        let decoded = match self {
+            Self::Binary => return Ok(content.into()),
+            Self::Base64 => std::str::from_utf8(content).ok().and_then(base64::decode),
+            Self::QuotedPrintable => quoted_printable(content),
+        };
+        decoded.map(Cow::Owned).ok_or_else(|| self.mismatch())
+    }
+
+    /// As [`Self::decode`]. Unless it is binary, the stream is read once to check and measure it.
+    pub(super) fn decode_stream(self, content: &Stream) -> Result<Stream> {
+        if self == Self::Binary {
+            return Ok(content.clone());
+        }
+        let content = content.clone();
+        let open = move || Decoder {
+            encoding: self,
+            source: content.open(),
+            encoded: Vec::new(),
+            decoded: Cursor::default(),
+        };
+        let size = io::copy(&mut open(), &mut io::sink()).map_err(unreadable)?;
+        Ok(Stream::new(size, move || Box::new(open())))
+    }
+
+    fn mismatch(self) -> Error {
+        let name = if self == Self::Base64 { "base64" } else { "quoted-printable" };
+        malformed(&format!("a part is not the {name} that it says it is"))
+    }
+}
+
+/// Decodes a stream piece by piece, cutting it only where that changes nothing.
+struct Decoder {
+    encoding: Encoding,
+    source: Box<dyn Read + Send>,
+    encoded: Vec<u8>,
+    decoded: Cursor<Vec<u8>>,
+}
+
+impl Decoder {
+    /// How much of `encoded` decodes the same whatever follows it.
+    fn settled(&mut self) -> Result<usize> {
+        let encoded = &mut self.encoded;
+        if self.encoding == Encoding::Base64 {
+            encoded.retain(|&byte| !is_space(byte.into()));
+            // Only the last group may have padding.
+            let length = encoded.len().saturating_sub(1) / 4 * 4;
+            return if encoded[..length].ends_with(b"=") {
+                Err(self.encoding.mismatch())
+            } else {
+                Ok(length)
+            };
+        }
+        let can_end =
+            |pair: &[u8]| pair[1] == b'\n' || !(pair.contains(&b'=') || pair[1].is_ascii_whitespace());
+        match encoded.windows(2).rposition(can_end) {
+            // A line has at most 76 characters, and this would be a whole chunk of white space.
+            None if encoded.len() > CHUNK => Err(self.encoding.mismatch()),
+            found => Ok(found.map_or(0, |at| at + 2)),
+        }
+    }
+}
+
+impl Read for Decoder {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.decoded.position() == self.decoded.get_ref().len() as u64 {
+            let is_last = self.source.by_ref().take(CHUNK as u64).read_to_end(&mut self.encoded)? == 0;
+            let length =
+                if is_last { self.encoded.len() } else { self.settled().map_err(io::Error::other)? };
+            let decoded = self.encoding.decode(&self.encoded[..length]).map_err(io::Error::other)?;
+            self.decoded = Cursor::new(decoded.into_owned());
+            self.encoded.drain(..length);
+            if is_last {
+                break;
+            }
+        }
+        self.decoded.read(buffer)
     }
 }
 

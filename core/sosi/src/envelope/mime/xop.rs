@@ -2,13 +2,19 @@
 
 use std::ops::Range;
 
+use foldhash::{HashMap, HashSet};
 use segl_xmlsig::base64;
 use segl_xmlsig::limits::{Exceeded, Limit, Limits};
 use segl_xmlsig::xml::Tag;
 
 use super::package::{MAX_PARTS, Package, XOP};
+use super::streamed::Streamed;
+use crate::envelope::spool::{Content, Stream};
 use crate::error::{Error, ErrorCode, Result};
 use crate::wire::ns;
+
+/// How many bytes of spooled attachments are put back into the application's XML.
+const MAX_PUT_BACK: u64 = 1 << 20;
 
 /// An `xop:Include` element.
 #[derive(Clone)]
@@ -19,14 +25,22 @@ pub(crate) struct Include {
     after_tag: usize,
     name_length: usize,
     href: Option<String>,
+    /// Whether it is in the application's XML, of which Segl keeps no tree.
+    is_skipped: bool,
 }
 
 impl Include {
     #[inline]
-    pub(crate) fn read(tag: Tag<'_, '_>, span: Range<usize>, after_tag: usize) -> Option<Self> {
+    pub(crate) fn read(
+        tag: Tag<'_, '_>,
+        span: Range<usize>,
+        after_tag: usize,
+        is_skipped: bool,
+    ) -> Option<Self> {
         tag.name.is(ns::XOP, "Include").then(|| Self {
             tag: span,
             after_tag,
+            is_skipped,
             name_length: tag.name.qualified().len(),
             href: tag.attribute("", "href").map(|href| href.decode().into_owned()),
         })
@@ -69,13 +83,14 @@ pub(crate) fn check_count(includes: &[Include]) -> Result<()> {
     Ok(())
 }
 
-/// `text` with each of `includes`, which are in document order, replaced by its attachment in base64.
+/// `text` with each of `includes`, which are in document order, replaced by its attachment in base64, or by
+/// a marker if that is spooled and large.
 pub(crate) fn inline(
     text: &str,
     includes: &[Include],
     package: &Package<'_>,
     limits: &Limits,
-) -> Result<String> {
+) -> Result<(String, Streamed)> {
     if !package.declares_xop() {
         let message = format!(
             "a signature covers an xop:Include, and the MIME package does not declare XOP; send it as MTOM, with \
@@ -83,15 +98,22 @@ pub(crate) fn inline(
         );
         return Err(Error::new(ErrorCode::SignatureInvalid, message));
     }
-    let mut inlined = String::with_capacity(text.len());
-    let mut copied = 0;
     // Many includes can name one part, and nothing has been verified yet, so the expansion is bounded first.
-    let named =
-        includes.iter().filter_map(|include| include.part(package)).map(|id| package.attachment_size(id));
-    let ratio = named.fold(0, usize::saturating_add).div_ceil(package.size());
-    Exceeded::check(limits, Limit::CanonicalRatio, ratio).map_err(Error::limit)?;
+    let ids = || includes.iter().filter_map(|include| include.part(package));
+    let named = ids().map(|id| package.attachment_size(id)).fold(0, u64::saturating_add);
+    Exceeded::check(limits, Limit::CanonicalRatio, narrow(named.div_ceil(package.size())))
+        .map_err(Error::limit)?;
+    let spooled = spooled_parts(ids(), package)?;
+    let longest = longest_put_back(includes, package, &spooled, limits)?;
+
+    let (mut inlined, mut streamed) = (String::with_capacity(text.len()), Streamed::default());
+    let mut copied = 0;
     for include in includes {
-        let content = include.part(package).and_then(|id| package.attachment(id));
+        let content = match include.part(package) {
+            Some(id) if spooled.contains_key(id) => Some(Content::Spooled(spooled[id].clone())),
+            Some(id) => package.attachment(id)?,
+            None => None,
+        };
         let (Some(content), Some(end)) =
             (content, include.end(text).filter(|&end| include.is_alone(text, end)))
         else {
@@ -99,12 +121,64 @@ pub(crate) fn inline(
                            message with `cid:`";
             return Err(Error::new(ErrorCode::SyntaxError, message));
         };
-        let size = inlined.len().saturating_add(content.len().div_ceil(3).saturating_mul(4));
-        Exceeded::check(limits, Limit::MessageBytes, size).map_err(Error::limit)?;
         inlined.push_str(&text[copied..include.tag.start]);
-        base64::encode_into(&content, &mut inlined);
         copied = end;
+        match content {
+            Content::Spooled(stream) if include.is_skipped && stream.size > longest => {
+                inlined += &streamed.add(stream, &text[include.tag.start..end])?;
+            }
+            content => {
+                let size = inlined.len().saturating_add(narrow(content.size().div_ceil(3)).saturating_mul(4));
+                Exceeded::check(limits, Limit::MessageBytes, size).map_err(Error::limit)?;
+                content.chunks(|chunk| base64::encode_into(chunk, &mut inlined))?;
+            }
+        }
     }
     inlined.push_str(&text[copied..]);
-    Ok(inlined)
+    Ok((inlined, streamed))
+}
+
+/// Those of the parts `ids` that are not in memory. Each is decoded once, however often it is named.
+fn spooled_parts<'a>(
+    ids: impl Iterator<Item = &'a str>,
+    package: &Package<'a>,
+) -> Result<HashMap<&'a str, Stream>> {
+    let mut spooled = HashMap::default();
+    for id in ids.filter(|id| package.is_spooled(id)).collect::<HashSet<_>>() {
+        if let Some(Content::Spooled(stream)) = package.attachment(id)? {
+            spooled.insert(id, stream);
+        }
+    }
+    Ok(spooled)
+}
+
+/// The size up to which spooled attachments are put back into the application's XML. The shortest go first, so nobody
+/// on the path can keep a short signed value out by moving others to attachments too.
+///
+/// What Segl reads itself is always put back, and is bounded here as it would be once it was.
+fn longest_put_back(
+    includes: &[Include],
+    package: &Package<'_>,
+    spooled: &HashMap<&str, Stream>,
+    limits: &Limits,
+) -> Result<u64> {
+    let sizes = |is_skipped: bool| {
+        let chosen = includes.iter().filter(move |include| include.is_skipped == is_skipped);
+        chosen.filter_map(|include| Some(spooled.get(include.part(package)?)?.size))
+    };
+    if spooled.is_empty() {
+        return Ok(u64::MAX);
+    }
+    Exceeded::check(limits, Limit::CardBytes, narrow(sizes(false).sum())).map_err(Error::limit)?;
+    let (mut sizes, mut total) = (Vec::from_iter(sizes(true)), 0);
+    sizes.sort_unstable();
+    let first_too_long = sizes.into_iter().find(|size| {
+        total += size;
+        total > MAX_PUT_BACK
+    });
+    Ok(first_too_long.map_or(u64::MAX, |size| size - 1))
+}
+
+fn narrow(count: u64) -> usize {
+    count.try_into().unwrap_or(usize::MAX)
 }

@@ -8,28 +8,31 @@ use segl_xmlsig::xml::{Content, Document, Element, XmlError, decode};
 
 use super::sniff::{has_envelope_tag, is_soap_frame};
 use crate::envelope::mime::{self, Package, parameter};
+use crate::envelope::spool::{self, Gap, Spool};
 use crate::error::{Error, Result};
 use crate::wire::ns;
 
 /// An attachment's name and content.
 type Part<'a> = (Cow<'a, str>, Result<Cow<'a, [u8]>>);
 
-/// A message to read. It converts from byte slices, vectors and strings.
+/// A message to read. It converts from byte slices, vectors, strings and a [`Spool`].
 ///
 /// Bytes are decoded as their byte order mark, content type or XML declaration says, and otherwise as UTF-8.
 /// A string is already decoded, so its byte order mark and declared encoding are ignored.
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
     bytes: &'a [u8],
+    gaps: &'a [Gap],
     is_text: bool,
     content_type: Option<&'a str>,
 }
 
 impl<'a> Input<'a> {
     /// Adds the HTTP `Content-Type`. Without it the character set and an MTOM message's parts are found from the bytes.
+    /// A [`Spool`] whose attachments are outside memory keeps the one by which it found them.
     #[must_use]
     pub fn content_type(self, content_type: &'a str) -> Self {
-        Self { content_type: Some(content_type), ..self }
+        if self.gaps.is_empty() { Self { content_type: Some(content_type), ..self } } else { self }
     }
 
     /// The message's XML as text: the lines and columns of an [`Error`] count in this. Nothing is checked.
@@ -105,11 +108,17 @@ impl<'a> Input<'a> {
     /// As [`Envelope::attachments`](crate::Envelope::attachments), whatever is wrong with the envelope.
     #[doc(hidden)]
     pub fn attachments(self) -> Vec<Part<'a>> {
-        Package::detect(self.bytes, self.content_type)
+        Package::detect(self.bytes, self.gaps, self.content_type)
             .iter()
             .flatten()
             .flat_map(Package::attachments)
+            .map(|(name, content)| (name, content.and_then(spool::Content::load)))
             .collect()
+    }
+
+    /// The text of a body that is no message.
+    pub(crate) fn to_text_lossily(self) -> Cow<'a, str> {
+        String::from_utf8_lossy(self.bytes)
     }
 
     pub(crate) fn is_gzip(self) -> bool {
@@ -143,7 +152,7 @@ impl<'a> Input<'a> {
         decode: impl for<'b> Fn(&'b [u8], Option<&str>) -> Result<Cow<'b, str>, XmlError>,
     ) -> Result<Decoded<'a>> {
         Exceeded::check(limits, Limit::MessageBytes, self.bytes.len()).map_err(Error::limit)?;
-        let package = Package::detect(self.bytes, self.content_type)?;
+        let package = Package::detect(self.bytes, self.gaps, self.content_type)?;
         let (bytes, content_type) = match &package {
             Some(package) => (package.root_bytes()?, package.root_content_type()),
             None => (self.bytes.into(), self.content_type),
@@ -160,7 +169,13 @@ impl<'a> Input<'a> {
 
 impl<'a> From<&'a [u8]> for Input<'a> {
     fn from(bytes: &'a [u8]) -> Self {
-        Self { bytes, is_text: false, content_type: None }
+        Self { bytes, gaps: &[], is_text: false, content_type: None }
+    }
+}
+
+impl<'a> From<&'a Spool> for Input<'a> {
+    fn from(spool: &'a Spool) -> Self {
+        Self { gaps: spool.gaps(), content_type: spool.content_type(), ..spool.held().into() }
     }
 }
 
@@ -178,7 +193,7 @@ impl<'a> From<&'a Vec<u8>> for Input<'a> {
 
 impl<'a> From<&'a str> for Input<'a> {
     fn from(text: &'a str) -> Self {
-        Self { bytes: text.as_bytes(), is_text: true, content_type: None }
+        Self { is_text: true, ..text.as_bytes().into() }
     }
 }
 

@@ -8,7 +8,7 @@ use segl_xmlsig::xml::{Document, Element, Name, Position};
 
 use super::scan::ScanResult;
 use crate::card::{AnyCard, CachedCard, ReadCard, UnauthenticatedCard, VerifiedCard};
-use crate::envelope::mime::Package;
+use crate::envelope::mime::{Package, Streamed};
 use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::Federation;
@@ -29,6 +29,8 @@ pub(crate) struct Parsed<'d, 'a> {
     pub(crate) message_signature: Option<Element<'d, 'a>>,
     /// The MIME package that it came in.
     pub(crate) package: Option<&'d Package<'a>>,
+    /// The attachments that markers stand for in the text. Whatever digests the application's XML must go through it.
+    pub(crate) streamed: Streamed,
     scanned: &'d ScanResult<'a>,
 }
 
@@ -45,6 +47,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
             header_card: None,
             message_signature: None,
             package: None,
+            streamed: Streamed::default(),
             scanned,
         };
         let signatures = document.elements().filter(|element| element.is(ns::DS, "Signature")).count();

@@ -6,7 +6,7 @@ use segl_xmlsig::xml::{Document, Element};
 use super::input::{Decoded, Input};
 use super::parsed::Parsed;
 use super::scan::{Body, ScanResult, scan};
-use crate::envelope::mime::{self, Include, Package};
+use crate::envelope::mime::{self, Include, Package, Streamed};
 use crate::envelope::soap::Block;
 use crate::error::Result;
 use crate::federation::Federation;
@@ -56,26 +56,29 @@ impl<'r> MessageReader<'r> {
         let Decoded { text, package } = input.decode(self.limits)?;
         package.iter().try_for_each(Package::check_is_not_xml)?;
         let inlined;
+        let mut streamed = Streamed::default();
         let (mut document, mut scanned) = self.scan(&text, package.is_some())?;
         if let Some(package) = &package
-            && let Some(text) = self.inlined(&document, &scanned, package)?
+            && let Some(found) = self.inlined(&document, &scanned, package)?
         {
-            inlined = text;
+            (inlined, streamed) = found;
             (document, scanned) = self.scan(&inlined, false)?;
         }
         let mut parsed = Parsed::new(&document, &scanned)?;
         parsed.package = package.as_ref();
+        parsed.streamed = streamed;
         then(&parsed)
     }
 
     /// The document's text with the attachments that a signature covers put back, or `None` if it covers none.
-    /// Verification and the application both read this text, so they see the same content.
+    /// Verification and the application both read this text, so they see the same content. The application gets it
+    /// through [`Streamed::shown`].
     pub(crate) fn inlined<'a>(
         self,
         document: &Document<'a>,
         scanned: &ScanResult<'a>,
         package: &Package<'_>,
-    ) -> Result<Option<String>> {
+    ) -> Result<Option<(String, Streamed)>> {
         mime::check_count(&scanned.includes)?;
         let parsed = Parsed::new(document, scanned)?;
         // A body with a tree is a token service's message, which may hold a card, or a fault, which does not.

@@ -78,7 +78,7 @@ struct Scanner<'r, 'a> {
 
 impl<'a> Scanner<'_, 'a> {
     #[inline]
-    fn record_tag(&mut self, tag: Tag<'_, 'a>, is_top_of_body: bool, span: Range<usize>) {
+    fn record_tag(&mut self, tag: Tag<'_, 'a>, is_top_of_body: bool, span: Range<usize>, is_skipped: bool) {
         if has_id(tag, CARD_ID) {
             self.scanned.card_ids.0 += 1;
             if self.scanned.card_ids.0 == 2 {
@@ -93,7 +93,7 @@ impl<'a> Scanner<'_, 'a> {
         }
         if self.find_includes && self.scanned.includes.len() <= MAX_PARTS {
             let after_tag = std::mem::replace(&mut self.last_tag_end, span.end);
-            self.scanned.includes.extend(Include::read(tag, span, after_tag));
+            self.scanned.includes.extend(Include::read(tag, span, after_tag, is_skipped));
         }
     }
 
@@ -114,7 +114,7 @@ impl<'a> Outline<'a> for Scanner<'_, 'a> {
     #[inline]
     fn enter(&mut self, element: Element<'_, 'a>) -> Content {
         let depth = element.depth();
-        self.record_tag(element.tag(), self.in_body && depth == 3, element.span());
+        self.record_tag(element.tag(), self.in_body && depth == 3, element.span(), false);
         if depth == 1 {
             self.soap = SoapVersion::of(element, "Envelope");
         }
@@ -139,7 +139,7 @@ impl<'a> Outline<'a> for Scanner<'_, 'a> {
 
     #[inline]
     fn skipped(&mut self, tag: Tag<'_, 'a>, depth: usize, span: Range<usize>) {
-        self.record_tag(tag, self.in_body && depth == 3, span);
+        self.record_tag(tag, self.in_body && depth == 3, span, true);
     }
 
     fn watch(&self) -> Watch {

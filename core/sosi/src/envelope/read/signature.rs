@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use segl_xmlsig::c14n::{Budget, Target};
-use segl_xmlsig::dsig::{DsigError, Signature};
+use segl_xmlsig::dsig::{DsigError, Feed, Signature};
 use segl_xmlsig::xml::Element;
 
 use super::parsed::Parsed;
@@ -113,7 +113,8 @@ impl<'d, 'a> Parsed<'d, 'a> {
             } else {
                 Target::Document(covered.document())
             };
-            signature.verify_reference(reference, target, budget).map_err(explain)?;
+            let verify = |feed: Feed<'_>| signature.verify_reference_with(reference, target, budget, feed);
+            self.streamed.digesting(verify)?.map_err(explain)?;
         }
         Ok(signed)
     }

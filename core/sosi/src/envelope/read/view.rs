@@ -13,13 +13,15 @@ use crate::envelope::headers::Headers;
 use crate::envelope::mime::Package;
 use crate::envelope::soap::SoapVersion;
 use crate::envelope::splice::standalone;
-use crate::error::{Error, Fault, Result};
+use crate::envelope::spool::{self, Spool};
+use crate::error::{Error, ErrorCode, Fault, Result};
 use crate::wire::ExpandedName;
 
 /// A SOAP envelope, plain or MTOM, which borrows its bytes. Reading one verifies nothing: take the body of a
 /// request only after a [`Provider`](crate::Provider) has accepted those same bytes.
 ///
 /// It shows what a signature covers as it was signed: an `xop:Include` there is replaced by its attachment in base64.
+/// From a [`Spool`], the shortest are put back until they make 1 MiB, and the others stay as they came.
 pub struct Envelope<'a> {
     decoded: Decoded<'a>,
     limits: Limits,
@@ -40,9 +42,9 @@ impl<'a> Envelope<'a> {
         let reader = MessageReader::new(limits, Body::KeepIfOurs).for_answers();
         let (mut document, mut scanned) = reader.scan(&decoded.text, decoded.package.is_some())?;
         if let Some(package) = &decoded.package
-            && let Some(inlined) = reader.inlined(&document, &scanned, package)?
+            && let Some((inlined, streamed)) = reader.inlined(&document, &scanned, package)?
         {
-            decoded.text = inlined.into();
+            decoded.text = streamed.shown(inlined);
             (document, scanned) = reader.scan(&decoded.text, false)?;
         }
         let parsed = Parsed::new(&document, &scanned)?;
@@ -86,12 +88,30 @@ impl<'a> Envelope<'a> {
 
     /// The attachment with this `Content-ID`.
     pub fn attachment(&self, id: &str) -> Option<Cow<'a, [u8]>> {
-        self.decoded.package.as_ref()?.attachment(id)
+        self.decoded.package.as_ref()?.attachment(id).ok()??.load().ok()
+    }
+
+    /// As [`Self::attachment`], without reading it into memory. The result outlives the envelope and its message.
+    pub fn spooled_attachment(&self, id: &str) -> Result<Spool> {
+        let found = self.decoded.package.as_ref().map(|package| package.attachment(id)).transpose()?;
+        found.flatten().map(spool::Content::into_spool).ok_or_else(|| {
+            let message = "the message has no attachment with that Content-ID, or it cannot be decoded";
+            Error::new(ErrorCode::EnvelopeInvalid, message)
+        })
     }
 
     /// The name and content of every attachment, in the order of the package. One without a `Content-ID` is named by
     /// its `Content-Location`, or else by its place, as in `part 2`.
     pub fn attachments(&self) -> impl Iterator<Item = (Cow<'a, str>, Result<Cow<'a, [u8]>>)> {
+        self.contents().map(|(name, content)| (name, content.and_then(spool::Content::load)))
+    }
+
+    /// As [`Self::attachments`], without reading them into memory.
+    pub fn spooled_attachments(&self) -> impl Iterator<Item = (Cow<'a, str>, Result<Spool>)> {
+        self.contents().map(|(name, content)| (name, content.map(spool::Content::into_spool)))
+    }
+
+    fn contents(&self) -> impl Iterator<Item = (Cow<'a, str>, Result<spool::Content<'a>>)> {
         self.decoded.package.iter().flat_map(Package::attachments)
     }
 }

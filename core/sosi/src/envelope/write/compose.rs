@@ -12,6 +12,7 @@ use crate::envelope::mime::{Attachment, Packaging, check_header_value};
 use crate::envelope::read::{Body, Decoded, Input, MessageReader, Parsed};
 use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::envelope::splice::Splice;
+use crate::envelope::spool::Spool;
 use crate::error::{Error, ErrorCode, Result};
 use crate::signer::Algorithm;
 use crate::time::Instant;
@@ -82,11 +83,10 @@ pub(crate) fn compose<'p>(
 
 /// As [`compose`], but it drops `envelope` before it prepares the signature, to lower peak memory.
 pub(crate) fn compose_taking<'p>(
-    envelope: impl AsRef<[u8]>,
-    content_type: Option<&str>,
+    envelope: Spool,
     plan: impl FnOnce(&Headers) -> Result<Plan<'p>>,
 ) -> Result<PendingMessage> {
-    let written = write(content_type.into_iter().fold(envelope.as_ref().into(), Input::content_type), plan)?;
+    let written = write((&envelope).into(), plan)?;
     drop(envelope);
     written.prepare()
 }
@@ -128,22 +128,20 @@ fn write<'p>(envelope: Input<'_>, plan: impl FnOnce(&Headers) -> Result<Plan<'p>
         return Err(Error::argument("the action must be a URI; give it without quotes"));
     }
     let packaging = Packaging::new(soap, package.as_ref(), &scanned.includes, &plan.extras.attachments)?;
-    let mut bytes = Vec::new();
-    packaging.begin(&mut bytes);
+    let (mut bytes, mut gaps) = (Vec::new(), Vec::new());
+    packaging.begin(&mut bytes, &mut gaps);
     // The text may have been decoded from another character set than the UTF-8 that it is sent in.
     let start = text.len() - strip_declaration(&text).len();
     let signature_at = plan.edits(&parsed, soap, body)?.apply(&text, start..text.len(), &mut bytes);
-    packaging.end(&mut bytes);
+    packaging.end(&mut bytes, &mut gaps);
 
     let message_id = plan.medcom.as_ref().and_then(|medcom| medcom.message_id.clone());
+    let body = Spool::with_gaps(bytes, gaps, Some(packaging.content_type(action.as_deref())));
     let message = Message {
-        bytes,
-        content_type: packaging.content_type(action.as_deref()),
-        soap,
         action,
-        status: parsed.status(soap),
         message_id: message_id.or_else(|| plan.wsa.message_id.clone()),
         expected_reply: plan.expected_reply.clone(),
+        ..Message::new(body, soap, parsed.status(soap))
     };
     Ok(Written { message, signature_at, plan })
 }
@@ -342,7 +340,8 @@ impl<'p> Plan<'p> {
         let covered: Vec<_> = covered
             .map(|(&element, id)| Covered { id, element, enveloped: element == parsed.root })
             .collect();
-        PendingSignature::prepare(&covered, self.extras.algorithm.hash(), &mut parsed.budget())
+        let (hash, budget) = (self.extras.algorithm.hash(), &mut parsed.budget());
+        (parsed.streamed.digesting(|feed| PendingSignature::prepare_with(&covered, hash, budget, feed))?)
             .map_err(|error| Error::dsig(error).recast(ErrorCode::InvalidArgument, "the envelope to sign"))
     }
 }

@@ -8,6 +8,7 @@ use segl_xmlsig::xml::{Document, Element};
 use super::message::{Message, PendingMessage, SignatureSlot};
 use crate::card::DgwsVersion;
 use crate::envelope::soap::SoapVersion;
+use crate::envelope::spool::Spool;
 use crate::error::{Error, Result};
 use crate::signer::Algorithm;
 use crate::time::Instant;
@@ -30,14 +31,12 @@ impl ExchangeEnvelope<'_> {
     pub(crate) fn compose(&self, status: u16) -> Result<PendingMessage> {
         let text = self.write()?;
         let slot = self.signing.map(|(algorithm, _)| prepare_signature(&text, algorithm)).transpose()?;
+        let body =
+            Spool::from_memory(text.into(), Some(&format!("{}; charset=utf-8", self.soap.media_type())));
         let message = Message {
-            bytes: text.into(),
-            content_type: format!("{}; charset=utf-8", self.soap.media_type()),
-            soap: self.soap,
             action: Some("Issue".to_owned()),
-            status,
             message_id: Some(self.message_id.to_owned()),
-            expected_reply: None,
+            ..Message::new(body, self.soap, status)
         };
         Ok(PendingMessage { message, slot })
     }

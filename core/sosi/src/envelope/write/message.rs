@@ -1,6 +1,7 @@
 //! An outgoing message.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use segl_xmlsig::dsig::PendingSignature;
 
@@ -8,6 +9,7 @@ use crate::card::DgwsVersion;
 use crate::certificate::Certificate;
 use crate::envelope::read::Input;
 use crate::envelope::soap::SoapVersion;
+use crate::envelope::spool::Spool;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::SignerRule;
 use crate::signer::{Algorithm, Signer, complete_signature};
@@ -15,8 +17,9 @@ use crate::signer::{Algorithm, Signer, complete_signature};
 /// A request, reply or fault, with what HTTP needs to carry it. Send its bytes as they are.
 #[derive(Clone)]
 pub struct Message {
-    pub(super) bytes: Vec<u8>,
-    pub(super) content_type: String,
+    pub(super) body: Spool,
+    /// All of a body that is not in memory, once [`Self::bytes`] has been asked for it.
+    pub(super) loaded: OnceLock<Vec<u8>>,
     pub(super) soap: SoapVersion,
     pub(super) action: Option<String>,
     pub(super) status: u16,
@@ -36,25 +39,49 @@ pub(crate) struct ExpectedReply {
 }
 
 impl Message {
-    /// The HTTP body: XML in UTF-8, or with attachments a MIME package.
-    pub fn bytes(&self) -> &[u8] {
-        &self.bytes
+    /// A message that is no request, and has no action or ID.
+    pub(super) fn new(body: Spool, soap: SoapVersion, status: u16) -> Self {
+        Self {
+            body,
+            loaded: OnceLock::new(),
+            soap,
+            action: None,
+            status,
+            message_id: None,
+            expected_reply: None,
+        }
     }
 
-    /// The HTTP body, without a copy.
+    /// The HTTP body: XML in UTF-8, or with attachments a MIME package.
+    ///
+    /// Spooled attachments are read into memory for this, and the result is empty if that fails. Send a message that has
+    /// any by [`Self::spool`].
+    pub fn bytes(&self) -> &[u8] {
+        let load = || self.body.clone().into_bytes().unwrap_or_default();
+        self.body.in_memory().unwrap_or_else(|| self.loaded.get_or_init(load))
+    }
+
+    /// As [`Self::bytes`], without a copy.
     pub fn into_bytes(self) -> Vec<u8> {
-        self.bytes
+        self.loaded.into_inner().unwrap_or_else(|| self.body.into_bytes().unwrap_or_default())
+    }
+
+    /// The HTTP body, to send as a stream.
+    pub fn spool(&self) -> &Spool {
+        &self.body
     }
 
     /// Takes the HTTP body out. What is left is small, and can still [read the reply](Self::read_reply).
     #[doc(hidden)]
-    pub fn take_bytes(&mut self) -> Vec<u8> {
-        std::mem::take(&mut self.bytes)
+    pub fn take_spool(&mut self) -> Spool {
+        let empty = Spool::from_memory(Vec::new(), self.body.content_type());
+        self.loaded.take();
+        std::mem::replace(&mut self.body, empty)
     }
 
     /// The value of the HTTP header `Content-Type`.
     pub fn content_type(&self) -> &str {
-        &self.content_type
+        self.body.content_type().unwrap_or_default()
     }
 
     /// The value of the HTTP header `SOAPAction`, with its quotes. SOAP 1.2 has no such header.
@@ -82,27 +109,19 @@ impl Message {
             soap.namespace()
         );
         let content_type = format!("{}; charset=utf-8", soap.media_type());
-        Self {
-            bytes: text.into(),
-            content_type,
-            soap,
-            action: None,
-            status: 500,
-            message_id: None,
-            expected_reply: None,
-        }
+        Self::new(Spool::from_memory(text.into(), Some(&content_type)), soap, 500)
     }
 }
 
 impl<'a> From<&'a Message> for Input<'a> {
     fn from(message: &'a Message) -> Self {
-        Input::from(message.bytes()).content_type(message.content_type())
+        message.spool().into()
     }
 }
 
 impl fmt::Debug for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Message({} bytes)", self.bytes.len())
+        write!(f, "Message({} bytes)", self.body.size())
     }
 }
 
@@ -136,8 +155,7 @@ impl SignatureSlot {
 
     fn insert(&self, mut message: Message, value: &[u8], certificate: &Certificate) -> Result<Message> {
         let signature = complete_signature(&self.signature, value, certificate, self.id)?;
-        message.bytes.reserve_exact(signature.len());
-        message.bytes.splice(self.offset..self.offset, signature.bytes());
+        message.body.insert(self.offset, &signature);
         Ok(message)
     }
 }

@@ -8,6 +8,7 @@ use super::reply::is_plain_uri;
 use crate::envelope::mime::{Include, Package, Packaging};
 use crate::envelope::read::{Body, Decoded, Envelope, Input, MessageReader, Parsed};
 use crate::envelope::splice::Splice;
+use crate::envelope::spool::Spool;
 use crate::error::Result;
 
 impl Envelope<'_> {
@@ -17,12 +18,16 @@ impl Envelope<'_> {
     ///
     /// Anyone on the path can move a signed value that reads as base64, such as `2500`, to an attachment without
     /// breaking the signature. A parser that does not expect one there would find no value.
+    ///
+    /// From a [`Spool`], the shortest attachments are put back until they make 1 MiB, and the others stay as they came.
     pub fn inline<'a>(message: impl Into<Input<'a>>, limits: &Limits) -> Result<Option<Message>> {
         let message = message.into();
         let Decoded { text, package: Some(package) } = message.decode(limits)? else { return Ok(None) };
         let reader = MessageReader::new(limits, Body::Skip).for_answers();
         let (document, scanned) = reader.scan(&text, true)?;
-        let Some(inlined) = reader.inlined(&document, &scanned, &package)? else { return Ok(None) };
+        let inlined = reader.inlined(&document, &scanned, &package)?;
+        let inlined = inlined.map(|(inlined, streamed)| streamed.shown(inlined));
+        let Some(inlined) = inlined.filter(|inlined| *inlined != text) else { return Ok(None) };
         let parsed = Parsed::new(&document, &scanned)?;
         repackaged(message, &parsed, Some(&package), &[], &inlined, Splice::default()).map(Some)
     }
@@ -51,18 +56,11 @@ fn repackaged(
 ) -> Result<Message> {
     let (soap, _) = parsed.envelope()?;
     let packaging = Packaging::new(soap, package, includes, &[])?;
-    let mut bytes = Vec::new();
-    packaging.begin(&mut bytes);
+    let (mut bytes, mut gaps) = (Vec::new(), Vec::new());
+    packaging.begin(&mut bytes, &mut gaps);
     splice.apply(text, text.len() - strip_declaration(text).len()..text.len(), &mut bytes);
-    packaging.end(&mut bytes);
+    packaging.end(&mut bytes, &mut gaps);
     let action = original.stated_action(package).filter(|action| is_plain_uri(action));
-    Ok(Message {
-        bytes,
-        content_type: packaging.content_type(action.as_deref()),
-        soap,
-        action,
-        status: parsed.status(soap),
-        message_id: None,
-        expected_reply: None,
-    })
+    let body = Spool::with_gaps(bytes, gaps, Some(packaging.content_type(action.as_deref())));
+    Ok(Message { action, ..Message::new(body, soap, parsed.status(soap)) })
 }

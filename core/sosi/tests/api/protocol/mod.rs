@@ -22,4 +22,5 @@ mod requests;
 mod sessions;
 mod signed_requests;
 mod soap;
+mod spools;
 mod world;

@@ -195,11 +195,9 @@ impl Simulation {
             Effect::Nothing => Event::Done,
             Effect::Failure(code) => Event::Failed(Error::new(*code, "at random")),
             Effect::Card(card) => Event::Card(card.clone()),
-            Effect::Answer(answer) => Event::Answer(HttpAnswer {
-                status: answer.status(),
-                content_type: None,
-                body: answer.bytes(),
-            }),
+            Effect::Answer(answer) => {
+                Event::Answer(HttpAnswer { status: answer.status(), body: answer.bytes().into() })
+            }
         };
         let step = actor.task.next(event, self.now);
         self.pass_signals(&actor.task);
@@ -242,7 +240,9 @@ impl Simulation {
                 );
             }
             Step::Post(_) if fails => return Effect::Failure(ErrorCode::TransportFailed),
-            Step::Post(post) => return Effect::Answer(self.issue(&post.body, terminal).into()),
+            Step::Post(post) => {
+                return Effect::Answer(self.issue(post.body.in_memory().unwrap(), terminal).into());
+            }
             _ => {}
         }
         Effect::Nothing

@@ -25,8 +25,9 @@ fn run(mut task: Task) -> segl::Result<Outcome> {
                 task.next(Event::Signature(signature, SYSTEM_KEY.certificate().clone()), now())
             }
             Step::Post(post) => {
-                let issued = answer(&exchanging(), str::from_utf8(&post.body).unwrap()).unwrap();
-                let answer = HttpAnswer { status: 200, content_type: None, body: issued.response().bytes() };
+                let issued =
+                    answer(&exchanging(), str::from_utf8(post.body.in_memory().unwrap()).unwrap()).unwrap();
+                let answer = HttpAnswer { status: 200, body: issued.response().into() };
                 task.next(Event::Answer(answer), now())
             }
             Step::AskToken => task.next(Event::Done, now()),
