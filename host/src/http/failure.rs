@@ -109,6 +109,9 @@ impl Peer {
         }
         match (find(cause), find::<hyper::Error>(cause)) {
             (Some(tls), _) => tls::explain_after_handshake(tls),
+            (_, Some(http)) if http.is_parse_too_large() => {
+                "the answer's headers are too many or too long".into()
+            }
             (_, Some(http)) if http.is_parse() && !is_tls => {
                 format!("the answer is not HTTP ({http}); if the server speaks TLS, use https://")
             }

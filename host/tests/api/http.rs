@@ -1,7 +1,6 @@
 //! The HTTP client against servers on loopback.
 
 use std::io::Write;
-use std::net::TcpListener;
 use std::thread;
 use std::time::Duration;
 
@@ -9,7 +8,7 @@ use segl::ErrorCode::{ConfigurationInvalid, TransportFailed};
 use segl_host::config::ConfigFile;
 use segl_host::http::{HttpClient, HttpSettings};
 
-use crate::server::{Request, response, serve};
+use crate::server::{Request, listen, response, serve};
 use crate::support::{Folder, assert_error};
 
 pub(crate) fn client() -> HttpClient {
@@ -105,11 +104,14 @@ fn an_answer_past_the_limit_or_cut_short_is_an_error() {
 }
 
 #[test]
+fn headers_past_the_limit_are_named() {
+    let url = serve(|_| format!("HTTP/1.1 200 -\r\n{}\r\n", "A: b\r\n".repeat(129)).into_bytes());
+    assert_error(client().get(&url), TransportFailed, "headers are too many");
+}
+
+#[test]
 fn the_deadline_ends_an_answer_that_trickles_and_the_error_has_no_path() {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let url = format!("http://{}", listener.local_addr().unwrap());
-    thread::spawn(move || {
-        let mut stream = listener.accept().unwrap().0;
+    let url = listen(|mut stream| {
         Request::read(&mut stream).unwrap();
         let mut sent = stream.write_all(b"HTTP/1.1 200 -\r\nContent-Length: 1000000\r\n\r\n");
         while sent.is_ok() {
