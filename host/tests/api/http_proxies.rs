@@ -161,9 +161,10 @@ fn a_default_squid_passes_crls_and_calls() {
     // Squid may cache an old file for days. Only Squid knows the CA's name.
     let published = Arc::new(Mutex::new(Vec::new()));
     let list = Arc::clone(&published);
+    let today = String::from_utf8(folder.run("date --utc --rfc-email")).unwrap().replace("+0000\n", "GMT");
+    let dates = format!("Date: {today}\r\nLast-Modified: Mon, 01 Jan 2001 00:00:00 GMT");
     let ca = serve(move |request| {
         let body = if request.body.is_empty() { list.lock().unwrap().clone() } else { request.body };
-        let dates = "Last-Modified: Mon, 01 Jan 2001 00:00:00 GMT\r\nCache-Control: max-age=86400";
         let head = format!(
             "HTTP/1.1 200 -\r\n{dates}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n",
             body.len()
@@ -177,11 +178,14 @@ fn a_default_squid_passes_crls_and_calls() {
         .build()
         .unwrap();
     let url = pki.issuing().crl_url().unwrap().to_owned();
-    *published.lock().unwrap() = pki.issuing().crl().sign().unwrap();
+    let first = pki.issuing().crl().sign().unwrap();
+    *published.lock().unwrap() = first.clone();
     let federation = load_federation(&folder, &pki, &format!("crl_urls = ['{url}']")).unwrap();
     let downloads = CrlRefresher::new(federation, http.clone()).refresh_due();
     assert!(downloads.iter().find(|download| download.url() == url).unwrap().outcome().unwrap());
     *published.lock().unwrap() = b"the next list".to_vec();
+    let cached = folder.run(&format!("curl --silent --noproxy , --proxy {proxy} {url}"));
+    assert!(cached == first, "Squid should still have the first list");
     assert_eq!(http.download(&url).unwrap(), b"the next list");
     assert_eq!(http.post(&url, &[], &vec![7; 1 << 20]).unwrap().body().len(), 1 << 20);
 
