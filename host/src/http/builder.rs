@@ -112,7 +112,7 @@ impl HttpClientBuilder {
             .http1_allow_obsolete_multiline_headers_in_responses(true)
             .build(Connector::new(tls, proxy.clone(), self.connect_timeout));
         Ok(HttpClient {
-            connections,
+            connections: connections.into(),
             proxy,
             timeout: self.timeout,
             max_response_size: self.max_response_size,

@@ -43,7 +43,7 @@ use upload::Upload;
 /// Sends requests, reusing connections. Clones share them, and any thread may use one.
 #[derive(Clone)]
 pub struct HttpClient {
-    connections: Client<Connector, Upload>,
+    connections: Arc<Client<Connector, Upload>>,
     proxy: Option<Arc<Proxy>>,
     timeout: Duration,
     max_response_size: usize,
