@@ -78,7 +78,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         Args::Init { folder, stand_in, time } => init(folder, *stand_in, time)?,
         Args::Up { folder, any_ports, logs } => {
             let sighup = Sighup::catch()?;
-            logs.start();
+            let _logs = logs.start();
             up(&open(folder)?, if *any_ports { Ports::Any } else { Ports::Configured }, sighup)?;
         }
         Args::Token(args) => return token::run_for_test_user(args),

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use clap::builder::PossibleValuesParser;
 use segl_host::config::ConfigFile;
 use segl_services::platform::launch::Launch;
-use segl_services::platform::server::{self, LogFormat, Sighup};
+use segl_services::platform::server::{self, LogFormat, LogGuard, Sighup};
 use segl_services::tools::catalogue::{SERVICES, ServiceKind};
 
 use crate::outcome::Outcome;
@@ -54,19 +54,19 @@ enum Format {
 }
 
 impl Logs {
-    pub(crate) fn start(&self) {
+    pub(crate) fn start(&self) -> LogGuard {
         let format = match self.log_format {
             Some(Format::Text) => LogFormat::Text,
             None if io::stderr().is_terminal() => LogFormat::Text,
             Some(Format::Json) | None => LogFormat::Json,
         };
-        server::log_to_stderr(format, self.verbose);
+        server::log_to_stderr(format, self.verbose)
     }
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
     let sighup = Sighup::catch()?;
-    args.logs.start();
+    let _logs = args.logs.start();
     let launch = args.listen.into_iter().fold(Launch::new(ConfigFile::read(&args.config)?), Launch::listen);
     (ServiceKind::named(&args.service)?.start)(&launch)?.run_until_signal(sighup, |server| {
         // A closed standard output is no reason to stop serving.

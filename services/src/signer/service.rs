@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use axum::body::Bytes;
 use axum::http::{HeaderMap, StatusCode};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use axum::{Extension, Router};
 use prometheus_client::metrics::counter::Counter;
@@ -24,7 +24,7 @@ use super::settings::{Permissions, Settings, Storage};
 use crate::platform::callers::Callers;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
-use crate::platform::server::{Peer, PeriodicTask, Service, run_blocking, with_usage_hint};
+use crate::platform::server::{Peer, PeriodicTask, Rejection, Service, Ticket, run_blocking, with_usage_hint};
 
 /// How often every enrolment is read, for the metrics.
 const GAUGE_INTERVAL: Duration = Duration::from_secs(10 * 60);
@@ -73,6 +73,23 @@ impl SigningService {
         self.reload_status.set("sealing_key", self.storage.users.reload_keys());
     }
 
+    async fn answer(
+        self: Arc<Self>,
+        operation: Operation,
+        peer: Peer,
+        ticket: Arc<Ticket>,
+        headers: HeaderMap,
+    ) -> Result<Response, Rejection> {
+        // An unknown caller is refused unread.
+        let is_known = self.caller(&peer, &headers).is_some();
+        let body = if is_known { ticket.read(usize::MAX).await? } else { Bytes::new() };
+        let answer = move || match self.handle(operation, &peer, &headers, &body) {
+            Ok(lines) => form::response(StatusCode::OK, &lines),
+            Err(refusal) => refusal.into_response(),
+        };
+        Ok(run_blocking(answer).await)
+    }
+
     fn handle(
         &self,
         operation: Operation,
@@ -101,7 +118,7 @@ impl SigningService {
             }
             // Not audited, or anyone who can connect could fill the disk and so stop all signing.
             Err(error) => {
-                tracing::warn!(peer = %peer.address(), "refused an unknown caller");
+                tracing::warn!(peer = %peer.address().ip(), "refused an unknown caller");
                 Err(Refusal::unknown_caller(error))
             }
         };
@@ -125,15 +142,19 @@ impl Service for SigningService {
     fn routes(self: Arc<Self>) -> Router {
         let routes = Operation::ALL.into_iter().fold(Router::new(), |router, operation| {
             let service = Arc::clone(&self);
-            let handler = move |Extension(peer): Extension<Peer>, headers: HeaderMap, body: Bytes| {
-                run_blocking(move || match service.handle(operation, &peer, &headers, &body) {
-                    Ok(lines) => form::response(StatusCode::OK, &lines),
-                    Err(refusal) => refusal.into_response(),
-                })
-            };
+            let handler = move |Extension(peer), Extension(ticket), headers| service.answer(operation, peer, ticket, headers);
             router.route(&format!("/v1/{}", operation.name()), post(handler))
         });
         with_usage_hint(routes, "a signing server: POST a form to /v1/sign, /v1/certificate or /v1/secret")
+    }
+
+    fn caller(&self, peer: &Peer, headers: &HeaderMap) -> Option<String> {
+        self.callers.current().authenticate(peer, headers).ok().map(|caller| caller.0.to_owned())
+    }
+
+    /// The largest card, percent-encoded.
+    fn max_message_size(&self) -> usize {
+        4 << 20
     }
 
     fn readiness_errors(&self) -> Vec<String> {

@@ -17,7 +17,7 @@ use segl::{Algorithm, Endpoint, Error};
 use super::login::LoginRequest;
 use super::state::TokenService;
 use super::wsdl;
-use crate::platform::server::{Peer, PeriodicTask, Service, called_url, with_usage_hint};
+use crate::platform::server::{Peer, PeriodicTask, Rejection, Service, Ticket, called_url, run_blocking, with_usage_hint};
 use crate::platform::wsdl::with_wsdl;
 
 const ENDPOINTS: [Endpoint; 4] =
@@ -43,13 +43,18 @@ impl TokenService {
         }
     }
 
-    async fn published_crl(self: Arc<Self>, name: String) -> Response {
+    async fn published_crl(self: Arc<Self>, name: String, ticket: Arc<Ticket>) -> Response {
         let path = self.published_crls.iter().find(|path| path.file_name().is_some_and(|own| *own == *name));
         let Some(path) = path.cloned() else { return StatusCode::NOT_FOUND.into_response() };
-        match tokio::task::spawn_blocking(move || segl_host::files::read(&path)).await {
-            Ok(Ok(crl)) => ([(header::CONTENT_TYPE, "application/pkix-crl")], crl).into_response(),
-            _ => StatusCode::SERVICE_UNAVAILABLE.into_response(),
-        }
+        run_blocking(move || {
+            let size = path.metadata().map_or(0, |file| file.len() as usize);
+            match ticket.hold_reply(size).map(|()| segl_host::files::read(&path)) {
+                Ok(Ok(crl)) => ([(header::CONTENT_TYPE, "application/pkix-crl")], crl).into_response(),
+                Ok(Err(_)) => StatusCode::SERVICE_UNAVAILABLE.into_response(),
+                Err(over) => Rejection::Busy(over).into_response(),
+            }
+        })
+        .await
     }
 }
 
@@ -69,7 +74,7 @@ impl Service for TokenService {
         let others = NationalExchange::ALL.into_iter().filter(|exchange| !exchange.is_offered());
         let logins = others.map(NationalExchange::name).fold(logins, |router, name| {
             let service = Arc::clone(&self);
-            // The body is read, or a client that is still sending it would see a broken connection.
+            // Reading the body takes the place that the refusal's audit record needs.
             let refuse = move |Extension(peer): Extension<Peer>, _: Bytes| {
                 service.refuse_exchange(name, peer.address().ip())
             };
@@ -87,8 +92,13 @@ impl Service for TokenService {
             let endpoint = ENDPOINTS.into_iter().find(|endpoint| endpoint.path() == path)?;
             Some(wsdl::describe(endpoint, &called_url(scheme, headers)))
         };
-        let crl = get(move |Path(name): Path<String>| self.published_crl(name));
+        let crl = get(move |Path(name), Extension(ticket)| self.published_crl(name, ticket));
         with_wsdl(with_usage_hint(logins.route("/crls/{name}", crl), &elsewhere), describe)
+    }
+
+    /// A request is about 7 KB.
+    fn max_message_size(&self) -> usize {
+        1 << 20
     }
 
     /// The registers are not checked: one that is down is down for every replica, and system cards need none.

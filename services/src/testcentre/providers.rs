@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use axum::Router;
 use axum::body::Bytes;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
+use axum::{Extension, Router};
 use data_encoding::HEXLOWER;
 use segl::{AnyCard, Caller, Error, ErrorCode, Instant, Message, Provider, Refusal};
 
@@ -15,13 +15,15 @@ use super::endpoint::Endpoint;
 use super::keys::Keys;
 use super::traffic::{Exchange, Outcome};
 use super::{Centre, blocking, header_text, not_found};
-use crate::platform::server::{soap_input, soap_response};
+use crate::platform::server::{Ticket, soap_input, soap_response};
 use crate::platform::{random, wsdl};
 
 /// A level 2 card may have any password but this, so that a client can try both outcomes.
 const WRONG_PASSWORD: &str = "wrong";
 /// The list shows no more than this of a path that has no endpoint.
 const LONGEST_PATH: usize = 80;
+/// A larger request to such a path is listed without its body.
+const LARGEST_ASTRAY: usize = 1 << 20;
 
 pub(super) fn routes() -> Router<Arc<Centre>> {
     Router::new()
@@ -70,14 +72,15 @@ async fn call(
 /// Answers whatever has no route. A browser asks for much that is not there, so only what a client sends is listed.
 pub(super) async fn astray(
     State(centre): State<Arc<Centre>>,
+    Extension(ticket): Extension<Arc<Ticket>>,
     uri: Uri,
     method: Method,
     headers: HeaderMap,
-    body: Bytes,
 ) -> Response {
     if method != Method::POST {
         return not_found();
     }
+    let body = ticket.read(LARGEST_ASTRAY).await.unwrap_or_default();
     blocking(move || centre.list_astray(&uri, &headers, body)).await
 }
 

@@ -2,6 +2,7 @@
 
 use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpStream};
+use std::process::Command;
 use std::time::Duration;
 
 /// Connects and sends `bytes`.
@@ -21,12 +22,28 @@ pub(crate) fn rest(mut stream: TcpStream) -> String {
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
+/// A request's head. `headers` are whole lines.
+pub(crate) fn head(method: &str, path: &str, headers: &str, length: usize) -> Vec<u8> {
+    format!("{method} {path} HTTP/1.1\r\nHost: x\r\nConnection: close\r\n{headers}Content-Length: {length}\r\n\r\n")
+        .into()
+}
+
 pub(crate) fn request(method: &str, path: &str, body: &[u8]) -> Vec<u8> {
-    let length = body.len();
-    let head = format!(
-        "{method} {path} HTTP/1.1\r\nHost: x\r\nConnection: close\r\nContent-Length: {length}\r\n\r\n"
-    );
-    [head.as_bytes(), body].concat()
+    [&head(method, path, "", body.len()), body].concat()
+}
+
+/// `bytes` as the `gzip` command compresses them.
+pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(bytes).unwrap();
+    Command::new("gzip").arg("-c").arg(file.path()).output().unwrap().stdout
+}
+
+/// The value of the metric that starts with `series`, or 0.
+pub(crate) fn metric(address: SocketAddr, series: &str) -> f64 {
+    let (_, metrics) = get(address, "/metrics");
+    let line = metrics.lines().find(|line| line.starts_with(series));
+    line.map_or(0.0, |line| line.rsplit(' ').next().unwrap().parse().unwrap())
 }
 
 /// The status and the body of the answer.

@@ -1,7 +1,8 @@
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::num::NonZero;
 use std::time::Duration;
 
+use ipnet::IpNet;
 use segl_host::config::{ByteSize, ConfigPath, TimeSpan};
 use segl_host::keys::KeySettings;
 use serde::de::Error as _;
@@ -17,13 +18,22 @@ pub struct ServerConfig {
     pub(super) monitor_listen: Option<SocketAddr>,
     /// If set, `listen` speaks TLS only.
     pub(super) tls: Option<TlsConfig>,
-    /// The largest request body.
-    #[serde(deserialize_with = "size")]
-    pub(super) max_message_size: usize,
-    /// The most that all request bodies may hold in memory together.
+    /// The load balancers whose `X-Forwarded-For` is believed.
+    #[serde(deserialize_with = "networks")]
+    pub(super) trusted_proxies: Vec<IpNet>,
+    /// The largest request body. Each service has a default of its own.
+    #[serde(deserialize_with = "some_size")]
+    pub(super) max_message_size: Option<usize>,
+    /// If set, the attachments that a proxy passes on have this limit, and do not count as part of their message.
+    #[serde(deserialize_with = "some_size")]
+    pub(super) max_attachments_size: Option<usize>,
+    /// The most that all attachments may hold in temporary files together.
+    #[serde(deserialize_with = "some_size")]
+    pub(super) max_spooled_size: Option<usize>,
+    /// The most that all requests and replies may hold in memory together.
     #[serde(deserialize_with = "size")]
     pub(super) max_buffered_size: usize,
-    /// Open connections. Further ones wait in the operating system's queue.
+    /// Open connections. A further one takes the place of one that is silent.
     pub(super) max_connections: NonZero<u16>,
     /// Requests being handled at once. Further ones are answered 503.
     pub(super) max_requests: NonZero<u16>,
@@ -56,7 +66,10 @@ impl Default for ServerConfig {
             listen: (Ipv4Addr::LOCALHOST, 8080).into(),
             monitor_listen: None,
             tls: None,
-            max_message_size: 64 << 20,
+            trusted_proxies: Vec::new(),
+            max_message_size: None,
+            max_attachments_size: None,
+            max_spooled_size: None,
             max_buffered_size: 256 << 20,
             // With the service's own files, this stays under the usual limit of 1,024 open files.
             max_connections: const { NonZero::new(512).unwrap() },
@@ -83,6 +96,18 @@ pub(super) struct TlsConfig {
 pub(crate) fn positive_span<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::Error> {
     let span = TimeSpan::deserialize(deserializer)?.get();
     if span.is_zero() { Err(D::Error::custom("this span of time must be above zero")) } else { Ok(span) }
+}
+
+fn networks<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<IpNet>, D::Error> {
+    let network = |text: &String| {
+        let network = text.trim().parse().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
+        network.map_err(|_| D::Error::custom("give each proxy as an IP address, or a network such as \"10.0.0.0/24\""))
+    };
+    Vec::deserialize(deserializer)?.iter().map(network).collect()
+}
+
+fn some_size<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<usize>, D::Error> {
+    size(deserializer).map(Some)
 }
 
 fn size<'de, D: Deserializer<'de>>(deserializer: D) -> Result<usize, D::Error> {

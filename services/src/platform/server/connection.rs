@@ -1,4 +1,4 @@
-//! Accepting connections, the TLS handshake, and serving HTTP on them.
+//! Accepting connections, the TLS handshake, serving HTTP on them, and closing them.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -9,45 +9,49 @@ use hyper::server::conn::http1;
 use hyper::service::{Service as _, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use tokio::io::{AsyncRead, AsyncWrite};
+use ipnet::IpNet;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 
+use super::Peer;
+use super::activity::{Activity, Connections, Phase};
+use super::budget::OverShare;
+use super::half_close::HalfClose;
+use super::held_body::holding;
 use super::metrics::HttpMetrics;
+use super::pace::Pace;
+use super::party::Party;
 use super::tls::Tls;
 use super::write_timeout::WriteTimeout;
 
 /// The most that a request's headers may take, and so the read buffer of a connection.
 const HEADER_BYTES: usize = 64 * 1024;
 
-/// The pause after a failed accept, which mostly means that the process has run out of open files.
+/// The pause after a failed accept, which mostly means that the process has run out of open files, and between looks
+/// for a connection to close.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
-/// Who is at the other end of the connection. Every request has it as an [`axum::Extension`].
-#[derive(Clone)]
-pub struct Peer {
-    address: SocketAddr,
-    certificate: Option<Arc<[u8]>>,
-}
-
-impl Peer {
-    /// Its address, which is the proxy's if there is one in between.
-    pub fn address(&self) -> SocketAddr {
-        self.address
-    }
-
-    /// The DER of its TLS client certificate, which `client_ca` has vouched for.
-    pub fn certificate(&self) -> Option<&[u8]> {
-        self.certificate.as_deref()
-    }
-}
+/// The most of a refused upload that is read and thrown away.
+const LINGER_BYTES: usize = 2 << 30;
 
 pub(super) struct Listener {
     pub(super) routes: Router,
     pub(super) tls: Option<Arc<Tls>>,
+    pub(super) connections: Arc<Connections>,
     pub(super) max_connections: u16,
     pub(super) client_timeout: Duration,
+    pub(super) trusted_proxies: Vec<IpNet>,
     pub(super) metrics: HttpMetrics,
+}
+
+/// Ends a reply's phase when it is dropped.
+struct Replying(Arc<Activity>);
+
+impl Drop for Replying {
+    fn drop(&mut self) {
+        self.0.end_reply();
+    }
 }
 
 impl Listener {
@@ -55,46 +59,78 @@ impl Listener {
         let slots = Arc::new(Semaphore::new(self.max_connections.into()));
         let listener = Arc::new(self);
         loop {
-            let next = async { (slots.clone().acquire_owned().await, socket.accept().await) };
-            let (slot, accepted) = tokio::select! {
+            let next = async { Ok::<_, std::io::Error>((socket.accept().await?, listener.slot(&slots).await)) };
+            let next = tokio::select! {
                 next = next => next,
                 () = stopped(&mut stopping) => return,
             };
-            let Ok((stream, address)) = accepted.inspect_err(|error| tracing::warn!(%error, "accept failed"))
+            let Ok(((stream, address), slot)) = next.inspect_err(|error| tracing::warn!(%error, "accept failed"))
             else {
                 tokio::time::sleep(ACCEPT_PAUSE).await;
                 continue;
             };
             let (listener, stopping) = (listener.clone(), stopping.clone());
+            let activity = listener.connections.open(Party::at(address.ip()));
             tokio::spawn(async move {
                 listener.metrics.connections.inc();
-                listener.handshake(stream, address, stopping).await;
+                tokio::select! {
+                    () = listener.serve(stream, address, &activity, stopping) => {}
+                    () = activity.closed() => {}
+                }
+                listener.connections.close(&activity);
                 listener.metrics.connections.dec();
                 drop(slot);
             });
         }
     }
 
-    async fn handshake(&self, stream: TcpStream, address: SocketAddr, mut stopping: watch::Receiver<bool>) {
-        let _ = stream.set_nodelay(true);
-        let stream = WriteTimeout::new(stream, self.client_timeout);
-        let Some(tls) = &self.tls else {
-            return self.serve_http(stream, Peer { address, certificate: None }, stopping).await;
-        };
-        let handshake = tokio::select! {
-            handshake = tokio::time::timeout(self.client_timeout, tls.acceptor().accept(stream)) => handshake,
-            () = stopped(&mut stopping) => return,
-        };
-        match handshake.unwrap_or_else(|elapsed| Err(elapsed.into())) {
-            Ok(stream) => {
-                let chain = stream.get_ref().1.peer_certificates();
-                let certificate = chain.and_then(<[_]>::first).map(|der| der.as_ref().into());
-                self.serve_http(stream, Peer { address, certificate }, stopping).await;
+    /// Room for one more connection, which is made if there is none.
+    async fn slot(&self, slots: &Arc<Semaphore>) -> OwnedSemaphorePermit {
+        loop {
+            if slots.available_permits() == 0
+                && let Some(party) = self.connections.evict()
+            {
+                self.metrics.refused(&OverShare { setting: "max_connections", party });
             }
-            Err(error) => {
-                self.metrics.failed_handshakes.inc();
-                tracing::info!(peer = %address, %error, "TLS handshake failed");
+            if let Ok(Ok(slot)) = tokio::time::timeout(ACCEPT_PAUSE, slots.clone().acquire_owned()).await {
+                return slot;
             }
+        }
+    }
+
+    async fn serve(
+        &self,
+        mut socket: TcpStream,
+        address: SocketAddr,
+        activity: &Arc<Activity>,
+        mut stopping: watch::Receiver<bool>,
+    ) {
+        let _ = socket.set_nodelay(true);
+        let stream = WriteTimeout::new(&mut socket, self.client_timeout);
+        let ended = if let Some(tls) = &self.tls {
+            let handshake = tokio::select! {
+                handshake = tokio::time::timeout(self.client_timeout, tls.acceptor().accept(stream)) => handshake,
+                () = stopped(&mut stopping) => return,
+            };
+            let stream = match handshake.unwrap_or_else(|elapsed| Err(elapsed.into())) {
+                Ok(stream) => stream,
+                Err(error) => {
+                    self.metrics.failed_handshakes.inc();
+                    return tracing::info!(peer = %address.ip(), %error, "TLS handshake failed");
+                }
+            };
+            let chain = stream.get_ref().1.peer_certificates();
+            let certificate = chain.and_then(<[_]>::first).map(|der| der.as_ref().into());
+            self.serve_http(stream, Peer { address, certificate }, activity, &mut stopping).await
+        } else {
+            self.serve_http(stream, Peer { address, certificate: None }, activity, &mut stopping).await
+        };
+        match ended {
+            Err(error) if !error.is_parse() => tracing::debug!(peer = %address.ip(), %error, "connection ended"),
+            _ => tokio::select! {
+                _ = self.linger(socket) => {}
+                () = stopped(&mut stopping) => {}
+            },
         }
     }
 
@@ -102,29 +138,47 @@ impl Listener {
         &self,
         stream: impl AsyncRead + AsyncWrite + Unpin,
         peer: Peer,
-        mut stopping: watch::Receiver<bool>,
-    ) {
+        activity: &Arc<Activity>,
+        stopping: &mut watch::Receiver<bool>,
+    ) -> hyper::Result<()> {
         let routes = TowerToHyperService::new(self.routes.clone());
-        let service = service_fn(|mut request| {
-            request.extensions_mut().insert(peer.clone());
-            routes.call(request)
+        let service = service_fn(|mut request: hyper::Request<_>| {
+            let (peer, activity) = (peer.behind(&self.trusted_proxies, request.headers()), activity.clone());
+            request.extensions_mut().insert(peer);
+            request.extensions_mut().insert(activity.clone());
+            activity.enter(Phase::Working);
+            let response = routes.call(request);
+            async move {
+                let response = response.await;
+                activity.enter(Phase::Replying);
+                response.map(|response| response.map(|body| holding(body, Replying(activity))))
+            }
         });
         let connection = http1::Builder::new()
             .timer(TokioTimer::new())
             .header_read_timeout(self.client_timeout)
             .max_buf_size(HEADER_BYTES)
-            .serve_connection(TokioIo::new(stream), service);
+            .serve_connection(TokioIo::new(HalfClose::new(stream, activity.clone())), service);
         tokio::pin!(connection);
-        let ended = tokio::select! {
+        tokio::select! {
             biased;
             ended = connection.as_mut() => ended,
-            () = stopped(&mut stopping) => {
+            () = stopped(stopping) => {
                 connection.as_mut().graceful_shutdown();
                 connection.await
             }
-        };
-        if let Err(error) = ended {
-            tracing::debug!(peer = %peer.address, %error, "connection ended");
+        }
+    }
+
+    /// Reads on until the client closes. Closing with its upload unread would reset the connection, and the client
+    /// would see that instead of the refusal.
+    async fn linger(&self, mut socket: TcpStream) -> Option<()> {
+        let _ = socket.shutdown().await;
+        let (pace, mut buffer, mut left) = (Pace::new(self.client_timeout), vec![0; HEADER_BYTES], LINGER_BYTES);
+        loop {
+            let length = pace.within(socket.read(&mut buffer)).await?.ok().filter(|&length| length > 0)?;
+            left = left.checked_sub(length)?;
+            pace.earn(length);
         }
     }
 }

@@ -1,19 +1,31 @@
 //! The HTTP server that every service runs in: TLS, limits, health, metrics, periodic tasks and a clean stop.
 
+mod activity;
+mod budget;
 mod config;
 mod connection;
+mod half_close;
+mod held_body;
 mod limiter;
+mod limits;
 mod logs;
 mod metrics;
 mod monitor;
-mod network;
 mod origin;
+mod pace;
+mod party;
+mod peer;
 mod periodic_task;
+mod rate;
+mod rejection;
 mod restart;
 mod routes;
+mod shares;
 mod signals;
 mod soap;
+mod ticket;
 mod tls;
+mod upload;
 mod write_timeout;
 
 use std::io;
@@ -21,29 +33,35 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::http::HeaderMap;
 use axum::{Router, middleware};
 pub use config::ServerConfig;
 pub(crate) use config::positive_span;
-pub use connection::Peer;
-pub use logs::{LogFormat, log_to_stderr};
-pub(crate) use network::network_of;
+pub use logs::{LogFormat, LogGuard, log_to_stderr};
 pub(crate) use origin::{called_url, is_cross_site};
+pub(crate) use party::network_of;
+pub use peer::Peer;
 pub use periodic_task::PeriodicTask;
 use prometheus_client::registry::Registry;
+pub(crate) use rejection::Rejection;
 pub(crate) use restart::StartupConfig;
 pub(crate) use routes::{run_blocking, with_usage_hint};
 use segl::{Error, ErrorCode};
 use segl_host::config::ConfigFile;
 pub use signals::Sighup;
 pub(crate) use soap::{soap_input, soap_response};
+pub(crate) use ticket::Ticket;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::runtime::Runtime;
 use tokio::sync::watch;
 
 use crate::platform::error::internal;
 use crate::platform::reload::Trigger;
+use activity::Connections;
 use connection::Listener;
 use limiter::RequestLimiter;
+use limits::Limits;
+use shares::Shares;
 use tls::Tls;
 
 /// Connections that the operating system holds for us while we are busy.
@@ -55,9 +73,20 @@ const TASK_GRACE: Duration = Duration::from_secs(1);
 
 /// What a [`Server`] serves.
 pub trait Service: Send + Sync + 'static {
-    /// Its routes. A handler gets a request whose body is in memory and within the limits, with a [`Peer`]
-    /// among its extensions, and it runs to its end even if the client leaves.
+    /// Its routes. A handler gets a request with a [`Peer`] among its extensions, and runs to its end even if the
+    /// client leaves. The body is read, within the limits, only if the handler asks for it; it must do so before any
+    /// costly work.
     fn routes(self: Arc<Self>) -> Router;
+
+    /// The known caller that a request is charged to. Any other is charged to its address.
+    fn caller(&self, _peer: &Peer, _headers: &HeaderMap) -> Option<String> {
+        None
+    }
+
+    /// The default of `server.max_message_size`.
+    fn max_message_size(&self) -> usize {
+        64 << 20
+    }
 
     /// Why the service is not ready for requests, without personal data. Empty when it is ready.
     fn readiness_errors(&self) -> Vec<String>;
@@ -83,11 +112,10 @@ pub struct Server {
     address: SocketAddr,
     monitor_address: Option<SocketAddr>,
     tasks: Vec<PeriodicTask>,
-    limiter: Arc<RequestLimiter>,
+    limits: Arc<Limits>,
     /// Announces the shutdown. Each listener and connection holds a receiver, and the shutdown waits until all are
     /// dropped.
     stopping: watch::Sender<bool>,
-    stop_timeout: Duration,
     runtime: Option<Runtime>,
 }
 
@@ -109,7 +137,11 @@ impl Server {
 
         let mut registry = Registry::with_prefix("segl");
         let http = metrics::HttpMetrics::register(&mut registry);
-        let limiter = Arc::new(RequestLimiter::new(config, http.clone())?);
+        let limits = Arc::new(Limits::new(config, service.max_message_size())?);
+        let (connections, max_connections) = (Arc::<Connections>::default(), config.max_connections.get());
+        let shares = Shares { limits: limits.clone(), connections: connections.clone(), max_connections };
+        registry.register_collector(Box::new(shares));
+        let limiter = Arc::new(RequestLimiter::new(service.clone(), limits.clone(), http.clone()));
         if let Some(tls) = &tls {
             tls.register_metrics(&mut registry);
         }
@@ -118,25 +150,32 @@ impl Server {
         let monitor = monitor::routes(service.clone(), registry);
         let mut routes = Arc::clone(&service)
             .routes()
-            .layer(middleware::from_fn_with_state(limiter.clone(), limiter::admit));
+            .layer(middleware::from_fn_with_state(limiter, limiter::admit));
         routes = routes.layer(axum::extract::DefaultBodyLimit::disable());
 
         let (stopping, _) = watch::channel(false);
-        let listen = |address, routes, tls, max_connections| {
+        let listen = |address, routes, tls, connections, max_connections| {
             let (socket, address) = bind(address)?;
-            let (client_timeout, metrics) = (config.client_timeout, http.clone());
-            let listener = Listener { routes, tls, max_connections, client_timeout, metrics };
+            let listener = Listener {
+                routes,
+                tls,
+                connections,
+                max_connections,
+                client_timeout: config.client_timeout,
+                trusted_proxies: config.trusted_proxies.clone(),
+                metrics: http.clone(),
+            };
             runtime.spawn(listener.accept(socket, stopping.subscribe()));
             Ok::<_, Error>(address)
         };
         let monitor_address = match config.monitor_listen {
-            Some(address) => Some(listen(address, monitor, None, MONITOR_CONNECTIONS)?),
+            Some(address) => Some(listen(address, monitor, None, Arc::default(), MONITOR_CONNECTIONS)?),
             None => {
                 routes = monitor.merge(routes);
                 None
             }
         };
-        let address = listen(config.listen, routes, tls.clone(), config.max_connections.get())?;
+        let address = listen(config.listen, routes, tls.clone(), connections, max_connections)?;
         if tls.is_none() && !address.ip().is_loopback() {
             tracing::warn!(%address, "listening beyond loopback without TLS");
         }
@@ -151,15 +190,13 @@ impl Server {
             runtime.spawn(task.clone().repeat());
         }
         drop(entered);
-        let stop_timeout = config.request_timeout;
         Ok(Self {
             url,
             address,
             monitor_address,
             tasks,
-            limiter,
+            limits,
             stopping,
-            stop_timeout,
             runtime: Some(runtime),
         })
     }
@@ -219,9 +256,9 @@ impl Drop for Server {
         self.stopping.send_replace(true);
         let drained = async {
             self.stopping.closed().await;
-            self.limiter.idle().await;
+            self.limits.places.unused().await;
         };
-        match runtime.block_on(async { tokio::time::timeout(self.stop_timeout, drained).await }) {
+        match runtime.block_on(async { tokio::time::timeout(self.limits.request_timeout, drained).await }) {
             Ok(()) => tracing::info!("stopped"),
             Err(_) => tracing::warn!("stopped with connections still open"),
         }

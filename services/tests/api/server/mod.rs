@@ -1,3 +1,6 @@
+mod forms;
+mod shares;
+
 use std::io::Write;
 use std::net::TcpStream;
 use std::path::Path;
@@ -5,7 +8,9 @@ use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
+use axum::body::Bytes;
 use axum::extract::State;
+use axum::http::HeaderMap;
 use axum::routing::{get as on_get, post as on_post};
 use axum::{Extension, Router};
 use segl_host::config::ConfigFile;
@@ -25,7 +30,7 @@ struct Probe {
 
 impl Service for Probe {
     fn routes(self: Arc<Self>) -> Router {
-        async fn hold(State(probe): State<Arc<Probe>>) -> &'static str {
+        async fn hold(State(probe): State<Arc<Probe>>, _: Bytes) -> &'static str {
             probe.holding.fetch_add(1, Ordering::SeqCst);
             probe.let_go.notified().await;
             probe.holding.fetch_sub(1, Ordering::SeqCst);
@@ -43,7 +48,15 @@ impl Service for Probe {
                 "/who",
                 on_get(async |Extension(peer): Extension<Peer>| peer.certificate().is_some().to_string()),
             )
+            .route(
+                "/where",
+                on_get(async |Extension(peer): Extension<Peer>| peer.address().ip().to_string()),
+            )
             .with_state(self)
+    }
+
+    fn caller(&self, _: &Peer, headers: &HeaderMap) -> Option<String> {
+        Some(headers.get("caller")?.to_str().unwrap().to_owned())
     }
 
     fn readiness_errors(&self) -> Vec<String> {
@@ -156,8 +169,9 @@ fn a_busy_service_says_so_and_stays_healthy() {
 #[test]
 fn work_that_takes_too_long_is_answered_for_but_not_cut_off() {
     let (server, probe) = start("request_timeout = '100ms'");
-    let (status, text) = answer(hold(&server, &probe, b""));
-    assert!(status == 503 && text.contains("request_timeout"), "{status} {text}");
+    let text = rest(hold(&server, &probe, b""));
+    assert!(text.starts_with("HTTP/1.1 504") && text.contains("may yet carry out the request"), "{text}");
+    assert!(!text.contains("retry-after"), "that would invite a duplicate");
     probe.let_go.notify_one();
     eventually(|| probe.holding.load(Ordering::SeqCst) == 0);
 }
