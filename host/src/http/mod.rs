@@ -34,7 +34,7 @@ use connector::Connector;
 pub use failure::CallError;
 use failure::{Peer, invalid};
 use proxy::Proxy;
-pub use reader::ResponseReader;
+pub use reader::{ResponseReader, read_chunks};
 pub use response::{Response, StreamedResponse};
 pub use settings::HttpSettings;
 pub use upload::RequestBody;

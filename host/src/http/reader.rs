@@ -39,7 +39,8 @@ impl HttpClient {
 }
 
 /// Reads `source` away from the threads that drive connections.
-fn read_chunks(source: impl Read + Send + 'static, length: u64) -> impl Stream<Item = io::Result<Bytes>> {
+#[doc(hidden)]
+pub fn read_chunks(source: impl Read + Send + 'static, length: u64) -> impl Stream<Item = io::Result<Bytes>> {
     stream::try_unfold((source, length), |(mut source, left)| async move {
         let read = move || {
             let mut chunk = vec![0; left.min(CHUNK_SIZE) as usize];

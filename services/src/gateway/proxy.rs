@@ -1,126 +1,112 @@
 //! Forwarding a call to its upstream, and relaying the response.
 
-use axum::body::{Body, Bytes};
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use std::sync::Arc;
+
+use axum::http::HeaderMap;
 use axum::response::{IntoResponse, Response};
-use segl::{DgwsVersion, Envelope, Error, ErrorCode, GatewayRequest, IdCard, Input, Message};
-use segl_host::http;
+use segl::{DgwsVersion, Envelope, Error, ErrorCode, GatewayRequest, IdCard, Message, Spool};
+use segl_host::http::CallError;
 
 use super::context::RequestContext;
 use super::upstream::Upstream;
-use crate::platform::server::soap_input;
+use crate::platform::server::{Answer, Failure, Ticket};
 
 /// A request as it came over HTTP.
-pub(super) struct HttpRequest {
-    pub(super) headers: HeaderMap,
-    pub(super) body: Bytes,
+pub(super) struct HttpRequest<'r> {
+    pub(super) ticket: &'r Arc<Ticket>,
+    pub(super) headers: &'r HeaderMap,
+    pub(super) body: Spool,
 }
 
-impl HttpRequest {
-    pub(super) fn header(&self, name: &str) -> Option<&str> {
+impl<'r> HttpRequest<'r> {
+    pub(super) fn header(&self, name: &str) -> Option<&'r str> {
         self.headers.get(name)?.to_str().ok()
     }
+}
 
-    pub(super) fn input(&self) -> Input<'_> {
-        soap_input(&self.headers, &self.body)
-    }
+/// A call that has its audit record, and is ready to be sent.
+pub(super) struct Outgoing {
+    body: Spool,
+    action: Option<String>,
+    /// The request, if the gateway is to verify its signed reply.
+    signed: Option<Message>,
 }
 
 impl RequestContext<'_> {
-    /// Sends the request with the cached `card` in it. Only here is the system's key used.
+    /// Puts the cached `card` into the request. Only here is the system's key used.
     pub(super) fn forward(
         &mut self,
         request: &GatewayRequest,
-        mut received: HttpRequest,
+        received: HttpRequest<'_>,
         card: &IdCard,
         upstream: &Upstream,
-    ) -> Result<Response, Error> {
+    ) -> Result<Outgoing, Failure> {
         let is_signed = card.unverified().version() == DgwsVersion::V1_1;
         let provider = upstream.provider.as_ref().filter(|_| is_signed);
-        let body = std::mem::take(&mut received.body);
-        let (content_type, action) = (received.header("content-type"), received.header("soapaction"));
-        let pending = request.forwarded(
-            segl::Spool::from_memory(body.into(), content_type),
-            action,
-            card,
-            provider,
-            self.now(),
-        )?;
-        let message = pending.finish(self.permissions.system_key.as_deref())?;
+        let action = received.header("soapaction");
+        let pending = request.forwarded(received.body, action, card, provider, self.now())?;
+        let mut message = pending.finish(self.permissions.system_key.as_deref())?;
+        received.ticket.charge_upstream(upstream.root())?;
         self.add_field("message_id", message.message_id());
         self.record("call_forwarded")?;
-        let answer =
-            self.post(request, message.content_type(), message.soap_action().as_deref(), message.bytes())?;
-        if provider.is_some()
-            && let Some(inlined) = self.check_reply(&message, &answer)?
-        {
-            let content_type = inlined.content_type().to_owned();
-            return Ok(response(answer.status(), Some(&content_type), inlined.into_bytes()));
-        }
-        Ok(relayed(answer))
+        let (body, action) = (message.take_spool(), message.soap_action());
+        Ok(Outgoing { body, action, signed: provider.map(|_| message) })
     }
 
     pub(super) fn pass(
         &mut self,
         request: &GatewayRequest,
-        mut received: HttpRequest,
-    ) -> Result<Response, Error> {
-        let mut content_type = received.header("content-type").unwrap_or("text/xml").to_owned();
-        if let Some(message) = request.passed_through(received.input())? {
-            content_type = message.content_type().to_owned();
-            received.body = message.into_bytes().into();
-        }
+        received: HttpRequest<'_>,
+        upstream: &Upstream,
+    ) -> Result<Outgoing, Failure> {
+        let action = received.header("soapaction").map(str::to_owned);
+        let changed = request.passed_through((&received.body).into())?;
+        let body = changed.map_or(received.body, |mut message| message.take_spool());
+        received.ticket.charge_upstream(upstream.root())?;
         self.record("call_passed")?;
-        self.post(request, &content_type, received.header("soapaction"), &received.body).map(relayed)
+        Ok(Outgoing { body, action, signed: None })
     }
 
     /// Sends only `Content-Type` and `SOAPAction`. The caller's other headers include its secret.
-    fn post(
+    pub(super) async fn send(
         &self,
         request: &GatewayRequest,
-        content_type: &str,
-        action: Option<&str>,
-        body: &[u8],
-    ) -> Result<http::Response, Error> {
-        let mut headers = vec![("Content-Type", content_type)];
-        headers.extend(action.map(|action| ("SOAPAction", action)));
-        let answer = self.gateway.http.post(request.headers().to().unwrap_or_default(), &headers, body)?;
+        ticket: &Ticket,
+        Outgoing { body, action, signed }: Outgoing,
+    ) -> Result<Response, CallError> {
+        let content_type = body.content_type().unwrap_or("text/xml").to_owned();
+        let mut headers = vec![("Content-Type", &*content_type)];
+        headers.extend(action.as_deref().map(|action| ("SOAPAction", action)));
+        let answer = ticket
+            .call(&self.gateway.http, request.headers().to().unwrap_or_default(), &headers, body)
+            .await?;
+        let checked = ticket.check_answer(answer.body.size(), || self.check(signed.as_ref(), answer)).await;
+        checked.map(Answer::into_response).map_err(|error| CallError { error, may_be_delivered: true })
+    }
+
+    /// Gives what to relay. The reply to a `signed` call is verified for the caller, who does not, and its signed text
+    /// is put in place of MTOM parts. A fault is never signed, and is relayed as it is.
+    fn check(&self, signed: Option<&Message>, answer: Answer) -> Result<Answer, Error> {
         // These are not relayed: the caller's HTTP client would follow a redirect with its secret, and would take a 401
         // as coming from the gateway.
-        if let status @ (300..=399 | 401 | 407) = answer.status() {
+        if let status @ (300..=399 | 401 | 407) = answer.status {
             let message =
                 format!("the service answered with HTTP {status}, which is neither followed nor passed on");
             return Err(Error::new(ErrorCode::ServiceFault, message));
         }
-        GatewayRequest::check_relayed(answer.input(), self.gateway.trust.federation().limits())?;
-        Ok(answer)
-    }
-
-    /// Verifies the signed reply for the caller, who does not. If the signed text differs from `answer`, because MTOM
-    /// parts are inlined in it, that text is returned to be sent instead. A fault is never signed, and is relayed as it
-    /// is.
-    fn check_reply(&self, call: &Message, answer: &http::Response) -> Result<Option<Message>, Error> {
         let federation = self.gateway.trust.federation();
-        match call.read_reply(answer.status(), answer.input(), federation, self.now()) {
-            Ok(_) => Envelope::inline(answer.input(), federation.limits()),
-            Err(error) if error.fault().is_some() => Ok(None),
-            Err(error) => {
-                let message = format!("the call was made, and the service's reply is refused: {error}");
-                Err(Error::new(ErrorCode::ReplyMismatch, message))
-            }
-        }
+        GatewayRequest::check_relayed((&answer.body).into(), federation.limits())?;
+        let inlined =
+            match signed.map(|call| call.read_reply(answer.status, &answer.body, federation, self.now())) {
+                Some(Ok(_)) => Envelope::inline(&answer.body, federation.limits())?,
+                Some(Err(error)) if error.fault().is_none() => {
+                    return Err(Error::new(
+                        ErrorCode::ReplyMismatch,
+                        format!("the service's reply is refused: {error}"),
+                    ));
+                }
+                _ => None,
+            };
+        Ok(Answer { body: inlined.map_or(answer.body, |mut message| message.take_spool()), ..answer })
     }
-}
-
-fn relayed(answer: http::Response) -> Response {
-    let content_type = answer.header("content-type").map(str::to_owned);
-    response(answer.status(), content_type.as_deref(), answer.into_body())
-}
-
-fn response(status: u16, content_type: Option<&str>, body: Vec<u8>) -> Response {
-    let status = StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_GATEWAY);
-    let content_type = content_type.and_then(|value| HeaderValue::try_from(value).ok());
-    let mut response = (status, Body::from(body)).into_response();
-    response.headers_mut().extend(content_type.map(|value| (header::CONTENT_TYPE, value)));
-    response
 }

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use axum::body::Bytes;
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::middleware::{self, Next};
@@ -10,17 +9,20 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use axum::{Extension, Router};
 use prometheus_client::registry::Registry;
-use segl::{Error, ErrorCode, GatewayCall, GatewayRequest, GatewayTask};
+use segl::{Error, ErrorCode, GatewayCall, GatewayRequest, GatewayTask, Refusal};
+use segl_host::http::CallError;
+use tokio::task::block_in_place;
 
 use super::context::RequestContext;
-use super::proxy::HttpRequest;
+use super::proxy::{HttpRequest, Outgoing};
 use super::rules::Rules;
 use super::state::Gateway;
 use super::{page, wsdl};
 use crate::platform::callers::CHALLENGE;
 use crate::platform::error::internal;
 use crate::platform::server::{
-    Peer, PeriodicTask, Service, called_url, is_cross_site, run_blocking, soap_response, with_usage_hint,
+    Failure, Peer, PeriodicTask, Service, Ticket, called_url, content_type, is_cross_site, soap_input,
+    soap_response, with_usage_hint,
 };
 use crate::platform::wsdl::with_wsdl;
 
@@ -42,46 +44,83 @@ enum Route {
     Proxy,
 }
 
-/// The response, and its `outcome` label in the metrics.
-type Served = (Response, &'static str);
+enum Served {
+    /// The response, and its `outcome` label in the metrics.
+    Answered(Response, &'static str),
+    ToSend(Box<Outgoing>),
+}
+
+/// The name under which calls to the token services are charged.
+const STS: &str = "sts";
 
 impl Gateway {
-    fn handle(&self, route: Route, peer: &Peer, received: HttpRequest) -> Response {
-        let (rules, now) = (self.rules.current(), self.clock.now());
-        let mut context = match rules.callers.authenticate(peer, &received.headers) {
+    async fn handle(&self, route: Route, peer: &Peer, ticket: &Arc<Ticket>, headers: &HeaderMap) -> Response {
+        let (rules, bare) = (self.rules.current(), soap_input(headers, &[]));
+        let refuse_unread = |error| GatewayRequest::unread(bare).refuse(error, self.clock.now());
+        let mut context = match rules.callers.authenticate(peer, headers) {
             Ok(caller) => RequestContext::new(self, caller, peer),
             // Not audited, or anyone who can connect could fill the disk and so stop all calls.
             Err(error) => {
-                tracing::warn!(peer = %peer.address(), "refused an unknown caller");
+                tracing::warn!(peer = %peer.address().ip(), "refused an unknown caller");
                 self.count("unread", error.code().name());
-                let fault = GatewayRequest::unread(received.input()).refuse(error, now).fault().clone();
-                return (
-                    StatusCode::UNAUTHORIZED,
-                    [(header::WWW_AUTHENTICATE, CHALLENGE)],
-                    soap_response(&fault),
-                )
-                    .into_response();
+                let challenge = [(header::WWW_AUTHENTICATE, CHALLENGE)];
+                let fault = soap_response(refuse_unread(error).fault());
+                return (StatusCode::UNAUTHORIZED, challenge, fault).into_response();
             }
         };
-        let read =
-            if route == Route::Proxy { GatewayRequest::read_proxied } else { GatewayRequest::read_operation };
-        let (operation, outcome) = match read(received.input(), self.trust.federation().limits(), now) {
-            Ok((request, task)) => {
-                let operation = name_of(&task);
-                context.add_field("operation", Some(operation));
-                let outcome = self.serve(&mut context, &rules, &request, task, received);
-                (operation, outcome.map_err(|error| request.refuse(error, now)))
-            }
-            Err(refusal) => ("unread", Err(refusal)),
+        let (operation, outcome) = match ticket.spool(content_type(headers)).await {
+            Ok(body) => self.answer(route, &mut context, &rules, HttpRequest { ticket, headers, body }).await,
+            Err(Failure::Rejected(rejection)) => return rejection.into_response(),
+            Err(Failure::Refused(error)) => ("unread", Err(refuse_unread(error))),
         };
         let (response, outcome) = outcome.unwrap_or_else(|refusal| {
             let is_login = matches!(operation, "complete_login" | "token_login");
-            context
-                .record_failure(if is_login { "login_refused" } else { "request_failed" }, refusal.error());
+            let event = if is_login { "login_refused" } else { "request_failed" };
+            block_in_place(|| context.record_failure(event, refusal.error()));
             (soap_response(refusal.fault()), refusal.code().name())
         });
         self.count(operation, outcome);
         response
+    }
+
+    /// Gives the labels `operation` and `outcome` with the response.
+    async fn answer(
+        &self,
+        route: Route,
+        context: &mut RequestContext<'_>,
+        rules: &Rules,
+        received: HttpRequest<'_>,
+    ) -> (&'static str, Result<(Response, &'static str), Refusal>) {
+        let read =
+            if route == Route::Proxy { GatewayRequest::read_proxied } else { GatewayRequest::read_operation };
+        let ticket = received.ticket;
+        let served = block_in_place(|| {
+            let (request, task) =
+                read((&received.body).into(), self.trust.federation().limits(), context.now())?;
+            let operation = name_of(&task);
+            context.add_field("operation", Some(operation));
+            let served = self.serve(context, rules, &request, task, received);
+            Ok((request, operation, served))
+        });
+        let (request, operation, served) = match served {
+            Ok(read) => read,
+            Err(refusal) => return ("unread", Err(refusal)),
+        };
+        let outcome = match served {
+            Ok(Served::Answered(response, outcome)) => Ok((response, outcome)),
+            Ok(Served::ToSend(call)) => match context.send(&request, ticket, *call).await {
+                Ok(response) => Ok((response, "ok")),
+                Err(CallError { error, may_be_delivered: true }) => {
+                    Err(request.unanswered(error, context.now()))
+                }
+                Err(CallError { error, .. }) => Err(request.refuse(error, context.now())),
+            },
+            Err(Failure::Rejected(rejection)) => {
+                Ok((rejection.into_response(), ErrorCode::LimitExceeded.name()))
+            }
+            Err(Failure::Refused(error)) => Err(request.refuse(error, context.now())),
+        };
+        (operation, outcome)
     }
 
     fn serve(
@@ -90,11 +129,15 @@ impl Gateway {
         rules: &Rules,
         request: &GatewayRequest,
         task: GatewayTask,
-        received: HttpRequest,
-    ) -> Result<Served, Error> {
-        let (now, own_url) = (context.now(), self.own_url(&received.headers));
-        let no_card =
-            |login| Ok((soap_response(&request.no_card(login, now)?), ErrorCode::LoginRequired.name()));
+        received: HttpRequest<'_>,
+    ) -> Result<Served, Failure> {
+        let (now, own_url) = (context.now(), self.own_url(received.headers));
+        let no_card = |login| {
+            Ok(Served::Answered(
+                soap_response(&request.no_card(login, now)?),
+                ErrorCode::LoginRequired.name(),
+            ))
+        };
         let upstream = |context: &mut RequestContext<'_>| {
             let headers = request.headers();
             context.add_field("to", headers.to());
@@ -109,19 +152,19 @@ impl Gateway {
             }
             GatewayTask::CompleteLogin(user, signature, certificate) => {
                 let user = context.admit(user)?;
+                received.ticket.charge_upstream(STS)?;
                 context.complete_login(&user, &signature, &certificate)?;
                 soap_response(&request.logged_in(now)?)
             }
             GatewayTask::LogInWithToken(exchange) => {
+                received.ticket.charge_upstream(STS)?;
                 soap_response(&request.logged_in_as(&context.log_in_with_token(&exchange, &received)?, now)?)
             }
             GatewayTask::FetchCard(user) => {
                 let user = context.admit(user)?;
                 if !context.permissions.may_fetch_cards {
-                    return Err(Error::new(
-                        ErrorCode::NotAuthorised,
-                        "this system may not fetch cards; use the proxy",
-                    ));
+                    let message = "this system may not fetch cards; use the proxy";
+                    return Err(Error::new(ErrorCode::NotAuthorised, message).into());
                 }
                 let Some(card) = context.card(&user)? else { return no_card(None) };
                 context.record("card_fetched")?;
@@ -141,16 +184,16 @@ impl Gateway {
                 let Some(card) = context.card(&user)? else {
                     return no_card(Some(&context.begin_login(&user, &own_url)?));
                 };
-                context.forward(request, received, &card, upstream)?
+                return Ok(Served::ToSend(context.forward(request, received, &card, upstream)?.into()));
             }
             GatewayTask::PassThrough(card) => {
                 card.inspect(|card| context.add_claimed_fields(card));
-                upstream(context)?;
-                context.pass(request, received)?
+                let upstream = upstream(context)?;
+                return Ok(Served::ToSend(context.pass(request, received, upstream)?.into()));
             }
-            _ => return Err(internal("the gateway does not offer this operation")),
+            _ => return Err(internal("the gateway does not offer this operation").into()),
         };
-        Ok((response, "ok"))
+        Ok(Served::Answered(response, "ok"))
     }
 
     /// The gateway's URL, for the sender of `headers` only.
@@ -190,11 +233,8 @@ impl Service for Gateway {
     fn routes(self: Arc<Self>) -> Router {
         let at = |route| {
             post(
-                move |State(gateway): State<Arc<Self>>,
-                      Extension(peer): Extension<Peer>,
-                      headers: HeaderMap,
-                      body: Bytes| {
-                    run_blocking(move || gateway.handle(route, &peer, HttpRequest { headers, body }))
+                move |State(gateway): State<Arc<Self>>, Extension(peer), Extension(ticket), headers| async move {
+                    gateway.handle(route, &peer, &ticket, &headers).await
                 },
             )
         };
@@ -208,6 +248,10 @@ impl Service for Gateway {
         with_wsdl(with_usage_hint(routes, &hint), describe)
             .layer(middleware::from_fn_with_state(self.clone(), guard))
             .with_state(self)
+    }
+
+    fn caller(&self, peer: &Peer, headers: &HeaderMap) -> Option<String> {
+        self.rules.current().callers.authenticate(peer, headers).ok().map(|caller| caller.0.to_owned())
     }
 
     /// The token service is not checked, since cached cards still work while it is down.

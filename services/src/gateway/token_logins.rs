@@ -12,14 +12,14 @@ impl RequestContext<'_> {
     pub(super) fn log_in_with_token(
         &mut self,
         request: &ExchangeRequest,
-        received: &HttpRequest,
+        received: &HttpRequest<'_>,
     ) -> Result<Placeholder, Error> {
         self.admit_token(request)?;
         let (vault, permissions) = (&self.gateway.vault, self.permissions);
         let checkpoint = vault.checkpoint(self.now())?;
         let content_type = received.header("content-type").unwrap_or("text/xml");
-        let card =
-            permissions.sts.relay(request, content_type, received.header("soapaction"), &received.body)?;
+        let body = received.body.clone().into_bytes()?;
+        let card = permissions.sts.relay(request, content_type, received.header("soapaction"), &body)?;
         self.add_card_fields(&card);
         // An encrypted token shows its employer only now.
         permissions.admit_employer(card.unverified().system().cvr())?;

@@ -78,7 +78,8 @@ impl Upstreams {
 }
 
 impl Upstream {
-    fn root(&self) -> &str {
+    /// Its URL without a query, which may hold a key.
+    pub(super) fn root(&self) -> &str {
         self.url.split('?').next().unwrap_or_default().trim_end_matches('/')
     }
 

@@ -24,7 +24,9 @@ use super::settings::{Permissions, Settings, Storage};
 use crate::platform::callers::Callers;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
-use crate::platform::server::{Peer, PeriodicTask, Rejection, Service, Ticket, run_blocking, with_usage_hint};
+use crate::platform::server::{
+    Peer, PeriodicTask, Rejection, Service, Ticket, run_blocking, with_usage_hint,
+};
 
 /// How often every enrolment is read, for the metrics.
 const GAUGE_INTERVAL: Duration = Duration::from_secs(10 * 60);
@@ -142,7 +144,9 @@ impl Service for SigningService {
     fn routes(self: Arc<Self>) -> Router {
         let routes = Operation::ALL.into_iter().fold(Router::new(), |router, operation| {
             let service = Arc::clone(&self);
-            let handler = move |Extension(peer), Extension(ticket), headers| service.answer(operation, peer, ticket, headers);
+            let handler = move |Extension(peer), Extension(ticket), headers| {
+                service.answer(operation, peer, ticket, headers)
+            };
             router.route(&format!("/v1/{}", operation.name()), post(handler))
         });
         with_usage_hint(routes, "a signing server: POST a form to /v1/sign, /v1/certificate or /v1/secret")

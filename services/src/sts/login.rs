@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering;
 
 use axum::body::Bytes;
 use axum::http::{HeaderMap, Method};
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use segl::{Application, Endpoint, Error, ErrorCode, ErrorFamily, Exchange, Issued, Refusal, Sts};
 use tokio::sync::oneshot;
 
@@ -20,11 +20,12 @@ use super::state::TokenService;
 use super::workers::Owner;
 use crate::platform::audit::Refused;
 use crate::platform::error::internal;
-use crate::platform::server::{network_of, soap_input, soap_response};
+use crate::platform::server::{Failure, Ticket, network_of, soap_input, soap_response};
 
 pub(super) struct LoginRequest {
     pub(super) endpoint: Endpoint,
     pub(super) sender: IpAddr,
+    pub(super) ticket: Arc<Ticket>,
     pub(super) method: Method,
     pub(super) headers: HeaderMap,
     pub(super) body: Bytes,
@@ -50,7 +51,8 @@ impl TokenService {
                 self.count(exchange, if is_partial { "partly_verified" } else { "ok" });
                 soap_response(issued.response())
             }
-            Err(refusal) => self.refuse(&refusal, exchange, sender).await,
+            Err(Failure::Refused(refusal)) => self.refuse(&refusal, exchange, sender).await,
+            Err(Failure::Rejected(rejection)) => rejection.into_response(),
         }
     }
 
@@ -61,13 +63,13 @@ impl TokenService {
         self.refuse(&refusal, Some(name), sender).await
     }
 
-    async fn issue(self: &Arc<Self>, request: LoginRequest) -> Result<Issued, Refusal> {
+    async fn issue(self: &Arc<Self>, request: LoginRequest) -> Result<Issued, Failure<Refusal>> {
         if request.method != Method::POST {
             let error = Error::new(ErrorCode::MethodNotAllowed, "send the request with POST");
-            return Err(Sts::refuse(error, self.clock.now()));
+            return Err(Sts::refuse(error, self.clock.now()).into());
         }
         let (sender, (done, mut outcome)) = (request.sender, oneshot::channel());
-        let service = Arc::clone(self);
+        let (service, ticket) = (Arc::clone(self), request.ticket.clone());
         self.workers.submit(Owner::Address(network_of(sender)), move || service.check(&request, done));
         loop {
             let failed = |_| Sts::refuse(internal("a thread failed on this request"), self.clock.now());
@@ -75,6 +77,7 @@ impl TokenService {
                 Progress::Issued(issued) => return Ok(*issued),
                 Progress::NeedsBackEnds(checked) => checked,
             };
+            ticket.charge_upstream("registers")?;
             let (application, results) = &mut *checked;
             self.registers.complete(results, application, self.clock.now()).await;
             let done;

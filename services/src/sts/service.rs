@@ -17,7 +17,9 @@ use segl::{Algorithm, Endpoint, Error};
 use super::login::LoginRequest;
 use super::state::TokenService;
 use super::wsdl;
-use crate::platform::server::{Peer, PeriodicTask, Rejection, Service, Ticket, called_url, run_blocking, with_usage_hint};
+use crate::platform::server::{
+    Peer, PeriodicTask, Rejection, Service, Ticket, called_url, run_blocking, with_usage_hint,
+};
 use crate::platform::wsdl::with_wsdl;
 
 const ENDPOINTS: [Endpoint; 4] =
@@ -64,9 +66,17 @@ impl Service for TokenService {
             let service = Arc::clone(&self);
             let answer = move |method: Method,
                                Extension(peer): Extension<Peer>,
+                               Extension(ticket),
                                headers: HeaderMap,
                                body: Bytes| {
-                service.answer(LoginRequest { endpoint, sender: peer.address().ip(), method, headers, body })
+                service.answer(LoginRequest {
+                    endpoint,
+                    sender: peer.address().ip(),
+                    ticket,
+                    method,
+                    headers,
+                    body,
+                })
             };
             router.route(endpoint.path(), any(answer))
         });

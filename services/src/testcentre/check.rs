@@ -8,11 +8,11 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 
 use askama::Template;
-use axum::Router;
 use axum::extract::{RawQuery, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
+use axum::{Extension, Router};
 use parking_lot::Mutex;
 use segl::{Algorithm, Error, SoapVersion};
 
@@ -22,6 +22,7 @@ use super::suite::{Outcome, Report, Suite, Verdict};
 use super::{Centre, blocking, fields, html};
 use crate::platform::audit::Entry;
 use crate::platform::error::invalid_argument;
+use crate::platform::server::Ticket;
 use crate::tools::inspection::State::{Failed, NotChecked, Passed, Warning};
 
 /// How many runs are kept after their end. Those under way are bounded by `server.max_requests`.
@@ -31,7 +32,15 @@ pub(super) fn routes() -> Router<Arc<Centre>> {
     Router::new().route("/check", post(check)).route("/check/results", get(results))
 }
 
-async fn check(State(centre): State<Arc<Centre>>, RawQuery(query): RawQuery, body: String) -> Response {
+async fn check(
+    State(centre): State<Arc<Centre>>,
+    Extension(ticket): Extension<Arc<Ticket>>,
+    RawQuery(query): RawQuery,
+    body: String,
+) -> Response {
+    if let Err(rejection) = ticket.charge_upstream("checks") {
+        return rejection.into_response();
+    }
     blocking(move || {
         let query = query.unwrap_or_default();
         let target =

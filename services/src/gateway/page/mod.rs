@@ -5,7 +5,6 @@ mod texts;
 use std::sync::Arc;
 
 use askama::Template;
-use axum::body::Bytes;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, Method, StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
@@ -18,10 +17,13 @@ use self::texts::Texts;
 use super::context::RequestContext;
 use super::state::Gateway;
 use super::vault::PendingLogin;
-use crate::platform::server::{Peer, run_blocking};
+use crate::platform::server::{Peer, Rejection, Ticket, run_blocking};
 
 /// The page's path, to which a login's token is appended.
 pub(super) const PATH: &str = "/sosigw/login/";
+
+/// Anyone may post the form, which has a name and a secret.
+const LARGEST_FORM: usize = 16 << 10;
 
 pub(super) fn routes() -> Router<Arc<Gateway>> {
     let style = async || ([(header::CONTENT_TYPE, "text/css; charset=utf-8")], include_str!("style.css"));
@@ -64,21 +66,25 @@ impl<'p> Page<'p> {
 async fn answer(
     State(gateway): State<Arc<Gateway>>,
     Extension(peer): Extension<Peer>,
+    Extension(ticket): Extension<Arc<Ticket>>,
     Path(token): Path<String>,
     method: Method,
     headers: HeaderMap,
-    body: Bytes,
-) -> Response {
+) -> Result<Response, Rejection> {
+    let body = ticket.read(LARGEST_FORM).await?;
+    if method == Method::POST {
+        ticket.charge_upstream("signing_server")?;
+    }
     let texts =
         Texts::for_browser(headers.get(header::ACCEPT_LANGUAGE).and_then(|value| value.to_str().ok()));
-    run_blocking(move || {
+    let page = run_blocking(move || {
         let form = (method == Method::POST).then_some(&body[..]);
         serve(&gateway, &peer, &token, form, texts).unwrap_or_else(|error| {
             tracing::error!(code = error.code().name(), %error, "cannot show the login page");
             Page::notice(texts, texts.unavailable).with_status(StatusCode::SERVICE_UNAVAILABLE)
         })
-    })
-    .await
+    });
+    Ok(page.await)
 }
 
 fn serve(

@@ -122,13 +122,14 @@ impl Budget {
 }
 
 impl Claim {
-    pub(super) fn size(&self) -> usize {
-        self.entry.lock().size
-    }
-
     /// Grows or shrinks. If it is refused, it stays as it was.
     pub(super) fn resize(&self, size: usize) -> Result<(), OverShare> {
         self.change(None, size, false)
+    }
+
+    /// Says whether this empty claim could grow to `size` now.
+    pub(super) fn try_out(&self, size: usize) -> Result<(), OverShare> {
+        self.resize(size.min(self.budget.size)).map(|()| self.release())
     }
 
     /// Waits for room to hold `size`, or the whole budget if that is smaller.
@@ -148,7 +149,8 @@ impl Claim {
 
     /// Charges `parties` from now on.
     pub(super) fn transfer(&self, parties: &[Party]) -> Result<(), OverShare> {
-        self.change(Some(parties), self.size(), false)
+        let size = self.entry.lock().size;
+        self.change(Some(parties), size, false)
     }
 
     fn change(&self, parties: Option<&[Party]>, size: usize, waits: bool) -> Result<(), OverShare> {

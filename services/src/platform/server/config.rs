@@ -101,7 +101,9 @@ pub(crate) fn positive_span<'de, D: Deserializer<'de>>(deserializer: D) -> Resul
 fn networks<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<IpNet>, D::Error> {
     let network = |text: &String| {
         let network = text.trim().parse().or_else(|_| text.trim().parse::<IpAddr>().map(IpNet::from));
-        network.map_err(|_| D::Error::custom("give each proxy as an IP address, or a network such as \"10.0.0.0/24\""))
+        network.map_err(|_| {
+            D::Error::custom("give each proxy as an IP address, or a network such as \"10.0.0.0/24\"")
+        })
     };
     Vec::deserialize(deserializer)?.iter().map(network).collect()
 }

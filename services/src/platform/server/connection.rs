@@ -59,12 +59,14 @@ impl Listener {
         let slots = Arc::new(Semaphore::new(self.max_connections.into()));
         let listener = Arc::new(self);
         loop {
-            let next = async { Ok::<_, std::io::Error>((socket.accept().await?, listener.slot(&slots).await)) };
+            let next =
+                async { Ok::<_, std::io::Error>((socket.accept().await?, listener.slot(&slots).await)) };
             let next = tokio::select! {
                 next = next => next,
                 () = stopped(&mut stopping) => return,
             };
-            let Ok(((stream, address), slot)) = next.inspect_err(|error| tracing::warn!(%error, "accept failed"))
+            let Ok(((stream, address), slot)) =
+                next.inspect_err(|error| tracing::warn!(%error, "accept failed"))
             else {
                 tokio::time::sleep(ACCEPT_PAUSE).await;
                 continue;
@@ -126,7 +128,9 @@ impl Listener {
             self.serve_http(stream, Peer { address, certificate: None }, activity, &mut stopping).await
         };
         match ended {
-            Err(error) if !error.is_parse() => tracing::debug!(peer = %address.ip(), %error, "connection ended"),
+            Err(error) if !error.is_parse() => {
+                tracing::debug!(peer = %address.ip(), %error, "connection ended")
+            }
             _ => tokio::select! {
                 _ = self.linger(socket) => {}
                 () = stopped(&mut stopping) => {}
@@ -174,7 +178,8 @@ impl Listener {
     /// would see that instead of the refusal.
     async fn linger(&self, mut socket: TcpStream) -> Option<()> {
         let _ = socket.shutdown().await;
-        let (pace, mut buffer, mut left) = (Pace::new(self.client_timeout), vec![0; HEADER_BYTES], LINGER_BYTES);
+        let (pace, mut buffer, mut left) =
+            (Pace::new(self.client_timeout), vec![0; HEADER_BYTES], LINGER_BYTES);
         loop {
             let length = pace.within(socket.read(&mut buffer)).await?.ok().filter(|&length| length > 0)?;
             left = left.checked_sub(length)?;

@@ -35,10 +35,14 @@ impl Limits {
         let attachments = config.max_attachments_size.unwrap_or(max_message_size);
         let spooled = config.max_spooled_size.unwrap_or(attachments.saturating_mul(SPOOLED_MESSAGES));
         if config.max_buffered_size < max_message_size {
-            return Err(misconfigured("server.max_buffered_size is less than server.max_message_size; raise it"));
+            return Err(misconfigured(
+                "server.max_buffered_size is less than server.max_message_size; raise it",
+            ));
         }
         if spooled < attachments {
-            return Err(misconfigured("server.max_spooled_size is less than server.max_attachments_size; raise it"));
+            return Err(misconfigured(
+                "server.max_spooled_size is less than server.max_attachments_size; raise it",
+            ));
         }
         Ok(Self {
             max_message_size,

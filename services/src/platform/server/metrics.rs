@@ -45,7 +45,8 @@ impl HttpMetrics {
     pub(super) fn refused(&self, over: &OverShare) {
         let party = if let Party::Pair(pair) = &over.party { &pair.1 } else { &over.party };
         if let Some([kind, party]) = party.labels() {
-            let labels = [("budget", over.setting), kind, party].map(|(name, value)| (name, value.to_owned()));
+            let labels =
+                [("budget", over.setting), kind, party].map(|(name, value)| (name, value.to_owned()));
             self.refusals.get_or_create(&labels).inc();
         }
     }

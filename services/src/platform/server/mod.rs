@@ -16,6 +16,7 @@ mod pace;
 mod party;
 mod peer;
 mod periodic_task;
+mod proxy;
 mod rate;
 mod rejection;
 mod restart;
@@ -43,13 +44,14 @@ pub(crate) use party::network_of;
 pub use peer::Peer;
 pub use periodic_task::PeriodicTask;
 use prometheus_client::registry::Registry;
-pub(crate) use rejection::Rejection;
+pub(crate) use proxy::Answer;
+pub(crate) use rejection::{Failure, Rejection};
 pub(crate) use restart::StartupConfig;
 pub(crate) use routes::{run_blocking, with_usage_hint};
 use segl::{Error, ErrorCode};
 use segl_host::config::ConfigFile;
 pub use signals::Sighup;
-pub(crate) use soap::{soap_input, soap_response};
+pub(crate) use soap::{content_type, soap_input, soap_response};
 pub(crate) use ticket::Ticket;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::runtime::Runtime;
@@ -130,6 +132,8 @@ impl Server {
         let tls = config.tls.as_ref().map(|tls| Tls::load(tls, file)).transpose()?.map(Arc::new);
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .thread_name("server")
+            // A request may wait on a thread for each register, and health checks must still find one.
+            .max_blocking_threads(4 * usize::from(config.max_requests.get()) + 64)
             .enable_all()
             .build()
             .map_err(|error| internal(format!("cannot start the server's threads: {error}")))?;
@@ -148,9 +152,8 @@ impl Server {
         Arc::clone(&service).register_metrics(&mut registry);
         let watch_settings = restart::watch(startup, service.reloaded_settings(), &mut registry);
         let monitor = monitor::routes(service.clone(), registry);
-        let mut routes = Arc::clone(&service)
-            .routes()
-            .layer(middleware::from_fn_with_state(limiter, limiter::admit));
+        let mut routes =
+            Arc::clone(&service).routes().layer(middleware::from_fn_with_state(limiter, limiter::admit));
         routes = routes.layer(axum::extract::DefaultBodyLimit::disable());
 
         let (stopping, _) = watch::channel(false);
@@ -190,15 +193,7 @@ impl Server {
             runtime.spawn(task.clone().repeat());
         }
         drop(entered);
-        Ok(Self {
-            url,
-            address,
-            monitor_address,
-            tasks,
-            limits,
-            stopping,
-            runtime: Some(runtime),
-        })
+        Ok(Self { url, address, monitor_address, tasks, limits, stopping, runtime: Some(runtime) })
     }
 
     /// Where it listens, as in `http://127.0.0.1:8080`.

@@ -2,6 +2,7 @@
 
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use segl::{Error, Refusal};
 
 use super::budget::OverShare;
 
@@ -19,6 +20,31 @@ pub(crate) enum Rejection {
     ReplyDropped(OverShare),
     TimedOut,
     Failed,
+}
+
+/// Why a request goes no further.
+pub(crate) enum Failure<R = Error> {
+    Rejected(Rejection),
+    /// The service is to answer this in its own protocol.
+    Refused(R),
+}
+
+impl<R> From<Rejection> for Failure<R> {
+    fn from(rejection: Rejection) -> Self {
+        Self::Rejected(rejection)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl From<Refusal> for Failure<Refusal> {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
 }
 
 impl From<OverShare> for Rejection {
@@ -64,7 +90,9 @@ impl IntoResponse for Rejection {
         let mut response = (status, [(header::CONNECTION, "close")], text + "\n").into_response();
         response.headers_mut().extend(match self {
             Self::Busy(_) => Some((header::RETRY_AFTER, HeaderValue::from_static("1"))),
-            Self::UnknownCoding(_) => Some((header::ACCEPT_ENCODING, HeaderValue::from_static("gzip, deflate"))),
+            Self::UnknownCoding(_) => {
+                Some((header::ACCEPT_ENCODING, HeaderValue::from_static("gzip, deflate")))
+            }
             _ => None,
         });
         response.extensions_mut().insert(self);

@@ -2,10 +2,13 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use segl::{Input, Message};
 
+pub(crate) fn content_type(headers: &HeaderMap) -> Option<&str> {
+    headers.get(header::CONTENT_TYPE)?.to_str().ok()
+}
+
 /// A request's body with its `Content-Type`.
 pub(crate) fn soap_input<'b>(headers: &'b HeaderMap, body: &'b [u8]) -> Input<'b> {
-    let content_type = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok());
-    content_type.into_iter().fold(body.into(), Input::content_type)
+    content_type(headers).into_iter().fold(body.into(), Input::content_type)
 }
 
 /// A reply or a fault as an HTTP answer.

@@ -18,7 +18,7 @@ use super::rejection::Rejection;
 use super::upload::Upload;
 
 /// The tree of a hostile message takes 30 times its size, so up to here it stays under 1 MiB.
-const LARGE_BYTES: usize = 32 << 10;
+const LARGE_BYTES: u64 = 32 << 10;
 
 /// Every request has one, in an `Arc`, as an [`axum::Extension`].
 pub(crate) struct Ticket {
@@ -80,9 +80,8 @@ impl Ticket {
             return Err(too_large());
         }
         // Only bytes that have come are held, but one that would not fit is refused before it is sent.
-        self.memory.resize(upload.declared)?;
+        self.memory.try_out(upload.declared)?;
         let mut bytes = Vec::with_capacity(upload.declared);
-        self.memory.release();
         while let Some(chunk) = upload.chunk(self.limits.client_timeout).await? {
             if chunk.len() > limit - bytes.len() {
                 return Err(too_large());
@@ -90,7 +89,7 @@ impl Ticket {
             self.memory.resize(bytes.len() + chunk.len())?;
             bytes.extend_from_slice(&chunk);
         }
-        self.begin_work(bytes.len()).await.map(|()| bytes.into())
+        self.begin_work(bytes.len() as u64).await.map(|()| bytes.into())
     }
 
     /// Says that the request now waits for `upstream`. Its place becomes the upstream's, so that one which hangs
@@ -115,12 +114,19 @@ impl Ticket {
         self.upload.lock().take().inspect(|_| self.activity.enter(Phase::Receiving))
     }
 
-    /// Takes a place, if the request has none, and waits for its turn if the message of `size` is large.
-    pub(super) async fn begin_work(&self, size: usize) -> Result<(), Rejection> {
-        self.activity.enter(Phase::Working);
+    /// Takes a place, for a request whose body of `size` has been read.
+    pub(super) async fn begin_work(&self, size: u64) -> Result<(), Rejection> {
         self.place.resize(1)?;
-        self.turn.resize_when_free((size > LARGE_BYTES).into()).await;
+        self.take_turn(size).await;
         Ok(())
+    }
+
+    /// Waits for a turn if a message of `size` needs one, and says whether it did.
+    pub(super) async fn take_turn(&self, size: u64) -> bool {
+        self.activity.enter(Phase::Working);
+        let is_large = size > LARGE_BYTES;
+        self.turn.resize_when_free(is_large.into()).await;
+        is_large
     }
 
     pub(super) fn end_work(&self) -> Result<(), Rejection> {

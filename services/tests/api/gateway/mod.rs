@@ -2,6 +2,7 @@
 
 mod browser;
 mod ending;
+mod isolation;
 mod keeping;
 mod logins;
 mod losses;

@@ -17,13 +17,18 @@ fn a_compressed_request_is_read_within_the_limit_on_what_it_holds() {
     assert_eq!(post("gzip", &gzip("blåbær".as_bytes())), (200, "blåbær".into()));
     assert_eq!(post("gzip", &gzip(&[b'a'; 1001])).0, 413);
     assert_eq!(post("gzip", &gzip(b"cut short")[..20]).0, 400);
-    assert_eq!(post("br", b"?"), (415, "the request has the content coding br; send it plain or in gzip\n".into()));
+    assert_eq!(
+        post("br", b"?"),
+        (415, "the request has the content coding br; send it plain or in gzip\n".into())
+    );
 }
 
 #[test]
 fn a_client_that_shuts_its_sending_side_gets_its_answer() {
     let (server, _) = start("");
-    for request in [&request("POST", "/echo", b"hej")[..], b"POST /echo HTTP/1.1\r\nContent-Length: 3\r\n\r\nhej"] {
+    for request in
+        [&request("POST", "/echo", b"hej")[..], b"POST /echo HTTP/1.1\r\nContent-Length: 3\r\n\r\nhej"]
+    {
         let stream = begin(server.address(), request);
         stream.shutdown(Shutdown::Write).unwrap();
         assert_eq!(answer(stream), (200, "hej".into()));
@@ -88,7 +93,11 @@ fn work_goes_on_when_its_client_leaves() {
 fn only_a_trusted_proxy_may_name_the_client() {
     let seen = |settings, forwarded: &str| {
         let (server, _) = start(settings);
-        answer(begin(server.address(), &head("GET", "/where", &format!("X-Forwarded-For: {forwarded}\r\n"), 0))).1
+        answer(begin(
+            server.address(),
+            &head("GET", "/where", &format!("X-Forwarded-For: {forwarded}\r\n"), 0),
+        ))
+        .1
     };
     assert_eq!(seen("", "192.0.2.1"), "127.0.0.1");
     assert_eq!(seen("trusted_proxies = ['10.0.0.0/8']", "192.0.2.1"), "127.0.0.1");

@@ -48,10 +48,7 @@ impl Service for Probe {
                 "/who",
                 on_get(async |Extension(peer): Extension<Peer>| peer.certificate().is_some().to_string()),
             )
-            .route(
-                "/where",
-                on_get(async |Extension(peer): Extension<Peer>| peer.address().ip().to_string()),
-            )
+            .route("/where", on_get(async |Extension(peer): Extension<Peer>| peer.address().ip().to_string()))
             .with_state(self)
     }
 

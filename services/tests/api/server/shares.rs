@@ -10,11 +10,17 @@ use super::start;
 use crate::wire::{answer, begin, eventually, get, head, metric, rest};
 
 fn send(server: &Server, caller: &str, (method, path): (&str, &str), body: &[u8]) -> TcpStream {
-    begin(server.address(), &[&head(method, path, &format!("Caller: {caller}\r\n"), body.len()), body].concat())
+    begin(
+        server.address(),
+        &[&head(method, path, &format!("Caller: {caller}\r\n"), body.len()), body].concat(),
+    )
 }
 
 fn share(server: &Server, budget: &str, caller: &str) -> f64 {
-    metric(server.address(), &format!("segl_budget_share{{budget=\"{budget}\",kind=\"caller\",party=\"{caller}\"}}"))
+    metric(
+        server.address(),
+        &format!("segl_budget_share{{budget=\"{budget}\",kind=\"caller\",party=\"{caller}\"}}"),
+    )
 }
 
 #[test]

@@ -29,7 +29,7 @@ fn a_run_outlasts_its_request_and_is_not_started_twice() {
 
     let query = format!("url={}&waive=cut_off", service.url());
     assert_eq!(centre.get(&format!("/check/results?{query}")).0, 404);
-    assert_eq!(centre.post(&format!("/check?{query}"), b"").0, 503);
+    assert_eq!(centre.post(&format!("/check?{query}"), b"").0, 504);
     arrival.recv().unwrap();
     let results = || centre.get(&format!("/check/results?{query}")).1;
     assert!(results().contains("Checking: 3 of 21 done"));

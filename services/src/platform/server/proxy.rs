@@ -1,0 +1,183 @@
+//! Passing a message on to an upstream and its answer back, within the budgets and without holding a thread.
+//!
+//! Each is taken whole before any of it is passed on, since it must be checked. Attachments wait in a temporary file.
+
+use std::io;
+use std::sync::Arc;
+
+use axum::body::{Body, Bytes};
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+use segl::{Error, ErrorCode, Spool};
+use segl_host::http::{CallError, HttpClient, RequestBody, StreamedResponse, read_chunks};
+use segl_host::spool::SpoolWriter;
+use tokio::task::block_in_place;
+
+use super::activity::Phase;
+use super::limits::SMALL_BYTES;
+use super::pace::Pace;
+use super::rejection::{Failure, Rejection};
+use super::ticket::Ticket;
+
+/// A temporary file counts as at least this part of `max_spooled_size`, so that open files are shared out too.
+const MOST_FILES: usize = 128;
+
+/// An upstream's answer.
+pub(crate) struct Answer {
+    pub(crate) status: u16,
+    pub(crate) body: Spool,
+}
+
+impl Ticket {
+    /// As [`Self::read`], for a message that is to be passed on.
+    pub(crate) async fn spool(&self, content_type: Option<&str>) -> Result<Spool, Failure> {
+        let (limit, attachments) = (self.limits.max_message_size, self.limits.max_attachments_size);
+        let mut writer =
+            SpoolWriter::message(content_type, limit as u64, attachments.map(|size| size as u64));
+        let mut written = Ok(());
+        if let Some(mut upload) = self.upload() {
+            let (budget, most, whose) = match (is_multipart(content_type), attachments) {
+                (true, Some(more)) => {
+                    (&self.disk, limit.saturating_add(more), " and server.max_attachments_size")
+                }
+                (true, None) => {
+                    (&self.disk, limit, "; for large attachments set server.max_attachments_size")
+                }
+                (false, _) => (&self.memory, limit, ""),
+            };
+            if upload.declared > most {
+                let cause = format!("the request is over {most} bytes (server.max_message_size{whose})");
+                return Err(Rejection::TooLarge(cause).into());
+            }
+            budget.try_out(upload.declared).map_err(Rejection::Busy)?;
+            while written.is_ok()
+                && let Some(chunk) = upload.chunk(self.limits.client_timeout).await?
+            {
+                written = write(&mut writer, &chunk);
+                self.memory.resize(writer.size_in_memory()).map_err(Rejection::Busy)?;
+                self.disk.resize(self.disk_charge(&writer)).map_err(Rejection::Busy)?;
+            }
+        }
+        if let Err(error) = &written
+            && error.code() == ErrorCode::LimitExceeded
+        {
+            return Err(Rejection::TooLarge(error.message().to_owned()).into());
+        }
+        let spool = written.and_then(|()| writer.finish());
+        self.begin_work(spool.as_ref().map_or(0, Spool::size)).await?;
+        Ok(spool?)
+    }
+
+    /// Posts `body` and takes the answer. The call is broken off if the client leaves, or if the upstream is silent for
+    /// longer than the time-out. [Charge the upstream](Self::charge_upstream) first.
+    pub(crate) async fn call(
+        &self,
+        http: &HttpClient,
+        url: &str,
+        headers: &[(&str, &str)],
+        body: Spool,
+    ) -> Result<Answer, CallError> {
+        let http = http.with_timeout(http.timeout().min(self.limits.request_timeout));
+        let pace = Arc::new(Pace::new(http.timeout()));
+        let earning = pace.clone();
+        let sent =
+            RequestBody::stream(chunks(&body).inspect_ok(move |it| earning.earn(it.len())), body.size());
+        drop(body);
+        let delivered = |error| CallError { error, may_be_delivered: true };
+        let call = async {
+            let response = pace.within(http.send(url, headers, sent)).await;
+            let response = response.ok_or_else(|| delivered(http.timed_out(url)))??;
+            let (status, body) = (response.status(), self.receive(&http, url, response, &pace).await);
+            Ok(Answer { status, body: body.map_err(delivered)? })
+        };
+        self.activity.enter(Phase::Calling);
+        tokio::select! {
+            answer = call => answer,
+            () = self.activity.closed() => Err(delivered(http.failed(url, "the client left before the answer came"))),
+        }
+    }
+
+    /// The call has been made, so an answer waits for room instead of being refused.
+    async fn receive(
+        &self,
+        http: &HttpClient,
+        url: &str,
+        mut response: StreamedResponse,
+        pace: &Pace,
+    ) -> Result<Spool, Error> {
+        let (limit, attachments) = (http.max_response_size() as u64, self.limits.max_attachments_size);
+        let content_type = response.header("content-type");
+        let mut writer = SpoolWriter::message(content_type, limit, attachments.map(|size| size as u64));
+        // Room is taken at once where the size is known, since answers that are each half read help nobody.
+        let declared = response.declared_length().unwrap_or(0);
+        let (in_memory, on_disk) = match is_multipart(content_type) {
+            true => (0, declared.min(attachments.map_or(limit, |size| size as u64)) as usize),
+            false => (declared.min(limit) as usize, 0),
+        };
+        self.memory.release();
+        self.disk.release();
+        loop {
+            let room = async {
+                self.memory.resize_when_free(writer.size_in_memory().max(in_memory)).await;
+                self.disk.resize_when_free(self.disk_charge(&writer).max(on_disk)).await;
+            };
+            pace.within(room).await.ok_or_else(|| {
+                let cause = "the answer found no room, as earlier ones are not being read; if they are, raise \
+                             server.max_buffered_size or server.max_spooled_size";
+                http.failed(url, cause)
+            })?;
+            let chunk = pace.within(response.chunk()).await.ok_or_else(|| http.timed_out(url))??;
+            let Some(chunk) = chunk else { return writer.finish() };
+            pace.earn(chunk.len());
+            write(&mut writer, &chunk).map_err(|error| match error.code() {
+                ErrorCode::LimitExceeded => {
+                    let cause = "the answer is over http.max_response_size or server.max_attachments_size";
+                    http.failed(url, cause)
+                }
+                _ => error,
+            })?;
+        }
+    }
+
+    /// Runs `check` on an answer of `size`, which takes a turn and a thread if it is large.
+    pub(crate) async fn check_answer<T>(&self, size: u64, check: impl FnOnce() -> T) -> T {
+        if self.take_turn(size).await { block_in_place(check) } else { check() }
+    }
+
+    fn disk_charge(&self, writer: &SpoolWriter) -> usize {
+        match writer.size_on_disk() {
+            0 => 0,
+            size => (size as usize).max(self.limits.disk.size / MOST_FILES),
+        }
+    }
+}
+
+impl IntoResponse for Answer {
+    fn into_response(self) -> Response {
+        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::BAD_GATEWAY);
+        let length = [(header::CONTENT_LENGTH, HeaderValue::from(self.body.size()))];
+        let mut response = (status, length, Body::from_stream(chunks(&self.body))).into_response();
+        let content_type = self.body.content_type().and_then(|value| HeaderValue::try_from(value).ok());
+        response.headers_mut().extend(content_type.map(|value| (header::CONTENT_TYPE, value)));
+        response
+    }
+}
+
+/// Only a guess at where the bulk will go, for refusing or reserving early.
+fn is_multipart(content_type: Option<&str>) -> bool {
+    content_type.is_some_and(|stated| stated.to_ascii_lowercase().starts_with("multipart/"))
+}
+
+/// A small message never reaches the disk, and so needs no thread.
+fn write(writer: &mut SpoolWriter, chunk: &[u8]) -> Result<(), Error> {
+    let is_small = writer.size_on_disk() == 0 && writer.size_in_memory() + chunk.len() <= SMALL_BYTES;
+    if is_small { writer.write(chunk) } else { block_in_place(|| writer.write(chunk)) }
+}
+
+fn chunks(spool: &Spool) -> impl Stream<Item = io::Result<Bytes>> + Send + use<> {
+    match spool.in_memory().filter(|bytes| bytes.len() <= SMALL_BYTES) {
+        Some(bytes) => stream::iter([Ok(Bytes::copy_from_slice(bytes))]).left_stream(),
+        None => read_chunks(spool.reader(), spool.size()).right_stream(),
+    }
+}
