@@ -1,24 +1,18 @@
 //! A blocking call whose request and answer are too large to hold in memory.
 
 use std::io::{self, Read};
-use std::pin::pin;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::{Duration, Instant};
 
 use bytes::{Buf, Bytes};
 use futures_util::{Stream, TryStreamExt, stream};
 use segl::Error;
 
-use super::{HttpClient, RequestBody, StreamedResponse, runtime};
+use super::{HttpClient, Pace, RequestBody, StreamedResponse, runtime};
 
-/// Each time this much has been sent or received, the call may take a second more.
-const BYTES_PER_SECOND: u64 = 64 << 10;
 const CHUNK_SIZE: u64 = 64 << 10;
 
 impl HttpClient {
-    /// Sends a POST of the first `length` bytes of `body`. The call fails when nothing moves for `timeout`, or when it
-    /// has waited for `timeout` and a second for each 64 KiB. The caller limits the answer's size.
+    /// Sends a POST of the first `length` bytes of `body`. The call fails when it does not keep its [`Pace`]. The
+    /// caller limits the answer's size.
     #[doc(hidden)]
     pub fn post_stream(
         &self,
@@ -27,14 +21,14 @@ impl HttpClient {
         body: impl Read + Send + 'static,
         length: u64,
     ) -> Result<ResponseReader, Error> {
-        let mut deadline = Deadline { timeout: self.timeout, waited: Duration::ZERO, moved: Arc::default() };
-        let moved = Arc::clone(&deadline.moved);
-        let chunks = read_chunks(body, length)
-            .inspect_ok(move |chunk| _ = moved.fetch_add(chunk.len() as u64, Ordering::Relaxed));
-        let sent = deadline.wait(self.send(url, headers, RequestBody::stream(chunks, length)))?;
+        let pace = Pace::new(self.timeout);
+        let earning = pace.clone();
+        let chunks = read_chunks(body, length).inspect_ok(move |chunk| earning.earn(chunk.len()));
+        let sent =
+            runtime::block_on(pace.within(self.send(url, headers, RequestBody::stream(chunks, length))))?;
         let timed_out = self.timed_out(url);
         let response = sent.ok_or_else(|| timed_out.clone())??;
-        Ok(ResponseReader { response, unread: Bytes::new(), deadline, timed_out })
+        Ok(ResponseReader { response, unread: Bytes::new(), pace, timed_out })
     }
 }
 
@@ -57,7 +51,7 @@ pub fn read_chunks(source: impl Read + Send + 'static, length: u64) -> impl Stre
 pub struct ResponseReader {
     response: StreamedResponse,
     unread: Bytes,
-    deadline: Deadline,
+    pace: Pace,
     timed_out: Error,
 }
 
@@ -73,9 +67,10 @@ impl ResponseReader {
     }
 
     fn next_chunk(&mut self) -> Result<Bytes, Error> {
-        let chunk = self.deadline.wait(self.response.chunk())?.ok_or_else(|| self.timed_out.clone())??;
+        let chunk = runtime::block_on(self.pace.within(self.response.chunk()))?
+            .ok_or_else(|| self.timed_out.clone())??;
         let chunk = chunk.unwrap_or_default();
-        self.deadline.moved.fetch_add(chunk.len() as u64, Ordering::Relaxed);
+        self.pace.earn(chunk.len());
         Ok(chunk)
     }
 }
@@ -90,35 +85,3 @@ impl Read for ResponseReader {
 }
 
 segl::redacted_debug!(ResponseReader { response });
-
-/// Counts only the time spent waiting, so that a caller may take its time between reads.
-struct Deadline {
-    timeout: Duration,
-    waited: Duration,
-    moved: Arc<AtomicU64>,
-}
-
-impl Deadline {
-    /// Gives `None` when time is up.
-    fn wait<T>(&mut self, work: impl Future<Output = T>) -> Result<Option<T>, Error> {
-        let (mut work, started) = (pin!(work), Instant::now());
-        let (mut moved, mut last_moved) = (self.moved.load(Ordering::Relaxed), started);
-        let outcome = runtime::block_on(async {
-            loop {
-                let allowed = self.timeout.saturating_add(Duration::from_secs(moved / BYTES_PER_SECOND));
-                if last_moved.elapsed() >= self.timeout || self.waited + started.elapsed() >= allowed {
-                    return None;
-                }
-                if let Ok(done) = tokio::time::timeout(self.timeout / 8, &mut work).await {
-                    return Some(done);
-                }
-                let total = self.moved.load(Ordering::Relaxed);
-                if total > moved {
-                    (moved, last_moved) = (total, Instant::now());
-                }
-            }
-        });
-        self.waited += started.elapsed();
-        outcome
-    }
-}

@@ -44,9 +44,8 @@ fn before(site: &Site, url: String) -> Relay {
 /// The operator's log has had `words` since the last look.
 #[track_caller]
 fn assert_logged(site: &Site, seen: &mut usize, words: &str) {
-    let log = site.folder.text("log");
-    let news = &log[std::mem::replace(seen, log.len())..];
-    assert!(news.contains(words), "{words:?} is not in: {news}");
+    eventually(|| site.folder.text("log")[*seen..].contains(words));
+    *seen = site.folder.text("log").len();
 }
 
 for_services!(a_bad_back_end_stops_logins_until_it_mends: sts);
@@ -76,7 +75,7 @@ fn a_bad_upstream_fails_its_own_call_only(service: &'static str) {
         site.upstream.behave(conduct);
         if conduct == Conduct::UnderstatesLength {
             // An answer is passed on as it is, so it is the caller who finds it cut short.
-            assert_says(site.work(), "not a SOAP envelope");
+            assert_says(site.work(), "cut short");
         } else {
             assert_says(site.work(), "transport_failed");
             assert_logged(&site, &mut seen, cause(conduct, ""));

@@ -12,7 +12,6 @@ mod logs;
 mod metrics;
 mod monitor;
 mod origin;
-mod pace;
 mod party;
 mod peer;
 mod periodic_task;

@@ -3,20 +3,18 @@
 //! Each is taken whole before any of it is passed on, since it must be checked. Attachments wait in a temporary file.
 
 use std::io;
-use std::sync::Arc;
 
 use axum::body::{Body, Bytes};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 use segl::{Error, ErrorCode, Spool};
-use segl_host::http::{CallError, HttpClient, RequestBody, StreamedResponse, read_chunks};
+use segl_host::http::{CallError, HttpClient, Pace, RequestBody, StreamedResponse, read_chunks};
 use segl_host::spool::SpoolWriter;
 use tokio::task::block_in_place;
 
 use super::activity::Phase;
 use super::limits::SMALL_BYTES;
-use super::pace::Pace;
 use super::rejection::{Failure, Rejection};
 use super::ticket::Ticket;
 
@@ -52,7 +50,7 @@ impl Ticket {
             }
             budget.try_out(upload.declared).map_err(Rejection::Busy)?;
             while written.is_ok()
-                && let Some(chunk) = upload.chunk(self.limits.client_timeout).await?
+                && let Some(chunk) = upload.chunk().await?
             {
                 written = write(&mut writer, &chunk);
                 self.memory.resize(writer.size_in_memory()).map_err(Rejection::Busy)?;
@@ -79,7 +77,7 @@ impl Ticket {
         body: Spool,
     ) -> Result<Answer, CallError> {
         let http = http.with_timeout(http.timeout().min(self.limits.request_timeout));
-        let pace = Arc::new(Pace::new(http.timeout()));
+        let pace = Pace::new(http.timeout());
         let earning = pace.clone();
         let sent =
             RequestBody::stream(chunks(&body).inspect_ok(move |it| earning.earn(it.len())), body.size());

@@ -54,7 +54,10 @@ impl Ticket {
             turn: limits.turns.claim(party),
             memory: limits.memory.claim(party),
             disk: limits.disk.claim(party),
-            upload: has_body.then(|| Upload::new(&head.headers, body)).transpose()?.into(),
+            upload: has_body
+                .then(|| Upload::new(&head.headers, body, limits.client_timeout))
+                .transpose()?
+                .into(),
             rejection: Mutex::default(),
         });
         if !has_body {
@@ -82,7 +85,7 @@ impl Ticket {
         // Only bytes that have come are held, but one that would not fit is refused before it is sent.
         self.memory.try_out(upload.declared)?;
         let mut bytes = Vec::with_capacity(upload.declared);
-        while let Some(chunk) = upload.chunk(self.limits.client_timeout).await? {
+        while let Some(chunk) = upload.chunk().await? {
             if chunk.len() > limit - bytes.len() {
                 return Err(too_large());
             }

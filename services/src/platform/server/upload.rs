@@ -5,31 +5,29 @@ use std::time::Duration;
 use axum::body::{Body, Bytes, HttpBody};
 use axum::http::HeaderMap;
 use futures_util::StreamExt;
-use segl_host::http::{Chunks, decoded};
+use segl_host::http::{Chunks, Pace, decoded};
 
-use super::pace::Pace;
 use super::rejection::Rejection;
 
 pub(super) struct Upload {
     /// The `Content-Length`, or 0. A compressed body decodes to more.
     pub(super) declared: usize,
     chunks: Chunks,
-    pace: Option<Pace>,
+    pace: Pace,
 }
 
 impl Upload {
-    pub(super) fn new(headers: &HeaderMap, body: Body) -> Result<Self, Rejection> {
+    pub(super) fn new(headers: &HeaderMap, body: Body, timeout: Duration) -> Result<Self, Rejection> {
         let declared = body.size_hint().lower().try_into().unwrap_or(usize::MAX);
         let chunks = decoded(headers, body).map_err(|unknown| {
             Rejection::UnknownCoding(format!("the request has {unknown}; send it plain or in gzip"))
         })?;
-        Ok(Self { declared, chunks, pace: None })
+        Ok(Self { declared, chunks, pace: Pace::new(timeout) })
     }
 
-    pub(super) async fn chunk(&mut self, timeout: Duration) -> Result<Option<Bytes>, Rejection> {
-        let pace = self.pace.get_or_insert_with(|| Pace::new(timeout));
-        let chunk = pace.within(self.chunks.next()).await.ok_or(Rejection::TooSlow)?;
+    pub(super) async fn chunk(&mut self) -> Result<Option<Bytes>, Rejection> {
+        let chunk = self.pace.within(self.chunks.next()).await.ok_or(Rejection::TooSlow)?;
         let chunk = chunk.transpose().map_err(|_| Rejection::Unreadable)?;
-        Ok(chunk.inspect(|chunk| pace.earn(chunk.len())))
+        Ok(chunk.inspect(|chunk| self.pace.earn(chunk.len())))
     }
 }
