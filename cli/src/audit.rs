@@ -224,8 +224,22 @@ fn archive(log: &Path, before: Instant, target: &Path) -> Outcome {
                 last.number(),
                 target.display()
             )?;
+            if moved.early > 0 {
+                writeln!(
+                    out,
+                    "moved early: {}, dated {before:.0} or later and yet followed by older records, so a clock was wrong",
+                    moved.early
+                )?;
+            }
         }
         None => writeln!(out, "nothing to move")?,
+    }
+    if let unused @ 1.. = audit::unused_bytes(log)? >> 20 {
+        writeln!(
+            out,
+            "{unused} MiB of the log are free for new records; to give them back to the disk, archive once while the \
+             service is stopped"
+        )?;
     }
     let waiting = Filter::default().before(before).waiting();
     if let Some(record) = Trail::open([log])?.search(&waiting).next() {

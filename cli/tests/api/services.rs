@@ -16,6 +16,7 @@ use segl_services::tools::dev::{self, CPR, DevFederation};
 use crate::support::{Folder, run};
 
 const OPERATIONS: &str = include_str!("../../../docs/operations.md");
+const AUDIT: &str = include_str!("../../../docs/audit.md");
 const SIGNER: &str = include_str!("../../../docs/signer.md");
 
 pub(crate) fn block(page: &'static str, language: &str, index: usize) -> &'static str {
@@ -300,7 +301,10 @@ fn the_manuals_settings_start_a_server_with_a_new_caller() {
 
     // This command opens the store without calling it, since nothing listens at the example's address.
     folder.write("dev/valkey.password", "sesame");
-    folder.write("dev/manual.toml", [block(SIGNER, "toml", 0), block(OPERATIONS, "toml", 1)].concat());
+    folder.write(
+        "dev/manual.toml",
+        [block(SIGNER, "toml", 0), block(OPERATIONS, "toml", 1), block(AUDIT, "toml", 0)].concat(),
+    );
     folder.run("segl signer reseal --config dev/manual.toml").expect(0);
 }
 

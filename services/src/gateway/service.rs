@@ -264,6 +264,7 @@ impl Service for Gateway {
         registry.register("gateway_requests", "Requests by operation and outcome", self.requests.clone());
         self.reload_status.register(registry, "gateway");
         self.trust.register_metrics(registry);
+        self.audit.register_metrics(registry);
     }
 
     fn reloaded_settings(&self) -> &'static [&'static str] {

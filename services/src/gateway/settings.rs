@@ -13,7 +13,7 @@ use serde::{Deserialize, Deserializer};
 
 use super::upstream::UpstreamSettings;
 use super::vault::{Shares, Vault};
-use crate::platform::audit::{RefusalsPerHour, ServiceLog};
+use crate::platform::audit::{ArchiveSettings, RefusalsPerHour, ServiceLog};
 use crate::platform::callers::Credential;
 use crate::platform::launch::Launch;
 use crate::platform::sealing::{KeyOwner, Sealer};
@@ -35,6 +35,7 @@ pub(super) struct Settings {
     audit_log: Option<ConfigPath>,
     #[serde(default)]
     refusal_records_per_hour: RefusalsPerHour,
+    audit_archive: Option<ArchiveSettings>,
     #[serde(default)]
     per_caller: Shares,
     public_url: Option<String>,
@@ -85,7 +86,12 @@ impl Settings {
     }
 
     pub(super) fn audit_log(&self, launch: &Launch) -> Result<Arc<ServiceLog>, Error> {
-        ServiceLog::open(launch, &self.audit_path(), self.refusal_records_per_hour)
+        ServiceLog::open(
+            launch,
+            &self.audit_path(),
+            self.refusal_records_per_hour,
+            self.audit_archive.as_ref(),
+        )
     }
 
     fn audit_path(&self) -> ConfigPath {

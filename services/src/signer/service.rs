@@ -171,6 +171,7 @@ impl Service for SigningService {
     fn register_metrics(self: Arc<Self>, registry: &mut Registry) {
         registry.register("signer_requests", "Requests by operation and outcome", self.requests.clone());
         self.reload_status.register(registry, "signer");
+        self.storage.audit.register_metrics(registry);
         registry.register("signer_users", "Enrolled users", self.users.clone());
         let help = "When the first of the users' certificates expires, in Unix time";
         registry.register("signer_first_certificate_expiry_seconds", help, self.first_expiry.clone());

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::lockout::{Lockout, SecretSettings};
 use super::users::Users;
-use crate::platform::audit::{RefusalsPerHour, ServiceLog};
+use crate::platform::audit::{ArchiveSettings, RefusalsPerHour, ServiceLog};
 use crate::platform::callers::{Callers, Credential};
 use crate::platform::launch::Launch;
 use crate::platform::sealing::{KeyOwner, Sealer};
@@ -28,6 +28,7 @@ pub(super) struct Settings {
     audit_log: Option<ConfigPath>,
     #[serde(default)]
     refusal_records_per_hour: RefusalsPerHour,
+    audit_archive: Option<ArchiveSettings>,
     #[serde(default)]
     pub(super) server: ServerConfig,
     #[serde(default)]
@@ -84,7 +85,12 @@ impl Settings {
         let audit_log = self.audit_log.clone().unwrap_or_else(|| "signer-audit.db".into());
         Ok(Storage {
             users: file.open(&self.users, |folder| Users::open(folder, sealer))?,
-            audit: ServiceLog::open(launch, &audit_log, self.refusal_records_per_hour)?,
+            audit: ServiceLog::open(
+                launch,
+                &audit_log,
+                self.refusal_records_per_hour,
+                self.audit_archive.as_ref(),
+            )?,
             hash_iterations,
         })
     }

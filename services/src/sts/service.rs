@@ -124,6 +124,7 @@ impl Service for TokenService {
 
     fn register_metrics(self: Arc<Self>, registry: &mut Registry) {
         self.trust.register_metrics(registry);
+        self.audit.register_metrics(registry);
         self.reload_status.register(registry, "sts");
         let registry = registry.sub_registry_with_prefix("sts");
         registry.register("logins", "Requests for a card, by outcome", self.logins.clone());

@@ -8,7 +8,7 @@ use segl_host::http::HttpSettings;
 use segl_host::keys::KeySettings;
 use serde::Deserialize;
 
-use crate::platform::audit::RefusalsPerHour;
+use crate::platform::audit::{ArchiveSettings, RefusalsPerHour};
 use crate::platform::registers::RegisterConfig;
 use crate::platform::server::ServerConfig;
 use crate::platform::store::StoreSettings;
@@ -43,6 +43,7 @@ pub(super) struct Settings {
     pub(super) logins_per_signer: NonZero<u32>,
     #[serde(default)]
     pub(super) refusal_records_per_hour: RefusalsPerHour,
+    pub(super) audit_archive: Option<ArchiveSettings>,
     pub(super) signing_threads: Option<NonZero<u8>>,
     #[serde(default)]
     pub(super) publish_crls: Vec<ConfigPath>,

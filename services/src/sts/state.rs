@@ -68,7 +68,12 @@ impl TokenService {
         let registers =
             Registers::open(&settings.registers, file, &http, &store, &cache_hmac_key, &last_good)?;
         let windows = RequestWindows::new(store.clone(), rules.current().request_window());
-        let audit = ServiceLog::open(launch, &settings.audit_log, settings.refusal_records_per_hour)?;
+        let audit = ServiceLog::open(
+            launch,
+            &settings.audit_log,
+            settings.refusal_records_per_hour,
+            settings.audit_archive.as_ref(),
+        )?;
         let auditor = Auditor::new(audit.shared(), store.clone());
         let auditor = Arc::new(auditor.shared_under(cache_hmac_key));
         let service = Self {

@@ -59,11 +59,7 @@ async fn check(
                 return Ok((StatusCode::CONFLICT, cure).into_response());
             }
         };
-        centre
-            .auditor
-            .log()
-            .append(Entry::new(centre.dev.now(), "suite_run").with("target", &suite.url))
-            .wait()?;
+        centre.audit.append(Entry::new(centre.dev.now(), "suite_run").with("target", &suite.url)).wait()?;
         let report = suite.run_with(&centre.dev, &centre.http, |report| {
             run.show(report);
             Ok::<_, Error>(())

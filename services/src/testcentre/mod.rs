@@ -31,7 +31,7 @@ use prometheus_client::registry::Registry;
 use segl::{Error, ErrorFamily};
 use segl_host::http::HttpClient;
 
-use crate::platform::audit::{AuditLog, Auditor};
+use crate::platform::audit::{Auditor, RefusalsPerHour, ServiceLog};
 use crate::platform::error::internal;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, SourceFiles, Trigger};
@@ -58,7 +58,7 @@ struct Centre {
     reload_interval: Duration,
     http: HttpClient,
     store: Arc<dyn Store>,
-    auditor: Arc<Auditor>,
+    audit: Arc<ServiceLog>,
     federations: Vec<NamedFederation>,
     runs: check::Runs,
     traffic: Traffic,
@@ -77,13 +77,18 @@ pub fn start(launch: &Launch) -> Result<Server, Error> {
     settings.check(&file)?;
     let dev = file.open(&settings.dev_folder, |folder| DevFederation::open(folder, launch.clock.clone()))?;
     let store = settings.store.open_marked(Role::Service, launch, "testcentre", &settings.audit_log)?;
-    let auditor = Arc::new(Auditor::new(file.open(&settings.audit_log, AuditLog::open)?, store.clone()));
+    let audit = ServiceLog::open(
+        launch,
+        &settings.audit_log,
+        RefusalsPerHour::default(),
+        settings.audit_archive.as_ref(),
+    )?;
     let http = settings.http.builder(&file)?.build()?;
     let federations = NamedFederation::open_all(&settings, launch, &http)?;
     let common = Common {
         federations: federations.iter().map(|named| named.federation().clone()).collect(),
         replays: Arc::new(ReplayCache::new(store.clone(), "testcentre-replay")),
-        auditor: auditor.clone(),
+        auditor: Arc::new(Auditor::new(audit.shared(), store.clone())),
     };
     let load = {
         let (settings, dev) = (settings.clone(), dev.clone());
@@ -105,7 +110,7 @@ pub fn start(launch: &Launch) -> Result<Server, Error> {
         dev,
         http,
         store,
-        auditor,
+        audit,
         federations,
         runs: check::Runs::default(),
     };
@@ -124,7 +129,7 @@ impl Service for Centre {
     }
 
     fn readiness_errors(&self) -> Vec<String> {
-        let failures = [self.store.check(self.dev.now()).err(), self.auditor.log().head().err()];
+        let failures = [self.store.check(self.dev.now()).err(), self.audit.head().err()];
         failures
             .into_iter()
             .flatten()
@@ -137,6 +142,7 @@ impl Service for Centre {
         let mut tasks = Vec::from_iter(
             self.federations.iter().flat_map(|it| it.trust.periodic_tasks(self.reload_interval)),
         );
+        tasks.extend(self.audit.periodic_tasks());
         tasks.push(PeriodicTask::with_trigger(self.reload_interval, move |trigger| self.reload(trigger)));
         tasks
     }
@@ -144,6 +150,7 @@ impl Service for Centre {
     fn register_metrics(self: Arc<Self>, registry: &mut Registry) {
         self.reload_status.register(registry, "testcentre");
         self.trust().register_metrics(registry);
+        self.audit.register_metrics(registry);
     }
 }
 

@@ -7,6 +7,7 @@ use segl_host::provider::PolicySettings;
 use serde::Deserialize;
 
 use super::address::Address;
+use crate::platform::audit::ArchiveSettings;
 use crate::platform::server::ServerConfig;
 use crate::platform::store::StoreSettings;
 
@@ -19,6 +20,7 @@ pub(super) struct Settings {
     pub(super) addresses: Vec<Address>,
     pub(super) allowed_targets: Vec<Address>,
     pub(super) audit_log: ConfigPath,
+    pub(super) audit_archive: Option<ArchiveSettings>,
     pub(super) server: ServerConfig,
     pub(super) store: StoreSettings,
     pub(super) http: HttpSettings,
@@ -51,6 +53,7 @@ impl Default for Settings {
             addresses: Vec::new(),
             allowed_targets: Vec::new(),
             audit_log: "testcentre-audit.db".into(),
+            audit_archive: None,
             server: ServerConfig::default(),
             store: StoreSettings::default(),
             http: HttpSettings::default(),

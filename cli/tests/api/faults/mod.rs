@@ -15,6 +15,7 @@ macro_rules! for_services {
     };
 }
 
+mod archiving;
 mod clients;
 mod clock;
 mod peers;

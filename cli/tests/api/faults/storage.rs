@@ -87,7 +87,7 @@ fn a_logout_outlives_a_kill(service: &'static str) {
 }
 
 /// Takes all the room in `disk` until the file that it gives is removed.
-fn fill(disk: &Path) -> PathBuf {
+pub(super) fn fill(disk: &Path) -> PathBuf {
     let path = disk.join("ballast");
     let mut ballast = File::create(&path).unwrap();
     let refusal = (0..(32 << 20) / PAGE).find_map(|_| ballast.write_all(&[0; PAGE]).err());

@@ -17,7 +17,8 @@ mod vocabulary;
 mod workbook;
 mod writer;
 
-pub use archive::{Archived, archive, back_up};
+pub(crate) use archive::schedule::ArchiveSettings;
+pub use archive::{Archived, archive, back_up, unused_bytes};
 pub use auditor::Auditor;
 pub use chain::Link;
 pub use claims::Claim;
@@ -39,6 +40,7 @@ const FORMAT: Format = Format {
     name: "audit log",
     application_id: i32::from_be_bytes(*b"SglA"),
     version: 1,
+    can_shrink: true,
     schema: "
         CREATE TABLE chain (
             log TEXT NOT NULL,

@@ -3,14 +3,14 @@
 use std::collections::{HashSet, VecDeque};
 use std::path::{Path, PathBuf};
 
-use rusqlite::{Connection, OpenFlags, Row, params};
+use rusqlite::{Connection, OpenFlags, Row, Transaction, params};
 use segl::{Error, Instant};
 
 use super::archive::{ARCHIVED, has_moved};
 use super::chain::{self, Span};
 use super::claims::ClaimQueue;
 use super::{FORMAT, Link, Record, integrity};
-use crate::platform::error::broken_chain;
+use crate::platform::error::{broken_chain, storage_failed};
 
 /// Records read from a file at a time.
 const PAGE: u32 = 512;
@@ -105,7 +105,8 @@ pub struct ChainReport {
     pub head: Link,
 }
 
-/// Audit logs and archives as they were when they were opened. Reading never stops a service from writing.
+/// Audit logs and archives, up to the last record that each had when it was opened. Reading never stops a service from
+/// writing, and no transaction is held between reads, since SQLite must keep all that is written while one is.
 pub struct Trail {
     /// By log, and within a log by their first record.
     files: Vec<File>,
@@ -115,6 +116,8 @@ struct File {
     path: PathBuf,
     connection: Connection,
     span: Span,
+    /// The highest number of any row, which only tampering sets apart from the head's.
+    last_row: i64,
 }
 
 impl Trail {
@@ -192,8 +195,10 @@ fn check_log(files: &[File], unseen: &mut Vec<Link>) -> Result<ChainReport, Erro
             let gap = chain::missing(head.number + 1, file.span.base.number);
             return Err(broken(format!("{gap} before this file; give the archive that holds them")));
         }
-        let mut fork = None;
+        let (mut fork, mut has_head) = (None, false);
+        let _snapshot = file.snapshot(i64::MIN)?;
         integrity::check_file(&file.connection, &file.path, |link| {
+            has_head |= link == file.span.head;
             unseen.retain(|expected| *expected != link);
             if ends.contains(&link.number) {
                 if seen_at_ends.iter().any(|seen| seen.number == link.number && *seen != link) {
@@ -202,6 +207,9 @@ fn check_log(files: &[File], unseen: &mut Vec<Link>) -> Result<ChainReport, Erro
                 seen_at_ends.push(link);
             }
         })?;
+        if !has_head {
+            return Err(broken("it was changed while it was read".into()));
+        }
         if let Some(number) = fork {
             return Err(broken(format!(
                 "it disagrees with another file of its log at or before record {number}"
@@ -238,27 +246,42 @@ fn archiving_of(files: &[File], number: i64) -> Result<Option<Record>, Error> {
 impl File {
     fn open(path: &Path) -> Result<Self, Error> {
         let connection = FORMAT.open(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-        // The transaction lasts as long as the connection, and pins what it sees.
-        let span = connection.execute_batch("BEGIN").and_then(|()| Span::read(&connection));
-        Ok(Self {
-            span: span.map_err(|error| FORMAT.failure(path, &error))?,
-            path: path.to_owned(),
-            connection,
-        })
+        let read = || {
+            let snapshot = connection.unchecked_transaction()?;
+            let last_row = "SELECT coalesce(max(number), 0) FROM records NOT INDEXED";
+            Ok((Span::read(&snapshot)?, snapshot.query_row(last_row, [], |row| row.get(0))?))
+        };
+        let (span, last_row) = read().map_err(|error| FORMAT.failure(path, &error))?;
+        Ok(Self { path: path.to_owned(), connection, span, last_row })
+    }
+
+    /// Begins a read of the records after number `after`, unless one of them has been archived since the file was opened.
+    fn snapshot(&self, after: i64) -> Result<Transaction<'_>, Error> {
+        let failed = |error| FORMAT.failure(&self.path, &error);
+        let snapshot = self.connection.unchecked_transaction().map_err(failed)?;
+        let base = Span::read(&snapshot).map_err(failed)?.base.number;
+        if base.min(self.last_row) > after.max(self.span.base.number) {
+            return Err(storage_failed(format!(
+                "records of {} were archived while it was read; begin again, and give the new archive too",
+                self.path.display()
+            )));
+        }
+        Ok(snapshot)
     }
 
     fn page(&self, after: i64, filter: &Filter) -> Result<Vec<Record>, Error> {
+        let _snapshot = self.snapshot(after)?;
         let from = filter.from.map_or(i64::MIN, |time| time.unix_millis());
         let before = filter.before.map_or(i64::MAX, |time| time.unix_millis());
         let read = || {
             self.connection
                 .prepare_cached(
                     "SELECT number, time_ms, CAST(event AS TEXT), fields, hash FROM records NOT INDEXED
-                     WHERE number > ?1 AND time_ms >= ?2 AND time_ms < ?3
+                     WHERE number > ?1 AND number <= ?6 AND time_ms >= ?2 AND time_ms < ?3
                        AND (?4 IS NULL OR CAST(event AS TEXT) = ?4)
                      ORDER BY number LIMIT ?5",
                 )?
-                .query_map(params![after, from, before, filter.event, PAGE], |row| {
+                .query_map(params![after, from, before, filter.event, PAGE, self.last_row], |row| {
                     Ok(self.record(row).ok_or(row.get::<_, i64>(0)?))
                 })?
                 .collect::<rusqlite::Result<Result<Vec<Record>, i64>>>()
@@ -299,7 +322,9 @@ impl<'a> Cursor<'a> {
         if self.filter.waiting && self.queue.is_none() {
             let queue = self.queue.insert(ClaimQueue::default());
             for file in self.files {
-                queue.catch_up(&file.connection).map_err(|error| FORMAT.failure(&file.path, &error))?;
+                queue
+                    .catch_up(&*file.snapshot(i64::MIN)?)
+                    .map_err(|error| FORMAT.failure(&file.path, &error))?;
             }
         }
         while let (true, [file, later @ ..]) = (self.page.is_empty(), self.files) {

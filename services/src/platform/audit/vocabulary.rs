@@ -12,11 +12,11 @@ const EVENTS: &str = "assertion_issued call_accepted call_forwarded call_passed 
     secret_changed secret_reset signing_refused suite_run user_enrolled user_locked user_logged_in user_logged_out \
     user_removed user_unlocked users_listed users_resealed";
 
-const FIELDS: &str = "action address algorithm assertion_id assurance audience authorisation_code caller \
+const FIELDS: &str = "action address algorithm assertion_id assurance audience authorisation_code before caller \
     card_expires card_id care_provider_id certificate_serial certificate_sha256 claim_record claim_to_check \
     claimed_audience claimed_authorisation_code claimed_card_id claimed_care_provider_id claimed_cpr \
     claimed_given_name claimed_role claimed_surname claimed_system claimed_token_issuer claimed_uuid count \
-    cpr cvr error exchange file first flow_id given_name issuer last last_hash level message_id \
+    cpr cvr early error exchange file first flow_id given_name issuer last last_hash level message_id \
     message_signer operation operator overridden reason record request_card_id role since \
     subject_serial surname system target to token_id token_issuer user uuid version";
 

@@ -108,6 +108,10 @@ impl AuditLog {
         &self.name
     }
 
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
     fn read_queue<T>(&self, work: impl FnOnce(&ClaimQueue) -> T) -> Result<T, Error> {
         let (connection, queue) = &mut *self.reader.lock();
         let mut catch_up = || {

@@ -23,12 +23,17 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(5);
 /// A reader that takes long makes the write-ahead log grow, and without a limit SQLite never gives that room back.
 const WAL_BYTES_KEPT: u32 = 16 << 20;
 
+/// How long [`empty_wal`] waits for readers. Writers wait meanwhile.
+const CHECKPOINT_TIMEOUT: Duration = Duration::from_millis(100);
+
 /// One kind of database file.
 pub(crate) struct Format {
     pub(crate) name: &'static str,
     pub(crate) application_id: i32,
     pub(crate) version: i32,
     pub(crate) schema: &'static str,
+    /// Whether a new file is laid out so that unused pages can be given back a few at a time.
+    pub(crate) can_shrink: bool,
     /// What to do about one that is damaged.
     pub(crate) cure: &'static str,
 }
@@ -49,6 +54,9 @@ impl Format {
         }
         let failed = |error| self.failure(path, &error);
         let mut connection = self.connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+        if self.can_shrink && length(path) == Some(0) {
+            connection.pragma_update(None, "auto_vacuum", "INCREMENTAL").map_err(failed)?;
+        }
         let transaction = write(&mut connection).map_err(failed)?;
         let tables: i64 = transaction
             .query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))
@@ -128,6 +136,15 @@ impl Format {
         Ok(connection)
     }
 
+    /// Opens an existing file if nobody else has, and keeps all others out. That needs no room on the disk.
+    pub(crate) fn open_alone(&self, path: &Path) -> Result<Connection, Error> {
+        let connection = self.connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+        if !keep_others_out(&connection).map_err(|error| self.failure(path, &error))? {
+            return Err(storage_failed(format!("the {} {} is in use", self.name, path.display())));
+        }
+        self.recognise(&connection, path).map(|()| connection)
+    }
+
     fn connect(&self, path: &Path, flags: OpenFlags) -> Result<Connection, Error> {
         if cfg!(windows) && is_in_wal_mode(path) {
             self.create_side_files(path)?;
@@ -204,7 +221,10 @@ impl Format {
 
     fn something_else(&self, path: &Path) -> Error {
         let (path, Self { name, cure, .. }) = (path.display(), self);
-        misconfigured(format!("{path} is not a Segl {name}; name another file, or if it is damaged, {cure}"))
+        let resume = if self.can_shrink { ", run again an archiving that was cut off" } else { "" };
+        misconfigured(format!(
+            "{path} is not a Segl {name}; name another file{resume}, or if it is damaged, {cure}"
+        ))
     }
 }
 
@@ -323,12 +343,13 @@ impl Drop for Database {
     }
 }
 
-fn keep_wal(connection: &Connection) {
+/// Stops `connection` from writing to the files when it closes.
+pub(crate) fn keep_wal(connection: &Connection) {
     let _ = connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true);
 }
 
-/// The path of the `-wal` or `-shm` file. SQLite puts it beside the real file, after following symbolic links.
-fn side_file(path: &Path, ending: &str) -> PathBuf {
+/// The path of a file such as `-wal` or `-shm`. SQLite puts those beside the real file, after following symbolic links.
+pub(crate) fn side_file(path: &Path, ending: &str) -> PathBuf {
     let mut name = path.canonicalize().unwrap_or_else(|_| path.to_owned()).into_os_string();
     name.push(format!("-{ending}"));
     name.into()
@@ -352,6 +373,26 @@ pub(crate) fn inode(_path: &Path) -> Option<u64> {
 /// Begins a transaction that holds the write lock from its start, so that what it reads stays true.
 pub(crate) fn write(connection: &mut Connection) -> rusqlite::Result<Transaction<'_>> {
     connection.transaction_with_behavior(TransactionBehavior::Immediate)
+}
+
+/// Takes the file for `connection` until that closes, if no other has it open.
+pub(crate) fn keep_others_out(connection: &Connection) -> rusqlite::Result<bool> {
+    connection.busy_timeout(Duration::ZERO)?;
+    let locked = connection.execute_batch("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
+    connection.busy_timeout(BUSY_TIMEOUT)?;
+    match locked {
+        Err(error) if error.sqlite_error_code() == Some(Sqlite::DatabaseBusy) => {
+            connection.pragma_update(None, "locking_mode", "NORMAL").map(|()| false)
+        }
+        locked => locked.map(|()| true),
+    }
+}
+
+/// Moves the WAL's pages to the main file and gives its room back, unless a reader or a full disk is in the way.
+pub(crate) fn empty_wal(connection: &Connection) -> rusqlite::Result<()> {
+    connection.busy_timeout(CHECKPOINT_TIMEOUT)?;
+    let _ = connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
+    connection.busy_timeout(BUSY_TIMEOUT)
 }
 
 /// Whether the file's header says so. On Unix this would release the locks that SQLite holds in this process.

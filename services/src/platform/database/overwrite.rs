@@ -87,9 +87,16 @@ impl ChangeDetector {
         let is_alone = || Ok::<_, rusqlite::Error>(data_version(connection)? == self.position.data_version);
         if main != self.stamps[0] {
             let length = |stamp: FileState| stamp.map_or(0, |(length, _)| length);
-            let is_cut = length(main) < length(self.stamps[0]) && length(main) < size(connection)?;
-            let is_explained =
-                WalPosition::read(connection, &self.wal)?.shows_checkpoint(&self.position, phase);
+            let mut position = WalPosition::read(connection, &self.wal)?;
+            if !position.shows_checkpoint(&self.position, phase) {
+                // Waits for a checkpoint by `segl audit archive`, which shows only when it is done.
+                connection.execute_batch("BEGIN IMMEDIATE; COMMIT")?;
+                position = WalPosition::read(connection, &self.wal)?;
+            }
+            // An archiving shrinks the file too. Then each page past its end is in the WAL.
+            let is_cut = length(main) < length(self.stamps[0])
+                && length(main) < size_without(connection, position.frames - position.checkpointed)?;
+            let is_explained = position.shows_checkpoint(&self.position, phase);
             return Ok(Some(if is_explained && !is_cut { Change::Checkpoint } else { Change::Overwritten }));
         }
         if phase == Phase::Before && wal != self.stamps[1] && is_alone()? {
@@ -125,9 +132,9 @@ fn data_version(connection: &Connection) -> rusqlite::Result<i64> {
     connection.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))
 }
 
-fn size(connection: &Connection) -> rusqlite::Result<u64> {
-    let sql = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size";
-    connection.query_row(sql, [], |row| row.get(0).map(i64::unsigned_abs))
+fn size_without(connection: &Connection, pages: i64) -> rusqlite::Result<u64> {
+    let sql = "SELECT max(page_count - ?, 0) * page_size FROM pragma_page_count, pragma_page_size";
+    connection.query_row(sql, [pages], |row| row.get(0).map(i64::unsigned_abs))
 }
 
 fn is_corrupt(error: &rusqlite::Error) -> bool {

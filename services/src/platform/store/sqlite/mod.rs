@@ -26,6 +26,7 @@ const FORMAT: Format = Format {
     name: "store",
     application_id: i32::from_be_bytes(*b"SglS"),
     version: 1,
+    can_shrink: false,
     schema: "
         CREATE TABLE entries (
             space TEXT NOT NULL, name BLOB NOT NULL, owner BLOB, value BLOB NOT NULL, expires_ms INTEGER NOT NULL,
