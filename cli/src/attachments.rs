@@ -1,14 +1,26 @@
-//! Saves the attachments of a reply.
+//! Reads the attachments of a call, and saves those of a reply.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-use segl::Input;
+use segl::{Call, Input};
 use segl_host::files;
+use segl_host::spool::SpoolWriter;
 
 use crate::outcome::Failure;
 use crate::show;
+
+/// Adds the attachments that `arguments` name, each by its ID, its content type and its file.
+pub(crate) fn add(call: Call, arguments: &[String]) -> Result<Call, Failure> {
+    arguments.as_chunks().0.iter().try_fold(call, |call, [id, content_type, path]| {
+        let path = Path::new(path);
+        let file = if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
+        let content =
+            SpoolWriter::attachment().read_from(file.map_err(|cause| files::unreadable(path, &cause))?)?;
+        Ok(call.spooled_attachment(id, content_type, &content))
+    })
+}
 
 /// Makes the folder, and refuses one with files that a reply could replace. It comes before the call, which may not be
 /// safe to repeat.
@@ -26,7 +38,7 @@ pub(crate) fn save(reply: Input<'_>, folder: &Path) -> Result<(), Failure> {
     let mut outcome = Ok(());
     for ((name, content), number) in reply.attachments().into_iter().zip(1..) {
         let path = folder.join(file_name(number, &name));
-        match content.and_then(|content| files::write_private(&path, &content)) {
+        match content.and_then(|content| files::copy_private(&path, content.reader())) {
             Ok(()) => writeln!(io::stderr(), "saved {} as {}", show::printable(&name), path.display())?,
             Err(error) => {
                 let cause = show::error(&error);

@@ -7,6 +7,7 @@ use std::sync::mpsc;
 
 use segl::{Call, Envelope, Headers, Input, Limits, SignerRule, SoapVersion};
 use segl_host::client::Session;
+use segl_host::config::ByteSize;
 
 use crate::outcome::{Failure, Outcome};
 use crate::session::LoginOptions;
@@ -48,9 +49,15 @@ pub(crate) struct Args {
     /// Print the whole reply as it came, also a fault or a reply that is refused
     #[arg(long)]
     raw: bool,
+    /// Attach a file of any size, which an xop:Include in the body names as cid:ID
+    #[arg(long, num_args = 3, value_names = ["ID", "TYPE", "FILE"])]
+    attach: Vec<String>,
     /// Save the reply's attachments in this folder, which must be new or empty
     #[arg(long, value_name = "DIR")]
     attachments: Option<PathBuf>,
+    /// How large those may be together
+    #[arg(long, value_name = "SIZE", default_value = "2GiB", requires = "attachments")]
+    max_attachments_size: ByteSize,
     #[command(flatten)]
     login: LoginOptions,
 }
@@ -84,21 +91,25 @@ pub(crate) fn run(args: &Args) -> Outcome {
     }
     warn_of_idle_options(args, headers);
     args.attachments.as_deref().map(attachments::prepare).transpose()?;
-    let body = Input::from(&bytes).to_xml()?;
+    let (call, body) = (attachments::add(call, &args.attach)?, Input::from(&bytes).to_xml()?);
     let send = |session: &Session| {
         if is_envelope { session.send(&call, &bytes) } else { session.call(&call, &body) }
     };
     let (sender, replies) = mpsc::channel();
-    let outcome = args.login.open()?.on_reply(move |reply| drop(sender.send(reply.clone()))).with_card(send);
+    let mut login = args.login.open()?.on_reply(move |reply| drop(sender.send(reply.clone())));
+    if args.attachments.is_some() {
+        login = login.max_attachments_size(args.max_attachments_size.get() as u64);
+    }
+    let outcome = login.with_card(send);
     let reply = replies.try_iter().last();
     match (&outcome, &reply) {
-        (_, Some(reply)) if args.raw => io::stdout().write_all(reply.body())?,
+        (_, Some(reply)) if args.raw => _ = io::copy(&mut reply.reader(), &mut io::stdout())?,
         (Ok(answer), _) => writeln!(io::stdout(), "{}", answer.body()?)?,
         _ => {}
     }
     // Nothing is taken from a reply that is refused.
     let reply = reply.filter(|_| outcome.as_ref().err().is_none_or(|error| error.fault().is_some()));
-    let kept = reply.map_or(Ok(()), |reply| keep_attachments(args, reply.input()));
+    let kept = reply.map_or(Ok(()), |reply| keep_attachments(args, (&reply).into()));
     outcome?;
     kept.map(|()| ExitCode::SUCCESS)
 }

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use segl::{Algorithm, CardDraft, Error, ErrorCode, IdCard, Limits, Signer, Token};
+use segl::{Algorithm, CardDraft, Error, ErrorCode, IdCard, Limits, Signer, Spool, Token};
 use segl_host::client::{FolderCardStore, Session, SosiClient, SosiClientBuilder};
 use segl_host::crl::CrlRefresher;
 use segl_host::federation::FederationFile;
-use segl_host::http::Response;
 use segl_host::keys::KeyFile;
 
 use crate::{input, options, show};
@@ -133,8 +132,12 @@ pub(crate) struct Login<'a> {
 }
 
 impl Login<'_> {
-    pub(crate) fn on_reply(self, observer: impl Fn(&Response) + Send + Sync + 'static) -> Self {
+    pub(crate) fn on_reply(self, observer: impl Fn(&Spool) + Send + Sync + 'static) -> Self {
         Self { client: self.client.on_reply(observer), ..self }
+    }
+
+    pub(crate) fn max_attachments_size(self, bytes: u64) -> Self {
+        Self { client: self.client.max_attachments_size(bytes), ..self }
     }
 
     /// A session that cannot log in.

@@ -6,19 +6,27 @@ use std::sync::mpsc::{self, Sender};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle, Thread};
 
-use segl::session::{Content, Event, HttpAnswer, Outcome, Post, Signal, Step, Task};
-use segl::{Algorithm, Call, Error, ErrorCode, IdCard, Signer};
+use segl::session::{Content, Event, HttpAnswer, Outcome, Peer, Post, Signal, Step, Task};
+use segl::{Algorithm, Call, Error, ErrorCode, IdCard, Signer, Spool};
 use zeroize::Zeroizing;
 
 use crate::clock::Clock;
 use crate::http::{self, HttpClient};
+use crate::spool::SpoolWriter;
 
 /// The threads that have had to wait, by the task that each drives.
 static WAITING: LazyLock<Mutex<HashMap<u64, Thread>>> = LazyLock::new(Mutex::default);
 /// The logins that wait for a token service, by their tasks.
 static POSTING: LazyLock<Mutex<HashMap<u64, Sender<Posted>>>> = LazyLock::new(Mutex::default);
 
-type Posted = Result<http::Response, Error>;
+type Posted = Result<Received, Error>;
+
+/// An HTTP answer.
+#[derive(Clone, Debug)]
+pub(crate) struct Received {
+    status: u16,
+    pub(crate) body: Spool,
+}
 
 /// Takes the steps that every task may ask for.
 pub(crate) struct Driver<'a> {
@@ -34,7 +42,7 @@ impl Driver<'_> {
         &self,
         task: impl Into<Running>,
         mut take: impl FnMut(Step<Task>) -> Result<Event<'static>, Error>,
-    ) -> Result<(Outcome, Option<http::Response>), Error> {
+    ) -> Result<(Outcome, Option<Received>), Error> {
         let (mut running, mut response) = (task.into(), None);
         let mut event = Ok(Event::Done);
         loop {
@@ -47,7 +55,7 @@ impl Driver<'_> {
                 (Step::Compose, Some((call, content))) => Ok(Event::Content(call, content)),
                 (Step::Post(post), _) => (self.post)(&running, post).map(|new| {
                     let new = &*response.insert(new);
-                    Event::Answer(HttpAnswer { status: new.status(), body: new.input() })
+                    Event::Answer(HttpAnswer { status: new.status, body: (&new.body).into() })
                 }),
                 (step, _) => take(step),
             };
@@ -117,16 +125,35 @@ pub(crate) fn sign(
     })
 }
 
+/// With `max_attachments_size`, the answer's attachments are kept out of memory and may be that large.
 pub(crate) fn send(
     http: &HttpClient,
     url: &str,
     post: &Post,
     authorization: Option<&str>,
-) -> Result<http::Response, Error> {
+    max_attachments_size: Option<u64>,
+) -> Posted {
     let mut headers = vec![("Content-Type", post.content_type.as_str())];
     headers.extend(post.soap_action.as_deref().map(|action| ("SOAPAction", action)));
     headers.extend(authorization.map(|value| ("Authorization", value)));
-    http.post(url, &headers, &post.body.clone().into_bytes()?)
+    let max_attachments_size =
+        max_attachments_size.filter(|_| matches!(post.peer, Peer::Service | Peer::GatewayProxy));
+    if let (Some(bytes), None) = (post.body.in_memory(), max_attachments_size) {
+        let answer = http.post(url, &headers, bytes)?;
+        let (status, content_type) = (answer.status(), answer.header("content-type").map(str::to_owned));
+        return Ok(Received {
+            status,
+            body: Spool::from_memory(answer.into_body(), content_type.as_deref()),
+        });
+    }
+    let answer = http.post_stream(url, &headers, post.body.reader(), post.body.size())?;
+    let (status, limit) = (answer.status(), http.max_response_size() as u64);
+    let writer = SpoolWriter::message(answer.header("content-type"), limit, max_attachments_size);
+    let body = writer.limited_by("max_response_size").read_from(answer);
+    body.map(|body| Received { status, body }).map_err(|error| match error.code() {
+        ErrorCode::LimitExceeded => http.failed(url, &format!("the answer has {error}")),
+        _ => error,
+    })
 }
 
 /// A gateway or a signing server, and how a calling system shows who it is there.
@@ -136,12 +163,18 @@ pub(crate) struct Remote {
     http: HttpClient,
     /// A secret that cannot be used fails each request, since setting it cannot fail.
     authorization: Option<Result<Zeroizing<String>, Error>>,
+    pub(crate) max_attachments_size: Option<u64>,
 }
 
 impl Remote {
     pub(crate) fn new(url: &str, http: HttpClient) -> Result<Self, Error> {
         http::check_url(url)?;
-        Ok(Self { url: url.trim().trim_end_matches('/').to_owned(), http, authorization: None })
+        Ok(Self {
+            url: url.trim().trim_end_matches('/').to_owned(),
+            http,
+            authorization: None,
+            max_attachments_size: None,
+        })
     }
 
     pub(crate) fn caller_secret(self, secret: &str) -> Self {
@@ -150,13 +183,14 @@ impl Remote {
         Self { authorization: Some(value), ..self }
     }
 
-    pub(crate) fn post(&self, post: &Post) -> Result<http::Response, Error> {
+    pub(crate) fn post(&self, post: &Post) -> Posted {
         let authorization = self.authorization.clone().transpose()?;
         send(
             &self.http,
             &format!("{}{}", self.url, post.address),
             post,
             authorization.as_deref().map(String::as_str),
+            self.max_attachments_size,
         )
     }
 }

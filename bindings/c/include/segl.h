@@ -237,6 +237,12 @@
 #define SEGL_FIELD_COUNT 34
 /** The version of Segl, such as `1.2.3`. (text) */
 #define SEGL_FIELD_RELEASE 35
+/** A message or an attachment outside memory, in place of the payload or `bytes`. One in a result must be closed. (handle) */
+#define SEGL_FIELD_SPOOL 36
+/** The length of `spool` in bytes. (number) */
+#define SEGL_FIELD_SIZE 37
+/** The most bytes that a message's attachments may have together. Without it they count towards `max_message_bytes`. (number) */
+#define SEGL_FIELD_MAX_ATTACHMENTS_SIZE 38
 /** Root certificates, in DER or PEM. (bytes, repeated) */
 #define SEGL_FIELD_ROOT 100
 /** Certificates of issuing CAs, in DER or PEM. (bytes, repeated) */

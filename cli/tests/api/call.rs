@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, mpsc};
 
-use segl::Provider;
+use segl::{Envelope, Provider};
 use segl_host::clock::SystemClock;
+use segl_host::spool::SpoolWriter;
 use segl_services::tools::dev::{self, DevFederation, DevServices};
 
 use crate::login::running;
@@ -137,6 +138,38 @@ fn attachments_are_saved_under_safe_names_and_replace_nothing() {
     assert_eq!(folder.text("flawed/2-part_2"), "second");
     call(&url, &format!("--attachments unsigned {}", receipt_from(dev::PROVIDER))).expect(1);
     assert_eq!(std::fs::read_dir(folder.path("unsigned")).unwrap().count(), 0);
+}
+
+#[test]
+fn a_large_signed_attachment_is_sent_returned_and_saved() {
+    let (folder, services) = running();
+    let dev = DevFederation::open(&folder.path("dev"), Arc::new(SystemClock)).unwrap();
+    let provider =
+        Provider::builder(dev.federation().unwrap().federation()).signs_receipts().build().unwrap();
+    let body = format!("<Scan>{INCLUDE}</Scan>");
+    folder.write("body.xml", &body);
+    let url = serve(move |request| {
+        let content_type = request.head.lines().find_map(|line| line.strip_prefix("content-type: "));
+        let request =
+            SpoolWriter::message(content_type, 100_000, Some(1 << 30)).read_from(&request.body[..]).unwrap();
+        let caller = provider.verify(&request, dev.now()).unwrap();
+        let scan = Envelope::parse(&request).unwrap().spooled_attachment("part").unwrap();
+        let reply = caller.reply().spooled_attachment("part", "image/tiff", &scan).wrap(&body, dev.now());
+        let reply = reply.unwrap().finish(Some(&dev.key("provider").unwrap())).unwrap();
+        let head =
+            format!("HTTP/1.1 200 -\r\nContent-Type: {}\r\nConnection: close\r\n\r\n", reply.content_type());
+        [head.as_bytes(), reply.bytes()].concat()
+    });
+    let scan = "A scan of two megabytes.\r\n".repeat(80_000);
+    folder.write("scan.tiff", &scan);
+    let call = |options: &str| {
+        let signed = format!("--level5 {} --attach part image/tiff", receipt_from(dev::PROVIDER));
+        send(&folder, &services, &url, &format!("{signed} {options}"))
+    };
+    call("scan.tiff --attachments parts").expect(0).says(INCLUDE);
+    assert!(folder.text("parts/1-part") == scan);
+    call("scan.tiff --attachments few --max-attachments-size 1MiB").expect(1).says("`max_attachments_size`");
+    call("missing.tiff").expect(2).says("missing.tiff: it does not exist");
 }
 
 #[test]

@@ -80,7 +80,8 @@ pub(crate) fn header() -> Fallible<GeneratedFile> {
     let text = with_calling_convention(&String::from_utf8(header)?);
     for operation in Operation::ALL {
         let function = format!("segl_{}", segl_ops::table::name(operation));
-        if !text.contains(&format!("{function}(")) {
+        // The C functions take whole messages.
+        if !text.contains(&format!("{function}(")) && !function.starts_with("segl_spool_") {
             return Err(format!("every operation needs a C function: add {function} to ffi/src/c").into());
         }
     }

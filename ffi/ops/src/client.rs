@@ -113,7 +113,7 @@ pub(crate) fn call(params: Params<'_>) -> Result<Call> {
     call = set(call, fields.texts(Field::Header), Call::header);
     call = set(call, fields.texts(Field::WithoutHeader), Call::without_header);
     call = set(call, fields.text(Field::GlassReason), Call::break_glass);
-    attach(call, fields, Call::attachment)
+    attach(call, fields, Call::spooled_attachment)
 }
 
 /// A value that is spelt as on the wire.

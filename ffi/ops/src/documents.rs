@@ -34,6 +34,14 @@ pub(crate) fn read_envelope(params: Params<'_>, out: &mut Writer) -> Result<()> 
     out.headers(envelope.headers());
     out.fault(envelope.fault());
     out.text(Field::Operation, envelope.operation()).text(Field::Body, envelope.body()?.as_str());
+    if !params.spools.is_empty() {
+        for (name, content) in envelope.spooled_attachments() {
+            out.record(Field::Attachment, |out| {
+                content.iter().fold(out.text(Field::Name, &*name), Writer::content);
+            });
+        }
+        return Ok(());
+    }
     for (name, content) in envelope.attachments() {
         out.record(Field::Attachment, |out| {
             out.text(Field::Name, &*name).bytes(Field::Bytes, content.as_deref().ok());
@@ -58,7 +66,7 @@ fn envelope(params: Params<'_>) -> Result<Envelope<'_>> {
     Envelope::parse_within(params.message()?, &limits(params)?)
 }
 
-fn limits(params: Params<'_>) -> Result<Limits> {
+pub(crate) fn limits(params: Params<'_>) -> Result<Limits> {
     Ok(match params.handle {
         0 => Limits::default(),
         _ => *params.object::<Trust>()?.federation().limits(),

@@ -19,6 +19,7 @@ mod provider;
 mod record;
 mod reply;
 mod session;
+mod spool;
 mod start_up;
 pub mod table;
 mod task;
@@ -60,7 +61,8 @@ pub fn invoke(operation: u32, handle: u64, now: i64, input: &[u8], payload: &[u8
             if now == MACHINE_CLOCK { SystemTime::now().into() } else { Instant::from_unix_millis(now) };
         // Room for a caller with its signer's certificate.
         let mut output = Writer::with_capacity(8192);
-        let outcome = dispatch(operation, Params { handle, now, fields, payload }, &mut output);
+        let spools = &spool::named_in(fields)?;
+        let outcome = dispatch(operation, Params { handle, now, fields, payload, spools }, &mut output);
         Ok(match outcome {
             Ok(()) => {
                 let output = output.into_bytes();
@@ -175,6 +177,12 @@ fn dispatch(operation: Operation, params: Params<'_>, out: &mut Writer) -> Resul
         Operation::StartUpForm => start_up::form,
         Operation::ReceiverNew => start_up::new_receiver,
         Operation::ReceiverReceive => start_up::receive,
+        Operation::SpoolMessage => spool::for_message,
+        Operation::SpoolAttachment => spool::for_attachment,
+        Operation::SpoolWrite => spool::write,
+        Operation::SpoolFinish => spool::finish,
+        Operation::SpoolOpen => spool::open_reader,
+        Operation::SpoolRead => spool::read,
     };
     Ok(run(params, out)?)
 }

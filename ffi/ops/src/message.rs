@@ -1,10 +1,10 @@
 //! Messages on their way out, and their signing in two steps.
 
-use segl::{Message, PendingMessage, Result, Signer, SigningKey, SoapVersion};
+use segl::{Message, PendingMessage, Result, Signer, SigningKey, SoapVersion, Spool};
 
-use crate::handles::Held;
+use crate::handles::{self, Held};
 use crate::params::Params;
-use crate::record::{Record, required};
+use crate::record::{Record, invalid, required};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -75,10 +75,17 @@ pub(crate) fn complete(params: Params<'_>, out: &mut Writer) -> Result<()> {
 }
 
 /// Hands each attachment to a builder's `attach`.
-pub(crate) fn attach<B>(builder: B, fields: Record<'_>, attach: fn(B, &str, &str, &[u8]) -> B) -> Result<B> {
+pub(crate) fn attach<B>(builder: B, fields: Record<'_>, attach: fn(B, &str, &str, &Spool) -> B) -> Result<B> {
     fields.records(Field::Attachment).try_fold(builder, |builder, part| {
         let (id, content_type) = (part.need_text(Field::Name)?, part.need_text(Field::ContentType)?);
-        Ok(attach(builder, id, content_type, part.need_bytes(Field::Bytes)?))
+        let content = match part.number(Field::Spool) {
+            Some(_) if part.bytes(Field::Bytes).is_some() => {
+                return Err(invalid(Field::Spool, "stands in place of `bytes`; give only one of them"));
+            }
+            Some(handle) => handles::get(handle as u64)?,
+            None => Spool::from_memory(part.need_bytes(Field::Bytes)?.to_vec(), None).into(),
+        };
+        Ok(attach(builder, id, content_type, &content))
     })
 }
 
@@ -88,7 +95,7 @@ impl Writer {
             .text(Field::SoapAction, message.soap_action().as_deref())
             .number(Field::Status, i64::from(message.status()))
             .text(Field::MessageId, message.message_id())
-            .bytes(Field::Bytes, message.bytes());
+            .content(message.spool());
     }
 
     fn finished(&mut self, mut message: Message, purpose: Purpose) {

@@ -7,6 +7,7 @@ use segl::{Algorithm, Certificate, IdCard, Input, Instant, Result, Token};
 
 use crate::handles::{self, Held};
 use crate::record::{Record, argument, invalid, number, required};
+use crate::spool::Spools;
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -16,6 +17,7 @@ pub(crate) struct Params<'a> {
     pub(crate) now: Instant,
     pub(crate) fields: Record<'a>,
     pub(crate) payload: &'a [u8],
+    pub(crate) spools: &'a Spools,
 }
 
 impl<'a> Params<'a> {
@@ -33,7 +35,24 @@ impl<'a> Params<'a> {
     }
 
     pub(crate) fn message(self) -> Result<Input<'a>> {
-        input(self.fields, self.payload)
+        self.input(self.fields, self.payload, self.fields.flag(Field::IsText))
+    }
+
+    /// As [`Self::message`], for an HTTP body, which was never a string.
+    pub(crate) fn answer(self) -> Result<Input<'a>> {
+        self.input(self.fields, self.payload, false)
+    }
+
+    fn input(self, fields: Record<'a>, bytes: &'a [u8], is_text: bool) -> Result<Input<'a>> {
+        let input = match fields.number(Field::Spool).and_then(|handle| self.spools.get(&handle)) {
+            Some(_) if is_text || !bytes.is_empty() => {
+                return Err(invalid(Field::Spool, "stands in place of the message; give only one of them"));
+            }
+            Some(spool) => Input::from(&**spool),
+            None if is_text => text(bytes)?.into(),
+            None => bytes.into(),
+        };
+        Ok(set(input, fields.text(Field::ContentType), Input::content_type))
     }
 
     pub(crate) fn body(self) -> Result<&'a str> {
@@ -69,7 +88,10 @@ impl<'a> Params<'a> {
 
     /// The messages of a batch, and its number of threads.
     pub(crate) fn batch(self) -> Result<(Vec<Input<'a>>, usize)> {
-        let read = |item: Record<'a>| input(item, item.need_bytes(Field::Bytes)?);
+        let read = |item: Record<'a>| {
+            let bytes = item.bytes(Field::Bytes).or(item.bytes(Field::Spool).map(|_| &[][..]));
+            self.input(item, required(Field::Bytes, bytes)?, item.flag(Field::IsText))
+        };
         let messages = self.fields.records(Field::Item).map(read).collect::<Result<Vec<_>>>()?;
         let jobs = self.fields.narrow(Field::Jobs)?.unwrap_or(0).min(messages.len().max(1));
         Ok((messages, jobs))
@@ -80,11 +102,6 @@ fn text(bytes: &[u8]) -> Result<&str> {
     str::from_utf8(bytes).map_err(|error| {
         argument(format!("the text is not UTF-8 at byte {}; convert it first", error.valid_up_to()))
     })
-}
-
-fn input<'a>(fields: Record<'a>, bytes: &'a [u8]) -> Result<Input<'a>> {
-    let input = if fields.flag(Field::IsText) { text(bytes)?.into() } else { bytes.into() };
-    Ok(set(input, fields.text(Field::ContentType), Input::content_type))
 }
 
 /// Calls a builder's `setter` with each of `values`, which is often an `Option`.

@@ -19,7 +19,7 @@ fn reply(params: Params<'_>) -> Result<Reply> {
     reply = set(reply, fields.text(Field::Action), Reply::action);
     reply = set(reply, fields.texts(Field::Header), Reply::header);
     reply = when(reply, fields.flag(Field::FlowRunning), Reply::flow_running);
-    attach(reply, fields, Reply::attachment)
+    attach(reply, fields, Reply::spooled_attachment)
 }
 
 pub(crate) fn wrap(params: Params<'_>, out: &mut Writer) -> Result<()> {

@@ -3,11 +3,11 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use segl::session::{Content, Event, HttpAnswer, Key, Outcome, Peer, Post, Signal, Step, Task};
-use segl::{Call, ErrorCode, IdCard, Input, Result};
+use segl::{Call, ErrorCode, IdCard, Result};
 
 use crate::admission::reported_error;
 use crate::handles::Held;
-use crate::params::{Params, set};
+use crate::params::Params;
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -66,10 +66,7 @@ fn event<'a>(params: Params<'a>, call: &'a Call) -> Result<Event<'a>> {
             if is_body { Content::Body(params.body()?) } else { Content::Envelope(params.message()?) },
         )
     } else if let Some(status) = fields.narrow(Field::Status)? {
-        Event::Answer(HttpAnswer {
-            status,
-            body: set(params.payload.into(), fields.text(Field::ContentType), Input::content_type),
-        })
+        Event::Answer(HttpAnswer { status, body: params.answer()? })
     } else {
         Event::Done
     })
@@ -133,7 +130,7 @@ impl Writer {
             .text(Field::Address, &*post.address)
             .text(Field::ContentType, &*post.content_type)
             .text(Field::SoapAction, post.soap_action.as_deref())
-            .bytes(Field::Bytes, post.body.in_memory())
+            .content(&post.body)
     }
 
     fn outcome(&mut self, outcome: Outcome) -> Result<()> {

@@ -1,4 +1,5 @@
 //! Tests of the boundary.
 
 mod replies;
+mod spools;
 mod tables;

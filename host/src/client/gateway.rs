@@ -9,8 +9,8 @@ use segl::{
 
 use super::Answer;
 use crate::clock::{Clock, SystemClock};
-use crate::driver::{Driver, Remote, card, sign, unexpected};
-use crate::http::{self, HttpClient};
+use crate::driver::{Driver, Received, Remote, card, sign, unexpected};
+use crate::http::HttpClient;
 
 /// A gateway, as one calling system sees it. Each method names its user by a draft. Clones share their connections.
 #[derive(Clone)]
@@ -47,6 +47,13 @@ impl GatewayClient {
     /// Checks signed replies, which DGWS 1.1 and receipts have.
     pub fn federation(self, federation: &Federation) -> Self {
         Self { federation: Some(federation.clone()), ..self }
+    }
+
+    /// Keeps the large attachments of a reply in a [temporary file](crate::spool), and lets them have this many bytes
+    /// together. Only the envelope then counts towards the HTTP client's `max_response_size`.
+    pub fn max_attachments_size(mut self, bytes: u64) -> Self {
+        self.remote.max_attachments_size = Some(bytes);
+        self
     }
 
     /// The clock. By default the machine's.
@@ -121,7 +128,7 @@ impl GatewayClient {
         let limits = self.federation.as_ref().map_or_else(Limits::default, |federation| *federation.limits());
         match self.drive(self.session(user).call(), Some((call, content)), None)? {
             (Outcome::Response(checked), Some(http)) => {
-                Ok(GatewayOutcome::Answered(Answer { checked: *checked, http, limits }.into()))
+                Ok(GatewayOutcome::Answered(Answer::new(*checked, http.body, limits).into()))
             }
             (Outcome::GatewayLogin(login), _) => Ok(GatewayOutcome::LoginRequired(login)),
             _ => unexpected(),
@@ -141,7 +148,7 @@ impl GatewayClient {
         task: Task,
         content: Option<(&Call, Content<'_>)>,
         signer: Option<&dyn Signer>,
-    ) -> Result<(Outcome, Option<http::Response>), Error> {
+    ) -> Result<(Outcome, Option<Received>), Error> {
         Driver { clock: &*self.clock, post: &|_, post| self.remote.post(&post), content }.run(task, |step| {
             match step {
                 Step::Sign(_, algorithm, bytes) => sign(signer, algorithm, &bytes),

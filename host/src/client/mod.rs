@@ -13,7 +13,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use segl::session::Client;
-use segl::{Algorithm, CardDraft, Error, ErrorCode, ExchangeRequest, Failover, Federation, IdCard, Signer};
+use segl::{
+    Algorithm, CardDraft, Error, ErrorCode, ExchangeRequest, Failover, Federation, IdCard, Signer, Spool,
+};
 
 pub use self::answer::Answer;
 pub use self::folder::FolderCardStore;
@@ -36,6 +38,7 @@ impl SosiClient {
             federation: federation.clone(),
             addresses: Vec::new(),
             http: None,
+            max_attachments_size: None,
             sts_timeout: Duration::from_secs(10),
             store: None,
             clock: Arc::new(SystemClock),
@@ -79,6 +82,7 @@ pub struct SosiClientBuilder {
     federation: Federation,
     addresses: Vec<String>,
     http: Option<HttpClient>,
+    max_attachments_size: Option<u64>,
     sts_timeout: Duration,
     store: Option<Arc<dyn CardStore>>,
     clock: Arc<dyn Clock>,
@@ -103,6 +107,12 @@ impl SosiClientBuilder {
     /// Proxy, TLS, and the time-out for services.
     pub fn http(self, http: HttpClient) -> Self {
         Self { http: Some(http), ..self }
+    }
+
+    /// Keeps the large attachments of a reply in a [temporary file](crate::spool), and lets them have this many bytes
+    /// together. Only the envelope then counts towards the HTTP client's `max_response_size`.
+    pub fn max_attachments_size(self, bytes: u64) -> Self {
+        Self { max_attachments_size: Some(bytes), ..self }
     }
 
     /// Where cards are kept. By default in this process's memory.
@@ -132,7 +142,7 @@ impl SosiClientBuilder {
 
     /// Is shown each answer of a service as it came, before anything in it is checked.
     #[doc(hidden)]
-    pub fn on_reply(self, observer: impl Fn(&http::Response) + Send + Sync + 'static) -> Self {
+    pub fn on_reply(self, observer: impl Fn(&Spool) + Send + Sync + 'static) -> Self {
         Self { reply_observer: Some(Arc::new(observer)), ..self }
     }
 
@@ -154,6 +164,7 @@ impl SosiClientBuilder {
             ),
             sts_http: http.with_timeout(self.sts_timeout),
             http,
+            max_attachments_size: self.max_attachments_size,
             store: self.store,
             clock: self.clock,
             system_key: self.system_key,

@@ -164,7 +164,7 @@ impl Session {
             Some((call, content)),
         )? {
             (Outcome::Response(checked), Some(http)) => {
-                Ok(Answer { checked: *checked, http, limits: self.client.limits })
+                Ok(Answer::new(*checked, http.body, self.client.limits))
             }
             _ => unexpected(),
         }

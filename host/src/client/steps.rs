@@ -3,21 +3,22 @@
 use std::sync::Arc;
 
 use segl::session::{Client, Content, Event, Key, Outcome, Peer, Post, Step};
-use segl::{Call, CardDraft, Error, Limits, Signer, Token};
+use segl::{Call, CardDraft, Error, Limits, Signer, Spool, Token};
 
 use super::CardStore;
 use crate::clock::Clock;
-use crate::driver::{Driver, Running, send, sign, spawn, unexpected};
-use crate::http::{self, HttpClient};
+use crate::driver::{Driver, Received, Running, send, sign, spawn, unexpected};
+use crate::http::HttpClient;
 use crate::signing_server::{AskSecret, SigningServer};
 
 pub(super) type Observer = dyn Fn(&Error) + Send + Sync;
-pub(super) type ReplyObserver = dyn Fn(&http::Response) + Send + Sync;
+pub(super) type ReplyObserver = dyn Fn(&Spool) + Send + Sync;
 
 pub(super) struct Shared {
     pub(super) machine: Arc<Client>,
     pub(super) limits: Limits,
     pub(super) http: HttpClient,
+    pub(super) max_attachments_size: Option<u64>,
     pub(super) sts_http: HttpClient,
     pub(super) store: Option<Arc<dyn CardStore>>,
     pub(super) clock: Arc<dyn Clock>,
@@ -77,14 +78,14 @@ impl Shared {
         task: impl Into<Running>,
         credential: Option<&Credential>,
         content: Option<(&Call, Content<'_>)>,
-    ) -> Result<(Outcome, Option<http::Response>), Error> {
+    ) -> Result<(Outcome, Option<Received>), Error> {
         let post = |task: &Running, post: Post| {
             if post.peer != Peer::Sts {
-                return send(&self.http, &post.address, &post, None)
-                    .inspect(|reply| self.reply_observer.iter().for_each(|observer| observer(reply)));
+                return send(&self.http, &post.address, &post, None, self.max_attachments_size)
+                    .inspect(|reply| self.reply_observer.iter().for_each(|observer| observer(&reply.body)));
             }
             let http = self.sts_http.clone();
-            task.unless_cancelled(move || send(&http, &post.address, &post, None))
+            task.unless_cancelled(move || send(&http, &post.address, &post, None, None))
         };
         let mut held_lock = None;
         Driver { clock: &*self.clock, post: &post, content }.run(task, |step| {

@@ -6,7 +6,7 @@ mod unix;
 mod windows;
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::Path;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -77,19 +77,24 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Error> {
 
 /// As [`write_atomically`], for keys and cards: the file is [private](create_private).
 pub fn write_private(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    replace(path, bytes, create_private)
+    copy_private(path, bytes)
 }
 
-fn replace(path: &Path, bytes: &[u8], create: fn(&Path) -> io::Result<File>) -> Result<(), Error> {
-    let write = || -> io::Result<()> {
+/// As [`write_private`], from a stream.
+pub fn copy_private(path: &Path, content: impl Read) -> Result<(), Error> {
+    replace(path, content, create_private)
+}
+
+fn replace(path: &Path, mut content: impl Read, create: fn(&Path) -> io::Result<File>) -> Result<(), Error> {
+    let mut write = || -> io::Result<()> {
         // Renaming over a pipe or a device such as /dev/stdout would replace it.
         if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
-            return fs::write(path, bytes);
+            return io::copy(&mut content, &mut File::create(path)?).map(drop);
         }
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
         let (mut file, mut temporary) = tempfile::Builder::new().make_in(folder, create)?.into_parts();
-        file.write_all(bytes)?;
+        io::copy(&mut content, &mut file)?;
         file.sync_all()?;
         drop(file);
         when_not_in_use(|| fs::rename(&temporary, path))?;

@@ -46,6 +46,13 @@ impl SpoolWriter {
         self
     }
 
+    /// Has errors call the limit on the envelope by the name of this setting.
+    #[doc(hidden)]
+    pub fn limited_by(mut self, setting: &'static str) -> Self {
+        self.splitter.iter_mut().for_each(|splitter| splitter.setting = setting);
+        self
+    }
+
     /// Takes the next bytes. The error is `LimitExceeded`, `SyntaxError` for a large MIME package whose parts cannot be
     /// found, or `FileUnreadable` if the temporary file cannot be written.
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {

@@ -84,6 +84,12 @@ internal enum Field : uint
     Count = 34,
     /// <summary>The version of Segl, such as <c>1.2.3</c>. (text)</summary>
     Release = 35,
+    /// <summary>A message or an attachment outside memory, in place of the payload or <c>bytes</c>. One in a result must be closed. (handle)</summary>
+    Spool = 36,
+    /// <summary>The length of <c>spool</c> in bytes. (number)</summary>
+    Size = 37,
+    /// <summary>The most bytes that a message's attachments may have together. Without it they count towards <c>max_message_bytes</c>. (number)</summary>
+    MaxAttachmentsSize = 38,
     /// <summary>Root certificates, in DER or PEM. (bytes, repeated)</summary>
     Root = 100,
     /// <summary>Certificates of issuing CAs, in DER or PEM. (bytes, repeated)</summary>
@@ -644,4 +650,16 @@ internal enum Operation : uint
     ReceiverNew = 181,
     /// <summary>Decrypts and verifies an assertion: signer, audience, recipient, time and single use. It gives what that says, or a step.</summary>
     ReceiverReceive = 182,
+    /// <summary>Makes a writer for a message. Its envelope stays in memory, by default within the federation's limit. Large attachments go to a temporary file, in the folder <c>path</c> if that is given.</summary>
+    SpoolMessage = 200,
+    /// <summary>Makes a writer for the content of an attachment to send.</summary>
+    SpoolAttachment = 201,
+    /// <summary>Takes the next bytes. After an error the writer only repeats it.</summary>
+    SpoolWrite = 202,
+    /// <summary>Gives all that was written. It closes the handle.</summary>
+    SpoolFinish = 203,
+    /// <summary>Makes a reader, which starts at the first byte and outlives the spool's handle.</summary>
+    SpoolOpen = 204,
+    /// <summary>Gives the next <c>count</c> bytes, but at most 1 MiB. At the end it gives fewer, and then none.</summary>
+    SpoolRead = 205,
 }

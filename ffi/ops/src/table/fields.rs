@@ -98,6 +98,9 @@ fields! {
     33 Result Record(Result) MANY "The results of a batch, in the order of its messages."
     34 Count Number ONE "How many there are."
     35 Release Text ONE "The version of Segl, such as `1.2.3`."
+    36 Spool Handle ONE "A message or an attachment outside memory, in place of the payload or `bytes`. One in a result must be closed."
+    37 Size Number ONE "The length of `spool` in bytes."
+    38 MaxAttachmentsSize Number ONE "The most bytes that a message's attachments may have together. Without it they count towards `max_message_bytes`."
 
     100 Root Bytes MANY "Root certificates, in DER or PEM."
     101 Intermediate Bytes MANY "Certificates of issuing CAs, in DER or PEM."

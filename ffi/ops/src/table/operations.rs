@@ -187,4 +187,12 @@ operations! {
         ReplayCapacityPerSigner] -> [; Handle] "Makes a web application's receiver of start-up assertions."
     182 ReceiverReceive("receiver", "what the browser posted") [Input;] -> [Assertion Step;]
         "Decrypts and verifies an assertion: signer, audience, recipient, time and single use. It gives what that says, or a step."
+
+    200 SpoolMessage("federation, or none", "") [; ContentType MaxMessageBytes MaxAttachmentsSize Path] -> [; Handle]
+        "Makes a writer for a message. Its envelope stays in memory, by default within the federation's limit. Large attachments go to a temporary file, in the folder `path` if that is given."
+    201 SpoolAttachment("", "") [; Path] -> [; Handle] "Makes a writer for the content of an attachment to send."
+    202 SpoolWrite("spool writer", "the next bytes") [;] -> [;] "Takes the next bytes. After an error the writer only repeats it."
+    203 SpoolFinish("spool writer", "") [;] -> [; Spool Size] "Gives all that was written. It closes the handle."
+    204 SpoolOpen("spool", "") [;] -> [; Handle] "Makes a reader, which starts at the first byte and outlives the spool's handle."
+    205 SpoolRead("spool reader", "") [; Count] -> [; Bytes] "Gives the next `count` bytes, but at most 1 MiB. At the end it gives fewer, and then none."
 }

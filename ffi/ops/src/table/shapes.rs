@@ -37,7 +37,7 @@ shapes! {
     Fault [; FaultCode DgwsFaultCode FaultText FaultActor Choice] "A SOAP fault from the other party."
     Choice [; AuthorisationCode Role] "An authorisation or a national role. Log in again with its code, or if it has none, its role."
     Refusal [Failure Message; AuditRecord] "Why a provider refused a request, and the fault to answer with."
-    Input [; ContentType IsText] "How to decode the payload."
+    Input [; ContentType IsText Spool] "How to decode the payload, or the spool to read in its place."
     Item [Input; Bytes] "One message of a batch."
     Result [Refusal Caller Step;] "What the operation for one message would have given, or failed with."
     Pair [; Name Value Format] "An attribute. Only those of the HSUID header have a format."
@@ -65,10 +65,10 @@ shapes! {
     Hsuid [; Issuer Attribute] "The user whom a system says that it acts for."
     Whitelisting [; SystemOwner SystemName SystemVersion OrgResponsibleName OrgUsingName OrgUsingId
         OrgUsingIdFormat RequestedRole ForVaccinations] "The system and role that some national services ask for."
-    Attachment [; Name ContentType Bytes] "An attachment. Its name is its `Content-ID`."
+    Attachment [; Name ContentType Bytes Spool Size] "An attachment. Its name is its `Content-ID`."
     Headers [; SoapVersion MessageId InResponseTo FlowId FlowFinished SecurityLevel TimeOut Priority RequireReceipt
         Created To Action Hsuid Whitelisting] "What a message's headers say."
-    Message [; Bytes ContentType SoapAction Status MessageId] "A finished request, reply or fault."
+    Message [; Bytes Spool Size ContentType SoapAction Status MessageId] "A finished request, reply or fault."
     Outgoing [Message; Handle BytesToSign Algorithm SignedByHolder]
         "With `bytes_to_sign`: a pending message's handle. Without: a finished message, and for a call a request's handle."
 
@@ -89,7 +89,7 @@ shapes! {
     Task [; Handle TaskId] "A task that has taken no step yet. Drive it with `session_next`."
     Signals [; Wake Cancel] "What other tasks must be told at once, unless the program polls."
     TaskStep [Task Signals Card Response StartUp; Step CacheKey SignedByHolder Algorithm BytesToSign Peer Address ContentType
-        SoapAction Bytes Cause LoginId CardState BrowserUrl Certificate]
+        SoapAction Bytes Spool Size Cause LoginId CardState BrowserUrl Certificate]
         "What the program must do next for a task. `c.md` lists the steps."
     Finding [; Name Explanation Line Column] "A departure from the profile. Its name is that of the rule."
 

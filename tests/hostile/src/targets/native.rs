@@ -200,9 +200,13 @@ impl Session {
     fn keep(&mut self, operation: Operation, result: Record<'_>) {
         for (field, value) in result.fields() {
             self.values.insert(field as u32, value.to_vec());
-            if field == Field::Result {
+            if matches!(field, Field::Result | Field::Attachment) {
                 self.keep(operation, Record::output(value));
             }
+        }
+        if let Some(spool) = result.number(Field::Spool) {
+            self.latest.insert("spool", spool as u64);
+            self.opened.push(spool as u64);
         }
         let Some(handle) = result.number(Field::Handle) else { return };
         let kind = match operation {
@@ -211,6 +215,8 @@ impl Session {
             Operation::ProviderNew => "provider",
             Operation::FailoverNew => "failover",
             Operation::CardPrepare => "pending card",
+            Operation::SpoolMessage | Operation::SpoolAttachment => "spool writer",
+            Operation::SpoolOpen => "spool reader",
             _ if result.bytes(Field::Step).is_some() => "admission",
             _ if result.bytes(Field::UrlPath).is_some() => "gateway call",
             _ if result.bytes(Field::BytesToSign).is_some() => "pending message",

@@ -33,6 +33,8 @@ pub struct Splitter {
     threshold: usize,
     max_message_size: u64,
     max_attachments_size: Option<u64>,
+    /// What the program calls `max_message_size`, for errors.
+    pub setting: &'static str,
 }
 
 #[derive(Clone, Copy)]
@@ -88,6 +90,7 @@ impl Splitter {
             threshold,
             max_message_size,
             max_attachments_size,
+            setting: "max_message_size",
         }
     }
 
@@ -232,7 +235,7 @@ impl Splitter {
                 true => package::too_many_parts(),
                 false => package::endless_headers(),
             }),
-            _ if envelope > max => too_large("a message's envelope", max, "max_message_size"),
+            _ if envelope > max => too_large("a message's envelope", max, self.setting),
             Some(max) if attachments > max => {
                 too_large("a message's attachments", max, "max_attachments_size")
             }

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::wire::ns;
 
 /// An attachment's name and content.
-type Part<'a> = (Cow<'a, str>, Result<Cow<'a, [u8]>>);
+type Part<'a> = (Cow<'a, str>, Result<Spool>);
 
 /// A message to read. It converts from byte slices, vectors, strings and a [`Spool`].
 ///
@@ -105,14 +105,14 @@ impl<'a> Input<'a> {
             || has_envelope_tag(&String::from_utf8_lossy(&start))
     }
 
-    /// As [`Envelope::attachments`](crate::Envelope::attachments), whatever is wrong with the envelope.
+    /// As [`Envelope::spooled_attachments`](crate::Envelope::spooled_attachments), whatever is wrong with the envelope.
     #[doc(hidden)]
     pub fn attachments(self) -> Vec<Part<'a>> {
         Package::detect(self.bytes, self.gaps, self.content_type)
             .iter()
             .flatten()
             .flat_map(Package::attachments)
-            .map(|(name, content)| (name, content.and_then(spool::Content::load)))
+            .map(|(name, content)| (name, content.map(spool::Content::into_spool)))
             .collect()
     }
 

@@ -78,6 +78,15 @@ public final class Field {
     /** The version of Segl, such as {@code 1.2.3}. (text) */
     public static final int RELEASE = 35;
 
+    /** A message or an attachment outside memory, in place of the payload or {@code bytes}. One in a result must be closed. (handle) */
+    public static final int SPOOL = 36;
+
+    /** The length of {@code spool} in bytes. (number) */
+    public static final int SIZE = 37;
+
+    /** The most bytes that a message's attachments may have together. Without it they count towards {@code max_message_bytes}. (number) */
+    public static final int MAX_ATTACHMENTS_SIZE = 38;
+
     /** Root certificates, in DER or PEM. (bytes, repeated) */
     public static final int ROOT = 100;
 

@@ -228,5 +228,23 @@ public final class Operation {
     /** Decrypts and verifies an assertion: signer, audience, recipient, time and single use. It gives what that says, or a step. */
     public static final int RECEIVER_RECEIVE = 182;
 
+    /** Makes a writer for a message. Its envelope stays in memory, by default within the federation's limit. Large attachments go to a temporary file, in the folder {@code path} if that is given. */
+    public static final int SPOOL_MESSAGE = 200;
+
+    /** Makes a writer for the content of an attachment to send. */
+    public static final int SPOOL_ATTACHMENT = 201;
+
+    /** Takes the next bytes. After an error the writer only repeats it. */
+    public static final int SPOOL_WRITE = 202;
+
+    /** Gives all that was written. It closes the handle. */
+    public static final int SPOOL_FINISH = 203;
+
+    /** Makes a reader, which starts at the first byte and outlives the spool's handle. */
+    public static final int SPOOL_OPEN = 204;
+
+    /** Gives the next {@code count} bytes, but at most 1 MiB. At the end it gives fewer, and then none. */
+    public static final int SPOOL_READ = 205;
+
     private Operation() {}
 }
