@@ -86,7 +86,6 @@ fn the_manuals_settings_start_a_gateway() {
     Running::until(&folder, command, "listening on ").terminate();
 }
 
-/// With `--nocapture` this prints the figures of the manual.
 #[test]
 fn a_large_body_is_not_held_several_times_over() {
     const SIZE: usize = 16 << 20;
@@ -127,7 +126,6 @@ fn a_large_body_is_not_held_several_times_over() {
         let (http, url) = (HttpClient::builder().build().unwrap(), gateway.url().to_owned() + request.path());
         assert_eq!(http.post(&url, &headers, request.message().bytes()).unwrap().status(), 200);
         let times = (gateway.peak_memory() - before) as f64 / SIZE as f64;
-        println!("{name}: {times:.2} times its size");
         assert!(times < 2.75, "{name}: {times:.2}");
     }
 }

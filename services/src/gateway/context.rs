@@ -98,7 +98,7 @@ impl<'v> RequestContext<'v> {
 
     pub(super) fn record_failure(&mut self, event: &str, error: &Error) {
         if error.code().family() != segl::ErrorFamily::Peer {
-            tracing::error!(code = error.code().name(), %error, "cannot serve a request");
+            tracing::error!(code = error.code().name(), caller = self.caller, %error, "cannot serve a request");
         }
         self.add_field("error", Some(error.code().name()));
         let receipt = self.gateway.audit.append_refusal(Refused::Caller(self.caller), self.entry(event));

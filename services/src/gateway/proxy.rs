@@ -46,7 +46,7 @@ impl RequestContext<'_> {
         let action = received.header("soapaction");
         let pending = request.forwarded(received.body, action, card, provider, self.now())?;
         let mut message = pending.finish(self.permissions.system_key.as_deref())?;
-        received.ticket.charge_upstream(upstream.root())?;
+        received.ticket.charge_call(upstream.root(), message.spool())?;
         self.add_field("message_id", message.message_id());
         self.record("call_forwarded")?;
         let (body, action) = (message.take_spool(), message.soap_action());
@@ -62,7 +62,7 @@ impl RequestContext<'_> {
         let action = received.header("soapaction").map(str::to_owned);
         let changed = request.passed_through((&received.body).into())?;
         let body = changed.map_or(received.body, |mut message| message.take_spool());
-        received.ticket.charge_upstream(upstream.root())?;
+        received.ticket.charge_call(upstream.root(), &body)?;
         self.record("call_passed")?;
         Ok(Outgoing { body, action, signed: None })
     }

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use askama::Template;
-use axum::Router;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
-use segl::Input;
+use axum::{Extension, Router};
 use segl_host::text;
 
 use super::address::Address;
@@ -21,6 +20,7 @@ use super::suite::Suite;
 use super::tokens::{self, TokenFile};
 use super::traffic::{Exchange, Outcome};
 use super::{Centre, blocking, html, not_found};
+use crate::platform::server::Ticket;
 
 type Shared = State<Arc<Centre>>;
 
@@ -127,23 +127,23 @@ async fn traffic(State(centre): Shared) -> Response {
     blocking(move || html(&TrafficRows { exchanges: centre.traffic.all() })).await
 }
 
-async fn exchange_page(State(centre): Shared, Path(id): Path<String>) -> Response {
+async fn exchange_page(
+    State(centre): Shared,
+    Extension(ticket): Extension<Arc<Ticket>>,
+    Path(id): Path<String>,
+) -> Response {
+    let Some(exchange) = centre.traffic.find(&id) else {
+        return (StatusCode::NOT_FOUND, "this request is no longer kept\n").into_response();
+    };
+    ticket.take_turn(exchange.request.size()).await;
     blocking(move || {
-        let Some(exchange) = centre.traffic.all().into_iter().find(|exchange| exchange.id == id) else {
-            return Ok((StatusCode::NOT_FOUND, "this request is no longer kept\n").into_response());
-        };
-        let request = exchange
-            .content_type
-            .as_deref()
-            .into_iter()
-            .fold(Input::from(&exchange.request), Input::content_type);
         let judged = match &exchange.outcome {
             Outcome::Accepted(_) => Judged::By(&exchange.endpoint, Ok(())),
             Outcome::Refused(error) => Judged::By(&exchange.endpoint, Err(error.clone())),
             Outcome::Astray(answer) => Judged::Astray(answer),
         };
         let judge = Judge { federations: &centre.federations, index: 0, now: exchange.at };
-        let report = Report::of_message(request, judge, judged);
+        let report = Report::of_message((&exchange.request).into(), judge, judged);
         html(&ExchangePage {
             exchange: &exchange,
             report,

@@ -2,20 +2,19 @@
 
 use std::sync::Arc;
 
-use axum::body::Bytes;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
 use axum::{Extension, Router};
 use data_encoding::HEXLOWER;
-use segl::{AnyCard, Caller, Error, ErrorCode, Instant, Message, Provider, Refusal};
+use segl::{AnyCard, Caller, Error, ErrorCode, Instant, Message, Provider, Refusal, Spool};
 
 use super::endpoint::Endpoint;
 use super::keys::Keys;
 use super::traffic::{Exchange, Outcome};
 use super::{Centre, blocking, header_text, not_found};
-use crate::platform::server::{Ticket, soap_input, soap_response};
+use crate::platform::server::{Failure, Ticket, content_type, soap_response};
 use crate::platform::{random, wsdl};
 
 /// A level 2 card may have any password but this, so that a client can try both outcomes.
@@ -34,12 +33,19 @@ pub(super) fn routes() -> Router<Arc<Centre>> {
 
 async fn call(
     State(centre): State<Arc<Centre>>,
+    Extension(ticket): Extension<Arc<Ticket>>,
     Path(name): Path<String>,
     uri: Uri,
     method: Method,
     headers: HeaderMap,
-    body: Bytes,
 ) -> Response {
+    let body = match ticket.spool(content_type(&headers)).await {
+        Ok(body) => body,
+        Err(Failure::Rejected(rejection)) => return rejection.into_response(),
+        Err(Failure::Refused(error)) => {
+            return soap_response(Provider::refuse(error, centre.dev.now()).fault());
+        }
+    };
     blocking(move || {
         let (files, at) = (centre.files.current(), centre.dev.now());
         let Some(endpoint) = files.endpoint(&name) else { return centre.list_astray(&uri, &headers, body) };
@@ -53,8 +59,7 @@ async fn call(
         }
         let outcome = if method == Method::POST {
             let provider = endpoint.provider(&centre.origins(&headers))?;
-            let request = soap_input(&headers, &body);
-            provider.verify_any(request, at).and_then(|caller| answer(&caller, endpoint, &files.keys, at))
+            provider.verify_any(&body, at).and_then(|caller| answer(&caller, endpoint, &files.keys, at))
         } else {
             Err(Provider::refuse(Error::new(ErrorCode::MethodNotAllowed, "send the envelope with POST"), at))
         };
@@ -81,11 +86,12 @@ pub(super) async fn astray(
         return not_found();
     }
     let body = ticket.read(LARGEST_ASTRAY).await.unwrap_or_default();
+    let body = Spool::from_memory(body.into(), content_type(&headers));
     blocking(move || centre.list_astray(&uri, &headers, body)).await
 }
 
 impl Centre {
-    fn list_astray(&self, uri: &Uri, headers: &HeaderMap, body: Bytes) -> Result<Response, Error> {
+    fn list_astray(&self, uri: &Uri, headers: &HeaderMap, body: Spool) -> Result<Response, Error> {
         let paths = Vec::from_iter(self.files.current().endpoints.iter().map(Endpoint::path));
         let answer = format!("there is no endpoint here; send the request to one of {}", paths.join(", "));
         let (path, text) = (uri.path().chars().take(LONGEST_PATH).collect(), format!("{answer}\n"));
@@ -98,7 +104,7 @@ impl Centre {
 fn exchange(
     endpoint: String,
     headers: &HeaderMap,
-    request: Bytes,
+    request: Spool,
     (status, reply): (u16, Vec<u8>),
     outcome: Outcome,
     at: Instant,
@@ -106,8 +112,7 @@ fn exchange(
     Ok(Exchange {
         id: HEXLOWER.encode(&random::bytes::<8>()?),
         action: header_text(headers, "soapaction").map(str::to_owned),
-        content_type: header_text(headers, header::CONTENT_TYPE).map(str::to_owned),
-        request: request.into(),
+        request,
         endpoint,
         status,
         reply,

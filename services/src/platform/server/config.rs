@@ -24,7 +24,7 @@ pub struct ServerConfig {
     /// The largest request body. Each service has a default of its own.
     #[serde(deserialize_with = "some_size")]
     pub(super) max_message_size: Option<usize>,
-    /// If set, the attachments that a proxy passes on have this limit, and do not count as part of their message.
+    /// If set, attachments have this limit, and do not count as part of their message.
     #[serde(deserialize_with = "some_size")]
     pub(super) max_attachments_size: Option<usize>,
     /// The most that all attachments may hold in temporary files together.

@@ -6,6 +6,7 @@ use std::time::Duration;
 use axum::Extension;
 use axum::body::{Body, HttpBody};
 use axum::extract::{MatchedPath, Request, State};
+use axum::http::{HeaderValue, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use tokio::time::Instant;
@@ -50,11 +51,13 @@ impl RequestLimiter {
         // A spawned task is not cancelled when the client leaves or the request times out. So a handler is never cut
         // off between two writes, and it holds its place until it ends.
         let work = tokio::spawn(async move { (next.run(Request::from_parts(head, body)).await, ticket) });
-        let (response, ticket) = tokio::select! {
+        let (mut response, ticket) = tokio::select! {
             finished = work => finished.map_err(|_| Rejection::Failed)?,
             () = activity.overdue(self.limits.request_timeout) => return Err(Rejection::TimedOut),
         };
-        ticket.end_work()?;
+        if ticket.end_work()? {
+            response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+        }
         // Whoever streams a reply has claimed what that takes.
         if let Some(size) = response.body().size_hint().exact() {
             let refuse = if changes_nothing { Rejection::Busy } else { Rejection::ReplyDropped };

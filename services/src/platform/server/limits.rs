@@ -49,7 +49,12 @@ impl Limits {
             max_attachments_size: config.max_attachments_size,
             client_timeout: config.client_timeout,
             request_timeout: config.request_timeout,
-            places: Budget::new("max_requests", config.max_requests.get().into(), 0),
+            // A request at work keeps its connection, so more places would let one party take all of those.
+            places: Budget::new(
+                "max_requests",
+                config.max_requests.min(config.max_connections).get().into(),
+                0,
+            ),
             memory: Budget::new("max_buffered_size", config.max_buffered_size, SMALL_BYTES),
             disk: Budget::new("max_spooled_size", spooled, 0),
             turns: Budget::new("cores", available_parallelism().map_or(2, |cores| cores.get().max(2)), 0),

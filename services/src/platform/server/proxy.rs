@@ -28,7 +28,7 @@ pub(crate) struct Answer {
 }
 
 impl Ticket {
-    /// As [`Self::read`], for a message that is to be passed on.
+    /// As [`Self::read`], with large attachments in a temporary file.
     pub(crate) async fn spool(&self, content_type: Option<&str>) -> Result<Spool, Failure> {
         let (limit, attachments) = (self.limits.max_message_size, self.limits.max_attachments_size);
         let mut writer =
@@ -67,8 +67,14 @@ impl Ticket {
         Ok(spool?)
     }
 
+    /// As [`Self::charge_upstream`], for `body`, which may have grown since it came.
+    pub(crate) fn charge_call(&self, upstream: &str, body: &Spool) -> Result<(), Rejection> {
+        self.memory.resize(body.size_in_memory().min(self.limits.memory.size))?;
+        self.charge_upstream(upstream)
+    }
+
     /// Posts `body` and takes the answer. The call is broken off if the client leaves, or if the upstream is silent for
-    /// longer than the time-out. [Charge the upstream](Self::charge_upstream) first.
+    /// longer than the time-out. [Charge it](Self::charge_call) first.
     pub(crate) async fn call(
         &self,
         http: &HttpClient,

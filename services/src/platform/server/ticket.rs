@@ -125,17 +125,17 @@ impl Ticket {
     }
 
     /// Waits for a turn if a message of `size` needs one, and says whether it did.
-    pub(super) async fn take_turn(&self, size: u64) -> bool {
+    pub(crate) async fn take_turn(&self, size: u64) -> bool {
         self.activity.enter(Phase::Working);
         let is_large = size > LARGE_BYTES;
         self.turn.resize_when_free(is_large.into()).await;
         is_large
     }
 
-    pub(super) fn end_work(&self) -> Result<(), Rejection> {
+    /// Says whether the handler has left the body unread.
+    pub(super) fn end_work(&self) -> Result<bool, Rejection> {
         self.place.release();
         self.turn.release();
-        *self.upload.lock() = None;
-        self.rejection.lock().take().map_or(Ok(()), Err)
+        self.rejection.lock().take().map_or(Ok(self.upload.lock().take().is_some()), Err)
     }
 }

@@ -161,3 +161,18 @@ fn the_manuals_endpoints_work() {
     centre.call("doctors", &centre.card("user", DgwsVersion::V1_0_1), PING).unwrap();
     assert_eq!(centre.get("/services/pharmacy?WSDL").0, 200);
 }
+
+#[test]
+fn a_signed_attachment_over_the_size_of_a_message_is_verified_and_listed() {
+    let limits = "[server]\nmax_message_size = '1MiB'\nmax_attachments_size = '4MiB'\n";
+    let centre = Centre::start_with(|settings| settings.replace("[server]\n", limits));
+    let (url, card) = (centre.url("/services/dgws-1.1"), centre.card("user", DgwsVersion::V1_1));
+    let call = Call::new().to(&url).action("urn:example#Put").provider(dev::provider_rule().unwrap());
+    let body = "<Put><Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:scan'/></Put>";
+    let request = call.attachment("scan", "image/png", &vec![7; 3 << 20]).wrap(&card, body, centre.dev.now());
+    centre.send(&url, &request.unwrap().finish(Some(&centre.dev.key("system").unwrap())).unwrap()).unwrap();
+
+    let rows = centre.get("/traffic").1;
+    let page = centre.get(rows.split("href=\"").nth(1).unwrap().split_once('"').unwrap().0).1;
+    assert!(page.contains("Accepted by dgws-1.1") && !page.contains("failed"), "{page}");
+}
