@@ -16,7 +16,7 @@ const PAUSE: Duration = Duration::from_millis(25);
 
 /// A log from the first release can shrink only by being written anew, once. A service waits meanwhile, so beside one
 /// this is done only up to this size.
-const LARGEST_VACUUM: u64 = 128 << 20;
+const LARGEST_VACUUM: u64 = 256 << 20;
 
 /// What is left to do.
 #[derive(Clone)]
