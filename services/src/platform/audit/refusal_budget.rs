@@ -51,9 +51,12 @@ type Name = Option<(&'static str, String)>;
 /// There is a budget for each party and error code, so a flood of one kind does not crowd out the records of others.
 pub(super) struct RefusalBudget {
     budget: u64,
-    /// By caller or signer, and then by user or address.
-    tallies: Mutex<HashMap<Name, HashMap<(Name, String), Tally>>>,
+    /// By caller or signer.
+    tallies: Mutex<HashMap<Name, Members>>,
 }
+
+/// By user or address, and error code.
+type Members = HashMap<(Name, String), Tally>;
 
 struct Tally {
     since: Instant,
