@@ -3,7 +3,7 @@ using Segl.Interop;
 namespace Segl;
 
 /// <summary>
-/// A message to read. Byte arrays, strings and <see cref="Message"/> convert to it.
+/// A message to read. Byte arrays, strings, <see cref="Message"/> and <see cref="Segl.Spool"/> convert to it.
 /// </summary>
 /// <remarks>
 /// Bytes are decoded as their byte order mark, content type or XML declaration says, and otherwise as UTF-8. They are
@@ -36,6 +36,13 @@ public readonly struct Input
         fields = Text;
     }
 
+    private Input(Spool spool)
+        : this(spool.IsInMemory ? spool.ToArray() : [], spool.ContentType)
+    {
+        fields = spool.IsInMemory ? fields : Fields.And(spool.Content);
+        Spool = spool;
+    }
+
     // The constructor checks the bounds again. A struct that two threads write can be torn, and native code trusts
     // them.
     internal ArraySegment<byte> Bytes =>
@@ -44,6 +51,8 @@ public readonly struct Input
             : throw new ArgumentNullException("message");
 
     internal Fields Fields => fields ?? Fields.None;
+
+    internal Spool? Spool { get; }
 
     /// <summary>Bytes without a content type.</summary>
     public static implicit operator Input(byte[] bytes) => new(bytes);
@@ -55,9 +64,12 @@ public readonly struct Input
     public static implicit operator Input(string xml) => new(xml);
 
     /// <summary>A message that Segl made.</summary>
-    public static implicit operator Input(Message message) => new(Need.Value(message).Bytes, message.ContentType);
+    public static implicit operator Input(Message message) => new(Need.Value(message).Spool);
+
+    /// <summary>A message whose attachments may be outside memory.</summary>
+    public static implicit operator Input(Spool message) => new(Need.Value(message));
 
     internal static Fields Batch(IEnumerable<Input> messages, int jobs) =>
         Fields.None.Set(Field.Jobs, jobs)
-            .Add(Field.Item, messages.Select(message => message.Fields.Set(Field.Bytes, message.Bytes).Encode()));
+            .Add(Field.Item, messages.Select(message => message.Fields.Set(Field.Bytes, message.Bytes)).ToList());
 }

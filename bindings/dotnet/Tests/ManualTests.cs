@@ -19,6 +19,12 @@ public sealed partial class ManualTests : IDisposable
     internal readonly CancellationToken cancellationToken = CancellationToken.None;
     internal readonly List<object> bindingParameters = [];
     internal byte[] requestBytes = [];
+    internal readonly Stream document = new MemoryStream(new byte[300_000]);
+    internal readonly Stream output = Stream.Null;
+
+    internal Stream requestBody => new MemoryStream(requestBytes);
+
+    internal string contentType => "text/xml";
 
     internal X509Certificate2 certificate => StoredCertificate();
 

@@ -7,6 +7,7 @@ namespace Segl;
 /// <remarks>
 /// A SOAP fault that is alone in its body is passed on, never with a status of success. Any other reply that fails its
 /// checks is a <see cref="SeglException"/>. A signed MTOM reply is passed on as <see cref="Envelope.Inline"/> gives it.
+/// If the session's client has a <c>MaxAttachmentsSize</c>, attachments stay out of memory in both directions.
 /// </remarks>
 /// <param name="session">Who calls, unless a <see cref="CallScope"/> says.</param>
 /// <param name="call">Settings for every call. The address and the action default to the request's.</param>
@@ -34,15 +35,23 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
         Http.RefuseRedirects(InnerHandler);
         var (caller, settings) = CallScope.Resolve(session, call ?? new Call());
         settings = settings.OrRoute(request.RequestUri?.AbsoluteUri, Action(request, content));
-        byte[] bytes = await content.ReadAsByteArrayAsync().Until(cancellationToken).ConfigureAwait(false);
+        using var envelope = await ReadAsync(content, caller, cancellationToken).ConfigureAwait(false);
         HttpResponseMessage? response = null;
-        var outgoing = new Outgoing(settings, "envelope", new Input(bytes, Http.ContentType(content)), PostAsync);
+        var outgoing = new Outgoing(settings, "envelope", envelope, PostAsync);
 
         async Task<HttpResponse> PostAsync(Message message, Destination? gateway, CancellationToken token)
         {
             response?.Dispose();
             response = await base.SendAsync(CopyWith(request, message, gateway), token).ConfigureAwait(false);
-            return await ReadAsync(response, caller.MaxMessageBytes).Until(token).ConfigureAwait(false);
+            if (caller.MaxAttachmentsSize is not { } limit)
+            {
+                return await ReadAsync(response, caller.MaxMessageBytes).Until(token).ConfigureAwait(false);
+            }
+            var address = gateway?.Address ?? request.RequestUri!;
+            var spooled = await HttpResponse.SpoolAsync(response, address, limit, caller.MaxMessageBytes, token)
+                .ConfigureAwait(false);
+            Refill(response, spooled.Body);
+            return spooled;
         }
         try
         {
@@ -115,8 +124,26 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
     private static void Replace(HttpResponseMessage response, Message message)
     {
         using var original = response.Content;
-        response.Content = Http.Content(message);
+        response.Content = Http.Content(message.Spool);
     }
+
+    /// <summary>Gives a response whose content has been read the same bytes and headers again.</summary>
+    private static void Refill(HttpResponseMessage response, Spool body)
+    {
+        using var original = response.Content;
+        response.Content = new SpoolContent(body);
+        foreach (var header in original?.Headers.AsEnumerable() ?? [])
+        {
+            response.Content.Headers.TryAddWithoutValidation(header.Key, header.Value);
+        }
+    }
+
+    /// <summary>The size of a request is for its receiver to limit.</summary>
+    private static async Task<Spool> ReadAsync(HttpContent request, AnySession caller, CancellationToken token) =>
+        caller.MaxAttachmentsSize is null
+            ? new(await request.ReadAsByteArrayAsync().Until(token).ConfigureAwait(false), Http.ContentType(request))
+            : await Spool.FromMessageAsync(request, Http.ContentType(request), long.MaxValue, int.MaxValue, token)
+                .ConfigureAwait(false);
 
     private static async Task<HttpResponse> ReadAsync(HttpResponseMessage response, int maxBytes)
     {

@@ -81,7 +81,7 @@ public sealed class CardDraft
         if (Need.Value(signer) is SigningKey key)
         {
             return new IdCard(
-                Native.Invoke(Operation.CardSign, Fields.Set(Field.Key, key.Handle), now: now, uses: key));
+                Native.Invoke(Operation.CardSign, Fields.Set(Field.Key, key.Handle), now: now));
         }
         using var pending = Prepare(signer.Certificate, now);
         return pending.Complete(signer.SignOrThrow(pending.Algorithm, pending.BytesToSign), signer.Certificate);
@@ -122,7 +122,7 @@ public sealed class CardDraft
     {
         var input = Fields.Set(Field.Key, Need.Value(stsKey).Handle).Set(Field.Certificate, Need.Value(holder).RawData)
             .Set(Field.SystemCertificate, systemCertificate?.RawData);
-        return new IdCard(Native.Invoke(Operation.CardIssue, input, now: now, uses: stsKey));
+        return new IdCard(Native.Invoke(Operation.CardIssue, input, now: now));
     }
 
     /// <summary>

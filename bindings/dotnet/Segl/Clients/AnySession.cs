@@ -31,6 +31,8 @@ public abstract class AnySession
 
     internal abstract int MaxMessageBytes { get; }
 
+    internal abstract long? MaxAttachmentsSize { get; }
+
     /// <summary>Sends a body to the service that <see cref="Call.To"/> names, and checks the reply.</summary>
     /// <param name="call">Where to, and with which headers.</param>
     /// <param name="bodyXml">XML elements that declare their namespaces.</param>
@@ -38,11 +40,11 @@ public abstract class AnySession
     /// <exception cref="ServiceFaultException">The service answered with a fault.</exception>
     /// <exception cref="LoginRequiredException">The user must log in first.</exception>
     public Task<Answer> CallAsync(Call call, string bodyXml, CancellationToken cancellationToken = default) =>
-        ExchangeAsync(new Outgoing(Need.Value(call), "body", Need.Value(bodyXml)), cancellationToken);
+        ExchangeOwnAsync(new Outgoing(Need.Value(call), "body", Need.Value(bodyXml)), cancellationToken);
 
     /// <summary>As <see cref="CallAsync"/>, for a whole envelope that another SOAP stack made.</summary>
     public Task<Answer> SendAsync(Call call, Input envelope, CancellationToken cancellationToken = default) =>
-        ExchangeAsync(new Outgoing(Need.Value(call), "envelope", envelope), cancellationToken);
+        ExchangeOwnAsync(new Outgoing(Need.Value(call), "envelope", envelope), cancellationToken);
 
     /// <summary>
     /// Forgets the card, for everyone who shares it. Copies stay valid until they expire: the federation cannot revoke
@@ -51,6 +53,20 @@ public abstract class AnySession
     public abstract Task LogOutAsync(CancellationToken cancellationToken = default);
 
     internal abstract Task<Answer> ExchangeAsync(Outgoing call, CancellationToken cancellationToken);
+
+    /// <summary>A reply that nobody gets is freed at once, since it may fill a temporary file.</summary>
+    private async Task<Answer> ExchangeOwnAsync(Outgoing call, CancellationToken cancellationToken)
+    {
+        try
+        {
+            return await ExchangeAsync(call, cancellationToken).ConfigureAwait(false);
+        }
+        catch
+        {
+            call.Reply?.Body.Dispose();
+            throw;
+        }
+    }
 }
 
 /// <summary>A service's reply, which is not a fault and has passed the checks that its request called for.</summary>
@@ -67,7 +83,7 @@ public sealed class Answer
     }
 
     /// <summary>The elements in the reply's body, each declaring its namespaces. Empty after a one-way call.</summary>
-    public string Body => Array.TrueForAll(Bytes, octet => octet <= ' ') ? "" : Envelope.Body;
+    public string Body => Spool.IsBlank ? "" : Envelope.Body;
 
     /// <summary>The whole envelope, for other headers and for attachments.</summary>
     public Envelope Envelope => field ??= Envelope.Parse(http.Input, limits);
@@ -76,7 +92,11 @@ public sealed class Answer
     public Response Response { get; }
 
     /// <summary>The reply as it came. Keep these bytes as the receipt. The array is not a copy.</summary>
-    public byte[] Bytes => http.Body;
+    /// <remarks>Spooled attachments are read into memory for this.</remarks>
+    public byte[] Bytes => field ??= Spool.ToArray();
+
+    /// <summary>The same, to read as a stream. Dispose it if the client has a <c>MaxAttachmentsSize</c>.</summary>
+    public Spool Spool => http.Body;
 
     /// <summary>
     /// The reply with its signed text in place, for another parser. Null if <see cref="Bytes"/> will do.

@@ -191,9 +191,10 @@ internal sealed class Driver(Http http, Func<DateTimeOffset> clock)
         var (request, server) = (new Message(step), Server?.At(address));
         bool isCall = peer is "service" or "gateway_proxy";
         var timeout = peer == "sts" ? Client!.StsTimeout : http.Timeout;
+        using var sent = request.Spool;
         var answer = await (isCall && Call!.Adapter is { } adapter
             ? adapter(request, server, token)
-            : http.PostAsync(server ?? new(new Uri(address)), request, timeout, token)).ConfigureAwait(false);
+            : http.PostAsync(server ?? new(new Uri(address)), request, timeout, isCall, token)).ConfigureAwait(false);
         return isCall ? Call!.Reply = answer : answer;
     }
 

@@ -7,6 +7,12 @@ public sealed class GatewayClientOptions : ConnectionOptions
 {
     /// <summary>Checks signed replies, which DGWS 1.1 and receipts have. No other call needs it.</summary>
     public Federation? Federation { get; set; }
+
+    /// <summary>
+    /// Keeps the large attachments of a reply in a <see cref="Spool"/>, and lets them have this many bytes together.
+    /// Without it a reply is read into memory, within the federation's limit on messages.
+    /// </summary>
+    public long? MaxAttachmentsSize { get; set; }
 }
 
 /// <summary>
@@ -33,12 +39,14 @@ public sealed class GatewayClient : IDisposable
         server = Destination.Server(address, callerSecret);
         Federation = options.Federation;
         clock = Need.Value(options.Clock);
-        http = new Http(options, MaxMessageBytes);
+        http = new Http(options, MaxMessageBytes, options.MaxAttachmentsSize);
     }
 
     internal Federation? Federation { get; }
 
     internal int MaxMessageBytes => Federation?.MaxMessageBytes ?? DefaultMaxMessageBytes;
+
+    internal long? MaxAttachmentsSize => http.MaxAttachmentsSize;
 
     /// <summary>
     /// The session of the user that <paramref name="user"/> describes. It is cheap, and logs nobody in.

@@ -17,6 +17,8 @@ public sealed class GatewaySession : AnySession
 
     internal override int MaxMessageBytes => gateway.MaxMessageBytes;
 
+    internal override long? MaxAttachmentsSize => gateway.MaxAttachmentsSize;
+
     /// <summary>
     /// Gets a new card with the user's key: <see cref="BeginLoginAsync"/> and <see cref="CompleteLoginAsync"/> in a
     /// row.

@@ -1,3 +1,4 @@
+using System.Net;
 using System.Net.Http.Headers;
 using Segl.Interop;
 
@@ -19,13 +20,39 @@ internal sealed class Destination(Uri address, string? secret = null)
 }
 
 /// <summary>An HTTP answer, read whole.</summary>
-internal sealed class HttpResponse(int status, string? contentType, byte[] body)
+internal sealed class HttpResponse(int status, Spool body)
 {
+    public HttpResponse(int status, string? contentType, byte[] body)
+        : this(status, new Spool(body, contentType))
+    {
+    }
+
     public int Status => status;
 
-    public byte[] Body => body;
+    public Spool Body => body;
 
-    public Input Input => new(body, contentType);
+    public Input Input => body;
+
+    /// <summary>Reads an answer that has not been buffered, and keeps only its envelope in memory.</summary>
+    public static async Task<HttpResponse> SpoolAsync(
+        HttpResponseMessage response, Uri address, long maxAttachmentsSize, int maxMessageBytes,
+        CancellationToken token)
+    {
+        if (response.Content is not { } content)
+        {
+            return new((int)response.StatusCode, null, []);
+        }
+        try
+        {
+            var body = Spool.FromMessageAsync(
+                content, Http.ContentType(content), maxAttachmentsSize, maxMessageBytes, token);
+            return new((int)response.StatusCode, await body.ConfigureAwait(false));
+        }
+        catch (SeglException error) when (error.Code == ErrorCode.LimitExceeded)
+        {
+            throw Http.Failure(address, $"answered with {error.Message}");
+        }
+    }
 
     public static async Task<HttpResponse> ReadAsync(HttpResponseMessage response) =>
         response.Content is { } content
@@ -44,8 +71,11 @@ internal sealed class Http : IDisposable
     private readonly HttpClient client;
     private readonly CancellationTokenSource closing = new();
 
-    public Http(ConnectionOptions options, int maxResponseBytes)
+    public Http(ConnectionOptions options, int maxResponseBytes, long? maxAttachmentsSize = null)
     {
+        MaxAttachmentsSize = maxAttachmentsSize is not < 0
+            ? maxAttachmentsSize
+            : throw new SeglException(ErrorCode.ConfigurationInvalid, "MaxAttachmentsSize cannot be negative");
         Timeout = CheckTimeout(options.Timeout);
         RefuseRedirects(options.Transport);
         client = new HttpClient(options.Transport ?? DefaultTransport(), disposeHandler: options.Transport is null)
@@ -57,6 +87,8 @@ internal sealed class Http : IDisposable
 
     public TimeSpan Timeout { get; }
 
+    public long? MaxAttachmentsSize { get; }
+
     public CancellationToken Closing => closing.Token;
 
     public static HttpMessageHandler DefaultTransport() =>
@@ -65,6 +97,7 @@ internal sealed class Http : IDisposable
         new SocketsHttpHandler
         {
             AllowAutoRedirect = false,
+            AutomaticDecompression = DecompressionMethods.GZip,
             UseCookies = false,
             PooledConnectionLifetime = TimeSpan.FromMinutes(5),
         };
@@ -109,9 +142,9 @@ internal sealed class Http : IDisposable
     public static string? ContentType(HttpContent content) =>
         content.Headers.TryGetValues("Content-Type", out var values) ? values.FirstOrDefault() : null;
 
-    public static HttpContent Content(Message message)
+    public static HttpContent Content(Spool message)
     {
-        var content = new ByteArrayContent(message.Bytes);
+        HttpContent content = message.IsInMemory ? new ByteArrayContent(message.ToArray()) : new SpoolContent(message);
         content.Headers.TryAddWithoutValidation("Content-Type", message.ContentType);
         return content;
     }
@@ -119,7 +152,7 @@ internal sealed class Http : IDisposable
     /// <summary>Makes a message the request's content, in place of any that it has.</summary>
     public static void Load(HttpRequestMessage request, Message message)
     {
-        request.Content = Content(message);
+        request.Content = Content(message.Spool);
         request.Headers.Remove("SOAPAction");
         if (message.SoapAction is { } action)
         {
@@ -134,12 +167,17 @@ internal sealed class Http : IDisposable
         new(ErrorCode.TransportFailed, $"{address.Authority} {what}", cause);
 
     public async Task<HttpResponse> PostAsync(
-        Destination destination, Message message, TimeSpan timeout, CancellationToken cancellationToken)
+        Destination destination, Message message, TimeSpan timeout, bool isCall, CancellationToken cancellationToken)
     {
         using var request = new HttpRequestMessage(HttpMethod.Post, destination.Address);
         request.Headers.ExpectContinue = false;
         request.Headers.Authorization = destination.Authorization;
         Load(request, message);
+        if (isCall && MaxAttachmentsSize is { } limit)
+        {
+            return await WithinAsync(request, timeout, token => SpoolAsync(request, limit, token), cancellationToken)
+                .ConfigureAwait(false);
+        }
         using var response = await SendAsync(request, timeout, cancellationToken).ConfigureAwait(false);
         return await HttpResponse.ReadAsync(response).ConfigureAwait(false);
     }
@@ -156,7 +194,7 @@ internal sealed class Http : IDisposable
             if (answer.Status / 100 != 3 || response.Headers.Location is not { } next || redirects == MaxRedirects)
             {
                 return answer.Status == 200
-                    ? answer.Body
+                    ? answer.Body.ToArray()
                     : throw Failure(address, $"answered with HTTP status {answer.Status}");
             }
             address = CheckAddress(
@@ -171,7 +209,8 @@ internal sealed class Http : IDisposable
     }
 
 #if !NET
-    private static HttpClientHandler NewHandler() => new() { AllowAutoRedirect = false, UseCookies = false };
+    private static HttpClientHandler NewHandler() =>
+        new() { AllowAutoRedirect = false, AutomaticDecompression = DecompressionMethods.GZip, UseCookies = false };
 #endif
 
 #if NETFRAMEWORK
@@ -182,14 +221,28 @@ internal sealed class Http : IDisposable
     }
 #endif
 
-    private async Task<HttpResponseMessage> SendAsync(
-        HttpRequestMessage request, TimeSpan timeout, CancellationToken cancellationToken)
+    private Task<HttpResponseMessage> SendAsync(
+        HttpRequestMessage request, TimeSpan timeout, CancellationToken cancellationToken) =>
+        WithinAsync(request, timeout, deadline => client.SendAsync(request, deadline), cancellationToken);
+
+    private async Task<HttpResponse> SpoolAsync(HttpRequestMessage request, long limit, CancellationToken deadline)
+    {
+        using var response =
+            await client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, deadline).ConfigureAwait(false);
+        int maxMessageBytes = (int)client.MaxResponseContentBufferSize;
+        return await HttpResponse.SpoolAsync(response, request.RequestUri!, limit, maxMessageBytes, deadline)
+            .ConfigureAwait(false);
+    }
+
+    private async Task<T> WithinAsync<T>(
+        HttpRequestMessage request, TimeSpan timeout, Func<CancellationToken, Task<T>> send,
+        CancellationToken cancellationToken)
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, Closing);
         deadline.CancelAfter(timeout);
         try
         {
-            return await client.SendAsync(request, deadline.Token).Until(deadline.Token).ConfigureAwait(false);
+            return await send(deadline.Token).Until(deadline.Token).ConfigureAwait(false);
         }
         catch (Exception error) when (error is not SeglException)
         {

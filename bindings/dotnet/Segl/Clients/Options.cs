@@ -30,6 +30,12 @@ public sealed class SosiClientOptions : ConnectionOptions
     /// <summary>Where cards are kept. By default in the client's own memory.</summary>
     public ICardStore? Store { get; set; }
 
+    /// <summary>
+    /// Keeps the large attachments of a reply in a <see cref="Spool"/>, and lets them have this many bytes together.
+    /// Without it a reply is read into memory, within the federation's limit on messages.
+    /// </summary>
+    public long? MaxAttachmentsSize { get; set; }
+
     /// <summary>The system's key, which signs every message in DGWS 1.1.</summary>
     public Signer? SystemKey { get; set; }
 

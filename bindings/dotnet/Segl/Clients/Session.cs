@@ -25,6 +25,8 @@ public sealed class Session : AnySession
 
     internal override int MaxMessageBytes => client.Federation.MaxMessageBytes;
 
+    internal override long? MaxAttachmentsSize => client.Http.MaxAttachmentsSize;
+
     /// <summary>
     /// The same session, which may ask for a PIN or a token when it cannot go on without a login. An early renewal
     /// never does.

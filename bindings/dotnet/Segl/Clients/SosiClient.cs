@@ -33,7 +33,7 @@ public sealed class SosiClient : IDisposable
         Clock = Need.Value(Need.Value(options).Clock);
         (SystemKey, Store, StsTimeout) = (options.SystemKey, options.Store, Http.CheckTimeout(options.StsTimeout));
         onWarning = options.OnWarning ?? (warning => Observers.Trace("the client worked around a failure", warning));
-        Http = new Http(options, federation.MaxMessageBytes);
+        Http = new Http(options, federation.MaxMessageBytes, options.MaxAttachmentsSize);
         var addresses = options.Sts.Select(sts => Fields.Utf8(Http.CheckAddress(sts?.OriginalString).AbsoluteUri));
         var input = Fields.None.Add(Field.Addresses, addresses)
             .Set(Field.Algorithm, Spelling.Algorithm.Of(options.Algorithm))

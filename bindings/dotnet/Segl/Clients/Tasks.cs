@@ -13,6 +13,17 @@ internal static class Tasks
         }
     }
 
+    /// <inheritdoc cref="Until{T}"/>
+    public static Task Until(this Task task, CancellationToken cancellationToken)
+    {
+        async Task<bool> EndAsync()
+        {
+            await task.ConfigureAwait(false);
+            return true;
+        }
+        return EndAsync().Until(cancellationToken);
+    }
+
     /// <summary>
     /// Blocks on work that runs on the thread pool, so that a store which resumes on this thread's context cannot
     /// deadlock.

@@ -8,13 +8,17 @@ namespace Segl.Interop;
 /// </summary>
 internal sealed class Fields
 {
-    public static readonly Fields None = new([]);
+    public static readonly Fields None = new([], []);
 
     private static readonly UTF8Encoding StrictUtf8 = new(false, throwOnInvalidBytes: true);
 
     private readonly (Field Field, ArraySegment<byte> Value)[] entries;
 
-    private Fields((Field, ArraySegment<byte>)[] entries) => this.entries = entries;
+    // The handles whose numbers are in the entries. They must not be finalized before the operation has ended.
+    private readonly Handle[] handles;
+
+    private Fields((Field, ArraySegment<byte>)[] entries, Handle[] handles) =>
+        (this.entries, this.handles) = (entries, handles);
 
     public static byte[] Utf8(string text)
     {
@@ -33,7 +37,7 @@ internal sealed class Fields
     public Fields Set(Field field, byte[]? value) => value is null ? this : Set(field, new ArraySegment<byte>(value));
 
     public Fields Set(Field field, ArraySegment<byte> value) =>
-        new([.. entries.Where(entry => entry.Field != field), (field, value)]);
+        new([.. entries.Where(entry => entry.Field != field), (field, value)], handles);
 
     public Fields Set(Field field, string? value) => value is null ? this : Set(field, Utf8(value));
 
@@ -43,7 +47,7 @@ internal sealed class Fields
 
     public Fields Set(Field field, TimeSpan value) => Set(field, value.Ticks / TimeSpan.TicksPerMillisecond);
 
-    public Fields Set(Field field, Handle value) => Set(field, (long)value.Number);
+    public Fields Set(Field field, Handle value) => Set(field, (long)value.Number).Keeping([value]);
 
     public Fields Set(Field field, long value)
     {
@@ -57,14 +61,17 @@ internal sealed class Fields
 
     public Fields Add(Field field, string value) => Add(field, Utf8(value));
 
-    public Fields Add(Field field, Fields value) => Add(field, value.Encode());
+    public Fields Add(Field field, Fields value) => Add(field, [value]);
+
+    public Fields Add(Field field, IReadOnlyList<Fields> values) =>
+        Add(field, values.Select(value => value.Encode())).Keeping([.. values.SelectMany(value => value.handles)]);
 
     public Fields Add(Field field, IEnumerable<byte[]> values) =>
-        new([.. entries, .. values.Select(value => (field, new ArraySegment<byte>(value)))]);
+        new([.. entries, .. values.Select(value => (field, new ArraySegment<byte>(value)))], handles);
 
-    public Fields Without(Field field) => new([.. entries.Where(entry => entry.Field != field)]);
+    public Fields Without(Field field) => new([.. entries.Where(entry => entry.Field != field)], handles);
 
-    public Fields And(Fields other) => new([.. entries, .. other.entries]);
+    public Fields And(Fields other) => new([.. entries, .. other.entries], [.. handles, .. other.handles]);
 
     public string? Text(Field field) =>
         entries.Where(entry => entry.Field == field)
@@ -112,6 +119,8 @@ internal sealed class Fields
 
     public static Fields Failure(ErrorCode code, string message) =>
         None.Set(Field.Error, (long)code).Set(Field.ErrorMessage, Need.Value(message));
+
+    private Fields Keeping(Handle[] more) => new(entries, [.. handles, .. more]);
 
     private static void Write(byte[] bytes, int at, int value)
     {

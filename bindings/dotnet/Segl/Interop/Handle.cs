@@ -12,10 +12,10 @@ internal sealed class Handle : SafeHandle
     private readonly ulong number;
     private readonly string owner;
 
-    public Handle(Record result, string owner)
+    public Handle(Record result, string owner, Field field = Field.Handle)
         : base(IntPtr.Zero, ownsHandle: true)
     {
-        number = (ulong)result.Number(Field.Handle)!.Value;
+        number = (ulong)result.Number(field)!.Value;
         this.owner = owner;
     }
 

@@ -12,29 +12,28 @@ internal static unsafe class Native
     /// <param name="handle">What it works on.</param>
     /// <param name="now">The time, or null for the machine's.</param>
     /// <param name="payload">Its one large argument.</param>
-    /// <param name="uses">The owner of a handle whose number is in <paramref name="input"/>.</param>
     public static Record Invoke(
         Operation operation, Fields input, Handle? handle = null, DateTimeOffset? now = null,
-        ArraySegment<byte> payload = default, object? uses = null)
+        ArraySegment<byte> payload = default)
     {
         var result = Try(operation, input, handle, now, payload);
-        GC.KeepAlive(uses);
         return result.IsFailure ? throw SeglException.From(result) : result;
     }
 
     /// <summary>Runs an operation whose payload is a message.</summary>
     public static Record Read(
-        Operation operation, Input message, Fields? input = null, Handle? handle = null, DateTimeOffset? now = null,
-        object? uses = null) =>
-        Invoke(operation, input?.And(message.Fields) ?? message.Fields, handle, now, message.Bytes, uses);
+        Operation operation, Input message, Fields? input = null, Handle? handle = null, DateTimeOffset? now = null) =>
+        Invoke(operation, input?.And(message.Fields) ?? message.Fields, handle, now, message.Bytes);
 
     /// <summary>Runs an operation whose failure is a result like any other.</summary>
     public static Record Try(
         Operation operation, Fields input, Handle? handle, DateTimeOffset? now, ArraySegment<byte> payload = default)
     {
         SeglLibrary.Load();
-        return Enter(
+        var result = Enter(
             operation, input.Encode(), handle, now?.ToUnixTimeMilliseconds() ?? NativeMethods.MachineClock, payload);
+        GC.KeepAlive(input);
+        return result;
     }
 
     // Mono binds an import when it compiles the caller, which must therefore come after the loading.

@@ -86,7 +86,13 @@ public sealed class Call
 
     /// <summary>Adds an MTOM attachment, which the body names with <c>&lt;xop:Include href="cid:ID"/&gt;</c>.</summary>
     public Call Attachment(string id, string contentType, byte[] bytes) =>
-        new(Fields.Add(Field.Attachment, Envelope.Part(id, contentType, bytes)));
+        SpooledAttachment(id, contentType, new Spool(Need.Value(bytes), null));
+
+    /// <summary>
+    /// As <see cref="Attachment"/>, for one that need not fit in memory. Dispose it after the last message is made.
+    /// </summary>
+    public Call SpooledAttachment(string id, string contentType, Spool content) =>
+        new(Fields.Add(Field.Attachment, Envelope.Part(id, contentType, content)));
 
     /// <summary>
     /// Breaks the glass: the user has seen the provider's warning and wants access all the same. The provider logs the

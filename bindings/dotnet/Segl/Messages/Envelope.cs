@@ -8,19 +8,22 @@ namespace Segl;
 /// </summary>
 /// <remarks>
 /// It shows what a signature covers as it was signed: an <c>xop:Include</c> there is replaced by its attachment in
-/// base64.
+/// base64. From a <see cref="Spool"/>, the shortest are put back until they make 1 MiB, and the others stay.
 /// </remarks>
 public sealed class Envelope
 {
     private readonly Input message;
     private readonly Federation? limits;
     private readonly Record record;
+    private readonly ILookup<string?, Spool> spooled;
 
     private Envelope(Input message, Federation? limits)
     {
         this.message = message;
         this.limits = limits;
         record = Native.Read(Interop.Operation.EnvelopeRead, message, handle: limits?.Handle);
+        spooled = record.Records(Field.Attachment).Where(part => part.Has(Field.Spool))
+            .ToLookup(part => part.Text(Field.Name), part => message.Spool!.Adopt(part));
     }
 
     /// <summary>What its headers claim.</summary>
@@ -48,7 +51,7 @@ public sealed class Envelope
     /// </summary>
     public static Message? Inline(Input message, Federation? limits = null) =>
         Native.Read(Interop.Operation.EnvelopeInline, message, handle: limits?.Handle) is var made
-        && made.Has(Field.Bytes)
+        && made.Has(Field.ContentType)
             ? new Message(made)
             : null;
 
@@ -62,15 +65,21 @@ public sealed class Envelope
     }
 
     /// <summary>The attachment with this <c>Content-ID</c>, or null.</summary>
-    public byte[]? Attachment(string id) =>
-        record.Records(Field.Attachment).Where(part => part.Text(Field.Name) == id)
-            .Select(part => part.Bytes(Field.Bytes))
+    public byte[]? Attachment(string id) => SpooledAttachment(id)?.ToArray();
+
+    /// <summary>
+    /// As <see cref="Attachment"/>, without reading it into memory. It is disposed with the message's spool.
+    /// </summary>
+    public Spool? SpooledAttachment(string id) =>
+        spooled[id].FirstOrDefault()
+        ?? record.Records(Field.Attachment).Where(part => part.Text(Field.Name) == id && part.Has(Field.Bytes))
+            .Select(part => new Spool(part, null))
             .FirstOrDefault();
 
-    internal static Fields Part(string id, string contentType, byte[] bytes) =>
+    internal static Fields Part(string id, string contentType, Spool content) =>
         Fields.None.Set(Field.Name, Need.Value(id))
             .Set(Field.ContentType, Need.Value(contentType))
-            .Set(Field.Bytes, Need.Value(bytes));
+            .And(Need.Value(content).Content);
 
     internal static ArraySegment<byte> BodyBytes(string bodyXml) => new(Fields.Utf8(Need.Value(bodyXml)));
 }

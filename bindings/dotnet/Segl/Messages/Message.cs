@@ -12,15 +12,19 @@ public sealed class Message
     internal Message(Record record)
     {
         request = record.Has(Field.Handle) ? new Handle(record, nameof(Message)) : null;
-        Bytes = record.Bytes(Field.Bytes)!;
         ContentType = record.Text(Field.ContentType)!;
+        Spool = new Spool(record, ContentType);
         SoapAction = record.Text(Field.SoapAction);
         Status = (int)(record.Number(Field.Status) ?? 200);
         MessageId = record.Text(Field.MessageId);
     }
 
     /// <summary>The HTTP body: XML in UTF-8, or with attachments a MIME package. The array is not a copy.</summary>
-    public byte[] Bytes { get; }
+    /// <remarks>Spooled attachments are read into memory for this. Send those by <see cref="Spool"/>.</remarks>
+    public byte[] Bytes => field ??= Spool.ToArray();
+
+    /// <summary>The HTTP body, to send as a stream. Dispose it if it has spooled attachments.</summary>
+    public Spool Spool { get; }
 
     /// <summary>The value of the HTTP header <c>Content-Type</c>.</summary>
     public string ContentType { get; }
@@ -41,7 +45,7 @@ public sealed class Message
         var call = request
             ?? throw new SeglException(ErrorCode.InvalidArgument, "this message is not a call, so it has no reply");
         var input = Fields.None.Set(Field.Status, status).Set(Field.Federation, Need.Value(federation).Handle);
-        return new Response(Native.Read(Operation.ReadReply, reply, input, call, now, uses: federation));
+        return new Response(Native.Read(Operation.ReadReply, reply, input, call, now));
     }
 
     /// <summary>Frees the native part now, and not when it is collected.</summary>
@@ -89,7 +93,7 @@ public sealed class PendingMessage : IDisposable
             "this message must be signed; give " +
             $"{(IsSignedByHolder ? "the key that signed the card at login" : "the system's key")}"),
         SigningKey key => new Message(
-            Native.Invoke(Operation.MessageSign, Fields.None.Set(Field.Key, key.Handle), handle, uses: key)),
+            Native.Invoke(Operation.MessageSign, Fields.None.Set(Field.Key, key.Handle), handle)),
         _ => Complete(signer.SignOrThrow(Algorithm, BytesToSign!), signer.Certificate),
     };
 

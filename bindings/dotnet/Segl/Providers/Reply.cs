@@ -47,7 +47,13 @@ public sealed class Reply
 
     /// <summary>Adds an MTOM attachment, which the body names with <c>&lt;xop:Include href="cid:ID"/&gt;</c>.</summary>
     public Reply Attachment(string id, string contentType, byte[] bytes) =>
-        With(fields.Add(Field.Attachment, Envelope.Part(id, contentType, bytes)));
+        SpooledAttachment(id, contentType, new Spool(Need.Value(bytes), null));
+
+    /// <summary>
+    /// As <see cref="Attachment"/>, for one that need not fit in memory. Dispose it after the last message is made.
+    /// </summary>
+    public Reply SpooledAttachment(string id, string contentType, Spool content) =>
+        With(fields.Add(Field.Attachment, Envelope.Part(id, contentType, content)));
 
     /// <summary>
     /// Makes an envelope around <paramref name="bodyXml"/>: XML elements that declare their namespaces.

@@ -92,7 +92,7 @@ public sealed class StartUpReceiverBuilder
             .Aggregate(settings, (fields, other) => fields.And(Fields.None.Set(Field.OtherKey, other.Handle)))
             .Set(Field.Key, key.Handle)
             .Set(Field.HostReplayStore, store is not null);
-        return new(Native.Invoke(Operation.ReceiverNew, input, federation.Handle, uses: this), store, clock);
+        return new(Native.Invoke(Operation.ReceiverNew, input, federation.Handle), store, clock);
     }
 
     private StartUpReceiverBuilder With(Action<StartUpReceiverBuilder> change)

@@ -60,7 +60,7 @@ public sealed class TokenDraft
     {
         if (Need.Value(signer) is SigningKey key)
         {
-            return new(Native.Invoke(Operation.TokenSign, fields.Set(Field.Key, key.Handle), now: now, uses: key));
+            return new(Native.Invoke(Operation.TokenSign, fields.Set(Field.Key, key.Handle), now: now));
         }
         using var pending = Prepare(now);
         return pending.Complete(signer.SignOrThrow(pending.Algorithm, pending.BytesToSign), signer.Certificate);
