@@ -49,6 +49,10 @@ struct GatewayManual;
 #[doc = include_str!("../../docs/tokens.md")]
 struct TokensManual;
 
+#[cfg(all(doctest, feature = "http"))]
+#[doc = include_str!("../../docs/attachments.md")]
+struct AttachmentsManual;
+
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/provider.md")]
 struct ProviderManual;

@@ -6,7 +6,7 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Limit {
-    /// Bytes in a message, attachments included. 128 MiB by default.
+    /// Bytes in a message, with those of its attachments that are in memory. 128 MiB by default.
     MessageBytes,
     /// Bytes in one card, or in one header that Segl reads. 1 MiB by default.
     CardBytes,

@@ -282,6 +282,31 @@ fn a_large_signed_part_stays_an_include_and_a_short_value_is_put_back() {
 }
 
 #[test]
+fn thousands_of_signed_parts_stay_out_of_memory_and_cannot_crowd_out_a_short_value() {
+    let pages = Vec::from_iter((0..3000).map(|page| noise(400 + page % 2)));
+    let body = |value: &dyn Fn(usize) -> String, dose: &str| {
+        let pages: String = (0..pages.len()).map(|page| format!("<Page>{}</Page>", value(page))).collect();
+        format!("<Store>{pages}<Dose>{dose}</Dose></Store>")
+    };
+    let (plain, moved) = (
+        body(&|page| base64::encode(&pages[page]), "2500"),
+        body(&|page| include(&page.to_string()), &include("dose")),
+    );
+    let [.., request] = requests(&plain);
+    let mut parts = vec![(ROOT.to_owned(), text(&request).edit(&plain, &moved).into_bytes())];
+    parts
+        .extend(pages.iter().enumerate().map(|(page, it)| (format!("Content-ID: <{page}>\r\n"), it.clone())));
+    // It is the longest part as it is sent, and the shortest once it is decoded.
+    let padded = format!("2500{}", " ".repeat(5000)).into_bytes();
+    parts.push(("Content-ID: <dose>\r\nContent-Transfer-Encoding: base64\r\n".to_owned(), padded));
+    let spool = spooled(&package(&parts, "\r\n"));
+
+    let caller = provider().keep_body().build().unwrap().verify(&spool, now()).unwrap();
+    assert!(caller.body().unwrap().ends_with("<Dose>2500</Dose></Store>"));
+    assert_eq!(caller.body().unwrap().matches("xop:Include").count(), pages.len() / 2);
+}
+
+#[test]
 fn a_streamed_part_is_read_only_for_the_right_signer_and_must_be_unchanged() {
     let mut bytes = signed_with(&noise((1 << 20) + 3));
     let opened = Arc::new(AtomicU64::new(0));
