@@ -24,17 +24,28 @@ use super::{Peer, Service};
 /// A party's refusals are answered no faster than this, so that one that is refused in a loop takes little of the CPU.
 const REFUSALS_PER_SECOND: u32 = 200;
 const REFUSALS_AT_ONCE: u32 = 1000;
+/// One that gets 429 has been told to wait, and its loop competes with the hashing of other users' secrets.
+const RETRIES_PER_SECOND: u32 = 40;
+const RETRIES_AT_ONCE: u32 = 20;
 
 pub(super) struct RequestLimiter {
     service: Arc<dyn Service>,
     limits: Arc<Limits>,
     refusals: RateLimit,
+    retries: RateLimit,
     metrics: HttpMetrics,
 }
 
 impl RequestLimiter {
     pub(super) fn new(service: Arc<dyn Service>, limits: Arc<Limits>, metrics: HttpMetrics) -> Self {
-        Self { service, limits, refusals: RateLimit::new(REFUSALS_PER_SECOND, REFUSALS_AT_ONCE), metrics }
+        let refusals = RateLimit::new(REFUSALS_PER_SECOND, REFUSALS_AT_ONCE);
+        Self {
+            service,
+            limits,
+            refusals,
+            retries: RateLimit::new(RETRIES_PER_SECOND, RETRIES_AT_ONCE),
+            metrics,
+        }
     }
 
     async fn handle(
@@ -93,8 +104,9 @@ pub(super) async fn admit(
             limiter.metrics.refused(over);
         }
     }
+    let rate = if status.as_u16() == 429 { &limiter.retries } else { &limiter.refusals };
     if status.as_u16() >= 400
-        && let Some(wait) = limiter.refusals.take_turn(&party, limiter.limits.client_timeout)
+        && let Some(wait) = rate.take_turn(&party, limiter.limits.client_timeout)
         && wait > Duration::ZERO
     {
         activity.enter(Phase::Replying);
