@@ -162,9 +162,10 @@ impl RequestContext<'_> {
             Verdict::Wrong => Err(wrong_secret().into()),
             Verdict::WrongAndLocked => Err(self.audit("user_locked").err().unwrap_or_else(locked).into()),
             Verdict::Locked => Err(locked().into()),
-            Verdict::Wait(pause) => Err(Refusal::wait(pause)),
+            Verdict::Wait(pause) => Err(Refusal::wait(pause, "another attempt has just been made")),
         };
-        turns.of_user(&user, attempt).unwrap_or_else(|| Err(Refusal::wait(Duration::from_secs(1))))
+        let crowded = || Refusal::wait(Duration::from_secs(1), "too many attempts are under way");
+        turns.of_user(&user, attempt).ok_or_else(crowded)?
     }
 
     /// Adds an audit field. It is truncated, since a card's values can be a megabyte long.

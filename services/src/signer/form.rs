@@ -61,9 +61,9 @@ impl Refusal {
         Self { error, status: StatusCode::UNAUTHORIZED, wait: None }
     }
 
-    pub(super) fn wait(pause: Duration) -> Self {
+    pub(super) fn wait(pause: Duration, cause: &str) -> Self {
         let seconds = pause.as_secs() + u64::from(pause.subsec_nanos() > 0);
-        let message = format!("another attempt has just been made for this user; try again in {seconds} s");
+        let message = format!("{cause} for this user; try again in {seconds} s");
         let error = Error::new(ErrorCode::TooManyAttempts, message);
         Self { error, status: StatusCode::TOO_MANY_REQUESTS, wait: Some(seconds) }
     }

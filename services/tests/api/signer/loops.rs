@@ -29,16 +29,19 @@ fn a_users_loop_leaves_places_for_the_other_users_of_its_caller() {
 
     let (answered, answers) = mpsc::channel();
     thread::scope(|scope| {
+        let mut refusals = Vec::new();
         for sent in 0..AT_ONCE {
-            scope.spawn(|| answered.send(desk.sign(&desk.secret).err()));
+            scope.spawn(|| answered.send(desk.send(desk.pending().xml())));
             if sent >= 8 {
-                assert_eq!(answers.recv().unwrap(), Some(TooManyAttempts));
+                refusals.push(answers.recv().unwrap());
             }
         }
+        assert!(refusals.iter().all(|(status, _)| *status == 429));
+        assert!(refusals.iter().any(|(_, text)| text.contains("too many attempts are under way")));
         sign_as_bo(&desk, "blåbærgrød").unwrap();
         store.execute_batch("DELETE FROM entries WHERE space = 'signer-turns'").unwrap();
     });
-    assert!(answers.try_iter().any(|refusal| refusal.is_none()), "those that had a place have waited");
+    assert!(answers.try_iter().any(|(status, _)| status == 200), "those that had a place have waited");
 }
 
 #[test]
