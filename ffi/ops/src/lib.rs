@@ -61,7 +61,7 @@ pub fn invoke(operation: u32, handle: u64, now: i64, input: &[u8], payload: &[u8
             if now == MACHINE_CLOCK { SystemTime::now().into() } else { Instant::from_unix_millis(now) };
         // Room for a caller with its signer's certificate.
         let mut output = Writer::with_capacity(8192);
-        let spools = &spool::named_in(fields)?;
+        let spools = &params::spools_in(fields)?;
         let outcome = dispatch(operation, Params { handle, now, fields, payload, spools }, &mut output);
         Ok(match outcome {
             Ok(()) => {

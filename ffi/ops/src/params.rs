@@ -1,15 +1,24 @@
 //! The parameters of one operation.
 
+use std::collections::BTreeMap;
 use std::str;
 use std::sync::Arc;
 
-use segl::{Algorithm, Certificate, IdCard, Input, Instant, Result, Token};
+use segl::{Algorithm, Certificate, IdCard, Input, Instant, Result, Spool, Token};
 
 use crate::handles::{self, Held};
 use crate::record::{Record, argument, invalid, number, required};
-use crate::spool::Spools;
 use crate::table::Field;
 use crate::writer::Writer;
+
+/// The spools that an operation's input names as messages, by their handles.
+pub(crate) type Spools = BTreeMap<i64, Arc<Spool>>;
+
+pub(crate) fn spools_in(fields: Record<'_>) -> Result<Spools> {
+    let messages = std::iter::once(fields).chain(fields.records(Field::Item));
+    let named = messages.filter_map(|message| message.number(Field::Spool));
+    named.map(|handle| Ok((handle, handles::get(handle as u64)?))).collect()
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Params<'a> {

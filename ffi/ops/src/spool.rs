@@ -1,8 +1,7 @@
 //! Messages and attachments that cross the boundary in pieces.
 
-use std::collections::BTreeMap;
 use std::io::Read;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use segl::{Error, ErrorCode, Limit, Result, Spool};
 use segl_host::spool::SpoolWriter;
@@ -10,7 +9,7 @@ use segl_host::spool::SpoolWriter;
 use crate::documents::limits;
 use crate::handles::{self, Held};
 use crate::params::{Params, set};
-use crate::record::{Record, invalid, required};
+use crate::record::{invalid, required};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -32,15 +31,6 @@ struct HeldReader(Mutex<Box<dyn Read + Send>>);
 
 impl Held for HeldReader {
     const KIND: &'static str = "spool reader";
-}
-
-/// The spools that an operation's input names as messages, by their handles.
-pub(crate) type Spools = BTreeMap<i64, Arc<Spool>>;
-
-pub(crate) fn named_in(fields: Record<'_>) -> Result<Spools> {
-    let messages = std::iter::once(fields).chain(fields.records(Field::Item));
-    let named = messages.filter_map(|message| message.number(Field::Spool));
-    named.map(|handle| Ok((handle, handles::get(handle as u64)?))).collect()
 }
 
 pub(crate) fn for_message(params: Params<'_>, out: &mut Writer) -> Result<()> {
