@@ -215,6 +215,7 @@ public sealed class ClientTests : IDisposable
         network.Time += TimeSpan.FromMinutes(2);
 
         Equal((true, null), ((await fetched.Task).IsNew, (await fetched.Task).Error));
+        Equal(true, network.Requests.All(request => request.Http.Headers.CacheControl is { NoCache: true }));
         Fails(ErrorCode.CertificateRevoked, () => federation.Verify(card, network.Time));
     }
 

@@ -189,6 +189,8 @@ internal sealed class Http : IDisposable
         for (int redirects = 0; ; redirects++)
         {
             using var request = new HttpRequestMessage(HttpMethod.Get, address);
+            // A proxy's cache would hide a new CRL.
+            request.Headers.CacheControl = new() { NoCache = true };
             using var response = await SendAsync(request, Timeout, cancellationToken).ConfigureAwait(false);
             var answer = await HttpResponse.ReadAsync(response).ConfigureAwait(false);
             if (answer.Status / 100 != 3 || response.Headers.Location is not { } next || redirects == MaxRedirects)
