@@ -33,7 +33,7 @@ struct Ledger {
 #[derive(Default)]
 struct Holding {
     size: usize,
-    /// Its claims that are neither small nor waiting to grow.
+    /// Its claims that are neither small nor refused.
     active: usize,
 }
 
@@ -46,7 +46,8 @@ pub(super) struct Claim {
 struct Entry {
     parties: Vec<Party>,
     size: usize,
-    is_waiting: bool,
+    /// It then waits or gives up, and so must not get the party's last claim refused too.
+    was_refused: bool,
 }
 
 /// A claim was refused.
@@ -75,7 +76,7 @@ impl Budget {
 
     /// An empty claim of `party`.
     pub(super) fn claim(self: &Arc<Self>, party: &Party) -> Claim {
-        let entry = Entry { parties: vec![party.clone()], size: 0, is_waiting: false };
+        let entry = Entry { parties: vec![party.clone()], size: 0, was_refused: false };
         Claim { budget: self.clone(), entry: entry.into() }
     }
 
@@ -112,7 +113,7 @@ impl Budget {
         for party in entry.parties.iter().filter(|_| entry.size > 0) {
             let holding = ledger.holdings.entry(party.clone()).or_default();
             holding.size = apply(holding.size, entry.size);
-            holding.active = apply(holding.active, (entry.size > self.small && !entry.is_waiting).into());
+            holding.active = apply(holding.active, (entry.size > self.small && !entry.was_refused).into());
             // Callers and upstreams are few, and stay for the metrics.
             if holding.size == 0 && matches!(party, Party::Address(_) | Party::Pair(_)) {
                 ledger.holdings.remove(party);
@@ -124,7 +125,7 @@ impl Budget {
 impl Claim {
     /// Grows or shrinks. If it is refused, it stays as it was.
     pub(super) fn resize(&self, size: usize) -> Result<(), OverShare> {
-        self.change(None, size, false)
+        self.change(None, size)
     }
 
     /// Says whether this empty claim could grow to `size` now.
@@ -136,7 +137,7 @@ impl Claim {
     pub(super) async fn resize_when_free(&self, size: usize) {
         loop {
             let freed = self.budget.freed.notified();
-            if self.change(None, size.min(self.budget.size), true).is_ok() {
+            if self.resize(size.min(self.budget.size)).is_ok() {
                 return;
             }
             freed.await;
@@ -150,10 +151,10 @@ impl Claim {
     /// Charges `parties` from now on.
     pub(super) fn transfer(&self, parties: &[Party]) -> Result<(), OverShare> {
         let size = self.entry.lock().size;
-        self.change(Some(parties), size, false)
+        self.change(Some(parties), size)
     }
 
-    fn change(&self, parties: Option<&[Party]>, size: usize, waits: bool) -> Result<(), OverShare> {
+    fn change(&self, parties: Option<&[Party]>, size: usize) -> Result<(), OverShare> {
         let (budget, mut entry) = (&self.budget, self.entry.lock());
         if size == entry.size && parties.is_none() {
             return Ok(());
@@ -166,7 +167,7 @@ impl Claim {
             entry.size = size;
             parties.inspect(|parties| entry.parties = parties.to_vec());
         }
-        entry.is_waiting = waits && over.is_some();
+        entry.was_refused = over.is_some();
         budget.book(&mut ledger, &entry, usize::strict_add);
         if shrinks {
             budget.freed.notify_waiters();
