@@ -13,6 +13,8 @@ mod federation;
 #[cfg(target_os = "linux")]
 mod gateway;
 mod inspect;
+#[cfg(target_os = "linux")]
+mod isolation;
 mod large_inputs;
 mod limits;
 mod lint;

@@ -78,7 +78,7 @@ impl Running {
         line.trim_end_matches("kB").trim().parse::<usize>().unwrap() * 1024
     }
 
-    fn send(&self, signal: &str) {
+    pub(crate) fn send(&self, signal: &str) {
         run(Command::new("sh").args(["-c", &format!("kill -{signal} {}", self.process.id())])).expect(0);
     }
 

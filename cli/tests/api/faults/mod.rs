@@ -20,5 +20,5 @@ mod clients;
 mod clock;
 mod peers;
 mod relay;
-mod site;
+pub(crate) mod site;
 mod storage;

@@ -31,7 +31,7 @@ pub(super) const MISCONDUCT: [Conduct; 6] = [
     Conduct::EndlessHeaders,
 ];
 
-pub(super) struct Relay {
+pub(crate) struct Relay {
     url: String,
     conduct: Arc<Mutex<Conduct>>,
 }
@@ -58,7 +58,7 @@ impl Relay {
         relay
     }
 
-    pub(super) fn url(&self) -> String {
+    pub(crate) fn url(&self) -> String {
         self.url.clone()
     }
 

@@ -25,20 +25,20 @@ use crate::login::readdressed;
 use crate::services::{Running, federation};
 use crate::support::Folder;
 
-pub(super) const REPLY: &str =
+pub(crate) const REPLY: &str =
     "<Envelope xmlns='http://schemas.xmlsoap.org/soap/envelope/'><Body><Done xmlns=''/></Body></Envelope>";
 
-pub(super) struct Site {
-    pub(super) service: &'static str,
-    pub(super) dev: DevFederation,
-    pub(super) neighbours: DevServices,
-    pub(super) upstream: Relay,
-    pub(super) http: HttpClient,
+pub(crate) struct Site {
+    pub(crate) service: &'static str,
+    pub(crate) dev: DevFederation,
+    pub(crate) neighbours: DevServices,
+    pub(crate) upstream: Relay,
+    pub(crate) http: HttpClient,
     /// The audit log's path, which a test may have changed in the settings.
-    pub(super) audit_log: String,
+    pub(crate) audit_log: String,
     acknowledged: Mutex<Vec<Done>>,
     users: AtomicUsize,
-    pub(super) folder: Folder,
+    pub(crate) folder: Folder,
 }
 
 /// What a service must go on knowing, once it has answered.
@@ -48,13 +48,13 @@ enum Done {
     LoginPage(String),
 }
 
-pub(super) fn doctor() -> CardDraft {
+pub(crate) fn doctor() -> CardDraft {
     CardDraft::for_user(dev::user().unwrap(), dev::system().unwrap())
 }
 
 /// Waits for what a service is to bring about by itself.
 #[track_caller]
-pub(super) fn eventually(mut holds: impl FnMut() -> bool) {
+pub(crate) fn eventually(mut holds: impl FnMut() -> bool) {
     assert!(
         (0..300).any(|_| holds() || (thread::sleep(Duration::from_millis(100)), false).1),
         "it never happened"
@@ -62,7 +62,7 @@ pub(super) fn eventually(mut holds: impl FnMut() -> bool) {
 }
 
 #[track_caller]
-pub(super) fn assert_says(outcome: Result<(), Error>, words: &str) {
+pub(crate) fn assert_says(outcome: Result<(), Error>, words: &str) {
     let error = outcome.expect_err(words);
     let fault = error.fault().map(|fault| fault.text()).unwrap_or_default();
     let said = format!("{}: {error} {fault}", error.code().name());
@@ -70,7 +70,7 @@ pub(super) fn assert_says(outcome: Result<(), Error>, words: &str) {
 }
 
 impl Site {
-    pub(super) fn new(service: &'static str) -> Self {
+    pub(crate) fn new(service: &'static str) -> Self {
         let folder = federation();
         let dev = DevFederation::open(&folder.path("dev"), Arc::new(SystemClock)).unwrap();
         let mut neighbours = dev.services(Ports::Any).unwrap();
@@ -99,65 +99,65 @@ impl Site {
         format!("dev/{}.toml", self.service)
     }
 
-    pub(super) fn configure(&self, change: impl FnOnce(String) -> String) {
+    pub(crate) fn configure(&self, change: impl FnOnce(String) -> String) {
         let before = self.folder.text(&self.settings());
         self.folder.write(&self.settings(), change(before));
     }
 
-    pub(super) fn set_under_server(&self, lines: &str) {
+    pub(crate) fn set_under_server(&self, lines: &str) {
         self.configure(|settings| settings.replace("[server]\n", &format!("[server]\n{lines}\n")));
     }
 
     /// It stays the same across restarts.
-    pub(super) fn url(&self) -> String {
+    pub(crate) fn url(&self) -> String {
         self.neighbours.url(self.service)
     }
 
-    pub(super) fn address(&self) -> SocketAddr {
+    pub(crate) fn address(&self) -> SocketAddr {
         self.url().strip_prefix("http://").unwrap().parse().unwrap()
     }
 
-    pub(super) fn command(&self) -> Command {
+    pub(crate) fn command(&self) -> Command {
         let (service, settings, address) = (self.service, self.settings(), self.address());
         self.folder.command(&format!("segl serve {service} --config {settings} --listen {address}"))
     }
 
-    pub(super) fn start(&self) -> Running {
+    pub(crate) fn start(&self) -> Running {
         Running::until(&self.folder, self.command(), "listening on ")
     }
 
     /// Starts it in this process, which is the only way to give it another clock.
-    pub(super) fn start_by(&self, clock: &ManualClock) -> Server {
+    pub(crate) fn start_by(&self, clock: &ManualClock) -> Server {
         let launch = Launch::new(ConfigFile::read(self.folder.path(&self.settings())).unwrap());
         let start = ServiceKind::named(self.service).unwrap().start;
         start(&launch.clock(Arc::new(clock.clone())).listen(self.address())).unwrap()
     }
 
-    pub(super) fn get(&self, path: &str) -> (u16, String) {
+    pub(crate) fn get(&self, path: &str) -> (u16, String) {
         let response = self.http.get(&(self.url() + path)).unwrap();
         (response.status(), String::from_utf8(response.into_body()).unwrap())
     }
 
-    pub(super) fn gateway(&self) -> GatewayClient {
+    pub(crate) fn gateway(&self) -> GatewayClient {
         let client = GatewayClient::new(&self.url(), self.http.clone()).unwrap();
         client.caller_secret(self.dev.system_secret().unwrap().reveal())
     }
 
-    pub(super) fn signing_server(&self, url: &str) -> SigningServer {
+    pub(crate) fn signing_server(&self, url: &str) -> SigningServer {
         let client = SigningServer::new(url, self.http.clone()).unwrap();
         client.caller_secret(self.dev.system_secret().unwrap().reveal())
     }
 
-    pub(super) fn users_secret(&self) -> String {
+    pub(crate) fn users_secret(&self) -> String {
         self.folder.text("dev/user.secret").trim().to_owned()
     }
 
-    pub(super) fn log_in_at_gateway(&self) -> Result<(), Error> {
+    pub(crate) fn log_in_at_gateway(&self) -> Result<(), Error> {
         self.gateway().log_in(&doctor(), &self.dev.key("user")?)
     }
 
     /// The first work, before which a gateway's user must log in.
-    pub(super) fn begin(&self) {
+    pub(crate) fn begin(&self) {
         if self.service == "gateway" {
             self.log_in_at_gateway().unwrap();
         }
@@ -165,12 +165,12 @@ impl Site {
     }
 
     /// What the service is for. It writes to the store and, except at the test centre, to the audit log.
-    pub(super) fn work(&self) -> Result<(), Error> {
+    pub(crate) fn work(&self) -> Result<(), Error> {
         self.work_at(SystemClock.now())
     }
 
     /// The same, from a client whose clock says `now`.
-    pub(super) fn work_at(&self, now: Instant) -> Result<(), Error> {
+    pub(crate) fn work_at(&self, now: Instant) -> Result<(), Error> {
         match self.service {
             "sts" => self.get_card(now),
             "gateway" => self.call_through(now),
@@ -239,7 +239,7 @@ impl Site {
     }
 
     /// Runs `work`, and expects nothing to last of what the service acknowledges meanwhile.
-    pub(super) fn off_the_record<T>(&self, work: impl FnOnce() -> T) -> T {
+    pub(crate) fn off_the_record<T>(&self, work: impl FnOnce() -> T) -> T {
         let before = self.acknowledged.lock().unwrap().len();
         let outcome = work();
         self.acknowledged.lock().unwrap().truncate(before);
@@ -247,7 +247,7 @@ impl Site {
     }
 
     /// The service is ready and works, its chain is whole, and it knows all that it has acknowledged.
-    pub(super) fn assert_recovered_with_nothing_lost(&self) {
+    pub(crate) fn assert_recovered_with_nothing_lost(&self) {
         self.upstream.behave(Conduct::Honest);
         // A signing server waits out the turn of an attempt that was cut off.
         eventually(|| self.work().is_ok());
