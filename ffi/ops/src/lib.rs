@@ -183,6 +183,7 @@ fn dispatch(operation: Operation, params: Params<'_>, out: &mut Writer) -> Resul
         Operation::SpoolFinish => spool::finish,
         Operation::SpoolOpen => spool::open_reader,
         Operation::SpoolRead => spool::read,
+        Operation::SpoolOutline => spool::outline,
     };
     Ok(run(params, out)?)
 }

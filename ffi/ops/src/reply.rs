@@ -42,7 +42,9 @@ pub(crate) fn refuse(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let error = required(Field::Error, reported_error(fields)?)?;
     let refusal = match fields.bytes(Field::ReplyContext) {
         Some(context) => Reply::from_context(context)?.refuse(error, params.now),
-        None => Provider::refuse(error, params.now),
+        None => {
+            Provider::refuse_unread(fields.text(Field::ContentType).unwrap_or_default(), error, params.now)
+        }
     };
     out.message(refusal.fault());
     out.record(Field::AuditRecord, |out| {

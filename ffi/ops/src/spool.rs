@@ -83,6 +83,11 @@ pub(crate) fn read(params: Params<'_>, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
+pub(crate) fn outline(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    out.bytes(Field::Bytes, params.object::<Spool>()?.held());
+    Ok(())
+}
+
 impl Writer {
     /// Adds `content` as bytes if it is all in memory, and otherwise by a handle. Nothing may fail after this.
     pub(crate) fn content(&mut self, content: &Spool) -> &mut Self {

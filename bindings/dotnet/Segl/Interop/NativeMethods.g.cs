@@ -600,7 +600,7 @@ internal enum Operation : uint
     ReplyInsert = 105,
     /// <summary>Makes a fault of the service's own.</summary>
     ReplyFault = 106,
-    /// <summary>Refuses a caller after all, adding to its audit record; or without a context, a request that was never read.</summary>
+    /// <summary>Refuses a caller after all, adding to its audit record; or without a context, a request that was never read, in the SOAP version of its <c>content_type</c>.</summary>
     Refuse = 107,
     /// <summary>Makes a call through a gateway, around a body.</summary>
     GatewayWrap = 120,
@@ -662,4 +662,6 @@ internal enum Operation : uint
     SpoolOpen = 204,
     /// <summary>Gives the next <c>count</c> bytes, but at most 1 MiB. At the end it gives fewer, and then none.</summary>
     SpoolRead = 205,
+    /// <summary>Gives the bytes that are in memory: a message whose stored attachments are empty, for another MIME parser.</summary>
+    SpoolOutline = 206,
 }

@@ -84,7 +84,9 @@ impl Spool {
         Arc::get_mut(&mut self.held).into_iter().for_each(Zeroize::zeroize);
     }
 
-    pub(super) fn held(&self) -> &[u8] {
+    /// The bytes that are in memory: a message whose stored attachments are empty.
+    #[doc(hidden)]
+    pub fn held(&self) -> &[u8] {
         &self.held
     }
 

@@ -115,8 +115,15 @@ impl Provider {
 
     /// A refusal for a request that was never read, such as one that is not a POST or is too large.
     pub fn refuse(error: Error, now: Instant) -> Refusal {
+        Self::refuse_unread("", error, now)
+    }
+
+    /// As [`Self::refuse`], in the version of SOAP that the request's `Content-Type` states.
+    #[doc(hidden)]
+    pub fn refuse_unread(content_type: &str, error: Error, now: Instant) -> Refusal {
         let record = AuditRecord::new(AuditRecord::CALL_REFUSED, now);
-        RefusalBuilder { role: Role::Provider, context: &ReplyContext::default(), record }.refuse(error)
+        let context = &ReplyContext::unread(Input::from("").content_type(content_type));
+        RefusalBuilder { role: Role::Provider, context, record }.refuse(error)
     }
 
     fn confirm<T>(&self, pending: Pending<T>) -> Result<T, Refusal> {

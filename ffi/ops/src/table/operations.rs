@@ -141,8 +141,8 @@ operations! {
     105 ReplyInsert("", "envelope") [Reply Input; Key] -> [Outgoing;]
         "Puts the headers into a reply that another SOAP stack made."
     106 ReplyFault("", "") [Reply; DgwsFaultCode FaultText] -> [Message;] "Makes a fault of the service's own."
-    107 Refuse("", "") [; ReplyContext Error ErrorMessage AuditRecord] -> [Message; AuditRecord]
-        "Refuses a caller after all, adding to its audit record; or without a context, a request that was never read."
+    107 Refuse("", "") [; ReplyContext ContentType Error ErrorMessage AuditRecord] -> [Message; AuditRecord]
+        "Refuses a caller after all, adding to its audit record; or without a context, a request that was never read, in the SOAP version of its `content_type`."
 
     120 GatewayWrap("", "body, in UTF-8") [Call; Draft] -> [GatewayCall;] "Makes a call through a gateway, around a body."
     121 GatewayInsert("", "envelope") [Call Input; Draft] -> [GatewayCall;] "The same, from another stack's envelope."
@@ -195,4 +195,5 @@ operations! {
     203 SpoolFinish("spool writer", "") [;] -> [; Spool Size] "Gives all that was written. It closes the handle."
     204 SpoolOpen("spool", "") [;] -> [; Handle] "Makes a reader, which starts at the first byte and outlives the spool's handle."
     205 SpoolRead("spool reader", "") [; Count] -> [; Bytes] "Gives the next `count` bytes, but at most 1 MiB. At the end it gives fewer, and then none."
+    206 SpoolOutline("spool", "") [;] -> [; Bytes] "Gives the bytes that are in memory: a message whose stored attachments are empty, for another MIME parser."
 }

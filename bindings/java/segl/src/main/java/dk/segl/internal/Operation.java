@@ -153,7 +153,7 @@ public final class Operation {
     /** Makes a fault of the service's own. */
     public static final int REPLY_FAULT = 106;
 
-    /** Refuses a caller after all, adding to its audit record; or without a context, a request that was never read. */
+    /** Refuses a caller after all, adding to its audit record; or without a context, a request that was never read, in the SOAP version of its {@code content_type}. */
     public static final int REFUSE = 107;
 
     /** Makes a call through a gateway, around a body. */
@@ -245,6 +245,9 @@ public final class Operation {
 
     /** Gives the next {@code count} bytes, but at most 1 MiB. At the end it gives fewer, and then none. */
     public static final int SPOOL_READ = 205;
+
+    /** Gives the bytes that are in memory: a message whose stored attachments are empty, for another MIME parser. */
+    public static final int SPOOL_OUTLINE = 206;
 
     private Operation() {}
 }
