@@ -1,29 +1,28 @@
 package dk.segl;
 
-import java.util.stream.IntStream;
+import java.io.IOException;
+import java.io.InputStream;
 
 /** A service's reply, which is not a fault and has passed the checks that its request called for. */
 public final class Answer {
     private final Response response;
-    private final Transport.Response http;
+    private final Spool reply;
     private final Federation federation;
 
-    Answer(Response response, Transport.Response http, Federation federation) {
+    Answer(Response response, Spool reply, Federation federation) {
         this.response = response;
-        this.http = http;
+        this.reply = reply;
         this.federation = federation;
     }
 
     /** The elements in the reply's body, each declaring its namespaces. Empty after a one-way call. */
     public String body() {
-        byte[] bytes = http.body();
-        boolean isBlank = IntStream.range(0, bytes.length).allMatch(at -> Character.isWhitespace(bytes[at]));
-        return isBlank ? "" : envelope().body();
+        return isBlank() ? "" : envelope().body();
     }
 
     /** The whole envelope, for other headers and for attachments. */
     public Envelope envelope() {
-        return federation == null ? Envelope.parse(Input.of(http)) : Envelope.parse(Input.of(http), federation);
+        return federation == null ? Envelope.parse(Input.of(reply)) : Envelope.parse(Input.of(reply), federation);
     }
 
     /** The reply's DGWS headers, and who signed it. */
@@ -31,8 +30,25 @@ public final class Answer {
         return response;
     }
 
-    /** A copy of the reply as it came. Keep these bytes as the receipt. */
+    /** A copy of the reply as it came, read into memory. Keep these bytes as the receipt. */
     public byte[] bytes() {
-        return http.body().clone();
+        return reply.toArray();
+    }
+
+    /** The same, to read as a stream. Close it, if the client has a {@code maxAttachmentsSize}. */
+    public Spool spool() {
+        return reply;
+    }
+
+    private boolean isBlank() {
+        try (InputStream bytes = reply.reader()) {
+            int next = bytes.read();
+            while (next >= 0 && Character.isWhitespace(next)) {
+                next = bytes.read();
+            }
+            return next < 0;
+        } catch (IOException error) {
+            throw new SeglException(ErrorCode.FILE_UNREADABLE, "a spool cannot be read back", error);
+        }
     }
 }

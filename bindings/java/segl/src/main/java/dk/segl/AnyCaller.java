@@ -5,16 +5,21 @@ import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 import java.security.cert.X509Certificate;
 import java.time.Clock;
+import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 
 /** The sender of an accepted request, whose card may be unsigned. With a signed card it is a {@link Caller}. */
 public class AnyCaller {
     private final Fields fields;
     private final Clock clock;
+    /** The request, if it came as a spool; otherwise null. */
+    private final Supplier<Envelope> request;
 
-    AnyCaller(Fields fields, Clock clock) {
+    AnyCaller(Fields fields, Clock clock, Supplier<Envelope> request) {
         this.fields = fields;
         this.clock = clock;
+        this.request = request;
     }
 
     /** This caller, if the federation signed its card. */
@@ -43,6 +48,18 @@ public class AnyCaller {
      */
     public final Optional<String> body() {
         return fields.text(Field.BODY);
+    }
+
+    /**
+     * The envelope of a request that {@link Provider#spool} read, for its attachments. The spool and the federation
+     * must be open. For any other request, give its bytes to {@link Envelope#parse}.
+     */
+    public final Envelope envelope() {
+        if (request == null) {
+            throw new SeglException(ErrorCode.INVALID_ARGUMENT,
+                "a caller keeps its request only if that is a spool; give the request's bytes to Envelope.parse");
+        }
+        return request.get();
     }
 
     /** The request's ID: in DGWS 1.1 the signed {@code wsa:MessageID}, and otherwise {@code medcom:MessageID}. */
@@ -81,7 +98,7 @@ public class AnyCaller {
 
     /** Starts the reply, in the request's versions of SOAP and DGWS. */
     public final Reply reply() {
-        return new Reply(fields.only(Field.REPLY_CONTEXT), fields.flag(Field.REPLY_NEEDS_CARD), clock);
+        return new Reply(fields.only(Field.REPLY_CONTEXT), fields.flag(Field.REPLY_NEEDS_CARD), clock, List.of());
     }
 
     /** Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card. */

@@ -6,8 +6,10 @@ import java.util.concurrent.CompletableFuture;
 /** Calls services as one user: with a card of its own in a {@link Session}, or through a {@link GatewaySession}. */
 public abstract class AnySession {
     private final Workers workers;
+    final ReplyLimits limits;
 
-    AnySession(Workers workers) {
+    AnySession(Workers workers, ReplyLimits limits) {
+        this.limits = limits;
         this.workers = workers;
     }
 
@@ -33,6 +35,11 @@ public abstract class AnySession {
 
     /** For a SOAP stack that does its own HTTP: its envelope with the card and headers, signed if need be. */
     public abstract Message request(Call call, Input envelope);
+
+    /** Reads the answer to a {@link #request} within the client's limits, with its large attachments out of memory. */
+    public final Spool spool(String contentType, Spool.Source reply) {
+        return limits.spool(contentType, reply);
+    }
 
     /** Checks the answer to a {@link #request}, which came with the HTTP status {@code status}. */
     public abstract Response readReply(Message request, int status, Input reply);

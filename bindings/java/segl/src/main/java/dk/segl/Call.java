@@ -5,6 +5,7 @@ import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
 import dk.segl.internal.Utf8;
 import java.time.Instant;
+import java.util.List;
 import java.util.Optional;
 
 /**
@@ -14,109 +15,118 @@ import java.util.Optional;
  */
 public final class Call {
     private final Fields fields;
+    /** Keeps the spools that {@code fields} names reachable. */
+    private final List<?> spools;
 
     /** A plain SOAP 1.1 call. */
     public Call() {
-        this(Fields.NONE);
+        this(Fields.NONE, List.of());
     }
 
-    private Call(Fields fields) {
+    private Call(Fields fields, List<?> spools) {
         this.fields = fields;
+        this.spools = spools;
     }
 
     /** The service's address, for HTTP and for {@code wsa:To}. */
     public Call to(String address) {
-        return new Call(fields.with(Field.TO, address));
+        return with(fields.with(Field.TO, address));
     }
 
     /** The action from the service's WSDL, for HTTP and for {@code wsa:Action}. */
     public Call action(String action) {
-        return new Call(fields.with(Field.ACTION, action));
+        return with(fields.with(Field.ACTION, action));
     }
 
     /** The SOAP version of an envelope that {@link #wrap} makes. */
     public Call soap(SoapVersion soap) {
-        return new Call(fields.with(Field.SOAP_VERSION, soap.toString()));
+        return with(fields.with(Field.SOAP_VERSION, soap.toString()));
     }
 
     /** Writes WS-Addressing headers, which DGWS 1.1 always has. An envelope that has some keeps their version. */
     public Call addressing(Addressing addressing) {
-        return new Call(fields.with(Field.ADDRESSING, addressing.toString()));
+        return with(fields.with(Field.ADDRESSING, addressing.toString()));
     }
 
     /** A fixed {@code MessageID} in place of a random one. Repeat it only to send the same request again. */
     public Call messageId(String id) {
-        return new Call(fields.with(Field.MESSAGE_ID, id));
+        return with(fields.with(Field.MESSAGE_ID, id));
     }
 
     /** {@code medcom:FlowID}. */
     public Call flowId(String id) {
-        return new Call(fields.with(Field.FLOW_ID, id));
+        return with(fields.with(Field.FLOW_ID, id));
     }
 
     /** {@code medcom:Priority}. */
     public Call priority(Priority priority) {
-        return new Call(fields.with(Field.PRIORITY, priority.toString()));
+        return with(fields.with(Field.PRIORITY, priority.toString()));
     }
 
     /** {@code medcom:TimeOut}. It has nothing to do with HTTP. */
     public Call timeOut(TimeOut timeOut) {
-        return new Call(fields.with(Field.TIME_OUT, timeOut.toString()));
+        return with(fields.with(Field.TIME_OUT, timeOut.toString()));
     }
 
     /** Demands a signed reply, from the provider that {@link #provider} names. */
     public Call requireReceipt() {
-        return new Call(fields.with(Field.REQUIRE_RECEIPT, true));
+        return with(fields.with(Field.REQUIRE_RECEIPT, true));
     }
 
     /** Level 5: the whole envelope is signed, with the key that signed the card at login. */
     public Call level5() {
-        return new Call(fields.with(Field.LEVEL5, true));
+        return with(fields.with(Field.LEVEL5, true));
     }
 
     /** Who must have signed the reply, where it is signed: in DGWS 1.1 and as a receipt. */
     public Call provider(SignerRule provider) {
-        return new Call(fields.with(Field.PROVIDER, provider.fields()));
+        return with(fields.with(Field.PROVIDER, provider.fields()));
     }
 
     /** Names no provider, for a sender that only passes the reply on. A reply that must be signed is then refused. */
     public Call ignoringReply() {
-        return new Call(fields.with(Field.IGNORE_REPLY, true));
+        return with(fields.with(Field.IGNORE_REPLY, true));
     }
 
     /** How the message is signed, if it is. With SHA-256 by default. */
     public Call algorithm(Algorithm algorithm) {
-        return new Call(fields.with(Field.ALGORITHM, algorithm.toString()));
+        return with(fields.with(Field.ALGORITHM, algorithm.toString()));
     }
 
     /** Adds the HSUID header. */
     public Call hsuid(Hsuid hsuid) {
-        return new Call(fields.with(Field.HSUID, hsuid.fields()));
+        return with(fields.with(Field.HSUID, hsuid.fields()));
     }
 
     /** Adds the whitelisting header. */
     public Call whitelisting(Whitelisting whitelisting) {
-        return new Call(fields.with(Field.WHITELISTING, whitelisting.fields()));
+        return with(fields.with(Field.WHITELISTING, whitelisting.fields()));
     }
 
     /** Adds a header: one XML element that declares its namespaces. It replaces any other of that name. */
     public Call header(String xml) {
-        return new Call(fields.plus(Field.HEADER, xml));
+        return with(fields.plus(Field.HEADER, xml));
     }
 
     /** Takes the headers named <code>{namespace}name</code> out of the envelope. Those that Segl reads stay. */
     public Call withoutHeader(String name) {
-        return new Call(fields.plus(Field.WITHOUT_HEADER, name));
+        return with(fields.plus(Field.WITHOUT_HEADER, name));
     }
 
     /** Adds an MTOM attachment, which the body names with {@code <xop:Include href="cid:ID"/>}. */
     public Call attachment(String id, String contentType, byte[] bytes) {
-        return new Call(fields.plus(Field.ATTACHMENT, Envelope.attachmentFields(id, contentType, bytes)));
+        return with(fields.plus(Field.ATTACHMENT, Envelope.attachmentFields(id, contentType, new Spool(bytes, null))));
+    }
+
+    /** The same for one that need not fit in memory. Keep it open until the last request is made. */
+    public Call spooledAttachment(String id, String contentType, Spool content) {
+        Fields attachment = Envelope.attachmentFields(id, contentType, content);
+        return new Call(fields.plus(Field.ATTACHMENT, attachment), List.of(spools, content));
     }
 
     /** Breaks the glass: the user has seen the provider's warning, and wants access for this reason all the same. */
     public Call breakGlass(String reason) {
-        return new Call(fields.with(Field.GLASS_REASON, reason));
+        return with(fields.with(Field.GLASS_REASON, reason));
     }
 
     /** What {@link #to} set. */
@@ -154,6 +164,11 @@ public final class Call {
     }
 
     private PendingMessage compose(int operation, IdCard card, Input content, Instant now) {
-        return new PendingMessage(Library.call(operation, now, fields.plus(card.field()), content), card);
+        Fields input = fields.plus(card.field());
+        return new PendingMessage(Library.keeping(spools, () -> Library.call(operation, now, input, content)), card);
+    }
+
+    private Call with(Fields changed) {
+        return new Call(changed, spools);
     }
 }

@@ -103,7 +103,8 @@ public final class CrlRefresher {
 
     private byte[] download(String url) {
         try {
-            Transport.Response response = new Http(transport, TIMEOUT).get(Http.address(url));
+            Transport.Response response =
+                new Http(transport, TIMEOUT, ReplyLimits.IN_MEMORY).get(Http.address(url));
             if (response.status() != 200) {
                 throw new SeglException(ErrorCode.TRANSPORT_FAILED, url + " answered with HTTP " + response.status());
             }

@@ -9,18 +9,24 @@ import java.util.Optional;
 
 /**
  * A SOAP envelope, plain or MTOM. Reading one verifies nothing: take the body of a request only after a
- * {@link Provider} has accepted those same bytes.
+ * {@link Provider} has accepted those same bytes. In a {@link Spool}, a signed attachment beyond the first MiB stays an
+ * {@code xop:Include} in the body.
  */
 public final class Envelope {
     private final Input message;
     /** Whose limits apply, or null. */
     private final Federation federation;
     private final Fields fields;
+    /** In the order of the package. One that cannot be decoded is empty. */
+    private final List<Optional<Spool>> attachments;
 
     private Envelope(Input message, Federation federation) {
         this.message = message;
         this.federation = federation;
         fields = call(Operation.ENVELOPE_READ, Fields.NONE);
+        attachments = fields.all(Field.ATTACHMENT, part -> part.has(Field.SPOOL)
+            ? Optional.of(message.spool().adopt(part))
+            : part.record(Field.BYTES).map(bytes -> new Spool(part, null)));
     }
 
     /** Reads an envelope under the default limits. */
@@ -33,8 +39,8 @@ public final class Envelope {
         return new Envelope(message, Objects.requireNonNull(federation, "federation"));
     }
 
-    static Fields attachmentFields(String id, String contentType, byte[] bytes) {
-        return Fields.NONE.with(Field.NAME, id).with(Field.CONTENT_TYPE, contentType).plus(Field.BYTES, bytes);
+    static Fields attachmentFields(String id, String contentType, Spool content) {
+        return Fields.NONE.with(Field.NAME, id).with(Field.CONTENT_TYPE, contentType).plus(content.field());
     }
 
     /** What its headers claim. */
@@ -69,8 +75,18 @@ public final class Envelope {
 
     /** The attachment with this {@code Content-ID}. */
     public Optional<byte[]> attachment(String id) {
+        return spooledAttachment(id).map(Spool::toArray);
+    }
+
+    /** The same, without reading it into memory. It is closed with the message's spool. */
+    public Optional<Spool> spooledAttachment(String id) {
         int place = attachmentIds().indexOf(Objects.requireNonNull(id, "id"));
-        return place < 0 ? Optional.empty() : fields.all(Field.ATTACHMENT, own -> own).get(place).bytes(Field.BYTES);
+        return place < 0 ? Optional.empty() : attachments.get(place);
+    }
+
+    /** The attachment for each of {@link #attachmentIds()}. One that cannot be decoded is empty. */
+    public List<Optional<Spool>> spooledAttachments() {
+        return attachments;
     }
 
     private Fields call(int operation, Fields input) {

@@ -49,7 +49,8 @@ public final class Federation implements AutoCloseable {
 
     /** Verifies each message, on {@code jobs} threads (0: one for each core). Results are in input order. */
     public List<Result<VerifiedCard>> verifyBatch(List<Input> messages, Instant at, int jobs) {
-        return handle.call(Operation.FEDERATION_VERIFY_BATCH, at, Input.batch(messages, jobs), Input.NONE)
+        Fields batch = Input.batch(messages, jobs);
+        return Library.keeping(messages, () -> handle.call(Operation.FEDERATION_VERIFY_BATCH, at, batch, Input.NONE))
             .all(Field.RESULT, result -> Result.of(() -> new VerifiedCard(Library.checked(result))));
     }
 

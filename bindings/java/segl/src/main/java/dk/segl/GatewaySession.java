@@ -5,6 +5,7 @@ import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
 import dk.segl.internal.Utf8;
 import java.security.cert.X509Certificate;
+import java.time.Instant;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -18,7 +19,7 @@ public final class GatewaySession extends AnySession {
     private final Fields user;
 
     GatewaySession(GatewayClient client, CardDraft user) {
-        super(client.workers);
+        super(client.workers, new ReplyLimits(client.federation, client.maxAttachmentsSize));
         this.client = client;
         this.user = Fields.NONE.plus(Field.DRAFT, user.fields());
     }
@@ -74,19 +75,20 @@ public final class GatewaySession extends AnySession {
 
     @Override
     public Answer call(Call call, String body) {
-        return proxy(call.fields().with(Field.CONTENT, "body"), Input.of(Utf8.encode(body)));
+        return proxy(call, "body", Input.of(Utf8.encode(body)));
     }
 
     @Override
     public Answer send(Call call, Input envelope) {
-        return proxy(call.fields().with(Field.CONTENT, "envelope"), envelope);
+        return proxy(call, "envelope", envelope);
     }
 
     /** {@inheritDoc} The stack must post it to the gateway's proxy, with the calling system's credentials. */
     @Override
     public Message request(Call call, Input envelope) {
         Fields input = user.plus(call.fields());
-        return new Message(Library.call(Operation.GATEWAY_INSERT, client.clock.instant(), input, envelope));
+        Instant now = client.clock.instant();
+        return new Message(Library.keeping(call, () -> Library.call(Operation.GATEWAY_INSERT, now, input, envelope)));
     }
 
     @Override
@@ -94,9 +96,9 @@ public final class GatewaySession extends AnySession {
         return response(request.conclude(status, input -> start("conclude", input, reply, null)).run());
     }
 
-    private Answer proxy(Fields call, Input content) {
-        Task task = start("call", Fields.NONE, Input.NONE, null);
-        return new Answer(response(task.run(call, content)), task.response(), client.federation);
+    private Answer proxy(Call call, String kind, Input content) {
+        return start("call", Fields.NONE, Input.NONE, null)
+            .call(call, kind, content, GatewaySession::response, client.federation);
     }
 
     private static Response response(Fields done) {
@@ -113,6 +115,6 @@ public final class GatewaySession extends AnySession {
     private Task start(String goal, Fields input, Input reply, Signer signer) {
         Fields started = Federation.call(client.federation, Operation.SESSION_AT_GATEWAY, client.clock.instant(),
             user.plus(input).with(Field.GOAL, goal), reply);
-        return client.gateway.task(started, client.clock::instant, step -> Signatures.answer(step, signer));
+        return client.gateway.task(started, client.clock::instant, limits, step -> Signatures.answer(step, signer));
     }
 }

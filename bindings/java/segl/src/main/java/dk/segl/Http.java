@@ -20,10 +20,12 @@ final class Http {
 
     private final Transport transport;
     private final Duration timeout;
+    private final ReplyLimits limits;
 
-    Http(Transport transport, Duration timeout) {
+    Http(Transport transport, Duration timeout, ReplyLimits limits) {
         this.transport = transport;
         this.timeout = timeout;
+        this.limits = limits;
     }
 
     /** An address among a client's settings. */
@@ -64,14 +66,15 @@ final class Http {
         Map<String, String> headers = new HashMap<>(credentials);
         headers.put("Content-Type", step.string(Field.CONTENT_TYPE));
         step.text(Field.SOAP_ACTION).ifPresent(action -> headers.put("SOAPAction", action));
-        URI address = address(base + step.string(Field.ADDRESS));
-        return send(address, headers, step.bytes(Field.BYTES).orElseThrow(), stop);
+        try (Spool body = new Spool(step, step.string(Field.CONTENT_TYPE))) {
+            return send(address(base + step.string(Field.ADDRESS)), headers, body, stop);
+        }
     }
 
-    private Transport.Response send(URI address, Map<String, String> headers, byte[] body, CompletableFuture<?> stop) {
+    private Transport.Response send(URI address, Map<String, String> headers, Spool body, CompletableFuture<?> stop) {
         CompletableFuture<Transport.Response> answer;
         try {
-            answer = transport.send(new Transport.Request(address, headers, body, timeout));
+            answer = transport.send(new Transport.Request(address, headers, body, timeout, limits));
         } catch (RuntimeException error) {
             throw failure(address, "cannot be reached (" + error.getClass().getSimpleName() + ")", error);
         }
@@ -79,6 +82,9 @@ final class Http {
         try {
             return answer.get(TimeUnit.NANOSECONDS.convert(timeout), TimeUnit.NANOSECONDS);
         } catch (ExecutionException error) {
+            if (error.getCause() instanceof ReplyLimits.Unreadable) {
+                throw (SeglException) error.getCause().getCause();
+            }
             // The JDK's message names the cause, but that of the application's transport may hold personal data.
             Object why = transport instanceof HttpTransport ? error.getCause() : error.getCause().getClass().getName();
             throw failure(address, "cannot be reached (" + why + ")", error.getCause());

@@ -4,7 +4,9 @@ import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 import dk.segl.internal.Native;
 import dk.segl.internal.NativeLibrary;
+import java.lang.ref.Reference;
 import java.time.Instant;
+import java.util.function.Supplier;
 
 /** Calls the native library, which is loaded on first use. */
 final class Library {
@@ -30,11 +32,24 @@ final class Library {
             load();
         }
         Fields all = payload.describedIn(input);
-        return new Fields(payload.buffer() == null
-            ? Native.invoke(operation, handle, millis(now), all.array(), all.size(),
-                payload.array(), payload.offset(), payload.length())
-            : Native.invokeDirect(operation, handle, millis(now), all.array(), all.size(),
-                payload.buffer(), payload.offset(), payload.length()));
+        try {
+            return new Fields(payload.buffer() == null
+                ? Native.invoke(operation, handle, millis(now), all.array(), all.size(),
+                    payload.array(), payload.offset(), payload.length())
+                : Native.invokeDirect(operation, handle, millis(now), all.array(), all.size(),
+                    payload.buffer(), payload.offset(), payload.length()));
+        } finally {
+            Reference.reachabilityFence(payload);
+        }
+    }
+
+    /** Keeps {@code owner} reachable, so that no cleaner closes a handle of its that {@code work} names by number. */
+    static <T> T keeping(Object owner, Supplier<T> work) {
+        try {
+            return work.get();
+        } finally {
+            Reference.reachabilityFence(owner);
+        }
     }
 
     static Fields checked(Fields result) {

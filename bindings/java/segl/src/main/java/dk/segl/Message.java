@@ -14,6 +14,7 @@ public final class Message {
     /** For a call, its card and what its reply must match; otherwise null. */
     private final IdCard card;
     private final Handle request;
+    private final Spool body;
 
     Message(Fields fields) {
         this(fields, null);
@@ -23,11 +24,17 @@ public final class Message {
         this.fields = fields;
         this.card = card;
         request = fields.has(Field.HANDLE) ? new Handle(fields) : null;
+        body = new Spool(fields, contentType());
     }
 
-    /** A copy of the HTTP body: XML in UTF-8, or with attachments a MIME package. */
+    /** A copy of the HTTP body: XML in UTF-8, or with attachments a MIME package, read into memory. */
     public byte[] bytes() {
-        return fields.bytes(Field.BYTES).orElseThrow();
+        return body.toArray();
+    }
+
+    /** The HTTP body, to send as a stream. Close it afterwards, if it has spooled attachments. */
+    public Spool spool() {
+        return body;
     }
 
     /** The value of the HTTP header {@code Content-Type}. */
@@ -73,10 +80,6 @@ public final class Message {
         } finally {
             Reference.reachabilityFence(this);
         }
-    }
-
-    Input asInput() {
-        return Input.of(fields.record(Field.BYTES).orElseThrow().asBuffer()).contentType(contentType());
     }
 
     private Handle request() {

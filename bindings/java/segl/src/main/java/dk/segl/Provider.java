@@ -4,25 +4,31 @@ import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 import dk.segl.internal.Native;
 import dk.segl.internal.Operation;
+import java.io.InputStream;
 import java.nio.file.Path;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Supplier;
 
 /** Verifies a service's requests, and gives either the caller or a fault to answer with. It uses no network. */
 public final class Provider implements AutoCloseable {
     private final Handle handle;
-    private final long maxMessageBytes;
+    private final Federation federation;
+    /** The limits of a request that it spools. */
+    private final Fields limits;
     private final boolean mayHaveOperationPolicies;
     private final List<String> declaredHeaders;
     private final Admission admission;
     private final Clock clock;
 
-    private Provider(Fields result, Fields settings, Admission admission, Clock clock) {
+    private Provider(Federation federation, Fields result, Fields settings, Admission admission, Clock clock) {
         handle = new Handle(result);
-        maxMessageBytes = result.number(Field.MAX_MESSAGE_BYTES);
+        this.federation = federation;
+        limits = result.only(Field.MAX_MESSAGE_BYTES).plus(settings.only(Field.MAX_ATTACHMENTS_SIZE));
         mayHaveOperationPolicies =
             settings.has(Field.PATH) || settings.all(Field.RULE, rule -> rule.has(Field.OPERATION)).contains(true);
         declaredHeaders = result.all(Field.UNDERSTANDS, Fields::asText);
@@ -45,15 +51,38 @@ public final class Provider implements AutoCloseable {
         return verify(Input.of(request));
     }
 
-    /** The same, for a request with its {@code Content-Type}, in a buffer or as text. */
+    /** The same, for a request with its {@code Content-Type}, in a buffer, as text or in a spool. */
     public Caller verify(Input request) {
-        return new Caller(admit(Fields.NONE, request), clock);
+        return new Caller(admit(Fields.NONE, request), clock, envelope(request));
+    }
+
+    /**
+     * Reads a request to {@link #verify(Input)}, and keeps its large attachments out of memory.
+     *
+     * @throws RefusedException as soon as it is too large, or if its parts cannot be found
+     */
+    public Spool spool(String contentType, Spool.Source request) {
+        try {
+            return Spool.fromMessage(contentType, limits, request);
+        } catch (SeglException error) {
+            if (error.code() != ErrorCode.LIMIT_EXCEEDED && error.code() != ErrorCode.SYNTAX_ERROR) {
+                throw error;
+            }
+            Fields stated = Fields.NONE.with(Field.CONTENT_TYPE, Objects.toString(contentType, ""));
+            throw RefusedException.of(error, stated, clock.instant());
+        }
+    }
+
+    /** The same from a stream, which is left open. */
+    public Spool spool(String contentType, InputStream request) {
+        return spool(contentType, request::transferTo);
     }
 
     /** The same, but an unsigned card of level 1 or 2 passes too where the policy asks for so little. */
     public AnyCaller verifyAny(Input request) {
         Fields caller = admit(Fields.NONE.with(Field.ALLOW_UNSIGNED, true), request);
-        return caller.has(Field.UNVERIFIED) ? new AnyCaller(caller, clock) : new Caller(caller, clock);
+        return caller.has(Field.UNVERIFIED)
+            ? new AnyCaller(caller, clock, envelope(request)) : new Caller(caller, clock, envelope(request));
     }
 
     /**
@@ -63,9 +92,12 @@ public final class Provider implements AutoCloseable {
     public List<Result<Caller>> verifyBatch(List<Input> requests, int jobs) {
         Instant now = clock.instant();
         Fields results = handle.call(Operation.PROVIDER_VERIFY_BATCH, now, Input.batch(requests, jobs), Input.NONE);
+        Iterator<Input> inOrder = requests.iterator();
         try {
-            return results.all(Field.RESULT, result ->
-                Result.of(() -> new Caller(admission.finish(Library.checked(result), now), clock)));
+            return results.all(Field.RESULT, result -> {
+                Supplier<Envelope> request = envelope(inOrder.next());
+                return Result.of(() -> new Caller(admission.finish(Library.checked(result), now), clock, request));
+            });
         } catch (RuntimeException | Error unfinished) {
             results.all(Field.RESULT, result -> result.number(Field.HANDLE)).forEach(Native::close);
             throw unfinished;
@@ -77,9 +109,9 @@ public final class Provider implements AutoCloseable {
         return RefusedException.of(new SeglException(code, message), Fields.NONE, clock.instant());
     }
 
-    /** The size of the largest request that it reads. A server need not read further. */
+    /** The size of the largest request that it reads into memory. A server need not read further. */
     public long maxMessageBytes() {
-        return maxMessageBytes;
+        return limits.number(Field.MAX_MESSAGE_BYTES);
     }
 
     /** Whether an operation has a policy of its own, or a policy file can have given it one. */
@@ -96,6 +128,11 @@ public final class Provider implements AutoCloseable {
     @Override
     public void close() {
         handle.close();
+    }
+
+    /** An array is not kept, since its owner may use it again. */
+    private Supplier<Envelope> envelope(Input request) {
+        return request.spool() == null ? null : () -> Envelope.parse(request, federation);
     }
 
     private Fields admit(Fields input, Input request) {
@@ -228,6 +265,14 @@ public final class Provider implements AutoCloseable {
             return with(settings.with(Field.KEEP_BODY, true));
         }
 
+        /**
+         * The most bytes that the attachments of a request may have together in {@link Provider#spool}. By default they
+         * count towards the federation's limit on messages.
+         */
+        public Builder maxAttachmentsSize(long bytes) {
+            return with(settings.with(Field.MAX_ATTACHMENTS_SIZE, Spool.limit(bytes)));
+        }
+
         /** The clock. By default the machine's. */
         public Builder clock(Clock given) {
             return new Builder(federation, settings, general, admission, Objects.requireNonNull(given, "clock"));
@@ -239,8 +284,9 @@ public final class Provider implements AutoCloseable {
             for (int field : new int[] {Field.MINIMUM_LEVEL, Field.MAX_CARD_AGE}) {
                 policy = settings.has(field) ? policy.without(field) : policy;
             }
-            Fields made = federation.handle().call(Operation.PROVIDER_NEW, settings.plus(policy));
-            return new Provider(made, settings, admission, clock);
+            Fields own = settings.without(Field.MAX_ATTACHMENTS_SIZE).plus(policy);
+            Fields made = federation.handle().call(Operation.PROVIDER_NEW, own);
+            return new Provider(federation, made, settings, admission, clock);
         }
 
         private Builder rule(Fields rule) {

@@ -43,11 +43,11 @@ final class Remote {
     }
 
     /** A task that posts here. {@code askUser} takes its step {@code sign} or {@code ask_secret}, if it has one. */
-    Task task(Fields started, Supplier<Instant> clock, UnaryOperator<Fields> askUser) {
+    Task task(Fields started, Supplier<Instant> clock, ReplyLimits limits, UnaryOperator<Fields> askUser) {
         return new Task(started, clock) {
             @Override
             Transport.Response post(Fields step) {
-                return new Http(transport, timeout).post(base, step, credentials, cancelled);
+                return new Http(transport, timeout, limits).post(base, step, credentials, cancelled);
             }
 
             @Override

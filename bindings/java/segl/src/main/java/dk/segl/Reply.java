@@ -5,6 +5,7 @@ import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
 import dk.segl.internal.Utf8;
 import java.time.Clock;
+import java.util.List;
 
 /**
  * How to answer one request. The reply is signed if the request was DGWS 1.1 or demanded a receipt. In 1.1 it also
@@ -14,11 +15,14 @@ public final class Reply {
     private final Fields fields;
     private final boolean needsCard;
     private final Clock clock;
+    /** Keeps the spools that {@code fields} names reachable. */
+    private final List<?> spools;
 
-    Reply(Fields fields, boolean needsCard, Clock clock) {
+    Reply(Fields fields, boolean needsCard, Clock clock, List<?> spools) {
         this.fields = fields;
         this.needsCard = needsCard;
         this.clock = clock;
+        this.spools = spools;
     }
 
     /** Whether the reply must carry the provider's own DGWS 1.1 card. */
@@ -28,7 +32,7 @@ public final class Reply {
 
     /** Whether the reply must be signed. */
     public boolean isSigned() {
-        return needsCard || wrap("").bytesToSign().isPresent();
+        return needsCard || with(fields.without(Field.ATTACHMENT)).wrap("").bytesToSign().isPresent();
     }
 
     /** The provider's own system card. Before DGWS 1.1 whoever receives a card can use it, so send it only if asked. */
@@ -58,7 +62,13 @@ public final class Reply {
 
     /** Adds an MTOM attachment, which the body names with {@code <xop:Include href="cid:ID"/>}. */
     public Reply attachment(String id, String contentType, byte[] bytes) {
-        return with(fields.plus(Field.ATTACHMENT, Envelope.attachmentFields(id, contentType, bytes)));
+        return with(fields.plus(Field.ATTACHMENT, Envelope.attachmentFields(id, contentType, new Spool(bytes, null))));
+    }
+
+    /** The same for one that need not fit in memory. Keep it open until the reply is made. */
+    public Reply spooledAttachment(String id, String contentType, Spool content) {
+        Fields attachment = Envelope.attachmentFields(id, contentType, content);
+        return new Reply(fields.plus(Field.ATTACHMENT, attachment), needsCard, clock, List.of(spools, content));
     }
 
     /** Makes an envelope around {@code body}: XML elements that declare their namespaces. */
@@ -77,14 +87,18 @@ public final class Reply {
      */
     public Message fault(String code, String text) {
         Fields input = fields.with(Field.DGWS_FAULT_CODE, code).with(Field.FAULT_TEXT, text);
-        return new Message(Library.call(Operation.REPLY_FAULT, clock.instant(), input, Input.NONE));
+        return new Message(call(Operation.REPLY_FAULT, input, Input.NONE));
     }
 
     private PendingMessage compose(int operation, Input content) {
-        return new PendingMessage(Library.call(operation, clock.instant(), fields, content), null);
+        return new PendingMessage(call(operation, fields, content), null);
+    }
+
+    private Fields call(int operation, Fields input, Input content) {
+        return Library.keeping(spools, () -> Library.call(operation, clock.instant(), input, content));
     }
 
     private Reply with(Fields changed) {
-        return new Reply(changed, needsCard, clock);
+        return new Reply(changed, needsCard, clock, spools);
     }
 }

@@ -25,7 +25,7 @@ public final class Session extends AnySession {
 
     Session(SosiClient client, CardDraft draft, Handle handle, CardSigner signer, Supplier<Token> tokens,
         boolean allowsPrompts) {
-        super(client.workers);
+        super(client.workers, client.limits);
         this.client = client;
         this.draft = draft;
         this.handle = handle;
@@ -167,9 +167,7 @@ public final class Session extends AnySession {
         // Checked first, so that a call which cannot be sent costs no login.
         Http.address(call.address().orElseThrow(() ->
             new SeglException(ErrorCode.INVALID_ARGUMENT, "the call has no address; give the service's with `to`")));
-        Task task = start.get();
-        Fields done = task.run(call.fields().with(Field.CONTENT, kind), content);
-        return new Answer(new Response(done), task.response(), client.federation);
+        return start.get().call(call, kind, content, Response::new, client.federation);
     }
 
     /** The task begins on this thread, so that a logout right after ends it, and a call finds a login under way. */

@@ -34,8 +34,8 @@ final class SessionTask extends Task {
             client.checkOpen();
         }
         try {
-            return new Http(client.transport, isLogin ? settings.stsTimeout : settings.timeout)
-                .post("", step, Map.of(), cancelled);
+            return (isLogin ? new Http(client.transport, settings.stsTimeout, ReplyLimits.IN_MEMORY)
+                : new Http(client.transport, settings.timeout, client.limits)).post("", step, Map.of(), cancelled);
         } catch (CancellationException | SeglException error) {
             // The JDK may report a cancelled request as a failed one, which must not count against the token service.
             throw cancelled.isDone() ? new LoginRequiredException("the login is no longer wanted") : error;

@@ -78,7 +78,7 @@ public final class SigningServer {
         long begun = System.nanoTime();
         Fields started = Library.call(Operation.SESSION_AT_SIGNING_SERVER,
             input.with(Field.GOAL, goal).with(Field.ENROLLED_USER, user));
-        return server.task(started, () -> now.plusNanos(System.nanoTime() - begun),
+        return server.task(started, () -> now.plusNanos(System.nanoTime() - begun), ReplyLimits.IN_MEMORY,
             step -> Fields.NONE.with(Field.SECRET, secret.get())).run();
     }
 }

@@ -27,6 +27,7 @@ public final class SosiClient implements AutoCloseable {
     final Settings settings;
     final Transport transport;
     final Workers workers;
+    final ReplyLimits limits;
     /** It is left to its cleaner, so that a closed client can still log a user out. */
     private final Handle handle;
     /** What the latest logins threw, by their IDs, for those who waited for them. */
@@ -41,6 +42,7 @@ public final class SosiClient implements AutoCloseable {
                 .with(Field.ALGORITHM, settings.algorithm.toString())));
         transport = settings.transport == null ? Transport.standard() : settings.transport;
         workers = new Workers(settings.executor);
+        limits = new ReplyLimits(federation, settings.maxAttachmentsSize);
     }
 
     /** Starts a client that trusts {@code federation}. It needs the address of at least one token service. */
@@ -105,6 +107,7 @@ public final class SosiClient implements AutoCloseable {
         List<String> addresses = List.of();
         Duration stsTimeout = Duration.ofSeconds(10);
         Duration timeout = Http.DEFAULT_TIMEOUT;
+        Long maxAttachmentsSize;
         Transport transport;
         CardStore store;
         Clock clock = Clock.systemUTC();
@@ -147,6 +150,14 @@ public final class SosiClient implements AutoCloseable {
         /** How long to wait for a service. A minute by default. */
         public Builder timeout(Duration timeout) {
             return with(own -> own.timeout = Http.timeout(timeout));
+        }
+
+        /**
+         * Keeps the large attachments of a reply in a {@link Spool}, and lets them have this many bytes together. By
+         * default a reply is read into memory, within the federation's limit on messages.
+         */
+        public Builder maxAttachmentsSize(long bytes) {
+            return with(own -> own.maxAttachmentsSize = Spool.limit(bytes));
         }
 
         /** How HTTP is spoken. By default {@link Transport#standard()}. */

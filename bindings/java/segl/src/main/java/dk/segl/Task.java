@@ -10,6 +10,7 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
@@ -50,8 +51,8 @@ abstract class Task {
         return run(Fields.NONE, Input.NONE);
     }
 
-    /** The same for a call. Only a {@link SeglException} is reported to the core: any other abandons the task. */
-    final Fields run(Fields call, Input content) {
+    /** Only a {@link SeglException} is reported to the core: any other abandons the task. */
+    private Fields run(Fields call, Input content) {
         RUNNING.put(id, this);
         try {
             for (Fields step = next(Fields.NONE, Input.NONE); ; step = advance(step, call, content)) {
@@ -75,9 +76,15 @@ abstract class Task {
         return outcome;
     }
 
-    /** The answer to its last POST. */
-    final Transport.Response response() {
-        return response;
+    /** Runs a call. {@code kind} says what {@code content} is, and {@code read} makes a response of the outcome. */
+    final Answer call(Call call, String kind, Input content, Function<Fields, Response> read, Federation federation) {
+        try {
+            Fields done = Library.keeping(call, () -> run(call.fields().with(Field.CONTENT, kind), content));
+            return new Answer(read.apply(done), response.spool(), federation);
+        } catch (RuntimeException error) {
+            dropResponse();
+            throw error;
+        }
     }
 
     /** The event for a step that failed with {@code error}. If the task fails of it, it throws {@code thrown}. */
@@ -114,9 +121,10 @@ abstract class Task {
                     payload = content;
                     break;
                 case "post":
+                    dropResponse();
                     response = post(step);
                     event = Fields.NONE.with(Field.STATUS, response.status());
-                    payload = Input.of(response);
+                    payload = Input.of(response.spool());
                     break;
                 default:
                     event = take(step);
@@ -127,6 +135,13 @@ abstract class Task {
             throw Workers.interrupted();
         }
         return next(event, payload);
+    }
+
+    /** An answer that nobody gets is freed at once, since it may fill a temporary file. */
+    private void dropResponse() {
+        if (response != null) {
+            response.spool().close();
+        }
     }
 
     private Fields next(Fields event, Input payload) {

@@ -1,6 +1,8 @@
 package dk.segl;
 
 import dk.segl.internal.HttpTransport;
+import java.io.IOException;
+import java.io.InputStream;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.time.Duration;
@@ -33,19 +35,26 @@ public interface Transport {
     final class Request {
         private final URI address;
         private final Map<String, String> headers;
-        private final byte[] body;
+        private final boolean isPost;
+        private final Spool body;
         private final Duration timeout;
+        private final ReplyLimits limits;
+        /** Null if the body is not in memory. */
+        private final byte[] bytes;
 
-        Request(URI address, Map<String, String> headers, byte[] body, Duration timeout) {
+        Request(URI address, Map<String, String> headers, Spool body, Duration timeout, ReplyLimits limits) {
             this.address = address;
             this.headers = Map.copyOf(headers);
-            this.body = body;
+            isPost = body != null;
+            bytes = !isPost ? new byte[0] : body.isInMemory() ? body.toArray() : null;
+            this.body = bytes == null ? body : new Spool(bytes, headers.get("Content-Type"));
             this.timeout = timeout;
+            this.limits = limits;
         }
 
         /** {@code GET} or {@code POST}. */
         public String method() {
-            return body == null ? "GET" : "POST";
+            return isPost ? "POST" : "GET";
         }
 
         /** Where it goes. */
@@ -58,9 +67,22 @@ public interface Transport {
             return headers;
         }
 
-        /** Its body, which is empty for {@code GET}. The array is not a copy. */
+        /** Its body, empty for {@code GET}. The array is not a copy, unless spooled attachments are read into it. */
         public byte[] body() {
-            return body == null ? new byte[0] : body;
+            return bytes != null ? bytes : body.toArray();
+        }
+
+        /** The same, to send as a stream. It is closed when the answer has come. */
+        public Spool spool() {
+            return body;
+        }
+
+        /**
+         * Reads the answer's body to its end, within the client's limits, and keeps large attachments out of memory if
+         * the client has a {@code maxAttachmentsSize}. The {@code Content-Type} may be null. The stream is left open.
+         */
+        public Response response(int status, String contentType, InputStream answer) throws IOException {
+            return limits.read(status, contentType, answer);
         }
 
         /** How long the whole exchange may take. */
@@ -72,14 +94,21 @@ public interface Transport {
     /** An HTTP answer. */
     final class Response {
         private final int status;
-        private final String contentType;
-        private final byte[] body;
+        private final Spool body;
+        /** Null if the body is not in memory. */
+        private final byte[] bytes;
 
         /** Takes the status, the {@code Content-Type} or null, and the body, which is not copied. */
         public Response(int status, String contentType, byte[] body) {
             this.status = status;
-            this.contentType = contentType;
-            this.body = Objects.requireNonNull(body, "body");
+            this.body = new Spool(Objects.requireNonNull(body, "body"), contentType);
+            bytes = body;
+        }
+
+        Response(int status, Spool body) {
+            this.status = status;
+            this.body = body;
+            bytes = null;
         }
 
         /** The HTTP status. */
@@ -89,11 +118,15 @@ public interface Transport {
 
         /** The header {@code Content-Type}. */
         public Optional<String> contentType() {
-            return Optional.ofNullable(contentType);
+            return body.contentType();
         }
 
-        /** The body. The array is not a copy. */
+        /** The body. The array is not a copy, unless spooled attachments must be read into it. */
         public byte[] body() {
+            return bytes == null ? body.toArray() : bytes;
+        }
+
+        Spool spool() {
             return body;
         }
     }

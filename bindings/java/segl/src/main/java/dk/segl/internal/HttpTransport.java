@@ -2,21 +2,23 @@ package dk.segl.internal;
 
 import dk.segl.ErrorCode;
 import dk.segl.SeglException;
+import dk.segl.Spool;
 import dk.segl.Transport;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.function.Supplier;
 
 /** The transport on {@code java.net.http}. */
 public final class HttpTransport implements Transport {
-    /** Twice the default limit on a message: it only stops an answer that never ends from filling the heap. */
-    private static final int MAX_RESPONSE_BYTES = 256 << 20;
     private static final Duration CONNECT_TIMEOUT = Duration.ofSeconds(5);
 
     private final Supplier<HttpClient> make;
@@ -62,8 +64,9 @@ public final class HttpTransport implements Transport {
         HttpRequest.Builder builder = HttpRequest.newBuilder(request.address()).timeout(request.timeout());
         request.headers().forEach(builder::header);
         builder.header("Accept-Encoding", ContentCoding.ACCEPTED);
+        Queue<InputStream> uploads = new ConcurrentLinkedQueue<>();
         if (request.method().equals("POST")) {
-            builder.POST(HttpRequest.BodyPublishers.ofByteArray(request.body()));
+            builder.POST(upload(request.spool(), uploads));
         }
         CompletableFuture<Void> failed = new CompletableFuture<>();
         HttpResponse.BodyHandler<InputStream> bodies = head -> body(head.statusCode(), failed);
@@ -72,12 +75,32 @@ public final class HttpTransport implements Transport {
             ? proxyAuthentication.send(builder, bodies) : client.sendAsync(built, bodies);
         // Reading blocks, which none of the HttpClient's own threads may.
         CompletableFuture<Response> answer =
-            sent.thenApplyAsync(HttpTransport::read, work -> Workers.daemon(work, "segl-answer").start());
-        answer.exceptionally(failure -> {
-            failed.complete(null);
-            return null;
+            sent.thenApplyAsync(head -> read(request, head), work -> Workers.daemon(work, "segl-answer").start());
+        answer.whenComplete((response, failure) -> {
+            if (failure != null) {
+                failed.complete(null);
+            }
+            uploads.forEach(HttpTransport::close);
         });
         return answer;
+    }
+
+    /** The HttpClient does not close the stream of an upload that it gives up, so each is noted. */
+    private static HttpRequest.BodyPublisher upload(Spool body, Queue<InputStream> opened) {
+        return body.size() == 0 ? HttpRequest.BodyPublishers.noBody()
+            : HttpRequest.BodyPublishers.fromPublisher(HttpRequest.BodyPublishers.ofInputStream(() -> {
+                InputStream reader = body.reader();
+                opened.add(reader);
+                return reader;
+            }), body.size());
+    }
+
+    private static void close(InputStream stream) {
+        try {
+            stream.close();
+        } catch (IOException error) {
+            throw new UncheckedIOException(error);
+        }
     }
 
     private static HttpResponse.BodySubscriber<InputStream> body(int status, CompletableFuture<Void> failed) {
@@ -88,19 +111,14 @@ public final class HttpTransport implements Transport {
         HttpResponse.BodySubscriber<InputStream> body = HttpResponse.BodySubscribers.ofInputStream();
         // The HttpClient's time-out does not cover the body, so a cancelled download must be stopped here.
         body.getBody().thenAcceptBoth(failed, (stream, nothing) -> {
-            try {
-                stream.close();
-            } catch (IOException error) {
-                throw new CompletionException(error);
-            } finally {
-                // Closing does not wake the reader.
-                body.onError(new IOException("the answer is no longer wanted"));
-            }
+            close(stream);
+            // Closing does not wake the reader.
+            body.onError(new IOException("the answer is no longer wanted"));
         });
         return body;
     }
 
-    private static Response read(HttpResponse<InputStream> response) {
+    private static Response read(Request request, HttpResponse<InputStream> response) {
         try (InputStream body = response.body()) {
             // Only a proxy's refusal to open a tunnel comes without a body.
             if (body == null) {
@@ -109,11 +127,7 @@ public final class HttpTransport implements Transport {
             }
             String type = response.headers().firstValue("Content-Type").orElse(null);
             try (InputStream decoded = ContentCoding.decode(body, response.headers().allValues("Content-Encoding"))) {
-                byte[] bytes = decoded.readNBytes(MAX_RESPONSE_BYTES);
-                if (decoded.read() >= 0) {
-                    throw new IOException("the answer is larger than " + (MAX_RESPONSE_BYTES >> 20) + " MiB");
-                }
-                return new Response(response.statusCode(), type, bytes);
+                return request.response(response.statusCode(), type, decoded);
             }
         } catch (IOException error) {
             throw new CompletionException(error);

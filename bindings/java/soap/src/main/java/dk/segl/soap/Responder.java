@@ -9,6 +9,7 @@ import dk.segl.Provider;
 import dk.segl.RefusedException;
 import dk.segl.Reply;
 import dk.segl.Signer;
+import dk.segl.Spool;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
@@ -108,6 +109,16 @@ public final class Responder {
                 checkOperation(caller, names);
             }
             return caller;
+        } catch (RefusedException refused) {
+            refusals.accept(refused);
+            throw refused;
+        }
+    }
+
+    /** As {@link Provider#spool}, but it reports a refusal before it throws it. */
+    public Spool spool(String contentType, Spool.Source request) {
+        try {
+            return provider.spool(contentType, request);
         } catch (RefusedException refused) {
             refusals.accept(refused);
             throw refused;

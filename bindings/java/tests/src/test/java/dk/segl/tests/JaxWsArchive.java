@@ -159,7 +159,10 @@ public final class JaxWsArchive {
 
     /** As a document that comes from a socket or a database is. */
     static DataHandler readableOnce(byte[] bytes) {
-        InputStream stream = new ByteArrayInputStream(bytes);
+        return readableOnce(new ByteArrayInputStream(bytes));
+    }
+
+    static DataHandler readableOnce(InputStream stream) {
         return new DataHandler(new DataSource() {
             @Override
             public InputStream getInputStream() {

@@ -12,28 +12,40 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dk.segl.Call;
 import dk.segl.ErrorCode;
+import dk.segl.Provider;
 import dk.segl.Response;
 import dk.segl.SoapVersion;
+import dk.segl.Spool;
+import dk.segl.soap.Responder;
 import dk.segl.soap.SoapErrors;
 import dk.segl.soap.jakarta.SosiClientHandler;
 import dk.segl.tests.JaxWsArchive.Archive;
+import dk.segl.tests.support.Dev;
 import dk.segl.tests.support.Documents;
 import dk.segl.tests.support.Documents.Signing;
+import dk.segl.tests.support.OpenFiles;
 import dk.segl.tests.support.Repackager;
+import jakarta.xml.ws.Binding;
 import jakarta.xml.ws.BindingProvider;
 import jakarta.xml.ws.Dispatch;
 import jakarta.xml.ws.Endpoint;
 import jakarta.xml.ws.Service;
 import jakarta.xml.ws.WebServiceException;
 import jakarta.xml.ws.handler.MessageContext;
+import jakarta.xml.ws.handler.soap.SOAPHandler;
+import jakarta.xml.ws.handler.soap.SOAPMessageContext;
 import jakarta.xml.ws.soap.MTOMFeature;
+import jakarta.xml.ws.soap.SOAPFaultException;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.StringReader;
 import java.net.URI;
+import java.util.ArrayList;
 import java.util.Base64;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import javax.xml.namespace.QName;
 import javax.xml.transform.Source;
@@ -48,9 +60,12 @@ import org.junit.jupiter.params.provider.MethodSource;
 class JaxWsDocumentsTest {
     /** Reads as base64, and is more than CXF keeps in memory. */
     private static final String LONG_VALUE = Base64.getEncoder().encodeToString(Documents.request(150_000));
+    /** More than Segl or a stack keeps in memory. */
+    private static final byte[] LARGE = Documents.request(2 << 20);
 
     private final JaxWsArchive.Bound archive = new JaxWsArchive.Bound();
     private final List<ErrorCode> refusals = new CopyOnWriteArrayList<>();
+    private Responder responder = Documents.responder();
     private Endpoint endpoint;
     private String address;
     private Repackager path;
@@ -69,7 +84,6 @@ class JaxWsDocumentsTest {
         assertTrue(path.requestType.contains("xop+xml") && path.replyType.contains("xop+xml"));
     }
 
-    /** Metro writes no parts once it has a handler, so this is what makes it read some. */
     @ParameterizedTest
     @MethodSource(Documents.TABLE)
     void documentsPassWholeWithAnothersMtom(SoapVersion soap, Signing signing) throws IOException {
@@ -161,6 +175,92 @@ class JaxWsDocumentsTest {
         assertEquals(ErrorCode.SIGNATURE_INVALID, SoapErrors.find(thrown).orElseThrow().code());
     }
 
+    @ParameterizedTest
+    @EnumSource
+    void aLargeStreamStaysAPartAndLeavesNoFile(Signing signing) throws IOException {
+        OpenFiles files = new OpenFiles(ProcessHandle.current());
+        publish(archive, SoapVersion.V1_2, true);
+        assertArrayEquals(LARGE, bytes(port(signing, true).echo(readableOnce(LARGE))));
+        assertTrue(path.requestSize < LARGE.length + 20_000, "base64 would be a third longer");
+        assertEquals(0, files.count());
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void aCallsOwnSpoolReachesTheService(Signing signing) throws IOException {
+        publish(archive, SoapVersion.V1_1, true);
+        try (Spool scan = Spool.fromAttachment(new ByteArrayInputStream(LARGE))) {
+            Call call = signing.call().spooledAttachment("scan@archive", "image/tiff", scan);
+            new SosiClientHandler(signing.session(), call).addTo(port(signing, true)).attach();
+        }
+        assertArrayEquals(LARGE, archive.documents.remove());
+    }
+
+    @Test
+    void aSignedPartThatIsChangedOnTheWayIsRefused() throws IOException {
+        publish(archive, SoapVersion.V1_1, true);
+        path.damagesRequest = true;
+        Archive port = port(Signing.DGWS_1_1, true);
+        assertThrows(WebServiceException.class, () -> port.exchange(LARGE));
+        assertEquals(List.of(ErrorCode.SIGNATURE_INVALID), refusals);
+        assertTrue(archive.documents.isEmpty());
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void attachmentsOverTheLimitAreRefused(SoapVersion soap) throws IOException {
+        responder = new Responder(Provider.builder(Dev.FEDERATION).maxAttachmentsSize(LARGE.length - 1).build());
+        publish(archive, soap, true);
+        Archive port = port(Signing.UNSIGNED, true);
+        assertTrue(assertThrows(SOAPFaultException.class, () -> port.exchange(LARGE)).getMessage()
+            .contains("max_attachments_size"));
+        assertEquals(List.of(ErrorCode.LIMIT_EXCEEDED), refusals);
+    }
+
+    /** The white space is signed too, and a stack may drop it when it copies a message. */
+    @Test
+    void aSignedBodyMayBeIndentedAroundAPart() throws IOException {
+        publish(archive, SoapVersion.V1_1, true);
+        String body = "\n <a:Exchange xmlns:a='" + NAMESPACE + "'>\n <!-- A scan --><a:document><Include href='cid:1' "
+            + "xmlns='http://www.w3.org/2004/08/xop/include'/></a:document>\n </a:Exchange>\n";
+        Signing.LEVEL_5.session().call(Signing.LEVEL_5.call().to(address).attachment("1", "image/png", LARGE), body);
+        assertArrayEquals(LARGE, archive.documents.remove());
+    }
+
+    @Test
+    void whatAnEarlierHandlerChangesIsSigned() throws IOException {
+        publish(archive, SoapVersion.V1_1, true);
+        Archive port = port(Signing.DGWS_1_1, true);
+        Binding binding = ((BindingProvider) port).getBinding();
+        var chain = new ArrayList<>(binding.getHandlerChain());
+        chain.add(0, new Doubling());
+        binding.setHandlerChain(chain);
+        assertEquals("5000", port.prescribe("2500"));
+    }
+
+    private static final class Doubling implements SOAPHandler<SOAPMessageContext> {
+        @Override
+        public boolean handleMessage(SOAPMessageContext context) {
+            if ((Boolean) context.get(MessageContext.MESSAGE_OUTBOUND_PROPERTY)) {
+                context.getMessage().getSOAPPart().getElementsByTagName("dose").item(0).setTextContent("5000");
+            }
+            return true;
+        }
+
+        @Override
+        public boolean handleFault(SOAPMessageContext context) {
+            return true;
+        }
+
+        @Override
+        public void close(MessageContext context) {}
+
+        @Override
+        public Set<QName> getHeaders() {
+            return Set.of();
+        }
+    }
+
     private void assertExchanged(Archive port, Signing signing) {
         for (int size : Documents.SIZES) {
             byte[] reply = port.exchange(Documents.request(size));
@@ -174,7 +274,7 @@ class JaxWsDocumentsTest {
     private void publish(Object service, SoapVersion soap, boolean mtom) throws IOException {
         address = JaxWsPorts.freeAddress();
         endpoint = JaxWsArchive.publish(service, address, soap, mtom,
-            Documents.responder().onRefusal(refused -> refusals.add(refused.code())));
+            responder.onRefusal(refused -> refusals.add(refused.code())));
         path = new Repackager(address);
     }
 

@@ -14,6 +14,7 @@ import dk.segl.soap.spring.SosiInterceptor;
 import dk.segl.tests.JaxWsArchive.Archive;
 import dk.segl.tests.support.Documents;
 import dk.segl.tests.support.Documents.Signing;
+import dk.segl.tests.support.OpenFiles;
 import dk.segl.tests.support.Repackager;
 import jakarta.xml.ws.BindingProvider;
 import jakarta.xml.ws.soap.SOAPFaultException;
@@ -157,6 +158,14 @@ class SpringDocumentsTest {
         path.declaresXop = false;
         assertThrows(SOAPFaultException.class, () -> port.prescribe("2500"));
         assertTrue(store.doses.isEmpty());
+    }
+
+    @Test
+    void aLargeSignedReplyIsSpooledAndLeavesNoFile() throws IOException {
+        OpenFiles files = new OpenFiles(ProcessHandle.current());
+        Archive port = start(SoapVersion.V1_2, Signing.DGWS_1_1, true);
+        assertArrayEquals(Documents.reply(2 << 20), port.exchange(Documents.request(2 << 20)));
+        assertEquals(0, files.count());
     }
 
     @Test

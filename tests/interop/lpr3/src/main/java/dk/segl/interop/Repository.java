@@ -76,9 +76,8 @@ public final class Repository implements DocumentRepositoryPortType {
         endpoint.getFeatures().add(new WSAddressingFeature());
         endpoint.publish(address);
 
-        runHospital("-Xmx48m", work, sts, address, DgwsVersion.V1_0_1);
-        // A signed message passes through its sender's heap.
-        runHospital("-Xmx600m", work, sts, address, DgwsVersion.V1_1);
+        runHospital(work, sts, address, DgwsVersion.V1_0_1);
+        runHospital(work, sts, address, DgwsVersion.V1_1);
         try (Stream<Path> files = Files.walk(work.resolve("tmp"))) {
             files.filter(Files::isRegularFile).forEach(file -> System.out.println("left behind: " + file));
         }
@@ -96,9 +95,9 @@ public final class Repository implements DocumentRepositoryPortType {
                 "{" + IHE + "}ProvideAndRegisterDocumentSetRequest");
     }
 
-    private static void runHospital(String heap, Path work, String sts, String address, DgwsVersion version)
+    private static void runHospital(Path work, String sts, String address, DgwsVersion version)
             throws IOException, InterruptedException {
-        new ProcessBuilder("java", heap, "-XX:TieredStopAtLevel=1", "-cp", System.getProperty("java.class.path"),
+        new ProcessBuilder("java", "-Xmx48m", "-XX:TieredStopAtLevel=1", "-cp", System.getProperty("java.class.path"),
             "-Dsegl.library.path=" + System.getProperty("segl.library.path"), Hospital.class.getName(),
             work.toString(), sts, address, version.name()).inheritIO().start().waitFor();
     }

@@ -4,6 +4,7 @@ import dk.segl.ErrorCode;
 import dk.segl.Input;
 import dk.segl.Message;
 import dk.segl.SeglException;
+import dk.segl.Spool;
 import dk.segl.soap.Responder;
 import jakarta.activation.DataHandler;
 import jakarta.activation.FileDataSource;
@@ -19,7 +20,9 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -44,29 +47,23 @@ final class Contexts {
      * Verifies the message that has come in, and leaves it so that the application reads what was verified.
      * {@code headers} is the property that has its HTTP headers.
      */
-    static <T> T verify(SOAPMessageContext context, String headers, Function<Input, T> check, Predicate<T> isSigned) {
+    static <T> T verify(SOAPMessageContext context, String headers, BiFunction<String, Spool.Source, Spool> spooler,
+            Function<Input, T> check, Predicate<T> isSigned) {
+        Metro metro = new Metro(context);
         SOAPMessage message = context.getMessage();
-        if (message.countAttachments() == 0) {
-            return check.apply(SaajMessages.envelope(message));
-        }
-        Spool spool = new Spool();
-        try {
-            String type = MimePackage.write(message, header(context, headers, "Content-Type"), spool);
-            T verified = check.apply(spool.input().contentType(type));
-            if (isSigned.test(verified)) {
+        T verified = SaajMessages.check(
+            message, () -> new MimePackage(message, header(context, headers, "Content-Type")), spooler, check);
+        if (message.countAttachments() > 0 && isSigned.test(verified) && !metro.resolvesIncludes()) {
+            try {
                 for (AttachmentPart part : Includes.inline(message, Cxf.bindsWithJaxb(context))) {
                     Cxf.moveToHeap(part, context);
                 }
+            } catch (IOException | SOAPException error) {
+                throw SaajMessages.unreadable(error);
             }
-            return verified;
-        } catch (SOAPException error) {
-            throw SaajMessages.unreadable(error);
-        } catch (IOException error) {
-            throw new SeglException(ErrorCode.INTERNAL,
-                "the attachments cannot be read or spooled; check that java.io.tmpdir is writable and has room", error);
-        } finally {
-            spool.release();
         }
+        metro.giveBack();
+        return verified;
     }
 
     /** Frees the attachments of a refused request, which would otherwise let anyone fill the disk. */
@@ -74,6 +71,7 @@ final class Contexts {
         for (AttachmentPart part : MimePackage.parts(context.getMessage())) {
             try {
                 Cxf.discard(part.getDataHandler());
+                Metro.discard(part.getDataHandler());
             } catch (IOException | SOAPException error) {
                 refusal.addSuppressed(error);
             }
@@ -87,40 +85,52 @@ final class Contexts {
             .flatMap(header -> ((List<?>) header.getValue()).stream()).map(String::valueOf).findFirst().orElse("");
     }
 
-    /** The message on its way out. CXF keeps its attachments apart, and a signature must cover them. */
-    static Input outgoing(SOAPMessageContext context, BooleanSupplier isSigned) {
-        SOAPMessage message = context.getMessage();
-        dropNilHeaders(message);
+    /** Replaces the message on its way out with what {@code compose} makes of it. A one-way reply is none. */
+    static Optional<Message> send(SOAPMessageContext context, BooleanSupplier isSigned,
+            Function<Input, Message> compose) {
+        Metro metro = new Metro(context);
+        if (context.getMessage() == null) {
+            return Optional.empty();
+        }
+        SOAPMessage target = context.getMessage();
+        dropNilHeaders(target);
+        gatherAttachments(context, isSigned);
+        Message message =
+            SaajMessages.compose(target, isSigned, compose.andThen(made -> checkPackaging(context, made)));
+        context.setMessage(target);
+        metro.giveBack();
+        return Optional.of(message);
+    }
+
+    /** CXF keeps the attachments apart, and a signature must cover them. */
+    private static void gatherAttachments(SOAPMessageContext context, BooleanSupplier isSigned) {
         Map<?, ?> apart = (Map<?, ?>) context.get(MessageContext.OUTBOUND_MESSAGE_ATTACHMENTS);
         if (apart == null || apart.isEmpty()) {
-            return SaajMessages.readOutgoing(message, isSigned);
+            return;
         }
-        try {
-            if (isSigned.getAsBoolean()) {
-                move(apart, message);
-                return SaajMessages.read(message);
-            }
-            for (Object content : apart.values()) {
-                // A missing file stops the call before any of it is sent. Other sources may open only once.
+        for (Object content : apart.values()) {
+            // A missing file stops the call before any of it is sent. Other sources may open only once.
+            try {
                 if (((DataHandler) content).getDataSource() instanceof FileDataSource) {
                     ((DataHandler) content).getInputStream().close();
                 }
+            } catch (IOException error) {
+                throw new SeglException(ErrorCode.INVALID_ARGUMENT, "an attachment cannot be read", error);
             }
-            return SaajMessages.envelope(message);
-        } catch (IOException error) {
-            throw new SeglException(ErrorCode.INVALID_ARGUMENT, "an attachment cannot be read", error);
+        }
+        if (isSigned.getAsBoolean()) {
+            move(apart, context.getMessage());
         }
     }
 
-    static void replace(SOAPMessageContext context, Message message) {
+    private static Message checkPackaging(SOAPMessageContext context, Message message) {
         String chosen = Cxf.outgoingType(context);
         if (message.contentType().startsWith("multipart/") && !chosen.isEmpty() && !chosen.startsWith("multipart/")) {
+            message.spool().close();
             throw new SeglException(ErrorCode.INVALID_ARGUMENT,
                 "CXF has begun a plain message, and would drop its attachments; turn on MTOM for this port");
         }
-        SOAPMessage target = context.getMessage();
-        SaajMessages.write(message, target);
-        context.setMessage(target);
+        return message;
     }
 
     /**
@@ -142,14 +152,13 @@ final class Contexts {
         }
     }
 
-    private static void move(Map<?, ?> apart, SOAPMessage message) throws IOException {
+    private static void move(Map<?, ?> apart, SOAPMessage message) {
         Set<String> present = MimePackage.parts(message).stream().map(MimePackage::id).collect(Collectors.toSet());
         for (Iterator<? extends Map.Entry<?, ?>> entries = apart.entrySet().iterator(); entries.hasNext();) {
             Map.Entry<?, ?> entry = entries.next();
             String id = entry.getKey().toString().replaceAll("^<|>$", "");
             if (!present.contains(id)) {
-                DataHandler content = SaajMessages.onHeap((DataHandler) entry.getValue());
-                AttachmentPart part = message.createAttachmentPart(content);
+                AttachmentPart part = message.createAttachmentPart((DataHandler) entry.getValue());
                 part.setContentId("<" + id + ">");
                 message.addAttachmentPart(part);
                 entries.remove();

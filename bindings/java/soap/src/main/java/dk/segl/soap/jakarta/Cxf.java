@@ -62,7 +62,7 @@ final class Cxf {
         var received = (Map<String, DataHandler>) context.get(MessageContext.INBOUND_MESSAGE_ATTACHMENTS);
         String id = received.entrySet().stream().filter(entry -> entry.getValue() == file).map(Map.Entry::getKey)
             .findFirst().orElseThrow();
-        part.setDataHandler(SaajMessages.onHeap(file));
+        part.setDataHandler(Contents.onHeap(file));
         received.remove(id);
         received.put(id, part.getDataHandler());
     }

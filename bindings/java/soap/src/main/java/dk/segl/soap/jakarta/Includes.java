@@ -26,7 +26,7 @@ import org.w3c.dom.Text;
  * such as {@code 2500} to a part without breaking the signature, and an application that reads XML would find no text.
  */
 final class Includes {
-    private static final String NAMESPACE = "http://www.w3.org/2004/08/xop/include";
+    static final String NAMESPACE = "http://www.w3.org/2004/08/xop/include";
 
     private final Map<String, AttachmentPart> parts = new HashMap<>();
     private final Set<AttachmentPart> inlined = new HashSet<>();
@@ -40,6 +40,10 @@ final class Includes {
             }
         }
         this.mayStay = mayStay;
+    }
+
+    static boolean isInclude(Node node) {
+        return NAMESPACE.equals(node.getNamespaceURI()) && "Include".equals(node.getLocalName());
     }
 
     static boolean anyIn(SOAPMessage message) {
@@ -70,7 +74,7 @@ final class Includes {
     /** Only an include with no text after it stays: JAXB drops the next text if it does not know the parent. */
     private void inlineBackwards(Node parent) throws IOException, SOAPException {
         for (Node child = parent.getLastChild(); child != null; child = child.getPreviousSibling()) {
-            if (NAMESPACE.equals(child.getNamespaceURI()) && "Include".equals(child.getLocalName())) {
+            if (isInclude(child)) {
                 replace((Element) child, parent);
                 return;
             } else if (child instanceof Text) {

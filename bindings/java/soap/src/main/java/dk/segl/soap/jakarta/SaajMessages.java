@@ -1,11 +1,12 @@
 package dk.segl.soap.jakarta;
 
+import dk.segl.Caller;
 import dk.segl.ErrorCode;
 import dk.segl.Input;
 import dk.segl.Message;
 import dk.segl.SeglException;
-import jakarta.activation.DataHandler;
-import jakarta.activation.DataSource;
+import dk.segl.Spool;
+import dk.segl.soap.Responder;
 import jakarta.xml.soap.AttachmentPart;
 import jakarta.xml.soap.MessageFactory;
 import jakarta.xml.soap.MimeHeaders;
@@ -15,10 +16,12 @@ import jakarta.xml.soap.SOAPMessage;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.OutputStream;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import javax.xml.transform.stream.StreamSource;
 
@@ -29,7 +32,38 @@ import javax.xml.transform.stream.StreamSource;
 public final class SaajMessages {
     private SaajMessages() {}
 
-    /** The tree that the stack will act on or send, with its attachments. The stack can still read those. */
+    /**
+     * Verifies a request, and leaves it so that the application reads what was verified. {@code names} are as for
+     * {@link Responder#verify}.
+     */
+    public static Caller verify(SOAPMessage request, Responder responder, Set<String> names) {
+        Caller caller = check(request, () -> new MimePackage(request), responder::spool,
+            input -> responder.verify(input, names));
+        if (caller.messageSigner().isPresent()) {
+            inline(request);
+        }
+        return caller;
+    }
+
+    /**
+     * Replaces a message on its way out with what {@code compose} makes of it, and gives that with its spool closed.
+     * Only a signature needs the attachments; without one the stack streams them.
+     */
+    public static Message compose(SOAPMessage message, BooleanSupplier isSigned, Function<Input, Message> compose) {
+        if (message.countAttachments() == 0 || !isSigned.getAsBoolean()) {
+            return replace(message, compose.apply(envelope(message)));
+        }
+        MimePackage whole = new MimePackage(message);
+        try (Spool spool = Spool.fromMessage(whole.type(), Long.MAX_VALUE, Long.MAX_VALUE, whole)) {
+            Message signed = replace(message, compose.apply(Input.of(spool)));
+            Contents.fill(MimePackage.parts(message), Contents::isUsedUp, spool);
+            return signed;
+        } catch (IOException error) {
+            throw unreadable(error);
+        }
+    }
+
+    /** The tree that the stack will act on or send, with its attachments in memory. The stack can still read them. */
     public static Input read(SOAPMessage message) {
         if (message.countAttachments() == 0) {
             return envelope(message);
@@ -37,19 +71,19 @@ public final class SaajMessages {
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
         try {
             for (AttachmentPart part : MimePackage.parts(message)) {
-                if (!Cxf.isReceived(part.getDataHandler())) {
-                    part.setDataHandler(onHeap(part.getDataHandler()));
+                if (Contents.isUsedUp(part)) {
+                    part.setDataHandler(Contents.onHeap(MimePackage.content(part)));
                 }
             }
-            String[] stated = message.getMimeHeaders().getHeader("Content-Type");
-            String type = MimePackage.write(message, stated == null ? "" : stated[0], bytes);
-            return Input.of(bytes.toByteArray()).contentType(type);
-        } catch (SOAPException | IOException error) {
+            MimePackage whole = new MimePackage(message);
+            whole.writeTo(bytes);
+            return Input.of(bytes.toByteArray()).contentType(whole.type());
+        } catch (IOException error) {
             throw unreadable(error);
         }
     }
 
-    /** A message on its way out. Only a signature needs the attachments; without one the stack streams them. */
+    /** As {@link #read}, for a message on its way out. It has the attachments only if a signature needs them. */
     public static Input readOutgoing(SOAPMessage message, BooleanSupplier isSigned) {
         return message.countAttachments() > 0 && isSigned.getAsBoolean() ? read(message) : envelope(message);
     }
@@ -72,49 +106,66 @@ public final class SaajMessages {
             }
             // SAAJ parses only when it is asked for the envelope.
             target.getSOAPPart().getEnvelope();
-        } catch (SOAPException error) {
+        } catch (SOAPException | IOException error) {
             throw rejected(error);
         }
     }
 
     /** A new SAAJ message. */
     public static SOAPMessage parse(Message message) {
-        MimeHeaders headers = new MimeHeaders();
-        headers.addHeader("Content-Type", message.contentType());
-        String protocol = message.contentType().contains(SOAPConstants.SOAP_1_2_CONTENT_TYPE)
-            ? SOAPConstants.SOAP_1_2_PROTOCOL : SOAPConstants.SOAP_1_1_PROTOCOL;
-        try {
-            return MessageFactory.newInstance(protocol)
-                .createMessage(headers, new ByteArrayInputStream(message.bytes()));
-        } catch (SOAPException | IOException error) {
-            throw rejected(error);
+        return parse(message.bytes(), message.contentType());
+    }
+
+    /** Gives {@code check} a message that has come in. Its attachments pass through a spool, and stay the stack's. */
+    static <T> T check(SOAPMessage message, Supplier<MimePackage> packaging,
+            BiFunction<String, Spool.Source, Spool> spooler, Function<Input, T> check) {
+        if (message.countAttachments() == 0) {
+            return check.apply(envelope(message));
+        }
+        MimePackage whole = packaging.get();
+        try (Spool spool = spooler.apply(whole.type(), whole)) {
+            return check.apply(Input.of(spool));
         }
     }
 
     static Input envelope(SOAPMessage message) {
-        ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-        try {
-            MimePackage.writeEnvelope(message, bytes);
-            return Input.of(bytes.toByteArray());
-        } catch (SOAPException error) {
-            throw unreadable(error);
-        }
+        return Input.of(MimePackage.envelope(message));
     }
 
     static SeglException unreadable(Exception cause) {
         return new SeglException(ErrorCode.SYNTAX_ERROR, "the SOAP stack cannot read the message", cause);
     }
 
-    /** A copy that can be read again, as a stream cannot. */
-    static DataHandler onHeap(DataHandler content) throws IOException {
-        return content.getDataSource() instanceof Copy ? content : new DataHandler(new Copy(content));
+    private static Message replace(SOAPMessage target, Message message) {
+        try {
+            write(message, target);
+            return message;
+        } finally {
+            message.spool().close();
+        }
     }
 
-    private static void writePackage(Message message, SOAPMessage target) throws SOAPException {
-        SOAPMessage source = parse(message);
+    private static SOAPMessage parse(byte[] bytes, String contentType) {
+        MimeHeaders headers = new MimeHeaders();
+        headers.addHeader("Content-Type", contentType);
+        String protocol = contentType.contains(SOAPConstants.SOAP_1_2_CONTENT_TYPE)
+            ? SOAPConstants.SOAP_1_2_PROTOCOL : SOAPConstants.SOAP_1_1_PROTOCOL;
+        try {
+            return MessageFactory.newInstance(protocol).createMessage(headers, new ByteArrayInputStream(bytes));
+        } catch (SOAPException | IOException error) {
+            throw rejected(error);
+        }
+    }
+
+    private static void writePackage(Message message, SOAPMessage target) throws IOException, SOAPException {
+        byte[] outline = message.spool().outline();
+        SOAPMessage source = parse(outline, message.contentType());
         Set<String> present = MimePackage.parts(target).stream().map(MimePackage::id).collect(Collectors.toSet());
-        MimePackage.parts(source).stream().filter(part -> !present.contains(MimePackage.id(part)))
-            .forEach(target::addAttachmentPart);
+        Predicate<AttachmentPart> isNew = part -> !present.contains(MimePackage.id(part));
+        if (outline.length < message.spool().size()) {
+            Contents.fill(MimePackage.parts(source), isNew, message.spool());
+        }
+        MimePackage.parts(source).stream().filter(isNew).forEach(target::addAttachmentPart);
         target.getSOAPPart().setContent(source.getSOAPPart().getContent());
         if (message.contentType().contains(MimePackage.XOP)) {
             // SAAJ writes an XOP package only if the message says that it is one.
@@ -124,39 +175,5 @@ public final class SaajMessages {
 
     private static SeglException rejected(Exception cause) {
         return new SeglException(ErrorCode.INTERNAL, "the SOAP stack does not take the message that Segl made", cause);
-    }
-
-    private static final class Copy implements DataSource {
-        private final byte[] bytes;
-        private final String type;
-        private final String name;
-
-        Copy(DataHandler content) throws IOException {
-            ByteArrayOutputStream copy = new ByteArrayOutputStream();
-            content.writeTo(copy);
-            bytes = copy.toByteArray();
-            type = content.getContentType();
-            name = content.getName();
-        }
-
-        @Override
-        public InputStream getInputStream() {
-            return new ByteArrayInputStream(bytes);
-        }
-
-        @Override
-        public OutputStream getOutputStream() throws IOException {
-            throw new IOException("an attachment cannot be changed");
-        }
-
-        @Override
-        public String getContentType() {
-            return type;
-        }
-
-        @Override
-        public String getName() {
-            return name;
-        }
     }
 }

@@ -19,7 +19,6 @@ import java.util.ArrayList;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.BiFunction;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -113,9 +112,10 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
                 "the call has no user; put a session in the request context under SosiClientHandler.SESSION");
         }
         Call call = call(context);
-        Message request = session.request(call, Contexts.outgoing(context, () -> signs(session, call, context)));
-        Contexts.replace(context, request);
-        context.put(REPLY_CHECK, (ReplyCheck) (status, reply) -> session.readReply(request, status, reply));
+        Message request = Contexts
+            .send(context, () -> signs(session, call, context), envelope -> session.request(call, envelope))
+            .orElseThrow();
+        context.put(REPLY_CHECK, new ReplyCheck(session, request));
     }
 
     /** Whether the request will be signed, found without a signature or a PIN. A gateway's client never signs. */
@@ -147,10 +147,18 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
     private static Response check(SOAPMessageContext context) {
         Object status = context.get(MessageContext.HTTP_RESPONSE_CODE);
         ReplyCheck check = (ReplyCheck) context.get(REPLY_CHECK);
-        return Contexts.verify(context, MessageContext.HTTP_RESPONSE_HEADERS,
-            reply -> check.apply(status instanceof Integer ? (Integer) status : 200, reply),
+        return Contexts.verify(context, MessageContext.HTTP_RESPONSE_HEADERS, check.session::spool,
+            reply -> check.session.readReply(check.request, status instanceof Integer ? (Integer) status : 200, reply),
             response -> response.signer().isPresent());
     }
 
-    private interface ReplyCheck extends BiFunction<Integer, Input, Response> {}
+    private static final class ReplyCheck {
+        private final AnySession session;
+        private final Message request;
+
+        ReplyCheck(AnySession session, Message request) {
+            this.session = session;
+            this.request = request;
+        }
+    }
 }

@@ -2,7 +2,6 @@ package dk.segl.soap.jakarta;
 
 import dk.segl.Caller;
 import dk.segl.ErrorCode;
-import dk.segl.Input;
 import dk.segl.Provider;
 import dk.segl.RefusedException;
 import dk.segl.SeglException;
@@ -60,11 +59,9 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
         if (!Contexts.isOutbound(context)) {
             return admit(context);
         }
-        // A one-way operation has no reply.
-        if (context.get(CALLER) != null && context.getMessage() != null) {
-            Caller caller = (Caller) context.get(CALLER);
-            Input reply = Contexts.outgoing(context, () -> caller.reply().isSigned());
-            Contexts.replace(context, responder.answer(caller, reply));
+        Caller caller = (Caller) context.get(CALLER);
+        if (caller != null) {
+            Contexts.send(context, () -> caller.reply().isSigned(), reply -> responder.answer(caller, reply));
         }
         return true;
     }
@@ -83,7 +80,8 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
             Object operation = context.get(MessageContext.WSDL_OPERATION);
             Set<String> names = operation == null ? Set.of() : Set.of(operation.toString());
             Contexts.publish(context, CALLER, Contexts.verify(context, MessageContext.HTTP_REQUEST_HEADERS,
-                request -> responder.verify(request, names), caller -> caller.messageSigner().isPresent()));
+                responder::spool, request -> responder.verify(request, names),
+                caller -> caller.messageSigner().isPresent()));
             return true;
         } catch (RefusedException refused) {
             Contexts.discard(context, refused);

@@ -2,7 +2,6 @@ package dk.segl.soap.spring;
 
 import dk.segl.Caller;
 import dk.segl.ErrorCode;
-import dk.segl.Input;
 import dk.segl.Provider;
 import dk.segl.RefusedException;
 import dk.segl.SeglException;
@@ -62,12 +61,7 @@ public final class SosiInterceptor implements SoapEndpointInterceptor {
     @Override
     public boolean handleRequest(MessageContext context, Object endpoint) {
         try {
-            SOAPMessage request = saaj(context.getRequest());
-            Caller caller = responder.verify(SaajMessages.read(request), names(endpoint));
-            if (caller.messageSigner().isPresent()) {
-                SaajMessages.inline(request);
-            }
-            context.setProperty(CALLER, caller);
+            context.setProperty(CALLER, SaajMessages.verify(saaj(context.getRequest()), responder, names(endpoint)));
             return true;
         } catch (RefusedException refused) {
             SaajMessages.write(refused.fault(), saaj(context.getResponse()));
@@ -79,8 +73,7 @@ public final class SosiInterceptor implements SoapEndpointInterceptor {
     public boolean handleResponse(MessageContext context, Object endpoint) {
         SOAPMessage reply = saaj(context.getResponse());
         Caller caller = caller(context);
-        Input envelope = SaajMessages.readOutgoing(reply, () -> caller.reply().isSigned());
-        SaajMessages.write(responder.answer(caller, envelope), reply);
+        SaajMessages.compose(reply, () -> caller.reply().isSigned(), envelope -> responder.answer(caller, envelope));
         // Spring keeps the envelope that it last saw.
         ((SaajSoapMessage) context.getResponse()).setSaajMessage(reply);
         return true;

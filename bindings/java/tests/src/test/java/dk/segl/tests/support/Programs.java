@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 
 /** Runs other programs. */
@@ -13,6 +14,17 @@ public final class Programs {
     private Programs() {}
 
     public record Outcome(int status, String output) {}
+
+    /** The command for a program of these tests. This collector can use all of its heap, however large the objects. */
+    public static List<String> inHeap(int mebibytes, Path temporary, Class<?> program, String... arguments) {
+        List<String> command = new ArrayList<>(List.of(JAVA, "-Xmx" + mebibytes + "m", "-XX:+UseSerialGC", "-Xmn8m",
+            "-XX:TieredStopAtLevel=1", "-XX:+ExitOnOutOfMemoryError", "-Djava.io.tmpdir=" + temporary));
+        System.getProperties().stringPropertyNames().stream().filter(name -> name.startsWith("segl."))
+            .forEach(name -> command.add("-D" + name + "=" + System.getProperty(name)));
+        command.addAll(List.of("-cp", System.getProperty("java.class.path"), program.getName()));
+        command.addAll(List.of(arguments));
+        return command;
+    }
 
     public static Outcome run(List<String> command) {
         try {

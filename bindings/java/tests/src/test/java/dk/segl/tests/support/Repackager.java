@@ -26,6 +26,8 @@ public final class Repackager implements AutoCloseable {
     public volatile String partId = "1@urn:moved";
     /** The headers and content of one more part, or null. */
     public volatile String decoy;
+    public volatile boolean damagesRequest;
+    public volatile int requestSize;
     /** The last {@code Content-Type} that came from each side. */
     public volatile String requestType;
     public volatile String replyType;
@@ -55,6 +57,10 @@ public final class Repackager implements AutoCloseable {
         try (exchange) {
             requestType = exchange.getRequestHeaders().getFirst("Content-Type");
             Entity request = moved(inRequest, new Entity(requestType, exchange.getRequestBody().readAllBytes()));
+            requestSize = request.bytes.length;
+            if (damagesRequest) {
+                request.bytes[requestSize / 2] ^= 1;
+            }
             HttpRequest.Builder onward = HttpRequest.newBuilder(service).header("Content-Type", request.type)
                 .POST(HttpRequest.BodyPublishers.ofByteArray(request.bytes));
             if (exchange.getRequestHeaders().containsKey("SOAPAction")) {
