@@ -19,7 +19,6 @@ use tokio_util::io::{ReaderStream, StreamReader};
 
 const MAX_CHUNK: usize = 256 << 10;
 const DECODED_CHUNK: usize = 64 << 10;
-const MAX_CODINGS: usize = 3;
 /// How far a coded body may exceed twice its decoded size. Empty blocks without end would reach no other limit.
 const MAX_OVERHEAD: i64 = 1 << 20;
 
@@ -48,13 +47,13 @@ enum Coding {
     Deflate,
 }
 
-/// Undoes the content and transfer codings that `headers` name. The caller limits the size of what comes out.
+/// Undoes the content and transfer codings that `headers` name, if there are at most `most`. The caller limits the size of what comes out.
 #[doc(hidden)]
-pub fn decoded<B>(headers: &HeaderMap, body: B) -> Result<Chunks, UnknownCoding>
+pub fn decoded<B>(headers: &HeaderMap, body: B, most: usize) -> Result<Chunks, UnknownCoding>
 where
     B: Body<Data = Bytes, Error: Into<Box<dyn StdError + Send + Sync>>> + Send + 'static,
 {
-    let codings = if body.is_end_stream() { Vec::new() } else { codings(headers)? };
+    let codings = if body.is_end_stream() { Vec::new() } else { codings(headers, most)? };
     let pieces = |mut bytes: Bytes| {
         let next = move || (!bytes.is_empty()).then(|| Ok(bytes.split_to(bytes.len().min(MAX_CHUNK))));
         stream::iter(iter::from_fn(next))
@@ -67,11 +66,11 @@ where
 /// Whether the body has a coding, so that `Content-Length` is not its decoded length.
 #[doc(hidden)]
 pub fn is_coded(headers: &HeaderMap) -> bool {
-    !codings(headers).is_ok_and(|codings| codings.is_empty())
+    codings(headers, 0).is_err()
 }
 
 /// In the order in which they were applied.
-fn codings(headers: &HeaderMap) -> Result<Vec<Coding>, UnknownCoding> {
+fn codings(headers: &HeaderMap, most: usize) -> Result<Vec<Coding>, UnknownCoding> {
     let values = headers.get_all(CONTENT_ENCODING).iter().chain(headers.get_all(TRANSFER_ENCODING));
     let mut codings = Vec::new();
     for name in values.flat_map(|value| value.as_bytes().split(|&byte| byte == b',')) {
@@ -87,8 +86,8 @@ fn codings(headers: &HeaderMap) -> Result<Vec<Coding>, UnknownCoding> {
                 return Err(UnknownCoding(format!("the content coding {shown}")));
             }
         }
-        if codings.len() > MAX_CODINGS {
-            return Err(UnknownCoding(format!("more than {MAX_CODINGS} content codings")));
+        if codings.len() > most {
+            return Err(UnknownCoding("too many content codings".into()));
         }
     }
     Ok(codings)
@@ -118,7 +117,7 @@ fn undo(coded: Chunks, coding: Coding) -> Chunks {
     // One read from the network may decode to hundreds of megabytes, and other tasks must run meanwhile.
     plain
         .then(|chunk| async {
-            tokio::task::coop::consume_budget().await;
+            tokio::task::yield_now().await;
             chunk
         })
         .fuse()

@@ -13,6 +13,8 @@ use super::coding::{Chunks, decoded, is_coded};
 use super::failure::Peer;
 use super::upload::Sending;
 
+const MAX_CODINGS: usize = 3;
+
 /// A whole answer.
 #[derive(Clone)]
 #[doc(hidden)]
@@ -75,7 +77,7 @@ impl StreamedResponse {
     ) -> Result<Self, Error> {
         let (head, body) = response.into_parts();
         let (mut headers, mut declared_length) = (head.headers, body.size_hint().exact());
-        let chunks = decoded(&headers, body).map_err(|unknown| {
+        let chunks = decoded(&headers, body, MAX_CODINGS).map_err(|unknown| {
             peer.failed(&format!("the answer has {unknown}; have it sent plain or in gzip"))
         })?;
         if is_coded(&headers) {

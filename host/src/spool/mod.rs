@@ -83,6 +83,12 @@ impl SpoolWriter {
         }
     }
 
+    /// Before anything is written: whether the bulk of `size` bytes would go to the temporary file.
+    #[doc(hidden)]
+    pub fn would_store(&self, size: u64) -> bool {
+        self.splitter.as_ref().is_ok_and(|splitter| splitter.would_store(size))
+    }
+
     /// How many of the bytes so far are in memory, apart from a buffer of 16 KiB.
     #[doc(hidden)]
     pub fn size_in_memory(&self) -> usize {

@@ -70,7 +70,7 @@ fn an_empty_body_may_have_a_label() {
 #[test]
 fn a_coding_that_we_lack_is_named() {
     assert_error(get("gzip, BR", b"x"), TransportFailed, "content coding br");
-    assert_error(get("gzip,gzip,gzip,gzip", b"x"), TransportFailed, "more than 3 content codings");
+    assert_error(get("gzip,gzip,gzip,gzip", b"x"), TransportFailed, "too many content codings");
 }
 
 #[test]

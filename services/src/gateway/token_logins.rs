@@ -7,6 +7,9 @@ use super::context::RequestContext;
 use super::proxy::HttpRequest;
 use super::vault::LoginCertificates;
 
+/// It is copied for the token service. A real one has about 15 KB.
+const LARGEST_REQUEST: usize = 256 << 10;
+
 impl RequestContext<'_> {
     /// Gets and keeps the card. Gives the user as the caller must name her from now on.
     pub(super) fn log_in_with_token(
@@ -18,8 +21,13 @@ impl RequestContext<'_> {
         let (vault, permissions) = (&self.gateway.vault, self.permissions);
         let checkpoint = vault.checkpoint(self.now())?;
         let content_type = received.header("content-type").unwrap_or("text/xml");
-        let body = received.body.clone().into_bytes()?;
-        let card = permissions.sts.relay(request, content_type, received.header("soapaction"), &body)?;
+        let body =
+            received.body.in_memory().filter(|body| body.len() <= LARGEST_REQUEST).ok_or_else(|| {
+                let message =
+                    format!("a login may have {LARGEST_REQUEST} bytes; send it without attachments");
+                Error::new(ErrorCode::LimitExceeded, message)
+            })?;
+        let card = permissions.sts.relay(request, content_type, received.header("soapaction"), body)?;
         self.add_card_fields(&card);
         // An encrypted token shows its employer only now.
         permissions.admit_employer(card.unverified().system().cvr())?;

@@ -11,9 +11,6 @@ use tokio::sync::Notify;
 
 use super::party::Party;
 
-/// How many times the free amount a party may hold.
-const LEEWAY: usize = 3;
-
 pub(super) struct Budget {
     /// The key under `[server]` that sets its size.
     pub(super) setting: &'static str,
@@ -55,14 +52,20 @@ struct Entry {
 pub(crate) struct OverShare {
     pub(super) setting: &'static str,
     pub(super) party: Party,
+    /// Whether it was for lack of room, and not for the party's share.
+    pub(super) is_full: bool,
 }
 
 impl fmt::Display for OverShare {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_full {
+            return write!(f, "server.{} is used up", self.setting);
+        }
         let who = match self.party {
             Party::Address(_) => "this address has its",
             Party::Caller(_) => "this caller has its",
             Party::Upstream(_) => "the calls that wait for this upstream have their",
+            Party::Host(_) => "the calls that wait for this upstream's host have their",
             Party::Pair(_) => "this client's calls to this upstream have their",
         };
         write!(f, "{who} share of server.{}", self.setting)
@@ -101,9 +104,7 @@ impl Budget {
     fn over_share<'p>(&self, ledger: &Ledger, parties: &'p [Party], size: usize) -> Option<&'p Party> {
         let Some(free) = (self.size - ledger.used).checked_sub(size) else { return parties.first() };
         parties.iter().filter(|_| size > self.small).find(|party| {
-            // A pair gets less, so that both the client and the upstream have room for others.
-            let weight = if matches!(party, Party::Pair(_)) { 2 } else { 1 };
-            let is_over = |held: &Holding| (held.size + size) * weight > free.saturating_mul(LEEWAY);
+            let is_over = |held: &Holding| held.size + size > free.saturating_mul(party.leeway()) / 2;
             ledger.holdings.get(party).is_some_and(|held| held.active > 0 && is_over(held))
         })
     }
@@ -148,6 +149,13 @@ impl Claim {
         let _ = self.resize(0);
     }
 
+    /// Moves what it holds to a new claim.
+    pub(super) fn split_off(&self) -> Self {
+        let mut entry = self.entry.lock();
+        let taken = Entry { parties: entry.parties.clone(), size: std::mem::take(&mut entry.size), ..*entry };
+        Self { budget: self.budget.clone(), entry: taken.into() }
+    }
+
     /// Charges `parties` from now on.
     pub(super) fn transfer(&self, parties: &[Party]) -> Result<(), OverShare> {
         let size = self.entry.lock().size;
@@ -162,7 +170,7 @@ impl Claim {
         let (mut ledger, shrinks) = (budget.ledger.lock(), size < entry.size);
         budget.book(&mut ledger, &entry, usize::strict_sub);
         let over = budget.over_share(&ledger, parties.unwrap_or(&entry.parties), size);
-        let over = over.filter(|_| !shrinks).cloned();
+        let (over, is_full) = (over.filter(|_| !shrinks).cloned(), size > budget.size - ledger.used);
         if over.is_none() {
             entry.size = size;
             parties.inspect(|parties| entry.parties = parties.to_vec());
@@ -172,7 +180,7 @@ impl Claim {
         if shrinks {
             budget.freed.notify_waiters();
         }
-        over.map_or(Ok(()), |party| Err(OverShare { setting: budget.setting, party }))
+        over.map_or(Ok(()), |party| Err(OverShare { setting: budget.setting, party, is_full }))
     }
 }
 

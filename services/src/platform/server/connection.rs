@@ -92,7 +92,7 @@ impl Listener {
             if slots.available_permits() == 0
                 && let Some(party) = self.connections.evict()
             {
-                self.metrics.refused(&OverShare { setting: "max_connections", party });
+                self.metrics.refused(&OverShare { setting: "max_connections", party, is_full: true });
             }
             if let Ok(Ok(slot)) = tokio::time::timeout(ACCEPT_PAUSE, slots.clone().acquire_owned()).await {
                 return slot;

@@ -1,7 +1,6 @@
 //! The limits on a request, from its headers to the last byte of its answer.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use axum::Extension;
 use axum::body::{Body, HttpBody};
@@ -105,12 +104,9 @@ pub(super) async fn admit(
         }
     }
     let rate = if status.as_u16() == 429 { &limiter.retries } else { &limiter.refusals };
-    if status.as_u16() >= 400
-        && let Some(wait) = rate.take_turn(&party, limiter.limits.client_timeout)
-        && wait > Duration::ZERO
-    {
+    if status.as_u16() >= 400 {
         activity.enter(Phase::Replying);
-        tokio::time::sleep(wait).await;
+        rate.await_turn(&party).await;
     }
     response
 }

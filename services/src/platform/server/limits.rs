@@ -25,8 +25,8 @@ pub(super) struct Limits {
     pub(super) places: Arc<Budget>,
     pub(super) memory: Arc<Budget>,
     pub(super) disk: Arc<Budget>,
-    /// For working on a large message, which takes a core and several times its size in memory.
-    pub(super) turns: Arc<Budget>,
+    /// For working on a large message, and on a huge one. Each takes a core and several times its size in memory.
+    pub(super) turns: [Arc<Budget>; 2],
 }
 
 impl Limits {
@@ -44,6 +44,7 @@ impl Limits {
                 "server.max_spooled_size is less than server.max_attachments_size; raise it",
             ));
         }
+        let cores = available_parallelism().map_or(2, |cores| cores.get().max(2));
         Ok(Self {
             max_message_size,
             max_attachments_size: config.max_attachments_size,
@@ -57,7 +58,7 @@ impl Limits {
             ),
             memory: Budget::new("max_buffered_size", config.max_buffered_size, SMALL_BYTES),
             disk: Budget::new("max_spooled_size", spooled, 0),
-            turns: Budget::new("cores", available_parallelism().map_or(2, |cores| cores.get().max(2)), 0),
+            turns: [(); 2].map(|()| Budget::new("cores", cores, 0)),
         })
     }
 }

@@ -99,7 +99,7 @@ impl<S: Subscriber> Layer<S> for LineBudget {
             }
         });
         let is_allowed = *event.metadata().level() == Level::DEBUG
-            || self.0.take_turn((event.metadata().callsite(), party), Duration::ZERO).is_some();
+            || self.0.try_turn((event.metadata().callsite(), party));
         DROPPED_LINES.inc_by((!is_allowed).into());
         is_allowed
     }

@@ -35,7 +35,7 @@ impl Ticket {
             SpoolWriter::message(content_type, limit as u64, attachments.map(|size| size as u64));
         let mut written = Ok(());
         if let Some(mut upload) = self.upload() {
-            let (budget, most, whose) = match (is_multipart(content_type), attachments) {
+            let (budget, most, whose) = match (writer.would_store(upload.declared as u64), attachments) {
                 (true, Some(more)) => {
                     (&self.disk, limit.saturating_add(more), " and server.max_attachments_size")
                 }
@@ -84,9 +84,15 @@ impl Ticket {
     ) -> Result<Answer, CallError> {
         let http = http.with_timeout(http.timeout().min(self.limits.request_timeout));
         let pace = Pace::new(http.timeout());
-        let earning = pace.clone();
-        let sent =
-            RequestBody::stream(chunks(&body).inspect_ok(move |it| earning.earn(it.len())), body.size());
+        // An upstream may answer before it has read the request, so the request's claims go with its bytes.
+        let sending = (pace.clone(), self.memory.split_off(), self.disk.split_off());
+        let sent = RequestBody::stream(
+            chunks(&body).inspect_ok(move |chunk| {
+                let (pace, ..) = &sending;
+                pace.earn(chunk.len());
+            }),
+            body.size(),
+        );
         drop(body);
         let delivered = |error| CallError { error, may_be_delivered: true };
         let call = async {
@@ -115,12 +121,10 @@ impl Ticket {
         let mut writer = SpoolWriter::message(content_type, limit, attachments.map(|size| size as u64));
         // Room is taken at once where the size is known, since answers that are each half read help nobody.
         let declared = response.declared_length().unwrap_or(0);
-        let (in_memory, on_disk) = match is_multipart(content_type) {
+        let (in_memory, on_disk) = match writer.would_store(declared) {
             true => (0, declared.min(attachments.map_or(limit, |size| size as u64)) as usize),
             false => (declared.min(limit) as usize, 0),
         };
-        self.memory.release();
-        self.disk.release();
         loop {
             let room = async {
                 self.memory.resize_when_free(writer.size_in_memory().max(in_memory)).await;
@@ -166,11 +170,6 @@ impl IntoResponse for Answer {
         response.headers_mut().extend(content_type.map(|value| (header::CONTENT_TYPE, value)));
         response
     }
-}
-
-/// Only a guess at where the bulk will go, for refusing or reserving early.
-fn is_multipart(content_type: Option<&str>) -> bool {
-    content_type.is_some_and(|stated| stated.to_ascii_lowercase().starts_with("multipart/"))
 }
 
 /// A small message never reaches the disk, and so needs no thread.

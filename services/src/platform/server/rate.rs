@@ -8,6 +8,9 @@ use parking_lot::Mutex;
 /// Parties are hashed into this many buckets, which bounds the memory. The few that collide share a rate.
 const BUCKETS: usize = 4096;
 
+/// Turns are not booked further ahead, or clients that hang up would leave a debt without end.
+const LONGEST_WAIT: Duration = Duration::from_secs(15);
+
 /// A token bucket for each party, kept as the time at which it will be full again.
 pub(super) struct RateLimit {
     interval: Duration,
@@ -22,15 +25,27 @@ impl RateLimit {
         Self { interval, burst: interval * burst, full_at, hasher: RandomState::new() }
     }
 
-    /// Takes the party's next turn, and says how long it is until then. `None` if that is over `patience`.
-    pub(super) fn take_turn(&self, party: impl Hash, patience: Duration) -> Option<Duration> {
+    /// Takes the party's turn if it is due.
+    pub(super) fn try_turn(&self, party: impl Hash) -> bool {
+        self.take_turn(party, Duration::ZERO).is_zero()
+    }
+
+    pub(super) async fn await_turn(&self, party: impl Hash) {
+        let wait = self.take_turn(party, LONGEST_WAIT);
+        if !wait.is_zero() {
+            tokio::time::sleep(wait).await;
+        }
+    }
+
+    /// How long it is until the party's next turn, which is taken unless that is over `patience`.
+    fn take_turn(&self, party: impl Hash, patience: Duration) -> Duration {
         let (bucket, now) = (self.hasher.hash_one(party) as usize % BUCKETS, Instant::now());
         let full_at = &mut self.full_at.lock()[bucket];
         let next = now.max(*full_at) + self.interval;
         let wait = (next - now).saturating_sub(self.burst);
-        (wait <= patience).then(|| {
+        if wait <= patience {
             *full_at = next;
-            wait
-        })
+        }
+        wait
     }
 }

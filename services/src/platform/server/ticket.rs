@@ -19,6 +19,8 @@ use super::upload::Upload;
 
 /// The tree of a hostile message takes 30 times its size, so up to here it stays under 1 MiB.
 const LARGE_BYTES: u64 = 32 << 10;
+/// Above this a message may take seconds, which a merely large one must not wait for.
+const HUGE_BYTES: u64 = 1 << 20;
 
 /// Every request has one, in an `Arc`, as an [`axum::Extension`].
 pub(crate) struct Ticket {
@@ -26,7 +28,7 @@ pub(crate) struct Ticket {
     pub(super) activity: Arc<Activity>,
     party: Party,
     place: Claim,
-    turn: Claim,
+    turns: [Claim; 2],
     pub(super) memory: Claim,
     pub(super) disk: Claim,
     /// The body, until it is read.
@@ -51,7 +53,7 @@ impl Ticket {
             activity: activity.clone(),
             party: party.clone(),
             place: limits.places.claim(party),
-            turn: limits.turns.claim(party),
+            turns: limits.turns.each_ref().map(|turns| turns.claim(party)),
             memory: limits.memory.claim(party),
             disk: limits.disk.claim(party),
             upload: has_body
@@ -95,14 +97,15 @@ impl Ticket {
         self.begin_work(bytes.len() as u64).await.map(|()| bytes.into())
     }
 
-    /// Says that the request now waits for `upstream`. Its place becomes the upstream's, so that one which hangs
+    /// Says that the request now waits for `upstream`, a URL or a name. Its place becomes the upstream's, so that one which hangs
     /// does not use up the share of those who call it.
     pub(crate) fn charge_upstream(&self, upstream: &str) -> Result<(), Rejection> {
-        let upstream = Party::Upstream(upstream.into());
+        let origin = upstream.match_indices('/').nth(2).map_or(upstream, |(path, _)| &upstream[..path]);
+        let (host, upstream) = (Party::Host(origin.into()), Party::Upstream(upstream.into()));
         let pair = Party::Pair((self.party.clone(), upstream.clone()).into());
-        let parties = [upstream, pair, self.party.clone()];
-        self.turn.release();
-        self.place.transfer(&parties[..2])?;
+        let parties = [upstream, pair, host, self.party.clone()];
+        self.turns.iter().for_each(Claim::release);
+        self.place.transfer(&parties[..3])?;
         self.memory.transfer(&parties)?;
         Ok(self.disk.transfer(&parties)?)
     }
@@ -128,14 +131,14 @@ impl Ticket {
     pub(crate) async fn take_turn(&self, size: u64) -> bool {
         self.activity.enter(Phase::Working);
         let is_large = size > LARGE_BYTES;
-        self.turn.resize_when_free(is_large.into()).await;
+        self.turns[usize::from(size > HUGE_BYTES)].resize_when_free(is_large.into()).await;
         is_large
     }
 
     /// Says whether the handler has left the body unread.
     pub(super) fn end_work(&self) -> Result<bool, Rejection> {
         self.place.release();
-        self.turn.release();
+        self.turns.iter().for_each(Claim::release);
         self.rejection.lock().take().map_or(Ok(self.upload.lock().take().is_some()), Err)
     }
 }

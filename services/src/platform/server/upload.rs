@@ -19,7 +19,8 @@ pub(super) struct Upload {
 impl Upload {
     pub(super) fn new(headers: &HeaderMap, body: Body, timeout: Duration) -> Result<Self, Rejection> {
         let declared = body.size_hint().lower().try_into().unwrap_or(usize::MAX);
-        let chunks = decoded(headers, body).map_err(|unknown| {
+        // With one coding inside another, a stranger's few bytes could keep a decoder busy with empty blocks.
+        let chunks = decoded(headers, body, 1).map_err(|unknown| {
             Rejection::UnknownCoding(format!("the request has {unknown}; send it plain or in gzip"))
         })?;
         Ok(Self { declared, chunks, pace: Pace::new(timeout) })

@@ -176,3 +176,49 @@ fn an_answer_waits_for_room_while_its_caller_reads_an_earlier_one_and_other_call
     assert!(metric(world.address(), held) < 0.34, "only the first is held");
     assert!(rest(first).len() > 20 << 20 && answer(second).1.len() > 20 << 20);
 }
+
+#[test]
+fn a_host_that_hangs_with_all_its_services_stops_no_other() {
+    let ((hung, host), healthy) = (silent(), accepting());
+    let urls = Vec::from_iter((0..3).map(|number| format!("{host}/{number}")));
+    let tables: String = urls.iter().chain([&healthy.url()]).map(|url| upstream(url)).collect();
+    let world = world("max_requests = 24", &(two_callers() + &tables));
+    let wait = |url: &String| (world.begin("one", &call_to(url), BODY), hung.accept().unwrap());
+    let _waiting = Vec::from_iter([&urls[0]; 14].into_iter().chain([&urls[1]; 6]).map(wait));
+    let refusal = answer(world.begin("other", &call_to(&urls[2]), BODY));
+    assert!(refusal.0 == 503 && refusal.1.contains("this upstream's host"), "{refusal:?}");
+    assert_eq!(answer(world.begin("one", &call_to(&healthy.url()), BODY)).0, 200);
+}
+
+#[test]
+fn a_request_counts_until_it_is_sent_also_if_the_upstream_answers_early() {
+    let (service, url) = silent();
+    let world = world("", &(two_callers() + &upstream(&url)));
+    let held = || {
+        metric(
+            world.address(),
+            "segl_budget_share{budget=\"max_buffered_size\",kind=\"caller\",party=\"one\"",
+        )
+    };
+    let call = world.begin("one", &call_to(&url), &(BODY.to_owned() + &" ".repeat(16 << 20)));
+    let mut early = service.accept().unwrap().0;
+    early.read_exact(&mut [0; 100]).unwrap();
+    write!(early, "HTTP/1.1 202 Accepted\r\nConnection: close\r\nContent-Length: 0\r\n\r\n").unwrap();
+    early.read_exact(&mut vec![0; 1 << 20]).unwrap();
+    assert!(held() > 16.0 / 256.0);
+    assert!(rest(early).ends_with("Envelope>") && answer(call).0 == 202);
+    eventually(|| held() == 0.0);
+}
+
+#[test]
+fn a_login_with_a_token_takes_no_attachment_into_memory() {
+    let world = World::with("");
+    let token = crate::client::tokens::token_of(&world.dev, dev::DOCTOR);
+    let request = segl::ExchangeRequest::for_card(&token, segl::ExchangeClaims::new(dev::SYSTEM)).unwrap();
+    let root =
+        request.message(world.dev.now()).unwrap().finish(Some(&world.dev.key("system").unwrap())).unwrap();
+    let (open, next) = (b"--b\r\nContent-Type: text/xml\r\n\r\n", b"\r\n--b\r\nContent-ID: <x>\r\n\r\n");
+    let package = [open, root.bytes(), next, &[7; 300 << 10], b"\r\n--b--\r\n"].concat();
+    let answer = world.post(GatewayCall::SERVICE_PATH, "multipart/related; boundary=b", &package);
+    assert!(text(&answer).contains("limit_exceeded: a login may have"), "{}", text(&answer));
+}

@@ -16,6 +16,7 @@ fn a_compressed_request_is_read_within_the_limit_on_what_it_holds() {
     };
     assert_eq!(post("gzip", &gzip("blåbær".as_bytes())), (200, "blåbær".into()));
     assert_eq!(post("gzip", &gzip(&[b'a'; 1001])).0, 413);
+    assert_eq!(post("gzip, gzip", &gzip(&gzip(b"twice"))).0, 415);
     assert_eq!(post("gzip", &gzip(b"cut short")[..20]).0, 400);
     assert_eq!(
         post("br", b"?"),

@@ -24,6 +24,7 @@ use crate::wire::{answer, begin, eventually, get, post, request, rest};
 #[derive(Default)]
 struct Probe {
     readiness_errors: Mutex<Vec<String>>,
+    looks: AtomicUsize,
     holding: AtomicUsize,
     let_go: Notify,
 }
@@ -57,6 +58,7 @@ impl Service for Probe {
     }
 
     fn readiness_errors(&self) -> Vec<String> {
+        self.looks.fetch_add(1, Ordering::SeqCst);
         self.readiness_errors.lock().unwrap().clone()
     }
 }

@@ -99,3 +99,17 @@ fn a_new_connection_takes_the_place_of_a_silent_one_of_the_party_that_has_most()
     probe.let_go.notify_one();
     assert_eq!(answer(at_work).0, 200);
 }
+
+#[test]
+fn all_who_ask_about_readiness_during_one_look_share_the_next() {
+    let (server, probe) = start("");
+    let stuck = probe.readiness_errors.lock().unwrap();
+    let asking = [(); 20].map(|()| begin(server.address(), &head("GET", "/ready", "", 0)));
+    eventually(|| {
+        metric(server.address(), "segl_http_connections") > 20.0 && probe.looks.load(Ordering::SeqCst) > 0
+    });
+    assert_eq!(probe.looks.load(Ordering::SeqCst), 1);
+    drop(stuck);
+    assert!(asking.into_iter().all(|stream| answer(stream).0 == 200));
+    assert!(probe.looks.load(Ordering::SeqCst) < 20);
+}

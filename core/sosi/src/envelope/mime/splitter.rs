@@ -99,6 +99,11 @@ impl Splitter {
         Self { state: State::Bare, ..Self::for_message(None, threshold, u64::MAX, None) }
     }
 
+    /// Whether the bulk of `size` bytes would be stored, if they are what their `Content-Type` says.
+    pub fn would_store(&self, size: u64) -> bool {
+        size > self.threshold as u64 && !matches!(self.state, State::Rest)
+    }
+
     /// How many bytes it holds in memory.
     pub fn size_in_memory(&self) -> usize {
         self.held.len()

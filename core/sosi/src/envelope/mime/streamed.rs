@@ -2,19 +2,24 @@
 //! to the attachment's base64 on its way into a digest.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use memchr::memmem;
 use segl_xmlsig::base64;
 use segl_xmlsig::crypto::Hasher;
 use segl_xmlsig::dsig::Feed;
+use segl_xmlsig::limits::{Limit, Limits};
 
 use crate::envelope::spool::Stream;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorCode, Result};
 use crate::wire::random_uuid;
 
 /// A marker is a random prefix and a number. It has only letters and digits, which canonical XML leaves alone.
 const PREFIX_LENGTH: usize = 32;
 const NUMBER_LENGTH: usize = 8;
+
+/// How often a large package may be hashed. Whoever has seen a signed message can repeat its includes.
+const MOST_PASSES: u64 = 4;
 
 /// The attachments that markers stand for in one text.
 #[derive(Default)]
@@ -23,9 +28,17 @@ pub(crate) struct Streamed {
     prefix: String,
     /// Each attachment, and the `xop:Include` that its marker replaced.
     parts: Vec<(Stream, String)>,
+    /// How many more bytes may be hashed.
+    allowance: Cell<u64>,
 }
 
 impl Streamed {
+    /// For a package of `size` bytes.
+    pub(super) fn new(size: u64, limits: &Limits) -> Self {
+        let allowance = size.saturating_mul(MOST_PASSES).max(limits.get(Limit::MessageBytes) as u64);
+        Self { allowance: allowance.into(), ..Self::default() }
+    }
+
     /// Gives the marker for an `include` of `content`.
     pub(super) fn add(&mut self, content: Stream, include: &str) -> Result<String> {
         if self.parts.is_empty() {
@@ -68,6 +81,11 @@ impl Streamed {
     fn feed(&self, hasher: &mut Hasher, waiting: &mut Vec<u8>) -> Result<()> {
         let mut rest = waiting.as_slice();
         while let Some((at, (content, _))) = self.find(rest) {
+            self.allowance.set(self.allowance.get().checked_sub(content.size).ok_or_else(|| {
+                let message =
+                    "the signature covers a large attachment many times; include and sign each once";
+                Error::new(ErrorCode::LimitExceeded, message)
+            })?);
             hasher.update(&rest[..at]);
             content.chunks(|chunk| hasher.update(base64::encode(chunk).as_bytes()))?;
             rest = &rest[at + PREFIX_LENGTH + NUMBER_LENGTH..];

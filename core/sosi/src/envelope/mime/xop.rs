@@ -106,7 +106,8 @@ pub(crate) fn inline(
     let spooled = spooled_parts(ids(), package)?;
     let longest = longest_put_back(includes, package, &spooled, limits)?;
 
-    let (mut inlined, mut streamed) = (String::with_capacity(text.len()), Streamed::default());
+    let (mut inlined, mut streamed) =
+        (String::with_capacity(text.len()), Streamed::new(package.size(), limits));
     let mut copied = 0;
     for include in includes {
         let content = match include.part(package) {

@@ -86,7 +86,8 @@ impl<'a> Envelope<'a> {
         self.decoded.package.as_ref().map(|package| package.attachment_ids()).unwrap_or_default()
     }
 
-    /// The attachment with this `Content-ID`.
+    /// The attachment with this `Content-ID`. From a spool that cannot be read back it is `None` too;
+    /// [`Self::spooled_attachment`] tells the two apart.
     pub fn attachment(&self, id: &str) -> Option<Cow<'a, [u8]>> {
         self.decoded.package.as_ref()?.attachment(id).ok()??.load().ok()
     }

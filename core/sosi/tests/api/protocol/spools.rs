@@ -410,3 +410,21 @@ fn an_attachment_is_not_a_message_and_a_message_keeps_its_content_type() {
         .verify(Input::from(&spooled(&bytes)).content_type("multipart/related; boundary=x"), now())
         .unwrap();
 }
+
+#[test]
+fn whoever_has_seen_a_signed_request_cannot_have_a_part_hashed_many_times() {
+    let [.., request] = requests("<Store>all</Store>").map(|it| text(&it));
+    let repeated = format!("<Scan>{}</Scan>", include("scan")).repeat(32);
+    let package = with_scan(&request.edit(">all<", &format!(">{repeated}<")), &noise(1 << 20));
+    let opened = Arc::new(AtomicU64::new(0));
+    let counter = opened.clone();
+    let spool = spool_through(unlimited(MTOM, 0), &package, 100_000, move |reader| {
+        counter.fetch_add(1, Ordering::Relaxed);
+        Box::new(reader)
+    });
+    let limits = Limits::default().with(segl::Limit::MessageBytes, 1 << 20);
+    let federation = trust().revocation(segl::Revocation::Off).limits(limits).build().unwrap();
+    let provider = Provider::builder(&federation).address(SERVICE_URL).build().unwrap();
+    assert_eq!(provider.verify(&spool.unwrap(), now()).unwrap_err().code(), LimitExceeded);
+    assert_eq!(opened.load(Ordering::Relaxed), 4);
+}
