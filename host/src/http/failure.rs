@@ -93,7 +93,7 @@ impl Peer {
             None if says("tunnel error: proxy authorization required") => PROXY_PASSWORD.into(),
             None if says("tunnel error: unsuccessful") => {
                 "the proxy refused to connect, or cannot reach the server; have it allow this host and port (many \
-                 allow only 443), or go around it with NO_PROXY or proxy = \"none\""
+                 allow only 443), or go around it with proxy = \"none\", or with NO_PROXY if it is the environment's"
                     .into()
             }
             None if says("tunnel error: unexpected end") => "the proxy hung up".into(),

@@ -109,6 +109,10 @@ impl Gateway {
         let outcome = match served {
             Ok(Served::Answered(response, outcome)) => Ok((response, outcome)),
             Ok(Served::ToSend(call)) => match context.send(&request, ticket, *call).await {
+                // These are what a proxy or a load balancer says when the service behind it is gone.
+                Ok(response) if matches!(response.status().as_u16(), 502..=504) => {
+                    Ok((response, ErrorCode::TransportFailed.name()))
+                }
                 Ok(response) => Ok((response, "ok")),
                 Err(CallError { error, may_be_delivered: true }) => {
                     Err(request.unanswered(error, context.now()))

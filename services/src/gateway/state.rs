@@ -9,6 +9,7 @@ use segl::Error;
 use segl_host::clock::Clock;
 use segl_host::http::HttpClient;
 use segl_host::signing_server::SigningServer;
+use segl_host::spool::SpoolWriter;
 
 use super::rules::Rules;
 use super::settings::Settings;
@@ -55,6 +56,10 @@ impl Gateway {
             http,
         };
         gateway.reload(Trigger::Signal);
+        // Only logged, since small messages pass all the same.
+        if let Err(error) = SpoolWriter::attachment().write(&vec![0; 1 << 20]) {
+            tracing::error!(%error, "large attachments cannot pass");
+        }
         Ok(gateway)
     }
 

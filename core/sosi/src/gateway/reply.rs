@@ -82,11 +82,8 @@ impl GatewayRequest {
 
     /// The fault for a call that may have reached its service, and whose answer cannot be passed on.
     pub fn unanswered(&self, error: Error, now: Instant) -> Refusal {
-        self.refuse_adding(
-            error,
-            " The call was sent, and may have been carried out. Find out before you repeat it.",
-            now,
-        )
+        let warning = " (The call was sent, and may have been carried out. Find out before you repeat it.)";
+        self.refuse_adding(error, warning, now)
     }
 
     fn refuse_adding(&self, error: Error, for_sender: &str, now: Instant) -> Refusal {

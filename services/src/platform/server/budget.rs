@@ -149,10 +149,11 @@ impl Claim {
         let _ = self.resize(0);
     }
 
-    /// Moves what it holds to a new claim.
-    pub(super) fn split_off(&self) -> Self {
+    /// Moves what it holds to a new claim. What it takes from now on is charged to `also` too.
+    pub(super) fn split_off(&self, also: &Party) -> Self {
         let mut entry = self.entry.lock();
         let taken = Entry { parties: entry.parties.clone(), size: std::mem::take(&mut entry.size), ..*entry };
+        entry.parties.push(also.clone());
         Self { budget: self.budget.clone(), entry: taken.into() }
     }
 

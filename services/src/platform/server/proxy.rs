@@ -84,8 +84,9 @@ impl Ticket {
     ) -> Result<Answer, CallError> {
         let http = http.with_timeout(http.timeout().min(self.limits.request_timeout));
         let pace = Pace::new(http.timeout());
-        // An upstream may answer before it has read the request, so the request's claims go with its bytes.
-        let sending = (pace.clone(), self.memory.split_off(), self.disk.split_off());
+        // An upstream may answer before it has read the request, so the request's claims go with its bytes. The
+        // answer counts against the client too, who may be slow to read it.
+        let sending = (pace.clone(), self.memory.split_off(&self.party), self.disk.split_off(&self.party));
         let sent = RequestBody::stream(
             chunks(&body).inspect_ok(move |chunk| {
                 let (pace, ..) = &sending;
@@ -118,7 +119,8 @@ impl Ticket {
     ) -> Result<Spool, Error> {
         let (limit, attachments) = (http.max_response_size() as u64, self.limits.max_attachments_size);
         let content_type = response.header("content-type");
-        let mut writer = SpoolWriter::message(content_type, limit, attachments.map(|size| size as u64));
+        let writer = SpoolWriter::message(content_type, limit, attachments.map(|size| size as u64));
+        let mut writer = writer.limited_by("http.max_response_size");
         // Room is taken at once where the size is known, since answers that are each half read help nobody.
         let declared = response.declared_length().unwrap_or(0);
         let (in_memory, on_disk) = match writer.would_store(declared) {
@@ -140,8 +142,7 @@ impl Ticket {
             pace.earn(chunk.len());
             write(&mut writer, &chunk).map_err(|error| match error.code() {
                 ErrorCode::LimitExceeded => {
-                    let cause = "the answer is over http.max_response_size or server.max_attachments_size";
-                    http.failed(url, cause)
+                    http.failed(url, &format!("the answer is too large: {}", error.message()))
                 }
                 _ => error,
             })?;

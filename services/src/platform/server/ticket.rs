@@ -26,7 +26,7 @@ const HUGE_BYTES: u64 = 1 << 20;
 pub(crate) struct Ticket {
     pub(super) limits: Arc<Limits>,
     pub(super) activity: Arc<Activity>,
-    party: Party,
+    pub(super) party: Party,
     place: Claim,
     turns: [Claim; 2],
     pub(super) memory: Claim,
@@ -97,15 +97,15 @@ impl Ticket {
         self.begin_work(bytes.len() as u64).await.map(|()| bytes.into())
     }
 
-    /// Says that the request now waits for `upstream`, a URL or a name. Its place becomes the upstream's, so that one which hangs
-    /// does not use up the share of those who call it.
+    /// Says that the request now waits for `upstream`, a URL or a name. What it holds becomes the upstream's, so that
+    /// one which hangs does not use up the share of those who call it.
     pub(crate) fn charge_upstream(&self, upstream: &str) -> Result<(), Rejection> {
         let origin = upstream.match_indices('/').nth(2).map_or(upstream, |(path, _)| &upstream[..path]);
         let (host, upstream) = (Party::Host(origin.into()), Party::Upstream(upstream.into()));
         let pair = Party::Pair((self.party.clone(), upstream.clone()).into());
-        let parties = [upstream, pair, host, self.party.clone()];
+        let parties = [upstream, pair, host];
         self.turns.iter().for_each(Claim::release);
-        self.place.transfer(&parties[..3])?;
+        self.place.transfer(&parties)?;
         self.memory.transfer(&parties)?;
         Ok(self.disk.transfer(&parties)?)
     }

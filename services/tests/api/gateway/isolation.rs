@@ -191,23 +191,20 @@ fn a_host_that_hangs_with_all_its_services_stops_no_other() {
 }
 
 #[test]
-fn a_request_counts_until_it_is_sent_also_if_the_upstream_answers_early() {
+fn a_request_counts_against_its_upstream_until_it_is_sent_also_if_that_answers_early() {
     let (service, url) = silent();
     let world = world("", &(two_callers() + &upstream(&url)));
-    let held = || {
-        metric(
-            world.address(),
-            "segl_budget_share{budget=\"max_buffered_size\",kind=\"caller\",party=\"one\"",
-        )
-    };
+    let held =
+        |party| metric(world.address(), &format!("segl_budget_share{{budget=\"max_buffered_size\",{party}"));
     let call = world.begin("one", &call_to(&url), &(BODY.to_owned() + &" ".repeat(16 << 20)));
     let mut early = service.accept().unwrap().0;
     early.read_exact(&mut [0; 100]).unwrap();
     write!(early, "HTTP/1.1 202 Accepted\r\nConnection: close\r\nContent-Length: 0\r\n\r\n").unwrap();
     early.read_exact(&mut vec![0; 1 << 20]).unwrap();
-    assert!(held() > 16.0 / 256.0);
+    assert!(held("kind=\"upstream\"") > 16.0 / 256.0);
+    assert_eq!(held("kind=\"caller\",party=\"one\""), 0.0);
     assert!(rest(early).ends_with("Envelope>") && answer(call).0 == 202);
-    eventually(|| held() == 0.0);
+    eventually(|| held("kind=\"upstream\"") == 0.0);
 }
 
 #[test]
