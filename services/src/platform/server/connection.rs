@@ -22,6 +22,7 @@ use super::half_close::HalfClose;
 use super::held_body::holding;
 use super::metrics::HttpMetrics;
 use super::party::Party;
+use super::rate::RateLimit;
 use super::tls::Tls;
 use super::write_timeout::WriteTimeout;
 
@@ -34,6 +35,8 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// The most of a refused upload that is read and thrown away.
 const LINGER_BYTES: usize = 2 << 30;
+/// An address's refused uploads are read at up to 64 MB a second together, or sending them in a loop would take a core.
+pub(super) const LINGER_READS_PER_SECOND: u32 = 1000;
 
 pub(super) struct Listener {
     pub(super) routes: Router,
@@ -43,6 +46,7 @@ pub(super) struct Listener {
     pub(super) client_timeout: Duration,
     pub(super) trusted_proxies: Vec<IpNet>,
     pub(super) metrics: HttpMetrics,
+    pub(super) linger_reads: RateLimit,
 }
 
 /// Ends a reply's phase when it is dropped.
@@ -132,7 +136,7 @@ impl Listener {
                 tracing::debug!(peer = %address.ip(), %error, "connection ended")
             }
             _ => tokio::select! {
-                _ = self.linger(socket) => {}
+                _ = self.linger(socket, Party::at(address.ip())) => {}
                 () = stopped(&mut stopping) => {}
             },
         }
@@ -176,7 +180,7 @@ impl Listener {
 
     /// Reads on until the client closes. Closing with its upload unread would reset the connection, and the client
     /// would see that instead of the refusal.
-    async fn linger(&self, mut socket: TcpStream) -> Option<()> {
+    async fn linger(&self, mut socket: TcpStream, party: Party) -> Option<()> {
         let _ = socket.shutdown().await;
         let (pace, mut buffer, mut left) =
             (Pace::new(self.client_timeout), vec![0; HEADER_BYTES], LINGER_BYTES);
@@ -184,6 +188,7 @@ impl Listener {
             let length = pace.within(socket.read(&mut buffer)).await?.ok().filter(|&length| length > 0)?;
             left = left.checked_sub(length)?;
             pace.earn(length);
+            self.linger_reads.await_turn(&party).await;
         }
     }
 }

@@ -59,9 +59,10 @@ use tokio::sync::watch;
 use crate::platform::error::internal;
 use crate::platform::reload::Trigger;
 use activity::Connections;
-use connection::Listener;
+use connection::{LINGER_READS_PER_SECOND, Listener};
 use limiter::RequestLimiter;
 use limits::Limits;
+use rate::RateLimit;
 use shares::Shares;
 use tls::Tls;
 
@@ -166,6 +167,7 @@ impl Server {
                 client_timeout: config.client_timeout,
                 trusted_proxies: config.trusted_proxies.clone(),
                 metrics: http.clone(),
+                linger_reads: RateLimit::new(LINGER_READS_PER_SECOND, LINGER_READS_PER_SECOND / 10),
             };
             runtime.spawn(listener.accept(socket, stopping.subscribe()));
             Ok::<_, Error>(address)

@@ -173,10 +173,11 @@ impl IntoResponse for Answer {
     }
 }
 
-/// A small message never reaches the disk, and so needs no thread.
+/// What stays in memory needs no thread.
 fn write(writer: &mut SpoolWriter, chunk: &[u8]) -> Result<(), Error> {
-    let is_small = writer.size_on_disk() == 0 && writer.size_in_memory() + chunk.len() <= SMALL_BYTES;
-    if is_small { writer.write(chunk) } else { block_in_place(|| writer.write(chunk)) }
+    let may_store =
+        writer.size_on_disk() > 0 || writer.would_store((writer.size_in_memory() + chunk.len()) as u64);
+    if may_store { block_in_place(|| writer.write(chunk)) } else { writer.write(chunk) }
 }
 
 fn chunks(spool: &Spool) -> impl Stream<Item = io::Result<Bytes>> + Send + use<> {
