@@ -76,7 +76,7 @@ impl Stage {
         stage
     }
 
-    /// The full form leaves every limit at its default.
+    /// The full form leaves every limit at its default. The short one judges no time, so no time-out may end its party.
     fn configure_limits(&self) {
         self.site.configure(|settings| settings.replace("\nmax_message_size", "\n# max_message_size"));
         if !self.is_full {
@@ -84,7 +84,7 @@ impl Stage {
             let (buffered, message) = (self.scaled(256 * MIB), self.max_message_size());
             self.site.set_under_server(&format!(
                 "max_connections = {connections}\nmax_requests = {requests}\nmax_buffered_size = '{buffered}B'\n\
-                 max_message_size = '{message}B'"
+                 max_message_size = '{message}B'\nclient_timeout = '1h'"
             ));
         }
     }
