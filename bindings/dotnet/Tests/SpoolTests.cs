@@ -79,6 +79,44 @@ public sealed class SpoolTests : IDisposable
         Contains("max_attachments_size", error.Message);
     }
 
+    public async Task A_call_outlasts_its_time_out_while_bytes_move_but_cannot_save_time_up_for_a_trickle()
+    {
+        // Far more than the sockets' buffers take.
+        const int Size = 32 << 20, Pieces = 32;
+        var timeout = TimeSpan.FromSeconds(3);
+        bool isTrickle = false;
+        async Task CopyAsync(Stream from, Stream to, int piece)
+        {
+            using var reader = new BinaryReader(from);
+            while (reader.ReadBytes(piece) is { Length: > 0 } bytes)
+            {
+                to.Write(bytes, 0, bytes.Length);
+                to.Flush();
+                await Task.Delay(TimeSpan.FromTicks(timeout.Ticks * 5 / 4 / Pieces));
+            }
+        }
+        Listen(async exchange =>
+        {
+            using var received = new MemoryStream();
+            await CopyAsync(exchange.Request.InputStream, received, isTrickle ? Size : Size / Pieces);
+            received.Position = 0;
+            int piece = isTrickle ? 10 : Size / Pieces;
+            await EchoAsync(exchange, received, bytes => CopyAsync(bytes, exchange.Response.OutputStream, piece));
+        });
+        using var client = Client(Size, timeout: timeout);
+        using var scan = await Spool.FromAttachmentAsync(new Pattern(Size));
+        var call = ToService.To(address).SpooledAttachment("scan", "image/tiff", scan);
+        var session = await SessionAsync(client, DgwsVersion.V101);
+
+        var answer = await session.CallAsync(call, Scan);
+        using var reply = answer.Spool;
+        Equal(Hash(new Pattern(Size)), Hash(answer.Envelope.SpooledAttachment("scan")!.OpenRead()));
+
+        isTrickle = true;
+        var error = await FailsAsync(ErrorCode.TransportFailed, () => session.CallAsync(call, Scan));
+        Contains("did not answer", error.Message);
+    }
+
     public async Task The_arrays_of_a_spooled_message_are_whole_and_a_changed_attachment_is_refused()
     {
         var request = await RequestAsync();
@@ -152,13 +190,14 @@ public sealed class SpoolTests : IDisposable
         return session;
     }
 
-    private static SosiClient Client(long? maxAttachmentsSize, Federation? federation = null) =>
+    private static SosiClient Client(
+        long? maxAttachmentsSize, Federation? federation = null, TimeSpan? timeout = null) =>
         new(federation ?? Trust, new SosiClientOptions
         {
             Sts = { new Uri(Loopback.FreeAddress()) },
             Clock = () => Now,
             SystemKey = SystemKey,
-            Timeout = Timeout.InfiniteTimeSpan,
+            Timeout = timeout ?? Timeout.InfiniteTimeSpan,
             MaxAttachmentsSize = maxAttachmentsSize,
         });
 
@@ -179,17 +218,20 @@ public sealed class SpoolTests : IDisposable
     }
 
     /// <summary>A service that answers with the attachment that it was sent.</summary>
-    private async Task EchoAsync(HttpListenerContext exchange)
+    private Task EchoAsync(HttpListenerContext exchange) =>
+        EchoAsync(exchange, exchange.Request.InputStream, bytes => bytes.CopyToAsync(exchange.Response.OutputStream));
+
+    private async Task EchoAsync(HttpListenerContext exchange, Stream body, Func<Stream, Task> send)
     {
         using var provider = Service.Address(address).Build();
-        using var request =
-            await Spool.FromMessageAsync(exchange.Request.InputStream, exchange.Request.ContentType, 1 << 30);
-        using var pending = provider.Verify(request).Reply().Card(ServicesCard(DgwsVersion.V11))
+        using var request = await Spool.FromMessageAsync(body, exchange.Request.ContentType, 1 << 30);
+        var start = provider.Verify(request).Reply();
+        using var pending = (start.NeedsCard ? start.Card(ServicesCard(DgwsVersion.V11)) : start)
             .SpooledAttachment("scan", "image/tiff", Envelope.Parse(request).SpooledAttachment("scan")!).Wrap(Scan);
         using var reply = pending.Finish(SystemKey).Spool;
         using var bytes = reply.OpenRead();
         (exchange.Response.ContentType, exchange.Response.ContentLength64) = (reply.ContentType, reply.Size);
-        await bytes.CopyToAsync(exchange.Response.OutputStream);
+        await send(bytes);
     }
 
     private void Listen(Func<HttpListenerContext, Task> serve)

@@ -48,7 +48,7 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
                 return await ReadAsync(response, caller.MaxMessageBytes).Until(token).ConfigureAwait(false);
             }
             var address = gateway?.Address ?? request.RequestUri!;
-            var spooled = await HttpResponse.SpoolAsync(response, address, limit, caller.MaxMessageBytes, token)
+            var spooled = await HttpResponse.SpoolAsync(response, address, limit, caller.MaxMessageBytes, null, token)
                 .ConfigureAwait(false);
             Refill(response, spooled.Body);
             return spooled;
@@ -142,7 +142,7 @@ public sealed class SosiHandler(AnySession? session = null, Call? call = null) :
     private static async Task<Spool> ReadAsync(HttpContent request, AnySession caller, CancellationToken token) =>
         caller.MaxAttachmentsSize is null
             ? new(await request.ReadAsByteArrayAsync().Until(token).ConfigureAwait(false), Http.ContentType(request))
-            : await Spool.FromMessageAsync(request, Http.ContentType(request), long.MaxValue, int.MaxValue, token)
+            : await Spool.FromMessageAsync(request, Http.ContentType(request), long.MaxValue, int.MaxValue, null, token)
                 .ConfigureAwait(false);
 
     private static async Task<HttpResponse> ReadAsync(HttpResponseMessage response, int maxBytes)

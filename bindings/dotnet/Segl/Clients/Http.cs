@@ -36,7 +36,7 @@ internal sealed class HttpResponse(int status, Spool body)
     /// <summary>Reads an answer that has not been buffered, and keeps only its envelope in memory.</summary>
     public static async Task<HttpResponse> SpoolAsync(
         HttpResponseMessage response, Uri address, long maxAttachmentsSize, int maxMessageBytes,
-        CancellationToken token)
+        Action<int>? progress, CancellationToken token)
     {
         if (response.Content is not { } content)
         {
@@ -45,7 +45,7 @@ internal sealed class HttpResponse(int status, Spool body)
         try
         {
             var body = Spool.FromMessageAsync(
-                content, Http.ContentType(content), maxAttachmentsSize, maxMessageBytes, token);
+                content, Http.ContentType(content), maxAttachmentsSize, maxMessageBytes, progress, token);
             return new((int)response.StatusCode, await body.ConfigureAwait(false));
         }
         catch (SeglException error) when (error.Code == ErrorCode.LimitExceeded)
@@ -175,7 +175,7 @@ internal sealed class Http : IDisposable
         Load(request, message);
         if (isCall && MaxAttachmentsSize is { } limit)
         {
-            return await WithinAsync(request, timeout, token => SpoolAsync(request, limit, token), cancellationToken)
+            return await WithinAsync(request, timeout, pace => SpoolAsync(request, limit, pace), cancellationToken)
                 .ConfigureAwait(false);
         }
         using var response = await SendAsync(request, timeout, cancellationToken).ConfigureAwait(false);
@@ -225,26 +225,26 @@ internal sealed class Http : IDisposable
 
     private Task<HttpResponseMessage> SendAsync(
         HttpRequestMessage request, TimeSpan timeout, CancellationToken cancellationToken) =>
-        WithinAsync(request, timeout, deadline => client.SendAsync(request, deadline), cancellationToken);
+        WithinAsync(request, timeout, pace => client.SendAsync(request, pace.Deadline), cancellationToken);
 
-    private async Task<HttpResponse> SpoolAsync(HttpRequestMessage request, long limit, CancellationToken deadline)
+    private async Task<HttpResponse> SpoolAsync(HttpRequestMessage request, long limit, Pace pace)
     {
+        var deadline = pace.Deadline;
         using var response =
             await client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, deadline).ConfigureAwait(false);
         int maxMessageBytes = (int)client.MaxResponseContentBufferSize;
-        return await HttpResponse.SpoolAsync(response, request.RequestUri!, limit, maxMessageBytes, deadline)
+        return await HttpResponse.SpoolAsync(response, request.RequestUri!, limit, maxMessageBytes, pace.Earn, deadline)
             .ConfigureAwait(false);
     }
 
     private async Task<T> WithinAsync<T>(
-        HttpRequestMessage request, TimeSpan timeout, Func<CancellationToken, Task<T>> send,
-        CancellationToken cancellationToken)
+        HttpRequestMessage request, TimeSpan timeout, Func<Pace, Task<T>> send, CancellationToken cancellationToken)
     {
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, Closing);
-        deadline.CancelAfter(timeout);
+        using var pace = new Pace(timeout, cancellationToken, Closing);
+        (request.Content as SpoolContent)?.Progress = pace.Earn;
         try
         {
-            return await send(deadline.Token).Until(deadline.Token).ConfigureAwait(false);
+            return await send(pace).Until(pace.Deadline).ConfigureAwait(false);
         }
         catch (Exception error) when (error is not SeglException)
         {
@@ -255,7 +255,7 @@ internal sealed class Http : IDisposable
             }
             // Any other exception is from the program's own handler, and its text may hold anything.
             string cause = error is HttpRequestException ? error.GetBaseException().Message : error.GetType().Name;
-            throw deadline.IsCancellationRequested
+            throw pace.Deadline.IsCancellationRequested
                 ? Failure(request.RequestUri!, $"did not answer within {timeout.TotalSeconds} s")
                 : Failure(request.RequestUri!, $"cannot be reached, or broke off: {cause}", error);
         }

@@ -11,7 +11,10 @@ public class ConnectionOptions
     /// </summary>
     public HttpMessageHandler? Transport { get; set; }
 
-    /// <summary>How long one request may take, with its answer. 60 seconds by default.</summary>
+    /// <summary>
+    /// How long one request may take, with its answer. 60 seconds by default. Each 64 KiB of a <see cref="Spool"/> that
+    /// moves earns a second back.
+    /// </summary>
     public TimeSpan Timeout { get; set; } = TimeSpan.FromSeconds(60);
 
     /// <summary>The clock. By default the machine's.</summary>

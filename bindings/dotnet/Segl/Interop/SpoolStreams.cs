@@ -13,6 +13,9 @@ internal abstract class SpoolStream(Record opened) : Stream
         set => throw new NotSupportedException();
     }
 
+    /// <summary>Is told how many bytes pass.</summary>
+    public Action<int>? Progress { get; set; }
+
     protected Handle Handle { get; } = new(opened, nameof(Spool));
 
     public override void Flush()
@@ -48,6 +51,7 @@ internal sealed class SpoolReader(Handle spool) : SpoolStream(Native.Invoke(Oper
         var input = Fields.None.Set(Field.Count, Math.Min(count, Chunk));
         byte[] bytes = Native.Invoke(Operation.SpoolRead, input, Handle).Bytes(Field.Bytes)!;
         bytes.CopyTo(buffer, offset);
+        Progress?.Invoke(bytes.Length);
         return bytes.Length;
     }
 
@@ -62,15 +66,19 @@ internal sealed class SpoolWriter(Record made) : SpoolStream(made)
 
     /// <summary>Gives what <paramref name="fill"/> writes to the writer that an operation makes.</summary>
     public static async Task<Spool> FillAsync(
-        Operation operation, Fields settings, string? contentType, Func<Stream, Task> fill)
+        Operation operation, Fields settings, string? contentType, Func<Stream, Task> fill,
+        Action<int>? progress = null)
     {
-        using var writer = new SpoolWriter(Native.Invoke(operation, settings));
+        using var writer = new SpoolWriter(Native.Invoke(operation, settings)) { Progress = progress };
         await fill(writer).ConfigureAwait(false);
         return new Spool(Native.Invoke(Operation.SpoolFinish, Fields.None, writer.Handle), contentType);
     }
 
     public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
-    public override void Write(byte[] buffer, int offset, int count) =>
+    public override void Write(byte[] buffer, int offset, int count)
+    {
+        Progress?.Invoke(count);
         Native.Invoke(Operation.SpoolWrite, Fields.None, Handle, payload: new(buffer, offset, count));
+    }
 }

@@ -61,9 +61,7 @@ public sealed class Spool : IDisposable
             Copy(Need.Value(message), cancellationToken));
 
     /// <summary>Reads all of it from the start. Any number of streams may be open, and they outlive it.</summary>
-    public Stream OpenRead() => handle is null
-        ? new MemoryStream(bytes!, writable: false)
-        : new BufferedStream(new SpoolReader(handle), SpoolReader.Chunk);
+    public Stream OpenRead() => OpenRead(null);
 
     /// <summary>
     /// Frees it, and the attachments that an <see cref="Envelope"/> took from it. The file goes when no stream or other
@@ -79,12 +77,16 @@ public sealed class Spool : IDisposable
         }
     }
 
+    internal Stream OpenRead(Action<int>? progress) => handle is null
+        ? new MemoryStream(bytes!, writable: false)
+        : new BufferedStream(new SpoolReader(handle) { Progress = progress }, SpoolReader.Chunk);
+
     internal static Task<Spool> FromMessageAsync(
-        HttpContent message, string? contentType, long maxAttachmentsSize, int maxMessageBytes,
+        HttpContent message, string? contentType, long maxAttachmentsSize, int maxMessageBytes, Action<int>? progress,
         CancellationToken cancellationToken) =>
         SpoolWriter.FillAsync(
             Operation.SpoolMessage, Settings(contentType, maxAttachmentsSize, maxMessageBytes), contentType,
-            writer => message.CopyToAsync(writer).Until(cancellationToken));
+            writer => message.CopyToAsync(writer).Until(cancellationToken), progress);
 
     /// <summary>Takes over an attachment in a result, and frees it with this.</summary>
     internal Spool Adopt(Record attachment)
