@@ -139,6 +139,16 @@ public final class Call {
         return fields.text(Field.ACTION);
     }
 
+    /** Whether it adds attachments. */
+    public boolean hasAttachments() {
+        return fields.has(Field.ATTACHMENT);
+    }
+
+    /** Whether its request in this envelope must be signed. The attachments are not read for this. */
+    public boolean isSigned(IdCard card, Input envelope) {
+        return with(fields.without(Field.ATTACHMENT)).insertInto(card, envelope).bytesToSign().isPresent();
+    }
+
     /** Makes an envelope around {@code body}: XML elements that declare their namespaces. */
     public PendingMessage wrap(IdCard card, String body) {
         return wrap(card, body, Instant.now());

@@ -11,7 +11,6 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 
 /** A transport with a time-out, whose failures are Segl's errors. */
@@ -58,7 +57,8 @@ final class Http {
     }
 
     Transport.Response get(URI address) {
-        return send(address, Map.of(), null, new CompletableFuture<>());
+        // A proxy's cache would hide a new CRL.
+        return send(address, Map.of("Cache-Control", "no-cache"), null, new CompletableFuture<>());
     }
 
     /** Takes the step {@code post}, whose address follows {@code base}. It gives up when {@code stop} completes. */
@@ -72,22 +72,23 @@ final class Http {
     }
 
     private Transport.Response send(URI address, Map<String, String> headers, Spool body, CompletableFuture<?> stop) {
+        Pace pace = new Pace(timeout);
         CompletableFuture<Transport.Response> answer;
         try {
-            answer = transport.send(new Transport.Request(address, headers, body, timeout, limits));
+            answer = transport.send(new Transport.Request(address, headers, body, pace, limits));
         } catch (RuntimeException error) {
             throw failure(address, "cannot be reached (" + error.getClass().getSimpleName() + ")", error);
         }
         stop.thenRun(() -> answer.cancel(true));
         try {
-            return answer.get(TimeUnit.NANOSECONDS.convert(timeout), TimeUnit.NANOSECONDS);
+            return pace.await(answer);
         } catch (ExecutionException error) {
             if (error.getCause() instanceof ReplyLimits.Unreadable) {
                 throw (SeglException) error.getCause().getCause();
             }
             // The JDK's message names the cause, but that of the application's transport may hold personal data.
             Object why = transport instanceof HttpTransport ? error.getCause() : error.getCause().getClass().getName();
-            throw failure(address, "cannot be reached (" + why + ")", error.getCause());
+            throw failure(address, "cannot be reached, or broke off (" + why + ")", error.getCause());
         } catch (TimeoutException error) {
             throw failure(address, "did not answer within " + timeout.toMillis() + " ms", error);
         } catch (InterruptedException error) {

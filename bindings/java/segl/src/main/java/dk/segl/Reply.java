@@ -35,6 +35,11 @@ public final class Reply {
         return needsCard || with(fields.without(Field.ATTACHMENT)).wrap("").bytesToSign().isPresent();
     }
 
+    /** Whether it adds attachments. */
+    public boolean hasAttachments() {
+        return fields.has(Field.ATTACHMENT);
+    }
+
     /** The provider's own system card. Before DGWS 1.1 whoever receives a card can use it, so send it only if asked. */
     public Reply card(IdCard card) {
         return with(fields.without(Field.CARD).plus(card.field()));

@@ -5,6 +5,7 @@ import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 
 /** How much of an answer a client reads, and where it keeps that. */
 final class ReplyLimits {
@@ -29,10 +30,10 @@ final class ReplyLimits {
             maxAttachmentsSize == null ? limits : limits.with(Field.MAX_ATTACHMENTS_SIZE, maxAttachmentsSize), reply);
     }
 
-    Transport.Response read(int status, String contentType, InputStream body) throws IOException {
+    Transport.Response read(int status, String contentType, InputStream body, Pace pace) throws IOException {
         if (maxAttachmentsSize != null && String.valueOf(contentType).matches("(?is)\\s*multipart/.*")) {
             try {
-                return new Transport.Response(status, spool(contentType, body::transferTo));
+                return new Transport.Response(status, spool(contentType, target -> copy(body, target, pace)));
             } catch (SeglException error) {
                 throw error.getCause() instanceof IOException ? (IOException) error.getCause() : new Unreadable(error);
             }
@@ -43,6 +44,14 @@ final class ReplyLimits {
                 + (MAX_IN_MEMORY >> 20) + " MiB; for large attachments, give the client a maxAttachmentsSize"));
         }
         return new Transport.Response(status, contentType, bytes);
+    }
+
+    private static void copy(InputStream body, OutputStream target, Pace pace) throws IOException {
+        byte[] piece = new byte[SpoolWriter.CHUNK];
+        for (int count = body.read(piece); count >= 0; count = body.read(piece)) {
+            pace.earn(count);
+            target.write(piece, 0, count);
+        }
     }
 
     /** Carries an error through a transport, for an answer that came and is not the network's fault. */

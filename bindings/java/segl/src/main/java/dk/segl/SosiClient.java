@@ -147,7 +147,7 @@ public final class SosiClient implements AutoCloseable {
             return with(own -> own.stsTimeout = Http.timeout(timeout));
         }
 
-        /** How long to wait for a service. A minute by default. */
+        /** How long to wait for a service. A minute by default. Each 64 KiB of a spool earns a second back. */
         public Builder timeout(Duration timeout) {
             return with(own -> own.timeout = Http.timeout(timeout));
         }

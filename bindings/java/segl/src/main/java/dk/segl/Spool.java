@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.IntConsumer;
 
 /**
  * A message or an attachment whose bulk is kept outside memory, in an encrypted file without a name in
@@ -28,6 +29,9 @@ public final class Spool implements AutoCloseable {
     private final long size;
     private final String contentType;
     private final Queue<Spool> attachments = new ConcurrentLinkedQueue<>();
+    private volatile boolean isDetached;
+    /** Is told how much its readers take. */
+    private volatile IntConsumer progress = bytes -> {};
 
     /** Takes over the {@code spool} of a result, or else its {@code bytes}. */
     Spool(Fields result, String contentType) {
@@ -100,7 +104,7 @@ public final class Spool implements AutoCloseable {
     /** Reads all of it from the start. Any number of streams may be open, and each keeps the file until its end. */
     public InputStream reader() {
         if (held == null) {
-            return new SpoolReader(new Handle(handle.call(Operation.SPOOL_OPEN, Fields.NONE)));
+            return new SpoolReader(new Handle(handle.call(Operation.SPOOL_OPEN, Fields.NONE)), progress);
         }
         ByteBuffer bytes = held.asBuffer();
         return new ByteArrayInputStream(bytes.array(), bytes.position(), bytes.remaining());
@@ -112,6 +116,12 @@ public final class Spool implements AutoCloseable {
             : handle.call(Operation.SPOOL_OUTLINE, Fields.NONE).bytes(Field.BYTES).orElseThrow();
     }
 
+    /** Lets an attachment outlive the message that it was taken from, and gives it back. Close it yourself. */
+    public Spool detach() {
+        isDetached = true;
+        return this;
+    }
+
     /** Frees it, and the attachments that were taken from it. A message made with it keeps its own share. */
     @Override
     public void close() {
@@ -119,7 +129,9 @@ public final class Spool implements AutoCloseable {
             handle.close();
         }
         for (Spool attachment = attachments.poll(); attachment != null; attachment = attachments.poll()) {
-            attachment.close();
+            if (!attachment.isDetached) {
+                attachment.close();
+            }
         }
     }
 
@@ -128,6 +140,12 @@ public final class Spool implements AutoCloseable {
         Spool attachment = new Spool(result, null);
         attachments.add(attachment);
         return attachment;
+    }
+
+    /** Has what is read of it count as sent. */
+    Spool earning(Pace pace) {
+        progress = pace::earn;
+        return this;
     }
 
     boolean isInMemory() {

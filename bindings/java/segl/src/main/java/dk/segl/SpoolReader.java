@@ -7,17 +7,20 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.util.Objects;
+import java.util.function.IntConsumer;
 
 /** Pulls a spool's bytes from the native library. It lets go of the file at the end, as not every reader closes. */
 final class SpoolReader extends InputStream {
     private static final Fields NEXT = Fields.NONE.with(Field.COUNT, SpoolWriter.CHUNK);
 
     private final Handle handle;
+    private final IntConsumer progress;
     private ByteBuffer chunk = ByteBuffer.allocate(0);
     private boolean isAtEnd;
 
-    SpoolReader(Handle handle) {
+    SpoolReader(Handle handle, IntConsumer progress) {
         this.handle = handle;
+        this.progress = progress;
     }
 
     @Override
@@ -48,6 +51,7 @@ final class SpoolReader extends InputStream {
             } catch (SeglException error) {
                 throw new IOException(error.getMessage(), error);
             }
+            progress.accept(chunk.remaining());
             isAtEnd = chunk.remaining() < SpoolWriter.CHUNK;
             if (isAtEnd) {
                 close();

@@ -28,7 +28,7 @@ final class SpoolWriter extends OutputStream {
             OutputStream target = new BufferedOutputStream(new SpoolWriter(handle), CHUNK);
             source.writeTo(target);
             target.flush();
-            Fields finished = handle.call(Operation.SPOOL_FINISH, Fields.NONE);
+            Fields finished = call(handle, Operation.SPOOL_FINISH, Input.NONE);
             return new Spool(finished, settings.text(Field.CONTENT_TYPE).orElse(null));
         } catch (IOException error) {
             // The exception's own message may name a patient's file.
@@ -48,7 +48,17 @@ final class SpoolWriter extends OutputStream {
     public void write(byte[] bytes, int offset, int length) {
         for (int left = length; left > 0; left -= CHUNK) {
             Input piece = Input.of(bytes, offset + length - left, Math.min(left, CHUNK));
-            handle.call(Operation.SPOOL_WRITE, Library.ANY_TIME, Fields.NONE, piece);
+            call(handle, Operation.SPOOL_WRITE, piece);
+        }
+    }
+
+    /** The library's cure for a folder that is full is {@code TMPDIR}, which a JVM ignores. */
+    private static Fields call(Handle handle, int operation, Input piece) {
+        try {
+            return handle.call(operation, Library.ANY_TIME, Fields.NONE, piece);
+        } catch (SeglException error) {
+            throw error.code() != ErrorCode.FILE_UNREADABLE ? error : new SeglException(error.code(),
+                error.fields().string(Field.ERROR_MESSAGE).replace("with TMPDIR", "with -Djava.io.tmpdir"));
         }
     }
 }

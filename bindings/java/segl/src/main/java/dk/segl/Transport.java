@@ -37,18 +37,18 @@ public interface Transport {
         private final Map<String, String> headers;
         private final boolean isPost;
         private final Spool body;
-        private final Duration timeout;
+        private final Pace pace;
         private final ReplyLimits limits;
         /** Null if the body is not in memory. */
         private final byte[] bytes;
 
-        Request(URI address, Map<String, String> headers, Spool body, Duration timeout, ReplyLimits limits) {
+        Request(URI address, Map<String, String> headers, Spool body, Pace pace, ReplyLimits limits) {
             this.address = address;
             this.headers = Map.copyOf(headers);
             isPost = body != null;
             bytes = !isPost ? new byte[0] : body.isInMemory() ? body.toArray() : null;
-            this.body = bytes == null ? body : new Spool(bytes, headers.get("Content-Type"));
-            this.timeout = timeout;
+            this.body = bytes == null ? body.earning(pace) : new Spool(bytes, headers.get("Content-Type"));
+            this.pace = pace;
             this.limits = limits;
         }
 
@@ -82,12 +82,15 @@ public interface Transport {
          * the client has a {@code maxAttachmentsSize}. The {@code Content-Type} may be null. The stream is left open.
          */
         public Response response(int status, String contentType, InputStream answer) throws IOException {
-            return limits.read(status, contentType, answer);
+            return limits.read(status, contentType, answer, pace);
         }
 
-        /** How long the whole exchange may take. */
+        /**
+         * How long the exchange may take at most, with a second for each 64 KiB of a spooled body. An answer that
+         * {@link #response} spools earns more time, so do not apply this to its body.
+         */
         public Duration timeout() {
-            return timeout;
+            return pace.longestFor(bytes == null ? body.size() : 0);
         }
     }
 

@@ -127,7 +127,16 @@ public final class Responder {
 
     /** The stack's reply with the DGWS headers, signed if the request called for that. */
     public Message answer(Caller caller, Input envelope) {
-        Reply reply = replies.apply(caller);
+        return finish(reply(caller), envelope);
+    }
+
+    /** The first half of {@link #answer}, for an adapter that must know what the reply adds. */
+    public Reply reply(Caller caller) {
+        return replies.apply(caller);
+    }
+
+    /** The second half. */
+    public Message finish(Reply reply, Input envelope) {
         return (reply.needsCard() && card != null ? reply.card(card.get()) : reply).insertInto(envelope).finish(signer);
     }
 

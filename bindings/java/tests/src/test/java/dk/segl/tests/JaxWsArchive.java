@@ -69,6 +69,7 @@ public final class JaxWsArchive {
         serviceName = "ArchiveService", portName = "ArchivePort")
     public static final class Bound implements Archive {
         final Queue<byte[]> documents = new ConcurrentLinkedQueue<>();
+        final Queue<byte[]> notes = new ConcurrentLinkedQueue<>();
         final Queue<String> doses = new ConcurrentLinkedQueue<>();
 
         @Resource
@@ -82,6 +83,10 @@ public final class JaxWsArchive {
 
         @Override
         public DataHandler echo(DataHandler document) {
+            var parts = attachments(context.getMessageContext(), MessageContext.INBOUND_MESSAGE_ATTACHMENTS);
+            if (parts.containsKey("note@journal")) {
+                notes.add(bytes(parts.get("note@journal")));
+            }
             return document;
         }
 

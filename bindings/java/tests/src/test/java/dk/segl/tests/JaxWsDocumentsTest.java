@@ -5,10 +5,12 @@ import static dk.segl.tests.JaxWsArchive.bytes;
 import static dk.segl.tests.JaxWsArchive.readableOnce;
 import static dk.segl.tests.support.Documents.NAMESPACE;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dk.segl.Call;
 import dk.segl.ErrorCode;
@@ -25,6 +27,10 @@ import dk.segl.tests.support.Documents;
 import dk.segl.tests.support.Documents.Signing;
 import dk.segl.tests.support.OpenFiles;
 import dk.segl.tests.support.Repackager;
+import dk.segl.tests.support.TestClock;
+import jakarta.activation.DataHandler;
+import jakarta.xml.soap.SOAPException;
+import jakarta.xml.soap.SOAPMessage;
 import jakarta.xml.ws.Binding;
 import jakarta.xml.ws.BindingProvider;
 import jakarta.xml.ws.Dispatch;
@@ -38,8 +44,10 @@ import jakarta.xml.ws.soap.MTOMFeature;
 import jakarta.xml.ws.soap.SOAPFaultException;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.StringReader;
 import java.net.URI;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.HashMap;
@@ -47,6 +55,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import javax.xml.namespace.QName;
 import javax.xml.transform.Source;
 import javax.xml.transform.stream.StreamSource;
@@ -196,6 +206,77 @@ class JaxWsDocumentsTest {
         assertArrayEquals(LARGE, archive.documents.remove());
     }
 
+    /** CXF has never taken both in a signed message. */
+    @ParameterizedTest
+    @EnumSource
+    void metrosOwnPartsGoBesideThoseOfTheCallAndTheReply(Signing signing) throws IOException {
+        byte[] note = Documents.request(100);
+        responder = responder.replies(caller -> caller.reply().attachment("note@archive", "image/png", note));
+        publish(archive, SoapVersion.V1_1, true);
+        assumeTrue(signing == Signing.UNSIGNED || JaxWsPorts.isMetro());
+        Call call = signing.call().attachment("note@journal", "image/png", note);
+        Archive port = new SosiClientHandler(signing.session(), call).addTo(port(signing, true));
+
+        assertArrayEquals(Documents.request(9000), bytes(port.echo(readableOnce(Documents.request(9000)))));
+
+        Map<String, Object> reply = ((BindingProvider) port).getResponseContext();
+        assertArrayEquals(note, archive.notes.remove());
+        assertArrayEquals(note,
+            bytes(attachments(reply, MessageContext.INBOUND_MESSAGE_ATTACHMENTS).get("note@archive")));
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = {"LEVEL_5", "DGWS_1_1"})
+    void aLogOfWhatIsSentLeavesALargeStreamWhole(Signing signing) throws IOException, InterruptedException {
+        OpenFiles files = new OpenFiles(ProcessHandle.current());
+        publish(archive, SoapVersion.V1_1, false);
+        Archive port = port(signing, false);
+        Binding binding = ((BindingProvider) port).getBinding();
+        var chain = new ArrayList<>(binding.getHandlerChain());
+        chain.add(new Outbound(message -> message.writeTo(OutputStream.nullOutputStream())));
+        binding.setHandlerChain(chain);
+        ((BindingProvider) port).getRequestContext().put(MessageContext.OUTBOUND_MESSAGE_ATTACHMENTS,
+            new HashMap<>(Map.of("scan@archive", readableOnce(LARGE))));
+
+        String usual = System.setProperty("segl.parts.seconds", "3");
+        try {
+            port.attach();
+        } finally {
+            System.setProperty("segl.parts.seconds", usual);
+        }
+
+        assertArrayEquals(LARGE, archive.documents.remove());
+        assertArrayEquals(Documents.reply(LARGE.length), bytes(attachments(
+            ((BindingProvider) port).getResponseContext(), MessageContext.INBOUND_MESSAGE_ATTACHMENTS)
+            .get("receipt@archive")));
+        while (files.count() > 0) {
+            Thread.sleep(50);
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void aRepeatedCallNeverSendsAStreamThatIsUsedUp(Signing signing) throws IOException {
+        TestClock clock = new TestClock();
+        responder = new Responder(Provider.builder(Dev.FEDERATION).address(Documents.ADDRESS).signsReceipts()
+            .maxCardAge(Duration.ofHours(1)).freshness(Duration.ofHours(3)).clock(clock).build())
+            .signer(Dev.SERVICE_KEY).card(Dev::servicesCard);
+        publish(archive, SoapVersion.V1_1, true);
+        Archive port = port(signing, true);
+        Function<Supplier<DataHandler>, DataHandler> repeated = documents -> SoapErrors.repeatOnFreshCard(() -> {
+            clock.setAhead(Duration.ofHours(refusals.isEmpty() ? 2 : 0));
+            return port.echo(documents.get());
+        });
+
+        assertArrayEquals(LARGE, bytes(repeated.apply(() -> readableOnce(LARGE))));
+        assertEquals(List.of(ErrorCode.CARD_TOO_OLD), refusals);
+
+        refusals.clear();
+        DataHandler same = readableOnce(LARGE);
+        RuntimeException thrown = assertThrows(RuntimeException.class, () -> repeated.apply(() -> same));
+        assertEquals(ErrorCode.INVALID_ARGUMENT, SoapErrors.find(thrown).orElseThrow().code());
+    }
+
     @Test
     void aSignedPartThatIsChangedOnTheWayIsRefused() throws IOException {
         publish(archive, SoapVersion.V1_1, true);
@@ -233,16 +314,21 @@ class JaxWsDocumentsTest {
         Archive port = port(Signing.DGWS_1_1, true);
         Binding binding = ((BindingProvider) port).getBinding();
         var chain = new ArrayList<>(binding.getHandlerChain());
-        chain.add(0, new Doubling());
+        chain.add(0,
+            new Outbound(message -> message.getSOAPPart().getElementsByTagName("dose").item(0).setTextContent("5000")));
         binding.setHandlerChain(chain);
         assertEquals("5000", port.prescribe("2500"));
     }
 
-    private static final class Doubling implements SOAPHandler<SOAPMessageContext> {
+    private interface Step {
+        void take(SOAPMessage message) throws IOException, SOAPException;
+    }
+
+    private record Outbound(Step step) implements SOAPHandler<SOAPMessageContext> {
         @Override
         public boolean handleMessage(SOAPMessageContext context) {
             if ((Boolean) context.get(MessageContext.MESSAGE_OUTBOUND_PROPERTY)) {
-                context.getMessage().getSOAPPart().getElementsByTagName("dose").item(0).setTextContent("5000");
+                assertDoesNotThrow(() -> step.take(context.getMessage()));
             }
             return true;
         }

@@ -22,10 +22,11 @@ class JaxWsHeapTest {
     @TempDir
     private Path temporary;
 
-    /** To give the application a {@code byte[]}, either stack needs 136 MiB by itself. */
+    /** To give the application a {@code byte[]}, either stack needs 136 MiB by itself. Segl spares Metro that. */
     @ParameterizedTest
-    @CsvSource({"stream, 32", "array, 160"})
-    void aScanFitsUnsignedAndSigned(String parameter, int heap) throws IOException, InterruptedException {
+    @CsvSource({"stream, 32, 32", "array, 160, 80"})
+    void aScanFitsUnsignedAndSigned(String parameter, int onCxf, int onMetro) throws IOException, InterruptedException {
+        int heap = JaxWsPorts.isMetro() ? onMetro : onCxf;
         String address = JaxWsPorts.freeAddress();
         Process service = new ProcessBuilder(program(heap, "serve", address, "segl")).redirectErrorStream(true).start();
         try (BufferedReader log = service.inputReader(UTF_8)) {

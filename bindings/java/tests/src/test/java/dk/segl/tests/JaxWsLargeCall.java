@@ -29,17 +29,27 @@ import javax.xml.namespace.QName;
 public final class JaxWsLargeCall {
     private JaxWsLargeCall() {}
 
+    public static final class Page {
+        public byte[] content;
+
+        static Page of(byte[] content) {
+            Page page = new Page();
+            page.content = content;
+            return page;
+        }
+    }
+
     @WebService(name = "Scans", targetNamespace = NAMESPACE)
     public interface Scans {
         @WebMethod(action = "urn:archive:PutStream")
-        long putStream(@XmlMimeType("application/octet-stream") DataHandler scan) throws IOException;
+        long putStream(byte[] note, @XmlMimeType("application/octet-stream") DataHandler scan) throws IOException;
 
         @WebMethod(action = "urn:archive:GetStream")
         @XmlMimeType("application/octet-stream")
         DataHandler getStream(int size);
 
         @WebMethod(action = "urn:archive:PutArray")
-        long putArray(byte[] scan) throws IOException;
+        long putArray(List<Page> scan) throws IOException;
 
         @WebMethod(action = "urn:archive:GetArray")
         byte[] getArray(int size);
@@ -49,7 +59,7 @@ public final class JaxWsLargeCall {
         serviceName = "ScansService", portName = "ScansPort")
     public static class Store implements Scans {
         @Override
-        public long putStream(DataHandler scan) throws IOException {
+        public long putStream(byte[] note, DataHandler scan) throws IOException {
             return Scan.checksum(scan.getInputStream());
         }
 
@@ -59,8 +69,8 @@ public final class JaxWsLargeCall {
         }
 
         @Override
-        public long putArray(byte[] scan) throws IOException {
-            return Scan.checksum(new ByteArrayInputStream(scan));
+        public long putArray(List<Page> scan) throws IOException {
+            return Scan.checksum(new ByteArrayInputStream(scan.get(0).content));
         }
 
         @Override
@@ -107,8 +117,9 @@ public final class JaxWsLargeCall {
 
     /** A port keeps its last call, so an empty one follows each. */
     private static void call(Scans port, int size, boolean asStream) throws IOException {
-        System.out.println("checksum " + (asStream ? port.putStream(JaxWsArchive.readableOnce(new Scan(size)))
-            : port.putArray(new Scan(size).array())));
+        System.out.println("checksum " + (asStream
+            ? port.putStream(new byte[1], JaxWsArchive.readableOnce(new Scan(size)))
+            : port.putArray(List.of(Page.of(new Scan(size).array())))));
         port.getArray(0);
         System.out.println("checksum " + Scan.checksum(asStream ? port.getStream(size).getInputStream()
             : new ByteArrayInputStream(port.getArray(size))));

@@ -111,6 +111,10 @@ public final class JaxWsPorts {
         }
     }
 
+    static boolean isMetro() {
+        return jakarta.xml.ws.spi.Provider.provider().getClass().getName().startsWith("com.sun.xml.ws.");
+    }
+
     static String freeAddress() throws IOException {
         try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
             return "http://127.0.0.1:" + socket.getLocalPort() + "/medicine";

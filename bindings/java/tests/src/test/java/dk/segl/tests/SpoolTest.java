@@ -191,6 +191,17 @@ class SpoolTest {
         assertEquals(0, files.count());
     }
 
+    @Test
+    void aFolderThatCannotBeWrittenNamesJavasCure() {
+        String usual = System.setProperty("java.io.tmpdir", folder.resolve("missing").toString());
+        try {
+            assertTrue(assertCode(ErrorCode.FILE_UNREADABLE, () -> Spool.fromAttachment(new Scan(LARGE)))
+                .getMessage().contains("java.io.tmpdir"));
+        } finally {
+            System.setProperty("java.io.tmpdir", usual);
+        }
+    }
+
     private Path scan(int size) throws IOException {
         return Files.write(folder.resolve("scan.tiff"), Documents.request(size));
     }

@@ -19,6 +19,7 @@ import dk.segl.tests.support.Repackager;
 import jakarta.xml.ws.BindingProvider;
 import jakarta.xml.ws.soap.SOAPFaultException;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.StringReader;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -59,6 +60,7 @@ class SpringDocumentsTest {
 
     private AnnotationConfigApplicationContext spring;
     private HttpServer server;
+    private volatile boolean isTraced;
     private Repackager path;
     private Store store;
 
@@ -168,6 +170,19 @@ class SpringDocumentsTest {
         assertEquals(0, files.count());
     }
 
+    /** Spring's tracing of messages writes each reply once before it is sent. */
+    @Test
+    void aLargeSignedReplyThatIsTracedIsSentWhole() throws IOException {
+        Archive port = start(SoapVersion.V1_1, Signing.DGWS_1_1, true);
+        isTraced = true;
+        String usual = System.setProperty("segl.parts.seconds", "30");
+        try {
+            assertArrayEquals(Documents.reply(2 << 20), port.exchange(Documents.request(2 << 20)));
+        } finally {
+            System.setProperty("segl.parts.seconds", usual);
+        }
+    }
+
     @Test
     void aPartWithNoIdIsNeverTakenForTheSignedOne() throws IOException {
         Archive port = start(SoapVersion.V1_1, Signing.DGWS_1_1, false);
@@ -187,7 +202,12 @@ class SpringDocumentsTest {
         messages.afterPropertiesSet();
         WebServiceMessageReceiverHttpHandler handler = new WebServiceMessageReceiverHttpHandler();
         handler.setMessageFactory(messages);
-        handler.setMessageReceiver(spring.getBean(SoapMessageDispatcher.class));
+        handler.setMessageReceiver(context -> {
+            spring.getBean(SoapMessageDispatcher.class).receive(context);
+            if (isTraced) {
+                context.getResponse().writeTo(OutputStream.nullOutputStream());
+            }
+        });
         server = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
         server.createContext("/", handler);
         server.start();

@@ -26,6 +26,7 @@ import java.net.InetSocketAddress;
 import java.net.http.HttpClient;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -40,6 +41,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 class TransportTest {
     private final List<String> paths = new CopyOnWriteArrayList<>();
+    private volatile String cacheControl;
     private HttpServer server;
 
     @BeforeEach
@@ -99,6 +101,17 @@ class TransportTest {
     }
 
     @Test
+    void aProxyIsToldNotToAnswerWithACachedCrl() {
+        Federation federation = withoutCrls().crlUrl(url("/moved/root.crl")).build();
+        assertEquals(List.of(url("/moved/root.crl")), federation.crlsDue(Instant.now()));
+
+        new CrlRefresher(federation).refreshDue();
+
+        assertEquals(List.of("/moved/root.crl", "/root.crl"), paths);
+        assertEquals("no-cache", cacheControl);
+    }
+
+    @Test
     void crlsAreRefreshedInTheBackgroundUntilTheFederationIsClosed() throws InterruptedException {
         Federation federation = withoutCrls().crlUrl(url("/root.crl")).crlUrl(url("/issuing.crl")).build();
         CompletableFuture<SeglException> warning = new CompletableFuture<>();
@@ -138,6 +151,7 @@ class TransportTest {
     private void answer(HttpExchange exchange) throws IOException {
         String path = exchange.getRequestURI().getPath();
         paths.add(path);
+        cacheControl = exchange.getRequestHeaders().getFirst("Cache-Control");
         exchange.getRequestBody().readAllBytes();
         if (path.equals("/stall")) {
             exchange.sendResponseHeaders(200, 100);

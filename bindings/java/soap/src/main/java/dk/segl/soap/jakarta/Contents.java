@@ -1,20 +1,26 @@
 package dk.segl.soap.jakarta;
 
 import dk.segl.Envelope;
+import dk.segl.ErrorCode;
 import dk.segl.Input;
+import dk.segl.SeglException;
 import dk.segl.Spool;
 import jakarta.activation.DataHandler;
 import jakarta.activation.DataSource;
+import jakarta.activation.FileDataSource;
 import jakarta.xml.soap.AttachmentPart;
+import jakarta.xml.soap.SOAPMessage;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicReference;
+import java.util.Set;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 
 /** Gives a stack the content of attachments that Segl has read, since their own sources may open only once. */
 final class Contents {
@@ -24,7 +30,7 @@ final class Contents {
     private Contents() {}
 
     static DataHandler of(byte[] bytes, int offset, int length, String type, String name) {
-        return new DataHandler(new Source(() -> new ByteArrayInputStream(bytes, offset, length), true, type, name));
+        return new DataHandler(new Source(() -> new ByteArrayInputStream(bytes, offset, length), null, type, name));
     }
 
     static DataHandler onHeap(DataHandler content) throws IOException {
@@ -37,36 +43,64 @@ final class Contents {
     static boolean isUsedUp(AttachmentPart part) {
         DataHandler content = MimePackage.content(part);
         DataSource source = content.getDataSource();
-        return !Cxf.isReceived(content) && !(source instanceof Source && ((Source) source).isOnHeap);
+        return !Cxf.isReceived(content) && !(source instanceof Source && ((Source) source).loan == null);
     }
 
-    /**
-     * Gives each wanted one of {@code parts} its content from {@code message}, which has the same parts. A large one
-     * can be read once, and its end frees the file: no stack tells a handler when it has sent a message.
-     */
+    /** Gives each wanted one of {@code parts} its content from {@code message}, which has the same parts. */
     static void fill(List<AttachmentPart> parts, Predicate<AttachmentPart> isWanted, Spool message) throws IOException {
         if (parts.stream().noneMatch(isWanted)) {
             return;
         }
         List<Optional<Spool>> contents = Envelope.parse(Input.of(message)).spooledAttachments();
+        Loan loan = message.size() > MAX_ON_HEAP ? new Loan() : null;
         for (int at = 0; at < parts.size(); at++) {
-            AttachmentPart part = parts.get(at);
-            if (isWanted.test(part)) {
-                InputStream reader =
-                    contents.get(at).orElseThrow(() -> new IOException("a part cannot be decoded")).reader();
-                String type = part.getContentType();
-                String name = MimePackage.content(part).getName();
-                byte[] bytes = message.size() > MAX_ON_HEAP ? null : reader.readAllBytes();
-                part.setDataHandler(bytes == null ? once(reader, type, name) : of(bytes, 0, bytes.length, type, name));
+            if (isWanted.test(parts.get(at))) {
+                Spool content = contents.get(at).orElseThrow(() -> new IOException("a part cannot be decoded"));
+                give(parts.get(at), content.detach(), loan);
             }
         }
     }
 
-    private static DataHandler once(InputStream reader, String type, String name) {
-        AtomicReference<InputStream> unread = new AtomicReference<>(reader);
-        return new DataHandler(new Source(() -> Optional.ofNullable(unread.getAndSet(null)).orElseThrow(() ->
-            new IOException("a large attachment can be read only once after Segl's handler; turn off what else reads "
-                + "it, such as a dump of messages")), false, type, name));
+    /** Refuses a repeated call whose first attempt has emptied a stream. It must read the parts to see that. */
+    static void requireUnused(List<AttachmentPart> parts) {
+        Loan loan = new Loan();
+        for (AttachmentPart part : parts) {
+            DataHandler given = MimePackage.content(part);
+            if (isUsedUp(part) && !Cxf.isArray(given) && !(given.getDataSource() instanceof FileDataSource)) {
+                Spool content = Spool.fromAttachment(given::writeTo);
+                give(part, content, loan);
+                if (content.size() == 0) {
+                    loan.end();
+                    throw new SeglException(ErrorCode.INVALID_ARGUMENT, "an attachment is empty in a repeated call, "
+                        + "as when the first attempt has read its stream; open the stream anew for each attempt");
+                }
+            }
+        }
+    }
+
+    /** What frees the large parts of a message at once. It does not keep the message reachable. */
+    static Runnable release(SOAPMessage message) {
+        Set<Loan> loans = MimePackage.parts(message).stream().map(part -> MimePackage.content(part).getDataSource())
+            .filter(Source.class::isInstance).map(source -> ((Source) source).loan).filter(Objects::nonNull)
+            .collect(Collectors.toSet());
+        return () -> loans.forEach(Loan::end);
+    }
+
+    /** Takes over {@code content}. Without a loan it goes to the heap. */
+    private static void give(AttachmentPart part, Spool content, Loan loan) {
+        String type = part.getContentType();
+        String name = MimePackage.content(part).getName();
+        if (loan != null) {
+            loan.add(content);
+            part.setDataHandler(new DataHandler(new Source(() -> loan.open(content), loan, type, name)));
+            return;
+        }
+        try (content) {
+            byte[] bytes = content.reader().readAllBytes();
+            part.setDataHandler(of(bytes, 0, bytes.length, type, name));
+        } catch (IOException error) {
+            throw SaajMessages.unreadable(error);
+        }
     }
 
     private interface Opener {
@@ -75,13 +109,14 @@ final class Contents {
 
     private static final class Source implements DataSource {
         private final Opener opener;
-        private final boolean isOnHeap;
+        /** Null if the content is on the heap. */
+        private final Loan loan;
         private final String type;
         private final String name;
 
-        Source(Opener opener, boolean isOnHeap, String type, String name) {
+        Source(Opener opener, Loan loan, String type, String name) {
             this.opener = opener;
-            this.isOnHeap = isOnHeap;
+            this.loan = loan;
             this.type = type;
             this.name = name;
         }

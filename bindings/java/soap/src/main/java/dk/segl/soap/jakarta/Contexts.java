@@ -26,11 +26,14 @@ import java.util.function.BiFunction;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import javax.xml.XMLConstants;
 
 /** The work on a JAX-WS message context that the client and server handlers share. */
 final class Contexts {
+    private static final String RELEASE = "dk.segl.release";
+
     private Contexts() {}
 
     static boolean isOutbound(MessageContext context) {
@@ -85,25 +88,38 @@ final class Contexts {
             .flatMap(header -> ((List<?>) header.getValue()).stream()).map(String::valueOf).findFirst().orElse("");
     }
 
-    /** Replaces the message on its way out with what {@code compose} makes of it. A one-way reply is none. */
-    static Optional<Message> send(SOAPMessageContext context, BooleanSupplier isSigned,
-            Function<Input, Message> compose) {
+    /** Replaces the message on its way out with what Segl makes of it. A one-way reply is none. */
+    static Optional<Message> send(SOAPMessageContext context, boolean isRepeat, Supplier<Draft> drafts) {
         Metro metro = new Metro(context);
         if (context.getMessage() == null) {
             return Optional.empty();
         }
         SOAPMessage target = context.getMessage();
+        Draft draft = drafts.get();
         dropNilHeaders(target);
-        gatherAttachments(context, isSigned);
+        gatherAttachments(context, () -> isRepeat || draft.isSigned.getAsBoolean());
+        if (isRepeat) {
+            Contents.requireUnused(MimePackage.parts(target));
+        }
+        // Segl adds attachments only to a plain envelope, and it must see all that it signs.
+        if (draft.hasAttachments && metro.resolvesIncludes() && draft.isSigned.getAsBoolean()) {
+            metro.inlineParts();
+        }
         Message message =
-            SaajMessages.compose(target, isSigned, compose.andThen(made -> checkPackaging(context, made)));
+            SaajMessages.compose(target, draft.isSigned, draft.compose.andThen(made -> checkPackaging(context, made)));
+        context.put(RELEASE, Contents.release(target));
         context.setMessage(target);
         metro.giveBack();
         return Optional.of(message);
     }
 
-    /** CXF keeps the attachments apart, and a signature must cover them. */
-    private static void gatherAttachments(SOAPMessageContext context, BooleanSupplier isSigned) {
+    /** Frees the large parts of a request that has been answered. */
+    static void releaseRequest(SOAPMessageContext context) {
+        ((Runnable) context.get(RELEASE)).run();
+    }
+
+    /** CXF keeps the attachments apart. They join the message if Segl must read them, as for a signature. */
+    private static void gatherAttachments(SOAPMessageContext context, BooleanSupplier areRead) {
         Map<?, ?> apart = (Map<?, ?>) context.get(MessageContext.OUTBOUND_MESSAGE_ATTACHMENTS);
         if (apart == null || apart.isEmpty()) {
             return;
@@ -118,7 +134,7 @@ final class Contexts {
                 throw new SeglException(ErrorCode.INVALID_ARGUMENT, "an attachment cannot be read", error);
             }
         }
-        if (isSigned.getAsBoolean()) {
+        if (areRead.getAsBoolean()) {
             move(apart, context.getMessage());
         }
     }

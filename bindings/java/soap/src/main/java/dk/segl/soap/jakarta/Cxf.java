@@ -94,6 +94,10 @@ final class Cxf {
         return is(part.getDataSource(), "attachment.AttachmentDataSource");
     }
 
+    static boolean isArray(DataHandler part) {
+        return is(part.getDataSource(), "attachment.ByteDataSource");
+    }
+
     private static boolean is(Object value, String name) {
         return value != null && value.getClass().getName().equals("org.apache.cxf." + name);
     }

@@ -71,6 +71,13 @@ final class Includes {
         }
     }
 
+    /** What an {@code xop:Include} of this part stands for. */
+    static String text(AttachmentPart part) throws IOException {
+        ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+        Cxf.copy(MimePackage.content(part), bytes);
+        return Base64.getEncoder().encodeToString(bytes.toByteArray());
+    }
+
     /** Only an include with no text after it stays: JAXB drops the next text if it does not know the parent. */
     private void inlineBackwards(Node parent) throws IOException, SOAPException {
         for (Node child = parent.getLastChild(); child != null; child = child.getPreviousSibling()) {
@@ -93,16 +100,13 @@ final class Includes {
         }
         mayStay = mayStay && size(part.getDataHandler()) > Cxf.MEMORY_THRESHOLD;
         if (!mayStay) {
-            ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-            Cxf.copy(part.getDataHandler(), bytes);
-            String text = Base64.getEncoder().encodeToString(bytes.toByteArray());
-            parent.replaceChild(parent.getOwnerDocument().createTextNode(text), include);
+            parent.replaceChild(parent.getOwnerDocument().createTextNode(text(part)), include);
             parent.normalize();
             inlined.add(part);
         }
     }
 
-    private static long size(DataHandler part) throws IOException {
+    static long size(DataHandler part) throws IOException {
         long[] size = {0};
         Cxf.copy(part, new OutputStream() {
             @Override

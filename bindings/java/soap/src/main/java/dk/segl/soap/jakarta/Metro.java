@@ -14,10 +14,12 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.OutputStream;
 import java.lang.reflect.Field;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -26,8 +28,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.UUID;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import javax.xml.XMLConstants;
 import javax.xml.namespace.NamespaceContext;
+import javax.xml.namespace.QName;
 import javax.xml.stream.XMLStreamException;
 import javax.xml.stream.XMLStreamReader;
 import javax.xml.stream.XMLStreamWriter;
@@ -36,6 +41,7 @@ import org.w3c.dom.Comment;
 import org.w3c.dom.Element;
 import org.w3c.dom.NamedNodeMap;
 import org.w3c.dom.Node;
+import org.w3c.dom.NodeList;
 import org.w3c.dom.ProcessingInstruction;
 import org.w3c.dom.Text;
 
@@ -48,6 +54,7 @@ final class Metro {
     private static final String WS = "com.sun.xml.ws.";
     private static final String MESSAGE = WS + "api.message.Message";
     private static final String PACKET = WS + "api.message.Packet";
+    private static final String JAVA_METHOD = WS + "api.model.JavaMethod";
     private static final String STAX_EX = "org.jvnet.staxex.";
     private static final String BINARY_WRITER = STAX_EX + "XMLStreamWriterEx";
 
@@ -59,6 +66,7 @@ final class Metro {
     private Object packet;
     /** Metro's own set, or null if the message was left alone. */
     private Object attachments;
+    private boolean givesArrays;
 
     /** It does nothing in another stack, without MTOM, or after a handler that has asked for the message. */
     Metro(SOAPMessageContext context) {
@@ -91,6 +99,29 @@ final class Metro {
         return attachments != null;
     }
 
+    /** Makes base64 text of the MTOM parts of a message on its way out. */
+    void inlineParts() {
+        SOAPMessage saaj = context.getMessage();
+        NodeList found = saaj.getSOAPPart().getElementsByTagNameNS(Includes.NAMESPACE, "Include");
+        List<Node> includes = IntStream.range(0, found.getLength()).mapToObj(found::item).collect(Collectors.toList());
+        Map<AttachmentPart, String> texts = new HashMap<>();
+        try {
+            for (AttachmentPart part : partsByHref.values()) {
+                texts.put(part, Includes.text(part));
+            }
+        } catch (IOException error) {
+            throw SaajMessages.unreadable(error);
+        }
+        for (Node include : includes) {
+            String text = texts.get(partsByHref.get(((Element) include).getAttribute("href")));
+            if (text != null) {
+                include.getParentNode().replaceChild(saaj.getSOAPPart().createTextNode(text), include);
+            }
+        }
+        saaj.removeAllAttachments();
+        parts.stream().filter(part -> !texts.containsKey(part)).forEach(saaj::addAttachmentPart);
+    }
+
     void giveBack() {
         if (attachments == null) {
             return;
@@ -100,6 +131,7 @@ final class Metro {
             Class<?> buffers = load("com.sun.xml.stream.buffer.MutableXMLStreamBuffer");
             Object buffer = buffers.getConstructor().newInstance();
             XMLStreamWriter writer = (XMLStreamWriter) buffers.getMethod("createFromXMLStreamWriter").invoke(buffer);
+            givesArrays = !Contexts.isOutbound(context) && !partsByHref.isEmpty() && isBoundToArrays();
             writer.writeStartDocument();
             write(saaj.getSOAPPart().getEnvelope(), writer);
             writer.writeEndDocument();
@@ -122,7 +154,7 @@ final class Metro {
             }
             load(PACKET).getMethod("setMessage", load(MESSAGE)).invoke(packet, message);
             context.setMessage(null);
-        } catch (ReflectiveOperationException | SOAPException | XMLStreamException error) {
+        } catch (IOException | ReflectiveOperationException | SOAPException | XMLStreamException error) {
             throw failure(error);
         }
     }
@@ -208,7 +240,7 @@ final class Metro {
     }
 
     private void write(Node node, XMLStreamWriter writer)
-        throws ReflectiveOperationException, SOAPException, XMLStreamException {
+        throws IOException, ReflectiveOperationException, SOAPException, XMLStreamException {
         if (node instanceof Text) {
             writer.writeCharacters(node.getNodeValue());
         } else if (node instanceof Comment) {
@@ -216,8 +248,7 @@ final class Metro {
         } else if (node instanceof ProcessingInstruction) {
             writer.writeProcessingInstruction(node.getNodeName(), node.getNodeValue());
         } else if (Includes.isInclude(node) && partsByHref.containsKey(((Element) node).getAttribute("href"))) {
-            load(BINARY_WRITER).getMethod("writeBinary", DataHandler.class)
-                .invoke(writer, partsByHref.get(((Element) node).getAttribute("href")).getDataHandler());
+            writeBinary(partsByHref.get(((Element) node).getAttribute("href")).getDataHandler(), writer);
         } else if (Includes.isInclude(node) && !Contexts.isOutbound(context)) {
             throw new SOAPException("Metro has left an xop:Include unresolved");
         } else {
@@ -228,6 +259,44 @@ final class Metro {
             }
             writer.writeEndElement();
         }
+    }
+
+    /**
+     * JAXB makes a {@code byte[]} of a stream by doubling a buffer, at up to three times the size, and in a heap that
+     * verification has just filled with garbage. An array of the exact size it takes as it is.
+     */
+    private void writeBinary(DataHandler content, XMLStreamWriter writer)
+        throws IOException, ReflectiveOperationException {
+        if (!givesArrays) {
+            load(BINARY_WRITER).getMethod("writeBinary", DataHandler.class).invoke(writer, content);
+            return;
+        }
+        byte[] bytes = new byte[Math.toIntExact(Includes.size(content))];
+        try (InputStream stream = content.getInputStream()) {
+            stream.readNBytes(bytes, 0, bytes.length);
+        }
+        Object data = load(STAX_EX + "Base64Data").getConstructor().newInstance();
+        data.getClass().getMethod("set", byte[].class, int.class, String.class, boolean.class)
+            .invoke(data, bytes, bytes.length, content.getContentType(), true);
+        load(BINARY_WRITER).getMethod("writePCDATA", CharSequence.class).invoke(writer, data);
+    }
+
+    /** A {@code Provider} and a {@code Dispatch} have no model. */
+    private boolean isBoundToArrays() throws ReflectiveOperationException {
+        Object endpoint = load(PACKET).getField("endpoint").get(packet);
+        Object port = load(PACKET).getField("proxy").get(packet);
+        Class<?> stubs = load(WS + "client.sei.SEIStub");
+        Object model = endpoint != null ? get(endpoint, WS + "api.server.WSEndpoint", "getSEIModel")
+            : stubs.isInstance(port) ? stubs.getField("seiModel").get(port) : null;
+        QName operation = model == null ? null : (QName) get(packet, PACKET, "getWSDLOperation");
+        if (operation != null) {
+            for (Object method : (Iterable<?>) get(model, WS + "api.model.SEIModel", "getJavaMethods")) {
+                if (operation.getLocalPart().equals(get(method, JAVA_METHOD, "getOperationName"))) {
+                    return BoundTypes.takeOnlyArrays((Method) get(method, JAVA_METHOD, "getMethod"), endpoint != null);
+                }
+            }
+        }
+        return false;
     }
 
     /** Metro's buffer wants the declarations first. */

@@ -3,7 +3,6 @@ package dk.segl.soap.jakarta;
 import dk.segl.AnySession;
 import dk.segl.Call;
 import dk.segl.ErrorCode;
-import dk.segl.Input;
 import dk.segl.Message;
 import dk.segl.Response;
 import dk.segl.SeglException;
@@ -40,6 +39,11 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
     private static final String REPLY_CHECK = "dk.segl.reply-check";
     /** With MTOM the action is inside another parameter, where its quotes are escaped. */
     private static final Pattern ACTION_PARAMETER = Pattern.compile("action=\\\\?\"([^\"\\\\]*)");
+    /** After these the application is meant to repeat its call. */
+    private static final Set<ErrorCode> REPEATED =
+        Set.of(ErrorCode.FRESH_CARD_REQUIRED, ErrorCode.LOGIN_REQUIRED, ErrorCode.ACKNOWLEDGEMENT_REQUIRED);
+    /** Is set from such an answer until the thread has sent its next request. */
+    private static final ThreadLocal<Boolean> IS_TO_REPEAT = new ThreadLocal<>();
 
     private final Supplier<AnySession> sessions;
     private final Supplier<Call> calls;
@@ -112,17 +116,17 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
                 "the call has no user; put a session in the request context under SosiClientHandler.SESSION");
         }
         Call call = call(context);
-        Message request = Contexts
-            .send(context, () -> signs(session, call, context), envelope -> session.request(call, envelope))
-            .orElseThrow();
+        Draft draft = new Draft(
+            () -> signs(session, call, context), call.hasAttachments(), envelope -> session.request(call, envelope));
+        Message request = Contexts.send(context, IS_TO_REPEAT.get() != null, () -> draft).orElseThrow();
+        IS_TO_REPEAT.remove();
         context.put(REPLY_CHECK, new ReplyCheck(session, request));
     }
 
     /** Whether the request will be signed, found without a signature or a PIN. A gateway's client never signs. */
     private static boolean signs(AnySession session, Call call, SOAPMessageContext context) {
-        Input envelope = SaajMessages.envelope(context.getMessage());
         return session instanceof Session
-            && call.insertInto(((Session) session).card(), envelope).bytesToSign().isPresent();
+            && call.isSigned(((Session) session).card(), SaajMessages.envelope(context.getMessage()));
     }
 
     private Call call(SOAPMessageContext context) {
@@ -147,9 +151,17 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
     private static Response check(SOAPMessageContext context) {
         Object status = context.get(MessageContext.HTTP_RESPONSE_CODE);
         ReplyCheck check = (ReplyCheck) context.get(REPLY_CHECK);
-        return Contexts.verify(context, MessageContext.HTTP_RESPONSE_HEADERS, check.session::spool,
-            reply -> check.session.readReply(check.request, status instanceof Integer ? (Integer) status : 200, reply),
-            response -> response.signer().isPresent());
+        int code = status instanceof Integer ? (Integer) status : 200;
+        Contexts.releaseRequest(context);
+        try {
+            return Contexts.verify(context, MessageContext.HTTP_RESPONSE_HEADERS, check.session::spool,
+                reply -> check.session.readReply(check.request, code, reply), checked -> checked.signer().isPresent());
+        } catch (SeglException error) {
+            if (REPEATED.contains(error.code())) {
+                IS_TO_REPEAT.set(true);
+            }
+            throw error;
+        }
     }
 
     private static final class ReplyCheck {

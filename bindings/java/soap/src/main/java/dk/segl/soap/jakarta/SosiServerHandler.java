@@ -4,6 +4,7 @@ import dk.segl.Caller;
 import dk.segl.ErrorCode;
 import dk.segl.Provider;
 import dk.segl.RefusedException;
+import dk.segl.Reply;
 import dk.segl.SeglException;
 import dk.segl.soap.Responder;
 import jakarta.xml.soap.SOAPException;
@@ -61,7 +62,10 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
         }
         Caller caller = (Caller) context.get(CALLER);
         if (caller != null) {
-            Contexts.send(context, () -> caller.reply().isSigned(), reply -> responder.answer(caller, reply));
+            Contexts.send(context, false, () -> {
+                Reply reply = responder.reply(caller);
+                return new Draft(reply::isSigned, reply.hasAttachments(), stacks -> responder.finish(reply, stacks));
+            });
         }
         return true;
     }
