@@ -37,6 +37,13 @@ fn explain(flaw: Error, status: u16, answer: Input<'_>) -> Error {
         flaw.recast(code, &subject)
     } else if answer.resembles_soap() {
         flaw.recast(code, &subject).adding("Its sender must mend that, and may have carried out the request")
+    } else if status == 413 {
+        transport_failed(
+            status,
+            "refuses the request as too large; at a Segl service, raise `max_message_size` or `max_attachments_size`",
+        )
+    } else if status == 504 {
+        transport_failed(status, "says that time ran out; the request may have been carried out")
     } else if answer.is_gzip() {
         transport_failed(
             status,

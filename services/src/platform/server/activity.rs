@@ -45,6 +45,10 @@ impl Activity {
         self.state.lock().phase
     }
 
+    pub(super) fn party(&self) -> Party {
+        self.state.lock().party.clone()
+    }
+
     pub(super) fn enter(&self, phase: Phase) {
         let mut state = self.state.lock();
         (state.phase, state.since) = (phase, Instant::now());
@@ -108,7 +112,7 @@ impl Connections {
     pub(super) fn by_party(&self) -> HashMap<Party, usize> {
         let mut counts = HashMap::new();
         for open in self.0.lock().iter() {
-            *counts.entry(open.state.lock().party.clone()).or_default() += 1;
+            *counts.entry(open.party()).or_default() += 1;
         }
         counts
     }
@@ -124,6 +128,6 @@ impl Connections {
         };
         let (_, victim) = self.0.lock().iter().filter_map(rank).max_by_key(|ranked| ranked.0)?;
         self.close(&victim);
-        Some(victim.state.lock().party.clone())
+        Some(victim.party())
     }
 }

@@ -22,7 +22,7 @@ use super::half_close::HalfClose;
 use super::held_body::holding;
 use super::metrics::HttpMetrics;
 use super::party::Party;
-use super::rate::RateLimit;
+use super::rate::Bandwidth;
 use super::tls::Tls;
 use super::write_timeout::WriteTimeout;
 
@@ -35,8 +35,6 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// The most of a refused upload that is read and thrown away.
 const LINGER_BYTES: usize = 2 << 30;
-/// An address's refused uploads are read at up to 64 MB a second together, or sending them in a loop would take a core.
-pub(super) const LINGER_READS_PER_SECOND: u32 = 1000;
 
 pub(super) struct Listener {
     pub(super) routes: Router,
@@ -46,7 +44,7 @@ pub(super) struct Listener {
     pub(super) client_timeout: Duration,
     pub(super) trusted_proxies: Vec<IpNet>,
     pub(super) metrics: HttpMetrics,
-    pub(super) linger_reads: RateLimit,
+    pub(super) bandwidth: Arc<Bandwidth>,
 }
 
 /// Ends a reply's phase when it is dropped.
@@ -136,7 +134,7 @@ impl Listener {
                 tracing::debug!(peer = %address.ip(), %error, "connection ended")
             }
             _ => tokio::select! {
-                _ = self.linger(socket, Party::at(address.ip())) => {}
+                _ = self.linger(socket, activity.party()) => {}
                 () = stopped(&mut stopping) => {}
             },
         }
@@ -188,7 +186,7 @@ impl Listener {
             let length = pace.within(socket.read(&mut buffer)).await?.ok().filter(|&length| length > 0)?;
             left = left.checked_sub(length)?;
             pace.earn(length);
-            self.linger_reads.await_turn(&party).await;
+            self.bandwidth.pay(&party, length, LINGER_BYTES - left).await;
         }
     }
 }

@@ -8,6 +8,7 @@ use segl::Error;
 
 use super::ServerConfig;
 use super::budget::Budget;
+use super::rate::Bandwidth;
 use crate::platform::error::misconfigured;
 
 /// An ordinary message. The operating system buffers as much for each connection anyway.
@@ -27,6 +28,7 @@ pub(super) struct Limits {
     pub(super) disk: Arc<Budget>,
     /// For working on a large message, and on a huge one. Each takes a core and several times its size in memory.
     pub(super) turns: [Arc<Budget>; 2],
+    pub(super) bandwidth: Arc<Bandwidth>,
 }
 
 impl Limits {
@@ -59,6 +61,7 @@ impl Limits {
             memory: Budget::new("max_buffered_size", config.max_buffered_size, SMALL_BYTES),
             disk: Budget::new("max_spooled_size", spooled, 0),
             turns: [(); 2].map(|()| Budget::new("cores", cores, 0)),
+            bandwidth: Bandwidth::new().into(),
         })
     }
 }

@@ -59,10 +59,9 @@ use tokio::sync::watch;
 use crate::platform::error::internal;
 use crate::platform::reload::Trigger;
 use activity::Connections;
-use connection::{LINGER_READS_PER_SECOND, Listener};
+use connection::Listener;
 use limiter::RequestLimiter;
 use limits::Limits;
-use rate::RateLimit;
 use shares::Shares;
 use tls::Tls;
 
@@ -167,7 +166,7 @@ impl Server {
                 client_timeout: config.client_timeout,
                 trusted_proxies: config.trusted_proxies.clone(),
                 metrics: http.clone(),
-                linger_reads: RateLimit::new(LINGER_READS_PER_SECOND, LINGER_READS_PER_SECOND / 10),
+                bandwidth: limits.bandwidth.clone(),
             };
             runtime.spawn(listener.accept(socket, stopping.subscribe()));
             Ok::<_, Error>(address)

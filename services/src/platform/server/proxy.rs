@@ -35,24 +35,21 @@ impl Ticket {
             SpoolWriter::message(content_type, limit as u64, attachments.map(|size| size as u64));
         let mut written = Ok(());
         if let Some(mut upload) = self.upload() {
-            let (budget, most, whose) = match (writer.would_store(upload.declared as u64), attachments) {
-                (true, Some(more)) => {
-                    (&self.disk, limit.saturating_add(more), " and server.max_attachments_size")
-                }
-                (true, None) => {
-                    (&self.disk, limit, "; for large attachments set server.max_attachments_size")
-                }
-                (false, _) => (&self.memory, limit, ""),
+            let (most, whose) = match (writer.would_store(u64::MAX), attachments) {
+                (true, Some(more)) => (limit.saturating_add(more), " and server.max_attachments_size"),
+                (true, None) => (limit, "; for large attachments set server.max_attachments_size"),
+                (false, _) => (limit, ""),
             };
             if upload.declared > most {
                 let cause = format!("the request is over {most} bytes (server.max_message_size{whose})");
                 return Err(Rejection::TooLarge(cause).into());
             }
+            let budget = if writer.would_store(upload.declared as u64) { &self.disk } else { &self.memory };
             budget.try_out(upload.declared).map_err(Rejection::Busy)?;
             while written.is_ok()
                 && let Some(chunk) = upload.chunk().await?
             {
-                written = write(&mut writer, &chunk);
+                written = self.write(&mut writer, &chunk).await;
                 self.memory.resize(writer.size_in_memory()).map_err(Rejection::Busy)?;
                 self.disk.resize(self.disk_charge(&writer)).map_err(Rejection::Busy)?;
             }
@@ -140,7 +137,7 @@ impl Ticket {
             let chunk = pace.within(response.chunk()).await.ok_or_else(|| http.timed_out(url))??;
             let Some(chunk) = chunk else { return writer.finish() };
             pace.earn(chunk.len());
-            write(&mut writer, &chunk).map_err(|error| match error.code() {
+            self.write(&mut writer, &chunk).await.map_err(|error| match error.code() {
                 ErrorCode::LimitExceeded => {
                     http.failed(url, &format!("the answer is too large: {}", error.message()))
                 }
@@ -152,6 +149,13 @@ impl Ticket {
     /// Runs `check` on an answer of `size`, which takes a turn and a thread if it is large.
     pub(crate) async fn check_answer<T>(&self, size: u64, check: impl FnOnce() -> T) -> T {
         if self.take_turn(size).await { block_in_place(check) } else { check() }
+    }
+
+    async fn write(&self, writer: &mut SpoolWriter, chunk: &[u8]) -> Result<(), Error> {
+        let total = writer.size_on_disk() + (writer.size_in_memory() + chunk.len()) as u64;
+        self.limits.bandwidth.pay(&self.party, chunk.len(), total as usize).await;
+        // What stays in memory needs no thread.
+        if writer.would_store(total) { block_in_place(|| writer.write(chunk)) } else { writer.write(chunk) }
     }
 
     fn disk_charge(&self, writer: &SpoolWriter) -> usize {
@@ -171,13 +175,6 @@ impl IntoResponse for Answer {
         response.headers_mut().extend(content_type.map(|value| (header::CONTENT_TYPE, value)));
         response
     }
-}
-
-/// What stays in memory needs no thread.
-fn write(writer: &mut SpoolWriter, chunk: &[u8]) -> Result<(), Error> {
-    let may_store =
-        writer.size_on_disk() > 0 || writer.would_store((writer.size_in_memory() + chunk.len()) as u64);
-    if may_store { block_in_place(|| writer.write(chunk)) } else { writer.write(chunk) }
 }
 
 fn chunks(spool: &Spool) -> impl Stream<Item = io::Result<Bytes>> + Send + use<> {

@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
+use super::party::Party;
+
 /// Parties are hashed into this many buckets, which bounds the memory. The few that collide share a rate.
 const BUCKETS: usize = 4096;
 
@@ -27,25 +29,49 @@ impl RateLimit {
 
     /// Takes the party's turn if it is due.
     pub(super) fn try_turn(&self, party: impl Hash) -> bool {
-        self.take_turn(party, Duration::ZERO).is_zero()
+        self.take_turns(party, 1, Duration::ZERO).is_zero()
     }
 
     pub(super) async fn await_turn(&self, party: impl Hash) {
-        let wait = self.take_turn(party, LONGEST_WAIT);
+        self.await_turns(party, 1).await;
+    }
+
+    pub(super) async fn await_turns(&self, party: impl Hash, count: u32) {
+        let wait = self.take_turns(party, count, LONGEST_WAIT);
         if !wait.is_zero() {
             tokio::time::sleep(wait).await;
         }
     }
 
-    /// How long it is until the party's next turn, which is taken unless that is over `patience`.
-    fn take_turn(&self, party: impl Hash, patience: Duration) -> Duration {
+    /// How long it is until the party's next turns, which are taken unless that is over `patience`.
+    fn take_turns(&self, party: impl Hash, count: u32, patience: Duration) -> Duration {
         let (bucket, now) = (self.hasher.hash_one(party) as usize % BUCKETS, Instant::now());
         let full_at = &mut self.full_at.lock()[bucket];
-        let next = now.max(*full_at) + self.interval;
+        let next = now.max(*full_at) + self.interval * count;
         let wait = (next - now).saturating_sub(self.burst);
         if wait <= patience {
             *full_at = next;
         }
         wait
+    }
+}
+
+/// How fast the bulk of each party's bodies is read: about a gigabit a second, which leaves most of a core free.
+pub(super) struct Bandwidth(RateLimit);
+
+impl Bandwidth {
+    const KIB_PER_SECOND: u32 = 128 << 10;
+    /// This much of each body is read as fast as it comes.
+    const UNMETERED_BYTES: usize = 1 << 20;
+
+    pub(super) fn new() -> Self {
+        Self(RateLimit::new(Self::KIB_PER_SECOND, 512))
+    }
+
+    /// Waits after `chunk` bytes have been read, which brought their body to `total`.
+    pub(super) async fn pay(&self, party: &Party, chunk: usize, total: usize) {
+        if total > Self::UNMETERED_BYTES {
+            self.0.await_turns(party, chunk.div_ceil(1024) as u32).await;
+        }
     }
 }

@@ -93,6 +93,7 @@ impl Ticket {
             }
             self.memory.resize(bytes.len() + chunk.len())?;
             bytes.extend_from_slice(&chunk);
+            self.limits.bandwidth.pay(&self.party, chunk.len(), bytes.len()).await;
         }
         self.begin_work(bytes.len() as u64).await.map(|()| bytes.into())
     }

@@ -157,6 +157,8 @@ fn attachments_have_a_limit_of_their_own_only_once_it_is_set() {
     assert_eq!(segl::Envelope::parse(&seen.body).unwrap().attachment("scan").unwrap(), vec![7; 3 << 20]);
     assert!(matches!(send(&apart, 0, (3 << 20) + 1), (413, text) if text.contains("max_attachments_size")));
     assert!(matches!(send(&apart, 1 << 20, 1), (413, text) if text.contains("max_message_size")));
+    let tiny = world("max_message_size = '50KiB'\nmax_attachments_size = '3MiB'", &tables);
+    assert_eq!(send(&tiny, 0, 100 << 10).0, 200);
 }
 
 #[test]

@@ -168,6 +168,8 @@ fn an_answer_that_is_not_soap_is_a_transport_error() {
     for (status, page) in [200, 500, 502].into_iter().flat_map(|status| pages.map(|page| (status, page))) {
         assert!(refused(read(&request, status, page), TransportFailed).contains(&status.to_string()));
     }
+    assert!(refused(read(&request, 413, "no"), TransportFailed).contains("max_attachments_size"));
+    assert!(refused(read(&request, 504, ""), TransportFailed).contains("may have been carried out"));
 }
 
 #[test]
