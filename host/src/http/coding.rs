@@ -1,9 +1,11 @@
 //! Decoding a compressed body as it streams, for answers and for a server's requests.
 
 use std::error::Error as StdError;
+use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
+use std::task::Poll;
 use std::{fmt, io, iter};
 
 use async_compression::tokio::bufread::{DeflateDecoder, GzipDecoder, ZlibDecoder};
@@ -117,11 +119,24 @@ fn undo(coded: Chunks, coding: Coding) -> Chunks {
     // One read from the network may decode to hundreds of megabytes, and other tasks must run meanwhile.
     plain
         .then(|chunk| async {
-            tokio::task::yield_now().await;
+            give_way().await;
             chunk
         })
         .fuse()
         .boxed()
+}
+
+/// Tokio's `yield_now` wakes a task only once that has returned to its runtime, which one in a blocking call does not.
+async fn give_way() {
+    let mut has_waited = false;
+    poll_fn(|context| {
+        if std::mem::replace(&mut has_waited, true) {
+            return Poll::Ready(());
+        }
+        context.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
 }
 
 async fn decoder(

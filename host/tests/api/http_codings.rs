@@ -117,3 +117,9 @@ async fn decoded_chunks_are_small_whatever_the_ratio() {
     }
     assert_eq!(total, 5_000_000);
 }
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_blocking_call_reads_a_compressed_answer_inside_a_task() {
+    let read = tokio::spawn(async { get("gzip", &python("gzip(text)")) }).await.unwrap();
+    assert!(read.unwrap().body() == text());
+}

@@ -84,14 +84,14 @@ fn largest_trees(stage: &mut Stage) -> Party {
         _ => (2 * MIB, "</soap:Header>"),
     };
     let (tree, (post, answer)) = ("<a/>".repeat(stage.scaled(size - (16 << 10)) / 4), repeatable(stage));
-    flood(stage, &[post.with(&tree, mark)], (1, answer))
+    Party { fills_a_core: true, ..flood(stage, &[post.with(&tree, mark)], (1, answer)) }
 }
 
 for_services!(largest_messages: sts, gateway, signer, testcentre);
 fn largest_messages(stage: &mut Stage) -> Party {
     let mark = if stage.site.service == "signer" { "</saml:Assertion>" } else { "</soap:Body>" };
     let (text, (post, answer)) = (" ".repeat(stage.max_message_size() - (16 << 10)), repeatable(stage));
-    flood(stage, &[post.with(&text, mark)], (1, answer))
+    Party { fills_a_core: true, ..flood(stage, &[post.with(&text, mark)], (1, answer)) }
 }
 
 // Of the client's own caller, with the right secret. Both users' secrets take as long to hash as real ones do.

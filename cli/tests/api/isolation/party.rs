@@ -48,6 +48,8 @@ pub(super) struct Party {
     pub(super) gets: (usize, &'static str),
     /// And once the metric with these labels has shown this share.
     pub(super) holds: Option<(String, f64)>,
+    /// Its fair share is a whole core. The client's times are then reported, and not judged.
+    pub(super) fills_a_core: bool,
 }
 
 /// A party at work, until this is dropped.

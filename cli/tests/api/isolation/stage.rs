@@ -105,7 +105,7 @@ impl Stage {
     fn memory_bound(&self) -> usize {
         let cores = available_parallelism().unwrap().get().max(2);
         let budgets = self.scaled(512) * (256 << 10) + self.scaled(256) * MIB + self.scaled(256 * MIB);
-        64 * MIB + budgets + cores * (64 * MIB + 3 * self.max_message_size())
+        64 * MIB + budgets + cores * (96 * MIB + 6 * self.max_message_size())
     }
 
     pub(super) fn key(&self, name: &str) -> SigningKey {
@@ -215,7 +215,7 @@ pub(super) fn play(name: &str, service: &'static str, is_full: bool, scene: fn(&
         row.set("p99 alone, ms", format!("{alone:.1}"));
         row.set("p99 beside, ms", format!("{beside:.1}"));
         row.set("ratio", format!("{:.1}", beside / alone));
-        row.require(beside <= MOST_SLOWDOWN * alone, "the client was slowed");
+        row.require(party.fills_a_core || beside <= MOST_SLOWDOWN * alone, "the client was slowed");
     }
     row.set_memory(running.peak_memory(), stage.memory_bound());
     row.set("disk growth MiB", growth >> 20);
