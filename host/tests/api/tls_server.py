@@ -1,6 +1,7 @@
 """An HTTPS server on loopback, with OpenSSL's TLS. It prints its port, and ends when standard input does.
 
 Arguments: the name of its key and certificate, the port, and statements that set up `context` or define `late`.
+It does not answer a request that leaks a proxy's password.
 """
 
 import socket
@@ -23,7 +24,8 @@ def serve() -> None:
         with tls:
             try:
                 tls.do_handshake()
-                tls.recv(65536)
+                if b"proxy-authorization" in tls.recv(65536).lower():
+                    continue
                 if late:
                     tls.verify_client_post_handshake()
                 tls.sendall(b"HTTP/1.1 200 -\r\nConnection: close\r\nContent-Length: 7\r\n\r\nprivate")

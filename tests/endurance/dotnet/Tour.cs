@@ -9,6 +9,7 @@ internal static class Tour
 {
     private const string GoodCrl = "http://pki.invalid/issuing.crl";
     private const string GoneCrl = "http://pki.invalid/gone.crl";
+    private const string Put = "<Put><Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:scan'/></Put>";
 
     public static void Run()
     {
@@ -20,6 +21,7 @@ internal static class Tour
         Batches();
         OwnReplayStore();
         Attachments();
+        SpoolsAsync().GetAwaiter().GetResult();
         Tokens();
         That(SeglLibrary.OpenHandles > 0, "open handles");
     }
@@ -92,11 +94,22 @@ internal static class Tour
 
     private static void Attachments()
     {
-        const string Put = "<Put><Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:scan'/></Put>";
         var request = new Call().Attachment("scan", "image/png", new byte[20_000])
             .Wrap(IdCard.Parse(Bytes("made.xml")), Put, Now).Finish();
         Equal(20_000, Envelope.Parse(request).Attachment("scan")!.Length);
         That(Envelope.Inline(request) is null, "an unsigned package stays as it is");
+    }
+
+    private static async Task SpoolsAsync()
+    {
+        using var scan = await Spool.FromAttachmentAsync(new MemoryStream(new byte[300_000]));
+        using var pending = new Call().SpooledAttachment("scan", "image/png", scan)
+            .Wrap(IdCard.Parse(Bytes("made.xml")), Put, Now);
+        var request = pending.Finish();
+        using var sent = request.Spool;
+        using var wire = sent.OpenRead();
+        using var received = await Spool.FromMessageAsync(wire, request.ContentType, 1 << 20);
+        Equal(300_000, Envelope.Parse(received).SpooledAttachment("scan")!.Size);
     }
 
     private static void Tokens()

@@ -14,9 +14,12 @@ import dk.segl.ReplayStore;
 import dk.segl.Result;
 import dk.segl.Segl;
 import dk.segl.SignerRule;
+import dk.segl.Spool;
 import dk.segl.Transport;
 import dk.segl.tests.support.SharedCase;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.security.cert.X509Certificate;
 import java.time.Clock;
 import java.time.Instant;
@@ -29,6 +32,8 @@ import java.util.concurrent.CompletableFuture;
 /** The shared cases, and the rest of what needs no server. Some objects are closed, and some left to the cleaner. */
 final class Tour {
     private static final Clock CLOCK = Clock.fixed(World.NOW, ZoneOffset.UTC);
+    private static final String PUT =
+        "<Put><Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:scan'/></Put>";
 
     private final World world;
     private final List<SharedCase> cases;
@@ -48,6 +53,7 @@ final class Tour {
         batches();
         ownReplayStore();
         attachments();
+        spools();
         Check.equal(true, Segl.openHandles() > 0);
     }
 
@@ -114,10 +120,24 @@ final class Tour {
     }
 
     private void attachments() {
-        String body = "<Put><Include xmlns='http://www.w3.org/2004/08/xop/include' href='cid:scan'/></Put>";
         Message request = new Call().attachment("scan", "image/png", new byte[20_000])
-            .wrap(IdCard.parse(world.text("made.xml")), body, World.NOW).finish();
+            .wrap(IdCard.parse(world.text("made.xml")), PUT, World.NOW).finish();
         Check.equal(20_000, Envelope.parse(Input.of(request)).attachment("scan").orElseThrow().length);
+    }
+
+    private void spools() throws IOException {
+        try (Spool scan = Spool.fromAttachment(new ByteArrayInputStream(new byte[300_000]));
+            Provider provider = service().build()) {
+            Message request = new Call().spooledAttachment("scan", "image/png", scan)
+                .wrap(IdCard.parse(world.text("made.xml")), PUT, World.NOW).finish();
+            try (Spool sent = request.spool();
+                InputStream wire = sent.reader();
+                Spool received = provider.spool(request.contentType(), wire)) {
+                Check.equal(300_000L, received.size() - received.outline().length);
+                Envelope envelope = Envelope.parse(Input.of(received));
+                Check.equal(300_000L, envelope.spooledAttachment("scan").orElseThrow().size());
+            }
+        }
     }
 
     private Provider.Builder service() {

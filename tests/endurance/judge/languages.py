@@ -46,7 +46,8 @@ def operations(language: Language) -> dict[str, str]:
     table = Path("docs/fields.md").read_text(encoding="utf-8").partition("## Shapes")[0]
     known = dict(re.findall(r"^\| (\d+) \| `(\w+)`", table, re.MULTILINE))
     if language.binding is None:
-        return known
+        # C has no functions for spools.
+        return {number: name for number, name in known.items() if not name.startswith("spool_")}
     sources = "".join(path.read_text(encoding="utf-8") for path in Path().glob(language.binding))
     used = {name.replace("_", "").lower() for name in re.findall(r"\bOperation\.(\w+)", sources)}
     return {number: name for number, name in known.items() if name.replace("_", "") in used}
