@@ -124,6 +124,10 @@ impl Budget {
 }
 
 impl Claim {
+    pub(super) fn size(&self) -> usize {
+        self.entry.lock().size
+    }
+
     /// Grows or shrinks. If it is refused, it stays as it was.
     pub(super) fn resize(&self, size: usize) -> Result<(), OverShare> {
         self.change(None, size)
@@ -159,8 +163,7 @@ impl Claim {
 
     /// Charges `parties` from now on.
     pub(super) fn transfer(&self, parties: &[Party]) -> Result<(), OverShare> {
-        let size = self.entry.lock().size;
-        self.change(Some(parties), size)
+        self.change(Some(parties), self.size())
     }
 
     fn change(&self, parties: Option<&[Party]>, size: usize) -> Result<(), OverShare> {

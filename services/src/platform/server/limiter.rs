@@ -23,6 +23,8 @@ use super::{Peer, Service};
 /// A party's refusals are answered no faster than this, so that one that is refused in a loop takes little of the CPU.
 const REFUSALS_PER_SECOND: u32 = 200;
 const REFUSALS_AT_ONCE: u32 = 1000;
+/// A refusal counts once more for each this much that was parsed for it, up to 1 MiB.
+const BYTES_PER_REFUSAL: usize = 16 << 10;
 /// One that gets 429 has been told to wait, and its loop competes with the hashing of other users' secrets.
 const RETRIES_PER_SECOND: u32 = 40;
 const RETRIES_AT_ONCE: u32 = 20;
@@ -47,13 +49,14 @@ impl RequestLimiter {
         }
     }
 
+    /// Also gives how many bytes the request held in memory.
     async fn handle(
         &self,
         request: Request,
         next: Next,
         party: &Party,
         activity: &Arc<Activity>,
-    ) -> Result<Response, Rejection> {
+    ) -> Result<(Response, usize), Rejection> {
         let (mut head, body) = request.into_parts();
         let (ticket, body) = Ticket::issue(&self.limits, party, activity, &head, body)?;
         let changes_nothing = head.method.is_safe();
@@ -68,12 +71,13 @@ impl RequestLimiter {
         if ticket.end_work()? {
             response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
         }
+        let held = ticket.memory.size();
         // Whoever streams a reply has claimed what that takes.
         if let Some(size) = response.body().size_hint().exact() {
             let refuse = if changes_nothing { Rejection::Busy } else { Rejection::ReplyDropped };
             ticket.hold_reply(size as usize).map_err(refuse)?;
         }
-        Ok(response.map(|body: Body| holding(body, ticket)))
+        Ok((response.map(|body: Body| holding(body, ticket)), held))
     }
 }
 
@@ -92,7 +96,8 @@ pub(super) async fn admit(
     let party = caller.as_deref().map_or_else(|| Party::at(address), |name| Party::Caller(name.into()));
     activity.charge(&party);
 
-    let response = limiter.handle(request, next, &party, &activity).await.into_response();
+    let handled = limiter.handle(request, next, &party, &activity).await;
+    let (response, held) = handled.unwrap_or_else(|rejection| (rejection.into_response(), 0));
     let (status, seconds) = (response.status(), started.elapsed().as_secs_f64());
     limiter.metrics.answered(route, status, seconds);
     tracing::debug!(route, status = status.as_u16(), seconds, "request answered");
@@ -106,7 +111,7 @@ pub(super) async fn admit(
     let rate = if status.as_u16() == 429 { &limiter.retries } else { &limiter.refusals };
     if status.as_u16() >= 400 {
         activity.enter(Phase::Replying);
-        rate.await_turn(&party).await;
+        rate.await_turns(&party, 1 + (held.min(1 << 20) / BYTES_PER_REFUSAL) as u32).await;
     }
     response
 }
