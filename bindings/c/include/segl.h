@@ -132,7 +132,7 @@
 #define SEGL_ERROR_LEVEL_TOO_LOW 406
 /** The organisation, system or operation is not allowed. */
 #define SEGL_ERROR_NOT_AUTHORISED 407
-/** The card lacks an attribute that the policy requires. */
+/** The card or token lacks an attribute or a privilege that the policy requires. */
 #define SEGL_ERROR_ATTRIBUTE_MISSING 408
 /** A required attribute is unverified, or was verified too long ago, and the glass cannot be broken here. */
 #define SEGL_ERROR_ATTRIBUTE_UNVERIFIED 409
@@ -160,9 +160,13 @@
 #define SEGL_ERROR_DECRYPTION_FAILED 434
 /** The registers have no CPR number or no name for the token's user. */
 #define SEGL_ERROR_PERSON_UNKNOWN 435
+/** The token's subject may not act for this person, or not on this ground. */
+#define SEGL_ERROR_NOT_REPRESENTED 436
+/** The Framework header of an IDWS call names another version or profile than Liberty Basic 2.0. */
+#define SEGL_ERROR_FRAMEWORK_MISMATCH 437
 /** The service answered with a SOAP fault. */
 #define SEGL_ERROR_SERVICE_FAULT 500
-/** The service answered that the card is expired or too old. Log in again and repeat the call. */
+/** The service answered that the card or token is expired or too old. Log in again and repeat the call. */
 #define SEGL_ERROR_FRESH_CARD_REQUIRED 501
 /** The token service refused to issue a card or an assertion. If the user must choose, the fault has the choices. */
 #define SEGL_ERROR_LOGIN_REFUSED 502

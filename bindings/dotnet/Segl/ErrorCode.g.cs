@@ -100,7 +100,7 @@ public enum ErrorCode
     LevelTooLow = 406,
     /// <summary>The organisation, system or operation is not allowed.</summary>
     NotAuthorised = 407,
-    /// <summary>The card lacks an attribute that the policy requires.</summary>
+    /// <summary>The card or token lacks an attribute or a privilege that the policy requires.</summary>
     AttributeMissing = 408,
     /// <summary>A required attribute is unverified, or was verified too long ago, and the glass cannot be broken here.</summary>
     AttributeUnverified = 409,
@@ -128,9 +128,13 @@ public enum ErrorCode
     DecryptionFailed = 434,
     /// <summary>The registers have no CPR number or no name for the token's user.</summary>
     PersonUnknown = 435,
+    /// <summary>The token's subject may not act for this person, or not on this ground.</summary>
+    NotRepresented = 436,
+    /// <summary>The Framework header of an IDWS call names another version or profile than Liberty Basic 2.0.</summary>
+    FrameworkMismatch = 437,
     /// <summary>The service answered with a SOAP fault.</summary>
     ServiceFault = 500,
-    /// <summary>The service answered that the card is expired or too old. Log in again and repeat the call.</summary>
+    /// <summary>The service answered that the card or token is expired or too old. Log in again and repeat the call.</summary>
     FreshCardRequired = 501,
     /// <summary>The token service refused to issue a card or an assertion. If the user must choose, the fault has the choices.</summary>
     LoginRefused = 502,
@@ -245,6 +249,8 @@ public static class ErrorCodeExtensions
         ErrorCode.WrongAudience => new Row("wrong_audience", ErrorFamily.Peer, false, "not_authorized"),
         ErrorCode.DecryptionFailed => new Row("decryption_failed", ErrorFamily.Peer, false, "invalid_signature"),
         ErrorCode.PersonUnknown => new Row("person_unknown", ErrorFamily.Peer, false, "not_authorized"),
+        ErrorCode.NotRepresented => new Row("not_represented", ErrorFamily.Peer, false, "not_authorized"),
+        ErrorCode.FrameworkMismatch => new Row("framework_mismatch", ErrorFamily.Peer, false, "syntax_error"),
         ErrorCode.ServiceFault => new Row("service_fault", ErrorFamily.Peer, false, "processing_problem"),
         ErrorCode.FreshCardRequired => new Row("fresh_card_required", ErrorFamily.Peer, false, "processing_problem"),
         ErrorCode.LoginRefused => new Row("login_refused", ErrorFamily.Peer, false, "processing_problem"),

@@ -73,8 +73,8 @@ pub use sts::{
 };
 pub use time::Instant;
 pub use token::{
-    Assertion, Assurance, BootstrapProfile, Encryption, Exchange, PendingToken, PrivilegeGroup, Token,
-    TokenDraft, TokenIssuer, TokenKind, VerifiedToken,
+    Assertion, Assurance, BootstrapProfile, Encryption, Exchange, PendingToken, PrivilegeGroup, Relation,
+    RelationKind, Token, TokenDraft, TokenIssuer, TokenKind, VerifiedToken,
 };
 
 /// The client's state machine, which `segl-host` and the bindings drive.

@@ -4,6 +4,7 @@ use crate::card::Claims;
 use crate::certificate::Certificate;
 use crate::error::Result;
 use crate::time::Instant;
+use crate::token::{Assertion, Assurance, Relation};
 
 /// One record for the audit log. Unlike an error it holds personal data, so keep it out of diagnostic logs.
 #[derive(Clone, PartialEq, Eq)]
@@ -18,6 +19,8 @@ impl AuditRecord {
     pub const CARD_ISSUED: &str = "card_issued";
     /// A token service issued an assertion that starts a web application.
     pub const ASSERTION_ISSUED: &str = "assertion_issued";
+    /// A token service issued an IDWS token.
+    pub const TOKEN_ISSUED: &str = "token_issued";
     /// A token service refused to issue a card or an assertion.
     pub const LOGIN_REFUSED: &str = "login_refused";
     /// A provider accepted a call.
@@ -91,6 +94,20 @@ impl AuditRecord {
             .with("claimed_authorisation_code", unverified("authorisation_code"))
             .with("system", card.system().name())
             .with("care_provider_id", card.system().care_provider_id())
+    }
+
+    /// Adds what an IDWS token says, if the federation signed it.
+    pub(crate) fn with_token(self, token: &Assertion) -> Self {
+        let relations = token.relations().unwrap_or_default();
+        let list = |part: fn(&Relation) -> &str| relations.iter().map(part).collect::<Vec<_>>().join(" ");
+        self.with("token_id", token.id())
+            .with("token_expires", token.not_on_or_after().to_string().as_str())
+            .with("audience", token.audiences().join(" ").as_str())
+            .with("name_id", token.name_id())
+            .with("cpr", token.cpr())
+            .with("assurance", token.assurance().map(Assurance::name))
+            .with("on_behalf_of", list(Relation::cpr).as_str())
+            .with("relation", list(|relation| relation.kind().name()).as_str())
     }
 
     /// Adds the claims of a card that the federation has not signed, as `claimed_` fields.

@@ -180,7 +180,7 @@ errors! {
     407 NotAuthorised "not_authorised" Peer DENIED FINAL
         "The organisation, system or operation is not allowed."
     408 AttributeMissing "attribute_missing" Peer DENIED FINAL
-        "The card lacks an attribute that the policy requires."
+        "The card or token lacks an attribute or a privilege that the policy requires."
     409 AttributeUnverified "attribute_unverified" Peer DENIED FINAL
         "A required attribute is unverified, or was verified too long ago, and the glass cannot be broken here."
     410 AcknowledgementRequired "acknowledgement_required" Peer WARNING FINAL
@@ -207,11 +207,15 @@ errors! {
         "An encrypted token cannot be opened, or no trusted issuer signed it. The causes are not told apart."
     435 PersonUnknown "person_unknown" Peer UNKNOWN FINAL
         "The registers have no CPR number or no name for the token's user."
+    436 NotRepresented "not_represented" Peer DENIED FINAL
+        "The token's subject may not act for this person, or not on this ground."
+    437 FrameworkMismatch "framework_mismatch" Peer HEADER FINAL
+        "The Framework header of an IDWS call names another version or profile than Liberty Basic 2.0."
 
     500 ServiceFault "service_fault" Peer OWN FINAL
         "The service answered with a SOAP fault."
     501 FreshCardRequired "fresh_card_required" Peer OWN FINAL
-        "The service answered that the card is expired or too old. Log in again and repeat the call."
+        "The service answered that the card or token is expired or too old. Log in again and repeat the call."
     502 LoginRefused "login_refused" Peer OWN FINAL
         "The token service refused to issue a card or an assertion. If the user must choose, the fault has the choices."
 

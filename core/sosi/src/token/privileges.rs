@@ -71,15 +71,18 @@ crate::redacted_debug!(PrivilegeGroup { privileges });
 
 /// Reads an attribute's value.
 pub(super) fn read(value: &str) -> Result<Vec<PrivilegeGroup>> {
-    let groups = || {
-        let (bytes, limits) = (base64::decode(value)?, Limits::default());
-        let text = decode(&bytes, Some("utf-8"), &limits).ok()?;
-        let document = Document::parse(&text, &limits).ok()?;
-        let list = Some(document.root()).filter(|&list| is(list, "PrivilegeList"))?;
-        list.children().map(read_group).collect::<Option<Vec<_>>>()
-    };
+    let groups = read_document(value, |root| {
+        Some(root).filter(|&list| is(list, "PrivilegeList"))?.children().map(read_group).collect()
+    });
     let message = "the token's privileges are not a PrivilegeList of OIO BPP in base64; tell its issuer";
-    groups().ok_or_else(|| Error::new(ErrorCode::TokenInvalid, message))
+    groups.ok_or_else(|| Error::new(ErrorCode::TokenInvalid, message))
+}
+
+/// Hands `read` the root of the document that an attribute's value is in base64.
+pub(super) fn read_document<R>(value: &str, read: impl FnOnce(Element<'_, '_>) -> Option<R>) -> Option<R> {
+    let (bytes, limits) = (base64::decode(value)?, Limits::default());
+    let text = decode(&bytes, Some("utf-8"), &limits).ok()?;
+    read(Document::parse(&text, &limits).ok()?.root())
 }
 
 /// Anything unknown in a group might narrow it, so it is refused.
@@ -101,8 +104,17 @@ fn is(element: Element<'_, '_>, local: &str) -> bool {
 
 /// Writes an attribute's value.
 pub(super) fn write(groups: &[PrivilegeGroup]) -> Result<String> {
+    write_list(groups, "bpp:PrivilegeList", ("xmlns:bpp", NAMESPACES[0]))
+}
+
+/// As [`write`], in the form of the national token service: version 1.1, with every element in its namespace.
+pub(super) fn write_procuration(group: PrivilegeGroup) -> Result<String> {
+    write_list(&[group], "PrivilegeList", ("xmlns", NAMESPACES[1]))
+}
+
+fn write_list(groups: &[PrivilegeGroup], root: &str, declaration: (&str, &str)) -> Result<String> {
     let list = Xml::build(|xml| {
-        xml.element("bpp:PrivilegeList", &[("xmlns:bpp", NAMESPACES[0])], |xml| {
+        xml.element(root, &[declaration], |xml| {
             for group in groups {
                 xml.element("PrivilegeGroup", &[("Scope", &group.scope)], |xml| {
                     for (name, value) in &group.constraints {

@@ -12,6 +12,7 @@ use super::{Assertion, Exchange, TokenIssuer};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::{Federation, Purpose};
+use crate::identifier::normalise_cpr;
 use crate::saml::check_integrity;
 use crate::signer::SigningKey;
 use crate::time::Instant;
@@ -34,6 +35,13 @@ impl VerifiedToken {
     /// The certificate that signed it.
     pub fn signer(&self) -> &Certificate {
         &self.0.signer
+    }
+
+    /// Whether the person with this CPR number is its subject, or one of its [relations](Assertion::relations).
+    pub fn may_act_for(&self, cpr: &str) -> bool {
+        let Ok(cpr) = normalise_cpr(cpr) else { return false };
+        self.cpr().is_some_and(|own| normalise_cpr(own).is_ok_and(|own| own == cpr))
+            || self.relations().is_ok_and(|relations| relations.iter().any(|other| other.cpr() == cpr))
     }
 
     /// The digest that was signed. It is the same however the token is serialised or encrypted.

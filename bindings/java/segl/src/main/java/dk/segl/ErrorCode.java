@@ -97,7 +97,7 @@ public enum ErrorCode {
     LEVEL_TOO_LOW(406, "level_too_low", Family.PEER, false, "security_level_failed"),
     /** The organisation, system or operation is not allowed. */
     NOT_AUTHORISED(407, "not_authorised", Family.PEER, false, "not_authorized"),
-    /** The card lacks an attribute that the policy requires. */
+    /** The card or token lacks an attribute or a privilege that the policy requires. */
     ATTRIBUTE_MISSING(408, "attribute_missing", Family.PEER, false, "not_authorized"),
     /** A required attribute is unverified, or was verified too long ago, and the glass cannot be broken here. */
     ATTRIBUTE_UNVERIFIED(409, "attribute_unverified", Family.PEER, false, "not_authorized"),
@@ -125,9 +125,13 @@ public enum ErrorCode {
     DECRYPTION_FAILED(434, "decryption_failed", Family.PEER, false, "invalid_signature"),
     /** The registers have no CPR number or no name for the token's user. */
     PERSON_UNKNOWN(435, "person_unknown", Family.PEER, false, "not_authorized"),
+    /** The token's subject may not act for this person, or not on this ground. */
+    NOT_REPRESENTED(436, "not_represented", Family.PEER, false, "not_authorized"),
+    /** The Framework header of an IDWS call names another version or profile than Liberty Basic 2.0. */
+    FRAMEWORK_MISMATCH(437, "framework_mismatch", Family.PEER, false, "syntax_error"),
     /** The service answered with a SOAP fault. */
     SERVICE_FAULT(500, "service_fault", Family.PEER, false, "processing_problem"),
-    /** The service answered that the card is expired or too old. Log in again and repeat the call. */
+    /** The service answered that the card or token is expired or too old. Log in again and repeat the call. */
     FRESH_CARD_REQUIRED(501, "fresh_card_required", Family.PEER, false, "processing_problem"),
     /** The token service refused to issue a card or an assertion. If the user must choose, the fault has the choices. */
     LOGIN_REFUSED(502, "login_refused", Family.PEER, false, "processing_problem"),
