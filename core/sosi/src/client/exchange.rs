@@ -2,6 +2,7 @@
 
 use super::login::read_sts_answer;
 use crate::card::{Claims, IdCard, User};
+use crate::certificate::Certificate;
 use crate::envelope::{Coverage, ExpectedSigner, Input, Parsed};
 use crate::error::{Error, ErrorCode, Result};
 use crate::exchange::{ExchangeRequest, ReadResponse};
@@ -9,7 +10,7 @@ use crate::federation::{Federation, Purpose};
 use crate::identifier::normalise_cpr;
 use crate::start_up::StartUp;
 use crate::time::Instant;
-use crate::token::{Token, Trust, verify};
+use crate::token::{Assertion, Relation, RelationKind, Token, Trust, verify};
 
 impl ExchangeRequest {
     /// Takes the card out of the answer of `BST2SOSI`. It verifies the response's signature, that it answers this
@@ -55,6 +56,51 @@ impl ExchangeRequest {
             let issuer = self.card().map_or("", |card| card.unverified().issuer());
             StartUp::new(token, issuer, response.expires, now)
         })
+    }
+
+    /// Takes the IDWS token out of the answer of `Bst2Idws` or `JWT2Idws`. It verifies the response's signature, that it
+    /// answers this request, and the token: that it names the certificate `holder`, which signed the request, and is
+    /// for the audience and the persons that were asked for. Errors are those of [`Self::read_card`].
+    pub fn read_token<'a>(
+        &self,
+        status: u16,
+        response: impl Into<Input<'a>>,
+        holder: &Certificate,
+        federation: &Federation,
+        now: Instant,
+    ) -> Result<Token> {
+        self.read_response(status, response.into(), federation, now, |_, response| {
+            let token = verify(response.token, Trust::Federation, &[], federation, now)?;
+            if !token.is_for(self.audience().unwrap_or_default()) {
+                return Err(mismatch("a token for another service than was asked for"));
+            }
+            if token.holder() != Some(holder) {
+                return Err(mismatch("a token that is not bound to this system's certificate"));
+            }
+            self.check_persons(&token)?;
+            Token::extract(response.token)
+        })
+    }
+
+    /// Checks that `token` is the claimed citizen's, and lets her act for the claimed person and no other.
+    fn check_persons(&self, token: &Assertion) -> Result<()> {
+        let cpr = |cpr: Option<&str>| normalise_cpr(cpr?).ok();
+        let subject = cpr(token.cpr());
+        if subject != cpr(self.claims().cpr()) {
+            return Err(mismatch("a token for another citizen than was asked for"));
+        }
+        let (asked, mut stated) = (self.claims().on_behalf_of()?, token.relations()?);
+        stated.retain(|relation| Some(relation.cpr()) != subject.as_deref());
+        // How the national token service names each kind of custody is unconfirmed.
+        let is_asked = |stated: &Relation| {
+            asked.as_ref().is_some_and(|asked| {
+                stated.cpr() == asked.cpr() && [asked.kind(), RelationKind::Other].contains(&stated.kind())
+            })
+        };
+        if stated.is_empty() != asked.is_none() || !stated.iter().all(is_asked) {
+            return Err(mismatch("a token that is not on behalf of whom it was asked for"));
+        }
+        Ok(())
     }
 
     fn read_response<R>(

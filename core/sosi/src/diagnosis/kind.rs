@@ -111,6 +111,11 @@ impl Kind {
                 "Only its recipient can read or check it: the token service if it is a bootstrap token, and the \
                  web application if it is a start-up assertion. Pass it on unchanged.",
             ),
+            Self::Token(TokenKind::Jwt) => (
+                "jwt",
+                "a JSON Web Token",
+                "An OpenID Connect provider gives it to a citizen's app. A token service exchanges it for an IDWS token.",
+            ),
             Self::SamlResponse => (
                 "saml_response",
                 "a SAML response",

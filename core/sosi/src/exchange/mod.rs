@@ -1,11 +1,13 @@
 //! The WS-Trust 1.3 messages that exchange one token for another.
 
+mod claims;
 mod request;
 mod response;
 
 use segl_xmlsig::xml::Element;
 
-pub use request::{ExchangeClaims, ExchangeRequest};
+pub use claims::ExchangeClaims;
+pub use request::ExchangeRequest;
 pub(crate) use request::{ReadRequest, RequestFields};
 pub(crate) use response::{ReadResponse, write_response};
 

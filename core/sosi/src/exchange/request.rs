@@ -3,7 +3,7 @@
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::Element;
 
-use super::{TOKEN_TYPE, only_child, only_token, read_applies_to, write_applies_to};
+use super::{ExchangeClaims, TOKEN_TYPE, only_child, only_token, read_applies_to, write_applies_to};
 use crate::card::vocabulary::CARD_ID;
 use crate::card::{DgwsVersion, IdCard, has_id};
 use crate::certificate::Certificate;
@@ -11,115 +11,15 @@ use crate::envelope::{
     Block, Body, ExchangeEnvelope, Input, MessageReader, Parsed, PendingMessage, SoapVersion,
 };
 use crate::error::{Error, ErrorCode, Result};
+use crate::identifier::normalise_cpr;
 use crate::signer::Algorithm;
 use crate::time::Instant;
-use crate::token::{Exchange, Token};
+use crate::token::{Exchange, Relation, Token};
 use crate::wire::{Xml, ns, random_uuid};
 
 const ISSUE: &str = "http://docs.oasis-open.org/ws-sx/ws-trust/200512/Issue";
-const DIALECT: &str = "http://docs.oasis-open.org/wsfed/authorization/200706/authclaims";
 /// The audience does not affect a card. This is the one that Seal sends.
 const DGWS_AUDIENCE: &str = "https://audience.nspop.dk/dgws";
-
-const SYSTEM_NAME: &str = "medcom:ITSystemName";
-const NAME_ID: &str = "sosi:SubjectNameID";
-const ROLE: &str = "medcom:UserRole";
-const AUTHORISATION_CODE: &str = "medcom:UserAuthorizationCode";
-
-/// What a client asks to have on the card that it gets for a bootstrap token.
-#[derive(Clone, Default, PartialEq, Eq)]
-#[must_use]
-pub struct ExchangeClaims(Vec<(String, String)>);
-
-impl ExchangeClaims {
-    /// The claims of the system `system_name`.
-    pub fn new(system_name: &str) -> Self {
-        Self::default().with(SYSTEM_NAME, system_name)
-    }
-
-    /// Sets the card's `NameID`.
-    pub fn with_name_id(self, name_id: &str) -> Self {
-        self.with(NAME_ID, name_id)
-    }
-
-    /// Picks a role: an education code, a national role or [`User::NO_ROLE`](crate::User::NO_ROLE). A token service
-    /// takes this or an authorisation code, not both.
-    pub fn with_role(self, role: &str) -> Self {
-        self.with(ROLE, role)
-    }
-
-    /// Picks one of the user's authorisations.
-    pub fn with_authorisation_code(self, code: &str) -> Self {
-        self.with(AUTHORISATION_CODE, code)
-    }
-
-    /// The system's name.
-    pub fn system_name(&self) -> Option<&str> {
-        self.get(SYSTEM_NAME)
-    }
-
-    /// The card's `NameID`.
-    pub fn name_id(&self) -> Option<&str> {
-        self.get(NAME_ID)
-    }
-
-    /// The role.
-    pub fn role(&self) -> Option<&str> {
-        self.get(ROLE)
-    }
-
-    /// The authorisation code.
-    pub fn authorisation_code(&self) -> Option<&str> {
-        self.get(AUTHORISATION_CODE)
-    }
-
-    /// The name and value of every claim.
-    pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
-    }
-
-    /// Checks what a token service demands of the claims, and gives the system's name.
-    pub(crate) fn check(&self) -> Result<&str> {
-        let message = match self.system_name() {
-            None => "the request lacks the claim medcom:ITSystemName; give the system's name",
-            Some(_) if self.role().is_some() && self.authorisation_code().is_some() => {
-                "the request claims both a role and an authorisation code; leave the role out"
-            }
-            Some(name) => return Ok(name),
-        };
-        Err(Error::new(ErrorCode::EnvelopeInvalid, message))
-    }
-
-    fn with(mut self, name: &str, value: &str) -> Self {
-        self.0.retain(|claim| claim.0 != name);
-        self.0.push((name.to_owned(), value.trim().to_owned()));
-        self
-    }
-
-    fn get(&self, name: &str) -> Option<&str> {
-        self.iter().find(|claim| claim.0 == name).map(|claim| claim.1).filter(|value| !value.is_empty())
-    }
-
-    fn read(claims: Option<Element<'_, '_>>) -> Result<Self> {
-        let mut read = Self::default();
-        let mut names = foldhash::HashSet::default();
-        for claim in claims.iter().flat_map(Element::children) {
-            let name = claim.attribute("Uri").filter(|_| claim.is(ns::AUTH, "ClaimType"));
-            let value = only_child(claim, ns::AUTH, "Value")?.and_then(|value| value.trimmed_text());
-            match name.map(|name| name.decode()).zip(value) {
-                Some((name, value)) if names.insert(name.clone()) => read.0.push((name.into(), value.into())),
-                _ => {
-                    let message =
-                        "each claim must be an auth:ClaimType with a Uri of its own and one auth:Value";
-                    return Err(Error::at(claim, ErrorCode::EnvelopeInvalid, message));
-                }
-            }
-        }
-        Ok(read)
-    }
-}
-
-crate::redacted_debug!(ExchangeClaims { system_name() });
 
 /// What `ActAs` holds.
 #[derive(Clone)]
@@ -153,7 +53,34 @@ impl ExchangeRequest {
     /// Asks `BST2SOSI` for an ID card. `token` is a bootstrap token, or a login assertion that carries one.
     pub fn for_card(token: &Token, claims: ExchangeClaims) -> Result<Self> {
         claims.check().map_err(|error| error.recast(ErrorCode::InvalidArgument, "the claims"))?;
-        Self::new(Offered::Token(token.bootstrap_token()?), DGWS_AUDIENCE, claims)
+        let token = token.bootstrap_token()?;
+        if token.jwt().is_some() {
+            return Err(Error::argument("a JWT gives only IDWS tokens; for a card, give a bootstrap token"));
+        }
+        Self::new(Offered::Token(token), DGWS_AUDIENCE, claims)
+    }
+
+    /// Asks for an IDWS token with which the citizen with this `cpr` number calls the service `audience`, perhaps on
+    /// behalf of another. A JWT goes to `JWT2Idws`. A bootstrap token, or a login assertion that carries one, goes to
+    /// `Bst2Idws`, and must not be seen to be another's.
+    pub fn for_idws(
+        token: &Token,
+        audience: &str,
+        cpr: &str,
+        on_behalf_of: Option<&Relation>,
+    ) -> Result<Self> {
+        let (inner, claims) = (token.bootstrap_token()?, ExchangeClaims::for_citizen(cpr, on_behalf_of)?);
+        let stated = |token: &Token| normalise_cpr(token.unverified()?.cpr()?).ok();
+        if [token, &inner].into_iter().filter_map(stated).any(|stated| Some(&*stated) != claims.cpr()) {
+            return Err(Error::argument(
+                "the token is another person's; give the CPR number of the citizen who logged in, and name the other \
+                 as the one that she acts on behalf of",
+            ));
+        }
+        if audience.trim().is_empty() {
+            return Err(Error::argument("an IDWS token needs the service's audience, such as https://fmk"));
+        }
+        Self::new(Offered::Token(inner), audience.trim(), claims)
     }
 
     /// Asks `Sosi2OIOSaml` for an assertion that logs the user of `card` in at the web application `audience`.
@@ -175,7 +102,7 @@ impl ExchangeRequest {
         let ReadRequest { fields, token } = ReadRequest::read(parsed)?;
         let offered = match has_id(token.tag(), CARD_ID) {
             true => Offered::Card(IdCard::extract(token)?),
-            false => Offered::Token(Token::extract(token)?),
+            false => Offered::Token(Token::extract_any(token)?),
         };
         Ok(Self { fields, offered, signer: parsed.unverified_signer(), algorithm: Algorithm::default() })
     }
@@ -196,9 +123,15 @@ impl ExchangeRequest {
         Self { algorithm, ..self }
     }
 
-    /// The exchange that gives a card for its token, or an assertion for its card.
+    /// The exchange that it is for, by what it offers and claims.
     pub fn exchange(&self) -> Exchange {
-        if self.card().is_some() { Exchange::Sosi2OioSaml } else { Exchange::Bst2Sosi }
+        let claims = self.claims();
+        match self.token() {
+            None => Exchange::Sosi2OioSaml,
+            Some(token) if token.jwt().is_some() => Exchange::Jwt2Idws,
+            Some(_) if claims.cpr().is_some() && claims.system_name().is_none() => Exchange::Bst2Idws,
+            Some(_) => Exchange::Bst2Sosi,
+        }
     }
 
     /// The token that it offers.
@@ -246,16 +179,7 @@ impl ExchangeRequest {
                 xml.leaf("wst:RequestType", &[], ISSUE);
                 xml.element("wst14:ActAs", &[("xmlns:wst14", ns::WST14)], |xml| xml.raw(token));
                 audience.iter().for_each(|audience| write_applies_to(xml, audience));
-                if claims.0.is_empty() {
-                    return;
-                }
-                xml.element("wst:Claims", &[("xmlns:auth", ns::AUTH), ("Dialect", DIALECT)], |xml| {
-                    for (name, value) in claims.iter() {
-                        xml.element("auth:ClaimType", &[("Uri", name)], |xml| {
-                            xml.leaf("auth:Value", &[], value)
-                        });
-                    }
-                });
+                claims.write(xml);
             });
         })?;
         let signing = is_signed.then_some((self.algorithm, now));

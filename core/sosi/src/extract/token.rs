@@ -7,7 +7,7 @@ use segl_xmlsig::xml::{Content, Document, Element};
 use crate::envelope::{Body, Input, MessageReader, SoapVersion};
 use crate::error::{Error, ErrorCode, Result};
 use crate::exchange::{ReadRequest, ReadResponse};
-use crate::token::Token;
+use crate::token::{Token, is_compact_jwt};
 use crate::wire::ns;
 
 pub(crate) const SAMLP: &str = "urn:oasis:names:tc:SAML:2.0:protocol";
@@ -15,9 +15,14 @@ pub(crate) const SUCCESS: &str = "urn:oasis:names:tc:SAML:2.0:status:Success";
 
 impl Token {
     /// Reads an assertion, plain or encrypted, or takes it out of a `samlp:Response`, an exchange's request or
-    /// response, or the security header of a call. Any of these may be in base64. Only its structure is checked.
+    /// response, or the security header of a call. Any of these may be in base64. It also reads a JWT, compact
+    /// or as its [`Self::xml`]. Only its structure is checked.
     pub fn parse<'a>(message: impl Into<Input<'a>>) -> Result<Self> {
-        find_token(message.into(), &Limits::default(), Self::extract)
+        let (message, limits) = (message.into(), Limits::default());
+        match message.to_xml_under(&limits)?.trim_ascii() {
+            jwt if is_compact_jwt(jwt) => Self::from_jwt(jwt),
+            _ => find_token(message, &limits, Self::extract_any),
+        }
     }
 
     /// The bootstrap token that this OIOSAML login assertion carries. Any other token is its own.
@@ -42,13 +47,14 @@ pub(crate) fn find_token<R>(
                        with no percent-escapes left and each + intact";
         return Err(Error::new(ErrorCode::SyntaxError, message));
     }
-    let mut is_saml = false;
+    let mut is_bare = false;
     let mut outline = |element: Element<'_, '_>| {
-        is_saml |= [ns::SAML, SAMLP].iter().any(|saml| element.name().namespace().is(saml));
-        if is_saml { Content::Keep } else { Content::Skip }
+        is_bare |= [ns::SAML, SAMLP].iter().any(|saml| element.name().namespace().is(saml))
+            || element.is(ns::WSSE, "BinarySecurityToken");
+        if is_bare { Content::Keep } else { Content::Skip }
     };
     let document = Document::parse_with(&text, limits, &mut outline).map_err(Error::xml)?;
-    if is_saml {
+    if is_bare {
         Exceeded::check(limits, Limit::CardBytes, text.len()).map_err(Error::limit)?;
         let root = document.root();
         return then(if root.is(SAMLP, "Response") { token_of_response(root)? } else { root });

@@ -1,9 +1,10 @@
 //! The start-up assertion at the client, and its way through the browser.
 
 use segl_xmlsig::base64;
+use segl_xmlsig::limits::Limits;
 
 use crate::error::{Error, Result};
-use crate::extract::{SAMLP, SUCCESS};
+use crate::extract::{SAMLP, SUCCESS, find_token};
 use crate::time::Instant;
 use crate::token::Token;
 use crate::wire::{Xml, ns, random_uuid};
@@ -37,7 +38,7 @@ impl StartUp {
     /// Reads back a [`Self::saml_response`] that was kept or passed on. That does not say when it expires.
     pub fn from_saml_response(saml_response: &str) -> Result<Self> {
         Ok(Self {
-            token: Token::parse(saml_response)?,
+            token: find_token(saml_response.into(), &Limits::default(), Token::extract)?,
             expires: None,
             saml_response: saml_response.to_owned(),
         })

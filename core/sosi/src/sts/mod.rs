@@ -61,6 +61,7 @@ impl Sts {
         match exchange {
             Exchange::Bst2Sosi => self.0.token_issuers.iter().any(|issuer| issuer.serves(exchange)),
             Exchange::Sosi2OioSaml => !self.0.web_applications.is_empty(),
+            Exchange::Bst2Idws | Exchange::Jwt2Idws => false,
         }
     }
 
@@ -93,6 +94,9 @@ impl Sts {
                 Exchange::Bst2Sosi => Request::Token(TokenRequest::check(parsed, &mut checks)?.into()),
                 Exchange::Sosi2OioSaml => {
                     Request::StartUp(StartUpRequest::check(parsed, &mut checks)?.into())
+                }
+                Exchange::Bst2Idws | Exchange::Jwt2Idws => {
+                    return Err(Error::new(ErrorCode::Internal, "not offered"));
                 }
             })
         });

@@ -16,7 +16,7 @@ use crate::federation::embedded_certificate;
 use crate::saml::{check_integrity, lift};
 use crate::wire::ns;
 
-/// A SAML 2.0 assertion that is not an ID card, plain or encrypted: a bootstrap token, for example.
+/// A SAML 2.0 assertion that is not an ID card, plain or encrypted, such as a bootstrap token; or a JWT.
 ///
 /// It is moved and embedded byte for byte. Holding one says nothing about trust. Whoever has a bearer token can act as
 /// the user, so treat its XML as a secret. Clones are cheap.
@@ -25,7 +25,7 @@ pub struct Token(Arc<Inner>);
 
 struct Inner {
     xml: String,
-    /// `None` if it is encrypted.
+    /// `None` if it is encrypted or a JWT.
     assertion: Option<Assertion>,
     signer: Option<Certificate>,
 }
@@ -36,7 +36,7 @@ impl Token {
         &self.0.xml
     }
 
-    /// What it says, unless it is encrypted. None of that has been verified.
+    /// What it says, unless it is encrypted or a JWT. None of that has been verified.
     pub fn unverified(&self) -> Option<&Assertion> {
         self.0.assertion.as_ref()
     }
@@ -48,7 +48,9 @@ impl Token {
 
     /// What it seems to be for.
     pub fn kind(&self) -> TokenKind {
-        let Some(assertion) = self.unverified() else { return TokenKind::Encrypted };
+        let Some(assertion) = self.unverified() else {
+            return if self.jwt().is_some() { TokenKind::Jwt } else { TokenKind::Encrypted };
+        };
         // The profile of web logins demands an AuthnStatement. An IDWS token has none, and states all three times.
         let is_login = assertion.holder().is_none() && assertion.authenticated_at().is_some();
         let is_issued = assertion.holder().is_some()
@@ -83,7 +85,7 @@ impl Token {
         if self.unverified().is_none() {
             return Err(Error::new(
                 ErrorCode::TokenInvalid,
-                "the token is encrypted, so only its recipient can check it",
+                "the token is encrypted or a JWT, so only its recipient can check it",
             ));
         }
         let document = Document::parse(self.xml(), &Limits::default()).map_err(Error::xml)?;

@@ -2,34 +2,38 @@
 
 use std::time::Duration;
 
-use super::vocabulary::{PERSISTENT, STS_AUDIENCE, v3};
+use super::vocabulary::{CITIZENS_AUDIENCE, PERSISTENT, STS_AUDIENCE, v2, v3};
 use super::{Assertion, Assurance, Attribute, Confirmation, PendingToken, PrivilegeGroup, Token, privileges};
 use crate::certificate::Certificate;
 use crate::error::{Error, Result};
-use crate::identifier::{normalise_cvr, normalise_uuid};
+use crate::identifier::{normalise_cpr, normalise_cvr, normalise_uuid};
 use crate::signer::{Algorithm, Signer};
 use crate::time::Instant;
 use crate::wire::random_uuid;
 
 pub(crate) const MAX_LIFETIME: Duration = Duration::from_secs(2 * 3600);
 
-/// What an OIOH3 bootstrap token will say. One draft can make any number of tokens, each with a new ID and new times.
+/// What a bootstrap token will say. One draft can make any number of tokens, each with a new ID and new times.
 ///
 /// Whoever holds the issuer's key can log in as any of its users. The token is therefore always holder-of-key.
 #[derive(Clone)]
 #[must_use]
 pub struct TokenDraft {
     issuer: String,
-    uuid: String,
-    cvr: String,
-    organisation: String,
+    subject: Subject,
     holder: Certificate,
     assurance: Assurance,
     audience: String,
-    name_id: Option<String>,
+    name_id: String,
     privileges: Vec<PrivilegeGroup>,
     lifetime: Duration,
     algorithm: Algorithm,
+}
+
+#[derive(Clone)]
+enum Subject {
+    Employee { uuid: String, cvr: String, organisation: String },
+    Citizen { cpr: String },
 }
 
 impl TokenDraft {
@@ -42,19 +46,32 @@ impl TokenDraft {
         organisation: &str,
         holder: &Certificate,
     ) -> Result<Self> {
-        Ok(Self {
+        let (uuid, cvr) = (normalise_uuid(uuid)?, normalise_cvr(cvr)?);
+        let subject =
+            Subject::Employee { uuid: uuid.clone(), cvr, organisation: organisation.trim().to_owned() };
+        Ok(Self::new(issuer, subject, uuid, holder))
+    }
+
+    /// An OIO3 token from `issuer` for the citizen with this `cpr` number. Only the system with the certificate `holder`
+    /// can exchange it, for IDWS tokens.
+    pub fn for_citizen(issuer: &str, cpr: &str, holder: &Certificate) -> Result<Self> {
+        let cpr = normalise_cpr(cpr)?;
+        let name_id = format!("{}:{cpr}", v2::CPR);
+        Ok(Self::new(issuer, Subject::Citizen { cpr }, name_id, holder).audience(CITIZENS_AUDIENCE))
+    }
+
+    fn new(issuer: &str, subject: Subject, name_id: String, holder: &Certificate) -> Self {
+        Self {
             issuer: issuer.trim().to_owned(),
-            uuid: normalise_uuid(uuid)?,
-            cvr: normalise_cvr(cvr)?,
-            organisation: organisation.trim().to_owned(),
+            subject,
             holder: holder.clone(),
             assurance: Assurance::Substantial,
             audience: STS_AUDIENCE.to_owned(),
-            name_id: None,
+            name_id,
             privileges: Vec::new(),
             lifetime: Duration::from_secs(5 * 60),
             algorithm: Algorithm::default(),
-        })
+        }
     }
 
     /// The assurance of the user's login. `Substantial` by default.
@@ -62,14 +79,15 @@ impl TokenDraft {
         Self { assurance, ..self }
     }
 
-    /// The token service that it is for. `https://sts.sosi.dk/` by default.
+    /// The token service that it is for. By default `https://sts.sosi.dk/`, and for a citizen
+    /// `https://bootstrap.sts.nspop.dk/`.
     pub fn audience(self, audience: &str) -> Self {
         Self { audience: audience.trim().to_owned(), ..self }
     }
 
-    /// The subject's `NameID`, such as a local account name. The UUID by default.
+    /// The subject's `NameID`, such as a local account name. By default it is made of the UUID or the CPR number.
     pub fn name_id(self, name_id: &str) -> Self {
-        Self { name_id: Some(name_id.trim().to_owned()), ..self }
+        Self { name_id: name_id.trim().to_owned(), ..self }
     }
 
     /// Adds a group of privileges.
@@ -78,9 +96,10 @@ impl TokenDraft {
         self
     }
 
-    /// Grants a national role in the employer's organisation.
+    /// Grants a national role in the employer's organisation. A citizen has no employer, and gets none.
     pub fn national_role(self, role: &str) -> Self {
-        let group = PrivilegeGroup::new(&[privileges::CVR_SCOPE, &self.cvr].concat());
+        let Subject::Employee { cvr, .. } = &self.subject else { return self };
+        let group = PrivilegeGroup::new(&[privileges::CVR_SCOPE, cvr].concat());
         self.privileges(group.with_privilege(role.trim()))
     }
 
@@ -101,8 +120,20 @@ impl TokenDraft {
 
     /// Makes a token that waits for its signature.
     pub fn prepare(&self, now: Instant) -> Result<PendingToken> {
-        let name_id = self.name_id.as_ref().unwrap_or(&self.uuid);
-        if [&self.issuer, &self.organisation, &self.audience, name_id].iter().any(|text| text.is_empty()) {
+        let mut attributes = vec![Attribute::text(v3::SPEC_VERSION, "OIO-SAML-3.0")];
+        let assurance = Attribute::text(v3::ASSURANCE, self.assurance.name());
+        match &self.subject {
+            Subject::Employee { uuid, cvr, organisation } => attributes.extend([
+                Attribute::text(v3::HEALTH_VERSION, "OIO-SAML-H-3.0"),
+                assurance,
+                Attribute::text(v3::UUID, uuid),
+                Attribute::text(v3::CVR, cvr),
+                Attribute::text(v3::ORGANISATION, organisation),
+            ]),
+            Subject::Citizen { cpr } => attributes.extend([assurance, Attribute::text(v3::CPR, cpr)]),
+        }
+        let values = attributes.iter().flat_map(|attribute| &attribute.values);
+        if values.chain([&self.issuer, &self.audience, &self.name_id]).any(String::is_empty) {
             return Err(Error::argument(
                 "a token's issuer, organisation, audience and NameID cannot be empty",
             ));
@@ -110,14 +141,6 @@ impl TokenDraft {
         if !(Duration::from_secs(1)..=MAX_LIFETIME).contains(&self.lifetime) {
             return Err(Error::argument("a token's lifetime must be from one second to two hours"));
         }
-        let mut attributes = vec![
-            Attribute::text(v3::SPEC_VERSION, "OIO-SAML-3.0"),
-            Attribute::text(v3::HEALTH_VERSION, "OIO-SAML-H-3.0"),
-            Attribute::text(v3::ASSURANCE, self.assurance.name()),
-            Attribute::text(v3::UUID, &self.uuid),
-            Attribute::text(v3::CVR, &self.cvr),
-            Attribute::text(v3::ORGANISATION, &self.organisation),
-        ];
         if !self.privileges.is_empty() {
             attributes.push(Attribute::text(v3::PRIVILEGES, &privileges::write(&self.privileges)?));
         }
@@ -125,7 +148,7 @@ impl TokenDraft {
             id: format!("_{}", random_uuid()?),
             issuer: self.issuer.clone(),
             issued_at: now.whole_seconds(),
-            name_id: name_id.clone(),
+            name_id: self.name_id.clone(),
             name_id_format: PERSISTENT.to_owned(),
             confirmation: Confirmation::HolderOfKey(self.holder.clone()),
             not_before: None,

@@ -41,7 +41,7 @@ impl Token {
     /// The token as a `saml:EncryptedAssertion` that only the holder of `recipient` can read.
     pub fn encrypt(&self, recipient: &Certificate, encryption: Encryption) -> Result<Self> {
         if self.unverified().is_none() {
-            return Err(Error::argument("the token is encrypted already"));
+            return Err(Error::argument("the token is encrypted already, or is a JWT"));
         }
         let algorithms = match encryption {
             Encryption::Rsa15AesCbc => xenc::Algorithms::Rsa15Aes128Cbc,

@@ -7,6 +7,8 @@ pub(crate) const PERSISTENT: &str = "urn:oasis:names:tc:SAML:2.0:nameid-format:p
 pub(crate) const NATIONAL_ROLE: &str = "urn:dk:healthcare:national-federation-role:";
 /// The audience of employees' bootstrap tokens.
 pub(crate) const STS_AUDIENCE: &str = "https://sts.sosi.dk/";
+/// The audience of citizens' bootstrap tokens.
+pub(crate) const CITIZENS_AUDIENCE: &str = "https://bootstrap.sts.nspop.dk/";
 
 /// Attributes of OIOSAML 3.
 pub(crate) mod v3 {
@@ -52,6 +54,10 @@ pub enum Exchange {
     Bst2Sosi,
     /// An ID card for an assertion that starts a web application.
     Sosi2OioSaml,
+    /// A citizen's bootstrap token for an IDWS token.
+    Bst2Idws,
+    /// A citizen's JWT for an IDWS token.
+    Jwt2Idws,
 }
 
 impl Exchange {
@@ -60,12 +66,16 @@ impl Exchange {
         match self {
             Self::Bst2Sosi => "BST2SOSI",
             Self::Sosi2OioSaml => "Sosi2OIOSaml",
+            Self::Bst2Idws => "Bst2Idws",
+            Self::Jwt2Idws => "JWT2Idws",
         }
     }
 
     /// The exchange with this [`Self::name`].
     pub fn from_name(name: &str) -> Option<Self> {
-        [Self::Bst2Sosi, Self::Sosi2OioSaml].into_iter().find(|known| known.name() == name)
+        [Self::Bst2Sosi, Self::Sosi2OioSaml, Self::Bst2Idws, Self::Jwt2Idws]
+            .into_iter()
+            .find(|known| known.name() == name)
     }
 
     /// Its address at the token service that has the address `sts`: its name replaces the last part of the path.
@@ -150,16 +160,19 @@ pub enum TokenKind {
     Idws,
     /// A `saml:EncryptedAssertion`, which only its recipient can read.
     Encrypted,
+    /// A JSON Web Token, which a token service exchanges for an IDWS token.
+    Jwt,
 }
 
 impl TokenKind {
-    /// `bootstrap`, `login`, `idws` or `encrypted`.
+    /// `bootstrap`, `login`, `idws`, `encrypted` or `jwt`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Bootstrap => "bootstrap",
             Self::Login => "login",
             Self::Idws => "idws",
             Self::Encrypted => "encrypted",
+            Self::Jwt => "jwt",
         }
     }
 }
