@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use segl::{DgwsVersion, Error, Federation, MemoryReplayStore, Policy, Provider, ProviderBuilder};
+use segl::{
+    Assurance, DgwsVersion, Error, ErrorCode, Federation, MemoryReplayStore, Policy, Provider,
+    ProviderBuilder, RelationKind,
+};
 use serde::Deserialize;
 
 use crate::config::{ConfigFile, TimeSpan, set_if_some};
@@ -26,6 +29,8 @@ type BySystem = BTreeMap<String, BTreeMap<String, PolicySettings>>;
 pub struct ProviderSettings {
     /// [`ProviderBuilder::address`].
     pub addresses: Vec<String>,
+    audiences: Vec<String>,
+    allow_bearer_tokens: bool,
     understands: Vec<String>,
     strict: bool,
     only_listed_operations: bool,
@@ -69,6 +74,16 @@ pub struct PolicySettings {
     require: Vec<String>,
     require_verified_within: BTreeMap<String, TimeSpan>,
     allow_break_glass: bool,
+    accept_cards: Option<bool>,
+    accept_tokens: Option<bool>,
+    #[serde(deserialize_with = "assurance")]
+    minimum_assurance: Option<Assurance>,
+    require_in_token: Vec<String>,
+    require_privileges: Vec<String>,
+    #[serde(deserialize_with = "relations")]
+    allowed_relations: Option<Vec<RelationKind>>,
+    procuration_privileges: Vec<String>,
+    patient_element: Option<String>,
 }
 
 impl ProviderSettings {
@@ -142,7 +157,13 @@ impl ProviderSettings {
             }
         }
         builder.clone().audited_by_host().build().map_err(|error| config.invalid_file(&error))?;
-        Ok(builder)
+        if self.allow_bearer_tokens {
+            builder = builder.allow_bearer_tokens();
+        }
+        // These come last, as they must fit the policies as a whole.
+        self.audiences
+            .iter()
+            .try_fold(builder, |builder, audience| checked(builder.audience(audience), "audiences"))
     }
 }
 
@@ -158,6 +179,17 @@ impl PolicySettings {
         for (name, age) in &self.require_verified_within {
             policy = policy.require_verified_within(name, age.get());
         }
+        policy = set_if_some(policy, self.accept_cards, Policy::accept_cards);
+        policy = set_if_some(policy, self.accept_tokens, Policy::accept_tokens);
+        policy = set_if_some(policy, self.minimum_assurance, Policy::minimum_assurance);
+        policy = self.require_in_token.iter().fold(policy, |policy, name| policy.require_in_token(name));
+        policy = self.require_privileges.iter().fold(policy, |policy, name| policy.require_privilege(name));
+        policy = set_if_some(policy, self.allowed_relations.clone(), Policy::allowed_relations);
+        policy = self
+            .procuration_privileges
+            .iter()
+            .fold(policy, |policy, name| policy.procuration_privilege(name));
+        policy = set_if_some(policy, self.patient_element.as_deref(), Policy::patient_element);
         if self.allow_break_glass { policy.allow_break_glass() } else { policy }
     }
 }
@@ -171,6 +203,23 @@ fn each_system(systems: &BySystem) -> impl Iterator<Item = (&str, &str, &PolicyS
 fn level<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<u8>, D::Error> {
     let level = u8::deserialize(deserializer).ok().filter(|level| (1..=5).contains(level));
     level.map(Some).ok_or_else(|| serde::de::Error::custom("a level is a number from 1 to 5, without quotes"))
+}
+
+fn assurance<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Assurance>, D::Error> {
+    let level = String::deserialize(deserializer).ok().and_then(|name| Assurance::from_name(&name));
+    level
+        .map(Some)
+        .ok_or_else(|| serde::de::Error::custom("an assurance is \"Low\", \"Substantial\" or \"High\""))
+}
+
+fn relations<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<Vec<RelationKind>>, D::Error> {
+    const KINDS: &str =
+        "a relation is procuration, parental_custody, ward_custody, partly_ward_custody or other";
+    list(deserializer, |name| {
+        RelationKind::from_name(name).ok_or_else(|| Error::new(ErrorCode::InvalidArgument, KINDS))
+    })
 }
 
 fn cvrs<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<String>>, D::Error> {

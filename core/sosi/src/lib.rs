@@ -47,8 +47,8 @@ pub use card::{
 pub use certificate::{Certificate, CertificateKind, OcesSubject};
 pub use client::{Call, CardState, Failover, GatewayLogin, Login, Response};
 pub use envelope::{
-    Addressing, Envelope, Headers, Hsuid, Input, Message, PendingMessage, Priority, SoapVersion, Spool,
-    TimeOut, Whitelisting,
+    Addressing, Dialect, Envelope, Headers, Hsuid, Input, Message, PendingMessage, Priority, SoapVersion,
+    Spool, TimeOut, Whitelisting,
 };
 #[doc(hidden)]
 pub use envelope::{Splitter, understood_headers};
@@ -76,6 +76,7 @@ pub use token::{
     Assertion, Assurance, BootstrapProfile, Encryption, Exchange, PendingToken, PrivilegeGroup, Relation,
     RelationKind, Token, TokenDraft, TokenIssuer, TokenKind, VerifiedToken,
 };
+pub use verify::Credential;
 
 /// The client's state machine, which `segl-host` and the bindings drive.
 #[doc(hidden)]

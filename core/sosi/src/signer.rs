@@ -118,12 +118,16 @@ pub(crate) fn complete_signature(
     certificate: &Certificate,
     id: (&str, &str),
 ) -> Result<String> {
-    pending.complete(value, &certificate.0, id).map_err(|error| match error {
+    pending.complete(value, &certificate.0, id).map_err(explain_completion)
+}
+
+pub(crate) fn explain_completion(error: DsigError) -> Error {
+    match error {
         DsigError::BadSignatureValue => Error::new(
             ErrorCode::SigningMismatch,
             "the signature does not verify with the certificate; hash and sign the prepared bytes, with the \
              prepared algorithm and PKCS#1 v1.5 padding, using that certificate's key",
         ),
         other => Error::dsig(other),
-    })
+    }
 }

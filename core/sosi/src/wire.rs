@@ -7,12 +7,11 @@ use segl_xmlsig::xml::{Name, escape_attribute, escape_text, is_ncname, is_xml_te
 use crate::error::{Error, ErrorCode, Result};
 
 pub(crate) mod ns {
-    pub(crate) use segl_xmlsig::dsig::NAMESPACE as DS;
+    pub(crate) use segl_xmlsig::dsig::{NAMESPACE as DS, WSSE};
     pub(crate) const SOAP11: &str = "http://schemas.xmlsoap.org/soap/envelope/";
     pub(crate) const SOAP12: &str = "http://www.w3.org/2003/05/soap-envelope";
     pub(crate) const SAML: &str = "urn:oasis:names:tc:SAML:2.0:assertion";
-    pub(crate) const WSSE: &str =
-        "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-secext-1.0.xsd";
+    pub(crate) const WSSE11: &str = "http://docs.oasis-open.org/wss/oasis-wss-wssecurity-secext-1.1.xsd";
     pub(crate) const WSU: &str =
         "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss-wssecurity-utility-1.0.xsd";
     pub(crate) const MEDCOM: &str = "http://www.medcom.dk/dgws/2006/04/dgws-1.0.xsd";
@@ -27,6 +26,8 @@ pub(crate) mod ns {
     pub(crate) const AUTH: &str = "http://docs.oasis-open.org/wsfed/authorization/200706";
     pub(crate) const DISCO: &str = "urn:liberty:disco:2006-08";
     pub(crate) const DISCO_SECURITY: &str = "urn:liberty:security:2006-08";
+    pub(crate) const SBF: &str = "urn:liberty:sb";
+    pub(crate) const SBF_PROFILE: &str = "urn:liberty:sb:profile";
     pub(crate) const XS: &str = "http://www.w3.org/2001/XMLSchema";
     pub(crate) const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
     pub(crate) const WSA: &str = "http://www.w3.org/2005/08/addressing";

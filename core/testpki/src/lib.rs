@@ -36,6 +36,8 @@ pub use identity::Identity;
 pub use pki::{TestPki, TestPkiBuilder};
 pub use segl_xmlsig::crypto::{HashAlgorithm, Padding};
 pub use segl_xmlsig::pki::pem;
+#[doc(hidden)]
+pub use shared::Rule;
 pub use shared::shared_folder;
 pub use subject::{FEDERATION_CVR, FEDERATION_NAME, Subject};
 

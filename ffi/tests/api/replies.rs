@@ -66,7 +66,7 @@ fn a_reply_from_the_context_is_the_callers_reply() {
 
 #[test]
 fn a_damaged_context_is_refused() {
-    for context in [&b""[..], b"segl-reply-1\0=1.1", b"segl-reply-2\0=1.1\0\0\0\0\0\0\0\0\0", b"\xff"] {
+    for context in [&b""[..], b"segl-reply-2\0=1.1", b"segl-reply-1\0=1.1\0\0\0\0\0\0\0\0\0", b"\xff"] {
         assert_eq!(Reply::from_context(context).unwrap_err().code(), ErrorCode::InvalidArgument);
     }
 }

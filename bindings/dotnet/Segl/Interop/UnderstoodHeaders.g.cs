@@ -24,6 +24,7 @@ internal static class UnderstoodHeaders
         new XmlQualifiedName("To", "http://schemas.xmlsoap.org/ws/2004/08/addressing"),
         new XmlQualifiedName("Action", "http://www.w3.org/2005/08/addressing"),
         new XmlQualifiedName("Action", "http://schemas.xmlsoap.org/ws/2004/08/addressing"),
+        new XmlQualifiedName("Framework", "urn:liberty:sb"),
         new XmlQualifiedName("HsuidHeader", "http://www.nsi.dk/hsuid/2016/08/hsuid-1.1.xsd"),
         new XmlQualifiedName("HsuidHeader", "http://www.nsi.dk/hsuid/2013/01/hsuid-1.1.xsd"),
         new XmlQualifiedName("HsuidHeader", "http://www.nsi.dk/hsuid/*"),

@@ -96,6 +96,11 @@ impl RefusalBuilder<'_> {
             Role::Exchange(actor, fault_code) => {
                 (AuditRecord::LOGIN_REFUSED, Some(fault_code), None, Some(actor))
             }
+            Role::Provider if self.context.idws.is_some() => {
+                let mismatch =
+                    (code == ErrorCode::FrameworkMismatch).then_some("sbf:FrameworkVersionMismatch");
+                (AuditRecord::CALL_REFUSED, mismatch, Some(code.name()), None)
+            }
             Role::Provider => (AuditRecord::CALL_REFUSED, dgws11_code, Some(code.dgws_fault()), None),
             Role::Gateway(fault_code) => {
                 let relayed = error.fault().filter(|_| code == ErrorCode::LoginRefused);

@@ -1,6 +1,5 @@
 //! ID cards. Each stage is a type: [`CardDraft`], [`PendingCard`], [`IdCard`], [`VerifiedCard`].
 
-mod cache;
 mod claims;
 mod draft;
 mod id_card;
@@ -12,7 +11,6 @@ mod verify;
 pub(crate) mod vocabulary;
 mod write;
 
-pub(crate) use cache::CachedCard;
 pub use claims::Claims;
 pub(crate) use claims::{BACKDATING, MAX_LIFETIME};
 pub(crate) use draft::as_xml_name;

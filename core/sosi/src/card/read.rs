@@ -45,7 +45,8 @@ impl<'d, 'a> ReadCard<'d, 'a> {
         if !has_id(card.tag(), CARD_ID) {
             let message = match card.attribute("ID") {
                 Some(_) => {
-                    "this is a SAML token, not an ID card; a token service gives a card for a bootstrap token"
+                    "this is a SAML token, not an ID card; a token service gives a card for a bootstrap token, and an \
+                     IDWS token is taken only where an audience is given"
                 }
                 None => "this SAML assertion is not an ID card: it lacks id=\"IDCard\"",
             };

@@ -38,10 +38,6 @@ impl VerifiedCard {
         &self.0.signer.certificate
     }
 
-    pub(crate) fn trusted_signer(&self) -> &TrustedSigner {
-        &self.0.signer
-    }
-
     pub(crate) fn digest(&self) -> &[u8] {
         &self.0.digest
     }
@@ -50,8 +46,8 @@ impl VerifiedCard {
         self.0.algorithm
     }
 
-    /// Verifies a card as the federation's.
-    pub(super) fn verify(
+    /// Verifies a card as the federation's, and caches it if it passes.
+    pub(crate) fn verify(
         card: ReadCard<'_, '_>,
         federation: &Federation,
         at: Instant,
@@ -63,7 +59,9 @@ impl VerifiedCard {
             let message = "the user card lacks medcom:UserCivilRegistrationNumber, so it identifies nobody";
             return Err(Error::at(element, ErrorCode::CardInvalid, message));
         }
-        Ok(Self(Arc::new(checked)))
+        let card = Self(Arc::new(checked));
+        federation.cache_verified(element, card.clone(), card.digest(), &card.0.signer);
+        Ok(card)
     }
 
     /// Repeats the checks whose results change with time: the signer's dates and revocation, and the card's validity.

@@ -2,24 +2,27 @@
 
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{
-    Addressing, Attachment, ExpectedReply, Extras, Headers, Hsuid, Input, Medcom, PendingMessage, Plan,
-    Priority, SoapVersion, Spool, TimeOut, Whitelisting, WsaHeaders, compose, wrap,
+    Addressing, Attachment, Dialect, ExpectedReply, Extras, Headers, Hsuid, Idws, Input, Medcom,
+    PendingMessage, Plan, Priority, SoapVersion, Spool, TimeOut, Whitelisting, WsaHeaders, compose, wrap,
 };
 use crate::error::{Error, Result};
 use crate::federation::SignerRule;
 use crate::signer::Algorithm;
 use crate::time::Instant;
+use crate::token::Token;
 use crate::wire::{Xml, ns, random_uuid};
 
 /// How to make requests. The card decides the DGWS version. One value can make any number of requests.
 ///
-/// A DGWS 1.1 request needs [`Self::to`], [`Self::action`] and [`Self::provider`].
+/// A DGWS 1.1 request and an IDWS call need [`Self::to`], [`Self::action`] and [`Self::provider`].
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Call {
     to: Option<String>,
     action: Option<String>,
     soap: SoapVersion,
+    dialect: Option<Dialect>,
+    allows_unsigned_reply: bool,
     addressing: Option<Addressing>,
     medcom: Medcom,
     is_level_5: bool,
@@ -50,6 +53,18 @@ impl Call {
     /// The SOAP version of an envelope that [`Self::wrap`] makes.
     pub fn soap(self, soap: SoapVersion) -> Self {
         Self { soap, ..self }
+    }
+
+    /// The dialect of a call with an IDWS token, and its SOAP version. By default the envelope decides: SOAP 1.1 is
+    /// Liberty, and 1.2 is XUA.
+    pub fn dialect(self, dialect: Dialect) -> Self {
+        let soap = if dialect == Dialect::Liberty { SoapVersion::V1_1 } else { SoapVersion::V1_2 };
+        Self { dialect: Some(dialect), soap, ..self }
+    }
+
+    /// Takes an IDWS response that is not signed, which Liberty contracts allow. Only TLS then shows who answered.
+    pub fn allow_unsigned_reply(self) -> Self {
+        Self { allows_unsigned_reply: true, ..self }
     }
 
     /// Writes WS-Addressing headers, which DGWS 1.1 always has. An envelope that has some keeps their version.
@@ -92,7 +107,7 @@ impl Call {
         Self { is_level_5: true, ..self }
     }
 
-    /// Who must have signed the reply, where it is signed: in DGWS 1.1 and as a receipt.
+    /// Who must have signed the reply, where it is signed: in DGWS 1.1, in IDWS and as a receipt.
     pub fn provider(self, provider: SignerRule) -> Self {
         Self { provider: Some(provider), ..self }
     }
@@ -175,16 +190,69 @@ impl Call {
         now: Instant,
     ) -> Result<PendingMessage> {
         compose(envelope.into(), |present| {
-            match &self.hsuid {
-                Some(own) => own.check_spelling()?,
-                None => present.hsuid().map_or(Ok(()), Hsuid::check_as_written)?,
-            }
-            self.whitelisting
-                .as_ref()
-                .or(present.whitelisting())
-                .map_or(Ok(()), Whitelisting::check_spelling)?;
+            self.check_spelling(present)?;
             self.plan(card, present, now)
         })
+    }
+
+    /// As [`Self::wrap`], for an IDWS call. The key that `token` names must sign it.
+    pub fn wrap_with_token(&self, token: &Token, body: &str, now: Instant) -> Result<PendingMessage> {
+        wrap(self.soap, body, |envelope| self.insert_token_into(token, envelope, now))
+    }
+
+    /// As [`Self::insert_into`], for an IDWS call. The signature covers the body and every header.
+    pub fn insert_token_into<'a>(
+        &self,
+        token: &Token,
+        envelope: impl Into<Input<'a>>,
+        now: Instant,
+    ) -> Result<PendingMessage> {
+        compose(envelope.into(), |present| {
+            self.check_spelling(present)?;
+            self.check_ids()?;
+            let implied = if present.soap == SoapVersion::V1_1 { Dialect::Liberty } else { Dialect::Xua };
+            let dialect = self.dialect.unwrap_or(implied);
+            let mut plan = Plan::for_idws(Idws::call(dialect, token)?, &self.extras, now)?;
+            plan.own_headers.extend(self.own_headers(now)?);
+            plan.wsa = self.wsa_headers(present, &random_uuid()?)?;
+            let expected =
+                self.expected_reply(plan.version, &plan.wsa.message_id, !self.allows_unsigned_reply)?;
+            plan.expected_reply = Some(ExpectedReply { idws: Some(dialect), ..expected });
+            Ok(plan)
+        })
+    }
+
+    fn check_spelling(&self, present: &Headers) -> Result<()> {
+        match &self.hsuid {
+            Some(own) => own.check_spelling()?,
+            None => present.hsuid().map_or(Ok(()), Hsuid::check_as_written)?,
+        }
+        self.whitelisting.as_ref().or(present.whitelisting()).map_or(Ok(()), Whitelisting::check_spelling)
+    }
+
+    fn check_ids(&self) -> Result<()> {
+        let mut ids = [&self.medcom.message_id, &self.medcom.flow_id].into_iter().flatten();
+        if ids.any(|id| id.trim() != id || id.is_empty()) {
+            return Err(Error::argument(
+                "a message ID or flow ID must not be empty, nor start or end with a space",
+            ));
+        }
+        Ok(())
+    }
+
+    fn expected_reply(
+        &self,
+        version: DgwsVersion,
+        message_id: &Option<String>,
+        must_be_signed: bool,
+    ) -> Result<ExpectedReply> {
+        if must_be_signed && self.provider.is_none() && !self.ignores_reply {
+            return Err(Error::argument(
+                "in DGWS 1.1, in IDWS and with a receipt, the reply is signed; name the provider that must have signed it",
+            ));
+        }
+        let (message_id, provider) = (message_id.clone().unwrap_or_default(), self.provider.clone());
+        Ok(ExpectedReply { version, idws: None, message_id, must_be_signed, provider })
     }
 
     /// The same call with WS-Addressing headers, by which a gateway routes it.
@@ -195,15 +263,7 @@ impl Call {
     pub(crate) fn plan<'p>(&'p self, card: &'p IdCard, present: &Headers, now: Instant) -> Result<Plan<'p>> {
         let version = card.unverified().version();
         let is_v1_1 = version == DgwsVersion::V1_1;
-        if [&self.medcom.message_id, &self.medcom.flow_id]
-            .into_iter()
-            .flatten()
-            .any(|id| id.trim() != id || id.is_empty())
-        {
-            return Err(Error::argument(
-                "a message ID or flow ID must not be empty, nor start or end with a space",
-            ));
-        }
+        self.check_ids()?;
         let mut plan = Plan::new(version, &self.extras, now);
         plan.card = Some(card);
         // A gateway signs in place of the sender of a placeholder.
@@ -220,18 +280,8 @@ impl Call {
             plan.wsa = self.wsa_headers(present, &fresh_id)?;
         }
         let must_be_signed = is_v1_1 || medcom.requires_receipt == Some(true);
-        if must_be_signed && self.provider.is_none() && !self.ignores_reply {
-            return Err(Error::argument(
-                "in DGWS 1.1, and with a receipt, the reply is signed; name the provider that must have signed it",
-            ));
-        }
         let message_id = if is_v1_1 { &plan.wsa.message_id } else { &medcom.message_id };
-        plan.expected_reply = Some(ExpectedReply {
-            version,
-            message_id: message_id.clone().unwrap_or_default(),
-            must_be_signed,
-            provider: self.provider.clone(),
-        });
+        plan.expected_reply = Some(self.expected_reply(version, message_id, must_be_signed)?);
         let has_settings = medcom.flow_id.is_some() || medcom.priority.is_some() || medcom.time_out.is_some();
         plan.medcom = (!is_v1_1 || present.medcom.is_some() || has_settings).then_some(medcom);
         Ok(plan)
@@ -262,7 +312,7 @@ impl Call {
         };
         if route.to.is_none() || route.action.is_none() {
             return Err(Error::argument(
-                "through a gateway, in DGWS 1.1 and with WS-Addressing, a call needs both `to` and `action`; \
+                "through a gateway, in DGWS 1.1, in IDWS and with WS-Addressing, a call needs both `to` and `action`; \
                  the action is the operation's `soapAction` in the service's WSDL",
             ));
         }

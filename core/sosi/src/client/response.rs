@@ -5,9 +5,11 @@ use segl_xmlsig::limits::Limits;
 use super::answer::read_answer;
 use crate::card::{DgwsVersion, VerifiedCard};
 use crate::certificate::Certificate;
-use crate::envelope::{Body, ExpectedReply, ExpectedSigner, Headers, Input, Message, MessageReader, Parsed};
+use crate::envelope::{
+    Block, Body, ExpectedReply, ExpectedSigner, Headers, Input, Message, MessageReader, Parsed,
+};
 use crate::error::{Error, ErrorCode, Fault, Result};
-use crate::federation::{Federation, Purpose};
+use crate::federation::{Federation, Purpose, SignerRule};
 use crate::time::Instant;
 
 /// A reply that is not a fault, and that has passed the checks which its request called for.
@@ -90,12 +92,39 @@ impl Message {
     }
 }
 
+impl Federation {
+    /// Checks an IDWS response whose request is not at hand, such as a stored one: that `provider` signed its body and
+    /// headers. [`Headers::in_response_to`] says which request it answers.
+    pub fn verify_response<'a>(
+        &self,
+        response: impl Into<Input<'a>>,
+        provider: &SignerRule,
+        at: Instant,
+    ) -> Result<Response> {
+        MessageReader::new(self.limits(), Body::Skip).for_answers().read(response.into(), |parsed| {
+            let relates_to = parsed.block_text(Block::RelatesTo).filter(|_| parsed.header_card.is_none());
+            let message = "this is not an IDWS response: it lacks wsa:RelatesTo, or has a card or token";
+            let expected = ExpectedReply {
+                version: DgwsVersion::default(),
+                idws: Some(parsed.dialect()),
+                message_id: relates_to.ok_or_else(|| Error::new(ErrorCode::EnvelopeInvalid, message))?.into(),
+                must_be_signed: true,
+                provider: Some(provider.clone()),
+            };
+            expected.check(parsed, Some(self), at)
+        })
+    }
+}
+
 fn service_fault(fault: Fault) -> Error {
     let is = |code: ErrorCode| fault.dgws_code() == Some(code.dgws_fault());
     let (code, advice) = if is(ErrorCode::AcknowledgementRequired) {
         let advice = "show the fault's text to the user, who may repeat the call and break the glass";
         (ErrorCode::AcknowledgementRequired, advice)
-    } else if is(ErrorCode::CardExpired) || fault.has_code(ErrorCode::CardExpired.dgws11_fault()) {
+    } else if is(ErrorCode::CardExpired)
+        || fault.has_code(ErrorCode::CardExpired.dgws11_fault())
+        || fault.dgws_code() == Some(ErrorCode::TokenExpired.name())
+    {
         (ErrorCode::FreshCardRequired, "log in again and repeat the call")
     } else {
         (ErrorCode::ServiceFault, "the fault's text says why")
@@ -112,7 +141,8 @@ impl ExpectedReply {
     ) -> Result<Response> {
         let mismatch = |message: &str| Err(Error::new(ErrorCode::ReplyMismatch, message));
         let mut headers = Headers::read(parsed);
-        let is_v1_1 = self.version == DgwsVersion::V1_1;
+        headers.dialect = self.idws;
+        let is_v1_1 = self.version == DgwsVersion::V1_1 && self.idws.is_none();
         let is_signed = self.must_be_signed || (parsed.message_signature.is_some() && federation.is_some());
         let (mut card, mut signer) = (None, None);
         if is_signed {
@@ -144,7 +174,10 @@ impl ExpectedReply {
             }
             let expected =
                 card.as_deref().map_or(ExpectedSigner::Trusted(Purpose::Client), ExpectedSigner::NamedBy);
-            let signed = parsed.verify_signature(self.version, expected, federation, at, budget)?;
+            let signed = match self.idws {
+                Some(_) => parsed.verify_idws_signature(expected, federation, at)?,
+                None => parsed.verify_signature(self.version, expected, federation, at, budget)?,
+            };
             if !self
                 .provider
                 .as_ref()
@@ -158,7 +191,7 @@ impl ExpectedReply {
             signer = Some(signed.signer);
         }
         let named = match &headers.medcom {
-            _ if is_v1_1 => headers.wsa.relates_to.as_deref(),
+            _ if is_v1_1 || self.idws.is_some() => headers.wsa.relates_to.as_deref(),
             Some(medcom) => medcom.in_response_to.as_deref(),
             None => None,
         };

@@ -11,6 +11,15 @@ pub(crate) enum Coverage {
     Parts,
     /// As `Parts`, and the timestamp, as in a token exchange. That, `MessageID` and `Action` must be there.
     Exchange,
+    /// As `Exchange`, and `sbf:Framework`, as in IDWS. The token is covered through the STR-Transform.
+    Idws,
+}
+
+impl Coverage {
+    /// Whether the message is as WS-Security stacks write it, and not as DGWS has it.
+    pub(super) fn is_ws_security(self) -> bool {
+        matches!(self, Self::Exchange | Self::Idws)
+    }
 }
 
 impl From<DgwsVersion> for Coverage {

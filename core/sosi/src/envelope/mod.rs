@@ -21,10 +21,10 @@ pub use mime::Splitter;
 pub(crate) use read::{Body, ExpectedSigner, MessageReader, Parsed, SignedMessage, body_of};
 pub use read::{Envelope, Input};
 pub(crate) use soap::Block;
-pub use soap::{Addressing, SoapVersion, understood_headers};
+pub use soap::{Addressing, Dialect, SoapVersion, understood_headers};
 pub use spool::Spool;
 pub(crate) use write::{
-    ExchangeEnvelope, ExpectedReply, Extras, OutgoingFault, Plan, ReplyContext, SoapFaultCode, compose,
+    ExchangeEnvelope, ExpectedReply, Extras, Idws, OutgoingFault, Plan, ReplyContext, SoapFaultCode, compose,
     compose_taking, skeleton, without_header, wrap,
 };
 pub use write::{Message, PendingMessage};

@@ -58,6 +58,34 @@ impl SoapVersion {
     }
 }
 
+/// A dialect of IDWS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// The Liberty Basic SOAP binding: SOAP 1.1, with the header `sbf:Framework`.
+    Liberty,
+    /// OIO IDWS 1.1 and IDWS XUA: SOAP 1.2, without it.
+    Xua,
+}
+
+impl Dialect {
+    pub(super) const LIBERTY_VERSION: &str = "2.0";
+    pub(super) const LIBERTY_PROFILE: &str = "urn:liberty:sb:profile:basic";
+
+    /// `liberty` or `xua`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Liberty => "liberty",
+            Self::Xua => "xua",
+        }
+    }
+
+    /// The dialect with this [`Self::name`].
+    pub fn from_name(name: &str) -> Option<Self> {
+        [Self::Liberty, Self::Xua].into_iter().find(|known| known.name() == name)
+    }
+}
+
 /// A version of WS-Addressing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -132,6 +160,7 @@ pub(crate) enum Block {
     RelatesTo,
     To,
     Action,
+    Framework,
     Hsuid,
     Whitelisting,
     BreakGlass,
@@ -148,6 +177,7 @@ impl Block {
         (Self::RelatesTo, "RelatesTo", &[ns::WSA, ns::WSA04]),
         (Self::To, "To", &[ns::WSA, ns::WSA04]),
         (Self::Action, "Action", &[ns::WSA, ns::WSA04]),
+        (Self::Framework, "Framework", &[ns::SBF]),
         // JAX-WS takes only whole names, so the published ones are spelt out.
         (
             Self::Hsuid,
@@ -204,6 +234,7 @@ impl Block {
             Self::RelatesTo => "wsa:RelatesTo",
             Self::To => "wsa:To",
             Self::Action => "wsa:Action",
+            Self::Framework => "sbf:Framework",
             Self::Hsuid => "HsuidHeader",
             Self::Whitelisting => "WhitelistingHeader",
             Self::BreakGlass => "segl:BreakGlass",

@@ -123,7 +123,7 @@ impl Fault {
         &self.code
     }
 
-    /// `medcom:FaultCode`, such as `expired_idcard`.
+    /// `medcom:FaultCode`, such as `expired_idcard`. In IDWS, the `faultcode` of the detail `IDWSFault`.
     pub fn dgws_code(&self) -> Option<&str> {
         self.dgws_code.as_deref()
     }

@@ -1,6 +1,7 @@
 //! Trust as a value: roots, CRLs, the signer rule and the algorithm policy. This module knows nothing of cards or
 //! envelopes, so [`Federation::verify`] is in `../verify.rs`.
 
+mod assertions;
 mod builder;
 mod cache;
 mod crls;
@@ -11,7 +12,6 @@ mod snapshot;
 mod trust;
 mod update;
 
-use std::any::Any;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
@@ -93,29 +93,9 @@ impl Federation {
         store.roots().iter().chain(store.intermediates()).map(wrap).collect()
     }
 
-    /// How many verified cards are cached, so that their next use skips the RSA operation.
+    /// How many verified cards and tokens are cached, so that their next use skips the RSA operation.
     pub fn remembered_cards(&self) -> usize {
         self.0.snapshot.load().cards.len()
-    }
-
-    /// What [`Self::cache_card`] stored. The type is the caller's, so that this module need not know of cards.
-    pub(crate) fn cached_card<T: Any + Send + Sync>(&self, key: &CardCacheKey) -> Option<Arc<T>> {
-        self.0.snapshot.load().cards.get(key)?.downcast().ok()
-    }
-
-    /// Caches a verified `card`, which takes about `bytes` of memory.
-    pub(crate) fn cache_card(
-        &self,
-        key: CardCacheKey,
-        card: impl Any + Send + Sync,
-        bytes: usize,
-        signer: &TrustedSigner,
-    ) {
-        let snapshot = self.0.snapshot.load();
-        // The snapshot may have been replaced while the card was verified.
-        if signer.generation == snapshot.generation {
-            snapshot.cards.insert(key, Arc::new(card), bytes);
-        }
     }
 }
 

@@ -92,6 +92,28 @@ impl Federation {
         beside: Option<Cow<'_, str>>,
         purpose: Purpose,
     ) -> Result<Candidate> {
+        let snapshot = self.snapshot_allowing(signature)?;
+        let mut cached = None;
+        let certificate = certificate_or(signature, beside, self.limits(), |text| {
+            cached = snapshot.signers[purpose as usize].get(text);
+            cached.as_ref().map(|signer| signer.certificate.clone())
+        })?;
+        let cached = cached.filter(|signer| signer.certificate == certificate);
+        Ok(Candidate { certificate, purpose, cached, snapshot })
+    }
+
+    /// As [`Self::candidate`], for a client's signature whose certificate is known already.
+    pub(crate) fn candidate_as(
+        &self,
+        signature: &Signature<'_, '_>,
+        known: &Certificate,
+    ) -> Result<Candidate> {
+        let snapshot = self.snapshot_allowing(signature)?;
+        Ok(Candidate { certificate: known.clone(), purpose: Purpose::Client, cached: None, snapshot })
+    }
+
+    /// The current settings, if their algorithm policy allows `signature`.
+    fn snapshot_allowing(&self, signature: &Signature<'_, '_>) -> Result<Guard<Arc<Snapshot>>> {
         let snapshot = self.0.snapshot.load();
         if signature.uses_sha1() && !snapshot.store.policy().allow_sha1 {
             return Err(Error::at(
@@ -101,13 +123,7 @@ impl Federation {
                  `allow_sha1 = true` in federation.toml if you must accept that",
             ));
         }
-        let mut cached = None;
-        let certificate = certificate_or(signature, beside, self.limits(), |text| {
-            cached = snapshot.signers[purpose as usize].get(text);
-            cached.as_ref().map(|signer| signer.certificate.clone())
-        })?;
-        let cached = cached.filter(|signer| signer.certificate == certificate);
-        Ok(Candidate { certificate, purpose, cached, snapshot })
+        Ok(snapshot)
     }
 
     pub(crate) fn trust(&self, candidate: Candidate, at: Instant) -> Result<Arc<TrustedSigner>> {
@@ -145,7 +161,7 @@ impl Federation {
         Ok(())
     }
 
-    /// Checks again the signer of a card that is cached.
+    /// Checks again the signer of a card or token that is cached.
     pub(crate) fn revalidate_signer(&self, signer: &TrustedSigner, at: Instant) -> Result<()> {
         let snapshot = self.0.snapshot.load();
         if signer.generation == snapshot.generation && self.check_status(&snapshot, &signer.path, at).is_ok()

@@ -23,6 +23,8 @@ impl Provider {
             scoped: Vec::new(),
             only_listed_operations: false,
             addresses: Addresses::default(),
+            audiences: Vec::new(),
+            allows_bearer_tokens: false,
             understood: Vec::new(),
             backdating: BACKDATING,
             freshness: FIVE_MINUTES,
@@ -50,6 +52,8 @@ pub struct ProviderBuilder {
     scoped: Vec<(Scope, Policy)>,
     only_listed_operations: bool,
     addresses: Addresses,
+    audiences: Vec<String>,
+    allows_bearer_tokens: bool,
     understood: Vec<String>,
     backdating: Duration,
     freshness: Duration,
@@ -96,7 +100,20 @@ impl ProviderBuilder {
         self
     }
 
+    /// Adds an audience of IDWS tokens, which [`Provider::verify_card_or_token`] then takes. The provider also needs
+    /// its [address](Self::address), and a key to sign responses with.
+    pub fn audience(mut self, audience: &str) -> Self {
+        self.audiences.push(audience.trim().to_owned());
+        self
+    }
+
+    /// Also takes bearer tokens, in calls that any trusted certificate has signed. A stolen one can then be used.
+    pub fn allow_bearer_tokens(self) -> Self {
+        Self { allows_bearer_tokens: true, ..self }
+    }
+
     /// Declares that the service acts on the header `{namespace}name`, which may then be marked `mustUnderstand`.
+    /// In an IDWS call it must be signed.
     pub fn understands(mut self, header: &str) -> Self {
         self.understood.push(header.to_owned());
         self
@@ -163,6 +180,16 @@ impl ProviderBuilder {
                 "DGWS 1.1 requests are signed for an address; give the provider its own",
             ));
         }
+        if self.audiences.iter().any(String::is_empty) {
+            return Err(Error::configuration(
+                "an audience cannot be empty; give the one that the token service knows",
+            ));
+        }
+        if self.addresses.is_empty() && !self.audiences.is_empty() {
+            return Err(Error::configuration(
+                "IDWS calls are signed for an address; give the provider its own",
+            ));
+        }
         if self.freshness.is_zero() {
             return Err(Error::configuration(
                 "with a freshness of zero no signed message is in time; allow some minutes",
@@ -172,11 +199,21 @@ impl ProviderBuilder {
         let in_settings =
             |error: Error| error.recast(ErrorCode::ConfigurationInvalid, "the provider's settings");
         let understood = self.understood.iter().map(|name| ExpandedName::parse(name));
+        let rules =
+            Rules::new(self.general, self.scoped, self.only_listed_operations).map_err(in_settings)?;
+        if !self.audiences.is_empty() && !rules.accepts_any_token() {
+            return Err(Error::configuration(
+                "the provider has an audience, and each policy demands what only an ID card can show; set \
+                 `accept_tokens` in the policies of the calls that a token may make",
+            ));
+        }
         Ok(Provider(Arc::new(Settings {
             understood: understood.collect::<Result<_>>().map_err(in_settings)?,
-            rules: Rules::new(self.general, self.scoped, self.only_listed_operations).map_err(in_settings)?,
+            rules,
             federation: self.federation,
             addresses: self.addresses,
+            audiences: self.audiences,
+            allows_bearer_tokens: self.allows_bearer_tokens,
             backdating: self.backdating,
             freshness: self.freshness,
             retransmission_window: self.retransmission_window,

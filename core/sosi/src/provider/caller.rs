@@ -4,11 +4,13 @@ use std::fmt;
 
 use super::Reply;
 use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
-use crate::card::{AnyCard, Claims, DgwsVersion, ItSystem, User, VerifiedCard};
+use crate::card::{AnyCard, Claims, ItSystem, User, VerifiedCard};
 use crate::certificate::Certificate;
 use crate::envelope::{Headers, ReplyContext};
 use crate::error::Error;
 use crate::time::Instant;
+use crate::token::VerifiedToken;
+use crate::verify::Credential;
 
 /// Who called, and how. Only a [`Provider`](super::Provider) can make one.
 #[derive(Clone)]
@@ -31,40 +33,89 @@ pub(super) struct Accepted {
     pub(super) overridden: Vec<&'static str>,
 }
 
-/// The two types that a caller's card can have.
+/// The types that a caller's card or token can have.
 #[allow(
     unreachable_pub,
     reason = "it bounds public methods, and is not exported so that nobody can implement it"
 )]
 pub trait CardKind: Sized {
-    fn claims(&self) -> &Claims;
     /// The card, if the federation signed it.
     fn verified(&self) -> Option<&VerifiedCard>;
+    /// Adds who it says that the caller is.
+    fn add_to(&self, record: AuditRecord) -> AuditRecord;
 }
 
-impl CardKind for VerifiedCard {
+/// The kinds that are always a card.
+pub(super) trait Card: CardKind {
+    fn claims(&self) -> &Claims;
+}
+
+impl Card for VerifiedCard {
     fn claims(&self) -> &Claims {
         self
     }
+}
 
+impl CardKind for VerifiedCard {
     fn verified(&self) -> Option<&VerifiedCard> {
         Some(self)
     }
+
+    fn add_to(&self, record: AuditRecord) -> AuditRecord {
+        record.with_card(self)
+    }
 }
 
-impl CardKind for AnyCard {
+impl Card for AnyCard {
     fn claims(&self) -> &Claims {
         match self {
             Self::Verified(card) => card,
             Self::Unauthenticated(card) => card.unverified(),
         }
     }
+}
 
+impl CardKind for AnyCard {
     fn verified(&self) -> Option<&VerifiedCard> {
+        if let Self::Verified(card) = self { Some(card) } else { None }
+    }
+
+    fn add_to(&self, record: AuditRecord) -> AuditRecord {
         match self {
-            Self::Verified(card) => Some(card),
-            Self::Unauthenticated(_) => None,
+            Self::Verified(card) => record.with_card(card),
+            Self::Unauthenticated(card) => record.with_claimed(card.unverified()),
         }
+    }
+}
+
+impl CardKind for Credential {
+    fn verified(&self) -> Option<&VerifiedCard> {
+        if let Self::Card(card) = self { Some(card) } else { None }
+    }
+
+    fn add_to(&self, record: AuditRecord) -> AuditRecord {
+        match self {
+            Self::Card(card) => record.with_card(card),
+            Self::Token(token) => record.with_token(token),
+        }
+    }
+}
+
+impl Caller<Credential> {
+    /// The IDWS token, if that is what the caller has.
+    pub fn token(&self) -> Option<&VerifiedToken> {
+        if let Credential::Token(token) = &self.card { Some(token) } else { None }
+    }
+
+    /// The ID card, if that is what the caller has.
+    pub fn verified_card(&self) -> Option<&VerifiedCard> {
+        self.card.verified()
+    }
+
+    /// Whether the caller has a token that [may act for](VerifiedToken::may_act_for) this CPR number. A card says
+    /// nothing of whom its user treats, so for a card it is `false`.
+    pub fn may_act_for(&self, cpr: &str) -> bool {
+        self.token().is_some_and(|token| token.may_act_for(cpr))
     }
 }
 
@@ -77,6 +128,11 @@ impl Caller {
     /// The calling system and its care provider.
     pub fn system(&self) -> &ItSystem {
         self.card.system()
+    }
+
+    pub(super) fn into_credential(self) -> Caller<Credential> {
+        let Self { card, context, operation, accepted, body, at, .. } = self;
+        Caller::new(Credential::Card(card), context, operation, accepted, body, at)
     }
 }
 
@@ -92,12 +148,12 @@ impl<C: CardKind> Caller<C> {
         Self { card, context, operation, accepted, body, at, is_retransmission: false }
     }
 
-    /// The card.
+    /// The card, or in a `Caller<Credential>` the card or token.
     pub fn card(&self) -> &C {
         &self.card
     }
 
-    /// The card's level, or 5 if the employee who logged in also signed the envelope.
+    /// The card's level, or 5 if the employee who logged in also signed the envelope. With a token it is 0.
     pub fn level(&self) -> u8 {
         self.accepted.level
     }
@@ -114,7 +170,7 @@ impl<C: CardKind> Caller<C> {
         self.body.as_deref()
     }
 
-    /// The request's ID: in DGWS 1.1 the signed `wsa:MessageID`, and otherwise `medcom:MessageID` if it has one.
+    /// The request's ID: in DGWS 1.1 and IDWS the signed `wsa:MessageID`, and otherwise `medcom:MessageID` if it has one.
     pub fn message_id(&self) -> &str {
         message_id(&self.context).unwrap_or_default()
     }
@@ -124,7 +180,7 @@ impl<C: CardKind> Caller<C> {
         &self.context.request
     }
 
-    /// The certificate that signed the message, in DGWS 1.1 and at level 5.
+    /// The certificate that signed the message, in DGWS 1.1, in IDWS and at level 5.
     pub fn message_signer(&self) -> Option<&Certificate> {
         self.accepted.signer.as_ref()
     }
@@ -144,12 +200,12 @@ impl<C: CardKind> Caller<C> {
     /// The call as a record for the service's audit log.
     pub fn audit_record(&self) -> AuditRecord {
         let record = audit_record(Some(&self.card), &self.context, self.operation(), self.at)
-            .with("level", self.level().to_string().as_str())
+            .with("level", (self.level() > 0).then(|| self.level().to_string()).as_deref())
             .with("message_signer", self.message_signer().and_then(Certificate::subject_serial));
         let Some(reason) = self.glass_reason() else { return record };
         // A value that was verified too long ago is checked again, like one that never was.
         let stale =
-            |name| self.card.claims().attribute(name).filter(|_| self.accepted.overridden.contains(&name));
+            |name| self.card.verified()?.attribute(name).filter(|_| self.accepted.overridden.contains(&name));
         record
             .renamed(AuditRecord::GLASS_BROKEN)
             .with("reason", reason)
@@ -158,7 +214,7 @@ impl<C: CardKind> Caller<C> {
             .with("claimed_authorisation_code", stale("authorisation_code"))
     }
 
-    /// Starts the reply, in the request's versions of SOAP and DGWS.
+    /// Starts the reply, in the request's versions of SOAP and DGWS, or in its dialect of IDWS.
     pub fn reply(&self) -> Reply {
         Reply::new(self.context.clone())
     }
@@ -189,11 +245,7 @@ impl<C: fmt::Debug> fmt::Debug for Caller<C> {
 
 fn message_id(context: &ReplyContext) -> Option<&str> {
     let request = &context.request;
-    if context.version == DgwsVersion::V1_1 {
-        request.wsa.message_id.as_deref()
-    } else {
-        request.message_id()
-    }
+    if context.is_named_by_wsa() { request.wsa.message_id.as_deref() } else { request.message_id() }
 }
 
 /// The audit record of a call. `card` is `None` if the request was refused before its card had passed.
@@ -208,8 +260,7 @@ pub(super) fn audit_record(
         .with("message_id", message_id(context))
         .with("flow_id", context.request.flow_id());
     match card {
-        Some(card) if card.verified().is_some() => record.with_card(card.claims()),
-        Some(card) => record.with_claimed(card.claims()),
+        Some(card) => card.add_to(record),
         None => record,
     }
 }

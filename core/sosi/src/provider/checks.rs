@@ -6,7 +6,7 @@ use segl_xmlsig::dsig::{self, Feed};
 use segl_xmlsig::xml::Element;
 
 use super::Settings;
-use super::caller::{Accepted, Caller, CardKind, audit_record};
+use super::caller::{Accepted, Caller, Card, CardKind, audit_record};
 use super::policy::PolicyInput;
 use crate::admission::{Pending, Refusal, RefusalBuilder, ReplayEntry, Role, check_freshness};
 use crate::card::{AnyCard, DgwsVersion, VerifiedCard};
@@ -22,11 +22,14 @@ const MAX_REASON_CHARS: usize = 1000;
 type VerifyCard<C> = fn(&Settings, &Parsed<'_, '_>, Instant, &mut Budget) -> Result<C>;
 
 /// A request that is a SOAP envelope.
-struct Received<'r, 'd, 'a> {
-    input: Input<'r>,
-    parsed: &'r Parsed<'d, 'a>,
+pub(super) struct Received<'r, 'd, 'a> {
+    pub(super) input: Input<'r>,
+    pub(super) parsed: &'r Parsed<'d, 'a>,
     body: Element<'d, 'a>,
 }
+
+/// A caller who has passed, and the entry for the replay store.
+pub(super) type Admitted<C> = (Caller<C>, Option<ReplayEntry>);
 
 /// What [`Settings::check_message`] found in a request that passed.
 struct Checked<'d, 'a> {
@@ -37,49 +40,56 @@ struct Checked<'d, 'a> {
 }
 
 impl Settings {
-    /// Runs every check that needs no storage. A refusal's audit record holds all that the steps before it found out.
+    /// Reads an envelope, and has `admit` run every check that needs no storage.
     pub(super) fn check<C: CardKind>(
         &self,
         input: Input<'_>,
+        now: Instant,
+        admit: impl FnOnce(Received<'_, '_, '_>) -> Result<Admitted<C>, Refusal>,
+    ) -> Result<Pending<Caller<C>>, Refusal> {
+        let (caller, replay) = MessageReader::with_card_cache(&self.federation, Body::Skip)
+            .read(input, |parsed| parsed.envelope().map(|(_, body)| admit(Received { input, parsed, body })))
+            .unwrap_or_else(|error| {
+                Err(refuse(error, &ReplyContext::unread(input), None, None::<&C>, now))
+            })?;
+        Ok(pending(caller, replay, now))
+    }
+
+    /// A refusal's audit record holds all that the steps before it found out.
+    pub(super) fn check_card<C: Card>(
+        &self,
+        received: Received<'_, '_, '_>,
         verify_card: VerifyCard<C>,
         now: Instant,
-    ) -> Result<Pending<Caller<C>>, Refusal> {
-        let refuse = |error, context: &ReplyContext, operation: Option<&str>, card: Option<&C>| {
-            let record = audit_record(card, context, operation, now);
-            RefusalBuilder { role: Role::Provider, context, record }.refuse(error)
-        };
-        let check_envelope = |received: Received<'_, '_, '_>| {
-            let parsed = received.parsed;
-            let mut context = ReplyContext::read(parsed, parsed.header_card);
-            let (operation, budget) = (parsed.operation_name(), &mut parsed.budget());
-            let card = parsed
-                .check_understood(&self.understood)
-                .and_then(|()| verify_card(self, parsed, now, budget))
-                .map_err(|error| refuse(error, &context, operation.as_deref(), None))?;
+    ) -> Result<Admitted<C>, Refusal> {
+        let parsed = received.parsed;
+        let mut context = ReplyContext::read(parsed, parsed.header_card);
+        let (operation, budget) = (parsed.operation_name(), &mut parsed.budget());
+        let card = parsed
+            .check_understood(&self.understood)
+            .and_then(|()| verify_card(self, parsed, now, budget))
+            .map_err(|error| refuse(error, &context, operation.as_deref(), None::<&C>, now))?;
 
-            context.version = card.claims().version();
-            let refuse = |error, context: &_| refuse(error, context, operation.as_deref(), Some(&card));
-            let Checked { level, signed, overridden, replay } = self
-                .check_message(&received, &card, &context, now, budget)
-                .map_err(|error| refuse(error, &context))?;
+        context.version = card.claims().version();
+        let refuse = |error, context: &_| refuse(error, context, operation.as_deref(), Some(&card), now);
+        let Checked { level, signed, overridden, replay } = self
+            .check_message(&received, &card, &context, now, budget)
+            .map_err(|error| refuse(error, &context))?;
 
-            context.algorithm = card.verified().map(VerifiedCard::algorithm).unwrap_or_default();
-            if let Some(signed) = &signed {
-                context.algorithm = signed.algorithm;
-                context.request.keep_only_signed(parsed, signed);
-            }
-            let body = self
-                .keeps_body
-                .then(|| body_of(&parsed.streamed.shown(parsed.text()), self.federation.limits()));
-            let body = body.transpose().map_err(|error| refuse(error, &context))?;
-            let accepted = Accepted { level, signer: signed.map(|signed| signed.signer), overridden };
-            Ok(pending(Caller::new(card, context, operation, accepted, body, now), replay, now))
-        };
-        MessageReader::with_card_cache(&self.federation, Body::Skip)
-            .read(input, |parsed| {
-                parsed.envelope().map(|(_, body)| check_envelope(Received { input, parsed, body }))
-            })
-            .unwrap_or_else(|error| Err(refuse(error, &ReplyContext::unread(input), None, None)))
+        context.algorithm = card.verified().map(VerifiedCard::algorithm).unwrap_or_default();
+        if let Some(signed) = &signed {
+            context.algorithm = signed.algorithm;
+            context.request.keep_only_signed(parsed, signed);
+        }
+        let body = self.kept_body(parsed).map_err(|error| refuse(error, &context))?;
+        let accepted = Accepted { level, signer: signed.map(|signed| signed.signer), overridden };
+        Ok((Caller::new(card, context, operation, accepted, body, now), replay))
+    }
+
+    pub(super) fn kept_body(&self, parsed: &Parsed<'_, '_>) -> Result<Option<String>> {
+        self.keeps_body
+            .then(|| body_of(&parsed.streamed.shown(parsed.text()), self.federation.limits()))
+            .transpose()
     }
 
     pub(super) fn verify_signed_card(
@@ -107,7 +117,7 @@ impl Settings {
     fn check_message<'d, 'a>(
         &self,
         &Received { input, parsed, body }: &Received<'_, 'd, 'a>,
-        card: &impl CardKind,
+        card: &impl Card,
         context: &ReplyContext,
         now: Instant,
         budget: &mut Budget,
@@ -145,7 +155,8 @@ impl Settings {
         }
         let replay = match (card.verified(), &signed) {
             (Some(card), Some(signed)) if card.version() == DgwsVersion::V1_1 => {
-                let entry = replay_entry(card, signed, headers, fresh_until);
+                // Without a signed timestamp it could be replayed for as long as its card is valid.
+                let entry = message_entry(signed, headers, fresh_until.unwrap_or(card.not_on_or_after()));
                 Some(entry.accepted_from(self.fresh_from(card, parsed, fresh_until)?))
             }
             _ if self.retransmission_window.is_zero() => None,
@@ -215,13 +226,24 @@ impl Settings {
     }
 }
 
+pub(super) fn refuse(
+    error: Error,
+    context: &ReplyContext,
+    operation: Option<&str>,
+    credential: Option<&impl CardKind>,
+    now: Instant,
+) -> Refusal {
+    let record = audit_record(credential, context, operation, now);
+    RefusalBuilder { role: Role::Provider, context, record }.refuse(error)
+}
+
 fn pending<C: CardKind>(caller: Caller<C>, replay: Option<ReplayEntry>, now: Instant) -> Pending<Caller<C>> {
-    let is_v1_1 = caller.context().version == DgwsVersion::V1_1;
+    let may_repeat = !caller.context().is_named_by_wsa();
     Pending {
         at: now,
         replays: replay.into_iter().collect(),
         audit: caller.glass_reason().map(|_| caller.audit_record()),
-        mark_repeated: (!is_v1_1).then_some(Caller::mark_retransmission),
+        mark_repeated: may_repeat.then_some(Caller::mark_retransmission),
         refuse: Caller::refuse,
         value: caller,
     }
@@ -270,24 +292,16 @@ fn level_5_entry(
     Ok(ReplayEntry::new("segl-level-5-1", owner, &parts, until).with_margin())
 }
 
-/// The replay entry of a DGWS 1.1 request. Without a signed timestamp the request could be replayed for as long as its
-/// card is valid, so the entry lasts that long.
-fn replay_entry(
-    card: &VerifiedCard,
+/// The replay entry of a DGWS 1.1 request or an IDWS call.
+pub(super) fn message_entry(
     signed: &SignedMessage<'_, '_>,
     headers: &Headers,
-    fresh_until: Option<Instant>,
+    until: Instant,
 ) -> ReplayEntry {
     let owner =
         signed.signer.subject_serial().map_or_else(|| signed.signer.sha256_fingerprint(), str::to_owned);
     let id = headers.wsa.message_id.as_deref().unwrap_or_default();
-    ReplayEntry::new(
-        "segl-message-1",
-        &owner,
-        &[id.as_bytes()],
-        fresh_until.unwrap_or(card.not_on_or_after()),
-    )
-    .with_margin()
+    ReplayEntry::new("segl-message-1", &owner, &[id.as_bytes()], until).with_margin()
 }
 
 fn check_acknowledgement(attributes: &[&str], headers: &Headers) -> Result<()> {

@@ -4,13 +4,13 @@ use std::str;
 
 use super::{Caller, Reply, caller::CardKind};
 use crate::card::DgwsVersion;
-use crate::envelope::{Addressing, Medcom, ReplyContext, SoapVersion, WsaHeaders};
+use crate::envelope::{Addressing, Dialect, Medcom, ReplyContext, SoapVersion, WsaHeaders};
 use crate::error::{Error, Result};
 use crate::signer::Algorithm;
 
 /// Separates the fields. XML cannot hold NUL, so no value from a request has it.
 const SEPARATOR: char = '\0';
-const FORMAT: &str = "segl-reply-1";
+const FORMAT: &str = "segl-reply-2";
 
 impl<C: CardKind> Caller<C> {
     /// [`Reply::needs_card`], without starting the reply.
@@ -23,11 +23,12 @@ impl<C: CardKind> Caller<C> {
     /// nothing from the card, and is meant for this process rather than for storage.
     #[doc(hidden)]
     pub fn reply_context(&self) -> Vec<u8> {
-        let ReplyContext { version, request, algorithm, .. } = self.context();
+        let ReplyContext { version, idws, request, algorithm, .. } = self.context();
         let medcom = request.medcom.as_ref();
         let mark = |is_set: bool| is_set.then_some("");
         let parts = [
             Some(version.as_str()),
+            idws.map(Dialect::name),
             Some(algorithm.name()),
             mark(request.soap == SoapVersion::V1_2),
             mark(request.wsa.version == Some(Addressing::V2004)),
@@ -65,10 +66,27 @@ impl Reply {
 fn read(bytes: &[u8]) -> Option<ReplyContext> {
     let parts = str::from_utf8(bytes).ok()?.strip_prefix(FORMAT)?.strip_prefix(SEPARATOR)?;
     let parts: Vec<_> = parts.split(SEPARATOR).map(|part| part.strip_prefix('=')).collect();
-    let [version, algorithm, soap_1_2, v2004, wsa_id, action, medcom, lpr3, receipt, flow_id, message_id] =
-        parts.try_into().ok()?;
+    let [
+        version,
+        idws,
+        algorithm,
+        soap_1_2,
+        v2004,
+        wsa_id,
+        action,
+        medcom,
+        lpr3,
+        receipt,
+        flow_id,
+        message_id,
+    ] = parts.try_into().ok()?;
     let (version, algorithm) = (version?.parse().ok()?, Algorithm::from_name(algorithm?)?);
-    let mut context = ReplyContext { version, algorithm, ..ReplyContext::default() };
+    let mut context = ReplyContext {
+        version,
+        idws: idws.and_then(Dialect::from_name),
+        algorithm,
+        ..ReplyContext::default()
+    };
     context.request.soap = soap_1_2.map_or(SoapVersion::V1_1, |_| SoapVersion::V1_2);
     context.request.wsa = WsaHeaders {
         version: v2004.map(|_| Addressing::V2004),

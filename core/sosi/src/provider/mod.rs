@@ -7,6 +7,8 @@ mod context;
 mod policy;
 mod reply;
 mod rules;
+mod token_checks;
+mod token_policy;
 
 use std::convert::Infallible;
 use std::fmt;
@@ -28,6 +30,7 @@ use crate::envelope::{Input, ReplyContext};
 use crate::error::{Error, Result};
 use crate::federation::Federation;
 use crate::time::Instant;
+use crate::verify::Credential;
 use crate::wire::ExpandedName;
 
 /// Verifies the requests to a service. It uses no network. Clones are cheap and share their replay store; use one from
@@ -39,6 +42,8 @@ struct Settings {
     federation: Federation,
     rules: Rules,
     addresses: Addresses,
+    audiences: Vec<String>,
+    allows_bearer_tokens: bool,
     understood: Vec<ExpandedName>,
     backdating: Duration,
     freshness: Duration,
@@ -70,6 +75,21 @@ impl Provider {
         self.confirm(self.check_any(request, now)?)
     }
 
+    /// As [`Self::verify`], but an IDWS call passes too if the provider has an [audience](ProviderBuilder::audience).
+    /// No other method takes a token.
+    pub fn verify_card_or_token<'a>(
+        &self,
+        request: impl Into<Input<'a>>,
+        now: Instant,
+    ) -> Result<Caller<Credential>, Refusal> {
+        self.confirm(self.check_card_or_token(request, now)?)
+    }
+
+    /// Whether it has an audience, and so takes IDWS calls.
+    pub fn takes_tokens(&self) -> bool {
+        !self.0.audiences.is_empty()
+    }
+
     /// [`Self::verify`] for each request, on `jobs` threads (0: one for each core). Results are in input order,
     /// and of two copies of a request it is the first that counts as new.
     pub fn verify_batch(
@@ -89,7 +109,9 @@ impl Provider {
 
     /// The part of [`Self::verify`] that needs no storage, for a host that keeps its own.
     pub fn check<'a>(&self, request: impl Into<Input<'a>>, now: Instant) -> Result<Pending<Caller>, Refusal> {
-        self.0.check(request.into(), Settings::verify_signed_card, now)
+        self.0.check(request.into(), now, |received| {
+            self.0.check_card(received, Settings::verify_signed_card, now)
+        })
     }
 
     /// The part of [`Self::verify_any`] that needs no storage.
@@ -98,7 +120,24 @@ impl Provider {
         request: impl Into<Input<'a>>,
         now: Instant,
     ) -> Result<Pending<Caller<AnyCard>>, Refusal> {
-        self.0.check(request.into(), Settings::verify_any_card, now)
+        self.0.check(request.into(), now, |received| {
+            self.0.check_card(received, Settings::verify_any_card, now)
+        })
+    }
+
+    /// The part of [`Self::verify_card_or_token`] that needs no storage.
+    pub fn check_card_or_token<'a>(
+        &self,
+        request: impl Into<Input<'a>>,
+        now: Instant,
+    ) -> Result<Pending<Caller<Credential>>, Refusal> {
+        self.0.check(request.into(), now, |received| {
+            if let Some(token) = received.parsed.header_token().filter(|_| self.takes_tokens()) {
+                return self.0.check_token(received.input, received.parsed, token, now);
+            }
+            let (caller, replay) = self.0.check_card(received, Settings::verify_signed_card, now)?;
+            Ok((caller.into_credential(), replay))
+        })
     }
 
     /// The store that [`Self::verify`] uses, for a host that takes the steps of a [`Pending`] itself.

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::token_policy::TokenDemands;
 use crate::card::vocabulary::Field;
 use crate::card::{Claims, DgwsVersion, User};
 use crate::error::{Error, ErrorCode, Result};
@@ -20,6 +21,8 @@ pub struct Policy {
     /// Each attribute's name, and how lately it must have been verified.
     required: Vec<(String, Option<Duration>)>,
     pub(super) allows_break_glass: bool,
+    accepts_cards: Option<bool>,
+    pub(super) tokens: TokenDemands,
 }
 
 impl Policy {
@@ -73,8 +76,19 @@ impl Policy {
         Self { allows_break_glass: true, ..self }
     }
 
+    /// Whether ID cards may make the call, as they may by default. Turn it off where only IDWS tokens may.
+    pub fn accept_cards(self, is_accepted: bool) -> Self {
+        Self { accepts_cards: Some(is_accepted), ..self }
+    }
+
+    /// Whether it narrows who may call, by what only a card can show.
+    pub(super) fn demands_card(&self) -> bool {
+        self.minimum_level > Some(3) || self.allowed_cvrs.is_some() || !self.required.is_empty()
+    }
+
     /// Validates the policy, and normalises its CVR numbers.
     pub(super) fn checked(mut self) -> Result<Self> {
+        self.tokens.check_settings()?;
         if self.minimum_level.is_some_and(|level| !(1..=5).contains(&level)) {
             return Err(Error::argument("the minimum level must be 1 to 5"));
         }
@@ -115,13 +129,17 @@ impl<'p> PolicyLayers<'p> {
         self.pick(|policy| policy.minimum_level).unwrap_or(3)
     }
 
-    fn pick<T>(&self, setting: impl Fn(&'p Policy) -> Option<T>) -> Option<T> {
+    pub(super) fn pick<T>(&self, setting: impl Fn(&'p Policy) -> Option<T>) -> Option<T> {
         self.0.iter().flatten().find_map(|policy| setting(policy))
     }
 
     /// Checks all but the attributes.
     pub(super) fn check(&self, call: &PolicyInput<'_>) -> Result<()> {
         let (card, minimum) = (call.card, self.minimum_level());
+        if self.pick(|policy| policy.accepts_cards) == Some(false) {
+            let message = "this call needs an IDWS token, and cannot be made with an ID card";
+            return Err(Error::new(ErrorCode::NotAuthorised, message));
+        }
         if self
             .pick(|policy| policy.versions.as_ref())
             .is_some_and(|versions| !versions.contains(&card.version()))

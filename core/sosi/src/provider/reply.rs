@@ -14,7 +14,7 @@ use crate::time::Instant;
 
 /// How to answer one request. It comes from [`Caller::reply`](super::Caller::reply), and names that request.
 ///
-/// The reply is signed if the request was DGWS 1.1 or demanded a receipt. In 1.1 it also needs [`Self::card`].
+/// The reply is signed if the request was IDWS or DGWS 1.1, or demanded a receipt. In 1.1 it also needs [`Self::card`].
 #[derive(Clone)]
 #[must_use]
 pub struct Reply {
@@ -88,12 +88,13 @@ impl Reply {
         wrap(self.context.request.soap, body, |envelope| self.insert_into(envelope, now))
     }
 
-    /// Puts the DGWS headers into an envelope that another SOAP stack made, and leaves the rest alone.
+    /// Puts the headers into an envelope that another SOAP stack made, and leaves the rest alone.
     pub fn insert_into<'a>(&self, envelope: impl Into<Input<'a>>, now: Instant) -> Result<PendingMessage> {
         compose(envelope.into(), |present| self.plan(present, now))
     }
 
-    /// A fault of the service's own, with `code` as its `medcom:FaultCode`. Faults are never signed.
+    /// A fault of the service's own, with `code` as its `medcom:FaultCode`, or in IDWS as the code of
+    /// `IDWSFault`. Faults are never signed.
     /// The code `processing_problem` blames the service, and any other the caller.
     pub fn fault(&self, code: &str, text: &str, now: Instant) -> Result<Message> {
         if code.trim().is_empty() {
@@ -118,6 +119,9 @@ impl Reply {
 
     fn plan(&self, present: &Headers, now: Instant) -> Result<Plan<'_>> {
         let mut plan = self.context.plan(&self.extras, self.action.as_deref().or(present.action()), now)?;
+        if self.context.idws.is_some() {
+            return Ok(plan);
+        }
         let fits = |card: &&IdCard| (card.unverified().version() == DgwsVersion::V1_1) == self.needs_card();
         plan.card = self.card.as_ref().filter(fits);
         if self.needs_card() && plan.card.is_none() {

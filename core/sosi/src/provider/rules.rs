@@ -7,6 +7,7 @@ use super::policy::{PolicyInput, PolicyLayers};
 use crate::envelope::Parsed;
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cvr;
+use crate::token::VerifiedToken;
 use crate::wire::ExpandedName;
 
 /// What a policy is for, as it was given.
@@ -82,27 +83,14 @@ impl Rules {
     /// Whether an unsigned card could pass. Policies for systems are ignored here, as an unsigned card can name any
     /// system.
     pub(super) fn takes_unsigned(&self, operation: Option<Name<'_>>) -> bool {
-        let own = self.find_for_operation(operation, None);
-        PolicyLayers([None, own, None, Some(&self.general)]).minimum_level() < 3
+        self.without_system(self.find_for_operation(operation, None)).minimum_level() < 3
     }
 
     /// Applies the policies, and names the attributes for which the glass would have to be broken.
     pub(super) fn check(&self, parsed: &Parsed<'_, '_>, call: &PolicyInput<'_>) -> Result<Vec<&'static str>> {
-        // A service might act on the second element under the policy of the first.
-        if parsed.has_other_operation() && self.scoped.iter().any(|rule| rule.operation.is_some()) {
-            let message = "the body holds more than one operation; send each in a request of its own";
-            return Err(Error::new(ErrorCode::EnvelopeInvalid, message));
-        }
         let (name, system) = (parsed.operation(), call.card.system());
         let own = system.cvr().map(|cvr| (cvr, system.name().trim()));
-        let operation = self.find_for_operation(name, None);
-        let is_listed =
-            || operation.is_some() || (call.is_card_signed && self.find_for_operation(name, own).is_some());
-        if self.only_listed_operations && !is_listed() {
-            let message =
-                "this service has no such operation; check the name and namespace of the body's element";
-            return Err(Error::new(ErrorCode::NotAuthorised, message));
-        }
+        self.check_operation(parsed, own.filter(|_| call.is_card_signed))?;
         let layers = self.check_as(own, name, call)?;
         if !call.is_card_signed {
             self.check_as(None, name, call)?;
@@ -119,6 +107,38 @@ impl Rules {
             }
         }
         Ok(unverified)
+    }
+
+    /// Applies the policies to an IDWS call. A token names no client system, so no system's policy applies.
+    pub(super) fn check_token(&self, parsed: &Parsed<'_, '_>, token: &VerifiedToken) -> Result<()> {
+        self.check_operation(parsed, None)?;
+        self.without_system(self.find_for_operation(parsed.operation(), None)).check_token(token, parsed)
+    }
+
+    pub(super) fn accepts_any_token(&self) -> bool {
+        let operations =
+            self.scoped.iter().filter(|rule| rule.system.is_none()).map(|rule| Some(&rule.policy));
+        operations.chain([None]).any(|operation| self.without_system(operation).accepts_tokens())
+    }
+
+    fn without_system<'p>(&'p self, operation: Option<&'p Policy>) -> PolicyLayers<'p> {
+        PolicyLayers([None, operation, None, Some(&self.general)])
+    }
+
+    /// Checks that the body is one operation, which the service has for all or for `system`.
+    fn check_operation(&self, parsed: &Parsed<'_, '_>, system: Option<System<'_>>) -> Result<()> {
+        // A service might act on the second element under the policy of the first.
+        if parsed.has_other_operation() && self.scoped.iter().any(|rule| rule.operation.is_some()) {
+            let message = "the body holds more than one operation; send each in a request of its own";
+            return Err(Error::new(ErrorCode::EnvelopeInvalid, message));
+        }
+        let is_listed_for = |system| self.find_for_operation(parsed.operation(), system).is_some();
+        if self.only_listed_operations && !is_listed_for(None) && !is_listed_for(system) {
+            let message =
+                "this service has no such operation; check the name and namespace of the body's element";
+            return Err(Error::new(ErrorCode::NotAuthorised, message));
+        }
+        Ok(())
     }
 
     /// Checks all but the attributes, for a call from `system` or from one without a policy. Returns the policies that

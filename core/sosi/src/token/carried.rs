@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use segl_xmlsig::c14n::Budget;
 use segl_xmlsig::dsig::Signature;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Document, Element};
@@ -13,7 +12,7 @@ use super::vocabulary::{STS_AUDIENCE, TokenKind, v2, v3};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::embedded_certificate;
-use crate::saml::{check_integrity, lift};
+use crate::saml::lift;
 use crate::wire::ns;
 
 /// A SAML 2.0 assertion that is not an ID card, plain or encrypted, such as a bootstrap token; or a JWT.
@@ -89,10 +88,7 @@ impl Token {
             ));
         }
         let document = Document::parse(self.xml(), &Limits::default()).map_err(Error::xml)?;
-        let signature = ReadToken::read(document.root())?.signature()?;
-        let certificate = embedded_certificate(&signature, document.limits(), |_| None)?;
-        let mut budget = Budget::for_message(self.xml().len(), document.limits());
-        check_integrity(document.root(), &signature, &certificate, &mut budget, "token")
+        super::check_own_signature(document.root())
     }
 
     /// The bootstrap token that a login assertion carries, in base64.

@@ -25,6 +25,6 @@ pub(crate) use jwt::is_compact_jwt;
 pub use privileges::PrivilegeGroup;
 pub use relation::{Relation, RelationKind};
 pub use verify::VerifiedToken;
-pub(crate) use verify::{Trust, verify};
+pub(crate) use verify::{Trust, check_own_signature, verify, verify_idws};
 pub use vocabulary::{Assurance, BootstrapProfile, Exchange, TokenKind};
 pub use write::PendingToken;

@@ -11,7 +11,7 @@ use super::read::ReadToken;
 use super::{Assertion, Exchange, TokenIssuer};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
-use crate::federation::{Federation, Purpose};
+use crate::federation::{Federation, Purpose, TrustedSigner, embedded_certificate};
 use crate::identifier::normalise_cpr;
 use crate::saml::check_integrity;
 use crate::signer::SigningKey;
@@ -27,14 +27,14 @@ pub struct VerifiedToken(Arc<Inner>);
 
 struct Inner {
     assertion: Assertion,
-    signer: Certificate,
+    signer: Arc<TrustedSigner>,
     digest: Vec<u8>,
 }
 
 impl VerifiedToken {
     /// The certificate that signed it.
     pub fn signer(&self) -> &Certificate {
-        &self.0.signer
+        &self.0.signer.certificate
     }
 
     /// Whether the person with this CPR number is its subject, or one of its [relations](Assertion::relations).
@@ -83,6 +83,44 @@ pub(crate) fn verify(
     Ok(token)
 }
 
+/// Verifies an IDWS token: the federation's, in date, and for one of `audiences`.
+pub(crate) fn verify_idws(
+    element: Element<'_, '_>,
+    audiences: &[impl AsRef<str>],
+    allows_bearer: bool,
+    federation: &Federation,
+    at: Instant,
+) -> Result<VerifiedToken> {
+    let token = if let Some((token, _)) = federation.find_verified::<VerifiedToken>(element) {
+        federation.revalidate_signer(&token.0.signer, at)?;
+        token
+    } else {
+        let token = authenticate(ReadToken::read(element)?, Trust::Federation, federation, at)?;
+        federation.cache_verified(element, token.clone(), token.digest(), &token.0.signer);
+        token
+    };
+    token.check_time(at)?;
+    if !audiences.iter().any(|audience| token.is_for(audience.as_ref())) {
+        let message =
+            "the token is for another audience than this service; ask the token service for this one's";
+        return Err(Error::at(element, ErrorCode::WrongAudience, message));
+    }
+    if token.holder().is_none() && !allows_bearer {
+        let message =
+            "this is a bearer token, which anyone who has seen it can use; get a holder-of-key token";
+        return Err(Error::at(element, ErrorCode::TokenInvalid, message));
+    }
+    Ok(token)
+}
+
+/// Checks only that `element` is unchanged since the certificate in it signed it.
+pub(crate) fn check_own_signature(element: Element<'_, '_>) -> Result<()> {
+    let (signature, document) = (ReadToken::read(element)?.signature()?, element.document());
+    let certificate = embedded_certificate(&signature, document.limits(), |_| None)?;
+    let mut budget = Budget::for_message(document.text().len(), document.limits());
+    check_integrity(element, &signature, &certificate, &mut budget, "token")
+}
+
 fn authenticate(
     token: ReadToken<'_, '_>,
     trust: Trust<'_>,
@@ -112,7 +150,7 @@ fn authenticate(
     let document = token.element.document();
     let mut budget = Budget::for_message(document.text().len(), document.limits());
     check_integrity(token.element, &signature, &signer, &mut budget, "token")?;
-    federation.trust(candidate, at).map_err(|error| match trust {
+    let signer = federation.trust(candidate, at).map_err(|error| match trust {
         // Identity providers often come with a self-signed certificate.
         Trust::Issuers(..) if error.code() == ErrorCode::CertificateUntrusted => Error::new(
             error.code(),

@@ -70,12 +70,13 @@ pub(super) fn canonicalization(element: Element<'_, '_>) -> Result<Method, DsigE
 /// Names the algorithm if it is a well-known one. The identifier itself is the sender's text, and is not repeated.
 #[cold]
 fn refuse(element: Element<'_, '_>, otherwise: &'static str) -> DsigError {
-    const KNOWN: [(&str, &str); 9] = [
+    const KNOWN: [(&str, &str); 10] = [
         ("hmac", "HMAC"),
         ("xslt", "the XSLT transform"),
         ("xpath", "the XPath transform"),
         ("filter2", "the XPath filter transform"),
         ("base64", "the base64 transform"),
+        ("str-transform", "the STR-Transform, outside an IDWS call,"),
         ("md5", "MD5"),
         ("ecdsa", "ECDSA"),
         ("#dsa", "DSA"),

@@ -2,12 +2,15 @@
 
 use super::algorithm::{ENVELOPED, EXCLUSIVE, identifiers};
 use super::signature::{Feed, digest_with};
+use super::str_transform::{STR_TRANSFORM, StrForm, WSSE, digest_token};
 use super::{DsigError, NAMESPACE};
 use crate::base64;
 use crate::c14n::{Budget, Method, Target};
-use crate::crypto::{HashAlgorithm, Hasher};
+use crate::crypto::{Digest, HashAlgorithm, Hasher};
 use crate::pki::Certificate;
 use crate::xml::{Element, is_ncname};
+
+const END: &str = "</ds:SignedInfo>";
 
 /// An element to sign.
 #[derive(Clone, Copy, Debug)]
@@ -44,29 +47,67 @@ impl PendingSignature {
         budget: &mut Budget,
         feed: Feed<'_>,
     ) -> Result<Self, DsigError> {
-        let (digest_method, signature_method) = identifiers(hash);
         // Written in canonical form, which under exclusive canonicalisation is the same wherever it is put.
-        let method =
-            |name: &str, identifier: &str| format!("<ds:{name} Algorithm=\"{identifier}\"></ds:{name}>");
-        let mut signed_info = format!("<ds:SignedInfo xmlns:ds=\"{NAMESPACE}\">");
-        signed_info += &method("CanonicalizationMethod", EXCLUSIVE);
-        signed_info += &method("SignatureMethod", signature_method);
-        for &Covered { id, element, enveloped } in covered {
-            if !is_ncname(id) {
-                return Err(DsigError::malformed(element, "the ID of an element to sign is not an XML name"));
-            }
-            let value = digest_with(Target::Element(element), None, &Method::EXCLUSIVE, hash, budget, feed)?;
-            signed_info += &format!(
-                "<ds:Reference URI=\"#{id}\"><ds:Transforms>{}{}</ds:Transforms>{}\
-                 <ds:DigestValue>{}</ds:DigestValue></ds:Reference>",
-                if enveloped { method("Transform", ENVELOPED) } else { String::new() },
-                method("Transform", EXCLUSIVE),
-                method("DigestMethod", digest_method),
-                base64::encode(value.as_ref()),
-            );
+        let methods =
+            method("CanonicalizationMethod", EXCLUSIVE) + &method("SignatureMethod", identifiers(hash).1);
+        let mut signature =
+            Self { signed_info: format!("<ds:SignedInfo xmlns:ds=\"{NAMESPACE}\">{methods}{END}"), hash };
+        covered.iter().try_for_each(|&covered| signature.add_with(covered, budget, feed))?;
+        Ok(signature)
+    }
+
+    /// Covers one more element.
+    pub fn add(&mut self, covered: Covered<'_, '_, '_>, budget: &mut Budget) -> Result<(), DsigError> {
+        self.add_with(covered, budget, &mut Hasher::update)
+    }
+
+    /// Covers `token` through the STR-Transform, by the ID of the `SecurityTokenReference` that names it.
+    pub fn add_token(
+        &mut self,
+        id: &str,
+        token: Element<'_, '_>,
+        form: StrForm,
+        budget: &mut Budget,
+        feed: Feed<'_>,
+    ) -> Result<(), DsigError> {
+        let transform = format!(
+            "<ds:Transform Algorithm=\"{STR_TRANSFORM}\"><wsse:TransformationParameters xmlns:wsse=\"{WSSE}\">{}\
+             </wsse:TransformationParameters></ds:Transform>",
+            method("CanonicalizationMethod", EXCLUSIVE)
+        );
+        self.add_reference(id, token, &transform, &digest_token(token, form, self.hash, budget, feed)?)
+    }
+
+    fn add_with(
+        &mut self,
+        Covered { id, element, enveloped }: Covered<'_, '_, '_>,
+        budget: &mut Budget,
+        feed: Feed<'_>,
+    ) -> Result<(), DsigError> {
+        let first = if enveloped { method("Transform", ENVELOPED) } else { String::new() };
+        let digest =
+            digest_with(Target::Element(element), None, &Method::EXCLUSIVE, self.hash, budget, feed)?;
+        self.add_reference(id, element, &(first + &method("Transform", EXCLUSIVE)), &digest)
+    }
+
+    fn add_reference(
+        &mut self,
+        id: &str,
+        element: Element<'_, '_>,
+        transforms: &str,
+        digest: &Digest,
+    ) -> Result<(), DsigError> {
+        if !is_ncname(id) {
+            return Err(DsigError::malformed(element, "the ID of an element to sign is not an XML name"));
         }
-        signed_info += "</ds:SignedInfo>";
-        Ok(Self { signed_info, hash })
+        let reference = format!(
+            "<ds:Reference URI=\"#{id}\"><ds:Transforms>{transforms}</ds:Transforms>{}\
+             <ds:DigestValue>{}</ds:DigestValue></ds:Reference>",
+            method("DigestMethod", identifiers(self.hash).0),
+            base64::encode(digest.as_ref()),
+        );
+        self.signed_info.insert_str(self.signed_info.len() - END.len(), &reference);
+        Ok(())
     }
 
     /// The canonical `SignedInfo`, which the key's holder hashes and signs with RSA PKCS#1 v1.5.
@@ -81,6 +122,17 @@ impl PendingSignature {
         certificate: &Certificate,
         id: (&str, &str),
     ) -> Result<String, DsigError> {
+        self.complete_naming_key(value, certificate, id, None)
+    }
+
+    /// As [`Self::complete`], with `key_info` in place of the certificate in `KeyInfo`.
+    pub fn complete_naming_key(
+        &self,
+        value: &[u8],
+        certificate: &Certificate,
+        id: (&str, &str),
+        key_info: Option<String>,
+    ) -> Result<String, DsigError> {
         let key = certificate.public_key();
         // Some smart cards return the signature as a number, without its leading zeros.
         let mut padded = vec![0; key.bits().div_ceil(8).saturating_sub(value.len())];
@@ -89,14 +141,20 @@ impl PendingSignature {
             return Err(DsigError::BadSignatureValue);
         }
         let after_start_tag = self.signed_info.split_once('>').map_or("", |parts| parts.1);
+        let key_info = key_info.unwrap_or_else(|| {
+            let certificate = base64::encode(certificate.der());
+            format!("<ds:X509Data><ds:X509Certificate>{certificate}</ds:X509Certificate></ds:X509Data>")
+        });
         Ok(format!(
             "<ds:Signature xmlns:ds=\"{NAMESPACE}\" {}=\"{}\"><ds:SignedInfo>{after_start_tag}\
-             <ds:SignatureValue>{}</ds:SignatureValue><ds:KeyInfo><ds:X509Data>\
-             <ds:X509Certificate>{}</ds:X509Certificate></ds:X509Data></ds:KeyInfo></ds:Signature>",
+             <ds:SignatureValue>{}</ds:SignatureValue><ds:KeyInfo>{key_info}</ds:KeyInfo></ds:Signature>",
             id.0,
             id.1,
             base64::encode(&padded),
-            base64::encode(certificate.der()),
         ))
     }
+}
+
+fn method(name: &str, identifier: &str) -> String {
+    format!("<ds:{name} Algorithm=\"{identifier}\"></ds:{name}>")
 }

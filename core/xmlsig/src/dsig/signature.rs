@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::str_transform::{self, STR_TRANSFORM, StrForm, digest_token};
 use super::{DsigError, KeyInfo, NAMESPACE, algorithm};
 use crate::base64;
 use crate::c14n::{self, Budget, Method, Target};
@@ -26,6 +27,7 @@ pub struct Signature<'d, 'a> {
 pub struct Reference<'a> {
     uri: Cow<'a, str>,
     enveloped: bool,
+    is_str_transform: bool,
     method: Method,
     hash: HashAlgorithm,
     digest: Vec<u8>,
@@ -34,6 +36,11 @@ pub struct Reference<'a> {
 impl<'d, 'a> Signature<'d, 'a> {
     /// Reads a `ds:Signature` element, whose children must be in the schema's order.
     pub fn parse(element: Element<'d, 'a>) -> Result<Self, DsigError> {
+        Self::parse_allowing(element, false)
+    }
+
+    /// As [`Self::parse`], but a reference may have the STR-Transform if `str_transform` is set.
+    pub fn parse_allowing(element: Element<'d, 'a>, str_transform: bool) -> Result<Self, DsigError> {
         const SHAPE: &str =
             "it must hold one SignedInfo, one SignatureValue and at most one KeyInfo, in that order";
         const INFO: &str =
@@ -50,7 +57,7 @@ impl<'d, 'a> Signature<'d, 'a> {
         let hash = algorithm::signature_method(expect(parts.next(), "SignatureMethod", signed_info, INFO)?)?;
         Exceeded::check(element.document().limits(), Limit::References, parts.clone().count())?;
         let references = parts
-            .map(|part| Reference::parse(expect(Some(part), "Reference", signed_info, INFO)?))
+            .map(|part| Reference::parse(expect(Some(part), "Reference", signed_info, INFO)?, str_transform))
             .collect::<Result<Vec<_>, _>>()?;
         if references.is_empty() {
             return Err(DsigError::malformed(signed_info, INFO));
@@ -134,6 +141,14 @@ impl<'d, 'a> Signature<'d, 'a> {
                 "an enveloped reference names the signature or a part of it",
             ));
         }
+        if let (Target::Element(token), true) = (target, reference.is_str_transform) {
+            for form in [StrForm::WsSecurity, StrForm::Plain] {
+                if digest_token(token, form, reference.hash, budget, feed)?.as_ref() == reference.digest {
+                    return Ok(());
+                }
+            }
+            return Err(DsigError::DigestMismatch);
+        }
         let omit = reference.enveloped.then_some(self.element);
         let found = digest_with(target, omit, &reference.method, reference.hash, budget, feed)?;
         if found.as_ref() == reference.digest { Ok(()) } else { Err(DsigError::DigestMismatch) }
@@ -146,6 +161,11 @@ impl<'a> Reference<'a> {
         self.uri.strip_prefix('#')
     }
 
+    /// Whether it names a `SecurityTokenReference`, and its target is the token that this names.
+    pub fn is_str_transform(&self) -> bool {
+        self.is_str_transform
+    }
+
     /// Its canonicalisation.
     pub fn method(&self) -> &Method {
         &self.method
@@ -156,7 +176,7 @@ impl<'a> Reference<'a> {
         &self.digest
     }
 
-    fn parse(element: Element<'_, 'a>) -> Result<Self, DsigError> {
+    fn parse(element: Element<'_, 'a>, allows_str_transform: bool) -> Result<Self, DsigError> {
         const SHAPE: &str = "a Reference must hold Transforms (if any), one DigestMethod and one DigestValue";
         let uri = element.attribute("URI").map(|uri| uri.decode());
         let uri = uri
@@ -166,13 +186,17 @@ impl<'a> Reference<'a> {
                 position: element.position(),
             })?;
         let mut parts = element.children().peekable();
-        let (mut enveloped, mut method) = (false, None);
+        let (mut enveloped, mut is_str_transform, mut method) = (false, false, None);
         for transform in
             parts.next_if(|part| part.is(NAMESPACE, "Transforms")).iter().flat_map(Element::children)
         {
             let transform = expect(Some(transform), "Transform", element, SHAPE)?;
             let next = match algorithm::names(transform, algorithm::ENVELOPED) {
                 true => None,
+                false if allows_str_transform && !enveloped && algorithm::names(transform, STR_TRANSFORM) => {
+                    is_str_transform = true;
+                    Some(str_transform::read_parameters(transform)?)
+                }
                 false => Some(algorithm::canonicalization(transform)?),
             };
             if method.is_some() || (enveloped && next.is_none()) {
@@ -191,7 +215,7 @@ impl<'a> Reference<'a> {
             decode(expect(parts.next(), "DigestValue", element, SHAPE)?, "DigestValue is not base64")?;
         match parts.next() {
             Some(extra) => Err(DsigError::malformed(extra, SHAPE)),
-            None => Ok(Self { uri, enveloped, method, hash, digest }),
+            None => Ok(Self { uri, enveloped, is_str_transform, method, hash, digest }),
         }
     }
 }

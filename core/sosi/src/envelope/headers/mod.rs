@@ -8,7 +8,7 @@ pub use hsuid::Hsuid;
 use segl_xmlsig::xml::Element;
 pub use whitelisting::Whitelisting;
 
-use super::soap::{Addressing, SoapVersion};
+use super::soap::{Addressing, Dialect, SoapVersion};
 use crate::time::{Instant, WireTime};
 use crate::wire::{Xml, ns};
 
@@ -151,6 +151,7 @@ pub(crate) struct WsaHeaders {
 #[derive(Clone, Default)]
 pub struct Headers {
     pub(crate) soap: SoapVersion,
+    pub(crate) dialect: Option<Dialect>,
     pub(crate) medcom: Option<Medcom>,
     pub(crate) wsa: WsaHeaders,
     pub(super) created: Option<WireTime>,
@@ -163,6 +164,11 @@ impl Headers {
     /// The envelope's SOAP version.
     pub fn soap_version(&self) -> SoapVersion {
         self.soap
+    }
+
+    /// The dialect of a call that has an IDWS token, or of the checked response to one.
+    pub fn dialect(&self) -> Option<Dialect> {
+        self.dialect
     }
 
     /// `medcom:MessageID`, or else `wsa:MessageID`.

@@ -114,7 +114,9 @@ fn fault_in(body: Element<'_, '_>, soap: SoapVersion) -> Option<Fault> {
         code: outer_codes.pop().unwrap_or_default(),
         outer_codes,
         is_alone: SoapVersion::of(fault, "Fault") == Some(soap) && body.children().nth(1).is_none(),
-        dgws_code: details.find(|detail| detail.name().local() == "FaultCode").and_then(text),
+        dgws_code: details
+            .find(|detail| detail.name().local() == "FaultCode" || detail.is(ns::SBF, "faultcode"))
+            .and_then(text),
         text: match part(["faultstring", "Reason"]) {
             // Some services put HTML there.
             Some(string) if string.name().local() == "faultstring" => {

@@ -20,6 +20,7 @@ impl Headers {
         };
         Self {
             soap: parsed.soap.unwrap_or_default(),
+            dialect: parsed.header_token().map(|_| parsed.dialect()),
             medcom: parsed.block(Block::Medcom).map(Medcom::read),
             wsa: WsaHeaders {
                 version: addressing.next().map(Addressing::of),
@@ -37,8 +38,8 @@ impl Headers {
         }
     }
 
-    /// Drops the headers that `signed` does not cover. DGWS 1.1 lets a sender leave some unsigned, and anyone on the
-    /// path can have written those.
+    /// Drops the headers that `signed` does not cover. DGWS 1.1 and IDWS let a sender leave some unsigned, and
+    /// anyone on the path can have written those.
     pub(crate) fn keep_only_signed<'d, 'a>(
         &mut self,
         parsed: &Parsed<'d, 'a>,

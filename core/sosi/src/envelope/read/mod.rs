@@ -2,6 +2,7 @@
 
 mod fault;
 mod headers;
+mod idws;
 mod input;
 mod parsed;
 mod reader;

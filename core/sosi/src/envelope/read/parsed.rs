@@ -7,7 +7,7 @@ use segl_xmlsig::limits::{Exceeded, Limit};
 use segl_xmlsig::xml::{Document, Element, Name, Position};
 
 use super::scan::ScanResult;
-use crate::card::{AnyCard, CachedCard, ReadCard, UnauthenticatedCard, VerifiedCard};
+use crate::card::{AnyCard, ReadCard, UnauthenticatedCard, VerifiedCard};
 use crate::envelope::mime::{Package, Streamed};
 use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::error::{Error, ErrorCode, Result};
@@ -24,7 +24,7 @@ pub(crate) struct Parsed<'d, 'a> {
     pub(crate) body: Option<Element<'d, 'a>>,
     blocks: [Option<Element<'d, 'a>>; Block::COUNT],
     pub(crate) timestamp: Option<Element<'d, 'a>>,
-    /// The card in the security header, or the bare card.
+    /// The card or token in the security header, or the bare one.
     pub(crate) header_card: Option<Element<'d, 'a>>,
     pub(crate) message_signature: Option<Element<'d, 'a>>,
     /// The MIME package that it came in.
@@ -106,7 +106,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
             let (slot, code, what) = if part.is(ns::WSU, "Timestamp") {
                 (&mut self.timestamp, ErrorCode::HeaderInvalid, "timestamps")
             } else if part.is(ns::SAML, "Assertion") {
-                (&mut self.header_card, ErrorCode::CardInvalid, "cards")
+                (&mut self.header_card, ErrorCode::CardInvalid, "cards or tokens")
             } else if part.is(ns::DS, "Signature") {
                 (&mut self.message_signature, ErrorCode::SignatureMalformed, "message signatures")
             } else {
@@ -212,6 +212,11 @@ impl<'d, 'a> Parsed<'d, 'a> {
         Ok(card)
     }
 
+    /// Whether any element has an ID card's ID.
+    pub(super) fn has_card_id(&self) -> bool {
+        self.scanned.card_ids.0 > 0
+    }
+
     /// Verifies `card` as the federation's.
     pub(crate) fn verify_signed_card(
         &self,
@@ -222,7 +227,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
     ) -> Result<VerifiedCard> {
         match self.cached_card(card) {
             Some(cached) => cached.revalidate(federation, at),
-            None => CachedCard::verify_and_insert(ReadCard::read(card)?, federation, at, budget),
+            None => VerifiedCard::verify(ReadCard::read(card)?, federation, at, budget),
         }
     }
 
@@ -245,7 +250,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
                 card.credentials,
             )))));
         }
-        CachedCard::verify_and_insert(card, federation, at, budget).map(AnyCard::Verified)
+        VerifiedCard::verify(card, federation, at, budget).map(AnyCard::Verified)
     }
 
     fn cached_card(&self, card: Element<'d, 'a>) -> Option<&VerifiedCard> {

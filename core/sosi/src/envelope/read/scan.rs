@@ -6,7 +6,7 @@ use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Content, Document, Element, Name, Outline, Tag, Watch};
 
 use crate::card::vocabulary::CARD_ID;
-use crate::card::{CachedCard, VerifiedCard, has_id};
+use crate::card::{VerifiedCard, has_id};
 use crate::envelope::mime::{Include, MAX_PARTS};
 use crate::envelope::soap::{Block, SoapVersion};
 use crate::error::{Error, Result};
@@ -100,7 +100,7 @@ impl<'a> Scanner<'_, 'a> {
     fn enter_card(&mut self, card: Element<'_, 'a>) -> Content {
         let card_cache =
             self.card_cache.filter(|_| self.scanned.card_ids.0 == 1 && has_id(card.tag(), CARD_ID));
-        match card_cache.and_then(|federation| CachedCard::find(card, federation)) {
+        match card_cache.and_then(|federation| federation.find_verified(card)) {
             Some((verified, end_tag)) => {
                 self.scanned.cached = Some((card.index(), verified));
                 Content::Known { end_tag }

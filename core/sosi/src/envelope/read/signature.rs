@@ -1,9 +1,9 @@
-//! The signature over a message: level 5, DGWS 1.1, receipts and token exchanges.
+//! The signature over a message: level 5, DGWS 1.1, receipts, token exchanges and IDWS.
 
 use std::borrow::Cow;
 
 use segl_xmlsig::c14n::{Budget, Target};
-use segl_xmlsig::dsig::{DsigError, Feed, Signature};
+use segl_xmlsig::dsig::{DsigError, Feed, Reference, Signature};
 use segl_xmlsig::xml::Element;
 
 use super::parsed::Parsed;
@@ -23,6 +23,8 @@ pub(crate) enum ExpectedSigner<'c> {
     /// The certificate whose hash the token service put in this verified card. The token service has validated that
     /// certificate already.
     NamedBy(&'c Claims),
+    /// The certificate in a verified holder-of-key token, whatever the signature's `KeyInfo` says.
+    Holder(&'c Certificate),
     /// Anyone whose certificate is trusted for this purpose.
     Trusted(Purpose),
 }
@@ -69,20 +71,23 @@ impl<'d, 'a> Parsed<'d, 'a> {
         let element = self.message_signature.ok_or_else(|| {
             let message = match coverage {
                 Coverage::Exchange => "the message is not signed; in this token exchange it must be",
+                Coverage::Idws => "the message is not signed; in IDWS it must be",
                 _ => {
                     "the message is not signed; with a DGWS 1.1 card, at level 5 and in a receipt it must be"
                 }
             };
             Error::new(ErrorCode::SignatureMissing, message)
         })?;
-        let signature = Signature::parse(element).map_err(Error::dsig)?;
+        let signature = parse_signature(element, coverage)?;
         let covered = self.covered(&signature, coverage, element)?;
         let purpose = if let ExpectedSigner::Trusted(purpose) = expected { purpose } else { Purpose::Client };
-        let candidate = federation.candidate_or(
-            &signature,
-            self.binary_token().filter(|_| coverage == Coverage::Exchange),
-            purpose,
-        )?;
+        let candidate = match expected {
+            ExpectedSigner::Holder(holder) => federation.candidate_as(&signature, holder)?,
+            _ => {
+                let beside = self.binary_token().filter(|_| coverage.is_ws_security());
+                federation.candidate_or(&signature, beside, purpose)?
+            }
+        };
         let algorithm = Algorithm::answering(&signature);
         let signed = SignedMessage { signer: candidate.certificate.clone(), algorithm, covered };
 
@@ -93,8 +98,16 @@ impl<'d, 'a> Parsed<'d, 'a> {
             }
             other => Error::dsig(other),
         };
-        signature.verify_signed_info(signed.signer.0.public_key(), budget).map_err(explain)?;
+        signature.verify_signed_info(signed.signer.0.public_key(), budget).map_err(|error| match (error, expected) {
+            (DsigError::BadSignatureValue, ExpectedSigner::Holder(_)) => {
+                let message = "the message is not signed with the key that its token names, or its SignedInfo has \
+                               changed; sign with the key that got the token";
+                Error::at(element, ErrorCode::SignerMismatch, message)
+            }
+            (error, _) => explain(error),
+        })?;
         match expected {
+            ExpectedSigner::Holder(holder) => federation.check_key_size(holder)?,
             ExpectedSigner::Trusted(_) => drop(federation.trust(candidate, at)?),
             ExpectedSigner::NamedBy(card)
                 if card.message_signer_hash().is_some_and(|h| signed.signer.has_hash(h)) =>
@@ -121,7 +134,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
 
     /// The certificate of the message signature, if there is a readable one. Nothing is verified.
     pub(crate) fn unverified_signer(&self) -> Option<Certificate> {
-        let signature = Signature::parse(self.message_signature?).ok()?;
+        let signature = parse_signature(self.message_signature?, Coverage::Idws).ok()?;
         certificate_or(&signature, self.binary_token(), self.root.document().limits(), |_| None).ok()
     }
 
@@ -132,7 +145,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
 
     /// Checks only the form of the message signature `element`, and that it names all that it must.
     pub(crate) fn check_references(&self, coverage: Coverage, element: Element<'d, 'a>) -> Result<()> {
-        self.covered(&Signature::parse(element).map_err(Error::dsig)?, coverage, element).map(drop)
+        self.covered(&parse_signature(element, coverage)?, coverage, element).map(drop)
     }
 
     /// The element that each reference names. It fails unless together they have `coverage`.
@@ -142,8 +155,19 @@ impl<'d, 'a> Parsed<'d, 'a> {
         coverage: Coverage,
         element: Element<'d, 'a>,
     ) -> Result<Vec<Element<'d, 'a>>> {
-        let targets = signature.references().iter().map(|reference| self.resolve(reference.id(), element));
+        let targets = signature.references().iter().map(|reference| {
+            let named = self.resolve(reference.id(), element)?;
+            if reference.is_str_transform() { self.dereference(named) } else { Ok(named) }
+        });
         let covered = targets.collect::<Result<Vec<_>>>()?;
+        if coverage == Coverage::Idws
+            && self.header_card.is_some()
+            && !signature.references().iter().any(Reference::is_str_transform)
+        {
+            let message =
+                "the message signature does not cover the token; add a reference with the STR-Transform";
+            return Err(Error::at(element, ErrorCode::SignatureMalformed, message));
+        }
         self.check_coverage(&covered, coverage, element)?;
         Ok(covered)
     }
@@ -204,7 +228,10 @@ impl<'d, 'a> Parsed<'d, 'a> {
             }
             _ => Ok(()),
         };
-        if coverage == Coverage::Exchange {
+        if coverage == Coverage::Idws {
+            require(self.block(Block::Framework), Block::Framework.label())?;
+        }
+        if coverage.is_ws_security() {
             let stated = [Block::MessageId, Block::Action].map(|block| (self.block(block), block.label()));
             for (part, label) in stated.into_iter().chain([(self.timestamp, "wsu:Timestamp")]) {
                 let lacks = || {
@@ -218,7 +245,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
         }
         match coverage {
             Coverage::Envelope => require(Some(self.root), "the whole envelope"),
-            Coverage::Parts | Coverage::Exchange => {
+            Coverage::Parts | Coverage::Exchange | Coverage::Idws => {
                 require(Some(body), "the body")?;
                 require(self.header_card, "the card")?;
                 let blocks = Block::ADDRESSING.map(|entry| entry.0).into_iter().chain([Block::BreakGlass]);
@@ -228,4 +255,8 @@ impl<'d, 'a> Parsed<'d, 'a> {
             }
         }
     }
+}
+
+fn parse_signature<'d, 'a>(element: Element<'d, 'a>, coverage: Coverage) -> Result<Signature<'d, 'a>> {
+    Signature::parse_allowing(element, coverage == Coverage::Idws).map_err(Error::dsig)
 }

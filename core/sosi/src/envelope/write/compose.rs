@@ -1,21 +1,23 @@
-//! Puts the DGWS headers into an envelope. One that Segl makes itself starts as an empty skeleton.
+//! Puts the headers of DGWS or IDWS into an envelope. One that Segl makes itself starts as an empty skeleton.
 
-use segl_xmlsig::dsig::{Covered, PendingSignature};
+use segl_xmlsig::dsig::{Covered, DsigError, Feed, PendingSignature};
 use segl_xmlsig::limits::{Limit, Limits};
 use segl_xmlsig::xml::{Document, Element, strip_declaration};
 
+use super::idws::{self, Idws};
 use super::message::{ExpectedReply, Message, PendingMessage, SignatureSlot};
 use crate::card::{DgwsVersion, IdCard, check_own_signature, ids};
 use crate::envelope::coverage::Coverage;
 use crate::envelope::headers::{Headers, Medcom, WsaHeaders};
 use crate::envelope::mime::{Attachment, Packaging, check_header_value};
 use crate::envelope::read::{Body, Decoded, Input, MessageReader, Parsed};
-use crate::envelope::soap::{Addressing, Block, SoapVersion};
+use crate::envelope::soap::{Addressing, Block, Dialect, SoapVersion};
 use crate::envelope::splice::Splice;
 use crate::envelope::spool::Spool;
 use crate::error::{Error, ErrorCode, Result};
 use crate::signer::Algorithm;
 use crate::time::Instant;
+use crate::token;
 use crate::wire::{ExpandedName, Xml, ns};
 
 /// What the application can add to a call or a reply.
@@ -36,6 +38,8 @@ pub(crate) struct Plan<'p> {
     pub(crate) coverage: Coverage,
     pub(crate) now: Instant,
     pub(crate) card: Option<&'p IdCard>,
+    /// Set for an IDWS message, which has no card.
+    pub(crate) idws: Option<Idws<'p>>,
     pub(crate) is_signed: bool,
     pub(crate) security_id: Option<String>,
     pub(crate) medcom: Option<Medcom>,
@@ -56,6 +60,7 @@ impl<'p> Plan<'p> {
             coverage: version.into(),
             now,
             card: None,
+            idws: None,
             is_signed: false,
             security_id: None,
             medcom: None,
@@ -65,6 +70,17 @@ impl<'p> Plan<'p> {
             own_headers: Vec::new(),
             expected_reply: None,
         }
+    }
+
+    /// The plan of a signed IDWS message.
+    pub(crate) fn for_idws(idws: Idws<'p>, extras: &'p Extras, now: Instant) -> Result<Self> {
+        Ok(Self {
+            coverage: Coverage::Idws,
+            is_signed: true,
+            own_headers: Vec::from_iter(idws.framework()?),
+            idws: Some(idws),
+            ..Self::new(DgwsVersion::V1_1, extras, now)
+        })
     }
 }
 
@@ -103,7 +119,11 @@ impl Written<'_> {
         let Self { message, signature_at, plan } = self;
         let slot = plan.read_back(&message, &limits())?;
         let slot = slot.map(|signature| {
-            SignatureSlot::new(signature, signature_at, plan.version, plan.extras.algorithm)
+            let mut slot = SignatureSlot::new(signature, signature_at, plan.version, plan.extras.algorithm);
+            if let Some(idws) = &plan.idws {
+                slot.key = idws.key_reference();
+            }
+            slot
         });
         Ok(PendingMessage { message, slot })
     }
@@ -148,7 +168,7 @@ fn write<'p>(envelope: Input<'_>, plan: impl FnOnce(&Headers) -> Result<Plan<'p>
 
 impl<'p> Plan<'p> {
     fn signs_parts(&self) -> bool {
-        self.is_signed && self.coverage == Coverage::Parts
+        self.is_signed && self.coverage != Coverage::Envelope
     }
 
     fn edits(&self, parsed: &Parsed<'_, '_>, soap: SoapVersion, body: Element<'_, '_>) -> Result<Splice<'p>> {
@@ -158,7 +178,10 @@ impl<'p> Plan<'p> {
             splice.add_attribute(parsed.root, "id", "Envelope");
         }
         let added = self.write_headers(parsed, soap, &mut splice)?;
-        let (timestamp, security_tag) = self.write_security()?;
+        let (timestamp, security_tag) = match &self.idws {
+            Some(idws) => idws.write_security(soap, self.now)?,
+            None => self.write_security()?,
+        };
         let fill_security = |splice: &mut Splice<'p>, start: usize, end: usize| {
             splice.insert(start, timestamp);
             splice.insert(start, self.card.map_or("", IdCard::xml));
@@ -168,6 +191,13 @@ impl<'p> Plan<'p> {
             if let Some(security) = parsed.block(Block::Security) {
                 let replaced = [parsed.timestamp, parsed.header_card, parsed.message_signature];
                 replaced.into_iter().flatten().for_each(|part| splice.remove(part));
+                let names_key = |part: &Element<'_, '_>| {
+                    ["SecurityTokenReference", "BinarySecurityToken"]
+                        .iter()
+                        .any(|name| part.is(ns::WSSE, name))
+                };
+                let earlier = security.children().filter(|part| self.idws.is_some() && names_key(part));
+                earlier.for_each(|part| splice.remove(part));
                 splice.inside(security, |splice, content| fill_security(splice, content.start, content.end));
             } else {
                 splice.insert(start, security_tag);
@@ -226,7 +256,7 @@ impl<'p> Plan<'p> {
         let own = given.iter().map(Document::root).find_map(|root| {
             Block::of(root, soap).filter(|block| match block {
                 Block::Security | Block::Medcom => true,
-                Block::Hsuid | Block::Whitelisting | Block::BreakGlass => false,
+                Block::Framework | Block::Hsuid | Block::Whitelisting | Block::BreakGlass => false,
                 _ => self.wsa.version.is_some(),
             })
         });
@@ -239,13 +269,14 @@ impl<'p> Plan<'p> {
         for (index, header) in parsed.header.iter().flat_map(Element::children).enumerate() {
             let block = Block::of(header, soap);
             let is_replaced = (block == Some(Block::Medcom) && self.medcom.is_some())
+                || (block == Some(Block::Framework) && self.idws.is_some())
                 || given.iter().any(|new| is_same(header, new.root()))
                 || (block.is_none() && removed.iter().any(|name| name.is(header.name())));
             if is_replaced {
                 splice.remove(header);
             } else if let Some(id) = block.and_then(Block::extra_id) {
                 self.give_id(header, id, splice);
-            } else if block.is_none() && Addressing::has(header) {
+            } else if block.is_none() && self.signs_unread(header, soap) {
                 self.give_id(header, &format!("wsa{index}"), splice);
             }
         }
@@ -259,13 +290,18 @@ impl<'p> Plan<'p> {
                     let mut splice = Splice::default();
                     if let Some(id) = Block::of(header, soap).and_then(Block::extra_id) {
                         self.give_id(header, id, &mut splice);
-                    } else if Addressing::has(header) {
+                    } else if self.signs_unread(header, soap) {
                         self.give_id(header, &format!("wsaadded{index}"), &mut splice);
                     }
                     xml.raw(&splice.applied_to(header));
                 }
             }
         })
+    }
+
+    /// Whether the signature covers a header that Segl takes no value from.
+    fn signs_unread(&self, header: Element<'_, '_>, soap: SoapVersion) -> bool {
+        Addressing::has(header) || (self.idws.is_some() && idws::is_signed(header, soap))
     }
 
     fn write_wsa(&self, parsed: &Parsed<'_, '_>, splice: &mut Splice<'p>, xml: &mut Xml) {
@@ -276,6 +312,7 @@ impl<'p> Plan<'p> {
                 Block::RelatesTo => self.wsa.relates_to.as_deref(),
                 Block::To => self.wsa.to.as_deref(),
                 Block::Action => self.wsa.action.as_deref(),
+                _ if self.idws.as_ref().is_some_and(|idws| idws.dialect == Dialect::Liberty) => None,
                 _ => self.expected_reply.is_some().then(|| Addressing::anonymous(addressing)),
             };
             if let Some(present) = parsed.block(block) {
@@ -287,8 +324,12 @@ impl<'p> Plan<'p> {
                 splice.remove(present);
             }
             let Some(value) = value else { continue };
-            let attributes = [("xmlns:wsa", addressing.namespace()), ("Id", id)];
-            let attributes = &attributes[..1 + usize::from(self.signs_parts())];
+            let wsu_id = self.idws.as_ref().map(|idws| idws.id(id));
+            let attributes = &mut vec![("xmlns:wsa", addressing.namespace())];
+            match &wsu_id {
+                Some(id) => attributes.extend([("xmlns:wsu", ns::WSU), ("wsu:Id", id)]),
+                None => attributes.extend(self.signs_parts().then_some(("Id", id))),
+            }
             if block == Block::ReplyTo {
                 xml.element(block.label(), attributes, |xml| xml.leaf("wsa:Address", &[], value));
             } else {
@@ -297,9 +338,12 @@ impl<'p> Plan<'p> {
         }
     }
 
-    /// Gives a part that is to be signed an unqualified `Id`, also beside a `wsu:Id`: the Seal.NET of 2008 finds no other.
+    /// Gives a part that is to be signed its ID. In DGWS that is an unqualified `Id`, also beside a `wsu:Id`: the
+    /// Seal.NET of 2008 finds no other.
     fn give_id(&self, element: Element<'_, '_>, id: &str, splice: &mut Splice<'p>) {
-        if self.signs_parts() && element.attribute("Id").is_none() {
+        if let Some(idws) = &self.idws {
+            idws.give_id(element, id, splice);
+        } else if self.signs_parts() && element.attribute("Id").is_none() {
             splice.add_attribute(element, "Id", id);
         }
     }
@@ -320,11 +364,31 @@ impl<'p> Plan<'p> {
                     )
                 })?;
             }
-            self.is_signed.then(|| self.prepare_signature(parsed)).transpose()
+            if let Some(token) = parsed.header_token() {
+                token::check_own_signature(token).map_err(|_| {
+                    Error::argument(
+                        "the token's signature does not verify in this envelope; carry the token unchanged, and declare \
+                         prefixes such as xs in the body, not on the envelope or its header",
+                    )
+                })?;
+            }
+            let prepare = || {
+                parsed.streamed.digesting(|feed| self.prepare_signature(parsed, feed))?.map_err(|error| {
+                    Error::dsig(error).recast(ErrorCode::InvalidArgument, "the envelope to sign")
+                })
+            };
+            self.is_signed.then(prepare).transpose()
         })
     }
 
-    fn prepare_signature(&self, parsed: &Parsed<'_, '_>) -> Result<PendingSignature> {
+    fn prepare_signature(
+        &self,
+        parsed: &Parsed<'_, '_>,
+        feed: Feed<'_>,
+    ) -> Result<PendingSignature, DsigError> {
+        if let Some(idws) = &self.idws {
+            return idws.prepare_signature(parsed, self.extras.algorithm, feed);
+        }
         let mut elements = vec![parsed.root];
         if self.signs_parts() {
             elements = parsed.addressing_headers().collect();
@@ -340,8 +404,6 @@ impl<'p> Plan<'p> {
         let covered: Vec<_> = covered
             .map(|(&element, id)| Covered { id, element, enveloped: element == parsed.root })
             .collect();
-        let (hash, budget) = (self.extras.algorithm.hash(), &mut parsed.budget());
-        (parsed.streamed.digesting(|feed| PendingSignature::prepare_with(&covered, hash, budget, feed))?)
-            .map_err(|error| Error::dsig(error).recast(ErrorCode::InvalidArgument, "the envelope to sign"))
+        PendingSignature::prepare_with(&covered, self.extras.algorithm.hash(), &mut parsed.budget(), feed)
     }
 }

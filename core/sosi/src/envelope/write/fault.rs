@@ -29,8 +29,9 @@ impl SoapFaultCode {
 /// A fault to send.
 pub(crate) struct OutgoingFault<'a> {
     pub(crate) soap_code: SoapFaultCode,
-    /// A code with the prefix `dgws` or `wst`. A SOAP 1.1 fault has only one code, so there it replaces `soap_code`.
+    /// A code with the prefix `dgws`, `wst` or `sbf`. A SOAP 1.1 fault has only one code, so there it replaces `soap_code`.
     pub(crate) code: Option<&'a str>,
+    /// The code in the detail: `medcom:FaultCode`, or in IDWS that of `IDWSFault`.
     pub(crate) dgws_code: Option<&'a str>,
     pub(crate) text: &'a str,
     pub(crate) actor: Option<&'a str>,
@@ -38,19 +39,24 @@ pub(crate) struct OutgoingFault<'a> {
 
 impl OutgoingFault<'_> {
     /// The `Fault` element, for an envelope that binds the prefix `soap`. `trust` is the namespace of `wst`.
-    pub(crate) fn write(&self, soap: SoapVersion, trust: &str) -> Result<String> {
+    pub(crate) fn write(&self, soap: SoapVersion, trust: &str, is_idws: bool) -> Result<String> {
         let code =
             self.code.filter(|_| matches!(self.soap_code, SoapFaultCode::Sender | SoapFaultCode::Receiver));
-        let binding =
-            code.map(
-                |code| {
-                    if code.starts_with("wst:") { ("xmlns:wst", trust) } else { ("xmlns:dgws", ns::DGWS) }
-                },
-            );
+        let binding = code.map(|code| match code.split(':').next() {
+            Some("wst") => ("xmlns:wst", trust),
+            Some("sbf") => ("xmlns:sbf", ns::SBF),
+            _ => ("xmlns:dgws", ns::DGWS),
+        });
         let detail = |xml: &mut Xml, name: &str| {
             if let Some(dgws_code) = self.dgws_code {
                 xml.element(name, &[], |xml| {
-                    xml.leaf("medcom:FaultCode", &[("xmlns:medcom", ns::MEDCOM)], dgws_code)
+                    if !is_idws {
+                        return xml.leaf("medcom:FaultCode", &[("xmlns:medcom", ns::MEDCOM)], dgws_code);
+                    }
+                    xml.element("sbf:IDWSFault", &[("xmlns:sbf", ns::SBF)], |xml| {
+                        xml.leaf("sbf:faultcode", &[], dgws_code);
+                        xml.leaf("sbf:faultstring", &[], self.text);
+                    });
                 });
             }
         };

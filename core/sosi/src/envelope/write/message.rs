@@ -5,14 +5,15 @@ use std::sync::OnceLock;
 
 use segl_xmlsig::dsig::PendingSignature;
 
+use super::idws::KeyReference;
 use crate::card::DgwsVersion;
 use crate::certificate::Certificate;
 use crate::envelope::read::Input;
-use crate::envelope::soap::SoapVersion;
+use crate::envelope::soap::{Dialect, SoapVersion};
 use crate::envelope::spool::Spool;
 use crate::error::{Error, ErrorCode, Result};
 use crate::federation::SignerRule;
-use crate::signer::{Algorithm, Signer, complete_signature};
+use crate::signer::{Algorithm, Signer, explain_completion};
 
 /// A request, reply or fault, with what HTTP needs to carry it. Send its bytes as they are.
 #[derive(Clone)]
@@ -32,6 +33,8 @@ pub struct Message {
 #[derive(Clone)]
 pub(crate) struct ExpectedReply {
     pub(crate) version: DgwsVersion,
+    /// Set if the request is an IDWS call.
+    pub(crate) idws: Option<Dialect>,
     /// The ID by which a reply in that version names the request.
     pub(crate) message_id: String,
     pub(crate) must_be_signed: bool,
@@ -125,7 +128,7 @@ impl fmt::Debug for Message {
     }
 }
 
-/// A message that is complete but for its signature, which it needs in DGWS 1.1, at level 5 and as a receipt.
+/// A message that is complete but for its signature, which it needs in DGWS 1.1, in IDWS, at level 5 and as a receipt.
 #[derive(Clone)]
 #[must_use]
 pub struct PendingMessage {
@@ -140,6 +143,7 @@ pub(super) struct SignatureSlot {
     offset: usize,
     algorithm: Algorithm,
     id: (&'static str, &'static str),
+    pub(super) key: KeyReference,
 }
 
 impl SignatureSlot {
@@ -150,12 +154,19 @@ impl SignatureSlot {
         algorithm: Algorithm,
     ) -> Self {
         let id = if version == DgwsVersion::V1_1 { "MessageSignature" } else { "EnvelopeSignature" };
-        Self { signature, offset, algorithm, id: (version.id_attribute(), id) }
+        Self {
+            signature,
+            offset,
+            algorithm,
+            id: (version.id_attribute(), id),
+            key: KeyReference::Certificate,
+        }
     }
 
     fn insert(&self, mut message: Message, value: &[u8], certificate: &Certificate) -> Result<Message> {
-        let signature = complete_signature(&self.signature, value, certificate, self.id)?;
-        message.body.insert(self.offset, &signature);
+        let (before, key_info) = self.key.write(certificate)?;
+        let signature = self.signature.complete_naming_key(value, &certificate.0, self.id, key_info);
+        message.body.insert(self.offset, &(before + &signature.map_err(explain_completion)?));
         Ok(message)
     }
 }
@@ -163,19 +174,27 @@ impl SignatureSlot {
 impl PendingMessage {
     /// Gives the message, signed by `signer` if it needs a signature.
     ///
-    /// In DGWS 1.1 that is the system's key. At level 5 it is the key that signed the card at login.
+    /// In DGWS 1.1 and IDWS that is the system's key. At level 5 it is the key that signed the card at login.
     pub fn finish(self, signer: Option<&dyn Signer>) -> Result<Message> {
         match (self.slot, signer) {
             (None, _) => Ok(self.message),
-            (Some(slot), Some(signer)) => {
+            (Some(mut slot), Some(signer)) => {
+                slot.key.bind(signer.certificate(), &mut slot.signature)?;
                 let value = signer.sign(slot.algorithm, slot.signature.bytes_to_sign())?;
                 slot.insert(self.message, &value, signer.certificate())
             }
             (Some(_), None) => Err(Error::new(
                 ErrorCode::SignerRequired,
-                "with a DGWS 1.1 card, at level 5 and in a receipt the message must be signed; give a signer",
+                "with a DGWS 1.1 card, in IDWS, at level 5 and in a receipt the message must be signed; give a signer",
             )),
         }
+    }
+
+    /// For a key elsewhere: names its certificate, before [`Self::bytes_to_sign`] is asked. An IDWS response needs
+    /// this, as its signature covers the certificate.
+    pub fn signed_by(mut self, certificate: &Certificate) -> Result<Self> {
+        self.slot.iter_mut().try_for_each(|slot| slot.key.bind(certificate, &mut slot.signature))?;
+        Ok(self)
     }
 
     /// For a key elsewhere: the bytes to hash and sign, or `None` if the message needs no signature.

@@ -5,12 +5,13 @@ use segl_xmlsig::xml::Element;
 use super::compose::{Extras, Plan, compose};
 use super::exchange::ExchangeEnvelope;
 use super::fault::{OutgoingFault, SoapFaultCode};
+use super::idws::Idws;
 use super::message::Message;
 use super::skeleton::skeleton;
 use crate::card::DgwsVersion;
 use crate::envelope::headers::{Headers, Medcom, WsaHeaders};
 use crate::envelope::read::{Input, Parsed};
-use crate::envelope::soap::SoapVersion;
+use crate::envelope::soap::{Dialect, SoapVersion};
 use crate::error::Result;
 use crate::signer::Algorithm;
 use crate::time::Instant;
@@ -23,6 +24,8 @@ const MAX_SECURITY_ID_BYTES: usize = 256;
 #[derive(Clone, Default)]
 pub(crate) struct ReplyContext {
     pub(crate) version: DgwsVersion,
+    /// Set if the request is answered in IDWS, and not in DGWS.
+    pub(crate) idws: Option<Dialect>,
     pub(crate) request: Headers,
     /// Whether the root is an `Envelope` in the namespace of neither version of SOAP.
     pub(crate) is_unknown_soap: bool,
@@ -65,6 +68,11 @@ impl ReplyContext {
         Self { security_id: security_id.filter(|id| id.len() <= MAX_SECURITY_ID_BYTES), ..self }
     }
 
+    /// Whether the request is known by its signed `wsa:MessageID`, which may then be used only once.
+    pub(crate) fn is_named_by_wsa(&self) -> bool {
+        self.version == DgwsVersion::V1_1 || self.idws.is_some()
+    }
+
     /// A plan for an answer that names this request.
     pub(crate) fn plan<'p>(
         &self,
@@ -72,11 +80,14 @@ impl ReplyContext {
         action: Option<&str>,
         now: Instant,
     ) -> Result<Plan<'p>> {
-        let mut plan = Plan::new(self.version, extras, now);
+        let mut plan = match self.idws {
+            Some(dialect) => Plan::for_idws(Idws::response(dialect)?, extras, now)?,
+            None => Plan::new(self.version, extras, now),
+        };
         plan.security_id.clone_from(&self.security_id);
         let (id, request) = (random_uuid()?, &self.request);
         let is_v1_1 = self.version == DgwsVersion::V1_1;
-        if is_v1_1 || request.wsa.message_id.is_some() {
+        if self.is_named_by_wsa() || request.wsa.message_id.is_some() {
             let addressing = request.wsa.version.unwrap_or_default();
             let implied = || format!("{}Response", request.action().unwrap_or("urn:segl:"));
             plan.wsa = WsaHeaders {
@@ -88,7 +99,7 @@ impl ReplyContext {
                     .filter(|action| is_plain_uri(action)),
             };
         }
-        if !is_v1_1 || request.medcom.is_some() {
+        if self.idws.is_none() && (!is_v1_1 || request.medcom.is_some()) {
             let requested = request.medcom.clone().unwrap_or_default();
             plan.medcom = Some(Medcom {
                 is_lpr3: requested.is_lpr3,
@@ -115,7 +126,7 @@ impl ReplyContext {
             soap,
             message_id: &format!("urn:uuid:{}", random_uuid()?),
             relates_to: self.request.wsa.message_id.as_deref(),
-            body: &fault.write(soap, ns::WST13)?,
+            body: &fault.write(soap, ns::WST13, false)?,
             signing: None,
         };
         envelope.compose(if blames_sender { 400 } else { 500 })?.finish(None)
@@ -131,8 +142,9 @@ impl ReplyContext {
         let soap = self.request.soap;
         let action = format!("{}/fault", self.request.wsa.version.unwrap_or_default().namespace());
         let mut plan = self.plan(extras, Some(&action), now)?;
+        plan.is_signed = false;
         plan.medcom = plan.medcom.filter(|_| fault.actor.is_none());
-        let envelope = skeleton(soap, &fault.write(soap, ns::WST)?)?;
+        let envelope = skeleton(soap, &fault.write(soap, ns::WST, self.idws.is_some())?)?;
         compose((&envelope).into(), |_| Ok(plan))?.finish(None)
     }
 }

@@ -7,6 +7,7 @@ use segl::{
     AllowedSystem, AuditRecord, Authorisation, Certificate, Endpoint, Federation, FederationBuilder, Instant,
     Login, MemoryReplayStore, Provider, RegisterAnswers, Revocation, SignerRule, Sts, lint,
 };
+use segl_testpki::Rule;
 
 use super::world::*;
 
@@ -19,6 +20,10 @@ impl Corpus {
 
     pub(super) fn read(&self, file: &str) -> Vec<u8> {
         std::fs::read(self.0.join(file)).unwrap()
+    }
+
+    pub(super) fn restored(&self, file: &str, rule: Rule) -> String {
+        rule.restore(&String::from_utf8(self.read(file)).unwrap())
     }
 
     /// All three generations of the national test federation, and our own.

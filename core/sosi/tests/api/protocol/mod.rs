@@ -8,6 +8,7 @@ mod exchanges;
 mod flows;
 mod glass;
 mod headers;
+mod idws;
 mod interop;
 mod judge;
 mod lint;

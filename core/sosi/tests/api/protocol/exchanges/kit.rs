@@ -75,7 +75,7 @@ pub(super) fn with_attributes(token: &str, attributes: &[(&str, &str)]) -> Strin
     token.edit(statement, &format!("<saml:AttributeStatement>{attributes}</saml:AttributeStatement>"))
 }
 
-pub(super) fn attribute(name: &str, value: &str) -> String {
+pub(crate) fn attribute(name: &str, value: &str) -> String {
     format!(
         r#"<saml:Attribute Name="{name}"><saml:AttributeValue>{value}</saml:AttributeValue></saml:Attribute>"#
     )
@@ -128,7 +128,7 @@ pub(super) fn exchange(
 }
 
 /// `assertion` with a new signature by `key`.
-pub(super) fn signed_assertion(assertion: &str, key: &SigningKey) -> String {
+pub(crate) fn signed_assertion(assertion: &str, key: &SigningKey) -> String {
     let bare = unsigned(assertion);
     let id = bare.split_once(" ID=\"").unwrap().1.split_once('"').unwrap().0;
     bare.before("<saml:Subject>", &signature(&bare, &[id], key))

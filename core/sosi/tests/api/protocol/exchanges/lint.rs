@@ -6,8 +6,9 @@ use segl::{
 };
 use segl_xmlsig::base64;
 
+use segl_testpki::Rule;
+
 use super::kit::*;
-use super::real_messages::restored;
 use crate::protocol::corpus::Corpus;
 
 const CORE: &str = "https://data.gov.dk/model/core/";
@@ -271,7 +272,7 @@ fn each_real_message_is_named_and_a_good_one_is_clean() {
     let Some(corpus) = Corpus::open() else { return };
     let (cross_border, changed) = ("a request to DKNCPBST2EHDSIIdws", "signature_invalid");
     // `Some` is for a file that was indented, and says whether its texts were too.
-    for (file, rewrap, title, rules) in [
+    for (file, rule, title, rules) in [
         (
             "bootstrap-token/2017-nemlogin-employee-sha256",
             None,
@@ -284,31 +285,36 @@ fn each_real_message_is_named_and_a_good_one_is_clean() {
         ("exchange-request/2025-bootstrap-to-idws-a", None, cross_border, &[]),
         ("exchange-request/2025-bootstrap-to-idws-c", None, cross_border, &[]),
         ("exchange-request/2025-bootstrap-to-idws-edited", None, cross_border, &[changed, changed]),
-        ("exchange-request/2025-bst2sosi-oioh3", Some(true), "a request to BST2SOSI", &[]),
+        ("exchange-request/2025-bst2sosi-oioh3", Some(Rule::W2), "a request to BST2SOSI", &[]),
         (
             "exchange-response/2020-idcard-to-encrypted-oiosaml",
-            Some(false),
+            Some(Rule::W1),
             "a response from Sosi2OIOSaml",
             &[],
         ),
-        ("exchange-response/2022-bst2sosi-oioh3", Some(false), "a response from BST2SOSI", &[]),
-        ("exchange-response/2025-idws-token-sha256", Some(true), "a response from DKNCPBST2EHDSIIdws", &[]),
+        ("exchange-response/2022-bst2sosi-oioh3", Some(Rule::W1), "a response from BST2SOSI", &[]),
+        (
+            "exchange-response/2025-idws-token-sha256",
+            Some(Rule::W2),
+            "a response from DKNCPBST2EHDSIIdws",
+            &[],
+        ),
         ("fault/2012-example-exchange-fault", None, "a token service's fault", &[]),
-        ("idws/2015-liberty-response", Some(false), "the answer to an IDWS call", &[]),
+        ("idws/2015-liberty-response", Some(Rule::W1), "the answer to an IDWS call", &[]),
         ("idws/2018-xua-request", None, "an IDWS call", &[changed]),
-        ("idws/2018-xua-response", Some(true), "the answer to an IDWS call", &[]),
-        ("idws/2025-fmk-request-str-transform", Some(false), "an IDWS call", &[]),
-        ("oiosaml/2012-nemlogin-employee-oces1", Some(false), "an OIOSAML login assertion", &[]),
+        ("idws/2018-xua-response", Some(Rule::W2), "the answer to an IDWS call", &[]),
+        ("idws/2025-fmk-request-str-transform", Some(Rule::W1), "an IDWS call", &[]),
+        ("oiosaml/2012-nemlogin-employee-oces1", Some(Rule::W1), "an OIOSAML login assertion", &[]),
         ("oiosaml/2017-nemlogin-employee-sha1", None, "an OIOSAML login assertion", &[]),
-        ("sts-request/2020-idcard-to-oiosaml", Some(false), "a request to Sosi2OIOSaml", &[]),
-        ("sts-request/2020-user-card-moces", Some(false), "a login request", &[]),
+        ("sts-request/2020-idcard-to-oiosaml", Some(Rule::W1), "a request to Sosi2OIOSaml", &[]),
+        ("sts-request/2020-user-card-moces", Some(Rule::W1), "a login request", &[]),
     ] {
         let file = format!("{file}.xml");
         let stored = String::from_utf8(corpus.read(&file)).unwrap();
-        let message = rewrap.map_or(stored.clone(), |rewrap| restored(&corpus, &file, rewrap));
+        let message = rule.map_or(stored.clone(), |rule| rule.restore(&stored));
         assert_is(&message, title, rules);
         let is_indented = lint(&stored).iter().any(|finding| finding.message().contains("probably indented"));
-        assert!(is_indented || rewrap.is_none(), "{file}");
+        assert!(is_indented || rule.is_none(), "{file}");
     }
     let issued = segl::Token::parse(&corpus.read("exchange-response/2025-idws-token-sha256.xml")).unwrap();
     assert_eq!(kind(issued.xml().into()).unwrap().title(), "an IDWS token");

@@ -5,7 +5,7 @@ mod client;
 #[cfg(feature = "aws-lc")]
 mod encrypted;
 mod interop;
-mod kit;
+pub(super) mod kit;
 mod lint;
 mod real_messages;
 mod roles;

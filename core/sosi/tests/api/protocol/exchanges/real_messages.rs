@@ -5,6 +5,7 @@ use segl::{
     AllowedSystem, Assurance, BootstrapProfile, Certificate, Endpoint, Exchange, ExchangeRequest, Instant,
     Sts, Token, TokenIssuer,
 };
+use segl_testpki::Rule;
 
 use super::kit::*;
 use crate::protocol::corpus::Corpus;
@@ -16,18 +17,6 @@ const M8: &str = "sts-request/2020-idcard-to-oiosaml.xml";
 
 fn stored(corpus: &Corpus, file: &str) -> String {
     String::from_utf8(corpus.read(file)).unwrap()
-}
-
-/// Undoes the indentation that a message got before it was published. With `rewrap`, also that inside its texts.
-pub(super) fn restored(corpus: &Corpus, file: &str, rewrap: bool) -> String {
-    let piece = |piece: &str| match piece.split_once('>') {
-        Some((tag, text)) if rewrap || text.trim().is_empty() => {
-            let lines: Vec<_> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
-            format!("{tag}>{}", lines.join(" "))
-        }
-        _ => piece.to_owned(),
-    };
-    stored(corpus, file).replace("\r\n", "\n").split('<').map(piece).collect::<Vec<_>>().join("<")
 }
 
 fn at(time: &str) -> Instant {
@@ -52,7 +41,7 @@ fn name(certificate: Option<&Certificate>) -> &str {
 #[test]
 fn the_real_request_for_a_card_passes_until_its_token_expires_and_fails_as_stored() {
     let Some(corpus) = Corpus::open() else { return };
-    let message = restored(&corpus, M1, true);
+    let message = corpus.restored(M1, Rule::W2);
     let request = ExchangeRequest::parse(&message).unwrap();
     let token = request.token().unwrap();
     let sts = sts_for(&corpus, token, AUDIENCE, request.unverified_signer().unwrap());
@@ -87,14 +76,14 @@ fn the_real_response_with_a_card_is_verified_whole_and_fails_as_stored() {
         request.read_card(200, response.as_bytes(), &corpus.federation(), time)
     };
 
-    let card = read(&request, restored(&corpus, M5, false)).unwrap();
+    let card = read(&request, corpus.restored(M5, Rule::W1)).unwrap();
 
     let card = corpus.federation().verify(card.xml(), time).unwrap();
     let fields =
         ["level", "cpr", "role", "authorisation_code", "care_provider_id"].map(|name| card.attribute(name));
     assert_eq!(fields, ["4", "0808754321", "7170", "005NX", "20301823"].map(Some));
     refused(read(&request, stored(&corpus, M5)), SignatureInvalid);
-    refused(read(&ours, restored(&corpus, M5, false)), ReplyMismatch);
+    refused(read(&ours, corpus.restored(M5, Rule::W1)), ReplyMismatch);
 }
 
 #[test]
@@ -103,7 +92,7 @@ fn the_real_start_up_request_passes_and_its_real_response_answers_it() {
     let audience = "https://saml.test1.fmk.netic.dk/fmk/";
     let application = segl::WebApplication::new(audience, WEB_LOGIN, SERVICE_KEY.certificate());
     let sts = Sts::builder(&corpus.federation(), "TEST-STS").web_application(application).build().unwrap();
-    let (message, time) = (restored(&corpus, M8, false), at("2020-04-01T12:19:05Z"));
+    let (message, time) = (corpus.restored(M8, Rule::W1), at("2020-04-01T12:19:05Z"));
     let request = ExchangeRequest::parse(&message).unwrap();
     let read = |response: String| request.read_start_up(200, &response, &corpus.federation(), time);
 
@@ -113,7 +102,7 @@ fn the_real_start_up_request_passes_and_its_real_response_answers_it() {
     );
     assert!(sts.check(&message, Endpoint::Sosi2OioSaml, at("2020-04-01T12:19:03Z")).is_ok());
     refused(sts.check(&stored(&corpus, M8), Endpoint::Sosi2OioSaml, time), SignatureInvalid);
-    let start_up = read(restored(&corpus, M7, false)).unwrap();
+    let start_up = read(corpus.restored(M7, Rule::W1)).unwrap();
     assert_eq!((start_up.token().unverified(), start_up.expires()), (None, Some(at("2020-04-02T00:19:04Z"))));
     refused(read(stored(&corpus, M7)), SignatureInvalid);
     let receiver =
@@ -193,7 +182,8 @@ fn real_tokens_that_are_intact_but_not_an_employees_for_the_token_service_give_n
         assert_eq!(refusal.code(), code, "{refusal}");
     }
     let example = "bootstrap-token/2020-example-oioh3.xml";
-    for xml in [stored(&corpus, example), restored(&corpus, example, false), restored(&corpus, example, true)]
+    for xml in
+        [stored(&corpus, example), corpus.restored(example, Rule::W1), corpus.restored(example, Rule::W2)]
     {
         refused(Token::parse(&xml).unwrap().check_integrity(), SignatureInvalid);
     }
@@ -208,7 +198,7 @@ fn real_login_assertions_are_read_and_give_up_their_bootstrap_token() {
     for (login, cpr, cvr, time) in [
         (&newer, "0205756078", "25450442", "2017-03-28T10:35:00Z"),
         (
-            &Token::parse(&restored(&corpus, older, false)).unwrap(),
+            &Token::parse(&corpus.restored(older, Rule::W1)).unwrap(),
             "2408631478",
             "25520041",
             "2012-09-27T08:52:00Z",

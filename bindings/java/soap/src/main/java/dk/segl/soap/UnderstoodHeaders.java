@@ -23,6 +23,7 @@ final class UnderstoodHeaders {
         new QName("http://schemas.xmlsoap.org/ws/2004/08/addressing", "To"),
         new QName("http://www.w3.org/2005/08/addressing", "Action"),
         new QName("http://schemas.xmlsoap.org/ws/2004/08/addressing", "Action"),
+        new QName("urn:liberty:sb", "Framework"),
         new QName("http://www.nsi.dk/hsuid/2016/08/hsuid-1.1.xsd", "HsuidHeader"),
         new QName("http://www.nsi.dk/hsuid/2013/01/hsuid-1.1.xsd", "HsuidHeader"),
         new QName("http://www.nsi.dk/hsuid/*", "HsuidHeader"),

@@ -1,0 +1,8 @@
+//! IDWS calls: the client's request, the provider's checks and policies, and the signed response.
+
+mod calls;
+mod checks;
+mod kit;
+mod policies;
+mod real_messages;
+mod responses;

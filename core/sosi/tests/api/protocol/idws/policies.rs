@@ -1,0 +1,168 @@
+//! Whom a token may act for, and what a policy can demand of it.
+
+use segl::ErrorCode::*;
+use segl::{Assurance, Caller, Credential, DgwsVersion, Policy, Refusal, Relation, RelationKind, Token};
+
+use super::kit::*;
+
+const GIVER: &str = "0505050000";
+const PATIENT: &str = "{urn:medicine}Patient";
+
+fn parent() -> Token {
+    token_with_relations(&format!(
+        "<VerifiedRelation relationType='parentalCustodyHolder' relatedPersonID='{CHILD}'/>"
+    ))
+}
+
+fn procuration(giver: &str, content: &str) -> String {
+    let scope = format!("urn:dk:healthcare:saml:actThroughProcurationBy:cprNumberIdentifier:{giver}");
+    format!("<PrivilegeGroup Scope='{scope}'>{content}</PrivilegeGroup>")
+}
+
+fn under(policy: Policy, token: &Token, patients: &str) -> Result<Caller<Credential>, Refusal> {
+    let body = format!("<Read xmlns='urn:medicine'>{patients}</Read>");
+    verdict_of(&service().policy(policy).build().unwrap(), &text(&signed_call(&call(), token, &body)))
+}
+
+fn caller(token: &Token) -> Caller<Credential> {
+    under(Policy::new(), token, "").unwrap()
+}
+
+#[test]
+fn a_citizen_acts_for_herself_her_child_and_who_gave_her_a_procuration() {
+    let herself = caller(&token());
+    assert!(herself.may_act_for("010101-0000") && !herself.may_act_for(CHILD) && !herself.may_act_for(""));
+
+    let mother = caller(&parent());
+    assert_eq!(
+        mother.token().unwrap().relations().unwrap(),
+        [Relation::new(RelationKind::ParentalCustody, CHILD).unwrap()]
+    );
+    assert!(mother.may_act_for(CHILD) && mother.may_act_for(CPR) && !mother.may_act_for(STRANGER));
+    let record = mother.audit_record();
+    assert_eq!(
+        [record.field("on_behalf_of"), record.field("relation")],
+        [Some(CHILD), Some("parental_custody")]
+    );
+
+    let by_bpp = format!("<PrivilegeGroup Scope='urn:dk:gov:saml:cprNumberIdentifier:{GIVER}'/>");
+    for group in [procuration(GIVER, "<Privilege>read</Privilege>"), by_bpp] {
+        let proxy = caller(&token_with_groups(&group));
+        assert!(proxy.may_act_for(GIVER) && !proxy.may_act_for(STRANGER));
+    }
+}
+
+#[test]
+fn what_cannot_be_understood_represents_nobody() {
+    let narrowed = procuration(GIVER, "<Constraint Name='until'>May</Constraint><Privilege>read</Privilege>");
+    let employer = format!("<PrivilegeGroup Scope='urn:dk:gov:saml:cvrNumberIdentifier:{GIVER}'/>");
+    let unverified = token_with_relations(&format!("<ClaimedRelation relatedPersonID='{GIVER}'/>"));
+    for token in
+        [token_with_groups(&narrowed), token_with_groups(&employer), unverified, token_with_relations("<")]
+    {
+        assert!(!caller(&token).may_act_for(GIVER));
+    }
+    refused(under(Policy::new().allowed_relations([]), &token_with_relations("<"), ""), TokenInvalid);
+
+    let unnamed = caller(&token_with_relations(&format!("<VerifiedRelation relatedPersonID='{GIVER}'/>")));
+    assert_eq!(unnamed.token().unwrap().relations().unwrap()[0].kind(), RelationKind::Other);
+    refused(Relation::new(RelationKind::Other, GIVER), InvalidArgument);
+}
+
+#[test]
+fn each_patient_in_the_body_must_be_represented() {
+    let asking = |patients: &str| under(Policy::new().patient_element(PATIENT), &parent(), patients);
+    asking(&format!("<Patient> {CPR} </Patient><List><Patient source='CPR'>{CHILD}</Patient></List>"))
+        .unwrap();
+    for patients in [
+        format!("<Patient>{STRANGER}</Patient>"),
+        format!("<Patient>{CHILD}</Patient><a><b><Patient>{STRANGER}</Patient></b></a>"),
+        format!("<Patient>{CHILD}<!---->{STRANGER}</Patient>"),
+        format!("<Patient/>{CHILD}"),
+        format!("<Patient xmlns='urn:other'>{CHILD}</Patient>"),
+        String::new(),
+    ] {
+        let refusal = asking(&patients).unwrap_err();
+        assert_eq!(refusal.audit_record().field("cpr"), Some(CPR));
+        assert!(!refused(Err::<(), _>(refusal), NotRepresented).contains(STRANGER));
+    }
+    let in_header = call().header(&format!("<Patient xmlns='urn:medicine'>{CPR}</Patient>"));
+    let provider = service().policy(Policy::new().patient_element(PATIENT)).build().unwrap();
+    refused(verdict_of(&provider, &text(&signed_call(&in_header, &token(), "<Read/>"))), NotRepresented);
+}
+
+#[test]
+fn a_policy_chooses_the_grounds_and_what_a_procuration_must_allow() {
+    let reader = token_with_groups(&procuration(GIVER, "<Privilege>read</Privilege>"));
+    let family = || Policy::new().allowed_relations([RelationKind::ParentalCustody]);
+    under(family(), &token(), "").unwrap();
+    under(family(), &parent(), "").unwrap();
+    refused(under(family(), &reader, ""), NotRepresented);
+
+    let writing = || Policy::new().procuration_privilege("write");
+    let writer = |giver| {
+        procuration(giver, "<Privilege>read</Privilege>")
+            + &procuration(GIVER, "<Privilege>write</Privilege>")
+    };
+    under(writing(), &parent(), "").unwrap();
+    under(writing(), &token_with_groups(&writer(GIVER)), "").unwrap();
+    refused(under(writing(), &reader, ""), NotRepresented);
+    refused(under(writing(), &token_with_groups(&writer(STRANGER)), ""), NotRepresented);
+}
+
+#[test]
+fn a_policy_demands_assurance_attributes_and_privileges() {
+    let at = |level: &str| token_with(|token| token.edit(">3<", &format!(">{level}<")));
+    refused(under(Policy::new(), &at("2"), ""), LevelTooLow);
+    refused(under(Policy::new().minimum_assurance(Assurance::Low), &at(""), ""), LevelTooLow);
+    refused(under(Policy::new().minimum_assurance(Assurance::High), &token(), ""), LevelTooLow);
+    under(Policy::new().minimum_assurance(Assurance::Low), &at("2"), "").unwrap();
+
+    let foreign = token_with(|token| token.edit(CPR, ""));
+    for name in ["cpr", "dk:gov:saml:attribute:CprNumberIdentifier"] {
+        under(Policy::new().require_in_token(name), &token(), "").unwrap();
+        refused(under(Policy::new().require_in_token(name), &foreign, ""), AttributeMissing);
+    }
+    let group =
+        |content| token_with_groups(&format!("<PrivilegeGroup Scope='urn:any'>{content}</PrivilegeGroup>"));
+    let reading = |token: &Token| under(Policy::new().require_privilege("read"), token, "");
+    reading(&group("<Privilege>read</Privilege>")).unwrap();
+    refused(reading(&group("<Privilege>write</Privilege>")), AttributeMissing);
+    refused(
+        reading(&group("<Constraint Name='a'>b</Constraint><Privilege>read</Privilege>")),
+        AttributeMissing,
+    );
+
+    refused(service().policy(Policy::new().require_in_token("role")).build(), ConfigurationInvalid);
+    refused(service().policy(Policy::new().patient_element("m:Patient")).build(), ConfigurationInvalid);
+}
+
+#[test]
+fn a_policy_written_for_cards_keeps_tokens_out_until_it_says_otherwise() {
+    let with = |general, own| {
+        verdict_of(&service().policy(general).operation(READ, own).build().unwrap(), &call_with(&token()))
+    };
+    let open = || Policy::new().accept_tokens(true);
+    for for_cards in
+        [Policy::new().minimum_level(4), Policy::new().require("role"), Policy::new().allowed_cvrs([CVR])]
+    {
+        refused(with(open(), for_cards.clone()), NotAuthorised);
+        with(for_cards.clone(), open()).unwrap();
+        with(Policy::new(), for_cards.clone().accept_tokens(true)).unwrap();
+        assert!(refused(service().policy(for_cards).build(), ConfigurationInvalid).contains("accept_tokens"));
+    }
+    with(Policy::new().minimum_level(3), Policy::new().max_card_age(minutes(1))).unwrap();
+    refused(with(Policy::new(), Policy::new().accept_tokens(false)), NotAuthorised);
+
+    let for_citizens = service().operation(READ, Policy::new().accept_cards(false)).build().unwrap();
+    refused(verdict_of(&for_citizens, &request(&call(), &doctors_card(DgwsVersion::V1_0_1))), NotAuthorised);
+}
+
+#[test]
+fn a_token_makes_only_listed_operations_and_one_at_a_time() {
+    let provider = service().operation(READ, Policy::new()).only_listed_operations().build().unwrap();
+    let sending = |body: &str| verdict_of(&provider, &text(&signed_call(&call(), &token(), body)));
+    sending(BODY).unwrap();
+    refused(sending("<Erase/>"), NotAuthorised);
+    refused(sending(&format!("{BODY}<Erase/>")), EnvelopeInvalid);
+}
