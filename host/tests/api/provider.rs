@@ -2,7 +2,10 @@
 
 use std::sync::LazyLock;
 
-use segl::{Call, CardDraft, DgwsVersion, ErrorCode, Federation, ItSystem, Policy, Provider, SigningKey};
+use segl::{
+    Assurance, Call, CardDraft, DgwsVersion, ErrorCode, Federation, ItSystem, Policy, Provider, RelationKind,
+    SigningKey,
+};
 use segl_host::config::ConfigFile;
 use segl_host::provider::{self, PolicySettings, ProviderSettings};
 use segl_testpki::{Subject, TestPki};
@@ -47,6 +50,28 @@ fn every_key_of_a_policy_has_its_setting() {
     let policy = policy.versions([DgwsVersion::V1_1]).signed_message(true).require("cpr");
     let policy = policy.require_verified_within("role", minutes(60)).allow_break_glass();
     assert_eq!(ConfigFile::from_text("p.toml", text).parse::<PolicySettings>().unwrap().to_policy(), policy);
+}
+
+#[test]
+fn every_key_for_tokens_has_its_setting() {
+    let text = "accept_cards = false\naccept_tokens = true\nminimum_assurance = 'High'\nrequire_in_token = ['cpr']\n\
+                require_privileges = ['read']\nallowed_relations = ['procuration']\n\
+                procuration_privileges = ['write']\npatient_element = '{urn:m}Patient'";
+    let policy = Policy::new().accept_cards(false).accept_tokens(true).minimum_assurance(Assurance::High);
+    let policy = policy.require_in_token("cpr").require_privilege("read").procuration_privilege("write");
+    let policy = policy.allowed_relations([RelationKind::Procuration]).patient_element("{urn:m}Patient");
+    assert_eq!(ConfigFile::from_text("p.toml", text).parse::<PolicySettings>().unwrap().to_policy(), policy);
+
+    let audience = "version = 1\naudiences = ['https://a.example']\n";
+    assert!(load(&format!("{audience}addresses = ['https://a.example/idws']")).unwrap().takes_tokens());
+    for (text, cause) in [
+        (audience, "give the provider its own"),
+        ("version = 1\npolicy.minimum_assurance = 3", "\"Substantial\""),
+        ("version = 1\npolicy.allowed_relations = ['child']", "parental_custody"),
+    ] {
+        let error = load(text).unwrap_err().to_string();
+        assert!(error.contains(cause) && error.contains("line 2"), "{error}");
+    }
 }
 
 #[test]

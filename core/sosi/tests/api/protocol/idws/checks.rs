@@ -17,8 +17,9 @@ fn without(part: &str) -> Vec<&'static str> {
 fn both_forms_of_the_str_transform_pass_with_and_without_a_default_namespace() {
     let genuine = call_with(&token());
     let with_default = genuine.edit("<soap:Header>", "<soap:Header xmlns='urn:any'>");
+    let inheriting = with_default.edit(" xmlns=\"\"", "");
     let digest = |signed: &str| signed.part("#STR-Transform", "</ds:DigestValue>").to_owned();
-    for (message, is_same) in [(genuine, false), (with_default, true)] {
+    for (message, is_same) in [(genuine, false), (with_default, false), (inheriting, true)] {
         let forms = [StrForm::Plain, StrForm::WsSecurity]
             .map(|form| signed_over(&message, &PARTS, &SYSTEM_KEY, form));
         forms.iter().for_each(|signed| drop(verdict(signed).unwrap()));
