@@ -20,6 +20,7 @@ Examples:
   segl dev init --stand-in test-sts
   segl dev up dev
   segl dev token dev --user assistant --out token.xml
+  segl dev token dev --cpr 0303030000 --jwt --out token.jwt
   segl dev renew dev sts
   segl dev revoke dev user";
 
@@ -49,7 +50,7 @@ pub(crate) enum Args {
         #[command(flatten)]
         logs: Logs,
     },
-    /// Print a bootstrap token for a test user, which system.pem can log in with
+    /// Print a bootstrap token or a JWT for a test user, which system.pem can exchange
     Token(token::TestUserArgs),
     /// Give NAME.pem a new key and certificate; the old certificate stays valid
     Renew(Holder),
@@ -96,8 +97,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
 
 fn init(folder: &Path, is_stand_in: bool, time: &Time) -> Result<(), crate::outcome::Failure> {
     use dev::{
-        CPR, CVR, GIVEN_NAME, ORGANISATION, P12_PASSWORD, PROVIDER, PROVIDER_CVR, ROLE, SURNAME, SYSTEM,
-        TOKEN_ISSUER,
+        CHILD_CPR, CITIZEN_CPR, CPR, CVR, GIVEN_NAME, ORGANISATION, P12_PASSWORD, PROCURATION_HOLDER_CPR,
+        PROVIDER, PROVIDER_CVR, ROLE, SURNAME, SYSTEM, TOKEN_ISSUER,
     };
     let init = if is_stand_in { DevFederation::init_stand_in } else { DevFederation::init };
     init(folder, Arc::new(time.clone()))?;
@@ -116,7 +117,8 @@ fn init(folder: &Path, is_stand_in: bool, time: &Time) -> Result<(), crate::outc
          user.pem         {GIVEN_NAME} {SURNAME}, CPR {CPR}, role {ROLE}\n  \
          system.pem       {SYSTEM} of {ORGANISATION}, CVR {CVR}\n  \
          provider.pem     {PROVIDER}, a service that signs its replies, CVR {PROVIDER_CVR}\n  \
-         idp.pem          signs bootstrap tokens as {TOKEN_ISSUER}, for the users in sts-uuid.csv\n  \
+         idp.pem          signs bootstrap tokens as {TOKEN_ISSUER}, for the users in sts-uuid.csv,\n                   \
+         and for citizens: {CITIZEN_CPR} has the child {CHILD_CPR}, and {PROCURATION_HOLDER_CPR} has her procuration\n  \
          system.secret    what that system calls the gateway and the signing server with\n\
          {for_other_libraries}\n\
          Start its services with: segl dev up {folder}"

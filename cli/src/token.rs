@@ -8,12 +8,12 @@ use segl::{Assurance, Certificate, Encryption, Error, Signer, TokenDraft};
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::config::TimeSpan;
 use segl_host::keys;
-use segl_services::tools::dev::{self, DevFederation};
+use segl_services::tools::dev::{self, DevFederation, JwtDraft};
 
 use crate::options;
 use crate::outcome::Outcome;
 
-/// As a local identity provider, print an OIOH3 bootstrap token for an employee who has logged in
+/// As a local identity provider, print a bootstrap token for an employee or a citizen who has logged in
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
@@ -21,17 +21,17 @@ pub(crate) struct Args {
     #[arg(long, value_name = "URI")]
     issuer: String,
     /// The employee's UUID in MitID Erhverv
-    #[arg(long, value_name = "UUID")]
-    uuid: String,
+    #[arg(long, value_name = "UUID", required_unless_present = "cpr", conflicts_with = "cpr")]
+    uuid: Option<String>,
     /// The employer's CVR number
-    #[arg(long, value_name = "N")]
-    cvr: String,
+    #[arg(long, value_name = "N", required_unless_present = "cpr", conflicts_with = "cpr")]
+    cvr: Option<String>,
     /// The employer's name
-    #[arg(long, value_name = "NAME")]
-    organisation: String,
+    #[arg(long, value_name = "NAME", required_unless_present = "cpr", conflicts_with = "cpr")]
+    organisation: Option<String>,
     /// The certificate of the one system that may log in with the token
-    #[arg(long, value_name = "FILE")]
-    holder: PathBuf,
+    #[arg(long, value_name = "FILE", required_unless_present = "jwt", conflicts_with = "jwt")]
+    holder: Option<PathBuf>,
     #[command(flatten)]
     token: TokenOptions,
     #[command(flatten)]
@@ -43,7 +43,9 @@ Whoever can use the identity provider's key can log in as any of its users.
 
 Examples:
   segl token --key dev/idp.pem --issuer https://idp.segl.test --holder dev/system.crt \\
-      --uuid 00000000-0000-4000-8000-000000000001 --cvr 22222222 --organisation Lægehuset --out token.xml";
+      --uuid 00000000-0000-4000-8000-000000000001 --cvr 22222222 --organisation Lægehuset --out token.xml
+  segl token --key dev/idp.pem --issuer https://idp.segl.test --holder dev/system.crt --cpr 0303030000
+  segl token --key dev/idp.pem --issuer https://idp.segl.test --cpr 0303030000 --jwt";
 
 #[derive(clap::Args)]
 pub(crate) struct TestUserArgs {
@@ -51,10 +53,10 @@ pub(crate) struct TestUserArgs {
     #[arg(value_name = "DIR", default_value = ".")]
     folder: PathBuf,
     /// Who has logged in
-    #[arg(long, value_name = "WHO", default_value = "doctor")]
+    #[arg(long, value_name = "WHO", default_value = "doctor", conflicts_with = "cpr")]
     user: TestUser,
     /// Someone else, such as a user whom you have added to sts-uuid.csv and sts-names.csv
-    #[arg(long, value_name = "UUID", conflicts_with = "user")]
+    #[arg(long, value_name = "UUID", conflicts_with_all = ["user", "cpr"])]
     uuid: Option<String>,
     #[command(flatten)]
     token: TokenOptions,
@@ -72,16 +74,22 @@ enum TestUser {
 
 #[derive(clap::Args)]
 struct TokenOptions {
+    /// Make it a citizen's, for IDWS tokens, with this CPR number; a dev folder's citizen is 0303030000
+    #[arg(long, value_name = "N", conflicts_with = "national_role")]
+    cpr: Option<String>,
+    /// Print the citizen's token as a JWT, signed with RS256, which any allowed system can use
+    #[arg(long, requires = "cpr", conflicts_with = "encrypt_for")]
+    jwt: bool,
     /// How sure the login was: Low, Substantial or High [default: Substantial]
     #[arg(long, value_name = "LEVEL", value_parser = assurance)]
     assurance: Option<Assurance>,
     /// Grant this national role in the employer's organisation; repeat it for more
     #[arg(long, value_name = "URN")]
     national_role: Vec<String>,
-    /// How long the token lives, at most 2h [default: 5m]
+    /// How long the token lives, for a bootstrap token at most 2h [default: 5m]
     #[arg(long, value_name = "SPAN")]
     lifetime: Option<TimeSpan>,
-    /// The token service that it is for [default: https://sts.sosi.dk/]
+    /// The token service that it is for [default: https://sts.sosi.dk/, or with --cpr https://bootstrap.sts.nspop.dk/]
     #[arg(long, value_name = "URI")]
     audience: Option<String>,
     /// Encrypt it for this certificate of the token service; a dev folder's is sts-decryption.crt
@@ -105,8 +113,15 @@ fn encryption(name: &str) -> Result<Encryption, &'static str> {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let holder = read_certificate(&args.holder)?;
-    let draft = TokenDraft::oioh3(&args.issuer, &args.uuid, &args.cvr, &args.organisation, &holder)?;
+    let [uuid, cvr, organisation, cpr] = [&args.uuid, &args.cvr, &args.organisation, &args.token.cpr]
+        .map(|given| given.as_deref().unwrap_or_default());
+    let Some(holder) = args.holder.as_deref().map(read_certificate).transpose()? else {
+        return issue_jwt(JwtDraft::new(&args.issuer, cpr)?, &*args.key.open()?, &args.token);
+    };
+    let draft = match args.token.cpr {
+        Some(_) => TokenDraft::for_citizen(&args.issuer, cpr, &holder)?,
+        None => TokenDraft::oioh3(&args.issuer, uuid, cvr, organisation, &holder)?,
+    };
     issue(draft, &*args.key.open()?, &args.token)
 }
 
@@ -120,7 +135,20 @@ pub(crate) fn run_for_test_user(args: &TestUserArgs) -> Outcome {
         TestUser::Assistant => dev::ASSISTANT,
         TestUser::DoctorAndDentist => dev::DOCTOR_AND_DENTIST,
     };
-    issue(folder.token_draft(args.uuid.as_deref().unwrap_or(user.uuid))?, &folder.key("idp")?, &args.token)
+    let (key, options) = (folder.key("idp")?, &args.token);
+    match &options.cpr {
+        Some(cpr) if options.jwt => issue_jwt(JwtDraft::new(dev::TOKEN_ISSUER, cpr)?, &key, options),
+        Some(cpr) => issue(folder.citizen_draft(cpr)?, &key, options),
+        None => issue(folder.token_draft(args.uuid.as_deref().unwrap_or(user.uuid))?, &key, options),
+    }
+}
+
+fn issue_jwt(mut draft: JwtDraft, key: &dyn Signer, options: &TokenOptions) -> Outcome {
+    draft = options.assurance.into_iter().fold(draft, JwtDraft::assurance);
+    draft = options.lifetime.map(TimeSpan::get).into_iter().fold(draft, JwtDraft::lifetime);
+    draft = options.audience.as_deref().into_iter().fold(draft, JwtDraft::audience);
+    options.out.write(&draft.sign(key, options.time.now())?)?;
+    Ok(ExitCode::SUCCESS)
 }
 
 fn issue(mut draft: TokenDraft, key: &dyn Signer, options: &TokenOptions) -> Outcome {

@@ -68,8 +68,8 @@ pub use segl_xmlsig::redacted_debug;
 pub use signer::{Algorithm, Signer, SigningKey};
 pub use start_up::{StartUp, StartUpReceiver};
 pub use sts::{
-    AllowedSystem, Application, Authorisation, Endpoint, Issued, RegisterAnswers, Sts, StsBuilder,
-    WebApplication,
+    AllowedSystem, AnyIssued, Application, Authorisation, Endpoint, IdwsService, Issued, JwtIssuer,
+    RegisterAnswers, Representation, Sts, StsBuilder, WebApplication,
 };
 pub use time::Instant;
 pub use token::{

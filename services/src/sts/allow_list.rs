@@ -1,7 +1,7 @@
 //! The allow list as a file. Every column must be there, since a misspelt heading would otherwise widen each row.
-//! The exception is one that only grants.
+//! The exceptions are those that only grant.
 
-use segl::{AllowedSystem, Error};
+use segl::{AllowedSystem, Error, Exchange, Sts};
 
 use crate::platform::error::misconfigured;
 use crate::platform::registers::subject_serial;
@@ -15,23 +15,33 @@ const COLUMNS: [Column; 5] = [
     &["vouches_for_users"],
 ];
 
-const EXCHANGES_TOKENS: Column = &["exchanges_tokens"];
+/// The column that lets a system use each exchange.
+const EXCHANGES: [(Exchange, Column); 3] = [
+    (Exchange::Bst2Sosi, &["exchanges_tokens"]),
+    (Exchange::Bst2Idws, &["Bst2Idws"]),
+    (Exchange::Jwt2Idws, &["JWT2Idws"]),
+];
 
 const ANY_SYSTEM: &str = "*";
 
 pub(super) fn read(table: &Table<'_>) -> Result<Vec<AllowedSystem>, Error> {
     let mut systems = Vec::new();
-    table::read(table, &COLUMNS, &[EXCHANGES_TOKENS], |row| entry(row).map(|system| systems.push(system)))?;
+    let optional = EXCHANGES.map(|(_, column)| column);
+    table::read(table, &COLUMNS, &optional, |row| entry(row).map(|system| systems.push(system)))?;
     Ok(systems)
 }
 
-/// A misspelt heading is not refused, since the column is optional.
-pub(super) fn warn_if_none_exchanges_tokens(systems: &[AllowedSystem]) {
-    if !systems.iter().any(|system| *system == system.clone().exchanging_tokens()) {
-        tracing::warn!(
-            "there is a token issuer, but no system may exchange tokens; write yes in the allow list's column \
-             `exchanges_tokens`, and check how its heading is spelt"
-        );
+/// A misspelt heading is not refused, since these columns are optional.
+pub(super) fn warn_of_unused_exchanges(systems: &[AllowedSystem], sts: &Sts) {
+    for (exchange, column) in EXCHANGES {
+        if sts.offers(exchange) && !systems.iter().any(|system| system.may_use(exchange)) {
+            tracing::warn!(
+                exchange = exchange.name(),
+                "there is a token issuer, but no system may exchange tokens; write yes in the allow list's column \
+                 `{}`, and check how its heading is spelt",
+                column[0]
+            );
+        }
     }
 }
 
@@ -52,14 +62,16 @@ fn entry(row: &Row<'_>) -> Result<AllowedSystem, Error> {
     if is_yes(row.optional(4).unwrap_or_default()).map_err(|cause| row.wrong(4, cause))? {
         system = system.vouching_for_users();
     }
-    let wrong = |cause| row.error(format_args!("column {}: {cause}", EXCHANGES_TOKENS[0]));
-    let grants: Vec<_> =
-        row.optional_cells().map(|(_, cell)| is_yes(cell).map_err(wrong)).collect::<Result<_, _>>()?;
-    match grants[..] {
-        [] | [false] => Ok(system),
-        [true] => Ok(system.exchanging_tokens()),
-        _ => Err(wrong("there are two of it; remove one")),
+    for (exchange, column) in EXCHANGES {
+        let wrong = |cause| row.error(format_args!("column {}: {cause}", column[0]));
+        let cells = row.optional_cells().filter(|(name, _)| *name == column[0]);
+        match cells.map(|(_, cell)| is_yes(cell).map_err(wrong)).collect::<Result<Vec<_>, _>>()?[..] {
+            [] | [false] => {}
+            [true] => system = system.exchanging(exchange),
+            _ => return Err(wrong("there are two of it; remove one")),
+        }
     }
+    Ok(system)
 }
 
 fn is_yes(cell: &str) -> Result<bool, &'static str> {

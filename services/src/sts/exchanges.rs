@@ -1,16 +1,19 @@
-//! The rules of the exchanges: whose tokens are taken, and which web applications get assertions.
+//! The rules of the exchanges: whose tokens are taken, and which web applications and services get them.
 
 use std::path::Path;
 
 use segl::{
-    Assurance, Certificate, Encryption, Error, Exchange, Federation, SigningKey, StsBuilder, TokenIssuer,
-    WebApplication,
+    Assurance, Certificate, Encryption, Error, Exchange, Federation, IdwsService, JwtIssuer, SigningKey,
+    StsBuilder, TokenIssuer, WebApplication,
 };
 use segl_host::config::{ConfigFile, TimeSpan};
 use segl_host::keys::{KeySettings, read_certificates};
 
 use super::exchange_certificates::ExchangeCertificates;
-use super::settings::{Settings, TokenIssuerSettings, WebApplicationSettings, checked};
+use super::jwt_keys::JwtKeys;
+use super::settings::{
+    IdwsServiceSettings, JwtIssuerSettings, Settings, TokenIssuerSettings, WebApplicationSettings, checked,
+};
 use crate::platform::error::misconfigured;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{Reloading, SourceFiles};
@@ -31,17 +34,19 @@ pub(super) fn open(
 ) -> Result<Reloading<Exchanges>, Error> {
     let Settings { token_issuer: issuers, web_application: applications, decryption_keys, registers, .. } =
         settings;
-    if !issuers.is_empty() && (registers.uuid.is_none() || registers.names.is_none()) {
+    let logs_in_employees = issuers.iter().any(|issuer| !issuer.audiences.bst2sosi.is_empty());
+    if logs_in_employees && (registers.uuid.is_none() || registers.names.is_none()) {
         let cause = "a login by token needs the user's CPR number and names; add the tables [registers.uuid] and \
                      [registers.names]";
         return Err(launch.file.invalid("token_issuer", cause));
     }
     if let Some(name) = &settings.min_assurance {
-        let cause = "`min_assurance` is \"Low\", \"Substantial\" or \"High\"";
-        rules = rules.min_assurance(
-            Assurance::from_name(name).ok_or_else(|| launch.file.invalid("min_assurance", cause))?,
-        );
+        rules = rules.min_assurance(assurance(&launch.file, "min_assurance", name)?);
     }
+    for service in &settings.idws_service {
+        rules = checked(&launch.file, &service.audience, rules.idws_service(service.read()))?;
+    }
+    let jwt_issuers = settings.jwt_issuer.clone();
     let (issuers, applications, keys) = (issuers.clone(), applications.clone(), decryption_keys.clone());
     let (launch, federation) = (launch.clone(), federation.clone());
     Reloading::new("exchanges", move |sources| {
@@ -50,6 +55,9 @@ pub(super) fn open(
         for issuer in &issuers {
             let read = issuer.read(file, sources, &mut certificates)?;
             rules = checked(file, &issuer.name, rules.token_issuer(read))?;
+        }
+        for issuer in &jwt_issuers {
+            rules = checked(file, "jwt_issuer", rules.jwt_issuer(issuer.read(file, sources)?))?;
         }
         for application in &applications {
             let read = application.read(file, sources, &mut certificates)?;
@@ -82,17 +90,53 @@ impl TokenIssuerSettings {
         for audience in &self.audiences.bst2sosi {
             issuer = issuer.audience(Exchange::Bst2Sosi, audience);
         }
+        for audience in &self.audiences.bst2idws {
+            issuer = issuer.audience(Exchange::Bst2Idws, audience);
+        }
         for role in &self.national_roles {
             issuer = issuer.national_role(role);
         }
         match &self.organisations[..] {
-            [] => Err(file
-                .invalid(&self.name, "`organisations` is empty; list CVR numbers, or write [\"*\"] for any")),
+            [] if self.audiences.bst2sosi.is_empty() => Ok(issuer),
+            [] => Err(file.invalid(
+                &self.name,
+                "`organisations` is missing or empty; list CVR numbers, or write [\"*\"] for any",
+            )),
             [only] if only == ANY_ORGANISATION => Ok(issuer),
             listed => listed.iter().try_fold(issuer, |issuer, cvr| {
                 issuer.organisation(cvr).map_err(|error| file.locate(cvr, &error))
             }),
         }
+    }
+}
+
+impl JwtIssuerSettings {
+    fn read(&self, file: &ConfigFile, sources: &mut SourceFiles) -> Result<JwtIssuer, Error> {
+        if self.keys.is_empty() {
+            return Err(
+                file.invalid("jwt_issuer", "`keys` is empty; name the issuer's JWK set or certificate")
+            );
+        }
+        let mut keys = JwtKeys::default();
+        for path in &self.keys {
+            sources.watch([file.resolve(path)]);
+            keys.extend(file.open(path, JwtKeys::read)?);
+        }
+        let mut issuer = JwtIssuer::new(&self.name, move |jwt| keys.verify(jwt));
+        issuer = self.audiences.iter().map(String::as_str).fold(issuer, JwtIssuer::audience);
+        issuer = self.scope.as_deref().into_iter().fold(issuer, JwtIssuer::scope);
+        issuer = self.cpr_claim.as_deref().into_iter().fold(issuer, JwtIssuer::cpr_claim);
+        issuer = self.assurance_claim.as_deref().into_iter().fold(issuer, JwtIssuer::assurance_claim);
+        let level = self.assurance.as_ref().map(|name| assurance(file, "assurance", name)).transpose()?;
+        Ok(level.into_iter().fold(issuer, JwtIssuer::assurance))
+    }
+}
+
+impl IdwsServiceSettings {
+    fn read(&self) -> IdwsService {
+        let service = IdwsService::new(&self.audience).allow_jwt(self.allow_jwt);
+        let service = self.lifetime.map(TimeSpan::get).into_iter().fold(service, IdwsService::lifetime);
+        self.jwt_scope.as_deref().into_iter().fold(service, IdwsService::jwt_scope)
     }
 }
 
@@ -120,6 +164,11 @@ impl WebApplicationSettings {
             self.lifetime.map(TimeSpan::get).into_iter().fold(application, WebApplication::lifetime);
         Ok(self.min_level.into_iter().fold(application, WebApplication::min_level))
     }
+}
+
+fn assurance(file: &ConfigFile, setting: &str, name: &str) -> Result<Assurance, Error> {
+    let unknown = || file.invalid(setting, &format!("`{setting}` is \"Low\", \"Substantial\" or \"High\""));
+    Assurance::from_name(name).ok_or_else(unknown)
 }
 
 /// The certificates in a file, without the chain that is often exported with them.

@@ -1,4 +1,4 @@
-//! One request for a card or an assertion, from its bytes to its answer.
+//! One request for a card, an assertion or a token, from its bytes to its answer.
 //!
 //! It is two jobs for the [signing threads](super::workers): its checks, and its signature. Between them it may wait
 //! for a back end, and after them it waits for the [recorder](super::recorder).
@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering;
 use axum::body::Bytes;
 use axum::http::{HeaderMap, Method};
 use axum::response::{IntoResponse, Response};
-use segl::{Application, Endpoint, Error, ErrorCode, ErrorFamily, Exchange, Issued, Refusal, Sts};
+use segl::{AnyIssued, Application, Endpoint, Error, ErrorCode, ErrorFamily, Exchange, Refusal, Sts};
 use tokio::sync::oneshot;
 
 use super::lookup::RegisterResults;
@@ -39,7 +39,7 @@ type Done = oneshot::Sender<Result<Progress, Refusal>>;
 
 enum Progress {
     NeedsBackEnds(Checked),
-    Issued(Box<Issued>),
+    Issued(Box<AnyIssued>),
 }
 
 impl TokenService {
@@ -47,7 +47,7 @@ impl TokenService {
         let (sender, exchange) = (request.sender, request.endpoint.exchange().map(Exchange::name));
         match self.issue(request).await {
             Ok(issued) => {
-                let is_partial = issued.card().unverified().is_partly_verified();
+                let is_partial = issued.card().is_some_and(|card| card.unverified().is_partly_verified());
                 self.count(exchange, if is_partial { "partly_verified" } else { "ok" });
                 soap_response(issued.response())
             }
@@ -63,7 +63,7 @@ impl TokenService {
         self.refuse(&refusal, Some(name), sender).await
     }
 
-    async fn issue(self: &Arc<Self>, request: LoginRequest) -> Result<Issued, Failure<Refusal>> {
+    async fn issue(self: &Arc<Self>, request: LoginRequest) -> Result<AnyIssued, Failure<Refusal>> {
         if request.method != Method::POST {
             let error = Error::new(ErrorCode::MethodNotAllowed, "send the request with POST");
             return Err(Sts::refuse(error, self.clock.now()).into());
@@ -129,7 +129,7 @@ impl TokenService {
         sender: IpAddr,
     ) -> Result<Signed, Refusal> {
         let (key, now, issued_at) = (self.key.current(), self.clock.now(), application.issued_at());
-        let pending = application.decide(&results.answers(), &**key, now).inspect_err(|refusal| {
+        let pending = application.decide_any(&results.answers(), &**key, now).inspect_err(|refusal| {
             let signer = refusal.audit_record().field("subject_serial");
             // Otherwise the same claim would pass as unverified when the register is next down.
             if refusal.code() == ErrorCode::AuthorisationRefused

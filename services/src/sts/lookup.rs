@@ -12,7 +12,7 @@ use segl_host::http::HttpClient;
 use super::settings::RegisterSettings;
 use crate::platform::registers::{
     Authorisation, AuthorisationRegister, CacheHmacKey, Cpr, CprRegister, Kind, Lookup, NameRegister, Names,
-    Register, UuidRegister,
+    Register, RelationRegister, Representation, UuidRegister,
 };
 use crate::platform::reload::Trigger;
 use crate::platform::store::Store;
@@ -25,6 +25,8 @@ pub(super) struct Registers {
     /// Only a login by bootstrap token needs these two.
     uuid: Option<Arc<Register<UuidRegister>>>,
     names: Option<Arc<Register<NameRegister>>>,
+    /// Only a citizen who acts for another needs this.
+    relations: Option<Arc<Register<RelationRegister>>>,
     /// Counts the lookups at back ends, by register and outcome.
     pub(super) lookups: LookupCounters,
 }
@@ -35,6 +37,7 @@ pub(super) struct RegisterResults {
     cpr: Option<Lookup<Cpr>>,
     pub(super) authorisations: Option<(String, Lookup<Authorisation>)>,
     names: Option<(String, Lookup<Names>)>,
+    relations: Option<(String, Lookup<Representation>)>,
 }
 
 /// The key to look up in each register.
@@ -44,6 +47,7 @@ struct Questions {
     uuid: Option<String>,
     authorisations: Option<String>,
     names: Option<String>,
+    relations: Option<String>,
 }
 
 impl RegisterResults {
@@ -57,6 +61,10 @@ impl RegisterResults {
         }
         if let Some((cpr, Lookup { entries, .. })) = &self.names {
             answers = answers.names(cpr, entries.first().map(|names| (&*names.given_name, &*names.surname)));
+        }
+        if let Some((cpr, Lookup { entries, .. })) = &self.relations {
+            answers =
+                answers.representations(cpr, entries.iter().filter_map(Representation::granted).collect());
         }
         answers
     }
@@ -76,6 +84,10 @@ impl RegisterResults {
                 .authorisation_question(&answers)
                 .filter(|_| self.authorisations.is_none()),
             names: application.name_question(&answers).filter(|_| self.names.is_none()),
+            relations: application
+                .representation_question()
+                .filter(|_| self.relations.is_none())
+                .map(Into::into),
         }
     }
 }
@@ -89,15 +101,19 @@ impl Registers {
         key: &CacheHmacKey,
         last_good: &Path,
     ) -> Result<Self, Error> {
-        let (RegisterSettings { cpr, authorisations, uuid, names }, last_good) = (settings, Some(last_good));
+        let (RegisterSettings { cpr, authorisations, uuid, names, relations }, last_good) =
+            (settings, Some(last_good));
         let open_uuid = |uuid| Register::open(uuid, file, http, store.clone(), key, last_good).map(Arc::new);
         let open_names =
             |names| Register::open(names, file, http, store.clone(), key, last_good).map(Arc::new);
+        let open_relations =
+            |relations| Register::open(relations, file, http, store.clone(), key, last_good).map(Arc::new);
         Ok(Self {
             cpr: Register::open(cpr, file, http, store.clone(), key, last_good)?.into(),
             authorisations: Register::open(authorisations, file, http, store.clone(), key, last_good)?.into(),
             uuid: uuid.as_ref().map(open_uuid).transpose()?,
             names: names.as_ref().map(open_names).transpose()?,
+            relations: relations.as_ref().map(open_relations).transpose()?,
             lookups: Family::default(),
         })
     }
@@ -112,6 +128,7 @@ impl Registers {
             reload(Some(&self.authorisations), trigger),
             reload(self.uuid.as_deref(), trigger),
             reload(self.names.as_deref(), trigger),
+            reload(self.relations.as_deref(), trigger),
         ];
         outcomes.into_iter().flatten()
     }
@@ -122,11 +139,13 @@ impl Registers {
         let by_uuid = || self.uuid.as_ref()?.cached(application.uuid_question()?, now);
         let mut results =
             RegisterResults { cpr: by_certificate.or_else(by_uuid), ..RegisterResults::default() };
-        let Questions { authorisations, names, .. } = results.open_questions(application);
+        let Questions { authorisations, names, relations, .. } = results.open_questions(application);
         results.authorisations =
             authorisations.and_then(|cpr| self.authorisations.cached(&cpr, now).map(|answer| (cpr, answer)));
         results.names =
             names.and_then(|cpr| self.names.as_ref()?.cached(&cpr, now).map(|answer| (cpr, answer)));
+        results.relations =
+            relations.and_then(|cpr| self.relations.as_ref()?.cached(&cpr, now).map(|answer| (cpr, answer)));
         results
     }
 
@@ -149,15 +168,17 @@ impl Registers {
     }
 
     async fn ask(&self, questions: &Questions, results: &mut RegisterResults, now: Instant) {
-        let (by_certificate, by_uuid, held, names) = tokio::join!(
+        let (by_certificate, by_uuid, held, names, relations) = tokio::join!(
             self.query(Some(&self.cpr), questions.cpr.clone(), now),
             self.query(self.uuid.as_ref(), questions.uuid.clone(), now),
             self.query(Some(&self.authorisations), questions.authorisations.clone(), now),
             self.query(self.names.as_ref(), questions.names.clone(), now),
+            self.query(self.relations.as_ref(), questions.relations.clone(), now),
         );
         results.cpr = results.cpr.take().or(by_certificate).or(by_uuid);
         results.authorisations = results.authorisations.take().or(questions.authorisations.clone().zip(held));
         results.names = results.names.take().or(questions.names.clone().zip(names));
+        results.relations = results.relations.take().or(questions.relations.clone().zip(relations));
     }
 
     async fn query<K: Kind>(

@@ -1,10 +1,12 @@
 //! The token service (STS): it takes a card that a client has signed, or a bootstrap token, and answers with a card
-//! signed by the federation. It also exchanges such a card for an assertion that starts a web application.
+//! signed by the federation. It also exchanges such a card for an assertion that starts a web application, and a
+//! citizen's bootstrap token or JWT for an IDWS token.
 
 mod allow_list;
 mod exchange_certificates;
 mod exchanges;
 mod federation_key;
+mod jwt_keys;
 mod login;
 mod lookup;
 mod recorder;

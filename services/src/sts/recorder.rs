@@ -7,7 +7,7 @@ use std::net::IpAddr;
 use std::sync::{Arc, mpsc};
 
 use parking_lot::Mutex;
-use segl::{Error, Instant, Issued, Pending, Refusal, ReplayEntry};
+use segl::{AnyIssued, Error, Instant, Pending, Refusal, ReplayEntry};
 
 use super::request_windows::RequestWindows;
 use crate::platform::audit::{Auditor, Entry};
@@ -18,10 +18,10 @@ use crate::platform::thread::JoinOnDrop;
 /// Little is won by larger groups, and their first card would wait longer.
 const LARGEST_GROUP: usize = 32;
 
-type Done = Box<dyn FnOnce(Result<Issued, Refusal>) + Send>;
+type Done = Box<dyn FnOnce(Result<AnyIssued, Refusal>) + Send>;
 
 pub(super) struct Signed {
-    pub(super) pending: Pending<Issued>,
+    pub(super) pending: Pending<AnyIssued>,
     pub(super) at: Instant,
     /// That of the client's card, if it sent one.
     pub(super) issued_at: Option<Instant>,
@@ -68,7 +68,7 @@ impl Recorder {
         &self,
         card: Signed,
         patience: usize,
-        done: impl FnOnce(Result<Issued, Refusal>) + Send + 'static,
+        done: impl FnOnce(Result<AnyIssued, Refusal>) + Send + 'static,
     ) {
         let mut held = self.held.lock();
         let due = held.jobs_ended + patience;

@@ -55,18 +55,16 @@ impl Rules {
             ("allow_list", self.allow_list.reload_on(trigger)),
         ];
         let (exchanges, allowed) = (self.exchanges.current(), self.allow_list.current());
+        let combined = combine(&exchanges.rules, &allowed);
+        let is_in_force = combined.map(|rules| self.current.store(rules.into())).is_ok();
         if trigger == Trigger::Signal
             || !Arc::ptr_eq(&before.0, &exchanges)
             || !Arc::ptr_eq(&before.1, &allowed)
         {
             self.expiries.set(&exchanges.certificates);
             exchanges.certificates.warn_of_unusable(federation, now);
-            if !exchanges.certificates.token_issuers.is_empty() {
-                allow_list::warn_if_none_exchanges_tokens(&allowed);
-            }
+            allow_list::warn_of_unused_exchanges(&allowed, &self.current());
         }
-        let combined = combine(&exchanges.rules, &allowed);
-        let is_in_force = combined.map(|rules| self.current.store(rules.into())).is_ok();
         parts.map(|(name, is_loaded)| (name, is_loaded && is_in_force))
     }
 }

@@ -22,8 +22,14 @@ use crate::platform::server::{
 };
 use crate::platform::wsdl::with_wsdl;
 
-const ENDPOINTS: [Endpoint; 4] =
-    [Endpoint::New, Endpoint::Legacy, Endpoint::Bst2Sosi, Endpoint::Sosi2OioSaml];
+const ENDPOINTS: [Endpoint; 6] = [
+    Endpoint::New,
+    Endpoint::Legacy,
+    Endpoint::Bst2Sosi,
+    Endpoint::Sosi2OioSaml,
+    Endpoint::Bst2Idws,
+    Endpoint::Jwt2Idws,
+];
 
 const CLAIMS_INTERVAL: Duration = Duration::from_secs(15);
 
@@ -91,11 +97,13 @@ impl Service for TokenService {
             router.route(&format!("/sts/services/{name}"), any(refuse))
         });
         let elsewhere = format!(
-            "a token service: POST requests for cards to {}, bootstrap tokens to {}, and requests for start-up \
-             assertions to {}; paths are case-sensitive, and each has a ?wsdl",
+            "a token service: POST requests for cards to {}, bootstrap tokens to {}, requests for start-up \
+             assertions to {}, and requests for IDWS tokens to {} or {}; paths are case-sensitive, and each has a ?wsdl",
             Endpoint::New.path(),
             Endpoint::Bst2Sosi.path(),
-            Endpoint::Sosi2OioSaml.path()
+            Endpoint::Sosi2OioSaml.path(),
+            Endpoint::Bst2Idws.path(),
+            Endpoint::Jwt2Idws.path()
         );
         let scheme = self.scheme;
         let describe = move |path: &str, headers: &HeaderMap| {

@@ -39,6 +39,10 @@ pub(super) struct Settings {
     pub(super) decryption_keys: Vec<KeySettings>,
     #[serde(default)]
     pub(super) web_application: Vec<WebApplicationSettings>,
+    #[serde(default)]
+    pub(super) jwt_issuer: Vec<JwtIssuerSettings>,
+    #[serde(default)]
+    pub(super) idws_service: Vec<IdwsServiceSettings>,
     #[serde(default = "logins_per_signer")]
     pub(super) logins_per_signer: NonZero<u32>,
     #[serde(default)]
@@ -62,6 +66,7 @@ pub(super) struct RegisterSettings {
     pub(super) authorisations: RegisterConfig,
     pub(super) uuid: Option<RegisterConfig>,
     pub(super) names: Option<RegisterConfig>,
+    pub(super) relations: Option<RegisterConfig>,
 }
 
 #[derive(Clone, Deserialize)]
@@ -70,7 +75,8 @@ pub(super) struct TokenIssuerSettings {
     pub(super) name: String,
     pub(super) certificates: Vec<ConfigPath>,
     pub(super) audiences: Audiences,
-    /// Required, so that an issuer is not trusted for every organisation by an oversight.
+    /// Required for BST2SOSI, so that an issuer is not trusted for every organisation by an oversight.
+    #[serde(default)]
     pub(super) organisations: Vec<String>,
     #[serde(default)]
     pub(super) national_roles: Vec<String>,
@@ -83,8 +89,32 @@ pub(super) struct TokenIssuerSettings {
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table such as { BST2SOSI = [\"https://sts.sosi.dk/\"] }")]
 pub(super) struct Audiences {
-    #[serde(rename = "BST2SOSI")]
+    #[serde(rename = "BST2SOSI", default)]
     pub(super) bst2sosi: Vec<String>,
+    #[serde(rename = "Bst2Idws", default)]
+    pub(super) bst2idws: Vec<String>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct JwtIssuerSettings {
+    pub(super) name: String,
+    pub(super) keys: Vec<ConfigPath>,
+    pub(super) audiences: Vec<String>,
+    pub(super) scope: Option<String>,
+    pub(super) cpr_claim: Option<String>,
+    pub(super) assurance: Option<String>,
+    pub(super) assurance_claim: Option<String>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct IdwsServiceSettings {
+    pub(super) audience: String,
+    pub(super) lifetime: Option<TimeSpan>,
+    #[serde(default)]
+    pub(super) allow_jwt: bool,
+    pub(super) jwt_scope: Option<String>,
 }
 
 #[derive(Clone, Deserialize)]

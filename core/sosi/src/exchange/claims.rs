@@ -98,6 +98,14 @@ impl ExchangeClaims {
         Err(Error::new(ErrorCode::EnvelopeInvalid, message))
     }
 
+    /// The CPR number that an exchange for an IDWS token demands, as ten digits.
+    pub(crate) fn check_cpr(&self) -> Result<String> {
+        self.cpr().and_then(|cpr| normalise_cpr(cpr).ok()).ok_or_else(|| {
+            let message = format!("the request lacks the claim {}; give the citizen's ten digits", v2::CPR);
+            Error::new(ErrorCode::EnvelopeInvalid, message)
+        })
+    }
+
     fn with(mut self, name: &str, value: &str) -> Self {
         self.0.retain(|claim| claim.0 != name);
         self.0.push((name.to_owned(), value.trim().to_owned()));

@@ -1,9 +1,10 @@
-//! The systems that may ask for cards.
+//! The systems that may ask for cards and tokens.
 
 use crate::card::ItSystem;
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cvr;
+use crate::token::Exchange;
 
 /// An entry in a token service's allow list.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,7 +16,7 @@ pub struct AllowedSystem {
     /// Format and ID.
     care_providers: Vec<(String, String)>,
     vouches_for_users: bool,
-    exchanges_tokens: bool,
+    exchanges: Vec<Exchange>,
 }
 
 impl AllowedSystem {
@@ -28,7 +29,7 @@ impl AllowedSystem {
             subject_serial: None,
             care_providers: Vec::new(),
             vouches_for_users: false,
-            exchanges_tokens: false,
+            exchanges: Vec::new(),
         })
     }
 
@@ -60,34 +61,56 @@ impl AllowedSystem {
         Self { vouches_for_users: true, ..self }
     }
 
-    /// Lets it exchange bootstrap tokens. The card's care provider is then the token's employer, whoever that is.
+    /// Lets it exchange employees' bootstrap tokens. The card's care provider is then the token's employer, whoever that is.
     pub fn exchanging_tokens(self) -> Self {
-        Self { exchanges_tokens: true, ..self }
+        self.exchanging(Exchange::Bst2Sosi)
     }
 
-    fn matches(&self, cvr: &str, name: &str, certificate: Option<&Certificate>) -> bool {
+    /// Lets it use `exchange`. A request for an IDWS token has no system name, so only
+    /// [a subject serial](Self::with_subject_serial) narrows that to one system. `Sosi2OIOSaml` needs no entry.
+    pub fn exchanging(mut self, exchange: Exchange) -> Self {
+        if !self.may_use(exchange) {
+            self.exchanges.push(exchange);
+        }
+        self
+    }
+
+    /// Whether it may use `exchange`.
+    #[doc(hidden)]
+    pub fn may_use(&self, exchange: Exchange) -> bool {
+        self.exchanges.contains(&exchange)
+    }
+
+    fn matches(&self, cvr: &str, name: Option<&str>, certificate: Option<&Certificate>) -> bool {
         let serial = certificate.and_then(Certificate::subject_serial);
         self.cvr == cvr
-            && self.name.as_deref().is_none_or(|own| own == name.trim())
+            && self.name.as_deref().zip(name).is_none_or(|(own, name)| own == name.trim())
             && self.subject_serial.as_deref().is_none_or(|pinned| serial == Some(pinned))
     }
 }
 
-/// Checks that the system `name`, which signed a request with `certificate`, may exchange tokens.
+/// Checks that the system which signed a request with `certificate`, and perhaps gave a `name`, may use `exchange`.
 pub(super) fn check_exchanging(
     allowed: &[AllowedSystem],
+    exchange: Exchange,
     certificate: &Certificate,
-    name: &str,
+    name: Option<&str>,
 ) -> Result<()> {
     let cvr = certificate.system_cvr().ok_or_else(|| {
         let message = "the request is signed with a person's certificate; sign it with the system's";
         Error::new(ErrorCode::SignerNotClient, message)
     })?;
-    if allowed.iter().any(|entry| entry.exchanges_tokens && entry.matches(cvr, name, Some(certificate))) {
+    if allowed.iter().any(|entry| entry.may_use(exchange) && entry.matches(cvr, name, Some(certificate))) {
         return Ok(());
     }
-    let message = "the token service's allow list does not let this system exchange tokens; ask its operator to set \
-                   `exchanges_tokens` for the certificate's CVR number and the system's name";
+    let (column, named) = match name {
+        Some(_) => ("exchanges_tokens", " and the system's name"),
+        None => (exchange.name(), ""),
+    };
+    let message = format!(
+        "the token service's allow list does not let this system exchange tokens here; ask its operator to set \
+         `{column}` for the certificate's CVR number{named}"
+    );
     Err(Error::new(ErrorCode::NotAuthorised, message))
 }
 
@@ -103,8 +126,9 @@ pub(super) struct RequestingSystem<'a> {
 impl RequestingSystem<'_> {
     pub(super) fn check(&self, allowed: &[AllowedSystem]) -> Result<()> {
         let refuse = |message: &str| Err(Error::new(ErrorCode::NotAuthorised, message));
-        let is_own =
-            |entry: &&AllowedSystem| entry.matches(self.cvr, self.system.name(), self.system_certificate);
+        let is_own = |entry: &&AllowedSystem| {
+            entry.matches(self.cvr, Some(self.system.name()), self.system_certificate)
+        };
         let mut entries: Vec<_> = allowed.iter().filter(is_own).collect();
         if entries.is_empty() {
             return refuse(

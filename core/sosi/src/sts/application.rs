@@ -2,6 +2,7 @@
 
 use super::bst2sosi::TokenRequest;
 use super::grant::{Checked, Grant};
+use super::idws::IdwsRequest;
 use super::login::CardRequest;
 use super::registers::{RegisterAnswers, RegisterRefusal};
 use super::sosi2oiosaml::StartUpRequest;
@@ -23,6 +24,7 @@ pub(super) enum Request {
     Card(Box<CardRequest>),
     Token(Box<TokenRequest>),
     StartUp(Box<StartUpRequest>),
+    Idws(Box<IdwsRequest>),
 }
 
 impl Application {
@@ -65,24 +67,52 @@ impl Application {
                 request.claims.user().filter(|user| user.role() != Some(User::NO_ROLE))?
             }
             Request::Token(request) => return request.cpr(answers).filter(|_| request.needs_register()),
-            Request::StartUp(_) => return None,
+            Request::StartUp(_) | Request::Idws(_) => return None,
         };
         if user.cpr().is_empty() { answers.cpr.as_ref()?.0.clone() } else { normalise_cpr(user.cpr()).ok() }
     }
 
+    /// The CPR number to ask the register of procurations and custody about, if that citizen asks to act for another.
+    /// Give the answer to [`RegisterAnswers::representations`].
+    pub fn representation_question(&self) -> Option<&str> {
+        if let Request::Idws(request) = &self.request { request.representative() } else { None }
+    }
+
     /// Judges the registers' answers, and signs a new card or assertion with the federation's key. That is given out
     /// only once its request is in the replay store and its audit record is durable.
+    ///
+    /// An [`Issued`] always has a card, so a request for an IDWS token needs [`Self::decide_any`].
     pub fn decide(
         self,
         answers: &RegisterAnswers,
         signer: &dyn Signer,
         now: Instant,
     ) -> Result<Pending<Issued>, Refusal> {
+        let Pending { at, replays, audit, value: any, .. } = self.decide_any(answers, signer, now)?;
+        let Some(card) = any.card.clone() else {
+            return Err(any
+                .application
+                .refuse(Error::argument("an IDWS token has no card; call decide_any")));
+        };
+        let refuse = |issued: &Issued, error| issued.any.application.refuse(error);
+        Ok(Pending { at, replays, audit, mark_repeated: None, refuse, value: Issued { card, any } })
+    }
+
+    /// As [`Self::decide`], for a request to any endpoint.
+    pub fn decide_any(
+        self,
+        answers: &RegisterAnswers,
+        signer: &dyn Signer,
+        now: Instant,
+    ) -> Result<Pending<AnyIssued>, Refusal> {
         let grant = match &self.request {
             Request::Card(request) => request.grant(&self.checked, answers, signer, now),
             Request::Token(request) => request.grant(&self.checked, answers, signer, now),
             Request::StartUp(request) => {
                 request.grant(&self.checked, signer, now).map_err(RegisterRefusal::from)
+            }
+            Request::Idws(request) => {
+                request.grant(&self.checked, answers, signer, now).map_err(RegisterRefusal::from)
             }
         };
         let Grant { card, response, record, replays } = grant.map_err(|refusal| self.refusal(refusal))?;
@@ -92,7 +122,7 @@ impl Application {
             audit: Some(record),
             mark_repeated: None,
             refuse: |issued, error| issued.application.refuse(error),
-            value: Issued { card, response, application: self },
+            value: AnyIssued { card, response, application: self },
         })
     }
 
@@ -114,14 +144,33 @@ crate::redacted_debug!(Application(checked.endpoint));
 #[derive(Debug)]
 pub struct Issued {
     card: IdCard,
-    response: Message,
-    application: Application,
+    any: AnyIssued,
 }
 
 impl Issued {
     /// The card. For a start-up assertion, the one that was given in exchange.
     pub fn card(&self) -> &IdCard {
         &self.card
+    }
+
+    /// The answer to send.
+    pub fn response(&self) -> &Message {
+        self.any.response()
+    }
+}
+
+/// A card, an assertion or an IDWS token that has been issued.
+#[derive(Debug)]
+pub struct AnyIssued {
+    card: Option<IdCard>,
+    response: Message,
+    application: Application,
+}
+
+impl AnyIssued {
+    /// As [`Issued::card`]. `None` for an IDWS token.
+    pub fn card(&self) -> Option<&IdCard> {
+        self.card.as_ref()
     }
 
     /// The answer to send.

@@ -1,7 +1,7 @@
 //! `BST2SOSI`: an employee's bootstrap token for an ID card.
 
 use super::allow_list::check_exchanging;
-use super::exchange::Checks;
+use super::exchange::{Checks, check_assurance, single_use};
 use super::grant::{Checked, Grant};
 use super::registers::{Authorisation, ConfirmedUser, RegisterAnswers, RegisterRefusal};
 use crate::admission::{AuditRecord, ReplayEntry};
@@ -15,8 +15,7 @@ use crate::identifier::normalise_cpr;
 use crate::signer::Signer;
 use crate::time::Instant;
 use crate::token::vocabulary::NATIONAL_ROLE;
-use crate::token::{Assertion, Exchange, TokenIssuer, Trust, VerifiedToken, verify};
-use crate::wire::ns;
+use crate::token::{Assertion, Exchange, TokenIssuer, VerifiedToken};
 
 /// What the audit record of a refusal has found out, and that of a card keeps.
 const KEPT_FIELDS: [&str; 6] =
@@ -44,38 +43,15 @@ impl TokenRequest {
         let anyone = ExpectedSigner::Trusted(Purpose::Client);
         let (sender, replay) = checks.check_envelope(parsed, anyone, &fields.message_id)?;
         let system_name = fields.claims.check()?;
-        check_exchanging(&settings.allowed, &sender, system_name)?;
+        check_exchanging(&settings.allowed, exchange, &sender, Some(system_name))?;
 
-        checks.note(
-            "claimed_token_issuer",
-            token.child(ns::SAML, "Issuer").and_then(|name| name.trimmed_text()).as_deref(),
-        );
-        let trust = Trust::Issuers(&settings.token_issuers, exchange);
-        let token = verify(token, trust, &settings.decryption_keys, &settings.federation, checks.now)?;
-        checks.note("token_issuer", token.issuer());
-        checks.note("token_id", token.id());
-        checks.note("uuid", token.uuid().as_deref());
-        checks.note("cpr", token.cpr());
-        checks.note("assurance", token.assurance().map(|assurance| assurance.name()));
-        let issuer = settings.token_issuers.iter().find(|issuer| issuer.name() == token.issuer());
-        let issuer =
-            issuer.ok_or_else(|| Error::new(ErrorCode::Internal, "a verified token has no issuer"))?;
-        issuer.check(&token, exchange, &sender)?;
+        let (token, issuer) = checks.check_token(token, exchange, &sender)?;
         let (uuid, stated_cpr) = read_employee(&token, issuer)?;
-        if token.assurance() < Some(settings.min_assurance) {
-            let message = format!(
-                "the token's level of assurance is missing or below {}; have the user log in with a stronger method",
-                settings.min_assurance.name()
-            );
-            return Err(Error::new(ErrorCode::LevelTooLow, message));
-        }
+        check_assurance(token.assurance(), settings.min_assurance)?;
 
         let mut replays = vec![replay];
         if token.holder().is_none() || token.is_for_one_use {
-            let entry =
-                ReplayEntry::new("segl-token-1", token.issuer(), &[token.digest()], token.not_on_or_after());
-            let owner = sender.subject_serial().unwrap_or_default();
-            replays.push(entry.with_margin().accepted_from(token.accepted_from()).counted_against(owner));
+            replays.push(single_use(&token, &sender));
         }
         let system = read_employer(&token, system_name)?;
         Ok(Self {
@@ -133,7 +109,7 @@ impl TokenRequest {
             .with("surname", surname.as_str());
         let record =
             KEPT_FIELDS.into_iter().fold(record, |new, name| new.with(name, checked.record.field(name)));
-        Ok(Grant { card, response, record, replays: self.replays.clone() })
+        Ok(Grant { card: Some(card), response, record, replays: self.replays.clone() })
     }
 
     /// A national role is more often a token's than the register's, so its refusal names the rules for that.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use segl_xmlsig::xml::is_ncname;
 
-use super::{AllowedSystem, Settings, Sts, WebApplication};
+use super::{AllowedSystem, IdwsService, JwtIssuer, Settings, Sts, WebApplication};
 use crate::admission::Addresses;
 use crate::card::{BACKDATING, MAX_LIFETIME};
 use crate::error::{Error, Result};
@@ -31,6 +31,8 @@ impl Sts {
             min_assurance: Assurance::Substantial,
             decryption_keys: Vec::new(),
             web_applications: Vec::new(),
+            jwt_issuers: Vec::new(),
+            idws_services: Vec::new(),
         })
     }
 }
@@ -90,7 +92,7 @@ impl StsBuilder {
         self
     }
 
-    /// The lowest assurance of a bootstrap token. `Substantial` by default.
+    /// The lowest assurance of a token. `Substantial` by default, and a citizen's login never counts below that.
     pub fn min_assurance(self, min_assurance: Assurance) -> Self {
         Self(Settings { min_assurance, ..self.0 })
     }
@@ -108,17 +110,35 @@ impl StsBuilder {
         self
     }
 
+    /// Trusts an issuer of citizens' JWTs.
+    pub fn jwt_issuer(mut self, issuer: JwtIssuer) -> Self {
+        self.0.jwt_issuers.push(issuer);
+        self
+    }
+
+    /// Registers a service that takes IDWS tokens. `Bst2Idws` and `JWT2Idws` each need one, and an issuer.
+    pub fn idws_service(mut self, service: IdwsService) -> Self {
+        self.0.idws_services.push(service);
+        self
+    }
+
     /// Checks the settings and makes the token service.
     pub fn build(self) -> Result<Sts> {
         let settings = self.0;
         settings.addresses.check_settings()?;
         settings.token_issuers.iter().try_for_each(TokenIssuer::check_settings)?;
         settings.web_applications.iter().try_for_each(WebApplication::check_settings)?;
-        let (mut issuers, mut audiences) = (HashSet::new(), HashSet::new());
+        settings.jwt_issuers.iter().try_for_each(JwtIssuer::check_settings)?;
+        settings.idws_services.iter().try_for_each(IdwsService::check_settings)?;
+        let (mut issuers, mut jwt_issuers, mut audiences) = (HashSet::new(), HashSet::new(), HashSet::new());
         let problem = if !settings.token_issuers.iter().all(|issuer| issuers.insert(issuer.name())) {
             "a token issuer is registered twice; give one entry all its certificates and audiences"
         } else if !settings.web_applications.iter().all(|known| audiences.insert(&known.audience)) {
             "two web applications have the same audience; give each its own"
+        } else if !settings.jwt_issuers.iter().all(|issuer| jwt_issuers.insert(&issuer.name)) {
+            "a JWT issuer is registered twice; give one entry all its keys and audiences"
+        } else if !settings.idws_services.iter().all(|known| audiences.insert(&known.audience)) {
+            "an IDWS service has the audience of another, or of a web application; give each its own"
         } else if !is_ncname(&settings.issuer) {
             "the issuer must be an XML name such as EXAMPLE-STS, without spaces, colons or slashes"
         } else if settings.lifetime <= BACKDATING || settings.lifetime > MAX_LIFETIME {

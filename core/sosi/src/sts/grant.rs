@@ -29,7 +29,8 @@ impl Checked {
 
 /// What a request is answered with, and what must be stored first.
 pub(super) struct Grant {
-    pub(super) card: IdCard,
+    /// `None` if it is an IDWS token.
+    pub(super) card: Option<IdCard>,
     pub(super) response: Message,
     pub(super) record: AuditRecord,
     pub(super) replays: Vec<ReplayEntry>,

@@ -55,7 +55,7 @@ impl CardRequest {
         let replay = ReplayEntry::new("segl-login-1", owner, &[id], too_old)
             .with_margin()
             .accepted_from(self.acceptable_from());
-        Ok(Grant { card, response, record, replays: vec![replay] })
+        Ok(Grant { card: Some(card), response, record, replays: vec![replay] })
     }
 
     /// The latest instant that the `IssueInstant` of the client's card can be read as.

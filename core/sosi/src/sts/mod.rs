@@ -8,8 +8,12 @@ mod builder;
 mod checks;
 mod exchange;
 mod grant;
+mod idws;
+mod idws_service;
+mod jwt_issuer;
 mod login;
 mod registers;
+mod representation;
 mod settings;
 mod sosi2oiosaml;
 mod web_application;
@@ -19,12 +23,16 @@ use std::time::Duration;
 
 pub use allow_list::AllowedSystem;
 use application::Request;
-pub use application::{Application, Issued};
+pub use application::{AnyIssued, Application, Issued};
 use bst2sosi::TokenRequest;
 pub use builder::StsBuilder;
 use exchange::Checks;
 use grant::Checked;
+use idws::IdwsRequest;
+pub use idws_service::IdwsService;
+pub use jwt_issuer::JwtIssuer;
 pub use registers::{Authorisation, RegisterAnswers};
+pub use representation::Representation;
 pub use settings::Endpoint;
 use settings::{Settings, actor};
 use sosi2oiosaml::StartUpRequest;
@@ -58,10 +66,15 @@ impl Sts {
 
     /// Whether it is set up for `exchange`. If not, a request for that is refused with a fault that says so.
     pub fn offers(&self, exchange: Exchange) -> bool {
+        let Settings { token_issuers, web_applications, jwt_issuers, idws_services, .. } = &*self.0;
+        let has_issuer = token_issuers.iter().any(|issuer| issuer.serves(exchange));
         match exchange {
-            Exchange::Bst2Sosi => self.0.token_issuers.iter().any(|issuer| issuer.serves(exchange)),
-            Exchange::Sosi2OioSaml => !self.0.web_applications.is_empty(),
-            Exchange::Bst2Idws | Exchange::Jwt2Idws => false,
+            Exchange::Bst2Sosi => has_issuer,
+            Exchange::Sosi2OioSaml => !web_applications.is_empty(),
+            Exchange::Bst2Idws => has_issuer && !idws_services.is_empty(),
+            Exchange::Jwt2Idws => {
+                !jwt_issuers.is_empty() && idws_services.iter().any(|service| service.allows_jwt)
+            }
         }
     }
 
@@ -96,7 +109,7 @@ impl Sts {
                     Request::StartUp(StartUpRequest::check(parsed, &mut checks)?.into())
                 }
                 Exchange::Bst2Idws | Exchange::Jwt2Idws => {
-                    return Err(Error::new(ErrorCode::Internal, "not offered"));
+                    Request::Idws(IdwsRequest::check(parsed, exchange, &mut checks)?.into())
                 }
             })
         });

@@ -1,6 +1,7 @@
 //! What the registers said, and what follows from it for a user's card.
 
 use super::actor;
+use super::representation::Representation;
 use crate::card::User;
 use crate::card::vocabulary::{Field, UNVERIFIED, VERIFIED_AT};
 use crate::error::{Error, ErrorCode};
@@ -51,6 +52,8 @@ pub struct RegisterAnswers {
     pub(super) authorisations: Option<(String, Vec<Authorisation>, Instant)>,
     /// The CPR number that was asked about, and the given name and surname.
     pub(super) names: Option<(String, Option<[String; 2]>)>,
+    /// The CPR number that was asked about, and whom that person may act for.
+    pub(super) representations: Option<(String, Vec<Representation>)>,
 }
 
 impl RegisterAnswers {
@@ -75,6 +78,11 @@ impl RegisterAnswers {
     pub fn names(self, cpr: &str, found: Option<(&str, &str)>) -> Self {
         let found = found.map(|(given_name, surname)| [given_name, surname].map(str::to_owned));
         Self { names: Some((normalise_cpr(cpr).unwrap_or_default(), found)), ..self }
+    }
+
+    /// All whom the citizen with the CPR number `cpr` may act for at present.
+    pub fn representations(self, cpr: &str, found: Vec<Representation>) -> Self {
+        Self { representations: Some((normalise_cpr(cpr).unwrap_or_default(), found)), ..self }
     }
 }
 

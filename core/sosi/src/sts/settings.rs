@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{AllowedSystem, WebApplication};
+use super::{AllowedSystem, IdwsService, JwtIssuer, WebApplication};
 use crate::admission::{Addresses, Role};
 use crate::card::{CardDraft, ItSystem};
 use crate::error::{Error, ErrorCode, ErrorFamily};
@@ -18,6 +18,7 @@ pub(super) mod actor {
     pub(crate) const AUTHORISATION: &str = "dk:sosi:sts:autorisation";
     pub(crate) const BST2SOSI: &str = "dk:sosi:sts:bst2sosi";
     pub(crate) const SOSI2OIOSAML: &str = "dk:sosi:sts:ibo";
+    pub(crate) const IDWS: &str = "dk:sosi:sts:its";
 }
 
 /// One of the paths of a token service. The first two take a signed card, and differ in the `NameID` of the cards that they issue.
@@ -32,6 +33,10 @@ pub enum Endpoint {
     Bst2Sosi,
     /// [`Exchange::Sosi2OioSaml`].
     Sosi2OioSaml,
+    /// [`Exchange::Bst2Idws`].
+    Bst2Idws,
+    /// [`Exchange::Jwt2Idws`].
+    Jwt2Idws,
 }
 
 impl Endpoint {
@@ -42,6 +47,8 @@ impl Endpoint {
             Self::Legacy => "/sts/services/SecurityTokenService",
             Self::Bst2Sosi => "/sts/services/BST2SOSI",
             Self::Sosi2OioSaml => "/sts/services/Sosi2OIOSaml",
+            Self::Bst2Idws => "/sts/services/Bst2Idws",
+            Self::Jwt2Idws => "/sts/services/JWT2Idws",
         }
     }
 
@@ -51,6 +58,8 @@ impl Endpoint {
             Self::New | Self::Legacy => None,
             Self::Bst2Sosi => Some(Exchange::Bst2Sosi),
             Self::Sosi2OioSaml => Some(Exchange::Sosi2OioSaml),
+            Self::Bst2Idws => Some(Exchange::Bst2Idws),
+            Self::Jwt2Idws => Some(Exchange::Jwt2Idws),
         }
     }
 
@@ -64,8 +73,13 @@ impl Endpoint {
             Self::New | Self::Legacy => actor,
             Self::Bst2Sosi => actor::BST2SOSI,
             Self::Sosi2OioSaml => actor::SOSI2OIOSAML,
+            Self::Bst2Idws | Self::Jwt2Idws => actor::IDWS,
         };
-        if self.exchange().is_some() { Role::Exchange(actor, code.sts_fault()) } else { Role::Sts(actor) }
+        match (self.exchange(), actor, code) {
+            (None, ..) => Role::Sts(actor),
+            (_, actor::IDWS, ErrorCode::CprMismatch) => Role::Exchange(actor, "wst:InvalidRequest"),
+            _ => Role::Exchange(actor, code.sts_fault()),
+        }
     }
 }
 
@@ -84,6 +98,8 @@ pub(super) struct Settings {
     pub(super) min_assurance: Assurance,
     pub(super) decryption_keys: Vec<SigningKey>,
     pub(super) web_applications: Vec<WebApplication>,
+    pub(super) jwt_issuers: Vec<JwtIssuer>,
+    pub(super) idws_services: Vec<IdwsService>,
 }
 
 impl Settings {

@@ -83,7 +83,7 @@ impl StartUpRequest {
         let response =
             write_response(&self.fields, token.xml(), life, settings.algorithm, now)?.finish(Some(signer))?;
         Ok(Grant {
-            card: self.card.clone(),
+            card: Some(self.card.clone()),
             response,
             record,
             replays: self.replay.into_iter().chain([share]).collect(),

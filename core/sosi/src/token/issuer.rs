@@ -46,7 +46,8 @@ impl TokenIssuer {
         self
     }
 
-    /// Adds an organisation whose employees it may log in. With none it may name any, as NemLog-in must.
+    /// Adds an organisation whose employees it may log in. With none it may name any, as NemLog-in must. It does not
+    /// limit which citizens it may log in.
     pub fn organisation(mut self, cvr: &str) -> Result<Self> {
         self.organisations.push(normalise_cvr(cvr)?);
         Ok(self)
@@ -59,13 +60,13 @@ impl TokenIssuer {
         self
     }
 
-    /// Also takes its bearer tokens, each once. Any allowed system that gets hold of one can use it.
+    /// Also takes its bearer tokens, for a card only once. Any allowed system that gets hold of one can use it.
     pub fn allow_bearer(self, allows_bearer: bool) -> Self {
         Self { allows_bearer, ..self }
     }
 
     /// Takes its word for a user's CPR number, as for NemLog-in and SEB. It can then log in anybody. Otherwise its tokens
-    /// need a UUID, which is looked up.
+    /// need a UUID, which is looked up, and it cannot serve `Bst2Idws`.
     pub fn trust_cpr(self, is_trusted_for_cpr: bool) -> Self {
         Self { is_trusted_for_cpr, ..self }
     }
@@ -109,7 +110,8 @@ impl TokenIssuer {
             (
                 ErrorCode::WrongAudience,
                 "the token's audience is not one that its issuer is registered with; send the bootstrap token that \
-                 was made for the token service, whose audience is usually https://sts.sosi.dk/",
+                 was made for the token service, whose audience is usually https://sts.sosi.dk/, or for a \
+                 citizen https://bootstrap.sts.nspop.dk/",
             )
         } else if token.holder().is_some_and(|holder| holder != presenter) {
             (
@@ -122,7 +124,14 @@ impl TokenIssuer {
                 ErrorCode::IssuerUntrusted,
                 "the issuer is not registered for bearer tokens; have it name the system's certificate as holder",
             )
-        } else if !self.organisations.is_empty()
+        } else if exchange == Exchange::Bst2Idws && !self.is_trusted_for_cpr {
+            (
+                ErrorCode::IssuerUntrusted,
+                "the issuer is not trusted for CPR numbers, so it cannot name a citizen; ask the operator to set \
+                 `trust_cpr` for it",
+            )
+        } else if exchange == Exchange::Bst2Sosi
+            && !self.organisations.is_empty()
             && !self.organisations.iter().any(|cvr| token.cvr() == Some(cvr))
         {
             (

@@ -21,7 +21,7 @@ pub(crate) use draft::MAX_LIFETIME;
 pub use draft::TokenDraft;
 pub use encryption::Encryption;
 pub use issuer::TokenIssuer;
-pub(crate) use jwt::is_compact_jwt;
+pub(crate) use jwt::{is_compact_jwt, read_jwt};
 pub use privileges::PrivilegeGroup;
 pub use relation::{Relation, RelationKind};
 pub use verify::VerifiedToken;

@@ -80,7 +80,7 @@ fn write(assertion: &Assertion) -> Result<String> {
             xml.leaf("saml:Issuer", &[], &assertion.issuer);
             xml.element("saml:Subject", &[], |xml| {
                 xml.leaf("saml:NameID", &[("Format", &assertion.name_id_format)], &assertion.name_id);
-                write_confirmation(xml, &assertion.confirmation, &time(assertion.not_on_or_after()));
+                write_confirmation(xml, assertion, &time(assertion.not_on_or_after()));
             });
             xml.element("saml:Conditions", &conditions.collect::<Vec<_>>(), |xml| {
                 xml.element("saml:AudienceRestriction", &[], |xml| {
@@ -106,9 +106,9 @@ fn write(assertion: &Assertion) -> Result<String> {
     })
 }
 
-fn write_confirmation(xml: &mut Xml, confirmation: &Confirmation, end: &str) {
+fn write_confirmation(xml: &mut Xml, assertion: &Assertion, end: &str) {
     const DATA: &str = "saml:SubjectConfirmationData";
-    match confirmation {
+    match &assertion.confirmation {
         Confirmation::Bearer { recipient } => {
             xml.element("saml:SubjectConfirmation", &[("Method", BEARER)], |xml| {
                 xml.leaf(
@@ -119,8 +119,13 @@ fn write_confirmation(xml: &mut Xml, confirmation: &Confirmation, end: &str) {
             })
         }
         Confirmation::HolderOfKey(holder) => {
+            // An IDWS token's confirmation has an end and a recipient. A bootstrap token's has only the key.
+            let data: &[_] = match (assertion.confirmation_end, assertion.audiences.first()) {
+                (Some(_), Some(audience)) => &[("NotOnOrAfter", end), ("Recipient", audience)],
+                _ => &[("xsi:type", "saml:KeyInfoConfirmationDataType")],
+            };
             xml.element("saml:SubjectConfirmation", &[("Method", HOLDER_OF_KEY)], |xml| {
-                xml.element(DATA, &[("xsi:type", "saml:KeyInfoConfirmationDataType")], |xml| {
+                xml.element(DATA, data, |xml| {
                     xml.element("ds:KeyInfo", &[("xmlns:ds", ns::DS)], |xml| {
                         xml.element("ds:X509Data", &[], |xml| {
                             xml.leaf("ds:X509Certificate", &[], &base64::encode(holder.der()));

@@ -68,9 +68,11 @@ impl Filter {
     fn admits_fields(&self, record: &Record) -> bool {
         let holds = |text: &String| record.fields().any(|(_, value)| value.to_lowercase().contains(text));
         let names = |cpr: &str| {
-            ["cpr", "claimed_cpr"]
+            let represented = record.field("on_behalf_of").into_iter().flat_map(str::split_whitespace);
+            ["cpr", "claimed_cpr", "claimed_on_behalf_of"]
                 .iter()
                 .filter_map(|name| record.field(name))
+                .chain(represented)
                 .any(|typed| cpr_digits(typed) == cpr)
         };
         self.cpr.as_deref().is_none_or(names)

@@ -8,7 +8,7 @@ use super::validity::{END_DATE, STATUS};
 use crate::platform::error::misconfigured;
 use crate::platform::table::{self, Column, Row, Table};
 
-const CPR: Column = &["cpr", "cpr-nummer", "cpr-nr", "cpr number", "personnummer"];
+pub(super) const CPR: Column = &["cpr", "cpr-nummer", "cpr-nr", "cpr number", "personnummer"];
 const SUBJECT_SERIAL: Column = &["subject_serial", "subject serial number", "serialNumber", "serienummer"];
 const CODE: Column = &["authorisation_code", "authorization code", "autorisationskode", "autorisations-id"];
 const ROLE: Column = &["role", "rolle", "uddannelseskode"];
@@ -17,7 +17,7 @@ const GIVEN_NAME: Column = &["given_name", "given names", "first name", "fornavn
 const SURNAME: Column = &["surname", "last name", "family name", "efternavn"];
 
 /// Takes a row with its key and entry, and says whether it agrees with the earlier ones.
-type Add<'a, T> = dyn FnMut(&str, T, &Row<'_>) -> bool + 'a;
+pub(super) type Add<'a, T> = dyn FnMut(&str, T, &Row<'_>) -> bool + 'a;
 
 /// A kind of register.
 pub trait Kind: 'static {
@@ -29,6 +29,8 @@ pub trait Kind: 'static {
     const SINGLE: bool;
     /// Whether an entry can have a status and an end date.
     const LAPSES: bool;
+    /// Whether an old answer must not be used: not while the back end is down, nor while the file is broken.
+    const MUST_BE_CURRENT: bool = false;
     /// What it holds under a key, as a back end writes it in JSON.
     type Entry: Clone + PartialEq + Send + Sync + Serialize + DeserializeOwned;
 

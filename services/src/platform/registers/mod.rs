@@ -1,14 +1,16 @@
-//! The registers that the STS asks: whose CPR number a certificate or a UUID has, and a person's names and
-//! authorisations. Each is a CSV file or an HTTP back end.
+//! The registers that the STS asks: whose CPR number a certificate or a UUID has, and a person's names, her
+//! authorisations and whom she may act for. Each is a CSV file or an HTTP back end.
 
 mod cache_hmac_key;
 mod file;
 mod http;
 mod kinds;
+mod relations;
 mod validity;
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 pub use cache_hmac_key::CacheHmacKey;
@@ -17,7 +19,8 @@ pub(crate) use kinds::subject_serial;
 pub use kinds::{
     Authorisation, AuthorisationRegister, Cpr, CprRegister, Kind, NameRegister, Names, UuidRegister,
 };
-use segl::{Error, Instant};
+pub use relations::{RelationRegister, Representation};
+use segl::{Error, ErrorCode, Instant};
 use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};
 use segl_host::http::HttpClient;
 use serde::Deserialize;
@@ -27,6 +30,9 @@ use crate::platform::server::positive_span;
 use crate::platform::store::Store;
 use crate::platform::table_file::TableFile;
 use http::BackEnd;
+
+/// How long a withdrawal may go unnoticed in a register that [must be current](Kind::MUST_BE_CURRENT).
+const LONGEST_CACHE: Duration = Duration::from_secs(5 * 60);
 
 /// One register's table in a configuration file.
 #[derive(Clone, Deserialize)]
@@ -62,7 +68,7 @@ pub struct Lookup<T> {
 pub struct Register<K: Kind>(Source<K>);
 
 enum Source<K: Kind> {
-    File(TableFile<Rows<K>>),
+    File { rows: TableFile<Rows<K>>, is_outdated: AtomicBool },
     Http(BackEnd<K>),
 }
 
@@ -77,9 +83,15 @@ impl<K: Kind> Register<K> {
         key: &CacheHmacKey,
         last_good: Option<&Path>,
     ) -> Result<Self, Error> {
+        if K::MUST_BE_CURRENT && (config.cache.get() > LONGEST_CACHE || !config.fallback.get().is_zero()) {
+            let cause = "what is withdrawn from this register must soon stop counting; set its `cache` to at most 5m, \
+                         and remove its `fallback`";
+            return Err(file.invalid(K::NAME, cause));
+        }
         match (&config.file, &config.url) {
             (Some(path), None) => {
-                Ok(Self(Source::File(TableFile::open(K::NAME, file.resolve(path), last_good, Rows::read)?)))
+                let rows = TableFile::open(K::NAME, file.resolve(path), last_good, Rows::read)?;
+                Ok(Self(Source::File { rows, is_outdated: false.into() }))
             }
             (None, Some(url)) => {
                 segl_host::http::check_url(url).map_err(|error| file.locate(url, &error))?;
@@ -94,7 +106,7 @@ impl<K: Kind> Register<K> {
     /// Looks `key` up in the file or the cache, without calling a back end.
     pub fn cached(&self, key: &str, now: Instant) -> Option<Lookup<K::Entry>> {
         match &self.0 {
-            Source::File(rows) => Some(Lookup { entries: rows.current().entries(key, now), at: now }),
+            Source::File { .. } => self.query(key, now).ok(),
             Source::Http(back_end) => back_end.cached(key, now),
         }
     }
@@ -102,7 +114,11 @@ impl<K: Kind> Register<K> {
     /// Asks the register itself, and blocks until it answers or its time is up.
     pub fn query(&self, key: &str, now: Instant) -> Result<Lookup<K::Entry>, Error> {
         match &self.0 {
-            Source::File(rows) => Ok(Lookup { entries: rows.current().entries(key, now), at: now }),
+            Source::File { is_outdated, .. } if K::MUST_BE_CURRENT && is_outdated.load(Ordering::Relaxed) => {
+                let message = format!("the register `{}`: its file cannot be used; mend it", K::NAME);
+                Err(Error::new(ErrorCode::RegisterUnavailable, message))
+            }
+            Source::File { rows, .. } => Ok(Lookup { entries: rows.current().entries(key, now), at: now }),
             Source::Http(back_end) => back_end.query(key, now),
         }
     }
@@ -110,7 +126,7 @@ impl<K: Kind> Register<K> {
     /// For when [`Self::query`] has failed: an earlier answer, if `fallback` allows one of its age.
     pub fn fallback(&self, key: &str, now: Instant) -> Option<Lookup<K::Entry>> {
         match &self.0 {
-            Source::File(_) => None,
+            Source::File { .. } => None,
             Source::Http(back_end) => back_end.fallback(key, now),
         }
     }
@@ -119,7 +135,11 @@ impl<K: Kind> Register<K> {
     /// [`Trigger::Interval`] a change is loaded only once two polls agree.
     pub fn reload_on(&self, trigger: Trigger) -> bool {
         match &self.0 {
-            Source::File(rows) => rows.reload_on(trigger),
+            Source::File { rows, is_outdated } => {
+                let is_current = rows.reload_on(trigger);
+                is_outdated.store(!is_current, Ordering::Relaxed);
+                is_current
+            }
             Source::Http(_) => true,
         }
     }

@@ -1,4 +1,4 @@
-//! When an authorisation stops counting, by the status and the end date that its row or its back end gives.
+//! When an entry of a register stops counting, by the status and the end date that its row or its back end gives.
 
 use std::time::Duration;
 

@@ -1,6 +1,10 @@
-//! The identity provider of a development federation, its users, and its web application.
+//! The identity provider of a development federation, its users, and what they get tokens for.
 
-use segl::{Error, TokenDraft};
+use std::time::Duration;
+
+use data_encoding::BASE64URL_NOPAD;
+use segl::{Algorithm, Assurance, Error, Instant, Signer, TokenDraft, normalise_cpr};
+use serde_json::{Value, json};
 
 use super::{AUTHORISATION_CODE, CPR, CVR, DevFederation, GIVEN_NAME, ORGANISATION, ROLE, SURNAME};
 
@@ -10,6 +14,18 @@ pub const TOKEN_ISSUER: &str = "https://idp.segl.test";
 pub const WEB_AUDIENCE: &str = "https://segl.test/web";
 /// That application's login address.
 pub const WEB_RECIPIENT: &str = "https://segl.test/web/login";
+/// The audience of the service that takes IDWS tokens.
+pub const IDWS_AUDIENCE: &str = "https://segl.test/idws";
+/// The audience of citizens' bootstrap tokens and JWTs.
+pub const CITIZENS_AUDIENCE: &str = "https://bootstrap.sts.nspop.dk/";
+/// The CPR number of a made-up citizen.
+pub const CITIZEN_CPR: &str = "0303030000";
+/// That of the child in her custody.
+pub const CHILD_CPR: &str = "0404140000";
+/// That of the person who has her procuration.
+pub const PROCURATION_HOLDER_CPR: &str = "0505050000";
+/// The privilege that the procuration gives.
+pub const PROCURATION_PRIVILEGE: &str = "urn:segl:test:read";
 /// The national role of [`ASSISTANT`].
 pub const ASSISTANT_ROLE: &str = "urn:dk:healthcare:national-federation-role:code:41002:value:SundAssistR2";
 /// A national role that nobody has in the register, and that the identity provider may grant.
@@ -64,5 +80,61 @@ impl DevFederation {
     /// A token for the employee `uuid`, which `system.pem` can exchange. Sign it with the key `idp`.
     pub fn token_draft(&self, uuid: &str) -> Result<TokenDraft, Error> {
         TokenDraft::oioh3(TOKEN_ISSUER, uuid, CVR, ORGANISATION, self.key("system")?.certificate())
+    }
+
+    /// A bootstrap token for the citizen `cpr`, which `system.pem` can exchange. Sign it with the key `idp`.
+    pub fn citizen_draft(&self, cpr: &str) -> Result<TokenDraft, Error> {
+        TokenDraft::for_citizen(TOKEN_ISSUER, cpr, self.key("system")?.certificate())
+    }
+
+    /// A JWT for the citizen `cpr`, which lives for an hour.
+    pub fn jwt(&self, cpr: &str) -> Result<String, Error> {
+        JwtDraft::new(TOKEN_ISSUER, cpr)?
+            .lifetime(Duration::from_secs(3600))
+            .sign(&self.key("idp")?, self.now())
+    }
+}
+
+/// What a citizen's JWT will say. It stands in for an OpenID Connect provider's.
+#[must_use]
+pub struct JwtDraft {
+    claims: Value,
+    lifetime: Duration,
+}
+
+impl JwtDraft {
+    /// A JWT from `issuer` for the citizen `cpr`, with the scope `sosi-sts`, which lives for five minutes.
+    pub fn new(issuer: &str, cpr: &str) -> Result<Self, Error> {
+        let cpr = normalise_cpr(cpr)?;
+        let claims =
+            json!({ "iss": issuer, "aud": CITIZENS_AUDIENCE, "cpr": cpr, "scope": "openid sosi-sts" });
+        Ok(Self { claims, lifetime: Duration::from_secs(5 * 60) }.assurance(Assurance::Substantial))
+    }
+
+    /// Sets `loa`.
+    pub fn assurance(mut self, assurance: Assurance) -> Self {
+        self.claims["loa"] = assurance.name().into();
+        self
+    }
+
+    /// Sets `aud`.
+    pub fn audience(mut self, audience: &str) -> Self {
+        self.claims["aud"] = audience.into();
+        self
+    }
+
+    /// How long it lives.
+    pub fn lifetime(self, lifetime: Duration) -> Self {
+        Self { lifetime, ..self }
+    }
+
+    /// The compact JWT, signed with RS256 by `key`, which may be in a hardware module.
+    pub fn sign(mut self, key: &dyn Signer, now: Instant) -> Result<String, Error> {
+        self.claims["iat"] = now.unix_seconds().into();
+        self.claims["exp"] = (now + self.lifetime).unix_seconds().into();
+        let parts = [json!({ "alg": "RS256", "typ": "JWT" }), self.claims];
+        let signed = parts.map(|part| BASE64URL_NOPAD.encode(part.to_string().as_bytes())).join(".");
+        let signature = key.sign(Algorithm::RsaSha256, signed.as_bytes())?;
+        Ok(format!("{signed}.{}", BASE64URL_NOPAD.encode(&signature)))
     }
 }

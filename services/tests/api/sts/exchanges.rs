@@ -351,7 +351,7 @@ fn an_exchange_that_is_off_or_not_built_answers_with_a_fault() {
     let card = world.log_in(&doctor(), "user").unwrap();
     assert!(world.exchange(&world.draft_for(DOCTOR)).unwrap_err().ends_with("exchange_not_offered"));
     assert!(world.start_up(&card, WEB_AUDIENCE).unwrap_err().ends_with("exchange_not_offered"));
-    for name in ["OIOSaml2Sosi", "Bst2Idws", "JWT2Idws", "JWT2OIOSaml", "DKNCPBST2EHDSIIdws"] {
+    for name in ["OIOSaml2Sosi", "JWT2OIOSaml", "DKNCPBST2EHDSIIdws"] {
         let response = world.post(&format!("{}/sts/services/{name}", world.services.url("sts")), b"<a/>");
         assert_eq!(fault(&response), "wst:InvalidRequest seal exchange_not_offered");
         assert_eq!(world.exchanges(name, "exchange_not_offered"), Some(1));

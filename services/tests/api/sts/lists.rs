@@ -46,7 +46,7 @@ fn a_row_that_is_cut_short_does_not_lose_its_pin_on_a_reload_or_at_the_next_star
     world.restart().unwrap();
     assert!(!world.lets_in("Lab") && world.lets_in("Journal") && !world.is_current("allow_list"));
 
-    for whole in ["22222222;Lab\n", "22222222;Lab;;;no;no", "22222222;Lab\r\n# the end"] {
+    for whole in ["22222222;Lab\n", "22222222;Lab;;;no;no;no;no", "22222222;Lab\r\n# the end"] {
         world.replace(ALLOW_LIST, &format!("{list}{whole}"));
         assert!(world.lets_in("Lab") && world.is_current("allow_list"));
     }

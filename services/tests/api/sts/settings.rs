@@ -29,16 +29,27 @@ fn a_wrong_setting_is_named() {
         ("[registers.names]\nfile = \"sts-names.csv\"", "", "add the tables [registers.uuid] and"),
         ("idp.crt", "issuing.pem", "line 14: the file has only a CA's certificates"),
         ("BST2SOSI =", "Bst2Sosi =", "line 15: unknown key `Bst2Sosi`"),
-        (
-            "[\"https://sts.sosi.dk/\"]",
-            "[]",
-            "line 13: a token issuer needs a name, a certificate and an audience",
-        ),
-        ("[\"22222222\"]", "[]", "`organisations` is empty"),
+        ("{ BST2SOSI", "{} # ", "line 13: a token issuer needs a name, a certificate and an audience"),
+        ("[\"22222222\"]", "[]", "`organisations` is missing or empty"),
         ("[\"22222222\"]", "[\"2222222\"]", "line 16: a CVR number must be eight digits"),
         ("code:41002:value:", "", "write a national role as"),
         ("recipient", "encryption = 'aes'\nrecipient", "line 25: `encryption` is"),
         ("recipient", "min_level = 2\nrecipient", "line 24: a web application's lowest level"),
+        ("keys = [\"idp.crt\"]", "keys = []", "`keys` is empty"),
+        ("keys = [\"idp.crt\"]", "keys = [\"sts-cpr.csv\"]", "line 30: give a JWK set"),
+        ("audiences = [\"https", "audiences = [] # ", "line 28: a JWT issuer needs a name and an audience"),
+        ("# scope = \"sosi-sts", "scope = \"openid sosi-sts", "`scope` is one word"),
+        ("\"Substantial\"", "\"Medium\"", "line 33: `assurance` is"),
+        ("assurance_claim = \"loa\"\nassurance", "# ", "a JWT issuer needs `assurance`"),
+        ("allow_jwt = true", "lifetime = '61m'", "line 36: the lifetime of IDWS tokens"),
+        ("allow_jwt = true", "jwt_scope = 'fmk'", "needs `allow_jwt`"),
+        ("segl.test/idws", "segl.test/web", "give each its own"),
+        ("file = \"sts-relations.csv\"", "url = 'http://127.0.0.1:1/'\ncache = '6m'", "at most 5m"),
+        (
+            "file = \"sts-relations.csv\"",
+            "url = 'http://127.0.0.1:1/'\nfallback = '1m'",
+            "remove its `fallback`",
+        ),
     ] {
         world.dev.write("sts.toml", good.replacen(old, new, 1)).unwrap();
         let error = world.services.start("sts").unwrap_err();
