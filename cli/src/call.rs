@@ -5,17 +5,18 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::mpsc;
 
-use segl::{Call, Envelope, Headers, Input, Limits, SignerRule, SoapVersion};
-use segl_host::client::Session;
+use segl::{Call, Dialect, Envelope, Headers, Input, Limits, SignerRule, SoapVersion, Spool};
+use segl_host::client::{Session, SosiClientBuilder};
 use segl_host::config::ByteSize;
 
+use crate::idws::IdwsOptions;
 use crate::outcome::{Failure, Outcome};
-use crate::session::LoginOptions;
+use crate::session::{LoginOptions, needless_with};
 use crate::{attachments, input, show};
 
 /// Log in if need be, call a service, and print the body of its reply
 #[derive(clap::Args)]
-#[command(override_usage = USAGE, after_help = EXAMPLES)]
+#[command(override_usage = USAGE, after_help = EXAMPLES, mut_arg("system", needless_with(&["audience"])))]
 pub(crate) struct Args {
     /// The service's address
     url: String,
@@ -29,12 +30,12 @@ pub(crate) struct Args {
     #[arg(long)]
     soap12: bool,
     /// Sign the whole envelope with the card's key
-    #[arg(long)]
+    #[arg(long, conflicts_with = "audience")]
     level5: bool,
     /// Demand a signed reply
-    #[arg(long, requires = "provider_name")]
+    #[arg(long, requires = "provider_name", conflicts_with = "audience")]
     receipt: bool,
-    /// Who must sign the reply, in DGWS 1.1 and as a receipt: what their certificate's common name starts with
+    /// Who must sign the reply, in DGWS 1.1, in IDWS and as a receipt: what their certificate's common name starts with
     #[arg(long, value_name = "PREFIX", requires = "provider_cvr")]
     provider_name: Option<String>,
     /// The common name must be just that, and not only start with it
@@ -60,18 +61,41 @@ pub(crate) struct Args {
     max_attachments_size: ByteSize,
     #[command(flatten)]
     login: LoginOptions,
+    #[command(flatten)]
+    idws: IdwsOptions,
+    /// liberty, in SOAP 1.1, or xua, in SOAP 1.2 [default: by the SOAP version]
+    #[arg(long, value_name = "NAME", value_parser = dialect, requires = "audience", conflicts_with = "soap12", help_heading = "IDWS")]
+    dialect: Option<Dialect>,
+    /// Take a response that is not signed, which Liberty contracts allow
+    #[arg(long, requires = "audience", help_heading = "IDWS")]
+    allow_unsigned_reply: bool,
 }
 
 const USAGE: &str = "\
 segl call [OPTIONS] --federation <FILE> --sts <URL> --key <FILE> --system <NAME> --cvr <N> --organisation <NAME> <URL> <FILE>
        segl call [OPTIONS] --federation <FILE> --sts <URL> --key <FILE> --system <NAME> --token <FILE> <URL> <FILE>
-       segl call [OPTIONS] --federation <FILE> --sts <URL> --cards <DIR> --system <NAME> --cvr <N> --uuid <UUID> <URL> <FILE>";
+       segl call [OPTIONS] --federation <FILE> --sts <URL> --cards <DIR> --system <NAME> --cvr <N> --uuid <UUID> <URL> <FILE>
+       segl call [OPTIONS] --federation <FILE> --sts <URL> --key <FILE> --token <FILE> --audience <URI> <URL> <FILE>";
 
 const EXAMPLES: &str = "\
 Examples:
   segl call http://127.0.0.1:8704/services/level-3 body.xml --cards cards \\
       --federation dev/federation.toml --sts http://127.0.0.1:8701/sts/services/NewSecurityTokenService \\
-      --key dev/system.pem --system Journal --cvr 22222222 --organisation Lægehuset";
+      --key dev/system.pem --system Journal --cvr 22222222 --organisation Lægehuset
+  segl call http://127.0.0.1:8704/services/idws body.xml --action urn:example:Ping \\
+      --federation dev/federation.toml --sts http://127.0.0.1:8701/sts/services/NewSecurityTokenService \\
+      --key dev/system.pem --token citizen.xml --audience https://segl.test/idws \\
+      --provider-name Medicinservice --provider-cvr 33333333";
+
+impl Args {
+    fn is_signed(&self) -> bool {
+        self.login.signs_messages() || self.idws.is_wanted()
+    }
+}
+
+fn dialect(name: &str) -> Result<Dialect, &'static str> {
+    Dialect::from_name(name).ok_or("it must be liberty or xua")
+}
 
 pub(crate) fn run(args: &Args) -> Outcome {
     segl_host::http::check_url(&args.url)?;
@@ -86,21 +110,31 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let envelope = is_envelope.then(|| Envelope::parse(&bytes)).transpose().map_err(unusable)?;
     let headers = envelope.as_ref().map(Envelope::headers);
     let has_action = headers.is_some_and(|headers| headers.action().is_some());
-    if args.login.signs_messages() && args.action.is_none() && !has_action {
-        return Err(Failure::usage("in DGWS 1.1 the action is signed; give it with --action"));
+    if args.is_signed() && args.action.is_none() && !has_action {
+        return Err(Failure::usage("in IDWS and in DGWS 1.1 the action is signed; give it with --action"));
+    }
+    if args.idws.is_wanted() && args.provider_name.is_none() && !args.allow_unsigned_reply {
+        return Err(Failure::usage(
+            "an IDWS response is signed; say who must have signed it with --provider-name and --provider-cvr",
+        ));
     }
     warn_of_idle_options(args, headers);
     args.attachments.as_deref().map(attachments::prepare).transpose()?;
     let (call, body) = (attachments::add(call, &args.attach)?, Input::from(&bytes).to_xml()?);
-    let send = |session: &Session| {
-        if is_envelope { session.send(&call, &bytes) } else { session.call(&call, &body) }
-    };
     let (sender, replies) = mpsc::channel();
-    let mut login = args.login.open()?.on_reply(move |reply| drop(sender.send(reply.clone())));
-    if args.attachments.is_some() {
-        login = login.max_attachments_size(args.max_attachments_size.get() as u64);
-    }
-    let outcome = login.with_card(send);
+    let adjust = |client: SosiClientBuilder| {
+        let limit = args.attachments.as_ref().map(|_| args.max_attachments_size.get() as u64);
+        let client = client.on_reply(move |reply: &Spool| drop(sender.send(reply.clone())));
+        limit.into_iter().fold(client, SosiClientBuilder::max_attachments_size)
+    };
+    let outcome = if args.idws.is_wanted() {
+        let session = args.login.open_idws(&args.idws, adjust)?;
+        if is_envelope { session.send(&call, &bytes) } else { session.call(&call, &body) }
+    } else {
+        args.login.open()?.adjusted(adjust).with_card(|session: &Session| {
+            if is_envelope { session.send(&call, &bytes) } else { session.call(&call, &body) }
+        })
+    };
     let reply = replies.try_iter().last();
     match (&outcome, &reply) {
         (_, Some(reply)) if args.raw => _ = io::copy(&mut reply.reader(), &mut io::stdout())?,
@@ -116,7 +150,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
 
 /// `headers` are those of the envelope, if a whole one is given.
 fn warn_of_idle_options(args: &Args, headers: Option<&Headers>) {
-    let is_signed = args.login.signs_messages();
+    let is_signed = args.is_signed();
     if args.provider_name.is_some() && !args.receipt && !is_signed {
         show::warning("a reply that is not signed passes whatever --provider-name says; add --receipt");
     }
@@ -156,6 +190,10 @@ fn call(args: &Args) -> Result<Call, Failure> {
             ));
         }
         call = call.provider(rule);
+    }
+    call = args.dialect.into_iter().fold(call, Call::dialect);
+    if args.allow_unsigned_reply {
+        call = call.allow_unsigned_reply();
     }
     if args.level5 {
         call = call.level_5();

@@ -15,6 +15,7 @@ mod demo;
 mod dev;
 mod federation;
 mod gateway;
+mod idws;
 mod input;
 mod inspect;
 mod lint;

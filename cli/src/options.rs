@@ -288,8 +288,8 @@ impl Card {
         algorithm(self.sha1)
     }
 
-    pub(crate) fn has_cpr(&self) -> bool {
-        self.cpr.is_some()
+    pub(crate) fn cpr(&self) -> Option<&str> {
+        self.cpr.as_deref()
     }
 
     pub(crate) fn needs_system_key(&self) -> bool {

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use segl::{Algorithm, CardDraft, Error, ErrorCode, IdCard, Limits, Signer, Spool, Token};
-use segl_host::client::{FolderCardStore, Session, SosiClient, SosiClientBuilder};
+use segl::{Algorithm, CardDraft, Error, ErrorCode, IdCard, Limits, Signer, Token};
+use segl_host::client::{FolderCardStore, IdwsSession, Session, SosiClient, SosiClientBuilder};
 use segl_host::crl::CrlRefresher;
 use segl_host::federation::FederationFile;
 use segl_host::keys::KeyFile;
 
+use crate::idws::IdwsOptions;
 use crate::{input, options, show};
 
 #[derive(clap::Args)]
@@ -88,7 +89,33 @@ impl LoginOptions {
         Ok(Login { token, ..self.open_for(draft)? })
     }
 
+    /// A citizen's session, which logs in with `--token`. `adjust` may change the client's settings.
+    pub(crate) fn open_idws(
+        &self,
+        idws: &IdwsOptions,
+        adjust: impl FnOnce(SosiClientBuilder) -> SosiClientBuilder,
+    ) -> Result<IdwsSession, Error> {
+        let path = self.token.as_deref().ok_or_else(|| options::usage("--audience needs --token"))?;
+        let token = read_token(path)?;
+        let draft = idws.draft(self.card.cpr(), &token)?;
+        let client = adjust(self.client()?);
+        let client = if self.system_key.is_some() { client } else { client.system_key(self.key.open()?) };
+        Ok(client.build()?.idws_session(draft).tokens(move || Ok(token.clone())).allow_prompts())
+    }
+
     pub(crate) fn open_for(&self, draft: CardDraft) -> Result<Login<'_>, Error> {
+        let (mut client, mut opened) = (self.client()?, None);
+        if self.system_key.is_none() && self.card.needs_system_key() {
+            if !self.card.is_signed_by_system() {
+                let message = "in DGWS 1.1 the system signs every message; name its key with --system-key";
+                return Err(Error::new(ErrorCode::SignerRequired, message));
+            }
+            client = client.system_key(opened.insert(self.key.open()?).clone());
+        }
+        Ok(Login { options: self, client, draft, token: None, opened })
+    }
+
+    fn client(&self) -> Result<SosiClientBuilder, Error> {
         let (file, http) = (FederationFile::load(&self.federation)?, self.network.client()?);
         let warn = |error: &Error| show::warning(&show::error(error));
         let clock = Arc::new(self.time.clone());
@@ -100,20 +127,12 @@ impl LoginOptions {
         if let Some(folder) = &self.cards {
             client = client.store(Arc::new(FolderCardStore::open(folder)?));
         }
-        let mut opened = None;
         if let Some(path) = &self.system_key {
             let password_file = self.system_password_file.as_deref();
             let key = options::unlock(KeyFile::read(path)?, path, password_file, KeyFile::signing_key)?;
             client = client.system_key(Arc::new(key));
-        } else if self.card.needs_system_key() {
-            if !self.card.is_signed_by_system() {
-                let message = "in DGWS 1.1 the system signs every message; name its key with --system-key";
-                return Err(Error::new(ErrorCode::SignerRequired, message));
-            }
-            client = client.system_key(opened.insert(self.key.open()?).clone());
         }
-        let client = client.clock(clock).algorithm(self.algorithm()).on_warning(warn);
-        Ok(Login { options: self, client, draft, token: None, opened })
+        Ok(client.clock(clock).algorithm(self.algorithm()).on_warning(warn))
     }
 }
 
@@ -132,12 +151,8 @@ pub(crate) struct Login<'a> {
 }
 
 impl Login<'_> {
-    pub(crate) fn on_reply(self, observer: impl Fn(&Spool) + Send + Sync + 'static) -> Self {
-        Self { client: self.client.on_reply(observer), ..self }
-    }
-
-    pub(crate) fn max_attachments_size(self, bytes: u64) -> Self {
-        Self { client: self.client.max_attachments_size(bytes), ..self }
+    pub(crate) fn adjusted(self, adjust: impl FnOnce(SosiClientBuilder) -> SosiClientBuilder) -> Self {
+        Self { client: adjust(self.client), ..self }
     }
 
     /// A session that cannot log in.
@@ -211,7 +226,7 @@ impl Login<'_> {
         let inner = token.bootstrap_token()?;
         let stated = Vec::from_iter([token, &inner].into_iter().filter_map(Token::unverified));
         let shows_whose =
-            stated.iter().any(|token| match (self.options.card.has_cpr(), &self.options.uuid) {
+            stated.iter().any(|token| match (self.options.card.cpr().is_some(), &self.options.uuid) {
                 (true, _) => token.cpr().is_some(),
                 (false, Some(_)) => token.uuid().is_some(),
                 (false, None) => true,

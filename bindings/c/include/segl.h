@@ -595,8 +595,12 @@
 #define SEGL_FIELD_NEW_SECRET 915
 /** The `task_id` of the last login that a task waited for, whose error it may share. (number) */
 #define SEGL_FIELD_LOGIN_ID 916
-/** The session logs in with bootstrap tokens, in place of a signer. Getting one counts as a prompt. (flag) */
+/** The session logs in with bootstrap tokens or JWTs, in place of a signer. Getting one counts as a prompt. (flag) */
 #define SEGL_FIELD_SUPPLIES_TOKENS 917
+/** The person whom a citizen asks to act for. (relation record) */
+#define SEGL_FIELD_ON_BEHALF_OF 918
+/** `procuration`, `parental_custody`, `ward_custody` or `partly_ward_custody`. A token may also state `other`. (text) */
+#define SEGL_FIELD_RELATION_KIND 919
 /** A SAML assertion as XML, plain or encrypted. As input, whatever `token_parse` reads. It is a secret. (text) */
 #define SEGL_FIELD_TOKEN 1000
 /** What a token seems to be for: `bootstrap`, `login`, `idws` or `encrypted`. Never trust it. (text) */
@@ -611,7 +615,7 @@
 #define SEGL_FIELD_PROFILE 1005
 /** How sure the issuer is of the user: `Low`, `Substantial` (a draft's default) or `High`. (text) */
 #define SEGL_FIELD_ASSURANCE 1006
-/** A web application's name at the token service. In a token's draft `https://sts.sosi.dk/` by default. (text) */
+/** A web application's or an IDWS service's name at the token service. In a token's draft `https://sts.sosi.dk/` by default. (text) */
 #define SEGL_FIELD_AUDIENCE 1007
 /** The parties that a token is for. (text, repeated) */
 #define SEGL_FIELD_AUDIENCES 1008
@@ -1372,6 +1376,15 @@ segl_error *SEGL_CALL segl_session_new(const segl_session_client *client,
                                        segl_session **session);
 
 /**
+ * Makes the session of the citizen with `SEGL_FIELD_CPR`, who calls the service `SEGL_FIELD_AUDIENCE` with IDWS tokens,
+ * perhaps with `SEGL_FIELD_ON_BEHALF_OF`. It is cheap, and logs nobody in.
+ */
+segl_error *SEGL_CALL segl_session_new_idws(const segl_session_client *client,
+                                            const segl_record *draft,
+                                            int64_t now,
+                                            segl_session **session);
+
+/**
  * Frees a session. It logs nobody out.
  */
 void SEGL_CALL segl_session_free(segl_session *session);
@@ -1380,7 +1393,8 @@ void SEGL_CALL segl_session_free(segl_session *session);
  * Starts a task, for `segl_session_next`. `goal` is "card", "state", "log_in", "import", "log_out", "call" or
  * "start_up" (with `SEGL_FIELD_AUDIENCE`). `settings` says in `SEGL_FIELD_SIGNER_KIND` whether the program can sign a
  * card, or in `SEGL_FIELD_SUPPLIES_TOKENS` that it can get a token. `card` is NULL, except for the card to import, or
- * to log in with a card that is signed already or with a token.
+ * to log in with a card that is signed already or with a token. An IDWS session has the goal "token" in place of "card",
+ * "import" and "start_up".
  */
 segl_error *SEGL_CALL segl_session_start(const segl_session *session,
                                          const char *goal,

@@ -149,6 +149,39 @@ static void a_token_is_an_event_or_is_given_at_the_start(void) {
     segl_session_free(session);
 }
 
+static segl_record *citizen(const char *relation_kind) {
+    segl_record *draft = with(SEGL_FIELD_CPR, CPR), *child = with(SEGL_FIELD_CPR, "0404140000");
+    segl_record_set_text(child, SEGL_FIELD_RELATION_KIND, relation_kind);
+    segl_record_set_text(draft, SEGL_FIELD_AUDIENCE, "https://medicine.example");
+    segl_record_set_record(draft, SEGL_FIELD_ON_BEHALF_OF, child);
+    return draft;
+}
+
+static void an_idws_session_exchanges_a_jwt_and_has_no_card(void) {
+    segl_session_client *client;
+    segl_session *session;
+    PASSES(segl_session_client_new(federation, with(SEGL_FIELD_ADDRESSES, STS_URL), &client));
+    FAILS(segl_session_new_idws(client, citizen("friend"), NOW, &session), SEGL_ERROR_INVALID_ARGUMENT, "parental_custody");
+    FAILS(segl_session_new_idws(client, with(SEGL_FIELD_CPR, CPR), NOW, &session), SEGL_ERROR_INVALID_ARGUMENT, "`audience` is missing");
+    PASSES(segl_session_new_idws(client, citizen("parental_custody"), NOW, &session));
+    segl_session_client_free(client);
+
+    segl_record *task = RESULT(segl_session_start(session, "log_in", NULL, with(SEGL_FIELD_TOKEN, "e30.e30.c2ln"), NOW, OUT));
+    segl_record *login = next(task, NULL, "start_login"), *step = next(login, NULL, "sign");
+    segl_record *signature = RESULT(segl_key_sign(system_key, NULL, FIELD(step, SEGL_FIELD_BYTES_TO_SIGN), OUT));
+    segl_record *system = RESULT(segl_key_describe(system_key, OUT));
+    segl_record_set_bytes(signature, SEGL_FIELD_CERTIFICATE, FIELD(system, SEGL_FIELD_CERTIFICATE));
+    step = next(login, signature, "post");
+    SAYS(step, SEGL_FIELD_ADDRESS, "https://sts.example/JWT2Idws");
+    CHECK(strstr(segl_record_text(step, SEGL_FIELD_BYTES), "ParentalCustody:cprNumberIdentifier:0404140000") != NULL);
+
+    FAILS(report(start(session, "card"), NULL), SEGL_ERROR_INVALID_ARGUMENT, "no ID card");
+    segl_session_free(session);
+    session = new_session();
+    FAILS(report(start(session, "token"), NULL), SEGL_ERROR_INVALID_ARGUMENT, "no IDWS token");
+    segl_session_free(session);
+}
+
 static void a_wrong_start_is_an_error(void) {
     segl_session *session = new_session();
     FAILS(segl_session_start(session, "login", NULL, NULL, NOW, OUT), SEGL_ERROR_INVALID_ARGUMENT, "`goal`");
@@ -178,6 +211,7 @@ void test_session(void) {
     RUN(a_login_ends_with_the_last_task_that_wants_it);
     RUN(a_signing_server_is_given_a_pending_card);
     RUN(a_token_is_an_event_or_is_given_at_the_start);
+    RUN(an_idws_session_exchanges_a_jwt_and_has_no_card);
     RUN(a_wrong_start_is_an_error);
     RUN(a_wrong_event_is_an_error);
 }

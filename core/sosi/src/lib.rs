@@ -45,7 +45,7 @@ pub use card::{
     User, VerifiedCard,
 };
 pub use certificate::{Certificate, CertificateKind, OcesSubject};
-pub use client::{Call, CardState, Failover, GatewayLogin, Login, Response};
+pub use client::{Call, CardState, Failover, GatewayLogin, IdwsDraft, Login, Response};
 pub use envelope::{
     Addressing, Dialect, Envelope, Headers, Hsuid, Input, Message, PendingMessage, Priority, SoapVersion,
     Spool, TimeOut, Whitelisting,

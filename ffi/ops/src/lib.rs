@@ -163,6 +163,7 @@ fn dispatch(operation: Operation, params: Params<'_>, out: &mut Writer) -> Resul
         Operation::SessionClientNew => session::new_client,
         Operation::SessionExchange => session::exchange,
         Operation::SessionNew => session::new,
+        Operation::SessionNewIdws => session::new_for_idws,
         Operation::SessionStart => session::start,
         Operation::SessionAtGateway => session::start_at_gateway,
         Operation::SessionAtSigningServer => session::start_at_signing_server,

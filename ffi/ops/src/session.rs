@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use segl::session::{Client, EnrolledUser, GatewaySession, Session, Signers};
-use segl::{Failover, GatewayCall, PendingCard, Result};
+use segl::session::{CardOrToken, Client, EnrolledUser, GatewaySession, Session, Signers};
+use segl::{Failover, GatewayCall, IdwsDraft, PendingCard, Relation, RelationKind, Result};
 
 use crate::card;
 use crate::federation::Trust;
 use crate::handles::Held;
 use crate::message::Sent;
-use crate::params::Params;
+use crate::params::{Params, set};
 use crate::record::{Record, argument, invalid, required};
 use crate::table::Field;
 use crate::writer::Writer;
@@ -17,7 +17,7 @@ use crate::writer::Writer;
 /// The fields that only some goals take.
 const ARGUMENTS: [(Field, &[&str]); 3] = [
     (Field::Card, &["log_in", "import", "conclude"]),
-    (Field::Token, &["log_in"]),
+    (Field::Token, &["log_in", "conclude"]),
     (Field::Audience, &["start_up"]),
 ];
 
@@ -46,6 +46,21 @@ pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
+pub(crate) fn new_for_idws(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let (client, fields) = (params.object::<Arc<Client>>()?, params.fields);
+    let draft = IdwsDraft::new(fields.need_text(Field::Cpr)?, fields.need_text(Field::Audience)?)?;
+    let draft =
+        set(draft, fields.record(Field::OnBehalfOf).map(relation).transpose()?, IdwsDraft::on_behalf_of);
+    out.open(Session::for_idws(&client, draft, params.now));
+    Ok(())
+}
+
+fn relation(fields: Record<'_>) -> Result<Relation> {
+    // `Relation::new` refuses `Other`, and names the kinds that it takes.
+    let kind = RelationKind::from_name(fields.need_text(Field::RelationKind)?).unwrap_or(RelationKind::Other);
+    Relation::new(kind, fields.need_text(Field::Cpr)?)
+}
+
 pub(crate) fn start(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let (session, fields) = (params.object::<Session>()?, params.fields);
     let signers = Signers {
@@ -57,9 +72,10 @@ pub(crate) fn start(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let has = |field| fields.text(field).is_some();
     let task = match goal(fields)? {
         "card" => session.card(signers),
+        "token" => session.token(signers),
         "state" => session.state(),
-        "log_in" if has(Field::Token) && has(Field::Card) => {
-            return Err(argument("log in with a signed card or with a token, not with both"));
+        "log_in" | "conclude" if has(Field::Token) && has(Field::Card) => {
+            return Err(argument("start the task with a card or with a token, not with both"));
         }
         "log_in" if has(Field::Token) => session.log_in_with_token(params.token()?),
         "log_in" => session.log_in(signers, fields.text(Field::Card).map(|_| params.card()).transpose()?),
@@ -71,7 +87,11 @@ pub(crate) fn start(params: Params<'_>, out: &mut Writer) -> Result<()> {
             let sent = required(Field::Request, params.other::<Sent>(Field::Request)?)?;
             let reply =
                 sent.0.read_reply(params.status()?, params.message()?, session.federation(), params.now);
-            session.conclude(signers, params.card()?, reply)
+            let carried = match has(Field::Token) {
+                true => CardOrToken::Token(params.token()?),
+                false => CardOrToken::Card(params.card()?),
+            };
+            session.conclude(signers, carried, reply)
         }
         _ => return unknown_goal(),
     };

@@ -138,6 +138,7 @@ impl Writer {
             Outcome::Nothing => {}
             Outcome::StartUp(start_up) => self.start_up(&start_up),
             Outcome::Card(card) => self.card(Ok(card))?,
+            Outcome::Token(token) => _ = self.token(&token),
             Outcome::State(state) => self.card_state(state),
             Outcome::Response(response) => self.response(&response),
             Outcome::GatewayLogin(login) => self.gateway_login(&login),

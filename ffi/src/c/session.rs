@@ -51,6 +51,18 @@ pub unsafe extern "C" fn segl_session_new(
     run(Operation::SessionNew).on(client).settings(draft).at(now).output_object(session)
 }
 
+/// Makes the session of the citizen with `SEGL_FIELD_CPR`, who calls the service `SEGL_FIELD_AUDIENCE` with IDWS tokens,
+/// perhaps with `SEGL_FIELD_ON_BEHALF_OF`. It is cheap, and logs nobody in.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn segl_session_new_idws(
+    client: *const segl_session_client,
+    draft: *const segl_record,
+    now: i64,
+    session: *mut *mut segl_session,
+) -> *mut segl_error {
+    run(Operation::SessionNewIdws).on(client).settings(draft).at(now).output_object(session)
+}
+
 /// Frees a session. It logs nobody out.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_session_free(session: *mut segl_session) {
@@ -60,7 +72,8 @@ pub extern "C" fn segl_session_free(session: *mut segl_session) {
 /// Starts a task, for `segl_session_next`. `goal` is "card", "state", "log_in", "import", "log_out", "call" or
 /// "start_up" (with `SEGL_FIELD_AUDIENCE`). `settings` says in `SEGL_FIELD_SIGNER_KIND` whether the program can sign a
 /// card, or in `SEGL_FIELD_SUPPLIES_TOKENS` that it can get a token. `card` is NULL, except for the card to import, or
-/// to log in with a card that is signed already or with a token.
+/// to log in with a card that is signed already or with a token. An IDWS session has the goal "token" in place of "card",
+/// "import" and "start_up".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_session_start(
     session: *const segl_session,

@@ -1,10 +1,12 @@
 //! The client of a federation: it logs in, keeps the cards, and calls services.
 //!
-//! A program has one [`SosiClient`], and a [`Session`] for each user and role.
+//! A program has one [`SosiClient`], and a [`Session`] for each user and role, or for a citizen an [`IdwsSession`].
 
 mod answer;
 mod folder;
 mod gateway;
+mod idws;
+mod runner;
 mod session;
 mod steps;
 mod store;
@@ -14,12 +16,14 @@ use std::time::Duration;
 
 use segl::session::Client;
 use segl::{
-    Algorithm, CardDraft, Error, ErrorCode, ExchangeRequest, Failover, Federation, IdCard, Signer, Spool,
+    Algorithm, CardDraft, Error, ErrorCode, ExchangeRequest, Failover, Federation, IdCard, IdwsDraft, Signer,
+    Spool,
 };
 
 pub use self::answer::Answer;
 pub use self::folder::FolderCardStore;
 pub use self::gateway::{GatewayClient, GatewayOutcome};
+pub use self::idws::IdwsSession;
 pub use self::session::{BackgroundLogin, Session};
 use self::steps::{Observer, ReplyObserver, Shared};
 pub use self::store::{CardStore, LoginLock, MemoryCardStore};
@@ -52,6 +56,12 @@ impl SosiClient {
     /// The session of the user, or the system, that `draft` describes. It is cheap, and logs nobody in.
     pub fn session(&self, draft: CardDraft) -> Session {
         Session::new(self.0.clone(), draft)
+    }
+
+    /// The session of a citizen who calls one service with IDWS tokens. It is cheap, and logs nobody in. The client needs
+    /// its [system key](SosiClientBuilder::system_key), to which the tokens are bound.
+    pub fn idws_session(&self, draft: IdwsDraft) -> IdwsSession {
+        IdwsSession::new(self.0.clone(), draft)
     }
 
     /// Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached.
@@ -125,7 +135,7 @@ impl SosiClientBuilder {
         Self { clock, ..self }
     }
 
-    /// The system's key, which signs every message in DGWS 1.1, and each login with a token.
+    /// The system's key, which signs every message in DGWS 1.1 and IDWS, and each login with a token.
     pub fn system_key(self, key: Arc<dyn Signer>) -> Self {
         Self { system_key: Some(key), ..self }
     }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use segl::session::{self as machine, Content, Outcome, Signers, Task};
+use segl::session::{self as machine, Content, Outcome};
 use segl::{
     Call, CardDraft, CardState, Certificate, Error, ErrorCode, IdCard, Input, PendingCard, Signer, StartUp,
     Token,
 };
 
 use super::Answer;
+use super::runner::Runner;
 use super::steps::{CardSigner, Credential, HolderKey, Shared};
 use crate::driver::{Running, card, spawn, unexpected};
 use crate::signing_server::SigningServer;
@@ -19,11 +20,8 @@ use crate::signing_server::SigningServer;
 #[derive(Clone)]
 #[must_use]
 pub struct Session {
-    client: Arc<Shared>,
-    machine: machine::Session,
+    runner: Runner,
     draft: Arc<CardDraft>,
-    credential: Option<Credential>,
-    allows_prompts: bool,
 }
 
 impl Session {
@@ -33,7 +31,7 @@ impl Session {
             None => draft,
         });
         let machine = machine::Session::new(&client.machine, draft.clone(), client.clock.now());
-        Self { client, machine, draft, credential: None, allows_prompts: false }
+        Self { runner: Runner::new(client, machine), draft }
     }
 
     /// The key that signs the card. Without one, log in with [`Self::prepare`] and [`Self::log_in_with`].
@@ -59,43 +57,45 @@ impl Session {
     /// In place of a signer: `supply` gives a bootstrap token, or the login assertion that carries one. A token can
     /// live for seconds, so it is called at each login, and counts as a prompt. The client needs its system key.
     /// For a user with neither UUID nor CPR number, the result has a card of its own.
-    pub fn tokens(self, supply: impl Fn() -> Result<Token, Error> + Send + Sync + 'static) -> Self {
+    pub fn tokens(mut self, supply: impl Fn() -> Result<Token, Error> + Send + Sync + 'static) -> Self {
         // If the draft names nobody, another supplier means another user, who must not get this session's card.
-        let machine =
-            machine::Session::new(&self.client.machine, self.draft.clone(), self.client.clock.now());
-        Self { machine, credential: Some(Credential::Tokens(Arc::new(supply))), ..self }
+        let Runner { client, machine, credential, .. } = &mut self.runner;
+        *machine = machine::Session::new(&client.machine, self.draft.clone(), client.clock.now());
+        *credential = Some(Credential::Tokens(Arc::new(supply)));
+        self
     }
 
     /// Lets [`Self::card`] and calls ask for a PIN or a token when they cannot go on without a login. Renewal never does.
-    pub fn allow_prompts(self) -> Self {
-        Self { allows_prompts: true, ..self }
+    pub fn allow_prompts(mut self) -> Self {
+        self.runner.allows_prompts = true;
+        self
     }
 
     /// The cached card. Without a usable one it logs in, or says `LoginRequired` if that could prompt the user.
     ///
     /// A card near its end is returned at once, and renewed in the background if that needs nothing from the user.
     pub fn card(&self) -> Result<IdCard, Error> {
-        card(self.run(self.machine.card(self.signers()))?)
+        card(self.runner.run(machine::Session::card)?)
     }
 
     /// The state of the cached card. At `RenewSoon`, ask a user with a PIN to log in when it suits.
     pub fn state(&self) -> Result<CardState, Error> {
-        if let Outcome::State(state) = self.run(self.machine.state())? { Ok(state) } else { unexpected() }
+        self.runner.state()
     }
 
     /// Gets a new card now, asking for a PIN if the signer does. If a login is under way, its card is taken.
     pub fn log_in(&self) -> Result<IdCard, Error> {
-        card(self.run(self.machine.log_in(self.signers(), None))?)
+        card(self.runner.run(|machine, signers| machine.log_in(signers, None))?)
     }
 
     /// As [`Self::log_in`], without waiting for the token service. A PIN or a token is asked for first, on this thread.
     pub fn log_in_in_background(&self) -> Result<BackgroundLogin, Error> {
-        let machine = self.machine.as_of_now();
-        let login = match &self.credential {
+        let (runner, machine) = (self.runner.clone(), self.runner.machine.as_of_now());
+        let login = match &runner.credential {
             Some(Credential::Signer(signer)) => {
                 let signed =
-                    signer.may_prompt().then(|| signer.sign_card(&*self.client.clock)).transpose()?;
-                machine.log_in(self.signers(), signed)
+                    signer.may_prompt().then(|| signer.sign_card(&*runner.client.clock)).transpose()?;
+                machine.log_in(runner.signers(), signed)
             }
             Some(Credential::Tokens(supply)) => machine.log_in_with_token(supply()?),
             None => {
@@ -104,30 +104,30 @@ impl Session {
                 return Err(Error::new(ErrorCode::SignerRequired, cure));
             }
         };
-        let (session, login) = (self.clone(), Running::from(login));
-        spawn(move || card(session.client.drive(login, session.credential.as_ref(), None)?.0))
+        let login = Running::from(login);
+        spawn(move || card(runner.client.drive(login, runner.credential.as_ref(), None)?.0))
             .map(BackgroundLogin)
     }
 
     /// The first step of a login with a key elsewhere. Give the key's certificate if it is known.
     pub fn prepare(&self, certificate: Option<&Certificate>) -> Result<PendingCard, Error> {
-        self.draft.prepare(certificate, self.client.clock.now())
+        self.draft.prepare(certificate, self.runner.client.clock.now())
     }
 
     /// The last step: logs in with what [`PendingCard::complete`] or a signing server gave.
     pub fn log_in_with(&self, signed: &IdCard) -> Result<IdCard, Error> {
-        card(self.run(self.machine.log_in(self.signers(), Some(signed.clone())))?)
+        card(self.runner.run(|machine, signers| machine.log_in(signers, Some(signed.clone())))?)
     }
 
     /// Logs in with a bootstrap token, plain or encrypted, or with the login assertion that carries one.
     /// If the user must choose an authorisation or a role, the error's fault has the [choices](segl::Fault::choices).
     pub fn log_in_with_token(&self, token: &Token) -> Result<IdCard, Error> {
-        card(self.run(self.machine.log_in_with_token(token.clone()))?)
+        card(self.runner.run(|machine, _| machine.log_in_with_token(token.clone()))?)
     }
 
     /// Exchanges [`Self::card`] for an assertion that logs the user in at the web application `audience`.
     pub fn start_up(&self, audience: &str) -> Result<StartUp, Error> {
-        match self.run(self.machine.start_up(self.signers(), audience))? {
+        match self.runner.run(|machine, signers| machine.start_up(signers, audience))? {
             Outcome::StartUp(start_up) => Ok(start_up),
             _ => unexpected(),
         }
@@ -135,56 +135,28 @@ impl Session {
 
     /// Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's.
     pub fn import_card(&self, issued: &IdCard) -> Result<(), Error> {
-        self.run(self.machine.import(issued.clone())).map(drop)
+        self.runner.run(|machine, _| machine.import(issued.clone())).map(drop)
     }
 
     /// Forgets the card, for everyone who shares the store, and drops the card of a login that is under way.
     /// Copies of it stay valid until they expire: the federation cannot revoke a card.
     pub fn log_out(&self) -> Result<(), Error> {
-        self.run(self.machine.log_out(self.client.clock.now())).map(drop)
+        self.runner.log_out()
     }
 
     /// Sends `body` to the service that [`Call::to`] names. If it wants a fresher card, logs in once and repeats.
     pub fn call(&self, call: &Call, body: &str) -> Result<Answer, Error> {
-        self.exchange(call, Content::Body(body))
+        self.runner.call(call, Content::Body(body))
     }
 
     /// As [`Self::call`], for a whole envelope that another SOAP stack made.
     pub fn send<'a>(&self, call: &Call, envelope: impl Into<Input<'a>>) -> Result<Answer, Error> {
-        self.exchange(call, Content::Envelope(envelope.into()))
+        self.runner.call(call, Content::Envelope(envelope.into()))
     }
 
-    fn exchange(&self, call: &Call, content: Content<'_>) -> Result<Answer, Error> {
-        call.address().ok_or_else(|| {
-            Error::new(ErrorCode::InvalidArgument, "the call has no address; give the service's with `to`")
-        })?;
-        match self.client.drive(
-            self.machine.call(self.signers()),
-            self.credential.as_ref(),
-            Some((call, content)),
-        )? {
-            (Outcome::Response(checked), Some(http)) => {
-                Ok(Answer::new(*checked, http.body, self.client.limits))
-            }
-            _ => unexpected(),
-        }
-    }
-
-    fn run(&self, task: Task) -> Result<Outcome, Error> {
-        Ok(self.client.drive(task, self.credential.as_ref(), None)?.0)
-    }
-
-    fn signed_with(self, key: HolderKey) -> Self {
-        Self { credential: Some(Credential::Signer(CardSigner { draft: self.draft.clone(), key })), ..self }
-    }
-
-    fn signers(&self) -> Signers {
-        Signers {
-            holder_prompts: self.credential.as_ref().and_then(Credential::signer).map(CardSigner::may_prompt),
-            supplies_tokens: matches!(self.credential, Some(Credential::Tokens(_))),
-            system_prompts: self.client.system_key.as_ref().is_some_and(|key| key.may_prompt()),
-            allows_prompts: self.allows_prompts,
-        }
+    fn signed_with(mut self, key: HolderKey) -> Self {
+        self.runner.credential = Some(Credential::Signer(CardSigner { draft: self.draft.clone(), key }));
+        self
     }
 }
 

@@ -51,6 +51,19 @@ segl_record *ask_token(void) {
     return refusal;
 }
 
+static segl_session *idws_session(const struct action *action) {
+    segl_session *session;
+    segl_record *draft = with(SEGL_FIELD_CPR, has(action, "stranger") ? "0202020000" : CPR);
+    segl_record_set_text(draft, SEGL_FIELD_AUDIENCE, has(action, "vaccines") ? "https://vaccines.example" : "https://medicine.example");
+    if (has(action, "child")) {
+        segl_record *child = with(SEGL_FIELD_CPR, "0404140000");
+        segl_record_set_text(child, SEGL_FIELD_RELATION_KIND, "parental_custody");
+        segl_record_set_record(draft, SEGL_FIELD_ON_BEHALF_OF, child);
+    }
+    PASSES(segl_session_new_idws(client_of(action), draft, now(), &session));
+    return session;
+}
+
 static segl_record *start(const struct action *action) {
     segl_record *draft = draft_of(action), *card = NULL, *settings = keep(segl_record_new());
     if (is(action, "gateway_log_in_token")) {
@@ -80,7 +93,11 @@ static segl_record *start(const struct action *action) {
 
     segl_session *session;
     const char *goal = is(action, "log_in_with") || is(action, "log_in_token") ? "log_in" : action->goal;
-    PASSES(segl_session_new(client_of(action), draft, now(), &session));
+    if (has(action, "idws")) {
+        session = idws_session(action);
+    } else {
+        PASSES(segl_session_new(client_of(action), draft, now(), &session));
+    }
     segl_record *task = RESULT(segl_session_start(session, goal, settings, card, now(), OUT));
     segl_session_free(session);
     return task;
@@ -90,6 +107,9 @@ static const char *describe(const struct action *action, const segl_record *done
     if (segl_record_count(done, SEGL_FIELD_CARD) > 0) {
         uint32_t field = is(action, "gateway_log_in_token") ? SEGL_FIELD_CPR : SEGL_FIELD_CARD_ID;
         return segl_record_text(segl_record_item(done, SEGL_FIELD_UNVERIFIED, 0), field);
+    }
+    if (has(action, "idws") && segl_record_count(done, SEGL_FIELD_TOKEN) > 0) {
+        return segl_record_text(segl_record_item(done, SEGL_FIELD_UNVERIFIED_ASSERTION, 0), SEGL_FIELD_TOKEN_ID);
     }
     if (is(action, "start_up")) {
         segl_receiver *receiver;

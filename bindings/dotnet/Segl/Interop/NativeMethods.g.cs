@@ -438,8 +438,12 @@ internal enum Field : uint
     NewSecret = 915,
     /// <summary>The <c>task_id</c> of the last login that a task waited for, whose error it may share. (number)</summary>
     LoginId = 916,
-    /// <summary>The session logs in with bootstrap tokens, in place of a signer. Getting one counts as a prompt. (flag)</summary>
+    /// <summary>The session logs in with bootstrap tokens or JWTs, in place of a signer. Getting one counts as a prompt. (flag)</summary>
     SuppliesTokens = 917,
+    /// <summary>The person whom a citizen asks to act for. (relation record)</summary>
+    OnBehalfOf = 918,
+    /// <summary><c>procuration</c>, <c>parental_custody</c>, <c>ward_custody</c> or <c>partly_ward_custody</c>. A token may also state <c>other</c>. (text)</summary>
+    RelationKind = 919,
     /// <summary>A SAML assertion as XML, plain or encrypted. As input, whatever <c>token_parse</c> reads. It is a secret. (text)</summary>
     Token = 1000,
     /// <summary>What a token seems to be for: <c>bootstrap</c>, <c>login</c>, <c>idws</c> or <c>encrypted</c>. Never trust it. (text)</summary>
@@ -454,7 +458,7 @@ internal enum Field : uint
     Profile = 1005,
     /// <summary>How sure the issuer is of the user: <c>Low</c>, <c>Substantial</c> (a draft's default) or <c>High</c>. (text)</summary>
     Assurance = 1006,
-    /// <summary>A web application's name at the token service. In a token's draft <c>https://sts.sosi.dk/</c> by default. (text)</summary>
+    /// <summary>A web application's or an IDWS service's name at the token service. In a token's draft <c>https://sts.sosi.dk/</c> by default. (text)</summary>
     Audience = 1007,
     /// <summary>The parties that a token is for. (text, repeated)</summary>
     Audiences = 1008,
@@ -622,7 +626,7 @@ internal enum Operation : uint
     SessionExchange = 141,
     /// <summary>Makes the session of a draft's user or system.</summary>
     SessionNew = 142,
-    /// <summary>Starts a task: <c>card</c>, <c>state</c>, <c>log_in</c> (with <c>card</c> if that is signed already, or with <c>token</c>), <c>import</c> (<c>card</c>), <c>log_out</c>, <c>call</c>, <c>start_up</c> (<c>audience</c>), or <c>conclude</c> (a call that the program made itself: <c>request</c>, <c>card</c>, <c>status</c>).</summary>
+    /// <summary>Starts a task: <c>card</c>, or in an IDWS session <c>token</c>; <c>state</c>, <c>log_in</c> (with <c>card</c> if that is signed already, or with <c>token</c>), <c>import</c> (<c>card</c>), <c>log_out</c>, <c>call</c>, <c>start_up</c> (<c>audience</c>), or <c>conclude</c> (a call that the program made itself: <c>request</c>, <c>card</c> or <c>token</c>, <c>status</c>).</summary>
     SessionStart = 143,
     /// <summary>Starts a task at a gateway: <c>card</c>, <c>log_in</c> (with <c>token</c> it gives an unsigned card that names the user), <c>begin_login</c>, <c>complete_login</c> (<c>signature</c>, <c>certificate</c>), <c>log_out</c>, <c>call</c>, or <c>conclude</c> (<c>request</c>, <c>status</c>).</summary>
     SessionAtGateway = 144,
@@ -632,6 +636,8 @@ internal enum Operation : uint
     SessionNext = 146,
     /// <summary>Ends a task where it stands. Closing it does so too, but gives no signals.</summary>
     SessionAbandon = 147,
+    /// <summary>Makes the session of a citizen who calls the service <c>audience</c> with IDWS tokens.</summary>
+    SessionNewIdws = 148,
     /// <summary>Reads an assertion: alone, in a <c>samlp:Response</c>, an exchange or a security header, perhaps in base64. Only its structure is checked.</summary>
     TokenParse = 160,
     /// <summary>Gives the bootstrap token that a login assertion carries. Any other token is its own.</summary>

@@ -9,8 +9,8 @@ use std::{env, fs, io, thread};
 
 use segl::{
     Algorithm, Call, CardDraft, CardState, Certificate, DgwsVersion, Error, ErrorCode, Fault, IdCard,
-    Instant, ItSystem, MemoryReplayStore, Result, Signer, SignerRule, SigningKey, StartUp, StartUpReceiver,
-    Token, User,
+    IdwsDraft, Instant, ItSystem, MemoryReplayStore, Relation, RelationKind, Result, Signer, SignerRule,
+    SigningKey, StartUp, StartUpReceiver, Token, User,
 };
 use segl_host::client::{CardStore, GatewayClient, GatewayOutcome, LoginLock, SosiClient};
 use segl_host::clock::{Clock, ManualClock};
@@ -62,6 +62,9 @@ fn play(client_name: &str, goal: &str, options: &[String]) -> Result<String> {
     let signer = Arc::new(ScriptedKey { key: key("user.pem")?, step: "sign", may_prompt: has("pin") });
 
     let client = client(client_name, !has("no_store"))?;
+    if has("idws") {
+        return play_idws(&client, goal, &call, has);
+    }
     let mut session = client.session(draft.clone());
     if has("key") || has("pin") {
         session = session.signer(signer.clone());
@@ -83,12 +86,7 @@ fn play(client_name: &str, goal: &str, options: &[String]) -> Result<String> {
     let ok = |()| "ok".to_owned();
     match goal {
         "card" => session.card().map(id),
-        "state" => Ok(match session.state()? {
-            CardState::Fresh => "fresh",
-            CardState::RenewSoon => "renew_soon",
-            _ => "unusable",
-        }
-        .to_owned()),
+        "state" => session.state().map(state_name),
         "log_in" => session.log_in().map(id),
         "log_in_with" => session.log_in_with(&draft.sign(&signer.key, clock.now())?).map(id),
         "log_in_token" => session.log_in_with_token(&ask_token()?).map(id),
@@ -110,6 +108,40 @@ fn play(client_name: &str, goal: &str, options: &[String]) -> Result<String> {
         "refresh" => refresh().map(ok),
         other => panic!("there is no goal {other}"),
     }
+}
+
+fn play_idws(client: &SosiClient, goal: &str, call: &Call, has: impl Fn(&str) -> bool) -> Result<String> {
+    let audience = if has("vaccines") { "https://vaccines.example" } else { "https://medicine.example" };
+    let mut draft = IdwsDraft::new(if has("stranger") { "0202020000" } else { CPR }, audience)?;
+    if has("child") {
+        draft = draft.on_behalf_of(Relation::new(RelationKind::ParentalCustody, "0404140000")?);
+    }
+    let mut session = client.idws_session(draft);
+    if has("tokens") {
+        session = session.tokens(ask_token);
+    }
+    if has("prompts") {
+        session = session.allow_prompts();
+    }
+    let id = |token: Token| token.unverified().unwrap().id().to_owned();
+    match goal {
+        "token" => session.token().map(id),
+        "state" => session.state().map(state_name),
+        "log_in" => session.log_in().map(id),
+        "log_in_token" => session.log_in_with_token(&ask_token()?).map(id),
+        "log_out" => session.log_out().map(|()| "ok".to_owned()),
+        "call" => session.call(call, "<Read/>").map(|_| "ok".to_owned()),
+        other => panic!("there is no goal {other} in IDWS"),
+    }
+}
+
+fn state_name(state: CardState) -> String {
+    match state {
+        CardState::Fresh => "fresh",
+        CardState::RenewSoon => "renew_soon",
+        _ => "unusable",
+    }
+    .to_owned()
 }
 
 fn client(name: &str, has_store: bool) -> Result<SosiClient> {

@@ -108,9 +108,10 @@ impl Run<'_> {
         let (action, steps) = line.split_once('>').ok_or("there is no `>`")?;
         match action.split_whitespace().collect::<Vec<_>>()[..] {
             [] => {}
-            ["clock", minutes] => {
+            ["clock", span] => {
+                let (count, unit) = span.strip_suffix('s').map_or((span, 60), |seconds| (seconds, 1));
                 self.peers.now =
-                    Instant::from_unix_seconds(self.peers.now.unix_seconds() + minutes.parse::<i64>()? * 60);
+                    Instant::from_unix_seconds(self.peers.now.unix_seconds() + count.parse::<i64>()? * unit);
                 self.player.send(&format!("clock {}", self.peers.now.unix_millis()))?;
             }
             // Each scenario has clients of its own.
@@ -178,7 +179,7 @@ impl Run<'_> {
                 let mut words = line.split(' ').skip(1);
                 (
                     words.next().unwrap_or(line).to_owned(),
-                    self.peers.card_name(words.next().unwrap_or_default()),
+                    self.peers.name_of(words.next().unwrap_or_default()),
                 )
             }
         };

@@ -45,7 +45,7 @@ impl<'a> Peers<'a> {
     }
 
     /// The name of the card that has the ID `word`, or else `word`.
-    pub(super) fn card_name(&self, word: &str) -> String {
+    pub(super) fn name_of(&self, word: &str) -> String {
         let found = self.cards.iter().position(|card| card.unverified().id() == word);
         found.map_or(word.to_owned(), |number| format!("card{number}"))
     }
@@ -67,7 +67,7 @@ impl<'a> Peers<'a> {
         let name = request.path.split('/').nth(1).unwrap_or_default();
         let argument = match name {
             "sts1" | "sts2" => self.given_to_sts(request)?,
-            "service" => self.card_name(IdCard::parse(&request.body)?.unverified().id()),
+            "service" => self.name_of(IdCard::parse(&request.body)?.unverified().id()),
             "signer" => request.path.trim_start_matches("/signer/v1/").to_owned(),
             "gateway" => match self.read_at_gateway(request)?.1 {
                 GatewayTask::BeginLogin(_) => "begin",
@@ -147,7 +147,7 @@ impl<'a> Peers<'a> {
         }
         let exchange = ExchangeRequest::parse(&request.body)?;
         if let Some(card) = exchange.card() {
-            return Ok(self.card_name(card.unverified().id()));
+            return Ok(self.name_of(card.unverified().id()));
         }
         let id = |token: &Token| token.unverified().map(|token| token.id().to_owned());
         let found = self.tokens.iter().rposition(|token| Some(id(token)) == exchange.token().map(id));

@@ -160,7 +160,7 @@ operations! {
     142 SessionNew("client", "") [Draft;] -> [; Handle] "Makes the session of a draft's user or system."
     143 SessionStart("session", "reply, to conclude") [Input; Goal Card SignerKind SystemKeyPrompts AllowPrompts Request
         Status SuppliesTokens Token Audience] -> [Task Signals;]
-        "Starts a task: `card`, `state`, `log_in` (with `card` if that is signed already, or with `token`), `import` (`card`), `log_out`, `call`, `start_up` (`audience`), or `conclude` (a call that the program made itself: `request`, `card`, `status`)."
+        "Starts a task: `card`, or in an IDWS session `token`; `state`, `log_in` (with `card` if that is signed already, or with `token`), `import` (`card`), `log_out`, `call`, `start_up` (`audience`), or `conclude` (a call that the program made itself: `request`, `card` or `token`, `status`)."
     144 SessionAtGateway("federation, or none", "reply, to conclude") [Input; Goal Draft Signature Certificate Request Status
         Token] -> [Task;]
         "Starts a task at a gateway: `card`, `log_in` (with `token` it gives an unsigned card that names the user), `begin_login`, `complete_login` (`signature`, `certificate`), `log_out`, `call`, or `conclude` (`request`, `status`)."
@@ -170,6 +170,8 @@ operations! {
         Content Status Token] -> [TaskStep;] "Takes what came of the last step, if there was one, and gives the next."
     147 SessionAbandon("task", "") [;] -> [Signals;]
         "Ends a task where it stands. Closing it does so too, but gives no signals."
+    148 SessionNewIdws("client", "") [; Cpr Audience OnBehalfOf] -> [; Handle]
+        "Makes the session of a citizen who calls the service `audience` with IDWS tokens."
 
     160 TokenParse("", "token, or a message with one") [Input;] -> [Token;]
         "Reads an assertion: alone, in a `samlp:Response`, an exchange or a security header, perhaps in base64. Only its structure is checked."

@@ -101,6 +101,7 @@ shapes! {
     TokenAttribute [; Name Values] "An attribute of a token."
     PrivilegeGroup [; Scope Cvr Privilege Constraint]
         "Privileges with one scope. A scope that is an organisation also stands as `cvr`; in a draft give one of the two."
+    Relation [; RelationKind Cpr] "A person whom a token's subject acts for, and on what ground."
     TokenDraft [; Issuer Uuid Cvr Organisation Holder Assurance Audience NameId PrivilegeGroup NationalRole Lifetime
         Algorithm] "What an OIOH3 bootstrap token will say. It needs the first five."
     StartUp [Token; SamlResponse Expires] "An assertion that logs the user in at one web application, once."

@@ -1,21 +1,24 @@
-//! Single flight: at most one login is under way for a slot, and whoever needs a card waits for that.
+//! Single flight: at most one login is under way for a slot, and whoever needs a card or a token waits for that.
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::slot::{Ending, Flight, Slot, State};
+use super::source::Source;
 use super::task::Driver;
+use super::tokens::Errand;
 use crate::error::Result;
 
 /// A token service that refuses a renewal is not asked again at every call.
 const BETWEEN_RENEWALS: Duration = Duration::from_secs(60);
 
 impl Slot {
-    /// Joins the login that is under way. If there is none and `may_lead`, begins one, which the caller must start.
-    pub(super) fn join(self: &Arc<Self>, driver: &Driver, may_lead: bool) -> Result<Option<Joined>> {
+    /// Joins the login that is under way. If there is none, begins one from `source`, which the caller must start.
+    pub(super) fn join(self: &Arc<Self>, driver: &Driver, source: Option<&Source>) -> Result<Option<Joined>> {
         let mut state = self.state();
         driver.check_wanted()?;
-        let leader = (may_lead && state.flight.is_none()).then(|| state.begin_flight(self, false));
+        let leader = source.filter(|_| state.flight.is_none());
+        let leader = leader.map(|source| state.begin_flight(self, false, source.errand().cloned()));
         let Some(flight) = state.flight.clone() else { return Ok(None) };
         state.waiters += 1;
         Ok(Some((Waiter { slot: self.clone(), flight }, leader)))
@@ -29,14 +32,18 @@ impl Slot {
             return None;
         }
         state.last_renewal = Some(now);
-        Some(state.begin_flight(self, true))
+        Some(state.begin_flight(self, true, None))
     }
 }
 
 impl State {
-    fn begin_flight(&mut self, slot: &Arc<Slot>, is_renewal: bool) -> Leader {
-        let flight =
-            Arc::new(Flight { is_renewal, driver: Driver::new(Arc::default()), ending: OnceLock::new() });
+    fn begin_flight(&mut self, slot: &Arc<Slot>, is_renewal: bool, errand: Option<Errand>) -> Leader {
+        let flight = Arc::new(Flight {
+            is_renewal,
+            errand,
+            driver: Driver::new(Arc::default()),
+            ending: OnceLock::new(),
+        });
         (self.flight, self.waiters) = (Some(flight.clone()), 0);
         Leader { slot: slot.clone(), flight }
     }

@@ -4,26 +4,29 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::client::{Client, StsRequest};
+use super::kind::{CardOrToken, Draft, no_card};
 use super::login::{Holder, Old};
 use super::slot::Slot;
-use super::source::{RelayedRequest, Source, StartUpRequest};
+use super::source::{CardSource, IdwsSource, RelayedRequest, Source, StartUpRequest};
 use super::step::{Content, Event, HttpAnswer, Key, Outcome, Peer, Post, Step};
 use super::task::{Driver, Task};
+use super::tokens::Errand;
 use crate::card::{CardDraft, IdCard};
-use crate::client::{CardState, Response};
+use crate::client::{CardState, IdwsDraft, Response};
 use crate::error::{ErrorCode, Result};
 use crate::exchange::ExchangeRequest;
 use crate::federation::Federation;
 use crate::time::Instant;
 use crate::token::Token;
 
-/// One user, in one role, at one system; or the system itself. Any thread may use it.
+/// One user, in one role, at one system; the system itself; or a citizen who calls one service with IDWS tokens.
+/// Any thread may use it.
 ///
-/// A task that began before a logout neither logs in nor gives or sends a card after it.
+/// A task that began before a logout neither logs in nor gives or sends a card or a token after it.
 #[derive(Clone)]
 pub struct Session {
     client: Arc<Client>,
-    draft: Arc<CardDraft>,
+    draft: Draft,
     slot: Arc<Slot>,
     /// Set by [`Self::as_of_now`].
     is_logged_out: Option<Arc<AtomicBool>>,
@@ -34,7 +37,7 @@ pub struct Session {
 pub struct Signers {
     /// Whether the session's signer may prompt the user. `None` if it has no signer.
     pub holder_prompts: Option<bool>,
-    /// The session logs in with bootstrap tokens, in place of a signer. Getting one counts as a prompt.
+    /// The session logs in with bootstrap tokens or JWTs, in place of a signer. Getting one counts as a prompt.
     pub supplies_tokens: bool,
     /// Whether the system's key may prompt.
     pub system_prompts: bool,
@@ -43,19 +46,28 @@ pub struct Signers {
 }
 
 impl Signers {
-    fn when_asked(self, draft: &Arc<CardDraft>) -> Option<Source> {
-        match self.supplies_tokens {
-            true => Some(Source::TokenSupplier(draft.clone(), None)),
-            false => self.holder_prompts.map(|may_prompt| Source::Signer { may_prompt }),
+    fn when_asked(self, holder: &Holder) -> Option<Source> {
+        let source = match &holder.draft {
+            Draft::Idws(draft) => {
+                return Some(holder.idws(draft, !self.supplies_tokens, self.supplies_tokens, None));
+            }
+            Draft::Card(draft) if self.supplies_tokens => CardSource::TokenSupplier(draft.clone(), None),
+            Draft::Card(_) => CardSource::Signer { may_prompt: self.holder_prompts? },
+        };
+        Some(Source::Card(source))
+    }
+
+    fn when_needed(self, holder: &Holder) -> Option<Source> {
+        match &holder.draft {
+            Draft::Idws(draft) => {
+                Some(holder.idws(draft, true, self.supplies_tokens && self.allows_prompts, None))
+            }
+            Draft::Card(_) => self.when_asked(holder).filter(|_| self.allows_prompts || self.is_silent()),
         }
     }
 
-    fn when_needed(self, draft: &Arc<CardDraft>) -> Option<Source> {
-        self.when_asked(draft).filter(|_| self.allows_prompts || self.is_silent())
-    }
-
-    fn for_renewal(self, draft: &Arc<CardDraft>) -> Option<Source> {
-        self.when_asked(draft).filter(|_| self.is_silent() && !self.system_prompts)
+    fn for_renewal(self, holder: &Holder) -> Option<Source> {
+        self.when_asked(holder).filter(|_| self.is_silent() && !self.system_prompts)
     }
 
     fn is_silent(self) -> bool {
@@ -66,7 +78,7 @@ impl Signers {
 impl Client {
     /// Exchanges a card that its holder has signed for the federation's, and caches nothing.
     pub fn exchange(self: &Arc<Self>, signed: IdCard) -> Task {
-        self.fetch_card(Source::SignedCard(signed))
+        self.fetch_card(CardSource::SignedCard(signed))
     }
 
     /// For a gateway: gives the card for a `request` that its caller has signed, and that came as `body`.
@@ -95,7 +107,16 @@ impl Session {
     /// another, so her card stays in this session and its clones.
     pub fn new(client: &Arc<Client>, draft: Arc<CardDraft>, now: Instant) -> Self {
         let slot = draft.cache_key(None).map(|key| client.slots.get(key, client.has_store, now));
-        Self { client: client.clone(), draft, slot: slot.unwrap_or_default(), is_logged_out: None }
+        let (client, draft) = (client.clone(), Draft::Card(draft));
+        Self { client, draft, slot: slot.unwrap_or_default(), is_logged_out: None }
+    }
+
+    /// A session that has IDWS tokens in place of a card. All of a citizen's share her login and her logout, and those
+    /// of equal drafts their token. No task of theirs asks for the store.
+    pub fn for_idws(client: &Arc<Client>, draft: IdwsDraft, now: Instant) -> Self {
+        // A card's key has 64 digits, so the two never meet.
+        let slot = client.slots.get(draft.cpr().to_owned(), false, now);
+        Self { client: client.clone(), draft: Draft::Idws(draft.into()), slot, is_logged_out: None }
     }
 
     /// The same session, whose tasks count as begun now. So a logout also ends what the driver does before it starts one.
@@ -110,35 +131,57 @@ impl Session {
 
     /// Gives the cached card, and renews it if it is near its end. Without one it logs in, if that is allowed.
     pub fn card(&self, signers: Signers) -> Task {
-        self.task(|holder| async move { holder.give(holder.card(signers).await?) })
+        self.task(|holder| async move { holder.give(CardOrToken::Card(holder.card(signers).await?)) })
     }
 
-    /// Gives the state of the cached card.
+    /// Gives the cached IDWS token, or else gets one for the kept bootstrap token or JWT. Without that it logs in, if
+    /// that is allowed.
+    pub fn token(&self, signers: Signers) -> Task {
+        self.task(|holder| async move {
+            holder.draft.for_tokens()?;
+            holder.give(holder.current(signers).await?)
+        })
+    }
+
+    /// Gives the state of the cached card, or of the citizen's login.
     pub fn state(&self) -> Task {
         self.task(|holder| async move {
-            Ok(Outcome::State(holder.cached().await?.map_or(CardState::Unusable, |(state, _)| state)))
+            let now = holder.driver.now();
+            Ok(Outcome::State(match &holder.draft {
+                Draft::Card(_) => holder.cached().await?.map_or(CardState::Unusable, |(state, _)| state),
+                Draft::Idws(draft) => holder.slot.state().tokens.state(draft, now),
+            }))
         })
     }
 
     /// Gives a new card, for one that is `signed` already or else from the signer. If a login is under way, its
     /// card is taken. Otherwise this one is under way from now on, before its first step.
+    ///
+    /// An IDWS session gives a new token: for one from its supplier, or if it has none, for the one that is kept.
     pub fn log_in(&self, signers: Signers, signed: Option<IdCard>) -> Task {
         let session = if signers.supplies_tokens { &self.for_next_user() } else { self };
-        let source = signed.map(Source::SignedCard).or(signers.when_asked(&self.draft));
         session.task(|holder| {
-            let joined = holder.slot.join(&holder.driver, source.is_some());
+            let fits = signed.as_ref().map(|_| holder.draft.for_cards()).transpose();
+            let source = signed.map(CardSource::SignedCard).map(Source::Card).or(signers.when_asked(&holder));
+            let joined = fits.and_then(|_| holder.slot.join(&holder.driver, source.as_ref()));
             async move { holder.give(holder.await_login(joined?, Old::Cached, source).await?) }
         })
     }
 
-    /// Gives a new card for a bootstrap token, or a login assertion that carries one. A token may live for seconds, so
-    /// this does not wait for a login that is under way.
+    /// Gives a new card or IDWS token for a bootstrap token, a login assertion that carries one, or for IDWS a JWT.
+    /// A token may live for seconds, so this does not wait for a login that is under way.
     pub fn log_in_with_token(&self, token: Token) -> Task {
         self.for_next_user().task(|holder| {
-            let joined =
-                holder.draft.exchange_request(&token).and_then(|_| holder.slot.join(&holder.driver, true));
+            let (request, source) = match &holder.draft {
+                Draft::Card(draft) => {
+                    (draft.exchange_request(&token), Source::Card(CardSource::Token(draft.clone(), token)))
+                }
+                Draft::Idws(draft) => {
+                    (draft.exchange_request(&token), holder.idws(draft, false, false, Some(token)))
+                }
+            };
+            let joined = request.and_then(|_| holder.slot.join(&holder.driver, Some(&source)));
             async move {
-                let source = Source::Token(holder.draft.clone(), token);
                 holder.give(match joined?.filter(|(_, leader)| leader.is_some()) {
                     None => holder.log_in_under_lock(Old::Cached, source, false).await?,
                     leading => holder.await_login(leading, Old::Cached, Some(source)).await?,
@@ -150,7 +193,8 @@ impl Session {
     /// If the draft names nobody, a token may be anyone's. Whoever was logged in is then logged out first.
     fn for_next_user(&self) -> Self {
         let has_ended = self.is_logged_out.as_ref().is_some_and(|flag| flag.load(Ordering::SeqCst));
-        if has_ended || self.draft.cache_key(None).is_some() {
+        let names_nobody = matches!(&self.draft, Draft::Card(draft) if draft.cache_key(None).is_none());
+        if has_ended || !names_nobody {
             return self.clone();
         }
         Self { is_logged_out: Some(self.slot.log_out(None)), ..self.clone() }
@@ -159,6 +203,7 @@ impl Session {
     /// Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's.
     pub fn import(&self, issued: IdCard) -> Task {
         self.task(|holder| async move {
+            holder.draft.for_cards()?;
             holder.client.federation.verify(issued.xml(), holder.driver.now())?;
             holder.check_own(&issued)?;
             // This fails if a newer release has stored a card, which must not be overwritten.
@@ -173,23 +218,27 @@ impl Session {
         self.task(|holder| async move { holder.slot.remove(&holder.driver).await.map(|()| Outcome::Nothing) })
     }
 
-    /// Gives the reply to a call. If the service wants a fresher card, it logs in and repeats the call, once.
+    /// Gives the reply to a call. If the service wants a fresher card or token, it logs in and repeats the call, once.
     pub fn call(&self, signers: Signers) -> Task {
         self.task(|holder| async move {
-            let card = holder.card(signers).await?;
-            let mut reply = holder.send(card.clone()).await;
-            if let Some(fresher) = holder.fresher_card(signers, card, &reply).await? {
+            let sent = holder.current(signers).await?;
+            let mut reply = holder.send(sent.clone()).await;
+            if let Some(fresher) = holder.fresher(signers, sent, &reply).await? {
                 reply = holder.send(fresher).await;
             }
             reply.map(|response| Outcome::Response(response.into()))
         })
     }
 
-    /// Gives the `reply` to a call that a SOAP stack made itself, with `card`. If the service wants a fresher card,
+    /// Gives the `reply` to a call that a SOAP stack made itself, with `sent`. If the service wants a fresher one,
     /// it logs in before it fails, so that the call can be repeated at once.
-    pub fn conclude(&self, signers: Signers, card: IdCard, reply: Result<Response>) -> Task {
+    pub fn conclude(&self, signers: Signers, sent: CardOrToken, reply: Result<Response>) -> Task {
         self.task(|holder| async move {
-            holder.fresher_card(signers, card, &reply).await?;
+            match sent {
+                CardOrToken::Card(_) => holder.draft.for_cards().map(drop),
+                CardOrToken::Token(_) => holder.draft.for_tokens().map(drop),
+            }?;
+            holder.fresher(signers, sent, &reply).await?;
             reply.map(|response| Outcome::Response(response.into()))
         })
     }
@@ -219,41 +268,64 @@ impl Session {
 }
 
 impl Holder {
-    fn give(&self, card: IdCard) -> Result<Outcome> {
-        self.driver.check_wanted().map(|()| Outcome::Card(card))
+    fn give(&self, held: CardOrToken) -> Result<Outcome> {
+        self.driver.check_wanted().map(|()| match held {
+            CardOrToken::Card(card) => Outcome::Card(card),
+            CardOrToken::Token(token) => Outcome::Token(token),
+        })
+    }
+
+    fn idws(&self, draft: &Arc<IdwsDraft>, takes_kept: bool, may_ask: bool, given: Option<Token>) -> Source {
+        let errand = Errand { draft: draft.clone(), takes_kept, may_ask };
+        Source::Idws(IdwsSource { errand, slot: self.slot.clone(), given })
     }
 
     async fn card(&self, signers: Signers) -> Result<IdCard> {
-        let Some((state, card)) = self.cached().await? else {
-            return self.replace(None, signers.when_needed(&self.draft)).await;
-        };
-        if let (CardState::RenewSoon, Some(source)) = (state, signers.for_renewal(&self.draft)) {
-            self.renew(card.clone(), source).await;
-        }
-        Ok(card)
+        self.draft.for_cards()?;
+        self.current(signers).await?.card().cloned().ok_or_else(no_card)
     }
 
-    /// A card to repeat the call with, if `reply` calls for that. After any other failure the call may have been
+    async fn current(&self, signers: Signers) -> Result<CardOrToken> {
+        let Some((state, held)) = self.cached().await? else {
+            return self.replace(None, signers.when_needed(self)).await;
+        };
+        if let (CardState::RenewSoon, Some(source)) = (state, signers.for_renewal(self)) {
+            self.renew(held.clone(), source).await;
+        }
+        Ok(held)
+    }
+
+    /// A card or token to repeat the call with, if `reply` calls for that. After any other failure the call may have been
     /// carried out.
-    async fn fresher_card(
+    async fn fresher(
         &self,
         signers: Signers,
-        sent: IdCard,
+        sent: CardOrToken,
         reply: &Result<Response>,
-    ) -> Result<Option<IdCard>> {
+    ) -> Result<Option<CardOrToken>> {
         if !reply.as_ref().is_err_and(|error| error.code() == ErrorCode::FreshCardRequired) {
             return Ok(None);
         }
-        self.replace(Some(sent), signers.when_needed(&self.draft)).await.map(Some)
+        self.replace(Some(sent), signers.when_needed(self)).await.map(Some)
     }
 
-    async fn send(&self, card: IdCard) -> Result<Response> {
+    async fn send(&self, held: CardOrToken) -> Result<Response> {
         let compose = move |event: Event<'_>, now| {
             let Event::Content(call, content) = event else { return None };
-            let key = if call.is_signed_by_holder(&card) { Key::Holder } else { Key::System };
-            let pending = match content {
-                Content::Body(body) => call.wrap(&card, body, now),
-                Content::Envelope(envelope) => call.insert_into(&card, envelope, now),
+            let key = if held.card().is_some_and(|card| call.is_signed_by_holder(card)) {
+                Key::Holder
+            } else {
+                Key::System
+            };
+            let pending = match (&held, content) {
+                (CardOrToken::Card(card), Content::Body(body)) => call.wrap(card, body, now),
+                (CardOrToken::Card(card), Content::Envelope(envelope)) => {
+                    call.insert_into(card, envelope, now)
+                }
+                (CardOrToken::Token(token), Content::Body(body)) => call.wrap_with_token(token, body, now),
+                (CardOrToken::Token(token), Content::Envelope(envelope)) => {
+                    call.insert_token_into(token, envelope, now)
+                }
             };
             Some(pending.map(|pending| (pending, key, call.address().unwrap_or_default().to_owned())))
         };

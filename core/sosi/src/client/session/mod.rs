@@ -8,15 +8,18 @@ mod cache;
 mod client;
 mod flight;
 mod goals;
+mod kind;
 mod login;
 mod slot;
 mod source;
 mod step;
 mod store;
 mod task;
+mod tokens;
 
 pub use client::Client;
 pub use goals::{Session, Signers};
+pub use kind::CardOrToken;
 pub use step::{Content, Event, HttpAnswer, Key, Outcome, Peer, Post, Signal, Step};
 pub(crate) use task::Driver;
 pub use task::Task;

@@ -1,14 +1,15 @@
-//! What a client's sessions for one user, role and system share.
+//! What a client's sessions for one user, role and system share; or all its IDWS sessions for one citizen.
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use super::cache::Cache;
+use super::kind::CardOrToken;
 use super::lock;
 use super::step::{Signal, Step};
 use super::task::{Driver, Signals, logged_out};
-use crate::card::IdCard;
+use super::tokens::{Errand, Tokens};
 use crate::error::Result;
 use crate::time::Instant;
 
@@ -22,6 +23,7 @@ pub(super) struct Slot {
 #[derive(Default)]
 pub(super) struct State {
     pub(super) cache: Cache,
+    pub(super) tokens: Tokens,
     /// The login that is under way, and how many tasks wait for it.
     pub(super) flight: Option<Arc<Flight>>,
     pub(super) waiters: usize,
@@ -36,13 +38,15 @@ pub(super) struct State {
 /// One login.
 pub(super) struct Flight {
     pub(super) is_renewal: bool,
+    /// `None` if it is for a card, of which a slot has only one.
+    pub(super) errand: Option<Errand>,
     /// That of the task which logs in.
     pub(super) driver: Driver,
     pub(super) ending: OnceLock<Ending>,
 }
 
 /// How a login ended. `None` if it was abandoned, which is no reason for another task to give up.
-pub(super) type Ending = Option<Result<IdCard>>;
+pub(super) type Ending = Option<Result<CardOrToken>>;
 
 impl Slot {
     pub(super) fn state(&self) -> MutexGuard<'_, State> {
@@ -69,18 +73,23 @@ impl Slot {
         }
     }
 
-    /// Ends every task that has begun, forgets the card, and releases those who wait for a login. Only a store needs
-    /// the time. Gives the flag of the tasks that begin next.
+    /// Ends every task that has begun, forgets the card or the tokens, and releases those who wait for a login. Only a
+    /// store needs the time. Gives the flag of the tasks that begin next.
     pub(super) fn log_out(&self, now: Option<Instant>) -> Arc<AtomicBool> {
         let mut state = self.state();
         std::mem::take(&mut state.is_logged_out).store(true, Ordering::SeqCst);
         state.cancel_flight(Some(Err(logged_out())));
         state.cache.forget(now.filter(|_| self.key.is_some()));
+        state.tokens = Tokens::default();
         state.is_logged_out.clone()
     }
 }
 
 impl State {
+    fn is_needed(&self, now: Instant) -> bool {
+        self.cache.is_needed(now) || self.tokens.is_needed(now)
+    }
+
     pub(super) fn wake(&mut self) {
         lock(&self.signals).extend(self.waiting.drain(..).map(Signal::Wake));
     }
@@ -114,7 +123,7 @@ impl Slots {
         }
         // Sweeping only when the map is about to grow costs each new slot a constant time.
         if slots.len() == slots.capacity() {
-            slots.retain(|_, slot| Arc::strong_count(slot) > 1 || slot.state().cache.is_needed(now));
+            slots.retain(|_, slot| Arc::strong_count(slot) > 1 || slot.state().is_needed(now));
             let kept = slots.len();
             slots.reserve(kept);
         }

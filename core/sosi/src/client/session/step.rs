@@ -31,7 +31,7 @@ pub enum Step<T> {
     Sign(Key, Algorithm, Vec<u8>),
     /// Ask the user for her secret at the signing server: [`Event::Secret`].
     AskSecret,
-    /// Get a bootstrap token, or a login assertion that carries one: [`Event::Token`].
+    /// Get a bootstrap token, a login assertion that carries one, or for IDWS a JWT: [`Event::Token`].
     AskToken,
     /// Hand in what the call is to carry: [`Event::Content`]. It is asked for again if the call is repeated.
     Compose,
@@ -156,6 +156,8 @@ pub enum Outcome {
     Nothing,
     /// A card.
     Card(IdCard),
+    /// An IDWS token.
+    Token(Token),
     /// The state of the cached card.
     State(CardState),
     /// The checked reply to a call. Its bytes are the last answer that the driver reported.

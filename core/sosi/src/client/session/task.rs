@@ -198,12 +198,22 @@ impl Driver {
 
     /// The message, signed by `key` if it must be, unless the user has logged out.
     pub(crate) async fn finish(&self, pending: PendingMessage, key: Key) -> Result<Message> {
+        Ok(self.finish_with_signer(pending, key).await?.0)
+    }
+
+    /// The same, and the certificate that signed it.
+    pub(super) async fn finish_with_signer(
+        &self,
+        pending: PendingMessage,
+        key: Key,
+    ) -> Result<(Message, Option<Certificate>)> {
         let signed = match pending.bytes_to_sign() {
             Some(bytes) => self.sign(key, pending.algorithm(), bytes).await?,
             None => None,
         };
         self.check_wanted()?;
-        pending.finish(signed.as_ref().map(|signed| signed as &dyn Signer))
+        let message = pending.finish(signed.as_ref().map(|signed| signed as &dyn Signer))?;
+        Ok((message, signed.map(|signed| signed.certificate)))
     }
 }
 

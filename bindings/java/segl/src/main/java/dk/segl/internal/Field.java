@@ -609,8 +609,14 @@ public final class Field {
     /** The {@code task_id} of the last login that a task waited for, whose error it may share. (number) */
     public static final int LOGIN_ID = 916;
 
-    /** The session logs in with bootstrap tokens, in place of a signer. Getting one counts as a prompt. (flag) */
+    /** The session logs in with bootstrap tokens or JWTs, in place of a signer. Getting one counts as a prompt. (flag) */
     public static final int SUPPLIES_TOKENS = 917;
+
+    /** The person whom a citizen asks to act for. (relation record) */
+    public static final int ON_BEHALF_OF = 918;
+
+    /** {@code procuration}, {@code parental_custody}, {@code ward_custody} or {@code partly_ward_custody}. A token may also state {@code other}. (text) */
+    public static final int RELATION_KIND = 919;
 
     /** A SAML assertion as XML, plain or encrypted. As input, whatever {@code token_parse} reads. It is a secret. (text) */
     public static final int TOKEN = 1000;
@@ -633,7 +639,7 @@ public final class Field {
     /** How sure the issuer is of the user: {@code Low}, {@code Substantial} (a draft's default) or {@code High}. (text) */
     public static final int ASSURANCE = 1006;
 
-    /** A web application's name at the token service. In a token's draft {@code https://sts.sosi.dk/} by default. (text) */
+    /** A web application's or an IDWS service's name at the token service. In a token's draft {@code https://sts.sosi.dk/} by default. (text) */
     public static final int AUDIENCE = 1007;
 
     /** The parties that a token is for. (text, repeated) */

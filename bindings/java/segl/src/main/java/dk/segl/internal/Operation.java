@@ -186,7 +186,7 @@ public final class Operation {
     /** Makes the session of a draft's user or system. */
     public static final int SESSION_NEW = 142;
 
-    /** Starts a task: {@code card}, {@code state}, {@code log_in} (with {@code card} if that is signed already, or with {@code token}), {@code import} ({@code card}), {@code log_out}, {@code call}, {@code start_up} ({@code audience}), or {@code conclude} (a call that the program made itself: {@code request}, {@code card}, {@code status}). */
+    /** Starts a task: {@code card}, or in an IDWS session {@code token}; {@code state}, {@code log_in} (with {@code card} if that is signed already, or with {@code token}), {@code import} ({@code card}), {@code log_out}, {@code call}, {@code start_up} ({@code audience}), or {@code conclude} (a call that the program made itself: {@code request}, {@code card} or {@code token}, {@code status}). */
     public static final int SESSION_START = 143;
 
     /** Starts a task at a gateway: {@code card}, {@code log_in} (with {@code token} it gives an unsigned card that names the user), {@code begin_login}, {@code complete_login} ({@code signature}, {@code certificate}), {@code log_out}, {@code call}, or {@code conclude} ({@code request}, {@code status}). */
@@ -200,6 +200,9 @@ public final class Operation {
 
     /** Ends a task where it stands. Closing it does so too, but gives no signals. */
     public static final int SESSION_ABANDON = 147;
+
+    /** Makes the session of a citizen who calls the service {@code audience} with IDWS tokens. */
+    public static final int SESSION_NEW_IDWS = 148;
 
     /** Reads an assertion: alone, in a {@code samlp:Response}, an exchange or a security header, perhaps in base64. Only its structure is checked. */
     public static final int TOKEN_PARSE = 160;

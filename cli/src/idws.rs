@@ -1,0 +1,49 @@
+//! The options that make `login` and `call` use an IDWS token in place of a card.
+
+use segl::{Error, IdwsDraft, Relation, RelationKind, Token, TokenKind};
+
+use crate::options::usage;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "IDWS")]
+pub(crate) struct IdwsOptions {
+    /// Get an IDWS token for this service, such as https://fmk, in place of a card. --token is then a citizen's
+    /// bootstrap token or JWT
+    #[arg(long, value_name = "URI", requires = "token",
+        conflicts_with_all = ["cards", "uuid", "role", "authorisation_code", "level", "dgws"])]
+    audience: Option<String>,
+    /// Act for the person with this CPR number
+    #[arg(long, value_name = "N", requires_all = ["audience", "relation"])]
+    on_behalf_of: Option<String>,
+    /// On this ground: procuration, parental_custody, ward_custody or partly_ward_custody
+    #[arg(long, value_name = "KIND", requires = "on_behalf_of")]
+    relation: Option<String>,
+}
+
+impl IdwsOptions {
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.audience.is_some()
+    }
+
+    /// Without `cpr`, the citizen is the one that `token` names.
+    pub(crate) fn draft(&self, cpr: Option<&str>, token: &Token) -> Result<IdwsDraft, Error> {
+        let (audience, inner) = (self.audience.as_deref().unwrap_or_default(), token.bootstrap_token()?);
+        let is_for_service = token.unverified().is_some_and(|token| token.audiences() == [audience]);
+        if token.kind() == TokenKind::Idws && is_for_service {
+            return Err(usage(
+                "--token is an IDWS token already; give the bootstrap token or JWT that gets one",
+            ));
+        }
+        let stated = [&inner, token].into_iter().find_map(|token| token.unverified()?.cpr());
+        let cpr = cpr.or(stated).ok_or_else(|| {
+            usage("the token is a JWT, is encrypted or has no CPR number; give the citizen's --cpr")
+        })?;
+        let draft = IdwsDraft::new(cpr, audience)?;
+        let Some((other, kind)) = self.on_behalf_of.as_deref().zip(self.relation.as_deref()) else {
+            return Ok(draft);
+        };
+        // `Relation::new` refuses `Other`, and names the kinds that it takes.
+        let kind = RelationKind::from_name(kind).unwrap_or(RelationKind::Other);
+        Ok(draft.on_behalf_of(Relation::new(kind, other)?))
+    }
+}
