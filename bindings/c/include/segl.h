@@ -409,7 +409,7 @@
 #define SEGL_FIELD_REQUIRE_RECEIPT 408
 /** Signs the whole envelope with the key that signed the card at login. (flag) */
 #define SEGL_FIELD_LEVEL5 409
-/** Who must have signed the reply, in DGWS 1.1 and as a receipt. (signer_rule record) */
+/** Who must have signed the reply, in DGWS 1.1, in IDWS and as a receipt. (signer_rule record) */
 #define SEGL_FIELD_PROVIDER 410
 /** Names no provider, for a sender that only passes the reply on. (flag) */
 #define SEGL_FIELD_IGNORE_REPLY 411
@@ -447,6 +447,10 @@
 #define SEGL_FIELD_HEADER_NAME 427
 /** An XML element that declares its namespaces. (text) */
 #define SEGL_FIELD_XML 428
+/** The dialect of IDWS: `liberty` (SOAP 1.1) or `xua` (SOAP 1.2). In a call the SOAP version decides by default. Only a checked message's headers have it. (text) */
+#define SEGL_FIELD_DIALECT 429
+/** Takes an IDWS response that is not signed. Only TLS then shows who answered. (flag) */
+#define SEGL_FIELD_ALLOW_UNSIGNED_REPLY 430
 /** `SystemOwnerName`. (text) */
 #define SEGL_FIELD_SYSTEM_OWNER 440
 /** `SystemVersion`. (text) */
@@ -513,9 +517,31 @@
 #define SEGL_FIELD_STRICT 523
 /** Every caller comes with a copy of its request's `body`. (flag) */
 #define SEGL_FIELD_KEEP_BODY 524
+/** Also takes bearer tokens, in calls that any trusted certificate has signed. A stolen one can then be used. (flag) */
+#define SEGL_FIELD_ALLOW_BEARER_TOKENS 525
+/** The provider has an audience, and so takes IDWS calls where `allow_token` is given. (flag) */
+#define SEGL_FIELD_TAKES_TOKENS 526
+/** Whether an ID card may pass. If it is left out it is inherited, and by default one may. (flag) */
+#define SEGL_FIELD_ACCEPT_CARDS 527
+/** Whether an IDWS token may make the call. If it is left out it is inherited, and by default one may unless the policy demands what only a card can show. (flag) */
+#define SEGL_FIELD_ACCEPT_TOKENS 528
+/** The least assurance of a token: `Low`, `Substantial` (the default) or `High`. (text) */
+#define SEGL_FIELD_MINIMUM_ASSURANCE 529
+/** Attributes that a token must have, by their whole names or as `cpr`. (text, repeated) */
+#define SEGL_FIELD_REQUIRE_IN_TOKEN 530
+/** Privileges that a token must have, in any scope and without a constraint. (text, repeated) */
+#define SEGL_FIELD_REQUIRE_PRIVILEGE 531
+/** The only grounds on which a token may act for another, each a `relation_kind`. (text, repeated) */
+#define SEGL_FIELD_ALLOWED_RELATION 532
+/** The list of allowed relations applies even if it is empty. (flag) */
+#define SEGL_FIELD_RESTRICT_RELATIONS 533
+/** Privileges that each procuration in a token must have. (text, repeated) */
+#define SEGL_FIELD_PROCURATION_PRIVILEGE 534
+/** The body's element, as `{namespace}name`, with a CPR number that a token must be allowed to act for. (text) */
+#define SEGL_FIELD_PATIENT_ELEMENT 535
 /** Lets a card of level 1 or 2 pass, where the policy asks for so little. (flag) */
 #define SEGL_FIELD_ALLOW_UNSIGNED 600
-/** The card's level, or 5 if the employee also signed the envelope. (number) */
+/** The card's level, or 5 if the employee also signed the envelope. With a token it is 0. (number) */
 #define SEGL_FIELD_LEVEL 601
 /** The same request came before. Give the stored reply; with none, act unless you already have. (flag) */
 #define SEGL_FIELD_IS_RETRANSMISSION 602
@@ -541,6 +567,12 @@
 #define SEGL_FIELD_REPLAY_EXPIRES 612
 /** For a replay entry `new`, `seen` or `full`; for an audit record `written`. (text) */
 #define SEGL_FIELD_OUTCOME 613
+/** Lets an IDWS call pass, at a provider that has an audience. Without it no token does. (flag) */
+#define SEGL_FIELD_ALLOW_TOKEN 614
+/** The IDWS token that has passed, in place of a card. (assertion record) */
+#define SEGL_FIELD_VERIFIED_TOKEN 615
+/** The reply must be signed: in IDWS, in DGWS 1.1 and as a receipt. (flag) */
+#define SEGL_FIELD_REPLY_NEEDS_SIGNATURE 616
 /** `c14n` or `exc-c14n` (the default), either perhaps with `-with-comments`. (text) */
 #define SEGL_FIELD_CANONICALISATION 700
 /** Takes only the first element with this name, as `{namespace}name`. (text) */
@@ -601,11 +633,11 @@
 #define SEGL_FIELD_ON_BEHALF_OF 918
 /** `procuration`, `parental_custody`, `ward_custody` or `partly_ward_custody`. A token may also state `other`. (text) */
 #define SEGL_FIELD_RELATION_KIND 919
-/** A SAML assertion as XML, plain or encrypted. As input, whatever `token_parse` reads. It is a secret. (text) */
+/** A SAML assertion, plain or encrypted, or a JWT, as XML. As input, whatever `token_parse` reads. It is a secret. (text) */
 #define SEGL_FIELD_TOKEN 1000
-/** What a token seems to be for: `bootstrap`, `login`, `idws` or `encrypted`. Never trust it. (text) */
+/** What a token seems to be for: `bootstrap`, `login`, `idws`, `jwt` or `encrypted`. Never trust it. (text) */
 #define SEGL_FIELD_TOKEN_KIND 1001
-/** What a token says, none of which has been verified. An encrypted one says nothing. (assertion record) */
+/** What a token says, none of which has been verified. An encrypted one and a JWT say nothing. (assertion record) */
 #define SEGL_FIELD_UNVERIFIED_ASSERTION 1002
 /** The token's ID. Some issuers give every token the same. (text) */
 #define SEGL_FIELD_TOKEN_ID 1003
@@ -617,7 +649,7 @@
 #define SEGL_FIELD_ASSURANCE 1006
 /** A web application's or an IDWS service's name at the token service. In a token's draft `https://sts.sosi.dk/` by default. (text) */
 #define SEGL_FIELD_AUDIENCE 1007
-/** The parties that a token is for. (text, repeated) */
+/** The parties that a token is for, or the names by which a provider takes IDWS tokens. (text, repeated) */
 #define SEGL_FIELD_AUDIENCES 1008
 /** The address at which a bearer token may be presented: a web application's login address. (text) */
 #define SEGL_FIELD_RECIPIENT 1009
@@ -657,6 +689,14 @@
 #define SEGL_FIELD_HTML 1026
 /** More keys to decrypt with, for the time when a certificate is being renewed. (handle, repeated) */
 #define SEGL_FIELD_OTHER_KEY 1027
+/** The persons whom a token's subject acts for: by custody, and by a procuration that has no constraint. (relation record, repeated) */
+#define SEGL_FIELD_RELATION 1028
+/** Why the token's relations cannot be read. It then has no `relation`. (failure record) */
+#define SEGL_FIELD_RELATIONS_ERROR 1029
+/** Every CPR number that a verified token may act for, as `normalise` gives it. (text, repeated) */
+#define SEGL_FIELD_MAY_ACT_FOR 1030
+/** A JSON Web Token in its compact form. It is a secret. (text) */
+#define SEGL_FIELD_JWT 1031
 
 /**
  * Why a function failed.
@@ -1150,6 +1190,83 @@ segl_error *SEGL_CALL segl_gateway_read_reply(const segl_record *call,
                                               segl_record **answer);
 
 /**
+ * Like `segl_call_wrap`, with an IDWS token. `key` is the one that the token names. The settings need `SEGL_FIELD_TO`,
+ * `SEGL_FIELD_ACTION` and `SEGL_FIELD_PROVIDER`.
+ */
+segl_error *SEGL_CALL segl_call_wrap_with_token(const segl_record *settings,
+                                                const segl_record *token,
+                                                const char *body,
+                                                const segl_key *key,
+                                                int64_t now,
+                                                segl_record **request);
+
+/**
+ * Like `segl_call_wrap_with_token`, for an envelope that another SOAP stack made.
+ */
+segl_error *SEGL_CALL segl_call_insert_token(const segl_record *settings,
+                                             const segl_record *token,
+                                             const void *envelope,
+                                             size_t length,
+                                             const char *content_type,
+                                             const segl_key *key,
+                                             int64_t now,
+                                             segl_record **request);
+
+/**
+ * Like `segl_provider_verify`, but an IDWS call passes too if the provider has `SEGL_FIELD_AUDIENCES`. That caller has
+ * `SEGL_FIELD_VERIFIED_TOKEN` in place of a card's fields, and its reply needs a key. No other function of a provider
+ * takes a token.
+ */
+segl_error *SEGL_CALL segl_provider_verify_card_or_token(const segl_provider *provider,
+                                                         const void *request,
+                                                         size_t length,
+                                                         const char *content_type,
+                                                         int64_t now,
+                                                         segl_record **caller);
+
+/**
+ * 1 if `caller` has a `SEGL_FIELD_VERIFIED_TOKEN` whose subject is the person with this CPR number, or acts for that
+ * person. Otherwise 0: also for a card, which says nothing of whom its user treats.
+ */
+int32_t SEGL_CALL segl_may_act_for(const segl_record *caller,
+                                   const char *cpr);
+
+/**
+ * Verifies an IDWS token for `audience`: alone, in a token service's response, or in a call, whose signature it then
+ * checks too. It gives `SEGL_FIELD_VERIFIED_TOKEN`. It applies no policy: a service should use a provider.
+ */
+segl_error *SEGL_CALL segl_federation_verify_token(const segl_federation *federation,
+                                                   const void *message,
+                                                   size_t length,
+                                                   const char *content_type,
+                                                   const char *audience,
+                                                   int64_t now,
+                                                   segl_record **verified);
+
+/**
+ * `segl_federation_verify_token` for a message that has a token, and `segl_federation_verify` for any other.
+ */
+segl_error *SEGL_CALL segl_federation_verify_card_or_token(const segl_federation *federation,
+                                                           const void *message,
+                                                           size_t length,
+                                                           const char *content_type,
+                                                           const char *audience,
+                                                           int64_t now,
+                                                           segl_record **verified);
+
+/**
+ * Checks an IDWS response whose request is not at hand, such as a stored one. `provider` says who must have signed it,
+ * as `SEGL_FIELD_PROVIDER` does.
+ */
+segl_error *SEGL_CALL segl_federation_verify_response(const segl_federation *federation,
+                                                      const void *message,
+                                                      size_t length,
+                                                      const char *content_type,
+                                                      const segl_record *provider,
+                                                      int64_t now,
+                                                      segl_record **response);
+
+/**
  * Makes a provider, from values or from the policy file in `SEGL_FIELD_PATH`. With no settings it accepts every
  * card of level 3 or more.
  */
@@ -1211,7 +1328,7 @@ segl_error *SEGL_CALL segl_admission_fail(const segl_record *step,
 
 /**
  * Makes a reply around `body`. `key` is as for `segl_call_wrap`. In DGWS 1.1, set `SEGL_FIELD_CARD` to the
- * provider's own card.
+ * provider's own card. An IDWS response signs its certificate, so without `key` set `SEGL_FIELD_CERTIFICATE`.
  */
 segl_error *SEGL_CALL segl_reply_wrap(const segl_record *caller,
                                       const segl_record *settings,
@@ -1496,7 +1613,7 @@ segl_error *SEGL_CALL segl_receiver_receive(const segl_receiver *receiver,
                                             segl_record **assertion);
 
 /**
- * Reads an assertion, plain or encrypted, or takes it out of a `samlp:Response` or another message, perhaps in base64.
+ * Reads a JWT. Or reads an assertion, plain or encrypted, or takes it out of a `samlp:Response` or another message, perhaps in base64.
  * Its XML is in `SEGL_FIELD_TOKEN`. It verifies nothing, so what it says is under `SEGL_FIELD_UNVERIFIED_ASSERTION`.
  */
 segl_error *SEGL_CALL segl_token_parse(const void *message,
@@ -1511,7 +1628,7 @@ segl_error *SEGL_CALL segl_token_bootstrap(const segl_record *token,
                                            segl_record **bootstrap);
 
 /**
- * For a local identity provider: makes an OIOH3 bootstrap token and signs it.
+ * For a local identity provider: makes a bootstrap token, for an employee or a citizen, and signs it.
  */
 segl_error *SEGL_CALL segl_token_sign(const segl_record *draft, const segl_key *key, int64_t now, segl_record **token);
 

@@ -3,14 +3,14 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use segl::{
-    AnyCard, Caller, Certificate, Error, ErrorCode, Instant, Pending, Refusal, ReplayEntry, ReplayOutcome,
-    VerifiedCard, in_parallel,
+    AnyCard, Caller, Certificate, Credential, Error, ErrorCode, Instant, Pending, Refusal, ReplayEntry,
+    ReplayOutcome, VerifiedCard, in_parallel,
 };
 
 use crate::handles::{self, Held};
 use crate::params::Params;
 use crate::provider::HostedProvider;
-use crate::record::{Record, invalid, required};
+use crate::record::{Record, argument, invalid, required};
 use crate::table::Field;
 use crate::verdict::Failure;
 use crate::writer::Writer;
@@ -27,17 +27,20 @@ impl Held for Admission {
     const KIND: &'static str = "admission";
 }
 
-/// Either kind of [`Caller`].
+/// Any kind of [`Caller`].
 trait Admitted: Send + 'static {
     fn write(&self, with_audit_record: bool, out: &mut Writer);
 }
 
-// A macro, since the trait that joins the two kinds of card is private to `segl`.
+// A macro, since the trait that joins the kinds of card is private to `segl`.
 macro_rules! admitted {
     ($card:ty, $write_card:path) => {
         impl Admitted for Caller<$card> {
             fn write(&self, with_audit_record: bool, out: &mut Writer) {
                 $write_card(out, self.card());
+                let is_reply_signed = self.reply_needs_card()
+                    || self.headers().requires_receipt()
+                    || self.headers().dialect().is_some();
                 out.number(Field::Level, i64::from(self.level()))
                     .text(Field::Operation, self.operation())
                     .text(Field::MessageId, self.message_id())
@@ -46,6 +49,7 @@ macro_rules! admitted {
                     .text(Field::GlassReason, self.glass_reason())
                     .bytes(Field::ReplyContext, self.reply_context().as_slice())
                     .flag(Field::ReplyNeedsCard, self.reply_needs_card())
+                    .flag(Field::ReplyNeedsSignature, is_reply_signed)
                     .headers(self.headers());
                 if with_audit_record {
                     out.record(Field::AuditRecord, |out| out.audit_fields(&self.audit_record()));
@@ -58,6 +62,7 @@ macro_rules! admitted {
 
 admitted!(VerifiedCard, Writer::verified_card);
 admitted!(AnyCard, write_any_card);
+admitted!(Credential, Writer::credential);
 
 fn write_any_card(out: &mut Writer, card: &AnyCard) {
     match card {
@@ -71,10 +76,12 @@ fn write_any_card(out: &mut Writer, card: &AnyCard) {
 
 pub(crate) fn verify(params: Params<'_>, out: &mut Writer) -> Result<(), Failure> {
     let (hosted, message, now) = (params.object::<HostedProvider>()?, params.message()?, params.now);
-    if params.fields.flag(Field::AllowUnsigned) {
-        Ok(advance(&hosted, hosted.provider.check_any(message, now)?, now, out)?)
-    } else {
-        Ok(advance(&hosted, hosted.provider.check(message, now)?, now, out)?)
+    let provider = &hosted.provider;
+    match (params.fields.flag(Field::AllowUnsigned), params.fields.flag(Field::AllowToken)) {
+        (false, false) => Ok(advance(&hosted, provider.check(message, now)?, now, out)?),
+        (true, false) => Ok(advance(&hosted, provider.check_any(message, now)?, now, out)?),
+        (false, true) => Ok(advance(&hosted, provider.check_card_or_token(message, now)?, now, out)?),
+        (true, true) => Err(argument("let unsigned cards or tokens pass, not both").into()),
     }
 }
 

@@ -1,6 +1,9 @@
 //! Writing what a token says.
 
-use segl::{Assertion, Assurance, BootstrapProfile, Certificate, IdCard, PrivilegeGroup, VerifiedToken};
+use segl::{
+    Assertion, Assurance, BootstrapProfile, Certificate, IdCard, PrivilegeGroup, Relation, VerifiedToken,
+    normalise_cpr,
+};
 
 use crate::table::Field;
 use crate::writer::Writer;
@@ -8,6 +11,11 @@ use crate::writer::Writer;
 impl Writer {
     pub(crate) fn verified_token(&mut self, token: &VerifiedToken) {
         self.assertion(token, Some(token.signer()));
+        let relations = token.relations().unwrap_or_default();
+        let named = token.cpr().into_iter().chain(relations.iter().map(Relation::cpr));
+        for cpr in named.filter(|cpr| token.may_act_for(cpr)) {
+            self.text(Field::MayActFor, normalise_cpr(cpr).ok().as_deref());
+        }
     }
 
     pub(crate) fn assertion(&mut self, assertion: &Assertion, signer: Option<&Certificate>) {
@@ -43,6 +51,16 @@ impl Writer {
             Ok(groups) => groups.iter().for_each(|group| self.privilege_group(group)),
             Err(error) => _ = self.record(Field::PrivilegesError, |out| out.error(&error)),
         }
+        match assertion.relations() {
+            Ok(relations) => relations.iter().for_each(|relation| self.relation(relation)),
+            Err(error) => _ = self.record(Field::RelationsError, |out| out.error(&error)),
+        }
+    }
+
+    fn relation(&mut self, relation: &Relation) {
+        self.record(Field::Relation, |out| {
+            out.text(Field::RelationKind, relation.kind().name()).text(Field::Cpr, relation.cpr());
+        });
     }
 
     fn privilege_group(&mut self, group: &PrivilegeGroup) {

@@ -1,15 +1,15 @@
 //! Logging in, calling, and reading the reply.
 
 use segl::{
-    Addressing, Call, Certificate, Failover, Hsuid, IdCard, Login, PendingMessage, Priority, Response,
-    Result, TimeOut, Whitelisting,
+    Addressing, Call, Certificate, Dialect, Failover, Hsuid, IdCard, Login, PendingMessage, Priority,
+    Response, Result, TimeOut, Token, Whitelisting,
 };
 
 use crate::federation::{Trust, signer_rule};
 use crate::handles::Held;
 use crate::message::{Purpose, SOAP_VERSIONS, Sent, attach, send};
 use crate::params::{Params, set, when};
-use crate::record::{Record, invalid, required};
+use crate::record::{Record, argument, invalid, required};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -59,21 +59,42 @@ pub(crate) fn answered(params: Params<'_>, _: &mut Writer) -> Result<()> {
 }
 
 pub(crate) fn wrap(params: Params<'_>, out: &mut Writer) -> Result<()> {
-    make_call(params, out, |call, card| call.wrap(card, params.body()?, params.now))
+    let (body, now) = (params.body()?, params.now);
+    make_call(
+        params,
+        out,
+        |call, card| call.wrap(card, body, now),
+        |call, token| call.wrap_with_token(token, body, now),
+    )
 }
 
 pub(crate) fn insert(params: Params<'_>, out: &mut Writer) -> Result<()> {
-    make_call(params, out, |call, card| call.insert_into(card, params.message()?, params.now))
+    let (envelope, now) = (params.message()?, params.now);
+    make_call(
+        params,
+        out,
+        |call, card| call.insert_into(card, envelope, now),
+        |call, token| call.insert_token_into(token, envelope, now),
+    )
 }
 
 fn make_call(
     params: Params<'_>,
     out: &mut Writer,
-    make: impl FnOnce(&Call, &IdCard) -> Result<PendingMessage>,
+    with_card: impl FnOnce(&Call, &IdCard) -> Result<PendingMessage>,
+    with_token: impl FnOnce(&Call, &Token) -> Result<PendingMessage>,
 ) -> Result<()> {
-    let (call, card) = (call(params)?, params.card()?);
-    out.flag(Field::SignedByHolder, call.is_signed_by_holder(&card));
-    send(make(&call, &card)?, Purpose::Call, params, out)
+    let call = call(params)?;
+    let pending = match (params.fields.text(Field::Card), params.fields.text(Field::Token)) {
+        (Some(_), Some(_)) => return Err(argument("call with a card or with a token, not with both")),
+        (None, Some(_)) => with_token(&call, &params.token()?)?,
+        (_, None) => {
+            let card = params.card()?;
+            out.flag(Field::SignedByHolder, call.is_signed_by_holder(&card));
+            with_card(&call, &card)?
+        }
+    };
+    send(pending, Purpose::Call, params, out)
 }
 
 pub(crate) fn read_reply(params: Params<'_>, out: &mut Writer) -> Result<()> {
@@ -98,6 +119,10 @@ pub(crate) fn call(params: Params<'_>) -> Result<Call> {
     let mut call = Call::new().algorithm(params.algorithm()?);
     call = set(call, fields.text(Field::To), Call::to);
     call = set(call, fields.text(Field::Action), Call::action);
+    let dialects = [Dialect::Liberty, Dialect::Xua].map(|dialect| (dialect.name(), dialect));
+    // A dialect sets a SOAP version, which must not replace one that is given.
+    call = set(call, fields.choice(Field::Dialect, &dialects)?, Call::dialect);
+    call = when(call, fields.flag(Field::AllowUnsignedReply), Call::allow_unsigned_reply);
     call = set(call, fields.choice(Field::SoapVersion, &SOAP_VERSIONS)?, Call::soap);
     call = set(call, fields.choice(Field::Addressing, &ADDRESSING)?, Call::addressing);
     call = set(call, fields.text(Field::MessageId), Call::message_id);

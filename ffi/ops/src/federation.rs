@@ -1,6 +1,8 @@
 //! Federations and their revocation lists.
 
-use segl::{Certificate, Federation, FederationBuilder, Limit, Limits, Result, Revocation, SignerRule};
+use segl::{
+    Certificate, Credential, Federation, FederationBuilder, Limit, Limits, Result, Revocation, SignerRule,
+};
 use segl_host::crl::CrlCache;
 use segl_host::federation::FederationFile;
 use segl_host::keys::{certificates_der, crls_der};
@@ -107,7 +109,23 @@ pub(crate) fn describe(params: Params<'_>, out: &mut Writer) -> Result<()> {
 }
 
 pub(crate) fn verify(params: Params<'_>, out: &mut Writer) -> Result<()> {
-    out.verified_card(&params.object::<Trust>()?.federation().verify(params.message()?, params.now)?);
+    let (trust, message, now) = (params.object::<Trust>()?, params.message()?, params.now);
+    let federation = trust.federation();
+    let credential = match (params.fields.text(Field::Audience), params.fields.setting(Field::AcceptCards)) {
+        (audience, Some(false)) => {
+            Credential::Token(federation.verify_token(message, required(Field::Audience, audience)?, now)?)
+        }
+        (Some(audience), _) => federation.verify_card_or_token(message, audience, now)?,
+        (None, _) => Credential::Card(federation.verify(message, now)?),
+    };
+    out.credential(&credential);
+    Ok(())
+}
+
+pub(crate) fn verify_response(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let trust = params.object::<Trust>()?;
+    let provider = signer_rule(required(Field::Provider, params.fields.record(Field::Provider))?)?;
+    out.response(&trust.federation().verify_response(params.message()?, &provider, params.now)?);
     Ok(())
 }
 

@@ -117,6 +117,7 @@ fn dispatch(operation: Operation, params: Params<'_>, out: &mut Writer) -> Resul
         Operation::FederationDescribe => federation::describe,
         Operation::FederationVerify => federation::verify,
         Operation::FederationVerifyBatch => federation::verify_batch,
+        Operation::FederationVerifyResponse => federation::verify_response,
         Operation::FederationCheckCertificate => federation::check_certificate,
         Operation::CrlsDue => federation::crls_due,
         Operation::CrlUpdate => federation::update_crl,

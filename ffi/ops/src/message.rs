@@ -44,12 +44,15 @@ impl Held for Sent {
 
 /// Finishes `pending` if it needs no signature or `params` has a key, and otherwise hands it over for signing.
 pub(crate) fn send(
-    pending: PendingMessage,
+    mut pending: PendingMessage,
     purpose: Purpose,
     params: Params<'_>,
     out: &mut Writer,
 ) -> Result<()> {
     let key = params.other::<SigningKey>(Field::Key)?;
+    if let Some(certificate) = params.certificate(Field::Certificate)? {
+        pending = pending.signed_by(&certificate)?;
+    }
     match (pending.bytes_to_sign(), key.as_deref()) {
         (Some(bytes), None) => {
             out.bytes(Field::BytesToSign, bytes).text(Field::Algorithm, pending.algorithm().name());
@@ -62,7 +65,7 @@ pub(crate) fn send(
 
 pub(crate) fn sign(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let unsigned = params.object::<Unsigned>()?;
-    required(Field::Key, params.fields.number(Field::Key))?;
+    required(Field::Key, params.fields.bytes(Field::Key).or(params.fields.bytes(Field::Certificate)))?;
     send(unsigned.0.clone(), unsigned.1, params, out)
 }
 

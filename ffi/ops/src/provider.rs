@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use segl::{DgwsVersion, Limit, MemoryReplayStore, Policy, Provider, ProviderBuilder, Result};
+use segl::{DgwsVersion, Limit, MemoryReplayStore, Policy, Provider, ProviderBuilder, RelationKind, Result};
 
 use crate::federation::Trust;
 use crate::handles::Held;
 use crate::params::{Params, set, when};
 use crate::record::{Record, argument, invalid, required};
 use crate::table::Field;
+use crate::token::assurance;
 use crate::writer::Writer;
 
 /// A provider, and what its host has asked to do itself.
@@ -34,6 +35,8 @@ pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
     };
     builder = fields.records(Field::Rule).try_fold(builder, rule)?;
     builder = set(builder, fields.texts(Field::Addresses), ProviderBuilder::address);
+    builder = set(builder, fields.texts(Field::Audiences), ProviderBuilder::audience);
+    builder = when(builder, fields.flag(Field::AllowBearerTokens), ProviderBuilder::allow_bearer_tokens);
     builder = set(builder, fields.texts(Field::Understands), ProviderBuilder::understands);
     builder = set(builder, fields.duration(Field::Backdating), ProviderBuilder::backdating);
     builder = set(builder, fields.duration(Field::Freshness), ProviderBuilder::freshness);
@@ -54,6 +57,7 @@ pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
     for header in hosted.provider.declared_headers() {
         out.text(Field::Understands, header.as_str());
     }
+    out.flag(Field::TakesTokens, hosted.provider.takes_tokens());
     out.count(Field::MaxMessageBytes, trust.federation().limits().get(Limit::MessageBytes)).open(hosted);
     Ok(())
 }
@@ -91,7 +95,7 @@ fn rule(builder: ProviderBuilder, fields: Record<'_>) -> Result<ProviderBuilder>
 fn policy(fields: Record<'_>) -> Result<Policy> {
     let mut policy = set(Policy::new(), fields.narrow(Field::MinimumLevel)?, Policy::minimum_level);
     policy = set(policy, fields.duration(Field::MaxCardAge), Policy::max_card_age);
-    policy = set(policy, fields.number(Field::SignedMessage).map(|flag| flag == 1), Policy::signed_message);
+    policy = set(policy, fields.setting(Field::SignedMessage), Policy::signed_message);
     policy = set(policy, fields.texts(Field::Require), Policy::require);
     if fields.flag(Field::RestrictCvrs) || fields.text(Field::AllowedCvr).is_some() {
         policy = policy.allowed_cvrs(fields.texts(Field::AllowedCvr));
@@ -105,5 +109,22 @@ fn policy(fields: Record<'_>) -> Result<Policy> {
         let age = required(Field::MaxAge, fresh.duration(Field::MaxAge))?;
         policy = policy.require_verified_within(fresh.need_text(Field::Name)?, age);
     }
-    Ok(when(policy, fields.flag(Field::AllowBreakGlass), Policy::allow_break_glass))
+    demands_of_tokens(when(policy, fields.flag(Field::AllowBreakGlass), Policy::allow_break_glass), fields)
+}
+
+fn demands_of_tokens(mut policy: Policy, fields: Record<'_>) -> Result<Policy> {
+    policy = set(policy, fields.setting(Field::AcceptCards), Policy::accept_cards);
+    policy = set(policy, fields.setting(Field::AcceptTokens), Policy::accept_tokens);
+    policy = set(policy, assurance(fields, Field::MinimumAssurance)?, Policy::minimum_assurance);
+    policy = set(policy, fields.texts(Field::RequireInToken), Policy::require_in_token);
+    policy = set(policy, fields.texts(Field::RequirePrivilege), Policy::require_privilege);
+    policy = set(policy, fields.texts(Field::ProcurationPrivilege), Policy::procuration_privilege);
+    policy = set(policy, fields.text(Field::PatientElement), Policy::patient_element);
+    let kinds: Option<Vec<_>> = fields.texts(Field::AllowedRelation).map(RelationKind::from_name).collect();
+    let kinds = kinds.ok_or_else(|| {
+        let cure = "must be procuration, parental_custody, ward_custody, partly_ward_custody or other";
+        invalid(Field::AllowedRelation, cure)
+    })?;
+    let is_restricted = fields.flag(Field::RestrictRelations) || !kinds.is_empty();
+    Ok(when(policy, is_restricted, |policy| policy.allowed_relations(kinds)))
 }

@@ -131,6 +131,11 @@ impl<'a> Record<'a> {
         self.number(field) == Some(1)
     }
 
+    /// A flag that is inherited if it is left out.
+    pub(crate) fn setting(self, field: Field) -> Option<bool> {
+        self.number(field).map(|flag| flag == 1)
+    }
+
     pub(crate) fn need_text(self, field: Field) -> Result<&'a str> {
         required(field, self.text(field))
     }

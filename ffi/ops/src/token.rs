@@ -8,20 +8,33 @@ use crate::record::{Record, invalid, required};
 use crate::table::Field;
 use crate::writer::Writer;
 
+/// The fields that a citizen's draft does not have.
+const EMPLOYEES: [Field; 4] = [Field::Uuid, Field::Cvr, Field::Organisation, Field::NationalRole];
+
 impl Held for PendingToken {
     const KIND: &'static str = "pending token";
 }
 
 impl Writer {
     pub(crate) fn token(&mut self, token: &Token) -> &mut Self {
-        self.text(Field::Token, token.xml()).text(Field::TokenKind, token.kind().name());
+        self.text(Field::Token, token.xml())
+            .text(Field::TokenKind, token.kind().name())
+            .text(Field::Jwt, token.jwt());
         let Some(assertion) = token.unverified() else { return self };
         self.record(Field::UnverifiedAssertion, |out| out.assertion(assertion, token.unverified_signer()))
     }
 }
 
 pub(crate) fn parse(params: Params<'_>, out: &mut Writer) -> Result<()> {
-    out.token(&Token::parse(params.message()?)?);
+    out.token(
+        &match (params.fields.text(Field::Jwt), params.payload.is_empty() && params.spools.is_empty()) {
+            (None, _) => Token::parse(params.message()?)?,
+            (Some(jwt), true) => Token::from_jwt(jwt)?,
+            (Some(_), false) => {
+                return Err(invalid(Field::Jwt, "stands in place of the message; give only one of them"));
+            }
+        },
+    );
     Ok(())
 }
 
@@ -58,15 +71,27 @@ pub(crate) fn encrypt(params: Params<'_>, out: &mut Writer) -> Result<()> {
 
 fn draft(params: Params<'_>) -> Result<TokenDraft> {
     let fields = params.fields;
-    let mut draft = TokenDraft::oioh3(
-        fields.need_text(Field::Issuer)?,
-        fields.need_text(Field::Uuid)?,
-        fields.need_text(Field::Cvr)?,
-        fields.need_text(Field::Organisation)?,
-        &required(Field::Holder, params.certificate(Field::Holder)?)?,
-    )?;
-    let levels = [Assurance::Low, Assurance::Substantial, Assurance::High].map(|level| (level.name(), level));
-    draft = set(draft, fields.choice(Field::Assurance, &levels)?, TokenDraft::assurance);
+    let need = |field| fields.need_text(field);
+    let (issuer, holder) =
+        (need(Field::Issuer)?, required(Field::Holder, params.certificate(Field::Holder)?)?);
+    let mut draft =
+        match (fields.text(Field::Cpr), EMPLOYEES.into_iter().find(|&field| fields.text(field).is_some())) {
+            (Some(_), Some(field)) => {
+                return Err(invalid(
+                    field,
+                    "is for an employee's token, and `cpr` for a citizen's; leave one out",
+                ));
+            }
+            (Some(cpr), None) => TokenDraft::for_citizen(issuer, cpr, &holder)?,
+            (None, _) => TokenDraft::oioh3(
+                issuer,
+                need(Field::Uuid)?,
+                need(Field::Cvr)?,
+                need(Field::Organisation)?,
+                &holder,
+            )?,
+        };
+    draft = set(draft, assurance(fields, Field::Assurance)?, TokenDraft::assurance);
     draft = set(draft, fields.text(Field::Audience), TokenDraft::audience);
     draft = set(draft, fields.text(Field::NameId), TokenDraft::name_id);
     draft = set(draft, fields.duration(Field::Lifetime), TokenDraft::lifetime);
@@ -75,6 +100,11 @@ fn draft(params: Params<'_>) -> Result<TokenDraft> {
         draft = draft.privileges(privilege_group(group)?);
     }
     Ok(draft.algorithm(params.algorithm()?))
+}
+
+pub(crate) fn assurance(fields: Record<'_>, field: Field) -> Result<Option<Assurance>> {
+    let levels = [Assurance::Low, Assurance::Substantial, Assurance::High].map(|level| (level.name(), level));
+    fields.choice(field, &levels)
 }
 
 /// A group that was read from a token has both `scope` and `cvr`, and may be handed back as it is.

@@ -1,6 +1,9 @@
 //! Writing what was accepted, and why something was not.
 
-use segl::{AuditRecord, Certificate, Claims, Error, Fault, Headers, Refusal, SoapVersion, VerifiedCard};
+use segl::{
+    AuditRecord, Certificate, Claims, Credential, Dialect, Error, Fault, Headers, Refusal, SoapVersion,
+    VerifiedCard,
+};
 
 use crate::message::{SOAP_VERSIONS, WHITELISTING};
 use crate::table::Field;
@@ -74,6 +77,17 @@ impl Writer {
         self.claims(card, Some(card.signer()));
     }
 
+    /// A token has a record of its own, so that nobody takes its subject for a card's user.
+    pub(crate) fn credential(&mut self, credential: &Credential) {
+        match credential {
+            Credential::Card(card) => self.verified_card(card),
+            Credential::Token(token) => {
+                _ = self.record(Field::VerifiedToken, |out| out.verified_token(token))
+            }
+            _ => unreachable!("the boundary is built with the core, and knows each kind of credential"),
+        }
+    }
+
     pub(crate) fn unverified(&mut self, claims: &Claims, signer: Option<&Certificate>) {
         self.record(Field::Unverified, |out| out.claims(claims, signer));
     }
@@ -129,7 +143,8 @@ impl Writer {
                 .flag(Field::RequireReceipt, headers.requires_receipt())
                 .time(Field::Created, headers.created())
                 .text(Field::To, headers.to())
-                .text(Field::Action, headers.action());
+                .text(Field::Action, headers.action())
+                .text(Field::Dialect, headers.dialect().map(Dialect::name));
             out.extra_headers(headers);
         });
     }

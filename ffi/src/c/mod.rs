@@ -13,6 +13,7 @@ pub mod documents;
 pub mod error;
 pub mod federation;
 pub mod gateway;
+pub mod idws;
 mod owned_record;
 mod pointers;
 pub mod provider;

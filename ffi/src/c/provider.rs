@@ -102,7 +102,7 @@ pub unsafe extern "C" fn segl_admission_fail(
 }
 
 /// Makes a reply around `body`. `key` is as for `segl_call_wrap`. In DGWS 1.1, set `SEGL_FIELD_CARD` to the
-/// provider's own card.
+/// provider's own card. An IDWS response signs its certificate, so without `key` set `SEGL_FIELD_CERTIFICATE`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_reply_wrap(
     caller: *const segl_record,

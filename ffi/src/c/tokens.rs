@@ -1,4 +1,4 @@
-//! Tokens: SAML assertions other than cards.
+//! Tokens: SAML assertions other than cards, and JWTs.
 
 use std::ffi::{c_char, c_void};
 
@@ -7,7 +7,7 @@ use segl_ops::table::{Field, Operation};
 use super::arguments::run;
 use super::{segl_error, segl_key, segl_record};
 
-/// Reads an assertion, plain or encrypted, or takes it out of a `samlp:Response` or another message, perhaps in base64.
+/// Reads a JWT. Or reads an assertion, plain or encrypted, or takes it out of a `samlp:Response` or another message, perhaps in base64.
 /// Its XML is in `SEGL_FIELD_TOKEN`. It verifies nothing, so what it says is under `SEGL_FIELD_UNVERIFIED_ASSERTION`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_token_parse(
@@ -28,7 +28,7 @@ pub unsafe extern "C" fn segl_token_bootstrap(
     run(Operation::TokenBootstrap).copy(Field::Token, token).output_record(bootstrap)
 }
 
-/// For a local identity provider: makes an OIOH3 bootstrap token and signs it.
+/// For a local identity provider: makes a bootstrap token, for an employee or a citizen, and signs it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_token_sign(
     draft: *const segl_record,

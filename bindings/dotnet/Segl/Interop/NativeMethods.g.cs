@@ -252,7 +252,7 @@ internal enum Field : uint
     RequireReceipt = 408,
     /// <summary>Signs the whole envelope with the key that signed the card at login. (flag)</summary>
     Level5 = 409,
-    /// <summary>Who must have signed the reply, in DGWS 1.1 and as a receipt. (signer_rule record)</summary>
+    /// <summary>Who must have signed the reply, in DGWS 1.1, in IDWS and as a receipt. (signer_rule record)</summary>
     Provider = 410,
     /// <summary>Names no provider, for a sender that only passes the reply on. (flag)</summary>
     IgnoreReply = 411,
@@ -290,6 +290,10 @@ internal enum Field : uint
     HeaderName = 427,
     /// <summary>An XML element that declares its namespaces. (text)</summary>
     Xml = 428,
+    /// <summary>The dialect of IDWS: <c>liberty</c> (SOAP 1.1) or <c>xua</c> (SOAP 1.2). In a call the SOAP version decides by default. Only a checked message's headers have it. (text)</summary>
+    Dialect = 429,
+    /// <summary>Takes an IDWS response that is not signed. Only TLS then shows who answered. (flag)</summary>
+    AllowUnsignedReply = 430,
     /// <summary><c>SystemOwnerName</c>. (text)</summary>
     SystemOwner = 440,
     /// <summary><c>SystemVersion</c>. (text)</summary>
@@ -356,9 +360,31 @@ internal enum Field : uint
     Strict = 523,
     /// <summary>Every caller comes with a copy of its request's <c>body</c>. (flag)</summary>
     KeepBody = 524,
+    /// <summary>Also takes bearer tokens, in calls that any trusted certificate has signed. A stolen one can then be used. (flag)</summary>
+    AllowBearerTokens = 525,
+    /// <summary>The provider has an audience, and so takes IDWS calls where <c>allow_token</c> is given. (flag)</summary>
+    TakesTokens = 526,
+    /// <summary>Whether an ID card may pass. If it is left out it is inherited, and by default one may. (flag)</summary>
+    AcceptCards = 527,
+    /// <summary>Whether an IDWS token may make the call. If it is left out it is inherited, and by default one may unless the policy demands what only a card can show. (flag)</summary>
+    AcceptTokens = 528,
+    /// <summary>The least assurance of a token: <c>Low</c>, <c>Substantial</c> (the default) or <c>High</c>. (text)</summary>
+    MinimumAssurance = 529,
+    /// <summary>Attributes that a token must have, by their whole names or as <c>cpr</c>. (text, repeated)</summary>
+    RequireInToken = 530,
+    /// <summary>Privileges that a token must have, in any scope and without a constraint. (text, repeated)</summary>
+    RequirePrivilege = 531,
+    /// <summary>The only grounds on which a token may act for another, each a <c>relation_kind</c>. (text, repeated)</summary>
+    AllowedRelation = 532,
+    /// <summary>The list of allowed relations applies even if it is empty. (flag)</summary>
+    RestrictRelations = 533,
+    /// <summary>Privileges that each procuration in a token must have. (text, repeated)</summary>
+    ProcurationPrivilege = 534,
+    /// <summary>The body's element, as <c>{namespace}name</c>, with a CPR number that a token must be allowed to act for. (text)</summary>
+    PatientElement = 535,
     /// <summary>Lets a card of level 1 or 2 pass, where the policy asks for so little. (flag)</summary>
     AllowUnsigned = 600,
-    /// <summary>The card's level, or 5 if the employee also signed the envelope. (number)</summary>
+    /// <summary>The card's level, or 5 if the employee also signed the envelope. With a token it is 0. (number)</summary>
     Level = 601,
     /// <summary>The same request came before. Give the stored reply; with none, act unless you already have. (flag)</summary>
     IsRetransmission = 602,
@@ -384,6 +410,12 @@ internal enum Field : uint
     ReplayExpires = 612,
     /// <summary>For a replay entry <c>new</c>, <c>seen</c> or <c>full</c>; for an audit record <c>written</c>. (text)</summary>
     Outcome = 613,
+    /// <summary>Lets an IDWS call pass, at a provider that has an audience. Without it no token does. (flag)</summary>
+    AllowToken = 614,
+    /// <summary>The IDWS token that has passed, in place of a card. (assertion record)</summary>
+    VerifiedToken = 615,
+    /// <summary>The reply must be signed: in IDWS, in DGWS 1.1 and as a receipt. (flag)</summary>
+    ReplyNeedsSignature = 616,
     /// <summary><c>c14n</c> or <c>exc-c14n</c> (the default), either perhaps with <c>-with-comments</c>. (text)</summary>
     Canonicalisation = 700,
     /// <summary>Takes only the first element with this name, as <c>{namespace}name</c>. (text)</summary>
@@ -444,11 +476,11 @@ internal enum Field : uint
     OnBehalfOf = 918,
     /// <summary><c>procuration</c>, <c>parental_custody</c>, <c>ward_custody</c> or <c>partly_ward_custody</c>. A token may also state <c>other</c>. (text)</summary>
     RelationKind = 919,
-    /// <summary>A SAML assertion as XML, plain or encrypted. As input, whatever <c>token_parse</c> reads. It is a secret. (text)</summary>
+    /// <summary>A SAML assertion, plain or encrypted, or a JWT, as XML. As input, whatever <c>token_parse</c> reads. It is a secret. (text)</summary>
     Token = 1000,
-    /// <summary>What a token seems to be for: <c>bootstrap</c>, <c>login</c>, <c>idws</c> or <c>encrypted</c>. Never trust it. (text)</summary>
+    /// <summary>What a token seems to be for: <c>bootstrap</c>, <c>login</c>, <c>idws</c>, <c>jwt</c> or <c>encrypted</c>. Never trust it. (text)</summary>
     TokenKind = 1001,
-    /// <summary>What a token says, none of which has been verified. An encrypted one says nothing. (assertion record)</summary>
+    /// <summary>What a token says, none of which has been verified. An encrypted one and a JWT say nothing. (assertion record)</summary>
     UnverifiedAssertion = 1002,
     /// <summary>The token's ID. Some issuers give every token the same. (text)</summary>
     TokenId = 1003,
@@ -460,7 +492,7 @@ internal enum Field : uint
     Assurance = 1006,
     /// <summary>A web application's or an IDWS service's name at the token service. In a token's draft <c>https://sts.sosi.dk/</c> by default. (text)</summary>
     Audience = 1007,
-    /// <summary>The parties that a token is for. (text, repeated)</summary>
+    /// <summary>The parties that a token is for, or the names by which a provider takes IDWS tokens. (text, repeated)</summary>
     Audiences = 1008,
     /// <summary>The address at which a bearer token may be presented: a web application's login address. (text)</summary>
     Recipient = 1009,
@@ -500,6 +532,14 @@ internal enum Field : uint
     Html = 1026,
     /// <summary>More keys to decrypt with, for the time when a certificate is being renewed. (handle, repeated)</summary>
     OtherKey = 1027,
+    /// <summary>The persons whom a token's subject acts for: by custody, and by a procuration that has no constraint. (relation record, repeated)</summary>
+    Relation = 1028,
+    /// <summary>Why the token's relations cannot be read. It then has no <c>relation</c>. (failure record)</summary>
+    RelationsError = 1029,
+    /// <summary>Every CPR number that a verified token may act for, as <c>normalise</c> gives it. (text, repeated)</summary>
+    MayActFor = 1030,
+    /// <summary>A JSON Web Token in its compact form. It is a secret. (text)</summary>
+    Jwt = 1031,
 }
 
 internal enum Operation : uint
@@ -524,9 +564,9 @@ internal enum Operation : uint
     FederationNew = 11,
     /// <summary>Gives a federation's state.</summary>
     FederationDescribe = 12,
-    /// <summary>Verifies the card in any message. It applies no policy: a service should use a provider.</summary>
+    /// <summary>Verifies the card in any message, or with <c>audience</c> the card or IDWS token. It applies no policy: a service should use a provider.</summary>
     FederationVerify = 13,
-    /// <summary>Does that for many messages in parallel.</summary>
+    /// <summary>Verifies the cards of many messages in parallel.</summary>
     FederationVerifyBatch = 14,
     /// <summary>Checks a user's or a system's certificate: chain, dates and revocation.</summary>
     FederationCheckCertificate = 15,
@@ -538,6 +578,8 @@ internal enum Operation : uint
     CrlFailed = 18,
     /// <summary>Reads again the issuing CAs and the lists that the federation's file names.</summary>
     CrlsReload = 19,
+    /// <summary>Checks that <c>provider</c> signed an IDWS response whose request is not at hand, such as a stored one.</summary>
+    FederationVerifyResponse = 20,
     /// <summary>Opens a key in PKCS#12, JKS, PEM or DER.</summary>
     KeyLoad = 30,
     /// <summary>Reads a certificate. It verifies nothing.</summary>
@@ -580,11 +622,11 @@ internal enum Operation : uint
     FailoverFailed = 65,
     /// <summary>Notes that it works, even if it refused the login.</summary>
     FailoverAnswered = 66,
-    /// <summary>Makes a request around a body.</summary>
+    /// <summary>Makes a request around a body, with a card or an IDWS token.</summary>
     CallWrap = 80,
-    /// <summary>Puts the card and the headers into an envelope that another SOAP stack made.</summary>
+    /// <summary>Puts the card or token and the headers into an envelope that another SOAP stack made.</summary>
     CallInsert = 81,
-    /// <summary>Signs a message with a key in memory.</summary>
+    /// <summary>Signs a message with a key in memory. With only the <c>certificate</c> of a key elsewhere, it gives a new pending message for that key.</summary>
     MessageSign = 82,
     /// <summary>Verifies the signature and gives the message. After an error it can be tried again.</summary>
     MessageComplete = 83,
@@ -594,11 +636,11 @@ internal enum Operation : uint
     ProviderNew = 100,
     /// <summary>Verifies a request and applies the policy. It gives a caller or a step, or fails with a refusal.</summary>
     ProviderVerify = 101,
-    /// <summary>Does that for many requests in parallel.</summary>
+    /// <summary>Does that for many requests in parallel. Only signed cards pass.</summary>
     ProviderVerifyBatch = 102,
     /// <summary>Takes a step's outcome, or the error that kept it from being taken, and goes on. It closes the handle.</summary>
     AdmissionContinue = 103,
-    /// <summary>Makes a reply around a body.</summary>
+    /// <summary>Makes a reply around a body. An IDWS response signs its certificate, so give that of a key elsewhere.</summary>
     ReplyWrap = 104,
     /// <summary>Puts the headers into a reply that another SOAP stack made.</summary>
     ReplyInsert = 105,
@@ -638,7 +680,7 @@ internal enum Operation : uint
     SessionAbandon = 147,
     /// <summary>Makes the session of a citizen who calls the service <c>audience</c> with IDWS tokens.</summary>
     SessionNewIdws = 148,
-    /// <summary>Reads an assertion: alone, in a <c>samlp:Response</c>, an exchange or a security header, perhaps in base64. Only its structure is checked.</summary>
+    /// <summary>Reads a JWT, or an assertion: alone, in a <c>samlp:Response</c>, an exchange or a security header, perhaps in base64. With <c>jwt</c> in place of the payload it takes only a JWT. Only its structure is checked.</summary>
     TokenParse = 160,
     /// <summary>Gives the bootstrap token that a login assertion carries. Any other token is its own.</summary>
     TokenBootstrap = 161,

@@ -75,9 +75,9 @@ operations! {
         MinRsaBits CardMemory Limit Signer] -> [; Handle] "Makes a federation from values."
     12 FederationDescribe("federation", "") [;] -> [; Revocation Authority CrlStatus RememberedCards MaxMessageBytes]
         "Gives a federation's state."
-    13 FederationVerify("federation", "message") [Input;] -> [Claims;]
-        "Verifies the card in any message. It applies no policy: a service should use a provider."
-    14 FederationVerifyBatch("federation", "") [; Item Jobs] -> [; Result] "Does that for many messages in parallel."
+    13 FederationVerify("federation", "message") [Input; Audience AcceptCards] -> [Claims; VerifiedToken]
+        "Verifies the card in any message, or with `audience` the card or IDWS token. It applies no policy: a service should use a provider."
+    14 FederationVerifyBatch("federation", "") [; Item Jobs] -> [; Result] "Verifies the cards of many messages in parallel."
     15 FederationCheckCertificate("federation", "") [; Certificate] -> [;]
         "Checks a user's or a system's certificate: chain, dates and revocation."
     16 CrlsDue("federation", "") [;] -> [; CrlUrl] "Gives the addresses to fetch revocation lists from now."
@@ -85,6 +85,8 @@ operations! {
         "Takes a list into use. One that was fetched from `address` stops being due, and is kept in the cache."
     18 CrlFailed("federation", "") [; Address] -> [;] "Notes that a download failed. It is due again in a minute."
     19 CrlsReload("federation", "") [;] -> [;] "Reads again the issuing CAs and the lists that the federation's file names."
+    20 FederationVerifyResponse("federation", "response") [Input; Provider] -> [Response;]
+        "Checks that `provider` signed an IDWS response whose request is not at hand, such as a stored one."
 
     30 KeyLoad("", "key file, unless there is a path") [; Path Password KeyPassword Alias Certificate CertificatePath]
         -> [; Handle Certificate] "Opens a key in PKCS#12, JKS, PEM or DER."
@@ -119,10 +121,12 @@ operations! {
     65 FailoverFailed("failover", "") [; Address] -> [;] "Notes that a token service cannot issue cards now."
     66 FailoverAnswered("failover", "") [; Address] -> [;] "Notes that it works, even if it refused the login."
 
-    80 CallWrap("", "body, in UTF-8") [Call; Card Key] -> [Outgoing;] "Makes a request around a body."
-    81 CallInsert("", "envelope") [Call Input; Card Key] -> [Outgoing;]
-        "Puts the card and the headers into an envelope that another SOAP stack made."
-    82 MessageSign("pending message", "") [; Key] -> [Outgoing;] "Signs a message with a key in memory."
+    80 CallWrap("", "body, in UTF-8") [Call; Card Token Key] -> [Outgoing;]
+        "Makes a request around a body, with a card or an IDWS token."
+    81 CallInsert("", "envelope") [Call Input; Card Token Key] -> [Outgoing;]
+        "Puts the card or token and the headers into an envelope that another SOAP stack made."
+    82 MessageSign("pending message", "") [; Key Certificate] -> [Outgoing;]
+        "Signs a message with a key in memory. With only the `certificate` of a key elsewhere, it gives a new pending message for that key."
     83 MessageComplete("pending message", "") [; Signature Certificate] -> [Outgoing;]
         "Verifies the signature and gives the message. After an error it can be tried again."
     84 ReadReply("request", "reply") [Input; Federation Status] -> [Response;]
@@ -130,15 +134,17 @@ operations! {
 
     100 ProviderNew("federation", "") [Policy; Path Rule OnlyListedOperations Addresses Understands Backdating
         Freshness RetransmissionWindow SignsReceipts HostReplayStore HostAudit AuditCalls ReplayCapacity
-        ReplayCapacityPerSigner Strict KeepBody] -> [; Handle MaxMessageBytes Understands]
+        ReplayCapacityPerSigner Strict KeepBody Audiences AllowBearerTokens]
+        -> [; Handle MaxMessageBytes Understands TakesTokens]
         "Makes a provider, from the policy file at `path` or from values."
-    101 ProviderVerify("provider", "request") [Input; AllowUnsigned] -> [Caller Step;]
+    101 ProviderVerify("provider", "request") [Input; AllowUnsigned AllowToken] -> [Caller Step;]
         "Verifies a request and applies the policy. It gives a caller or a step, or fails with a refusal."
-    102 ProviderVerifyBatch("provider", "") [; Item Jobs] -> [; Result] "Does that for many requests in parallel."
+    102 ProviderVerifyBatch("provider", "") [; Item Jobs] -> [; Result] "Does that for many requests in parallel. Only signed cards pass."
     103 AdmissionContinue("admission", "") [; Outcome Error ErrorMessage] -> [Caller Assertion Step;]
         "Takes a step's outcome, or the error that kept it from being taken, and goes on. It closes the handle."
-    104 ReplyWrap("", "body, in UTF-8") [Reply; Key] -> [Outgoing;] "Makes a reply around a body."
-    105 ReplyInsert("", "envelope") [Reply Input; Key] -> [Outgoing;]
+    104 ReplyWrap("", "body, in UTF-8") [Reply; Key Certificate] -> [Outgoing;]
+        "Makes a reply around a body. An IDWS response signs its certificate, so give that of a key elsewhere."
+    105 ReplyInsert("", "envelope") [Reply Input; Key Certificate] -> [Outgoing;]
         "Puts the headers into a reply that another SOAP stack made."
     106 ReplyFault("", "") [Reply; DgwsFaultCode FaultText] -> [Message;] "Makes a fault of the service's own."
     107 Refuse("", "") [; ReplyContext ContentType Error ErrorMessage AuditRecord] -> [Message; AuditRecord]
@@ -173,8 +179,8 @@ operations! {
     148 SessionNewIdws("client", "") [; Cpr Audience OnBehalfOf] -> [; Handle]
         "Makes the session of a citizen who calls the service `audience` with IDWS tokens."
 
-    160 TokenParse("", "token, or a message with one") [Input;] -> [Token;]
-        "Reads an assertion: alone, in a `samlp:Response`, an exchange or a security header, perhaps in base64. Only its structure is checked."
+    160 TokenParse("", "token, or a message with one") [Input; Jwt] -> [Token;]
+        "Reads a JWT, or an assertion: alone, in a `samlp:Response`, an exchange or a security header, perhaps in base64. With `jwt` in place of the payload it takes only a JWT. Only its structure is checked."
     161 TokenBootstrap("", "") [; Token] -> [Token;]
         "Gives the bootstrap token that a login assertion carries. Any other token is its own."
     162 TokenSign("", "") [TokenDraft; Key] -> [Token;] "Makes a bootstrap token and signs it."

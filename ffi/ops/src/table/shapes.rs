@@ -60,25 +60,27 @@ shapes! {
     Card [; Card StoredCard Unverified] "A finished card."
 
     Call [; To Action SoapVersion Addressing MessageId FlowId Priority TimeOut RequireReceipt Level5 Provider
-        IgnoreReply Algorithm Hsuid Whitelisting Header WithoutHeader Attachment GlassReason]
-        "How to make a request. DGWS 1.1 needs `to`, `action` and `provider`."
+        IgnoreReply Algorithm Hsuid Whitelisting Header WithoutHeader Attachment GlassReason Dialect AllowUnsignedReply]
+        "How to make a request. DGWS 1.1 and IDWS need `to`, `action` and `provider`."
     Hsuid [; Issuer Attribute] "The user whom a system says that it acts for."
     Whitelisting [; SystemOwner SystemName SystemVersion OrgResponsibleName OrgUsingName OrgUsingId
         OrgUsingIdFormat RequestedRole ForVaccinations] "The system and role that some national services ask for."
     Attachment [; Name ContentType Bytes Spool Size] "An attachment. Its name is its `Content-ID`."
     Headers [; SoapVersion MessageId InResponseTo FlowId FlowFinished SecurityLevel TimeOut Priority RequireReceipt
-        Created To Action Hsuid Whitelisting] "What a message's headers say."
+        Created To Action Hsuid Whitelisting Dialect] "What a message's headers say."
     Message [; Bytes Spool Size ContentType SoapAction Status MessageId] "A finished request, reply or fault."
     Outgoing [Message; Handle BytesToSign Algorithm SignedByHolder]
         "With `bytes_to_sign`: a pending message's handle. Without: a finished message, and for a call a request's handle."
 
     Policy [; MinimumLevel MaxCardAge AllowedCvr RestrictCvrs AllowedVersion RestrictVersions SignedMessage Require
-        RequireVerified AllowBreakGlass] "What a provider demands. What is not set is inherited."
+        RequireVerified AllowBreakGlass AcceptCards AcceptTokens MinimumAssurance RequireInToken RequirePrivilege
+        AllowedRelation RestrictRelations ProcurationPrivilege PatientElement]
+        "What a provider demands. What is not set is inherited."
     Freshness [; Name MaxAge] "An attribute, and how lately it must have been confirmed."
     Rule [Policy; Operation Cvr SystemName] "A policy for `operation`, for the system `cvr` and `system_name`, or for both."
     Caller [Claims; Unverified Username Password Level Operation MessageId Headers MessageSigner IsRetransmission
-        GlassReason ReplyContext ReplyNeedsCard AuditRecord Body]
-        "Who called. The claims of an unsigned card are only under `unverified`."
+        GlassReason ReplyContext ReplyNeedsCard AuditRecord Body VerifiedToken ReplyNeedsSignature]
+        "Who called. The claims of an unsigned card are only under `unverified`, and what a token says only under `verified_token`."
     Step [; Step Handle ReplayKey ReplayOwner ReplayExpires AuditRecord]
         "An admission's handle, and what the program must store before the verdict."
     AuditRecord [; Time Event Attribute HasClaimToCheck] "Something for the audit log."
@@ -93,16 +95,17 @@ shapes! {
         "What the program must do next for a task. `c.md` lists the steps."
     Finding [; Name Explanation Line Column] "A departure from the profile. Its name is that of the rule."
 
-    Token [; Token TokenKind UnverifiedAssertion] "A finished token."
+    Token [; Token TokenKind UnverifiedAssertion Jwt] "A finished token."
     Assertion [; Cpr Uuid FullName Role AuthorisationCode Cvr Organisation TokenId Issuer NameId NameIdFormat Profile
         Assurance Audiences Recipient Holder IssuedAt NotBefore NotOnOrAfter Expires AuthenticatedAt TokenSigner
-        TokenAttribute PrivilegeGroup PrivilegesError Card]
+        TokenAttribute PrivilegeGroup PrivilegesError Card Relation RelationsError MayActFor]
         "What a token says. Outside `unverified_assertion`, it has been verified. `card` is the user's, if a start-up assertion carries one that can be read."
     TokenAttribute [; Name Values] "An attribute of a token."
     PrivilegeGroup [; Scope Cvr Privilege Constraint]
         "Privileges with one scope. A scope that is an organisation also stands as `cvr`; in a draft give one of the two."
     Relation [; RelationKind Cpr] "A person whom a token's subject acts for, and on what ground."
     TokenDraft [; Issuer Uuid Cvr Organisation Holder Assurance Audience NameId PrivilegeGroup NationalRole Lifetime
-        Algorithm] "What an OIOH3 bootstrap token will say. It needs the first five."
+        Algorithm Cpr]
+        "What a bootstrap token will say. An employee's needs the first five, and a citizen's `issuer`, `cpr` and `holder`."
     StartUp [Token; SamlResponse Expires] "An assertion that logs the user in at one web application, once."
 }

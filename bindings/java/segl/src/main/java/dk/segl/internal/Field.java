@@ -330,7 +330,7 @@ public final class Field {
     /** Signs the whole envelope with the key that signed the card at login. (flag) */
     public static final int LEVEL5 = 409;
 
-    /** Who must have signed the reply, in DGWS 1.1 and as a receipt. (signer_rule record) */
+    /** Who must have signed the reply, in DGWS 1.1, in IDWS and as a receipt. (signer_rule record) */
     public static final int PROVIDER = 410;
 
     /** Names no provider, for a sender that only passes the reply on. (flag) */
@@ -386,6 +386,12 @@ public final class Field {
 
     /** An XML element that declares its namespaces. (text) */
     public static final int XML = 428;
+
+    /** The dialect of IDWS: {@code liberty} (SOAP 1.1) or {@code xua} (SOAP 1.2). In a call the SOAP version decides by default. Only a checked message's headers have it. (text) */
+    public static final int DIALECT = 429;
+
+    /** Takes an IDWS response that is not signed. Only TLS then shows who answered. (flag) */
+    public static final int ALLOW_UNSIGNED_REPLY = 430;
 
     /** {@code SystemOwnerName}. (text) */
     public static final int SYSTEM_OWNER = 440;
@@ -486,10 +492,43 @@ public final class Field {
     /** Every caller comes with a copy of its request's {@code body}. (flag) */
     public static final int KEEP_BODY = 524;
 
+    /** Also takes bearer tokens, in calls that any trusted certificate has signed. A stolen one can then be used. (flag) */
+    public static final int ALLOW_BEARER_TOKENS = 525;
+
+    /** The provider has an audience, and so takes IDWS calls where {@code allow_token} is given. (flag) */
+    public static final int TAKES_TOKENS = 526;
+
+    /** Whether an ID card may pass. If it is left out it is inherited, and by default one may. (flag) */
+    public static final int ACCEPT_CARDS = 527;
+
+    /** Whether an IDWS token may make the call. If it is left out it is inherited, and by default one may unless the policy demands what only a card can show. (flag) */
+    public static final int ACCEPT_TOKENS = 528;
+
+    /** The least assurance of a token: {@code Low}, {@code Substantial} (the default) or {@code High}. (text) */
+    public static final int MINIMUM_ASSURANCE = 529;
+
+    /** Attributes that a token must have, by their whole names or as {@code cpr}. (text, repeated) */
+    public static final int REQUIRE_IN_TOKEN = 530;
+
+    /** Privileges that a token must have, in any scope and without a constraint. (text, repeated) */
+    public static final int REQUIRE_PRIVILEGE = 531;
+
+    /** The only grounds on which a token may act for another, each a {@code relation_kind}. (text, repeated) */
+    public static final int ALLOWED_RELATION = 532;
+
+    /** The list of allowed relations applies even if it is empty. (flag) */
+    public static final int RESTRICT_RELATIONS = 533;
+
+    /** Privileges that each procuration in a token must have. (text, repeated) */
+    public static final int PROCURATION_PRIVILEGE = 534;
+
+    /** The body's element, as {@code {namespace}name}, with a CPR number that a token must be allowed to act for. (text) */
+    public static final int PATIENT_ELEMENT = 535;
+
     /** Lets a card of level 1 or 2 pass, where the policy asks for so little. (flag) */
     public static final int ALLOW_UNSIGNED = 600;
 
-    /** The card's level, or 5 if the employee also signed the envelope. (number) */
+    /** The card's level, or 5 if the employee also signed the envelope. With a token it is 0. (number) */
     public static final int LEVEL = 601;
 
     /** The same request came before. Give the stored reply; with none, act unless you already have. (flag) */
@@ -527,6 +566,15 @@ public final class Field {
 
     /** For a replay entry {@code new}, {@code seen} or {@code full}; for an audit record {@code written}. (text) */
     public static final int OUTCOME = 613;
+
+    /** Lets an IDWS call pass, at a provider that has an audience. Without it no token does. (flag) */
+    public static final int ALLOW_TOKEN = 614;
+
+    /** The IDWS token that has passed, in place of a card. (assertion record) */
+    public static final int VERIFIED_TOKEN = 615;
+
+    /** The reply must be signed: in IDWS, in DGWS 1.1 and as a receipt. (flag) */
+    public static final int REPLY_NEEDS_SIGNATURE = 616;
 
     /** {@code c14n} or {@code exc-c14n} (the default), either perhaps with {@code -with-comments}. (text) */
     public static final int CANONICALISATION = 700;
@@ -618,13 +666,13 @@ public final class Field {
     /** {@code procuration}, {@code parental_custody}, {@code ward_custody} or {@code partly_ward_custody}. A token may also state {@code other}. (text) */
     public static final int RELATION_KIND = 919;
 
-    /** A SAML assertion as XML, plain or encrypted. As input, whatever {@code token_parse} reads. It is a secret. (text) */
+    /** A SAML assertion, plain or encrypted, or a JWT, as XML. As input, whatever {@code token_parse} reads. It is a secret. (text) */
     public static final int TOKEN = 1000;
 
-    /** What a token seems to be for: {@code bootstrap}, {@code login}, {@code idws} or {@code encrypted}. Never trust it. (text) */
+    /** What a token seems to be for: {@code bootstrap}, {@code login}, {@code idws}, {@code jwt} or {@code encrypted}. Never trust it. (text) */
     public static final int TOKEN_KIND = 1001;
 
-    /** What a token says, none of which has been verified. An encrypted one says nothing. (assertion record) */
+    /** What a token says, none of which has been verified. An encrypted one and a JWT say nothing. (assertion record) */
     public static final int UNVERIFIED_ASSERTION = 1002;
 
     /** The token's ID. Some issuers give every token the same. (text) */
@@ -642,7 +690,7 @@ public final class Field {
     /** A web application's or an IDWS service's name at the token service. In a token's draft {@code https://sts.sosi.dk/} by default. (text) */
     public static final int AUDIENCE = 1007;
 
-    /** The parties that a token is for. (text, repeated) */
+    /** The parties that a token is for, or the names by which a provider takes IDWS tokens. (text, repeated) */
     public static final int AUDIENCES = 1008;
 
     /** The address at which a bearer token may be presented: a web application's login address. (text) */
@@ -701,6 +749,18 @@ public final class Field {
 
     /** More keys to decrypt with, for the time when a certificate is being renewed. (handle, repeated) */
     public static final int OTHER_KEY = 1027;
+
+    /** The persons whom a token's subject acts for: by custody, and by a procuration that has no constraint. (relation record, repeated) */
+    public static final int RELATION = 1028;
+
+    /** Why the token's relations cannot be read. It then has no {@code relation}. (failure record) */
+    public static final int RELATIONS_ERROR = 1029;
+
+    /** Every CPR number that a verified token may act for, as {@code normalise} gives it. (text, repeated) */
+    public static final int MAY_ACT_FOR = 1030;
+
+    /** A JSON Web Token in its compact form. It is a secret. (text) */
+    public static final int JWT = 1031;
 
     private Field() {}
 }

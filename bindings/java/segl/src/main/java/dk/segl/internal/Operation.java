@@ -33,10 +33,10 @@ public final class Operation {
     /** Gives a federation's state. */
     public static final int FEDERATION_DESCRIBE = 12;
 
-    /** Verifies the card in any message. It applies no policy: a service should use a provider. */
+    /** Verifies the card in any message, or with {@code audience} the card or IDWS token. It applies no policy: a service should use a provider. */
     public static final int FEDERATION_VERIFY = 13;
 
-    /** Does that for many messages in parallel. */
+    /** Verifies the cards of many messages in parallel. */
     public static final int FEDERATION_VERIFY_BATCH = 14;
 
     /** Checks a user's or a system's certificate: chain, dates and revocation. */
@@ -53,6 +53,9 @@ public final class Operation {
 
     /** Reads again the issuing CAs and the lists that the federation's file names. */
     public static final int CRLS_RELOAD = 19;
+
+    /** Checks that {@code provider} signed an IDWS response whose request is not at hand, such as a stored one. */
+    public static final int FEDERATION_VERIFY_RESPONSE = 20;
 
     /** Opens a key in PKCS#12, JKS, PEM or DER. */
     public static final int KEY_LOAD = 30;
@@ -117,13 +120,13 @@ public final class Operation {
     /** Notes that it works, even if it refused the login. */
     public static final int FAILOVER_ANSWERED = 66;
 
-    /** Makes a request around a body. */
+    /** Makes a request around a body, with a card or an IDWS token. */
     public static final int CALL_WRAP = 80;
 
-    /** Puts the card and the headers into an envelope that another SOAP stack made. */
+    /** Puts the card or token and the headers into an envelope that another SOAP stack made. */
     public static final int CALL_INSERT = 81;
 
-    /** Signs a message with a key in memory. */
+    /** Signs a message with a key in memory. With only the {@code certificate} of a key elsewhere, it gives a new pending message for that key. */
     public static final int MESSAGE_SIGN = 82;
 
     /** Verifies the signature and gives the message. After an error it can be tried again. */
@@ -138,13 +141,13 @@ public final class Operation {
     /** Verifies a request and applies the policy. It gives a caller or a step, or fails with a refusal. */
     public static final int PROVIDER_VERIFY = 101;
 
-    /** Does that for many requests in parallel. */
+    /** Does that for many requests in parallel. Only signed cards pass. */
     public static final int PROVIDER_VERIFY_BATCH = 102;
 
     /** Takes a step's outcome, or the error that kept it from being taken, and goes on. It closes the handle. */
     public static final int ADMISSION_CONTINUE = 103;
 
-    /** Makes a reply around a body. */
+    /** Makes a reply around a body. An IDWS response signs its certificate, so give that of a key elsewhere. */
     public static final int REPLY_WRAP = 104;
 
     /** Puts the headers into a reply that another SOAP stack made. */
@@ -204,7 +207,7 @@ public final class Operation {
     /** Makes the session of a citizen who calls the service {@code audience} with IDWS tokens. */
     public static final int SESSION_NEW_IDWS = 148;
 
-    /** Reads an assertion: alone, in a {@code samlp:Response}, an exchange or a security header, perhaps in base64. Only its structure is checked. */
+    /** Reads a JWT, or an assertion: alone, in a {@code samlp:Response}, an exchange or a security header, perhaps in base64. With {@code jwt} in place of the payload it takes only a JWT. Only its structure is checked. */
     public static final int TOKEN_PARSE = 160;
 
     /** Gives the bootstrap token that a login assertion carries. Any other token is its own. */
