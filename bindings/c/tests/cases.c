@@ -14,6 +14,10 @@ static int is(int column, const char *text) {
     return strcmp(row[column], text) == 0;
 }
 
+static int is_admission(void) {
+    return is(ACTION, "admit") || is(ACTION, "admit_twice");
+}
+
 /* Milliseconds since 1970. The year starts in March, so that the leap day is its last. */
 static int64_t parse_time(const char *text) {
     int year, month, day, hour, minute, second;
@@ -28,10 +32,12 @@ static segl_error *provide(const segl_federation *trust, const segl_record *requ
     segl_record_set_text(settings, SEGL_FIELD_PATH, row[ARGUMENT]);
     segl_provider *provider;
     PASSES(segl_provider_new(trust, settings, &provider));
-    if (is(ACTION, "provide_twice")) {
-        RESULT(segl_provider_verify(provider, BYTES(request), NULL, at, OUT));
+    segl_error *(*verify)(const segl_provider *, const void *, size_t, const char *, int64_t, segl_record **) =
+        is_admission() ? segl_provider_verify_card_or_token : segl_provider_verify;
+    if (is(ACTION, "provide_twice") || is(ACTION, "admit_twice")) {
+        RESULT(verify(provider, BYTES(request), NULL, at, OUT));
     }
-    segl_error *error = segl_provider_verify(provider, BYTES(request), NULL, at, caller);
+    segl_error *error = verify(provider, BYTES(request), NULL, at, caller);
     segl_provider_free(provider);
     if (error && says(segl_error_details(error), SEGL_FIELD_STEP, "audit")) {
         segl_error *step = error;
@@ -81,8 +87,23 @@ static segl_error *act(const segl_federation *trust, segl_record **outcome) {
     if (is(ACTION, "verify")) {
         return segl_federation_verify(trust, BYTES(input), NULL, at, outcome);
     }
-    if (is(ACTION, "provide") || is(ACTION, "provide_twice")) {
+    if (is(ACTION, "provide") || is(ACTION, "provide_twice") || is_admission()) {
         return provide(trust, input, at, outcome);
+    }
+    if (is(ACTION, "verify_token")) {
+        return segl_federation_verify_token(trust, BYTES(input), NULL, row[ARGUMENT], at, outcome);
+    }
+    if (is(ACTION, "verify_response")) {
+        char cvr[9] = "";
+        segl_record *provider = with(SEGL_FIELD_CVR, strncat(cvr, row[ARGUMENT], 8));
+        segl_record_set_text(provider, SEGL_FIELD_COMMON_NAME_PREFIX, row[ARGUMENT] + 9);
+        return segl_federation_verify_response(trust, BYTES(input), NULL, provider, at, outcome);
+    }
+    if (is(ACTION, "reply_to_token")) {
+        segl_record *call = idws_call(), *token = token_in(row[ARGUMENT]);
+        segl_record_set_text(call, SEGL_FIELD_MESSAGE_ID, "case");
+        segl_record *request = RESULT(segl_call_wrap_with_token(call, token, "<Read/>", system_key, at, OUT));
+        return segl_read_reply(request, trust, status, BYTES(input), NULL, at, outcome);
     }
     if (is(ACTION, "make") || is(ACTION, "complete")) {
         return make(trust, input, at, outcome);
@@ -122,6 +143,26 @@ static void check_assertion(const segl_record *assertion) {
     }
 }
 
+static void check_idws(const segl_record *outcome) {
+    const segl_record *token = segl_record_item(outcome, SEGL_FIELD_VERIFIED_TOKEN, 0);
+    const segl_record *relation = segl_record_item(token, SEGL_FIELD_RELATION, 0), *signer = NULL;
+    if (is(ACTION, "verify_token")) {
+        signer = RESULT(segl_certificate_describe(FIELD(token, SEGL_FIELD_HOLDER), OUT));
+    } else if (segl_record_count(outcome, SEGL_FIELD_MESSAGE_SIGNER)) {
+        signer = RESULT(segl_certificate_describe(FIELD(outcome, SEGL_FIELD_MESSAGE_SIGNER), OUT));
+    }
+    char stated[64] = "-";
+    if (relation) {
+        snprintf(stated, sizeof stated, "%s:%s", segl_record_text(relation, SEGL_FIELD_RELATION_KIND), segl_record_text(relation, SEGL_FIELD_CPR));
+    }
+    SAYS(signer, SEGL_FIELD_COMMON_NAME, row[CARD_ID]);
+    SAYS(segl_record_item(outcome, SEGL_FIELD_HEADERS, 0), SEGL_FIELD_DIALECT, row[TYPE]);
+    SAYS(token, SEGL_FIELD_ASSURANCE, row[LEVEL]);
+    SAYS(token, SEGL_FIELD_CPR, row[CPR_]);
+    CHECK(is(SURNAME, stated));
+    CHECK(segl_may_act_for(outcome, "040414-0000") == is(SYSTEM, "yes"));
+}
+
 static void run_row(void) {
     segl_federation *trust = NULL;
     segl_record *outcome = NULL;
@@ -134,6 +175,8 @@ static void run_row(void) {
         check_assertion(segl_record_item(outcome, SEGL_FIELD_UNVERIFIED_ASSERTION, 0));
     } else if (is(ACTION, "receive") || is(ACTION, "receive_twice")) {
         check_assertion(outcome);
+    } else if (is_admission() || is(ACTION, "verify_token") || is(ACTION, "verify_response") || is(ACTION, "reply_to_token")) {
+        check_idws(outcome);
     } else if (!is(CARD_ID, "-")) {
         const segl_record *unverified = segl_record_item(outcome, SEGL_FIELD_UNVERIFIED, 0);
         const segl_record *claims = unverified ? unverified : outcome;

@@ -100,6 +100,19 @@ segl_record *card_in(const char *path) {
     return RESULT(segl_card_parse(BYTES(xml), NULL, OUT));
 }
 
+segl_record *token_in(const char *path) {
+    segl_record *xml = file(path);
+    return RESULT(segl_token_parse(BYTES(xml), NULL, OUT));
+}
+
+segl_record *idws_call(void) {
+    segl_record *call = with(SEGL_FIELD_TO, SERVICE_URL), *provider = with(SEGL_FIELD_CVR, CVR);
+    segl_record_set_text(provider, SEGL_FIELD_COMMON_NAME_PREFIX, "Web");
+    segl_record_set_text(call, SEGL_FIELD_ACTION, "urn:read");
+    segl_record_set_record(call, SEGL_FIELD_PROVIDER, provider);
+    return call;
+}
+
 size_t begin(const char *name) {
     running = name;
     return kept_count;

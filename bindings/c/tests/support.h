@@ -51,6 +51,9 @@ segl_record *employee(const char *uuid);
 /* A receiver's settings. */
 segl_record *web_application(const char *audience);
 segl_record *card_in(const char *path);
+segl_record *token_in(const char *path);
+/* The settings of an IDWS call whose response `web_key` signs. */
+segl_record *idws_call(void);
 
 /* Names what this thread does next, and gives a mark for freeing the records that it keeps. */
 size_t begin(const char *name);

@@ -4,13 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use segl::{
-    Assertion, Assurance, AuditRecord, Call, Claims, Error, ErrorCode, IdCard, Instant, Login,
-    MemoryReplayStore, StartUpReceiver, Token,
+    Assertion, Assurance, AuditRecord, Call, Certificate, Claims, Dialect, Error, ErrorCode, IdCard, Instant,
+    Login, MemoryReplayStore, Response, SignerRule, StartUpReceiver, Token, VerifiedToken,
 };
 use segl_host::federation::FederationFile;
 use segl_host::files;
 use segl_host::keys::KeyFile;
 
+use crate::idws;
 use crate::world::{WEB_RECIPIENT, World, doctor, now};
 
 pub(crate) const COLUMNS: &str = "name\taction\tfederation\tfile\targument\tstatus\tat\texpect\tcard_id\ttype\tlevel\tcpr\tsurname\tsystem_name\n";
@@ -42,6 +43,28 @@ fn token_columns(token: &Assertion) -> [String; 6] {
         .map(|value| value.unwrap_or("-").to_owned())
 }
 
+fn idws_columns(
+    signer: Option<&Certificate>,
+    dialect: Option<Dialect>,
+    token: Option<&VerifiedToken>,
+) -> Option<[String; 6]> {
+    let relation = token.and_then(|token| token.relations().ok()?.into_iter().next());
+    let relation = relation.map(|relation| format!("{}:{}", relation.kind().name(), relation.cpr()));
+    let columns = [
+        signer.and_then(Certificate::common_name),
+        dialect.map(Dialect::name),
+        token.and_then(|token| token.assurance()).map(Assurance::name),
+        token.and_then(|token| token.cpr()),
+        relation.as_deref(),
+        token.map(|token| if token.may_act_for("040414-0000") { "yes" } else { "no" }),
+    ];
+    Some(columns.map(|value| value.unwrap_or("-").to_owned()))
+}
+
+fn response_columns(response: &Response) -> Option<[String; 6]> {
+    idws_columns(response.signer(), response.headers().dialect(), None)
+}
+
 impl Case {
     pub(crate) fn new(name: &str, action: &'static str, file: String, world: &World) -> Self {
         let (name, federation) = (name.to_owned(), world.path("federation.toml"));
@@ -50,6 +73,10 @@ impl Case {
 
     pub(crate) fn refused(code: ErrorCode, action: &'static str, file: String, world: &World) -> Self {
         Self { expect: Some(code), ..Self::new(code.name(), action, file, world) }
+    }
+
+    pub(crate) fn expecting(self, code: ErrorCode) -> Self {
+        Self { expect: Some(code), ..self }
     }
 
     pub(crate) fn with(self, argument: impl Into<String>) -> Self {
@@ -126,6 +153,32 @@ impl Case {
                     assert!(receiver.receive(&file, &used, at).is_ok(), "{} must pass once", self.name);
                 }
                 Some(token_columns(&*receiver.receive(&file, &used, at)?))
+            }
+            "admit" | "admit_twice" => {
+                let provider = segl_host::provider::load(argument, federation)?.build()?;
+                if self.action == "admit_twice" {
+                    assert!(provider.verify_card_or_token(&file, at).is_ok(), "{} must pass once", self.name);
+                }
+                let caller = provider.verify_card_or_token(&file, at)?;
+                idws_columns(caller.message_signer(), caller.headers().dialect(), caller.token())
+            }
+            "verify_token" => {
+                let token = federation.verify_token(&file, argument, at)?;
+                idws_columns(token.holder(), None, Some(&token))
+            }
+            "verify_response" => {
+                let (cvr, prefix) = argument.split_once(' ').unwrap_or_default();
+                response_columns(&federation.verify_response(&file, &SignerRule::new(cvr, prefix)?, at)?)
+            }
+            "reply_to_token" => {
+                let token = Token::parse(&files::read(Path::new(argument))?)?;
+                let pending = idws::call()?.message_id("case").wrap_with_token(&token, "<Read/>", at)?;
+                response_columns(&pending.finish(Some(&world.system))?.read_reply(
+                    self.status,
+                    &file,
+                    federation,
+                    at,
+                )?)
             }
             other => unreachable!("there is no action {other}"),
         })

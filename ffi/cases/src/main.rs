@@ -3,6 +3,7 @@
 
 mod case;
 mod client;
+mod idws;
 mod provider;
 mod scenarios;
 mod tokens;
@@ -59,11 +60,17 @@ fn write_cases(folder: &str) -> Fallible {
     let folder = std::path::absolute(folder)?;
     fs::create_dir_all(&folder)?;
     let world = World::new(&folder)?;
-    let mut cases =
-        [trust::cases(&world)?, provider::cases(&world)?, client::cases(&world)?, tokens::cases(&world)?]
-            .concat();
+    let mut cases = [
+        trust::cases(&world)?,
+        provider::cases(&world)?,
+        client::cases(&world)?,
+        tokens::cases(&world)?,
+        idws::cases(&world)?,
+    ]
+    .concat();
     if let Some(shared) = segl_testpki::shared_folder() {
         cases.extend(real_cards(&shared.join("corpus"), &world)?);
+        cases.extend(idws::real_cases(&shared.join("corpus"), &world)?);
     }
 
     let (mut table, mut mistakes) = (case::COLUMNS.to_owned(), Vec::new());
