@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use data_encoding::BASE64;
 use segl::{
-    Algorithm, AuditRecord, Authorisation, CardDraft, CardToSign, DgwsVersion, Encryption, Endpoint, Error,
-    ErrorCode, Exchange, ExchangeRequest, GatewayLogin, GatewayRequest, GatewayTask, IdCard, Instant,
-    ItSystem, Limits, MemoryReplayStore, Message, Placeholder, Provider, Refusal, RegisterAnswers, Sts,
-    Token,
+    Algorithm, AllowedSystem, Assurance, AuditRecord, Authorisation, CardDraft, CardToSign, DgwsVersion,
+    Encryption, Endpoint, Error, ErrorCode, Exchange, ExchangeRequest, GatewayLogin, GatewayRequest,
+    GatewayTask, IdCard, IdwsService, Instant, ItSystem, JwtIssuer, Limits, MemoryReplayStore, Message,
+    Placeholder, Provider, Refusal, RegisterAnswers, Relation, RelationKind, Representation, Sts, StsBuilder,
+    Token, TokenDraft, TokenIssuer,
 };
 
 use super::http::HttpRequest;
@@ -18,6 +19,10 @@ use crate::world::{CPR, CVR, UUID, World, doctor, now};
 
 const OTHER_CPR: &str = "0202020000";
 const OTHER_UUID: &str = "urn:uuid:22222222-2222-4222-8222-222222222222";
+const CHILD_CPR: &str = "0404140000";
+const CITIZENS_ISSUER: &str = "https://citizens.example";
+const CITIZENS_AUDIENCE: &str = "https://bootstrap.sts.nspop.dk/";
+const IDWS_AUDIENCES: [&str; 2] = ["https://medicine.example", "https://vaccines.example"];
 const EMPTY_REPLY: &str =
     "<e:Envelope xmlns:e='http://schemas.xmlsoap.org/soap/envelope/'><e:Body/></e:Envelope>";
 
@@ -30,24 +35,36 @@ pub(super) struct Peers<'a> {
     cards: Vec<IdCard>,
     /// `token1` and so on, in the order in which they were supplied. Each is also in the file `NAME.token`.
     tokens: Vec<Token>,
+    /// The IDs of `idws1` and so on, in the order in which they were issued.
+    idws_tokens: Vec<String>,
     /// The name of the card in the store.
     stored: Option<String>,
 }
 
 impl<'a> Peers<'a> {
     pub(super) fn new(world: &'a World, url: &str) -> Fallible<Self> {
-        let sts = world.token_service()?.address(&format!("{url}/sts1/login")).build()?;
-        let provider = Provider::builder(&world.federation()?).address(&format!("{url}/service")).build()?;
-        let mut peers =
-            Self { now: now(), world, sts, provider, cards: Vec::new(), tokens: Vec::new(), stored: None };
+        let sts = with_idws(world)?.address(&format!("{url}/sts1/login")).build()?;
+        let provider = Provider::builder(&world.federation()?).address(&format!("{url}/service"));
+        let provider = provider.audience(IDWS_AUDIENCES[0]).build()?;
+        let mut peers = Self {
+            now: now(),
+            world,
+            sts,
+            provider,
+            cards: Vec::new(),
+            tokens: Vec::new(),
+            idws_tokens: Vec::new(),
+            stored: None,
+        };
         peers.add_card(world.issue(doctor(CVR)?)?)?;
         Ok(peers)
     }
 
-    /// The name of the card that has the ID `word`, or else `word`.
+    /// The name of the card or the IDWS token that has the ID `word`, or else `word`.
     pub(super) fn name_of(&self, word: &str) -> String {
-        let found = self.cards.iter().position(|card| card.unverified().id() == word);
-        found.map_or(word.to_owned(), |number| format!("card{number}"))
+        let card = self.cards.iter().position(|card| card.unverified().id() == word);
+        let token = self.idws_tokens.iter().position(|id| id == word).map(|at| format!("idws{}", at + 1));
+        card.map(|number| format!("card{number}")).or(token).unwrap_or(word.to_owned())
     }
 
     /// The reply to a step that the player has printed.
@@ -67,7 +84,10 @@ impl<'a> Peers<'a> {
         let name = request.path.split('/').nth(1).unwrap_or_default();
         let argument = match name {
             "sts1" | "sts2" => self.given_to_sts(request)?,
-            "service" => self.name_of(IdCard::parse(&request.body)?.unverified().id()),
+            "service" => match IdCard::parse(&request.body) {
+                Ok(card) => self.name_of(card.unverified().id()),
+                Err(_) => self.name_of(&token_id(&request.body)?),
+            },
             "signer" => request.path.trim_start_matches("/signer/v1/").to_owned(),
             "gateway" => match self.read_at_gateway(request)?.1 {
                 GatewayTask::BeginLogin(_) => "begin",
@@ -97,9 +117,14 @@ impl<'a> Peers<'a> {
                 fault(Sts::refuse(scripted(ErrorCode::RegisterUnavailable), self.now))
             }
             ("sts1" | "sts2", "refuse") => fault(Sts::refuse(scripted(ErrorCode::CprMismatch), self.now)),
+            ("sts1" | "sts2", "expired") => fault(Sts::refuse(scripted(ErrorCode::TokenExpired), self.now)),
             ("sts1" | "sts2", "off") => fault(Sts::refuse(scripted(ErrorCode::ExchangeNotOffered), self.now)),
             ("sts1" | "sts2", "ok" | "choose" | "unknown" | "no_register") => {
                 soap(&self.answer_at_sts(&request, answer)?)
+            }
+            ("service", "expired") if IdCard::parse(&request.body).is_err() => {
+                let caller = self.provider.verify_card_or_token(&request.body, self.now)?;
+                fault(caller.refuse(scripted(ErrorCode::TokenExpired)))
             }
             ("service" | "gateway", "expired") => {
                 fault(Provider::refuse(scripted(ErrorCode::CardExpired), self.now))
@@ -126,10 +151,15 @@ impl<'a> Peers<'a> {
         let token = draft.lifetime(Duration::from_secs(60)).sign(&self.world.idp, self.now)?;
         let token = match kind {
             "encrypted" => token.encrypt(self.world.web.certificate(), Encryption::default())?,
+            "citizen" => TokenDraft::for_citizen(CITIZENS_ISSUER, CPR, self.world.system.certificate())?
+                .lifetime(Duration::from_secs(10 * 60))
+                .sign(&self.world.idp, self.now)?,
+            "jwt" => Token::from_jwt(&format!("e30.e30.token{}", self.tokens.len() + 1))?,
             _ => token,
         };
         let text = match kind {
-            "ok" | "other" | "encrypted" => token.xml().to_owned(),
+            "ok" | "other" | "encrypted" | "citizen" => token.xml().to_owned(),
+            "jwt" => token.jwt().unwrap_or_default().to_owned(),
             "login" => login_assertion(self.world, &token)?,
             "card" => self.cards[0].xml().to_owned(),
             _ => return Err(format!("`token` has no answer `{kind}`").into()),
@@ -149,7 +179,8 @@ impl<'a> Peers<'a> {
         if let Some(card) = exchange.card() {
             return Ok(self.name_of(card.unverified().id()));
         }
-        let id = |token: &Token| token.unverified().map(|token| token.id().to_owned());
+        let id =
+            |token: &Token| token.unverified().map(|token| token.id()).or(token.jwt()).map(str::to_owned);
         let found = self.tokens.iter().rposition(|token| Some(id(token)) == exchange.token().map(id));
         Ok(format!("token{}", found.ok_or("nobody supplied this token")? + 1))
     }
@@ -164,23 +195,29 @@ impl<'a> Peers<'a> {
         let answers = RegisterAnswers::new()
             .cpr(Some(cpr).filter(|_| answer != "unknown"), self.now)
             .names(cpr, Some(("Åse", "Sørensen")))
-            .authorisations(cpr, held, self.now);
+            .authorisations(cpr, held, self.now)
+            .representations(
+                cpr,
+                vec![Representation::new(Relation::new(RelationKind::ParentalCustody, CHILD_CPR)?)],
+            );
         let answers = if answer == "no_register" { RegisterAnswers::new() } else { answers };
-        let pending = match application.decide(&answers, &self.world.sts, self.now) {
+        let pending = match application.decide_any(&answers, &self.world.sts, self.now) {
             Err(refusal) if answer != "ok" => return Ok(refusal.fault().clone()),
             decided => decided?,
         };
         let issued = pending.confirm(&MemoryReplayStore::default(), Some(&|_: &AuditRecord| Ok(())))?;
-        if endpoint(request) != Endpoint::Sosi2OioSaml {
-            self.add_card(issued.card().clone())?;
+        match issued.card() {
+            None => self.idws_tokens.push(token_id(issued.response().bytes())?),
+            Some(_) if endpoint(request) == Endpoint::Sosi2OioSaml => {}
+            Some(card) => self.add_card(card.clone())?,
         }
         Ok(issued.response().clone())
     }
 
-    /// In DGWS 1.1 the system stands in for the provider.
+    /// In DGWS 1.1 and in IDWS the system stands in for the provider.
     fn serve(&self, request: &[u8]) -> Fallible<Message> {
         let (mut reply, World { system, sts, .. }) =
-            (self.provider.verify(request, self.now)?.reply(), self.world);
+            (self.provider.verify_card_or_token(request, self.now)?.reply(), self.world);
         if reply.needs_card() {
             let draft =
                 CardDraft::for_system(ItSystem::new("Journal", CVR, "Lægehuset")?).version(DgwsVersion::V1_1);
@@ -235,6 +272,28 @@ impl<'a> Peers<'a> {
     }
 }
 
+/// The world's token service, which also gives Åse IDWS tokens. It takes any JWT as hers.
+fn with_idws(world: &World) -> Fallible<StsBuilder> {
+    let issuer = TokenIssuer::new(CITIZENS_ISSUER)
+        .certificate(world.idp.certificate())
+        .audience(Exchange::Bst2Idws, CITIZENS_AUDIENCE)
+        .trust_cpr(true);
+    let claims = [("iss", CITIZENS_ISSUER), ("aud", CITIZENS_AUDIENCE), ("cpr", CPR), ("exp", "4000000000")];
+    let jwt_issuer = JwtIssuer::new(CITIZENS_ISSUER, move |_| {
+        Some(claims.map(|(name, value)| (name.to_owned(), value.to_owned())).into())
+    });
+    let sts = (world.token_service()?)
+        .allow(AllowedSystem::new(CVR)?.exchanging(Exchange::Bst2Idws).exchanging(Exchange::Jwt2Idws))
+        .token_issuer(issuer)
+        .jwt_issuer(jwt_issuer.audience(CITIZENS_AUDIENCE).assurance(Assurance::Substantial));
+    let service = |audience| IdwsService::new(audience).lifetime(Duration::from_secs(60)).allow_jwt(true);
+    Ok(IDWS_AUDIENCES.map(service).into_iter().fold(sts, StsBuilder::idws_service))
+}
+
+fn token_id(message: &[u8]) -> Fallible<String> {
+    Ok(Token::parse(message)?.unverified().ok_or("the token cannot be read")?.id().to_owned())
+}
+
 fn soap(message: &Message) -> (u16, Vec<u8>) {
     (message.status(), message.bytes().to_vec())
 }
@@ -242,6 +301,8 @@ fn soap(message: &Message) -> (u16, Vec<u8>) {
 fn endpoint(request: &HttpRequest) -> Endpoint {
     match request.path.rsplit('/').next().and_then(Exchange::from_name) {
         Some(Exchange::Bst2Sosi) => Endpoint::Bst2Sosi,
+        Some(Exchange::Bst2Idws) => Endpoint::Bst2Idws,
+        Some(Exchange::Jwt2Idws) => Endpoint::Jwt2Idws,
         Some(_) => Endpoint::Sosi2OioSaml,
         None => Endpoint::New,
     }

@@ -1,6 +1,7 @@
 //! The Rust client against a running token service and providers, with a clock that the test moves.
 
 mod cards;
+mod idws;
 mod logins;
 mod outages;
 pub(crate) mod tokens;

@@ -101,8 +101,7 @@ impl StsRequest for IdwsSource {
     type Answer = Token;
 
     async fn send(&mut self, client: &Client, driver: &Driver, address: &str) -> Result<Result<Token>> {
-        let kept = self.slot.state().tokens.bootstrap(driver.now());
-        if let Some(kept) = kept.filter(|_| self.errand.takes_kept) {
+        while let Some(kept) = self.kept(driver.now()) {
             match self.exchange(client, driver, address, &kept, false).await? {
                 Err(refusal) if is_spent(&refusal) => self.slot.state().tokens.discard(&kept),
                 outcome => return Ok(outcome),
@@ -121,6 +120,10 @@ impl StsRequest for IdwsSource {
 }
 
 impl IdwsSource {
+    fn kept(&self, now: Instant) -> Option<Token> {
+        self.slot.state().tokens.bootstrap(&self.errand.draft, now).filter(|_| self.errand.takes_kept)
+    }
+
     /// Gets a token for `offered`, and keeps both.
     async fn exchange(
         &self,

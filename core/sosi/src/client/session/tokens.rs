@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::client::{CardState, IdwsDraft};
 use crate::time::Instant;
-use crate::token::{Assertion, Token};
+use crate::token::Token;
 
 /// A token is not sent in the last sixth of its life, or this long before its end if that is later.
 const MARGIN: Duration = Duration::from_secs(30);
@@ -26,7 +26,8 @@ pub(super) struct Errand {
 #[derive(Default)]
 pub(super) struct Tokens {
     issued: Vec<Issued>,
-    bootstrap: Option<Bootstrap>,
+    /// The latest is last.
+    bootstraps: Vec<Bootstrap>,
 }
 
 struct Issued {
@@ -35,8 +36,9 @@ struct Issued {
     usable: Range<Instant>,
 }
 
-/// The last bootstrap token or JWT that a token service took.
+/// What the last login for an audience was made with. A JWT may be good for that audience only.
 struct Bootstrap {
+    audience: String,
     token: Token,
     end: Option<Instant>,
     last_used: Instant,
@@ -57,14 +59,15 @@ impl Tokens {
         own.filter(|issued| issued.usable.contains(&now)).map(|issued| issued.token.clone())
     }
 
-    pub(super) fn bootstrap(&self, now: Instant) -> Option<Token> {
-        let current = self.bootstrap.as_ref().filter(|kept| kept.end.is_none_or(|end| now < end));
-        current.map(|kept| kept.token.clone())
+    /// The bootstrap token or JWT of the draft's audience, or else the latest.
+    pub(super) fn bootstrap(&self, draft: &IdwsDraft, now: Instant) -> Option<Token> {
+        let current = self.bootstraps.iter().filter(|kept| kept.is_current(now));
+        current.max_by_key(|kept| kept.audience == draft.audience()).map(|kept| kept.token.clone())
     }
 
     /// Tokens come and go by the minute, so the state says how long calls can go on without the user.
     pub(super) fn state(&self, draft: &IdwsDraft, now: Instant) -> CardState {
-        match (self.bootstrap(now), self.usable(draft, now)) {
+        match (self.bootstrap(draft, now), self.usable(draft, now)) {
             (Some(_), _) => CardState::Fresh,
             (None, Some(_)) => CardState::RenewSoon,
             (None, None) => CardState::Unusable,
@@ -72,19 +75,29 @@ impl Tokens {
     }
 
     pub(super) fn is_needed(&self, now: Instant) -> bool {
-        let is_in_use = self.bootstrap.as_ref().is_some_and(|kept| now < kept.last_used + IDLE);
-        (is_in_use && self.bootstrap(now).is_some())
+        self.bootstraps.iter().any(|kept| kept.is_current(now) && now < kept.last_used + IDLE)
             || self.issued.iter().any(|issued| issued.usable.contains(&now))
     }
 
     pub(super) fn keep(&mut self, draft: &Arc<IdwsDraft>, exchanged: Exchanged) {
         let Exchanged { offered, is_new, token, sent_at } = exchanged;
-        // A slow exchange must not undo a login that overtook it.
-        let Some(stated) = token.unverified().filter(|_| is_new || self.is_kept(&offered)) else { return };
+        let Some(stated) = token.unverified() else { return };
         let left_until = |end: Instant| end.since(stated.issued_at());
         let life = left_until(stated.not_on_or_after());
-        let end = offered.unverified().map(Assertion::not_on_or_after).map(|end| sent_at + left_until(end));
-        self.bootstrap = Some(Bootstrap { token: offered, end, last_used: sent_at });
+        if is_new {
+            let end = offered.unverified().map(|offered| sent_at + left_until(offered.not_on_or_after()));
+            let audience = draft.audience().to_owned();
+            self.bootstraps.retain(|kept| kept.audience != audience && kept.is_current(sent_at));
+            self.bootstraps.push(Bootstrap { audience, token: offered, end, last_used: sent_at });
+        } else if self.bootstrap(draft, sent_at).is_some_and(|kept| kept.xml() == offered.xml()) {
+            self.bootstraps
+                .iter_mut()
+                .filter(|kept| kept.is(&offered))
+                .for_each(|kept| kept.last_used = sent_at);
+        } else {
+            // A login has overtaken this exchange, and its token stays.
+            return;
+        }
         self.issued.retain(|issued| issued.draft != *draft && sent_at < issued.usable.end);
         let usable = sent_at..sent_at + (life - MARGIN.min(life / 6));
         self.issued.push(Issued { draft: draft.clone(), token, usable });
@@ -92,12 +105,16 @@ impl Tokens {
 
     /// Forgets a bootstrap token that a token service takes no longer.
     pub(super) fn discard(&mut self, spent: &Token) {
-        if self.is_kept(spent) {
-            self.bootstrap = None;
-        }
+        self.bootstraps.retain(|kept| !kept.is(spent));
+    }
+}
+
+impl Bootstrap {
+    fn is(&self, token: &Token) -> bool {
+        self.token.xml() == token.xml()
     }
 
-    fn is_kept(&self, token: &Token) -> bool {
-        self.bootstrap.as_ref().is_some_and(|kept| kept.token.xml() == token.xml())
+    fn is_current(&self, now: Instant) -> bool {
+        self.end.is_none_or(|end| now < end)
     }
 }

@@ -4,6 +4,7 @@ mod bootstrap;
 mod client;
 #[cfg(feature = "aws-lc")]
 mod encrypted;
+mod idws_sessions;
 mod interop;
 pub(super) mod kit;
 mod lint;
