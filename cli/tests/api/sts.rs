@@ -221,3 +221,49 @@ fn the_manuals_settings_and_files_exchange_a_token() {
     let card = login.read_card(answer.status(), answer.body(), trust.federation(), dev.now()).unwrap();
     assert_eq!(post(&ExchangeRequest::for_start_up(&card, dev::WEB_AUDIENCE).unwrap()).status(), 200);
 }
+
+#[test]
+fn the_manuals_settings_and_files_give_idws_tokens_for_what_segl_token_prints() {
+    let folder = federation();
+    folder.write("dev/sts.toml", [0, 3].map(|index| block(MANUAL, "toml", index)).concat());
+    for (index, name) in [(0, "allow-list"), (1, "cpr"), (2, "authorisations"), (5, "relations")] {
+        folder.write(&format!("dev/{name}.csv"), block(MANUAL, "csv", index));
+    }
+    let server = serve(&folder, folder.command(SERVE));
+    let dev = DevFederation::open(&folder.path("dev"), Arc::new(SystemClock)).unwrap();
+    let (system, trust) = (dev.key("system").unwrap(), dev.federation().unwrap());
+    let child = segl::Relation::new(segl::RelationKind::ParentalCustody, dev::CHILD_CPR).unwrap();
+    let exchange = |command: &str| {
+        let printed = folder.run(&format!("segl {command} --cpr 030303-0000")).expect(0).stdout;
+        let token = segl::Token::parse(&printed).unwrap();
+        let request =
+            ExchangeRequest::for_idws(&token, dev::IDWS_AUDIENCE, dev::CITIZEN_CPR, Some(&child)).unwrap();
+        let message = request.message(dev.now()).unwrap().finish(Some(&system)).unwrap();
+        let address = request.exchange().address(server.url());
+        let answer =
+            http().post(&address, &[("Content-Type", message.content_type())], message.bytes()).unwrap();
+        request.read_token(
+            answer.status(),
+            answer.body(),
+            system.certificate(),
+            trust.federation(),
+            dev.now(),
+        )
+    };
+    let as_issuer = "token --key dev/idp.pem --issuer https://idp.segl.test";
+
+    for command in [
+        &format!("{as_issuer} --holder dev/system.crt"),
+        &format!("{as_issuer} --jwt"),
+        "dev token dev",
+        "dev token dev --jwt",
+    ] {
+        exchange(command).unwrap();
+        assert_eq!(
+            exchange(&format!("{command} --assurance Low")).unwrap_err().code(),
+            ErrorCode::LoginRefused
+        );
+    }
+    folder.run(&format!("segl {as_issuer} --cpr 0303030000")).expect(2).says("--holder");
+    folder.run("segl dev token dev --jwt").expect(2).says("--cpr");
+}

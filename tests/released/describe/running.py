@@ -18,6 +18,8 @@ ROUTES = {
         "POST /sts/services/SecurityTokenService",
         "POST /sts/services/BST2SOSI",
         "POST /sts/services/Sosi2OIOSaml",
+        "POST /sts/services/Bst2Idws",
+        "POST /sts/services/JWT2Idws",
         "GET /sts/services/NewSecurityTokenService?wsdl",
         "GET /crls/issuing.crl",
     ],

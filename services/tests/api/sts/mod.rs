@@ -1,6 +1,7 @@
 //! The token service and providers, over real HTTP and with a clock that the test moves.
 
 mod back_ends;
+mod citizens;
 mod envelopes;
 mod exchanges;
 mod glass;

@@ -41,7 +41,7 @@ fn a_wrong_setting_is_named() {
         ("# scope = \"sosi-sts", "scope = \"openid sosi-sts", "`scope` is one word"),
         ("\"Substantial\"", "\"Medium\"", "line 33: `assurance` is"),
         ("assurance_claim = \"loa\"\nassurance", "# ", "a JWT issuer needs `assurance`"),
-        ("allow_jwt = true", "lifetime = '61m'", "line 36: the lifetime of IDWS tokens"),
+        ("allow_jwt = true", "lifetime = '61m'", "line 37: the lifetime of IDWS tokens"),
         ("allow_jwt = true", "jwt_scope = 'fmk'", "needs `allow_jwt`"),
         ("segl.test/idws", "segl.test/web", "give each its own"),
         ("file = \"sts-relations.csv\"", "url = 'http://127.0.0.1:1/'\ncache = '6m'", "at most 5m"),

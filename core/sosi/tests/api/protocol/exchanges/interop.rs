@@ -45,6 +45,20 @@ fn xmlsec1_verifies_our_token_request_and_response() {
 }
 
 #[test]
+fn xmlsec1_verifies_our_idws_token_and_the_messages_that_it_came_by() {
+    use super::citizens::{for_fmk, hers, respond, serving};
+    let request = sent(&for_fmk(&hers()));
+    let response = text(respond(&serving(), &request).unwrap().response());
+    let token = segl::Token::parse(&response).unwrap();
+
+    verify(hers().xml(), &IDP).unwrap();
+    verify(&request, &SYSTEM).unwrap();
+    verify(&response, &STS).unwrap();
+    verify(token.xml(), &STS).unwrap();
+    verify(&token.xml().replace(CPR, "0202020000"), &STS).unwrap_err();
+}
+
+#[test]
 fn we_take_a_token_request_and_response_that_xmlsec1_signed_at_any_size() {
     for padding in [0, 200_000] {
         let large = attribute("photo", &"æ".repeat(padding / 2));

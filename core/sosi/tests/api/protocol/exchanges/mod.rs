@@ -1,6 +1,7 @@
-//! Token exchanges: bootstrap tokens for cards, and cards for start-up assertions.
+//! Token exchanges: bootstrap tokens for cards and IDWS tokens, and cards for start-up assertions.
 
 mod bootstrap;
+mod citizens;
 mod client;
 #[cfg(feature = "aws-lc")]
 mod encrypted;

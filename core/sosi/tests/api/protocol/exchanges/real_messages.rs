@@ -111,6 +111,35 @@ fn the_real_start_up_request_passes_and_its_real_response_answers_it() {
 }
 
 #[test]
+fn a_real_response_gives_its_idws_token_to_its_holder_for_a_minute() {
+    let Some(corpus) = Corpus::open() else { return };
+    let response = corpus.restored("exchange-response/2025-idws-token-sha256.xml", Rule::W2);
+    // Its own request was not published, so another of the same client is given its IDs.
+    let other = stored(&corpus, "exchange-request/2025-bootstrap-to-idws-a.xml");
+    let context = |message: &str| message.split_once("Context=\"").unwrap().1[..45].to_owned();
+    let own = other
+        .replace(
+            ExchangeRequest::parse(&other).unwrap().message_id(),
+            "urn:uuid:5c55307a-0021-4673-9ccc-d529074c31fe",
+        )
+        .replace(&context(&other), &context(&response));
+    let read = |request: &str, time| {
+        let request = ExchangeRequest::parse(request).unwrap();
+        request.read_token(
+            200,
+            &response,
+            request.unverified_signer().unwrap(),
+            &corpus.federation(),
+            at(time),
+        )
+    };
+
+    assert_eq!(read(&own, "2025-06-23T07:50:40Z").unwrap().kind(), segl::TokenKind::Idws);
+    refused(read(&own, "2025-06-23T07:51:10Z"), TokenExpired);
+    refused(read(&other, "2025-06-23T07:50:40Z"), ReplyMismatch);
+}
+
+#[test]
 fn a_real_client_that_signs_its_own_token_is_refused_and_so_is_an_edited_request() {
     let Some(corpus) = Corpus::open() else { return };
     let file = |suffix| stored(&corpus, &format!("exchange-request/2025-bootstrap-to-idws-{suffix}.xml"));
