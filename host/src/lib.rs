@@ -50,6 +50,10 @@ struct GatewayManual;
 struct TokensManual;
 
 #[cfg(all(doctest, feature = "http"))]
+#[doc = include_str!("../../docs/idws.md")]
+struct IdwsManual;
+
+#[cfg(all(doctest, feature = "http"))]
 #[doc = include_str!("../../docs/attachments.md")]
 struct AttachmentsManual;
 

@@ -2,7 +2,6 @@
 
 use segl::{
     Assertion, Assurance, BootstrapProfile, Certificate, IdCard, PrivilegeGroup, Relation, VerifiedToken,
-    normalise_cpr,
 };
 
 use crate::table::Field;
@@ -11,10 +10,8 @@ use crate::writer::Writer;
 impl Writer {
     pub(crate) fn verified_token(&mut self, token: &VerifiedToken) {
         self.assertion(token, Some(token.signer()));
-        let relations = token.relations().unwrap_or_default();
-        let named = token.cpr().into_iter().chain(relations.iter().map(Relation::cpr));
-        for cpr in named.filter(|cpr| token.may_act_for(cpr)) {
-            self.text(Field::MayActFor, normalise_cpr(cpr).ok().as_deref());
+        for cpr in token.represented() {
+            self.text(Field::MayActFor, cpr.as_str());
         }
     }
 

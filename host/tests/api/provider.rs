@@ -168,7 +168,8 @@ fn the_settings_can_be_a_table_in_another_file() {
 }
 
 #[test]
-fn the_manuals_file_loads() {
-    let manual = include_str!("../../../docs/provider.md");
-    load(manual.split("```toml").nth(1).unwrap().split("```").next().unwrap()).unwrap();
+fn the_manuals_files_load() {
+    for manual in [include_str!("../../../docs/provider.md"), include_str!("../../../docs/idws.md")] {
+        load(manual.split("```toml").nth(1).unwrap().split("```").next().unwrap()).unwrap();
+    }
 }

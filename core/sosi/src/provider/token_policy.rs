@@ -4,6 +4,7 @@ use super::Policy;
 use super::policy::PolicyLayers;
 use crate::envelope::Parsed;
 use crate::error::{Error, ErrorCode, Result};
+use crate::identifier::normalise_cpr;
 use crate::token::{Assurance, Relation, RelationKind, VerifiedToken};
 use crate::wire::ExpandedName;
 
@@ -161,17 +162,20 @@ fn check_privileges(demands: &TokenDemands, token: &VerifiedToken) -> Result<()>
 
 fn check_patients(element: &str, token: &VerifiedToken, parsed: &Parsed<'_, '_>) -> Result<()> {
     let (name, text) = (ExpandedName::parse(element)?, parsed.text());
-    let mut patients = foldhash::HashSet::default();
+    let (represented, mut is_named, mut is_other) = (token.represented(), false, false);
     parsed.visit_tags(parsed.header.unwrap_or(parsed.root), |tag, depth, span| {
         if depth > 2 && name.is(&tag.name) {
             // Only plain text counts, as parsers differ on a value that has a comment or an element in it.
             let content = text[span.end..].split_once('<').filter(|(_, rest)| rest.starts_with('/'));
-            patients.insert(content.filter(|_| !text[span].ends_with("/>")).map_or("", |(cpr, _)| cpr));
+            let cpr =
+                content.filter(|_| !text[span].ends_with("/>")).and_then(|(cpr, _)| normalise_cpr(cpr).ok());
+            is_named = true;
+            is_other |= !cpr.is_some_and(|cpr| represented.contains(&cpr));
         }
     })?;
-    let problem = if patients.is_empty() {
+    let problem = if !is_named {
         format!("the body does not name the patient; put the CPR number in {element}")
-    } else if !patients.iter().all(|cpr| token.may_act_for(cpr)) {
+    } else if is_other {
         format!(
             "{element} does not hold the CPR number of the token's subject or of one whom it represents; get a token \
              on behalf of that person"

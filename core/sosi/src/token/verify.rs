@@ -39,9 +39,14 @@ impl VerifiedToken {
 
     /// Whether the person with this CPR number is its subject, or one of its [relations](Assertion::relations).
     pub fn may_act_for(&self, cpr: &str) -> bool {
-        let Ok(cpr) = normalise_cpr(cpr) else { return false };
-        self.cpr().is_some_and(|own| normalise_cpr(own).is_ok_and(|own| own == cpr))
-            || self.relations().is_ok_and(|relations| relations.iter().any(|other| other.cpr() == cpr))
+        normalise_cpr(cpr).is_ok_and(|cpr| self.represented().contains(&cpr))
+    }
+
+    /// The CPR numbers that it [may act for](Self::may_act_for), as ten digits each.
+    #[doc(hidden)]
+    pub fn represented(&self) -> Vec<String> {
+        let others = self.relations().unwrap_or_default().into_iter().map(|other| other.cpr().to_owned());
+        self.cpr().and_then(|own| normalise_cpr(own).ok()).into_iter().chain(others).collect()
     }
 
     /// The digest that was signed. It is the same however the token is serialised or encrypted.
