@@ -46,10 +46,8 @@ impl Representation {
         let kind = RelationKind::from_name(&self.relation.to_lowercase().replace([' ', '-'], "_"));
         let relation = Relation::new(kind.unwrap_or(RelationKind::Other), &self.on_behalf_of)?;
         let privileges = self.privileges.as_deref().unwrap_or_default();
-        let is_uri =
-            |text: &String| text.contains(':') && !text.contains(|c: char| c.is_control() || c == '\u{fffd}');
         if privileges.is_empty() == (relation.kind() == RelationKind::Procuration)
-            || !privileges.iter().all(is_uri)
+            || !privileges.iter().all(|text| is_uri(text))
         {
             return Err(misconfigured("a procuration needs `privileges`, each a URI, and custody has none"));
         }
@@ -63,6 +61,12 @@ impl Representation {
             listed => Ok(listed.iter().fold(granted, |granted, audience| granted.limited_to(audience))),
         }
     }
+}
+
+/// Free text, such as `none`, must not become a privilege.
+fn is_uri(text: &str) -> bool {
+    let is_stray = |c: char| c.is_control() || c.is_whitespace() || "<>\"\u{fffd}".contains(c);
+    text.starts_with(|c: char| c.is_ascii_alphabetic()) && text.contains(':') && !text.contains(is_stray)
 }
 
 impl Kind for RelationRegister {

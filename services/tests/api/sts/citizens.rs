@@ -266,6 +266,8 @@ fn a_register_of_relations_that_could_grant_more_than_was_meant_is_refused() {
         (row("procuration;urn:a;* https://fmk"), "line 2: `audiences` lists"),
         (row("procuration;;*"), "a procuration needs `privileges`"),
         (row("procuration;none;*"), "each a URI"),
+        (row("procuration;**urn:a**;*"), "each a URI"),
+        (row("procuration;urn:a</b>;*"), "each a URI"),
         (row("ward_custody;urn:a;*"), "custody has none"),
         (row("other;;*"), "the ground must be"),
     ] {
