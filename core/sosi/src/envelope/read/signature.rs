@@ -156,7 +156,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
         element: Element<'d, 'a>,
     ) -> Result<Vec<Element<'d, 'a>>> {
         let targets = signature.references().iter().map(|reference| {
-            let named = self.resolve(reference.id(), element)?;
+            let named = self.resolve(reference, element)?;
             if reference.is_str_transform() { self.dereference(named) } else { Ok(named) }
         });
         let covered = targets.collect::<Result<Vec<_>>>()?;
@@ -172,18 +172,18 @@ impl<'d, 'a> Parsed<'d, 'a> {
         Ok(covered)
     }
 
-    /// The one element with `id`, which must stand where an envelope's signed parts belong.
-    fn resolve(&self, id: Option<&str>, signature: Element<'d, 'a>) -> Result<Element<'d, 'a>> {
-        let Some(id) = id else { return Ok(self.root) };
+    /// The one element that `reference` names, which must stand where an envelope's signed parts belong.
+    fn resolve(&self, reference: &Reference, signature: Element<'d, 'a>) -> Result<Element<'d, 'a>> {
+        let Some(id) = reference.id() else { return Ok(self.root) };
+        // WSS4J reaches the token through the signature's own `KeyInfo`. Only the token is digested, wherever that is.
+        let key_info = signature.child(ns::DS, "KeyInfo").filter(|_| reference.is_str_transform());
+        let is_in_place = |element| self.is_in_place(element) || element.parent() == key_info;
         // A cached card has no tree, and the verdict must not depend on that.
         let is_inside_card =
             |element| self.header_card.is_some_and(|card| card != element && card.contains(element));
         let mut named =
             self.root.subtree().filter(|&element| has_id(element.tag(), id) && !is_inside_card(element));
-        match (
-            named.next().filter(|&element| element != signature && self.is_in_place(element)),
-            named.next(),
-        ) {
+        match (named.next().filter(|&element| element != signature && is_in_place(element)), named.next()) {
             (Some(element), None) => Ok(element),
             _ => Err(Error::at(
                 signature,

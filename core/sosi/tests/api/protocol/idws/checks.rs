@@ -206,6 +206,22 @@ fn the_reference_must_name_the_token_that_is_in_the_header() {
 }
 
 #[test]
+fn the_reference_may_stand_in_the_signatures_key_info_as_wss4j_has_it() {
+    let genuine = call_with(&token());
+    let reference = element(&genuine, "wsse:SecurityTokenReference");
+    let bare = genuine.edit(reference, "");
+    let in_key_info = |xml: &str| bare.edit(element(&bare, "wsse:SecurityTokenReference"), xml);
+    verdict(&in_key_info(reference)).unwrap();
+    refused(verdict(&in_key_info(&reference.edit(">_token<", ">_other<"))), SignatureMalformed);
+    refused(verdict(&in_key_info(&format!("<Aside>{reference}</Aside>"))), SignatureMalformed);
+
+    // Nothing else may hide there, where it would keep its digest and not be read.
+    let to = element(&genuine, "wsa:To");
+    let hidden = genuine.edit(to, "").before("</ds:KeyInfo></ds:Signature></wsse:Security>", to);
+    refused(verdict(&hidden), SignatureMalformed);
+}
+
+#[test]
 fn another_token_of_the_same_holder_cannot_take_the_signed_ones_place() {
     let (own, other) = (token(), token_with(|token| token.edit(CPR, STRANGER)));
     let genuine = call_with(&own);
