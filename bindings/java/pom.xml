@@ -113,6 +113,7 @@
               <sourceDirectories>
                 <directory>${project.basedir}</directory>
                 <directory>${project.basedir}/../../tests/bench/peers/java</directory>
+                <directory>${project.basedir}/../../tests/interop/wss4j/src/main/java</directory>
               </sourceDirectories>
               <excludes>**/target/**,**/module-info.java</excludes>
               <violationSeverity>warning</violationSeverity>

@@ -1,5 +1,7 @@
 //! The messages that are measured: a federation, and requests as Seal.Java shapes them.
 
+pub mod idws;
+
 use std::error::Error;
 use std::fs;
 use std::path::Path;
@@ -18,7 +20,9 @@ pub type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
 /// The user's CPR number, which every side must read from every request.
 pub const CPR: &str = "0101010000";
 const CVR: &str = "22222222";
-const ADDRESS: &str = "https://medicine.example/service";
+const SERVICE_CVR: &str = "33333333";
+/// The provider's address.
+pub const ADDRESS: &str = "https://medicine.example/service";
 /// The body of a small request.
 pub const SMALL_BODY: &str = "<PersonIdentifier source=\"CPR\">1111111118</PersonIdentifier><IncludeOpenPrescriptions/>\
     <IncludeEffectuations>false</IncludeEffectuations>";
@@ -54,7 +58,14 @@ pub struct World {
     /// That identity's key.
     pub sts_key: SigningKey,
     user_key: SigningKey,
-    system_key: SigningKey,
+    /// The client system.
+    pub system_identity: Identity,
+    /// That identity's key.
+    pub system_key: SigningKey,
+    /// The provider, which is also the citizens' identity provider.
+    pub service_identity: Identity,
+    /// That identity's key.
+    pub service_key: SigningKey,
     sts: Sts,
 }
 
@@ -70,10 +81,21 @@ impl World {
             .certify(Subject::employee("Åse", "Sørensen", "Lægehuset", CVR))
             .key_bits(2048)
             .issue()?;
-        let system_key = key(&pki.issue(Subject::system("Journal", "Lægehuset", CVR))?)?;
+        let system_identity = pki.issue(Subject::system("Journal", "Lægehuset", CVR))?;
+        let service_identity = pki.issue(Subject::system("Medicine", "Styrelsen", SERVICE_CVR))?;
         let sts =
             Sts::builder(&trust(&pki)?.build()?, "TEST1-NSP-STS").allow(AllowedSystem::new(CVR)?).build()?;
-        Ok(Self { sts_key: key(&sts_identity)?, sts_identity, user_key: key(&user)?, system_key, sts, pki })
+        Ok(Self {
+            sts_key: key(&sts_identity)?,
+            sts_identity,
+            user_key: key(&user)?,
+            system_key: key(&system_identity)?,
+            system_identity,
+            service_key: key(&service_identity)?,
+            service_identity,
+            sts,
+            pki,
+        })
     }
 
     /// A federation that has verified nothing yet.
@@ -113,7 +135,7 @@ impl World {
         Ok(call.insert_into(card, &envelope, now())?.finish(Some(&self.system_key))?.into_bytes())
     }
 
-    /// Writes what the other sides need: the trust, the two signers' certificates, and a first request to warm up with.
+    /// Writes what the other sides need: the trust, the signers' certificates, and a first request to warm up with.
     pub fn save(&self, folder: &Path) -> Outcome<()> {
         fs::create_dir_all(folder)?;
         let [first, second] = self.pki.crls()?;
@@ -121,7 +143,7 @@ impl World {
             "roots = [\"root.der\"]\nintermediates = [\"issuing.der\"]\ncrls = [\"1.crl\", \"2.crl\"]\n\n\
              [[signer]]\ncommon_name_prefix = \"{FEDERATION_NAME}\"\ncvr = \"{FEDERATION_CVR}\"\n"
         );
-        let files: [(&str, &[u8]); 8] = [
+        let files: [(&str, &[u8]); 9] = [
             ("federation.toml", settings.as_bytes()),
             ("root.der", self.pki.root().certificate_der()),
             ("issuing.der", self.pki.issuing().certificate_der()),
@@ -129,6 +151,7 @@ impl World {
             ("2.crl", &second),
             ("sts.der", self.sts_key.certificate().der()),
             ("system.der", self.system_key.certificate().der()),
+            ("service.der", self.service_key.certificate().der()),
             ("first.request", &self.request(&self.card(DgwsVersion::V1_0_1)?, SMALL_BODY)?),
         ];
         Ok(files.into_iter().try_for_each(|(name, bytes)| fs::write(folder.join(name), bytes))?)
