@@ -41,12 +41,17 @@ fn a_file_that_cannot_be_read_says_where_it_goes_wrong() {
 }
 
 #[test]
-fn a_jwt_is_named() {
+fn a_jwt_is_shown_without_a_verdict_or_its_signature() {
     let folder = Folder::new();
     for (before, after) in [("", ""), ("\u{feff}", "\r\n"), ("Bearer ", "\n")] {
         folder.write("token", format!("{before}eyJhbGciOiJSUzI1NiJ9.eyJzdWIiOiIxIn0.c2ln{after}"));
-        folder.run("segl inspect token").expect(1).says("a JWT, which Segl does not read yet");
+        let ran = folder.run("segl inspect token").expect(0).says("A JSON Web Token").says("RS256");
+        let ran = ran.says("sub            1").says("not checked: only a token service");
+        assert!(!ran.stdout.contains("c2ln") && !ran.stdout.contains("accepted"));
+        folder.run("segl lint token").expect(0).says("warning: not_checked");
     }
+    folder.write("token", "eyJhbGciOiJSUzI1NiJ9.bm8.c2ln");
+    folder.run("segl inspect token").says("FAILS: its header and its claims");
 }
 
 fn key(folder: &Folder, name: &str) -> SigningKey {

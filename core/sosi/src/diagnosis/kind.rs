@@ -29,6 +29,8 @@ pub enum Kind {
     IdwsRequest,
     /// The answer to that.
     IdwsResponse,
+    /// A service's refusal of it.
+    IdwsFault,
 }
 
 impl Kind {
@@ -137,13 +139,18 @@ impl Kind {
             Self::IdwsRequest => (
                 "idws_request",
                 "an IDWS call",
-                "It has a token in place of an ID card, and is signed with the key that the token names. Segl does \
-                 not verify IDWS calls.",
+                "It has a token in place of an ID card, and is signed with the key that the token names.",
             ),
             Self::IdwsResponse => (
                 "idws_response",
                 "the answer to an IDWS call",
-                "It has no card or token, and the service signs it with its own key. Segl does not verify IDWS calls.",
+                "It has no card or token, and the service signs it with its own key. Its client must also see \
+                 that it names the request, and that the signer is the service that it called.",
+            ),
+            Self::IdwsFault => (
+                "idws_fault",
+                "an IDWS service's fault",
+                "It refuses a call, or says that the service failed. It need not be signed.",
             ),
         }
     }

@@ -1,17 +1,20 @@
 //! Names a message and explains its tokens and signatures, for `segl inspect`, lint and the test centre. Each question
 //! is asked on its own, so that all that is wrong shows at once. Nothing here is fit to decide whom to trust.
 
+pub(crate) mod idws;
 mod kind;
 pub(crate) mod recognise;
 pub(crate) mod signature;
+pub mod specimen;
 pub(crate) mod token;
 
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::Element;
 
+pub use idws::SignedPart;
 pub use kind::{Form, Kind, NationalExchange};
 pub use recognise::unwrap;
-use recognise::{Recognised, applies_to, claims, is_card, jwt, recognise};
+use recognise::{Recognised, applies_to, claims, is_card, recognise};
 pub use signature::Signed;
 pub use token::TokenDiagnosis;
 
@@ -21,6 +24,7 @@ use crate::error::{Error, Fault, Result};
 use crate::extract::SAMLP;
 use crate::federation::Federation;
 use crate::time::Instant;
+use crate::token::TokenKind;
 use crate::wire::ns;
 
 /// What a message is and holds.
@@ -52,6 +56,12 @@ pub enum Receiver {
     TokenService,
     /// Whoever is given a card by the token service, or with a reply of DGWS 1.1.
     Client,
+    /// A service that has the token's audience and the call's address, and takes bearer tokens and any assurance.
+    IdwsService,
+    /// Whoever is given an IDWS token, and asked for its audience.
+    TokenClient,
+    /// A client that called the service which signed this IDWS response.
+    IdwsClient,
 }
 
 /// Labels and values. They may have names and CPR numbers in them.
@@ -87,15 +97,29 @@ pub fn diagnose(message: Input<'_>, federation: Option<&Federation>, now: Instan
         let version = own_card.iter().flatten().next().map(|card| card.unverified().version());
         let is_issued = matches!(kind, Kind::ExchangeResponse(_));
         let diagnose = |token| TokenDiagnosis::all(token, |token| message.kind_of(token), is_issued, judge);
+        let tokens = Vec::from_iter(tokens.into_iter().flat_map(diagnose));
+        let has_idws_token =
+            matches!(tokens.first(), Some(Ok(first)) if first.kind == Kind::Token(TokenKind::Idws));
         Diagnosis {
             kind,
             facts: facts(message),
             signature: Signed::of_message(message, version.unwrap_or_default(), judge),
             cards: own_card.into_iter().chain(cards.into_iter().map(IdCard::extract)).collect(),
-            tokens: tokens.into_iter().flat_map(diagnose).collect(),
+            tokens,
             fault: parsed.and_then(Parsed::fault),
             created: parsed.and_then(|parsed| Headers::read(parsed).created()),
-            receiver: version.and_then(|version| receiver(kind, version)),
+            receiver: match kind {
+                Kind::IdwsRequest if parsed.is_some_and(|it| it.soap.is_some()) => {
+                    Some(Receiver::IdwsService)
+                }
+                Kind::IdwsResponse => {
+                    parsed.and_then(|it| it.message_signature).map(|_| Receiver::IdwsClient)
+                }
+                Kind::Token(_) | Kind::ExchangeResponse(_) | Kind::IdwsRequest if has_idws_token => {
+                    Some(Receiver::TokenClient)
+                }
+                _ => version.and_then(|version| receiver(kind, version)),
+            },
         }
     });
     diagnosis.or_else(|flaw| match message.find_fault(&limits) {
@@ -142,9 +166,10 @@ fn facts(message: &Recognised<'_, '_, '_>) -> Facts {
         }
     }
     if let Some(parsed) = message.parsed {
+        let is_idws = matches!(message.kind, Kind::IdwsRequest | Kind::IdwsResponse);
+        facts.add("dialect", is_idws.then(|| parsed.dialect().name()));
         add_headers(&mut facts, parsed);
-        let is_call = matches!(message.kind, Kind::Dgws(_) | Kind::IdwsRequest | Kind::IdwsResponse);
-        if is_call && parsed.fault().is_none() {
+        if (is_idws || message.kind.form().is_some()) && parsed.fault().is_none() {
             facts.add("operation", parsed.operation_name());
         }
         parsed.fault().iter().for_each(|fault| add_fault(&mut facts, fault));
@@ -155,7 +180,6 @@ fn facts(message: &Recognised<'_, '_, '_>) -> Facts {
         let life = |local| trust.child(ns::WST13, "Lifetime")?.child(ns::WSU, local)?.trimmed_text();
         let life = life("Created").zip(life("Expires"));
         facts.add("Lifetime", life.map(|(start, end)| format!("from {start} until {end}")));
-        facts.add("ActAs", jwt(trust).map(|_| "a JWT, which Segl does not read"));
         claims(trust).for_each(|(_, name, value)| facts.add(&format!("claim {name}"), Some(value)));
     }
     facts

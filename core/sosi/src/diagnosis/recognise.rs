@@ -1,6 +1,7 @@
 //! Tells the kind of a message from its shape, however broken it is, and finds its cards and tokens.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use percent_encoding::percent_decode_str;
 use segl_xmlsig::base64;
@@ -25,11 +26,11 @@ const GATEWAY: &str = "http://sosi.dk/gw/";
 pub(crate) struct Recognised<'p, 'd, 'a> {
     pub(crate) kind: Kind,
     pub(crate) root: Element<'d, 'a>,
-    /// `None` for a `samlp:Response` or an encrypted assertion.
+    /// `None` for a `samlp:Response`, an encrypted assertion or a JWT.
     pub(crate) parsed: Option<&'p Parsed<'d, 'a>>,
     /// The `RequestSecurityToken` or `RequestSecurityTokenResponse` of WS-Trust 1.3.
     pub(crate) trust: Option<Element<'d, 'a>>,
-    /// Its cards and assertions. It is empty for the kinds of DGWS.
+    /// Its cards and tokens. It is empty for the kinds of DGWS.
     pub(crate) carried: Vec<Element<'d, 'a>>,
 }
 
@@ -50,19 +51,29 @@ pub fn unwrap(message: Input<'_>) -> Option<Vec<u8>> {
     base64::decode(&encoded).filter(is_xml)
 }
 
+/// `message` as a token, if it is a compact JWT. Its header is a JSON object, which tells it from other text with dots.
+fn compact_jwt(message: Input<'_>) -> Option<Token> {
+    let text = message.to_xml().ok()?;
+    let jwt = text.trim_start().trim_start_matches("Bearer ");
+    jwt.starts_with("eyJ").then(|| Token::from_jwt(jwt).ok())?
+}
+
 /// Reads `message` and hands it to `then`.
 pub(crate) fn recognise<R>(
     message: Input<'_>,
     limits: &Limits,
     mut then: impl FnMut(&Recognised<'_, '_, '_>) -> R,
 ) -> Result<R> {
-    let reader = MessageReader::new(limits, Body::KeepIfOurs);
-    let error = match reader.read(message, |parsed| Ok(then(&Recognised::of(parsed)))) {
-        Err(error) if error.code() == ErrorCode::EnvelopeInvalid => error,
+    let (reader, jwt) = (MessageReader::new(limits, Body::KeepIfOurs), OnceCell::new());
+    let (error, message) = match reader.read(message, |parsed| Ok(then(&Recognised::of(parsed)))) {
+        Err(error) if error.code() == ErrorCode::EnvelopeInvalid => (error, message),
+        Err(error) if let Some(jwt) = jwt.get_or_init(|| compact_jwt(message)) => (error, jwt.xml().into()),
         outcome => return outcome,
     };
     let mut outline = |element: Element<'_, '_>| match element.depth() {
-        1 if element.is(SAMLP, "Response") || is_assertion(element) => Content::KeepBounded,
+        1 if element.is(SAMLP, "Response") || is_assertion(element) || is_jwt(element) => {
+            Content::KeepBounded
+        }
         1 => Content::Skip,
         _ => Content::Keep,
     };
@@ -73,6 +84,8 @@ pub(crate) fn recognise<R>(
         (Kind::SamlResponse, assertions(Some(root)))
     } else if is_assertion(root) {
         (Kind::Token(TokenKind::Encrypted), vec![root])
+    } else if is_jwt(root) {
+        (Kind::Token(TokenKind::Jwt), vec![root])
     } else {
         return Err(error);
     };
@@ -89,24 +102,31 @@ impl<'p, 'd, 'a> Recognised<'p, 'd, 'a> {
                 header_token.map(|token| Token::extract(token).map_or(TokenKind::Bootstrap, |it| it.kind()));
             return new(kind.map_or(Kind::Card, Kind::Token), None, Vec::from_iter(header_token));
         }
+        // A provider goes by the token, whatever the body and the other headers are.
+        if header_token.is_some()
+            && parsed.soap.is_some()
+            && security_part(parsed, "SecurityTokenReference").is_some()
+        {
+            return new(Kind::IdwsRequest, None, Vec::from_iter(header_token));
+        }
         let is_dgws = parsed.block(Block::Medcom).is_some() || parsed.header_card != header_token;
         let top = parsed.body.and_then(|body| body.children().next());
         let top_is = |namespace, local| top.is_some_and(|top| top.is(namespace, local));
         let is_call = parsed.block(Block::Medcom).is_some() && parsed.header_card.is_some();
         if let Some(top) = top.filter(|top| top.name().namespace().is(ns::WST13) && !is_call) {
             if top_is(ns::WST13, "RequestSecurityToken") {
-                return new(request_kind(top), Some(top), assertions(act_as(top)));
+                let offered = assertions(act_as(top)).into_iter().chain(jwt(top)).collect();
+                return new(request_kind(top), Some(top), offered);
             }
             let response = top.child(ns::WST13, "RequestSecurityTokenResponse").unwrap_or(top);
             let issued = assertions(response.child(ns::WST13, "RequestedSecurityToken"));
             let exchange = answering_exchange(response, issued.first().copied());
             return new(Kind::ExchangeResponse(exchange), Some(response), issued);
         }
-        let is_liberty =
-            parsed.header.is_some_and(|header| header.child("urn:liberty:sb", "Framework").is_some());
-        let has_certificate = parsed
-            .block(Block::Security)
-            .is_some_and(|it| it.child(ns::WSSE, "BinarySecurityToken").is_some());
+        let is_liberty = parsed.block(Block::Framework).is_some();
+        let has_certificate = security_part(parsed, "BinarySecurityToken").is_some();
+        let has_idws_detail =
+            || top.iter().flat_map(Element::subtree).any(|part| part.is(ns::SBF, "IDWSFault"));
         let kind = if top_is(ns::WST, "RequestSecurityToken") {
             Kind::LoginRequest
         } else if top_is(ns::WST, "RequestSecurityTokenResponse") {
@@ -117,6 +137,8 @@ impl<'p, 'd, 'a> Recognised<'p, 'd, 'a> {
             Kind::Dgws(form(parsed))
         } else if header_token.is_some() {
             return new(Kind::IdwsRequest, None, Vec::from_iter(header_token));
+        } else if parsed.fault().is_some() && (is_liberty || has_idws_detail()) {
+            Kind::IdwsFault
         } else if parsed.block(Block::RelatesTo).is_some() && (is_liberty || has_certificate) {
             Kind::IdwsResponse
         } else if is_liberty {
@@ -132,10 +154,15 @@ impl<'p, 'd, 'a> Recognised<'p, 'd, 'a> {
         let has_holder = token.unverified().is_some_and(|assertion| assertion.holder().is_some());
         match self.kind {
             Kind::ExchangeResponse(_) if has_holder => TokenKind::Idws,
-            Kind::IdwsRequest if has_holder && !token.is_for_sts() => TokenKind::Idws,
+            Kind::IdwsRequest if token.embedded().is_none() && !token.is_for_sts() => TokenKind::Idws,
             _ => token.kind(),
         }
     }
+}
+
+/// The child `wsse:local` of the security header.
+pub(crate) fn security_part<'d, 'a>(parsed: &Parsed<'d, 'a>, local: &str) -> Option<Element<'d, 'a>> {
+    parsed.block(Block::Security)?.child(ns::WSSE, local)
 }
 
 fn form(parsed: &Parsed<'_, '_>) -> Form {
@@ -206,13 +233,18 @@ pub(crate) fn applies_to<'a>(trust: Element<'_, 'a>) -> Option<Cow<'a, str>> {
 }
 
 /// The JWT that `request` offers.
-pub(crate) fn jwt<'d, 'a>(request: Element<'d, 'a>) -> Option<Element<'d, 'a>> {
+fn jwt<'d, 'a>(request: Element<'d, 'a>) -> Option<Element<'d, 'a>> {
     act_as(request)?.child(ns::WSSE, "BinarySecurityToken")
 }
 
 /// Also in the wrong namespace, which lint then reports.
 fn act_as<'d, 'a>(request: Element<'d, 'a>) -> Option<Element<'d, 'a>> {
     request.children().find(|part| part.name().local() == "ActAs")
+}
+
+fn is_jwt(element: Element<'_, '_>) -> bool {
+    element.is(ns::WSSE, "BinarySecurityToken")
+        && element.attribute("ValueType").is_some_and(|kind| kind.decode().ends_with(":jwt"))
 }
 
 fn is_assertion(element: Element<'_, '_>) -> bool {

@@ -2,9 +2,10 @@
 
 use segl_xmlsig::base64;
 use segl_xmlsig::c14n::{Budget, Target};
-use segl_xmlsig::dsig::{DsigError, Signature};
+use segl_xmlsig::dsig::{DsigError, Reference, Signature};
 use segl_xmlsig::xml::Element;
 
+use super::idws::{IdwsSignature, SignedPart};
 use super::recognise::Recognised;
 use super::{Judge, Kind};
 use crate::card::{DgwsVersion, has_id};
@@ -20,8 +21,12 @@ pub struct Signed {
     pub signer: Option<Certificate>,
     /// The name of its algorithm, such as `rsa-sha256`.
     pub algorithm: Option<String>,
-    /// Whether all is unchanged since that certificate signed it. `None` if Segl cannot check this kind.
-    pub integrity: Option<Result<()>>,
+    /// Whether all is unchanged since that certificate signed it.
+    pub integrity: Result<()>,
+    /// In IDWS, what it covers.
+    pub parts: Vec<SignedPart>,
+    /// Whether the signer is a token's holder, for whom the token service vouches.
+    pub is_by_holder: bool,
     /// Whether it must be the federation's token service that signed.
     pub needs_federation: bool,
     /// What the federation makes of the algorithm and the signer. `None` without a federation or a signer.
@@ -32,13 +37,13 @@ impl Signed {
     pub(super) fn new(
         element: Option<Element<'_, '_>>,
         signer: Option<Certificate>,
-        integrity: Option<Result<()>>,
+        integrity: Result<()>,
         needs_federation: bool,
         judge: Judge<'_>,
     ) -> Self {
         let trust = || {
             let (federation, signer, element) = (judge.federation?, signer.as_ref()?, element?);
-            let signature = Signature::parse(element).ok()?;
+            let signature = Signature::parse_allowing(element, true).ok()?;
             let purpose = if needs_federation { Purpose::Federation } else { Purpose::Client };
             let candidate =
                 federation.candidate_or(&signature, Some(base64::encode(signer.der()).into()), purpose);
@@ -55,7 +60,8 @@ impl Signed {
             }))
         };
         let method = element.and_then(|it| it.child(ns::DS, "SignedInfo")?.child(ns::DS, "SignatureMethod"));
-        Self { trust: trust(), algorithm: method.and_then(algorithm), signer, integrity, needs_federation }
+        let (trust, algorithm) = (trust(), method.and_then(algorithm));
+        Self { trust, algorithm, signer, integrity, needs_federation, parts: Vec::new(), is_by_holder: false }
     }
 
     /// The signature of an envelope or a `samlp:Response`, if it has one. `version` is that of its card.
@@ -65,6 +71,19 @@ impl Signed {
         judge: Judge<'_>,
     ) -> Option<Self> {
         let element = message_signature(message)?;
+        if let (Kind::IdwsRequest | Kind::IdwsResponse | Kind::IdwsFault, Some(parsed)) =
+            (message.kind, message.parsed)
+        {
+            let IdwsSignature { holder, parts, integrity } = IdwsSignature::check(parsed, element);
+            let (is_by_holder, parts) = (holder.is_some(), parts.into_iter().map(|part| part.1).collect());
+            let judge = Judge { federation: judge.federation.filter(|_| !is_by_holder), ..judge };
+            let signer = holder.or_else(|| parsed.unverified_signer());
+            return Some(Self {
+                parts,
+                is_by_holder,
+                ..Self::new(Some(element), signer, integrity, false, judge)
+            });
+        }
         let check = || {
             // A signature that leaves out the body would be intact in a changed message.
             if let Some(parsed) = message.parsed.filter(|_| message.kind.is_dgws()) {
@@ -74,10 +93,8 @@ impl Signed {
             }
             check_message(message, element)
         };
-        // An IDWS call signs its token through the STR-Transform, and with the key in that token.
-        let integrity = (message.kind != Kind::IdwsRequest).then(check);
         let needs_federation = matches!(message.kind, Kind::ExchangeResponse(_) | Kind::LoginResponse);
-        Some(Self::new(Some(element), signer(message, element).ok(), integrity, needs_federation, judge))
+        Some(Self::new(Some(element), signer(message, element).ok(), check(), needs_federation, judge))
     }
 }
 
@@ -107,32 +124,40 @@ pub(crate) fn check_message<'d, 'a>(
     let (signature, signer) = (Signature::parse(element).map_err(Error::dsig)?, signer(message, element)?);
     let document = element.document();
     let budget = &mut Budget::for_message(document.text().len(), document.limits());
-    let explain = |error, place: Element<'_, '_>| match error {
+    let explain = |error, place| match error {
         DsigError::DigestMismatch | DsigError::BadSignatureValue => {
-            let is_indented = element.children().next().is_some_and(|first| {
-                document.text()[element.content_span().start..first.span().start].ends_with([' ', '\t'])
-            });
-            let cause = if is_indented { "probably indented" } else { "changed" };
-            let message =
-                format!("{error}: the message was {cause} after signing; send and keep it byte for byte");
-            Error::at(place, ErrorCode::SignatureInvalid, message)
+            changed(element, place, &error.to_string())
         }
         other => Error::dsig(other),
     };
     for reference in signature.references() {
-        let (target, place) = match reference.id() {
-            None => (Target::Document(document), message.root),
-            Some(id) => {
-                let mut named = document.elements().filter(|candidate| has_id(candidate.tag(), id));
-                let (Some(only), None) = (named.next(), named.next()) else {
-                    let message = "a reference of the signature does not name exactly one element; give each signed \
-                                   part an ID of its own";
-                    return Err(Error::at(element, ErrorCode::SignatureMalformed, message));
-                };
-                (Target::Element(only), only)
-            }
-        };
+        let (target, place) = named(reference, element)?;
         signature.verify_reference(reference, target, budget).map_err(|error| explain(error, place))?;
     }
     signature.verify_signed_info(signer.0.public_key(), budget).map_err(|error| explain(error, element))
+}
+
+/// What a reference of `signature` names, wherever that stands, and its element.
+pub(super) fn named<'d, 'a>(
+    reference: &Reference<'a>,
+    signature: Element<'d, 'a>,
+) -> Result<(Target<'d, 'a>, Element<'d, 'a>)> {
+    let document = signature.document();
+    let Some(id) = reference.id() else { return Ok((Target::Document(document), document.root())) };
+    let mut named = document.elements().filter(|candidate| has_id(candidate.tag(), id));
+    let (Some(only), None) = (named.next(), named.next()) else {
+        let message = "a reference of the signature does not name exactly one element; give each signed part an ID of its own";
+        return Err(Error::at(signature, ErrorCode::SignatureMalformed, message));
+    };
+    Ok((Target::Element(only), only))
+}
+
+/// The error for a `signature` that no longer fits what is at `place`.
+pub(super) fn changed(signature: Element<'_, '_>, place: Element<'_, '_>, symptom: &str) -> Error {
+    let is_indented = signature.children().next().is_some_and(|first| {
+        signature.document().text()[signature.content_span().start..first.span().start].ends_with([' ', '\t'])
+    });
+    let cause = if is_indented { "probably indented" } else { "changed" };
+    let message = format!("{symptom}: the message was {cause} after signing; send and keep it byte for byte");
+    Error::at(place, ErrorCode::SignatureInvalid, message)
 }

@@ -12,6 +12,8 @@ use crate::token::vocabulary::{v2, v3};
 use crate::token::{Assertion, BootstrapProfile, PrivilegeGroup, Token, TokenKind};
 use crate::wire::ns;
 
+pub(crate) const SUBJECT_RELATIONS: &str = "urn:dk:healthcare:saml:attribute:SubjectRelations";
+
 /// A token, and what can be said of it without knowing its receiver.
 pub struct TokenDiagnosis {
     /// The token.
@@ -26,9 +28,9 @@ pub struct TokenDiagnosis {
     pub attributes: Facts,
     /// Its privileges.
     pub privileges: Result<Vec<PrivilegeGroup>>,
-    /// `None` if it is encrypted.
+    /// `None` if it is encrypted or a JWT.
     pub signature: Option<Signed>,
-    /// Whether it is in date. `None` if it is encrypted.
+    /// Whether it is in date. `None` if it is encrypted or a JWT.
     pub time: Option<Result<()>>,
 }
 
@@ -40,8 +42,8 @@ impl TokenDiagnosis {
         is_issued: bool,
         judge: Judge<'_>,
     ) -> Vec<Result<Self>> {
-        let outer =
-            Token::extract(element).map(|token| Self::new(element, kind_of(&token), token, is_issued, judge));
+        let outer = Token::extract_any(element)
+            .map(|token| Self::new(element, kind_of(&token), token, is_issued, judge));
         let inner = outer.as_ref().ok().and_then(|outer| {
             with_embedded(&outer.token, element, |inner, token| {
                 let kind =
@@ -63,7 +65,7 @@ impl TokenDiagnosis {
         let signature = assertion.map(|_| {
             let (signer, integrity) = (token.unverified_signer().cloned(), check_token(&token, element));
             let needs_federation = is_issued || kind == TokenKind::Idws;
-            Signed::new(element.child(ns::DS, "Signature"), signer, Some(integrity), needs_federation, judge)
+            Signed::new(element.child(ns::DS, "Signature"), signer, integrity, needs_federation, judge)
         });
         let conditions = element.child(ns::SAML, "Conditions").map(|conditions| conditions.position());
         Self {
@@ -81,8 +83,8 @@ impl TokenDiagnosis {
 
     /// Its own lines are hidden in base64, so its errors point at the assertion around it.
     fn embedded_in(mut self, outer: Element<'_, '_>) -> Self {
-        let signed = self.signature.iter_mut().flat_map(|it| [&mut it.integrity, &mut it.trust]);
-        for error in signed.chain([&mut self.time]).filter_map(|outcome| outcome.as_mut()?.as_mut().err()) {
+        let signed = self.signature.iter_mut().flat_map(|it| [Some(&mut it.integrity), it.trust.as_mut()]);
+        for error in signed.chain([self.time.as_mut()]).filter_map(|outcome| outcome?.as_mut().err()) {
             *error = error.clone().placed(Some(outer.position()));
         }
         Self { is_embedded: true, ..self }
@@ -120,6 +122,9 @@ fn facts(assertion: &Assertion, kind: TokenKind, is_cross_border: bool) -> Facts
     facts.add("subject", Some(assertion.name_id()));
     facts.add("name", assertion.name());
     facts.add("CPR", assertion.cpr());
+    for relation in assertion.relations().unwrap_or_default() {
+        facts.add("acts for", Some(format!("{}, by {}", relation.cpr(), relation.kind().name())));
+    }
     facts.add("UUID", assertion.uuid());
     facts.add("CVR", assertion.cvr());
     facts.add("organisation", assertion.organisation());
@@ -153,6 +158,7 @@ fn attributes(assertion: &Assertion) -> Facts {
         for value in values {
             let shown = match name {
                 v3::PRIVILEGES | v2::PRIVILEGES if !value.is_empty() => "(a privilege list)",
+                SUBJECT_RELATIONS if !value.is_empty() => "(a list of relations)",
                 v2::DISCOVERY if value.starts_with('<') => "(a reference with a card or a token, not shown)",
                 v3::BOOTSTRAP_TOKEN | v2::DISCOVERY if !value.is_empty() => "(a bootstrap token)",
                 _ => value,

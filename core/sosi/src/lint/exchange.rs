@@ -3,16 +3,21 @@
 use segl_xmlsig::xml::Element;
 
 use super::card::LenientCard;
+use super::schema::ValueType;
 use super::{Findings, rule};
 use crate::card::DgwsVersion;
 use crate::diagnosis::NationalExchange;
 use crate::diagnosis::recognise::{Recognised, applies_to, claims, is_card};
 use crate::diagnosis::signature::check_message;
 use crate::envelope::{Block, Coverage, Parsed};
+use crate::error::ErrorCode;
 use crate::exchange::{ReadRequest, ReadResponse};
+use crate::identifier::normalise_cpr;
 use crate::token::vocabulary::v2;
-use crate::token::{Token, TokenKind};
+use crate::token::{Assertion, Relation, Token, TokenKind};
 use crate::wire::ns;
+
+const ON_BEHALF_OF: &str = "dk:healthcare:saml:attribute:OnBehalfOf";
 
 impl Findings {
     /// Lints the cards and tokens of `message`, and gives the tokens that can be read.
@@ -51,6 +56,9 @@ impl Findings {
         self.claims(request, exchange);
         for (element, token) in self.carried(message) {
             self.offered_token(parsed, element, &token, exchange);
+            if let Some(assertion) = token.unverified().filter(|_| exchange == NationalExchange::Bst2Idws) {
+                self.citizens_token(request, element, assertion);
+            }
         }
         let card = message.carried.first().filter(|&&offered| is_card(offered));
         let card = card.map(|&element| (element, LenientCard::read(element)));
@@ -115,8 +123,8 @@ impl Findings {
     }
 
     fn claims(&mut self, request: Element<'_, '_>, exchange: NationalExchange) {
-        if exchange == NationalExchange::Bst2Idws && !claims(request).any(|claim| claim.1 == v2::CPR) {
-            self.lacks(request, "a request for a citizen's IDWS token", &format!("the claim {}", v2::CPR));
+        if matches!(exchange, NationalExchange::Bst2Idws | NationalExchange::Jwt2Idws) {
+            self.citizens_claims(request);
         }
         for (place, name, value) in claims(request).filter(|_| exchange == NationalExchange::Bst2Sosi) {
             let is_education_code = value.len() == 4 && value.is_ascii();
@@ -149,6 +157,44 @@ impl Findings {
         }
     }
 
+    fn citizens_claims(&mut self, request: Element<'_, '_>) {
+        if !claims(request).any(|claim| claim.1 == v2::CPR) {
+            self.lacks(request, "a request for a citizen's IDWS token", &format!("the claim {}", v2::CPR));
+        }
+        for (place, name, value) in claims(request) {
+            match &*name {
+                v2::CPR => self.value(place, v2::CPR, &value, ValueType::CPR, DgwsVersion::default()),
+                ON_BEHALF_OF if Relation::from_claim(&value).is_some() => {}
+                ON_BEHALF_OF => {
+                    let message = "the claim OnBehalfOf is not a known ground and a CPR number; write one such as \
+                                   urn:dk:healthcare:saml:actThrough:ParentalCustody:cprNumberIdentifier: and ten digits";
+                    self.add(place, rule::VALUE, message);
+                }
+                _ => {
+                    let message =
+                        format!("this exchange has no such claim; write {} or {ON_BEHALF_OF}", v2::CPR);
+                    self.add(place, rule::CLAIM_UNKNOWN, message);
+                }
+            }
+        }
+    }
+
+    fn citizens_token(&mut self, request: Element<'_, '_>, element: Element<'_, '_>, assertion: &Assertion) {
+        if assertion.cvr().is_some() || assertion.uuid().is_some() {
+            let message = "the token is an employee's; exchange it for an ID card at BST2SOSI";
+            self.add(element, rule::TOKEN_KIND, message);
+        }
+        let is_anothers = |claimed: &str| match (normalise_cpr(claimed), assertion.cpr().map(normalise_cpr)) {
+            (Ok(claimed), Some(Ok(own))) => claimed != own,
+            _ => false,
+        };
+        if let Some((place, ..)) = claims(request).find(|claim| claim.1 == v2::CPR && is_anothers(&claim.2)) {
+            let message = "the claimed CPR number is not the token's; claim the citizen's own, and name another person \
+                           in OnBehalfOf";
+            self.add(place, ErrorCode::CprMismatch.name(), message);
+        }
+    }
+
     /// Whether the token fits the request around it.
     fn offered_token(
         &mut self,
@@ -158,16 +204,15 @@ impl Findings {
         exchange: NationalExchange,
     ) {
         let Some(assertion) = token.unverified() else { return };
-        if exchange == NationalExchange::Bst2Sosi {
-            if token.kind() == TokenKind::Login {
-                let message =
-                    "ActAs holds a login assertion; send the bootstrap token inside it, decoded from base64";
-                self.add(element, rule::TOKEN_KIND, message);
-            } else if assertion.cpr().is_some() && assertion.cvr().is_none() {
-                let message =
-                    "the token names no employer, as a citizen's does not; only an employee gets an ID card";
-                self.add(element, rule::TOKEN_KIND, message);
-            }
+        let is_for_card = exchange == NationalExchange::Bst2Sosi;
+        if token.kind() == TokenKind::Login && (is_for_card || exchange == NationalExchange::Bst2Idws) {
+            let message =
+                "ActAs holds a login assertion; send the bootstrap token inside it, decoded from base64";
+            self.add(element, rule::TOKEN_KIND, message);
+        } else if is_for_card && assertion.cpr().is_some() && assertion.cvr().is_none() {
+            let message =
+                "the token names no employer, as a citizen's does not; only an employee gets an ID card";
+            self.add(element, rule::TOKEN_KIND, message);
         }
         if assertion
             .holder()
@@ -178,6 +223,15 @@ impl Findings {
                            that system's key, or have the identity provider name this one";
             self.add(element, rule::HOLDER, message);
         }
+        self.valid_when_sent(parsed, element, assertion);
+    }
+
+    pub(super) fn valid_when_sent(
+        &mut self,
+        parsed: &Parsed<'_, '_>,
+        element: Element<'_, '_>,
+        assertion: &Assertion,
+    ) {
         let created = parsed.timestamp_part("Created").ok().flatten();
         if created.is_some_and(|created| created.has_zone && assertion.check_time(created.earlier).is_err()) {
             let message = "the token was not valid at the request's wsu:Created; get it just before use, and check \
@@ -203,7 +257,12 @@ impl Findings {
         if self.require(signature, parsed.check_references(Coverage::Exchange, signature)).is_some() {
             self.require(signature, check_message(message, signature));
         }
+        self.timestamp(parsed);
+    }
+
+    pub(super) fn timestamp(&mut self, parsed: &Parsed<'_, '_>) {
         let Some(timestamp) = parsed.timestamp else { return };
+        let expires = self.require(timestamp, parsed.timestamp_part("Expires")).flatten();
         match self.require(timestamp, parsed.timestamp_part("Created")) {
             Some(None) => self.lacks(timestamp, "wsu:Timestamp", "wsu:Created"),
             Some(Some(time)) if !time.has_zone => {
@@ -211,6 +270,13 @@ impl Findings {
                     timestamp,
                     rule::TIME_FORM,
                     "wsu:Created has no zone; write it in UTC, with Z at the end",
+                );
+            }
+            Some(Some(time)) if expires.is_some_and(|expires| expires.later <= time.earlier) => {
+                self.add(
+                    timestamp,
+                    rule::LIFETIME,
+                    "the message expires as soon as it is created; allow it some minutes",
                 );
             }
             _ => {}

@@ -179,9 +179,7 @@ impl Findings {
     }
 
     pub(super) fn fault(&mut self, element: Element<'_, '_>, fault: &Fault, soap: SoapVersion) {
-        let schema =
-            if soap == SoapVersion::V1_1 { &grammar::SOAP_1_1_FAULT } else { &grammar::SOAP_1_2_FAULT };
-        self.schema(element, schema, DgwsVersion::default());
+        self.soap_fault(element, soap);
         if is_from_sts(fault) {
             if fault.actor().is_none() {
                 self.lacks(element, "a token service's fault", "faultactor");
@@ -189,6 +187,12 @@ impl Findings {
         } else if fault.dgws_code().is_none_or(str::is_empty) && !fault.code().starts_with("dgws:") {
             self.lacks(element, "the fault's detail", "medcom:FaultCode");
         }
+    }
+
+    pub(super) fn soap_fault(&mut self, element: Element<'_, '_>, soap: SoapVersion) {
+        let schema =
+            if soap == SoapVersion::V1_1 { &grammar::SOAP_1_1_FAULT } else { &grammar::SOAP_1_2_FAULT };
+        self.schema(element, schema, DgwsVersion::default());
     }
 
     pub(super) fn lacks_header(&mut self, parsed: &Parsed<'_, '_>, block: Block) {

@@ -3,6 +3,7 @@
 mod card;
 mod exchange;
 mod grammar;
+mod idws;
 mod message;
 mod national;
 mod schema;
@@ -19,6 +20,7 @@ use crate::diagnosis::{Kind, unwrap};
 use crate::envelope::{Block, Input};
 use crate::error::{Error, ErrorCode, Result};
 use crate::extract::find_token;
+use crate::token::TokenKind;
 use crate::wire::ns;
 
 /// More findings than anyone reads. The limit bounds the work of computing each one's line.
@@ -82,7 +84,7 @@ pub fn lint<'a>(message: impl Into<Input<'a>>) -> Vec<Finding> {
     lint_within(unwrap(message).as_ref().map_or(message, Input::from), &Limits::default())
 }
 
-/// Lists what is within the profile, and yet is refused by another library that is in use. A strict
+/// Lists what is within the profile or in common use, and yet may be refused by some receivers. A strict
 /// [`Provider`](crate::Provider) accepts such a message.
 pub fn lint_warnings<'a>(message: impl Into<Input<'a>>) -> Vec<Finding> {
     let (message, mut findings) = (message.into(), Findings::default());
@@ -149,6 +151,9 @@ mod rule {
     pub(super) const PREFIX_UNDECLARED: &str = "prefix_undeclared";
     pub(super) const CLAIM_UNKNOWN: &str = "claim_unknown";
     pub(super) const ROLE_MISSING: &str = "role_missing";
+    pub(super) const ID_REPEATED: &str = "id_repeated";
+    pub(super) const DIALECT: &str = "dialect_mixed";
+    pub(super) const NOT_CHECKED: &str = "not_checked";
 }
 
 #[derive(Default)]
@@ -166,6 +171,11 @@ impl Findings {
                 self.exchange_request(message, parsed, request, exchange);
             }
             (Kind::ExchangeResponse(_), Some(parsed), _) => self.exchange_response(message, parsed),
+            (Kind::IdwsRequest | Kind::IdwsResponse | Kind::IdwsFault, Some(parsed), _)
+                if parsed.soap.is_some() =>
+            {
+                self.idws_message(message, parsed)?;
+            }
             // An exchange's fault has no security header, unlike a login's.
             (Kind::StsFault, Some(parsed), _)
                 if parsed.block_text(Block::Action).is_some_and(|action| action.starts_with(ns::WST13)) =>
@@ -186,6 +196,11 @@ impl Findings {
                         find_token(root.document().text().into(), root.document().limits(), |_| Ok(())),
                     );
                 }
+                if kind == Kind::Token(TokenKind::Jwt) {
+                    let message =
+                        "only the shape of a JWT is checked; a token service that knows its issuer judges it";
+                    self.warn(root, rule::NOT_CHECKED, message);
+                }
                 if let Some(signature) = message_signature(message).filter(|_| kind != Kind::IdwsRequest) {
                     self.require(signature, check_message(message, signature));
                 }
@@ -201,9 +216,9 @@ impl Findings {
         }
     }
 
-    fn warn(&mut self, place: Element<'_, '_>, rule: &'static str, message: String) {
+    fn warn(&mut self, place: Element<'_, '_>, rule: &'static str, message: impl Into<String>) {
         if self.warnings.len() < MAX_FINDINGS {
-            self.warnings.push(Finding { position: place.position(), rule, message });
+            self.warnings.push(Finding { position: place.position(), rule, message: message.into() });
         }
     }
 

@@ -7,13 +7,12 @@ use super::schema::ValueType;
 use super::{Finding, Findings, rule};
 use crate::card::DgwsVersion;
 use crate::diagnosis::recognise::{attribute, is_cross_border};
-use crate::diagnosis::token::{check_token, with_embedded};
+use crate::diagnosis::token::{SUBJECT_RELATIONS, check_token, with_embedded};
 use crate::time::{WireTime, describe};
-use crate::token::vocabulary::{STS_AUDIENCE, v2, v3};
+use crate::token::vocabulary::{CITIZENS_AUDIENCE, STS_AUDIENCE, v2, v3};
 use crate::token::{Assertion, Assurance, BootstrapProfile, MAX_LIFETIME, Token, TokenKind};
 use crate::wire::ns;
 
-const CITIZENS_AUDIENCE: &str = "https://bootstrap.sts.nspop.dk/";
 const NAME_FORMAT: &str = "urn:oasis:names:tc:SAML:2.0:attrname-format:";
 
 impl Findings {
@@ -23,8 +22,11 @@ impl Findings {
         element: Element<'_, '_>,
         kind_of: impl Fn(&Token) -> TokenKind,
     ) -> Option<Token> {
-        let token = self.require(element, Token::extract(element))?;
+        let token = self.require(element, Token::extract_any(element))?;
         self.read_token(element, &token, kind_of(&token) == TokenKind::Bootstrap);
+        if let Some(assertion) = token.unverified().filter(|_| kind_of(&token) == TokenKind::Idws) {
+            self.idws_token(element, assertion);
+        }
         let inner = with_embedded(&token, element, |inner, token| {
             let mut findings = Self::default();
             // One without a profile is for another token service, such as NemLog-in's own.
@@ -40,7 +42,7 @@ impl Findings {
 
     fn read_token(&mut self, element: Element<'_, '_>, token: &Token, is_bootstrap: bool) {
         let Some(assertion) = token.unverified() else {
-            if !xenc::is_readable(element) {
+            if token.jwt().is_none() && !xenc::is_readable(element) {
                 let message = "saml:EncryptedAssertion must hold one EncryptedData with one EncryptedKey; use rsa-1_5 \
                                with aes128-cbc, or RSA-OAEP with AES-GCM if the recipient reads that";
                 self.add(element, rule::ALGORITHM, message);
@@ -107,6 +109,37 @@ impl Findings {
                                declaration, which exclusive canonicalisation drops";
                 self.add(part, rule::PREFIX_UNDECLARED, message);
             }
+        }
+    }
+
+    /// What a provider can be set to take is a warning.
+    fn idws_token(&mut self, element: Element<'_, '_>, assertion: &Assertion) {
+        let place = |local| element.child(ns::SAML, local).unwrap_or(element);
+        if assertion.holder().is_none() {
+            let message = "this is a bearer token, which most services refuse; get a holder-of-key token";
+            self.warn(place("Subject"), rule::HOLDER, message);
+        }
+        match assertion.assurance() {
+            None => {
+                let message =
+                    format!("an IDWS token needs a known level of assurance; add {}", v2::ASSURANCE);
+                self.add(place("AttributeStatement"), rule::TOKEN_ATTRIBUTE_MISSING, message);
+            }
+            Some(Assurance::Low) => {
+                let message = "the level of assurance is below Substantial, which most services refuse";
+                self.warn(place("AttributeStatement"), rule::LEVEL, message);
+            }
+            Some(_) => {}
+        }
+        for name in [v3::CPR, v2::CPR] {
+            if let Some((place, cpr)) = attribute(element, name).zip(assertion.attribute(name)) {
+                self.value(place, name, cpr, ValueType::CPR, DgwsVersion::default());
+            }
+        }
+        // Relations fail with the privileges too, which have their own finding.
+        if let Some(place) = attribute(element, SUBJECT_RELATIONS).filter(|_| assertion.privileges().is_ok())
+        {
+            self.require(place, assertion.relations());
         }
     }
 

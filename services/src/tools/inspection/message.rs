@@ -77,7 +77,7 @@ impl Inspector<'_> {
         subject
     }
 
-    fn verdict(&self, receiver: Receiver, card: &Claims, message: Input<'_>) -> Check {
+    pub(super) fn ask_receiver(&self, receiver: Receiver, message: Input<'_>) -> Check {
         let good = match receiver {
             Receiver::Service => {
                 "would be accepted, unless the service demands more, such as a level or a fresh login"
@@ -88,8 +88,20 @@ impl Inspector<'_> {
             Receiver::Client => {
                 "would be accepted: the federation's token service signed the card, which is in date"
             }
+            Receiver::IdwsService => {
+                "would be accepted by the token's audience, unless that demands more, such as a relation to the patient"
+            }
+            Receiver::TokenClient => {
+                "would be accepted by its audience, in a call that its holder signs: the federation's token service \
+                 signed the token, which is in date"
+            }
+            Receiver::IdwsClient => "would be accepted by a client that sent the request to this signer",
         };
-        let verdict = self.ask(Subject::VERDICT, good, |it| receiver.judge(message, it, self.now));
+        self.ask(Subject::VERDICT, good, |it| receiver.judge(message, it, self.now))
+    }
+
+    fn verdict(&self, receiver: Receiver, card: &Claims, message: Input<'_>) -> Check {
+        let verdict = self.ask_receiver(receiver, message);
         match card.level() {
             level @ ..3 if verdict.state == State::Passed => {
                 let text = format!(

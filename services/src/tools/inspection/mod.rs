@@ -4,12 +4,13 @@
 
 mod advice;
 mod certificates;
+mod jwt;
 mod message;
 mod token;
 
 pub use advice::Stranger;
 use segl::diagnosis::{self, Kind};
-use segl::{Certificate, Error, ErrorCode, Fault, Federation, Input, Instant, Token};
+use segl::{Certificate, Error, ErrorCode, Fault, Federation, Input, Instant, Token, TokenKind};
 use segl_host::text;
 
 /// What a file claims, and what would become of it. It has names and CPR numbers in it.
@@ -104,11 +105,6 @@ impl Inspector<'_> {
         if let Some(decoded) = diagnosis::unwrap(Input::from(bytes)) {
             return Inspection { was_encoded: true, ..self.message(Input::from(&decoded)) };
         }
-        if is_jwt(bytes) {
-            let message =
-                "this is a JWT, which Segl does not read yet; it reads SAML tokens, as XML or in base64";
-            return Inspection::unreadable(&Error::new(ErrorCode::TokenInvalid, message));
-        }
         if is_message(bytes) { self.message(Input::from(bytes)) } else { self.certificates(bytes) }
     }
 
@@ -139,18 +135,12 @@ impl Inspector<'_> {
     }
 }
 
-/// XML, or the MIME around it, as opposed to PEM or DER.
+/// XML, the MIME around it or a JWT, as opposed to PEM or DER.
 pub(crate) fn is_message(bytes: &[u8]) -> bool {
     let start = text::decode(&bytes[..bytes.len().min(4096)]);
-    !matches!(bytes, [0x30, 0x80..=0x84, ..]) && start.contains('<') && !start.contains("\n-----BEGIN ")
-}
-
-/// A JWT's header is a JSON object in base64url, which a dot follows.
-fn is_jwt(bytes: &[u8]) -> bool {
-    let text = text::decode(bytes);
-    let is_base64url = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
-    let header = text.trim_start().trim_start_matches("Bearer ").split_once('.');
-    header.is_some_and(|(header, _)| header.starts_with("eyJ") && header.bytes().all(is_base64url))
+    let is_der_or_pem = matches!(bytes, [0x30, 0x80..=0x84, ..]) || start.contains("\n-----BEGIN ");
+    !is_der_or_pem
+        && (start.contains('<') || diagnosis::kind(bytes.into()) == Some(Kind::Token(TokenKind::Jwt)))
 }
 
 impl Inspection {

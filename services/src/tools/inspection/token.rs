@@ -1,13 +1,13 @@
 //! Tokens, and the messages that exchange or carry them.
 
-use segl::diagnosis::{Diagnosis, Facts, Kind, Signed, TokenDiagnosis};
-use segl::{Input, PrivilegeGroup};
+use segl::diagnosis::{Diagnosis, Facts, Kind, Receiver, Signed, TokenDiagnosis};
+use segl::{Assertion, Assurance, ErrorCode, Input, PrivilegeGroup, Token};
 
-use super::{Check, Inspection, Inspector, Section, State, Subject};
+use super::{Check, Inspection, Inspector, Section, State, Subject, jwt, soften};
 
 impl Inspector<'_> {
     pub(super) fn diagnosed(&self, diagnosis: Diagnosis, message: Input<'_>) -> Inspection {
-        let Diagnosis { kind, facts, signature, cards, tokens, fault, .. } = diagnosis;
+        let Diagnosis { kind, facts, signature, cards, tokens, fault, receiver, .. } = diagnosis;
         let mut inspection = Inspection::default();
         if !matches!(kind, Kind::Token(_)) {
             let mut subject = Subject { fault, ..subject(kind, "", facts) };
@@ -26,7 +26,28 @@ impl Inspector<'_> {
                 }
             }
         }
+        if let Some(receiver) = receiver.filter(|_| !inspection.subjects.is_empty()) {
+            let token = inspection.subjects.iter().find_map(|subject| subject.token.as_ref());
+            let verdict = self.idws_verdict(receiver, token.and_then(Token::unverified), message);
+            if matches!(verdict.state, State::Passed | State::Warning) {
+                inspection.subjects.iter_mut().for_each(|subject| soften(&mut subject.checks));
+            }
+            inspection.subjects[0].checks.push(verdict);
+        }
         inspection
+    }
+
+    fn idws_verdict(&self, receiver: Receiver, token: Option<&Assertion>, message: Input<'_>) -> Check {
+        let verdict = self.ask_receiver(receiver, message);
+        let (code, service) = match token.filter(|_| verdict.state == State::Passed) {
+            Some(token) if token.holder().is_none() => (ErrorCode::TokenInvalid, "takes bearer tokens"),
+            Some(token) if token.assurance() == Some(Assurance::Low) => {
+                (ErrorCode::LevelTooLow, "asks for no more than low assurance")
+            }
+            _ => return verdict,
+        };
+        let text = format!("only a service that {service} would accept it, and most do not");
+        Check { code: Some(code), ..verdict.saying(State::Warning, &text) }
     }
 
     fn token(&self, diagnosis: TokenDiagnosis) -> Subject {
@@ -35,7 +56,7 @@ impl Inspector<'_> {
         let place = if is_embedded { ", inside the assertion above" } else { "" };
         let validity =
             token.unverified().map(|it| (it.not_before().unwrap_or(it.issued_at()), it.not_on_or_after()));
-        let mut subject = Subject { token: Some(token), validity, ..subject(kind, place, facts) };
+        let mut subject = Subject { token: Some(token.clone()), validity, ..subject(kind, place, facts) };
         if !attributes.0.is_empty() {
             subject.sections.push(Section { title: "Attributes".to_owned(), rows: attributes.0 });
         }
@@ -44,6 +65,7 @@ impl Inspector<'_> {
                 let good = "its chain is good; a receiver must also have it registered as an issuer";
                 self.add_signature(&mut subject, signature, good);
             }
+            None if let Some(compact) = token.jwt() => jwt::add(&mut subject, compact),
             None => subject.checks.push(Check::new(
                 "signature",
                 State::NotChecked,
@@ -52,7 +74,11 @@ impl Inspector<'_> {
         }
         subject.checks.extend(time.map(|time| Check::of("token", "within its dates", time)));
         match privileges {
-            Ok(groups) => subject.sections.extend(groups.iter().map(privilege_section)),
+            Ok(groups) => {
+                subject.sections.extend(groups.iter().map(privilege_section));
+                let flaw = token.unverified().and_then(|assertion| assertion.relations().err());
+                subject.checks.extend(flaw.map(|error| Check::failed("relations", &error)));
+            }
             Err(error) => subject.checks.push(Check::failed("privileges", &error)),
         }
         subject
@@ -61,13 +87,25 @@ impl Inspector<'_> {
     /// `good` describes a trusted signer that need not be the federation.
     pub(super) fn add_signature(&self, subject: &mut Subject, signed: Signed, good: &str) {
         signed.algorithm.iter().for_each(|algorithm| subject.sections[0].row("signed with", algorithm));
-        subject.checks.push(match signed.integrity {
-            Some(integrity) => Check::of("signature", "unchanged since its signer signed it", integrity),
-            None => {
-                Check::new("signature", State::NotChecked, "not checked: Segl does not verify IDWS calls")
+        if !signed.parts.is_empty() {
+            let mut section = Section::new("What its signature covers".to_owned());
+            for part in &signed.parts {
+                section
+                    .row(part.name, if part.is_intact { "intact" } else { "CHANGED: its digest is wrong" });
             }
-        });
+            subject.sections.push(section);
+        }
+        let intact = match signed.is_by_holder {
+            true => "unchanged since the token's holder signed it",
+            false => "unchanged since its signer signed it",
+        };
+        subject.checks.push(Check::of("signature", intact, signed.integrity));
         let Some(signer) = signed.signer else { return };
+        // The token service has validated the holder's certificate, and a service takes its word.
+        if signed.is_by_holder {
+            subject.chain = self.chain("Holder", &signer);
+            return;
+        }
         let good =
             if signed.needs_federation { "the federation's token service, with a good chain" } else { good };
         subject.checks.push(self.validity(&signer));

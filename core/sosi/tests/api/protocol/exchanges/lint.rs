@@ -261,6 +261,26 @@ fn the_exchanges_that_segl_does_not_offer_are_named_and_get_no_advice_on_cards()
 }
 
 #[test]
+fn a_request_for_an_idws_token_must_claim_its_citizen_and_a_known_ground() {
+    let (citizens, cpr) = (having("basic", &[&CITIZEN]), claim(CITIZEN[2].0, CPR));
+    let for_other = |value| cpr.clone() + &claim("dk:healthcare:saml:attribute:OnBehalfOf", value);
+    let custody = "urn:dk:healthcare:saml:actThrough:ParentalCustody:cprNumberIdentifier:0404140000";
+    for (offered, claims, rules) in [
+        (&*citizens, for_other(custody), &[][..]),
+        (&citizens, for_other("0404140000"), &["value_invalid"]),
+        (&citizens, claim(CITIZEN[2].0, "0404140000"), &["cpr_mismatch"]),
+        (&citizens, claim(CITIZEN[2].0, "040414"), &["identifier_form"]),
+        (&citizens, cpr.clone() + &claim("OnBehalfOf", custody), &["claim_unknown"]),
+        (token().xml(), cpr.clone(), &["token_kind"]),
+    ] {
+        assert_is(&request_offering(offered, &claims), "a request to Bst2Idws", rules);
+    }
+    let jwt = segl::Token::from_jwt("a.b.c").unwrap();
+    let encoded_again = jwt.xml().edit("a.b.c", "YS5iLmM=");
+    assert_is(&request_offering(&encoded_again, &cpr), "a request to JWT2Idws", &["token_invalid"]);
+}
+
+#[test]
 fn a_token_in_place_of_the_card_of_a_call_is_only_refused() {
     let call = request(&call(), &doctors_card(DgwsVersion::V1_0_1));
     let call = call.edit(call.part("<saml:Assertion ", "</saml:Assertion>"), token().xml());
@@ -301,9 +321,9 @@ fn each_real_message_is_named_and_a_good_one_is_clean() {
         ),
         ("fault/2012-example-exchange-fault", None, "a token service's fault", &[]),
         ("idws/2015-liberty-response", Some(Rule::W1), "the answer to an IDWS call", &[]),
-        ("idws/2018-xua-request", None, "an IDWS call", &[changed]),
+        ("idws/2018-xua-request", Some(Rule::W3), "an IDWS call", &[]),
         ("idws/2018-xua-response", Some(Rule::W2), "the answer to an IDWS call", &[]),
-        ("idws/2025-fmk-request-str-transform", Some(Rule::W1), "an IDWS call", &[]),
+        ("idws/2025-fmk-request-str-transform", Some(Rule::W1), "an IDWS call", &[changed]),
         ("oiosaml/2012-nemlogin-employee-oces1", Some(Rule::W1), "an OIOSAML login assertion", &[]),
         ("oiosaml/2017-nemlogin-employee-sha1", None, "an OIOSAML login assertion", &[]),
         ("sts-request/2020-idcard-to-oiosaml", Some(Rule::W1), "a request to Sosi2OIOSaml", &[]),

@@ -3,6 +3,7 @@
 mod calls;
 mod checks;
 mod kit;
+mod lint;
 mod policies;
 mod real_messages;
 mod responses;
