@@ -22,6 +22,7 @@ mod lint;
 mod login;
 mod options;
 mod outcome;
+mod provider;
 mod sealing_key;
 mod secret;
 mod serve;

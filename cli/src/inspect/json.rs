@@ -1,9 +1,11 @@
 //! The line of `segl inspect --json`. Scripts rely on it: keys may be added, never changed.
 
 use segl::diagnosis::{Form, Kind};
-use segl::{Assertion, Choice, Fault, Instant, PrivilegeGroup};
+use segl::{Assertion, Choice, Fault, Instant};
 use segl_services::tools::inspection::{Check, Inspection, Section, Subject};
 use serde_json::{Value, json};
+
+use crate::show;
 
 pub(super) fn line(file: &str, federation: Option<&str>, inspection: &Inspection, now: Instant) -> Value {
     json!({
@@ -42,13 +44,9 @@ fn token(assertion: &Assertion) -> Value {
         "cpr": assertion.cpr(),
         "uuid": assertion.uuid(),
         "cvr": assertion.cvr(),
-        "privileges": assertion.privileges().ok().map(|groups| Value::from_iter(groups.iter().map(privileges))),
+        "privileges": show::privileges(assertion),
+        "relations": show::relations(assertion),
     })
-}
-
-fn privileges(group: &PrivilegeGroup) -> Value {
-    let constraints = group.constraints().iter().map(|(name, value)| json!({"name": name, "value": value}));
-    json!({"scope": group.scope(), "privileges": group.privileges(), "constraints": Value::from_iter(constraints)})
 }
 
 fn fault(fault: &Fault) -> Value {

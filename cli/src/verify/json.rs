@@ -1,15 +1,23 @@
 //! The lines of `segl verify --json`. Scripts rely on them: keys may be added, never changed.
 
-use segl::{Claims, Error, VerifiedCard};
-use serde::Serialize;
+use std::collections::BTreeMap;
 
+use segl::{Assertion, Certificate, Claims, Dialect, Error, Response};
+use serde::Serialize;
+use serde_json::Value;
+
+use super::verifier::Verified;
 use crate::show;
 
-pub(super) fn line(file: &str, outcome: &Result<VerifiedCard, Error>) -> String {
+pub(super) fn line(file: &str, outcome: &Result<Verified<'_>, Error>) -> String {
     let line = Line {
         file,
         ok: outcome.is_ok(),
-        card: outcome.as_ref().ok().map(|card| Card::new(card)),
+        accepted: outcome.as_ref().ok().map(|verified| match verified {
+            Verified::Card(card) => Accepted::Card(Card::new(card)),
+            Verified::Token(token, audience) => Accepted::Token(Token::new(token, audience)),
+            Verified::Response(response) => Accepted::Response(SignedResponse::new(response)),
+        }),
         error: outcome.as_ref().err().map(|error| Refusal {
             code: error.code().name(),
             fault: error.code().dgws_fault(),
@@ -23,10 +31,18 @@ pub(super) fn line(file: &str, outcome: &Result<VerifiedCard, Error>) -> String 
 struct Line<'a> {
     file: &'a str,
     ok: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    card: Option<Card<'a>>,
+    #[serde(flatten)]
+    accepted: Option<Accepted<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<Refusal>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Accepted<'a> {
+    Card(Card<'a>),
+    Token(Token<'a>),
+    Response(SignedResponse<'a>),
 }
 
 #[derive(Serialize)]
@@ -96,6 +112,59 @@ impl<'a> Card<'a> {
                 care_provider_name: card.system().care_provider_name(),
                 care_provider_format: card.system().care_provider_format(),
             },
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Token<'a> {
+    id: &'a str,
+    issuer: &'a str,
+    audience: &'a str,
+    subject: &'a str,
+    not_on_or_after: String,
+    attributes: BTreeMap<&'a str, &'a [String]>,
+    holder: Option<String>,
+    cpr: Option<&'a str>,
+    assurance: Option<&'static str>,
+    relations: Value,
+    privileges: Value,
+}
+
+impl<'a> Token<'a> {
+    fn new(token: &'a Assertion, audience: &'a str) -> Self {
+        Self {
+            id: token.id(),
+            issuer: token.issuer(),
+            audience,
+            subject: token.name_id(),
+            not_on_or_after: token.not_on_or_after().to_string(),
+            attributes: token.attributes().collect(),
+            holder: token.holder().map(Certificate::subject),
+            cpr: token.cpr(),
+            assurance: token.assurance().map(|assurance| assurance.name()),
+            relations: show::relations(token),
+            privileges: show::privileges(token),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct SignedResponse<'a> {
+    signer: Option<String>,
+    dialect: Option<&'static str>,
+    relates_to: Option<&'a str>,
+    action: Option<&'a str>,
+}
+
+impl<'a> SignedResponse<'a> {
+    fn new(response: &'a Response) -> Self {
+        let headers = response.headers();
+        Self {
+            signer: response.signer().map(Certificate::subject),
+            dialect: headers.dialect().map(Dialect::name),
+            relates_to: headers.in_response_to(),
+            action: headers.action(),
         }
     }
 }

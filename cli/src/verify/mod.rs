@@ -4,25 +4,33 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use segl::{Error, ErrorCode, Federation, VerifiedCard};
+use segl::Error;
 use segl_host::clock::Clock;
 use segl_host::federation::FederationFile;
 
 use crate::outcome::{self, Failure, Outcome};
+use crate::provider::ProviderOptions;
 use crate::{input, options, show};
 
 mod json;
+mod verifier;
 mod walk;
 
+use verifier::{Verified, Verifier};
 use walk::{Input, Walk};
 
-/// Verify ID cards, alone or in messages, against a federation
+/// Verify ID cards and IDWS tokens, alone or in messages, against a federation
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The federation.toml that says whom to trust
     #[arg(long, value_name = "FILE")]
     federation: PathBuf,
+    /// Also take IDWS tokens for this service: alone, in a token service's response, or in a call
+    #[arg(long, value_name = "URI")]
+    audience: Option<String>,
+    #[command(flatten)]
+    provider: ProviderOptions,
     #[command(flatten)]
     time: options::Time,
     /// Print one line of JSON for each input
@@ -41,6 +49,7 @@ Exit status: 0 all accepted, 1 some refused, 2 wrong usage or configuration.
 
 Examples:
   segl verify --federation federation.toml request.xml
+  segl verify --federation federation.toml --audience https://fmk idws-call.xml
   segl verify --federation federation.toml --at 2031-03-04T10:00:00Z --json archive/ > verdicts.jsonl";
 
 /// A shorter batch is over before a bar could be read.
@@ -50,9 +59,14 @@ pub(crate) fn run(args: &Args) -> Outcome {
     if args.paths.iter().filter(|path| input::is_standard_input(path)).count() > 1 {
         return Err(Failure::usage("standard input can be read only once; give - once"));
     }
+    let audience = args.audience.as_deref().map(str::trim);
+    if audience == Some("") {
+        return Err(Failure::usage("--audience is empty; give the service's, such as https://fmk"));
+    }
     let file = FederationFile::load(&args.federation)?;
+    let verifier = Verifier { federation: file.federation(), audience, provider: args.provider.rule()? };
     let judge = |input: Input| {
-        let outcome = verify(&input, file.federation(), &args.time);
+        let outcome = verify(&input, &verifier, &args.time);
         let name = input.path.to_string_lossy();
         (outcome.is_ok(), if args.json { json::line(&name, &outcome) } else { text_line(&name, &outcome) })
     };
@@ -80,30 +94,21 @@ pub(crate) fn run(args: &Args) -> Outcome {
     outcome::verdict(refused == 0)
 }
 
-fn verify(input: &Input, federation: &Federation, clock: &impl Clock) -> Result<VerifiedCard, Error> {
+fn verify<'a>(input: &Input, verifier: &Verifier<'a>, clock: &impl Clock) -> Result<Verified<'a>, Error> {
     if let Some(error) = &input.unlisted {
         return Err(error.clone());
     }
-    let bytes = input::read(&input.path, federation.limits())?;
-    federation.verify(&bytes, clock.now()).map_err(|error| {
-        use ErrorCode::{CardInvalid, CardMissing, EnvelopeInvalid};
-        let lacks_card = matches!(error.code(), CardInvalid | CardMissing | EnvelopeInvalid);
-        // Advice to log in and attach a card would be wrong for these.
-        match lacks_card.then(|| input::kind(&bytes)).flatten().filter(|kind| !kind.is_dgws()) {
-            Some(kind) => {
-                let cure = "`segl verify` is for ID cards and calls with one, so use `segl inspect`";
-                Error::new(error.code(), format!("this is {}; {cure}", kind.title()))
-            }
-            None => error,
-        }
-    })
+    verifier.verify(&input::read(&input.path, verifier.federation.limits())?, clock.now())
 }
 
-fn text_line(file: &str, outcome: &Result<VerifiedCard, Error>) -> String {
-    match outcome {
-        Ok(card) => format!("{}: accepted: {}", show::printable(file), show::card(card)),
-        Err(error) => format!("{}: refused: {}", show::printable(file), show::error(error)),
-    }
+fn text_line(file: &str, outcome: &Result<Verified<'_>, Error>) -> String {
+    let (verdict, shown) = match outcome {
+        Ok(Verified::Card(card)) => ("accepted", show::card(card)),
+        Ok(Verified::Token(token, audience)) => ("accepted", show::token(token, audience)),
+        Ok(Verified::Response(response)) => ("accepted", show::response(response)),
+        Err(error) => ("refused", show::error(error)),
+    };
+    format!("{}: {verdict}: {shown}", show::printable(file))
 }
 
 fn progress_bar(paths: &[PathBuf]) -> ProgressBar {

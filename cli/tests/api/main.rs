@@ -12,6 +12,7 @@ mod faults;
 mod federation;
 #[cfg(target_os = "linux")]
 mod gateway;
+mod idws_tools;
 mod inspect;
 #[cfg(target_os = "linux")]
 mod isolation;
