@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use segl::{DgwsVersion, Input, SoapVersion};
+use segl::{DgwsVersion, Dialect, Input, SoapVersion};
 use segl_host::clock::SystemClock;
 use segl_host::files;
 use segl_services::testcentre::suite::{Report, Suite, Verdict};
@@ -13,11 +13,12 @@ use segl_services::tools::dev::DevFederation;
 use serde_json::json;
 
 use crate::outcome::{self, Failure, Outcome};
+use crate::provider::ProviderOptions;
 use crate::{options, show};
 
 /// Send good and bad requests to your own service, and say which it handles rightly
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("provider_name", |name| name.requires("audience")))]
 pub(crate) struct Args {
     /// The service; nothing else is called, and no redirect is followed
     url: String,
@@ -38,6 +39,8 @@ pub(crate) struct Args {
     waive: Vec<String>,
     #[command(flatten)]
     request: RequestOptions,
+    #[command(flatten)]
+    idws: IdwsOptions,
     #[command(flatten)]
     network: options::Network,
 }
@@ -66,7 +69,7 @@ struct RequestOptions {
     /// Call as a system, at level 3, and not as a user
     #[arg(long)]
     as_system: bool,
-    /// The service must refuse cards below this level
+    /// The service must refuse cards below this level; for tokens, 3 is Substantial and 4 is High
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u8).range(1..=4))]
     minimum_level: u8,
     /// Sign with SHA-1, for a service that refuses SHA-256
@@ -74,17 +77,35 @@ struct RequestOptions {
     sha1: bool,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "IDWS")]
+struct IdwsOptions {
+    /// Send IDWS calls, with tokens for this audience, in place of requests with cards
+    #[arg(long, value_name = "URI", conflicts_with_all = ["dgws", "as_system"])]
+    audience: Option<String>,
+    /// liberty, in SOAP 1.1, or xua, in SOAP 1.2 [default: by the SOAP version]
+    #[arg(long, value_name = "NAME", value_parser = ["liberty", "xua"], requires = "audience", conflicts_with = "soap")]
+    dialect: Option<String>,
+    /// The element of the body, as '{namespace}name', with the CPR number that a token must be allowed to act for
+    #[arg(long, value_name = "NAME", requires = "audience")]
+    patient_element: Option<String>,
+    #[command(flatten)]
+    provider: ProviderOptions,
+}
+
 const EXAMPLES: &str = "\
-The service carries out the good requests, so check a test instance.
+The service carries out the good requests, so check a test instance. It must sign
+IDWS responses with the folder's provider.pem, unless --provider-name says otherwise.
 
 Examples:
   segl check http://127.0.0.1:8704/services/level-3 --dev dev
   segl check http://localhost:8080/orders --dev dev --body order.xml --junit results.xml
-  segl check http://localhost:8080/orders --dev dev --body order.xml --waive cut_off";
+  segl check http://localhost:8080/orders --dev dev --body order.xml --waive cut_off
+  segl check http://127.0.0.1:8704/services/idws --dev dev --audience https://segl.test/idws --dialect xua";
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let suite =
-        Suite { waived: args.waive.clone(), is_strict: args.strict, ..args.request.suite(&args.url)? };
+    let suite = args.idws.add_to(args.request.suite(&args.url)?)?;
+    let suite = Suite { waived: args.waive.clone(), is_strict: args.strict, ..suite };
     let dev = DevFederation::open(&args.dev, Arc::new(SystemClock)).map_err(|error| {
         segl::Error::new(error.code(), format!("{}, or name yours with --dev", error.message()))
     })?;
@@ -110,10 +131,23 @@ fn show_progress(args: &Args, report: &Report) -> Result<(), Failure> {
         }
         Some(it) => {
             let verdict = if it.verdict == Verdict::Failed { "FAILED" } else { it.verdict.name() };
-            format!("{verdict:<8} {:<21} {}: {}", it.name, it.description, show::printable(&it.detail))
+            let width = if args.idws.audience.is_some() { 23 } else { 21 };
+            format!("{verdict:<8} {:<width$} {}: {}", it.name, it.description, show::printable(&it.detail))
         }
     };
     Ok(writeln!(io::stdout(), "{line}")?)
+}
+
+impl IdwsOptions {
+    fn add_to(&self, suite: Suite) -> Result<Suite, Failure> {
+        let soap = match self.dialect.as_deref().and_then(Dialect::from_name) {
+            Some(Dialect::Liberty) => SoapVersion::V1_1,
+            Some(_) => SoapVersion::V1_2,
+            None => suite.soap,
+        };
+        let (audience, patient_element) = (self.audience.clone(), self.patient_element.clone());
+        Ok(Suite { soap, audience, patient_element, provider: self.provider.rule()?, ..suite })
+    }
 }
 
 impl RequestOptions {

@@ -75,3 +75,21 @@ fn a_waived_request_is_reported_as_waived_and_never_as_passed() {
     check("--waive level1").expect(2).says("`level1` is not").says("level_1, level_3, doctype, cut_off");
     check("--waive good_request").expect(2);
 }
+
+#[test]
+fn an_audience_sends_idws_calls() {
+    let (folder, services) = centre();
+    let url = services.url("testcentre");
+    let check = |rest: &str| folder.run(&format!("segl check {url}/services/idws --dev dev --strict {rest}"));
+    let idws = |rest: &str| check(&format!("--audience https://segl.test/idws {rest}"));
+    assert!(!check("").expect(0).says("21 passed").stdout.contains("idws_"));
+    idws("").expect(0).says("26 passed");
+
+    folder.write("body.xml", "<Read xmlns='urn:segl:testcentre:1'><Patient>111111-0000</Patient></Read>");
+    let patient = "--patient-element {urn:segl:testcentre:1}Patient";
+    idws(&format!("--dialect xua --body body.xml {patient}")).expect(0).says("27 passed");
+    idws(patient).expect(2).says("no CPR number in the patient's element");
+    idws("--provider-name Other --provider-cvr 33333333").expect(1).says("not signed by the provider");
+    check("--audience https://fmk").expect(1).says("refused with wrong_audience").says("25 skipped");
+    check(patient).expect(2).says("--audience");
+}

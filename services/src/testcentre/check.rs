@@ -94,6 +94,8 @@ fn suite(target: &Address, query: &str, body: &str) -> Result<Suite, Error> {
         algorithm: if field("hash") == Some("sha1") { Algorithm::RsaSha1 } else { usual.algorithm },
         is_user: field("caller") != Some("system"),
         minimum_level: field("level").and_then(|level| level.parse().ok()).unwrap_or(usual.minimum_level),
+        audience: field("audience").map(str::to_owned),
+        patient_element: field("patient").map(str::to_owned),
         waived: waived.map(str::to_owned).collect(),
         ..usual
     })

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use segl::{AnyCard, Caller, Error, Federation, Provider, ProviderBuilder};
+use segl::{Error, Federation, Provider, ProviderBuilder};
 use segl_host::config::ConfigFile;
 use segl_host::provider::ProviderSettings;
 
@@ -83,17 +83,15 @@ impl Endpoint {
         addresses.fold(self.builders[index].clone(), |builder, address| builder.address(&address)).build()
     }
 
-    pub(super) fn reply_body(&self, caller: &Caller<AnyCard>) -> Result<String, Error> {
+    /// The mock's reply to the operation `called`. Without one, the reply holds the elements `about_caller`.
+    pub(super) fn reply_body(&self, called: Option<&str>, about_caller: &str) -> Result<String, Error> {
         let mut operations = self.contract.iter().flat_map(Contract::operations);
-        let is_called = |operation: &&Operation| caller.operation().is_some_and(|name| operation.takes(name));
+        let is_called = |operation: &&Operation| called.is_some_and(|name| operation.takes(name));
         match operations.find(is_called) {
             Some(operation) => {
                 operation.mock_reply.clone().ok_or_else(|| misconfigured(operation.no_mock_reply()))
             }
-            None => Ok(format!(
-                "<Accepted xmlns=\"urn:segl:testcentre:1\"><Level>{}</Level></Accepted>",
-                caller.level()
-            )),
+            None => Ok(format!("<Accepted xmlns=\"urn:segl:testcentre:1\">{about_caller}</Accepted>")),
         }
     }
 }

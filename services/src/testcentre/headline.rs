@@ -22,8 +22,11 @@ impl Headline {
     }
 
     /// `by` is empty, or names the endpoint.
-    fn refused(by: &str, check: &Check) -> Self {
-        let fault = check.code.map(|code| format!(" with {}", code.dgws_fault())).unwrap_or_default();
+    fn refused(by: &str, check: &Check, kind: Option<Kind>) -> Self {
+        let fault = check
+            .code
+            .map(|code| if kind == Some(Kind::IdwsRequest) { code.name() } else { code.dgws_fault() });
+        let fault = fault.map(|fault| format!(" with {fault}")).unwrap_or_default();
         Self::new(State::Failed, &format!("Refused{by}{fault}"), &check.text)
     }
 
@@ -33,10 +36,14 @@ impl Headline {
             let text = "The request meets this endpoint’s policy";
             return Self::new(State::Passed, &format!("Accepted by {endpoint}"), text);
         }
-        let mut headline = Self::refused(&format!(" by {endpoint}"), own);
-        let is_for_others = |kind: &Kind| !matches!(kind.form(), Some(Form::Request | Form::PlainEnvelope));
-        if let Some(kind) = inspection.subjects.first().and_then(|it| it.kind).filter(is_for_others) {
+        let kind = inspection.subjects.first().and_then(|it| it.kind);
+        let mut headline = Self::refused(&format!(" by {endpoint}"), own, kind);
+        if let Some(kind) = kind.filter(|&kind| !is_request(kind) && kind.form() != Some(Form::PlainEnvelope))
+        {
             headline.text = format!("This is {}, and not a request to a service.", kind.title());
+        } else if kind == Some(Kind::IdwsRequest) && own.code == Some(ErrorCode::CardInvalid) {
+            headline.text =
+                format!("This is an IDWS call, and the endpoint wants an ID card. {}", headline.text);
         }
         headline
     }
@@ -55,9 +62,9 @@ impl Headline {
         let counted = Vec::from_iter(verdict.into_iter().chain(counted).chain(&inspection.unreadable));
         let first = |state| counted.iter().copied().find(|check| check.state == state);
         let problem = first(State::Failed).or(first(State::Warning));
-        let Some(kind) = kind.filter(|kind| kind.form() != Some(Form::Request)) else {
+        let Some(kind) = kind.filter(|&kind| !is_request(kind)) else {
             return match problem {
-                Some(check) if check.state == State::Failed => Self::refused("", check),
+                Some(check) if check.state == State::Failed => Self::refused("", check, kind),
                 _ => Self::of_acceptable(problem, ask_all()),
             };
         };
@@ -87,7 +94,10 @@ impl Headline {
             // All refuse a request that was signed for another service, so that is the reason which tells most.
             let refusals =
                 verdicts.iter().filter_map(|(name, verdict)| Some((name, verdict.as_ref().err()?)));
-            let reason = refusals.min_by_key(|(_, error)| error.code() != ErrorCode::WrongRecipient);
+            // An endpoint that takes no tokens finds no card in an IDWS call, which tells least.
+            let reason = refusals.min_by_key(|(_, error)| {
+                (error.code() != ErrorCode::WrongRecipient, error.code() == ErrorCode::CardInvalid)
+            });
             let text = reason
                 .map(|(name, error)| format!("Another service might, but {name} says: {}", error.message()));
             return Self::new(State::Warning, "No endpoint here accepts it", &text.unwrap_or_default());
@@ -106,4 +116,8 @@ impl Headline {
             }
         }
     }
+}
+
+fn is_request(kind: Kind) -> bool {
+    matches!(kind, Kind::Dgws(Form::Request) | Kind::IdwsRequest)
 }

@@ -11,9 +11,8 @@ use axum::routing::post;
 use segl::{Input, diagnosis};
 
 use super::endpoint::Endpoint;
-use super::providers::check_password;
 use super::report::{Judge, Judged, Report};
-use super::{Centre, blocking, fields, html};
+use super::{Centre, answer, blocking, fields, html};
 use crate::platform::error::invalid_argument;
 use crate::tools::inspection;
 
@@ -45,11 +44,8 @@ async fn inspect(
         // Pasted text is decoded already, whatever its declaration says.
         let pasted = str::from_utf8(&body).ok().filter(|_| fields.contains_key("pasted"));
         let message = pasted.map_or(Input::from(&body[..]), Input::from);
-        // `check_any` leaves the replay cache alone, so an inspected message can still be sent.
         let ask = |endpoint: &Endpoint| {
-            let provider = endpoint.provider_under(index, &centre.origins(&headers))?;
-            // Only a signed card has storage steps left, and it has no password.
-            provider.check_any(message, now)?.finish().map_or(Ok(()), |caller| check_password(&caller))
+            answer::judge(&endpoint.provider_under(index, &centre.origins(&headers))?, message, now)
         };
         let ask_all = || Vec::from_iter(files.endpoints.iter().map(|it| (it.name.clone(), ask(it))));
         let judged = match fields.get("endpoint") {

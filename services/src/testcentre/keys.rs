@@ -6,7 +6,7 @@ use crate::tools::dev_folder::{self, DevFederation};
 
 pub(super) const NAMES: [&str; 6] = ["sts", "sts-expired", "sts-revoked", "user", "system", "provider"];
 
-const ISSUER: &str = "SeglTestCentre";
+pub(super) const ISSUER: &str = "SeglTestCentre";
 
 #[derive(Clone)]
 pub(super) struct Keys {

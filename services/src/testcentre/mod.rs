@@ -1,6 +1,7 @@
 //! The test centre: pages that explain messages, endpoints to call, and a [`suite`] that calls a developer's service.
 
 mod address;
+mod answer;
 mod check;
 mod endpoint;
 mod federations;

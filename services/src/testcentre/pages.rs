@@ -21,6 +21,7 @@ use super::tokens::{self, TokenFile};
 use super::traffic::{Exchange, Outcome};
 use super::{Centre, blocking, html, not_found};
 use crate::platform::server::Ticket;
+use crate::tools::dev_folder::IDWS_AUDIENCE;
 
 type Shared = State<Arc<Centre>>;
 
@@ -34,6 +35,11 @@ const EXAMPLES: [(&str, &str); 4] = [
     ("card_expired", "expired"),
     ("signer_revoked", "revoked signer"),
 ];
+
+/// The same, where there is an IDWS endpoint as `segl dev init` makes it.
+const IDWS_EXAMPLES: [(&str, &str); 2] =
+    [("idws_good_call", "IDWS call"), ("idws_token_stolen", "its token stolen")];
+const IDWS_ENDPOINT: &str = "idws";
 
 const ASSETS: [(&str, &str, &str); 3] = [
     (
@@ -90,7 +96,9 @@ struct TrafficRows {
 
 async fn inspect_page(State(centre): Shared) -> Response {
     blocking(move || {
-        let examples = [&EXAMPLES, tokens::examples(&centre.dev)].concat();
+        let idws: &[_] =
+            if centre.files.current().endpoint(IDWS_ENDPOINT).is_some() { &IDWS_EXAMPLES } else { &[] };
+        let examples = [&EXAMPLES, tokens::examples(&centre.dev), idws].concat();
         html(&InspectPage {
             endpoints: &centre.files.current().endpoints,
             federations: &centre.federations,
@@ -102,10 +110,16 @@ async fn inspect_page(State(centre): Shared) -> Response {
 
 async fn example(State(centre): Shared, Path(name): Path<String>, headers: HeaderMap) -> Response {
     blocking(move || {
-        let suite = Suite::new(&centre.origins(&headers)[0]);
-        let known = EXAMPLES.iter().find(|example| example.0 == name);
-        let example =
-            known.and_then(|_| suite.example(&name, &centre.files.current().keys, centre.dev.now()));
+        let (files, origin) = (centre.files.current(), &centre.origins(&headers)[0]);
+        let is_among = |examples: &[(&str, &str)]| examples.iter().any(|example| example.0 == name);
+        let suite = match files.endpoint(IDWS_ENDPOINT).filter(|_| is_among(&IDWS_EXAMPLES)) {
+            Some(endpoint) => Some(Suite {
+                audience: Some(IDWS_AUDIENCE.to_owned()),
+                ..Suite::new(&format!("{origin}{}", endpoint.path()))
+            }),
+            None => is_among(&EXAMPLES).then(|| Suite::new(origin)),
+        };
+        let example = suite.and_then(|suite| suite.example(&name, &files.keys, centre.dev.now()));
         let example = example.or_else(|| tokens::example(&centre.dev, &name));
         Ok(example.transpose()?.map_or_else(not_found, IntoResponse::into_response))
     })

@@ -8,17 +8,15 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get};
 use axum::{Extension, Router};
 use data_encoding::HEXLOWER;
-use segl::{AnyCard, Caller, Error, ErrorCode, Instant, Message, Provider, Refusal, Spool};
+use segl::{Error, ErrorCode, Instant, Provider, Spool};
 
+use super::answer::answer;
 use super::endpoint::Endpoint;
-use super::keys::Keys;
 use super::traffic::{Exchange, Outcome};
 use super::{Centre, blocking, header_text, not_found};
 use crate::platform::server::{Failure, Ticket, content_type, soap_response};
 use crate::platform::{random, wsdl};
 
-/// A level 2 card may have any password but this, so that a client can try both outcomes.
-const WRONG_PASSWORD: &str = "wrong";
 /// The list shows no more than this of a path that has no endpoint.
 const LONGEST_PATH: usize = 80;
 /// A larger request to such a path is listed without its body.
@@ -59,7 +57,7 @@ async fn call(
         }
         let outcome = if method == Method::POST {
             let provider = endpoint.provider(&centre.origins(&headers))?;
-            provider.verify_any(&body, at).and_then(|caller| answer(&caller, endpoint, &files.keys, at))
+            answer(endpoint, &provider, (&body).into(), &files.keys, at)
         } else {
             Err(Provider::refuse(Error::new(ErrorCode::MethodNotAllowed, "send the envelope with POST"), at))
         };
@@ -119,44 +117,6 @@ fn exchange(
         outcome,
         at,
     })
-}
-
-pub(super) fn check_password(caller: &Caller<AnyCard>) -> Result<(), Error> {
-    match caller.card() {
-        AnyCard::Unauthenticated(card) if card.password() == Some(WRONG_PASSWORD) => {
-            let message = format!("the test centre takes any password but `{WRONG_PASSWORD}`");
-            Err(Error::new(ErrorCode::CredentialsRefused, message))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// The reply, and the caller in a few words.
-fn answer(
-    caller: &Caller<AnyCard>,
-    endpoint: &Endpoint,
-    keys: &Keys,
-    now: Instant,
-) -> Result<(Message, String), Refusal> {
-    check_password(caller).map_err(|error| caller.refuse(error))?;
-    let claims = match caller.card() {
-        AnyCard::Verified(card) => card,
-        AnyCard::Unauthenticated(card) => card.unverified(),
-    };
-    let reply = || {
-        let mut reply = caller.reply();
-        if reply.needs_card() {
-            // A client that knows only SHA-1 needs that for the card too.
-            let card = keys.provider_card(reply.signing_algorithm(), now)?;
-            reply = reply.card(&card);
-        }
-        reply.wrap(&endpoint.reply_body(caller)?, now)?.finish(Some(&keys.provider))
-    };
-    let user = claims.user().map(|user| format!("{} {} using ", user.given_name(), user.surname()));
-    let again = if caller.is_retransmission() { ", sent again" } else { "" };
-    let who =
-        format!("{}{}, level {}{again}", user.unwrap_or_default(), claims.system().name(), caller.level());
-    reply().map(|reply| (reply, who)).map_err(|error| caller.refuse(error))
 }
 
 /// A schema that a mock's WSDL names.

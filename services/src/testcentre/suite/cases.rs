@@ -13,7 +13,7 @@ use super::{Outcome, Suite, Verdict};
 use crate::testcentre::keys::CardKind;
 use crate::tools::dev_folder::ORGANISATION;
 
-const HOUR: Duration = Duration::from_secs(3600);
+pub(super) const HOUR: Duration = Duration::from_secs(3600);
 
 pub(super) struct Case {
     pub(super) name: &'static str,
@@ -24,7 +24,7 @@ pub(super) struct Case {
     pub(super) applies: fn(&Suite) -> bool,
 }
 
-const fn case(
+pub(super) const fn case(
     name: &'static str,
     description: &'static str,
     refusals: &'static [ErrorCode],
@@ -44,7 +44,7 @@ impl Case {
         }
     }
 
-    const fn only_if(self, applies: fn(&Suite) -> bool) -> Self {
+    pub(super) const fn only_if(self, applies: fn(&Suite) -> bool) -> Self {
         Self { applies, ..self }
     }
 

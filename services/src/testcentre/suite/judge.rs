@@ -39,8 +39,37 @@ pub(super) fn good(
     }
 }
 
+/// As [`good`], for an IDWS call.
+pub(super) fn good_call(
+    call: &Message,
+    answer: &Response,
+    soap: SoapVersion,
+    federation: &Federation,
+    now: Instant,
+) -> (Verdict, String) {
+    let (verdict, detail) = good(call, answer, None);
+    if verdict == Verdict::Failed {
+        return (verdict, detail);
+    }
+    match call.read_reply(answer.status(), answer.input(), federation, now) {
+        Ok(response) if response.signer().is_some() => {
+            (Verdict::Passed, "accepted, with a signed response".to_owned())
+        }
+        Ok(_) if soap == SoapVersion::V1_1 => (
+            Verdict::Warning,
+            "accepted, but the response is not signed, which some clients demand".to_owned(),
+        ),
+        Ok(_) => (Verdict::Failed, "accepted, but the response is not signed, as XUA demands".to_owned()),
+        Err(error) => (Verdict::Failed, format!("accepted, but the response is wrong: {error}")),
+    }
+}
+
 pub(super) fn bad(refusals: &[ErrorCode], answer: &Response, suite: &Suite) -> (Verdict, String) {
-    let usual = if suite.version == DgwsVersion::V1_1 {
+    // IDWS fixes no fault codes, so there any is right, and Segl's own is only proposed.
+    let is_idws = suite.audience.is_some();
+    let usual = if is_idws {
+        refusals[0].name()
+    } else if suite.version == DgwsVersion::V1_1 {
         refusals[0].dgws11_fault()
     } else {
         refusals[0].dgws_fault()
@@ -58,7 +87,7 @@ pub(super) fn bad(refusals: &[ErrorCode], answer: &Response, suite: &Suite) -> (
             let (code, status) = (code_of(fault), answer.status());
             (Verdict::Warning, format!("refused with {code} under HTTP {status}; send {usual} with HTTP 500"))
         }
-        Some(fault) if refusals.iter().any(|code| stands_for(fault, *code)) => {
+        Some(fault) if is_idws || refusals.iter().any(|code| stands_for(fault, *code)) => {
             (Verdict::Passed, format!("refused with {}", code_of(fault)))
         }
         Some(fault) => {

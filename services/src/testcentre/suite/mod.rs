@@ -1,14 +1,17 @@
 //! Good and bad requests for a developer's own service, and what it made of them.
 
 mod cases;
+mod idws_cases;
+mod idws_factory;
 mod judge;
 mod report;
 mod request_factory;
 
 use cases::{CASES, Case};
+use idws_cases::IDWS_CASES;
 pub use report::{Outcome, Report, Verdict};
 use request_factory::RequestFactory;
-use segl::{Algorithm, DgwsVersion, Error, Federation, SoapVersion};
+use segl::{Algorithm, DgwsVersion, Error, Federation, SignerRule, SoapVersion};
 use segl_host::http::{self, HttpClient};
 
 use super::keys::Keys;
@@ -31,7 +34,7 @@ pub struct Suite {
     pub body: String,
     /// The `SOAPAction`.
     pub action: String,
-    /// The version of SOAP.
+    /// The version of SOAP. In IDWS, 1.1 is the Liberty dialect and 1.2 is XUA.
     pub soap: SoapVersion,
     /// The version of DGWS.
     pub version: DgwsVersion,
@@ -39,8 +42,14 @@ pub struct Suite {
     pub algorithm: Algorithm,
     /// Whether the caller is a user, at level 4, or a system, at level 3.
     pub is_user: bool,
-    /// Cards below this level must be refused.
+    /// Cards below this level must be refused. So must tokens, for which 3 is `Substantial` and 4 is `High`.
     pub minimum_level: u8,
+    /// The service's audience. With one, IDWS calls are sent in place of requests with cards.
+    pub audience: Option<String>,
+    /// In IDWS, the element of the body that has the patient's CPR number, as `{namespace}name`.
+    pub patient_element: Option<String>,
+    /// Who must sign an IDWS response. By default, the holder of `provider.pem`.
+    pub provider: Option<SignerRule>,
     /// The names of the requests that are not to be sent.
     pub waived: Vec<String>,
     /// Whether a warning counts as a failure.
@@ -59,6 +68,9 @@ impl Suite {
             algorithm: Algorithm::default(),
             is_user: true,
             minimum_level: 3,
+            audience: None,
+            patient_element: None,
+            provider: None,
             waived: Vec::new(),
             is_strict: false,
         }
@@ -83,7 +95,7 @@ impl Suite {
         Ok(())
     }
 
-    /// Sends the requests one by one, with cards from `dev`, which the service must trust.
+    /// Sends the requests one by one, with cards or tokens from `dev`, which the service must trust.
     pub fn run(&self, dev: &DevFederation, http: &HttpClient) -> Result<Report, Error> {
         self.run_with(dev, http, |_| Ok(()))
     }
@@ -99,7 +111,7 @@ impl Suite {
         let (keys, federation) = (Keys::read(dev)?, dev.federation()?);
         let mut run =
             Run { suite: self, keys: &keys, dev, http, federation: federation.federation(), unanswered: 0 };
-        let cases = Vec::from_iter(CASES.iter().filter(|case| (case.applies)(self)));
+        let cases = Vec::from_iter(self.cases().iter().filter(|case| (case.applies)(self)));
         let pending = cases.iter().map(|case| case.outcome(Verdict::Skipped, "not sent yet".to_owned()));
         let mut report = Report { outcomes: Vec::new(), pending: pending.collect() };
         progress(&report)?;
@@ -127,6 +139,10 @@ impl Suite {
         Ok(report)
     }
 
+    fn cases(&self) -> &'static [Case] {
+        if self.audience.is_some() { IDWS_CASES } else { CASES }
+    }
+
     fn check(&self) -> Result<(), Error> {
         http::check_url(&self.url)?;
         if self.body.trim().is_empty() {
@@ -134,11 +150,23 @@ impl Suite {
                 "there is no body to send; give that of a request which the service accepts",
             ));
         }
+        match (&self.audience, &self.patient_element) {
+            (Some(audience), _) if audience.trim().is_empty() => {
+                return Err(misconfigured(
+                    "the audience is empty; give the one that the service's tokens have",
+                ));
+            }
+            (None, Some(_)) => {
+                return Err(misconfigured("the patient is checked in IDWS; give the audience too"));
+            }
+            (_, Some(name)) => drop(segl::diagnosis::specimen::patient(&self.body, name)?),
+            (_, None) => {}
+        }
         if !self.is_user && self.minimum_level > 3 {
             return Err(misconfigured("a system's card is level 3; call a service of level 4 as a user"));
         }
         // The first request is not among them, since the others prove nothing without it.
-        let names = Vec::from_iter(CASES[1..].iter().map(|case| case.name));
+        let names = Vec::from_iter(self.cases()[1..].iter().map(|case| case.name));
         match self.waived.iter().find(|name| !names.contains(&name.as_str())) {
             Some(name) => Err(invalid_argument(format!(
                 "`{name}` is not a request that can be waived; choose from {}",
@@ -155,7 +183,7 @@ impl Suite {
         keys: &Keys,
         now: segl::Instant,
     ) -> Option<Result<String, Error>> {
-        let case = CASES.iter().find(|case| case.name == name)?;
+        let case = self.cases().iter().find(|case| case.name == name)?;
         Some((case.make)(&RequestFactory { suite: self, keys, now }).map(|request| request.xml))
     }
 }
@@ -181,6 +209,9 @@ impl Run<'_> {
         let answer = send().and_then(|first| if request.is_sent_twice { send() } else { Ok(first) });
         self.unanswered = if answer.is_ok() { 0 } else { self.unanswered + 1 };
         Ok(match answer {
+            Ok(answer) if case.refusals.is_empty() && self.suite.audience.is_some() => {
+                judge::good_call(&request.message, &answer, self.suite.soap, self.federation, self.dev.now())
+            }
             Ok(answer) if case.refusals.is_empty() => {
                 let signed_under =
                     (self.suite.version == DgwsVersion::V1_1).then_some((self.federation, self.dev.now()));

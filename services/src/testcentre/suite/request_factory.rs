@@ -47,12 +47,7 @@ impl RequestFactory<'_> {
         signer: &SigningKey,
         time: Instant,
     ) -> BuildResult {
-        let message = call.wrap(card, &self.suite.body, time)?.finish(Some(signer))?;
-        Ok(TestRequest {
-            xml: String::from_utf8_lossy(message.bytes()).into_owned(),
-            message,
-            is_sent_twice: false,
-        })
+        Ok(TestRequest::new(call.wrap(card, &self.suite.body, time)?.finish(Some(signer))?))
     }
 
     pub(super) fn with(&self, card: &IdCard) -> BuildResult {
@@ -86,6 +81,10 @@ impl RequestFactory<'_> {
 }
 
 impl TestRequest {
+    pub(super) fn new(message: Message) -> Self {
+        Self { xml: String::from_utf8_lossy(message.bytes()).into_owned(), message, is_sent_twice: false }
+    }
+
     pub(super) fn edited(self, edit: impl FnOnce(&str) -> Result<String, Error>) -> BuildResult {
         Ok(Self { xml: edit(&self.xml)?, ..self })
     }

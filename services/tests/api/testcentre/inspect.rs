@@ -111,7 +111,7 @@ fn any_service_accepts_only_what_an_endpoint_does() {
     let good = centre.example("good_request");
     centre
         .inspect("", &good)
-        .says("passed: Accepted These endpoints accept it: level-1, level-2, level-3, level-4.");
+        .says("passed: Accepted These endpoints accept it: level-1, level-2, level-3, level-4, idws.");
     let unknown = "<Note xmlns='urn:example' soap:mustUnderstand='1'/></soap:Header>";
     let elsewhere =
         centre.request("https://elsewhere.example", &centre.card("user", DgwsVersion::V1_1), PING);

@@ -3,6 +3,7 @@
 mod check;
 mod endpoints;
 mod guards;
+mod idws;
 mod inspect;
 mod pages;
 mod replicas;

@@ -16,7 +16,8 @@ use segl_services::testcentre::suite::{Report, Suite, Verdict};
 
 use super::Centre;
 
-const EMPTY_REPLY: &str = "<Envelope xmlns='http://schemas.xmlsoap.org/soap/envelope/'><Body/></Envelope>";
+pub(super) const EMPTY_REPLY: &str =
+    "<Envelope xmlns='http://schemas.xmlsoap.org/soap/envelope/'><Body/></Envelope>";
 const SIGNERS: [&str; 5] =
     ["signer_self_signed", "signer_untrusted", "signer_not_federation", "signer_expired", "signer_revoked"];
 
@@ -53,7 +54,7 @@ pub(super) fn provider(centre: &Centre, policy: &str) -> impl Fn(String) -> Resp
     }
 }
 
-fn with_verdict(report: &Report, verdict: Verdict) -> Vec<&str> {
+pub(super) fn with_verdict(report: &Report, verdict: Verdict) -> Vec<&str> {
     report.outcomes.iter().filter(|it| it.verdict == verdict).map(|it| it.name).collect()
 }
 

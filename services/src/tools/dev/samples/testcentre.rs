@@ -1,4 +1,4 @@
-//! `testcentre.toml`, its example contract, and the expired and revoked keys that it tests with.
+//! `testcentre.toml`, its example contract and IDWS policy, and the expired and revoked keys that it tests with.
 
 use segl::Error;
 use segl_testpki::{DAY, Subject};
@@ -6,12 +6,22 @@ use segl_testpki::{DAY, Subject};
 use crate::platform::error::internal;
 use crate::tools::contract;
 use crate::tools::dev::ports::address;
-use crate::tools::dev_folder::{CVR, DevFederation, GIVEN_NAME, ORGANISATION, SURNAME, SYSTEM};
+use crate::tools::dev_folder::{
+    CVR, DevFederation, GIVEN_NAME, IDWS_AUDIENCE, ORGANISATION, SURNAME, SYSTEM,
+};
 
 pub(super) fn write(dev: &DevFederation) -> Result<(), Error> {
     write_invalid_identities(dev)?;
     contract::EXAMPLE.iter().try_for_each(|(name, text)| dev.write(&format!("contract/{name}"), text))?;
-    dev.write("testcentre.toml", format!(include_str!("testcentre.toml.in"), address = address("testcentre")))
+    dev.write(
+        "testcentre-idws.toml",
+        format!(include_str!("testcentre-idws.toml.in"), audience = IDWS_AUDIENCE),
+    )?;
+    let address = address("testcentre");
+    dev.write(
+        "testcentre.toml",
+        format!(include_str!("testcentre.toml.in"), address = address, audience = IDWS_AUDIENCE),
+    )
 }
 
 /// Adds `NAME-expired.pem` and `NAME-revoked.pem` for the user, the system and the token service.
