@@ -146,7 +146,7 @@ static void check_assertion(const segl_record *assertion) {
 static void check_idws(const segl_record *outcome) {
     const segl_record *token = segl_record_item(outcome, SEGL_FIELD_VERIFIED_TOKEN, 0);
     const segl_record *relation = segl_record_item(token, SEGL_FIELD_RELATION, 0), *signer = NULL;
-    if (is(ACTION, "verify_token")) {
+    if (token && is(ACTION, "verify_token")) {
         signer = RESULT(segl_certificate_describe(FIELD(token, SEGL_FIELD_HOLDER), OUT));
     } else if (segl_record_count(outcome, SEGL_FIELD_MESSAGE_SIGNER)) {
         signer = RESULT(segl_certificate_describe(FIELD(outcome, SEGL_FIELD_MESSAGE_SIGNER), OUT));

@@ -20,6 +20,7 @@ int main(void) {
     test_session();
     test_tokens();
     test_provider();
+    test_idws();
     test_misuse();
     free_world();
     return 0;

@@ -68,6 +68,7 @@ void test_client(void);
 void test_session(void);
 void test_tokens(void);
 void test_provider(void);
+void test_idws(void);
 void test_misuse(void);
 
 #endif

@@ -1,5 +1,6 @@
 //! Tests of the boundary.
 
+mod idws;
 mod replies;
 mod spools;
 mod tables;

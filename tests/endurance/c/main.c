@@ -28,6 +28,7 @@ static void *work(void *is_first) {
     test_session();
     test_tokens();
     test_provider();
+    test_idws();
     RUN(other_operations);
     if (is_first) {
         test_misuse();

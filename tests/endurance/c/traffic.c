@@ -10,7 +10,7 @@ static const char ENVELOPE[] = "<s:Envelope xmlns:s='http://schemas.xmlsoap.org/
 
 static segl_provider *provider;
 static segl_session_client *client;
-static const segl_record *card, *altered, *draft;
+static const segl_record *card, *altered, *draft, *token;
 
 static int has(const segl_record *record, uint32_t field, const char *part) {
     return strstr(segl_record_text(record, field), part) != NULL;
@@ -48,6 +48,23 @@ static void a_new_card_signs_a_message_that_passes_once(int64_t now) {
     FAILS(segl_provider_verify(provider, BYTES(request), NULL, now, OUT), SEGL_ERROR_REPLAY, "");
 }
 
+/* The token is the shared cases' own, so it is used at their time. */
+static void a_token_signs_a_call_that_passes_once(const char *dialect) {
+    segl_record *call = idws_call(), *settings = with(SEGL_FIELD_ADDRESSES, SERVICE_URL);
+    segl_record_set_text(call, SEGL_FIELD_DIALECT, dialect);
+    segl_record_set_text(settings, SEGL_FIELD_AUDIENCES, "https://medicine.example");
+    segl_provider *own;
+    PASSES(segl_provider_new(federation, settings, &own));
+    segl_record *request = RESULT(segl_call_wrap_with_token(call, token, BODY, system_key, NOW, OUT));
+    segl_record *caller = RESULT(segl_provider_verify_card_or_token(own, BYTES(request), NULL, NOW, OUT));
+    CHECK(segl_may_act_for(caller, CPR));
+    FAILS(segl_provider_verify_card_or_token(own, BYTES(request), NULL, NOW, OUT), SEGL_ERROR_REPLAY, "");
+    segl_provider_free(own);
+    segl_record *reply = RESULT(segl_reply_wrap(caller, NULL, "<Done/>", web_key, NOW, OUT));
+    deliver(request, reply, "<Done", NOW);
+    RESULT(segl_federation_verify_response(federation, BYTES(reply), NULL, segl_record_item(call, SEGL_FIELD_PROVIDER, 0), NOW, OUT));
+}
+
 /* A session for each request. The task needs no step, since the client has the card or is given it. */
 static segl_record *in_new_session(const char *goal, const segl_record *given, int64_t now) {
     segl_session *session;
@@ -63,6 +80,7 @@ void start_traffic(void) {
     PASSES(segl_provider_new(federation, with(SEGL_FIELD_ADDRESSES, SERVICE_URL), &provider));
     card = card_in("made.xml");
     altered = card_in("signature_invalid.xml");
+    token = token_in("idws-token.xml");
     draft = doctor(CVR);
     PASSES(segl_session_client_new(federation, with(SEGL_FIELD_ADDRESSES, "https://sts.example/sts"), &client));
     in_new_session("import", card, NOW);
@@ -113,6 +131,9 @@ void traffic(int round, int64_t now) {
     }
     if (round % 100 == 0) {
         a_new_card_signs_a_message_that_passes_once(now);
+    }
+    if (round % 100 == 50) {
+        a_token_signs_a_call_that_passes_once(round % 200 == 50 ? "liberty" : "xua");
     }
 }
 
