@@ -8,6 +8,7 @@ mod policy;
 mod reply;
 mod rules;
 mod token_checks;
+mod token_demands;
 mod token_policy;
 
 use std::convert::Infallible;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::token_policy::TokenDemands;
+use super::token_demands::TokenDemands;
 use crate::card::vocabulary::Field;
 use crate::card::{Claims, DgwsVersion, User};
 use crate::error::{Error, ErrorCode, Result};

@@ -7,7 +7,7 @@ use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Document, Element};
 
 use super::Assertion;
-use super::read::ReadToken;
+use super::read::{ReadToken, check_own_signature};
 use super::vocabulary::{STS_AUDIENCE, TokenKind, v2, v3};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
@@ -88,7 +88,7 @@ impl Token {
             ));
         }
         let document = Document::parse(self.xml(), &Limits::default()).map_err(Error::xml)?;
-        super::check_own_signature(document.root())
+        check_own_signature(document.root())
     }
 
     /// The bootstrap token that a login assertion carries, in base64.

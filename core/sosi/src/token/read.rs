@@ -12,7 +12,8 @@ use crate::card::has_id;
 use crate::card::vocabulary::CARD_ID;
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
-use crate::saml::read_signature;
+use crate::federation::embedded_certificate;
+use crate::saml::{check_integrity, read_signature};
 use crate::time::{Instant, WireTime};
 use crate::wire::ns;
 
@@ -100,6 +101,14 @@ impl<'d, 'a> ReadToken<'d, 'a> {
             self.signature.ok_or_else(|| Error::at(self.element, ErrorCode::SignatureMissing, message));
         read_signature(element?, &self.assertion.id, "token")
     }
+}
+
+/// Checks only that `element` is unchanged since the certificate in it signed it.
+pub(crate) fn check_own_signature(element: Element<'_, '_>) -> Result<()> {
+    let (signature, document) = (ReadToken::read(element)?.signature()?, element.document());
+    let certificate = embedded_certificate(&signature, document.limits(), |_| None)?;
+    let mut budget = Budget::for_message(document.text().len(), document.limits());
+    check_integrity(element, &signature, &certificate, &mut budget, "token")
 }
 
 /// `NameID`, `SubjectConfirmation` and its data.

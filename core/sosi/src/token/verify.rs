@@ -11,7 +11,7 @@ use super::read::ReadToken;
 use super::{Assertion, Exchange, TokenIssuer};
 use crate::certificate::Certificate;
 use crate::error::{Error, ErrorCode, Result};
-use crate::federation::{Federation, Purpose, TrustedSigner, embedded_certificate};
+use crate::federation::{Federation, Purpose, TrustedSigner};
 use crate::identifier::normalise_cpr;
 use crate::saml::check_integrity;
 use crate::signer::SigningKey;
@@ -116,14 +116,6 @@ pub(crate) fn verify_idws(
         return Err(Error::at(element, ErrorCode::TokenInvalid, message));
     }
     Ok(token)
-}
-
-/// Checks only that `element` is unchanged since the certificate in it signed it.
-pub(crate) fn check_own_signature(element: Element<'_, '_>) -> Result<()> {
-    let (signature, document) = (ReadToken::read(element)?.signature()?, element.document());
-    let certificate = embedded_certificate(&signature, document.limits(), |_| None)?;
-    let mut budget = Budget::for_message(document.text().len(), document.limits());
-    check_integrity(element, &signature, &certificate, &mut budget, "token")
 }
 
 fn authenticate(

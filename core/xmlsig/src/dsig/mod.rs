@@ -5,6 +5,7 @@
 //! caller allows it, the STR-Transform.
 
 mod algorithm;
+mod digest;
 mod error;
 mod key_info;
 mod sign;
@@ -12,10 +13,11 @@ mod signature;
 mod str_transform;
 
 pub(crate) use algorithm::{digest_method, names};
+pub use digest::{Feed, digest, digest_with};
 pub use error::DsigError;
 pub use key_info::KeyInfo;
 pub use sign::{Covered, PendingSignature};
-pub use signature::{Feed, Reference, Signature, digest, digest_with};
+pub use signature::{Reference, Signature};
 pub use str_transform::{StrForm, WSSE};
 
 /// The namespace of XML Signature.

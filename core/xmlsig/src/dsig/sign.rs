@@ -1,7 +1,7 @@
 //! Making a signature in two steps, so that the key can be anywhere.
 
 use super::algorithm::{ENVELOPED, EXCLUSIVE, identifiers};
-use super::signature::{Feed, digest_with};
+use super::digest::{Feed, digest_with};
 use super::str_transform::{STR_TRANSFORM, StrForm, WSSE, digest_token};
 use super::{DsigError, NAMESPACE};
 use crate::base64;

@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 
+use super::digest::{Feed, digest, digest_with};
 use super::str_transform::{self, STR_TRANSFORM, StrForm, digest_token};
 use super::{DsigError, KeyInfo, NAMESPACE, algorithm};
 use crate::base64;
-use crate::c14n::{self, Budget, Method, Target};
-use crate::crypto::{Digest, HashAlgorithm, Hasher, Padding, PublicKey};
+use crate::c14n::{Budget, Method, Target};
+use crate::crypto::{HashAlgorithm, Hasher, Padding, PublicKey};
 use crate::limits::{Exceeded, Limit};
-use crate::xml::{Element, XmlError, is_ncname};
+use crate::xml::{Element, is_ncname};
 
 /// A signature whose structure and algorithms are known. Nothing in it has been verified.
 #[derive(Debug)]
@@ -218,34 +219,6 @@ impl<'a> Reference<'a> {
             None => Ok(Self { uri, enveloped, is_str_transform, method, hash, digest }),
         }
     }
-}
-
-/// The digest of the canonical form of `target`, without the subtree of `omit`.
-pub fn digest<'a>(
-    target: Target<'_, 'a>,
-    omit: Option<Element<'_, 'a>>,
-    method: &Method,
-    hash: HashAlgorithm,
-    budget: &mut Budget,
-) -> Result<Digest, XmlError> {
-    digest_with(target, omit, method, hash, budget, &mut Hasher::update)
-}
-
-/// Hands canonical bytes to the hash. It may hash content that is kept outside the document in place of some.
-pub type Feed<'f> = &'f mut dyn FnMut(&mut Hasher, &[u8]);
-
-/// As [`digest`], through `feed`.
-pub fn digest_with<'a>(
-    target: Target<'_, 'a>,
-    omit: Option<Element<'_, 'a>>,
-    method: &Method,
-    hash: HashAlgorithm,
-    budget: &mut Budget,
-    feed: Feed<'_>,
-) -> Result<Digest, XmlError> {
-    let mut hasher = Hasher::new(hash);
-    c14n::canonicalize(target, omit, method, budget, &mut |bytes| feed(&mut hasher, bytes))?;
-    Ok(hasher.finish())
 }
 
 #[inline]

@@ -1,7 +1,7 @@
 //! WS-Security's STR-Transform, which digests the token that a `SecurityTokenReference` names.
 
 use super::algorithm::canonicalization;
-use super::signature::{Feed, digest_with};
+use super::digest::{Feed, digest_with};
 use super::{DsigError, NAMESPACE};
 use crate::c14n::{Budget, Method, Target};
 use crate::crypto::{Digest, HashAlgorithm, Hasher};
