@@ -4,7 +4,7 @@ use segl_xmlsig::c14n::Target;
 use segl_xmlsig::dsig::{DsigError, Feed, Reference, Signature};
 use segl_xmlsig::xml::Element;
 
-use super::signature::{changed, named};
+use super::reference::{changed, named};
 use crate::certificate::Certificate;
 use crate::envelope::{Block, Coverage, Parsed};
 use crate::error::{Error, ErrorCode, Result};

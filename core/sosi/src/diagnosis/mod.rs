@@ -4,6 +4,7 @@
 pub(crate) mod idws;
 mod kind;
 pub(crate) mod recognise;
+mod reference;
 pub(crate) mod signature;
 pub mod specimen;
 pub(crate) mod token;

@@ -1,14 +1,15 @@
 //! Whether a signature is intact, and apart from that whether its signer is trusted.
 
 use segl_xmlsig::base64;
-use segl_xmlsig::c14n::{Budget, Target};
-use segl_xmlsig::dsig::{DsigError, Reference, Signature};
+use segl_xmlsig::c14n::Budget;
+use segl_xmlsig::dsig::{DsigError, Signature};
 use segl_xmlsig::xml::Element;
 
 use super::idws::{IdwsSignature, SignedPart};
 use super::recognise::Recognised;
+use super::reference::{changed, named};
 use super::{Judge, Kind};
-use crate::card::{DgwsVersion, has_id};
+use crate::card::DgwsVersion;
 use crate::certificate::Certificate;
 use crate::envelope::{Coverage, Parsed};
 use crate::error::{Error, ErrorCode, Result};
@@ -135,29 +136,4 @@ pub(crate) fn check_message<'d, 'a>(
         signature.verify_reference(reference, target, budget).map_err(|error| explain(error, place))?;
     }
     signature.verify_signed_info(signer.0.public_key(), budget).map_err(|error| explain(error, element))
-}
-
-/// What a reference of `signature` names, wherever that stands, and its element.
-pub(super) fn named<'d, 'a>(
-    reference: &Reference<'a>,
-    signature: Element<'d, 'a>,
-) -> Result<(Target<'d, 'a>, Element<'d, 'a>)> {
-    let document = signature.document();
-    let Some(id) = reference.id() else { return Ok((Target::Document(document), document.root())) };
-    let mut named = document.elements().filter(|candidate| has_id(candidate.tag(), id));
-    let (Some(only), None) = (named.next(), named.next()) else {
-        let message = "a reference of the signature does not name exactly one element; give each signed part an ID of its own";
-        return Err(Error::at(signature, ErrorCode::SignatureMalformed, message));
-    };
-    Ok((Target::Element(only), only))
-}
-
-/// The error for a `signature` that no longer fits what is at `place`.
-pub(super) fn changed(signature: Element<'_, '_>, place: Element<'_, '_>, symptom: &str) -> Error {
-    let is_indented = signature.children().next().is_some_and(|first| {
-        signature.document().text()[signature.content_span().start..first.span().start].ends_with([' ', '\t'])
-    });
-    let cause = if is_indented { "probably indented" } else { "changed" };
-    let message = format!("{symptom}: the message was {cause} after signing; send and keep it byte for byte");
-    Error::at(place, ErrorCode::SignatureInvalid, message)
 }

@@ -6,7 +6,7 @@ use segl_xmlsig::dsig::{Covered, PendingSignature, Signature, StrForm};
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Document, strip_declaration};
 
-use super::signature::named;
+use super::reference::named;
 use crate::certificate::Certificate;
 use crate::envelope::{Body, Dialect, MessageReader, Parsed};
 use crate::error::{Error, Result};
