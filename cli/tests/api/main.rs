@@ -5,6 +5,8 @@ mod audit;
 mod call;
 mod card;
 mod check;
+#[cfg(target_os = "linux")]
+mod citizens;
 mod corpus;
 mod demo;
 #[cfg(target_os = "linux")]

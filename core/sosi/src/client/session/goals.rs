@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::client::{Client, StsRequest};
+use super::idws::IdwsSource;
 use super::kind::{CardOrToken, Draft, no_card};
 use super::login::{Holder, Old};
 use super::slot::Slot;
-use super::source::{CardSource, IdwsSource, RelayedRequest, Source, StartUpRequest};
+use super::source::{CardSource, RelayedRequest, Source, StartUpRequest};
 use super::step::{Content, Event, HttpAnswer, Key, Outcome, Peer, Post, Step};
 use super::task::{Driver, Task};
 use super::tokens::Errand;

@@ -6,8 +6,10 @@
 
 mod cache;
 mod client;
+mod exchange;
 mod flight;
 mod goals;
+mod idws;
 mod kind;
 mod login;
 mod slot;
