@@ -451,6 +451,8 @@
 #define SEGL_FIELD_DIALECT 429
 /** Takes an IDWS response that is not signed. Only TLS then shows who answered. (flag) */
 #define SEGL_FIELD_ALLOW_UNSIGNED_REPLY 430
+/** The security header has been checked, so it is handed on without its demand to be understood. (flag) */
+#define SEGL_FIELD_SECURITY_UNDERSTOOD 431
 /** `SystemOwnerName`. (text) */
 #define SEGL_FIELD_SYSTEM_OWNER 440
 /** `SystemVersion`. (text) */

@@ -56,7 +56,13 @@ pub(crate) fn read_header(params: Params<'_>, out: &mut Writer) -> Result<()> {
 }
 
 pub(crate) fn inline(params: Params<'_>, out: &mut Writer) -> Result<()> {
-    if let Some(message) = Envelope::inline(params.message()?, &limits(params)?)? {
+    let (given, limits) = (params.message()?, limits(params)?);
+    let understood = match params.fields.flag(Field::SecurityUnderstood) {
+        true => Envelope::with_security_understood(given, &limits)?,
+        false => None,
+    };
+    let inlined = Envelope::inline(understood.as_ref().map_or(given, Into::into), &limits)?;
+    if let Some(message) = inlined.or(understood) {
         out.message(&message);
     }
     Ok(())

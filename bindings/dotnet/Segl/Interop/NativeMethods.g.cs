@@ -294,6 +294,8 @@ internal enum Field : uint
     Dialect = 429,
     /// <summary>Takes an IDWS response that is not signed. Only TLS then shows who answered. (flag)</summary>
     AllowUnsignedReply = 430,
+    /// <summary>The security header has been checked, so it is handed on without its demand to be understood. (flag)</summary>
+    SecurityUnderstood = 431,
     /// <summary><c>SystemOwnerName</c>. (text)</summary>
     SystemOwner = 440,
     /// <summary><c>SystemVersion</c>. (text)</summary>
@@ -556,7 +558,7 @@ internal enum Operation : uint
     EnvelopeHeader = 5,
     /// <summary>Checks typed CPR and CVR numbers and gives their digits, a UUID and gives it as <c>urn:uuid:…</c>, or a caller's secret and gives it trimmed.</summary>
     Normalise = 6,
-    /// <summary>Gives the message with the signed text in place of each <c>xop:Include</c> that a signature covers, or nothing if there is none.</summary>
+    /// <summary>Gives the message with the signed text in place of each <c>xop:Include</c> that a signature covers, or nothing if it needs no change.</summary>
     EnvelopeInline = 7,
     /// <summary>Reads a federation's file and what it names.</summary>
     FederationLoad = 10,

@@ -207,6 +207,7 @@ fields! {
     428 Xml Text ONE "An XML element that declares its namespaces."
     429 Dialect Text ONE "The dialect of IDWS: `liberty` (SOAP 1.1) or `xua` (SOAP 1.2). In a call the SOAP version decides by default. Only a checked message's headers have it."
     430 AllowUnsignedReply Flag ONE "Takes an IDWS response that is not signed. Only TLS then shows who answered."
+    431 SecurityUnderstood Flag ONE "The security header has been checked, so it is handed on without its demand to be understood."
     440 SystemOwner Text ONE "`SystemOwnerName`."
     441 SystemVersion Text ONE "`SystemVersion`."
     442 OrgResponsibleName Text ONE "`OrgResponsibleName`."

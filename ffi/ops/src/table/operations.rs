@@ -67,8 +67,8 @@ operations! {
         "Gives the first header with this name, if there is one. It verifies nothing."
     6 Normalise("", "") [; Cpr Cvr Uuid CallerSecret] -> [; Cpr Cvr Uuid CallerSecret]
         "Checks typed CPR and CVR numbers and gives their digits, a UUID and gives it as `urn:uuid:…`, or a caller's secret and gives it trimmed."
-    7 EnvelopeInline("federation, or none", "envelope") [Input;] -> [Message;]
-        "Gives the message with the signed text in place of each `xop:Include` that a signature covers, or nothing if there is none."
+    7 EnvelopeInline("federation, or none", "envelope") [Input; SecurityUnderstood] -> [Message;]
+        "Gives the message with the signed text in place of each `xop:Include` that a signature covers, or nothing if it needs no change."
 
     10 FederationLoad("", "") [; Path] -> [; Handle] "Reads a federation's file and what it names."
     11 FederationNew("", "") [; Root Intermediate Crl CrlUrl CrlCache CrlGrace CrlRefresh Revocation AllowSha1

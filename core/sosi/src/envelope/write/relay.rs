@@ -7,6 +7,7 @@ use super::message::Message;
 use super::reply::is_plain_uri;
 use crate::envelope::mime::{Include, Package, Packaging};
 use crate::envelope::read::{Body, Decoded, Envelope, Input, MessageReader, Parsed};
+use crate::envelope::soap::Block;
 use crate::envelope::splice::Splice;
 use crate::envelope::spool::Spool;
 use crate::error::Result;
@@ -30,6 +31,24 @@ impl Envelope<'_> {
         let Some(inlined) = inlined.filter(|inlined| *inlined != text) else { return Ok(None) };
         let parsed = Parsed::new(&document, &scanned)?;
         repackaged(message, &parsed, Some(&package), &[], &inlined, Splice::default()).map(Some)
+    }
+
+    /// For handing a checked IDWS response to a SOAP stack that would refuse its security header: the same message, with
+    /// that header no longer marked `mustUnderstand`. `None` means that it is not marked.
+    #[doc(hidden)]
+    pub fn with_security_understood(message: Input<'_>, limits: &Limits) -> Result<Option<Message>> {
+        let Decoded { text, package } = message.decode(limits)?;
+        let reader = MessageReader::new(limits, Body::Skip).for_answers();
+        let (document, scanned) = reader.scan(&text, package.is_some())?;
+        let parsed = Parsed::new(&document, &scanned)?;
+        let (soap, _) = parsed.envelope()?;
+        let security = parsed.block(Block::Security).filter(|&security| soap.must_understand(security));
+        let flag = security.and_then(|security| security.tag().attribute(soap.namespace(), "mustUnderstand"));
+        let Some(flag) = flag.map(|flag| flag.raw()) else { return Ok(None) };
+        let start = flag.as_ptr().addr() - document.text().as_ptr().addr();
+        let mut splice = Splice::default();
+        splice.replace(start..start + flag.len(), "0");
+        repackaged(message, &parsed, package.as_ref(), &scanned.includes, &text, splice).map(Some)
     }
 }
 

@@ -112,3 +112,18 @@ fn a_refusal_is_an_idws_fault_and_an_expired_token_asks_for_a_new_one() {
         assert_eq!((error.code(), error.fault().unwrap().dgws_code()), (ServiceFault, Some("no_card")));
     }
 }
+
+#[test]
+fn a_response_is_handed_on_with_its_security_header_understood_and_its_signature_whole() {
+    let handed_on = |response: &str| {
+        Envelope::with_security_understood(response.into(), federation().limits()).unwrap().as_ref().map(text)
+    };
+    for dialect in DIALECTS {
+        let request = signed_call(&call().dialect(dialect), &token(), BODY);
+        let response = answered(&request, &SERVICE_KEY).edit("mustUnderstand=\"1\"", "mustUnderstand='true'");
+        let understood = handed_on(&response).unwrap();
+        assert_eq!(understood, response.edit("mustUnderstand='true'", "mustUnderstand='0'"));
+        assert_eq!(read(&request, &understood).unwrap().signer(), Some(SERVICE_KEY.certificate()));
+        assert_eq!(handed_on(&understood), None);
+    }
+}

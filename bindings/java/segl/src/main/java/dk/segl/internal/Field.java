@@ -393,6 +393,9 @@ public final class Field {
     /** Takes an IDWS response that is not signed. Only TLS then shows who answered. (flag) */
     public static final int ALLOW_UNSIGNED_REPLY = 430;
 
+    /** The security header has been checked, so it is handed on without its demand to be understood. (flag) */
+    public static final int SECURITY_UNDERSTOOD = 431;
+
     /** {@code SystemOwnerName}. (text) */
     public static final int SYSTEM_OWNER = 440;
 

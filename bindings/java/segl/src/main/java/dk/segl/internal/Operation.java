@@ -21,7 +21,7 @@ public final class Operation {
     /** Checks typed CPR and CVR numbers and gives their digits, a UUID and gives it as {@code urn:uuid:…}, or a caller's secret and gives it trimmed. */
     public static final int NORMALISE = 6;
 
-    /** Gives the message with the signed text in place of each {@code xop:Include} that a signature covers, or nothing if there is none. */
+    /** Gives the message with the signed text in place of each {@code xop:Include} that a signature covers, or nothing if it needs no change. */
     public static final int ENVELOPE_INLINE = 7;
 
     /** Reads a federation's file and what it names. */
