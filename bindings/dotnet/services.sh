@@ -8,8 +8,10 @@ start_federation() {
     federation_folder=$1
     "$segl" dev init "$1/dev" >/dev/null
     # Mono and Wine read no newer PKCS#12.
-    openssl pkcs12 -export -in "$1/dev/user.pem" -out "$1/dev/user.p12" -passout pass:test \
-        -keypbe PBE-SHA1-3DES -certpbe PBE-SHA1-3DES -macalg sha1
+    for name in user system; do
+        openssl pkcs12 -export -in "$1/dev/$name.pem" -out "$1/dev/$name.p12" -passout pass:test \
+            -keypbe PBE-SHA1-3DES -certpbe PBE-SHA1-3DES -macalg sha1
+    done
     "$segl" dev up --any-ports "$1/dev" >"$1/services.log" 2>&1 &
     federation_process=$!
     trap 'kill "$federation_process"; wait "$federation_process"; rm -rf "$federation_folder"' EXIT

@@ -1,8 +1,5 @@
-using System.Net;
 using System.ServiceModel;
 using System.ServiceModel.Channels;
-using System.ServiceModel.Description;
-using System.ServiceModel.Dispatcher;
 using System.Text.RegularExpressions;
 using Segl.Wcf;
 
@@ -155,49 +152,5 @@ public sealed partial class WcfTests
         var starts = new Regex("<(wsse:Security|medcom:Header)");
         Equal(2, starts.Count(reply));
         return starts.Replace(reply, $"$0 {Demanded}");
-    }
-
-    /// <summary>Throws for status 400 what .NET Framework's transport does, by its source.</summary>
-    private sealed class FrameworkTransport : DelegatingHandler, IEndpointBehavior
-    {
-        public void AddBindingParameters(ServiceEndpoint endpoint, BindingParameterCollection bindingParameters) =>
-            bindingParameters.Add(new Func<HttpClientHandler, HttpMessageHandler>(
-                transport => new FrameworkTransport { InnerHandler = transport }));
-
-        public void ApplyClientBehavior(ServiceEndpoint endpoint, ClientRuntime clientRuntime)
-        {
-        }
-
-        public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher)
-        {
-        }
-
-        public void Validate(ServiceEndpoint endpoint)
-        {
-        }
-
-        protected override async Task<HttpResponseMessage> SendAsync(
-            HttpRequestMessage request, CancellationToken cancellationToken)
-        {
-            byte[] body = await request.Content.ReadAsByteArrayAsync(cancellationToken);
-#pragma warning disable SYSLIB0014 // Only this class can make an HttpWebResponse.
-            using var web = new WebClient();
-#pragma warning restore SYSLIB0014
-            web.Headers["Content-Type"] = request.Content.Headers.ContentType.ToString();
-            try
-            {
-                web.UploadData(request.RequestUri, body);
-            }
-            catch (WebException error)
-                when (error.Response is HttpWebResponse { StatusCode: HttpStatusCode.BadRequest })
-            {
-                throw new ProtocolException("The remote server returned an unexpected response", error);
-            }
-            catch (WebException)
-            {
-                // WCF takes any other answer itself, so ask again its way.
-            }
-            return await base.SendAsync(request, cancellationToken);
-        }
     }
 }

@@ -30,6 +30,16 @@ public sealed partial class WcfDocumentTests
 
     public void A_signed_document_of_50_MB_passes_the_handler() => PassesLarge(WithHandler);
 
+    public void A_citizens_document_of_10_MB_passes_both_adapters_in_both_dialects()
+    {
+        foreach (var soap in new[] { SoapVersion.V11, SoapVersion.V12 })
+        {
+            using var row = new Documents(soap, Signing.Idws, isMtom: true);
+            Through(row, WithBehaviour, TransferMode.Buffered, [10_000_000]);
+            Through(row, WithHandler, TransferMode.Buffered, [10_000_000]);
+        }
+    }
+
     public void An_MTOM_client_with_the_behaviour_reads_a_moved_value_as_it_was_signed() =>
         ReadsMovedValues(WithBehaviour);
 

@@ -7,6 +7,7 @@ public enum Signing
     None,
     Level5AndReceipt,
     Dgws11,
+    Idws,
 }
 
 /// <summary>
@@ -35,15 +36,22 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
 
     public bool IsMtom => isMtom;
 
-    public SosiClient Client => field ??= network.Client();
+    public SosiClient Client => field ??= IsIdws ? Dev.Client() : network.Client();
 
-    public Session Session =>
-        Client.Session(Doctor.Version(signing == Signing.Dgws11 ? DgwsVersion.V11 : DgwsVersion.V101), UserKey);
+    public AnySession Session => IsIdws
+        ? Dev.CitizensSession(Client)
+        : Client.Session(Doctor.Version(signing == Signing.Dgws11 ? DgwsVersion.V11 : DgwsVersion.V101), UserKey);
 
-    public Call Call =>
-        new Call().Provider(new SignerRule(Cvr, "Journal")) is var call && signing == Signing.Level5AndReceipt
-            ? call.Level5().RequireReceipt()
-            : call;
+    public Call Call => signing switch
+    {
+        Signing.Idws => new Call().Provider(Dev.Provider),
+        Signing.Level5AndReceipt => new Call().Provider(new SignerRule(Cvr, "Journal")).Level5().RequireReceipt(),
+        _ => new Call().Provider(new SignerRule(Cvr, "Journal")),
+    };
+
+    public bool IsIdws => signing == Signing.Idws;
+
+    public SigningKey ServiceKey => IsIdws ? Dev.ProviderKey : SystemKey;
 
     private (byte[] Document, bool IsSigned)? Received { get; set; }
 
@@ -56,7 +64,7 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
     {
         foreach (var soap in new[] { SoapVersion.V11, SoapVersion.V12 })
         {
-            foreach (var signing in new[] { Signing.None, Signing.Level5AndReceipt, Signing.Dgws11 })
+            foreach (var signing in new[] { Signing.None, Signing.Level5AndReceipt, Signing.Dgws11, Signing.Idws })
             {
                 using var documents = new Documents(soap, signing, isMtom);
                 row(documents);
@@ -64,12 +72,13 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
         }
     }
 
-    public static Provider ProviderAt(string address) => Service.Address(address).SignsReceipts().KeepBody().Build();
+    public Provider ProviderAt(string address) =>
+        (IsIdws ? Dev.IdwsServiceAt(address) : Service.Address(address)).SignsReceipts().KeepBody().Build();
 
     /// <summary>Sends a document of each size, and compares what arrives at both ends.</summary>
     public void Send(Func<byte[], byte[]> exchange, int[]? sizes = null)
     {
-        foreach (int size in sizes ?? Sizes)
+        foreach (int size in sizes ?? (IsIdws ? [.. Sizes, 150_000] : Sizes))
         {
             string cell = $"SOAP {soap}, signing {signing}, {(isMtom ? "MTOM" : "text")}, {size} bytes";
             byte[] document = Document(size, seed: 1), answer;
@@ -89,10 +98,12 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
     }
 
     /// <summary>The service's operation.</summary>
-    public byte[] Exchange(Caller caller, byte[] document)
+    public byte[] Exchange(AnyCaller caller, byte[] document)
     {
-        Equal(soap, caller.Headers.SoapVersion);
-        Received = (document, caller.MessageSigner is not null);
+        Dialect? dialect = !IsIdws ? null : soap == SoapVersion.V11 ? Dialect.Liberty : Dialect.Xua;
+        Equal((soap, dialect), (caller.Headers.SoapVersion, caller.Headers.Dialect));
+        var signer = caller is CardOrTokenCaller either ? either.MessageSigner : ((Caller)caller).MessageSigner;
+        Received = (document, signer is not null);
         return Answer;
     }
 
@@ -103,11 +114,11 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
         var card = ServicesCard(DgwsVersion.V11);
         var service = new Loopback(request =>
         {
-            var caller = provider.Verify(request);
+            var caller = provider.VerifyCardOrToken(request);
             byte[] answer = Exchange(caller, Read(XElement.Parse(caller.Body!), request));
             var reply = caller.Reply().Card(card);
             return (isMtom ? reply.Attachment("part", "application/octet-stream", answer) : reply)
-                .Wrap(Body("ExchangeResponse", "ExchangeResult", answer)).Finish(SystemKey);
+                .Wrap(Body("ExchangeResponse", "ExchangeResult", answer)).Finish(ServiceKey);
         });
         provider = ProviderAt(service.Address);
         return service;

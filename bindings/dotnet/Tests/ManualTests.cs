@@ -32,7 +32,20 @@ public sealed partial class ManualTests : IDisposable
 
     internal string samlResponse => client.Session(user, key).StartUpAsync(Dev.WebAudience).Result.SamlResponse;
 
+    internal Token citizensLogin => Dev.TokenOfCitizen(Dev.CitizenCpr);
+
+    internal SigningKey serviceKey => Dev.ProviderKey;
+
+    internal string idwsUrl => idws.Address;
+
+    internal Message idwsRequest =>
+        idws.Call.WrapWithToken(Dev.CitizensSession(client).GetTokenAsync().Result, Body).Finish(systemKey);
+
+    private readonly IdwsService idws = new();
+
 #if NETFRAMEWORK
+    internal readonly string ownUrl = Loopback.FreeAddress() + "medicine";
+
     private readonly Loopback service = new(request =>
         Provider.Builder(Dev.Federation).Build().Verify(request).Reply().Wrap(WcfTests.Found).Finish());
 
@@ -43,6 +56,7 @@ public sealed partial class ManualTests : IDisposable
     {
         client.Dispose();
         key.Dispose();
+        idws.Dispose();
 #if NETFRAMEWORK
         service.Dispose();
 #endif

@@ -94,7 +94,9 @@ public sealed class MisuseTests
             Canonicaliser.Exclusive, new Login(DoctorsCard()), Envelope.Parse(request), network.Client(),
             network.Client().Session(Doctor, UserKey), Cvr, new byte[1],
             DoctorsToken, DoctorsToken.Prepare(), DoctorsToken.Sign(IdpKey), new PrivilegeGroup("urn:x"),
-            WebApplication, WebApplication.Build(),
+            WebApplication, WebApplication.Build(), new IdwsDraft(Cpr, Audience), new Relation(default, Child),
+            network.Client().IdwsSession(new IdwsDraft(Cpr, Audience)), Service.Build().VerifyCardOrToken(request),
+            Trust.VerifyToken(IdwsToken.Xml, Audience, Now), ToService.WrapWithToken(IdwsToken, Body, Now),
         ];
         var calls =
             from type in typeof(Federation).Assembly.GetExportedTypes()

@@ -123,3 +123,17 @@ internal sealed class SmartCard : Signer
         return IsRemoved ? throw new IOException($"no card for {Cpr}") : UserKey.Sign(algorithm, bytes);
     }
 }
+
+/// <summary>A key that Segl reaches only through <see cref="Signer.Sign"/>, as one in a hardware module.</summary>
+internal sealed class KeyElsewhere(SigningKey key) : Signer
+{
+    public int Signatures { get; private set; }
+
+    public override X509Certificate2 Certificate => key.Certificate;
+
+    public override byte[] Sign(Algorithm algorithm, byte[] bytes)
+    {
+        Signatures++;
+        return key.Sign(algorithm, bytes);
+    }
+}

@@ -65,6 +65,34 @@ internal sealed class Player(string servers)
         return "ok";
     }
 
+    private static string Name(CardState state) => state switch
+    {
+        CardState.Fresh => "fresh",
+        CardState.RenewSoon => "renew_soon",
+        _ => "unusable",
+    };
+
+    private static async Task<string> PlayIdwsAsync(SosiClient client, string goal, Call call, Func<string, bool> has)
+    {
+        var draft = new IdwsDraft(
+            has("stranger") ? "0202020000" : Cpr, has("vaccines") ? "https://vaccines.example" : Audience);
+        var session = client.IdwsSession(
+            has("child") ? draft.OnBehalfOf(new Relation(RelationKind.ParentalCustody, Child)) : draft);
+        session = has("tokens") ? session.Tokens(_ => AskTokenAsync()) : session;
+        session = has("prompts") ? session.AllowPrompts() : session;
+
+        return goal switch
+        {
+            "token" => (await session.GetTokenAsync()).Unverified!.Id,
+            "state" => Name(await session.GetStateAsync()),
+            "log_in" => (await session.LogInAsync()).Unverified!.Id,
+            "log_in_token" => (await session.LogInWithTokenAsync(await AskTokenAsync())).Unverified!.Id,
+            "log_out" => await Ok(session.LogOutAsync()),
+            "call" => await Ok(session.CallAsync(call, Body)),
+            _ => throw new NotSupportedException(goal),
+        };
+    }
+
     private DateTimeOffset Clock() => DateTimeOffset.FromUnixTimeMilliseconds(Volatile.Read(ref milliseconds));
 
     private Uri Url(string server) => new($"{servers}/{server}");
@@ -105,6 +133,10 @@ internal sealed class Player(string servers)
         using var server = new SigningServer(Url("signer"), callerSecret);
         using var gateway = new GatewayClient(Url("gateway"), callerSecret, new() { Clock = Clock });
         var client = clients.GetOrAdd(clientName, _ => NewClient(has("no_store") ? null : new ScriptedStore()));
+        if (has("idws"))
+        {
+            return await PlayIdwsAsync(client, goal, call, has);
+        }
         var signer = has("key") || has("pin") ? key
             : has("server") ? server.Signer(Cpr, _ => AskAsync("secret"))
             : null;
@@ -115,12 +147,7 @@ internal sealed class Player(string servers)
         return goal switch
         {
             "card" => await Id(session.GetCardAsync()),
-            "state" => await session.GetStateAsync() switch
-            {
-                CardState.Fresh => "fresh",
-                CardState.RenewSoon => "renew_soon",
-                _ => "unusable",
-            },
+            "state" => Name(await session.GetStateAsync()),
             "log_in" => await Id(session.LogInAsync()),
             "log_in_with" => await Id(session.LogInWithAsync(draft.Sign(UserKey, Clock()))),
             "log_in_token" => await Id(session.LogInWithTokenAsync(await AskTokenAsync())),

@@ -1,4 +1,6 @@
 using System.Globalization;
+using System.Security.Cryptography.X509Certificates;
+using System.Text.RegularExpressions;
 
 namespace Segl.Tests;
 
@@ -33,6 +35,7 @@ public sealed class SharedCaseTests
                     $"{Cell(card.User?.Cpr)}|{Cell(card.User?.Surname)}|{card.System.Name}",
                 TokenContents token => $"{token.Id}|{token.Issuer}|{Cell(token.Assurance?.ToString())}|" +
                     $"{Cell(token.Cpr)}|{Cell(token.Uuid)}|{Cell(token.Organisation)}",
+                string columns and not "-|-|-|-|-|-" => columns,
                 _ => "ok",
             };
         }
@@ -44,11 +47,31 @@ public sealed class SharedCaseTests
 
     private static string Cell(string? value) => string.IsNullOrEmpty(value) ? "-" : value!;
 
-    private static bool Passes(StartUpReceiver receiver, byte[] file)
+    private static string IdwsColumns(X509Certificate2? signer, Dialect? dialect, VerifiedToken? token)
+    {
+        string? relation = token?.GetRelations()
+            .Select(first => $"{Regex.Replace($"{first.Kind}", "(?<=.)[A-Z]", "_$0").ToLowerInvariant()}:{first.Cpr}")
+            .FirstOrDefault();
+        string?[] columns =
+        [
+            signer?.GetNameInfo(X509NameType.SimpleName, forIssuer: false),
+            dialect?.ToString().ToLowerInvariant(),
+            token?.Assurance?.ToString(),
+            token?.Cpr,
+            relation,
+            token is null ? null : token.MayActFor("040414-0000") ? "yes" : "no",
+        ];
+        return string.Join("|", columns.Select(Cell));
+    }
+
+    private static string IdwsColumns(Response response) =>
+        IdwsColumns(response.Signer, response.Headers.Dialect, null);
+
+    private static bool Passes(Func<object> check)
     {
         try
         {
-            receiver.Receive(file);
+            check();
             return true;
         }
         catch (SeglException)
@@ -105,9 +128,30 @@ public sealed class SharedCaseTests
                 using (var receiver =
                     StartUpReceiver.Builder(federation, argument, WebRecipient, WebKey).Clock(() => at).Build())
                 {
-                    That(row["action"] == "receive" || Passes(receiver, file), $"{row["name"]} to pass once");
+                    That(
+                        row["action"] == "receive" || Passes(() => receiver.Receive(file)),
+                        $"{row["name"]} to pass once");
                     return receiver.Receive(file);
                 }
+            case "admit" or "admit_twice":
+                using (var provider = Provider.Builder(federation).PolicyFile(argument).Clock(() => at).Build())
+                {
+                    That(
+                        row["action"] == "admit" || Passes(() => provider.VerifyCardOrToken(file)),
+                        $"{row["name"]} to pass once");
+                    var caller = provider.VerifyCardOrToken(file);
+                    return IdwsColumns(caller.MessageSigner, caller.Headers.Dialect, caller.Token);
+                }
+            case "verify_token":
+                var token = federation.VerifyToken(file, argument, at);
+                return IdwsColumns(token.Holder, null, token);
+            case "verify_response":
+                string[] signer = argument.Split([' '], 2);
+                return IdwsColumns(federation.VerifyResponse(file, new SignerRule(signer[0], signer[1]), at));
+            case "reply_to_token":
+                return IdwsColumns(ToService.Provider(new SignerRule(Cvr, "Web")).MessageId("case")
+                    .WrapWithToken(Token.Parse(File.ReadAllBytes(argument)), Body, at).Finish(SystemKey)
+                    .ReadReply(status, file, federation, at));
             default:
                 throw new InvalidOperationException($"there is no action {row["action"]}");
         }

@@ -11,6 +11,7 @@ public interface IMedicine
 {
     [OperationContract(Action = "urn:read", ReplyAction = "urn:readResponse")]
     [FaultContract(typeof(DgwsFault), Name = "FaultCode", Namespace = DgwsFault.Medcom)]
+    [FaultContract(typeof(IdwsFault), Name = "IDWSFault", Namespace = IdwsFault.Liberty)]
     string Read(string patient);
 }
 
@@ -76,6 +77,16 @@ public sealed class MedcomHeader
 {
     [DataMember]
     public string? FlowStatus { get; set; }
+}
+
+[DataContract(Name = "IDWSFault", Namespace = Liberty)]
+[Serializable]
+public sealed class IdwsFault
+{
+    public const string Liberty = "urn:liberty:sb";
+
+    [DataMember(Name = "faultcode")]
+    public string? Code { get; set; }
 }
 
 [XmlRoot("FaultCode", Namespace = Medcom)]

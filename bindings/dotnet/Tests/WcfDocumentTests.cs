@@ -60,7 +60,7 @@ public sealed partial class WcfDocumentTests
         service.Tamper = package =>
             "<s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'>" +
             $"<s:Body>{Response("AsText", "9999")}</s:Body></s:Envelope><?x \r\n{package}?>";
-        network.Provider = Documents.ProviderAt(service.Address);
+        network.Provider = row.ProviderAt(service.Address);
 
         var error = Throws<Exception>(() => Channel<IValues>(row, WithBehaviour, service.Address).AsText(""));
         That(error is ProtocolException or SeglException, $"the stack or Segl to refuse it, but got {error}");
@@ -126,7 +126,7 @@ public sealed partial class WcfDocumentTests
         {
             Repackage = reply => Mime.Moving(value, reply, rootType),
         };
-        network.Provider = Documents.ProviderAt(service.Address);
+        network.Provider = row.ProviderAt(service.Address);
         return call(Channel<IValues>(row, adapter, service.Address));
     }
 }

@@ -45,8 +45,8 @@ public sealed partial class WcfDocumentTests
     {
         var host = new ServiceHost(service);
         var own = row.Client.Session(CardDraft.ForSystem(Journal).Version(DgwsVersion.V11), SystemKey);
-        ProviderBehavior.AddTo(
-            host.AddServiceEndpoint(typeof(T), BindingOf(row), address), Documents.ProviderAt(address), SystemKey, own);
+        var endpoint = host.AddServiceEndpoint(typeof(T), BindingOf(row), address);
+        ProviderBehavior.AddTo(endpoint, row.ProviderAt(address), row.ServiceKey, own).AcceptsTokens = row.IsIdws;
         host.Open();
         return host;
     }
@@ -54,7 +54,9 @@ public sealed partial class WcfDocumentTests
     [ServiceBehavior(InstanceContextMode = InstanceContextMode.Single)]
     private sealed class Archive(Documents row) : IArchive, IMedicine
     {
-        public byte[] Exchange(byte[] document) => row.Exchange(ProviderBehavior.Caller, document);
+        public byte[] Exchange(byte[] document) => row.IsIdws
+            ? row.Exchange(ProviderBehavior.CardOrTokenCaller, document)
+            : row.Exchange(ProviderBehavior.Caller, document);
 
         public string Read(string patient) => $"[{patient}]";
     }

@@ -9,6 +9,8 @@ namespace Segl.Tests;
 internal static class World
 {
     public const string Cpr = "0101010000";
+    public const string Child = "0404140000";
+    public const string Audience = "https://medicine.example";
     public const string Cvr = "22222222";
     public const string Uuid = "urn:uuid:11111111-1111-4111-8111-111111111111";
     public const string WebAudience = "https://web.example";
@@ -52,6 +54,11 @@ internal static class World
     public static TokenDraft DoctorsToken =>
         TokenDraft.Oioh3("https://idp.example", Uuid, Cvr, "Lægehuset", SystemKey.Certificate);
 
+    /// <summary>Åse's IDWS token for <see cref="Audience"/>, whose holder is <see cref="SystemKey"/>.</summary>
+    public static Token IdwsToken => field ??= Token.Parse(File.ReadAllBytes(Case("idws-token.xml")));
+
+    public static Token IdwsTokenForChild => field ??= Token.Parse(File.ReadAllBytes(Case("idws-token-for-child.xml")));
+
     public static CardDraft DoctorAt(string cvr) =>
         CardDraft.ForUser(new User(Cpr, "Åse", "Sørensen").WithRole("7170"), new ItSystem("Journal", cvr, "Lægehuset"));
 
@@ -87,14 +94,14 @@ internal static class World
     public static string Text(byte[] bytes) => Encoding.UTF8.GetString(bytes);
 
     /// <summary>
-    /// The doctor's certificate in the development federation, with a key that .NET holds and does not export.
+    /// A certificate of the development federation, with a key that .NET holds and does not export.
     /// </summary>
-    public static X509Certificate2 StoredCertificate() =>
+    public static X509Certificate2 StoredCertificate(string name = "user") =>
         Environment.GetEnvironmentVariable("SEGL_NO_KEY_STORE") is { } reason ? throw new SkipException(reason) :
 #if NET9_0_OR_GREATER
-        X509CertificateLoader.LoadPkcs12FromFile("dev/user.p12", "test");
+        X509CertificateLoader.LoadPkcs12FromFile($"dev/{name}.p12", "test");
 #else
-        new("dev/user.p12", "test");
+        new($"dev/{name}.p12", "test");
 #endif
 }
 
@@ -105,6 +112,8 @@ internal static class Dev
     public const string AssistantUuid = "urn:uuid:00000000-0000-4000-8000-000000000002";
     public const string DentistUuid = "urn:uuid:00000000-0000-4000-8000-000000000003";
     public const string AssistantRole = "urn:dk:healthcare:national-federation-role:code:41002:value:SundAssistR2";
+    public const string CitizenCpr = "0303030000";
+    public const string IdwsAudience = "https://segl.test/idws";
     public const string WebAudience = "https://segl.test/web";
     public const string WebRecipient = "https://segl.test/web/login";
 
@@ -124,6 +133,12 @@ internal static class Dev
 
     public static SigningKey IdpKey => field ??= Key("idp");
 
+    public static SigningKey ProviderKey => field ??= Key("provider");
+
+    public static SignerRule Provider => new("33333333", "Medicinservice");
+
+    public static IdwsDraft Citizen => new(CitizenCpr, IdwsAudience);
+
     public static StartUpReceiverBuilder WebApplication =>
         field ??= StartUpReceiver.Builder(Federation, WebAudience, WebRecipient, Key("provider"));
 
@@ -140,7 +155,15 @@ internal static class Dev
     public static Task<Token> DoctorsTokenAsync(CancellationToken _) =>
         Task.FromResult(TokenOf(DoctorUuid).Sign(IdpKey));
 
+    public static Token TokenOfCitizen(string cpr) =>
+        TokenDraft.ForCitizen("https://idp.segl.test", cpr, SystemKey.Certificate).Sign(IdpKey);
+
+    public static IdwsSession CitizensSession(SosiClient client) =>
+        client.IdwsSession(Citizen).Tokens(_ => Task.FromResult(TokenOfCitizen(CitizenCpr))).AllowPrompts();
+
+    public static ProviderBuilder IdwsServiceAt(string address) =>
+        Segl.Provider.Builder(Federation).Address(address).Audience(IdwsAudience);
+
     public static Call To(string service) =>
-        new Call().To($"{Setting("SEGL_TESTCENTRE")}/services/{service}").Action("urn:read")
-            .Provider(new SignerRule("33333333", "Medicinservice"));
+        new Call().To($"{Setting("SEGL_TESTCENTRE")}/services/{service}").Action("urn:read").Provider(Provider);
 }

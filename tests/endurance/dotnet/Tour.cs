@@ -23,6 +23,7 @@ internal static class Tour
         Attachments();
         SpoolsAsync().GetAwaiter().GetResult();
         Tokens();
+        Idws();
         That(SeglLibrary.OpenHandles > 0, "open handles");
     }
 
@@ -126,6 +127,22 @@ internal static class Tour
         Equal(Cpr, CprWith(ReplayOutcome.New));
         IsRefused(ErrorCode.Replay, () => CprWith(ReplayOutcome.Seen));
         IsRefused(ErrorCode.StoreUnavailable, () => CprWith(null));
+    }
+
+    private static void Idws()
+    {
+        using var provider = Service.Audience(Audience).Build();
+        using var call = ToService.Dialect(Dialect.Xua).WrapWithToken(IdwsTokenForChild, Body, Now);
+        var request = call.Finish(SystemKey);
+        var caller = provider.VerifyCardOrToken(request);
+        Equal((true, false), (caller.MayActFor(Child), caller.MayActFor("nobody")));
+        IsRefused(ErrorCode.CardMissing, () => provider.Verify(request));
+
+        using var unnamed = caller.Reply().Wrap("<Done/>");
+        using var named = unnamed.SignedBy(SystemKey.Certificate);
+        var reply = named.Complete(SystemKey.Sign(named.Algorithm, named.BytesToSign!), SystemKey.Certificate);
+        Equal(Dialect.Xua, request.ReadReply(200, reply, Trust, Now).Headers.Dialect);
+        Equal(request.MessageId, Trust.VerifyResponse(reply, new SignerRule(Cvr, "Journal"), Now).Headers.InResponseTo);
     }
 
     private sealed class CrlServer : HttpMessageHandler

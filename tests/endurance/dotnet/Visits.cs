@@ -15,6 +15,7 @@ internal static class Visits
         {
             await ClientAsync();
             await TokensAsync();
+            await CitizenAsync();
         }
         if (thread == 0)
         {
@@ -61,6 +62,19 @@ internal static class Visits
         var refusal = await ThrowsAsync<ServiceFaultException>(
             () => client.Session(Dev.Employee(Dev.DentistUuid)).LogInWithTokenAsync(token));
         Equal(2, refusal.Fault.Choices.Count);
+    }
+
+    private static async Task CitizenAsync()
+    {
+        using var client = Dev.Client();
+        var own = Dev.CitizensSession(client);
+        Equal(Dev.CitizenCpr, (await own.GetTokenAsync()).Unverified!.Cpr);
+        IdwsSession For(RelationKind kind) => client.IdwsSession(Dev.Citizen.OnBehalfOf(new(kind, Child)));
+        var token = await For(RelationKind.ParentalCustody).GetTokenAsync();
+        Equal(true, Dev.Federation.VerifyToken(token.Xml, Dev.IdwsAudience).MayActFor(Child));
+        await FailsAsync(ErrorCode.LoginRefused, () => For(RelationKind.WardCustody).GetTokenAsync());
+        await own.LogOutAsync();
+        Equal(CardState.Unusable, await own.GetStateAsync());
     }
 
     private static async Task GatewayAsync()

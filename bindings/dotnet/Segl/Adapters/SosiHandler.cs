@@ -1,12 +1,13 @@
 namespace Segl;
 
 /// <summary>
-/// Puts the card and the DGWS headers into the SOAP requests that an <see cref="HttpClient"/> posts, signs the bytes
-/// that are sent, and checks the replies. It must be the last handler that changes the content.
+/// Puts the card or token and the headers into the SOAP requests that an <see cref="HttpClient"/> posts, signs the
+/// bytes that are sent, and checks the replies. It must be the last handler that changes the content.
 /// </summary>
 /// <remarks>
 /// A SOAP fault that is alone in its body is passed on, never with a status of success. Any other reply that fails its
 /// checks is a <see cref="SeglException"/>. A signed MTOM reply is passed on as <see cref="Envelope.Inline"/> gives it.
+/// In an IDWS response the security header, which has been checked, is no longer marked <c>mustUnderstand</c>.
 /// If the session's client has a <c>MaxAttachmentsSize</c>, attachments stay out of memory in both directions.
 /// </remarks>
 /// <param name="session">Who calls, unless a <see cref="CallScope"/> says.</param>

@@ -20,8 +20,8 @@ internal sealed class Outgoing(Call call, string kind, Input content, Post? adap
 }
 
 /// <summary>
-/// Calls services as one user or system: a <see cref="Session"/>, or a <see cref="GatewaySession"/>. Any thread may use
-/// one.
+/// Calls services as one user or system: a <see cref="Session"/>, a <see cref="GatewaySession"/> or an
+/// <see cref="IdwsSession"/>. Any thread may use one.
 /// </summary>
 public abstract class AnySession
 {
@@ -99,7 +99,11 @@ public sealed class Answer
     public Spool Spool => http.Body;
 
     /// <summary>
-    /// The reply with its signed text in place, for another parser. Null if <see cref="Bytes"/> will do.
+    /// The reply for a SOAP stack above Segl, which knows neither signed attachments nor IDWS's security header. Null
+    /// if <see cref="Bytes"/> will do.
     /// </summary>
-    internal Message? Inline() => Response.IsSigned ? Envelope.Inline(http.Input, limits) : null;
+    internal Message? Inline() =>
+        Response.Headers.Dialect is not null
+            ? Envelope.HandOn(http.Input, Fields.None.Set(Field.SecurityUnderstood, true), limits)
+            : Response.IsSigned ? Envelope.Inline(http.Input, limits) : null;
 }

@@ -39,7 +39,7 @@ public sealed class SosiClientOptions : ConnectionOptions
     /// </summary>
     public long? MaxAttachmentsSize { get; set; }
 
-    /// <summary>The system's key, which signs every message in DGWS 1.1.</summary>
+    /// <summary>The system's key, which signs a login by token, and every message in DGWS 1.1 and IDWS.</summary>
     public Signer? SystemKey { get; set; }
 
     /// <summary>How that key signs a request to a token service. With SHA-256 by default.</summary>

@@ -6,7 +6,7 @@ namespace Segl;
 
 /// <summary>
 /// A client system's way into a federation: it logs in, keeps the cards, and calls services. Make one and share it
-/// between threads, with a <see cref="Segl.Session"/> for each user and role.
+/// between threads, with a <see cref="Segl.Session"/> for each user and role, or an <see cref="Segl.IdwsSession"/>.
 /// </summary>
 public sealed class SosiClient : IDisposable
 {
@@ -66,7 +66,17 @@ public sealed class SosiClient : IDisposable
     {
         var own = SystemKey is null ? Need.Value(draft) : Need.Value(draft).SystemCertificate(SystemKey.Certificate);
         var session = new Handle(Native.Invoke(Operation.SessionNew, own.Fields, handle, Clock()), nameof(Session));
-        return new(this, own, session, signer);
+        return new(new NativeSession(this, session, own, signer), own);
+    }
+
+    /// <summary>
+    /// The session of the citizen that <paramref name="draft"/> describes. It is cheap, and logs nobody in. The client
+    /// needs a <see cref="SosiClientOptions.SystemKey"/>.
+    /// </summary>
+    public IdwsSession IdwsSession(IdwsDraft draft)
+    {
+        var made = Native.Invoke(Operation.SessionNewIdws, Need.Value(draft).Fields, handle, Clock());
+        return new(new NativeSession(this, new Handle(made, nameof(IdwsSession))));
     }
 
     /// <summary>

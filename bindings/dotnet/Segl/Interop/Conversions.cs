@@ -59,14 +59,17 @@ internal static class Spelling
     public static readonly Spelling<CertificateKind> CertificateKind =
         new("employee", "company", "function", "citizen");
     public static readonly Spelling<DgwsVersion> Version = new("1.0.1", "1.0", "1.1");
+    public static readonly Spelling<Dialect> Dialect = new("liberty", "xua");
     public static readonly Spelling<Encryption> Encryption = new("rsa-1_5-aes-cbc", "rsa-oaep-aes-gcm");
     public static readonly Spelling<Priority> Priority = new("RUTINE", "HASTER", "AKUT");
     public static readonly Spelling<BootstrapProfile> Profile = new("OIOH3", "OIO3", "OIOH2", "OIO2");
+    public static readonly Spelling<RelationKind> RelationKind =
+        new("procuration", "parental_custody", "ward_custody", "partly_ward_custody", "other");
     public static readonly Spelling<ReplayOutcome> ReplayOutcome = new("seen", "new", "full");
     public static readonly Spelling<Revocation> Revocation = new("require", "off");
     public static readonly Spelling<SoapVersion> Soap = new("1.1", "1.2");
     public static readonly Spelling<TimeOut> TimeOut = new("5", "30", "480", "1440", "unbound");
-    public static readonly Spelling<TokenKind> TokenKind = new("bootstrap", "login", "idws", "encrypted");
+    public static readonly Spelling<TokenKind> TokenKind = new("bootstrap", "login", "idws", "encrypted", "jwt");
 
     public static T[] Members<T>()
         where T : struct, Enum =>

@@ -3,8 +3,8 @@ using Segl.Interop;
 namespace Segl;
 
 /// <summary>
-/// How to make requests. The card decides the DGWS version; 1.1 needs <see cref="To"/>, <see cref="Action"/> and
-/// <see cref="Provider"/>. It is immutable: each method gives a new one, which can make any number of requests.
+/// How to make requests. The card decides the DGWS version. 1.1 and IDWS need <see cref="To"/>, <see cref="Action"/>
+/// and <see cref="Provider"/>. It is immutable: each method gives a new one, which can make any number of requests.
 /// </summary>
 public sealed class Call
 {
@@ -29,6 +29,15 @@ public sealed class Call
 
     /// <summary>The SOAP version of an envelope that Segl makes.</summary>
     public Call Soap(SoapVersion soap) => new(Fields.Set(Field.SoapVersion, Spelling.Soap.Of(soap)));
+
+    /// <summary>
+    /// The dialect of an IDWS call, and with it the SOAP version unless <see cref="Soap"/> gives one. By default the
+    /// envelope's SOAP version decides.
+    /// </summary>
+    public Call Dialect(Dialect dialect) => new(Fields.Set(Field.Dialect, Spelling.Dialect.Of(dialect)));
+
+    /// <summary>Takes an IDWS response that is not signed. Only TLS then shows who answered.</summary>
+    public Call AllowUnsignedReply() => new(Fields.Set(Field.AllowUnsignedReply, true));
 
     /// <summary>
     /// Writes WS-Addressing headers, which DGWS 1.1 always has. An envelope that has some keeps their version.
@@ -56,7 +65,7 @@ public sealed class Call
     /// <summary>Level 5: the whole envelope is signed, with the key that signed the card at login.</summary>
     public Call Level5() => new(Fields.Set(Field.Level5, true));
 
-    /// <summary>Who must have signed the reply, in DGWS 1.1 and as a receipt.</summary>
+    /// <summary>Who must have signed the reply, in DGWS 1.1, in IDWS and as a receipt.</summary>
     public Call Provider(SignerRule provider) => new(Fields.Set(Field.Provider, Need.Value(provider).Fields));
 
     /// <summary>
@@ -112,6 +121,15 @@ public sealed class Call
     /// </summary>
     public PendingMessage InsertInto(IdCard card, Input envelope, DateTimeOffset? now = null) =>
         new(Native.Read(Operation.CallInsert, envelope, Fields.And(Need.Value(card).Fields), now: now));
+
+    /// <summary>As <see cref="Wrap"/>, for an IDWS call. The key of the token's holder must sign it.</summary>
+    public PendingMessage WrapWithToken(Token token, string bodyXml, DateTimeOffset? now = null) =>
+        new(Native.Invoke(
+            Operation.CallWrap, Fields.And(Need.Value(token).Fields), now: now, payload: Envelope.BodyBytes(bodyXml)));
+
+    /// <summary>As <see cref="InsertInto"/>, for an IDWS call. The key of the token's holder must sign it.</summary>
+    public PendingMessage InsertTokenInto(Token token, Input envelope, DateTimeOffset? now = null) =>
+        new(Native.Read(Operation.CallInsert, envelope, Fields.And(Need.Value(token).Fields), now: now));
 
     /// <summary>Fills in what another SOAP stack knows, unless this call says otherwise.</summary>
     internal Call OrRoute(string? address, string? action) =>

@@ -49,11 +49,7 @@ public sealed class Envelope
     /// For handing a verified message to another parser: the same package, with the signed text in place of each
     /// <c>xop:Include</c> that a signature covers. Null if there is none, so hand on <paramref name="message"/> itself.
     /// </summary>
-    public static Message? Inline(Input message, Federation? limits = null) =>
-        Native.Read(Interop.Operation.EnvelopeInline, message, handle: limits?.Handle) is var made
-        && made.Has(Field.ContentType)
-            ? new Message(made)
-            : null;
+    public static Message? Inline(Input message, Federation? limits = null) => HandOn(message, Fields.None, limits);
 
     /// <summary>
     /// The first header named <c>{namespace}name</c>, or null. It is read from the bytes that were parsed.
@@ -76,6 +72,12 @@ public sealed class Envelope
             .Select(part => new Spool(part, null))
             .FirstOrDefault();
 
+    internal static Message? HandOn(Input message, Fields settings, Federation? limits) =>
+        Native.Read(Interop.Operation.EnvelopeInline, message, settings, limits?.Handle) is var made
+        && made.Has(Field.ContentType)
+            ? new Message(made)
+            : null;
+
     internal static Fields Part(string id, string contentType, Spool content) =>
         Fields.None.Set(Field.Name, Need.Value(id))
             .Set(Field.ContentType, Need.Value(contentType))
@@ -94,7 +96,7 @@ public sealed class Fault
     /// <summary><c>faultcode</c> as written, such as <c>soap:Client</c>. In SOAP 1.2, the innermost code.</summary>
     public string Code => record.Text(Field.FaultCode) ?? "";
 
-    /// <summary><c>medcom:FaultCode</c>, such as <c>expired_idcard</c>.</summary>
+    /// <summary><c>medcom:FaultCode</c>, such as <c>expired_idcard</c>, or the code in <c>IDWSFault</c>.</summary>
     public string? DgwsCode => record.Text(Field.DgwsFaultCode);
 
     /// <summary>The other party's explanation. Show it to the user rather than logging it.</summary>

@@ -22,6 +22,16 @@ public enum Addressing
     V2004,
 }
 
+/// <summary>A dialect of IDWS.</summary>
+public enum Dialect
+{
+    /// <summary>The Liberty Basic SOAP Binding, in SOAP 1.1, which citizens' apps use.</summary>
+    Liberty,
+
+    /// <summary>IDWS XUA, in SOAP 1.2.</summary>
+    Xua,
+}
+
 /// <summary>How urgent a call is.</summary>
 public enum Priority
 {
@@ -65,6 +75,9 @@ public sealed class Headers
 
     /// <summary>The envelope's SOAP version.</summary>
     public SoapVersion SoapVersion => Spelling.Soap.Parse(record.Text(Field.SoapVersion)) ?? default;
+
+    /// <summary>The dialect of an IDWS call or response that has been checked. Otherwise null.</summary>
+    public Dialect? Dialect => Spelling.Dialect.Parse(record.Text(Field.Dialect));
 
     /// <summary><c>medcom:MessageID</c>, or else <c>wsa:MessageID</c>.</summary>
     public string? MessageId => record.Text(Field.MessageId);

@@ -53,7 +53,7 @@ public sealed class Message
 }
 
 /// <summary>
-/// A message that is complete but for its signature, which it needs in DGWS 1.1, at level 5 and as a receipt.
+/// A message that is complete but for its signature, which it needs in IDWS, in DGWS 1.1, at level 5 and as a receipt.
 /// </summary>
 public sealed class PendingMessage : IDisposable
 {
@@ -61,9 +61,10 @@ public sealed class PendingMessage : IDisposable
     private readonly Record record;
     private readonly Message? unsigned;
 
-    internal PendingMessage(Record outgoing)
+    internal PendingMessage(Record outgoing, bool isSignedByHolder = false)
     {
         record = outgoing;
+        IsSignedByHolder = isSignedByHolder || outgoing.Flag(Field.SignedByHolder);
         if (outgoing.Has(Field.BytesToSign))
         {
             handle = new Handle(outgoing, nameof(PendingMessage));
@@ -83,7 +84,17 @@ public sealed class PendingMessage : IDisposable
     /// <summary>
     /// Whether the key that signed the card at login must sign it, as at level 5, and not the system's.
     /// </summary>
-    public bool IsSignedByHolder => record.Flag(Field.SignedByHolder);
+    public bool IsSignedByHolder { get; }
+
+    /// <summary>
+    /// The same message, for the key elsewhere that has this certificate. Dispose both. An IDWS response's signature
+    /// covers its certificate, so there take <see cref="BytesToSign"/> from the result, and complete that.
+    /// </summary>
+    public PendingMessage SignedBy(X509Certificate2 certificate)
+    {
+        var named = Fields.None.Set(Field.Certificate, Need.Value(certificate).RawData);
+        return handle is null ? this : new(Native.Invoke(Operation.MessageSign, named, handle), IsSignedByHolder);
+    }
 
     /// <summary>Gives the message, signed by <paramref name="signer"/> if it needs a signature.</summary>
     public Message Finish(Signer? signer = null) => unsigned ?? signer switch
@@ -94,7 +105,7 @@ public sealed class PendingMessage : IDisposable
             $"{(IsSignedByHolder ? "the key that signed the card at login" : "the system's key")}"),
         SigningKey key => new Message(
             Native.Invoke(Operation.MessageSign, Fields.None.Set(Field.Key, key.Handle), handle)),
-        _ => Complete(signer.SignOrThrow(Algorithm, BytesToSign!), signer.Certificate),
+        _ => FinishElsewhere(signer),
     };
 
     /// <summary>Verifies the signature and gives the signed message. After an error it can be called again.</summary>
@@ -117,6 +128,12 @@ public sealed class PendingMessage : IDisposable
         {
             return Finish(signer);
         }
+    }
+
+    private Message FinishElsewhere(Signer signer)
+    {
+        using var named = SignedBy(signer.Certificate);
+        return named.Complete(signer.SignOrThrow(Algorithm, named.BytesToSign!), signer.Certificate);
     }
 }
 

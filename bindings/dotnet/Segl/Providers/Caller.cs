@@ -48,19 +48,14 @@ public sealed class UnauthenticatedCaller : AnyCaller
 }
 
 /// <summary>
-/// A request that a provider has accepted: a <see cref="Caller"/> or an <see cref="UnauthenticatedCaller"/>.
+/// A request that a provider has accepted: a <see cref="Caller"/>, an <see cref="UnauthenticatedCaller"/> or a
+/// <see cref="CardOrTokenCaller"/>.
 /// </summary>
 public abstract class AnyCaller
 {
-    private readonly Func<DateTimeOffset>? clock;
+    private protected AnyCaller(Record record, Func<DateTimeOffset>? clock) => (Record, Clock) = (record, clock);
 
-    private protected AnyCaller(Record record, Func<DateTimeOffset>? clock)
-    {
-        Record = record;
-        this.clock = clock;
-    }
-
-    /// <summary>The card's level, or 5 if the employee who logged in also signed the envelope.</summary>
+    /// <summary>The card's level, or 5 if the employee who logged in also signed the envelope. 0 for a token.</summary>
     public int Level => (int)Record.Number(Field.Level)!.Value;
 
     /// <summary>
@@ -95,16 +90,19 @@ public abstract class AnyCaller
 
     private protected Record Record { get; }
 
+    private protected Func<DateTimeOffset>? Clock { get; }
+
     private Fields Context => Fields.None.Set(Field.ReplyContext, Record.Bytes(Field.ReplyContext));
 
-    /// <summary>Starts the reply, in the request's versions of SOAP and DGWS.</summary>
-    public Reply Reply() => new(Context, Record.Flag(Field.ReplyNeedsCard), clock);
+    /// <summary>Starts the reply, in the request's versions of SOAP and DGWS, or its dialect of IDWS.</summary>
+    public Reply Reply() =>
+        new(Context, Record.Flag(Field.ReplyNeedsCard), Record.Flag(Field.ReplyNeedsSignature), Clock);
 
     /// <summary>
     /// Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card.
     /// </summary>
     public RefusedException Refuse(ErrorCode code, string message) =>
-        Provider.Refusal(Context.Set(Field.AuditRecord, Record.Bytes(Field.AuditRecord)), code, message, clock);
+        Provider.Refusal(Context.Set(Field.AuditRecord, Record.Bytes(Field.AuditRecord)), code, message, Clock);
 
     internal static AnyCaller From(Record record, Func<DateTimeOffset>? clock) =>
         record.Has(Field.Unverified) ? new UnauthenticatedCaller(record, clock) : new Caller(record, clock);

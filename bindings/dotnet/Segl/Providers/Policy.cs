@@ -56,6 +56,44 @@ public sealed class Policy
     /// </summary>
     public Policy AllowBreakGlass() => new(Fields.Set(Field.AllowBreakGlass, true));
 
+    /// <summary>Whether ID cards may make the call. By default they may.</summary>
+    public Policy AcceptCards(bool isAccepted = true) => new(Fields.Set(Field.AcceptCards, isAccepted));
+
+    /// <summary>
+    /// Whether IDWS tokens may make the call, in <see cref="Provider.VerifyCardOrToken"/>. By default they may, unless
+    /// the policy demands what only a card can show: level 4 or more, a CVR number or an attribute.
+    /// </summary>
+    public Policy AcceptTokens(bool isAccepted = true) => new(Fields.Set(Field.AcceptTokens, isAccepted));
+
+    /// <summary>The least assurance of a token. Substantial by default.</summary>
+    public Policy MinimumAssurance(Assurance assurance) =>
+        new(Fields.Set(Field.MinimumAssurance, Spelling.Assurance.Of(assurance)));
+
+    /// <summary>
+    /// Requires an attribute of a token, by its whole name or as <c>cpr</c>, which keeps foreign clinicians out.
+    /// </summary>
+    public Policy RequireInToken(string attribute) => new(Fields.Add(Field.RequireInToken, Need.Value(attribute)));
+
+    /// <summary>Requires that a token has this privilege, in any scope and without a constraint.</summary>
+    public Policy RequirePrivilege(string privilege) => new(Fields.Add(Field.RequirePrivilege, Need.Value(privilege)));
+
+    /// <summary>The only grounds on which a token may act for another. An empty list allows none.</summary>
+    public Policy AllowedRelations(params RelationKind[] kinds) =>
+        Only(
+            Field.RestrictRelations,
+            Field.AllowedRelation,
+            Need.Value(kinds).Select(kind => Spelling.RelationKind.Of(kind)));
+
+    /// <summary>Requires that each procuration in a token has this privilege.</summary>
+    public Policy ProcurationPrivilege(string privilege) =>
+        new(Fields.Add(Field.ProcurationPrivilege, Need.Value(privilege)));
+
+    /// <summary>
+    /// Names the element of the body, as <c>{namespace}name</c>, that holds the patient's CPR number. A call with a
+    /// token must have one, and the token must be allowed to act for the person in each.
+    /// </summary>
+    public Policy PatientElement(string name) => new(Fields.Set(Field.PatientElement, Need.Value(name)));
+
     private Policy Only(Field restriction, Field list, IEnumerable<string> values) =>
         new(Fields.Set(restriction, true).Without(list).Add(list, values.Select(Fields.Utf8)));
 }

@@ -9,6 +9,7 @@ namespace Segl;
 public sealed class Provider : IDisposable
 {
     private static readonly Fields AllowUnsigned = Fields.None.Set(Field.AllowUnsigned, true);
+    private static readonly Fields AllowToken = Fields.None.Set(Field.AllowToken, true);
 
     private readonly Handle handle;
     private readonly Admission admission;
@@ -19,12 +20,16 @@ public sealed class Provider : IDisposable
         handle = new Handle(made, nameof(Provider));
         MaxMessageBytes = (int)Math.Min(int.MaxValue, made.Number(Field.MaxMessageBytes)!.Value);
         DeclaredHeaders = made.Texts(Field.Understands);
+        TakesTokens = made.Flag(Field.TakesTokens);
         this.admission = admission;
         this.clock = clock;
     }
 
     /// <summary>The size of the largest request that is read. Set the web server's limit to this.</summary>
     public int MaxMessageBytes { get; }
+
+    /// <summary>Whether it has an audience, so that <see cref="VerifyCardOrToken"/> can take IDWS tokens.</summary>
+    public bool TakesTokens { get; }
 
     /// <summary>The service's own headers that may be marked <c>mustUnderstand</c>.</summary>
     internal IReadOnlyList<string> DeclaredHeaders { get; }
@@ -51,6 +56,18 @@ public sealed class Provider : IDisposable
     /// <summary>As <see cref="VerifyAny"/>, without blocking a thread on the replay store or the audit sink.</summary>
     public async Task<AnyCaller> VerifyAnyAsync(Input request, CancellationToken cancellationToken = default) =>
         AnyCaller.From(await AdmitAsync(request, AllowUnsigned, cancellationToken).ConfigureAwait(false), clock);
+
+    /// <summary>
+    /// As <see cref="Verify"/>, but an IDWS call passes too if the provider has an audience. No other method takes one.
+    /// </summary>
+    public CardOrTokenCaller VerifyCardOrToken(Input request) => new(Admit(request, AllowToken), clock);
+
+    /// <summary>
+    /// As <see cref="VerifyCardOrToken"/>, without blocking a thread on the replay store or the audit sink.
+    /// </summary>
+    public async Task<CardOrTokenCaller> VerifyCardOrTokenAsync(
+        Input request, CancellationToken cancellationToken = default) =>
+        new(await AdmitAsync(request, AllowToken, cancellationToken).ConfigureAwait(false), clock);
 
     /// <summary>
     /// Verifies many requests on <paramref name="jobs"/> threads, or one for each core. Results are in input order.

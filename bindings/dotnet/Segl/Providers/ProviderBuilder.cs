@@ -55,6 +55,17 @@ public sealed class ProviderBuilder
     public ProviderBuilder Address(string address) => With(settings.Add(Field.Addresses, Need.Value(address)));
 
     /// <summary>
+    /// Adds a name by which the token service knows this service, so that <see cref="Provider.VerifyCardOrToken"/>
+    /// takes IDWS tokens for it. The provider also needs an <see cref="Address"/>.
+    /// </summary>
+    public ProviderBuilder Audience(string audience) => With(settings.Add(Field.Audiences, Need.Value(audience)));
+
+    /// <summary>
+    /// Also takes bearer tokens, in calls that any trusted certificate has signed. A stolen one can then be used.
+    /// </summary>
+    public ProviderBuilder AllowBearerTokens() => With(settings.Set(Field.AllowBearerTokens, true));
+
+    /// <summary>
     /// Declares that the service acts on the header <c>{namespace}name</c>, which may then be marked
     /// <c>mustUnderstand</c>.
     /// </summary>

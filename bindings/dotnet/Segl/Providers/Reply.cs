@@ -3,23 +3,26 @@ using Segl.Interop;
 namespace Segl;
 
 /// <summary>
-/// How to answer one request. The reply is signed if the request was DGWS 1.1 or demanded a receipt. It is immutable:
-/// each method gives a new one.
+/// How to answer one request. The reply is signed if the request was IDWS or DGWS 1.1, or demanded a receipt. It is
+/// immutable: each method gives a new one.
 /// </summary>
 public sealed class Reply
 {
     private readonly Fields fields;
     private readonly Func<DateTimeOffset>? clock;
 
-    internal Reply(Fields fields, bool needsCard, Func<DateTimeOffset>? clock)
+    internal Reply(Fields fields, bool needsCard, bool needsSignature, Func<DateTimeOffset>? clock)
     {
         this.fields = fields;
         this.clock = clock;
-        NeedsCard = needsCard;
+        (NeedsCard, NeedsSignature) = (needsCard, needsSignature);
     }
 
     /// <summary>Whether the reply must carry the provider's own DGWS 1.1 card.</summary>
     public bool NeedsCard { get; }
+
+    /// <summary>Whether the reply must be signed with the provider's key.</summary>
+    public bool NeedsSignature { get; }
 
     /// <summary>
     /// The provider's own system card. Before DGWS 1.1 whoever receives a card can use it, so send one only if callers
@@ -62,14 +65,14 @@ public sealed class Reply
         new(Native.Invoke(Operation.ReplyWrap, fields, now: clock?.Invoke(), payload: Envelope.BodyBytes(bodyXml)));
 
     /// <summary>
-    /// Puts the DGWS headers into an envelope that another SOAP stack made, and leaves the rest alone.
+    /// Puts the headers into an envelope that another SOAP stack made, and leaves the rest alone.
     /// </summary>
     public PendingMessage InsertInto(Input envelope) =>
         new(Native.Read(Operation.ReplyInsert, envelope, fields, now: clock?.Invoke()));
 
     /// <summary>
-    /// A fault of the service's own, with <paramref name="code"/> as its <c>medcom:FaultCode</c>. Faults are never
-    /// signed.
+    /// A fault of the service's own, with <paramref name="code"/> as its <c>medcom:FaultCode</c> or in its
+    /// <c>IDWSFault</c>. Faults are never signed.
     /// </summary>
     public Message Fault(string code, string text) =>
         new(Native.Invoke(
@@ -77,5 +80,5 @@ public sealed class Reply
             fields.Set(Field.DgwsFaultCode, Need.Value(code)).Set(Field.FaultText, Need.Value(text)),
             now: clock?.Invoke()));
 
-    private Reply With(Fields changed) => new(changed, NeedsCard, clock);
+    private Reply With(Fields changed) => new(changed, NeedsCard, NeedsSignature, clock);
 }

@@ -55,6 +55,21 @@ public sealed class VerifiedToken : TokenContents
 
     /// <summary>The certificate that signed it.</summary>
     public X509Certificate2 Signer => field ??= Record.Certificate(Field.TokenSigner)!;
+
+    /// <summary>
+    /// Whether the person with this CPR number is its subject, or one of its relations. Any other text gives false.
+    /// </summary>
+    public bool MayActFor(string cpr)
+    {
+        try
+        {
+            return Record.Texts(Field.MayActFor).Contains(Identifiers.NormaliseCpr(cpr));
+        }
+        catch (SeglException error) when (error.Code == ErrorCode.InvalidArgument)
+        {
+            return false;
+        }
+    }
 }
 
 /// <summary>
@@ -146,4 +161,11 @@ public abstract class TokenContents
         Record.Nested(Field.PrivilegesError) is { } failure
             ? throw SeglException.From(failure)
             : [.. Record.Records(Field.PrivilegeGroup).Select(group => new PrivilegeGroup(group))];
+
+    /// <summary>Whom the subject acts for: by custody, and by a procuration that has no constraint.</summary>
+    /// <exception cref="SeglException">An attribute that states them cannot be read.</exception>
+    public IReadOnlyList<Relation> GetRelations() =>
+        Record.Nested(Field.RelationsError) is { } failure
+            ? throw SeglException.From(failure)
+            : [.. Record.Records(Field.Relation).Select(relation => new Relation(relation))];
 }

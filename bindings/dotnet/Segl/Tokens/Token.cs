@@ -17,6 +17,9 @@ public enum TokenKind
 
     /// <summary>A <c>saml:EncryptedAssertion</c>, which only its recipient can read.</summary>
     Encrypted,
+
+    /// <summary>A JSON Web Token, which a token service exchanges for an IDWS token.</summary>
+    Jwt,
 }
 
 /// <summary>How a token is encrypted.</summary>
@@ -30,8 +33,8 @@ public enum Encryption
 }
 
 /// <summary>
-/// A SAML 2.0 assertion that is not an ID card, plain or encrypted: a bootstrap token, for example. Holding one says
-/// nothing about trust. It is immutable, and <c>ToString</c> shows none of it.
+/// A SAML 2.0 assertion that is not an ID card, plain or encrypted, such as a bootstrap token; or a JWT. Holding one
+/// says nothing about trust. It is immutable, and <c>ToString</c> shows none of it.
 /// </summary>
 public sealed class Token
 {
@@ -42,10 +45,13 @@ public sealed class Token
     /// <summary>The token as an XML element. Do not indent it, and treat it as a secret.</summary>
     public string Xml => field ??= record.Text(Field.Token)!;
 
+    /// <summary>The compact form of a JWT, or null for any other token. Treat it as a secret.</summary>
+    public string? Jwt => record.Text(Field.Jwt);
+
     /// <summary>What it seems to be for.</summary>
     public TokenKind Kind => Spelling.TokenKind.Parse(record.Text(Field.TokenKind))!.Value;
 
-    /// <summary>What it says, or null if it is encrypted. None of that has been verified.</summary>
+    /// <summary>What it says, or null if it is encrypted or a JWT. None of that has been verified.</summary>
     public Assertion? Unverified => record.Nested(Field.UnverifiedAssertion) is { } said ? new(said) : null;
 
     /// <summary>The certificate in its signature, if it has one. Nothing about it has been verified.</summary>
@@ -54,10 +60,14 @@ public sealed class Token
     internal Fields Fields => Fields.None.Set(Field.Token, record.Bytes(Field.Token));
 
     /// <summary>
-    /// Reads a token, as XML or in base64, or takes it out of a <c>samlp:Response</c> or a SOAP message. Only its
-    /// structure is checked.
+    /// Reads a token, as XML, in base64 or as a JWT, or takes it out of a <c>samlp:Response</c> or a SOAP message. Only
+    /// its structure is checked.
     /// </summary>
     public static Token Parse(Input message) => new(Native.Read(Operation.TokenParse, message));
+
+    /// <summary>Takes a JWT in its compact form, and nothing else. Only its structure is checked.</summary>
+    public static Token FromJwt(string jwt) =>
+        new(Native.Invoke(Operation.TokenParse, Fields.None.Set(Field.Jwt, Need.Value(jwt))));
 
     /// <summary>The bootstrap token that a login assertion carries. Any other token gives itself.</summary>
     public Token BootstrapToken() => new(Native.Invoke(Operation.TokenBootstrap, Fields));

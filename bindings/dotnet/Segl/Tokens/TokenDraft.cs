@@ -29,11 +29,21 @@ public sealed class TokenDraft
             .Set(Field.Organisation, Need.Value(organisation))
             .Set(Field.Holder, Need.Value(holder).RawData));
 
+    /// <summary>A citizen's token, which is exchanged for IDWS tokens.</summary>
+    /// <param name="issuer">The identity provider's name, as it is registered at the token service.</param>
+    /// <param name="cpr">The citizen's CPR number.</param>
+    /// <param name="holder">The certificate of the one system that may exchange the token.</param>
+    public static TokenDraft ForCitizen(string issuer, string cpr, X509Certificate2 holder) =>
+        new(Fields.None
+            .Set(Field.Issuer, Need.Value(issuer))
+            .Set(Field.Cpr, Identifiers.NormaliseCpr(cpr))
+            .Set(Field.Holder, Need.Value(holder).RawData));
+
     /// <summary>The assurance of the user's login. Substantial by default.</summary>
     public TokenDraft Assurance(Assurance assurance) =>
         new(fields.Set(Field.Assurance, Spelling.Assurance.Of(assurance)));
 
-    /// <summary>The token service that it is for. <c>https://sts.sosi.dk/</c> by default.</summary>
+    /// <summary>The token service that it is for. By default the national one, as its profile names it.</summary>
     public TokenDraft Audience(string audience) => new(fields.Set(Field.Audience, Need.Value(audience)));
 
     /// <summary>The subject's <c>NameID</c>, such as a local account name. The UUID by default.</summary>

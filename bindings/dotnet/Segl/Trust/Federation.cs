@@ -41,6 +41,27 @@ public sealed class Federation : IDisposable
         new(Native.Read(Operation.FederationVerify, message, handle: Handle, now: at));
 
     /// <summary>
+    /// Verifies an IDWS token for <paramref name="audience"/>: on its own, in a token service's response, or in a call,
+    /// whose signature is checked too. As <see cref="Verify"/>, it applies no policy and remembers no message IDs.
+    /// </summary>
+    public VerifiedToken VerifyToken(Input message, string audience, DateTimeOffset? at = null) =>
+        VerifyFor(audience, message, acceptsCards: false, at).Token!;
+
+    /// <summary><see cref="Verify"/> or <see cref="VerifyToken"/>, by what the message holds.</summary>
+    public Credential VerifyCardOrToken(Input message, string audience, DateTimeOffset? at = null) =>
+        VerifyFor(audience, message, acceptsCards: true, at);
+
+    /// <summary>
+    /// Checks that <paramref name="provider"/> signed an IDWS response whose request is not at hand, such as a stored
+    /// one. <see cref="Headers.InResponseTo"/> says which request it answers.
+    /// </summary>
+    public Response VerifyResponse(Input response, SignerRule provider, DateTimeOffset? at = null)
+    {
+        var input = Fields.None.Set(Field.Provider, Need.Value(provider).Fields);
+        return new(Native.Read(Operation.FederationVerifyResponse, response, input, Handle, at));
+    }
+
+    /// <summary>
     /// Verifies many messages on <paramref name="jobs"/> threads, or one for each core. Results are in input order.
     /// </summary>
     public IReadOnlyList<Result<VerifiedCard>> VerifyBatch(
@@ -98,6 +119,12 @@ public sealed class Federation : IDisposable
 
     /// <summary>Frees it. Calls under way end as usual, and providers that were built on it work on.</summary>
     public void Dispose() => Handle.Dispose();
+
+    private Credential VerifyFor(string audience, Input message, bool acceptsCards, DateTimeOffset? at)
+    {
+        var input = Fields.None.Set(Field.Audience, Need.Value(audience)).Set(Field.AcceptCards, acceptsCards);
+        return new(Native.Read(Operation.FederationVerify, message, input, Handle, at));
+    }
 
     private Record Describe() => Native.Invoke(Operation.FederationDescribe, Fields.None, Handle);
 }

@@ -36,7 +36,7 @@ internal sealed class OperationCheck
     /// <summary>
     /// Refuses the request unless the operation that WCF is about to run takes the element that was verified.
     /// </summary>
-    public void Apply(ref WcfMessage request, Caller caller)
+    public void Apply(ref WcfMessage request, AnyCaller caller)
     {
         var selector = OneWaySelector.OwnOf(runtime);
         string? action = request.Headers.Action, selected = selector?.SelectOperation(ref request);

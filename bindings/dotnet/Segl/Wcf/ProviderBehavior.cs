@@ -11,8 +11,8 @@ using WcfMessage = System.ServiceModel.Channels.Message;
 namespace Segl.Wcf;
 
 /// <summary>
-/// Makes a WCF service speak DGWS: it verifies the bytes of each request before the operation runs, answers a refusal
-/// with its fault, and puts the headers into the reply.
+/// Makes a WCF service speak DGWS, and IDWS if it asks to: it verifies the bytes of each request before the operation
+/// runs, answers a refusal with its fault, and puts the headers into the reply.
 /// </summary>
 public sealed class ProviderBehavior : IEndpointBehavior
 {
@@ -21,21 +21,39 @@ public sealed class ProviderBehavior : IEndpointBehavior
     // Endpoints at one address must share a Binding object. These are its guarded copies until the host opens.
     private static readonly ConditionalWeakTable<Binding, ConcurrentDictionary<string, Binding>> Copies = new();
 
-    private readonly Func<OperationCheck?, Inspector> inspectorWith;
+    private readonly Provider provider;
+    private readonly MessageEncoder encoder;
+    private readonly Signer? key;
+    private readonly Session? session;
     private readonly Action forgetCopy;
 
-    private ProviderBehavior(Func<OperationCheck?, Inspector> inspectorWith, Action forgetCopy) =>
-        (this.inspectorWith, this.forgetCopy) = (inspectorWith, forgetCopy);
+    private ProviderBehavior(
+        Provider provider, MessageEncoder encoder, Signer? key, Session? session, Action forgetCopy) =>
+        (this.provider, this.encoder, this.key, this.session, this.forgetCopy) =
+            (provider, encoder, key, session, forgetCopy);
 
     /// <summary>The verified caller of the operation that is running. Read it before the first <c>await</c>.</summary>
     /// <exception cref="InvalidOperationException">The request has not been verified.</exception>
-    public static Caller Caller =>
-        OperationContext.Current?.IncomingMessageProperties is { } properties
-        && properties.TryGetValue(CallerProperty, out object caller)
-            ? (Caller)caller
-            : throw new InvalidOperationException(
-                "No request has been verified here. Call ProviderBehavior.AddTo for the endpoint, " +
-                "and read this before the first await.");
+    /// <exception cref="RefusedException">The call came with a token. The client gets this as its fault.</exception>
+    public static Caller Caller => Admitted switch
+    {
+        CardOrTokenCaller either => either.AsCardCaller() ?? throw either.Refuse(
+            ErrorCode.NotAuthorised, "this operation needs an ID card, and cannot be called with an IDWS token"),
+        var caller => (Caller)caller,
+    };
+
+    /// <summary>As <see cref="Caller"/>, at an endpoint that <see cref="AcceptsTokens"/>.</summary>
+    /// <exception cref="InvalidOperationException">The request has not been verified by such an endpoint.</exception>
+    public static CardOrTokenCaller CardOrTokenCaller => Admitted as CardOrTokenCaller
+        ?? throw new InvalidOperationException(
+            "This endpoint takes only cards. Read ProviderBehavior.Caller, or set AcceptsTokens on the behaviour.");
+
+    /// <summary>
+    /// Whether IDWS calls reach the endpoint's operations, if the provider has an audience. Without this none does,
+    /// whatever the policy says. Set it before the host is opened, and only if each operation is written for tokens or
+    /// has a policy that refuses them.
+    /// </summary>
+    public bool AcceptsTokens { get; set; }
 
     /// <summary>
     /// The body's element, as <c>{namespace}name</c>, by the name of each operation whose contract does not tell it,
@@ -50,13 +68,21 @@ public sealed class ProviderBehavior : IEndpointBehavior
     /// </summary>
     public bool ChecksOperation { get; set; } = true;
 
+    private static AnyCaller Admitted =>
+        OperationContext.Current?.IncomingMessageProperties is { } properties
+        && properties.TryGetValue(CallerProperty, out object caller)
+            ? (AnyCaller)caller
+            : throw new InvalidOperationException(
+                "No request has been verified here. Call ProviderBehavior.AddTo for the endpoint, " +
+                "and read this before the first await.");
+
     /// <summary>Guards a service's endpoint. Call it before the host is opened.</summary>
     /// <param name="endpoint">
     /// The endpoint, whose binding is replaced with a copy that keeps the bytes of each request. Endpoints that share
     /// an address and a binding share the copy, so guard them all.
     /// </param>
     /// <param name="provider">What verifies the requests.</param>
-    /// <param name="key">The service's key, for DGWS 1.1 and receipts.</param>
+    /// <param name="key">The service's key, for IDWS, DGWS 1.1 and receipts.</param>
     /// <param name="session">The service's own DGWS 1.1 login, whose card those replies carry.</param>
     /// <returns>The behaviour, for its settings.</returns>
     public static ProviderBehavior AddTo(
@@ -68,8 +94,7 @@ public sealed class ProviderBehavior : IEndpointBehavior
         Need.Value(provider);
         var copies = Copies.GetOrCreateValue(endpoint.Binding);
         string address = endpoint.ListenUri?.ToString().TrimEnd('/').ToUpperInvariant() ?? "";
-        var behavior = new ProviderBehavior(
-            check => new Inspector(provider, check, encoder, key, session), () => copies.TryRemove(address, out _));
+        var behavior = new ProviderBehavior(provider, encoder, key, session, () => copies.TryRemove(address, out _));
         endpoint.Behaviors.Add(behavior);
         endpoint.Binding = copies.GetOrAdd(address, copy);
         return behavior;
@@ -79,9 +104,14 @@ public sealed class ProviderBehavior : IEndpointBehavior
     public void ApplyDispatchBehavior(ServiceEndpoint endpoint, EndpointDispatcher endpointDispatcher)
     {
         forgetCopy();
-        var inspector = inspectorWith(ChecksOperation
+        if (AcceptsTokens)
+        {
+            CheckReadyForTokens(endpoint.Contract);
+        }
+        var check = ChecksOperation
             ? new OperationCheck(endpoint.Contract, endpointDispatcher.DispatchRuntime, OperationElements)
-            : null);
+            : null;
+        var inspector = new Inspector(provider, AcceptsTokens, check, encoder, key, session);
         endpointDispatcher.DispatchRuntime.MessageInspectors.Insert(0, inspector);
         endpointDispatcher.ChannelDispatcher.ErrorHandlers.Add(inspector);
         Understood.AddTo(endpoint.Contract);
@@ -103,6 +133,27 @@ public sealed class ProviderBehavior : IEndpointBehavior
     {
     }
 
+    private void CheckReadyForTokens(ContractDescription contract)
+    {
+        if (key is null)
+        {
+            throw new SeglException(
+                ErrorCode.ConfigurationInvalid,
+                "an endpoint that accepts tokens must sign its responses; give ProviderBehavior.AddTo a key");
+        }
+        // WCF hands these to the operation, and the provider demands a signature only on those that it is told of.
+        var own = contract.Operations.SelectMany(operation => operation.Messages[0].Headers)
+            .Where(header => !Interop.UnderstoodHeaders.Contains(header.Name, header.Namespace))
+            .Select(header => $"{{{header.Namespace}}}{header.Name}");
+        if (own.Except(provider.DeclaredHeaders).FirstOrDefault() is { } unnamed)
+        {
+            throw new SeglException(
+                ErrorCode.ConfigurationInvalid,
+                $"{contract.Name} reads the header {unnamed}, which an IDWS call could leave unsigned; " +
+                "name it in ProviderBuilder.Understands");
+        }
+    }
+
     /// <summary>A refusal as a FaultException, since WCF takes any other exception for a bug in the service.</summary>
     private sealed class RefusedFaultException(RefusedException refusal) : FaultException(refusal.Message)
     {
@@ -110,23 +161,24 @@ public sealed class ProviderBehavior : IEndpointBehavior
     }
 
     private sealed class Inspector(
-        Provider provider, OperationCheck? check, MessageEncoder encoder, Signer? key, Session? session)
+        Provider provider, bool acceptsTokens, OperationCheck? check, MessageEncoder encoder, Signer? key,
+        Session? session)
         : IDispatchMessageInspector, IErrorHandler, IGuard
     {
         public object? AfterReceiveRequest(
             ref WcfMessage request, IClientChannel channel, InstanceContext instanceContext) => Admit(ref request);
 
-        public Caller Admit(ref WcfMessage request)
+        public AnyCaller Admit(ref WcfMessage request)
         {
             if (request.Properties.TryGetValue(CallerProperty, out object admitted))
             {
-                return (Caller)admitted;
+                return (AnyCaller)admitted;
             }
             var wire = Wire.Of(request, Wire.Incoming) ?? throw new InvalidOperationException(
                 "The endpoint's binding was replaced after ProviderBehavior.AddTo.");
             try
             {
-                var caller = provider.Verify(wire.Input);
+                AnyCaller caller = acceptsTokens ? provider.VerifyCardOrToken(wire.Input) : provider.Verify(wire.Input);
                 check?.Apply(ref request, caller);
                 request.Properties[CallerProperty] = caller;
                 Understood.Mark(request, provider.DeclaredHeaders);
@@ -140,7 +192,9 @@ public sealed class ProviderBehavior : IEndpointBehavior
 
         public void BeforeSendReply(ref WcfMessage reply, object correlationState)
         {
-            if (reply is { IsFault: false } && correlationState is Caller caller)
+            // A refusal comes as an empty message that carries its bytes, so WCF does not know it for a fault.
+            if (reply is { IsFault: false } && Wire.Of(reply, Wire.Outgoing) is null
+                && correlationState is AnyCaller caller)
             {
                 reply.Properties.TryGetValue(HttpResponseMessageProperty.Name, out object http);
                 reply = ToWcf(
@@ -150,9 +204,9 @@ public sealed class ProviderBehavior : IEndpointBehavior
 
         public void ProvideFault(Exception error, MessageVersion version, ref WcfMessage fault)
         {
-            if (error is RefusedFaultException refused)
+            if (((error as RefusedFaultException)?.Envelope ?? (error as RefusedException)?.Fault) is { } refusal)
             {
-                fault = ToWcf(version, refused.Envelope, new HttpResponseMessageProperty());
+                fault = ToWcf(version, refusal, new HttpResponseMessageProperty());
             }
         }
 

@@ -9,7 +9,7 @@ namespace Segl.Wcf;
 internal interface IGuard
 {
     /// <summary>Verifies the request, unless it has been, and throws a refusal.</summary>
-    Caller Admit(ref WcfMessage request);
+    AnyCaller Admit(ref WcfMessage request);
 }
 
 /// <summary>

@@ -169,10 +169,11 @@ internal sealed class SosiChannel(
             return await Task.Factory.FromAsync(transport.BeginRequest, transport.EndRequest, carrier, timeout, null)
                 .ConfigureAwait(false);
         }
-        catch (ProtocolException error) when (error.InnerException
+        catch (Exception error) when ((error is ProtocolException ? error.InnerException : error)
             is WebException { Response: HttpWebResponse { StatusCode: HttpStatusCode.BadRequest } response })
         {
-            // SOAP 1.2 gives a sender's fault this status, and WCF's transport leaves such a body unread.
+            // SOAP 1.2 gives a sender's fault this status, and WCF's transport leaves such a body unread. Mono's
+            // does not wrap the exception.
             using var body = response.GetResponseStream();
             var fault = new ClientEncoder(encoder).ReadMessage(body, int.MaxValue, response.ContentType);
             fault.Properties[HttpResponseMessageProperty.Name] =

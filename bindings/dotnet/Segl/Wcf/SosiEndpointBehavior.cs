@@ -7,8 +7,8 @@ using WcfMessage = System.ServiceModel.Channels.Message;
 namespace Segl.Wcf;
 
 /// <summary>
-/// Makes a WCF client speak DGWS: it puts the card and the headers into each request, signs the bytes that are sent,
-/// and checks the reply. Add it to the endpoint's behaviours before the client is opened.
+/// Makes a WCF client speak DGWS or IDWS: it puts the card or token and the headers into each request, signs the bytes
+/// that are sent, and checks the reply. Add it to the endpoint's behaviours before the client is opened.
 /// </summary>
 /// <remarks>
 /// A service's fault stays a <see cref="FaultException"/>, or is a <see cref="ServiceFaultException"/> if WCF cannot
