@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::mpsc;
 
-use segl::{Call, Dialect, Envelope, Headers, Input, Limits, SignerRule, SoapVersion, Spool};
+use segl::{Call, Dialect, Envelope, Headers, Input, Limits, SoapVersion, Spool};
 use segl_host::client::{Session, SosiClientBuilder};
 use segl_host::config::ByteSize;
 
 use crate::idws::IdwsOptions;
 use crate::outcome::{Failure, Outcome};
+use crate::provider::ProviderOptions;
 use crate::session::{LoginOptions, needless_with};
 use crate::{attachments, input, show};
 
@@ -35,15 +36,8 @@ pub(crate) struct Args {
     /// Demand a signed reply
     #[arg(long, requires = "provider_name", conflicts_with = "audience")]
     receipt: bool,
-    /// Who must sign the reply, in DGWS 1.1, in IDWS and as a receipt: what their certificate's common name starts with
-    #[arg(long, value_name = "PREFIX", requires = "provider_cvr")]
-    provider_name: Option<String>,
-    /// The common name must be just that, and not only start with it
-    #[arg(long, requires = "provider_name")]
-    provider_exact: bool,
-    /// The CVR number in that certificate
-    #[arg(long, value_name = "N", requires = "provider_name")]
-    provider_cvr: Option<String>,
+    #[command(flatten)]
+    provider: ProviderOptions,
     /// Break the glass after the service's warning; it keeps this reason in its audit log
     #[arg(long, value_name = "REASON")]
     break_glass: Option<String>,
@@ -113,7 +107,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     if args.is_signed() && args.action.is_none() && !has_action {
         return Err(Failure::usage("in IDWS and in DGWS 1.1 the action is signed; give it with --action"));
     }
-    if args.idws.is_wanted() && args.provider_name.is_none() && !args.allow_unsigned_reply {
+    if args.idws.is_wanted() && !args.provider.is_named() && !args.allow_unsigned_reply {
         return Err(Failure::usage(
             "an IDWS response is signed; say who must have signed it with --provider-name and --provider-cvr",
         ));
@@ -151,7 +145,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
 /// `headers` are those of the envelope, if a whole one is given.
 fn warn_of_idle_options(args: &Args, headers: Option<&Headers>) {
     let is_signed = args.is_signed();
-    if args.provider_name.is_some() && !args.receipt && !is_signed {
+    if args.provider.is_named() && !args.receipt && !is_signed {
         show::warning("a reply that is not signed passes whatever --provider-name says; add --receipt");
     }
     if args.soap12 && headers.is_some_and(|headers| headers.soap_version() != SoapVersion::V1_2) {
@@ -181,16 +175,7 @@ fn call(args: &Args) -> Result<Call, Failure> {
     let mut call = Call::new().to(args.url.trim()).soap(soap).algorithm(args.login.algorithm());
     call = args.action.as_deref().into_iter().fold(call, Call::action);
     call = args.break_glass.as_deref().into_iter().fold(call, Call::break_glass);
-    if let (Some(name), Some(cvr)) = (&args.provider_name, &args.provider_cvr) {
-        let rule =
-            if args.provider_exact { SignerRule::exact(cvr, name) } else { SignerRule::new(cvr, name) }?;
-        if !rule.is_specific() {
-            return Err(Failure::usage(
-                "an empty --provider-name fits every system of the organisation; give the name",
-            ));
-        }
-        call = call.provider(rule);
-    }
+    call = args.provider.rule()?.into_iter().fold(call, Call::provider);
     call = args.dialect.into_iter().fold(call, Call::dialect);
     if args.allow_unsigned_reply {
         call = call.allow_unsigned_reply();

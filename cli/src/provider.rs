@@ -6,7 +6,7 @@ use crate::outcome::Failure;
 
 #[derive(clap::Args)]
 pub(crate) struct ProviderOptions {
-    /// Who must have signed an IDWS response: what their certificate's common name starts with
+    /// Who must have signed the reply, where it is signed: what their certificate's common name starts with
     #[arg(long, value_name = "PREFIX", requires = "provider_cvr")]
     provider_name: Option<String>,
     /// The common name must be just that, and not only start with it
@@ -18,6 +18,10 @@ pub(crate) struct ProviderOptions {
 }
 
 impl ProviderOptions {
+    pub(crate) fn is_named(&self) -> bool {
+        self.provider_name.is_some()
+    }
+
     pub(crate) fn rule(&self) -> Result<Option<SignerRule>, Failure> {
         let (Some(name), Some(cvr)) = (&self.provider_name, &self.provider_cvr) else { return Ok(None) };
         let rule =

@@ -38,9 +38,6 @@ macro_rules! admitted {
         impl Admitted for Caller<$card> {
             fn write(&self, with_audit_record: bool, out: &mut Writer) {
                 $write_card(out, self.card());
-                let is_reply_signed = self.reply_needs_card()
-                    || self.headers().requires_receipt()
-                    || self.headers().dialect().is_some();
                 out.number(Field::Level, i64::from(self.level()))
                     .text(Field::Operation, self.operation())
                     .text(Field::MessageId, self.message_id())
@@ -49,7 +46,7 @@ macro_rules! admitted {
                     .text(Field::GlassReason, self.glass_reason())
                     .bytes(Field::ReplyContext, self.reply_context().as_slice())
                     .flag(Field::ReplyNeedsCard, self.reply_needs_card())
-                    .flag(Field::ReplyNeedsSignature, is_reply_signed)
+                    .flag(Field::ReplyNeedsSignature, self.reply_needs_signature())
                     .headers(self.headers());
                 if with_audit_record {
                     out.record(Field::AuditRecord, |out| out.audit_fields(&self.audit_record()));

@@ -12,8 +12,6 @@ use crate::token::vocabulary::{v2, v3};
 use crate::token::{Assertion, BootstrapProfile, PrivilegeGroup, Token, TokenKind};
 use crate::wire::ns;
 
-pub(crate) const SUBJECT_RELATIONS: &str = "urn:dk:healthcare:saml:attribute:SubjectRelations";
-
 /// A token, and what can be said of it without knowing its receiver.
 pub struct TokenDiagnosis {
     /// The token.
@@ -158,7 +156,7 @@ fn attributes(assertion: &Assertion) -> Facts {
         for value in values {
             let shown = match name {
                 v3::PRIVILEGES | v2::PRIVILEGES if !value.is_empty() => "(a privilege list)",
-                SUBJECT_RELATIONS if !value.is_empty() => "(a list of relations)",
+                v2::SUBJECT_RELATIONS if !value.is_empty() => "(a list of relations)",
                 v2::DISCOVERY if value.starts_with('<') => "(a reference with a card or a token, not shown)",
                 v3::BOOTSTRAP_TOKEN | v2::DISCOVERY if !value.is_empty() => "(a bootstrap token)",
                 _ => value,

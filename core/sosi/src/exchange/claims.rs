@@ -14,7 +14,6 @@ const SYSTEM_NAME: &str = "medcom:ITSystemName";
 const NAME_ID: &str = "sosi:SubjectNameID";
 const ROLE: &str = "medcom:UserRole";
 const AUTHORISATION_CODE: &str = "medcom:UserAuthorizationCode";
-const ON_BEHALF_OF: &str = "dk:healthcare:saml:attribute:OnBehalfOf";
 
 /// What a client asks to have on the card or in the IDWS token that it gets.
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -29,7 +28,9 @@ impl ExchangeClaims {
 
     pub(super) fn for_citizen(cpr: &str, on_behalf_of: Option<&Relation>) -> Result<Self> {
         let claims = Self::default().with(v2::CPR, &normalise_cpr(cpr)?);
-        Ok(on_behalf_of.into_iter().fold(claims, |claims, other| claims.with(ON_BEHALF_OF, &other.claim())))
+        Ok(on_behalf_of
+            .into_iter()
+            .fold(claims, |claims, other| claims.with(v2::ON_BEHALF_OF, &other.claim())))
     }
 
     /// Sets the card's `NameID`.
@@ -75,7 +76,7 @@ impl ExchangeClaims {
 
     /// The person whom the citizen asks to act for. It fails if the claim is there and cannot be read.
     pub fn on_behalf_of(&self) -> Result<Option<Relation>> {
-        let Some((_, claim)) = self.iter().find(|claim| claim.0 == ON_BEHALF_OF) else { return Ok(None) };
+        let Some((_, claim)) = self.iter().find(|claim| claim.0 == v2::ON_BEHALF_OF) else { return Ok(None) };
         let message = "the claim OnBehalfOf is empty, or is not a known ground and a CPR number; to act for nobody \
                        else, leave it out";
         Relation::from_claim(claim).map(Some).ok_or_else(|| Error::new(ErrorCode::EnvelopeInvalid, message))

@@ -17,8 +17,6 @@ use crate::token::vocabulary::v2;
 use crate::token::{Assertion, Relation, Token, TokenKind};
 use crate::wire::ns;
 
-const ON_BEHALF_OF: &str = "dk:healthcare:saml:attribute:OnBehalfOf";
-
 impl Findings {
     /// Lints the cards and tokens of `message`, and gives the tokens that can be read.
     pub(super) fn carried<'d, 'a>(
@@ -164,15 +162,15 @@ impl Findings {
         for (place, name, value) in claims(request) {
             match &*name {
                 v2::CPR => self.value(place, v2::CPR, &value, ValueType::CPR, DgwsVersion::default()),
-                ON_BEHALF_OF if Relation::from_claim(&value).is_some() => {}
-                ON_BEHALF_OF => {
+                v2::ON_BEHALF_OF if Relation::from_claim(&value).is_some() => {}
+                v2::ON_BEHALF_OF => {
                     let message = "the claim OnBehalfOf is not a known ground and a CPR number; write one such as \
                                    urn:dk:healthcare:saml:actThrough:ParentalCustody:cprNumberIdentifier: and ten digits";
                     self.add(place, rule::VALUE, message);
                 }
                 _ => {
                     let message =
-                        format!("this exchange has no such claim; write {} or {ON_BEHALF_OF}", v2::CPR);
+                        format!("this exchange has no such claim; write {} or {}", v2::CPR, v2::ON_BEHALF_OF);
                     self.add(place, rule::CLAIM_UNKNOWN, message);
                 }
             }

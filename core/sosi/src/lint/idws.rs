@@ -1,21 +1,15 @@
 //! The rules of an IDWS call, its response and its fault.
 
-use foldhash::HashSet;
-use segl_xmlsig::xml::{Element, Tag};
+use segl_xmlsig::xml::Element;
 
 use super::{Findings, rule};
-use crate::card::has_id;
-use crate::card::vocabulary::CARD_ID;
 use crate::diagnosis::Kind;
 use crate::diagnosis::idws::IdwsSignature;
 use crate::diagnosis::recognise::{Recognised, security_part};
 use crate::envelope::{Block, Dialect, Parsed, SoapVersion};
-use crate::error::{ErrorCode, Result};
+use crate::error::Result;
 use crate::token::TokenKind;
 use crate::wire::ns;
-
-const FRAMEWORK_VERSION: &str = "2.0";
-const FRAMEWORK_PROFILE: &str = "urn:liberty:sb:profile:basic";
 
 impl Findings {
     pub(super) fn idws_message<'d, 'a>(
@@ -24,14 +18,14 @@ impl Findings {
         parsed: &Parsed<'d, 'a>,
     ) -> Result<()> {
         let (soap, body) = parsed.envelope()?;
-        self.framework(parsed);
+        self.add_refusal(parsed.block(Block::Framework).unwrap_or(parsed.root), parsed.check_framework());
         if message.kind == Kind::IdwsFault {
             body.children().take(1).for_each(|fault| self.soap_fault(fault, soap));
             return Ok(());
         }
         self.dialect(parsed, soap);
         self.message_id(parsed);
-        self.ids(parsed, body)?;
+        self.ids(parsed)?;
         parsed.block(Block::Hsuid).into_iter().for_each(|header| self.hsuid(header));
         parsed.block(Block::Whitelisting).into_iter().for_each(|header| self.whitelisting(header));
         let is_call = message.kind == Kind::IdwsRequest;
@@ -52,21 +46,6 @@ impl Findings {
             }
         }
         Ok(())
-    }
-
-    fn framework(&mut self, parsed: &Parsed<'_, '_>) {
-        let Some(framework) = parsed.block(Block::Framework) else { return };
-        let profile = framework.tag().attribute(ns::SBF_PROFILE, "profile");
-        if !framework.attribute("version").is_some_and(|version| version.is(FRAMEWORK_VERSION))
-            || !profile.is_some_and(|profile| profile.is(FRAMEWORK_PROFILE))
-        {
-            let message = format!(
-                "sbf:Framework is not the basic binding's; write the version {FRAMEWORK_VERSION}, and \
-                 {FRAMEWORK_PROFILE} in an attribute profile of the namespace {}",
-                ns::SBF_PROFILE
-            );
-            self.add(framework, ErrorCode::FrameworkMismatch.name(), message);
-        }
     }
 
     /// Clients in use mix the dialects and misspell a namespace, so these are warnings.
@@ -109,22 +88,13 @@ impl Findings {
         }
     }
 
-    /// What is in the body is the application's own.
-    fn ids<'d, 'a>(&mut self, parsed: &Parsed<'d, 'a>, body: Element<'d, 'a>) -> Result<()> {
-        let (mut seen, mut is_repeated, mut has_card) = (HashSet::default(), false, false);
-        parsed.visit_tags(body, |tag: Tag<'_, 'a>, _, _| {
-            let ids =
-                tag.attributes.iter().filter(|attribute| ["Id", "ID"].contains(&attribute.name.local()));
-            let own: HashSet<_> = ids.map(|id| id.value.decode()).collect();
-            own.into_iter().for_each(|id| is_repeated |= !seen.insert(id));
-            has_card |= has_id(tag, CARD_ID);
-        })?;
+    fn ids(&mut self, parsed: &Parsed<'_, '_>) -> Result<()> {
         let header = parsed.header.unwrap_or(parsed.root);
-        if is_repeated {
+        if parsed.repeats_an_id()? {
             let message = "two elements outside the body's content have the same ID; give each its own";
             self.add(header, rule::ID_REPEATED, message);
         }
-        if has_card && parsed.header_token().is_some() {
+        if parsed.has_card_id() && parsed.header_token().is_some() {
             self.add(
                 header,
                 rule::ELEMENT_UNKNOWN,

@@ -7,7 +7,7 @@ use super::schema::ValueType;
 use super::{Finding, Findings, rule};
 use crate::card::DgwsVersion;
 use crate::diagnosis::recognise::{attribute, is_cross_border};
-use crate::diagnosis::token::{SUBJECT_RELATIONS, check_token, with_embedded};
+use crate::diagnosis::token::{check_token, with_embedded};
 use crate::time::{WireTime, describe};
 use crate::token::vocabulary::{CITIZENS_AUDIENCE, STS_AUDIENCE, v2, v3};
 use crate::token::{Assertion, Assurance, BootstrapProfile, MAX_LIFETIME, Token, TokenKind};
@@ -137,7 +137,8 @@ impl Findings {
             }
         }
         // Relations fail with the privileges too, which have their own finding.
-        if let Some(place) = attribute(element, SUBJECT_RELATIONS).filter(|_| assertion.privileges().is_ok())
+        if let Some(place) =
+            attribute(element, v2::SUBJECT_RELATIONS).filter(|_| assertion.privileges().is_ok())
         {
             self.require(place, assertion.relations());
         }

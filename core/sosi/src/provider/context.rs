@@ -19,6 +19,12 @@ impl<C: CardKind> Caller<C> {
         self.context().version == DgwsVersion::V1_1
     }
 
+    /// Whether the reply must be signed.
+    #[doc(hidden)]
+    pub fn reply_needs_signature(&self) -> bool {
+        self.context().needs_signed_reply()
+    }
+
     /// What [`Reply::from_context`] needs to answer this call once the `Caller` is gone. It is opaque, holds
     /// nothing from the card, and is meant for this process rather than for storage.
     #[doc(hidden)]

@@ -128,7 +128,7 @@ impl Reply {
             let message = "a DGWS 1.1 reply carries the provider's own 1.1 system card; log in and give the reply that card";
             return Err(Error::argument(message));
         }
-        plan.is_signed = self.needs_card() || self.context.request.requires_receipt();
+        plan.is_signed = self.context.needs_signed_reply();
         if let Some(medcom) = &mut plan.medcom {
             let level = plan.card.map_or(1, |card| card.unverified().level());
             medcom.security_level = Some(if plan.is_signed && !self.needs_card() { 5 } else { level });

@@ -9,7 +9,6 @@ use crate::identifier::normalise_cpr;
 use crate::token::vocabulary::v2;
 use crate::wire::Xml;
 
-const SUBJECT_RELATIONS: &str = "urn:dk:healthcare:saml:attribute:SubjectRelations";
 const NAMESPACE: &str = "urn:dk:healthcare:saml:subject_relations_profile:1.1";
 /// How OIO BPP itself makes a person the scope of privileges.
 const CPR_SCOPE: &str = "urn:dk:gov:saml:cprNumberIdentifier:";
@@ -128,7 +127,7 @@ impl Relation {
                 xml.leaf("srp:VerifiedRelation", &relation, "");
             });
         })?;
-        Ok(Attribute::text(SUBJECT_RELATIONS, &base64::encode(document.as_bytes())))
+        Ok(Attribute::text(v2::SUBJECT_RELATIONS, &base64::encode(document.as_bytes())))
     }
 }
 
@@ -139,7 +138,7 @@ impl Assertion {
     /// attribute that states them cannot be read.
     pub fn relations(&self) -> Result<Vec<Relation>> {
         let mut relations = Vec::new();
-        let documents = self.attributes().filter(|attribute| attribute.0 == SUBJECT_RELATIONS);
+        let documents = self.attributes().filter(|attribute| attribute.0 == v2::SUBJECT_RELATIONS);
         for document in documents.flat_map(|attribute| attribute.1).filter(|document| !document.is_empty()) {
             relations.extend(read(document).ok_or_else(|| {
                 let message = "the token's relations are not a SubjectRelations in base64; tell its issuer";

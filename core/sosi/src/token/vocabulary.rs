@@ -40,6 +40,8 @@ pub(crate) mod v2 {
     pub(crate) const PRIVILEGES: &str = "dk:gov:saml:attribute:Privileges_intermediate";
     /// It holds a bootstrap token in a login assertion, and the card in a start-up assertion.
     pub(crate) const DISCOVERY: &str = "urn:liberty:disco:2006-08:DiscoveryEPR";
+    pub(crate) const SUBJECT_RELATIONS: &str = "urn:dk:healthcare:saml:attribute:SubjectRelations";
+    pub(crate) const ON_BEHALF_OF: &str = "dk:healthcare:saml:attribute:OnBehalfOf";
     pub(crate) const SYSTEM_NAME: &str = "dk:healthcare:saml:attribute:ITSystemName";
     pub(crate) const GIVEN_NAME: &str = "dk:healthcare:saml:attribute:UserGivenName";
     pub(crate) const ROLE: &str = "dk:healthcare:saml:attribute:UserEducationCode";

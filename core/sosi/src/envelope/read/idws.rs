@@ -53,11 +53,14 @@ impl<'d, 'a> Parsed<'d, 'a> {
         at: Instant,
     ) -> Result<SignedMessage<'d, 'a>> {
         self.check_framework()?;
-        self.check_ids_differ()?;
+        if self.repeats_an_id()? {
+            let message = "two elements of the message have the same ID; give each its own";
+            return Err(Error::new(ErrorCode::SignatureMalformed, message));
+        }
         self.verify_signature(Coverage::Idws, expected, federation, at, &mut self.budget())
     }
 
-    fn check_framework(&self) -> Result<()> {
+    pub(crate) fn check_framework(&self) -> Result<()> {
         let is_basic = |framework: &Element<'_, '_>| {
             let profile = framework.tag().attribute(ns::SBF_PROFILE, "profile");
             framework.attribute("version").is_some_and(|version| version.is(Dialect::LIBERTY_VERSION))
@@ -67,9 +70,10 @@ impl<'d, 'a> Parsed<'d, 'a> {
             return Ok(());
         };
         let message = format!(
-            "sbf:Framework must have the version {} and the profile {}",
+            "sbf:Framework must have the version {} and the profile {}, in the namespace {}",
             Dialect::LIBERTY_VERSION,
-            Dialect::LIBERTY_PROFILE
+            Dialect::LIBERTY_PROFILE,
+            ns::SBF_PROFILE
         );
         Err(Error::at(other, ErrorCode::FrameworkMismatch, message))
     }
@@ -95,9 +99,9 @@ impl<'d, 'a> Parsed<'d, 'a> {
         })
     }
 
-    /// Refuses an `Id` or `ID` that occurs twice outside the body's content. Segl finds each part by its position, but a
+    /// Whether an `Id` or `ID` occurs twice outside the body's content. Segl finds each part by its position, but a
     /// stack behind it may search by ID. What is in the body is the signer's own.
-    fn check_ids_differ(&self) -> Result<()> {
+    pub(crate) fn repeats_an_id(&self) -> Result<bool> {
         let (_, body) = self.envelope()?;
         let (mut seen, mut is_repeated) = (HashSet::default(), false);
         let mut note = |tag: Tag<'_, 'a>| {
@@ -115,11 +119,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
                 .filter(|&part| part == body || !body.contains(part))
                 .for_each(|e| note(e.tag()));
         }
-        if is_repeated {
-            let message = "two elements of the message have the same ID; give each its own";
-            return Err(Error::new(ErrorCode::SignatureMalformed, message));
-        }
-        Ok(())
+        Ok(is_repeated)
     }
 
     /// Reads the envelope again, and shows `visit` each start tag with its depth and place, but for those inside `omit`,

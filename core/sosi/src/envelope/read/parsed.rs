@@ -213,7 +213,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
     }
 
     /// Whether any element has an ID card's ID.
-    pub(super) fn has_card_id(&self) -> bool {
+    pub(crate) fn has_card_id(&self) -> bool {
         self.scanned.card_ids.0 > 0
     }
 

@@ -73,6 +73,10 @@ impl ReplyContext {
         self.version == DgwsVersion::V1_1 || self.idws.is_some()
     }
 
+    pub(crate) fn needs_signed_reply(&self) -> bool {
+        self.is_named_by_wsa() || self.request.requires_receipt()
+    }
+
     /// A plan for an answer that names this request.
     pub(crate) fn plan<'p>(
         &self,
