@@ -136,7 +136,7 @@ internal static class Tour
         var request = call.Finish(SystemKey);
         var caller = provider.VerifyCardOrToken(request);
         Equal((true, false), (caller.MayActFor(Child), caller.MayActFor("nobody")));
-        IsRefused(ErrorCode.CardMissing, () => provider.Verify(request));
+        IsRefused(ErrorCode.CardInvalid, () => provider.Verify(request));
 
         using var unnamed = caller.Reply().Wrap("<Done/>");
         using var named = unnamed.SignedBy(SystemKey.Certificate);
