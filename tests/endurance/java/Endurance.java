@@ -9,12 +9,14 @@ final class Endurance {
         World dev = new World("dev");
         Clients clients = new Clients(dev);
         Tokens tokens = new Tokens(dev);
+        Citizens citizens = new Citizens(dev);
         Laps.run((thread, rounds, seconds) -> {
             traffic.run(rounds, World.NOW.plusSeconds(seconds));
             tour.run();
             if (thread % 4 == 1) {
                 clients.client();
                 tokens.run();
+                citizens.run();
             }
             if (thread == 0) {
                 clients.gatewayLogin();

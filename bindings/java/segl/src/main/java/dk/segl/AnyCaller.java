@@ -98,7 +98,8 @@ public class AnyCaller {
 
     /** Starts the reply, in the request's versions of SOAP and DGWS. */
     public final Reply reply() {
-        return new Reply(fields.only(Field.REPLY_CONTEXT), fields.flag(Field.REPLY_NEEDS_CARD), clock, List.of());
+        Fields needs = fields.only(Field.REPLY_NEEDS_CARD, Field.REPLY_NEEDS_SIGNATURE);
+        return new Reply(fields.only(Field.REPLY_CONTEXT), needs, clock, List.of());
     }
 
     /** Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card. */

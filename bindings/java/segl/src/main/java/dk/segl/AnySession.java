@@ -3,7 +3,10 @@ package dk.segl;
 import dk.segl.internal.Workers;
 import java.util.concurrent.CompletableFuture;
 
-/** Calls services as one user: with a card of its own in a {@link Session}, or through a {@link GatewaySession}. */
+/**
+ * Calls services as one user: with a card of its own in a {@link Session}, through a {@link GatewaySession}, or with
+ * IDWS tokens in an {@link IdwsSession}.
+ */
 public abstract class AnySession {
     private final Workers workers;
     final ReplyLimits limits;
@@ -33,7 +36,7 @@ public abstract class AnySession {
     /** As {@link #call}, for a whole envelope that another SOAP stack made. */
     public abstract Answer send(Call call, Input envelope);
 
-    /** For a SOAP stack that does its own HTTP: its envelope with the card and headers, signed if need be. */
+    /** For a stack that does its own HTTP: its envelope with the card or token and headers, signed if need be. */
     public abstract Message request(Call call, Input envelope);
 
     /** Reads the answer to a {@link #request} within the client's limits, with its large attachments out of memory. */

@@ -69,6 +69,16 @@ public class Assertion {
         return fields.all(Field.PRIVILEGE_GROUP, PrivilegeGroup::new);
     }
 
+    /**
+     * The persons whom the subject acts for: by custody, and by a procuration that has no constraint.
+     *
+     * @throws SeglException if an attribute that states them cannot be read
+     */
+    public final List<Relation> relations() {
+        fields.record(Field.RELATIONS_ERROR).ifPresent(Library::checked);
+        return fields.all(Field.RELATION, Relation::new);
+    }
+
     /** The values of every attribute, by its name on the wire. A value that holds elements is given as XML. */
     public final Map<String, List<String>> attributes() {
         Map<String, List<String>> attributes = new LinkedHashMap<>();

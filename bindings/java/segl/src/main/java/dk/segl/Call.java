@@ -11,7 +11,7 @@ import java.util.Optional;
 /**
  * How to make requests. The card decides the DGWS version. One value can make any number of requests.
  *
- * <p>A DGWS 1.1 request needs {@link #to}, {@link #action} and {@link #provider}.
+ * <p>A DGWS 1.1 request and an IDWS call need {@link #to}, {@link #action} and {@link #provider}.
  */
 public final class Call {
     private final Fields fields;
@@ -41,6 +41,19 @@ public final class Call {
     /** The SOAP version of an envelope that {@link #wrap} makes. */
     public Call soap(SoapVersion soap) {
         return with(fields.with(Field.SOAP_VERSION, soap.toString()));
+    }
+
+    /**
+     * The dialect of a call with an IDWS token, and unless {@link #soap} is set its SOAP version. By default the
+     * envelope decides: SOAP 1.1 is Liberty, and SOAP 1.2 is XUA.
+     */
+    public Call dialect(Dialect dialect) {
+        return with(fields.with(Field.DIALECT, dialect.toString()));
+    }
+
+    /** Takes an IDWS response that is not signed, which Liberty contracts allow. Only TLS then shows who answered. */
+    public Call allowUnsignedReply() {
+        return with(fields.with(Field.ALLOW_UNSIGNED_REPLY, true));
     }
 
     /** Writes WS-Addressing headers, which DGWS 1.1 always has. An envelope that has some keeps their version. */
@@ -78,7 +91,7 @@ public final class Call {
         return with(fields.with(Field.LEVEL5, true));
     }
 
-    /** Who must have signed the reply, where it is signed: in DGWS 1.1 and as a receipt. */
+    /** Who must have signed the reply, where it is signed: in DGWS 1.1, in IDWS and as a receipt. */
     public Call provider(SignerRule provider) {
         return with(fields.with(Field.PROVIDER, provider.fields()));
     }
@@ -156,7 +169,7 @@ public final class Call {
 
     /** The same, at the time {@code now}. */
     public PendingMessage wrap(IdCard card, String body, Instant now) {
-        return compose(Operation.CALL_WRAP, card, Input.of(Utf8.encode(body)), now);
+        return compose(Operation.CALL_WRAP, card.field(), Input.of(Utf8.encode(body)), now);
     }
 
     /** Puts the card and the DGWS headers into an envelope that another SOAP stack made, replacing earlier ones. */
@@ -166,16 +179,36 @@ public final class Call {
 
     /** The same, at the time {@code now}. */
     public PendingMessage insertInto(IdCard card, Input envelope, Instant now) {
-        return compose(Operation.CALL_INSERT, card, envelope, now);
+        return compose(Operation.CALL_INSERT, card.field(), envelope, now);
+    }
+
+    /** As {@link #wrap}, for an IDWS call. The key that {@code token} names must sign it. */
+    public PendingMessage wrapWithToken(Token token, String body) {
+        return wrapWithToken(token, body, Instant.now());
+    }
+
+    /** The same, at the time {@code now}. */
+    public PendingMessage wrapWithToken(Token token, String body, Instant now) {
+        return compose(Operation.CALL_WRAP, token.field(), Input.of(Utf8.encode(body)), now);
+    }
+
+    /** As {@link #insertInto}, for an IDWS call. The signature covers the body and every header. */
+    public PendingMessage insertTokenInto(Token token, Input envelope) {
+        return insertTokenInto(token, envelope, Instant.now());
+    }
+
+    /** The same, at the time {@code now}. */
+    public PendingMessage insertTokenInto(Token token, Input envelope, Instant now) {
+        return compose(Operation.CALL_INSERT, token.field(), envelope, now);
     }
 
     Fields fields() {
         return fields;
     }
 
-    private PendingMessage compose(int operation, IdCard card, Input content, Instant now) {
-        Fields input = fields.plus(card.field());
-        return new PendingMessage(Library.keeping(spools, () -> Library.call(operation, now, input, content)), card);
+    private PendingMessage compose(int operation, Fields carried, Input content, Instant now) {
+        Fields input = fields.plus(carried);
+        return new PendingMessage(Library.keeping(spools, () -> Library.call(operation, now, input, content)), carried);
     }
 
     private Call with(Fields changed) {

@@ -18,7 +18,7 @@ public final class Fault {
         return fields.string(Field.FAULT_CODE);
     }
 
-    /** {@code medcom:FaultCode}, such as {@code expired_idcard}. */
+    /** {@code medcom:FaultCode}, such as {@code expired_idcard}, or the code in an {@code IDWSFault}. */
     public Optional<String> dgwsCode() {
         return fields.text(Field.DGWS_FAULT_CODE);
     }

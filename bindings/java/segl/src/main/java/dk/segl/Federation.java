@@ -47,6 +47,27 @@ public final class Federation implements AutoCloseable {
         return new VerifiedCard(handle.call(Operation.FEDERATION_VERIFY, at, Fields.NONE, message));
     }
 
+    /**
+     * Verifies an IDWS token for {@code audience}: on its own, in a token service's response, or in a call, whose
+     * signature it checks too. It applies no policy and does not see a replay: a service should use a {@link Provider}.
+     */
+    public VerifiedToken verifyToken(Input message, String audience, Instant at) {
+        Fields input = Fields.NONE.with(Field.AUDIENCE, audience).with(Field.ACCEPT_CARDS, false);
+        return new Credential(handle.call(Operation.FEDERATION_VERIFY, at, input, message)).token().orElseThrow();
+    }
+
+    /** As {@link #verifyToken} if the message has a token, and otherwise as {@link #verify(Input, Instant)}. */
+    public Credential verifyCardOrToken(Input message, String audience, Instant at) {
+        Fields input = Fields.NONE.with(Field.AUDIENCE, audience);
+        return new Credential(handle.call(Operation.FEDERATION_VERIFY, at, input, message));
+    }
+
+    /** Checks that {@code provider} signed an IDWS response whose request is not at hand, such as a stored one. */
+    public Response verifyResponse(Input response, SignerRule provider, Instant at) {
+        Fields input = Fields.NONE.with(Field.PROVIDER, provider.fields());
+        return new Response(handle.call(Operation.FEDERATION_VERIFY_RESPONSE, at, input, response));
+    }
+
     /** Verifies each message, on {@code jobs} threads (0: one for each core). Results are in input order. */
     public List<Result<VerifiedCard>> verifyBatch(List<Input> messages, Instant at, int jobs) {
         Fields batch = Input.batch(messages, jobs);

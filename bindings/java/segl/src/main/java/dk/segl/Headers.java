@@ -19,6 +19,11 @@ public final class Headers {
         return fields.constant(Field.SOAP_VERSION, SoapVersion.values()).orElse(SoapVersion.V1_1);
     }
 
+    /** The dialect, if this is an IDWS call or response that has been checked. */
+    public Optional<Dialect> dialect() {
+        return fields.constant(Field.DIALECT, Dialect.values());
+    }
+
     /** {@code medcom:MessageID}, or else {@code wsa:MessageID}. */
     public Optional<String> messageId() {
         return fields.text(Field.MESSAGE_ID);

@@ -29,7 +29,7 @@ public final class Login {
     /** The request for the token service at {@code address}. In DGWS 1.1 the system's key must sign it. */
     public PendingMessage request(String address, Instant now) {
         Fields input = card.field().with(Field.ADDRESS, address).with(Field.ALGORITHM, algorithm.toString());
-        return new PendingMessage(Library.call(Operation.LOGIN_REQUEST, now, input, Input.NONE), null);
+        return new PendingMessage(Library.call(Operation.LOGIN_REQUEST, now, input, Input.NONE), Fields.NONE);
     }
 
     /** Takes the card out of the answer, once it is verified and is for the user and the system that asked. */

@@ -11,18 +11,19 @@ import java.util.function.Function;
 /** A request, reply or fault, with what HTTP needs to carry it. Send its bytes as they are. */
 public final class Message {
     private final Fields fields;
-    /** For a call, its card and what its reply must match; otherwise null. */
-    private final IdCard card;
+    /** For a call, its card or token; otherwise empty. */
+    private final Fields carried;
+    /** For a call, what its reply must match; otherwise null. */
     private final Handle request;
     private final Spool body;
 
     Message(Fields fields) {
-        this(fields, null);
+        this(fields, Fields.NONE);
     }
 
-    Message(Fields fields, IdCard card) {
+    Message(Fields fields, Fields carried) {
         this.fields = fields;
-        this.card = card;
+        this.carried = carried;
         request = fields.has(Field.HANDLE) ? new Handle(fields) : null;
         body = new Spool(fields, contentType());
     }
@@ -75,8 +76,7 @@ public final class Message {
     /** Gives {@code start} the input of the goal {@code conclude}, for an answer with this status. */
     Task conclude(int status, Function<Fields, Task> start) {
         try {
-            Fields input = card == null ? Fields.NONE : card.field();
-            return start.apply(input.with(Field.REQUEST, request().number()).with(Field.STATUS, status));
+            return start.apply(carried.with(Field.REQUEST, request().number()).with(Field.STATUS, status));
         } finally {
             Reference.reachabilityFence(this);
         }

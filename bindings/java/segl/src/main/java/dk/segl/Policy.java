@@ -62,6 +62,53 @@ public final class Policy {
         return new Policy(fields.with(Field.ALLOW_BREAK_GLASS, true));
     }
 
+    /** Whether ID cards may make the call. By default they may. */
+    public Policy acceptCards(boolean isAccepted) {
+        return new Policy(fields.with(Field.ACCEPT_CARDS, isAccepted));
+    }
+
+    /**
+     * Whether IDWS tokens may make the call, where {@link Provider#verifyCardOrToken} is asked. By default they may,
+     * unless the policy demands what only a card can show: level 4 or more, a CVR number or an attribute.
+     */
+    public Policy acceptTokens(boolean isAccepted) {
+        return new Policy(fields.with(Field.ACCEPT_TOKENS, isAccepted));
+    }
+
+    /** The least assurance of a token; substantial by default. */
+    public Policy minimumAssurance(Assurance assurance) {
+        return new Policy(fields.with(Field.MINIMUM_ASSURANCE, assurance.toString()));
+    }
+
+    /** Requires an attribute of a token, by its whole name or as {@code cpr}, which keeps foreign clinicians out. */
+    public Policy requireInToken(String attribute) {
+        return new Policy(fields.plus(Field.REQUIRE_IN_TOKEN, attribute));
+    }
+
+    /** Requires that a token has this privilege, in any scope and without a constraint. */
+    public Policy requirePrivilege(String privilege) {
+        return new Policy(fields.plus(Field.REQUIRE_PRIVILEGE, privilege));
+    }
+
+    /** The only grounds on which a token may act for another; by default, all. An empty list allows none. */
+    public Policy allowedRelations(Collection<RelationKind> kinds) {
+        List<String> names = kinds.stream().map(RelationKind::toString).collect(Collectors.toList());
+        return only(Field.RESTRICT_RELATIONS, Field.ALLOWED_RELATION, names);
+    }
+
+    /** Requires this privilege of each procuration in a token. It asks nothing of who acts for herself or a child. */
+    public Policy procurationPrivilege(String privilege) {
+        return new Policy(fields.plus(Field.PROCURATION_PRIVILEGE, privilege));
+    }
+
+    /**
+     * Names the element of the body, as <code>{namespace}name</code>, that holds the patient's CPR number. A call with
+     * a token must have one, and the token must be allowed to act for the person in each.
+     */
+    public Policy patientElement(String name) {
+        return new Policy(fields.with(Field.PATIENT_ELEMENT, name));
+    }
+
     Fields fields() {
         return fields;
     }

@@ -21,6 +21,7 @@ public final class Provider implements AutoCloseable {
     /** The limits of a request that it spools. */
     private final Fields limits;
     private final boolean mayHaveOperationPolicies;
+    private final boolean takesTokens;
     private final List<String> declaredHeaders;
     private final Admission admission;
     private final Clock clock;
@@ -31,6 +32,7 @@ public final class Provider implements AutoCloseable {
         limits = result.only(Field.MAX_MESSAGE_BYTES).plus(settings.only(Field.MAX_ATTACHMENTS_SIZE));
         mayHaveOperationPolicies =
             settings.has(Field.PATH) || settings.all(Field.RULE, rule -> rule.has(Field.OPERATION)).contains(true);
+        takesTokens = result.flag(Field.TAKES_TOKENS);
         declaredHeaders = result.all(Field.UNDERSTANDS, Fields::asText);
         this.admission = admission;
         this.clock = clock;
@@ -86,6 +88,17 @@ public final class Provider implements AutoCloseable {
     }
 
     /**
+     * As {@link #verify(Input)}, but an IDWS call passes too if the provider has an {@linkplain Builder#audience
+     * audience}. No other method lets a token pass.
+     */
+    public CardOrTokenCaller verifyCardOrToken(Input request) {
+        Fields caller = admit(Fields.NONE.with(Field.ALLOW_TOKEN, true), request);
+        return new Credential(caller).token()
+            .map(token -> new CardOrTokenCaller(new AnyCaller(caller, clock, envelope(request)), token))
+            .orElseGet(() -> CardOrTokenCaller.of(new Caller(caller, clock, envelope(request))));
+    }
+
+    /**
      * Verifies each request, on {@code jobs} threads (0: one for each core). Results are in input order, and of two
      * copies of a request it is the first that counts as new.
      */
@@ -117,6 +130,11 @@ public final class Provider implements AutoCloseable {
     /** Whether an operation has a policy of its own, or a policy file can have given it one. */
     public boolean mayHaveOperationPolicies() {
         return mayHaveOperationPolicies;
+    }
+
+    /** Whether the builder or the policy file gave it an audience, without which no IDWS call passes. */
+    public boolean takesTokens() {
+        return takesTokens;
     }
 
     /** The headers that {@link Builder#understands} or the policy file named, as <code>{namespace}name</code>. */
@@ -206,6 +224,19 @@ public final class Provider implements AutoCloseable {
         /** Adds a URL by which callers know this service. Without any, DGWS 1.1 is refused. */
         public Builder address(String address) {
             return with(settings.plus(Field.ADDRESSES, address));
+        }
+
+        /**
+         * Adds a name by which the token service knows this service, so that {@link Provider#verifyCardOrToken} takes
+         * IDWS tokens for it. It needs an {@link #address}.
+         */
+        public Builder audience(String audience) {
+            return with(settings.plus(Field.AUDIENCES, audience));
+        }
+
+        /** Also takes bearer tokens, in calls that any trusted certificate has signed. A stolen one can be used. */
+        public Builder allowBearerTokens() {
+            return with(settings.with(Field.ALLOW_BEARER_TOKENS, true));
         }
 
         /** Lets the header <code>{namespace}name</code> be marked {@code mustUnderstand}. */

@@ -8,31 +8,32 @@ import java.time.Clock;
 import java.util.List;
 
 /**
- * How to answer one request. The reply is signed if the request was DGWS 1.1 or demanded a receipt. In 1.1 it also
- * needs {@link #card}.
+ * How to answer one request. The reply is signed if the request was IDWS or DGWS 1.1, or demanded a receipt. In 1.1
+ * it also needs {@link #card}.
  */
 public final class Reply {
     private final Fields fields;
-    private final boolean needsCard;
+    /** The flags that say what the reply must have. */
+    private final Fields needs;
     private final Clock clock;
     /** Keeps the spools that {@code fields} names reachable. */
     private final List<?> spools;
 
-    Reply(Fields fields, boolean needsCard, Clock clock, List<?> spools) {
+    Reply(Fields fields, Fields needs, Clock clock, List<?> spools) {
         this.fields = fields;
-        this.needsCard = needsCard;
+        this.needs = needs;
         this.clock = clock;
         this.spools = spools;
     }
 
     /** Whether the reply must carry the provider's own DGWS 1.1 card. */
     public boolean needsCard() {
-        return needsCard;
+        return needs.flag(Field.REPLY_NEEDS_CARD);
     }
 
     /** Whether the reply must be signed. */
     public boolean isSigned() {
-        return needsCard || with(fields.without(Field.ATTACHMENT)).wrap("").bytesToSign().isPresent();
+        return needs.flag(Field.REPLY_NEEDS_SIGNATURE);
     }
 
     /** Whether it adds attachments. */
@@ -73,7 +74,7 @@ public final class Reply {
     /** The same for one that need not fit in memory. Keep it open until the reply is made. */
     public Reply spooledAttachment(String id, String contentType, Spool content) {
         Fields attachment = Envelope.attachmentFields(id, contentType, content);
-        return new Reply(fields.plus(Field.ATTACHMENT, attachment), needsCard, clock, List.of(spools, content));
+        return new Reply(fields.plus(Field.ATTACHMENT, attachment), needs, clock, List.of(spools, content));
     }
 
     /** Makes an envelope around {@code body}: XML elements that declare their namespaces. */
@@ -81,14 +82,14 @@ public final class Reply {
         return compose(Operation.REPLY_WRAP, Input.of(Utf8.encode(body)));
     }
 
-    /** Puts the DGWS headers into an envelope that another SOAP stack made, and leaves the rest alone. */
+    /** Puts Segl's headers into an envelope that another SOAP stack made, and leaves the rest alone. */
     public PendingMessage insertInto(Input envelope) {
         return compose(Operation.REPLY_INSERT, envelope);
     }
 
     /**
-     * A fault of the service's own, with {@code code} as its {@code medcom:FaultCode}. The code
-     * {@code processing_problem} blames the service, and any other the caller.
+     * A fault of the service's own, with {@code code} as its {@code medcom:FaultCode}, or in IDWS as the code of
+     * {@code IDWSFault}. The code {@code processing_problem} blames the service, and any other the caller.
      */
     public Message fault(String code, String text) {
         Fields input = fields.with(Field.DGWS_FAULT_CODE, code).with(Field.FAULT_TEXT, text);
@@ -96,7 +97,7 @@ public final class Reply {
     }
 
     private PendingMessage compose(int operation, Input content) {
-        return new PendingMessage(call(operation, fields, content), null);
+        return new PendingMessage(call(operation, fields, content), Fields.NONE);
     }
 
     private Fields call(int operation, Fields input, Input content) {
@@ -104,6 +105,6 @@ public final class Reply {
     }
 
     private Reply with(Fields changed) {
-        return new Reply(changed, needsCard, clock, spools);
+        return new Reply(changed, needs, clock, spools);
     }
 }

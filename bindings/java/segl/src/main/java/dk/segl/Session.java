@@ -2,12 +2,9 @@ package dk.segl;
 
 import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
-import dk.segl.internal.Operation;
-import dk.segl.internal.Utf8;
 import java.security.cert.X509Certificate;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Function;
 import java.util.function.Supplier;
 
 /**
@@ -15,28 +12,16 @@ import java.util.function.Supplier;
  * of them logs in at a time.
  */
 public final class Session extends AnySession {
-    private final SosiClient client;
-    private final CardDraft draft;
-    private final Handle handle;
-    /** At most one of these two is set, and neither if the application brings the signed card or the token. */
-    private final CardSigner signer;
-    private final Supplier<Token> tokens;
-    private final boolean allowsPrompts;
+    private final SessionTasks tasks;
 
-    Session(SosiClient client, CardDraft draft, Handle handle, CardSigner signer, Supplier<Token> tokens,
-        boolean allowsPrompts) {
-        super(client.workers, client.limits);
-        this.client = client;
-        this.draft = draft;
-        this.handle = handle;
-        this.signer = signer;
-        this.tokens = tokens;
-        this.allowsPrompts = allowsPrompts;
+    Session(SessionTasks tasks) {
+        super(tasks.client.workers, tasks.client.limits);
+        this.tasks = tasks;
     }
 
     /** This session with the key that signs its card. Without one, use {@link #prepare} and {@link #logInWith}. */
     public Session signer(CardSigner key) {
-        return new Session(client, draft, handle, Objects.requireNonNull(key, "key"), null, allowsPrompts);
+        return new Session(tasks.withSigner(Objects.requireNonNull(key, "key")));
     }
 
     /**
@@ -47,12 +32,12 @@ public final class Session extends AnySession {
     public Session tokens(Supplier<Token> supplier) {
         Objects.requireNonNull(supplier, "supplier");
         // If the draft names nobody, another supplier means another user, who must not get this session's card.
-        return new Session(client, draft, client.session(draft).handle, null, supplier, allowsPrompts);
+        return new Session(tasks.withTokens(tasks.client.session(tasks.draft).tasks.handle, supplier));
     }
 
     /** This session, but asking for a PIN or a token when a call cannot go on without a login. Renewal never does. */
     public Session allowPrompts() {
-        return new Session(client, draft, handle, signer, tokens, true);
+        return new Session(tasks.withPrompts());
     }
 
     /**
@@ -62,28 +47,27 @@ public final class Session extends AnySession {
      * @throws LoginRequiredException if there is none, and getting one could prompt the user
      */
     public IdCard card() {
-        return new IdCard(startIfOpen("card", Fields.NONE).run());
+        return new IdCard(tasks.run("card", Fields.NONE));
     }
 
     /** {@link #card()}, on the client's executor. */
     public CompletableFuture<IdCard> cardAsync() {
-        return async("card", Fields.NONE, task -> new IdCard(task.run()));
+        return tasks.runAsync("card", Fields.NONE, IdCard::new);
     }
 
     /** The state of the cached card. At {@code RENEW_SOON}, ask a user with a PIN to log in when it suits. */
     public CardState state() {
-        Fields done = start("state", Fields.NONE, Input.NONE).run();
-        return done.constant(Field.CARD_STATE, CardState.values()).orElseThrow();
+        return tasks.state();
     }
 
     /** Gets a new card now, asking for a PIN or a token if need be. If a login is under way, its card is taken. */
     public IdCard logIn() {
-        return new IdCard(startIfOpen("log_in", Fields.NONE).run());
+        return new IdCard(tasks.run("log_in", Fields.NONE));
     }
 
     /** {@link #logIn()}, on the client's executor. Cancelling the future abandons the login. */
     public CompletableFuture<IdCard> logInAsync() {
-        return async("log_in", Fields.NONE, task -> new IdCard(task.run()));
+        return tasks.runAsync("log_in", Fields.NONE, IdCard::new);
     }
 
     /**
@@ -93,65 +77,65 @@ public final class Session extends AnySession {
      * @throws ServiceFaultException if the token service refuses. If the user must choose, see {@link Fault#choices()}
      */
     public IdCard logInWithToken(Token token) {
-        return new IdCard(startIfOpen("log_in", token.field()).run());
+        return new IdCard(tasks.run("log_in", token.field()));
     }
 
     /** {@link #logInWithToken}, on the client's executor. Cancelling the future abandons the login. */
     public CompletableFuture<IdCard> logInWithTokenAsync(Token token) {
-        return async("log_in", token.field(), task -> new IdCard(task.run()));
+        return tasks.runAsync("log_in", token.field(), IdCard::new);
     }
 
     /** Exchanges {@link #card()} for an assertion that logs the user in at the web application {@code audience}. */
     public StartUp startUp(String audience) {
-        return new StartUp(startIfOpen("start_up", Fields.NONE.with(Field.AUDIENCE, audience)).run());
+        return new StartUp(tasks.run("start_up", Fields.NONE.with(Field.AUDIENCE, audience)));
     }
 
     /** {@link #startUp}, on the client's executor. */
     public CompletableFuture<StartUp> startUpAsync(String audience) {
-        return async("start_up", Fields.NONE.with(Field.AUDIENCE, audience), task -> new StartUp(task.run()));
+        return tasks.runAsync("start_up", Fields.NONE.with(Field.AUDIENCE, audience), StartUp::new);
     }
 
     /** The first step of a login with a key elsewhere. {@code certificate} is that key's, or null if not known. */
     public PendingCard prepare(X509Certificate certificate) {
-        return draft.prepare(certificate, client.now());
+        return tasks.draft.prepare(certificate, tasks.client.now());
     }
 
     /** The last step: logs in with what {@link PendingCard#complete} gave. */
     public IdCard logInWith(IdCard signed) {
-        return new IdCard(startIfOpen("log_in", signed.field()).run());
+        return new IdCard(tasks.run("log_in", signed.field()));
     }
 
     /** Caches a card that the federation issued elsewhere, once it is verified and seen to be this session's. */
     public void importCard(IdCard issued) {
-        start("import", issued.field(), Input.NONE).run();
+        tasks.runLocally("import", issued.field());
     }
 
     /** {@inheritDoc} A login that is under way fails, and so does a call that has not yet been sent. */
     @Override
     public void logOut() {
-        start("log_out", Fields.NONE, Input.NONE).run();
+        tasks.runLocally("log_out", Fields.NONE);
     }
 
     /** {@inheritDoc} If that wants a fresher card, this logs in once and repeats the call. */
     @Override
     public Answer call(Call call, String body) {
-        return exchange(() -> startIfOpen("call", Fields.NONE), call, "body", Input.of(Utf8.encode(body)));
+        return tasks.call(call, body);
     }
 
     @Override
     CompletableFuture<Answer> startCall(Call call, String body) {
-        return async("call", Fields.NONE, task -> exchange(() -> task, call, "body", Input.of(Utf8.encode(body))));
+        return tasks.callAsync(call, body);
     }
 
     @Override
     public Answer send(Call call, Input envelope) {
-        return exchange(() -> startIfOpen("call", Fields.NONE), call, "envelope", envelope);
+        return tasks.send(call, envelope);
     }
 
     @Override
     public Message request(Call call, Input envelope) {
-        PendingMessage pending = call.insertInto(card(), envelope, client.now());
-        return pending.finish(client.messageKey(pending.isSignedByHolder(), signer));
+        PendingMessage pending = call.insertInto(card(), envelope, tasks.client.now());
+        return pending.finish(tasks.client.messageKey(pending.isSignedByHolder(), tasks.signer));
     }
 
     /**
@@ -160,38 +144,6 @@ public final class Session extends AnySession {
      */
     @Override
     public Response readReply(Message request, int status, Input reply) {
-        return new Response(request.conclude(status, input -> start("conclude", input, reply)).run());
-    }
-
-    private Answer exchange(Supplier<Task> start, Call call, String kind, Input content) {
-        // Checked first, so that a call which cannot be sent costs no login.
-        Http.address(call.address().orElseThrow(() ->
-            new SeglException(ErrorCode.INVALID_ARGUMENT, "the call has no address; give the service's with `to`")));
-        return start.get().call(call, kind, content, Response::new, client.federation);
-    }
-
-    /** The task begins on this thread, so that a logout right after ends it, and a call finds a login under way. */
-    private <T> CompletableFuture<T> async(String goal, Fields input, Function<Task, T> run) {
-        try {
-            Task task = startIfOpen(goal, input);
-            return task.start(client.workers, () -> run.apply(task));
-        } catch (RuntimeException error) {
-            return CompletableFuture.failedFuture(error);
-        }
-    }
-
-    private Task startIfOpen(String goal, Fields input) {
-        client.checkOpen();
-        return start(goal, input, Input.NONE);
-    }
-
-    private Task start(String goal, Fields input, Input reply) {
-        Signer systemKey = client.settings.systemKey;
-        Fields all = input.with(Field.GOAL, goal).with(Field.ALLOW_PROMPTS, allowsPrompts)
-            .with(Field.SYSTEM_KEY_PROMPTS, systemKey != null && systemKey.mayPrompt())
-            .with(Field.SUPPLIES_TOKENS, tokens != null);
-        all = signer == null ? all : all.with(Field.SIGNER_KIND, signer.mayPrompt() ? "prompts" : "silent");
-        Fields started = handle.call(Operation.SESSION_START, client.now(), all, reply);
-        return new SessionTask(started, client, draft, signer, tokens);
+        return tasks.readReply(request, status, reply);
     }
 }

@@ -54,7 +54,13 @@ public final class SosiClient implements AutoCloseable {
     public Session session(CardDraft draft) {
         CardDraft own = settings.systemKey == null ? draft : draft.systemCertificate(settings.systemKey.certificate());
         Handle session = new Handle(handle.call(Operation.SESSION_NEW, now(), own.fields(), Input.NONE));
-        return new Session(this, own, session, null, null, false);
+        return new Session(new SessionTasks(this, session, own));
+    }
+
+    /** The session of a citizen who calls one service with IDWS tokens. It is cheap, and logs nobody in. */
+    public IdwsSession idwsSession(IdwsDraft draft) {
+        Handle session = new Handle(handle.call(Operation.SESSION_NEW_IDWS, now(), draft.fields(), Input.NONE));
+        return new IdwsSession(new SessionTasks(this, session, null));
     }
 
     /** Exchanges a card that its holder has signed for the federation's, and verifies that. Nothing is cached. */
@@ -175,7 +181,7 @@ public final class SosiClient implements AutoCloseable {
             return with(own -> own.clock = Objects.requireNonNull(clock, "clock"));
         }
 
-        /** The system's key, which signs every login with a token, and every message in DGWS 1.1. */
+        /** The system's key, which signs every login with a token, and every message in DGWS 1.1 and IDWS. */
         public Builder systemKey(Signer key) {
             return with(own -> own.systemKey = Objects.requireNonNull(key, "key"));
         }

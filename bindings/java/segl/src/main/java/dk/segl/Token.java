@@ -8,8 +8,8 @@ import java.security.cert.X509Certificate;
 import java.util.Optional;
 
 /**
- * A SAML assertion that is not an ID card, plain or encrypted: a bootstrap token, for example. Holding one says
- * nothing about trust. Whoever has a bearer token can act as the user, so treat its XML as a secret.
+ * A SAML assertion that is not an ID card, plain or encrypted, or a JWT: a bootstrap token, for example. Holding one
+ * says nothing about trust. Whoever has a bearer token can act as the user, so treat its XML as a secret.
  */
 public final class Token {
     private final Fields fields;
@@ -18,7 +18,7 @@ public final class Token {
         this.fields = fields;
     }
 
-    /** Reads a token: XML or base64, alone or in a {@code samlp:Response}. Only its structure is checked. */
+    /** Reads a token: a JWT, or XML or base64, alone or in a {@code samlp:Response}. Only its form is checked. */
     public static Token parse(String text) {
         return parse(Input.of(text));
     }
@@ -26,6 +26,16 @@ public final class Token {
     /** The same for bytes. It also takes the token out of an exchange's message, or a security header. */
     public static Token parse(Input message) {
         return new Token(Library.call(Operation.TOKEN_PARSE, Library.ANY_TIME, Fields.NONE, message));
+    }
+
+    /** Reads a JSON Web Token in its compact form, and nothing else. Only a token service verifies it. */
+    public static Token fromJwt(String jwt) {
+        return new Token(Library.call(Operation.TOKEN_PARSE, Fields.NONE.with(Field.JWT, jwt)));
+    }
+
+    /** Its compact form, if it is a JWT. */
+    public Optional<String> jwt() {
+        return fields.text(Field.JWT);
     }
 
     /** The token as an XML element that declares all the namespaces it needs. */
@@ -38,7 +48,7 @@ public final class Token {
         return fields.constant(Field.TOKEN_KIND, TokenKind.values()).orElseThrow();
     }
 
-    /** What it says, unless it is encrypted. None of that has been verified. */
+    /** What it says, unless it is encrypted or a JWT. None of that has been verified. */
     public Optional<Assertion> unverified() {
         return fields.record(Field.UNVERIFIED_ASSERTION).map(Assertion::new);
     }

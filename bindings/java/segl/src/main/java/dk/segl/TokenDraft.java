@@ -29,17 +29,29 @@ public final class TokenDraft {
             .with(Field.ORGANISATION, organisation).plus(Field.HOLDER, Certificates.encode(holder)));
     }
 
+    /**
+     * An OIO3 token from {@code issuer} for the citizen with this CPR number. Only the system with the certificate
+     * {@code holder} can exchange it, for IDWS tokens.
+     */
+    public static TokenDraft forCitizen(String issuer, String cpr, X509Certificate holder) {
+        return new TokenDraft(Fields.NONE.with(Field.ISSUER, issuer).with(Field.CPR, cpr)
+            .plus(Field.HOLDER, Certificates.encode(holder)));
+    }
+
     /** The assurance of the user's login. Substantial by default. */
     public TokenDraft assurance(Assurance assurance) {
         return new TokenDraft(fields.with(Field.ASSURANCE, assurance.toString()));
     }
 
-    /** The token service that it is for. {@code https://sts.sosi.dk/} by default. */
+    /**
+     * The token service that it is for: by default {@code https://sts.sosi.dk/}, and for a citizen
+     * {@code https://bootstrap.sts.nspop.dk/}.
+     */
     public TokenDraft audience(String audience) {
         return new TokenDraft(fields.with(Field.AUDIENCE, audience));
     }
 
-    /** The subject's {@code NameID}, such as a local account name. The UUID by default. */
+    /** The subject's {@code NameID}, such as a local account name. By default the UUID or the CPR number. */
     public TokenDraft nameId(String nameId) {
         return new TokenDraft(fields.with(Field.NAME_ID, nameId));
     }

@@ -11,7 +11,9 @@ public enum TokenKind {
     /** A token service's token for a call to a service. */
     IDWS,
     /** One that only its recipient can read. */
-    ENCRYPTED;
+    ENCRYPTED,
+    /** An identity provider's JSON Web Token, for a token service. */
+    JWT;
 
     /** Its usual spelling, such as {@code bootstrap}. */
     @Override

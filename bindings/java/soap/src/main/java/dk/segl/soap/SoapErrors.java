@@ -18,7 +18,7 @@ public final class SoapErrors {
             .filter(SeglException.class::isInstance).map(SeglException.class::cast).findFirst();
     }
 
-    /** Makes a call, and repeats it once if the service wanted a fresher card, which the handler has then got. */
+    /** Makes a call, and repeats it once if the service wanted a fresher card or token, which the handler then got. */
     public static <T, E extends Exception> T repeatOnFreshCard(PortCall<T, E> call) throws E {
         try {
             return call.call();

@@ -71,7 +71,7 @@ class CxfTest {
             assertArrayEquals(DOCUMENT, archive.documents.remove());
             assertEquals(0, files(), signing.name());
         }
-        assertEquals(List.of(1, 1, 1), filesAfterHandler);
+        assertEquals(List.of(1, 1, 1, 1), filesAfterHandler);
     }
 
     @Test

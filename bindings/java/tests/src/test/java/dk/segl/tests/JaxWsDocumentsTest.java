@@ -22,6 +22,7 @@ import dk.segl.soap.Responder;
 import dk.segl.soap.SoapErrors;
 import dk.segl.soap.jakarta.SosiClientHandler;
 import dk.segl.tests.JaxWsArchive.Archive;
+import dk.segl.tests.support.Citizens;
 import dk.segl.tests.support.Dev;
 import dk.segl.tests.support.Documents;
 import dk.segl.tests.support.Documents.Signing;
@@ -132,7 +133,7 @@ class JaxWsDocumentsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(names = {"LEVEL_5", "DGWS_1_1"})
+    @EnumSource(names = {"LEVEL_5", "DGWS_1_1", "IDWS"})
     void aSignedValueThatIsMovedToAPartReachesBoundParameters(Signing signing) throws IOException {
         publish(archive, SoapVersion.V1_1, false);
         path.inRequest = "dose";
@@ -144,7 +145,7 @@ class JaxWsDocumentsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(names = {"LEVEL_5", "DGWS_1_1"})
+    @EnumSource(names = {"LEVEL_5", "DGWS_1_1", "IDWS"})
     void aSignedValueThatIsMovedToAPartReachesThoseWhoReadTheXml(Signing signing) throws IOException {
         JaxWsArchive.Raw raw = new JaxWsArchive.Raw();
         publish(raw, SoapVersion.V1_1, false);
@@ -211,7 +212,8 @@ class JaxWsDocumentsTest {
     @EnumSource
     void metrosOwnPartsGoBesideThoseOfTheCallAndTheReply(Signing signing) throws IOException {
         byte[] note = Documents.request(100);
-        responder = responder.replies(caller -> caller.reply().attachment("note@archive", "image/png", note));
+        responder = responder.replies(caller -> caller.reply().attachment("note@archive", "image/png", note))
+            .acceptTokens(caller -> caller.reply().attachment("note@archive", "image/png", note));
         publish(archive, SoapVersion.V1_1, true);
         assumeTrue(signing == Signing.UNSIGNED || JaxWsPorts.isMetro());
         Call call = signing.call().attachment("note@journal", "image/png", note);
@@ -226,7 +228,7 @@ class JaxWsDocumentsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(names = {"LEVEL_5", "DGWS_1_1"})
+    @EnumSource(names = {"LEVEL_5", "DGWS_1_1", "IDWS"})
     void aLogOfWhatIsSentLeavesALargeStreamWhole(Signing signing) throws IOException, InterruptedException {
         OpenFiles files = new OpenFiles(ProcessHandle.current());
         publish(archive, SoapVersion.V1_1, false);
@@ -259,8 +261,8 @@ class JaxWsDocumentsTest {
     void aRepeatedCallNeverSendsAStreamThatIsUsedUp(Signing signing) throws IOException {
         TestClock clock = new TestClock();
         responder = new Responder(Provider.builder(Dev.FEDERATION).address(Documents.ADDRESS).signsReceipts()
-            .maxCardAge(Duration.ofHours(1)).freshness(Duration.ofHours(3)).clock(clock).build())
-            .signer(Dev.SERVICE_KEY).card(Dev::servicesCard);
+            .audience(Citizens.AUDIENCE).maxCardAge(Duration.ofHours(1)).freshness(Duration.ofHours(3)).clock(clock)
+            .build()).signer(Dev.SERVICE_KEY).card(Dev::servicesCard).acceptTokens();
         publish(archive, SoapVersion.V1_1, true);
         Archive port = port(signing, true);
         Function<Supplier<DataHandler>, DataHandler> repeated = documents -> SoapErrors.repeatOnFreshCard(() -> {
@@ -269,7 +271,7 @@ class JaxWsDocumentsTest {
         });
 
         assertArrayEquals(LARGE, bytes(repeated.apply(() -> readableOnce(LARGE))));
-        assertEquals(List.of(ErrorCode.CARD_TOO_OLD), refusals);
+        assertEquals(List.of(signing == Signing.IDWS ? ErrorCode.TOKEN_EXPIRED : ErrorCode.CARD_TOO_OLD), refusals);
 
         refusals.clear();
         DataHandler same = readableOnce(LARGE);

@@ -34,9 +34,10 @@ class JaxWsHeapTest {
             OpenFiles files = new OpenFiles(service.toHandle());
 
             String output = Programs.run(
-                program(heap, "call", address, "" + SIZE, parameter, "UNSIGNED", "LEVEL_5", "DGWS_1_1")).output();
+                program(heap, "call", address, "" + SIZE, parameter, "UNSIGNED", "LEVEL_5", "DGWS_1_1", "IDWS"))
+                .output();
 
-            assertEquals(Collections.nCopies(6, "checksum " + Scan.checksum(new Scan(SIZE))),
+            assertEquals(Collections.nCopies(8, "checksum " + Scan.checksum(new Scan(SIZE))),
                 output.lines().filter(line -> line.startsWith("checksum")).toList(), output);
             assertEquals(0, files.count());
         } finally {

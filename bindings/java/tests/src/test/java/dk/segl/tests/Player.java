@@ -14,7 +14,11 @@ import dk.segl.GatewayClient;
 import dk.segl.GatewayLoginRequiredException;
 import dk.segl.GatewaySession;
 import dk.segl.IdCard;
+import dk.segl.IdwsDraft;
+import dk.segl.IdwsSession;
 import dk.segl.ItSystem;
+import dk.segl.Relation;
+import dk.segl.RelationKind;
 import dk.segl.SeglException;
 import dk.segl.ServiceFaultException;
 import dk.segl.Session;
@@ -110,6 +114,9 @@ public final class Player {
         String callerSecret = options.contains("empty_secret") ? "" : "s3cret";
 
         SosiClient client = clients.computeIfAbsent(clientName, name -> client(!options.contains("no_store")));
+        if (options.contains("idws")) {
+            return playIdws(client, goal, call, options);
+        }
         Session session = client.session(draft);
         if (options.contains("key") || options.contains("pin")) {
             session = session.signer(signer);
@@ -160,6 +167,36 @@ public final class Player {
             default -> throw new IllegalArgumentException("there is no goal " + goal);
         }
         return "ok";
+    }
+
+    private String playIdws(SosiClient client, String goal, Call call, List<String> options) {
+        IdwsDraft draft = IdwsDraft.of(options.contains("stranger") ? "0202020000" : CPR,
+            options.contains("vaccines") ? "https://vaccines.example" : "https://medicine.example");
+        if (options.contains("child")) {
+            draft = draft.onBehalfOf(Relation.of(RelationKind.PARENTAL_CUSTODY, "0404140000"));
+        }
+        IdwsSession session = client.idwsSession(draft);
+        if (options.contains("tokens")) {
+            session = session.tokens(this::askToken);
+        }
+        if (options.contains("prompts")) {
+            session = session.allowPrompts();
+        }
+        return switch (goal) {
+            case "token" -> id(session.token());
+            case "state" -> session.state().toString();
+            case "log_in" -> id(session.logIn());
+            case "log_in_token" -> id(session.logInWithToken(askToken()));
+            case "log_out" -> {
+                session.logOut();
+                yield "ok";
+            }
+            case "call" -> {
+                session.call(call, "<Read/>");
+                yield "ok";
+            }
+            default -> throw new IllegalArgumentException("there is no goal " + goal + " in IDWS");
+        };
     }
 
     private static User user(List<String> options) {
@@ -239,6 +276,10 @@ public final class Player {
 
     private static String id(IdCard card) {
         return card.unverified().id();
+    }
+
+    private static String id(Token token) {
+        return token.unverified().orElseThrow().id();
     }
 
     private final class ScriptedStore implements CardStore {

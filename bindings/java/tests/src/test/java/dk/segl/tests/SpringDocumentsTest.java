@@ -150,7 +150,7 @@ class SpringDocumentsTest {
     }
 
     @ParameterizedTest
-    @EnumSource(names = {"LEVEL_5", "DGWS_1_1"})
+    @EnumSource(names = {"LEVEL_5", "DGWS_1_1", "IDWS"})
     void aSignedValueThatIsMovedToAPartIsPutBackOrRefused(Signing signing) throws IOException {
         Archive port = start(SoapVersion.V1_1, signing, false);
         path.inRequest = "dose";

@@ -1,6 +1,7 @@
 package dk.segl.soap.jakarta;
 
 import dk.segl.Caller;
+import dk.segl.CardOrTokenCaller;
 import dk.segl.ErrorCode;
 import dk.segl.Input;
 import dk.segl.Message;
@@ -37,12 +38,13 @@ public final class SaajMessages {
      * {@link Responder#verify}.
      */
     public static Caller verify(SOAPMessage request, Responder responder, Set<String> names) {
-        Caller caller = check(request, () -> new MimePackage(request), responder::spool,
-            input -> responder.verify(input, names));
-        if (caller.messageSigner().isPresent()) {
-            inline(request);
-        }
-        return caller;
+        return Responder.requireCard(
+            admit(request, responder, input -> CardOrTokenCaller.of(responder.verify(input, names))));
+    }
+
+    /** The same with {@link Responder#verifyCardOrToken}. */
+    public static CardOrTokenCaller verifyCardOrToken(SOAPMessage request, Responder responder, Set<String> names) {
+        return admit(request, responder, input -> responder.verifyCardOrToken(input, names));
     }
 
     /**
@@ -134,6 +136,15 @@ public final class SaajMessages {
 
     static SeglException unreadable(Exception cause) {
         return new SeglException(ErrorCode.SYNTAX_ERROR, "the SOAP stack cannot read the message", cause);
+    }
+
+    private static CardOrTokenCaller admit(
+            SOAPMessage request, Responder responder, Function<Input, CardOrTokenCaller> verify) {
+        CardOrTokenCaller caller = check(request, () -> new MimePackage(request), responder::spool, verify);
+        if (caller.messageSigner().isPresent()) {
+            inline(request);
+        }
+        return caller;
     }
 
     private static Message replace(SOAPMessage target, Message message) {

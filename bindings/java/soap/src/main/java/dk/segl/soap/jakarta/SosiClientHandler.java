@@ -3,6 +3,7 @@ package dk.segl.soap.jakarta;
 import dk.segl.AnySession;
 import dk.segl.Call;
 import dk.segl.ErrorCode;
+import dk.segl.IdwsSession;
 import dk.segl.Message;
 import dk.segl.Response;
 import dk.segl.SeglException;
@@ -25,8 +26,8 @@ import java.util.stream.Stream;
 import javax.xml.namespace.QName;
 
 /**
- * Puts the card and the DGWS headers into a JAX-WS client's requests, signs them if need be, and checks the replies.
- * It must be the last handler in the chain. {@link SoapErrors} finds its errors behind the stack's own.
+ * Puts the card or IDWS token and its headers into a JAX-WS client's requests, signs them if need be, and checks the
+ * replies. It must be the last handler in the chain. {@link SoapErrors} finds its errors behind the stack's own.
  */
 public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> {
     /** The property of the request context that holds the {@link AnySession}, in place of the handler's own. */
@@ -125,7 +126,7 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
 
     /** Whether the request will be signed, found without a signature or a PIN. A gateway's client never signs. */
     private static boolean signs(AnySession session, Call call, SOAPMessageContext context) {
-        return session instanceof Session
+        return session instanceof IdwsSession || session instanceof Session
             && call.isSigned(((Session) session).card(), SaajMessages.envelope(context.getMessage()));
     }
 

@@ -1,6 +1,7 @@
 package dk.segl.soap.jakarta;
 
 import dk.segl.Caller;
+import dk.segl.CardOrTokenCaller;
 import dk.segl.ErrorCode;
 import dk.segl.Provider;
 import dk.segl.RefusedException;
@@ -19,7 +20,7 @@ import java.util.Set;
 import javax.xml.namespace.QName;
 
 /**
- * Lets only verified requests reach a JAX-WS service, answers the others with their faults, and puts the DGWS headers
+ * Lets only verified requests reach a JAX-WS service, answers the others with their faults, and puts Segl's headers
  * into the replies. It must be the last handler in the chain, which is the one nearest the wire. For a chain in XML,
  * extend it with a constructor that has no arguments.
  */
@@ -40,11 +41,19 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
         headers = responder.headers();
     }
 
-    /** The verified caller of the request that is being served. It throws if the handler is not in the chain. */
+    /**
+     * The verified caller of the request that is being served. It throws if the handler is not in the chain, and if the
+     * caller has an IDWS token.
+     */
     public static Caller caller(WebServiceContext context) {
+        return Responder.requireCard(cardOrTokenCaller(context));
+    }
+
+    /** The same for an operation that also takes IDWS calls, after {@link Responder#acceptTokens()}. */
+    public static CardOrTokenCaller cardOrTokenCaller(WebServiceContext context) {
         Object caller = context.getMessageContext().get(CALLER);
-        if (caller instanceof Caller) {
-            return (Caller) caller;
+        if (caller instanceof CardOrTokenCaller) {
+            return (CardOrTokenCaller) caller;
         }
         throw new SeglException(ErrorCode.CONFIGURATION_INVALID,
             "the request has not been verified; add SosiServerHandler to the endpoint's handler chain");
@@ -60,7 +69,7 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
         if (!Contexts.isOutbound(context)) {
             return admit(context);
         }
-        Caller caller = (Caller) context.get(CALLER);
+        CardOrTokenCaller caller = (CardOrTokenCaller) context.get(CALLER);
         if (caller != null) {
             Contexts.send(context, false, () -> {
                 Reply reply = responder.reply(caller);
@@ -84,7 +93,7 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
             Object operation = context.get(MessageContext.WSDL_OPERATION);
             Set<String> names = operation == null ? Set.of() : Set.of(operation.toString());
             Contexts.publish(context, CALLER, Contexts.verify(context, MessageContext.HTTP_REQUEST_HEADERS,
-                responder::spool, request -> responder.verify(request, names),
+                responder::spool, request -> responder.verifyCardOrToken(request, names),
                 caller -> caller.messageSigner().isPresent()));
             return true;
         } catch (RefusedException refused) {

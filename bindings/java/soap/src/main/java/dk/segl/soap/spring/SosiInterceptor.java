@@ -1,9 +1,11 @@
 package dk.segl.soap.spring;
 
 import dk.segl.Caller;
+import dk.segl.CardOrTokenCaller;
 import dk.segl.ErrorCode;
 import dk.segl.Provider;
 import dk.segl.RefusedException;
+import dk.segl.Reply;
 import dk.segl.SeglException;
 import dk.segl.soap.Responder;
 import dk.segl.soap.jakarta.SaajMessages;
@@ -22,7 +24,7 @@ import org.springframework.ws.soap.saaj.SaajSoapMessage;
 import org.springframework.ws.soap.server.SoapEndpointInterceptor;
 
 /**
- * Lets only verified requests reach a Spring-WS endpoint, answers the others with their faults, and puts the DGWS
+ * Lets only verified requests reach a Spring-WS endpoint, answers the others with their faults, and puts Segl's
  * headers into the replies. It must be the first interceptor, and needs SAAJ messages, which are the default.
  *
  * <p>A policy is chosen by the body's element, so that must be the endpoint's {@code @PayloadRoot}, or be named with
@@ -43,11 +45,19 @@ public final class SosiInterceptor implements SoapEndpointInterceptor {
         this.responder = Objects.requireNonNull(responder, "responder");
     }
 
-    /** The verified caller of the request that is being served. It throws if the interceptor has not run. */
+    /**
+     * The verified caller of the request that is being served. It throws if the interceptor has not run, and if the
+     * caller has an IDWS token.
+     */
     public static Caller caller(MessageContext context) {
+        return Responder.requireCard(cardOrTokenCaller(context));
+    }
+
+    /** The same for an endpoint that also takes IDWS calls, after {@link Responder#acceptTokens()}. */
+    public static CardOrTokenCaller cardOrTokenCaller(MessageContext context) {
         Object caller = context.getProperty(CALLER);
-        if (caller instanceof Caller) {
-            return (Caller) caller;
+        if (caller instanceof CardOrTokenCaller) {
+            return (CardOrTokenCaller) caller;
         }
         throw new SeglException(ErrorCode.CONFIGURATION_INVALID,
             "the request has not been verified; add SosiInterceptor to the endpoint's interceptors");
@@ -61,7 +71,8 @@ public final class SosiInterceptor implements SoapEndpointInterceptor {
     @Override
     public boolean handleRequest(MessageContext context, Object endpoint) {
         try {
-            context.setProperty(CALLER, SaajMessages.verify(saaj(context.getRequest()), responder, names(endpoint)));
+            SOAPMessage request = saaj(context.getRequest());
+            context.setProperty(CALLER, SaajMessages.verifyCardOrToken(request, responder, names(endpoint)));
             return true;
         } catch (RefusedException refused) {
             SaajMessages.write(refused.fault(), saaj(context.getResponse()));
@@ -72,8 +83,8 @@ public final class SosiInterceptor implements SoapEndpointInterceptor {
     @Override
     public boolean handleResponse(MessageContext context, Object endpoint) {
         SOAPMessage reply = saaj(context.getResponse());
-        Caller caller = caller(context);
-        SaajMessages.compose(reply, () -> caller.reply().isSigned(), envelope -> responder.answer(caller, envelope));
+        Reply draft = responder.reply(cardOrTokenCaller(context));
+        SaajMessages.compose(reply, draft::isSigned, envelope -> responder.finish(draft, envelope));
         // Spring keeps the envelope that it last saw.
         ((SaajSoapMessage) context.getResponse()).setSaajMessage(reply);
         return true;

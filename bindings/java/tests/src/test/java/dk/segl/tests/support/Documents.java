@@ -1,9 +1,9 @@
 package dk.segl.tests.support;
 
+import dk.segl.AnySession;
 import dk.segl.Call;
 import dk.segl.DgwsVersion;
 import dk.segl.Provider;
-import dk.segl.Session;
 import dk.segl.SoapVersion;
 import dk.segl.soap.Responder;
 import java.util.Arrays;
@@ -30,10 +30,12 @@ public final class Documents {
     private Documents() {}
 
     public enum Signing {
-        UNSIGNED, LEVEL_5, DGWS_1_1;
+        /** IDWS is Liberty in SOAP 1.1, and XUA in SOAP 1.2. */
+        UNSIGNED, LEVEL_5, DGWS_1_1, IDWS;
 
-        public Session session() {
-            return Dev.doctor(this == DGWS_1_1 ? DgwsVersion.V1_1 : DgwsVersion.V1_0_1);
+        public AnySession session() {
+            return this == IDWS ? Citizens.mother()
+                : Dev.doctor(this == DGWS_1_1 ? DgwsVersion.V1_1 : DgwsVersion.V1_0_1);
         }
 
         public Call call() {
@@ -57,8 +59,9 @@ public final class Documents {
     }
 
     public static Responder responder() {
-        return new Responder(Provider.builder(Dev.FEDERATION).address(ADDRESS).signsReceipts().build())
-            .signer(Dev.SERVICE_KEY).card(Dev::servicesCard);
+        Provider provider =
+            Provider.builder(Dev.FEDERATION).address(ADDRESS).audience(Citizens.AUDIENCE).signsReceipts().build();
+        return new Responder(provider).signer(Dev.SERVICE_KEY).card(Dev::servicesCard).acceptTokens();
     }
 
     private static byte[] random(int size, long seed) {

@@ -6,7 +6,10 @@ import dk.segl.Assertion;
 import dk.segl.Assurance;
 import dk.segl.Call;
 import dk.segl.CardDraft;
+import dk.segl.CardOrTokenCaller;
+import dk.segl.CertificateHolder;
 import dk.segl.Claims;
+import dk.segl.Dialect;
 import dk.segl.Federation;
 import dk.segl.IdCard;
 import dk.segl.Input;
@@ -14,11 +17,14 @@ import dk.segl.ItSystem;
 import dk.segl.KeyFile;
 import dk.segl.Login;
 import dk.segl.Provider;
+import dk.segl.Response;
 import dk.segl.SeglException;
+import dk.segl.SignerRule;
 import dk.segl.SigningKey;
 import dk.segl.StartUpReceiver;
 import dk.segl.Token;
 import dk.segl.User;
+import dk.segl.VerifiedToken;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -73,6 +79,16 @@ public final class SharedCase {
                 case "token" -> Token.parse(Input.of(file)).bootstrapToken().unverified()
                     .map(SharedCase::columns).orElse(NOTHING);
                 case "receive", "receive_twice" -> columns(receive(federation, new String(file, UTF_8), at));
+                case "admit", "admit_twice" -> admit(federation, Input.of(file), at);
+                case "verify_token" -> {
+                    VerifiedToken token = federation.verifyToken(Input.of(file), row.get("argument"), at);
+                    yield columns(token.holder(), Optional.empty(), Optional.of(token));
+                }
+                case "verify_response" -> {
+                    String[] signer = row.get("argument").split(" ", 2);
+                    yield columns(federation.verifyResponse(Input.of(file), SignerRule.of(signer[0], signer[1]), at));
+                }
+                case "reply_to_token" -> columns(replyToToken(federation, Input.of(file), at));
                 default -> columns(run(federation, file, at));
             };
         } catch (SeglException error) {
@@ -92,6 +108,30 @@ public final class SharedCase {
                 }
             }
             return receiver.receive(posted);
+        }
+    }
+
+    private List<String> admit(Federation federation, Input request, Instant at) {
+        try (Provider provider = provider(federation, row.get("argument"), at)) {
+            if (row.get("action").equals("admit_twice")) {
+                try {
+                    provider.verifyCardOrToken(request);
+                } catch (SeglException error) {
+                    throw new AssertionError(name() + " must pass once", error);
+                }
+            }
+            CardOrTokenCaller caller = provider.verifyCardOrToken(request);
+            return columns(caller.messageSigner(), caller.headers().dialect(), caller.token());
+        }
+    }
+
+    private Response replyToToken(Federation federation, Input reply, Instant at) throws IOException {
+        Token token = Token.parse(Files.readString(Path.of(row.get("argument"))));
+        Call call = new Call().to("https://medicine.example/service").action("urn:read").messageId("case")
+            .provider(SignerRule.of("22222222", "Web"));
+        try (SigningKey key = SigningKey.load(folder.resolve("system.pem"))) {
+            return call.wrapWithToken(token, "<Read/>", at).finish(key)
+                .readReply(Integer.parseInt(row.get("status")), reply, federation, at);
         }
     }
 
@@ -153,6 +193,19 @@ public final class SharedCase {
     private static List<String> columns(Assertion token) {
         return List.of(token.id(), token.issuer(), token.assurance().map(Assurance::toString).orElse("-"),
             token.cpr().orElse("-"), token.uuid().orElse("-"), token.organisation().orElse("-"));
+    }
+
+    private static List<String> columns(Response response) {
+        return columns(response.signer(), response.headers().dialect(), Optional.empty());
+    }
+
+    private static List<String> columns(
+        Optional<X509Certificate> signer, Optional<Dialect> dialect, Optional<VerifiedToken> token) {
+        return Stream.<Optional<?>>of(signer.map(CertificateHolder::of).flatMap(CertificateHolder::commonName), dialect,
+                token.flatMap(Assertion::assurance), token.flatMap(Assertion::cpr),
+                token.flatMap(own -> own.relations().stream().findFirst()).map(one -> one.kind() + ":" + one.cpr()),
+                token.map(own -> own.mayActFor("040414-0000") ? "yes" : "no"))
+            .map(value -> value.map(Object::toString).orElse("-")).toList();
     }
 
     private static Provider provider(Federation federation, String policy, Instant at) {
