@@ -447,7 +447,7 @@
 #define SEGL_FIELD_HEADER_NAME 427
 /** An XML element that declares its namespaces. (text) */
 #define SEGL_FIELD_XML 428
-/** The dialect of IDWS: `liberty` (SOAP 1.1) or `xua` (SOAP 1.2). In a call the SOAP version decides by default. Only a checked message's headers have it. (text) */
+/** The dialect of IDWS: `liberty` (SOAP 1.1) or `xua` (SOAP 1.2). In a call the SOAP version decides by default. In `headers`, that of a call with a token, or of its checked response. (text) */
 #define SEGL_FIELD_DIALECT 429
 /** Takes an IDWS response that is not signed. Only TLS then shows who answered. (flag) */
 #define SEGL_FIELD_ALLOW_UNSIGNED_REPLY 430

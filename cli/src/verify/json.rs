@@ -15,7 +15,9 @@ pub(super) fn line(file: &str, outcome: &Result<Verified<'_>, Error>) -> String 
         ok: outcome.is_ok(),
         accepted: outcome.as_ref().ok().map(|verified| match verified {
             Verified::Card(card) => Accepted::Card(Card::new(card)),
-            Verified::Token(token, audience) => Accepted::Token(Token::new(token, audience)),
+            Verified::Token { token, audience, is_call } => {
+                Accepted::Token(Token::new(token, audience, *is_call))
+            }
             Verified::Response(response) => Accepted::Response(SignedResponse::new(response)),
         }),
         error: outcome.as_ref().err().map(|error| Refusal {
@@ -129,10 +131,11 @@ struct Token<'a> {
     assurance: Option<&'static str>,
     relations: Value,
     privileges: Value,
+    in_call: bool,
 }
 
 impl<'a> Token<'a> {
-    fn new(token: &'a Assertion, audience: &'a str) -> Self {
+    fn new(token: &'a Assertion, audience: &'a str, in_call: bool) -> Self {
         Self {
             id: token.id(),
             issuer: token.issuer(),
@@ -145,6 +148,7 @@ impl<'a> Token<'a> {
             assurance: token.assurance().map(|assurance| assurance.name()),
             relations: show::relations(token),
             privileges: show::privileges(token),
+            in_call,
         }
     }
 }

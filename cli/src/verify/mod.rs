@@ -27,7 +27,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     federation: PathBuf,
     /// Also take IDWS tokens for this service: alone, in a token service's response, or in a call
-    #[arg(long, value_name = "URI")]
+    #[arg(long, value_name = "URI", conflicts_with = "provider_name")]
     audience: Option<String>,
     #[command(flatten)]
     provider: ProviderOptions,
@@ -104,7 +104,10 @@ fn verify<'a>(input: &Input, verifier: &Verifier<'a>, clock: &impl Clock) -> Res
 fn text_line(file: &str, outcome: &Result<Verified<'_>, Error>) -> String {
     let (verdict, shown) = match outcome {
         Ok(Verified::Card(card)) => ("accepted", show::card(card)),
-        Ok(Verified::Token(token, audience)) => ("accepted", show::token(token, audience)),
+        Ok(Verified::Token { token, audience, is_call }) => (
+            "accepted",
+            show::token(token, audience) + if *is_call { ", in a signed call" } else { ", in no call" },
+        ),
         Ok(Verified::Response(response)) => ("accepted", show::response(response)),
         Err(error) => ("refused", show::error(error)),
     };

@@ -16,8 +16,12 @@ pub(super) struct Verifier<'a> {
 
 pub(super) enum Verified<'a> {
     Card(VerifiedCard),
-    /// With the audience that it was verified for.
-    Token(VerifiedToken, &'a str),
+    Token {
+        token: VerifiedToken,
+        audience: &'a str,
+        /// Whether it came in a call that its holder signed.
+        is_call: bool,
+    },
     Response(Box<Response>),
 }
 
@@ -25,6 +29,9 @@ impl<'a> Verifier<'a> {
     pub(super) fn verify(&self, bytes: &[u8], now: Instant) -> Result<Verified<'a>, Error> {
         use ErrorCode::{CardInvalid, CardMissing, EnvelopeInvalid, SignerNotFederation, SyntaxError};
         use NationalExchange::{Bst2Idws, CrossBorder};
+        if let Some(provider) = &self.provider {
+            return Ok(Verified::Response(self.federation.verify_response(bytes, provider, now)?.into()));
+        }
         let error = match self.card_or_token(bytes, now) {
             Ok(verified) => return Ok(verified),
             Err(error) => error,
@@ -37,13 +44,9 @@ impl<'a> Verifier<'a> {
             return Err(error);
         };
         let cure = match kind {
-            Kind::IdwsResponse if lacks_card => match &self.provider {
-                Some(provider) => {
-                    let response = self.federation.verify_response(bytes, provider, now)?;
-                    return Ok(Verified::Response(response.into()));
-                }
-                None => "say who must have signed it with --provider-name and --provider-cvr",
-            },
+            Kind::IdwsResponse if lacks_card => {
+                "say who must have signed it with --provider-name and --provider-cvr"
+            }
             Kind::Token(TokenKind::Idws)
             | Kind::IdwsRequest
             | Kind::ExchangeResponse(Bst2Idws | CrossBorder) => {
@@ -66,7 +69,11 @@ impl<'a> Verifier<'a> {
         };
         match self.federation.verify_card_or_token(bytes, audience, now)? {
             Credential::Card(card) => Ok(Verified::Card(card)),
-            Credential::Token(token) => Ok(Verified::Token(token, audience)),
+            Credential::Token(token) => Ok(Verified::Token {
+                token,
+                audience,
+                is_call: input::kind(bytes) == Some(Kind::IdwsRequest),
+            }),
             _ => Err(Error::new(ErrorCode::Internal, "the command does not know this kind of credential")),
         }
     }

@@ -70,6 +70,12 @@ fn verify_takes_tokens_and_calls_beside_cards_only_with_their_audience() {
     );
     let text = folder.run(&verify(&format!("{AUDIENCE} in/2.xml"))).says("for another by parental_custody");
     assert!(!text.stdout.contains("0303030000") && !text.stdout.contains("0404140000"));
+    let lines = folder.run(&verify(&format!("--json {AUDIENCE} in/1.xml in/2.xml"))).json();
+    assert_eq!([&lines[0]["token"]["in_call"], &lines[1]["token"]["in_call"]], [false, true]);
+    assert_eq!(
+        codes("--provider-name Any --provider-cvr 22222222"),
+        Value::from(vec!["envelope_invalid"; 4])
+    );
     folder.run(&verify("--audience= in")).expect(2).says("--audience is empty");
 }
 

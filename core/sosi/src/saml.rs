@@ -80,8 +80,7 @@ fn likely_cause(assertion: Element<'_, '_>) -> &'static str {
 
 /// Takes `element` out of its message, adding to its start tag what it or its `signature` inherited there.
 pub(crate) fn lift(element: Element<'_, '_>, signature: Option<&Signature<'_, '_>>) -> String {
-    let methods =
-        || signature.iter().flat_map(|s| s.references().iter().map(|r| r.method()).chain([s.method()]));
+    let methods = || signature.iter().flat_map(|signature| signature.methods());
     let mut used = HashSet::default();
     for tag in element.subtree().map(|inner| inner.tag()) {
         used.insert(tag.name.prefix());

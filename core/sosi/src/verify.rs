@@ -49,7 +49,7 @@ impl Federation {
         results
     }
 
-    /// Verifies an IDWS token for `audience`: on its own, in a token service's response, or in a call, whose signature
+    /// Verifies an IDWS token for `audience`: on its own, in a token service's response or in a call, whose signature
     /// it then checks too. It refuses a bearer token.
     ///
     /// A token that is not in a call shows nothing about who sent it. Like [`Self::verify`], this applies no policy
@@ -89,10 +89,9 @@ impl Federation {
         at: Instant,
     ) -> Result<Option<VerifiedToken>> {
         let verify = |token| verify_idws(token, &[audience.trim()], false, self, at);
-        let is_signed = parsed.message_signature.is_some();
         if let Some(token) = parsed.header_token() {
             let token = verify(token)?;
-            if is_signed || parsed.soap.is_some() {
+            if parsed.message_signature.is_some() || parsed.soap.is_some() {
                 parsed.verify_call(&token, self, at)?;
             }
             return Ok(Some(token));
@@ -100,7 +99,8 @@ impl Federation {
         let response = TrustBody::read(parsed)?.filter(|body| body.direction == Direction::Response);
         let issued = response.and_then(|body| body.card).filter(|issued| !has_id(issued.tag(), CARD_ID));
         let token = issued.filter(|_| parsed.header_card.is_none()).map(verify).transpose()?;
-        if token.is_some() && is_signed {
+        // Unsigned, a call with a stolen token could pose as a response.
+        if token.is_some() {
             let sts = ExpectedSigner::Trusted(Purpose::Federation);
             parsed.verify_signature(Coverage::Exchange, sts, self, at, &mut parsed.budget())?;
         }

@@ -290,7 +290,7 @@ internal enum Field : uint
     HeaderName = 427,
     /// <summary>An XML element that declares its namespaces. (text)</summary>
     Xml = 428,
-    /// <summary>The dialect of IDWS: <c>liberty</c> (SOAP 1.1) or <c>xua</c> (SOAP 1.2). In a call the SOAP version decides by default. Only a checked message's headers have it. (text)</summary>
+    /// <summary>The dialect of IDWS: <c>liberty</c> (SOAP 1.1) or <c>xua</c> (SOAP 1.2). In a call the SOAP version decides by default. In <c>headers</c>, that of a call with a token, or of its checked response. (text)</summary>
     Dialect = 429,
     /// <summary>Takes an IDWS response that is not signed. Only TLS then shows who answered. (flag)</summary>
     AllowUnsignedReply = 430,

@@ -80,8 +80,7 @@ impl IdCard {
     pub(crate) fn extract(element: Element<'_, '_>) -> Result<Self> {
         let card = ReadCard::read(element)?;
         let signature = card.signature.and_then(|signature| Signature::parse(signature).ok());
-        let methods =
-            || signature.iter().flat_map(|s| s.references().iter().map(|r| r.method()).chain([s.method()]));
+        let methods = || signature.iter().flat_map(|signature| signature.methods());
         let xml = lift(element, signature.as_ref());
         let limits = element.document().limits();
         let signer =

@@ -102,8 +102,11 @@ impl Federation {
         at: Instant,
     ) -> Result<Response> {
         MessageReader::new(self.limits(), Body::Skip).for_answers().read(response.into(), |parsed| {
-            let relates_to = parsed.block_text(Block::RelatesTo).filter(|_| parsed.header_card.is_none());
-            let message = "this is not an IDWS response: it lacks wsa:RelatesTo, or has a card or token";
+            let relates_to = parsed
+                .block_text(Block::RelatesTo)
+                .filter(|_| parsed.header_card.is_none() && !parsed.has_fault());
+            let message =
+                "this is not an IDWS response: it is a fault, lacks wsa:RelatesTo, or has a card or token";
             let expected = ExpectedReply {
                 version: DgwsVersion::default(),
                 idws: Some(parsed.dialect()),

@@ -13,9 +13,8 @@ use crate::error::{Error, Result};
 use crate::identifier::normalise_cpr;
 use crate::signer::{Algorithm, Signer};
 use crate::time::Instant;
-use crate::token::vocabulary::{PERSISTENT, v2};
-use crate::token::{Assertion, Assurance, Attribute, Confirmation, PendingToken, Relation, Token};
-use crate::wire::{ExpandedName, ns, random_uuid};
+use crate::token::{Assertion, Assurance, Confirmation, PendingToken, Relation, Token};
+use crate::wire::{ExpandedName, ns};
 
 const LIFETIME: Duration = Duration::from_secs(5 * 60);
 
@@ -43,36 +42,15 @@ pub struct SpecimenToken {
 impl SpecimenToken {
     /// The token, signed by `signer` as a token service would.
     pub fn sign(&self, signer: &dyn Signer) -> Result<Token> {
-        let level = match self.assurance {
-            Assurance::Low => "2",
-            Assurance::Substantial => "3",
-            Assurance::High => "4",
-        };
-        let mut attributes = vec![
-            Attribute::text(v2::SPEC_VERSION, "DK-SAML-2.0"),
-            Attribute::text(v2::ASSURANCE, level),
-            Attribute::text(v2::CPR, &self.cpr),
-        ];
-        if let Some(relation) = &self.relation {
-            attributes.push(relation.attribute(&[])?);
-        }
-        let (start, audience) = (self.issued_at.whole_seconds(), self.audience.clone());
-        let bearer = Confirmation::Bearer { recipient: Some(audience.clone()) };
-        let assertion = Assertion {
-            id: format!("_{}", random_uuid()?),
-            issuer: self.issuer.clone(),
-            issued_at: start,
-            name_id: format!("{}:{}", v2::CPR, self.cpr),
-            name_id_format: PERSISTENT.to_owned(),
-            confirmation: self.holder.clone().map_or(bearer, Confirmation::HolderOfKey),
-            not_before: Some(start),
-            end: start + LIFETIME,
-            confirmation_end: Some(start + LIFETIME),
-            audiences: vec![audience],
-            is_for_one_use: false,
-            authenticated_at: None,
-            attributes,
-        };
+        let bearer = Confirmation::Bearer { recipient: Some(self.audience.clone()) };
+        let assertion = Assertion::for_citizen(
+            &self.issuer,
+            (&self.cpr, self.assurance),
+            &self.audience,
+            self.holder.clone().map_or(bearer, Confirmation::HolderOfKey),
+            self.issued_at..self.issued_at + LIFETIME,
+            self.relation.as_ref().map(|relation| relation.attribute(&[])).transpose()?,
+        )?;
         PendingToken::new(assertion, self.algorithm)?.sign(signer)
     }
 }

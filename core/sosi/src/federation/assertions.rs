@@ -1,4 +1,4 @@
-//! The cache of verified cards and tokens. Each is recognised by its bytes, before it is read.
+//! The cache of verified cards and tokens. Each is recognised by its bytes: a card before it is parsed.
 
 use std::sync::{Arc, LazyLock};
 

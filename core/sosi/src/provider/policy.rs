@@ -83,7 +83,10 @@ impl Policy {
 
     /// Whether it narrows who may call, by what only a card can show.
     pub(super) fn demands_card(&self) -> bool {
-        self.minimum_level > Some(3) || self.allowed_cvrs.is_some() || !self.required.is_empty()
+        self.minimum_level > Some(3)
+            || self.max_card_age.is_some()
+            || self.allowed_cvrs.is_some()
+            || !self.required.is_empty()
     }
 
     /// Validates the policy, and normalises its CVR numbers.

@@ -80,12 +80,13 @@ pub(super) fn check_patients(element: &str, token: &VerifiedToken, parsed: &Pars
     let (name, text) = (ExpandedName::parse(element)?, parsed.text());
     let (represented, mut is_named, mut is_other) = (token.represented(), false, false);
     parsed.visit_tags(parsed.header.unwrap_or(parsed.root), |tag, depth, span| {
-        if depth > 2 && name.is(&tag.name) {
+        // The service may ignore namespaces, so a namesake in another counts too.
+        if depth > 2 && tag.name.local() == name.local {
             // Only plain text counts, as parsers differ on a value that has a comment or an element in it.
             let content = text[span.end..].split_once('<').filter(|(_, rest)| rest.starts_with('/'));
             let cpr =
                 content.filter(|_| !text[span].ends_with("/>")).and_then(|(cpr, _)| normalise_cpr(cpr).ok());
-            is_named = true;
+            is_named |= name.is(&tag.name);
             is_other |= !cpr.is_some_and(|cpr| represented.contains(&cpr));
         }
     })?;

@@ -9,7 +9,7 @@ use crate::token::{Assurance, RelationKind, VerifiedToken};
 
 impl Policy {
     /// Whether IDWS tokens may make the call, at a provider that has an audience. By default they may, unless the policy
-    /// demands what only a card can show: level 4 or more, a CVR number or an attribute.
+    /// demands what only a card can show: level 4 or more, a recent login, a CVR number or an attribute.
     pub fn accept_tokens(mut self, is_accepted: bool) -> Self {
         self.tokens.is_accepted = Some(is_accepted);
         self

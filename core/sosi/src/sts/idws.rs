@@ -16,12 +16,10 @@ use crate::federation::Purpose;
 use crate::identifier::normalise_cpr;
 use crate::signer::Signer;
 use crate::time::Instant;
-use crate::token::vocabulary::{PERSISTENT, v2};
+use crate::token::vocabulary::v2;
 use crate::token::{
-    Assertion, Assurance, Attribute, BootstrapProfile, Confirmation, Exchange, PendingToken, Relation,
-    read_jwt,
+    Assertion, Assurance, BootstrapProfile, Confirmation, Exchange, PendingToken, Relation, read_jwt,
 };
-use crate::wire::random_uuid;
 
 /// How OIOSAML 3 begins the names of an employee's attributes, and her `NameID`.
 const PROFESSIONAL: &str = "https://data.gov.dk/model/core/eid/professional/";
@@ -112,34 +110,18 @@ impl IdwsRequest {
         Ok(Grant { card: None, response, record, replays: self.replays.clone() })
     }
 
-    /// It starts empty, so that nothing else of the offered token gets into it.
     fn assertion(&self, issuer: &str, answers: &RegisterAnswers, now: Instant) -> Result<Assertion> {
         let (Citizen { cpr, assurance }, audience) = (&self.citizen, &self.service.audience);
-        let mut attributes = vec![
-            Attribute::text(v2::SPEC_VERSION, "DK-SAML-2.0"),
-            Attribute::text(v2::ASSURANCE, if *assurance == Some(Assurance::High) { "4" } else { "3" }),
-            Attribute::text(v2::CPR, cpr),
-        ];
-        if let Some(claimed) = &self.on_behalf_of {
-            let answer = answers.representations.as_ref().filter(|answer| answer.0 == *cpr);
-            attributes.push(representation::confirm(answer.map(|answer| &*answer.1), claimed, audience)?);
-        }
-        let end = (now + self.service.lifetime).whole_seconds();
-        Ok(Assertion {
-            id: format!("_{}", random_uuid()?),
-            issuer: issuer.to_owned(),
-            issued_at: now,
-            name_id: format!("{}:{cpr}", v2::CPR),
-            name_id_format: PERSISTENT.to_owned(),
-            confirmation: Confirmation::HolderOfKey(self.holder.clone()),
-            not_before: Some(now),
-            end,
-            confirmation_end: Some(end),
-            audiences: vec![audience.clone()],
-            is_for_one_use: false,
-            authenticated_at: None,
-            attributes,
-        })
+        let answer = answers.representations.as_ref().filter(|answer| answer.0 == *cpr);
+        let confirm = |claimed| representation::confirm(answer.map(|answer| &*answer.1), claimed, audience);
+        Assertion::for_citizen(
+            issuer,
+            (cpr, assurance.unwrap_or(Assurance::Low)),
+            audience,
+            Confirmation::HolderOfKey(self.holder.clone()),
+            now..now + self.service.lifetime,
+            self.on_behalf_of.as_ref().map(confirm).transpose()?,
+        )
     }
 }
 

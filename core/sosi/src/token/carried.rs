@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use segl_xmlsig::c14n::Method;
 use segl_xmlsig::dsig::Signature;
 use segl_xmlsig::limits::Limits;
 use segl_xmlsig::xml::{Document, Element};
@@ -27,6 +28,8 @@ struct Inner {
     /// `None` if it is encrypted or a JWT.
     assertion: Option<Assertion>,
     signer: Option<Certificate>,
+    /// Whether its signature covers namespace declarations that it does not use itself.
+    depends_on_context: bool,
 }
 
 impl Token {
@@ -100,7 +103,7 @@ impl Token {
 
     /// A token that was just written here.
     pub(super) fn new(xml: String, assertion: Option<Assertion>, signer: Option<Certificate>) -> Self {
-        Self(Arc::new(Inner { xml, assertion, signer }))
+        Self(Arc::new(Inner { xml, assertion, signer, depends_on_context: false }))
     }
 
     /// Takes a token out of its message.
@@ -112,7 +115,13 @@ impl Token {
         let signature = token.signature.and_then(|signature| Signature::parse(signature).ok());
         let limits = element.document().limits();
         let signer = signature.as_ref().and_then(|found| embedded_certificate(found, limits, |_| None).ok());
-        Ok(Self::new(lift(element, signature.as_ref()), Some(token.assertion), signer))
+        let depends_on_context = signature.iter().flat_map(Signature::methods).any(Method::inherits);
+        let (xml, assertion) = (lift(element, signature.as_ref()), Some(token.assertion));
+        Ok(Self(Arc::new(Inner { xml, assertion, signer, depends_on_context })))
+    }
+
+    pub(crate) fn depends_on_context(&self) -> bool {
+        self.0.depends_on_context
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod assertion;
 mod carried;
+mod citizen;
 mod draft;
 mod encryption;
 mod issuer;

@@ -12,7 +12,7 @@ use crate::wire::Xml;
 const NAMESPACE: &str = "urn:dk:healthcare:saml:subject_relations_profile:1.1";
 /// How OIO BPP itself makes a person the scope of privileges.
 const CPR_SCOPE: &str = "urn:dk:gov:saml:cprNumberIdentifier:";
-const CPR_OID: &str = "URN:OID:1.2.208.176.1.2";
+const CPR_OID: &str = "1.2.208.176.1.2";
 
 /// The ground on which one person acts for another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -120,7 +120,7 @@ impl Relation {
         let relation = [
             ("relationType", KINDS.iter().find(|row| row.0 == self.kind).map_or("", |row| row.3)),
             ("relatedPersonID", &self.cpr),
-            ("relatedPersonIDType", CPR_OID),
+            ("relatedPersonIDType", &format!("URN:OID:{CPR_OID}")),
         ];
         let document = Xml::build(|xml| {
             xml.element("srp:SubjectRelations", &[("xmlns:srp", NAMESPACE)], |xml| {
@@ -157,6 +157,10 @@ fn read(value: &str) -> Option<Vec<Relation>> {
             .children()
             .filter(|child| [NAMESPACE, ""].iter().any(|namespace| child.is(namespace, "VerifiedRelation")));
         let relations = verified.filter_map(|relation| {
+            let kind_of_id = relation.attribute("relatedPersonIDType").map(|oid| oid.decode().to_uppercase());
+            if kind_of_id.is_some_and(|oid| oid.trim().trim_start_matches("URN:OID:") != CPR_OID) {
+                return None;
+            }
             let stated = relation.attribute("relationType");
             let row = KINDS[1..].iter().find(|row| stated.is_some_and(|stated| stated.is(row.3)));
             let cpr = normalise_cpr(&relation.attribute("relatedPersonID")?.decode()).ok()?;

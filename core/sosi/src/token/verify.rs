@@ -1,7 +1,7 @@
 //! Checks a token: its signature, then its signer, then its time.
 
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use segl_xmlsig::c14n::Budget;
 use segl_xmlsig::xml::Element;
@@ -29,6 +29,7 @@ struct Inner {
     assertion: Assertion,
     signer: Arc<TrustedSigner>,
     digest: Vec<u8>,
+    represented: OnceLock<Vec<String>>,
 }
 
 impl VerifiedToken {
@@ -44,9 +45,11 @@ impl VerifiedToken {
 
     /// The CPR numbers that it [may act for](Self::may_act_for), as ten digits each.
     #[doc(hidden)]
-    pub fn represented(&self) -> Vec<String> {
-        let others = self.relations().unwrap_or_default().into_iter().map(|other| other.cpr().to_owned());
-        self.cpr().and_then(|own| normalise_cpr(own).ok()).into_iter().chain(others).collect()
+    pub fn represented(&self) -> &[String] {
+        self.0.represented.get_or_init(|| {
+            let others = self.relations().unwrap_or_default().into_iter().map(|other| other.cpr().to_owned());
+            self.cpr().and_then(|own| normalise_cpr(own).ok()).into_iter().chain(others).collect()
+        })
     }
 
     /// The digest that was signed. It is the same however the token is serialised or encrypted.
@@ -157,5 +160,10 @@ fn authenticate(
         _ => error,
     })?;
     let digest = signature.references()[0].digest().to_vec();
-    Ok(VerifiedToken(Arc::new(Inner { assertion: token.assertion, signer, digest })))
+    Ok(VerifiedToken(Arc::new(Inner {
+        assertion: token.assertion,
+        signer,
+        digest,
+        represented: OnceLock::new(),
+    })))
 }

@@ -77,6 +77,11 @@ impl<'d, 'a> Signature<'d, 'a> {
         &self.method
     }
 
+    /// The canonicalisation of each reference, and of `SignedInfo`.
+    pub fn methods(&self) -> impl Iterator<Item = &Method> {
+        self.references.iter().map(Reference::method).chain([&self.method])
+    }
+
     /// Whether SHA-1 is used anywhere in it.
     pub fn uses_sha1(&self) -> bool {
         self.hash == HashAlgorithm::Sha1

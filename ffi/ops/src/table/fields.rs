@@ -205,7 +205,7 @@ fields! {
     426 Body Text ONE "The elements in the body, each declaring the namespaces that it inherited."
     427 HeaderName Text ONE "The name of a header, as `{namespace}name`."
     428 Xml Text ONE "An XML element that declares its namespaces."
-    429 Dialect Text ONE "The dialect of IDWS: `liberty` (SOAP 1.1) or `xua` (SOAP 1.2). In a call the SOAP version decides by default. Only a checked message's headers have it."
+    429 Dialect Text ONE "The dialect of IDWS: `liberty` (SOAP 1.1) or `xua` (SOAP 1.2). In a call the SOAP version decides by default. In `headers`, that of a call with a token, or of its checked response."
     430 AllowUnsignedReply Flag ONE "Takes an IDWS response that is not signed. Only TLS then shows who answered."
     431 SecurityUnderstood Flag ONE "The security header has been checked, so it is handed on without its demand to be understood."
     440 SystemOwner Text ONE "`SystemOwnerName`."

@@ -9,7 +9,7 @@ use super::task::Driver;
 use super::tokens::{Errand, Exchanged};
 use crate::card::BACKDATING;
 use crate::envelope::Input;
-use crate::error::{Error, ErrorCode, Result};
+use crate::error::{Error, ErrorCode, Fault, Result};
 use crate::time::Instant;
 use crate::token::Token;
 
@@ -29,6 +29,13 @@ impl StsRequest for IdwsSource {
         while let Some(kept) = self.kept(driver.now()) {
             match self.exchange(client, driver, address, &kept, false).await? {
                 Err(refusal) if is_spent(&refusal) => self.slot.state().tokens.discard(&kept),
+                // A JWT may be good for another audience only, so it is kept.
+                Err(refusal)
+                    if self.errand.may_ask
+                        && refusal.fault().and_then(Fault::cause) == Some(ErrorCode::WrongAudience) =>
+                {
+                    break;
+                }
                 outcome => return Ok(outcome),
             }
         }
@@ -93,12 +100,14 @@ fn judged_at(answer: Input<'_>, sent_at: Instant, now: Instant) -> Instant {
     late.map_or(now, |token| (token.issued_at() + now.since(sent_at)).clamp(now - BACKDATING, now))
 }
 
-/// Whether a token service has refused a bootstrap token or a JWT as expired, or as used already. The national one's
-/// code for that is unconfirmed, so its text counts too.
+/// Whether a token service has refused a bootstrap token or a JWT for good: as expired, as used already, or for a key
+/// that its issuer has replaced. The national one's code for expiry is unconfirmed, so its text counts too.
 fn is_spent(refusal: &Error) -> bool {
     let fault = refusal.fault().filter(|_| refusal.code() == ErrorCode::LoginRefused);
     fault.is_some_and(|fault| match fault.cause() {
-        Some(cause) => matches!(cause, ErrorCode::TokenExpired | ErrorCode::Replay),
+        Some(cause) => {
+            matches!(cause, ErrorCode::TokenExpired | ErrorCode::Replay | ErrorCode::IssuerUntrusted)
+        }
         None => fault.has_code("wst:ExpiredData") || fault.text().to_ascii_lowercase().contains("expired"),
     })
 }

@@ -100,7 +100,9 @@ impl Tokens {
         }
         self.issued.retain(|issued| issued.draft != *draft && sent_at < issued.usable.end);
         let usable = sent_at..sent_at + (life - MARGIN.min(life / 6));
-        self.issued.push(Issued { draft: draft.clone(), token, usable });
+        if !stated.is_for_one_use {
+            self.issued.push(Issued { draft: draft.clone(), token, usable });
+        }
     }
 
     /// Forgets a bootstrap token that a token service takes no longer.

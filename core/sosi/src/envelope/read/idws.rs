@@ -8,8 +8,6 @@ use segl_xmlsig::xml::{Content, Document, Element, Outline, Tag, Watch};
 
 use super::parsed::Parsed;
 use super::signature::{ExpectedSigner, SignedMessage};
-use crate::card::has_id;
-use crate::card::vocabulary::CARD_ID;
 use crate::envelope::coverage::Coverage;
 use crate::envelope::soap::{Block, Dialect};
 use crate::error::{Error, ErrorCode, Result};
@@ -19,11 +17,6 @@ use crate::token::Assertion;
 use crate::wire::ns;
 
 impl<'d, 'a> Parsed<'d, 'a> {
-    /// The assertion in the security header, or the bare one, unless it is an ID card.
-    pub(crate) fn header_token(&self) -> Option<Element<'d, 'a>> {
-        self.header_card.filter(|assertion| !has_id(assertion.tag(), CARD_ID))
-    }
-
     /// The dialect that it is in, if it is an IDWS message.
     pub(crate) fn dialect(&self) -> Dialect {
         if self.block(Block::Framework).is_some() { Dialect::Liberty } else { Dialect::Xua }

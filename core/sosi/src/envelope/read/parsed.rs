@@ -7,7 +7,8 @@ use segl_xmlsig::limits::{Exceeded, Limit};
 use segl_xmlsig::xml::{Document, Element, Name, Position};
 
 use super::scan::ScanResult;
-use crate::card::{AnyCard, ReadCard, UnauthenticatedCard, VerifiedCard};
+use crate::card::vocabulary::CARD_ID;
+use crate::card::{AnyCard, ReadCard, UnauthenticatedCard, VerifiedCard, has_id};
 use crate::envelope::mime::{Package, Streamed};
 use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::error::{Error, ErrorCode, Result};
@@ -142,9 +143,10 @@ impl<'d, 'a> Parsed<'d, 'a> {
     /// Refuses a header marked `mustUnderstand`, unless Segl reads it or it is among `understood`.
     pub(crate) fn check_understood(&self, understood: &[ExpandedName]) -> Result<()> {
         let (soap, _) = self.envelope()?;
+        let has_token = self.header_token().is_some();
         let is_unknown = |header: &Element<'_, '_>| {
             soap.must_understand(*header)
-                && Block::of(*header, soap).is_none()
+                && Block::of(*header, soap).is_none_or(|block| block == Block::Framework && !has_token)
                 && !Addressing::defines(*header)
                 && !understood.iter().any(|name| name.is(header.name()))
         };
@@ -210,6 +212,11 @@ impl<'d, 'a> Parsed<'d, 'a> {
             );
         }
         Ok(card)
+    }
+
+    /// The assertion in the security header, or the bare one, unless it is an ID card.
+    pub(crate) fn header_token(&self) -> Option<Element<'d, 'a>> {
+        self.header_card.filter(|assertion| !has_id(assertion.tag(), CARD_ID))
     }
 
     /// Whether any element has an ID card's ID.

@@ -271,7 +271,8 @@ impl<'p> Plan<'p> {
             let is_replaced = (block == Some(Block::Medcom) && self.medcom.is_some())
                 || (block == Some(Block::Framework) && self.idws.is_some())
                 || given.iter().any(|new| is_same(header, new.root()))
-                || (block.is_none() && removed.iter().any(|name| name.is(header.name())));
+                || (matches!(block, None | Some(Block::Framework))
+                    && removed.iter().any(|name| name.is(header.name())));
             if is_replaced {
                 splice.remove(header);
             } else if let Some(id) = block.and_then(Block::extra_id) {
@@ -364,7 +365,7 @@ impl<'p> Plan<'p> {
                     )
                 })?;
             }
-            if let Some(token) = parsed.header_token() {
+            if let Some(token) = parsed.header_token().filter(|_| self.idws.as_ref().is_some_and(Idws::depends_on_context)) {
                 token::check_own_signature(token).map_err(|_| {
                     Error::argument(
                         "the token's signature does not verify in this envelope; carry the token unchanged, and declare \

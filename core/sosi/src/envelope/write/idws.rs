@@ -45,6 +45,11 @@ impl<'p> Idws<'p> {
         Ok(Self { dialect, token: None, suffix: random_uuid()?[..8].to_owned() })
     }
 
+    /// Whether the envelope can break its token's signature.
+    pub(super) fn depends_on_context(&self) -> bool {
+        self.token.is_some_and(|(token, _)| token.depends_on_context())
+    }
+
     pub(super) fn id(&self, part: &str) -> String {
         format!("{part}-{}", self.suffix)
     }

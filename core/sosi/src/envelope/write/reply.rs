@@ -100,7 +100,8 @@ impl ReplyContext {
                 relates_to: request.wsa.message_id.clone(),
                 to: Some(addressing.anonymous().to_owned()),
                 action: Some(action.map_or_else(implied, str::to_owned))
-                    .filter(|action| is_plain_uri(action)),
+                    .filter(|action| is_plain_uri(action))
+                    .or(self.idws.map(|_| "urn:segl:Response".to_owned())),
             };
         }
         if self.idws.is_none() && (!is_v1_1 || request.medcom.is_some()) {

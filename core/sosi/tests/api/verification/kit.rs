@@ -140,6 +140,7 @@ pub(super) fn request() -> String {
 }
 
 const IDS: &str = "--id-attr:id Assertion --id-attr:id AttributeStatement --id-attr:id Envelope --id-attr:id Body \
+                   --id-attr:ID Assertion \
                    --id-attr:Id Assertion --id-attr:Id Body --id-attr:Id MessageID --id-attr:Id To --id-attr:Id Action";
 
 pub(super) fn sign(template: &str) -> String {

@@ -134,7 +134,8 @@ impl Portal {
                 task.next(Event::Answer(HttpAnswer { status: 200, body: (&answer).into() }), self.clock())
             }
             Step::Wait => task.next(Event::Done, self.clock()),
-            _ => panic!("the task uses the store, or prompts"),
+            Step::AskToken => task.next(Event::Token(jwt(CPR, "vaccines")), self.clock()),
+            _ => panic!("the task uses the store"),
         }
     }
 
@@ -221,11 +222,24 @@ fn a_jwt_for_one_audience_does_not_push_out_that_for_another() {
 }
 
 #[test]
+fn the_supplier_is_asked_if_the_kept_jwt_is_not_for_this_audience() {
+    let portal = Portal::new(0);
+    portal.log_in(CPR, MEDICINE, jwt(CPR, "medicine")).unwrap();
+    let signers = Signers { supplies_tokens: true, allows_prompts: true, ..Signers::default() };
+
+    portal.token_id(portal.session(CPR, VACCINES).token(signers)).unwrap();
+
+    portal.pass(minutes(2));
+    portal.token(CPR, MEDICINE).unwrap();
+}
+
+#[test]
 fn another_token_services_word_for_expiry_ends_the_login_and_no_other_refusal_does() {
     for (code, reason, expected) in [
         ("wst:FailedAuthentication", "JWT Expired at 10:00", ErrorCode::LoginRequired),
         ("wst:ExpiredData", "The request data is out-of-date", ErrorCode::LoginRequired),
         ("wst:FailedAuthentication", "replay: it is for one use", ErrorCode::LoginRequired),
+        ("wst:FailedAuthentication", "issuer_untrusted: its key is replaced", ErrorCode::LoginRequired),
         ("wst:FailedAuthentication", "not_represented: the procuration has expired", ErrorCode::LoginRefused),
         ("wst:InvalidRequest", "OnBehalfOf is empty", ErrorCode::LoginRefused),
     ] {

@@ -115,7 +115,23 @@ fn a_call_says_what_it_lacks() {
     assert!(lacks(call().message_id(" "), &token()).contains("message ID"));
     let encrypted = "<EncryptedAssertion xmlns='urn:oasis:names:tc:SAML:2.0:assertion'/>";
     assert!(lacks(call(), &Token::parse(encrypted).unwrap()).contains("needs an IDWS token"));
-    assert!(
-        lacks(call(), &Token::parse(&token().xml().edit(CPR, STRANGER)).unwrap()).contains("does not verify")
-    );
+}
+
+#[test]
+fn an_envelope_that_would_break_the_tokens_signature_is_refused() {
+    let exclusive = "http://www.w3.org/2001/10/xml-exc-c14n#";
+    let list =
+        format!("<InclusiveNamespaces xmlns='{exclusive}' PrefixList='xs'/></ds:Transform></ds:Transforms>");
+    // The token declares no xs, so only the list in its signature differs. xmlsec1 signs it anew.
+    let template = token().xml().edit("</ds:Transform></ds:Transforms>", &list);
+    let listing = Token::parse(&crate::verification::kit::sign_as(&STS, &template)).unwrap();
+    let envelope = |xs| {
+        format!("<s:Envelope xmlns:s='http://www.w3.org/2003/05/soap-envelope' {xs}><s:Body/></s:Envelope>")
+    };
+
+    let request =
+        call().insert_token_into(&listing, &envelope(""), now()).unwrap().finish(Some(&*SYSTEM_KEY));
+    verdict(&text(&request.unwrap())).unwrap();
+    let broken = call().insert_token_into(&listing, &envelope("xmlns:xs='urn:any'"), now());
+    assert!(refused(broken, InvalidArgument).contains("does not verify in this envelope"));
 }

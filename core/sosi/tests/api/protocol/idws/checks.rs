@@ -50,6 +50,23 @@ fn a_call_must_be_signed() {
 }
 
 #[test]
+fn a_call_with_a_stolen_token_cannot_pose_as_a_token_services_response() {
+    let posing = format!(
+        "<Envelope xmlns='http://schemas.xmlsoap.org/soap/envelope/'><Body><RequestSecurityTokenResponse \
+         xmlns='http://docs.oasis-open.org/ws-sx/ws-trust/200512'><RequestedSecurityToken>{}</RequestedSecurityToken>\
+         </RequestSecurityTokenResponse>{BODY}</Body></Envelope>",
+        token().xml()
+    );
+    refused(federation().verify_token(&posing, AUDIENCE, now()), SignatureMissing);
+}
+
+#[test]
+fn a_replay_store_learns_from_when_a_call_could_have_passed() {
+    let pending = service().build().unwrap().check_card_or_token(&call_with(&token()), now()).unwrap();
+    assert_eq!(pending.replay_entry().unwrap().fresh_from(), Some(now() - minutes(5)));
+}
+
+#[test]
 fn a_token_for_another_audience_is_refused() {
     let other = call_with(&token_with(|token| token.edit(AUDIENCE, "https://vaccine.example")));
     refused(verdict(&other), WrongAudience);
@@ -328,6 +345,10 @@ fn one_provider_takes_cards_too_and_answers_each_in_its_own_way() {
     assert_eq!(caller.audit_record().field("role"), Some("7170"));
     assert!(text(&caller.reply().wrap("", now()).unwrap().finish(None).unwrap()).contains("medcom:Header"));
     refused(federation().verify_token(&with_card, AUDIENCE, now()), TokenInvalid);
+
+    let demanding = |call: &str| call.edit("<sbf:Framework ", "<sbf:Framework soap:mustUnderstand='1' ");
+    refused(verdict(&demanding(&with_card)), HeaderNotUnderstood);
+    verdict(&resigned(demanding)).unwrap();
 }
 
 #[test]

@@ -62,11 +62,18 @@ fn what_cannot_be_understood_represents_nobody() {
     {
         assert!(!caller(&token).may_act_for(GIVER));
     }
+    for (kind, is_cpr) in
+        [("urn:oid:1.2.208.176.1.2", true), ("1.2.208.176.1.2", true), ("urn:oid:1.2.3", false)]
+    {
+        let relation = format!("<VerifiedRelation relatedPersonID='{GIVER}' relatedPersonIDType='{kind}'/>");
+        assert_eq!(caller(&token_with_relations(&relation)).may_act_for(GIVER), is_cpr);
+    }
     refused(under(Policy::new().allowed_relations([]), &token_with_relations("<"), ""), TokenInvalid);
 
     let unnamed = caller(&token_with_relations(&format!("<VerifiedRelation relatedPersonID='{GIVER}'/>")));
     assert_eq!(unnamed.token().unwrap().relations().unwrap()[0].kind(), RelationKind::Other);
     refused(Relation::new(RelationKind::Other, GIVER), InvalidArgument);
+    assert_eq!(["other", "child"].map(RelationKind::from_name), [Some(RelationKind::Other), None]);
 }
 
 #[test]
@@ -78,6 +85,7 @@ fn each_patient_in_the_body_must_be_represented() {
         format!("<Patient>{STRANGER}</Patient>"),
         format!("<Patient>{CHILD}</Patient><a><b><Patient>{STRANGER}</Patient></b></a>"),
         format!("<Patient>{CHILD}<!---->{STRANGER}</Patient>"),
+        format!("<Patient xmlns=''>{STRANGER}</Patient><Decoy><Patient>{CHILD}</Patient></Decoy>"),
         format!("<Patient/>{CHILD}"),
         format!("<Patient xmlns='urn:other'>{CHILD}</Patient>"),
         String::new(),
@@ -143,15 +151,18 @@ fn a_policy_written_for_cards_keeps_tokens_out_until_it_says_otherwise() {
         verdict_of(&service().policy(general).operation(READ, own).build().unwrap(), &call_with(&token()))
     };
     let open = || Policy::new().accept_tokens(true);
-    for for_cards in
-        [Policy::new().minimum_level(4), Policy::new().require("role"), Policy::new().allowed_cvrs([CVR])]
-    {
+    for for_cards in [
+        Policy::new().max_card_age(minutes(1)),
+        Policy::new().minimum_level(4),
+        Policy::new().require("role"),
+        Policy::new().allowed_cvrs([CVR]),
+    ] {
         refused(with(open(), for_cards.clone()), NotAuthorised);
         with(for_cards.clone(), open()).unwrap();
         with(Policy::new(), for_cards.clone().accept_tokens(true)).unwrap();
         assert!(refused(service().policy(for_cards).build(), ConfigurationInvalid).contains("accept_tokens"));
     }
-    with(Policy::new().minimum_level(3), Policy::new().max_card_age(minutes(1))).unwrap();
+    with(Policy::new().minimum_level(3), Policy::new().signed_message(true)).unwrap();
     refused(with(Policy::new(), Policy::new().accept_tokens(false)), NotAuthorised);
 
     let for_citizens = service().operation(READ, Policy::new().accept_cards(false)).build().unwrap();

@@ -80,6 +80,17 @@ fn a_stored_response_is_checked_without_its_request() {
     refused(by("Vaccine", &genuine), ReplyMismatch);
     refused(by("Medicine", &unsigned(&genuine)), SignatureMissing);
     refused(by("Medicine", &text(&request)), EnvelopeInvalid);
+    let fault = signed_over(&genuine.edit(ANSWER, "<soap:Fault/>"), &SIGNED, &SERVICE_KEY, StrForm::Plain);
+    refused(by("Medicine", &fault), EnvelopeInvalid);
+}
+
+#[test]
+fn a_response_has_an_action_also_if_the_calls_is_no_uri() {
+    let request = signed_call(&call().action("Get Card"), &token(), BODY);
+    assert_eq!(
+        read(&request, &answered(&request, &SERVICE_KEY)).unwrap().headers().action(),
+        Some("urn:segl:Response")
+    );
 }
 
 #[test]

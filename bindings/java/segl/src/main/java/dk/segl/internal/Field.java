@@ -387,7 +387,7 @@ public final class Field {
     /** An XML element that declares its namespaces. (text) */
     public static final int XML = 428;
 
-    /** The dialect of IDWS: {@code liberty} (SOAP 1.1) or {@code xua} (SOAP 1.2). In a call the SOAP version decides by default. Only a checked message's headers have it. (text) */
+    /** The dialect of IDWS: {@code liberty} (SOAP 1.1) or {@code xua} (SOAP 1.2). In a call the SOAP version decides by default. In {@code headers}, that of a call with a token, or of its checked response. (text) */
     public static final int DIALECT = 429;
 
     /** Takes an IDWS response that is not signed. Only TLS then shows who answered. (flag) */
