@@ -153,6 +153,16 @@ fn warn_of_idle_options(args: &Args, headers: Option<&Headers>) {
             "the envelope is sent as SOAP 1.1, which it is written in; --soap12 does not convert it",
         );
     }
+    let soap = headers.map(Headers::soap_version);
+    if args
+        .dialect
+        .zip(soap)
+        .is_some_and(|(dialect, soap)| (dialect == Dialect::Xua) != (soap == SoapVersion::V1_2))
+    {
+        show::warning(
+            "the envelope keeps its version of SOAP, which is not that of --dialect; a service may refuse the mix",
+        );
+    }
     let actions = args.action.as_deref().zip(headers.and_then(Headers::action));
     if !is_signed && actions.is_some_and(|(given, own)| given != own) {
         show::warning("the envelope has another wsa:Action than --action, and a service may go by either");

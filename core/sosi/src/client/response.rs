@@ -186,9 +186,14 @@ impl ExpectedReply {
                 .as_ref()
                 .map_or(!self.must_be_signed, |provider| provider.matches(&signed.signer))
             {
-                return mismatch(
-                    "the reply is not signed by the provider that the call names; check the address",
-                );
+                // A person's name stays out of the message.
+                let system = signed.signer.system_cvr().zip(signed.signer.common_name());
+                let actual =
+                    system.map(|(cvr, name)| format!(", but by {name:?} of CVR {cvr}")).unwrap_or_default();
+                return mismatch(&format!(
+                    "the reply is not signed by the provider that is named{actual}; check that name, and the address. \
+                     The request may have been carried out"
+                ));
             }
             headers.keep_only_signed(parsed, &signed);
             signer = Some(signed.signer);

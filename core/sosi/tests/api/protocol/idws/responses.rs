@@ -46,7 +46,10 @@ fn a_response_must_be_whole_from_the_provider_and_for_this_call() {
     let genuine = answered(&request, &SERVICE_KEY);
     refused(read(&request, &genuine.edit(">yes<", ">no<")), SignatureInvalid);
     refused(read(&request, &unsigned(&genuine)), SignatureMissing);
-    refused(read(&request, &answered(&request, &SYSTEM_KEY)), ReplyMismatch);
+    let by = |key| refused(read(&request, &answered(&request, key)), ReplyMismatch);
+    assert!(
+        by(&SYSTEM_KEY).contains("but by \"Journal\" of CVR 22222222") && !by(&USER_KEY).contains("but by")
+    );
     refused(read(&signed_call(&call(), &token(), BODY), &genuine), ReplyMismatch);
     refused(request.read_reply(200, &genuine, &federation_revoking(&SERVICE), now()), CertificateRevoked);
     refused(request.read_reply(202, "", &federation(), now()), TransportFailed);
