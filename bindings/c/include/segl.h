@@ -575,6 +575,8 @@
 #define SEGL_FIELD_VERIFIED_TOKEN 615
 /** The reply must be signed: in IDWS, in DGWS 1.1 and as a receipt. (flag) */
 #define SEGL_FIELD_REPLY_NEEDS_SIGNATURE 616
+/** In an IDWS call, a header that anyone may have added: its place among the header's elements, from 0. (number, repeated) */
+#define SEGL_FIELD_UNSIGNED_HEADER 617
 /** `c14n` or `exc-c14n` (the default), either perhaps with `-with-comments`. (text) */
 #define SEGL_FIELD_CANONICALISATION 700
 /** Takes only the first element with this name, as `{namespace}name`. (text) */

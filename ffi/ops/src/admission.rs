@@ -48,6 +48,9 @@ macro_rules! admitted {
                     .flag(Field::ReplyNeedsCard, self.reply_needs_card())
                     .flag(Field::ReplyNeedsSignature, self.reply_needs_signature())
                     .headers(self.headers());
+                for &place in self.unsigned_headers() {
+                    out.count(Field::UnsignedHeader, place);
+                }
                 if with_audit_record {
                     out.record(Field::AuditRecord, |out| out.audit_fields(&self.audit_record()));
                 }

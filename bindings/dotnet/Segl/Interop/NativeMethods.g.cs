@@ -418,6 +418,8 @@ internal enum Field : uint
     VerifiedToken = 615,
     /// <summary>The reply must be signed: in IDWS, in DGWS 1.1 and as a receipt. (flag)</summary>
     ReplyNeedsSignature = 616,
+    /// <summary>In an IDWS call, a header that anyone may have added: its place among the header's elements, from 0. (number, repeated)</summary>
+    UnsignedHeader = 617,
     /// <summary><c>c14n</c> or <c>exc-c14n</c> (the default), either perhaps with <c>-with-comments</c>. (text)</summary>
     Canonicalisation = 700,
     /// <summary>Takes only the first element with this name, as <c>{namespace}name</c>. (text)</summary>

@@ -31,6 +31,7 @@ pub(super) struct Accepted {
     pub(super) signer: Option<Certificate>,
     /// The attributes for which the glass was broken.
     pub(super) overridden: Vec<&'static str>,
+    pub(super) unsigned_headers: Vec<usize>,
 }
 
 /// The types that a caller's card or token can have.
@@ -183,6 +184,13 @@ impl<C: CardKind> Caller<C> {
     /// The certificate that signed the message, in DGWS 1.1, in IDWS and at level 5.
     pub fn message_signer(&self) -> Option<&Certificate> {
         self.accepted.signer.as_ref()
+    }
+
+    /// For an IDWS call, the place among the header's elements of each that is not signed, but for `wsse:Security`.
+    /// An adapter keeps them from a service that reads headers from its own stack.
+    #[doc(hidden)]
+    pub fn unsigned_headers(&self) -> &[usize] {
+        &self.accepted.unsigned_headers
     }
 
     /// Whether the same card, message ID and body have just passed the checks. Answer with the reply that you stored,

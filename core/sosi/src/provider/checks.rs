@@ -82,7 +82,8 @@ impl Settings {
             context.request.keep_only_signed(parsed, signed);
         }
         let body = self.kept_body(parsed).map_err(|error| refuse(error, &context))?;
-        let accepted = Accepted { level, signer: signed.map(|signed| signed.signer), overridden };
+        let signer = signed.map(|signed| signed.signer);
+        let accepted = Accepted { level, signer, overridden, unsigned_headers: Vec::new() };
         Ok((Caller::new(card, context, operation, accepted, body, now), replay))
     }
 

@@ -6,7 +6,7 @@ use super::Settings;
 use super::caller::{Accepted, Caller};
 use super::checks::{Admitted, message_entry, refuse};
 use crate::admission::{Refusal, ReplayEntry, check_freshness};
-use crate::envelope::{Headers, Input, Parsed, ReplyContext, SignedMessage};
+use crate::envelope::{Block, Headers, Input, Parsed, ReplyContext, SignedMessage};
 use crate::error::{Error, ErrorCode, Result};
 use crate::lint::require_clean;
 use crate::time::Instant;
@@ -41,7 +41,12 @@ impl Settings {
                 Ok((replay, self.kept_body(parsed)?))
             })
             .map_err(|error| refuse(error, &context, Some(&credential)))?;
-        let accepted = Accepted { level: 0, signer: Some(signed.signer), overridden: Vec::new() };
+        let unsigned_headers = (parsed.header.iter().flat_map(Element::children).enumerate())
+            .filter(|&(_, header)| !signed.covers(header) && Some(header) != parsed.block(Block::Security))
+            .map(|(place, _)| place)
+            .collect();
+        let accepted =
+            Accepted { level: 0, signer: Some(signed.signer), overridden: Vec::new(), unsigned_headers };
         Ok((Caller::new(credential, context, operation, accepted, body, now), Some(replay)))
     }
 

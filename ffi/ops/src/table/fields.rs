@@ -271,6 +271,7 @@ fields! {
     614 AllowToken Flag ONE "Lets an IDWS call pass, at a provider that has an audience. Without it no token does."
     615 VerifiedToken Record(Assertion) ONE "The IDWS token that has passed, in place of a card."
     616 ReplyNeedsSignature Flag ONE "The reply must be signed: in IDWS, in DGWS 1.1 and as a receipt."
+    617 UnsignedHeader Number MANY "In an IDWS call, a header that anyone may have added: its place among the header's elements, from 0."
 
     700 Canonicalisation Text ONE "`c14n` or `exc-c14n` (the default), either perhaps with `-with-comments`."
     701 Element Text ONE "Takes only the first element with this name, as `{namespace}name`."

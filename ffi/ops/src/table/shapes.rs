@@ -79,7 +79,8 @@ shapes! {
     Freshness [; Name MaxAge] "An attribute, and how lately it must have been confirmed."
     Rule [Policy; Operation Cvr SystemName] "A policy for `operation`, for the system `cvr` and `system_name`, or for both."
     Caller [Claims; Unverified Username Password Level Operation MessageId Headers MessageSigner IsRetransmission
-        GlassReason ReplyContext ReplyNeedsCard AuditRecord Body VerifiedToken ReplyNeedsSignature]
+        GlassReason ReplyContext ReplyNeedsCard AuditRecord Body VerifiedToken ReplyNeedsSignature
+        UnsignedHeader]
         "Who called. The claims of an unsigned card are only under `unverified`, and what a token says only under `verified_token`."
     Step [; Step Handle ReplayKey ReplayOwner ReplayExpires AuditRecord]
         "An admission's handle, and what the program must store before the verdict."

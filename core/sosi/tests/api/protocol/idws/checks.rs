@@ -191,7 +191,8 @@ fn a_header_that_the_service_acts_on_must_be_signed_and_another_unsigned_one_is_
     let acting = || service().understands("{urn:consent}Consent").build().unwrap();
     let added = call_with(&token()).before("</soap:Header>", consent);
     refused(verdict_of(&acting(), &added), SignatureMalformed);
-    verdict(&added).unwrap();
+    // After Security, MessageID, To, Action and Framework.
+    assert_eq!(verdict(&added).unwrap().unsigned_headers(), [5]);
     verdict_of(&acting(), &text(&signed_call(&call().header(consent), &token(), BODY))).unwrap();
     let demanding = consent.edit(">", " soap:mustUnderstand='1'>");
     refused(verdict(&call_with(&token()).before("</soap:Header>", &demanding)), HeaderNotUnderstood);

@@ -107,4 +107,8 @@ public class AnyCaller {
         Fields context = fields.only(Field.REPLY_CONTEXT, Field.AUDIT_RECORD);
         return RefusedException.of(new SeglException(code, message), context, clock.instant());
     }
+
+    final Fields fields() {
+        return fields;
+    }
 }

@@ -1,6 +1,8 @@
 package dk.segl;
 
+import dk.segl.internal.Field;
 import java.security.cert.X509Certificate;
+import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 
@@ -65,6 +67,14 @@ public final class CardOrTokenCaller {
     /** What the request's headers say. */
     public Headers headers() {
         return call.headers();
+    }
+
+    /**
+     * For an adapter: the headers of an IDWS call that anyone may have added, by their places among the header's
+     * elements, from 0. {@link #headers()} has nothing from them. For a card there are none.
+     */
+    public List<Integer> unsignedHeaders() {
+        return call.fields().all(Field.UNSIGNED_HEADER, place -> (int) place.asNumber());
     }
 
     /** The certificate that signed the message, in IDWS, in DGWS 1.1 and at level 5. */

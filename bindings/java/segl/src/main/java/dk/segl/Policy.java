@@ -69,7 +69,8 @@ public final class Policy {
 
     /**
      * Whether IDWS tokens may make the call, where {@link Provider#verifyCardOrToken} is asked. By default they may,
-     * unless the policy demands what only a card can show: level 4 or more, a CVR number or an attribute.
+     * unless the policy demands what only a card can show: level 4 or more, a recent login, a CVR number or an
+     * attribute.
      */
     public Policy acceptTokens(boolean isAccepted) {
         return new Policy(fields.with(Field.ACCEPT_TOKENS, isAccepted));

@@ -579,6 +579,9 @@ public final class Field {
     /** The reply must be signed: in IDWS, in DGWS 1.1 and as a receipt. (flag) */
     public static final int REPLY_NEEDS_SIGNATURE = 616;
 
+    /** In an IDWS call, a header that anyone may have added: its place among the header's elements, from 0. (number, repeated) */
+    public static final int UNSIGNED_HEADER = 617;
+
     /** {@code c14n} or {@code exc-c14n} (the default), either perhaps with {@code -with-comments}. (text) */
     public static final int CANONICALISATION = 700;
 

@@ -14,6 +14,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dk.segl.Call;
 import dk.segl.ErrorCode;
+import dk.segl.Policy;
 import dk.segl.Provider;
 import dk.segl.Response;
 import dk.segl.SoapVersion;
@@ -262,7 +263,8 @@ class JaxWsDocumentsTest {
         TestClock clock = new TestClock();
         responder = new Responder(Provider.builder(Dev.FEDERATION).address(Documents.ADDRESS).signsReceipts()
             .audience(Citizens.AUDIENCE).maxCardAge(Duration.ofHours(1)).freshness(Duration.ofHours(3)).clock(clock)
-            .build()).signer(Dev.SERVICE_KEY).card(Dev::servicesCard).acceptTokens();
+            .policy(new Policy().acceptTokens(true)).build())
+            .signer(Dev.SERVICE_KEY).card(Dev::servicesCard).acceptTokens();
         publish(archive, SoapVersion.V1_1, true);
         Archive port = port(signing, true);
         Function<Supplier<DataHandler>, DataHandler> repeated = documents -> SoapErrors.repeatOnFreshCard(() -> {

@@ -16,6 +16,7 @@ import dk.segl.Call;
 import dk.segl.CardOrTokenCaller;
 import dk.segl.DgwsVersion;
 import dk.segl.Dialect;
+import dk.segl.Envelope;
 import dk.segl.ErrorCode;
 import dk.segl.Federation;
 import dk.segl.IdwsDraft;
@@ -118,6 +119,12 @@ public class JaxWsIdwsTest {
             Holder<Block> security,
             @WebParam(name = "Framework", targetNamespace = SBF, header = true, mode = WebParam.Mode.INOUT)
             Holder<Block> framework);
+
+        @WebMethod(operationName = "Order", action = "urn:medicine:Order")
+        @SOAPBinding(parameterStyle = SOAPBinding.ParameterStyle.BARE)
+        @WebResult(name = "Ordered", targetNamespace = "urn:medicine")
+        String order(@WebParam(name = "Order", targetNamespace = "urn:medicine") String text,
+            @WebParam(name = "Pharmacy", targetNamespace = "urn:medicine", header = true) String pharmacy);
     }
 
     @HandlerChain(file = "/handlers.xml")
@@ -152,6 +159,11 @@ public class JaxWsIdwsTest {
                 framework.value = null;
             }
             return version;
+        }
+
+        @Override
+        public String order(String text, String pharmacy) {
+            return text + " at " + pharmacy;
         }
     }
 
@@ -246,6 +258,19 @@ public class JaxWsIdwsTest {
     }
 
     @ParameterizedTest
+    @CsvSource({"LIBERTY,false", "LIBERTY,true", "XUA,false", "XUA,true"})
+    void anUnsignedHeaderDoesNotReachTheOperation(Dialect dialect, boolean mtom) throws Exception {
+        publish(dialect, forCards.acceptTokens(), new MTOMFeature(mtom));
+        Call call = CALL.dialect(dialect).action("urn:medicine:Order");
+        String added = "<Pharmacy xmlns='urn:medicine'>another</Pharmacy>";
+        Call withHeader = call.header("<Pharmacy xmlns='urn:medicine'>hers</Pharmacy>");
+
+        assertEquals("pills at null", order(call, "</\\w+:Header>", added + "$0"));
+        assertEquals("pills at hers", order(withHeader, "</\\w+:Header>", added + "$0"));
+        assertEquals("pills at hers", order(withHeader, "<\\w+:Header>", "$0 <!-- first -->" + added));
+    }
+
+    @ParameterizedTest
     @EnumSource(Dialect.class)
     void faultsReachTheClient(Dialect dialect) throws Exception {
         Cards port = publish(dialect, forCards.acceptTokens());
@@ -302,6 +327,16 @@ public class JaxWsIdwsTest {
         endpoint.publish(address);
         return Service.create(URI.create(address + "?wsdl").toURL(), new QName("urn:medicine", "CardsService"))
             .getPort(Cards.class, features);
+    }
+
+    /** Changes the call after it is signed. */
+    private String order(Call call, String pattern, String replacement) throws IOException, InterruptedException {
+        Message request = call.wrapWithToken(Citizens.mother().token(), "<Order xmlns='urn:medicine'>pills</Order>")
+            .finish(Dev.SYSTEM_KEY);
+        String changed = new String(request.bytes(), UTF_8).replaceFirst(pattern, replacement);
+        assertTrue(changed.contains("another"));
+        Input reply = input(post(request.contentType(), changed.getBytes(UTF_8)));
+        return Envelope.parse(reply).body().replaceAll("<[^>]*>", "");
     }
 
     private HttpResponse<byte[]> post(String type, byte[] body) throws IOException, InterruptedException {

@@ -4,6 +4,7 @@ import static dk.segl.tests.support.Citizens.AUDIENCE;
 import static dk.segl.tests.support.Citizens.CHILD;
 import static dk.segl.tests.support.Citizens.MOTHER;
 import static dk.segl.tests.support.Dev.assertCode;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -15,6 +16,7 @@ import dk.segl.Dialect;
 import dk.segl.ErrorCode;
 import dk.segl.Fault;
 import dk.segl.Federation;
+import dk.segl.Message;
 import dk.segl.Policy;
 import dk.segl.Provider;
 import dk.segl.ServiceFaultException;
@@ -26,9 +28,15 @@ import dk.segl.tests.support.Dev;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
 import java.util.List;
 import java.util.Optional;
 import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -43,6 +51,7 @@ import org.springframework.ws.server.endpoint.annotation.Endpoint;
 import org.springframework.ws.server.endpoint.annotation.PayloadRoot;
 import org.springframework.ws.server.endpoint.annotation.RequestPayload;
 import org.springframework.ws.server.endpoint.annotation.ResponsePayload;
+import org.springframework.ws.soap.SoapMessage;
 import org.springframework.ws.soap.SoapVersion;
 import org.springframework.ws.soap.saaj.SaajSoapMessageFactory;
 import org.springframework.ws.soap.server.SoapMessageDispatcher;
@@ -78,11 +87,14 @@ class SpringIdwsTest {
     @Endpoint
     public static class Pharmacy {
         final Queue<CardOrTokenCaller> callers = new ConcurrentLinkedQueue<>();
+        final Set<String> headers = ConcurrentHashMap.newKeySet();
 
         @PayloadRoot(namespace = "urn:medicine", localPart = "Read")
         @ResponsePayload
         public Element read(@RequestPayload Element request, MessageContext context) {
             callers.add(SosiInterceptor.cardOrTokenCaller(context));
+            ((SoapMessage) context.getRequest()).getSoapHeader().examineAllHeaderElements()
+                .forEachRemaining(header -> headers.add(header.getName().getLocalPart()));
             return request;
         }
 
@@ -131,6 +143,21 @@ class SpringIdwsTest {
         Call call = start(Dialect.LIBERTY, forCards().acceptTokens());
         assertTrue(fault(call, "<Prescribe xmlns='urn:medicine'/>").text().contains("ID card"));
         assertTrue(pharmacy.callers.isEmpty());
+    }
+
+    @Test
+    void anUnsignedHeaderDoesNotReachTheEndpoint() throws Exception {
+        Call call = start(Dialect.LIBERTY, forCards().acceptTokens()).header("<Trace xmlns='urn:medicine'/>");
+        Message signed = call.wrapWithToken(Citizens.mother().token(), Dev.BODY).finish(Dev.SYSTEM_KEY);
+        String changed =
+            new String(signed.bytes(), UTF_8).replaceFirst("<\\w+:Header>", "$0<Pharmacy xmlns='urn:medicine'/>");
+        assertTrue(changed.contains("Pharmacy"));
+        HttpRequest request = HttpRequest.newBuilder(URI.create(serviceUrl)).version(HttpClient.Version.HTTP_1_1)
+            .header("Content-Type", signed.contentType()).POST(HttpRequest.BodyPublishers.ofString(changed)).build();
+
+        HttpClient.newHttpClient().send(request, HttpResponse.BodyHandlers.discarding());
+
+        assertEquals(Set.of("Security", "MessageID", "To", "Action", "Framework", "Trace"), pharmacy.headers);
     }
 
     private Responder forCards() {

@@ -10,13 +10,11 @@ import jakarta.activation.DataHandler;
 import jakarta.activation.FileDataSource;
 import jakarta.xml.soap.AttachmentPart;
 import jakarta.xml.soap.SOAPException;
-import jakarta.xml.soap.SOAPHeader;
 import jakarta.xml.soap.SOAPHeaderElement;
 import jakarta.xml.soap.SOAPMessage;
 import jakarta.xml.ws.handler.MessageContext;
 import jakarta.xml.ws.handler.soap.SOAPMessageContext;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -154,18 +152,9 @@ final class Contexts {
      * other side would take a nil {@code Security} for null although it holds the card, and a nil HSUID for a header.
      */
     private static void dropNilHeaders(SOAPMessage message) {
-        try {
-            SOAPHeader header = message.getSOAPHeader();
-            List<SOAPHeaderElement> blocks = new ArrayList<>();
-            if (header != null) {
-                header.examineAllHeaderElements().forEachRemaining(blocks::add);
-            }
-            blocks.stream().filter(block -> Responder.DGWS_HEADERS.contains(block.getElementQName())
-                    && block.getAttributeNS(XMLConstants.W3C_XML_SCHEMA_INSTANCE_NS_URI, "nil").equals("true"))
-                .forEach(SOAPHeaderElement::detachNode);
-        } catch (SOAPException error) {
-            throw SaajMessages.unreadable(error);
-        }
+        SaajMessages.headers(message).stream().filter(block -> Responder.DGWS_HEADERS.contains(block.getElementQName())
+                && block.getAttributeNS(XMLConstants.W3C_XML_SCHEMA_INSTANCE_NS_URI, "nil").equals("true"))
+            .forEach(SOAPHeaderElement::detachNode);
     }
 
     private static void move(Map<?, ?> apart, SOAPMessage message) {

@@ -86,6 +86,14 @@ final class Cxf {
         return type == null ? "" : type.toString();
     }
 
+    /** CXF has its own list of a request's headers, to which it adds the SAAJ tree's after the handlers. */
+    static void forgetHeaders(Map<String, Object> context) {
+        List<?> headers = (List<?>) context.get("org.apache.cxf.headers.Header.list");
+        if (headers != null) {
+            headers.clear();
+        }
+    }
+
     static boolean isStack(Map<String, Object> context) {
         return context.get(MESSAGE) != null;
     }

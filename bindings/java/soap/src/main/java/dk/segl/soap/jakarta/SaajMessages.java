@@ -13,10 +13,14 @@ import jakarta.xml.soap.MessageFactory;
 import jakarta.xml.soap.MimeHeaders;
 import jakarta.xml.soap.SOAPConstants;
 import jakarta.xml.soap.SOAPException;
+import jakarta.xml.soap.SOAPHeader;
+import jakarta.xml.soap.SOAPHeaderElement;
 import jakarta.xml.soap.SOAPMessage;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.BooleanSupplier;
@@ -130,6 +134,28 @@ public final class SaajMessages {
         }
     }
 
+    /** A stack gives the service any header that its contract declares, signed or not. */
+    static void dropUnsignedHeaders(SOAPMessage request, CardOrTokenCaller caller) {
+        List<Integer> unsigned = caller.unsignedHeaders();
+        if (!unsigned.isEmpty()) {
+            List<SOAPHeaderElement> blocks = headers(request);
+            unsigned.forEach(place -> blocks.get(place).detachNode());
+        }
+    }
+
+    static List<SOAPHeaderElement> headers(SOAPMessage message) {
+        try {
+            SOAPHeader header = message.getSOAPHeader();
+            List<SOAPHeaderElement> blocks = new ArrayList<>();
+            if (header != null) {
+                header.examineAllHeaderElements().forEachRemaining(blocks::add);
+            }
+            return blocks;
+        } catch (SOAPException error) {
+            throw unreadable(error);
+        }
+    }
+
     static Input envelope(SOAPMessage message) {
         return Input.of(MimePackage.envelope(message));
     }
@@ -141,6 +167,7 @@ public final class SaajMessages {
     private static CardOrTokenCaller admit(
             SOAPMessage request, Responder responder, Function<Input, CardOrTokenCaller> verify) {
         CardOrTokenCaller caller = check(request, () -> new MimePackage(request), responder::spool, verify);
+        dropUnsignedHeaders(request, caller);
         if (caller.messageSigner().isPresent()) {
             inline(request);
         }

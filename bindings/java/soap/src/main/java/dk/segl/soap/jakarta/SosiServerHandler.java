@@ -3,6 +3,7 @@ package dk.segl.soap.jakarta;
 import dk.segl.Caller;
 import dk.segl.CardOrTokenCaller;
 import dk.segl.ErrorCode;
+import dk.segl.Input;
 import dk.segl.Provider;
 import dk.segl.RefusedException;
 import dk.segl.Reply;
@@ -93,7 +94,7 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
             Object operation = context.get(MessageContext.WSDL_OPERATION);
             Set<String> names = operation == null ? Set.of() : Set.of(operation.toString());
             Contexts.publish(context, CALLER, Contexts.verify(context, MessageContext.HTTP_REQUEST_HEADERS,
-                responder::spool, request -> responder.verifyCardOrToken(request, names),
+                responder::spool, request -> verify(context, request, names),
                 caller -> caller.messageSigner().isPresent()));
             return true;
         } catch (RefusedException refused) {
@@ -112,5 +113,14 @@ public class SosiServerHandler implements SOAPHandler<SOAPMessageContext> {
                 throw refused;
             }
         }
+    }
+
+    private CardOrTokenCaller verify(SOAPMessageContext context, Input request, Set<String> names) {
+        CardOrTokenCaller caller = responder.verifyCardOrToken(request, names);
+        if (!caller.unsignedHeaders().isEmpty()) {
+            SaajMessages.dropUnsignedHeaders(context.getMessage(), caller);
+            Cxf.forgetHeaders(context);
+        }
+        return caller;
     }
 }
