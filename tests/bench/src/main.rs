@@ -1,6 +1,7 @@
 //! `segl-bench FOLDER [--short] [--only PART] [NAME=COMMAND]...`: measures Segl and each named side on the same
 //! messages, which it writes to FOLDER, and leaves `table.md` and `plot.svg` there. A name that starts with `Segl` is a
-//! binding, and any other a peer. `--short` is for trying: it warms nothing up, so its figures mean little.
+//! binding, and any other a peer; `WSS4J` alone gets the IDWS calls. `--short` is for trying: it warms nothing up, so
+//! its figures mean little.
 
 mod child;
 mod floor;
@@ -39,9 +40,10 @@ const ONE_CORE: &str = "0";
 const TWO_CORES: &str = "0,1";
 
 /// Each part's name, and the key sizes and the cores that it is measured with.
-const PARTS: [(&str, &[usize], &str, Part); 7] = [
+const PARTS: [(&str, &[usize], &str, Part); 8] = [
     ("new", &[2048, 3072], ONE_CORE, requests::new_cards),
     ("seen", &[2048, 3072], ONE_CORE, requests::seen_card),
+    ("idws", &[2048, 3072], ONE_CORE, requests::seen_token),
     ("batch", &[2048, 3072], TWO_CORES, requests::batch),
     ("large", &[3072], ONE_CORE, large::measure),
     ("sign", &[2048, 3072], ONE_CORE, floor::signing),

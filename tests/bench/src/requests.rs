@@ -1,15 +1,15 @@
-//! Small requests: with new cards, with a card seen before, and in batches.
+//! Small requests: with new cards, with a card or an IDWS token seen before, and in batches.
 
 use std::thread;
 use std::time::Instant;
 
-use segl::{DgwsVersion, IdCard, Input};
-use segl_bench::{CPR, Outcome, SMALL_BODY, World, now};
+use segl::{DgwsVersion, Dialect, IdCard, Input};
+use segl_bench::{CPR, Outcome, SMALL_BODY, World, idws, now};
 
 use crate::Bench;
 use crate::floor::Floor;
 use crate::report::{Series, Target, rounded};
-use crate::sides::{Comparison, Set, each};
+use crate::sides::{Comparison, Protocol, Set, each};
 
 const REQUESTS: usize = 1000;
 const PASSES: usize = 21;
@@ -44,6 +44,19 @@ pub(crate) fn seen_card(bench: &mut Bench, world: &World, bits: usize) -> Outcom
     let work = format!("Card seen before, RSA-{bits}");
     bench.report_peers(&work, &times, 10.0, MICROSECONDS);
     report_bindings(bench, &work, &times);
+    Ok(())
+}
+
+pub(crate) fn seen_token(bench: &mut Bench, world: &World, bits: usize) -> Outcome<()> {
+    let (token, call) = (world.token()?, idws::call()?.dialect(Dialect::Xua));
+    let body = format!("<Read xmlns=\"urn:medicine\">{}</Read>", SMALL_BODY.replace("1111111118", CPR));
+    let request = || -> Outcome<_> {
+        Ok(call.wrap_with_token(&token, &body, now())?.finish(Some(&world.system_key))?.into_bytes())
+    };
+    let requests = (0..REQUESTS).map(|_| request()).collect::<Outcome<_>>()?;
+    let set = Set::save(bench.folder.join(format!("idws-{bits}")), world, request()?, requests, "false")?;
+    let times = bench.compare(world, &Set { protocol: Protocol::Idws, ..set }, PASSES, None)?;
+    bench.report_peers(&format!("IDWS call, token seen before, RSA-{bits}"), &times, 2.0, MICROSECONDS);
     Ok(())
 }
 

@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use segl::{Federation, Provider};
-use segl_bench::{CPR, Outcome, World, now, provider};
+use segl::{Federation, Policy, Provider};
+use segl_bench::{CPR, Outcome, World, idws, now, provider};
 
 use crate::Bench;
 use crate::floor::Floor;
@@ -20,6 +20,13 @@ use crate::report::{Panel, Series, Target, rounded};
 
 /// Requests in one turn: so few that the machine's speed seldom changes between one side's turn and the next's.
 const TURN: usize = 100;
+
+/// What a set's requests carry: a card or a token.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Protocol {
+    Dgws,
+    Idws,
+}
 
 pub(crate) struct Side {
     name: String,
@@ -43,6 +50,10 @@ impl Side {
         self.name.starts_with("Segl")
     }
 
+    fn protocol(&self) -> Protocol {
+        if self.name == "WSS4J" { Protocol::Idws } else { Protocol::Dgws }
+    }
+
     fn ask(&mut self, folder: &Path, Range { start, end }: Range<usize>) -> Outcome<Option<Duration>> {
         writeln!(self.process.stdin.as_mut().ok_or("no pipe")?, "{start} {end} {}", folder.display())?;
         let mut answer = String::new();
@@ -64,7 +75,9 @@ impl Side {
         if self.ask(&set.folder.join("altered"), 0..1)?.is_some() {
             return Err(format!("{} accepted an altered request, so it does not verify", self.name).into());
         }
-        let until = Instant::now() + Duration::from_secs(if self.is_warm { 1 } else { 8 });
+        // WSS4J and OpenSAML are much more code for the compiler than a signature library alone.
+        let settling = if set.protocol == Protocol::Idws { 60 } else { 8 };
+        let until = Instant::now() + Duration::from_secs(if self.is_warm { settling / 8 } else { settling });
         while !is_short && Instant::now() < until {
             self.time(set, 0..set.requests.len())?;
         }
@@ -77,8 +90,9 @@ impl Side {
 pub(crate) struct Set {
     pub(crate) folder: PathBuf,
     pub(crate) requests: Vec<Vec<u8>>,
-    /// Verified before the clock starts, so that the signer is known. The card is known too if the set has this one.
-    first: Vec<u8>,
+    /// Verified before the clock starts, so that the signer is known. The card or token is known too if the set has this one.
+    pub(crate) first: Vec<u8>,
+    pub(crate) protocol: Protocol,
 }
 
 impl Set {
@@ -93,19 +107,26 @@ impl Set {
         world.save(&folder)?;
         world.save(&folder.join("altered"))?;
         fs::write(folder.join("first.request"), &first)?;
+        fs::write(folder.join("altered/first.request"), &first)?;
         let altered =
             std::str::from_utf8(&requests[0])?.replacen(signed_text, &"7".repeat(signed_text.len()), 1);
         fs::write(folder.join("altered/0.xml"), altered)?;
         for (number, request) in requests.iter().enumerate() {
             fs::write(folder.join(format!("{number}.xml")), request)?;
         }
-        Ok(Self { folder, requests, first })
+        Ok(Self { folder, requests, first, protocol: Protocol::Dgws })
     }
 
     /// A provider that has seen none of the requests.
     pub(crate) fn provider(&self, federation: &Federation) -> Outcome<Provider> {
-        let provider = provider(federation)?;
-        provider.verify(&self.first, now())?;
+        let provider = match self.protocol {
+            Protocol::Dgws => provider(federation)?,
+            Protocol::Idws => {
+                let patient = Policy::new().patient_element("{urn:medicine}PersonIdentifier");
+                idws::provider(federation).policy(patient).build()?
+            }
+        };
+        verify(&provider, &self.first)?;
         Ok(provider)
     }
 
@@ -134,8 +155,14 @@ pub(crate) fn time_segl(provider: &Provider, requests: &[Vec<u8>]) -> Outcome<f6
 
 /// What a service does with a request: it reads the clock, verifies, and takes the CPR number.
 pub(crate) fn verify(provider: &Provider, request: &[u8]) -> Outcome<()> {
-    let caller = provider.verify(request, now())?;
-    match caller.user().is_some_and(|user| user.cpr() == CPR) && !caller.is_retransmission() {
+    let is_expected = if provider.takes_tokens() {
+        let caller = provider.verify_card_or_token(request, now())?;
+        caller.token().is_some_and(|token| token.cpr() == Some(CPR)) && !caller.is_retransmission()
+    } else {
+        let caller = provider.verify(request, now())?;
+        caller.user().is_some_and(|user| user.cpr() == CPR) && !caller.is_retransmission()
+    };
+    match is_expected {
         true => Ok(()),
         false => Err("the caller is not the expected one, or the request was not new".into()),
     }
@@ -158,24 +185,26 @@ impl Bench {
         passes: usize,
         floor: Option<&Floor>,
     ) -> Outcome<Comparison> {
-        self.sides.iter_mut().try_for_each(|side| side.warm_up(set, self.is_short))?;
+        let passes = self.repeats(passes);
+        let mut sides = Vec::from_iter(self.sides.iter_mut().filter(|side| side.protocol() == set.protocol));
+        sides.iter_mut().try_for_each(|side| side.warm_up(set, self.is_short))?;
         time_segl(&set.provider(&world.federation()?)?, &set.requests)?;
         let (mut segl, mut floors, mut others) =
-            (Series::default(), Series::default(), vec![Series::default(); self.sides.len()]);
-        for _ in self.repeats(passes) {
+            (Series::default(), Series::default(), vec![Series::default(); sides.len()]);
+        for _ in passes {
             let provider = set.provider(&world.federation()?)?;
             for turn in set.turns() {
                 let requests = &set.requests[turn.clone()];
                 segl.0.push(time_segl(&provider, requests)?);
                 floors.0.extend(floor.map(|floor| floor.time(requests)).transpose()?);
-                for (side, series) in self.sides.iter_mut().zip(&mut others) {
+                for (side, series) in sides.iter_mut().zip(&mut others) {
                     series.0.push(side.time(set, turn.clone())?);
                 }
             }
         }
         println!("  {} bytes a request; µs for each:\n  {:16}{segl}", set.requests[0].len(), "Segl");
         let (mut bindings, mut peers) = (Vec::new(), Vec::new());
-        for (side, series) in self.sides.iter().zip(others) {
+        for (side, series) in sides.iter().zip(others) {
             println!("  {:16}{series}", side.name);
             if side.is_binding() { &mut bindings } else { &mut peers }.push((side.name.clone(), series));
         }
