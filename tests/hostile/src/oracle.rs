@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::time::Duration;
 
 use segl::{
-    AnyCard, AuditRecord, Caller, Certificate, Claims, DgwsVersion, Envelope, Error, ErrorCode, Headers,
-    Input, MemoryReplayStore, Message, Pending, Refusal, Response,
+    AnyCard, Assertion, AuditRecord, Caller, Certificate, Claims, DgwsVersion, Envelope, Error, ErrorCode,
+    Federation, Headers, Input, MemoryReplayStore, Message, Pending, Refusal, Response, diagnosis,
 };
 use segl_xmlsig::c14n::{Method, Target};
 use segl_xmlsig::limits::Limits;
@@ -70,8 +70,21 @@ pub(crate) fn card_report(card: &Claims) -> String {
     format!("{subject:?} {times:?} {} {attributes:?}", card.level())
 }
 
+/// All that can be read from a token, but its random ID.
+pub(crate) fn token_report(token: &Assertion) -> String {
+    let subject = [token.issuer(), token.name_id(), token.name_id_format()];
+    let times = [token.issued_at(), token.not_on_or_after(), token.conditions_end()];
+    let use_by =
+        (token.holder().map(|holder| holder.sha256_fingerprint()), token.recipient(), token.audiences());
+    let attributes = Vec::from_iter(token.attributes());
+    format!(
+        "{subject:?} {times:?} {:?} {use_by:?} {attributes:?}",
+        [token.not_before(), token.authenticated_at()]
+    )
+}
+
 /// A message signature covers every header that is reported.
-fn headers_report(headers: &Headers, signer: &Certificate) -> String {
+pub(crate) fn headers_report(headers: &Headers, signer: &Certificate) -> String {
     let addressed = (headers.to(), headers.action(), headers.created(), signer.sha256_fingerprint());
     let medcom =
         (headers.flow_id(), headers.security_level(), headers.priority(), headers.requires_receipt());
@@ -99,11 +112,11 @@ fn reply_report(reply: &Response) -> Option<String> {
 }
 
 /// The body in canonical form, as another parser is handed it.
-fn body(message: Input<'_>) -> Vec<u8> {
+pub(crate) fn body(message: Input<'_>) -> Vec<u8> {
     let inlined = Envelope::inline(message, &Limits::default()).unwrap();
     let text = inlined.as_ref().map_or(message, Input::from).to_xml().unwrap();
     let document = Document::parse(&text, &Limits::default()).unwrap();
-    let body = document.root().children().last().unwrap();
+    let body = document.root().children().filter(|part| part.name().local() == "Body").last().unwrap();
     forms::of_tree(&document, Target::Element(body), &Method::EXCLUSIVE).unwrap()
 }
 
@@ -124,6 +137,14 @@ pub(crate) fn answered<T>(outcome: Result<T, Refusal>) -> Option<T> {
         assert!(Envelope::parse(refusal.fault()).unwrap().fault().is_some());
         refusal.into()
     }))
+}
+
+/// What `segl inspect` and `segl lint` do. Returns whether there is a diagnosis.
+pub(crate) fn inspect(input: &[u8], federation: &Federation) -> bool {
+    let unwrapped = diagnosis::unwrap(input.into());
+    let message = Input::from(unwrapped.as_deref().unwrap_or(input));
+    segl::lint(message);
+    clean(diagnosis::diagnose(message, Some(federation), now())).is_some()
 }
 
 fn is_beyond_limits<T>(outcome: &Result<T, Refusal>) -> bool {

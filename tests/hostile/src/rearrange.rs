@@ -3,6 +3,7 @@
 use segl_xmlsig::base64;
 
 use crate::exchanges::{OTHER_ROLE, OTHER_UUID};
+use crate::idws::{CHILD, OTHER_AUDIENCE};
 use crate::tape::Tape;
 use crate::tree::{Branch, Node, Place};
 
@@ -33,7 +34,7 @@ const WRAPPERS: [&str; 7] = [
 ];
 const ATTRIBUTES: [&str; 10] =
     ["id", "Id", "ID", "xml:id", "xml:lang", "soap:actor", "soap:role", "soap:mustUnderstand", "URI", "Name"];
-const VALUES: [&str; 19] = [
+const VALUES: [&str; 21] = [
     "3112999999",
     "",
     "1",
@@ -53,6 +54,8 @@ const VALUES: [&str; 19] = [
     "High",
     OTHER_UUID,
     OTHER_ROLE,
+    CHILD,
+    OTHER_AUDIENCE,
 ];
 const INTERRUPTIONS: [&str; 7] =
     ["<!---->", "<!--DigestValue>AAAA-->", "<?x y?>", "<![CDATA[]]>", " ", "\r\n", "&#13;"];

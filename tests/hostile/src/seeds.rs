@@ -31,6 +31,7 @@ pub fn of(world: &World, target: &str) -> Vec<Vec<u8>> {
         "card" => (cards(world), &["corpus/id-card", "corpus/oiosaml"]),
         "envelope" => (envelopes(world), &[]),
         "exchange" => (exchanges(world), &[]),
+        "idws" => (idws(world), &[]),
         "pki" => (certificates(world), &["corpus/certs", "corpus/crls", "conformance/pkits"]),
         "keys" => (key_files(world), &[]),
         "native" => (programs(), &[]),
@@ -130,6 +131,12 @@ fn exchanges(world: &World) -> Vec<Vec<u8>> {
     all.map(|(route, input)| [&[route as u8], &input[..]].concat()).collect()
 }
 
+fn idws(world: &World) -> Vec<Vec<u8>> {
+    let real = shared(&["corpus/idws"]).into_iter().map(|message| (crate::idws::Route::Tools, message));
+    let all = world.idws.seeds().into_iter().chain(real);
+    all.map(|(route, input)| [&[route as u8], &input[..]].concat()).collect()
+}
+
 /// What is not to be trusted as it stands is signed with another key than the issuing CA's.
 fn certificates(world: &World) -> Vec<Vec<u8>> {
     let (ca, user) = (&world.issuing.identity, &world.user.identity);
@@ -200,7 +207,8 @@ fn run(folder: &Path, line: &str) -> Vec<u8> {
 fn rearrangements(world: &World) -> Vec<Vec<u8>> {
     let with_moves =
         |message: u8| simple_moves().map(move |step| [&[message], &step[..]].concat()).chain([vec![message]]);
-    (0..(world.texts().len() + world.exchanges.messages().len()) as u8).flat_map(with_moves).collect()
+    let count = world.texts().len() + world.exchanges.messages().len() + world.idws.messages().len();
+    (0..u8::try_from(count).unwrap()).flat_map(with_moves).collect()
 }
 
 /// Each operation with its usual arguments, by number and through the header's functions.

@@ -12,6 +12,7 @@ use segl::{
 use segl_testpki::{FEDERATION_CVR, FEDERATION_NAME, Identity, Subject, TestPki};
 
 use crate::exchanges::{Exchanges, Keys};
+use crate::idws::{self, Idws};
 use crate::oracle::{self, admit};
 
 /// 2031-03-04T10:00:00Z.
@@ -23,7 +24,7 @@ pub(crate) const ADDRESS: &str = "https://medicine.example/service";
 pub(crate) const BODY: &str =
     r#"<m:Read xmlns:m="urn:medicine"><m:Patient kind="cpr">12345678</m:Patient><m:Why/></m:Read>"#;
 const STS_ADDRESS: &str = "https://sts.example/sts";
-const HOLDERS: [&str; 6] = ["root", "issuing", "sts", "user", "system", "service"];
+const HOLDERS: [&str; 7] = ["root", "issuing", "sts", "user", "system", "service", "thief"];
 
 pub(crate) fn now() -> Instant {
     Instant::from_unix_seconds(NOW)
@@ -72,6 +73,7 @@ pub struct World {
     pub(crate) calls: Vec<Exchange>,
     pub(crate) logins: Vec<LoginExchange>,
     pub(crate) exchanges: Exchanges,
+    pub(crate) idws: Idws,
     pub(crate) signed: oracle::Signed,
 }
 
@@ -84,11 +86,11 @@ impl World {
 
     /// The world of the keys in `folder`, which are made if they are not there.
     pub fn open(folder: &Path) -> Self {
-        if !folder.join("issuing.crl").exists() {
+        if !["thief.der", "issuing.crl"].iter().all(|last| folder.join(last).exists()) {
             mint(folder);
         }
         let read = |name: &str| fs::read(folder.join(name)).unwrap();
-        let [root, issuing, federation_signer, user, system, service] = HOLDERS.map(|name| {
+        let [root, issuing, federation_signer, user, system, service, thief] = HOLDERS.map(|name| {
             let (key, der) = (read(&format!("{name}.key")), read(&format!("{name}.der")));
             let identity = Identity::from_der(&key, &der, NOW).unwrap();
             Holder {
@@ -118,7 +120,14 @@ impl World {
             identity_provider: service.key.clone(),
             decryption: user.key.clone(),
         };
+        let idws_keys = idws::Keys {
+            federation: federation_signer.key.clone(),
+            system: system.key.clone(),
+            service: service.key.clone(),
+            thief: thief.key,
+        };
         let mut world = Self {
+            idws: Idws::new(providers.each_ref().map(Provider::federation), idws_keys),
             exchanges: Exchanges::new(&forgetful, keys, &user),
             sts: sts.address(STS_ADDRESS).build().unwrap(),
             root,
@@ -227,6 +236,7 @@ fn mint(folder: &Path) {
         Subject::employee("Åse", SURNAME, "Lægehuset", CVR),
         Subject::system("Journal", "Lægehuset", CVR),
         Subject::system("Medicine", "Styrelsen", "33333333"),
+        Subject::system("Thief", "Lægehuset", CVR),
     ];
     let holders = subjects.map(|subject| pki.issue(subject).unwrap());
     fs::create_dir_all(folder).unwrap();

@@ -1,7 +1,6 @@
 //! The token exchanges of the [`World`](crate::World): who takes part, and what they have really signed.
 
 mod oracle;
-mod resign;
 
 use segl::{
     AllowedSystem, Assurance, Authorisation, DgwsVersion, Encryption, Endpoint, Exchange, ExchangeClaims,

@@ -3,28 +3,15 @@
 use std::time::Duration;
 
 use segl::{
-    Assertion, Assurance, Claims, ErrorCode, ErrorFamily, Exchange, ExchangeRequest, GatewayRequest, Input,
-    Issued, Limits, Refusal, StartUpReceiver, Token, User, diagnosis, normalise_cvr,
+    Assurance, Claims, ErrorCode, ErrorFamily, Exchange, ExchangeRequest, GatewayRequest, Input, Issued,
+    Limits, Refusal, StartUpReceiver, Token, User, normalise_cvr,
 };
 use segl_xmlsig::base64;
 
-use super::resign::{encrypted, signed_anew};
 use super::{Completed, Exchanges, GRANTED_ROLE, LOGIN_ADDRESS, OTHER_WEB, Route, UUID, WEB};
-use crate::oracle::{Signed, admit, answered, card_report, clean};
+use crate::oracle::{Signed, admit, answered, card_report, clean, inspect, token_report};
+use crate::resign::{encrypted, signed_anew};
 use crate::world::{CPR, CVR, doctor, now};
-
-/// All that can be read from a token, but its random ID.
-fn token_report(token: &Assertion) -> String {
-    let subject = [token.issuer(), token.name_id(), token.name_id_format()];
-    let times = [token.issued_at(), token.not_on_or_after(), token.conditions_end()];
-    let use_by =
-        (token.holder().map(|holder| holder.sha256_fingerprint()), token.recipient(), token.audiences());
-    let attributes = Vec::from_iter(token.attributes());
-    format!(
-        "{subject:?} {times:?} {:?} {use_by:?} {attributes:?}",
-        [token.not_before(), token.authenticated_at()]
-    )
-}
 
 impl Exchanges {
     /// Sends `input` by `route`. Returns whether it was accepted.
@@ -33,12 +20,7 @@ impl Exchanges {
         let signed_by = |key| text.and_then(|text| signed_anew(text, key));
         match route {
             Route::Reader => self.read(input.into()),
-            Route::Tools => {
-                let unwrapped = diagnosis::unwrap(input.into());
-                let message = Input::from(unwrapped.as_deref().unwrap_or(input));
-                segl::lint(message);
-                clean(diagnosis::diagnose(message, Some(&self.federation), now())).is_some()
-            }
+            Route::Tools => inspect(input, &self.federation),
             Route::Privileges => {
                 let xml = self.token.xml().replace(self.privilege_list(), &base64::encode(input));
                 clean(Token::parse(&xml).unwrap().unverified().unwrap().privileges()).is_some()

@@ -112,6 +112,13 @@ pub fn exchange(world: &World, input: &[u8]) -> bool {
     world.exchanges.send(&world.signed, route, tape.0)
 }
 
+/// An IDWS token, call or response, or a request for a token. The first byte chooses who reads it, and who signs it first.
+pub fn idws(world: &World, input: &[u8]) -> bool {
+    let mut tape = Tape(input);
+    let route = *tape.pick(&crate::idws::Route::ALL);
+    world.idws.send(route, tape.0)
+}
+
 /// The input chooses a genuine message and what to do to it. Whatever is then accepted reports what was signed.
 pub fn rearrange(world: &World, input: &[u8]) -> bool {
     // One process has one world.
@@ -119,11 +126,16 @@ pub fn rearrange(world: &World, input: &[u8]) -> bool {
     let (mut texts, exchanged) = (world.texts(), world.exchanges.messages());
     let first_exchanged = texts.len();
     texts.extend(exchanged.iter().map(|message| message.1));
+    let (first_idws, idws) = (texts.len(), world.idws.messages());
+    texts.extend(idws.iter().map(|message| message.1));
     let trees = TREES.get_or_init(|| texts.iter().copied().map(Branch::parse).collect());
     let mut tape = Tape(input);
     let chosen = tape.below(texts.len());
     let (genuine, forged) =
         (texts[chosen].as_bytes(), Forgery::make(&trees[chosen], trees, &mut tape).bytes());
+    if let Some(index) = chosen.checked_sub(first_idws) {
+        return world.idws.send(idws[index].0, &forged);
+    }
     if let Some(index) = chosen.checked_sub(first_exchanged) {
         return world.exchanges.send(&world.signed, exchanged[index].0, &forged);
     }

@@ -12,7 +12,7 @@ mod xml;
 
 pub(crate) use files::PASSWORD;
 pub use files::{keys, pki};
-pub use messages::{card, envelope, exchange, mime, rearrange};
+pub use messages::{card, envelope, exchange, idws, mime, rearrange};
 pub use native::native;
 pub use xml::xml;
 
@@ -22,12 +22,13 @@ use crate::World;
 pub type Target = fn(&World, &[u8]) -> bool;
 
 /// Every target, by its name in `tests/fuzz`.
-pub const ALL: [(&str, Target); 9] = [
+pub const ALL: [(&str, Target); 10] = [
     ("xml", xml),
     ("mime", mime),
     ("card", card),
     ("envelope", envelope),
     ("exchange", exchange),
+    ("idws", idws),
     ("pki", pki),
     ("keys", keys),
     ("native", native),

@@ -27,6 +27,13 @@ fn each_route_of_the_exchanges_accepts_a_seed() {
 }
 
 #[test]
+fn each_route_of_idws_accepts_a_seed_but_the_thiefs_response() {
+    let seeds = seeds::of(&WORLD, "idws");
+    let accepted = seeds.iter().filter(|seed| targets::idws(&WORLD, seed));
+    assert_eq!(BTreeSet::from_iter(accepted.map(|seed| seed[0])), BTreeSet::from_iter(0..16));
+}
+
+#[test]
 fn a_rearranged_message_is_refused_or_reports_what_was_signed() {
     let mut random = fastrand::Rng::with_seed(1);
     let mut choices = || Vec::from_iter((0..random.usize(4..14)).map(|_| random.u8(..)));
