@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::process::Command;
 use std::sync::{Arc, mpsc};
 use std::thread;
+use std::time::Duration;
 
 use segl::{CardDraft, Endpoint, Error, ErrorCode, ExchangeClaims, ExchangeRequest};
 use segl_host::client::SosiClient;
@@ -151,6 +152,21 @@ fn a_start_without_revocation_lists_says_that_no_card_is_issued() {
 }
 
 #[test]
+fn the_log_says_that_broken_relations_stop_everyone_from_acting_for_another() {
+    let folder = federation();
+    let server = serve(&folder, folder.command(SERVE));
+    folder.write("dev/sts-relations.csv", "broken\n");
+    server.send("HUP");
+    let complaint = (0..1200).find_map(|_| {
+        thread::sleep(Duration::from_millis(50));
+        folder.text("log").lines().find(|line| line.contains("cannot reload")).map(str::to_owned)
+    });
+    server.terminate();
+
+    assert!(complaint.unwrap().contains("all that needs this register is refused"));
+}
+
+#[test]
 fn a_start_warns_of_exchanges_that_cannot_work() {
     let folder = federation();
     let warns = |entry: &str, cause: &str| {
@@ -172,8 +188,12 @@ fn a_start_warns_of_exchanges_that_cannot_work() {
         "dev/sts-allow-list.csv",
         folder.text("dev/sts-allow-list.csv").replace("exchanges_", "exchange_"),
     );
+    let settings = folder.text("dev/sts.toml");
+    folder.write("dev/sts.toml", settings.replace("trust_cpr = true", "").replace("allow_jwt = true", ""));
     serve(&folder, folder.command(SERVE)).terminate();
     for (entry, cause) in [
+        (dev::TOKEN_ISSUER, "`trust_cpr`"),
+        ("JWT2Idws", "`allow_jwt`"),
         (dev::TOKEN_ISSUER, "expired at"),
         (dev::TOKEN_ISSUER, "self-signed"),
         (dev::WEB_AUDIENCE, "expired at"),

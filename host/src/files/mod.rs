@@ -23,6 +23,9 @@ use windows as system;
 /// memory.
 const MAX_FILE_BYTES: usize = 256 << 20;
 
+/// Shorter than any card, token or RSA key in base64.
+const LONGEST_NAME: usize = 1024;
+
 /// How long to wait for a virus scanner, an indexer or a backup to close a file.
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 const POLL: Duration = Duration::from_millis(20);
@@ -59,9 +62,33 @@ pub fn read_stream(mut stream: impl Read, expected: usize, limit: usize) -> io::
     Ok((!goes_on).then_some(bytes))
 }
 
+/// Refuses what names no file and looks like XML, a JWT, PEM or base64. That may be a card, a token or a key, so no
+/// error may repeat it.
+#[doc(hidden)]
+pub fn check_name(path: &Path) -> Result<(), Error> {
+    let text = path.to_string_lossy();
+    let mut words = text.split(|c: char| !c.is_ascii_alphanumeric() && !"-_.".contains(c));
+    let is_content = text.len() > LONGEST_NAME
+        || text.contains(['<', '\n'])
+        || words.any(|word| word.starts_with("-----BEGIN") || word.starts_with("eyJ") && word.len() > 40);
+    if !is_content || path.exists() {
+        return Ok(());
+    }
+    let message = "a file's content was given in place of its name, and is not repeated here; save it to a file, and \
+                   name that";
+    Err(Error::new(ErrorCode::FileUnreadable, message))
+}
+
 /// The error for a file or folder that could not be read.
 pub fn unreadable(path: &Path, cause: &io::Error) -> Error {
+    if let Err(error) = check_name(path) {
+        return error;
+    }
+    let is_address = path.iter().any(|part| part == "http:" || part == "https:");
     let cause = match cause.kind() {
+        _ if is_address => {
+            "it is an address, and is not fetched; save it to a file, and name that".to_owned()
+        }
         io::ErrorKind::NotFound => "it does not exist".to_owned(),
         io::ErrorKind::PermissionDenied => "this user has no permission to read it".to_owned(),
         io::ErrorKind::IsADirectory => "it is a folder, not a file".to_owned(),

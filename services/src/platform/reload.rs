@@ -31,6 +31,8 @@ type Load<T> = Box<dyn Fn(&mut SourceFiles) -> Result<T, Error> + Send + Sync>;
 /// The last value that loaded. A change that does not load is logged, and the value stays as it was.
 pub(crate) struct Reloading<T> {
     name: &'static str,
+    /// What the log says holds while a change does not load.
+    meanwhile: &'static str,
     load: Load<T>,
     current: ArcSwap<T>,
     state: Mutex<State>,
@@ -57,7 +59,13 @@ impl<T> Reloading<T> {
         let mut sources = SourceFiles::default();
         let current = ArcSwap::from_pointee(load(&mut sources)?);
         let state = State { seen: sources.files.clone(), loaded: sources.files, ..State::default() };
-        Ok(Self { name, load: Box::new(load), current, state: state.into() })
+        let meanwhile = "the earlier one stays in use";
+        Ok(Self { name, meanwhile, load: Box::new(load), current, state: state.into() })
+    }
+
+    /// For an owner that does not go on with the earlier value.
+    pub(crate) fn meanwhile(self, meanwhile: &'static str) -> Self {
+        Self { meanwhile, ..self }
     }
 
     pub(crate) fn current(&self) -> Arc<T> {
@@ -99,7 +107,7 @@ impl<T> Reloading<T> {
         match loaded.map(|value| self.current.store(value.into())) {
             Ok(()) if changed || state.failing => tracing::info!(source = self.name, "reloaded"),
             Err(error) if changed || !state.failing => {
-                tracing::error!(source = self.name, %error, "cannot reload; the earlier one stays in use");
+                tracing::error!(source = self.name, %error, "cannot reload; {}", self.meanwhile);
             }
             _ => {}
         }
@@ -111,7 +119,7 @@ impl<T> Reloading<T> {
         (state.seen, state.unstable_polls) = (snapshot, state.unstable_polls.saturating_add(1));
         if state.unstable_polls == MAX_UNSTABLE_POLLS {
             let error = "a file is different at every look; send SIGHUP when it is whole";
-            tracing::error!(source = self.name, error, "cannot reload; the earlier one stays in use");
+            tracing::error!(source = self.name, error, "cannot reload; {}", self.meanwhile);
         }
         !state.failing && state.unstable_polls < MAX_UNSTABLE_POLLS
     }

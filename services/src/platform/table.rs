@@ -36,6 +36,7 @@ pub struct Row<'a> {
     line: u64,
     columns: &'a [Column],
     cells: &'a [&'a str],
+    places: &'a [usize],
     /// The place and the name of each optional column that is there.
     further: &'a [(usize, &'static str)],
     record: &'a StringRecord,
@@ -45,6 +46,14 @@ impl Row<'_> {
     /// The cells of the optional columns, each with our name for its column.
     pub(crate) fn optional_cells(&self) -> impl Iterator<Item = (&str, &str)> {
         self.further.iter().filter_map(|&(place, name)| Some((name, clean(self.record.get(place)?))))
+    }
+
+    /// The number, from 1, of the first column that has a value here and was not asked for.
+    pub(crate) fn unknown_column(&self) -> Option<usize> {
+        let is_known =
+            |place| self.places.contains(&place) || self.further.iter().any(|known| known.0 == place);
+        let mut cells = self.record.iter().enumerate();
+        cells.find(|&(place, cell)| !is_known(place) && !clean(cell).is_empty()).map(|(place, _)| place + 1)
     }
 
     /// Cell `index`, unless it is empty.
@@ -133,7 +142,15 @@ pub(crate) fn read<const N: usize>(
             return Err(wrong(path, line, CUT_SHORT));
         }
         let cells = header.places.map(|place| clean(record.get(place).unwrap_or_default()));
-        let row = Row { path, line, columns, cells: &cells, further: &further, record: &record };
+        let row = Row {
+            path,
+            line,
+            columns,
+            cells: &cells,
+            places: &header.places,
+            further: &further,
+            record: &record,
+        };
         if let Some(index) = cells.iter().position(|cell| cell.contains(char::is_control)) {
             return Err(row.wrong(index, "it holds a line break or another control character"));
         }

@@ -28,11 +28,13 @@ struct Loaded<T> {
 }
 
 impl<T> TableFile<T> {
-    /// The last good copy, when there is one, is `NAME.csv` in `folder`.
+    /// The last good copy, when there is one, is `NAME.csv` in `folder`. An owner that does not use the last good table
+    /// says what holds `meanwhile`, for the log.
     pub(crate) fn open(
         name: &'static str,
         path: PathBuf,
         folder: Option<&Path>,
+        meanwhile: Option<&'static str>,
         read: impl Fn(&Table<'_>) -> Result<T, Error> + Send + Sync + 'static,
     ) -> Result<Self, Error> {
         let last_good =
@@ -48,13 +50,14 @@ impl<T> TableFile<T> {
             let may_be_cut = sources.is_reload() || copy.is_some();
             match (text::read(&path).and_then(|text| load(text, may_be_cut)), copy) {
                 (Err(error), Some(copy)) => {
-                    tracing::error!(source = name, %error, "cannot load; the one from before the restart stays in use");
+                    let meanwhile = meanwhile.unwrap_or("the one from before the restart stays in use");
+                    tracing::error!(source = name, %error, "cannot load; {meanwhile}");
                     Ok(Loaded { is_from_file: false, ..load(copy, false)? })
                 }
                 (loaded, _) => loaded,
             }
         })?;
-        Ok(Self { loaded, last_good })
+        Ok(Self { loaded: meanwhile.into_iter().fold(loaded, Reloading::meanwhile), last_good })
     }
 
     pub(crate) fn current(&self) -> Arc<T> {

@@ -46,6 +46,7 @@ pub(super) fn open(
     for service in &settings.idws_service {
         rules = checked(&launch.file, &service.audience, rules.idws_service(service.read()))?;
     }
+    warn_of_idle_issuers(settings);
     let jwt_issuers = settings.jwt_issuer.clone();
     let (issuers, applications, keys) = (issuers.clone(), applications.clone(), decryption_keys.clone());
     let (launch, federation) = (launch.clone(), federation.clone());
@@ -69,6 +70,27 @@ pub(super) fn open(
         }
         Ok(Exchanges { rules, certificates })
     })
+}
+
+/// These do not stop the start, since taking a right away must always be possible.
+fn warn_of_idle_issuers(settings: &Settings) {
+    let warn = |issuer: &str, exchange: Exchange, cure: &str| {
+        tracing::warn!(
+            issuer,
+            exchange = exchange.name(),
+            "no token of this issuer can be exchanged; {cure}"
+        );
+    };
+    for issuer in settings.token_issuer.iter().filter(|issuer| !issuer.audiences.bst2idws.is_empty()) {
+        if !issuer.trust_cpr || settings.idws_service.is_empty() {
+            warn(&issuer.name, Exchange::Bst2Idws, "it needs `trust_cpr`, and an [[idws_service]]");
+        }
+    }
+    if !settings.idws_service.iter().any(|service| service.allow_jwt) {
+        for issuer in &settings.jwt_issuer {
+            warn(&issuer.name, Exchange::Jwt2Idws, "it needs an [[idws_service]] with `allow_jwt`");
+        }
+    }
 }
 
 impl TokenIssuerSettings {

@@ -91,6 +91,7 @@ impl TokenService {
         let check = || {
             let (input, now) = (soap_input(&request.headers, &request.body), self.clock.now());
             let application = self.rules.current().check(input, request.endpoint, now)?;
+            self.registers.check_set_up(&application)?;
             let results = self.registers.cached(&application, now);
             Ok((results.are_complete(&application), Box::new((application, results))))
         };
@@ -154,7 +155,13 @@ impl TokenService {
                 ErrorFamily::Peer => {
                     tracing::info!(code = code.name(), exchange, %sender, %error, "refused a login")
                 }
-                _ => tracing::error!(code = code.name(), exchange, %error, "cannot issue a card"),
+                _ => {
+                    let wanted = match exchange.and_then(Exchange::from_name) {
+                        None | Some(Exchange::Bst2Sosi) => "card",
+                        Some(_) => "token",
+                    };
+                    tracing::error!(code = code.name(), exchange, %error, "cannot issue a {wanted}")
+                }
             }
             let _ = receipt.await;
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
-use segl::{Application, Error, Instant, RegisterAnswers};
+use segl::{Application, Error, ErrorCode, Instant, Refusal, RegisterAnswers};
 use segl_host::config::ConfigFile;
 use segl_host::http::HttpClient;
 
@@ -131,6 +131,16 @@ impl Registers {
             reload(self.relations.as_deref(), trigger),
         ];
         outcomes.into_iter().flatten()
+    }
+
+    /// A register that is not set up is no outage, so the client must not be told to try again.
+    pub(super) fn check_set_up(&self, application: &Application) -> Result<(), Refusal> {
+        if self.relations.is_some() || application.representation_question().is_none() {
+            return Ok(());
+        }
+        let message =
+            "nobody can act for another at this token service; ask its operator to add [registers.relations]";
+        Err(application.refuse(Error::new(ErrorCode::ExchangeNotOffered, message)))
     }
 
     /// The results that files and caches give, without calling a back end.

@@ -32,7 +32,7 @@ impl Rules {
         let exchanges =
             exchanges::open(settings, launch, federation, settings.rules(&launch.file, federation)?)?;
         let list = launch.file.resolve(&settings.allow_list);
-        let allow_list = TableFile::open("allow_list", list, Some(last_good), allow_list::read)?;
+        let allow_list = TableFile::open("allow_list", list, Some(last_good), None, allow_list::read)?;
         let current = ArcSwap::from_pointee(combine(&exchanges.current().rules, &allow_list.current())?);
         Ok(Self { exchanges, allow_list, current, expiries: ExchangeExpiries::default() })
     }

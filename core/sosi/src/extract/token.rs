@@ -43,8 +43,9 @@ pub(crate) fn find_token<R>(
     let message = decoded.as_ref().map_or(message, Input::from);
     let text = message.to_xml_under(limits)?;
     if !text.trim_ascii_start().starts_with('<') {
-        let message = "this is neither XML nor base64 of XML; take a form's field as the web framework decodes it, \
-                       with no percent-escapes left and each + intact";
+        let message = "this is neither XML nor base64 of XML, nor a JWT; take a form's field as the web framework decodes \
+                       it, with no percent-escapes left and each + intact, and give a JWT alone, on one line and without \
+                       `Bearer`, quotes or JSON";
         return Err(Error::new(ErrorCode::SyntaxError, message));
     }
     let mut is_bare = false;

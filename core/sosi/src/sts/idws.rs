@@ -145,12 +145,16 @@ fn find_service<'s>(
 }
 
 fn check_jwt(token: Element<'_, '_>, service: &IdwsService, checks: &mut Checks<'_>) -> Result<Citizen> {
-    let jwt = SignedJwt::authenticate(&read_jwt(token)?, &checks.settings.jwt_issuers)?;
+    let issuers = &checks.settings.jwt_issuers;
+    let jwt = SignedJwt::authenticate(&read_jwt(token)?, issuers, |name| {
+        checks.note("claimed_token_issuer", name)
+    })?;
     checks.note("token_issuer", jwt.issuer.name.as_str());
     checks.note("token_id", jwt.one("jti"));
     jwt.check(service.jwt_scope.as_deref(), checks.now)?;
-    let citizen = Citizen { cpr: jwt.citizen()?, assurance: jwt.assurance() };
-    checks.note("cpr", citizen.cpr.as_str());
+    let cpr = jwt.citizen()?;
+    checks.note("cpr", cpr.as_str());
+    let citizen = Citizen { cpr, assurance: jwt.assurance()? };
     checks.note("assurance", citizen.assurance.map(Assurance::name));
     Ok(citizen)
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::idws_service::is_one_word;
-use crate::card::BACKDATING;
+use crate::card::{BACKDATING, MAX_LIFETIME};
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cpr;
 use crate::time::Instant;
@@ -27,7 +27,7 @@ pub struct JwtIssuer {
 }
 
 impl JwtIssuer {
-    /// The issuer whose JWTs have `name` as their `iss`. It needs an audience, and an assurance or a claim for that.
+    /// The issuer whose JWTs have `name` as their `iss`. It needs an audience, and either an assurance or a claim for that.
     ///
     /// `verify` is where a JWT library comes in. It gets a compact JWT, and gives its claims only if one of this issuer's
     /// keys signed it, with the algorithm that goes with that key. It gives a pair of name and text for each claim, or
@@ -63,12 +63,13 @@ impl JwtIssuer {
         Self { cpr_claim: name.trim().to_owned(), ..self }
     }
 
-    /// The claim that has the login's level of assurance, as its name or its NSIS URI.
+    /// The claim that has the login's level of assurance, as its name, its number or its NSIS URI. A JWT without it is
+    /// refused.
     pub fn assurance_claim(self, name: &str) -> Self {
         Self { assurance_claim: Some(name.trim().to_owned()), ..self }
     }
 
-    /// The assurance of its logins, where no claim states it.
+    /// The assurance of all its logins, whatever their JWTs say.
     pub fn assurance(self, assurance: Assurance) -> Self {
         Self { assurance: Some(assurance), ..self }
     }
@@ -76,8 +77,9 @@ impl JwtIssuer {
     pub(super) fn check_settings(&self) -> Result<()> {
         let problem = if self.name.is_empty() || self.audiences.is_empty() {
             "a JWT issuer needs a name and an audience"
-        } else if self.assurance.is_none() && self.assurance_claim.is_none() {
-            "a JWT issuer needs `assurance`, the level of its logins, or `assurance_claim`, the claim that has it"
+        } else if self.assurance.is_some() == self.assurance_claim.is_some() {
+            "a JWT issuer needs either `assurance`, the level of all its logins, or `assurance_claim`, the claim that has \
+             it, and not both"
         } else if self.scope.as_deref().is_some_and(|scope| !is_one_word(scope)) {
             "a JWT issuer's `scope` is one word"
         } else {
@@ -89,20 +91,36 @@ impl JwtIssuer {
 
 crate::redacted_debug!(JwtIssuer { name });
 
-/// A JWT that the issuer whom it names has signed.
+/// A JWT that a registered issuer has signed.
 pub(super) struct SignedJwt<'i> {
     pub(super) issuer: &'i JwtIssuer,
     claims: Vec<(String, String)>,
 }
 
 impl<'i> SignedJwt<'i> {
-    pub(super) fn authenticate(jwt: &str, issuers: &'i [JwtIssuer]) -> Result<Self> {
+    /// `note_claimed` gets the `iss` of a JWT that a registered key has signed, also if that is another issuer's.
+    pub(super) fn authenticate(
+        jwt: &str,
+        issuers: &'i [JwtIssuer],
+        note_claimed: impl FnOnce(Option<&str>),
+    ) -> Result<Self> {
         let signed = |issuer: &'i JwtIssuer| Some(Self { issuer, claims: (issuer.verify)(jwt)? });
-        issuers.iter().filter_map(signed).find(|jwt| jwt.one("iss") == Some(&jwt.issuer.name)).ok_or_else(|| {
-            let message = "the JWT is not signed with a key and an algorithm that are registered for its `iss`; send it \
-                           unchanged, or ask the operator to add the issuer or its new key";
+        let is_misnamed = |jwt: &Self| jwt.one("iss") != Some(&jwt.issuer.name);
+        // Issuers may share a key, so the one that it names comes first.
+        let jwt = issuers.iter().filter_map(signed).min_by_key(is_misnamed).ok_or_else(|| {
+            let message = "no registered key has signed the JWT with that key's algorithm; send it unchanged, or ask the \
+                           operator to add the issuer's key, with the `alg` that the JWT has";
             Error::new(ErrorCode::IssuerUntrusted, message)
-        })
+        })?;
+        note_claimed(jwt.one("iss"));
+        if is_misnamed(&jwt) {
+            let message = format!(
+                "with this key the JWT's `iss` must be exactly {}; ask the operator to register the name that it has",
+                jwt.issuer.name
+            );
+            return Err(Error::new(ErrorCode::IssuerUntrusted, message));
+        }
+        Ok(jwt)
     }
 
     /// Checks its times, its audience, and its scopes: the issuer's, and `further_scope`.
@@ -117,6 +135,10 @@ impl<'i> SignedJwt<'i> {
                 ErrorCode::TokenExpired,
                 format!("the JWT expired at {end}, and the time is {now}; get a new one"),
             )
+        } else if end > now + MAX_LIFETIME + BACKDATING {
+            let message = "the JWT's `exp` is more than 24 hours away; have its issuer shorten its life, and write `exp` \
+                           in seconds";
+            (ErrorCode::TokenInvalid, message.to_owned())
         } else if let Some(start) = start.filter(|&start| now < start) {
             let message =
                 format!("the JWT is accepted from {start}, and the time is {now}; check both clocks");
@@ -146,11 +168,16 @@ impl<'i> SignedJwt<'i> {
         })
     }
 
-    pub(super) fn assurance(&self) -> Option<Assurance> {
-        match self.issuer.assurance_claim.as_deref().filter(|name| self.all(name).next().is_some()) {
-            Some(name) => Assurance::from_name(self.one(name)?.trim_start_matches(NSIS_LEVEL)),
-            None => self.issuer.assurance,
-        }
+    pub(super) fn assurance(&self) -> Result<Option<Assurance>> {
+        let Some(name) = &self.issuer.assurance_claim else { return Ok(self.issuer.assurance) };
+        let stated =
+            self.one(name).and_then(|level| Assurance::from_name(level.trim_start_matches(NSIS_LEVEL)));
+        stated.map(Some).ok_or_else(|| {
+            invalid(&format!(
+                "the JWT lacks a level of assurance, such as Substantial, in `{name}`; tell its issuer, or ask the \
+                 operator to check `assurance_claim`"
+            ))
+        })
     }
 
     /// The value of the claim `name`, if it has exactly one.

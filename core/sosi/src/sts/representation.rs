@@ -47,7 +47,7 @@ pub(super) fn confirm(
 ) -> Result<Attribute> {
     let held = held.ok_or_else(|| {
         let message =
-            "the register of procurations and custody does not answer, or is not set up; try again later";
+            "the register of procurations and custody gave no answer; nobody can act for another until it does";
         Error::new(ErrorCode::RegisterUnavailable, message)
     })?;
     let fitting: Vec<_> =

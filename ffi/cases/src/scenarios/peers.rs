@@ -278,8 +278,9 @@ fn with_idws(world: &World) -> Fallible<StsBuilder> {
         .certificate(world.idp.certificate())
         .audience(Exchange::Bst2Idws, CITIZENS_AUDIENCE)
         .trust_cpr(true);
-    let claims = [("iss", CITIZENS_ISSUER), ("aud", CITIZENS_AUDIENCE), ("cpr", CPR), ("exp", "4000000000")];
-    let jwt_issuer = JwtIssuer::new(CITIZENS_ISSUER, move |_| {
+    let jwt_issuer = JwtIssuer::new(CITIZENS_ISSUER, |_| {
+        let end = (now() + Duration::from_secs(24 * 3600)).unix_seconds().to_string();
+        let claims = [("iss", CITIZENS_ISSUER), ("aud", CITIZENS_AUDIENCE), ("cpr", CPR), ("exp", &end)];
         Some(claims.map(|(name, value)| (name.to_owned(), value.to_owned())).into())
     });
     let sts = (world.token_service()?)

@@ -129,12 +129,13 @@ impl<K: Kind> BackEnd<K> {
     fn well_formed(entries: Vec<Value>) -> Result<Vec<ReplyEntry<K::Entry>>, &'static str> {
         let read = |value| {
             let ReplyEntry { entry, others } = serde_json::from_value(value).ok()?;
-            Some(ReplyEntry { entry: K::clean(entry)?, others })
+            let entry = K::clean(entry).filter(|_| others.keys().all(|name| K::allows_member(name)))?;
+            Some(ReplyEntry { entry, others })
         };
         let count = entries.len();
         let well_formed: Vec<_> = entries.into_iter().filter_map(read).collect();
         if well_formed.len() < count {
-            let error = "an entry lacks a value, or has one of the wrong form; each must be a string";
+            let error = "an entry lacks a value, or has one of the wrong form or name; each must be a string";
             if well_formed.is_empty() {
                 return Err(error);
             }

@@ -37,6 +37,11 @@ pub trait Kind: 'static {
     /// Shows `add` each row.
     fn read(table: &Table<'_>, add: &mut Add<'_, Self::Entry>) -> Result<(), Error>;
 
+    /// Whether an entry from a back end may have this further member.
+    fn allows_member(_name: &str) -> bool {
+        true
+    }
+
     /// Normalises an entry from a back end. `None` if it is malformed.
     fn clean(entry: Self::Entry) -> Option<Self::Entry>;
 }

@@ -90,7 +90,9 @@ impl<K: Kind> Register<K> {
         }
         match (&config.file, &config.url) {
             (Some(path), None) => {
-                let rows = TableFile::open(K::NAME, file.resolve(path), last_good, Rows::read)?;
+                let meanwhile = K::MUST_BE_CURRENT
+                    .then_some("all that needs this register is refused until the file is mended");
+                let rows = TableFile::open(K::NAME, file.resolve(path), last_good, meanwhile, Rows::read)?;
                 Ok(Self(Source::File { rows, is_outdated: false.into() }))
             }
             (None, Some(url)) => {

@@ -18,6 +18,9 @@ const COLUMNS: [Column; 6] = [
     END_DATE,
 ];
 
+/// Any other column is refused, since it may be meant to limit its row, as a start date or a misspelt `status` is.
+const OPTIONAL: [Column; 3] = [STATUS, END_DATE, &["note", "comment", "kommentar"]];
+
 const ANY_AUDIENCE: &str = "*";
 
 /// From a citizen's CPR number to the persons whom she may act for.
@@ -42,9 +45,13 @@ impl Representation {
         self.read().ok()
     }
 
-    fn read(&self) -> Result<segl::Representation, Error> {
+    fn relation(&self) -> Result<Relation, Error> {
         let kind = RelationKind::from_name(&self.relation.to_lowercase().replace([' ', '-'], "_"));
-        let relation = Relation::new(kind.unwrap_or(RelationKind::Other), &self.on_behalf_of)?;
+        Relation::new(kind.unwrap_or(RelationKind::Other), &self.on_behalf_of)
+    }
+
+    fn read(&self) -> Result<segl::Representation, Error> {
+        let relation = self.relation()?;
         let privileges = self.privileges.as_deref().unwrap_or_default();
         if privileges.is_empty() == (relation.kind() == RelationKind::Procuration)
             || !privileges.iter().all(|text| is_uri(text))
@@ -78,7 +85,13 @@ impl Kind for RelationRegister {
     type Entry = Representation;
 
     fn read(table: &Table<'_>, add: &mut Add<'_, Representation>) -> Result<(), Error> {
-        table::read(table, &COLUMNS, &[STATUS, END_DATE], |row| {
+        table::read(table, &COLUMNS, &OPTIONAL, |row| {
+            if let Some(number) = row.unknown_column() {
+                return Err(row.error(format_args!(
+                    "column {number} has a heading that is not known, so it could not limit the row; name it `status` \
+                     or `note`, or remove it"
+                )));
+            }
             let list = |index| {
                 let words =
                     row.optional(index).unwrap_or_default().split(|c: char| c.is_whitespace() || c == ',');
@@ -90,10 +103,15 @@ impl Kind for RelationRegister {
                 privileges: Some(list(3)),
                 audiences: list(4),
             };
+            entry.relation().map_err(|error| row.wrong(2, error.message()))?;
             entry.read().map(drop).map_err(|error| row.error(error.message()))?;
             add(&row.parsed(0, normalise_cpr)?, entry, row);
             Ok(())
         })
+    }
+
+    fn allows_member(name: &str) -> bool {
+        OPTIONAL.iter().any(|column| table::is_heading_of(name, column))
     }
 
     fn clean(entry: Representation) -> Option<Representation> {

@@ -64,7 +64,7 @@ impl World {
     /// The citizen's JWT, which OpenSSL signs when it is run with `signing`.
     fn jwt_from_openssl(&self, header: Value, signing: &str) -> String {
         let end = self.dev.now().unix_seconds() + 60;
-        let claims = json!({ "iss": TOKEN_ISSUER, "aud": ["app", CITIZENS_AUDIENCE], "exp": end, "nbf": null, "cpr": CITIZEN_CPR });
+        let claims = json!({ "iss": TOKEN_ISSUER, "aud": ["app", CITIZENS_AUDIENCE], "exp": end, "nbf": null, "cpr": CITIZEN_CPR, "loa": 3 });
         let signed =
             [header, claims].map(|part| BASE64URL_NOPAD.encode(part.to_string().as_bytes())).join(".");
         self.dev.write("signed", &signed).unwrap();
@@ -257,9 +257,34 @@ fn a_procuration_holds_at_its_audiences_until_its_end_date() {
 }
 
 #[test]
+fn a_procuration_is_withdrawn_in_its_own_row() {
+    let world = World::new();
+    let with = |statuses: &[&str]| {
+        let rows =
+            statuses.iter().map(|it| format!("0505050000;0303030000;procuration;urn:a;*;;{it};by letter\n"));
+        world.put(RELATIONS, &format!("{};status;note\n{}", HEADER.trim_end(), String::from_iter(rows)));
+        world.by_procuration()
+    };
+    assert_eq!(with(&["nej", "ja"]).unwrap(), "urn:a");
+    assert_eq!(with(&["nej"]).unwrap_err(), NOT_REPRESENTED);
+}
+
+#[test]
+fn a_token_service_for_citizens_needs_no_rows_about_employees() {
+    let mut world = World::stopped();
+    world.dev.write("sts-cpr.csv", "subject_serial;cpr\n").unwrap();
+    world.dev.write("sts-authorisations.csv", "cpr;authorisation_code;role\n").unwrap();
+    world.services.start("sts").unwrap();
+    assert_eq!(world.by_procuration().unwrap(), PROCURATION_PRIVILEGE);
+}
+
+#[test]
 fn a_register_of_relations_that_could_grant_more_than_was_meant_is_refused() {
     let mut world = World::stopped();
     let row = |rest: &str| format!("{HEADER}0505050000;0303030000;{rest};\n");
+    let further = |heading: &str, cell: &str| {
+        format!("{};{heading}\n0505050000;0303030000;procuration;urn:a;*;;{cell}\n", HEADER.trim_end())
+    };
     for (file, said) in [
         (HEADER.replace("end_date", "end_dte"), "start the file with the line cpr;on_behalf_of;"),
         (row("procuration;urn:a;"), "line 2: `audiences` lists"),
@@ -269,7 +294,10 @@ fn a_register_of_relations_that_could_grant_more_than_was_meant_is_refused() {
         (row("procuration;**urn:a**;*"), "each a URI"),
         (row("procuration;urn:a</b>;*"), "each a URI"),
         (row("ward_custody;urn:a;*"), "custody has none"),
-        (row("other;;*"), "the ground must be"),
+        (row("other;;*"), "column relation: the ground must be"),
+        (further("stauts", "nej"), "line 2: column 7 has a heading that is not known"),
+        (further("start_date", "2040-01-01"), "line 2: column 7 has a heading that is not known"),
+        (further("note;", "by letter;nej"), "line 2: column 8 has a heading that is not known"),
     ] {
         world.dev.write(RELATIONS, file).unwrap();
         let error = world.services.start("sts").unwrap_err();
@@ -281,19 +309,20 @@ fn a_register_of_relations_that_could_grant_more_than_was_meant_is_refused() {
 fn nobody_acts_for_another_while_the_register_is_broken_or_not_set_up() {
     let mut world = World::new();
     let good = std::fs::read_to_string(world.dev.path(RELATIONS)).unwrap();
-    let only_own = |world: &World| {
-        assert_eq!(world.by_procuration().unwrap_err(), DOWN);
+    let only_own = |world: &World, fault: &str| {
+        assert_eq!(world.by_procuration().unwrap_err(), fault);
         world.idws(&world.bootstrap_token(CITIZEN_CPR), CITIZEN_CPR, None).unwrap();
     };
     world.put(RELATIONS, &format!("{HEADER}a withdrawal;with a mistake\n"));
-    only_own(&world);
+    only_own(&world, DOWN);
     world.services.stop("sts");
     world.services.start("sts").unwrap();
-    only_own(&world);
+    only_own(&world, DOWN);
     world.put(RELATIONS, &good);
     world.by_procuration().unwrap();
 
-    only_own(&World::with(&[("[registers.relations]\nfile = \"sts-relations.csv\"", "")]));
+    let without = World::with(&[("[registers.relations]\nfile = \"sts-relations.csv\"", "")]);
+    only_own(&without, "wst:InvalidRequest its exchange_not_offered");
 }
 
 #[test]
@@ -317,7 +346,9 @@ fn a_withdrawal_or_an_outage_at_the_back_end_counts_within_a_minute() {
     assert_eq!(a_minute_later().unwrap_err(), DOWN);
     back_end.holds(&entry.to_string().replace("audiences", "audience"));
     assert_eq!(a_minute_later().unwrap_err(), DOWN);
-    back_end.holds(&entry.to_string().replace('}', r#", "end_date": "2031-03-03"}"#));
+    back_end.holds(&entry.to_string().replace('}', r#", "start_date": "2040-01-01"}"#));
+    assert_eq!(a_minute_later().unwrap_err(), DOWN);
+    back_end.holds(&entry.to_string().replace('}', r#", "note": "by letter", "end_date": "2031-03-03"}"#));
     assert_eq!(a_minute_later().unwrap_err(), NOT_REPRESENTED);
     back_end.holds("");
     assert_eq!(a_minute_later().unwrap_err(), NOT_REPRESENTED);

@@ -79,7 +79,6 @@ keys = ["idp.crt"]  # or the issuer's JWK set
 audiences = ["{CITIZENS_AUDIENCE}", "https://sts.sosi.dk/"]
 # scope = "sosi-sts"  # that each JWT must have
 assurance_claim = "loa"
-assurance = "Substantial"  # of a JWT without that claim
 
 [[idws_service]]  # what citizens may get tokens for
 audience = "{IDWS_AUDIENCE}"

@@ -425,6 +425,7 @@ fn a_jwt_must_be_its_issuers_in_date_for_the_token_service_and_a_citizens() {
     for good in [
         &[("exp", &*seconds(1)), ("nbf", &seconds(300)), ("iat", &seconds(300))][..],
         &[("exp", &format!("{}.5", seconds(1))), ("nbf", "0")],
+        &[("exp", &seconds(86_400 + 300))],
         &[("aud", "other"), ("aud", "app"), ("scope", "fmk"), ("scope", "sosi-sts")],
     ] {
         assert_eq!(claiming(good).unwrap().unverified().unwrap().cpr(), Some(CPR));
@@ -434,6 +435,9 @@ fn a_jwt_must_be_its_issuers_in_date_for_the_token_service_and_a_citizens() {
         ("iss", "https://other.example", IssuerUntrusted),
         ("exp", "", TokenInvalid),
         ("exp", "inf", TokenInvalid),
+        ("exp", &seconds(86_400 + 301), TokenInvalid),
+        ("exp", &format!("{}000", seconds(60)), TokenInvalid),
+        ("exp", "1e300", TokenInvalid),
         ("exp", &seconds(0), TokenExpired),
         ("exp", "-1e300", TokenExpired),
         ("nbf", &seconds(301), TokenExpired),
@@ -465,18 +469,31 @@ fn one_issuer_of_jwts_cannot_sign_in_the_name_of_another() {
 }
 
 #[test]
-fn a_jwts_assurance_is_its_claims_or_else_its_issuers() {
-    let level = |issuer: JwtIssuer| {
-        get(&taking_jwts(issuer.assurance_claim("loa")), &jwt())
-            .map(|token| token.unverified().unwrap().assurance())
-    };
-    let high = [("loa", "https://data.gov.dk/concept/core/nsis/loa/High")];
+fn a_wrong_iss_under_a_registered_key_is_named_and_recorded() {
+    let claimed = format!("{ISSUER}/");
+    let refusal = get(&taking_jwts(jwt_issuer(&[("iss", &claimed)])), &jwt()).unwrap_err();
 
-    assert_eq!(level(jwt_issuer(&high)).unwrap(), Some(Assurance::High));
+    assert!(refusal.error().message().contains(&format!("`iss` must be exactly {ISSUER};")));
+    assert_eq!(refusal.audit_record().field("claimed_token_issuer"), Some(&*claimed));
+    assert_eq!(refusal.audit_record().field("token_issuer"), None);
+}
+
+#[test]
+fn a_jwts_assurance_is_its_claims_or_its_issuers_and_one_never_stands_in_for_the_other() {
+    let level =
+        |issuer| get(&taking_jwts(issuer), &jwt()).map(|token| token.unverified().unwrap().assurance());
+    let claiming = |value| level(unrated_jwt_issuer(&[("loa", value)]).assurance_claim("loa"));
+
     assert_eq!(level(jwt_issuer(&[])).unwrap(), Some(Assurance::Substantial));
-    for issuer in [jwt_issuer(&[("loa", "Low")]), jwt_issuer(&[("loa", "gold")]), unrated_jwt_issuer(&[])] {
-        refused(level(issuer), LevelTooLow);
+    assert_eq!(claiming("https://data.gov.dk/concept/core/nsis/loa/High").unwrap(), Some(Assurance::High));
+    assert_eq!(claiming("3").unwrap(), Some(Assurance::Substantial));
+    refused(claiming("Low"), LevelTooLow);
+    for unreadable in ["", "gold"] {
+        let refusal = claiming(unreadable).unwrap_err();
+        assert_eq!(refusal.code(), TokenInvalid);
+        assert!(refusal.error().message().contains("`loa`"));
     }
+    refused(sts().jwt_issuer(jwt_issuer(&[]).assurance_claim("loa")).build(), ConfigurationInvalid);
 }
 
 #[test]
@@ -506,6 +523,8 @@ fn a_jwt_is_carried_unread_and_found_again_in_each_of_its_forms() {
         refused(Token::from_jwt(wrong), TokenInvalid);
     }
     refused(Token::from_jwt(&format!("a.b.{}", "c".repeat(20_000_000))), LimitExceeded);
+    let wrapped = Token::parse(&format!("Bearer {JWT}")).unwrap_err();
+    assert!(wrapped.message().contains("give a JWT alone"), "{wrapped}");
     assert_eq!(hers().jwt(), None);
 }
 

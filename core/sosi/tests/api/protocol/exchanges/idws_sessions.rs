@@ -41,7 +41,7 @@ fn jwt(cpr: &str, scope: &str) -> Token {
 
 fn claims_of(jwt: &str) -> Option<Vec<(String, String)>> {
     let (parts, end) =
-        (Vec::from_iter(jwt.split('.')), (now() + minutes(7 * 24 * 60)).unix_seconds().to_string());
+        (Vec::from_iter(jwt.split('.')), (now() + minutes(24 * 60 + 1)).unix_seconds().to_string());
     let claims = [("iss", ISSUER), ("aud", AUDIENCE), ("cpr", parts[0]), ("scope", parts[1]), ("exp", &end)];
     Some(claims.map(|(name, value)| (name.to_owned(), value.to_owned())).into())
 }
