@@ -2,10 +2,18 @@
 
 use segl::{Error, IdwsDraft, Relation, RelationKind, Token, TokenKind};
 
-use crate::options::usage;
+use crate::options::{needless_with, usage};
+
+const CPR_HELP: &str = "The user's CPR number, which makes it a user card. With --audience, the citizen's [default: the token's]";
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "IDWS")]
+#[command(
+    next_help_heading = "IDWS",
+    mut_arg("system", needless_with(&["audience"])),
+    mut_arg("cvr", needless_with(&["audience"])),
+    mut_arg("organisation", needless_with(&["audience"])),
+    mut_arg("cpr", |arg| arg.help_heading(None).help(CPR_HELP))
+)]
 pub(crate) struct IdwsOptions {
     /// Get an IDWS token for this service, such as https://fmk, in place of a card. --token is then a citizen's
     /// bootstrap token or JWT
@@ -36,7 +44,14 @@ impl IdwsOptions {
         }
         let stated = [&inner, token].into_iter().find_map(|token| token.unverified()?.cpr());
         let cpr = cpr.or(stated).ok_or_else(|| {
-            usage("the token is a JWT, is encrypted or has no CPR number; give the citizen's --cpr")
+            usage(match inner.unverified() {
+                None if inner.jwt().is_some() => "a JWT is not read here; give the citizen's --cpr",
+                None => "the token is encrypted; give the citizen's --cpr",
+                Some(stated) if stated.cvr().is_some() => {
+                    "the token is an employee's; leave out --audience to get a card, or give a citizen's token"
+                }
+                Some(_) => "the token has no CPR number, so it names no citizen; ask its issuer for one that has",
+            })
         })?;
         let draft = IdwsDraft::new(cpr, audience)?;
         let Some((other, kind)) = self.on_behalf_of.as_deref().zip(self.relation.as_deref()) else {
@@ -44,6 +59,8 @@ impl IdwsOptions {
         };
         // `Relation::new` refuses `Other`, and names the kinds that it takes.
         let kind = RelationKind::from_name(kind).unwrap_or(RelationKind::Other);
-        Ok(draft.on_behalf_of(Relation::new(kind, other)?))
+        let option = if kind == RelationKind::Other { "--relation" } else { "--on-behalf-of" };
+        let named = |error: Error| Error::new(error.code(), format!("{option}: {error}"));
+        Ok(draft.on_behalf_of(Relation::new(kind, other).map_err(named)?))
     }
 }

@@ -8,12 +8,12 @@ use serde_json::{Value, json};
 
 use crate::idws::IdwsOptions;
 use crate::outcome::Outcome;
-use crate::session::{Login, LoginOptions, needless_with};
+use crate::session::{Login, LoginOptions};
 use crate::{options, show};
 
 /// Log in at a token service, with a key or a bootstrap token, and print the card or IDWS token that it issues
 #[derive(clap::Args)]
-#[command(override_usage = USAGE, after_help = EXAMPLES, mut_arg("system", needless_with(&["audience"])))]
+#[command(override_usage = USAGE, after_help = EXAMPLES)]
 pub(crate) struct Args {
     #[command(flatten)]
     out: options::Out,

@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+mod arguments;
 mod attachments;
 mod audit;
 mod c14n;
@@ -79,7 +80,11 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    outcome::exit_code(match Cli::parse().command {
+    outcome::exit_code(run())
+}
+
+fn run() -> outcome::Outcome {
+    match arguments::parse::<Cli>()?.command {
         Command::Demo(args) => demo::run(&args),
         Command::Verify(args) => verify::run(&args),
         Command::Inspect(args) => inspect::run(&args),
@@ -101,5 +106,5 @@ fn main() -> ExitCode {
         Command::Check(args) => check::run(&args),
         Command::Wsdl(args) => wsdl::run(&args),
         Command::Completions(args) => completions::run(&args),
-    })
+    }
 }

@@ -15,6 +15,7 @@ use segl_host::http::HttpClient;
 use segl_host::keys::{self, KeyFile};
 use zeroize::Zeroizing;
 
+use crate::arguments::secret_file;
 use crate::outcome::Failure;
 
 #[derive(Clone, clap::Args)]
@@ -127,7 +128,7 @@ impl Key {
             file = file.alias(alias);
         }
         if let Some(path) = &self.key_password_file {
-            file = file.key_password_file(path)?;
+            file = file.key_password_file(secret_file(path)?)?;
         }
         unlock_asking(file, self.name()?, self.password_file.as_deref(), KeyFile::signing_key, ask)
     }
@@ -139,7 +140,7 @@ impl Key {
 
     fn pin(&self, token: &str, ask: Ask) -> Result<Zeroizing<String>, Error> {
         if let Some(path) = &self.password_file {
-            return keys::read_password(path);
+            return keys::read_password(secret_file(path)?);
         }
         let variable = keys::PASSWORD_VARIABLE;
         std::env::var(variable).ok().map(Zeroizing::new).or_else(|| ask(token)).ok_or_else(|| {
@@ -149,6 +150,13 @@ impl Key {
         })
     }
 }
+
+/// Makes a required option optional beside any of `others`.
+pub(crate) fn needless_with(others: &'static [&'static str]) -> impl FnOnce(clap::Arg) -> clap::Arg {
+    move |arg| arg.required(false).required_unless_present_any(others)
+}
+
+pub(crate) const FOR_CITIZENS: &str = "For a citizen's IDWS token, give --audience to `login` or `call`";
 
 pub(crate) fn usage(message: &str) -> Error {
     Error::new(ErrorCode::InvalidArgument, message)
@@ -175,7 +183,7 @@ fn unlock_asking<T>(
     ask: Ask,
 ) -> Result<T, Error> {
     let file = match password_file {
-        Some(password_file) => file.password_file(password_file)?,
+        Some(password_file) => file.password_file(secret_file(password_file)?)?,
         None => file.or_password_from_environment(),
     };
     match open(&file) {
@@ -257,14 +265,20 @@ impl Card {
 
     /// The draft of a login with a token. What the options leave out is taken from what the token has `stated`.
     pub(crate) fn token_draft(&self, uuid: Option<&str>, stated: &[&Assertion]) -> Result<CardDraft, Error> {
+        if self.system.is_none() {
+            return Err(usage(&format!("a card names the calling system; give --system. {FOR_CITIZENS}")));
+        }
         let by_cpr = |cpr: &str| User::new(cpr, "", "");
         let user = (self.cpr.as_deref().map(by_cpr))
             .or_else(|| uuid.map(User::from_uuid))
             .or_else(|| stated.iter().find_map(|token| token.uuid()).as_deref().map(User::from_uuid))
             .or_else(|| stated.iter().find_map(|token| token.cpr()).map(by_cpr));
         let cvr = self.cvr.as_deref().or_else(|| stated.iter().find_map(|token| token.cvr()));
-        let cvr = cvr
-            .ok_or_else(|| usage("the token is encrypted or names no employer; give the employer's --cvr"))?;
+        let cvr = cvr.ok_or_else(|| {
+            usage(&format!(
+                "the token is encrypted or names no employer; give the employer's --cvr. {FOR_CITIZENS}"
+            ))
+        })?;
         self.draft_for(Some(user.transpose()?.unwrap_or_default()), cvr)
     }
 

@@ -34,7 +34,8 @@ impl From<segl::Error> for Failure {
         let (code, mut message) = (error.code(), crate::show::error(&error));
         if let Some(fault) = error.fault() {
             let actor = fault.actor().map(|actor| format!(" from {actor}")).unwrap_or_default();
-            let said = format!("{}{actor}: {}", fault.dgws_code().unwrap_or(fault.code()), fault.text());
+            let code = fault.dgws_code().unwrap_or(fault.code());
+            let said = format!("{code}{actor}: {}", fault.text().trim_start_matches(&format!("{code}: ")));
             message = format!("{message}\n  the answer was {}", crate::show::printable(&said));
             let choices = Vec::from_iter(fault.choices().iter().map(flag_of));
             if !choices.is_empty() {

@@ -10,11 +10,13 @@ use segl_host::federation::FederationFile;
 use segl_host::keys::KeyFile;
 
 use crate::idws::IdwsOptions;
+pub(crate) use crate::options::needless_with;
 use crate::{input, options, show};
 
 #[derive(clap::Args)]
 #[command(
     mut_arg("key", needless_with(&["token", "uuid"])),
+    mut_arg("system", needless_with(&["token"])),
     mut_arg("cvr", needless_with(&["token"])),
     mut_arg("organisation", needless_with(&["token", "uuid"]))
 )]
@@ -50,11 +52,6 @@ pub(crate) struct LoginOptions {
     network: options::Network,
 }
 
-/// Makes a required option optional beside any of `others`.
-pub(crate) fn needless_with(others: &'static [&'static str]) -> impl FnOnce(clap::Arg) -> clap::Arg {
-    move |arg| arg.required(false).required_unless_present_any(others)
-}
-
 impl LoginOptions {
     pub(crate) fn algorithm(&self) -> Algorithm {
         self.card.algorithm()
@@ -74,6 +71,9 @@ impl LoginOptions {
 
     pub(crate) fn open(&self) -> Result<Login<'_>, Error> {
         let token = self.token.as_deref().map(read_token).transpose()?;
+        if token.as_ref().is_some_and(|token| token.jwt().is_some()) {
+            return Err(options::usage(&format!("a JWT gives no card. {}", options::FOR_CITIZENS)));
+        }
         let draft = if token.is_some() || self.uuid.is_some() {
             let inner = token.as_ref().map(Token::bootstrap_token).transpose()?;
             let stated = Vec::from_iter(inner.iter().chain(&token).filter_map(Token::unverified));

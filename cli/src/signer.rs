@@ -11,6 +11,7 @@ use segl_host::keys::{self, KeyFile};
 use segl_services::signer::{self, Admin, NewKey, UserSummary};
 use serde_json::json;
 
+use crate::arguments::secret_file;
 use crate::options::unlock;
 use crate::outcome::{Outcome, verdict};
 use crate::show::printable;
@@ -97,7 +98,8 @@ struct Secret {
 impl Secret {
     /// Runs `set` with the secret, and prints the secret if it was generated here.
     fn set(&self, set: impl FnOnce(&str) -> Result<(), Error>) -> Result<(), crate::outcome::Failure> {
-        let secret = self.secret_file.as_deref().map_or_else(signer::new_secret, keys::read_password)?;
+        let file = self.secret_file.as_deref().map(secret_file).transpose()?;
+        let secret = file.map_or_else(signer::new_secret, keys::read_password)?;
         set(secret.trim())?;
         if self.secret_file.is_none() {
             writeln!(io::stdout(), "secret: {}", *secret)?;

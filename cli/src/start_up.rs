@@ -13,8 +13,9 @@ use segl_host::clock::Clock;
 use segl_host::federation::FederationFile;
 use serde_json::{Value, json};
 
+use crate::options::needless_with;
 use crate::outcome::{self, Outcome};
-use crate::session::{LoginOptions, needless_with};
+use crate::session::LoginOptions;
 use crate::{input, options, show};
 
 const EXAMPLES: &str = "\

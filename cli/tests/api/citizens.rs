@@ -39,9 +39,9 @@ fn a_jwt_needs_the_citizens_cpr_number_and_gives_a_token_by_procuration() {
         format!("--cpr {PROCURATION_HOLDER_CPR} --on-behalf-of {other} --relation {kind} --json")
     };
 
-    login("").expect(2).says("--cpr");
+    login("").expect(2).says("a JWT is not read here; give the citizen's --cpr");
     login(&format!("--cpr {CITIZEN_CPR}")).expect(1).says("cpr_mismatch");
-    login(&acting(CITIZEN_CPR, "friend")).expect(2).says("parental_custody");
+    login(&acting(CITIZEN_CPR, "friend")).expect(2).says("--relation: ").says("parental_custody");
     let refused = login(&acting(CHILD_CPR, "parental_custody")).expect(1).says("not_represented").json();
     let line = login(&acting(CITIZEN_CPR, "procuration")).expect(0).json().remove(0);
 
@@ -73,6 +73,9 @@ fn a_call_is_made_in_either_dialect_and_its_response_must_be_the_providers() {
     call("--action urn:ping").expect(2).says("--provider-name");
     call("--action urn:ping --allow-unsigned-reply").expect(0).says("Accepted");
     call("").expect(2).says("--action");
+    let read = format!("<Read xmlns='urn:segl:testcentre:1'><Patient>{CHILD_CPR}</Patient></Read>");
+    folder.write("body.xml", read);
+    call(&from(dev::PROVIDER)).expect(1).says("the answer was not_represented: {urn:");
 }
 
 #[test]
@@ -89,5 +92,16 @@ fn what_belongs_to_cards_is_refused_beside_an_audience_and_a_card_still_needs_it
     login("--on-behalf-of 0404140000").says("--relation");
     login(&format!("--cpr {CHILD_CPR}")).says("another person");
     let for_card = options.split_once(" --audience").unwrap().0;
-    folder.run(&format!("segl login {for_card}")).expect(2).says("--system");
+    let card = |rest: &str| folder.run(&format!("segl login {for_card} {rest}")).expect(2);
+    card("").says("--system").says("give --audience");
+    card("--system Journal").says("--cvr").says("give --audience");
+    folder.run(&format!("segl dev token dev --cpr {CITIZEN_CPR} --jwt --out token.txt")).expect(0);
+    card("--system Journal --cvr 22222222").says("a JWT gives no card").says("give --audience");
+
+    folder.run("segl dev token dev --out token.txt").expect(0);
+    login("").says("an employee's");
+    let without_token = folder.run(&format!("segl login {}", options.replace("--token token.txt", "")));
+    let missing = without_token.expect(2).stderr;
+    let missing = missing.split_once("Usage").unwrap().0;
+    assert!(missing.contains("--token") && !missing.contains("--cvr"), "{missing}");
 }

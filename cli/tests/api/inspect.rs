@@ -127,3 +127,13 @@ fn a_fault_lists_its_choices() {
     let line = folder.run("segl inspect --json fault.xml").json().remove(0);
     assert_eq!(line["parts"][0]["fault"]["choices"][0]["authorisation_code"], "K0001");
 }
+
+#[test]
+fn a_jwt_that_has_expired_is_flagged() {
+    let folder = Folder::new();
+    // {"exp":2000000000}
+    folder.write("token", "eyJhbGciOiJSUzI1NiJ9.eyJleHAiOjIwMDAwMDAwMDB9.c2ln");
+
+    assert!(!folder.run("segl inspect token --at 2033-05-18T03:33:19Z").expect(0).stdout.contains("expired"));
+    folder.run("segl inspect token --at 2033-05-18T03:33:20Z").says("the token has expired");
+}

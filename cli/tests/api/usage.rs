@@ -51,3 +51,26 @@ fn c14n_prints_all_of_a_form_that_is_much_larger_than_its_document() {
     folder.write("a.xml", format!("<r>{}</r>", ">".repeat(500_000)));
     assert!(folder.run("segl c14n a.xml").expect(0).stdout == format!("<r>{}</r>", "&gt;".repeat(500_000)));
 }
+
+#[test]
+fn what_is_given_in_place_of_its_file_is_not_repeated() {
+    let folder = Folder::with_federation();
+    let jwt = "eyJhbGciOiJSUzI1NiJ9.eyJjcHIiOiIwMzAzMDMwMDAwIn0.c2ln";
+    let (card, key) = (folder.card(), folder.text("user.pem"));
+    let in_base64 = String::from_iter(key.lines().filter(|line| !line.starts_with('-')));
+    let signing = "segl card --system Journal --cvr 22222222 --organisation Hus --key";
+    let refuses = |line: &str, secret: &str| {
+        let ran = run(folder.command(line).arg(secret)).expect(2).says("file");
+        let piece = &secret[secret.len() / 2..][..6];
+        assert!(!ran.stdout.contains(piece) && !ran.stderr.contains(piece), "{line}: {}", ran.stderr);
+    };
+
+    for secret in [jwt, &format!("Bearer {jwt}"), card.trim(), &key, &in_base64] {
+        for line in ["segl inspect", "segl verify --json --federation federation.toml", signing, "segl demo"]
+        {
+            refuses(line, secret);
+        }
+    }
+    refuses(&format!("{signing} user.pem --password-file"), "correct-horse-battery");
+    folder.run("segl inspect missing.xml").expect(2).says("missing.xml: it does not exist");
+}

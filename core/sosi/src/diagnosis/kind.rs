@@ -41,7 +41,9 @@ impl Kind {
 
     /// What to call it in a sentence, such as `a request to BST2SOSI`.
     pub fn title(self) -> String {
-        [self.words().1, self.exchange().map_or("", NationalExchange::name)].concat()
+        let twin =
+            if self == Self::ExchangeResponse(NationalExchange::Bst2Idws) { " or JWT2Idws" } else { "" };
+        [self.words().1, self.exchange().map_or("", NationalExchange::name), twin].concat()
     }
 
     /// The exchange that it belongs to.

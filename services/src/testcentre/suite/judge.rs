@@ -17,7 +17,7 @@ pub(super) fn good(
 ) -> (Verdict, String) {
     let failed = |detail: String| (Verdict::Failed, detail);
     if let Some(fault) = answer.input().find_fault(&Limits::default()) {
-        return failed(format!("refused with {}: {}", code_of(&fault), quote(fault.text())));
+        return failed(format!("refused with {}: {}", code_of(&fault), text_of(&fault)));
     }
     let Some(envelope) = Envelope::parse(answer.input()).ok().filter(|_| is_success(answer)) else {
         return match answer.status() {
@@ -91,7 +91,7 @@ pub(super) fn bad(refusals: &[ErrorCode], answer: &Response, suite: &Suite) -> (
             (Verdict::Passed, format!("refused with {}", code_of(fault)))
         }
         Some(fault) => {
-            let (code, text) = (code_of(fault), quote(fault.text()));
+            let (code, text) = (code_of(fault), text_of(fault));
             (Verdict::Warning, format!("refused with {code}, where clients expect {usual}: {text}"))
         }
         None if flaw.is_some() => (Verdict::Failed, not_soap(answer)),
@@ -119,6 +119,11 @@ fn is_success(answer: &Response) -> bool {
 fn stands_for(fault: &Fault, code: ErrorCode) -> bool {
     let local = |name: &str| name.rsplit(':').next().map(str::to_owned);
     fault.dgws_code() == Some(code.dgws_fault()) || local(fault.code()) == local(code.dgws11_fault())
+}
+
+/// Without the code, where the text repeats it.
+fn text_of(fault: &Fault) -> String {
+    quote(fault.text().trim_start_matches(&format!("{}: ", code_of(fault))))
 }
 
 fn code_of(fault: &Fault) -> String {

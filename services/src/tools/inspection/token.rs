@@ -65,7 +65,7 @@ impl Inspector<'_> {
                 let good = "its chain is good; a receiver must also have it registered as an issuer";
                 self.add_signature(&mut subject, signature, good);
             }
-            None if let Some(compact) = token.jwt() => jwt::add(&mut subject, compact),
+            None if let Some(compact) = token.jwt() => jwt::add(&mut subject, compact, self.now),
             None => subject.checks.push(Check::new(
                 "signature",
                 State::NotChecked,

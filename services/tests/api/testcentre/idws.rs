@@ -161,3 +161,13 @@ fn a_service_that_accepts_everything_fails_every_bad_call() {
     assert!(report.outcomes[0].detail.contains("not signed, as XUA demands"));
     assert_eq!(report.count(Verdict::Skipped), 26);
 }
+
+#[test]
+fn a_code_that_the_faults_text_repeats_is_reported_once() {
+    let centre = Centre::prepare(|settings| settings);
+    let fault = "<s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'><s:Body><s:Fault>\
+                 <faultcode>replay</faultcode><faultstring>replay: seen before</faultstring></s:Fault></s:Body></s:Envelope>";
+    let service = serve(move |_| fault.into_response());
+    let report = suite(service.url(), SoapVersion::V1_1).run(&centre.dev, &centre.http).unwrap();
+    assert_eq!(report.outcomes[0].detail, "refused with replay: seen before");
+}

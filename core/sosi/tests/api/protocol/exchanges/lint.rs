@@ -252,7 +252,7 @@ fn the_exchanges_that_segl_does_not_offer_are_named_and_get_no_advice_on_cards()
     let response = text(answer(&exchanging(), &sent(&asking(&token()))).unwrap().response());
     let edited = |from, to| signed_envelope(&response.edit(from, to), &RESPONSE_PARTS, &STS_KEY);
     let card = response.part("<saml:Assertion ", "</saml:Assertion>");
-    assert_is(&edited(card, &citizens), "a response from Bst2Idws", &[]);
+    assert_is(&edited(card, &citizens), "a response from Bst2Idws or JWT2Idws", &[]);
     assert_is(
         &edited("https://audience.nspop.dk/dgws", "http://sosi.dk"),
         "a response from OIOSaml2Sosi",
