@@ -9,6 +9,7 @@ use segl::{
 use segl_xmlsig::base64;
 
 use super::{Completed, Exchanges, GRANTED_ROLE, LOGIN_ADDRESS, OTHER_WEB, Route, UUID, WEB};
+use crate::idws;
 use crate::oracle::{Signed, admit, answered, card_report, clean, inspect, token_report};
 use crate::resign::{encrypted, signed_anew};
 use crate::world::{CPR, CVR, doctor, now};
@@ -164,7 +165,11 @@ impl Exchanges {
     fn receive_encrypted(&self, clear: &str) -> bool {
         let posted = encrypted(clear, &self.keys.decryption);
         let outcome = self.receive((&posted).into());
-        if outcome.is_err_and(|code| code != ErrorCode::DecryptionFailed) {
+        // The federation has signed the IDWS tokens too.
+        let is_idws_token = |audience| self.federation.verify_token(clear, audience, now()).is_ok();
+        if outcome.is_err_and(|code| code != ErrorCode::DecryptionFailed)
+            && !idws::AUDIENCES.into_iter().any(is_idws_token)
+        {
             let other =
                 StartUpReceiver::new(&self.federation, OTHER_WEB, LOGIN_ADDRESS, &self.keys.decryption);
             let (token, genuine) = (other.unwrap().check(&posted, now()), Token::parse(&self.assertions[1]));

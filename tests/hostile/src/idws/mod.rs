@@ -17,6 +17,7 @@ use issuing::{Completed, Jwts};
 const AUDIENCE: &str = "https://medicine.example";
 /// The token service has tokens for it too.
 pub(crate) const OTHER_AUDIENCE: &str = "https://vaccine.example";
+pub(crate) const AUDIENCES: [&str; 2] = [AUDIENCE, OTHER_AUDIENCE];
 /// She is in the citizen's custody.
 pub(crate) const CHILD: &str = "0404140000";
 /// He has given the citizen a procuration.
