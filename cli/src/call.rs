@@ -12,12 +12,12 @@ use segl_host::config::ByteSize;
 use crate::idws::IdwsOptions;
 use crate::outcome::{Failure, Outcome};
 use crate::provider::ProviderOptions;
-use crate::session::{LoginOptions, needless_with};
+use crate::session::LoginOptions;
 use crate::{attachments, input, show};
 
 /// Log in if need be, call a service, and print the body of its reply
 #[derive(clap::Args)]
-#[command(override_usage = USAGE, after_help = EXAMPLES, mut_arg("system", needless_with(&["audience"])))]
+#[command(override_usage = USAGE, after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The service's address
     url: String,

@@ -10,7 +10,7 @@ use segl_host::federation::FederationFile;
 use segl_host::keys::KeyFile;
 
 use crate::idws::IdwsOptions;
-pub(crate) use crate::options::needless_with;
+use crate::options::needless_with;
 use crate::{input, options, show};
 
 #[derive(clap::Args)]

@@ -79,9 +79,9 @@ pub(super) fn check_privileges(demands: &TokenDemands, token: &VerifiedToken) ->
 pub(super) fn check_patients(element: &str, token: &VerifiedToken, parsed: &Parsed<'_, '_>) -> Result<()> {
     let (name, text) = (ExpandedName::parse(element)?, parsed.text());
     let (represented, mut is_named, mut is_other) = (token.represented(), false, false);
-    parsed.visit_tags(parsed.header.unwrap_or(parsed.root), |tag, depth, span| {
+    parsed.visit_tags(parsed.header.unwrap_or(parsed.root), |tag, span| {
         // The service may ignore namespaces, so a namesake in another counts too.
-        if depth > 2 && tag.name.local() == name.local {
+        if tag.name.local() == name.local {
             // Only plain text counts, as parsers differ on a value that has a comment or an element in it.
             let content = text[span.end..].split_once('<').filter(|(_, rest)| rest.starts_with('/'));
             let cpr =

@@ -105,7 +105,7 @@ impl<'d, 'a> Parsed<'d, 'a> {
             own.into_iter().for_each(|id| is_repeated |= !seen.insert(id));
         };
         if self.header.iter().flat_map(Element::children).any(|block| block.is_skipped()) {
-            self.visit_tags(body, |tag, _, _| note(tag))?;
+            self.visit_tags(body, |tag, _| note(tag))?;
         } else {
             self.root
                 .subtree()
@@ -115,12 +115,12 @@ impl<'d, 'a> Parsed<'d, 'a> {
         Ok(is_repeated)
     }
 
-    /// Reads the envelope again, and shows `visit` each start tag with its depth and place, but for those inside `omit`,
+    /// Reads the envelope again, and shows `visit` each start tag with its place, but for those inside `omit`,
     /// which is its header or its body.
     pub(crate) fn visit_tags(
         &self,
         omit: Element<'d, 'a>,
-        visit: impl FnMut(Tag<'_, 'a>, usize, Range<usize>),
+        visit: impl FnMut(Tag<'_, 'a>, Range<usize>),
     ) -> Result<()> {
         let mut visitor = Visitor { omit: omit.content_span(), visit };
         Document::parse_with(self.text(), self.root.document().limits(), &mut visitor)
@@ -134,9 +134,9 @@ struct Visitor<F> {
     visit: F,
 }
 
-impl<'a, F: FnMut(Tag<'_, 'a>, usize, Range<usize>)> Outline<'a> for Visitor<F> {
+impl<'a, F: FnMut(Tag<'_, 'a>, Range<usize>)> Outline<'a> for Visitor<F> {
     fn enter(&mut self, element: Element<'_, 'a>) -> Content {
-        (self.visit)(element.tag(), element.depth(), element.span());
+        (self.visit)(element.tag(), element.span());
         match element.depth() {
             1 => Content::Keep,
             _ if element.span().end == self.omit.start && !self.omit.is_empty() => {
@@ -146,8 +146,8 @@ impl<'a, F: FnMut(Tag<'_, 'a>, usize, Range<usize>)> Outline<'a> for Visitor<F> 
         }
     }
 
-    fn skipped(&mut self, tag: Tag<'_, 'a>, depth: usize, span: Range<usize>) {
-        (self.visit)(tag, depth, span);
+    fn skipped(&mut self, tag: Tag<'_, 'a>, _: usize, span: Range<usize>) {
+        (self.visit)(tag, span);
     }
 
     fn watch(&self) -> Watch {

@@ -46,6 +46,13 @@ fn claims_of(jwt: &str) -> Option<Vec<(String, String)>> {
     Some(claims.map(|(name, value)| (name.to_owned(), value.to_owned())).into())
 }
 
+fn fault(code: &str, reason: &str) -> String {
+    format!(
+        "<e:Envelope xmlns:e='http://schemas.xmlsoap.org/soap/envelope/'><e:Body><e:Fault><faultcode>{code}\
+         </faultcode><faultstring>{reason}</faultstring></e:Fault></e:Body></e:Envelope>"
+    )
+}
+
 /// A client, and a token service whose tokens live for a minute.
 struct Portal {
     client: Arc<Client>,
@@ -222,6 +229,23 @@ fn a_jwt_for_one_audience_does_not_push_out_that_for_another() {
 }
 
 #[test]
+fn a_login_or_its_end_at_one_audience_leaves_the_others_as_they_were() {
+    let portal = Portal::new(0);
+    portal.log_in(CPR, VACCINES, bootstrap(CPR, now())).unwrap();
+    let for_medicine = portal.log_in(CPR, MEDICINE, jwt(CPR, "medicine")).unwrap();
+    portal.pass(seconds(1));
+    portal.log_in(CPR, VACCINES, jwt(CPR, "vaccines")).unwrap();
+    assert_eq!(portal.token(CPR, MEDICINE).unwrap(), for_medicine);
+
+    portal.pass(minutes(1));
+    portal.fault.replace(Some(fault("wst:ExpiredData", "")));
+
+    // The bootstrap token was replaced, so only the other audience's JWT is left to try.
+    refused(portal.token(CPR, VACCINES), ErrorCode::LoginRefused);
+    portal.token(CPR, MEDICINE).unwrap();
+}
+
+#[test]
 fn the_supplier_is_asked_if_the_kept_jwt_is_not_for_this_audience() {
     let portal = Portal::new(0);
     portal.log_in(CPR, MEDICINE, jwt(CPR, "medicine")).unwrap();
@@ -246,10 +270,7 @@ fn another_token_services_word_for_expiry_ends_the_login_and_no_other_refusal_do
         let portal = Portal::new(0);
         portal.log_in(CPR, MEDICINE, jwt(CPR, "medicine")).unwrap();
         portal.pass(minutes(1));
-        portal.fault.replace(Some(format!(
-            "<e:Envelope xmlns:e='http://schemas.xmlsoap.org/soap/envelope/'><e:Body><e:Fault><faultcode>{code}\
-             </faultcode><faultstring>{reason}</faultstring></e:Fault></e:Body></e:Envelope>"
-        )));
+        portal.fault.replace(Some(fault(code, reason)));
 
         refused(portal.token(CPR, MEDICINE), expected);
 

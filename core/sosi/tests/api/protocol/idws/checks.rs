@@ -272,6 +272,8 @@ fn no_id_occurs_twice_outside_the_body_and_no_card_comes_with_a_token() {
     refused(adding("<wsu:Timestamp", "<a ID='_token'/>"), SignatureMalformed);
     refused(adding("</soap:Header>", "<a Id='x'/><b Id='x'/>"), SignatureMalformed);
     adding("</soap:Header>", "<a id='x'/><b id='x' Id='y' ID='y'/>").unwrap();
+    let labelled = resigned(|call| call.edit("<soap:Body ", "<soap:Body Id='x' "));
+    refused(verdict(&labelled.before("<wsu:Timestamp", "<a Id='x'/>")), SignatureMalformed);
     let repeating = "<m:Read xmlns:m='urn:medicine'><a Id='x'/><a Id='x'/></m:Read>";
     verdict(&text(&signed_call(&call().header("<a Id='x'/>"), &token(), repeating))).unwrap();
 
