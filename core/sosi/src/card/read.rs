@@ -46,7 +46,7 @@ impl<'d, 'a> ReadCard<'d, 'a> {
             let message = match card.attribute("ID") {
                 Some(_) => {
                     "this is a SAML token, not an ID card; a token service gives a card for a bootstrap token, and an \
-                     IDWS token is taken only where an audience is given"
+                     IDWS token is taken only by a service that has an audience and whose program asks for tokens"
                 }
                 None => "this SAML assertion is not an ID card: it lacks id=\"IDCard\"",
             };

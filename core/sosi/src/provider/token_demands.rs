@@ -21,6 +21,12 @@ pub(super) struct TokenDemands {
 impl TokenDemands {
     pub(super) fn check_settings(&self) -> Result<()> {
         self.patient_element.as_deref().map(ExpandedName::parse).transpose()?;
+        // A bare name is in no namespace, which is rarely what is meant.
+        if self.patient_element.as_ref().is_some_and(|name| !name.starts_with('{')) {
+            return Err(Error::argument(
+                "the patient's element is named as {namespace}name, or {}name if it has none",
+            ));
+        }
         if self.attributes.iter().any(|name| name != "cpr" && !name.contains(':')) {
             return Err(Error::argument(
                 "a token's attribute is named `cpr`, or by its whole name on the wire",

@@ -35,7 +35,9 @@ pub(crate) struct Idws<'p> {
 
 impl<'p> Idws<'p> {
     pub(crate) fn call(dialect: Dialect, token: &'p Token) -> Result<Self> {
-        let assertion = token.unverified().ok_or_else(|| {
+        // The service must not get a login, with which the STS gives tokens for other services.
+        let is_login = token.is_for_sts() || token.embedded().is_some();
+        let assertion = token.unverified().filter(|_| !is_login).ok_or_else(|| {
             Error::argument("a call needs an IDWS token; exchange this one for it at the token service")
         })?;
         Ok(Self { token: Some((token, assertion)), ..Self::response(dialect)? })

@@ -113,6 +113,8 @@ fn a_call_says_what_it_lacks() {
     assert!(lacks(Call::new().to(SERVICE_URL).action("urn:read"), &token()).contains("name the provider"));
     assert!(lacks(Call::new().allow_unsigned_reply(), &token()).contains("`to` and `action`"));
     assert!(lacks(call().message_id(" "), &token()).contains("message ID"));
+    let bootstrap = token_with(|token| token.edit(AUDIENCE, "https://bootstrap.sts.nspop.dk/"));
+    assert!(lacks(call(), &bootstrap).contains("needs an IDWS token"));
     let encrypted = "<EncryptedAssertion xmlns='urn:oasis:names:tc:SAML:2.0:assertion'/>";
     assert!(lacks(call(), &Token::parse(encrypted).unwrap()).contains("needs an IDWS token"));
 }

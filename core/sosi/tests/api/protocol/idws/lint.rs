@@ -81,7 +81,8 @@ fn each_departure_is_one_finding() {
     ] {
         assert_eq!(rules(&call)[0], rule, "{:?}", lint(&call));
     }
-    assert!(rules(&changed_token(AUDIENCE, "https://sts.sosi.dk/"))[0].contains("token_kind"));
+    let bootstrap = token_with(|token| token.edit(AUDIENCE, "https://sts.sosi.dk/"));
+    assert!(rules(&resigned(|call| call.edit(token().xml(), bootstrap.xml())))[0].contains("token_kind"));
     let zoneless = resigned(|call| call.edit("10:00:00Z</wsu:Created>", "11:00:00</wsu:Created>"));
     verdict(&zoneless).unwrap();
     refused(verdict_of(&service().strict(true).build().unwrap(), &zoneless), ErrorCode::ProfileViolation);

@@ -142,7 +142,9 @@ fn a_policy_demands_assurance_attributes_and_privileges() {
     );
 
     refused(service().policy(Policy::new().require_in_token("role")).build(), ConfigurationInvalid);
-    refused(service().policy(Policy::new().patient_element("m:Patient")).build(), ConfigurationInvalid);
+    for name in ["Patient", "{urn:medicine}m:Patient"] {
+        refused(service().policy(Policy::new().patient_element(name)).build(), ConfigurationInvalid);
+    }
 }
 
 #[test]
