@@ -104,7 +104,7 @@ public final class IdwsSession extends AnySession {
 
     @Override
     public Message request(Call call, Input envelope) {
-        return call.insertTokenInto(token(), envelope, tasks.client.now()).finish(tasks.client.settings.systemKey);
+        return tasks.request("token", held -> call.insertTokenInto(new Token(held), envelope, tasks.client.now()));
     }
 
     /**

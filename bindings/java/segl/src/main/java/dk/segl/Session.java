@@ -134,8 +134,7 @@ public final class Session extends AnySession {
 
     @Override
     public Message request(Call call, Input envelope) {
-        PendingMessage pending = call.insertInto(card(), envelope, tasks.client.now());
-        return pending.finish(tasks.client.messageKey(pending.isSignedByHolder(), tasks.signer));
+        return tasks.request("card", held -> call.insertInto(new IdCard(held), envelope, tasks.client.now()));
     }
 
     /**

@@ -15,7 +15,7 @@ final class SessionTasks {
     /** Null in IDWS. */
     final CardDraft draft;
     /** At most one of these two is set, and neither if the application brings the signed card or the token. */
-    final CardSigner signer;
+    private final CardSigner signer;
     private final Supplier<Token> tokens;
     private final boolean allowsPrompts;
 
@@ -73,6 +73,29 @@ final class SessionTasks {
 
     Answer send(Call call, Input envelope) {
         return exchange(() -> startIfOpen("call", Fields.NONE), call, "envelope", envelope);
+    }
+
+    /**
+     * The request that {@code compose} makes of the outcome of {@code goal}. A key can take long to sign, so a second
+     * task for that goal begins first and runs last: it fails if there was a logout meanwhile, whoever logged in since.
+     */
+    Message request(String goal, Function<Fields, PendingMessage> compose) {
+        Task witness = startIfOpen(goal, Fields.NONE);
+        try {
+            PendingMessage pending = compose.apply(run(goal, Fields.NONE));
+            Message request = pending.finish(client.messageKey(pending.isSignedByHolder(), signer));
+            try {
+                if (pending.bytesToSign().isPresent()) {
+                    witness.run();
+                }
+                return request;
+            } catch (RuntimeException ended) {
+                request.spool().close();
+                throw ended;
+            }
+        } finally {
+            witness.abandon();
+        }
     }
 
     Response readReply(Message request, int status, Input reply) {

@@ -76,6 +76,11 @@ abstract class Task {
         return outcome;
     }
 
+    /** Ends a task that may never have been run. */
+    final void abandon() {
+        handle.close();
+    }
+
     /** Runs a call. {@code kind} says what {@code content} is, and {@code read} makes a response of the outcome. */
     final Answer call(Call call, String kind, Input content, Function<Fields, Response> read, Federation federation) {
         try {

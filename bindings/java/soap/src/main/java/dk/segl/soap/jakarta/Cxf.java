@@ -94,6 +94,11 @@ final class Cxf {
         }
     }
 
+    /** SOAP 1.2 sends a sender's fault with HTTP 400, which CXF by default takes for a failure of the transport. */
+    static void readFaultsWithHttp400(Map<String, Object> context) {
+        context.put("org.apache.cxf.transport.process_fault_on_http_400", true);
+    }
+
     static boolean isStack(Map<String, Object> context) {
         return context.get(MESSAGE) != null;
     }

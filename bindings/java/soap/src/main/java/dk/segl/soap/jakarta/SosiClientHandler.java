@@ -10,6 +10,7 @@ import dk.segl.SeglException;
 import dk.segl.Session;
 import dk.segl.soap.Responder;
 import dk.segl.soap.SoapErrors;
+import jakarta.xml.soap.SOAPConstants;
 import jakarta.xml.ws.Binding;
 import jakarta.xml.ws.BindingProvider;
 import jakarta.xml.ws.handler.MessageContext;
@@ -121,6 +122,9 @@ public final class SosiClientHandler implements SOAPHandler<SOAPMessageContext> 
             () -> signs(session, call, context), call.hasAttachments(), envelope -> session.request(call, envelope));
         Message request = Contexts.send(context, IS_TO_REPEAT.get() != null, () -> draft).orElseThrow();
         IS_TO_REPEAT.remove();
+        if (request.contentType().contains(SOAPConstants.SOAP_1_2_CONTENT_TYPE)) {
+            Cxf.readFaultsWithHttp400(context);
+        }
         context.put(REPLY_CHECK, new ReplyCheck(session, request));
     }
 
