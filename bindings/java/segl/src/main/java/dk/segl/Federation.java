@@ -51,18 +51,33 @@ public final class Federation implements AutoCloseable {
      * Verifies an IDWS token for {@code audience}: on its own, in a token service's response, or in a call, whose
      * signature it checks too. It applies no policy and does not see a replay: a service should use a {@link Provider}.
      */
+    public VerifiedToken verifyToken(Input message, String audience) {
+        return verifyToken(message, audience, Instant.now());
+    }
+
+    /** The same, at the time {@code at}. */
     public VerifiedToken verifyToken(Input message, String audience, Instant at) {
         Fields input = Fields.NONE.with(Field.AUDIENCE, audience).with(Field.ACCEPT_CARDS, false);
         return new Credential(handle.call(Operation.FEDERATION_VERIFY, at, input, message)).token().orElseThrow();
     }
 
-    /** As {@link #verifyToken} if the message has a token, and otherwise as {@link #verify(Input, Instant)}. */
+    /** As {@link #verifyToken} if the message has a token, and otherwise as {@link #verify(Input)}. */
+    public Credential verifyCardOrToken(Input message, String audience) {
+        return verifyCardOrToken(message, audience, Instant.now());
+    }
+
+    /** The same, at the time {@code at}. */
     public Credential verifyCardOrToken(Input message, String audience, Instant at) {
         Fields input = Fields.NONE.with(Field.AUDIENCE, audience);
         return new Credential(handle.call(Operation.FEDERATION_VERIFY, at, input, message));
     }
 
     /** Checks that {@code provider} signed an IDWS response whose request is not at hand, such as a stored one. */
+    public Response verifyResponse(Input response, SignerRule provider) {
+        return verifyResponse(response, provider, Instant.now());
+    }
+
+    /** The same, at the time {@code at}. */
     public Response verifyResponse(Input response, SignerRule provider, Instant at) {
         Fields input = Fields.NONE.with(Field.PROVIDER, provider.fields());
         return new Response(handle.call(Operation.FEDERATION_VERIFY_RESPONSE, at, input, response));

@@ -4,8 +4,8 @@ import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 
 /**
- * A citizen, the service that she calls with IDWS tokens, and the person whom she acts for, if any. Mistakes are
- * reported by {@link SosiClient#idwsSession}.
+ * A citizen, the service that she calls with IDWS tokens, and the person whom she acts for, if any. A bad CPR number
+ * is refused at once, and other mistakes by {@link SosiClient#idwsSession}.
  */
 public final class IdwsDraft {
     private final Fields fields;
@@ -19,7 +19,7 @@ public final class IdwsDraft {
      * your own login and never from a request: a session needs nothing else to use the citizen's tokens.
      */
     public static IdwsDraft of(String cpr, String audience) {
-        return new IdwsDraft(Fields.NONE.with(Field.CPR, cpr).with(Field.AUDIENCE, audience));
+        return new IdwsDraft(Fields.NONE.with(Field.CPR, Segl.normaliseCpr(cpr)).with(Field.AUDIENCE, audience));
     }
 
     /** Acts for another person, if the token service finds that the citizen may. */

@@ -3,7 +3,6 @@ package dk.segl;
 import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.function.Supplier;
 
@@ -48,7 +47,7 @@ final class SessionTask extends Task {
             case "sign_card":
                 return ask(() -> draft.sign(signer, client.now()).field(), "the signer failed");
             case "ask_token":
-                return ask(() -> Objects.requireNonNull(tokens.get(), "token").field(), "the token supplier failed");
+                return ask(() -> supplied().field(), "the token supplier failed");
             case "sign":
                 return Signatures.answer(step, client.messageKey(step.flag(Field.SIGNED_BY_HOLDER), signer));
             case "start_login":
@@ -84,6 +83,14 @@ final class SessionTask extends Task {
         } catch (SeglException error) {
             warn(error);
         }
+    }
+
+    private Token supplied() {
+        Token token = tokens.get();
+        if (token == null) {
+            throw new SeglException(ErrorCode.SIGNING_FAILED, "the supplier gave null in place of a token");
+        }
+        return token;
     }
 
     /** Whatever {@code source} throws fails the login, so that those who wait for it do not each prompt again. */

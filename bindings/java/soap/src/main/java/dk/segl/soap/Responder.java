@@ -76,8 +76,8 @@ public final class Responder {
     }
 
     /**
-     * Lets IDWS calls reach the service too, if the provider has an audience. They reach every operation whose policy
-     * accepts tokens, so each of those must ask who called. Give the {@link #signer} first.
+     * Lets IDWS calls reach the service too. They reach every operation whose policy accepts tokens, so each of those
+     * must ask who called. The provider needs an audience. Give the {@link #signer} first.
      */
     public Responder acceptTokens() {
         return acceptTokens(CardOrTokenCaller::reply);
@@ -90,6 +90,10 @@ public final class Responder {
             // Otherwise the service would act on a call that it cannot answer.
             throw new SeglException(ErrorCode.CONFIGURATION_INVALID,
                 "every IDWS response is signed; give the service's key to Responder.signer before acceptTokens");
+        }
+        if (!provider.takesTokens()) {
+            throw new SeglException(ErrorCode.CONFIGURATION_INVALID, "no token can pass a provider that has no "
+                + "audience; give it one with Provider.Builder.audience, or with `audiences` in its policy file");
         }
         return new Responder(provider, signer, card, replies, start, refusals, elements);
     }

@@ -131,6 +131,7 @@ class IdwsTest {
     @Test
     void mistakesAreNamed() {
         assertCode(ErrorCode.INVALID_ARGUMENT, () -> client.idwsSession(IdwsDraft.of(MOTHER, " ")));
+        assertCode(ErrorCode.INVALID_ARGUMENT, () -> IdwsDraft.of("03030300", AUDIENCE));
         IdwsDraft mother = IdwsDraft.of(MOTHER, AUDIENCE);
         assertCode(ErrorCode.INVALID_ARGUMENT,
             () -> client.idwsSession(mother.onBehalfOf(Relation.of(RelationKind.OTHER, CHILD))));
@@ -178,7 +179,7 @@ class IdwsTest {
         assertEquals(List.of(Optional.of(dialect), dialect == Dialect.XUA ? SoapVersion.V1_2 : SoapVersion.V1_1),
             List.of(response.headers().dialect(), caller.headers().soapVersion()));
         assertEquals(response.signer(),
-            Dev.FEDERATION.verifyResponse(Input.of(reply), Dev.SERVICE, Instant.now()).signer());
+            Dev.FEDERATION.verifyResponse(Input.of(reply), Dev.SERVICE).signer());
         assertEquals(Optional.of(caller.messageId()), response.headers().inResponseTo());
     }
 
@@ -287,14 +288,18 @@ class IdwsTest {
         assertCode(ErrorCode.CARD_INVALID, () -> responder.acceptTokens().verify(call, Set.of()));
         assertTrue(responder.acceptTokens().verifyCardOrToken(call, Set.of()).mayActFor(MOTHER));
         assertCode(ErrorCode.CONFIGURATION_INVALID, new Responder(gained)::acceptTokens);
-        assertEquals(List.of(true, false),
-            List.of(gained.takesTokens(), Provider.builder(Dev.FEDERATION).build().takesTokens()));
+        Provider forCards = Provider.builder(Dev.FEDERATION).build();
+        assertEquals(List.of(true, false), List.of(gained.takesTokens(), forCards.takesTokens()));
+        Responder noAudience = new Responder(forCards).signer(serviceKey);
+        assertTrue(assertCode(ErrorCode.CONFIGURATION_INVALID, noAudience::acceptTokens).getMessage()
+            .contains("no audience"));
     }
 
     @Test
     void aFederationTellsACardFromAToken() {
         Input token = Input.of(Citizens.mother().token().xml());
-        Credential citizen = Dev.FEDERATION.verifyCardOrToken(token, AUDIENCE, Instant.now());
+        Credential citizen = Dev.FEDERATION.verifyCardOrToken(token, AUDIENCE);
+        assertEquals(Optional.of(MOTHER), Dev.FEDERATION.verifyToken(token, AUDIENCE).cpr());
         Credential doctor = Dev.FEDERATION.verifyCardOrToken(Input.of(Dev.request()), AUDIENCE, Instant.now());
         assertEquals(Optional.of(MOTHER), citizen.token().orElseThrow().cpr());
         assertEquals(4, doctor.card().orElseThrow().level());

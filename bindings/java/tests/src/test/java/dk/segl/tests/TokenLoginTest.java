@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dk.segl.CardDraft;
 import dk.segl.CardState;
@@ -70,7 +71,8 @@ class TokenLoginTest {
         assertSame(closed, assertThrows(IllegalStateException.class, session.tokens(() -> {
             throw closed;
         })::logIn));
-        assertThrows(NullPointerException.class, session.tokens(() -> null)::logIn);
+        assertTrue(assertCode(ErrorCode.SIGNING_FAILED, session.tokens(() -> null)::logIn).getMessage()
+            .contains("the supplier gave null"));
         assertEquals(4, session.logInWithTokenAsync(Idp.token(Idp.DOCTOR)).join().unverified().level());
     }
 
