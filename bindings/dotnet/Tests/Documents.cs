@@ -98,12 +98,17 @@ internal sealed class Documents(SoapVersion soap, Signing signing, bool isMtom) 
     }
 
     /// <summary>The service's operation.</summary>
-    public byte[] Exchange(AnyCaller caller, byte[] document)
+    public byte[] Exchange(Caller caller, byte[] document) =>
+        Exchange(caller.Headers, caller.MessageSigner is not null, document);
+
+    public byte[] Exchange(CardOrTokenCaller caller, byte[] document) =>
+        Exchange(caller.Headers, caller.MessageSigner is not null, document);
+
+    private byte[] Exchange(Headers headers, bool isSigned, byte[] document)
     {
         Dialect? dialect = !IsIdws ? null : soap == SoapVersion.V11 ? Dialect.Liberty : Dialect.Xua;
-        Equal((soap, dialect), (caller.Headers.SoapVersion, caller.Headers.Dialect));
-        var signer = caller is CardOrTokenCaller either ? either.MessageSigner : ((Caller)caller).MessageSigner;
-        Received = (document, signer is not null);
+        Equal((soap, dialect), (headers.SoapVersion, headers.Dialect));
+        Received = (document, isSigned);
         return Answer;
     }
 

@@ -17,12 +17,13 @@ public sealed class IdwsTests
             var request = ToService.Dialect(dialect).WrapWithToken(IdwsToken, Body, Now).Finish(SystemKey);
 
             var caller = await provider.VerifyCardOrTokenAsync(request);
-            Equal((dialect, soap, 0), (caller.Headers.Dialect, caller.Headers.SoapVersion, caller.Level));
+            Equal((dialect, soap), (caller.Headers.Dialect, caller.Headers.SoapVersion));
             Equal((Cpr, Assurance.Substantial, null), (caller.Token!.Cpr, caller.Token.Assurance, caller.Card));
             Equal((SystemKey.Certificate.Thumbprint, null), (caller.MessageSigner!.Thumbprint, caller.AsCardCaller()));
             Contains("<Read", caller.Body);
             Equal((true, false), (caller.Reply().NeedsSignature, caller.Reply().NeedsCard));
-            Fails(ErrorCode.SignerRequired, () => caller.Reply().Wrap("<Done/>").Finish());
+            var keyless = Fails(ErrorCode.SignerRequired, () => caller.Reply().Wrap("<Done/>").Finish());
+            Contains("the service's key", keyless.Message);
 
             var reply = caller.Reply().Wrap("<Done/>").Finish(SystemKey);
             Equal(dialect, request.ReadReply(200, reply, Trust, Now).Headers.Dialect);

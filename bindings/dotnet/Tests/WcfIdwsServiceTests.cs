@@ -19,6 +19,22 @@ public sealed class TracedMessage
     public string? Trace { get; set; }
 }
 
+[ServiceContract(Namespace = "urn:medicine")]
+public interface IWhitelisted
+{
+    [OperationContract(Action = "urn:read", IsOneWay = true)]
+    void Read(WhitelistedMessage request);
+}
+
+[MessageContract(WrapperName = "Read", WrapperNamespace = "urn:medicine")]
+public sealed class WhitelistedMessage
+{
+    public const string Space = "http://www.sdsd.dk/dgws/2012/06";
+
+    [MessageHeader(Namespace = Space)]
+    public string? WhitelistingHeader { get; set; }
+}
+
 public sealed partial class WcfIdwsTests
 {
     private readonly string address = Loopback.FreeAddress() + "medicine";
@@ -85,7 +101,7 @@ public sealed partial class WcfIdwsTests
         Contains("not that of the operation Read", error.Fault.Text);
     }
 
-    public void A_service_that_takes_tokens_needs_a_key_and_signatures_on_its_own_headers()
+    public void A_service_that_takes_tokens_needs_a_key_an_audience_and_signatures_on_its_own_headers()
     {
         void Open(ProviderBuilder provider, Signer? key)
         {
@@ -100,7 +116,38 @@ public sealed partial class WcfIdwsTests
 
         Contains("a key", Fails(ErrorCode.ConfigurationInvalid, () => Open(tracing, null)).Message);
         Contains("{urn:trace}Trace", Fails(ErrorCode.ConfigurationInvalid, () => Open(plain, key)).Message);
+        var forCards = Provider.Builder(Dev.Federation).Address(address).Understands("{urn:trace}Trace");
+        Contains("no audience", Fails(ErrorCode.ConfigurationInvalid, () => Open(forCards, key)).Message);
         Open(tracing, key);
+    }
+
+    public async Task A_contract_gets_no_unsigned_whitelisting_header()
+    {
+        ServiceHost Open(ProviderBuilder provider)
+        {
+            var opened = new ServiceHost(pharmacy);
+            var endpoint = opened.AddServiceEndpoint(typeof(IWhitelisted), new BasicHttpBinding(), address);
+            ProviderBehavior.AddTo(endpoint, provider.Build(), Dev.ProviderKey).AcceptsTokens = true;
+            opened.Open();
+            return opened;
+        }
+        const string Name = "{" + WhitelistedMessage.Space + "}WhitelistingHeader";
+        Contains(Name, Fails(ErrorCode.ConfigurationInvalid, () => Open(Dev.IdwsServiceAt(address))).Message);
+
+        using var host = Open(Dev.IdwsServiceAt(address).Understands(Name));
+        var token = await Dev.CitizensSession(client).GetTokenAsync();
+        var request = FromProvider.To(address).Action("urn:read").WrapWithToken(token, "<Read xmlns='urn:medicine'/>")
+            .Finish(Dev.SystemKey);
+        string added = System.Text.RegularExpressions.Regex.Replace(
+            Text(request.Bytes), @"</\w+:Header>", $"<WhitelistingHeader xmlns='{WhitelistedMessage.Space}'/>$0");
+        using var http = new HttpClient { DefaultRequestHeaders = { { "SOAPAction", request.SoapAction } } };
+        Task<HttpResponseMessage> Post(string xml) =>
+            http.PostAsync(address, new StringContent(xml, System.Text.Encoding.UTF8, "text/xml"));
+
+        Contains("does not cover it", await (await Post(added)).Content.ReadAsStringAsync());
+        Equal(0, pharmacy.Patients.Count);
+        await Post(Text(request.Bytes));
+        await Eventually(() => Task.FromResult(pharmacy.Patients.Count == 1));
     }
 
     private static string Request(string operation, string patient) =>
@@ -126,7 +173,7 @@ public sealed partial class WcfIdwsTests
     }
 
     [ServiceBehavior(InstanceContextMode = InstanceContextMode.Single)]
-    private sealed class Pharmacy : IMedicine, INotices, ITraced
+    private sealed class Pharmacy : IMedicine, INotices, ITraced, IWhitelisted
     {
         public Func<string, string> Answer { get; set; } = patient => patient;
 
@@ -139,6 +186,8 @@ public sealed partial class WcfIdwsTests
         }
 
         public void Read(TracedMessage request) => Patients.Enqueue(request.Trace);
+
+        public void Read(WhitelistedMessage request) => Patients.Enqueue(request.WhitelistingHeader);
 
         public void Notify(string patient) => Patients.Enqueue(patient);
     }

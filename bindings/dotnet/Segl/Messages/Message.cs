@@ -60,10 +60,12 @@ public sealed class PendingMessage : IDisposable
     private readonly Handle? handle;
     private readonly Record record;
     private readonly Message? unsigned;
+    private readonly bool isReply;
 
-    internal PendingMessage(Record outgoing, bool isSignedByHolder = false)
+    internal PendingMessage(Record outgoing, bool isSignedByHolder = false, bool isReply = false)
     {
         record = outgoing;
+        this.isReply = isReply;
         IsSignedByHolder = isSignedByHolder || outgoing.Flag(Field.SignedByHolder);
         if (outgoing.Has(Field.BytesToSign))
         {
@@ -93,7 +95,9 @@ public sealed class PendingMessage : IDisposable
     public PendingMessage SignedBy(X509Certificate2 certificate)
     {
         var named = Fields.None.Set(Field.Certificate, Need.Value(certificate).RawData);
-        return handle is null ? this : new(Native.Invoke(Operation.MessageSign, named, handle), IsSignedByHolder);
+        return handle is null
+            ? this
+            : new(Native.Invoke(Operation.MessageSign, named, handle), IsSignedByHolder, isReply);
     }
 
     /// <summary>Gives the message, signed by <paramref name="signer"/> if it needs a signature.</summary>
@@ -101,8 +105,8 @@ public sealed class PendingMessage : IDisposable
     {
         null => throw new SeglException(
             ErrorCode.SignerRequired,
-            "this message must be signed; give " +
-            $"{(IsSignedByHolder ? "the key that signed the card at login" : "the system's key")}"),
+            "this message must be signed; give " + (isReply ? "the service's key"
+                : IsSignedByHolder ? "the key that signed the card at login" : "the system's key")),
         SigningKey key => new Message(
             Native.Invoke(Operation.MessageSign, Fields.None.Set(Field.Key, key.Handle), handle)),
         _ => FinishElsewhere(signer),

@@ -48,14 +48,13 @@ public sealed class UnauthenticatedCaller : AnyCaller
 }
 
 /// <summary>
-/// A request that a provider has accepted: a <see cref="Caller"/>, an <see cref="UnauthenticatedCaller"/> or a
-/// <see cref="CardOrTokenCaller"/>.
+/// A request that a provider has accepted: a <see cref="Caller"/> or an <see cref="UnauthenticatedCaller"/>.
 /// </summary>
 public abstract class AnyCaller
 {
     private protected AnyCaller(Record record, Func<DateTimeOffset>? clock) => (Record, Clock) = (record, clock);
 
-    /// <summary>The card's level, or 5 if the employee who logged in also signed the envelope. 0 for a token.</summary>
+    /// <summary>The card's level, or 5 if the employee who logged in also signed the envelope.</summary>
     public int Level => (int)Record.Number(Field.Level)!.Value;
 
     /// <summary>

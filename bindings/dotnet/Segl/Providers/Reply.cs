@@ -62,13 +62,15 @@ public sealed class Reply
     /// Makes an envelope around <paramref name="bodyXml"/>: XML elements that declare their namespaces.
     /// </summary>
     public PendingMessage Wrap(string bodyXml) =>
-        new(Native.Invoke(Operation.ReplyWrap, fields, now: clock?.Invoke(), payload: Envelope.BodyBytes(bodyXml)));
+        new(
+            Native.Invoke(Operation.ReplyWrap, fields, now: clock?.Invoke(), payload: Envelope.BodyBytes(bodyXml)),
+            isReply: true);
 
     /// <summary>
     /// Puts the headers into an envelope that another SOAP stack made, and leaves the rest alone.
     /// </summary>
     public PendingMessage InsertInto(Input envelope) =>
-        new(Native.Read(Operation.ReplyInsert, envelope, fields, now: clock?.Invoke()));
+        new(Native.Read(Operation.ReplyInsert, envelope, fields, now: clock?.Invoke()), isReply: true);
 
     /// <summary>
     /// A fault of the service's own, with <paramref name="code"/> as its <c>medcom:FaultCode</c> or in its

@@ -49,8 +49,8 @@ public sealed class ProviderBehavior : IEndpointBehavior
             "This endpoint takes only cards. Read ProviderBehavior.Caller, or set AcceptsTokens on the behaviour.");
 
     /// <summary>
-    /// Whether IDWS calls reach the endpoint's operations, if the provider has an audience. Without this none does,
-    /// whatever the policy says. Set it before the host is opened, and only if each operation is written for tokens or
+    /// Whether IDWS calls reach the endpoint's operations. Without this none does, whatever the policy says. It needs a
+    /// provider with an audience. Set it before the host is opened, and only if each operation is written for tokens or
     /// has a policy that refuses them.
     /// </summary>
     public bool AcceptsTokens { get; set; }
@@ -68,10 +68,10 @@ public sealed class ProviderBehavior : IEndpointBehavior
     /// </summary>
     public bool ChecksOperation { get; set; } = true;
 
-    private static AnyCaller Admitted =>
+    private static object Admitted =>
         OperationContext.Current?.IncomingMessageProperties is { } properties
         && properties.TryGetValue(CallerProperty, out object caller)
-            ? (AnyCaller)caller
+            ? caller
             : throw new InvalidOperationException(
                 "No request has been verified here. Call ProviderBehavior.AddTo for the endpoint, " +
                 "and read this before the first await.");
@@ -141,9 +141,18 @@ public sealed class ProviderBehavior : IEndpointBehavior
                 ErrorCode.ConfigurationInvalid,
                 "an endpoint that accepts tokens must sign its responses; give ProviderBehavior.AddTo a key");
         }
+        if (!provider.TakesTokens)
+        {
+            throw new SeglException(
+                ErrorCode.ConfigurationInvalid,
+                "no token can pass a provider that has no audience; give it one with ProviderBuilder.Audience, " +
+                "or with `audiences` in its policy file");
+        }
         // WCF hands these to the operation, and the provider demands a signature only on those that it is told of.
+        // Security holds the signature, which must always cover Framework.
         var own = contract.Operations.SelectMany(operation => operation.Messages[0].Headers)
-            .Where(header => !Interop.UnderstoodHeaders.Contains(header.Name, header.Namespace))
+            .Where(header => !(header.Name is "Security" or "Framework"
+                && Interop.UnderstoodHeaders.Contains(header.Name, header.Namespace)))
             .Select(header => $"{{{header.Namespace}}}{header.Name}");
         if (own.Except(provider.DeclaredHeaders).FirstOrDefault() is { } unnamed)
         {
@@ -172,17 +181,17 @@ public sealed class ProviderBehavior : IEndpointBehavior
         {
             if (request.Properties.TryGetValue(CallerProperty, out object admitted))
             {
-                return (AnyCaller)admitted;
+                return RequestOf(admitted);
             }
             var wire = Wire.Of(request, Wire.Incoming) ?? throw new InvalidOperationException(
                 "The endpoint's binding was replaced after ProviderBehavior.AddTo.");
             try
             {
-                AnyCaller caller = acceptsTokens ? provider.VerifyCardOrToken(wire.Input) : provider.Verify(wire.Input);
-                check?.Apply(ref request, caller);
+                object caller = acceptsTokens ? provider.VerifyCardOrToken(wire.Input) : provider.Verify(wire.Input);
+                check?.Apply(ref request, RequestOf(caller));
                 request.Properties[CallerProperty] = caller;
                 Understood.Mark(request, provider.DeclaredHeaders);
-                return caller;
+                return RequestOf(caller);
             }
             catch (RefusedException refusal)
             {
@@ -211,6 +220,8 @@ public sealed class ProviderBehavior : IEndpointBehavior
         }
 
         public bool HandleError(Exception error) => false;
+
+        private static AnyCaller RequestOf(object caller) => (caller as CardOrTokenCaller)?.Request ?? (Caller)caller;
 
         private static WcfMessage ToWcf(MessageVersion version, Message message, HttpResponseMessageProperty http)
         {
