@@ -74,6 +74,7 @@ pub(crate) fn start(params: Params<'_>, out: &mut Writer) -> Result<()> {
         "card" => session.card(signers),
         "token" => session.token(signers),
         "state" => session.state(),
+        "check_logout" => session.check_logout(),
         "log_in" | "conclude" if has(Field::Token) && has(Field::Card) => {
             return Err(argument("start the task with a card or with a token, not with both"));
         }

@@ -672,7 +672,7 @@ internal enum Operation : uint
     SessionExchange = 141,
     /// <summary>Makes the session of a draft's user or system.</summary>
     SessionNew = 142,
-    /// <summary>Starts a task: <c>card</c>, or in an IDWS session <c>token</c>; <c>state</c>, <c>log_in</c> (with <c>card</c> if that is signed already, or with <c>token</c>), <c>import</c> (<c>card</c>), <c>log_out</c>, <c>call</c>, <c>start_up</c> (<c>audience</c>), or <c>conclude</c> (a call that the program made itself: <c>request</c>, <c>card</c> or <c>token</c>, <c>status</c>).</summary>
+    /// <summary>Starts a task: <c>card</c>, or in an IDWS session <c>token</c>; <c>state</c>, <c>check_logout</c>, <c>log_in</c> (with <c>card</c> if that is signed already, or with <c>token</c>), <c>import</c> (<c>card</c>), <c>log_out</c>, <c>call</c>, <c>start_up</c> (<c>audience</c>), or <c>conclude</c> (a call that the program made itself: <c>request</c>, <c>card</c> or <c>token</c>, <c>status</c>).</summary>
     SessionStart = 143,
     /// <summary>Starts a task at a gateway: <c>card</c>, <c>log_in</c> (with <c>token</c> it gives an unsigned card that names the user), <c>begin_login</c>, <c>complete_login</c> (<c>signature</c>, <c>certificate</c>), <c>log_out</c>, <c>call</c>, or <c>conclude</c> (<c>request</c>, <c>status</c>).</summary>
     SessionAtGateway = 144,

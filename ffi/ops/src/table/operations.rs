@@ -166,7 +166,7 @@ operations! {
     142 SessionNew("client", "") [Draft;] -> [; Handle] "Makes the session of a draft's user or system."
     143 SessionStart("session", "reply, to conclude") [Input; Goal Card SignerKind SystemKeyPrompts AllowPrompts Request
         Status SuppliesTokens Token Audience] -> [Task Signals;]
-        "Starts a task: `card`, or in an IDWS session `token`; `state`, `log_in` (with `card` if that is signed already, or with `token`), `import` (`card`), `log_out`, `call`, `start_up` (`audience`), or `conclude` (a call that the program made itself: `request`, `card` or `token`, `status`)."
+        "Starts a task: `card`, or in an IDWS session `token`; `state`, `check_logout`, `log_in` (with `card` if that is signed already, or with `token`), `import` (`card`), `log_out`, `call`, `start_up` (`audience`), or `conclude` (a call that the program made itself: `request`, `card` or `token`, `status`)."
     144 SessionAtGateway("federation, or none", "reply, to conclude") [Input; Goal Draft Signature Certificate Request Status
         Token] -> [Task;]
         "Starts a task at a gateway: `card`, `log_in` (with `token` it gives an unsigned card that names the user), `begin_login`, `complete_login` (`signature`, `certificate`), `log_out`, `call`, or `conclude` (`request`, `status`)."

@@ -144,6 +144,11 @@ impl Session {
         })
     }
 
+    /// Fails if there has been a logout since it began. An adapter that signs a call itself runs this before it sends.
+    pub fn check_logout(&self) -> Task {
+        self.task(|holder| async move { holder.driver.check_wanted().map(|()| Outcome::Nothing) })
+    }
+
     /// Gives the state of the cached card, or of the citizen's login.
     pub fn state(&self) -> Task {
         self.task(|holder| async move {

@@ -497,6 +497,40 @@ fn a_jwts_assurance_is_its_claims_or_its_issuers_and_one_never_stands_in_for_the
 }
 
 #[test]
+fn settings_that_cannot_work_are_refused() {
+    let service = || IdwsService::new(FMK);
+    sts().idws_service(service().allow_jwt(true).jwt_scope("fmk")).build().unwrap();
+    for wrong in [
+        IdwsService::new(""),
+        IdwsService::new("the medicine card"),
+        service().lifetime(minutes(61)),
+        service().jwt_scope("fmk"),
+        service().allow_jwt(true).jwt_scope("fmk ddv"),
+    ] {
+        refused(sts().idws_service(wrong).build(), ConfigurationInvalid);
+    }
+    let issuer = |name| JwtIssuer::new(name, |_| None).assurance(Assurance::High);
+    sts().jwt_issuer(issuer(ISSUER).audience(AUDIENCE)).build().unwrap();
+    for wrong in
+        [issuer(ISSUER), issuer("").audience(AUDIENCE), issuer(ISSUER).audience(AUDIENCE).scope("a b")]
+    {
+        refused(sts().jwt_issuer(wrong).build(), ConfigurationInvalid);
+    }
+}
+
+#[test]
+fn a_request_that_names_a_system_is_for_a_card_also_if_it_claims_a_cpr_number() {
+    let request = sent(&for_fmk(&hers()));
+    let cpr = request.part("<auth:ClaimType ", "</auth:ClaimType>");
+    let system = cpr.edit(CPR_CLAIM, "medcom:ITSystemName");
+    let exchange = |request: &str| ExchangeRequest::parse(request).unwrap().exchange();
+
+    assert_eq!(exchange(&request), Exchange::Bst2Idws);
+    assert_eq!(exchange(&request.before(cpr, &system)), Exchange::Bst2Sosi);
+    assert_eq!(exchange(&request.edit(cpr, "")), Exchange::Bst2Sosi);
+}
+
+#[test]
 fn each_exchange_takes_only_its_own_kind_of_token() {
     let sts = with_services(allowing(&[Exchange::Bst2Idws, Exchange::Jwt2Idws]));
     let sts = sts.token_issuer(citizens_issuer()).jwt_issuer(jwt_issuer(&[])).build().unwrap();

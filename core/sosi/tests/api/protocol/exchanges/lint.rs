@@ -1,9 +1,7 @@
 //! How tokens and the messages of exchanges are named, and what `lint` finds in them.
 
 use segl::diagnosis::{diagnose, kind};
-use segl::{
-    Algorithm, Assurance, DgwsVersion, Endpoint, ExchangeRequest, MemoryReplayStore, SoapVersion, lint,
-};
+use segl::{Algorithm, Assurance, DgwsVersion, ExchangeRequest, SoapVersion, lint};
 use segl_xmlsig::base64;
 
 use segl_testpki::Rule;
@@ -86,8 +84,9 @@ fn a_start_up_is_named_and_clean_in_each_form_that_it_takes() {
     for version in [DgwsVersion::V1_0_1, DgwsVersion::V1_1] {
         let request = sent(&ExchangeRequest::for_start_up(&doctors_card(version), WEB).unwrap());
         assert_is(&request, "a request to Sosi2OIOSaml", &[]);
-        let store = MemoryReplayStore::default();
-        let issued = answer_at(&exchanging(), (&request, Endpoint::Sosi2OioSaml), &people(), &store, now());
+        let store = segl::MemoryReplayStore::default();
+        let issued =
+            answer_at(&exchanging(), (&request, segl::Endpoint::Sosi2OioSaml), &people(), &store, now());
         assert_is(&text(issued.unwrap().response()), "a response from Sosi2OIOSaml", &[]);
     }
     let sts = super::start_up::serving(web_application().include_card(true));

@@ -76,18 +76,16 @@ final class SessionTasks {
     }
 
     /**
-     * The request that {@code compose} makes of the outcome of {@code goal}. A key can take long to sign, so a second
-     * task for that goal begins first and runs last: it fails if there was a logout meanwhile, whoever logged in since.
+     * The request that {@code compose} makes of the outcome of {@code goal}. A key can take long to sign, so this
+     * fails if there was a logout meanwhile, whoever has logged in since.
      */
     Message request(String goal, Function<Fields, PendingMessage> compose) {
-        Task witness = startIfOpen(goal, Fields.NONE);
+        Task witness = startIfOpen("check_logout", Fields.NONE);
         try {
             PendingMessage pending = compose.apply(run(goal, Fields.NONE));
             Message request = pending.finish(client.messageKey(pending.isSignedByHolder(), signer));
             try {
-                if (pending.bytesToSign().isPresent()) {
-                    witness.run();
-                }
+                witness.run();
                 return request;
             } catch (RuntimeException ended) {
                 request.spool().close();

@@ -189,7 +189,7 @@ public final class Operation {
     /** Makes the session of a draft's user or system. */
     public static final int SESSION_NEW = 142;
 
-    /** Starts a task: {@code card}, or in an IDWS session {@code token}; {@code state}, {@code log_in} (with {@code card} if that is signed already, or with {@code token}), {@code import} ({@code card}), {@code log_out}, {@code call}, {@code start_up} ({@code audience}), or {@code conclude} (a call that the program made itself: {@code request}, {@code card} or {@code token}, {@code status}). */
+    /** Starts a task: {@code card}, or in an IDWS session {@code token}; {@code state}, {@code check_logout}, {@code log_in} (with {@code card} if that is signed already, or with {@code token}), {@code import} ({@code card}), {@code log_out}, {@code call}, {@code start_up} ({@code audience}), or {@code conclude} (a call that the program made itself: {@code request}, {@code card} or {@code token}, {@code status}). */
     public static final int SESSION_START = 143;
 
     /** Starts a task at a gateway: {@code card}, {@code log_in} (with {@code token} it gives an unsigned card that names the user), {@code begin_login}, {@code complete_login} ({@code signature}, {@code certificate}), {@code log_out}, {@code call}, or {@code conclude} ({@code request}, {@code status}). */
