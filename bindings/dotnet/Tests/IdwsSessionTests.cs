@@ -131,7 +131,7 @@ public sealed class IdwsSessionTests : IDisposable
 
         string signed = Json("{'alg':'RS256'}") + "." + Json(
             "{'iss':'https://idp.segl.test','aud':'https://bootstrap.sts.nspop.dk/'," +
-            $"'cpr':'{cpr}','exp':{DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeSeconds()}}}");
+            $"'cpr':'{cpr}','loa':'High','exp':{DateTimeOffset.UtcNow.AddHours(1).ToUnixTimeSeconds()}}}");
         return $"{signed}.{Part(Dev.IdpKey.Sign(Algorithm.RsaSha256, Encoding.ASCII.GetBytes(signed)))}";
     }
 }

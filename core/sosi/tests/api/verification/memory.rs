@@ -40,6 +40,13 @@ fn a_card_is_recalled_under_another_body() {
 }
 
 #[test]
+fn a_card_that_is_padded_is_verified_and_not_remembered() {
+    let (federation, padding) = (federation(), format!("<!--{}-->", " ".repeat(32 << 10)));
+    federation.verify(&card().before("</saml:Assertion>", &padding), now()).unwrap();
+    assert_eq!(federation.remembered_cards(), 0);
+}
+
+#[test]
 fn it_is_refused_outside_its_life() {
     let federation = remembering(federation(), &request());
     refused(federation.verify(&request(), after(DAY - 300)), ErrorCode::CardExpired);

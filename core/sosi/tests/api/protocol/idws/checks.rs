@@ -45,7 +45,7 @@ fn a_stolen_token_is_useless_under_another_key_whatever_key_info_says() {
 #[test]
 fn a_call_must_be_signed() {
     let bare = unsigned(&call_with(&token()));
-    refused(verdict(&bare), SignatureMissing);
+    assert!(refused(verdict(&bare), SignatureMissing).contains("in IDWS"));
     refused(federation().verify_token(&bare, AUDIENCE, now()), SignatureMissing);
 }
 

@@ -30,7 +30,7 @@ public final class Citizens {
     public static String jwt(String cpr) {
         long now = Instant.now().getEpochSecond();
         String claims = "{'iss':'" + Idp.NAME + "','aud':'https://bootstrap.sts.nspop.dk/','cpr':'" + cpr
-            + "','scope':'openid sosi-sts','iat':" + now + ",'exp':" + (now + 300) + "}";
+            + "','loa':'Substantial','scope':'openid sosi-sts','iat':" + now + ",'exp':" + (now + 300) + "}";
         String signed = part("{'alg':'RS256','typ':'JWT'}") + "." + part(claims);
         return signed + "." + base64(Idp.KEY.sign(Algorithm.RSA_SHA256, signed.getBytes(UTF_8)));
     }
