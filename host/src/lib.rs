@@ -4,6 +4,7 @@
 //!
 //! Items that are hidden from this documentation serve Segl's own services and bindings, and may change in any release.
 
+mod card_store;
 #[cfg(feature = "http")]
 pub mod client;
 pub mod clock;
@@ -22,8 +23,12 @@ pub mod provider;
 #[cfg(feature = "http")]
 pub mod signing_server;
 pub mod spool;
+pub mod testing;
 #[doc(hidden)]
 pub mod text;
+
+#[doc(hidden)]
+pub use card_store::{CardStore, FolderCardStore, LockAttempt, LoginLock};
 
 #[cfg(all(doctest, feature = "http"))]
 #[doc = include_str!("../../docs/federation.md")]

@@ -469,6 +469,20 @@
 #define SEGL_FIELD_REQUESTED_ROLE 446
 /** Spells the header `WhiteListingHeader`, as the vaccination service does. (flag) */
 #define SEGL_FIELD_FOR_VACCINATIONS 447
+/** The CPR number of the user at the keyboard. (text) */
+#define SEGL_FIELD_ACTING_USER 450
+/** The CPR number of the user whom she acts for. (text) */
+#define SEGL_FIELD_RESPONSIBLE_USER 451
+/** That user's authorisation code. As input it needs `responsible_user`. (text) */
+#define SEGL_FIELD_RESPONSIBLE_AUTHORISATION_CODE 452
+/** The patient's CPR number. (text) */
+#define SEGL_FIELD_PATIENT 453
+/** The user overrides the patient's refusal of consent. As input, leaving it out changes nothing. (flag) */
+#define SEGL_FIELD_CONSENT_OVERRIDE 454
+/** The `OnBehalfOf` header of the medicine card and the vaccination register. (on_behalf_of_header record) */
+#define SEGL_FIELD_ON_BEHALF_OF_HEADER 455
+/** The namespace to write a header in. (text) */
+#define SEGL_FIELD_NAMESPACE 456
 /** The least level, 1 to 5. 3 by default. (number) */
 #define SEGL_FIELD_MINIMUM_LEVEL 500
 /** The greatest time since login. (duration) */
@@ -509,7 +523,7 @@
 #define SEGL_FIELD_HOST_REPLAY_STORE 518
 /** The program writes a record when it is asked to. Breaking the glass needs this. (flag) */
 #define SEGL_FIELD_HOST_AUDIT 519
-/** Every caller comes with an audit record, for a service that logs all calls. (flag) */
+/** Does nothing: every caller comes with an audit record. (flag) */
 #define SEGL_FIELD_AUDIT_CALLS 520
 /** The entries that the built-in replay store has room for. (number) */
 #define SEGL_FIELD_REPLAY_CAPACITY 521
@@ -541,6 +555,16 @@
 #define SEGL_FIELD_PROCURATION_PRIVILEGE 534
 /** The body's element, as `{namespace}name`, with a CPR number that a token must be allowed to act for. (text) */
 #define SEGL_FIELD_PATIENT_ELEMENT 535
+/** The only roles that may call: education codes such as `7170`, and national roles. (text, repeated) */
+#define SEGL_FIELD_ALLOWED_ROLE 536
+/** The list of allowed roles applies even if it is empty, and then lets nobody in. (flag) */
+#define SEGL_FIELD_RESTRICT_ROLES 537
+/** Whether the acting user in the HSUID header must be the card's. If it is left out, it is inherited. (flag) */
+#define SEGL_FIELD_ACTING_USER_MUST_MATCH 538
+/** The actions that belong to an operation. Only an operation's policy can say this. (text, repeated) */
+#define SEGL_FIELD_ALLOWED_ACTION 539
+/** The list of actions applies even if it is empty. (flag) */
+#define SEGL_FIELD_RESTRICT_ACTIONS 540
 /** Lets a card of level 1 or 2 pass, where the policy asks for so little. (flag) */
 #define SEGL_FIELD_ALLOW_UNSIGNED 600
 /** The card's level, or 5 if the employee also signed the envelope. With a token it is 0. (number) */
@@ -577,6 +601,8 @@
 #define SEGL_FIELD_REPLY_NEEDS_SIGNATURE 616
 /** In an IDWS call, a header that anyone may have added: its place among the header's elements, from 0. (number, repeated) */
 #define SEGL_FIELD_UNSIGNED_HEADER 617
+/** The head of an audit log's chain. Keep it elsewhere, to show later that nothing was cut off. (text) */
+#define SEGL_FIELD_HEAD 618
 /** `c14n` or `exc-c14n` (the default), either perhaps with `-with-comments`. (text) */
 #define SEGL_FIELD_CANONICALISATION 700
 /** Takes only the first element with this name, as `{namespace}name`. (text) */
@@ -637,6 +663,8 @@
 #define SEGL_FIELD_ON_BEHALF_OF 918
 /** `procuration`, `parental_custody`, `ward_custody` or `partly_ward_custody`. A token may also state `other`. (text) */
 #define SEGL_FIELD_RELATION_KIND 919
+/** How long to sleep before the next try. (duration) */
+#define SEGL_FIELD_RETRY_AFTER 920
 /** A SAML assertion, plain or encrypted, or a JWT, as XML. As input, whatever `token_parse` reads. It is a secret. (text) */
 #define SEGL_FIELD_TOKEN 1000
 /** What a token seems to be for: `bootstrap`, `login`, `idws`, `jwt` or `encrypted`. Never trust it. (text) */
@@ -703,6 +731,11 @@
 #define SEGL_FIELD_JWT 1031
 
 /**
+ * Cards in a folder that several processes share. Thread-safe.
+ */
+typedef struct segl_card_store segl_card_store;
+
+/**
  * Why a function failed.
  */
 typedef struct segl_error segl_error;
@@ -721,6 +754,11 @@ typedef struct segl_federation segl_federation;
  * A private key and its certificate. Thread-safe.
  */
 typedef struct segl_key segl_key;
+
+/**
+ * Keeps other processes from logging in under one key. Thread-safe.
+ */
+typedef struct segl_login_lock segl_login_lock;
 
 /**
  * Verifies a service's requests and applies its policy. Thread-safe.
@@ -747,9 +785,61 @@ typedef struct segl_session segl_session;
  */
 typedef struct segl_session_client segl_session_client;
 
+/**
+ * For tests: a federation in memory, which issues any card. Thread-safe.
+ */
+typedef struct segl_test_federation segl_test_federation;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Opens a folder of cards, creating it if need be. On Unix, one that other users can enter is refused. Programs in
+ * Rust, Java, .NET and C can share it.
+ */
+segl_error *SEGL_CALL segl_card_store_open(const char *folder,
+                                           segl_card_store **store);
+
+/**
+ * Frees a store. Its cards stay in the folder, and its locks stay taken.
+ */
+void SEGL_CALL segl_card_store_free(segl_card_store *store);
+
+/**
+ * Gives the card under `cache_key`, or an empty record. Either answers the step `load`.
+ */
+segl_error *SEGL_CALL segl_card_store_load(const segl_card_store *store, const char *cache_key, segl_record **card);
+
+/**
+ * Replaces the card under `cache_key`. `card` may be the step `save`.
+ */
+segl_error *SEGL_CALL segl_card_store_save(const segl_card_store *store,
+                                           const char *cache_key,
+                                           const segl_record *card,
+                                           int64_t now);
+
+/**
+ * Forgets the card under `cache_key`, if there is one.
+ */
+segl_error *SEGL_CALL segl_card_store_remove(const segl_card_store *store, const char *cache_key);
+
+/**
+ * Makes the lock for `cache_key`. Take it with `segl_login_lock_try`.
+ */
+segl_error *SEGL_CALL segl_card_store_lock(const segl_card_store *store, const char *cache_key, segl_login_lock **lock);
+
+/**
+ * Tries to take a lock. If the result has `SEGL_FIELD_RETRY_AFTER`, sleep that long and try again. Otherwise the
+ * login may go on: it has the lock, or has waited 30 seconds.
+ */
+segl_error *SEGL_CALL segl_login_lock_try(const segl_login_lock *lock,
+                                          segl_record **outcome);
+
+/**
+ * Releases a lock, or gives up waiting for it.
+ */
+void SEGL_CALL segl_login_lock_free(segl_login_lock *lock);
 
 /**
  * Opens a key file in PKCS#12, JKS, PEM or DER. `password` may be NULL.
@@ -1615,6 +1705,54 @@ segl_error *SEGL_CALL segl_receiver_receive(const segl_receiver *receiver,
                                             size_t length,
                                             int64_t now,
                                             segl_record **assertion);
+
+/**
+ * For tests: makes a federation in memory, which nothing else trusts. It works at any time from 2000 to 2099.
+ */
+segl_error *SEGL_CALL segl_test_federation_new(segl_test_federation **kit);
+
+/**
+ * Frees a test federation. What it has given works on.
+ */
+void SEGL_CALL segl_test_federation_free(segl_test_federation *kit);
+
+/**
+ * Gives the federation to verify under. It checks revocation, and has nothing to download.
+ */
+segl_error *SEGL_CALL segl_test_federation_trust(const segl_test_federation *kit, segl_federation **federation);
+
+/**
+ * Gives the card that the draft's user or system gets by logging in at `now`. A user needs a CPR number. The
+ * registers confirm her role and authorisation code, and a code without a role is a doctor's.
+ */
+segl_error *SEGL_CALL segl_test_card(const segl_test_federation *kit,
+                                     const segl_record *draft,
+                                     int64_t now,
+                                     segl_record **card);
+
+/**
+ * Gives the key of the draft's system, which signs calls in DGWS 1.1 and IDWS, and a provider's replies. With
+ * `signed_by_holder` it gives the key that signed the draft's card at login, for level 5.
+ */
+segl_error *SEGL_CALL segl_test_key(const segl_test_federation *kit,
+                                    const segl_record *draft,
+                                    bool signed_by_holder,
+                                    segl_key **key);
+
+/**
+ * Gives the IDWS token of the citizen with `SEGL_FIELD_CPR` for `SEGL_FIELD_AUDIENCE`, which the system with the key
+ * `holder` can call with for five minutes.
+ */
+segl_error *SEGL_CALL segl_test_token(const segl_test_federation *kit,
+                                      const segl_record *draft,
+                                      const segl_key *holder,
+                                      int64_t now,
+                                      segl_record **token);
+
+/**
+ * Puts the certificate of one of its keys on the federation's revocation list.
+ */
+segl_error *SEGL_CALL segl_test_revoke(const segl_test_federation *kit, const void *certificate, size_t length);
 
 /**
  * Reads a JWT. Or reads an assertion, plain or encrypted, or takes it out of a `samlp:Response` or another message, perhaps in base64.

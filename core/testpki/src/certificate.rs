@@ -36,6 +36,7 @@ pub struct CertificateBuilder<'a> {
     validity: Option<(i64, i64)>,
     key: Option<Arc<PrivateKey>>,
     key_bits: Option<usize>,
+    may_share_key: bool,
     is_ca: bool,
     path_length: Option<u8>,
     key_usage: Option<Vec<KeyUsage>>,
@@ -67,11 +68,12 @@ impl<'a> CertificateBuilder<'a> {
     pub(crate) fn new(issuer: Option<&'a Identity>, context: Context, subject: Node) -> Self {
         Self {
             issuer,
+            validity: context.validity,
             context,
             subject,
-            validity: None,
             key: None,
             key_bits: None,
+            may_share_key: true,
             is_ca: false,
             path_length: None,
             key_usage: None,
@@ -82,8 +84,8 @@ impl<'a> CertificateBuilder<'a> {
         }
     }
 
-    pub(crate) fn published(self, published: Published) -> Self {
-        Self { published: Some(published), ..self }
+    pub(crate) fn published(self, published: Option<Published>) -> Self {
+        Self { published, ..self }
     }
 
     /// The first and the last second in which it is valid.
@@ -94,6 +96,11 @@ impl<'a> CertificateBuilder<'a> {
     /// The size of the new key, from 1024 bits.
     pub fn key_bits(self, bits: usize) -> Self {
         Self { key_bits: Some(bits), ..self }
+    }
+
+    /// Makes a key that no other PKI has, even if this one has [quick keys](crate::TestPkiBuilder::quick_keys).
+    pub fn unshared_key(self) -> Self {
+        Self { may_share_key: false, ..self }
     }
 
     /// Certifies the key that `holder` has, which is much quicker than making one.
@@ -131,7 +138,10 @@ impl<'a> CertificateBuilder<'a> {
     pub fn issue(self) -> Result<Identity, Error> {
         let key = match &self.key {
             Some(key) => Arc::clone(key),
-            None => self.context.keys.next(self.key_bits.unwrap_or(self.context.keys.other_bits))?,
+            None => self
+                .context
+                .keys
+                .next(self.key_bits.unwrap_or(self.context.keys.other_bits), self.may_share_key)?,
         };
         let (signer, issuer) = match self.issuer {
             Some(issuer) => (&issuer.key, Node::Encoded(issuer.certificate.subject().der().to_vec())),

@@ -32,10 +32,13 @@ impl Identity {
     pub fn crl(&self) -> CrlBuilder<'_> {
         let reason =
             Extension::new("2.5.29.21", false, Node::Primitive(Tag::Enumerated, vec![KEY_COMPROMISE]));
+        let now = self.context.now;
+        let (this_update, next_update) =
+            self.context.validity.unwrap_or((now.saturating_sub(HOUR), now.saturating_add(30 * DAY)));
         CrlBuilder {
             issuer: self,
-            this_update: self.context.now.saturating_sub(HOUR),
-            next_update: Some(self.context.now.saturating_add(30 * DAY)),
+            this_update,
+            next_update: Some(next_update),
             number: None,
             serials: Vec::new(),
             filler: 0,
@@ -47,6 +50,11 @@ impl Identity {
 }
 
 impl CrlBuilder<'_> {
+    /// As [`Self::revoke`], for a certificate in DER.
+    pub fn revoke_der(self, certificate: &[u8]) -> Result<Self, Error> {
+        Ok(self.revoke(&Certificate::from_der(certificate)?))
+    }
+
     /// Lists `certificate` as revoked.
     pub fn revoke(self, certificate: &Certificate) -> Self {
         self.revoke_serial(certificate.serial_bytes())

@@ -30,6 +30,8 @@ pub(crate) struct Published {
 pub(crate) struct Context {
     pub(crate) now: i64,
     pub(crate) keys: Arc<KeySource>,
+    /// The life of every certificate and CRL, in place of one around `now`.
+    pub(crate) validity: Option<(i64, i64)>,
 }
 
 impl Identity {
@@ -41,7 +43,7 @@ impl Identity {
             ));
         }
         let bits = key.public_key().bits();
-        let context = Context { now, keys: Arc::new(KeySource::new(bits, bits, false)) };
+        let context = Context { now, keys: Arc::new(KeySource::new(bits, bits, false)), validity: None };
         Ok(Self { key: Arc::new(key), certificate, published: None, context })
     }
 

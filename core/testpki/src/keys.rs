@@ -22,9 +22,9 @@ impl KeySource {
         Self { root_bits, other_bits, pooled, taken: Mutex::default() }
     }
 
-    pub(crate) fn next(&self, bits: usize) -> Result<Arc<PrivateKey>, CryptoError> {
+    pub(crate) fn next(&self, bits: usize, may_share: bool) -> Result<Arc<PrivateKey>, CryptoError> {
         let generate = || PrivateKey::generate(bits).map(Arc::new);
-        if !self.pooled {
+        if !(self.pooled && may_share) {
             return generate();
         }
         let place = {

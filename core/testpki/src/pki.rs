@@ -26,7 +26,13 @@ impl TestPki {
     /// Starts a PKI for which the present is `now`. Left alone, it makes new keys of 2048 bits.
     pub fn builder(now: i64) -> TestPkiBuilder {
         let keys = KeySource::new(2048, 2048, false);
-        TestPkiBuilder { now, base_url: "http://pki.invalid".to_owned(), label: None, keys }
+        TestPkiBuilder {
+            now,
+            base_url: Some("http://pki.invalid".to_owned()),
+            label: None,
+            keys,
+            validity: None,
+        }
     }
 
     /// The root CA.
@@ -66,7 +72,8 @@ impl TestPki {
 #[must_use = "nothing is made until `build` is called"]
 pub struct TestPkiBuilder {
     now: i64,
-    base_url: String,
+    base_url: Option<String>,
+    validity: Option<(i64, i64)>,
     label: Option<String>,
     keys: KeySource,
 }
@@ -76,7 +83,17 @@ impl TestPkiBuilder {
     ///
     /// The default, `http://pki.invalid`, can never be reached.
     pub fn base_url(self, url: &str) -> Self {
-        Self { base_url: url.trim_end_matches('/').to_owned(), ..self }
+        Self { base_url: Some(url.trim_end_matches('/').to_owned()), ..self }
+    }
+
+    /// Certificates point to no URL, so that nobody tries to download anything.
+    pub fn without_urls(self) -> Self {
+        Self { base_url: None, ..self }
+    }
+
+    /// The life of every certificate and CRL that is not given one of its own, those of the CAs included.
+    pub fn valid(self, not_before: i64, not_after: i64) -> Self {
+        Self { validity: Some((not_before, not_after)), ..self }
     }
 
     /// Replaces the random label in the CAs' names, for instance to make a PKI that poses as another.
@@ -98,21 +115,25 @@ impl TestPkiBuilder {
 
     /// Makes the two CAs.
     pub fn build(self) -> Result<TestPki, Error> {
-        let Self { now, base_url, label, keys } = self;
+        let Self { now, base_url, label, keys, validity } = self;
         let mut random = [0; 6];
         random_bytes(&mut random)?;
         let unit = format!("Test - {}", label.unwrap_or_else(|| HEXLOWER.encode(&random)));
-        let published = |name: &str| Published {
-            certificate_url: format!("{base_url}/{name}.cer"),
-            crl_url: format!("{base_url}/{name}.crl"),
+        let published = |name: &str| {
+            base_url.as_ref().map(|base_url| Published {
+                certificate_url: format!("{base_url}/{name}.cer"),
+                crl_url: format!("{base_url}/{name}.crl"),
+            })
         };
+        let (not_before, not_after) =
+            validity.unwrap_or((now.saturating_sub(YEAR), now.saturating_add(20 * YEAR)));
         let root_bits = keys.root_bits;
-        let context = Context { now, keys: Arc::new(keys) };
+        let context = Context { now, keys: Arc::new(keys), validity };
         let root =
             CertificateBuilder::new(None, context, Subject::ca("Segl Test Root CA", &unit).into_node())
                 .ca(None)
                 .key_bits(root_bits)
-                .valid(now.saturating_sub(YEAR), now.saturating_add(20 * YEAR))
+                .valid(not_before, not_after)
                 .published(published("root"))
                 .issue()?;
         let issuing = root

@@ -29,14 +29,14 @@ impl Held for Admission {
 
 /// Any kind of [`Caller`].
 trait Admitted: Send + 'static {
-    fn write(&self, with_audit_record: bool, out: &mut Writer);
+    fn write(&self, out: &mut Writer);
 }
 
 // A macro, since the trait that joins the kinds of card is private to `segl`.
 macro_rules! admitted {
     ($card:ty, $write_card:path) => {
         impl Admitted for Caller<$card> {
-            fn write(&self, with_audit_record: bool, out: &mut Writer) {
+            fn write(&self, out: &mut Writer) {
                 $write_card(out, self.card());
                 out.number(Field::Level, i64::from(self.level()))
                     .text(Field::Operation, self.operation())
@@ -51,9 +51,7 @@ macro_rules! admitted {
                 for &place in self.unsigned_headers() {
                     out.count(Field::UnsignedHeader, place);
                 }
-                if with_audit_record {
-                    out.record(Field::AuditRecord, |out| out.audit_fields(&self.audit_record()));
-                }
+                out.record(Field::AuditRecord, |out| out.audit_fields(&self.audit_record()));
                 out.text(Field::Body, self.body());
             }
         }
@@ -126,7 +124,7 @@ fn advance<C: Admitted>(
         wait(hosted, now, out, |fields| Ok(pending.confirm_audit(outcome(fields, &[("written", ())])?)?));
         return Ok(());
     }
-    pending.finish()?.write(hosted.audits_calls, out);
+    pending.finish()?.write(out);
     Ok(())
 }
 

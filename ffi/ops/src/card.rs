@@ -51,7 +51,7 @@ fn user(fields: Record<'_>) -> Result<Option<User>> {
     Ok(Some(set(user, fields.text(Field::Occupation), User::with_occupation)))
 }
 
-fn system(fields: Record<'_>) -> Result<ItSystem> {
+pub(crate) fn system(fields: Record<'_>) -> Result<ItSystem> {
     let (name, provider) = (fields.need_text(Field::SystemName)?, fields.need_text(Field::CareProviderName)?);
     let cvr = fields.text(Field::Cvr);
     let id = required(Field::Cvr, fields.text(Field::CareProviderId).or(cvr))?;

@@ -25,6 +25,12 @@ impl Held for Trust {
     const KIND: &'static str = "federation";
 }
 
+impl From<Federation> for Trust {
+    fn from(federation: Federation) -> Self {
+        Self { file: federation.into(), cache: None }
+    }
+}
+
 impl Trust {
     pub(crate) fn federation(&self) -> &Federation {
         self.file.federation()
@@ -56,7 +62,7 @@ pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
     builder = set(builder, fields.narrow(Field::CardMemory)?, FederationBuilder::card_memory_bytes);
     let federation = builder.build()?;
     let cache = fields.text(Field::CrlCache).map(CrlCache::new).inspect(|cache| cache.load_into(&federation));
-    out.open(Trust { file: federation.into(), cache });
+    out.open(Trust { cache, ..federation.into() });
     Ok(())
 }
 

@@ -7,6 +7,7 @@
 mod admission;
 mod assertion;
 mod card;
+mod card_store;
 mod client;
 mod documents;
 mod federation;
@@ -23,6 +24,7 @@ mod spool;
 mod start_up;
 pub mod table;
 mod task;
+mod testing;
 mod token;
 mod verdict;
 mod writer;
@@ -32,10 +34,13 @@ use std::time::SystemTime;
 
 use segl::{Error, ErrorCode, Instant};
 
+pub use card_store::HeldLock;
 pub use federation::Trust;
 use params::Params;
 pub use provider::HostedProvider;
 pub use record::{Record, argument};
+pub use segl_host::FolderCardStore;
+pub use segl_host::testing::TestFederation;
 pub use start_up::HostedReceiver;
 use table::{Field, Operation};
 use verdict::Failure;
@@ -186,6 +191,18 @@ fn dispatch(operation: Operation, params: Params<'_>, out: &mut Writer) -> Resul
         Operation::SpoolOpen => spool::open_reader,
         Operation::SpoolRead => spool::read,
         Operation::SpoolOutline => spool::outline,
+        Operation::CardStoreOpen => card_store::open,
+        Operation::CardStoreLoad => card_store::load,
+        Operation::CardStoreSave => card_store::save,
+        Operation::CardStoreRemove => card_store::remove,
+        Operation::CardStoreLock => card_store::lock,
+        Operation::LoginLockTry => card_store::try_lock,
+        Operation::TestFederationNew => testing::new,
+        Operation::TestFederationTrust => testing::trust,
+        Operation::TestCard => testing::card,
+        Operation::TestKey => testing::key,
+        Operation::TestToken => testing::token,
+        Operation::TestRevoke => testing::revoke,
     };
     Ok(run(params, out)?)
 }

@@ -16,7 +16,6 @@ use crate::writer::Writer;
 pub struct HostedProvider {
     pub(crate) provider: Provider,
     pub(crate) host_keeps_replays: bool,
-    pub(crate) audits_calls: bool,
 }
 
 impl Held for HostedProvider {
@@ -52,7 +51,6 @@ pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
     let hosted = HostedProvider {
         provider: builder.build()?,
         host_keeps_replays: fields.flag(Field::HostReplayStore),
-        audits_calls: fields.flag(Field::AuditCalls),
     };
     for header in hosted.provider.declared_headers() {
         out.text(Field::Understands, header.as_str());

@@ -47,12 +47,13 @@ pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
 }
 
 pub(crate) fn new_for_idws(params: Params<'_>, out: &mut Writer) -> Result<()> {
-    let (client, fields) = (params.object::<Arc<Client>>()?, params.fields);
-    let draft = IdwsDraft::new(fields.need_text(Field::Cpr)?, fields.need_text(Field::Audience)?)?;
-    let draft =
-        set(draft, fields.record(Field::OnBehalfOf).map(relation).transpose()?, IdwsDraft::on_behalf_of);
-    out.open(Session::for_idws(&client, draft, params.now));
+    out.open(Session::for_idws(&*params.object::<Arc<Client>>()?, idws_draft(params.fields)?, params.now));
     Ok(())
+}
+
+pub(crate) fn idws_draft(fields: Record<'_>) -> Result<IdwsDraft> {
+    let draft = IdwsDraft::new(fields.need_text(Field::Cpr)?, fields.need_text(Field::Audience)?)?;
+    Ok(set(draft, fields.record(Field::OnBehalfOf).map(relation).transpose()?, IdwsDraft::on_behalf_of))
 }
 
 fn relation(fields: Record<'_>) -> Result<Relation> {

@@ -7,6 +7,7 @@
 #![allow(clippy::missing_safety_doc, unsafe_op_in_unsafe_fn, reason = "every function has that one contract")]
 
 mod arguments;
+pub mod card_store;
 pub mod cards;
 pub mod client;
 pub mod documents;
@@ -21,6 +22,7 @@ pub mod raw;
 pub mod record;
 pub mod session;
 pub mod start_up;
+pub mod testing;
 pub mod tokens;
 
 /// Settings, or a result. Any number of threads may read one, while none changes it.
@@ -49,3 +51,12 @@ pub struct segl_session_client(());
 
 /// One user, in one role, at one system; or the system itself. Thread-safe.
 pub struct segl_session(());
+
+/// Cards in a folder that several processes share. Thread-safe.
+pub struct segl_card_store(());
+
+/// Keeps other processes from logging in under one key. Thread-safe.
+pub struct segl_login_lock(());
+
+/// For tests: a federation in memory, which issues any card. Thread-safe.
+pub struct segl_test_federation(());

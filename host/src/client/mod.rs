@@ -3,7 +3,6 @@
 //! A program has one [`SosiClient`], and a [`Session`] for each user and role, or for a citizen an [`IdwsSession`].
 
 mod answer;
-mod folder;
 mod gateway;
 mod idws;
 mod runner;
@@ -21,12 +20,12 @@ use segl::{
 };
 
 pub use self::answer::Answer;
-pub use self::folder::FolderCardStore;
 pub use self::gateway::{GatewayClient, GatewayOutcome};
 pub use self::idws::IdwsSession;
 pub use self::session::{BackgroundLogin, Session};
 use self::steps::{Observer, ReplyObserver, Shared};
-pub use self::store::{CardStore, LoginLock, MemoryCardStore};
+pub use self::store::MemoryCardStore;
+pub use crate::card_store::{CardStore, FolderCardStore, LoginLock};
 use crate::clock::{Clock, SystemClock};
 use crate::driver::card;
 use crate::http::{self, HttpClient};

@@ -17,3 +17,4 @@ mod provider;
 mod server;
 mod spool;
 mod support;
+mod testing;

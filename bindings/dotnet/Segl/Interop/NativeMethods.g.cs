@@ -312,6 +312,20 @@ internal enum Field : uint
     RequestedRole = 446,
     /// <summary>Spells the header <c>WhiteListingHeader</c>, as the vaccination service does. (flag)</summary>
     ForVaccinations = 447,
+    /// <summary>The CPR number of the user at the keyboard. (text)</summary>
+    ActingUser = 450,
+    /// <summary>The CPR number of the user whom she acts for. (text)</summary>
+    ResponsibleUser = 451,
+    /// <summary>That user's authorisation code. As input it needs <c>responsible_user</c>. (text)</summary>
+    ResponsibleAuthorisationCode = 452,
+    /// <summary>The patient's CPR number. (text)</summary>
+    Patient = 453,
+    /// <summary>The user overrides the patient's refusal of consent. As input, leaving it out changes nothing. (flag)</summary>
+    ConsentOverride = 454,
+    /// <summary>The <c>OnBehalfOf</c> header of the medicine card and the vaccination register. (on_behalf_of_header record)</summary>
+    OnBehalfOfHeader = 455,
+    /// <summary>The namespace to write a header in. (text)</summary>
+    Namespace = 456,
     /// <summary>The least level, 1 to 5. 3 by default. (number)</summary>
     MinimumLevel = 500,
     /// <summary>The greatest time since login. (duration)</summary>
@@ -352,7 +366,7 @@ internal enum Field : uint
     HostReplayStore = 518,
     /// <summary>The program writes a record when it is asked to. Breaking the glass needs this. (flag)</summary>
     HostAudit = 519,
-    /// <summary>Every caller comes with an audit record, for a service that logs all calls. (flag)</summary>
+    /// <summary>Does nothing: every caller comes with an audit record. (flag)</summary>
     AuditCalls = 520,
     /// <summary>The entries that the built-in replay store has room for. (number)</summary>
     ReplayCapacity = 521,
@@ -384,6 +398,16 @@ internal enum Field : uint
     ProcurationPrivilege = 534,
     /// <summary>The body's element, as <c>{namespace}name</c>, with a CPR number that a token must be allowed to act for. (text)</summary>
     PatientElement = 535,
+    /// <summary>The only roles that may call: education codes such as <c>7170</c>, and national roles. (text, repeated)</summary>
+    AllowedRole = 536,
+    /// <summary>The list of allowed roles applies even if it is empty, and then lets nobody in. (flag)</summary>
+    RestrictRoles = 537,
+    /// <summary>Whether the acting user in the HSUID header must be the card's. If it is left out, it is inherited. (flag)</summary>
+    ActingUserMustMatch = 538,
+    /// <summary>The actions that belong to an operation. Only an operation's policy can say this. (text, repeated)</summary>
+    AllowedAction = 539,
+    /// <summary>The list of actions applies even if it is empty. (flag)</summary>
+    RestrictActions = 540,
     /// <summary>Lets a card of level 1 or 2 pass, where the policy asks for so little. (flag)</summary>
     AllowUnsigned = 600,
     /// <summary>The card's level, or 5 if the employee also signed the envelope. With a token it is 0. (number)</summary>
@@ -420,6 +444,8 @@ internal enum Field : uint
     ReplyNeedsSignature = 616,
     /// <summary>In an IDWS call, a header that anyone may have added: its place among the header's elements, from 0. (number, repeated)</summary>
     UnsignedHeader = 617,
+    /// <summary>The head of an audit log's chain. Keep it elsewhere, to show later that nothing was cut off. (text)</summary>
+    Head = 618,
     /// <summary><c>c14n</c> or <c>exc-c14n</c> (the default), either perhaps with <c>-with-comments</c>. (text)</summary>
     Canonicalisation = 700,
     /// <summary>Takes only the first element with this name, as <c>{namespace}name</c>. (text)</summary>
@@ -480,6 +506,8 @@ internal enum Field : uint
     OnBehalfOf = 918,
     /// <summary><c>procuration</c>, <c>parental_custody</c>, <c>ward_custody</c> or <c>partly_ward_custody</c>. A token may also state <c>other</c>. (text)</summary>
     RelationKind = 919,
+    /// <summary>How long to sleep before the next try. (duration)</summary>
+    RetryAfter = 920,
     /// <summary>A SAML assertion, plain or encrypted, or a JWT, as XML. As input, whatever <c>token_parse</c> reads. It is a secret. (text)</summary>
     Token = 1000,
     /// <summary>What a token seems to be for: <c>bootstrap</c>, <c>login</c>, <c>idws</c>, <c>jwt</c> or <c>encrypted</c>. Never trust it. (text)</summary>
@@ -716,4 +744,28 @@ internal enum Operation : uint
     SpoolRead = 205,
     /// <summary>Gives the bytes that are in memory: a message whose stored attachments are empty, for another MIME parser.</summary>
     SpoolOutline = 206,
+    /// <summary>Opens a folder of cards that only its owner can enter, creating it if need be. Programs in any language can share it.</summary>
+    CardStoreOpen = 230,
+    /// <summary>Gives the card under a key, or nothing.</summary>
+    CardStoreLoad = 231,
+    /// <summary>Replaces the card under a key, and forgets old cards that have expired.</summary>
+    CardStoreSave = 232,
+    /// <summary>Forgets the card under a key, if there is one.</summary>
+    CardStoreRemove = 233,
+    /// <summary>Makes the lock that keeps other processes from logging in under a key. It is not taken yet, and closing it releases it.</summary>
+    CardStoreLock = 234,
+    /// <summary>Tries to take a lock, and never waits. Without <c>retry_after</c> the login may go on: it has the lock, or has waited 30 seconds.</summary>
+    LoginLockTry = 235,
+    /// <summary>For tests: makes a federation in memory, which nothing else trusts. It works at any time from 2000 to 2099.</summary>
+    TestFederationNew = 240,
+    /// <summary>Gives the federation to verify under. It checks revocation, and downloads nothing.</summary>
+    TestFederationTrust = 241,
+    /// <summary>Logs a draft's user or system in. The registers confirm the draft's CPR number, role and authorisation code.</summary>
+    TestCard = 242,
+    /// <summary>Gives the key of a draft's system, or the one that signed its card at login. A draft always gets the same.</summary>
+    TestKey = 243,
+    /// <summary>Gives a citizen's IDWS token, for the system with <c>key</c>. <c>privilege</c> is what a procuration gives.</summary>
+    TestToken = 244,
+    /// <summary>Puts a certificate on the federation's revocation list.</summary>
+    TestRevoke = 245,
 }

@@ -204,4 +204,26 @@ operations! {
     204 SpoolOpen("spool", "") [;] -> [; Handle] "Makes a reader, which starts at the first byte and outlives the spool's handle."
     205 SpoolRead("spool reader", "") [; Count] -> [; Bytes] "Gives the next `count` bytes, but at most 1 MiB. At the end it gives fewer, and then none."
     206 SpoolOutline("spool", "") [;] -> [; Bytes] "Gives the bytes that are in memory: a message whose stored attachments are empty, for another MIME parser."
+
+    230 CardStoreOpen("", "") [; Path] -> [; Handle]
+        "Opens a folder of cards that only its owner can enter, creating it if need be. Programs in any language can share it."
+    231 CardStoreLoad("card store", "") [; CacheKey] -> [Card;] "Gives the card under a key, or nothing."
+    232 CardStoreSave("card store", "") [; CacheKey Card StoredCard] -> [;]
+        "Replaces the card under a key, and forgets old cards that have expired."
+    233 CardStoreRemove("card store", "") [; CacheKey] -> [;] "Forgets the card under a key, if there is one."
+    234 CardStoreLock("card store", "") [; CacheKey] -> [; Handle]
+        "Makes the lock that keeps other processes from logging in under a key. It is not taken yet, and closing it releases it."
+    235 LoginLockTry("login lock", "") [;] -> [; RetryAfter]
+        "Tries to take a lock, and never waits. Without `retry_after` the login may go on: it has the lock, or has waited 30 seconds."
+
+    240 TestFederationNew("", "") [;] -> [; Handle]
+        "For tests: makes a federation in memory, which nothing else trusts. It works at any time from 2000 to 2099."
+    241 TestFederationTrust("test federation", "") [;] -> [; Handle] "Gives the federation to verify under. It checks revocation, and downloads nothing."
+    242 TestCard("test federation", "") [Draft;] -> [Card;]
+        "Logs a draft's user or system in. The registers confirm the draft's CPR number, role and authorisation code."
+    243 TestKey("test federation", "") [Draft; SignedByHolder] -> [; Handle Certificate]
+        "Gives the key of a draft's system, or the one that signed its card at login. A draft always gets the same."
+    244 TestToken("test federation", "") [; Cpr Audience OnBehalfOf Privilege Assurance Key] -> [Token;]
+        "Gives a citizen's IDWS token, for the system with `key`. `privilege` is what a procuration gives."
+    245 TestRevoke("test federation", "") [; Certificate] -> [;] "Puts a certificate on the federation's revocation list."
 }

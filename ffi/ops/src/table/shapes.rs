@@ -63,6 +63,8 @@ shapes! {
         IgnoreReply Algorithm Hsuid Whitelisting Header WithoutHeader Attachment GlassReason Dialect AllowUnsignedReply]
         "How to make a request. DGWS 1.1 and IDWS need `to`, `action` and `provider`."
     Hsuid [; Issuer Attribute] "The user whom a system says that it acts for."
+    OnBehalfOfHeader [; AuthorisationCode Cpr Namespace]
+        "The professional whom the user acts for, by one of `authorisation_code` and `cpr`. Only a call has `namespace`."
     Whitelisting [; SystemOwner SystemName SystemVersion OrgResponsibleName OrgUsingName OrgUsingId
         OrgUsingIdFormat RequestedRole ForVaccinations] "The system and role that some national services ask for."
     Attachment [; Name ContentType Bytes Spool Size] "An attachment. Its name is its `Content-ID`."

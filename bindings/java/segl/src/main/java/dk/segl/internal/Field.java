@@ -420,6 +420,27 @@ public final class Field {
     /** Spells the header {@code WhiteListingHeader}, as the vaccination service does. (flag) */
     public static final int FOR_VACCINATIONS = 447;
 
+    /** The CPR number of the user at the keyboard. (text) */
+    public static final int ACTING_USER = 450;
+
+    /** The CPR number of the user whom she acts for. (text) */
+    public static final int RESPONSIBLE_USER = 451;
+
+    /** That user's authorisation code. As input it needs {@code responsible_user}. (text) */
+    public static final int RESPONSIBLE_AUTHORISATION_CODE = 452;
+
+    /** The patient's CPR number. (text) */
+    public static final int PATIENT = 453;
+
+    /** The user overrides the patient's refusal of consent. As input, leaving it out changes nothing. (flag) */
+    public static final int CONSENT_OVERRIDE = 454;
+
+    /** The {@code OnBehalfOf} header of the medicine card and the vaccination register. (on_behalf_of_header record) */
+    public static final int ON_BEHALF_OF_HEADER = 455;
+
+    /** The namespace to write a header in. (text) */
+    public static final int NAMESPACE = 456;
+
     /** The least level, 1 to 5. 3 by default. (number) */
     public static final int MINIMUM_LEVEL = 500;
 
@@ -480,7 +501,7 @@ public final class Field {
     /** The program writes a record when it is asked to. Breaking the glass needs this. (flag) */
     public static final int HOST_AUDIT = 519;
 
-    /** Every caller comes with an audit record, for a service that logs all calls. (flag) */
+    /** Does nothing: every caller comes with an audit record. (flag) */
     public static final int AUDIT_CALLS = 520;
 
     /** The entries that the built-in replay store has room for. (number) */
@@ -527,6 +548,21 @@ public final class Field {
 
     /** The body's element, as {@code {namespace}name}, with a CPR number that a token must be allowed to act for. (text) */
     public static final int PATIENT_ELEMENT = 535;
+
+    /** The only roles that may call: education codes such as {@code 7170}, and national roles. (text, repeated) */
+    public static final int ALLOWED_ROLE = 536;
+
+    /** The list of allowed roles applies even if it is empty, and then lets nobody in. (flag) */
+    public static final int RESTRICT_ROLES = 537;
+
+    /** Whether the acting user in the HSUID header must be the card's. If it is left out, it is inherited. (flag) */
+    public static final int ACTING_USER_MUST_MATCH = 538;
+
+    /** The actions that belong to an operation. Only an operation's policy can say this. (text, repeated) */
+    public static final int ALLOWED_ACTION = 539;
+
+    /** The list of actions applies even if it is empty. (flag) */
+    public static final int RESTRICT_ACTIONS = 540;
 
     /** Lets a card of level 1 or 2 pass, where the policy asks for so little. (flag) */
     public static final int ALLOW_UNSIGNED = 600;
@@ -581,6 +617,9 @@ public final class Field {
 
     /** In an IDWS call, a header that anyone may have added: its place among the header's elements, from 0. (number, repeated) */
     public static final int UNSIGNED_HEADER = 617;
+
+    /** The head of an audit log's chain. Keep it elsewhere, to show later that nothing was cut off. (text) */
+    public static final int HEAD = 618;
 
     /** {@code c14n} or {@code exc-c14n} (the default), either perhaps with {@code -with-comments}. (text) */
     public static final int CANONICALISATION = 700;
@@ -671,6 +710,9 @@ public final class Field {
 
     /** {@code procuration}, {@code parental_custody}, {@code ward_custody} or {@code partly_ward_custody}. A token may also state {@code other}. (text) */
     public static final int RELATION_KIND = 919;
+
+    /** How long to sleep before the next try. (duration) */
+    public static final int RETRY_AFTER = 920;
 
     /** A SAML assertion, plain or encrypted, or a JWT, as XML. As input, whatever {@code token_parse} reads. It is a secret. (text) */
     public static final int TOKEN = 1000;

@@ -255,5 +255,41 @@ public final class Operation {
     /** Gives the bytes that are in memory: a message whose stored attachments are empty, for another MIME parser. */
     public static final int SPOOL_OUTLINE = 206;
 
+    /** Opens a folder of cards that only its owner can enter, creating it if need be. Programs in any language can share it. */
+    public static final int CARD_STORE_OPEN = 230;
+
+    /** Gives the card under a key, or nothing. */
+    public static final int CARD_STORE_LOAD = 231;
+
+    /** Replaces the card under a key, and forgets old cards that have expired. */
+    public static final int CARD_STORE_SAVE = 232;
+
+    /** Forgets the card under a key, if there is one. */
+    public static final int CARD_STORE_REMOVE = 233;
+
+    /** Makes the lock that keeps other processes from logging in under a key. It is not taken yet, and closing it releases it. */
+    public static final int CARD_STORE_LOCK = 234;
+
+    /** Tries to take a lock, and never waits. Without {@code retry_after} the login may go on: it has the lock, or has waited 30 seconds. */
+    public static final int LOGIN_LOCK_TRY = 235;
+
+    /** For tests: makes a federation in memory, which nothing else trusts. It works at any time from 2000 to 2099. */
+    public static final int TEST_FEDERATION_NEW = 240;
+
+    /** Gives the federation to verify under. It checks revocation, and downloads nothing. */
+    public static final int TEST_FEDERATION_TRUST = 241;
+
+    /** Logs a draft's user or system in. The registers confirm the draft's CPR number, role and authorisation code. */
+    public static final int TEST_CARD = 242;
+
+    /** Gives the key of a draft's system, or the one that signed its card at login. A draft always gets the same. */
+    public static final int TEST_KEY = 243;
+
+    /** Gives a citizen's IDWS token, for the system with {@code key}. {@code privilege} is what a procuration gives. */
+    public static final int TEST_TOKEN = 244;
+
+    /** Puts a certificate on the federation's revocation list. */
+    public static final int TEST_REVOKE = 245;
+
     private Operation() {}
 }

@@ -31,6 +31,16 @@ impl FolderCardStore {
         Ok(store)
     }
 
+    /// [`CardStore::lock`] for a caller that does its own sleeping, so that it can be interrupted.
+    #[doc(hidden)]
+    pub fn begin_lock(&self, key: &str) -> Result<LockAttempt, Error> {
+        let path = self.path(key, "lock")?;
+        create_private(&self.folder)?;
+        let file = File::options().create(true).write(true).truncate(false).open(&path);
+        let file = file.map_err(|cause| failed("lock", &path, &cause))?;
+        Ok(LockAttempt { file, path, deadline: Some(std::time::Instant::now() + LONGEST_WAIT) })
+    }
+
     fn path(&self, key: &str, extension: &str) -> Result<PathBuf, Error> {
         if key.is_empty() || !key.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
             return Err(Error::new(ErrorCode::InvalidArgument, "a card's key has only letters and digits"));
@@ -77,16 +87,34 @@ impl CardStore for FolderCardStore {
     }
 
     fn lock(&self, key: &str) -> Result<LoginLock, Error> {
-        let path = self.path(key, "lock")?;
-        create_private(&self.folder)?;
-        let file = File::options().create(true).write(true).truncate(false).open(&path);
-        let file = file.map_err(|cause| failed("lock", &path, &cause))?;
-        let started = std::time::Instant::now();
-        loop {
-            match file.try_lock() {
-                Err(TryLockError::WouldBlock) if started.elapsed() < LONGEST_WAIT => std::thread::sleep(POLL),
-                Err(TryLockError::Error(cause)) => return Err(failed("lock", &path, &cause)),
-                _ => return Ok(LoginLock::new(file)),
+        let mut attempt = self.begin_lock(key)?;
+        while let Some(pause) = attempt.try_take()? {
+            std::thread::sleep(pause);
+        }
+        Ok(LoginLock::new(attempt))
+    }
+}
+
+/// A wait for the lock of one key, and then the lock, which is released when this is dropped.
+#[derive(Debug)]
+#[doc(hidden)]
+pub struct LockAttempt {
+    file: File,
+    path: PathBuf,
+    /// `None` once the wait is over.
+    deadline: Option<std::time::Instant>,
+}
+
+impl LockAttempt {
+    /// Gives the time to sleep before the next try, or `None` if the login may go on.
+    pub fn try_take(&mut self) -> Result<Option<Duration>, Error> {
+        let Some(deadline) = self.deadline else { return Ok(None) };
+        match self.file.try_lock() {
+            Err(TryLockError::WouldBlock) if std::time::Instant::now() < deadline => Ok(Some(POLL)),
+            Err(TryLockError::Error(cause)) => Err(failed("lock", &self.path, &cause)),
+            _ => {
+                self.deadline = None;
+                Ok(None)
             }
         }
     }
