@@ -4,6 +4,7 @@
 //!
 //! Items that are hidden from this documentation serve Segl's own services and bindings, and may change in any release.
 
+pub mod audit;
 mod card_store;
 #[cfg(feature = "http")]
 pub mod client;

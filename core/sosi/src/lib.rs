@@ -12,6 +12,8 @@ mod batch;
 mod canonical;
 mod card;
 mod certificate;
+#[doc(hidden)]
+pub mod chain;
 mod client;
 #[doc(hidden)]
 pub mod diagnosis;

@@ -1,89 +1,12 @@
-//! The hash chain: how a record follows the one before it, and the check that all of them do.
+//! The hash chain as SQLite holds it, and the check that each record follows the one before it.
 
-use std::fmt;
 use std::path::Path;
-use std::str::FromStr;
 
-use aws_lc_rs::digest::{Context, SHA256};
-use data_encoding::{HEXLOWER, HEXLOWER_PERMISSIVE};
 use rusqlite::{Connection, OptionalExtension, Row, params};
 use segl::Error;
 
-use super::FORMAT;
-use crate::platform::error::{broken_chain, misconfigured};
-
-/// A place in a chain: a record's number, and a hash that covers it and every record before it. It is written
-/// `NUMBER:HASH`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Link {
-    pub(super) number: i64,
-    pub(super) hash: [u8; 32],
-}
-
-impl Link {
-    /// The record's number. The first is 1.
-    pub fn number(&self) -> i64 {
-        self.number
-    }
-
-    /// The hash, in hexadecimal.
-    pub fn hash(&self) -> String {
-        HEXLOWER.encode(&self.hash)
-    }
-
-    /// The link before a log's first record.
-    pub(super) fn origin(log: &str) -> Self {
-        Self { number: 0, hash: hash(&[b"segl audit log 1", log.as_bytes()]) }
-    }
-
-    pub(super) fn next(&self, time_ms: i64, event: &[u8], fields: &[u8]) -> Self {
-        let number = self.number.saturating_add(1);
-        Self {
-            number,
-            hash: hash(&[&self.hash, &number.to_be_bytes(), &time_ms.to_be_bytes(), event, fields]),
-        }
-    }
-}
-
-/// SHA-256 over the parts, each after its length, so that no two lists hash alike.
-fn hash(parts: &[&[u8]]) -> [u8; 32] {
-    let mut context = Context::new(&SHA256);
-    for part in parts {
-        context.update(&(part.len() as u64).to_be_bytes());
-        context.update(part);
-    }
-    let mut hash = [0; 32];
-    hash.copy_from_slice(context.finish().as_ref());
-    hash
-}
-
-impl fmt::Display for Link {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.number, self.hash())
-    }
-}
-
-impl fmt::Debug for Link {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
-impl FromStr for Link {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let parse = |(number, hash): (&str, &str)| {
-            Some(Self {
-                number: number.parse().ok()?,
-                hash: HEXLOWER_PERMISSIVE.decode(hash.as_bytes()).ok()?.try_into().ok()?,
-            })
-        };
-        text.trim().split_once(':').and_then(parse).ok_or_else(|| {
-            misconfigured("a chain head is a record number, a colon and 64 hexadecimal digits")
-        })
-    }
-}
+use super::{FORMAT, Link};
+use crate::platform::error::broken_chain;
 
 /// The part of a chain that one file holds: the records after `base`, up to and with `head`.
 #[derive(Clone)]

@@ -9,7 +9,6 @@ use std::task::{Context, Poll};
 
 use std::time::{Duration, Instant};
 
-use data_encoding::HEXLOWER;
 use parking_lot::Mutex;
 use rusqlite::{Connection, OpenFlags, params};
 use segl::Error;
@@ -47,9 +46,7 @@ pub struct AuditLog {
 impl AuditLog {
     /// Opens the log at `path`, and creates it if it is missing.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let mut name = [0; 8];
-        aws_lc_rs::rand::fill(&mut name).map_err(|_| internal("no random numbers"))?;
-        let log = HEXLOWER.encode(&name);
+        let log = segl::chain::new_log_name()?;
         let origin = Link::origin(&log);
         let connection =
             FORMAT.open_or_create(path, |new| Span { log, base: origin, head: origin }.insert(new))?;
