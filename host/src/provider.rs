@@ -68,6 +68,9 @@ pub struct PolicySettings {
     max_card_age: Option<TimeSpan>,
     #[serde(deserialize_with = "cvrs")]
     allowed_cvrs: Option<Vec<String>>,
+    allowed_roles: Option<Vec<String>>,
+    acting_user_must_match: Option<bool>,
+    actions: Option<Vec<String>>,
     #[serde(deserialize_with = "versions")]
     versions: Option<Vec<DgwsVersion>>,
     signed_message: Option<bool>,
@@ -173,6 +176,9 @@ impl PolicySettings {
         let mut policy = set_if_some(Policy::new(), self.minimum_level, Policy::minimum_level);
         policy = set_if_some(policy, self.max_card_age.map(TimeSpan::get), Policy::max_card_age);
         policy = set_if_some(policy, self.allowed_cvrs.as_ref(), Policy::allowed_cvrs);
+        policy = set_if_some(policy, self.allowed_roles.as_ref(), Policy::allowed_roles);
+        policy = set_if_some(policy, self.acting_user_must_match, Policy::acting_user_must_match);
+        policy = set_if_some(policy, self.actions.as_ref(), Policy::actions);
         policy = set_if_some(policy, self.versions.clone(), Policy::versions);
         policy = set_if_some(policy, self.signed_message, Policy::signed_message);
         policy = self.require.iter().fold(policy, |policy, name| policy.require(name));

@@ -49,8 +49,8 @@ pub use card::{
 pub use certificate::{Certificate, CertificateKind, OcesSubject};
 pub use client::{Call, CardState, Failover, GatewayLogin, IdwsDraft, Login, Response};
 pub use envelope::{
-    Addressing, Dialect, Envelope, Headers, Hsuid, Input, Message, PendingMessage, Priority, SoapVersion,
-    Spool, TimeOut, Whitelisting,
+    Addressing, Dialect, Envelope, Headers, Hsuid, Input, Message, OnBehalfOf, PendingMessage, Priority,
+    SoapVersion, Spool, TimeOut, Whitelisting,
 };
 #[doc(hidden)]
 pub use envelope::{Splitter, understood_headers};

@@ -34,6 +34,7 @@ pub(crate) mod ns {
     pub(crate) const WSA04: &str = "http://schemas.xmlsoap.org/ws/2004/08/addressing";
     pub(crate) const XOP: &str = "http://www.w3.org/2004/08/xop/include";
     pub(crate) const HSUID: &str = "http://www.nsi.dk/hsuid/2016/08/hsuid-1.1.xsd";
+    pub(crate) const MEDICINE_CARD: &str = "http://www.dkma.dk/medicinecard/xml.schema/2015/06/01";
     pub(crate) const WHITELISTING: &str = "http://www.sdsd.dk/dgws/2012/06";
     pub(crate) const WHITELISTING_FIELDS: &str = "http://www.sdsd.dk/dgws/2010/08";
     pub(crate) const SEGL: &str = "urn:segl:extensions:1";

@@ -2,9 +2,16 @@
 
 use crate::card::Claims;
 use crate::certificate::Certificate;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::time::Instant;
 use crate::token::{Assertion, Assurance, Relation};
+
+/// The fields that a provider's record can have.
+const CALL_FIELDS: &str = "operation message_id flow_id card_id version level card_expires cpr role authorisation_code \
+    system care_provider_id user_name care_provider_name claimed_role claimed_authorisation_code claimed_cpr \
+    claimed_system claimed_care_provider_id token_id token_expires audience name_id assurance on_behalf_of relation \
+    patient patient_source patient_signed acting_user responsible_user responsible_authorisation_code \
+    consent_override users_signed message_signer reason overridden error";
 
 /// One record for the audit log. Unlike an error it holds personal data, so keep it out of diagnostic logs.
 #[derive(Clone, PartialEq, Eq)]
@@ -29,6 +36,28 @@ impl AuditRecord {
     pub const CALL_REFUSED: &str = "call_refused";
     /// A provider accepted a call because its user broke the glass.
     pub const GLASS_BROKEN: &str = "glass_broken";
+    /// An application said whose data a call was about.
+    pub const PATIENT_NAMED: &str = "patient_named";
+
+    /// A provider's record again, from the parts that a language binding was given.
+    #[doc(hidden)]
+    pub fn from_fields<'f>(
+        time: Instant,
+        event: &str,
+        fields: impl IntoIterator<Item = (&'f str, &'f str)>,
+    ) -> Result<Self> {
+        let foreign =
+            || Error::argument("this is not a provider's audit record; take it from a caller or a refusal");
+        let events = [Self::CALL_ACCEPTED, Self::CALL_REFUSED, Self::GLASS_BROKEN, Self::PATIENT_NAMED];
+        let mut record = Self::new(events.into_iter().find(|own| *own == event).ok_or_else(foreign)?, time);
+        for (name, value) in fields {
+            record.set_whole(
+                CALL_FIELDS.split(' ').find(|own| *own == name).ok_or_else(foreign)?,
+                value.to_owned(),
+            );
+        }
+        Ok(record)
+    }
 
     /// When it happened.
     pub fn time(&self) -> Instant {
@@ -41,7 +70,7 @@ impl AuditRecord {
     }
 
     /// The names and values of its fields. What they say of a card has been verified, unless the name starts
-    /// with `claimed_`.
+    /// with `claimed_`. The patient and the acting and responsible users are the calling system's word.
     pub fn fields(&self) -> impl Iterator<Item = (&'static str, &str)> {
         self.fields.iter().map(|(name, value)| (*name, value.as_str()))
     }
@@ -69,9 +98,13 @@ impl AuditRecord {
     /// Sets a field, if there is a value. Long values are truncated, so that a sender cannot bloat the log.
     pub(crate) fn set<'v>(&mut self, name: &'static str, value: impl Into<Option<&'v str>>) {
         if let Some(value) = value.into().filter(|value| !value.is_empty()) {
-            self.fields.retain(|field| field.0 != name);
-            self.fields.push((name, value[..value.floor_char_boundary(4096)].to_owned()));
+            self.set_whole(name, value[..value.floor_char_boundary(4096)].to_owned());
         }
+    }
+
+    pub(super) fn set_whole(&mut self, name: &'static str, value: String) {
+        self.fields.retain(|field| field.0 != name);
+        self.fields.push((name, value));
     }
 
     pub(crate) fn with<'v>(mut self, name: &'static str, value: impl Into<Option<&'v str>>) -> Self {

@@ -2,6 +2,7 @@
 
 mod audit;
 mod memory_store;
+mod patient;
 mod pending;
 mod recipient;
 mod refusal;
@@ -9,6 +10,7 @@ mod replay;
 
 pub use audit::{AuditRecord, AuditSink};
 pub use memory_store::MemoryReplayStore;
+pub(crate) use patient::patient_id;
 pub use pending::Pending;
 pub(crate) use recipient::{Addresses, check_freshness};
 pub use refusal::Refusal;

@@ -2,7 +2,7 @@
 
 use crate::card::{DgwsVersion, IdCard};
 use crate::envelope::{
-    Addressing, Attachment, Dialect, ExpectedReply, Extras, Headers, Hsuid, Idws, Input, Medcom,
+    Addressing, Attachment, Dialect, ExpectedReply, Extras, Headers, Hsuid, Idws, Input, Medcom, OnBehalfOf,
     PendingMessage, Plan, Priority, SoapVersion, Spool, TimeOut, Whitelisting, WsaHeaders, compose, wrap,
 };
 use crate::error::{Error, Result};
@@ -30,6 +30,7 @@ pub struct Call {
     ignores_reply: bool,
     hsuid: Option<Hsuid>,
     whitelisting: Option<Whitelisting>,
+    on_behalf_of: Option<OnBehalfOf>,
     glass_reason: Option<String>,
     extras: Extras,
 }
@@ -127,6 +128,11 @@ impl Call {
     /// Adds the HSUID header.
     pub fn hsuid(self, hsuid: Hsuid) -> Self {
         Self { hsuid: Some(hsuid), ..self }
+    }
+
+    /// Adds the `OnBehalfOf` header.
+    pub fn on_behalf_of(self, responsible: OnBehalfOf) -> Self {
+        Self { on_behalf_of: Some(responsible), ..self }
     }
 
     /// Adds the whitelisting header.
@@ -332,6 +338,7 @@ impl Call {
         let headers = [
             self.hsuid.as_ref().map(|hsuid| hsuid.write(now)),
             self.whitelisting.as_ref().map(Whitelisting::write),
+            self.on_behalf_of.as_ref().map(OnBehalfOf::write),
             self.glass_reason.as_ref().map(glass),
         ];
         headers.into_iter().flatten().collect()

@@ -14,7 +14,7 @@ mod spool;
 mod write;
 
 pub(crate) use coverage::Coverage;
-pub use headers::{Headers, Hsuid, Priority, TimeOut, Whitelisting};
+pub use headers::{Headers, Hsuid, OnBehalfOf, Priority, TimeOut, Whitelisting};
 pub(crate) use headers::{Medcom, WsaHeaders};
 pub(crate) use mime::Attachment;
 pub use mime::Splitter;

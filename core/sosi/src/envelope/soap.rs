@@ -163,6 +163,7 @@ pub(crate) enum Block {
     Framework,
     Hsuid,
     Whitelisting,
+    OnBehalfOf,
     BreakGlass,
 }
 
@@ -186,6 +187,16 @@ impl Block {
         ),
         (Self::Whitelisting, "WhitelistingHeader", &[ns::WHITELISTING]),
         (Self::Whitelisting, "WhiteListingHeader", &[ns::WHITELISTING]),
+        (
+            Self::OnBehalfOf,
+            "OnBehalfOf",
+            &[
+                ns::MEDICINE_CARD,
+                "http://vaccinationsregister.dk/schemas/2013/12/01",
+                "http://www.dkma.dk/medicinecard/*",
+                "http://vaccinationsregister.dk/*",
+            ],
+        ),
         (Self::BreakGlass, "BreakGlass", &[ns::SEGL]),
     ];
     /// The WS-Addressing blocks, with the IDs that DGWS 1.1 gives them.
@@ -197,10 +208,11 @@ impl Block {
         (Self::Action, "wsaaction"),
     ];
     /// The other blocks whose values are reported, with the IDs that Segl gives them. In DGWS 1.1 it signs each.
-    pub(crate) const EXTRAS: [(Self, &'static str); 4] = [
+    pub(crate) const EXTRAS: [(Self, &'static str); 5] = [
         (Self::Medcom, "medcom"),
         (Self::Hsuid, "hsuid"),
         (Self::Whitelisting, "whitelisting"),
+        (Self::OnBehalfOf, "onbehalfof"),
         (Self::BreakGlass, "breakglass"),
     ];
 
@@ -237,6 +249,7 @@ impl Block {
             Self::Framework => "sbf:Framework",
             Self::Hsuid => "HsuidHeader",
             Self::Whitelisting => "WhitelistingHeader",
+            Self::OnBehalfOf => "OnBehalfOf",
             Self::BreakGlass => "segl:BreakGlass",
         }
     }

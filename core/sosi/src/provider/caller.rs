@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Reply;
+use super::people::People;
 use crate::admission::{AuditRecord, Refusal, RefusalBuilder, Role};
 use crate::card::{AnyCard, Claims, ItSystem, User, VerifiedCard};
 use crate::certificate::Certificate;
@@ -10,6 +11,7 @@ use crate::envelope::{Headers, ReplyContext};
 use crate::error::Error;
 use crate::time::Instant;
 use crate::token::VerifiedToken;
+use crate::token::vocabulary::xua;
 use crate::verify::Credential;
 
 /// Who called, and how. Only a [`Provider`](super::Provider) can make one.
@@ -29,6 +31,7 @@ pub struct Caller<C = VerifiedCard> {
 pub(super) struct Accepted {
     pub(super) level: u8,
     pub(super) signer: Option<Certificate>,
+    pub(super) people: People,
     /// The attributes for which the glass was broken.
     pub(super) overridden: Vec<&'static str>,
     pub(super) unsigned_headers: Vec<usize>,
@@ -63,7 +66,11 @@ impl CardKind for VerifiedCard {
     }
 
     fn add_to(&self, record: AuditRecord) -> AuditRecord {
-        record.with_card(self)
+        let name = self.user().map(|user| [user.given_name(), user.surname()].join(" "));
+        record
+            .with_card(self)
+            .with("user_name", name.as_deref().map(str::trim))
+            .with("care_provider_name", self.system().care_provider_name())
     }
 }
 
@@ -83,7 +90,7 @@ impl CardKind for AnyCard {
 
     fn add_to(&self, record: AuditRecord) -> AuditRecord {
         match self {
-            Self::Verified(card) => record.with_card(card),
+            Self::Verified(card) => card.add_to(record),
             Self::Unauthenticated(card) => record.with_claimed(card.unverified()),
         }
     }
@@ -96,8 +103,11 @@ impl CardKind for Credential {
 
     fn add_to(&self, record: AuditRecord) -> AuditRecord {
         match self {
-            Self::Card(card) => record.with_card(card),
-            Self::Token(token) => record.with_token(token),
+            Self::Card(card) => card.add_to(record),
+            Self::Token(token) => record
+                .with_token(token)
+                .with("user_name", token.name().or(token.attribute(xua::NAME)))
+                .with("care_provider_name", token.organisation().or(token.attribute(xua::ORGANISATION))),
         }
     }
 }
@@ -207,9 +217,10 @@ impl<C: CardKind> Caller<C> {
 
     /// The call as a record for the service's audit log.
     pub fn audit_record(&self) -> AuditRecord {
-        let record = audit_record(Some(&self.card), &self.context, self.operation(), self.at)
-            .with("level", (self.level() > 0).then(|| self.level().to_string()).as_deref())
-            .with("message_signer", self.message_signer().and_then(Certificate::subject_serial));
+        let record =
+            audit_record(Some((&self.card, &self.accepted.people)), &self.context, self.operation(), self.at)
+                .with("level", (self.level() > 0).then(|| self.level().to_string()).as_deref())
+                .with("message_signer", self.message_signer().and_then(Certificate::subject_serial));
         let Some(reason) = self.glass_reason() else { return record };
         // A value that was verified too long ago is checked again, like one that never was.
         let stale =
@@ -258,7 +269,7 @@ fn message_id(context: &ReplyContext) -> Option<&str> {
 
 /// The audit record of a call. `card` is `None` if the request was refused before its card had passed.
 pub(super) fn audit_record(
-    card: Option<&impl CardKind>,
+    card: Option<(&impl CardKind, &People)>,
     context: &ReplyContext,
     operation: Option<&str>,
     at: Instant,
@@ -268,7 +279,7 @@ pub(super) fn audit_record(
         .with("message_id", message_id(context))
         .with("flow_id", context.request.flow_id());
     match card {
-        Some(card) => card.add_to(record),
+        Some((card, people)) => people.add_to(card.add_to(record)),
         None => record,
     }
 }

@@ -7,7 +7,8 @@ use segl_xmlsig::xml::Element;
 
 use super::Settings;
 use super::caller::{Accepted, Caller, Card, CardKind, audit_record};
-use super::policy::PolicyInput;
+use super::layers::PolicyInput;
+use super::people::People;
 use crate::admission::{Pending, Refusal, RefusalBuilder, ReplayEntry, Role, check_freshness};
 use crate::card::{AnyCard, DgwsVersion, VerifiedCard};
 use crate::envelope::{Body, Headers, Input, MessageReader, Parsed, ReplyContext, SignedMessage, body_of};
@@ -50,7 +51,7 @@ impl Settings {
         let (caller, replay) = MessageReader::with_card_cache(&self.federation, Body::Skip)
             .read(input, |parsed| parsed.envelope().map(|(_, body)| admit(Received { input, parsed, body })))
             .unwrap_or_else(|error| {
-                Err(refuse(error, &ReplyContext::unread(input), None, None::<&C>, now))
+                Err(refuse(error, &ReplyContext::unread(input), None, None::<(&C, _)>, now))
             })?;
         Ok(pending(caller, replay, now))
     }
@@ -68,13 +69,15 @@ impl Settings {
         let card = parsed
             .check_understood(&self.understood)
             .and_then(|()| verify_card(self, parsed, now, budget))
-            .map_err(|error| refuse(error, &context, operation.as_deref(), None::<&C>, now))?;
+            .map_err(|error| refuse(error, &context, operation.as_deref(), None::<(&C, _)>, now))?;
 
         context.version = card.claims().version();
-        let refuse = |error, context: &_| refuse(error, context, operation.as_deref(), Some(&card), now);
-        let Checked { level, signed, overridden, replay } = self
-            .check_message(&received, &card, &context, now, budget)
-            .map_err(|error| refuse(error, &context))?;
+        let mut people = People::default();
+        let checked = self.check_message(&received, &card, &context, &mut people, now, budget);
+        let refuse =
+            |error, context: &_| refuse(error, context, operation.as_deref(), Some((&card, &people)), now);
+        let Checked { level, signed, overridden, replay } =
+            checked.map_err(|error| refuse(error, &context))?;
 
         context.algorithm = card.verified().map(VerifiedCard::algorithm).unwrap_or_default();
         if let Some(signed) = &signed {
@@ -83,7 +86,7 @@ impl Settings {
         }
         let body = self.kept_body(parsed).map_err(|error| refuse(error, &context))?;
         let signer = signed.map(|signed| signed.signer);
-        let accepted = Accepted { level, signer, overridden, unsigned_headers: Vec::new() };
+        let accepted = Accepted { level, signer, people, overridden, unsigned_headers: Vec::new() };
         Ok((Caller::new(card, context, operation, accepted, body, now), replay))
     }
 
@@ -120,6 +123,7 @@ impl Settings {
         &Received { input, parsed, body }: &Received<'_, 'd, 'a>,
         card: &impl Card,
         context: &ReplyContext,
+        people: &mut People,
         now: Instant,
         budget: &mut Budget,
     ) -> Result<Checked<'d, 'a>> {
@@ -139,8 +143,18 @@ impl Settings {
             return Err(Error::new(ErrorCode::SignatureMissing, message));
         }
 
+        people.add_headers(headers, parsed, signed.as_ref())?;
+        if let Some(element) = self.rules.patient_element(parsed, Some(claims)) {
+            people.patients.add_body(
+                element,
+                parsed,
+                signed.as_ref().is_some_and(|signed| signed.covers(body)),
+            )?;
+        }
+        self.rules.check_dispatch(input, parsed)?;
         let call = PolicyInput {
             card: claims,
+            people,
             is_card_signed: card.verified().is_some(),
             is_message_signed: signed.is_some(),
             level: if is_level_5 && claims.level() == 4 { 5 } else { claims.level() },
@@ -231,7 +245,7 @@ pub(super) fn refuse(
     error: Error,
     context: &ReplyContext,
     operation: Option<&str>,
-    credential: Option<&impl CardKind>,
+    credential: Option<(&impl CardKind, &People)>,
     now: Instant,
 ) -> Refusal {
     let record = audit_record(credential, context, operation, now);

@@ -1,11 +1,16 @@
 //! The provider's part: request bytes in; a verified caller, or a ready fault, out.
 
+mod actions;
 mod builder;
 mod caller;
 mod checks;
 mod context;
+mod layers;
+mod patients;
+mod people;
 mod policy;
 mod reply;
+mod roles;
 mod rules;
 mod token_checks;
 mod token_demands;

@@ -3,8 +3,11 @@
 use segl_xmlsig::xml::Name;
 
 use super::Policy;
-use super::policy::{PolicyInput, PolicyLayers};
-use crate::envelope::Parsed;
+use super::actions::check_actions;
+use super::layers::{PolicyInput, PolicyLayers};
+use super::people::People;
+use crate::card::Claims;
+use crate::envelope::{Input, Parsed};
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cvr;
 use crate::token::VerifiedToken;
@@ -77,6 +80,10 @@ impl Rules {
                 "each operation must allow breaking the glass in a policy of its own",
             ));
         }
+        let others = rules.scoped.iter().filter(|rule| rule.system.is_some()).map(|rule| &rule.policy);
+        if others.chain([&rules.general]).any(|policy| policy.actions.is_some()) {
+            return Err(Error::argument("actions belong to one operation; list them in its own policy"));
+        }
         Ok(rules)
     }
 
@@ -84,6 +91,33 @@ impl Rules {
     /// system.
     pub(super) fn takes_unsigned(&self, operation: Option<Name<'_>>) -> bool {
         self.without_system(self.find_for_operation(operation, None)).minimum_level() < 3
+    }
+
+    /// The element that names the patient, in a call with this card or with a token.
+    pub(super) fn patient_element(&self, parsed: &Parsed<'_, '_>, card: Option<&Claims>) -> Option<&str> {
+        let name = parsed.operation();
+        let system = card.map(Claims::system).and_then(|system| Some((system.cvr()?, system.name().trim())));
+        self.layers(system, name).pick(|policy| policy.patient_element.as_deref())
+    }
+
+    /// Checks that a service which is given the request cannot take it for another operation than the body's.
+    pub(super) fn check_dispatch(&self, input: Input<'_>, parsed: &Parsed<'_, '_>) -> Result<()> {
+        let own = self.find_for_operation(parsed.operation(), None);
+        let listed = own.and_then(|policy| policy.actions.as_deref());
+        let operations = || self.scoped.iter().filter_map(|rule| rule.operation.as_ref());
+        if listed.is_none() && (input.stated_soap_action().is_none() || operations().next().is_none()) {
+            return Ok(());
+        }
+        // Many an old service ignores namespaces.
+        if let Some(name) = parsed.operation()
+            && operations().any(|other| other.local == name.local())
+            && !operations().any(|other| other.is(&name))
+        {
+            let message = "the body's element has the name of an operation, and another namespace; correct that, or \
+                           have the service's owner give it a policy";
+            return Err(Error::new(ErrorCode::NotAuthorised, message));
+        }
+        check_actions(listed.unwrap_or_default(), input, parsed)
     }
 
     /// Applies the policies, and names the attributes for which the glass would have to be broken.
@@ -110,9 +144,16 @@ impl Rules {
     }
 
     /// Applies the policies to an IDWS call. A token names no client system, so no system's policy applies.
-    pub(super) fn check_token(&self, parsed: &Parsed<'_, '_>, token: &VerifiedToken) -> Result<()> {
+    pub(super) fn check_token(
+        &self,
+        parsed: &Parsed<'_, '_>,
+        token: &VerifiedToken,
+        people: &People,
+    ) -> Result<()> {
         self.check_operation(parsed, None)?;
-        self.without_system(self.find_for_operation(parsed.operation(), None)).check_token(token, parsed)
+        let layers = self.layers(None, parsed.operation());
+        layers.check_token(token)?;
+        layers.check_acting_user(people, token.cpr())
     }
 
     pub(super) fn accepts_any_token(&self) -> bool {
@@ -149,16 +190,19 @@ impl Rules {
         name: Option<Name<'_>>,
         call: &PolicyInput<'_>,
     ) -> Result<PolicyLayers<'_>> {
-        let operation = self.find_for_operation(name, None);
-        let pair = system.and_then(|system| self.find_for_operation(name, Some(system)));
-        let (system, general) =
-            (system.and_then(|system| self.find(None, Some(system))), Some(&self.general));
-        let layers = PolicyLayers([pair, operation, system, general]);
+        let layers = self.layers(system, name);
+        let [pair, operation, system, general] = layers.0;
         layers.check(call)?;
         if operation.is_some() && system.is_some() {
             PolicyLayers([pair, system, operation, general]).check(call)?;
         }
         Ok(layers)
+    }
+
+    fn layers(&self, system: Option<System<'_>>, name: Option<Name<'_>>) -> PolicyLayers<'_> {
+        let pair = system.and_then(|system| self.find_for_operation(name, Some(system)));
+        let system = system.and_then(|system| self.find(None, Some(system)));
+        PolicyLayers([pair, self.find_for_operation(name, None), system, Some(&self.general)])
     }
 
     fn systems(&self) -> impl Iterator<Item = System<'_>> {

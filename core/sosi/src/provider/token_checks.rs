@@ -5,6 +5,7 @@ use segl_xmlsig::xml::Element;
 use super::Settings;
 use super::caller::{Accepted, Caller};
 use super::checks::{Admitted, message_entry, refuse};
+use super::people::People;
 use crate::admission::{Refusal, ReplayEntry, check_freshness};
 use crate::envelope::{Block, Headers, Input, Parsed, ReplyContext, SignedMessage};
 use crate::error::{Error, ErrorCode, Result};
@@ -24,29 +25,42 @@ impl Settings {
         let (idws, request) = (Some(parsed.dialect()), Headers::read(parsed));
         let mut context = ReplyContext { idws, request, ..ReplyContext::default() };
         let operation = parsed.operation_name();
-        let refuse = |error, context: &_, credential: Option<&Credential>| {
+        let refuse = |error, context: &_, credential: Option<(&Credential, &People)>| {
             refuse(error, context, operation.as_deref(), credential, now)
         };
         // Until the signature has passed, nothing shows that the token's subject is the one who calls.
         let (token, signed) =
             self.authenticate(parsed, token, now).map_err(|error| refuse(error, &context, None))?;
         context.algorithm = signed.algorithm;
+        let mut people = People::default();
+        let element = self.rules.patient_element(parsed, None);
+        let named = people
+            .add_headers(&context.request, parsed, Some(&signed))
+            .and_then(|()| people.patients.add_call(&token, element, parsed));
         context.request.keep_only_signed(parsed, &signed);
 
         let credential = Credential::Token(token.clone());
         let (replay, body) = self
             .check_call(parsed, &token, &signed, &context, now)
             .and_then(|replay| {
+                self.rules.check_dispatch(input, parsed)?;
+                self.rules.check_token(parsed, &token, &people)?;
+                named?;
                 self.is_strict.then(|| require_clean(input, self.federation.limits())).transpose()?;
                 Ok((replay, self.kept_body(parsed)?))
             })
-            .map_err(|error| refuse(error, &context, Some(&credential)))?;
+            .map_err(|error| refuse(error, &context, Some((&credential, &people))))?;
         let unsigned_headers = (parsed.header.iter().flat_map(Element::children).enumerate())
             .filter(|&(_, header)| !signed.covers(header) && Some(header) != parsed.block(Block::Security))
             .map(|(place, _)| place)
             .collect();
-        let accepted =
-            Accepted { level: 0, signer: Some(signed.signer), overridden: Vec::new(), unsigned_headers };
+        let accepted = Accepted {
+            level: 0,
+            signer: Some(signed.signer),
+            people,
+            overridden: Vec::new(),
+            unsigned_headers,
+        };
         Ok((Caller::new(credential, context, operation, accepted, body, now), Some(replay)))
     }
 
@@ -62,7 +76,7 @@ impl Settings {
         Ok((token, signed))
     }
 
-    /// The checks that follow the signature's. Gives the call's entry for the replay store.
+    /// Checks the signed headers, the recipient and the time. Gives the call's entry for the replay store.
     fn check_call<'d, 'a>(
         &self,
         parsed: &Parsed<'d, 'a>,
@@ -95,7 +109,6 @@ impl Settings {
             let message = "the call lacks wsu:Created, or its wsa:MessageID is empty; give it both";
             return Err(Error::new(ErrorCode::HeaderMissing, message));
         };
-        self.rules.check_token(parsed, token)?;
         Ok(if token.is_for_one_use {
             ReplayEntry::new("segl-idws-token-1", token.issuer(), &[token.digest()], token.not_on_or_after())
                 .counted_against(&signed.signer.sha256_fingerprint())

@@ -1,10 +1,7 @@
 //! What one policy demands of an IDWS token, and whether a token meets that.
 
-use crate::envelope::Parsed;
 use crate::error::{Error, ErrorCode, Result};
-use crate::identifier::normalise_cpr;
 use crate::token::{Assurance, Relation, RelationKind, VerifiedToken};
-use crate::wire::ExpandedName;
 
 /// The part of a policy that tokens are held to.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -15,18 +12,10 @@ pub(super) struct TokenDemands {
     pub(super) privileges: Vec<String>,
     pub(super) relations: Option<Vec<RelationKind>>,
     pub(super) procuration_privileges: Vec<String>,
-    pub(super) patient_element: Option<String>,
 }
 
 impl TokenDemands {
     pub(super) fn check_settings(&self) -> Result<()> {
-        self.patient_element.as_deref().map(ExpandedName::parse).transpose()?;
-        // A bare name is in no namespace, which is rarely what is meant.
-        if self.patient_element.as_ref().is_some_and(|name| !name.starts_with('{')) {
-            return Err(Error::argument(
-                "the patient's element is named as {namespace}name, or {}name if it has none",
-            ));
-        }
         if self.attributes.iter().any(|name| name != "cpr" && !name.contains(':')) {
             return Err(Error::argument(
                 "a token's attribute is named `cpr`, or by its whole name on the wire",
@@ -80,31 +69,4 @@ pub(super) fn check_privileges(demands: &TokenDemands, token: &VerifiedToken) ->
         )),
         None => Ok(()),
     }
-}
-
-pub(super) fn check_patients(element: &str, token: &VerifiedToken, parsed: &Parsed<'_, '_>) -> Result<()> {
-    let (name, text) = (ExpandedName::parse(element)?, parsed.text());
-    let (represented, mut is_named, mut is_other) = (token.represented(), false, false);
-    parsed.visit_tags(parsed.header.unwrap_or(parsed.root), |tag, span| {
-        // The service may ignore namespaces, so a namesake in another counts too.
-        if tag.name.local() == name.local {
-            // Only plain text counts, as parsers differ on a value that has a comment or an element in it.
-            let content = text[span.end..].split_once('<').filter(|(_, rest)| rest.starts_with('/'));
-            let cpr =
-                content.filter(|_| !text[span].ends_with("/>")).and_then(|(cpr, _)| normalise_cpr(cpr).ok());
-            is_named |= name.is(&tag.name);
-            is_other |= !cpr.is_some_and(|cpr| represented.contains(&cpr));
-        }
-    })?;
-    let problem = if !is_named {
-        format!("the body does not name the patient; put the CPR number in {element}")
-    } else if is_other {
-        format!(
-            "{element} does not hold the CPR number of the token's subject or of one whom it represents; get a token \
-             on behalf of that person"
-        )
-    } else {
-        return Ok(());
-    };
-    Err(Error::new(ErrorCode::NotRepresented, problem))
 }

@@ -1,15 +1,14 @@
 //! A policy's settings for IDWS tokens, and how the layers of policies combine them.
 
 use super::Policy;
-use super::policy::PolicyLayers;
-use super::token_demands::{check_attributes, check_patients, check_privileges};
-use crate::envelope::Parsed;
+use super::layers::PolicyLayers;
+use super::token_demands::{check_attributes, check_privileges};
 use crate::error::{Error, ErrorCode, Result};
 use crate::token::{Assurance, RelationKind, VerifiedToken};
 
 impl Policy {
     /// Whether IDWS tokens may make the call, at a provider that has an audience. By default they may, unless the policy
-    /// demands what only a card can show: level 4 or more, a recent login, a CVR number or an attribute.
+    /// demands what only a card can show: level 4 or more, a recent login, a CVR number, a role or an attribute.
     pub fn accept_tokens(mut self, is_accepted: bool) -> Self {
         self.tokens.is_accepted = Some(is_accepted);
         self
@@ -44,13 +43,6 @@ impl Policy {
         self.tokens.procuration_privileges.push(privilege.trim().to_owned());
         self
     }
-
-    /// Names the element of the body, as `{namespace}name`, that holds the patient's CPR number. A call with a token
-    /// must have one, and the token must [be allowed to act for](VerifiedToken::may_act_for) the person in each.
-    pub fn patient_element(mut self, name: &str) -> Self {
-        self.tokens.patient_element = Some(name.trim().to_owned());
-        self
-    }
 }
 
 impl PolicyLayers<'_> {
@@ -61,7 +53,7 @@ impl PolicyLayers<'_> {
             .unwrap_or(true)
     }
 
-    pub(super) fn check_token(&self, token: &VerifiedToken, parsed: &Parsed<'_, '_>) -> Result<()> {
+    pub(super) fn check_token(&self, token: &VerifiedToken) -> Result<()> {
         if !self.accepts_tokens() {
             let message = "this call needs an ID card, and cannot be made with an IDWS token";
             return Err(Error::new(ErrorCode::NotAuthorised, message));
@@ -84,7 +76,6 @@ impl PolicyLayers<'_> {
             let message = format!("this call cannot be made for another person by {}", other.kind().name());
             return Err(Error::new(ErrorCode::NotRepresented, message));
         }
-        let element = self.pick(|policy| policy.tokens.patient_element.as_deref());
-        element.map_or(Ok(()), |element| check_patients(element, token, parsed))
+        Ok(())
     }
 }

@@ -92,7 +92,7 @@ impl TokenIssuer {
             "a token issuer needs a name, a certificate and an audience"
         } else if self.certificates.iter().any(Certificate::is_ca) {
             "a token issuer's certificate is a CA's; give only the one that signs its tokens"
-        } else if !self.national_roles.iter().all(|role| short_form(role).is_some()) {
+        } else if !self.national_roles.iter().all(|role| short_role(role).is_some()) {
             "write a national role as urn:dk:healthcare:national-federation-role:code:CODE:value:NAME"
         } else {
             return Ok(());
@@ -157,7 +157,7 @@ impl TokenIssuer {
         let mut groups = token.privileges()?;
         groups.retain(|group| group.cvr() == token.cvr() && group.constraints().is_empty());
         let is_granted = |role: &&String| {
-            let short = short_form(role);
+            let short = short_role(role);
             let mut privileges = groups.iter().flat_map(|group| group.privileges());
             privileges.any(|privilege| privilege == *role || Some(privilege) == short.as_ref())
         };
@@ -166,7 +166,7 @@ impl TokenIssuer {
 }
 
 /// A national role without its code, as SEB writes it.
-fn short_form(role: &str) -> Option<String> {
+pub(crate) fn short_role(role: &str) -> Option<String> {
     let (_, name) = role.strip_prefix(NATIONAL_ROLE)?.strip_prefix("code:")?.split_once(":value:")?;
     Some([NATIONAL_ROLE, name].concat())
 }

@@ -22,6 +22,7 @@ pub(crate) use draft::MAX_LIFETIME;
 pub use draft::TokenDraft;
 pub use encryption::Encryption;
 pub use issuer::TokenIssuer;
+pub(crate) use issuer::short_role;
 pub(crate) use jwt::{is_compact_jwt, read_jwt};
 pub use privileges::PrivilegeGroup;
 pub(crate) use read::check_own_signature;

@@ -5,6 +5,14 @@ pub(crate) const BEARER: &str = "urn:oasis:names:tc:SAML:2.0:cm:bearer";
 pub(crate) const PERSISTENT: &str = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent";
 /// How each national role begins.
 pub(crate) const NATIONAL_ROLE: &str = "urn:dk:healthcare:national-federation-role:";
+
+/// The attributes of a clinician's IDWS token.
+pub(crate) mod xua {
+    pub(crate) const PATIENT: &str = "urn:oasis:names:tc:xacml:2.0:resource:resource-id";
+    pub(crate) const ROLE: &str = "urn:oasis:names:tc:xacml:2.0:subject:role";
+    pub(crate) const NAME: &str = "urn:oasis:names:tc:xspa:1.0:subject:subject-id";
+    pub(crate) const ORGANISATION: &str = "urn:oasis:names:tc:xspa:1.0:subject:organization";
+}
 /// The audience of employees' bootstrap tokens.
 pub(crate) const STS_AUDIENCE: &str = "https://sts.sosi.dk/";
 /// The audience of citizens' bootstrap tokens.

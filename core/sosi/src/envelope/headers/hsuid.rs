@@ -5,6 +5,7 @@ use segl_xmlsig::xml::Element;
 use super::spelling::check_spelling;
 use crate::card::as_xml_name;
 use crate::error::Result;
+use crate::identifier::normalise_cpr;
 use crate::time::Instant;
 use crate::wire::{Xml, ns};
 
@@ -47,6 +48,12 @@ fn bare(name: &str) -> &str {
 }
 
 impl Hsuid {
+    pub(crate) const ACTING_USER: &str = "ActingUserCivilRegistrationNumber";
+    pub(crate) const RESPONSIBLE_USER: &str = "ResponsibleUserCivilRegistrationNumber";
+    pub(crate) const RESPONSIBLE_CODE: &str = "ResponsibleUserAuthorizationCode";
+    pub(crate) const PATIENT: &str = "CitizenCivilRegistrationNumber";
+    const CONSENT_OVERRIDE: &str = "ConsentOverride";
+
     /// The attributes in `hsuid-1_1.xsd`.
     pub(crate) const NAMES: &[&str] = &[
         "nsi:UserType",
@@ -81,6 +88,54 @@ impl Hsuid {
         self.add(name, Some(format), value)
     }
 
+    /// Names the user who makes the call, by CPR number.
+    pub fn with_acting_user(self, cpr: &str) -> Self {
+        self.with_cpr(Self::ACTING_USER, cpr)
+    }
+
+    /// Names the clinician who is responsible for the call, by CPR number and, if she has one, authorisation code.
+    pub fn with_responsible_user(self, cpr: &str, authorisation_code: Option<&str>) -> Self {
+        let named = self.with_cpr(Self::RESPONSIBLE_USER, cpr);
+        authorisation_code
+            .into_iter()
+            .fold(named, |named, code| named.with(Self::RESPONSIBLE_CODE, code.trim()))
+    }
+
+    /// Names the patient, by CPR number.
+    pub fn with_patient(self, cpr: &str) -> Self {
+        self.with_cpr(Self::PATIENT, cpr)
+    }
+
+    /// Says whether the user sets the patient's refusal of consent aside.
+    pub fn with_consent_override(self, is_overridden: bool) -> Self {
+        self.with(Self::CONSENT_OVERRIDE, if is_overridden { "true" } else { "false" })
+    }
+
+    /// The CPR number of the user who makes the call.
+    pub fn acting_user(&self) -> Option<&str> {
+        self.values(Self::ACTING_USER).next()
+    }
+
+    /// The CPR number of the clinician who is responsible for it.
+    pub fn responsible_user(&self) -> Option<&str> {
+        self.values(Self::RESPONSIBLE_USER).next()
+    }
+
+    /// That clinician's authorisation code.
+    pub fn responsible_authorisation_code(&self) -> Option<&str> {
+        self.values(Self::RESPONSIBLE_CODE).next()
+    }
+
+    /// The patient's CPR number.
+    pub fn patient(&self) -> Option<&str> {
+        self.values(Self::PATIENT).next()
+    }
+
+    /// Whether the user sets the patient's refusal of consent aside.
+    pub fn consent_override(&self) -> bool {
+        self.values(Self::CONSENT_OVERRIDE).any(|value| value == "1" || value.eq_ignore_ascii_case("true"))
+    }
+
     /// Who made the header.
     pub fn issuer(&self) -> &str {
         &self.issuer
@@ -96,6 +151,20 @@ impl Hsuid {
         self.attributes.iter().map(Attribute::parts)
     }
 
+    /// Each value that a lenient service could take for this attribute's, but for empty ones.
+    pub(crate) fn values(&self, name: &'static str) -> impl Iterator<Item = &str> {
+        let is_named =
+            move |own: &str| own.rsplit(':').next().is_some_and(|own| own.trim().eq_ignore_ascii_case(name));
+        self.attributes()
+            .filter(move |(own, _, value)| is_named(own) && !value.is_empty())
+            .map(|found| found.2)
+    }
+
+    /// A replacement number is sent as it is.
+    fn with_cpr(self, name: &str, cpr: &str) -> Self {
+        self.with(name, &normalise_cpr(cpr).unwrap_or_else(|_| cpr.trim().to_owned()))
+    }
+
     fn add(mut self, name: &str, format: Option<&str>, value: &str) -> Self {
         let (name, format) = (name.to_owned(), format.map(str::to_owned));
         self.attributes.push(Attribute { name, format, value: value.to_owned() });
@@ -108,10 +177,9 @@ impl Hsuid {
         named("Attribute").fold(Self::new(&issuer.unwrap_or_default()), |hsuid, attribute| {
             let [name, format] =
                 ["Name", "NameFormat"].map(|name| attribute.attribute(name).map(|v| v.decode()));
-            match (name, attribute.children().next().and_then(|value| value.trimmed_text())) {
-                (Some(name), Some(value)) => hsuid.add(&name, format.as_deref(), &value),
-                _ => hsuid,
-            }
+            let Some(name) = name else { return hsuid };
+            let values = attribute.children().map(|value| value.all_text());
+            values.fold(hsuid, |hsuid, value| hsuid.add(&name, format.as_deref(), value.trim_ascii()))
         })
     }
 

@@ -1,10 +1,12 @@
 //! What a message's headers say beside the card.
 
 mod hsuid;
+mod on_behalf_of;
 mod spelling;
 mod whitelisting;
 
 pub use hsuid::Hsuid;
+pub use on_behalf_of::OnBehalfOf;
 use segl_xmlsig::xml::Element;
 pub use whitelisting::Whitelisting;
 
@@ -157,6 +159,7 @@ pub struct Headers {
     pub(super) created: Option<WireTime>,
     pub(super) hsuid: Option<Box<Hsuid>>,
     pub(super) whitelisting: Option<Box<Whitelisting>>,
+    pub(super) on_behalf_of: Option<Box<OnBehalfOf>>,
     pub(crate) glass_reason: Option<String>,
 }
 
@@ -233,6 +236,11 @@ impl Headers {
     /// The user whom a system says that it acts for.
     pub fn hsuid(&self) -> Option<&Hsuid> {
         self.hsuid.as_deref()
+    }
+
+    /// The clinician whom a system says that its user acts for.
+    pub fn on_behalf_of(&self) -> Option<&OnBehalfOf> {
+        self.on_behalf_of.as_deref()
     }
 
     /// The system and role that the medicine card and vaccination services ask for.

@@ -6,7 +6,7 @@ use segl_xmlsig::xml::Element;
 
 use super::parsed::Parsed;
 use super::signature::SignedMessage;
-use crate::envelope::headers::{Headers, Hsuid, Medcom, Whitelisting, WsaHeaders};
+use crate::envelope::headers::{Headers, Hsuid, Medcom, OnBehalfOf, Whitelisting, WsaHeaders};
 use crate::envelope::soap::{Addressing, Block};
 use crate::wire::ns;
 
@@ -34,6 +34,7 @@ impl Headers {
             whitelisting: parsed
                 .block(Block::Whitelisting)
                 .map(|header| Box::new(Whitelisting::read(header))),
+            on_behalf_of: parsed.block(Block::OnBehalfOf).map(|header| Box::new(OnBehalfOf::read(header))),
             glass_reason: parsed.block(Block::BreakGlass).map(reason),
         }
     }
@@ -49,6 +50,7 @@ impl Headers {
         self.created.take_if(|_| is_unsigned(parsed.timestamp));
         self.medcom.take_if(|_| is_unsigned(parsed.block(Block::Medcom)));
         self.hsuid.take_if(|_| is_unsigned(parsed.block(Block::Hsuid)));
+        self.on_behalf_of.take_if(|_| is_unsigned(parsed.block(Block::OnBehalfOf)));
         self.whitelisting.take_if(|_| is_unsigned(parsed.block(Block::Whitelisting)));
     }
 }

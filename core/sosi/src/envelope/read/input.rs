@@ -25,6 +25,7 @@ pub struct Input<'a> {
     gaps: &'a [Gap],
     is_text: bool,
     content_type: Option<&'a str>,
+    soap_action: Option<&'a str>,
 }
 
 impl<'a> Input<'a> {
@@ -33,6 +34,14 @@ impl<'a> Input<'a> {
     #[must_use]
     pub fn content_type(self, content_type: &'a str) -> Self {
         if self.gaps.is_empty() { Self { content_type: Some(content_type), ..self } } else { self }
+    }
+
+    /// Adds the HTTP header `SOAPAction` as it came, or `""` if there was none. Give it if the request goes on to a
+    /// service that may dispatch on an action. Once any operation has a policy, a provider then takes only the
+    /// [actions](crate::Policy::actions) of the operation in the body.
+    #[must_use]
+    pub fn soap_action(self, header: &'a str) -> Self {
+        Self { soap_action: Some(header), ..self }
     }
 
     /// The message's XML as text: the lines and columns of an [`Error`] count in this. Nothing is checked.
@@ -51,10 +60,16 @@ impl<'a> Input<'a> {
 
     /// The action in a SOAP 1.2 `Content-Type`: the message's own, or that of the root of its `package`.
     pub(crate) fn stated_action(self, package: Option<&Package<'_>>) -> Option<String> {
-        self.content_type
-            .into_iter()
-            .chain(package.and_then(Package::root_content_type))
-            .find_map(mime::action)
+        self.content_types(package).find_map(mime::action)
+    }
+
+    /// The message's `Content-Type`, and that of the root of its `package`.
+    pub(crate) fn content_types(self, package: Option<&'a Package<'a>>) -> impl Iterator<Item = &'a str> {
+        self.content_type.into_iter().chain(package.and_then(Package::root_content_type))
+    }
+
+    pub(crate) fn stated_soap_action(self) -> Option<&'a str> {
+        self.soap_action
     }
 
     /// The namespace of a root called `Envelope`, from the first bytes alone: the rest may not even be XML.
@@ -169,7 +184,7 @@ impl<'a> Input<'a> {
 
 impl<'a> From<&'a [u8]> for Input<'a> {
     fn from(bytes: &'a [u8]) -> Self {
-        Self { bytes, gaps: &[], is_text: false, content_type: None }
+        Self { bytes, gaps: &[], is_text: false, content_type: None, soap_action: None }
     }
 }
 

@@ -256,7 +256,11 @@ impl<'p> Plan<'p> {
         let own = given.iter().map(Document::root).find_map(|root| {
             Block::of(root, soap).filter(|block| match block {
                 Block::Security | Block::Medcom => true,
-                Block::Framework | Block::Hsuid | Block::Whitelisting | Block::BreakGlass => false,
+                Block::Framework
+                | Block::Hsuid
+                | Block::Whitelisting
+                | Block::OnBehalfOf
+                | Block::BreakGlass => false,
                 _ => self.wsa.version.is_some(),
             })
         });
@@ -271,7 +275,7 @@ impl<'p> Plan<'p> {
             let is_replaced = (block == Some(Block::Medcom) && self.medcom.is_some())
                 || (block == Some(Block::Framework) && self.idws.is_some())
                 || given.iter().any(|new| is_same(header, new.root()))
-                || (matches!(block, None | Some(Block::Framework))
+                || (matches!(block, None | Some(Block::Framework | Block::OnBehalfOf))
                     && removed.iter().any(|name| name.is(header.name())));
             if is_replaced {
                 splice.remove(header);

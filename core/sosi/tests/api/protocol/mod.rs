@@ -1,5 +1,6 @@
 //! Client, token service and provider together, without a network.
 
+mod actions;
 mod answers;
 mod attachments;
 mod corpus;
@@ -14,12 +15,14 @@ mod judge;
 mod lint;
 mod logins;
 mod other_libraries;
+mod people;
 mod policies;
 mod registers;
 mod renewal;
 mod replay;
 mod replies;
 mod requests;
+mod roles;
 mod sessions;
 mod signed_requests;
 mod soap;

@@ -1,7 +1,10 @@
 //! Whom a token may act for, and what a policy can demand of it.
 
 use segl::ErrorCode::*;
-use segl::{Assurance, Caller, Credential, DgwsVersion, Policy, Refusal, Relation, RelationKind, Token};
+use segl::{
+    Assurance, AuditRecord, Caller, Credential, DgwsVersion, Hsuid, Policy, Refusal, Relation, RelationKind,
+    Token,
+};
 
 use super::kit::*;
 
@@ -178,4 +181,30 @@ fn a_token_makes_only_listed_operations_and_one_at_a_time() {
     sending(BODY).unwrap();
     refused(sending("<Erase/>"), NotAuthorised);
     refused(sending(&format!("{BODY}<Erase/>")), EnvelopeInvalid);
+}
+
+#[test]
+fn the_record_has_the_patient_from_the_body_or_else_from_the_token() {
+    let patients = |caller: Caller<Credential>| {
+        let record = caller.audit_record();
+        assert_eq!(AuditRecord::from_fields(record.time(), record.event(), record.fields()).unwrap(), record);
+        ["patient", "patient_source", "patient_signed"].map(|name| record.field(name).unwrap().to_owned())
+    };
+    assert_eq!(patients(caller(&token())), [CPR, "token", "true"]);
+    assert_eq!(patients(caller(&parent())), [CHILD, "token", "true"]);
+    let own = under(Policy::new().patient_element(PATIENT), &parent(), &format!("<Patient>{CPR}</Patient>"));
+    assert_eq!(patients(own.unwrap()), [CPR, "element", "true"]);
+}
+
+#[test]
+fn a_call_with_a_token_is_held_to_its_acting_user_and_its_actions_and_has_no_role() {
+    let verdict = |policy: Policy, acting: &str| {
+        let call = call().action("urn:read").hsuid(Hsuid::new("Portal").with_acting_user(acting));
+        let provider = service().operation(READ, policy).build().unwrap();
+        verdict_of(&provider, &text(&signed_call(&call, &token(), BODY)))
+    };
+    verdict(Policy::new().acting_user_must_match(true).actions(["urn:read"]), CPR).unwrap();
+    refused(verdict(Policy::new().acting_user_must_match(true), STRANGER), NotAuthorised);
+    refused(verdict(Policy::new().actions(["urn:other"]), CPR), NotAuthorised);
+    refused(verdict(Policy::new().allowed_roles(["7170"]), CPR), NotAuthorised);
 }

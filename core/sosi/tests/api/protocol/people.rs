@@ -1,0 +1,201 @@
+//! Who acts, who is responsible and whose data it is: in headers, in policies and in the audit record.
+
+use segl::ErrorCode::*;
+use segl::{AuditRecord, Call, CardDraft, DgwsVersion, Hsuid, OnBehalfOf, Policy, Refusal};
+
+use super::world::*;
+
+const PATIENT: &str = "0303030000";
+const OTHER: &str = "0404140000";
+const DOCTOR: &str = "0202020000";
+
+fn secretary() -> Hsuid {
+    Hsuid::new("Journal")
+        .with_acting_user("010101-0000")
+        .with_responsible_user(DOCTOR, Some("K7712"))
+        .with_patient("030303-0000")
+        .with_consent_override(true)
+}
+
+fn record(call: &Call, version: DgwsVersion, content: &str) -> Result<AuditRecord, Refusal> {
+    let body = format!("<Read xmlns='urn:medicine'>{content}</Read>");
+    let request = request_at(call, &issued(&doctor().version(version)), &body, now());
+    let provider = demanding(Policy::new().patient_element("{urn:medicine}Patient"));
+    provider.verify(&request, now()).map(|caller| caller.audit_record())
+}
+
+fn patients(record: &AuditRecord) -> [&str; 3] {
+    ["patient", "patient_source", "patient_signed"].map(|name| record.field(name).unwrap_or_default())
+}
+
+fn users(record: &AuditRecord) -> [&str; 5] {
+    ["acting_user", "responsible_user", "responsible_authorisation_code", "consent_override", "users_signed"]
+        .map(|name| record.field(name).unwrap_or_default())
+}
+
+#[test]
+fn a_secretary_calls_for_a_doctor() {
+    let call = call().hsuid(secretary()).on_behalf_of(OnBehalfOf::authorisation("K7712"));
+    for (version, is_signed) in [(DgwsVersion::V1_0_1, "false"), (DgwsVersion::V1_1, "true")] {
+        let caller = lenient().verify(&request(&call, &doctors_card(version)), now()).unwrap();
+        let hsuid = caller.headers().hsuid().unwrap();
+        assert_eq!(
+            [
+                hsuid.acting_user(),
+                hsuid.responsible_user(),
+                hsuid.responsible_authorisation_code(),
+                hsuid.patient()
+            ],
+            [CPR, DOCTOR, "K7712", PATIENT].map(Some)
+        );
+        assert!(hsuid.consent_override());
+        assert_eq!(caller.headers().on_behalf_of().unwrap().authorisation_code(), Some("K7712"));
+
+        let record = caller.audit_record();
+        assert_eq!(users(&record), [CPR, DOCTOR, "K7712", "true", is_signed]);
+        assert_eq!(patients(&record), [PATIENT, "hsuid", is_signed]);
+        assert_eq!(
+            ["user_name", "care_provider_name"].map(|name| record.field(name)),
+            ["Åse Sørensen", "Lægehuset"].map(Some)
+        );
+    }
+}
+
+#[test]
+fn a_call_that_names_nobody_has_none_of_the_fields() {
+    let hsuid = Hsuid::new("Journal").with_consent_override(false);
+    let record = record(&call().hsuid(hsuid), DgwsVersion::V1_0_1, "<Patient/>").unwrap();
+    assert_eq!((users(&record), patients(&record)), ([""; 5], [""; 3]));
+}
+
+#[test]
+fn on_behalf_of_is_written_as_the_services_schemas_have_it() {
+    let card = issued(&doctor());
+    let person = request(&call().on_behalf_of(OnBehalfOf::person("020202-0000")), &card);
+    assert!(person.contains(r#"2015/06/01"><obo:PersonIdentifier source="CPR">0202020000<"#));
+    let responsible = |request: &str| lenient().verify(request, now()).unwrap().audit_record();
+    assert_eq!(users(&responsible(&person)), ["", DOCTOR, "", "", "false"]);
+    assert_eq!(users(&responsible(&person.edit("\"CPR\"", "\"SORPERSON\""))), [""; 5]);
+
+    let vaccination =
+        OnBehalfOf::authorisation("K7712").namespace("http://vaccinationsregister.dk/schemas/2013/12/01");
+    assert_eq!(users(&responsible(&request(&call().on_behalf_of(vaccination), &card)))[2], "K7712");
+    for mistyped in [OnBehalfOf::person("202020000"), OnBehalfOf::authorisation("K77")] {
+        refused(call().on_behalf_of(mistyped).wrap(&card, BODY, now()), InvalidArgument);
+    }
+}
+
+#[test]
+fn the_acting_user_must_be_the_cards() {
+    let provider = demanding(Policy::new().acting_user_must_match(true));
+    let verdict = |call: Call, draft: &CardDraft| provider.verify(&request(&call, &issued(draft)), now());
+    verdict(call().hsuid(secretary()), &doctor()).unwrap();
+    verdict(call(), &doctor()).unwrap();
+    refused(verdict(call().hsuid(secretary()), &CardDraft::for_system(journal())), NotAuthorised);
+
+    let posing = call().hsuid(Hsuid::new("Journal").with_acting_user(DOCTOR).with_patient(PATIENT));
+    let refusal = verdict(posing.clone(), &doctor()).unwrap_err();
+    assert_eq!((users(refusal.audit_record())[0], patients(refusal.audit_record())[0]), (DOCTOR, PATIENT));
+    assert!(!refused(Err::<(), _>(refusal), NotAuthorised).contains(DOCTOR));
+    lenient().verify(&request(&posing, &issued(&doctor())), now()).unwrap();
+}
+
+#[test]
+fn no_second_acting_user_hides_behind_the_first() {
+    let provider = demanding(Policy::new().acting_user_must_match(true));
+    let honest = request(&call().hsuid(Hsuid::new("Journal").with_acting_user(CPR)), &issued(&doctor()));
+    let (end, value) =
+        ("</hsuid:Attribute>", format!("<hsuid:AttributeValue>{DOCTOR}</hsuid:AttributeValue>"));
+    for more in [
+        value.clone(),
+        format!("{end}<hsuid:Attribute Name='nsi:ActingUserCivilRegistrationNumber'>{value}"),
+        format!("{end}<hsuid:Attribute Name=' actingusercivilregistrationnumber'>{value}"),
+        format!("<hsuid:AttributeValue><b>{DOCTOR}</b></hsuid:AttributeValue>"),
+    ] {
+        refused(provider.verify(&honest.edit(end, &format!("{more}{end}")), now()), NotAuthorised);
+    }
+}
+
+#[test]
+fn a_header_that_was_added_to_a_signed_message_is_judged_and_recorded_as_unsigned() {
+    let donor = request(&call().hsuid(secretary().with_acting_user(DOCTOR)), &issued(&doctor()));
+    let header =
+        &donor[donor.find("<hsuid:HsuidHeader").unwrap()..donor.find("</hsuid:HsuidHeader>").unwrap()];
+    let added = request(&call(), &doctors_card(DgwsVersion::V1_1))
+        .edit("<wsa:To", &format!("{header}</hsuid:HsuidHeader><wsa:To"));
+    refused(demanding(Policy::new().acting_user_must_match(true)).verify(&added, now()), NotAuthorised);
+    let caller = lenient().verify(&added, now()).unwrap();
+    assert!(caller.headers().hsuid().is_none());
+    assert_eq!(
+        (patients(&caller.audit_record()), users(&caller.audit_record())[4]),
+        ([PATIENT, "hsuid", "false"], "false")
+    );
+}
+
+#[test]
+fn the_policys_element_names_the_patient_however_a_stack_writes_her() {
+    for (written, id) in [
+        (" 030303-0000\n", PATIENT),
+        (" <![CDATA[0303030000]]> ", PATIENT),
+        ("'0303030000^^^&amp;1.2.208.176.1.2&amp;ISO'", PATIENT),
+        ("030303-1ab2", "0303031AB2"),
+        ("SE 1212", "SE_1212"),
+    ] {
+        let record =
+            record(&call(), DgwsVersion::V1_0_1, &format!("<A><Patient>{written}</Patient></A>")).unwrap();
+        assert_eq!(patients(&record), [id, "element", "false"]);
+    }
+    let signed = record(&call(), DgwsVersion::V1_1, "<Patient>0303030000</Patient>").unwrap();
+    assert_eq!(patients(&signed), [PATIENT, "element", "true"]);
+}
+
+#[test]
+fn a_patient_cannot_be_hidden_from_the_record() {
+    let both = format!(
+        "<Patient xmlns=''>{OTHER}</Patient><Patient>{PATIENT}</Patient><Patient xmlns='hl7'> <id/></Patient>"
+    );
+    let decoyed = record(&call().hsuid(secretary()), DgwsVersion::V1_0_1, &both).unwrap();
+    assert_eq!(patients(&decoyed), ["0303030000 0404140000", "hsuid element", "false false"]);
+    for written in [
+        "03030<!---->30000",
+        "<!---->0303030000",
+        "&#48;303030000",
+        "<![CDATA[03030]]>30000",
+        "<b>0303030000</b>",
+    ] {
+        let hidden = record(&call(), DgwsVersion::V1_0_1, &format!("<Patient>{written}</Patient>"));
+        assert!(!refused(hidden, EnvelopeInvalid).contains("30000"));
+    }
+    refused(
+        record(&call(), DgwsVersion::V1_0_1, "<Patient xmlns=''><?x?>0303030000</Patient>"),
+        EnvelopeInvalid,
+    );
+}
+
+#[test]
+fn a_record_has_every_patient_of_a_batch_up_to_the_limit() {
+    let batch =
+        |count: u32| String::from_iter((0..count).map(|n| format!("<Patient>030303{n:04}</Patient>")));
+    let whole = record(&call(), DgwsVersion::V1_0_1, &batch(10_000)).unwrap();
+    assert_eq!(patients(&whole).map(|list| list.split(' ').count()), [10_000; 3]);
+    refused(record(&call(), DgwsVersion::V1_0_1, &batch(10_001)), LimitExceeded);
+}
+
+#[test]
+fn an_application_names_a_patient_in_a_further_record() {
+    let accepted = record(&call().hsuid(secretary()), DgwsVersion::V1_1, "").unwrap();
+    let named = accepted.for_patient("040414-0000").unwrap();
+    assert_eq!(
+        (named.event(), patients(&named)),
+        (AuditRecord::PATIENT_NAMED, [OTHER, "application", "false"])
+    );
+    assert_eq!((users(&named), named.field("message_id")), (users(&accepted), accepted.field("message_id")));
+    assert_eq!(AuditRecord::from_fields(named.time(), named.event(), named.fields()).unwrap(), named);
+
+    accepted.for_patient("0404141AB2").unwrap();
+    for mistyped in ["", "404140000", "Åse Sørensen", "0303030000 0404140000"] {
+        refused(accepted.for_patient(mistyped), InvalidArgument);
+    }
+    let refusal = lenient().verify("<a/>", now()).unwrap_err();
+    refused(refusal.audit_record().for_patient(OTHER), InvalidArgument);
+}
