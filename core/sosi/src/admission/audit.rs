@@ -41,10 +41,10 @@ impl AuditRecord {
 
     /// A provider's record again, from the parts that a language binding was given.
     #[doc(hidden)]
-    pub fn from_fields<'f>(
+    pub fn from_fields<'n, 'v>(
         time: Instant,
         event: &str,
-        fields: impl IntoIterator<Item = (&'f str, &'f str)>,
+        fields: impl IntoIterator<Item = (&'n str, &'v str)>,
     ) -> Result<Self> {
         let foreign =
             || Error::argument("this is not a provider's audit record; take it from a caller or a refusal");

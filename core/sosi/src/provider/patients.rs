@@ -6,8 +6,8 @@ use crate::admission::{AuditRecord, patient_id};
 use crate::envelope::Parsed;
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cpr;
-use crate::token::VerifiedToken;
-use crate::token::vocabulary::xua;
+use crate::token::vocabulary::{v2, xua};
+use crate::token::{Relation, VerifiedToken};
 use crate::wire::ExpandedName;
 
 /// It bounds a record, which has each of them.
@@ -66,10 +66,13 @@ impl Patients {
             return Ok(());
         }
         // Without a word from the body, a citizen's token is for those whom she acts for, or else for herself.
-        let others = token.relations().unwrap_or_default();
+        let relations = token.relations().unwrap_or_default();
+        let claimed =
+            token.attribute(v2::ON_BEHALF_OF).and_then(|claim| claim.rsplit_once("cprNumberIdentifier:"));
+        let others = Vec::from_iter(relations.iter().map(Relation::cpr).chain(claimed.map(|parts| parts.1)));
         let is_citizen = token.cvr().is_none() && token.attributes().all(|(name, _)| name != xua::ROLE);
         let own = token.cpr().filter(|_| is_citizen && others.is_empty());
-        others.iter().map(|other| other.cpr()).chain(own).try_for_each(|cpr| self.add(cpr, "token", true))
+        others.into_iter().chain(own).try_for_each(|cpr| self.add(cpr, "token", true))
     }
 
     fn add_represented(

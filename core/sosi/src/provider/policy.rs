@@ -65,7 +65,8 @@ impl Policy {
     }
 
     /// The only actions that a request for this operation may have, in `SOAPAction`, `Content-Type` or `wsa:Action`.
-    /// It may always have none. Only an operation's policy can say this.
+    /// It may always have none. Only an operation's policy can say this, and it applies to the requests that are
+    /// [passed on to a service](crate::Input::soap_action).
     pub fn actions<S: AsRef<str>>(self, actions: impl IntoIterator<Item = S>) -> Self {
         Self { actions: Some(trimmed(actions)), ..self }
     }

@@ -102,10 +102,8 @@ impl Rules {
 
     /// Checks that a service which is given the request cannot take it for another operation than the body's.
     pub(super) fn check_dispatch(&self, input: Input<'_>, parsed: &Parsed<'_, '_>) -> Result<()> {
-        let own = self.find_for_operation(parsed.operation(), None);
-        let listed = own.and_then(|policy| policy.actions.as_deref());
         let operations = || self.scoped.iter().filter_map(|rule| rule.operation.as_ref());
-        if listed.is_none() && (input.stated_soap_action().is_none() || operations().next().is_none()) {
+        if input.stated_soap_action().is_none() || operations().next().is_none() {
             return Ok(());
         }
         // Many an old service ignores namespaces.
@@ -117,6 +115,8 @@ impl Rules {
                            have the service's owner give it a policy";
             return Err(Error::new(ErrorCode::NotAuthorised, message));
         }
+        let listed =
+            self.find_for_operation(parsed.operation(), None).and_then(|policy| policy.actions.as_deref());
         check_actions(listed.unwrap_or_default(), input, parsed)
     }
 

@@ -9,14 +9,17 @@ use super::Contract;
 use super::output::STAMP;
 
 impl Contract {
-    /// The text of the policy file. Each policy is copied as the contract has it.
+    /// The text of the policy file. Each policy is copied as the contract has it, and given its operation's action.
     pub(super) fn policy_file(&self) -> Result<String, Error> {
         let contract: Table = self.file.parse()?;
-        let policy = |table: Option<&Value>| table.cloned().unwrap_or_else(|| Table::new().into());
+        let policy = |table: Option<&Value>| table.and_then(Value::as_table).cloned().unwrap_or_default();
         let listed = contract.get("operation").and_then(Value::as_array).into_iter().flatten();
         let operations = self.operations.iter().zip(listed);
-        let operations: Table =
-            operations.map(|(it, table)| (it.request.to_string(), policy(table.get("policy")))).collect();
+        let operations = Table::from_iter(operations.map(|(it, table)| {
+            let mut policy = policy(table.get("policy"));
+            policy.entry("actions").or_insert_with(|| vec![it.action.clone()].into());
+            (it.request.to_string(), policy.into())
+        }));
         let mut headers: Vec<_> =
             self.operations.iter().flat_map(|it| &it.headers).map(ToString::to_string).collect();
         headers.sort();
@@ -27,7 +30,7 @@ impl Contract {
             self.settings.address.iter().map(|it| ("addresses".to_owned(), vec![it.0.clone()].into())),
         );
         top.extend((!headers.is_empty()).then(|| ("understands".to_owned(), headers.into())));
-        let general = Table::from_iter([("policy".to_owned(), policy(contract.get("policy")))]);
+        let general = Table::from_iter([("policy".to_owned(), policy(contract.get("policy")).into())]);
         let operations = Table::from_iter([("operation".to_owned(), operations.into())]);
         Ok(format!(
             "# {STAMP} Change the contract, not this file.\nversion = 1\n{top}\n{general}\n{operations}"

@@ -38,9 +38,12 @@ fn the_http_header_must_be_empty_or_listed_for_the_bodys_operation() {
 
 #[test]
 fn so_must_each_action_that_any_parser_finds_in_the_content_type() {
-    let request = asking(&Call::new().soap_version(SoapVersion::V1_2), BODY);
+    let request = asking(&Call::new().soap(SoapVersion::V1_2), BODY);
     let verdict = |parameters: &str| {
-        service().verify(Input::from(&request).content_type(&format!("{SOAP_1_2}{parameters}")), now())
+        service().verify(
+            Input::from(&request).content_type(&format!("{SOAP_1_2}{parameters}")).soap_action(""),
+            now(),
+        )
     };
     for parameters in [
         "",
@@ -68,12 +71,15 @@ fn so_must_each_action_that_any_parser_finds_in_the_content_type() {
 
 #[test]
 fn so_must_the_one_in_the_root_of_a_package() {
-    let call = Call::new().soap_version(SoapVersion::V1_2).attachment("scan", "image/tiff", b"II*");
+    let call = Call::new().soap(SoapVersion::V1_2).attachment("scan", "image/tiff", b"II*");
     let message = request_at(&call, &issued(&doctor()), BODY, now());
     let verdict = |action: &str| {
         let root = format!("Content-Type: application/xop+xml; action=\"{action}\";");
         let package = text(&message).edit("Content-Type: application/xop+xml;", &root);
-        service().verify(Input::from(package.as_bytes()).content_type(message.content_type()), now())
+        service().verify(
+            Input::from(package.as_bytes()).content_type(message.content_type()).soap_action(""),
+            now(),
+        )
     };
     verdict("urn:read").unwrap();
     refused(verdict("urn:write"), NotAuthorised);
@@ -116,7 +122,7 @@ fn actions_are_free_without_policies_for_operations_and_where_the_request_is_not
     let unlisted = provider().operation(READ, Policy::new().minimum_level(4)).build().unwrap();
     unlisted.verify(&request, now()).unwrap();
     assert!(refused(passed_on(&unlisted, &request, ""), NotAuthorised).contains("`actions`"));
-    refused(service().verify(&request, now()), NotAuthorised);
+    service().verify(&request, now()).unwrap();
 }
 
 #[test]

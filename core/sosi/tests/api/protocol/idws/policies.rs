@@ -201,7 +201,10 @@ fn a_call_with_a_token_is_held_to_its_acting_user_and_its_actions_and_has_no_rol
     let verdict = |policy: Policy, acting: &str| {
         let call = call().action("urn:read").hsuid(Hsuid::new("Portal").with_acting_user(acting));
         let provider = service().operation(READ, policy).build().unwrap();
-        verdict_of(&provider, &text(&signed_call(&call, &token(), BODY)))
+        provider.verify_card_or_token(
+            segl::Input::from(&signed_call(&call, &token(), BODY)).soap_action(""),
+            now(),
+        )
     };
     verdict(Policy::new().acting_user_must_match(true).actions(["urn:read"]), CPR).unwrap();
     refused(verdict(Policy::new().acting_user_must_match(true), STRANGER), NotAuthorised);

@@ -88,6 +88,7 @@ fn a_provider_accepts_the_reference_implementations_call() {
     assert_eq!((token.name_id(), token.assurance()), ("CN=Henrik Jensen", Some(Assurance::Substantial)));
     assert_eq!(token.privileges().unwrap()[0].privileges(), ["http://some.role.dk"]);
     assert_eq!(caller.headers().dialect(), Some(Dialect::Xua));
+    assert_eq!(caller.audit_record().field("patient"), Some("1101116171"));
     assert!(matches!(
         provider.federation().verify_card_or_token(&request, HELLO, now),
         Ok(Credential::Token(_))
