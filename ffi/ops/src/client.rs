@@ -1,14 +1,15 @@
 //! Logging in, calling, and reading the reply.
 
 use segl::{
-    Addressing, Call, Certificate, Dialect, Failover, Hsuid, IdCard, Login, PendingMessage, Priority,
-    Response, Result, TimeOut, Token, Whitelisting,
+    Addressing, Call, Certificate, Dialect, Failover, IdCard, Login, PendingMessage, Priority, Response,
+    Result, TimeOut, Token, Whitelisting,
 };
 
 use crate::federation::{Trust, signer_rule};
 use crate::handles::Held;
 use crate::message::{Purpose, SOAP_VERSIONS, Sent, attach, send};
 use crate::params::{Params, set, when};
+use crate::people::{hsuid, on_behalf_of};
 use crate::record::{Record, argument, invalid, required};
 use crate::table::Field;
 use crate::writer::Writer;
@@ -134,6 +135,8 @@ pub(crate) fn call(params: Params<'_>) -> Result<Call> {
     call = when(call, fields.flag(Field::IgnoreReply), Call::ignoring_reply);
     call = set(call, fields.record(Field::Provider).map(signer_rule).transpose()?, Call::provider);
     call = set(call, fields.record(Field::Hsuid).map(hsuid).transpose()?, Call::hsuid);
+    call =
+        set(call, fields.record(Field::OnBehalfOfHeader).map(on_behalf_of).transpose()?, Call::on_behalf_of);
     call = set(call, fields.record(Field::Whitelisting).map(whitelisting).transpose()?, Call::whitelisting);
     call = set(call, fields.texts(Field::Header), Call::header);
     call = set(call, fields.texts(Field::WithoutHeader), Call::without_header);
@@ -145,16 +148,6 @@ pub(crate) fn call(params: Params<'_>) -> Result<Call> {
 fn spelt<T>(fields: Record<'_>, field: Field, parse: fn(&str) -> Option<T>) -> Result<Option<T>> {
     let unknown = || invalid(field, &format!("must be {}", field.description().trim_end_matches('.')));
     fields.text(field).map(|text| parse(text).ok_or_else(unknown)).transpose()
-}
-
-fn hsuid(fields: Record<'_>) -> Result<Hsuid> {
-    fields.records(Field::Attribute).try_fold(Hsuid::new(fields.need_text(Field::Issuer)?), |hsuid, pair| {
-        let (name, value) = (pair.need_text(Field::Name)?, pair.need_text(Field::Value)?);
-        Ok(match pair.text(Field::Format) {
-            Some(format) => hsuid.with_format(name, format, value),
-            None => hsuid.with(name, value),
-        })
-    })
 }
 
 fn whitelisting(fields: Record<'_>) -> Result<Whitelisting> {

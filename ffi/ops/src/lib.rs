@@ -6,6 +6,7 @@
 
 mod admission;
 mod assertion;
+mod audit;
 mod card;
 mod card_store;
 mod client;
@@ -16,6 +17,7 @@ pub mod handles;
 mod keys;
 mod message;
 mod params;
+mod people;
 mod provider;
 mod record;
 mod reply;
@@ -40,6 +42,7 @@ use params::Params;
 pub use provider::HostedProvider;
 pub use record::{Record, argument};
 pub use segl_host::FolderCardStore;
+pub use segl_host::audit::AuditFile;
 pub use segl_host::testing::TestFederation;
 pub use start_up::HostedReceiver;
 use table::{Field, Operation};
@@ -116,6 +119,7 @@ fn dispatch(operation: Operation, params: Params<'_>, out: &mut Writer) -> Resul
         Operation::EnvelopeRead => documents::read_envelope,
         Operation::EnvelopeHeader => documents::read_header,
         Operation::EnvelopeInline => documents::inline,
+        Operation::HsuidDescribe => people::describe_hsuid,
         Operation::Normalise => card::normalise,
         Operation::FederationLoad => federation::load,
         Operation::FederationNew => federation::new,
@@ -191,6 +195,10 @@ fn dispatch(operation: Operation, params: Params<'_>, out: &mut Writer) -> Resul
         Operation::SpoolOpen => spool::open_reader,
         Operation::SpoolRead => spool::read,
         Operation::SpoolOutline => spool::outline,
+        Operation::AuditLogOpen => audit::open,
+        Operation::AuditLogAppend => audit::append,
+        Operation::AuditLogHead => audit::head,
+        Operation::AuditForPatient => audit::for_patient,
         Operation::CardStoreOpen => card_store::open,
         Operation::CardStoreLoad => card_store::load,
         Operation::CardStoreSave => card_store::save,

@@ -61,6 +61,7 @@ impl<'a> Params<'a> {
             None if is_text => text(bytes)?.into(),
             None => bytes.into(),
         };
+        let input = set(input, fields.text(Field::SoapAction), Input::soap_action);
         Ok(set(input, fields.text(Field::ContentType), Input::content_type))
     }
 

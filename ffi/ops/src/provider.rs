@@ -98,6 +98,14 @@ fn policy(fields: Record<'_>) -> Result<Policy> {
     if fields.flag(Field::RestrictCvrs) || fields.text(Field::AllowedCvr).is_some() {
         policy = policy.allowed_cvrs(fields.texts(Field::AllowedCvr));
     }
+    if fields.flag(Field::RestrictRoles) || fields.text(Field::AllowedRole).is_some() {
+        policy = policy.allowed_roles(fields.texts(Field::AllowedRole));
+    }
+    if fields.flag(Field::RestrictActions) || fields.text(Field::AllowedAction).is_some() {
+        policy = policy.actions(fields.texts(Field::AllowedAction));
+    }
+    policy = set(policy, fields.setting(Field::ActingUserMustMatch), Policy::acting_user_must_match);
+    policy = set(policy, fields.text(Field::PatientElement), Policy::patient_element);
     let versions =
         fields.texts(Field::AllowedVersion).map(str::parse).collect::<Result<Vec<DgwsVersion>>>()?;
     if fields.flag(Field::RestrictVersions) || !versions.is_empty() {
@@ -117,7 +125,6 @@ fn demands_of_tokens(mut policy: Policy, fields: Record<'_>) -> Result<Policy> {
     policy = set(policy, fields.texts(Field::RequireInToken), Policy::require_in_token);
     policy = set(policy, fields.texts(Field::RequirePrivilege), Policy::require_privilege);
     policy = set(policy, fields.texts(Field::ProcurationPrivilege), Policy::procuration_privilege);
-    policy = set(policy, fields.text(Field::PatientElement), Policy::patient_element);
     let kinds: Option<Vec<_>> = fields.texts(Field::AllowedRelation).map(RelationKind::from_name).collect();
     let kinds = kinds.ok_or_else(|| {
         let cure = "must be procuration, parental_custody, ward_custody, partly_ward_custody or other";

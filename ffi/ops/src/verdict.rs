@@ -151,13 +151,12 @@ impl Writer {
 
     fn extra_headers(&mut self, headers: &Headers) {
         if let Some(hsuid) = headers.hsuid() {
-            self.record(Field::Hsuid, |out| {
-                out.text(Field::Issuer, hsuid.issuer());
-                for (name, format, value) in hsuid.attributes() {
-                    out.record(Field::Attribute, |pair| {
-                        pair.text(Field::Name, name).text(Field::Format, format).text(Field::Value, value);
-                    });
-                }
+            self.record(Field::Hsuid, |out| out.hsuid(hsuid));
+        }
+        if let Some(header) = headers.on_behalf_of() {
+            self.record(Field::OnBehalfOfHeader, |out| {
+                out.text(Field::AuthorisationCode, header.authorisation_code())
+                    .text(Field::Cpr, header.cpr());
             });
         }
         if let Some(whitelisting) = headers.whitelisting() {

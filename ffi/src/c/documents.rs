@@ -94,3 +94,12 @@ pub unsafe extern "C" fn segl_normalise(
 pub unsafe extern "C" fn segl_library_describe(description: *mut *mut segl_record) -> *mut segl_error {
     run(Operation::LibraryDescribe).output_record(description)
 }
+
+/// Gives an HSUID header with both its attributes and its named values, such as `SEGL_FIELD_PATIENT`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn segl_hsuid_describe(
+    hsuid: *const segl_record,
+    description: *mut *mut segl_record,
+) -> *mut segl_error {
+    run(Operation::HsuidDescribe).settings(hsuid).output_record(description)
+}

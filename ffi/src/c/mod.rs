@@ -7,6 +7,7 @@
 #![allow(clippy::missing_safety_doc, unsafe_op_in_unsafe_fn, reason = "every function has that one contract")]
 
 mod arguments;
+pub mod audit;
 pub mod card_store;
 pub mod cards;
 pub mod client;
@@ -51,6 +52,9 @@ pub struct segl_session_client(());
 
 /// One user, in one role, at one system; or the system itself. Thread-safe.
 pub struct segl_session(());
+
+/// An audit log in a file. Thread-safe.
+pub struct segl_audit_log(());
 
 /// Cards in a folder that several processes share. Thread-safe.
 pub struct segl_card_store(());

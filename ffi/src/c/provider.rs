@@ -64,6 +64,26 @@ pub unsafe extern "C" fn segl_provider_verify_any(
         .output_record(caller)
 }
 
+/// Like `segl_provider_verify`, with settings. If the request goes on to code that dispatches on an action, set
+/// `SEGL_FIELD_SOAP_ACTION` to that HTTP header, or to "" if there was none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn segl_provider_verify_with(
+    provider: *const segl_provider,
+    settings: *const segl_record,
+    request: *const c_void,
+    length: usize,
+    content_type: *const c_char,
+    now: i64,
+    caller: *mut *mut segl_record,
+) -> *mut segl_error {
+    run(Operation::ProviderVerify)
+        .on(provider)
+        .settings(settings)
+        .message(request, length, content_type)
+        .at(now)
+        .output_record(caller)
+}
+
 /// Verifies each `SEGL_FIELD_ITEM` in parallel, and gives a `SEGL_FIELD_RESULT` for each. One that was refused,
 /// or that waits for a step, has a `SEGL_FIELD_ERROR`.
 #[unsafe(no_mangle)]

@@ -69,6 +69,7 @@ operations! {
         "Checks typed CPR and CVR numbers and gives their digits, a UUID and gives it as `urn:uuid:…`, or a caller's secret and gives it trimmed."
     7 EnvelopeInline("federation, or none", "envelope") [Input; SecurityUnderstood] -> [Message;]
         "Gives the message with the signed text in place of each `xop:Include` that a signature covers, or nothing if it needs no change."
+    8 HsuidDescribe("", "") [Hsuid;] -> [Hsuid;] "Gives an HSUID header with both its attributes and its named values."
 
     10 FederationLoad("", "") [; Path] -> [; Handle] "Reads a federation's file and what it names."
     11 FederationNew("", "") [; Root Intermediate Crl CrlUrl CrlCache CrlGrace CrlRefresh Revocation AllowSha1
@@ -137,7 +138,7 @@ operations! {
         ReplayCapacityPerSigner Strict KeepBody Audiences AllowBearerTokens]
         -> [; Handle MaxMessageBytes Understands TakesTokens]
         "Makes a provider, from the policy file at `path` or from values."
-    101 ProviderVerify("provider", "request") [Input; AllowUnsigned AllowToken] -> [Caller Step;]
+    101 ProviderVerify("provider", "request") [Input; AllowUnsigned AllowToken SoapAction] -> [Caller Step;]
         "Verifies a request and applies the policy. It gives a caller or a step, or fails with a refusal."
     102 ProviderVerifyBatch("provider", "") [; Item Jobs] -> [; Result] "Does that for many requests in parallel. Only signed cards pass."
     103 AdmissionContinue("admission", "") [; Outcome Error ErrorMessage] -> [Caller Assertion Step;]
@@ -204,6 +205,13 @@ operations! {
     204 SpoolOpen("spool", "") [;] -> [; Handle] "Makes a reader, which starts at the first byte and outlives the spool's handle."
     205 SpoolRead("spool reader", "") [; Count] -> [; Bytes] "Gives the next `count` bytes, but at most 1 MiB. At the end it gives fewer, and then none."
     206 SpoolOutline("spool", "") [;] -> [; Bytes] "Gives the bytes that are in memory: a message whose stored attachments are empty, for another MIME parser."
+
+    220 AuditLogOpen("", "") [; Path] -> [; Handle]
+        "Opens an audit log in JSON lines, creating it if need be. Several processes may share it."
+    221 AuditLogAppend("audit log", "") [; AuditRecord] -> [;] "Adds a record to the chain, and returns once it is on the disk."
+    222 AuditLogHead("audit log", "") [;] -> [; Head] "Gives the head of the chain."
+    223 AuditForPatient("", "") [; AuditRecord Cpr] -> [; AuditRecord]
+        "Gives a further record of a call, `patient_named`, for a patient whom only the application knows."
 
     230 CardStoreOpen("", "") [; Path] -> [; Handle]
         "Opens a folder of cards that only its owner can enter, creating it if need be. Programs in any language can share it."

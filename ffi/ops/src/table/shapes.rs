@@ -38,7 +38,7 @@ shapes! {
     Choice [; AuthorisationCode Role] "An authorisation or a national role. Log in again with its code, or if it has none, its role."
     Refusal [Failure Message; AuditRecord] "Why a provider refused a request, and the fault to answer with."
     Input [; ContentType IsText Spool] "How to decode the payload, or the spool to read in its place."
-    Item [Input; Bytes] "One message of a batch."
+    Item [Input; Bytes SoapAction] "One message of a batch."
     Result [Refusal Caller Step;] "What the operation for one message would have given, or failed with."
     Pair [; Name Value Format] "An attribute. Only those of the HSUID header have a format."
 
@@ -60,23 +60,26 @@ shapes! {
     Card [; Card StoredCard Unverified] "A finished card."
 
     Call [; To Action SoapVersion Addressing MessageId FlowId Priority TimeOut RequireReceipt Level5 Provider
-        IgnoreReply Algorithm Hsuid Whitelisting Header WithoutHeader Attachment GlassReason Dialect AllowUnsignedReply]
+        IgnoreReply Algorithm Hsuid Whitelisting Header WithoutHeader Attachment GlassReason Dialect AllowUnsignedReply
+        OnBehalfOfHeader]
         "How to make a request. DGWS 1.1 and IDWS need `to`, `action` and `provider`."
-    Hsuid [; Issuer Attribute] "The user whom a system says that it acts for."
+    Hsuid [; Issuer Attribute ActingUser ResponsibleUser ResponsibleAuthorisationCode Patient ConsentOverride]
+        "The users and the patient, by a system's own word. Each named value is also an `attribute`, and as input adds that unless it is there."
     OnBehalfOfHeader [; AuthorisationCode Cpr Namespace]
         "The professional whom the user acts for, by one of `authorisation_code` and `cpr`. Only a call has `namespace`."
     Whitelisting [; SystemOwner SystemName SystemVersion OrgResponsibleName OrgUsingName OrgUsingId
         OrgUsingIdFormat RequestedRole ForVaccinations] "The system and role that some national services ask for."
     Attachment [; Name ContentType Bytes Spool Size] "An attachment. Its name is its `Content-ID`."
     Headers [; SoapVersion MessageId InResponseTo FlowId FlowFinished SecurityLevel TimeOut Priority RequireReceipt
-        Created To Action Hsuid Whitelisting Dialect] "What a message's headers say."
+        Created To Action Hsuid Whitelisting Dialect OnBehalfOfHeader] "What a message's headers say."
     Message [; Bytes Spool Size ContentType SoapAction Status MessageId] "A finished request, reply or fault."
     Outgoing [Message; Handle BytesToSign Algorithm SignedByHolder]
         "With `bytes_to_sign`: a pending message's handle. Without: a finished message, and for a call a request's handle."
 
     Policy [; MinimumLevel MaxCardAge AllowedCvr RestrictCvrs AllowedVersion RestrictVersions SignedMessage Require
         RequireVerified AllowBreakGlass AcceptCards AcceptTokens MinimumAssurance RequireInToken RequirePrivilege
-        AllowedRelation RestrictRelations ProcurationPrivilege PatientElement]
+        AllowedRelation RestrictRelations ProcurationPrivilege PatientElement AllowedRole RestrictRoles
+        ActingUserMustMatch AllowedAction RestrictActions]
         "What a provider demands. What is not set is inherited."
     Freshness [; Name MaxAge] "An attribute, and how lately it must have been confirmed."
     Rule [Policy; Operation Cvr SystemName] "A policy for `operation`, for the system `cvr` and `system_name`, or for both."
