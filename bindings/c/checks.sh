@@ -44,7 +44,7 @@ run_example() {
 
 # run_tests COMMAND...: runs the program built from $SOURCES/tests, in the folder of shared cases.
 run_tests() {
-    rm -rf target/cases/cache-of-c
+    rm -rf target/cases/{cache-of-c,cards-of-c,audit-of-c.jsonl}
     (cd target/cases && "$@") >"$WORK/tests.log"
     echo "$(wc -l <"$WORK/tests.log") C tests and cases passed"
 }

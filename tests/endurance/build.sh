@@ -75,7 +75,7 @@ build_c() {
     sed -n '/^## Shapes/q; s/^| \([0-9]*\) | `\([a-z_]*\)`.*/#define segl_\2(...) counted(\1, segl_\2(__VA_ARGS__))/p' \
         docs/fields.md >"$WORK/counted.h"
     compile_c -std=c99 -Ibindings/c/tests -include probe.h -include "$WORK/counted.h" "$HERE"/c/*.c \
-        bindings/c/tests/{support,cases,client,session,tokens,provider,idws,misuse}.c "$WORK/libprobe.so" -o "$WORK/c-program"
+        bindings/c/tests/{support,cases,client,session,tokens,provider,idws,people,card_store,kit,misuse}.c "$WORK/libprobe.so" -o "$WORK/c-program"
     launcher c "$WORK/cases" "$WORK/c-program"
 }
 

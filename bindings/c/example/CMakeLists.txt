@@ -2,7 +2,7 @@ cmake_minimum_required(VERSION 3.16)
 project(example C)
 
 find_package(Segl REQUIRED)
-foreach(program example token_login idws)
+foreach(program example token_login idws audited)
   add_executable(${program} ${program}.c drive.c post.c)
   target_link_libraries(${program} Segl::segl)
   if(WIN32)

@@ -21,6 +21,9 @@ int main(void) {
     test_tokens();
     test_provider();
     test_idws();
+    test_people();
+    test_card_store();
+    test_kit();
     test_misuse();
     free_world();
     return 0;

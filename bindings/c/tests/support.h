@@ -69,6 +69,9 @@ void test_session(void);
 void test_tokens(void);
 void test_provider(void);
 void test_idws(void);
+void test_people(void);
+void test_card_store(void);
+void test_kit(void);
 void test_misuse(void);
 
 #endif

@@ -1,7 +1,7 @@
 //! Requests under a policy.
 
 use segl::ErrorCode::{self, *};
-use segl::{Call, DgwsVersion, IdCard, RegisterAnswers};
+use segl::{Call, DgwsVersion, Hsuid, IdCard, RegisterAnswers};
 
 use crate::Fallible;
 use crate::case::Case;
@@ -9,6 +9,7 @@ use crate::client::log_in;
 use crate::world::{CPR, CVR, SERVICE_URL, World, call, doctor, hours, now, without};
 
 const GLASS: &str = "operation.'{}Read' = { require = ['role'], allow_break_glass = true }";
+const ACTING: &str = "policy = { acting_user_must_match = true }";
 const SOAP: &str = "http://schemas.xmlsoap.org/soap/envelope/";
 
 pub(crate) fn cases(world: &World) -> Fallible<Vec<Case>> {
@@ -40,12 +41,22 @@ pub(crate) fn cases(world: &World) -> Fallible<Vec<Case>> {
     let header = header.split_once("</medcom:Header>").ok_or("it has no end")?.0;
     let doubled =
         plain.replace("</medcom:Header>", &format!("</medcom:Header><medcom:Header{header}</medcom:Header>"));
+    let acting = |cpr| text(Call::new().hsuid(Hsuid::new("Journal").with_acting_user(cpr)), &card);
+    let not_authorised = |name, request: &str, policy| -> Fallible<Case> {
+        let mut case = case(name, "provide", request, policy)?;
+        case.expect = Some(NotAuthorised);
+        Ok(case)
+    };
 
     Ok(vec![
         case("request", "provide", &plain, "policy = { minimum_level = 4 }")?,
         case("signed_request", "provide", &signed, "")?,
         case("retransmission", "provide_twice", &plain, "")?,
         case("glass_broken", "provide", &text(Call::new().break_glass("cardiac arrest"), &partly)?, GLASS)?,
+        case("role_allowed", "provide", &plain, "policy = { allowed_roles = ['7170'] }")?,
+        not_authorised("role_not_allowed", &plain, "policy = { allowed_roles = ['5166'] }")?,
+        case("acting_user_is_the_cards", "provide", &acting(CPR)?, ACTING)?,
+        not_authorised("acting_user_is_another", &acting("0202020000")?, ACTING)?,
         refused(HeaderMissing, &without(&plain, "medcom:Header")?, "")?,
         refused(HeaderInvalid, &doubled, "")?,
         refused(HeaderNotUnderstood, &text(Call::new().header(&demanding), &card)?, "")?,

@@ -29,6 +29,9 @@ static void *work(void *is_first) {
     test_tokens();
     test_provider();
     test_idws();
+    test_people();
+    test_card_store();
+    test_kit();
     RUN(other_operations);
     if (is_first) {
         test_misuse();
