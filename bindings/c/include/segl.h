@@ -425,7 +425,7 @@
 #define SEGL_FIELD_ATTACHMENT 416
 /** The user's reason for breaking the glass. (text) */
 #define SEGL_FIELD_GLASS_REASON 417
-/** The value of the HTTP header `SOAPAction`, with its quotes. SOAP 1.2 has none. (text) */
+/** The value of the HTTP header `SOAPAction`, with its quotes. SOAP 1.2 has none. A provider that is given it, empty if the request had none, checks the request's actions. (text) */
 #define SEGL_FIELD_SOAP_ACTION 418
 /** The ID of the request that a reply answers. (text) */
 #define SEGL_FIELD_IN_RESPONSE_TO 419
@@ -553,7 +553,7 @@
 #define SEGL_FIELD_RESTRICT_RELATIONS 533
 /** Privileges that each procuration in a token must have. (text, repeated) */
 #define SEGL_FIELD_PROCURATION_PRIVILEGE 534
-/** The body's element, as `{namespace}name`, with a CPR number that a token must be allowed to act for. (text) */
+/** The body's element, as `{namespace}name`, with the patient's CPR number for the audit record. A token must be allowed to act for her. (text) */
 #define SEGL_FIELD_PATIENT_ELEMENT 535
 /** The only roles that may call: education codes such as `7170`, and national roles. (text, repeated) */
 #define SEGL_FIELD_ALLOWED_ROLE 536
@@ -579,7 +579,7 @@
 #define SEGL_FIELD_FLOW_RUNNING 605
 /** A record for the audit log. It holds personal data. (audit_record record) */
 #define SEGL_FIELD_AUDIT_RECORD 606
-/** `call_accepted`, `call_refused` or `glass_broken`. (text) */
+/** `call_accepted`, `call_refused`, `glass_broken` or `patient_named`. (text) */
 #define SEGL_FIELD_EVENT 607
 /** A role or authorisation code was taken on the user's word. Check it later. (flag) */
 #define SEGL_FIELD_HAS_CLAIM_TO_CHECK 608
@@ -731,6 +731,11 @@
 #define SEGL_FIELD_JWT 1031
 
 /**
+ * An audit log in a file. Thread-safe.
+ */
+typedef struct segl_audit_log segl_audit_log;
+
+/**
  * Cards in a folder that several processes share. Thread-safe.
  */
 typedef struct segl_card_store segl_card_store;
@@ -793,6 +798,36 @@ typedef struct segl_test_federation segl_test_federation;
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Opens an audit log, creating the file if need be. Several processes may share it, and `segl audit` reads it.
+ */
+segl_error *SEGL_CALL segl_audit_log_open(const char *path,
+                                          segl_audit_log **log);
+
+/**
+ * Frees an audit log. All that was appended is on the disk already.
+ */
+void SEGL_CALL segl_audit_log_free(segl_audit_log *log);
+
+/**
+ * Appends the `SEGL_FIELD_AUDIT_RECORD` of a caller, a refusal, an audit step or `segl_audit_for_patient`, and returns
+ * once it is on the disk. After an error, refuse the call.
+ */
+segl_error *SEGL_CALL segl_audit_log_append(const segl_audit_log *log,
+                                            const segl_record *source);
+
+/**
+ * Gives the `SEGL_FIELD_HEAD` of the log's chain.
+ */
+segl_error *SEGL_CALL segl_audit_log_head(const segl_audit_log *log, segl_record **head);
+
+/**
+ * Gives a further record of a call, for a patient whom only the application knows. Append it before the reply is sent.
+ */
+segl_error *SEGL_CALL segl_audit_for_patient(const segl_record *caller,
+                                             const char *cpr,
+                                             segl_record **named);
 
 /**
  * Opens a folder of cards, creating it if need be. On Unix, one that other users can enter is refused. Programs in
@@ -1124,6 +1159,11 @@ segl_error *SEGL_CALL segl_normalise(const segl_record *typed, segl_record **dig
 segl_error *SEGL_CALL segl_library_describe(segl_record **description);
 
 /**
+ * Gives an HSUID header with both its attributes and its named values, such as `SEGL_FIELD_PATIENT`.
+ */
+segl_error *SEGL_CALL segl_hsuid_describe(const segl_record *hsuid, segl_record **description);
+
+/**
  * One of the `SEGL_ERROR_` numbers, or `SEGL_OK` for NULL.
  */
 uint32_t SEGL_CALL segl_error_code(const segl_error *error);
@@ -1395,6 +1435,18 @@ segl_error *SEGL_CALL segl_provider_verify_any(const segl_provider *provider,
                                                const char *content_type,
                                                int64_t now,
                                                segl_record **caller);
+
+/**
+ * Like `segl_provider_verify`, with settings. If the request goes on to code that dispatches on an action, set
+ * `SEGL_FIELD_SOAP_ACTION` to that HTTP header, or to "" if there was none.
+ */
+segl_error *SEGL_CALL segl_provider_verify_with(const segl_provider *provider,
+                                                const segl_record *settings,
+                                                const void *request,
+                                                size_t length,
+                                                const char *content_type,
+                                                int64_t now,
+                                                segl_record **caller);
 
 /**
  * Verifies each `SEGL_FIELD_ITEM` in parallel, and gives a `SEGL_FIELD_RESULT` for each. One that was refused,

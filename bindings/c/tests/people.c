@@ -57,6 +57,7 @@ static void an_action_must_be_the_operations(void) {
     segl_record_set_text(rule, SEGL_FIELD_ALLOWED_ACTION, "urn:read");
     segl_record *policy = calling_with(SEGL_FIELD_RULE, rule), *deleting = with(SEGL_FIELD_ACTION, "urn:delete");
     segl_record_set_text(deleting, SEGL_FIELD_ADDRESSING, "2005");
+    segl_record_set_text(deleting, SEGL_FIELD_TO, SERVICE_URL);
     RESULT(verify(policy, with(SEGL_FIELD_SOAP_ACTION, "\"urn:read\""), NULL));
     RESULT(verify(policy, with(SEGL_FIELD_SOAP_ACTION, ""), NULL));
     FAILS(verify(policy, with(SEGL_FIELD_SOAP_ACTION, "\"urn:delete\""), NULL), SEGL_ERROR_NOT_AUTHORISED, "action");

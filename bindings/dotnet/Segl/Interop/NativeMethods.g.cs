@@ -268,7 +268,7 @@ internal enum Field : uint
     Attachment = 416,
     /// <summary>The user's reason for breaking the glass. (text)</summary>
     GlassReason = 417,
-    /// <summary>The value of the HTTP header <c>SOAPAction</c>, with its quotes. SOAP 1.2 has none. (text)</summary>
+    /// <summary>The value of the HTTP header <c>SOAPAction</c>, with its quotes. SOAP 1.2 has none. A provider that is given it, empty if the request had none, checks the request's actions. (text)</summary>
     SoapAction = 418,
     /// <summary>The ID of the request that a reply answers. (text)</summary>
     InResponseTo = 419,
@@ -396,7 +396,7 @@ internal enum Field : uint
     RestrictRelations = 533,
     /// <summary>Privileges that each procuration in a token must have. (text, repeated)</summary>
     ProcurationPrivilege = 534,
-    /// <summary>The body's element, as <c>{namespace}name</c>, with a CPR number that a token must be allowed to act for. (text)</summary>
+    /// <summary>The body's element, as <c>{namespace}name</c>, with the patient's CPR number for the audit record. A token must be allowed to act for her. (text)</summary>
     PatientElement = 535,
     /// <summary>The only roles that may call: education codes such as <c>7170</c>, and national roles. (text, repeated)</summary>
     AllowedRole = 536,
@@ -422,7 +422,7 @@ internal enum Field : uint
     FlowRunning = 605,
     /// <summary>A record for the audit log. It holds personal data. (audit_record record)</summary>
     AuditRecord = 606,
-    /// <summary><c>call_accepted</c>, <c>call_refused</c> or <c>glass_broken</c>. (text)</summary>
+    /// <summary><c>call_accepted</c>, <c>call_refused</c>, <c>glass_broken</c> or <c>patient_named</c>. (text)</summary>
     Event = 607,
     /// <summary>A role or authorisation code was taken on the user's word. Check it later. (flag)</summary>
     HasClaimToCheck = 608,
@@ -590,6 +590,8 @@ internal enum Operation : uint
     Normalise = 6,
     /// <summary>Gives the message with the signed text in place of each <c>xop:Include</c> that a signature covers, or nothing if it needs no change.</summary>
     EnvelopeInline = 7,
+    /// <summary>Gives an HSUID header with both its attributes and its named values.</summary>
+    HsuidDescribe = 8,
     /// <summary>Reads a federation's file and what it names.</summary>
     FederationLoad = 10,
     /// <summary>Makes a federation from values.</summary>
@@ -744,6 +746,14 @@ internal enum Operation : uint
     SpoolRead = 205,
     /// <summary>Gives the bytes that are in memory: a message whose stored attachments are empty, for another MIME parser.</summary>
     SpoolOutline = 206,
+    /// <summary>Opens an audit log in JSON lines, creating it if need be. Several processes may share it.</summary>
+    AuditLogOpen = 220,
+    /// <summary>Adds a record to the chain, and returns once it is on the disk.</summary>
+    AuditLogAppend = 221,
+    /// <summary>Gives the head of the chain.</summary>
+    AuditLogHead = 222,
+    /// <summary>Gives a further record of a call, <c>patient_named</c>, for a patient whom only the application knows.</summary>
+    AuditForPatient = 223,
     /// <summary>Opens a folder of cards that only its owner can enter, creating it if need be. Programs in any language can share it.</summary>
     CardStoreOpen = 230,
     /// <summary>Gives the card under a key, or nothing.</summary>

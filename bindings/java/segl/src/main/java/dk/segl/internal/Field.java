@@ -354,7 +354,7 @@ public final class Field {
     /** The user's reason for breaking the glass. (text) */
     public static final int GLASS_REASON = 417;
 
-    /** The value of the HTTP header {@code SOAPAction}, with its quotes. SOAP 1.2 has none. (text) */
+    /** The value of the HTTP header {@code SOAPAction}, with its quotes. SOAP 1.2 has none. A provider that is given it, empty if the request had none, checks the request's actions. (text) */
     public static final int SOAP_ACTION = 418;
 
     /** The ID of the request that a reply answers. (text) */
@@ -546,7 +546,7 @@ public final class Field {
     /** Privileges that each procuration in a token must have. (text, repeated) */
     public static final int PROCURATION_PRIVILEGE = 534;
 
-    /** The body's element, as {@code {namespace}name}, with a CPR number that a token must be allowed to act for. (text) */
+    /** The body's element, as {@code {namespace}name}, with the patient's CPR number for the audit record. A token must be allowed to act for her. (text) */
     public static final int PATIENT_ELEMENT = 535;
 
     /** The only roles that may call: education codes such as {@code 7170}, and national roles. (text, repeated) */
@@ -585,7 +585,7 @@ public final class Field {
     /** A record for the audit log. It holds personal data. (audit_record record) */
     public static final int AUDIT_RECORD = 606;
 
-    /** {@code call_accepted}, {@code call_refused} or {@code glass_broken}. (text) */
+    /** {@code call_accepted}, {@code call_refused}, {@code glass_broken} or {@code patient_named}. (text) */
     public static final int EVENT = 607;
 
     /** A role or authorisation code was taken on the user's word. Check it later. (flag) */

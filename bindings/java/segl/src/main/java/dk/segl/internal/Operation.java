@@ -24,6 +24,9 @@ public final class Operation {
     /** Gives the message with the signed text in place of each {@code xop:Include} that a signature covers, or nothing if it needs no change. */
     public static final int ENVELOPE_INLINE = 7;
 
+    /** Gives an HSUID header with both its attributes and its named values. */
+    public static final int HSUID_DESCRIBE = 8;
+
     /** Reads a federation's file and what it names. */
     public static final int FEDERATION_LOAD = 10;
 
@@ -254,6 +257,18 @@ public final class Operation {
 
     /** Gives the bytes that are in memory: a message whose stored attachments are empty, for another MIME parser. */
     public static final int SPOOL_OUTLINE = 206;
+
+    /** Opens an audit log in JSON lines, creating it if need be. Several processes may share it. */
+    public static final int AUDIT_LOG_OPEN = 220;
+
+    /** Adds a record to the chain, and returns once it is on the disk. */
+    public static final int AUDIT_LOG_APPEND = 221;
+
+    /** Gives the head of the chain. */
+    public static final int AUDIT_LOG_HEAD = 222;
+
+    /** Gives a further record of a call, {@code patient_named}, for a patient whom only the application knows. */
+    public static final int AUDIT_FOR_PATIENT = 223;
 
     /** Opens a folder of cards that only its owner can enter, creating it if need be. Programs in any language can share it. */
     public static final int CARD_STORE_OPEN = 230;
