@@ -168,7 +168,8 @@ impl TestFederation {
         exchange.read_token(200, issued.response(), holder.certificate(), &self.federation, now)
     }
 
-    /// Puts a certificate that this federation has issued on its revocation list, with effect at any time.
+    /// Puts a certificate that this federation has issued on its revocation list, with effect at any time. Its holder
+    /// can then not log in. As in a real federation, a card stays good unless its own signer is revoked.
     pub fn revoke(&self, certificate: &Certificate) -> Result<()> {
         if certificate.issuer() != Certificate::from_der(self.pki.issuing().certificate_der())?.subject() {
             return Err(argument(

@@ -1802,9 +1802,12 @@ segl_error *SEGL_CALL segl_test_token(const segl_test_federation *kit,
                                       segl_record **token);
 
 /**
- * Puts the certificate of one of its keys on the federation's revocation list.
+ * Revokes a certificate, so that its holder cannot log in. A card stays good unless its `SEGL_FIELD_CARD_SIGNER` is
+ * revoked.
  */
-segl_error *SEGL_CALL segl_test_revoke(const segl_test_federation *kit, const void *certificate, size_t length);
+segl_error *SEGL_CALL segl_test_revoke(const segl_test_federation *kit,
+                                       const void *certificate,
+                                       size_t length);
 
 /**
  * Reads a JWT. Or reads an assertion, plain or encrypted, or takes it out of a `samlp:Response` or another message, perhaps in base64.

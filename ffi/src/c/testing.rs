@@ -71,7 +71,8 @@ pub unsafe extern "C" fn segl_test_token(
     run(Operation::TestToken).on(kit).settings(draft).object(Field::Key, holder).at(now).output_record(token)
 }
 
-/// Puts the certificate of one of its keys on the federation's revocation list.
+/// Revokes a certificate, so that its holder cannot log in. A card stays good unless its `SEGL_FIELD_CARD_SIGNER` is
+/// revoked.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_test_revoke(
     kit: *const segl_test_federation,

@@ -116,27 +116,34 @@ fn two_kits_share_no_trust() {
 }
 
 #[test]
-fn its_keys_sign_calls_until_they_are_revoked() {
+fn its_keys_sign_calls() {
     let kit = TestFederation::new().unwrap();
     let provider = Provider::builder(kit.federation()).address(ADDRESS).build().unwrap();
     let call = Call::new()
         .to(ADDRESS)
         .action("urn:read")
         .provider(SignerRule::exact("33333333", "Service").unwrap());
-    let colleague = CardDraft::for_user(User::new("0202020000", "Bo", "Berg").unwrap(), system());
     for (draft, call, key, level) in [
         (draft(), Call::new().level_5(), kit.holder_key(&draft()).unwrap(), 5),
-        (colleague.version(DgwsVersion::V1_1), call, kit.system_key(&system()).unwrap(), 4),
+        (draft().version(DgwsVersion::V1_1), call, kit.system_key(&system()).unwrap(), 4),
     ] {
         let card = kit.card(&draft, now()).unwrap();
-        let request = || call.wrap(&card, "<Read/>", now()).unwrap().finish(Some(&key)).unwrap();
-        assert_eq!(provider.verify(&request(), now()).unwrap().level(), level);
-        kit.revoke(key.certificate()).unwrap();
-        assert_eq!(
-            provider.verify(&request(), now()).unwrap_err().error().code(),
-            ErrorCode::CertificateRevoked
-        );
+        let request = call.wrap(&card, "<Read/>", now()).unwrap().finish(Some(&key)).unwrap();
+        assert_eq!(provider.verify(&request, now()).unwrap().level(), level);
     }
+}
+
+#[test]
+fn revoking_a_holder_stops_her_logins_and_revoking_the_token_service_stops_its_cards() {
+    let kit = TestFederation::new().unwrap();
+    let card = kit.card(&draft(), now()).unwrap();
+    kit.revoke(kit.holder_key(&draft()).unwrap().certificate()).unwrap();
+    assert_eq!(kit.card(&draft(), now()).unwrap_err().code(), ErrorCode::CertificateRevoked);
+    let verified = kit.federation().verify(card.xml(), now()).unwrap();
+
+    kit.revoke(verified.signer()).unwrap();
+    assert_eq!(kit.federation().verify(card.xml(), now()).unwrap_err().code(), ErrorCode::CertificateRevoked);
+    assert_eq!(kit.card(&draft(), now()).unwrap_err().code(), ErrorCode::CertificateRevoked);
 }
 
 #[test]

@@ -776,6 +776,6 @@ internal enum Operation : uint
     TestKey = 243,
     /// <summary>Gives a citizen's IDWS token, for the system with <c>key</c>. <c>privilege</c> is what a procuration gives.</summary>
     TestToken = 244,
-    /// <summary>Puts a certificate on the federation's revocation list.</summary>
+    /// <summary>Revokes a certificate, so that its holder cannot log in. A card stays good unless its <c>card_signer</c> is revoked.</summary>
     TestRevoke = 245,
 }

@@ -233,5 +233,6 @@ operations! {
         "Gives the key of a draft's system, or the one that signed its card at login. A draft always gets the same."
     244 TestToken("test federation", "") [; Cpr Audience OnBehalfOf Privilege Assurance Key] -> [Token;]
         "Gives a citizen's IDWS token, for the system with `key`. `privilege` is what a procuration gives."
-    245 TestRevoke("test federation", "") [; Certificate] -> [;] "Puts a certificate on the federation's revocation list."
+    245 TestRevoke("test federation", "") [; Certificate] -> [;]
+        "Revokes a certificate, so that its holder cannot log in. A card stays good unless its `card_signer` is revoked."
 }

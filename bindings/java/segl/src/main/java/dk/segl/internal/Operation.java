@@ -303,7 +303,7 @@ public final class Operation {
     /** Gives a citizen's IDWS token, for the system with {@code key}. {@code privilege} is what a procuration gives. */
     public static final int TEST_TOKEN = 244;
 
-    /** Puts a certificate on the federation's revocation list. */
+    /** Revokes a certificate, so that its holder cannot log in. A card stays good unless its {@code card_signer} is revoked. */
     public static final int TEST_REVOKE = 245;
 
     private Operation() {}
