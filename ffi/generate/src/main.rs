@@ -5,6 +5,7 @@ mod c;
 mod csharp;
 mod java;
 mod manual;
+mod pascal;
 
 use std::path::Path;
 use std::process::ExitCode;
@@ -39,7 +40,11 @@ fn run() -> Fallible {
         [flag] if flag == "--check" => true,
         _ => return Err("usage: segl-generate [--check]".into()),
     };
-    let files = [c::header()?, manual::page()].into_iter().chain(java::classes()).chain(csharp::sources());
+    let header = c::header()?;
+    let files = [pascal::unit(&header.text)?, header, manual::page()]
+        .into_iter()
+        .chain(java::classes())
+        .chain(csharp::sources());
     let mut outdated = Vec::new();
     for GeneratedFile { path, text } in files {
         let file = Path::new(REPOSITORY).join(&path);
