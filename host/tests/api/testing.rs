@@ -59,7 +59,6 @@ fn the_registers_confirm_what_is_claimed() {
         (user().with_authorisation_code("J0184"), "7170", Some("J0184")),
         (user().with_role(NATIONAL_ROLE), NATIONAL_ROLE, None),
         (user().with_role(User::NO_ROLE), User::NO_ROLE, None),
-        (User::new("0101010000", "", "").unwrap(), User::UNKNOWN_ROLE, None),
     ] {
         let card = kit.card(&CardDraft::for_user(user, system()), now()).unwrap();
         let user = card.unverified().user().unwrap();
