@@ -412,7 +412,7 @@ const
   SEGL_FIELD_ATTACHMENT = 416;
   // The user's reason for breaking the glass. (text)
   SEGL_FIELD_GLASS_REASON = 417;
-  // The value of the HTTP header `SOAPAction`, with its quotes. SOAP 1.2 has none. (text)
+  // The value of the HTTP header `SOAPAction`, with its quotes. SOAP 1.2 has none. A provider that is given it, empty if the request had none, checks the request's actions. (text)
   SEGL_FIELD_SOAP_ACTION = 418;
   // The ID of the request that a reply answers. (text)
   SEGL_FIELD_IN_RESPONSE_TO = 419;
@@ -540,7 +540,7 @@ const
   SEGL_FIELD_RESTRICT_RELATIONS = 533;
   // Privileges that each procuration in a token must have. (text, repeated)
   SEGL_FIELD_PROCURATION_PRIVILEGE = 534;
-  // The body's element, as `{namespace}name`, with a CPR number that a token must be allowed to act for. (text)
+  // The body's element, as `{namespace}name`, with the patient's CPR number for the audit record. A token must be allowed to act for her. (text)
   SEGL_FIELD_PATIENT_ELEMENT = 535;
   // The only roles that may call: education codes such as `7170`, and national roles. (text, repeated)
   SEGL_FIELD_ALLOWED_ROLE = 536;
@@ -566,7 +566,7 @@ const
   SEGL_FIELD_FLOW_RUNNING = 605;
   // A record for the audit log. It holds personal data. (audit_record record)
   SEGL_FIELD_AUDIT_RECORD = 606;
-  // `call_accepted`, `call_refused` or `glass_broken`. (text)
+  // `call_accepted`, `call_refused`, `glass_broken` or `patient_named`. (text)
   SEGL_FIELD_EVENT = 607;
   // A role or authorisation code was taken on the user's word. Check it later. (flag)
   SEGL_FIELD_HAS_CLAIM_TO_CHECK = 608;
@@ -721,6 +721,10 @@ type
   // C's size_t. NativeUInt has the wrong size before Delphi 2009.
   TSeglSize = {$IF SizeOf(Pointer) = 8}UInt64{$ELSE}Cardinal{$IFEND};
 
+  // An audit log in a file. Thread-safe.
+  PSeglAuditLog = ^TSeglAuditLog;
+  TSeglAuditLog = record end;
+
   // Cards in a folder that several processes share. Thread-safe.
   PSeglCardStore = ^TSeglCardStore;
   TSeglCardStore = record end;
@@ -768,6 +772,22 @@ type
   // For tests: a federation in memory, which issues any card. Thread-safe.
   PSeglTestFederation = ^TSeglTestFederation;
   TSeglTestFederation = record end;
+
+// Opens an audit log, creating the file if need be. Several processes may share it, and `segl audit` reads it.
+function segl_audit_log_open(APath: PAnsiChar; out ALog: PSeglAuditLog): PSeglError;
+
+// Frees an audit log. All that was appended is on the disk already.
+procedure segl_audit_log_free(ALog: PSeglAuditLog);
+
+// Appends the `SEGL_FIELD_AUDIT_RECORD` of a caller, a refusal, an audit step or `segl_audit_for_patient`, and returns
+// once it is on the disk. After an error, refuse the call.
+function segl_audit_log_append(ALog: PSeglAuditLog; ASource: PSeglRecord): PSeglError;
+
+// Gives the `SEGL_FIELD_HEAD` of the log's chain.
+function segl_audit_log_head(ALog: PSeglAuditLog; out AHead: PSeglRecord): PSeglError;
+
+// Gives a further record of a call, for a patient whom only the application knows. Append it before the reply is sent.
+function segl_audit_for_patient(ACaller: PSeglRecord; ACpr: PAnsiChar; out ANamed: PSeglRecord): PSeglError;
 
 // Opens a folder of cards, creating it if need be. On Unix, one that other users can enter is refused. Programs in
 // Rust, Java, .NET and C can share it.
@@ -934,6 +954,9 @@ function segl_normalise(ATyped: PSeglRecord; out ADigits: PSeglRecord): PSeglErr
 // Gives the library's `SEGL_FIELD_RELEASE`, and in `SEGL_FIELD_COUNT` how many objects have not been freed.
 function segl_library_describe(out ADescription: PSeglRecord): PSeglError;
 
+// Gives an HSUID header with both its attributes and its named values, such as `SEGL_FIELD_PATIENT`.
+function segl_hsuid_describe(AHsuid: PSeglRecord; out ADescription: PSeglRecord): PSeglError;
+
 // One of the `SEGL_ERROR_` numbers, or `SEGL_OK` for nil.
 function segl_error_code(AError: PSeglError): Cardinal;
 
@@ -1069,6 +1092,11 @@ function segl_provider_verify(AProvider: PSeglProvider; ARequest: Pointer; ALeng
 // claims are only under `SEGL_FIELD_UNVERIFIED`.
 function segl_provider_verify_any(AProvider: PSeglProvider; ARequest: Pointer; ALength: TSeglSize;
     AContentType: PAnsiChar; ANow: Int64; out ACaller: PSeglRecord): PSeglError;
+
+// Like `segl_provider_verify`, with settings. If the request goes on to code that dispatches on an action, set
+// `SEGL_FIELD_SOAP_ACTION` to that HTTP header, or to "" if there was none.
+function segl_provider_verify_with(AProvider: PSeglProvider; ASettings: PSeglRecord; ARequest: Pointer;
+    ALength: TSeglSize; AContentType: PAnsiChar; ANow: Int64; out ACaller: PSeglRecord): PSeglError;
 
 // Verifies each `SEGL_FIELD_ITEM` in parallel, and gives a `SEGL_FIELD_RESULT` for each. One that was refused,
 // or that waits for a step, has a `SEGL_FIELD_ERROR`.
@@ -1260,7 +1288,8 @@ function segl_test_key(AKit: PSeglTestFederation; ADraft: PSeglRecord; ASignedBy
 function segl_test_token(AKit: PSeglTestFederation; ADraft: PSeglRecord; AHolder: PSeglKey; ANow: Int64;
     out AToken: PSeglRecord): PSeglError;
 
-// Puts the certificate of one of its keys on the federation's revocation list.
+// Revokes a certificate, so that its holder cannot log in. A card stays good unless its `SEGL_FIELD_CARD_SIGNER` is
+// revoked.
 function segl_test_revoke(AKit: PSeglTestFederation; ACertificate: Pointer; ALength: TSeglSize): PSeglError;
 
 // Reads a JWT. Or reads an assertion, plain or encrypted, or takes it out of a `samlp:Response` or another message, perhaps in base64.
@@ -1344,6 +1373,61 @@ procedure RestoreFloatExceptions(const ASaved: TFloatControl);
 begin
   SwapX87(ASaved.X87);
   SwapSse(ASaved.Sse);
+end;
+
+function c_segl_audit_log_open(APath: PAnsiChar; out ALog: PSeglAuditLog): PSeglError;
+  cdecl; external SeglLibrary name 'segl_audit_log_open';
+function segl_audit_log_open(APath: PAnsiChar; out ALog: PSeglAuditLog): PSeglError;
+var
+  Saved: TFloatControl;
+begin
+  MaskFloatExceptions(Saved);
+  Result := c_segl_audit_log_open(APath, ALog);
+  RestoreFloatExceptions(Saved);
+end;
+
+procedure c_segl_audit_log_free(ALog: PSeglAuditLog);
+  cdecl; external SeglLibrary name 'segl_audit_log_free';
+procedure segl_audit_log_free(ALog: PSeglAuditLog);
+var
+  Saved: TFloatControl;
+begin
+  MaskFloatExceptions(Saved);
+  c_segl_audit_log_free(ALog);
+  RestoreFloatExceptions(Saved);
+end;
+
+function c_segl_audit_log_append(ALog: PSeglAuditLog; ASource: PSeglRecord): PSeglError;
+  cdecl; external SeglLibrary name 'segl_audit_log_append';
+function segl_audit_log_append(ALog: PSeglAuditLog; ASource: PSeglRecord): PSeglError;
+var
+  Saved: TFloatControl;
+begin
+  MaskFloatExceptions(Saved);
+  Result := c_segl_audit_log_append(ALog, ASource);
+  RestoreFloatExceptions(Saved);
+end;
+
+function c_segl_audit_log_head(ALog: PSeglAuditLog; out AHead: PSeglRecord): PSeglError;
+  cdecl; external SeglLibrary name 'segl_audit_log_head';
+function segl_audit_log_head(ALog: PSeglAuditLog; out AHead: PSeglRecord): PSeglError;
+var
+  Saved: TFloatControl;
+begin
+  MaskFloatExceptions(Saved);
+  Result := c_segl_audit_log_head(ALog, AHead);
+  RestoreFloatExceptions(Saved);
+end;
+
+function c_segl_audit_for_patient(ACaller: PSeglRecord; ACpr: PAnsiChar; out ANamed: PSeglRecord): PSeglError;
+  cdecl; external SeglLibrary name 'segl_audit_for_patient';
+function segl_audit_for_patient(ACaller: PSeglRecord; ACpr: PAnsiChar; out ANamed: PSeglRecord): PSeglError;
+var
+  Saved: TFloatControl;
+begin
+  MaskFloatExceptions(Saved);
+  Result := c_segl_audit_for_patient(ACaller, ACpr, ANamed);
+  RestoreFloatExceptions(Saved);
 end;
 
 function c_segl_card_store_open(AFolder: PAnsiChar; out AStore: PSeglCardStore): PSeglError;
@@ -1875,6 +1959,17 @@ begin
   RestoreFloatExceptions(Saved);
 end;
 
+function c_segl_hsuid_describe(AHsuid: PSeglRecord; out ADescription: PSeglRecord): PSeglError;
+  cdecl; external SeglLibrary name 'segl_hsuid_describe';
+function segl_hsuid_describe(AHsuid: PSeglRecord; out ADescription: PSeglRecord): PSeglError;
+var
+  Saved: TFloatControl;
+begin
+  MaskFloatExceptions(Saved);
+  Result := c_segl_hsuid_describe(AHsuid, ADescription);
+  RestoreFloatExceptions(Saved);
+end;
+
 function c_segl_error_code(AError: PSeglError): Cardinal;
   cdecl; external SeglLibrary name 'segl_error_code';
 function segl_error_code(AError: PSeglError): Cardinal;
@@ -2300,6 +2395,19 @@ var
 begin
   MaskFloatExceptions(Saved);
   Result := c_segl_provider_verify_any(AProvider, ARequest, ALength, AContentType, ANow, ACaller);
+  RestoreFloatExceptions(Saved);
+end;
+
+function c_segl_provider_verify_with(AProvider: PSeglProvider; ASettings: PSeglRecord; ARequest: Pointer;
+    ALength: TSeglSize; AContentType: PAnsiChar; ANow: Int64; out ACaller: PSeglRecord): PSeglError;
+  cdecl; external SeglLibrary name 'segl_provider_verify_with';
+function segl_provider_verify_with(AProvider: PSeglProvider; ASettings: PSeglRecord; ARequest: Pointer;
+    ALength: TSeglSize; AContentType: PAnsiChar; ANow: Int64; out ACaller: PSeglRecord): PSeglError;
+var
+  Saved: TFloatControl;
+begin
+  MaskFloatExceptions(Saved);
+  Result := c_segl_provider_verify_with(AProvider, ASettings, ARequest, ALength, AContentType, ANow, ACaller);
   RestoreFloatExceptions(Saved);
 end;
 
