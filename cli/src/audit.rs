@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use segl::Instant;
-use segl_services::platform::audit::{self, ExportFormat, Filter, Link, Trail};
+use segl_services::platform::audit::{self, ExportFormat, Filter, Language, Link, Patient, Trail};
 
 use crate::outcome::{Failure, Outcome};
 
@@ -13,6 +13,8 @@ const EXAMPLES: &str = "\
 Examples:
   segl audit search audit.db --cpr 010101-0000 --from 2031-03-01
   segl audit search replica-1.db replica-2.db --event glass_broken
+  segl audit search guard.db java.jsonl --patient 020202-0000
+  segl audit export guard.db java.jsonl --patient 020202-0000 --for-citizen
   segl audit export audit.db --excel audit.xlsx
   segl audit verify audit.db 2030.db
   segl audit archive audit.db --before 2031-01-01 --to 2030.db
@@ -26,7 +28,7 @@ All of them can run beside the service that writes the log.";
 pub(crate) enum Args {
     /// Print the records that match, one on each line
     Search(Selection),
-    /// Write the records that match for another program
+    /// Write the records that match for another program, or for a citizen
     Export {
         #[command(flatten)]
         selection: Selection,
@@ -36,6 +38,12 @@ pub(crate) enum Args {
         /// Create an Excel workbook, in which every value stays as it was written
         #[arg(long, value_name = "FILE.xlsx", conflicts_with = "format")]
         excel: Option<PathBuf>,
+        /// Write a list for the patient herself of who saw her data, with no other person's CPR number in it
+        #[arg(long, requires = "patient", conflicts_with_all = ["format", "excel", "event", "cpr", "fields", "text", "waiting"])]
+        for_citizen: bool,
+        /// Write that list in English, and not in Danish
+        #[arg(long, requires = "for_citizen")]
+        english: bool,
     },
     /// Check that no record was changed or removed
     Verify {
@@ -80,7 +88,7 @@ pub(crate) enum Format {
 
 #[derive(clap::Args)]
 pub(crate) struct Selection {
-    /// Logs and archives; several are merged by time
+    /// Logs and archives, in SQLite or JSON lines; several are merged by time
     #[arg(required = true, value_name = "LOG")]
     logs: Vec<PathBuf>,
     /// From this date (UTC) or instant
@@ -92,9 +100,12 @@ pub(crate) struct Selection {
     /// Of this event, such as card_issued or glass_broken
     #[arg(long)]
     event: Option<String>,
-    /// About the user with this CPR number, or a refused request that claimed it
+    /// About the user with this CPR number, also as the one who acted or was acted for, or a refused request that claimed it
     #[arg(long)]
     cpr: Option<String>,
+    /// About the data of the patient with this CPR number or replacement number
+    #[arg(long, value_name = "CPR")]
+    patient: Option<String>,
     /// With exactly this value in a field; may be repeated
     #[arg(long = "field", value_name = "NAME=VALUE", value_parser = field)]
     fields: Vec<(String, String)>,
@@ -109,6 +120,12 @@ pub(crate) struct Selection {
 pub(crate) fn run(args: &Args) -> Outcome {
     match args {
         Args::Search(selection) => selection.print(ExportFormat::Text),
+        Args::Export { selection, for_citizen: true, english, .. } => {
+            let (trail, filter) = selection.open()?;
+            let language = if *english { Language::English } else { Language::Danish };
+            io::stdout().write_all(audit::citizen_list(&trail, &filter, language)?.as_bytes())?;
+            Ok(ExitCode::SUCCESS)
+        }
         Args::Export { selection, excel: Some(file), .. } => selection.save_workbook(file),
         Args::Export { selection, format: Format::Jsonl, .. } => selection.print(ExportFormat::JsonLines),
         Args::Export { selection, format: Format::Csv, .. } => selection.print(ExportFormat::Csv),
@@ -157,6 +174,9 @@ impl Selection {
         if let Some(cpr) = &self.cpr {
             filter = filter.cpr(&segl::normalise_cpr(cpr)?);
         }
+        if let Some(patient) = &self.patient {
+            filter = filter.patient(Patient::new(patient)?);
+        }
         if self.waiting {
             filter = filter.waiting();
         }
@@ -186,11 +206,18 @@ fn verify(logs: &[PathBuf], heads: &[Link], archived: &[Link]) -> Outcome {
         writeln!(
             out,
             "log {} in {}: the chain holds; records: {}; head: {}",
-            report.log,
+            report.log.escape_debug(),
             files.join(", "),
             report.records,
             report.head
         )?;
+        for log in &report.unchecked_predecessors {
+            writeln!(
+                out,
+                "  not checked: the log {}, from which this one goes on; give it too",
+                log.escape_debug()
+            )?;
+        }
         if report.first > 1 {
             writeln!(
                 out,

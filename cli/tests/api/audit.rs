@@ -3,7 +3,11 @@
 use std::fs;
 use std::path::Path;
 
-use crate::support::Folder;
+use segl::AuditRecord;
+use segl_host::audit::AuditFile;
+use segl_services::platform::audit::AuditLog;
+
+use crate::support::{Folder, NOW};
 
 const HEAD: &str = "7:0c91927f6ceb22175f5aefe555b469f8fffd4729616f85513f3922a151ebf09e";
 const ARCHIVED: &str = "5:3a7e7dbb0ef09a2653f1847a05637c9aea7d13b7b057f3598ed9630771f17e4c";
@@ -63,4 +67,31 @@ fn a_workbook_replaces_no_file() {
     assert!(fs::read(folder.path("audit.xlsx")).unwrap().starts_with(b"PK"));
     export("--excel audit.xlsx").expect(2).says("exists already");
     export("--excel audit.csv").expect(2).says(".xlsx");
+}
+
+#[test]
+fn one_command_lists_who_saw_a_patient_s_data_in_logs_of_both_kinds() {
+    let folder = with_sample();
+    let call = |name| {
+        let fields = [("cpr", "0101010000"), ("user_name", name), ("patient", "0202020000")];
+        AuditRecord::from_fields(NOW.parse().unwrap(), AuditRecord::CALL_ACCEPTED, fields).unwrap()
+    };
+    AuditFile::open(folder.path("app.jsonl")).unwrap().append(&call("Åse")).unwrap();
+    AuditLog::open(&folder.path("guard.db")).unwrap().append((&call("Bo")).into()).wait().unwrap();
+    let run = |command: &str| folder.run(&format!("segl audit {command} log.db guard.db app.jsonl"));
+
+    assert_eq!(run("search --patient 020202-0000").expect(0).stdout.lines().count(), 2);
+    run("search --patient 010101-0000").expect(0).says("No record matches");
+    run("search --patient 202020000").expect(2).says("leading zero");
+    run("search --field patient=020202-0000").expect(2).says("use --patient");
+    run("verify").expect(0).says("app.jsonl: the chain holds; records: 1");
+
+    let list = run("export --patient 0202020000 --for-citizen").expect(0).says("Åse").says("Bo");
+    assert!(!list.says("04.03.2031 kl. 11:00:00").stdout.contains("0101010000"));
+    run("export --patient 0202020000 --for-citizen --english").expect(0).says("Number: 2");
+    run("export --for-citizen").expect(2).says("--patient");
+    run("export --patient 0202020000 --for-citizen --format csv").expect(2);
+
+    folder.write("export.jsonl", run("export").expect(0).stdout);
+    run("verify export.jsonl").expect(2).says("which an export lacks");
 }

@@ -56,7 +56,8 @@ impl Instant {
     }
 
     /// Danish local time without a zone, as DGWS 1.0 writes it.
-    pub(crate) fn danish(self) -> String {
+    #[doc(hidden)]
+    pub fn danish(self) -> String {
         copenhagen().to_datetime(self.0).to_string()
     }
 

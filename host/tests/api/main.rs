@@ -1,5 +1,6 @@
 //! The public API of `segl-host`, one module for each topic.
 
+mod audit;
 mod config;
 mod crl;
 mod federation;

@@ -1,6 +1,9 @@
 mod archiving;
+mod citizen;
+mod json_lines;
 #[cfg(unix)]
 mod overwriting;
+mod patients;
 mod tampering;
 
 use std::fs;

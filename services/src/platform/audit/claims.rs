@@ -73,11 +73,7 @@ impl ClaimQueue {
             let number: i64 = row.get(0)?;
             let previous = Link { number: number - 1, hash: row.get(5).unwrap_or(base.hash) };
             match chain::follows(previous, row).and_then(|_| content(row)) {
-                Some((event, fields)) => match Effect::of(&event, &fields) {
-                    Some(Effect::Add) => drop(self.waiting.insert(number, Claim { number, fields })),
-                    Some(Effect::Settle(claim)) => drop(self.waiting.remove(&claim)),
-                    None => {}
-                },
+                Some((event, fields)) => self.apply(number, &event, fields),
                 None => {
                     tracing::error!(record = number, "an audit record was changed; run `segl audit verify`")
                 }
@@ -85,6 +81,15 @@ impl ClaimQueue {
         }
         self.read_up_to = self.read_up_to.max(head.number);
         Ok(())
+    }
+
+    /// Takes in the record `number`.
+    pub(super) fn apply(&mut self, number: i64, event: &str, fields: Fields) {
+        match Effect::of(event, &fields) {
+            Some(Effect::Add) => drop(self.waiting.insert(number, Claim { number, fields })),
+            Some(Effect::Settle(claim)) => drop(self.waiting.remove(&claim)),
+            None => {}
+        }
     }
 }
 

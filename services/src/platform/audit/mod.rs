@@ -1,4 +1,4 @@
-//! The audit log: hash-chained records in SQLite.
+//! The audit log: hash-chained records in SQLite, or in the JSON lines of `segl_host::audit`.
 //!
 //! [`AuditLog`] appends, and acknowledges a record only once it is on the disk. [`Trail`] reads one or several
 //! logs, also while they are written. [`archive`] moves old records to a file of their own.
@@ -6,9 +6,12 @@
 mod archive;
 mod auditor;
 mod chain;
+mod citizen;
 mod claims;
 mod export;
+mod filter;
 mod integrity;
+mod patient_index;
 mod record;
 mod refusal_budget;
 mod service_log;
@@ -20,13 +23,15 @@ mod writer;
 pub(crate) use archive::schedule::ArchiveSettings;
 pub use archive::{Archived, archive, back_up, unused_bytes};
 pub use auditor::Auditor;
+pub use citizen::{Language, citizen_list};
 pub use claims::Claim;
 pub use export::{ExportFormat, export};
+pub use filter::{Filter, Patient};
 pub use record::{Entry, Record};
 pub(crate) use refusal_budget::{RefusalsPerHour, Refused};
 pub use segl::chain::Link;
 pub(crate) use service_log::ServiceLog;
-pub use trail::{ChainReport, Filter, Trail};
+pub use trail::{ChainReport, Trail};
 pub use vocabulary::check_filter;
 pub use workbook::workbook;
 pub use writer::{AuditLog, Receipt};

@@ -3,6 +3,9 @@ use segl::{AuditRecord, Instant};
 use super::claims::{CLAIM_RECORD, Fields, TO_BE_CHECKED};
 use super::{Claim, Link};
 
+/// The event that records an archiving.
+pub(super) const ARCHIVED: &str = "records_archived";
+
 /// An event that has yet to be appended to the log.
 #[derive(Clone)]
 pub struct Entry {
@@ -79,6 +82,17 @@ impl Record {
     /// All fields, by name.
     pub fn fields(&self) -> impl Iterator<Item = (&str, &str)> {
         self.fields.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+    }
+
+    /// The values of a field that may have several.
+    pub(super) fn list(&self, name: &str) -> impl Iterator<Item = &str> + use<'_> {
+        self.field(name).unwrap_or_default().split_ascii_whitespace()
+    }
+
+    /// Whether the archiving that this tells of moved the record `number`.
+    pub(super) fn has_moved(&self, number: i64) -> bool {
+        let end = |name| self.field(name)?.parse::<i64>().ok();
+        end("first").zip(end("last")).is_some_and(|(first, last)| (first..=last).contains(&number))
     }
 }
 

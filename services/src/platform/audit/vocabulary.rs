@@ -8,18 +8,21 @@ use crate::platform::error::invalid_argument;
 /// Those of every service and release. A name is never taken out, since old logs have it.
 const EVENTS: &str = "assertion_issued call_accepted call_forwarded call_passed call_refused card_fetched \
     card_issued card_signed certificate_read certificate_refused claim_confirmed claim_rejected command_failed \
-    glass_broken key_renewed login_refused records_archived refusals_not_recorded request_failed \
-    secret_change_refused secret_changed secret_reset signing_refused suite_run token_issued user_enrolled \
-    user_locked user_logged_in user_logged_out user_removed user_unlocked users_listed users_resealed";
+    glass_broken key_renewed log_continued login_refused patient_named records_archived refusals_not_recorded \
+    request_failed secret_change_refused secret_changed secret_reset signing_refused suite_run token_issued \
+    user_enrolled user_locked user_logged_in user_logged_out user_removed user_unlocked users_listed \
+    users_resealed";
 
-const FIELDS: &str = "action address algorithm assertion_id assurance audience authorisation_code before caller \
-    card_expires card_id care_provider_id certificate_serial certificate_sha256 claim_record claim_to_check \
-    claimed_audience claimed_authorisation_code claimed_card_id claimed_care_provider_id claimed_cpr \
-    claimed_given_name claimed_on_behalf_of claimed_relation claimed_role claimed_surname claimed_system \
-    claimed_token_issuer claimed_uuid count cpr cvr early error exchange file first flow_id given_name issuer \
-    last last_hash level message_id message_signer name_id on_behalf_of operation operator overridden reason \
-    record relation request_card_id request_token_id role since subject_serial surname system target to \
-    token_expires token_id token_issuer user uuid version";
+const FIELDS: &str = "acting_user action address algorithm assertion_id assurance audience authorisation_code \
+    before caller card_expires card_id care_provider_id care_provider_name certificate_serial certificate_sha256 \
+    claim_record claim_to_check claimed_audience claimed_authorisation_code claimed_card_id \
+    claimed_care_provider_id claimed_cpr claimed_given_name claimed_on_behalf_of claimed_relation claimed_role \
+    claimed_surname claimed_system claimed_token_issuer claimed_uuid consent_override count cpr cvr early error \
+    exchange file first flow_id given_name issuer last last_hash level message_id message_signer name_id \
+    on_behalf_of operation operator overridden patient patient_signed patient_source previous_head previous_log \
+    reason record relation request_card_id request_token_id responsible_authorisation_code responsible_user role \
+    since subject_serial surname system target to token_expires token_id token_issuer user user_name \
+    users_signed uuid version";
 
 const USE_CPR: &str = "use --cpr, which finds the number however it was written";
 
@@ -57,7 +60,10 @@ pub fn check_filter(trail: &Trail, filter: &Filter) -> Result<(), Error> {
 fn doubt(name: &str, value: &str) -> Option<String> {
     let is_plain = |normalised: Result<String, Error>| normalised.is_ok_and(|plain| plain == value);
     match name {
-        "cpr" | "claimed_cpr" if !is_plain(normalise_cpr(value)) => Some(USE_CPR.to_owned()),
+        "cpr" | "claimed_cpr" | "acting_user" | "responsible_user" if !is_plain(normalise_cpr(value)) => {
+            Some(USE_CPR.to_owned())
+        }
+        "patient" => Some("use --patient, which also finds her among several".to_owned()),
         "cvr" if !is_plain(normalise_cvr(value)) => Some("write the eight digits alone".to_owned()),
         "error" if ErrorCode::all().into_iter().all(|code| code.name() != value) => {
             Some("write an error's name as docs/errors.md has it, such as card_expired".to_owned())

@@ -17,7 +17,7 @@ use tokio::sync::oneshot;
 use super::chain::Span;
 use super::claims::{self, ClaimQueue, Effect};
 use super::integrity::{self, flaw};
-use super::{Claim, Entry, FORMAT, Link};
+use super::{Claim, Entry, FORMAT, Link, patient_index};
 use crate::platform::database::{self, Database};
 use crate::platform::error::{internal, storage_failed};
 use crate::platform::thread::JoinOnDrop;
@@ -48,8 +48,9 @@ impl AuditLog {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let log = segl::chain::new_log_name()?;
         let origin = Link::origin(&log);
-        let connection =
-            FORMAT.open_or_create(path, |new| Span { log, base: origin, head: origin }.insert(new))?;
+        let connection = FORMAT.open_or_create(path, |new| {
+            Span { log, base: origin, head: origin }.insert(new).and_then(|()| patient_index::create(new))
+        })?;
         // EXTRA is FULL, and is durable also where SQLite cannot write ahead and keeps its other journal.
         let mut database = FORMAT.keep_open(connection, path, "EXTRA")?;
         let Span { log: name, head: last, .. } = database.with(|connection| Span::read(connection))?;
@@ -155,13 +156,14 @@ struct Row {
     event: String,
     fields: String,
     effect: Option<Effect>,
+    has_patient: bool,
 }
 
 impl From<Entry> for Row {
     fn from(Entry { time, event, fields }: Entry) -> Self {
-        let effect = Effect::of(&event, &fields);
+        let (effect, has_patient) = (Effect::of(&event, &fields), fields.contains_key("patient"));
         let fields = serde_json::Value::from_iter(fields).to_string();
-        Self { time_ms: time.unix_millis(), event, fields, effect }
+        Self { time_ms: time.unix_millis(), event, fields, effect, has_patient }
     }
 }
 
@@ -264,9 +266,15 @@ fn append_rows<'a>(
     rows: impl IntoIterator<Item = &'a Row>,
 ) -> rusqlite::Result<(Link, Vec<Link>)> {
     let (mut head, mut links) = (Span::read(connection)?.head, Vec::new());
+    let mut has_patient = false;
     for row in rows {
+        has_patient |= row.has_patient;
         head = insert(connection, head, row)?;
         links.push(head);
+    }
+    // A log from the first release stays as it is until it needs the index, since making it means reading all of the log.
+    if has_patient {
+        patient_index::create(connection)?;
     }
     connection
         .prepare_cached("UPDATE chain SET head_number = ?, head_hash = ?, probes = probes + ?")?

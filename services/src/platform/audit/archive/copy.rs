@@ -1,15 +1,16 @@
 //! Writing an archive or a backup. It gets its name only when it is whole and on the disk.
 
-use std::fs;
+use std::fs::{self, File};
 use std::path::Path;
 
 use rusqlite::types::Value;
 use rusqlite::{Connection, OpenFlags, params_from_iter};
-use segl::Error;
+use segl::{Error, ErrorCode};
 use segl_host::files;
 
 use crate::platform::audit::chain::Span;
-use crate::platform::audit::{FORMAT, Link, integrity};
+use crate::platform::audit::trail::JsonLinesFile;
+use crate::platform::audit::{FORMAT, Link, Trail, integrity, patient_index};
 use crate::platform::error::{misconfigured, storage_failed};
 use crate::platform::lock;
 
@@ -19,10 +20,19 @@ pub(super) const PARTIAL: &str = "partial";
 /// Copies all of `log`, with its waiting claims, to the new file `target`, and checks the copy's chain. A service
 /// may be writing to `log` meanwhile, and can later go on from the copy. Gives the copy's head.
 pub fn back_up(log: &Path, target: &Path) -> Result<Link, Error> {
-    let source = FORMAT.open(log, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-    publish(target, |partial| copy_whole(&source, partial))?;
+    match FORMAT.open(log, OpenFlags::SQLITE_OPEN_READ_WRITE) {
+        Ok(source) => publish(target, |partial| copy_whole(&source, partial))?,
+        Err(error) if error.code() == ErrorCode::ConfigurationInvalid => {
+            let source = JsonLinesFile::open(log)?.ok_or(error)?;
+            publish(target, |partial| {
+                let copy = File::options().write(true).open(partial);
+                source.copy_to(&copy.map_err(|error| FORMAT.cannot_create(target, &error))?)
+            })?;
+        }
+        Err(error) => return Err(error),
+    }
     // A copy with a broken chain is kept: it is evidence, and its other records are still worth having.
-    Ok(integrity::check_file(&FORMAT.open(target, OpenFlags::SQLITE_OPEN_READ_ONLY)?, target, drop)?.head)
+    Ok(Trail::open([target])?.check(&[])?[0].head)
 }
 
 /// Fills the empty file `target`.
@@ -45,7 +55,7 @@ pub(super) fn write_archive(source: &Connection, span: &Span, target: &Path) -> 
             let values = (0..5).map(|column| row.get(column)).collect::<rusqlite::Result<Vec<Value>>>()?;
             insert.execute(params_from_iter(values))?;
         }
-        Ok(())
+        patient_index::create(new)
     };
     publish(target, |partial| {
         integrity::check_file(&FORMAT.open_or_create(partial, fill)?, partial, drop).map(drop)

@@ -19,11 +19,10 @@ use segl_host::files;
 use self::removal::Removal;
 use self::reserve::Reserve;
 use super::chain::Span;
-use super::{Entry, FORMAT, Link, Record, integrity};
-use crate::platform::error::storage_failed;
-
-/// The event that records an archiving.
-pub(super) const ARCHIVED: &str = "records_archived";
+use super::record::ARCHIVED;
+use super::trail::JsonLinesFile;
+use super::{Entry, FORMAT, Link, integrity};
+use crate::platform::error::{invalid_argument, storage_failed};
 
 /// What [`archive`] moved.
 #[derive(Clone, Debug)]
@@ -87,12 +86,6 @@ pub fn unused_bytes(log: &Path) -> Result<u64, Error> {
     removal::sizes(&connection).map(|(_, unused)| unused).map_err(|error| FORMAT.failure(log, &error))
 }
 
-/// Whether the archiving that `record` tells of moved the record `number`.
-pub(super) fn has_moved(record: &Record, number: i64) -> bool {
-    let end = |name| record.field(name)?.parse::<i64>().ok();
-    end("first").zip(end("last")).is_some_and(|(first, last)| (first..=last).contains(&number))
-}
-
 /// Even reading takes a little room, for the file through which SQLite shares a log that no service has open.
 fn open(log: &Path, reserve: &Reserve) -> Result<Connection, Error> {
     let shared = || FORMAT.open(log, OpenFlags::SQLITE_OPEN_READ_WRITE);
@@ -101,6 +94,10 @@ fn open(log: &Path, reserve: &Reserve) -> Result<Connection, Error> {
             reserve.release();
             shared().or_else(|_| FORMAT.open_alone(log)).map_err(|_| error)
         }
+        Err(_) if JsonLinesFile::open(log)?.is_some() => Err(invalid_argument(format!(
+            "{} is in JSON lines, and is archived by renaming it; its writer then begins a new file",
+            log.display()
+        ))),
         opened => opened,
     }
 }
