@@ -13,6 +13,7 @@ final class Endurance {
         Laps.run((thread, rounds, seconds) -> {
             traffic.run(rounds, World.NOW.plusSeconds(seconds));
             tour.run();
+            Records.run(thread);
             if (thread % 4 == 1) {
                 clients.client();
                 tokens.run();

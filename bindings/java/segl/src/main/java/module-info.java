@@ -3,4 +3,5 @@ module dk.segl {
     requires transitive java.net.http;
 
     exports dk.segl;
+    exports dk.segl.testing;
 }

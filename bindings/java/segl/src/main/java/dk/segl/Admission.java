@@ -11,18 +11,32 @@ import java.util.Objects;
 final class Admission {
     private final ReplayStore store;
     private final AuditSink sink;
+    private final AuditSink log;
 
-    Admission(ReplayStore store, AuditSink sink) {
+    Admission() {
+        this(null, null, null);
+    }
+
+    private Admission(ReplayStore store, AuditSink sink, AuditSink log) {
         this.store = store;
         this.sink = sink;
+        this.log = log;
     }
 
     Admission with(ReplayStore given) {
-        return new Admission(Objects.requireNonNull(given, "store"), sink);
+        return new Admission(Objects.requireNonNull(given, "store"), sink, log);
     }
 
     Admission with(AuditSink given) {
-        return new Admission(store, Objects.requireNonNull(given, "sink"));
+        return new Admission(store, Objects.requireNonNull(given, "sink"), log);
+    }
+
+    Admission withLog(AuditSink given) {
+        return new Admission(store, sink, Objects.requireNonNull(given, "log"));
+    }
+
+    CallLog callLog() {
+        return new CallLog(log);
     }
 
     /** Gives the record of the caller or the token, or throws the refusal. */
@@ -62,7 +76,12 @@ final class Admission {
             case "replay":
                 return store.insert(new ReplayEntry(step), now).toString();
             case "audit":
-                sink.write(new AuditRecord(step.record(Field.AUDIT_RECORD).orElseThrow()));
+                if (sink != null) {
+                    sink.write(AuditRecord.in(step));
+                }
+                if (log != null && log != sink) {
+                    log.write(AuditRecord.in(step));
+                }
                 return "written";
             default:
                 throw Fields.unknown(step.string(Field.STEP));

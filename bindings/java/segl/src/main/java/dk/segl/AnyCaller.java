@@ -13,12 +13,14 @@ import java.util.function.Supplier;
 public class AnyCaller {
     private final Fields fields;
     private final Clock clock;
+    private final CallLog log;
     /** The request, if it came as a spool; otherwise null. */
     private final Supplier<Envelope> request;
 
-    AnyCaller(Fields fields, Clock clock, Supplier<Envelope> request) {
+    AnyCaller(Fields fields, Clock clock, CallLog log, Supplier<Envelope> request) {
         this.fields = fields;
         this.clock = clock;
+        this.log = log;
         this.request = request;
     }
 
@@ -91,9 +93,19 @@ public class AnyCaller {
         return fields.text(Field.GLASS_REASON);
     }
 
-    /** The call as a record for an audit log, if the provider was built with {@link Provider.Builder#auditCalls}. */
+    /** The call as a record for an audit log. It is never empty. */
     public final Optional<AuditRecord> auditRecord() {
-        return fields.record(Field.AUDIT_RECORD).map(AuditRecord::new);
+        return Optional.of(AuditRecord.in(fields));
+    }
+
+    /**
+     * Writes to the provider's {@linkplain Provider.Builder#auditLog audit log} that this call concerns the patient
+     * {@code cpr}. Call it before you reply, for each patient whom the request does not name.
+     *
+     * @throws RefusedException if the record cannot be made durable; answer with its fault, and not with the data
+     */
+    public final void auditPatient(String cpr) {
+        log.patientNamed(fields, cpr, clock.instant());
     }
 
     /** Starts the reply, in the request's versions of SOAP and DGWS. */
@@ -102,10 +114,13 @@ public class AnyCaller {
         return new Reply(fields.only(Field.REPLY_CONTEXT), needs, clock, List.of());
     }
 
-    /** Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card. */
+    /**
+     * Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card. The
+     * provider's {@linkplain Provider.Builder#auditLog audit log} gets the refusal as it does any other.
+     */
     public final RefusedException refuse(ErrorCode code, String message) {
         Fields context = fields.only(Field.REPLY_CONTEXT, Field.AUDIT_RECORD);
-        return RefusedException.of(new SeglException(code, message), context, clock.instant());
+        return log.refused(RefusedException.of(new SeglException(code, message), context, clock.instant()));
     }
 
     final Fields fields() {

@@ -1,6 +1,6 @@
 package dk.segl;
 
-/** Stores the audit record of a user who breaks the glass, before the call is accepted. */
+/** Stores an audit record before its call is accepted. {@link AuditLog} is a ready one. Any thread may call it. */
 @FunctionalInterface
 public interface AuditSink {
     /** Returns once {@code record} is durable. After an exception the call is refused. */

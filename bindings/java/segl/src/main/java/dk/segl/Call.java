@@ -111,6 +111,11 @@ public final class Call {
         return with(fields.with(Field.HSUID, hsuid.fields()));
     }
 
+    /** Adds the header that names whom the user acts for. */
+    public Call onBehalfOf(OnBehalfOf responsible) {
+        return with(fields.with(Field.ON_BEHALF_OF_HEADER, responsible.fields()));
+    }
+
     /** Adds the whitelisting header. */
     public Call whitelisting(Whitelisting whitelisting) {
         return with(fields.with(Field.WHITELISTING, whitelisting.fields()));

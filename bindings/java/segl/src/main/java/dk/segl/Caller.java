@@ -9,8 +9,8 @@ import java.util.function.Supplier;
 public final class Caller extends AnyCaller {
     private final VerifiedCard card;
 
-    Caller(Fields fields, Clock clock, Supplier<Envelope> request) {
-        super(fields, clock, request);
+    Caller(Fields fields, Clock clock, CallLog log, Supplier<Envelope> request) {
+        super(fields, clock, log, request);
         card = new VerifiedCard(fields);
     }
 

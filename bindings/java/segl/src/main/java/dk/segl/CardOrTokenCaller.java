@@ -92,6 +92,11 @@ public final class CardOrTokenCaller {
         return call.auditRecord();
     }
 
+    /** As {@link AnyCaller#auditPatient}. */
+    public void auditPatient(String cpr) {
+        call.auditPatient(cpr);
+    }
+
     /** Starts the reply. That to an IDWS call is in the call's dialect, and always needs the service's key. */
     public Reply reply() {
         return call.reply();

@@ -1,6 +1,7 @@
 package dk.segl;
 
 import dk.segl.internal.MemoryCardStore;
+import java.nio.file.Path;
 import java.time.Instant;
 import java.util.Optional;
 
@@ -32,5 +33,13 @@ public interface CardStore {
     /** A new store in this process's memory. */
     static CardStore inMemory() {
         return new MemoryCardStore();
+    }
+
+    /**
+     * A store in {@code folder}, which is made if it is missing, and which only this user can read. Her programs share
+     * their logins through it, whatever their language, and so does {@code segl login --cards}.
+     */
+    static CardStore inFolder(Path folder) {
+        return new FolderCardStore(folder);
     }
 }

@@ -18,7 +18,7 @@ import java.util.Objects;
 public final class Federation implements AutoCloseable {
     private final Handle handle;
 
-    private Federation(Fields result) {
+    Federation(Fields result) {
         handle = new Handle(result);
     }
 

@@ -84,6 +84,11 @@ public final class Headers {
         return fields.record(Field.HSUID).map(Hsuid::new);
     }
 
+    /** The clinician whom the user says that she acts for. */
+    public Optional<OnBehalfOf> onBehalfOf() {
+        return fields.record(Field.ON_BEHALF_OF_HEADER).map(OnBehalfOf::new);
+    }
+
     /** The system and role that the medicine card and vaccination services ask for. */
     public Optional<Whitelisting> whitelisting() {
         return fields.record(Field.WHITELISTING).map(Whitelisting::new);

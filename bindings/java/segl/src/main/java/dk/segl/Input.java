@@ -81,6 +81,16 @@ public final class Input {
         return new Input(array, buffer, offset, length, changed, spool);
     }
 
+    /**
+     * Adds the HTTP header {@code SOAPAction} as it came, or null if there was none; join repeated ones with a comma.
+     * Give it if the request goes on to a stack that may dispatch on the action. Once any operation has a policy, the
+     * provider then refuses an action that is not among the {@link Policy#actions} of the body's operation.
+     */
+    public Input soapAction(String header) {
+        Fields changed = description.with(Field.SOAP_ACTION, Objects.toString(header, ""));
+        return new Input(array, buffer, offset, length, changed, spool);
+    }
+
     /** The input of an operation on a batch. The caller must keep the messages reachable while it uses that. */
     static Fields batch(List<Input> messages, int jobs) {
         List<Fields> items = new ArrayList<>(List.of(Fields.NONE.with(Field.JOBS, jobs)));

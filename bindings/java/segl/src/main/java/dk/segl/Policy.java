@@ -35,6 +35,31 @@ public final class Policy {
         return only(Field.RESTRICT_CVRS, Field.ALLOWED_CVR, cvrs);
     }
 
+    /** The only roles that may call: education codes such as {@code 7170}, and national roles. None lets nobody in. */
+    public Policy allowedRoles(Collection<String> roles) {
+        return only(Field.RESTRICT_ROLES, Field.ALLOWED_ROLE, roles);
+    }
+
+    /** The same, with each role as an argument. */
+    public Policy allowedRoles(String... roles) {
+        return allowedRoles(List.of(roles));
+    }
+
+    /** Whether the acting user of an HSUID header must be the card's user. */
+    public Policy actingUserMustMatch(boolean mustMatch) {
+        return new Policy(fields.with(Field.ACTING_USER_MUST_MATCH, mustMatch));
+    }
+
+    /** The SOAP actions that lead to an operation: see {@link Input#soapAction}. Only an operation's policy has any. */
+    public Policy actions(Collection<String> actions) {
+        return only(Field.RESTRICT_ACTIONS, Field.ALLOWED_ACTION, actions);
+    }
+
+    /** The same, with each action as an argument. */
+    public Policy actions(String... actions) {
+        return actions(List.of(actions));
+    }
+
     /** The only DGWS versions that are accepted; by default, all. */
     public Policy versions(Collection<DgwsVersion> versions) {
         List<String> names = versions.stream().map(DgwsVersion::toString).collect(Collectors.toList());
@@ -104,7 +129,8 @@ public final class Policy {
 
     /**
      * Names the element of the body, as <code>{namespace}name</code>, that holds the patient's CPR number. A call with
-     * a token must have one, and the token must be allowed to act for the person in each.
+     * a token must have one, and the token must be allowed to act for the person in each. With a card it only
+     * names the patient in the audit record.
      */
     public Policy patientElement(String name) {
         return new Policy(fields.with(Field.PATIENT_ELEMENT, name));

@@ -24,6 +24,7 @@ public final class Provider implements AutoCloseable {
     private final boolean takesTokens;
     private final List<String> declaredHeaders;
     private final Admission admission;
+    private final CallLog log;
     private final Clock clock;
 
     private Provider(Federation federation, Fields result, Fields settings, Admission admission, Clock clock) {
@@ -35,13 +36,14 @@ public final class Provider implements AutoCloseable {
         takesTokens = result.flag(Field.TAKES_TOKENS);
         declaredHeaders = result.all(Field.UNDERSTANDS, Fields::asText);
         this.admission = admission;
+        log = admission.callLog();
         this.clock = clock;
     }
 
     /** Starts a provider that accepts every card of level 3 or more that {@code federation} signed. */
     public static Builder builder(Federation federation) {
         return new Builder(Objects.requireNonNull(federation, "federation"), Fields.NONE, Fields.NONE,
-            new Admission(null, null), Clock.systemUTC());
+            new Admission(), Clock.systemUTC());
     }
 
     /**
@@ -55,7 +57,7 @@ public final class Provider implements AutoCloseable {
 
     /** The same, for a request with its {@code Content-Type}, in a buffer, as text or in a spool. */
     public Caller verify(Input request) {
-        return new Caller(admit(Fields.NONE, request), clock, envelope(request));
+        return new Caller(admit(Fields.NONE, request), clock, log, envelope(request));
     }
 
     /**
@@ -84,7 +86,8 @@ public final class Provider implements AutoCloseable {
     public AnyCaller verifyAny(Input request) {
         Fields caller = admit(Fields.NONE.with(Field.ALLOW_UNSIGNED, true), request);
         return caller.has(Field.UNVERIFIED)
-            ? new AnyCaller(caller, clock, envelope(request)) : new Caller(caller, clock, envelope(request));
+            ? new AnyCaller(caller, clock, log, envelope(request))
+            : new Caller(caller, clock, log, envelope(request));
     }
 
     /**
@@ -94,8 +97,8 @@ public final class Provider implements AutoCloseable {
     public CardOrTokenCaller verifyCardOrToken(Input request) {
         Fields caller = admit(Fields.NONE.with(Field.ALLOW_TOKEN, true), request);
         return new Credential(caller).token()
-            .map(token -> new CardOrTokenCaller(new AnyCaller(caller, clock, envelope(request)), token))
-            .orElseGet(() -> CardOrTokenCaller.of(new Caller(caller, clock, envelope(request))));
+            .map(token -> new CardOrTokenCaller(new AnyCaller(caller, clock, log, envelope(request)), token))
+            .orElseGet(() -> CardOrTokenCaller.of(new Caller(caller, clock, log, envelope(request))));
     }
 
     /**
@@ -109,7 +112,7 @@ public final class Provider implements AutoCloseable {
         try {
             return results.all(Field.RESULT, result -> {
                 Supplier<Envelope> request = envelope(inOrder.next());
-                return Result.of(() -> new Caller(admission.finish(Library.checked(result), now), clock, request));
+                return Result.of(() -> new Caller(finish(() -> Library.checked(result), now), clock, log, request));
             });
         } catch (RuntimeException | Error unfinished) {
             results.all(Field.RESULT, result -> result.number(Field.HANDLE)).forEach(Native::close);
@@ -155,7 +158,18 @@ public final class Provider implements AutoCloseable {
 
     private Fields admit(Fields input, Input request) {
         Instant now = clock.instant();
-        return admission.finish(handle.call(Operation.PROVIDER_VERIFY, now, input, request), now);
+        return finish(() -> handle.call(Operation.PROVIDER_VERIFY, now, input, request), now);
+    }
+
+    private Fields finish(Supplier<Fields> verdict, Instant now) {
+        Fields caller;
+        try {
+            caller = admission.finish(verdict.get(), now);
+        } catch (RefusedException refusal) {
+            throw log.refused(refusal);
+        }
+        log.accepted(caller, now);
+        return caller;
     }
 
     /**
@@ -281,14 +295,24 @@ public final class Provider implements AutoCloseable {
                 federation, settings.with(Field.HOST_REPLAY_STORE, true), general, admission.with(store), clock);
         }
 
-        /** Where the record goes when a user breaks the glass. */
+        /**
+         * Writes every call to {@code log} before the service sees it, and refuses the call with
+         * {@link ErrorCode#STORE_UNAVAILABLE} if that fails. A broken glass is written once. A refusal is written only
+         * if its card or token was verified, so that a stranger cannot fill the disk.
+         */
+        public Builder auditLog(AuditSink log) {
+            Fields audited = settings.with(Field.HOST_AUDIT, true);
+            return new Builder(federation, audited, general, admission.withLog(log), clock);
+        }
+
+        /** Where the record goes when a user breaks the glass. With {@link #auditLog} none is needed. */
         public Builder auditSink(AuditSink sink) {
             return new Builder(federation, settings.with(Field.HOST_AUDIT, true), general, admission.with(sink), clock);
         }
 
-        /** Gives every caller an {@link AnyCaller#auditRecord()}, for a service that logs all calls. */
+        /** Does nothing: every caller has its {@link AnyCaller#auditRecord()}. */
         public Builder auditCalls() {
-            return with(settings.with(Field.AUDIT_CALLS, true));
+            return this;
         }
 
         /** Gives every caller its request's {@link AnyCaller#body()}, at the cost of a copy. */

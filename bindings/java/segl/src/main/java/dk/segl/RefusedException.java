@@ -1,6 +1,5 @@
 package dk.segl;
 
-import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
 import dk.segl.internal.Operation;
 import java.time.Instant;
@@ -34,6 +33,6 @@ public final class RefusedException extends SeglException {
 
     /** Who was refused, as far as that is known. */
     public AuditRecord auditRecord() {
-        return new AuditRecord(refusal.record(Field.AUDIT_RECORD).orElseThrow());
+        return AuditRecord.in(refusal);
     }
 }

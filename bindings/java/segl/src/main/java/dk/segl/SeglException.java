@@ -82,6 +82,10 @@ public class SeglException extends RuntimeException {
         return code.id() + ": " + super.getMessage();
     }
 
+    SeglException as(ErrorCode other) {
+        return new SeglException(other, super.getMessage(), this);
+    }
+
     Fields fields() {
         return Fields.NONE.with(Field.ERROR, code.number()).with(Field.ERROR_MESSAGE, "" + super.getMessage());
     }

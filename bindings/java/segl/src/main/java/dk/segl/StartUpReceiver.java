@@ -30,7 +30,7 @@ public final class StartUpReceiver implements AutoCloseable {
         Fields settings = Fields.NONE.with(Field.AUDIENCE, audience).with(Field.RECIPIENT, recipient)
             .with(Field.KEY, key.handle().number());
         return new Builder(Objects.requireNonNull(federation, "federation"), settings, List.of(key),
-            new Admission(null, null), Clock.systemUTC());
+            new Admission(), Clock.systemUTC());
     }
 
     /**

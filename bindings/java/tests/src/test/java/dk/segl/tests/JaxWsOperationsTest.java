@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dk.segl.AuditRecord;
 import dk.segl.Call;
 import dk.segl.DgwsVersion;
 import dk.segl.ErrorCode;
@@ -23,6 +24,8 @@ import jakarta.jws.soap.SOAPBinding;
 import jakarta.xml.ws.Endpoint;
 import java.io.IOException;
 import java.util.List;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -86,6 +89,18 @@ public class JaxWsOperationsTest {
         publish(raw, new Responder(Provider.builder(Dev.FEDERATION).build()));
         send(call, BODY);
         assertEquals("2500", raw.doses.remove());
+    }
+
+    @Test
+    void aCallIsInTheAuditLogBeforeTheServiceRunsOrElseItDoesNotRun() throws IOException {
+        BlockingQueue<AuditRecord> roomForOne = new ArrayBlockingQueue<>(1);
+        publish(raw, new Responder(Provider.builder(Dev.FEDERATION).auditLog(roomForOne::add).build()));
+
+        send(call, BODY);
+        assertCode(ErrorCode.SERVICE_FAULT, () -> send(call, BODY));
+
+        assertEquals(List.of("2500"), List.copyOf(raw.doses));
+        assertEquals(Dev.CPR, roomForOne.remove().fields().get("cpr"));
     }
 
     private void publish(Object service, Responder responder) throws IOException {

@@ -42,7 +42,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.cert.X509Certificate;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
@@ -220,15 +219,6 @@ class ManualTest {
             String cpr = caller.user().orElseThrow().cpr();
             assertEquals(Dev.CPR, cpr);
         }
-    }
-
-    @Test
-    void aCardForATest() {
-        SigningKey stsKey = SigningKey.load(dev.resolve("sts.pem"));
-        IdCard card = doctor.issue(key.certificate(), null, stsKey, Instant.now());
-        byte[] request = new Call().wrap(card, "<Read xmlns='urn:medicine'/>").finish().bytes();
-
-        assertEquals(4, Provider.builder(federation).build().verify(request).level());
     }
 
     private static Message serve(Provider provider, byte[] bytes, String contentType) {

@@ -77,7 +77,7 @@ class ProviderTest {
 
     @Test
     void aCallerShowsWhatTheTokenServiceSigned() {
-        Caller caller = builder.auditCalls().build().verify(Dev.request());
+        Caller caller = builder.build().verify(Dev.request());
         assertEquals(User.of("010101-0000", "Åse", "Sørensen").withRole("7170").withAuthorisationCode("J0184"),
             caller.user().orElseThrow());
         assertEquals(ItSystem.of("Journal", "DK 22 22 22 22", "Lægehuset"), caller.system());

@@ -1,11 +1,13 @@
 package dk.segl.tests.support;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Runs other programs. */
 public final class Programs {
@@ -24,6 +26,15 @@ public final class Programs {
         command.addAll(List.of("-cp", System.getProperty("java.class.path"), program.getName()));
         command.addAll(List.of(arguments));
         return command;
+    }
+
+    /** What the packaged command {@code segl} prints. It must succeed. */
+    public static String segl(Object... arguments) {
+        String platform = System.getProperty("os.arch").equals("aarch64") ? "linux-arm64" : "linux-x64";
+        Path program = Path.of(System.getenv("DIST"), platform, "bin", "segl");
+        Outcome outcome = run(Stream.concat(Stream.of(program), Stream.of(arguments)).map(Object::toString).toList());
+        assertEquals(0, outcome.status(), outcome.output());
+        return outcome.output();
     }
 
     public static Outcome run(List<String> command) {
