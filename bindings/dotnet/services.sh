@@ -3,9 +3,11 @@
 
 # start_federation FOLDER: a development federation in FOLDER/dev, whose services run until the script ends.
 # It exports their addresses as SEGL_STS, SEGL_GATEWAY, SEGL_SIGNER and SEGL_TESTCENTRE, and removes FOLDER at the end.
+# SEGL_COMMAND is the command that runs them.
 start_federation() {
     local segl=${SEGL:-$PWD/target/debug/segl} name url
     federation_folder=$1
+    export SEGL_COMMAND=$segl
     "$segl" dev init "$1/dev" >/dev/null
     # Mono and Wine read no newer PKCS#12.
     for name in user system; do

@@ -43,6 +43,8 @@ public readonly struct Input
         Spool = spool;
     }
 
+    private Input(Input message, Fields fields) => (bytes, this.fields, Spool) = (message.bytes, fields, message.Spool);
+
     // The constructor checks the bounds again. A struct that two threads write can be torn, and native code trusts
     // them.
     internal ArraySegment<byte> Bytes =>
@@ -68,6 +70,14 @@ public readonly struct Input
 
     /// <summary>A message whose attachments may be outside memory.</summary>
     public static implicit operator Input(Spool message) => new(Need.Value(message));
+
+    /// <summary>
+    /// The same message with the HTTP header <c>SOAPAction</c> as it came, or null if there was none; join repeated
+    /// ones with a comma. Give it if the request goes on to a stack that may dispatch on the action. Once any operation
+    /// has a policy, the provider then refuses an action that is not among the <see cref="Policy.Actions"/> of the
+    /// body's operation.
+    /// </summary>
+    public Input SoapAction(string? header) => new(this, Fields.Set(Field.SoapAction, header ?? ""));
 
     internal static Fields Batch(IEnumerable<Input> messages, int jobs) =>
         Fields.None.Set(Field.Jobs, jobs)

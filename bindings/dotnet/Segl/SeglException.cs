@@ -118,7 +118,16 @@ public sealed class RefusedException : SeglException
     public Message Fault => new(Details);
 
     /// <summary>Who was refused, as far as that is known.</summary>
-    public AuditRecord AuditRecord => new(Details.Nested(Field.AuditRecord)!.Value);
+    public AuditRecord AuditRecord => AuditRecord.In(Details);
+
+    /// <summary>Refuses a caller, or a request of which at most the content type was read.</summary>
+    internal static RefusedException Of(
+        Record caller, ErrorCode code, string message, DateTimeOffset? now, Exception? cause = null)
+    {
+        var input = Fields.Of(caller, [Field.ReplyContext, Field.AuditRecord, Field.ContentType])
+            .And(Fields.Failure(code, message));
+        return new(code, message, Native.Invoke(Operation.Refuse, input, now: now), cause);
+    }
 }
 
 /// <summary>There is no usable card, and getting one needs the user. Log in, and repeat the call.</summary>

@@ -100,6 +100,9 @@ public sealed class ProviderTests
         Equal(
             "illegal_http_method",
             Envelope.Parse(Service.Build().Refuse(ErrorCode.MethodNotAllowed, "use POST").Fault).Fault!.DgwsCode);
+        Contains(
+            "application/soap+xml",
+            Service.Build().Refuse(ErrorCode.LimitExceeded, "too large", "application/soap+xml").Fault.ContentType);
     }
 
     public void An_empty_list_lets_nobody_in()
@@ -117,7 +120,7 @@ public sealed class ProviderTests
 
     public void An_unsigned_card_never_becomes_a_Caller()
     {
-        using var provider = Service.Policy(new Policy().MinimumLevel(2)).AuditCalls().Build();
+        using var provider = Service.Policy(new Policy().MinimumLevel(2)).Build();
         byte[] request = Doctor.WithPassword("aase", "secret", Now).CreateRequest(Body, Now);
         Throws<RefusedException>(() => provider.Verify(request));
 
@@ -127,7 +130,7 @@ public sealed class ProviderTests
         Equal(
             "invalid_username_password",
             Envelope.Parse(caller.Refuse(ErrorCode.CredentialsRefused, "wrong password").Fault).Fault!.DgwsCode);
-        Equal(AuditRecord.CallAccepted, ((Caller)provider.VerifyAny(Request())).AuditRecord!.Event);
+        Equal(AuditRecord.CallAccepted, ((Caller)provider.VerifyAny(Request())).AuditRecord.Event);
     }
 
     public async Task Replicas_that_share_a_store_accept_a_message_once()
@@ -157,7 +160,7 @@ public sealed class ProviderTests
         Equal(
             (true, false),
             (card.Unverified.VerifiedAt.ContainsKey("cpr"), card.Unverified.VerifiedAt.ContainsKey("role")));
-        var log = new AuditLog { IsDown = true };
+        var log = new MemoryLog { IsDown = true };
         using var provider = Service.Operation("{}Read", new Policy().Require("role").AllowBreakGlass())
             .AuditSink(log).Build();
         Caller Try(Call call) => provider.Verify(call.Wrap(card, Body, Now).Finish());
@@ -303,7 +306,7 @@ internal sealed class SharedStore : IReplayStore
     }
 }
 
-internal sealed class AuditLog : IAuditSink
+internal sealed class MemoryLog : IAuditSink
 {
     public ConcurrentQueue<AuditRecord> Records { get; } = new();
 

@@ -16,7 +16,7 @@ public sealed class PublicApiTests
     {
         string path = Setting("SEGL_PUBLIC_API");
         string[] recorded = File.ReadAllLines(path);
-        string[] actual = [.. typeof(Federation).Assembly.GetExportedTypes().SelectMany(Describe)];
+        string[] actual = [.. World.Library.GetExportedTypes().SelectMany(Describe)];
         bool hasWcf = actual.Any(IsWcf);
 
         var lost = recorded.Where(line => hasWcf || !IsWcf(line)).Except(actual).ToList();

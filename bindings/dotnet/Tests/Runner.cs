@@ -16,10 +16,12 @@ internal static class Runner
     {
         // Several tests and scenarios block threads on purpose.
         ThreadPool.SetMinThreads(32, 32);
+#if !ASPNET
         if (arguments.FirstOrDefault() == "--player")
         {
             return Player.Run(folder: arguments[1], servers: arguments[2]);
         }
+#endif
         string[] unwanted =
             [.. arguments.Where(argument => argument[0] == '-').Select(argument => argument.TrimStart('-'))];
         string[] filters = [.. arguments.Where(argument => argument[0] != '-')];

@@ -93,7 +93,7 @@ public sealed class SharedCaseTests
                 return federation.Verify(file, at);
             case "provide" or "provide_twice":
                 using (var provider = Provider.Builder(federation).PolicyFile(argument)
-                    .AuditSink(new AuditLog()).Clock(() => at).Build())
+                    .AuditSink(new MemoryLog()).Clock(() => at).Build())
                 {
                     That(
                         row["action"] == "provide" || provider.VerifyBatch([file])[0].Error is null,

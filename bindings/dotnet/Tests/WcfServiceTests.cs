@@ -11,7 +11,8 @@ public sealed partial class WcfTests
     {
         string address = Loopback.FreeAddress() + "medicine";
         using var host = new ServiceHost(typeof(Medicine));
-        var provider = Service.Address(address).Policy(new Policy().MinimumLevel(4)).Build();
+        var log = new MemoryLog();
+        var provider = Service.Address(address).Policy(new Policy().MinimumLevel(4)).AuditLog(log).Build();
         var own = client.Session(CardDraft.ForSystem(Journal).Version(DgwsVersion.V11), SystemKey);
         ProviderBehavior.AddTo(
             host.AddServiceEndpoint(typeof(IMedicine), new BasicHttpBinding(), address), provider, SystemKey, own);
@@ -27,6 +28,11 @@ public sealed partial class WcfTests
         using var http = new HttpClient();
         using var reply = await http.SendAsync(HandlerTests.Post(address, Text(request.Bytes)));
         Equal("security_level_failed", Envelope.Parse(await reply.Content.ReadAsByteArrayAsync()).Fault!.DgwsCode);
+        Equal("call_accepted call_accepted call_refused", string.Join(" ", log.Records.Select(record => record.Event)));
+
+        log.IsDown = true;
+        var doctor = new SosiEndpointBehavior(client.Session(Doctor, UserKey), FromJournal);
+        Throws<FaultException>(() => Channel(new BasicHttpBinding(), doctor, address).Read("1"));
     }
 
     public void Each_behaviour_refuses_the_other_side_and_a_binding_that_cannot_carry_DGWS()

@@ -26,6 +26,8 @@ internal static class World
 
     public static readonly DateTimeOffset Now = new(2031, 3, 4, 10, 0, 0, TimeSpan.Zero);
 
+    public static System.Reflection.Assembly Library => typeof(Federation).Assembly;
+
     public static Federation Trust => field ??= Federation.Load(Case("federation.toml"));
 
     public static SigningKey StsKey => field ??= SigningKey.Load(Case("sts.pem"));

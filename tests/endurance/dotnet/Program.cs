@@ -35,6 +35,7 @@ internal static class Program
             {
                 traffic.Run(rounds, Now.AddSeconds(seconds));
                 Tour.Run();
+                Records.RunAsync(number).GetAwaiter().GetResult();
                 Visits.RunAsync(number).GetAwaiter().GetResult();
             })).ToList();
             threads.ForEach(thread => thread.Start());

@@ -165,7 +165,7 @@ internal static class Tour
 }
 
 /// <summary>The sink of the shared cases.</summary>
-internal sealed class AuditLog : IAuditSink
+internal sealed class MemoryLog : IAuditSink
 {
     public Task WriteAsync(AuditRecord record, CancellationToken cancellationToken) => Task.CompletedTask;
 }

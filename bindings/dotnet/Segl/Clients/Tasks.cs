@@ -30,6 +30,9 @@ internal static class Tasks
     /// </summary>
     public static T Wait<T>(Func<Task<T>> work) => Task.Run(work).GetAwaiter().GetResult();
 
+    /// <inheritdoc cref="Wait{T}"/>
+    public static void Wait(Func<Task> work) => Task.Run(work).GetAwaiter().GetResult();
+
     /// <summary>Keeps a failure that nobody waits for from being reported as unobserved.</summary>
     public static void Forget(this Task task) =>
         task.ContinueWith(

@@ -14,11 +14,9 @@ internal static unsafe class Native
     /// <param name="payload">Its one large argument.</param>
     public static Record Invoke(
         Operation operation, Fields input, Handle? handle = null, DateTimeOffset? now = null,
-        ArraySegment<byte> payload = default)
-    {
-        var result = Try(operation, input, handle, now, payload);
-        return result.IsFailure ? throw SeglException.From(result) : result;
-    }
+        ArraySegment<byte> payload = default) => Checked(Try(operation, input, handle, now, payload));
+
+    public static Record Checked(Record result) => result.IsFailure ? throw SeglException.From(result) : result;
 
     /// <summary>Runs an operation whose payload is a message.</summary>
     public static Record Read(

@@ -77,7 +77,11 @@ public sealed class Call
     public Call Algorithm(Algorithm algorithm) => new(Fields.Set(Field.Algorithm, Spelling.Algorithm.Of(algorithm)));
 
     /// <summary>Adds the HSUID header.</summary>
-    public Call Hsuid(Hsuid hsuid) => new(Fields.Set(Field.Hsuid, Need.Value(hsuid).Record.ToArray()));
+    public Call Hsuid(Hsuid hsuid) => new(Fields.Set(Field.Hsuid, Need.Value(hsuid).Fields));
+
+    /// <summary>Adds the header that names whom the user acts for.</summary>
+    public Call OnBehalfOf(OnBehalfOf responsible) =>
+        new(Fields.Set(Field.OnBehalfOfHeader, Need.Value(responsible).Fields));
 
     /// <summary>Adds the whitelisting header.</summary>
     public Call Whitelisting(Whitelisting whitelisting) =>

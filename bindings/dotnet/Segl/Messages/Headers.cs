@@ -115,6 +115,10 @@ public sealed class Headers
     /// <summary>The user whom a system says that it acts for.</summary>
     public Hsuid? Hsuid => record.Nested(Field.Hsuid) is { } header ? new Hsuid(header) : null;
 
+    /// <summary>The clinician whom the user says that she acts for.</summary>
+    public OnBehalfOf? OnBehalfOf =>
+        record.Nested(Field.OnBehalfOfHeader) is { } header ? Segl.OnBehalfOf.Read(header) : null;
+
     /// <summary>The system and role that the medicine card and vaccination services ask for.</summary>
     public Whitelisting? Whitelisting =>
         record.Nested(Field.Whitelisting) is { } header ? new Whitelisting(header) : null;

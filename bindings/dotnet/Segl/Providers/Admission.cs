@@ -3,7 +3,7 @@ using Segl.Interop;
 namespace Segl;
 
 /// <summary>Writes to the replay store and the audit sink, which must succeed before a request is accepted.</summary>
-internal sealed class Admission(IReplayStore? store, IAuditSink? sink)
+internal sealed class Admission(IReplayStore? store, params IAuditSink[] sinks)
 {
     public Record Finish(Record result, DateTimeOffset? now) =>
         result.Has(Field.Step) ? FinishBlocking(result, now) : result;
@@ -51,9 +51,11 @@ internal sealed class Admission(IReplayStore? store, IAuditSink? sink)
             case "replay" when store is not null:
                 return Spelling.ReplayOutcome.Of(
                     await store.InsertAsync(new ReplayEntry(asked), now, cancellationToken).ConfigureAwait(false));
-            case "audit" when sink is not null:
-                await sink.WriteAsync(new AuditRecord(asked.Nested(Field.AuditRecord)!.Value), cancellationToken)
-                    .ConfigureAwait(false);
+            case "audit" when sinks.Length > 0:
+                foreach (var sink in sinks)
+                {
+                    await sink.WriteAsync(AuditRecord.In(asked), cancellationToken).ConfigureAwait(false);
+                }
                 return "written";
             default:
                 throw new SeglException(

@@ -6,8 +6,8 @@ namespace Segl;
 /// <summary>Who called, with a card that the federation signed. Only a <see cref="Provider"/> can make one.</summary>
 public sealed class Caller : AnyCaller
 {
-    internal Caller(Record record, Func<DateTimeOffset>? clock)
-        : base(record, clock)
+    internal Caller(Record record, Func<DateTimeOffset>? clock, CallLog log)
+        : base(record, clock, log)
     {
     }
 
@@ -32,8 +32,8 @@ public sealed class Caller : AnyCaller
 /// </summary>
 public sealed class UnauthenticatedCaller : AnyCaller
 {
-    internal UnauthenticatedCaller(Record record, Func<DateTimeOffset>? clock)
-        : base(record, clock)
+    internal UnauthenticatedCaller(Record record, Func<DateTimeOffset>? clock, CallLog log)
+        : base(record, clock, log)
     {
     }
 
@@ -52,7 +52,10 @@ public sealed class UnauthenticatedCaller : AnyCaller
 /// </summary>
 public abstract class AnyCaller
 {
-    private protected AnyCaller(Record record, Func<DateTimeOffset>? clock) => (Record, Clock) = (record, clock);
+    private readonly CallLog log;
+
+    private protected AnyCaller(Record record, Func<DateTimeOffset>? clock, CallLog log) =>
+        (Record, Clock, this.log) = (record, clock, log);
 
     /// <summary>The card's level, or 5 if the employee who logged in also signed the envelope.</summary>
     public int Level => (int)Record.Number(Field.Level)!.Value;
@@ -82,10 +85,8 @@ public abstract class AnyCaller
     /// </summary>
     public bool IsRetransmission => Record.Flag(Field.IsRetransmission);
 
-    /// <summary>
-    /// The call as a record for the service's audit log, with <see cref="ProviderBuilder.AuditCalls"/>.
-    /// </summary>
-    public AuditRecord? AuditRecord => Record.Nested(Field.AuditRecord) is { } record ? new AuditRecord(record) : null;
+    /// <summary>The call as a record for an audit log.</summary>
+    public AuditRecord AuditRecord => AuditRecord.In(Record);
 
     private protected Record Record { get; }
 
@@ -98,11 +99,27 @@ public abstract class AnyCaller
         new(Context, Record.Flag(Field.ReplyNeedsCard), Record.Flag(Field.ReplyNeedsSignature), Clock);
 
     /// <summary>
-    /// Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card.
+    /// Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card. The
+    /// provider's <see cref="ProviderBuilder.AuditLog"/> gets the refusal as it does any other.
     /// </summary>
     public RefusedException Refuse(ErrorCode code, string message) =>
-        Provider.Refusal(Context.Set(Field.AuditRecord, Record.Bytes(Field.AuditRecord)), code, message, Clock);
+        log.Refused(RefusedException.Of(Record, code, message, Clock?.Invoke()));
 
-    internal static AnyCaller From(Record record, Func<DateTimeOffset>? clock) =>
-        record.Has(Field.Unverified) ? new UnauthenticatedCaller(record, clock) : new Caller(record, clock);
+    /// <summary>As <see cref="Refuse"/>, without blocking a thread on the audit log.</summary>
+    public Task<RefusedException> RefuseAsync(ErrorCode code, string message) =>
+        log.RefusedAsync(RefusedException.Of(Record, code, message, Clock?.Invoke()));
+
+    /// <summary>
+    /// Writes to the provider's <see cref="ProviderBuilder.AuditLog"/> that this call concerns the patient
+    /// <paramref name="cpr"/>. Call it before you reply, for each patient whom the request does not name.
+    /// </summary>
+    /// <exception cref="RefusedException">The record is not durable. Answer with the fault, not the data.</exception>
+    public void AuditPatient(string cpr) => Tasks.Wait(() => AuditPatientAsync(cpr));
+
+    /// <inheritdoc cref="AuditPatient"/>
+    public Task AuditPatientAsync(string cpr, CancellationToken cancellationToken = default) =>
+        log.PatientNamedAsync(Record, cpr, Clock?.Invoke(), cancellationToken);
+
+    internal static AnyCaller From(Record record, Func<DateTimeOffset>? clock, CallLog log) =>
+        record.Has(Field.Unverified) ? new UnauthenticatedCaller(record, clock, log) : new Caller(record, clock, log);
 }

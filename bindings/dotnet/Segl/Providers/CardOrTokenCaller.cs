@@ -11,13 +11,14 @@ public sealed class CardOrTokenCaller
 {
     private readonly Record record;
     private readonly Func<DateTimeOffset>? clock;
+    private readonly CallLog log;
     private readonly Credential credential;
 
-    internal CardOrTokenCaller(Record record, Func<DateTimeOffset>? clock)
+    internal CardOrTokenCaller(Record record, Func<DateTimeOffset>? clock, CallLog log)
     {
-        (this.record, this.clock) = (record, clock);
+        (this.record, this.clock, this.log) = (record, clock, log);
         credential = new(record);
-        Request = new Accepted(record, clock);
+        Request = new Accepted(record, clock, log);
     }
 
     /// <summary>The card, or null if the call came with a token.</summary>
@@ -50,7 +51,7 @@ public sealed class CardOrTokenCaller
     public bool IsRetransmission => Request.IsRetransmission;
 
     /// <inheritdoc cref="AnyCaller.AuditRecord"/>
-    public AuditRecord? AuditRecord => Request.AuditRecord;
+    public AuditRecord AuditRecord => Request.AuditRecord;
 
     /// <summary>What cards and tokens have in common. A program never gets it.</summary>
     internal AnyCaller Request { get; }
@@ -60,6 +61,16 @@ public sealed class CardOrTokenCaller
 
     /// <inheritdoc cref="AnyCaller.Refuse"/>
     public RefusedException Refuse(ErrorCode code, string message) => Request.Refuse(code, message);
+
+    /// <inheritdoc cref="AnyCaller.RefuseAsync"/>
+    public Task<RefusedException> RefuseAsync(ErrorCode code, string message) => Request.RefuseAsync(code, message);
+
+    /// <inheritdoc cref="AnyCaller.AuditPatient"/>
+    public void AuditPatient(string cpr) => Request.AuditPatient(cpr);
+
+    /// <inheritdoc cref="AnyCaller.AuditPatient"/>
+    public Task AuditPatientAsync(string cpr, CancellationToken cancellationToken = default) =>
+        Request.AuditPatientAsync(cpr, cancellationToken);
 
     /// <summary>
     /// Whether the caller has a token that may act for this CPR number. A card says nothing of whom its user treats, so
@@ -72,7 +83,8 @@ public sealed class CardOrTokenCaller
     }
 
     /// <summary>The same caller for code that was written for cards, or null if the call came with a token.</summary>
-    public Caller? AsCardCaller() => Card is null ? null : new(record, clock);
+    public Caller? AsCardCaller() => Card is null ? null : new(record, clock, log);
 
-    private sealed class Accepted(Record record, Func<DateTimeOffset>? clock) : AnyCaller(record, clock);
+    private sealed class Accepted(Record record, Func<DateTimeOffset>? clock, CallLog log)
+        : AnyCaller(record, clock, log);
 }

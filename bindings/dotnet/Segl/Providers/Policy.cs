@@ -31,6 +31,22 @@ public sealed class Policy
     public Policy AllowedCvrs(params string[] cvrs) =>
         Only(Field.RestrictCvrs, Field.AllowedCvr, Need.Value(cvrs).Select(cvr => Need.Value(cvr)));
 
+    /// <summary>
+    /// The only roles that may call: education codes such as <c>7170</c>, and national roles. None lets nobody in.
+    /// </summary>
+    public Policy AllowedRoles(params string[] roles) =>
+        Only(Field.RestrictRoles, Field.AllowedRole, Need.Value(roles).Select(role => Need.Value(role)));
+
+    /// <summary>Whether the acting user of an HSUID header must be the card's user.</summary>
+    public Policy ActingUserMustMatch(bool mustMatch = true) => new(Fields.Set(Field.ActingUserMustMatch, mustMatch));
+
+    /// <summary>
+    /// The SOAP actions that lead to an operation: see <see cref="Input.SoapAction"/>. Only an operation's policy has
+    /// any.
+    /// </summary>
+    public Policy Actions(params string[] actions) =>
+        Only(Field.RestrictActions, Field.AllowedAction, Need.Value(actions).Select(action => Need.Value(action)));
+
     /// <summary>The only DGWS versions that are accepted; by default, all.</summary>
     public Policy Versions(params DgwsVersion[] versions) =>
         Only(
@@ -90,7 +106,8 @@ public sealed class Policy
 
     /// <summary>
     /// Names the element of the body, as <c>{namespace}name</c>, that holds the patient's CPR number. A call with a
-    /// token must have one, and the token must be allowed to act for the person in each.
+    /// token must have one, and the token must be allowed to act for the person in each. With a card it only
+    /// names the patient in the audit record.
     /// </summary>
     public Policy PatientElement(string name) => new(Fields.Set(Field.PatientElement, Need.Value(name)));
 

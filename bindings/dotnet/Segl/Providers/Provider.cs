@@ -13,15 +13,17 @@ public sealed class Provider : IDisposable
 
     private readonly Handle handle;
     private readonly Admission admission;
+    private readonly CallLog log;
     private readonly Func<DateTimeOffset>? clock;
 
-    internal Provider(Record made, Admission admission, Func<DateTimeOffset>? clock)
+    internal Provider(Record made, Admission admission, CallLog log, Func<DateTimeOffset>? clock)
     {
         handle = new Handle(made, nameof(Provider));
         MaxMessageBytes = (int)Math.Min(int.MaxValue, made.Number(Field.MaxMessageBytes)!.Value);
         DeclaredHeaders = made.Texts(Field.Understands);
         TakesTokens = made.Flag(Field.TakesTokens);
         this.admission = admission;
+        this.log = log;
         this.clock = clock;
     }
 
@@ -41,33 +43,33 @@ public sealed class Provider : IDisposable
 
     /// <summary>Verifies a request, applies the policy, and checks for replay. Only signed cards pass.</summary>
     /// <exception cref="RefusedException">Answer with its <see cref="RefusedException.Fault"/>.</exception>
-    public Caller Verify(Input request) => new(Admit(request, null), clock);
+    public Caller Verify(Input request) => new(Admit(request, null), clock, log);
 
     /// <summary>As <see cref="Verify"/>, without blocking a thread on the replay store or the audit sink.</summary>
     public async Task<Caller> VerifyAsync(Input request, CancellationToken cancellationToken = default) =>
-        new(await AdmitAsync(request, null, cancellationToken).ConfigureAwait(false), clock);
+        new(await AdmitAsync(request, null, cancellationToken).ConfigureAwait(false), clock, log);
 
     /// <summary>
     /// As <see cref="Verify"/>, but a card of level 1 or 2 passes too where the policy asks for so little.
     /// </summary>
     /// <returns>A <see cref="Caller"/> or an <see cref="UnauthenticatedCaller"/>.</returns>
-    public AnyCaller VerifyAny(Input request) => AnyCaller.From(Admit(request, AllowUnsigned), clock);
+    public AnyCaller VerifyAny(Input request) => AnyCaller.From(Admit(request, AllowUnsigned), clock, log);
 
     /// <summary>As <see cref="VerifyAny"/>, without blocking a thread on the replay store or the audit sink.</summary>
     public async Task<AnyCaller> VerifyAnyAsync(Input request, CancellationToken cancellationToken = default) =>
-        AnyCaller.From(await AdmitAsync(request, AllowUnsigned, cancellationToken).ConfigureAwait(false), clock);
+        AnyCaller.From(await AdmitAsync(request, AllowUnsigned, cancellationToken).ConfigureAwait(false), clock, log);
 
     /// <summary>
     /// As <see cref="Verify"/>, but an IDWS call passes too if the provider has an audience. No other method takes one.
     /// </summary>
-    public CardOrTokenCaller VerifyCardOrToken(Input request) => new(Admit(request, AllowToken), clock);
+    public CardOrTokenCaller VerifyCardOrToken(Input request) => new(Admit(request, AllowToken), clock, log);
 
     /// <summary>
     /// As <see cref="VerifyCardOrToken"/>, without blocking a thread on the replay store or the audit sink.
     /// </summary>
     public async Task<CardOrTokenCaller> VerifyCardOrTokenAsync(
         Input request, CancellationToken cancellationToken = default) =>
-        new(await AdmitAsync(request, AllowToken, cancellationToken).ConfigureAwait(false), clock);
+        new(await AdmitAsync(request, AllowToken, cancellationToken).ConfigureAwait(false), clock, log);
 
     /// <summary>
     /// Verifies many requests on <paramref name="jobs"/> threads, or one for each core. Results are in input order.
@@ -81,23 +83,22 @@ public sealed class Provider : IDisposable
     }
 
     /// <summary>A refusal for a request that was never read, such as one that is not a POST or is too large.</summary>
-    public RefusedException Refuse(ErrorCode code, string message) => Refusal(Fields.None, code, message, clock);
+    public RefusedException Refuse(ErrorCode code, string message) => Refuse(code, message, null);
+
+    /// <summary>The same, in the version of SOAP that the request's HTTP <c>Content-Type</c> stands for.</summary>
+    public RefusedException Refuse(ErrorCode code, string message, string? contentType) =>
+        RefusedException.Of(Fields.None.Set(Field.ContentType, contentType).ToRecord(), code, message, clock?.Invoke());
 
     /// <summary>Frees it. Calls under way end as usual.</summary>
     public void Dispose() => handle.Dispose();
-
-    internal static RefusedException Refusal(
-        Fields request, ErrorCode code, string message, Func<DateTimeOffset>? clock) =>
-        new(code, message, Native.Invoke(
-            Operation.Refuse, request.And(Fields.Failure(code, message)), now: clock?.Invoke()));
 
     private Result<Caller> Outcome(Record result, DateTimeOffset? now)
     {
         try
         {
-            return result.IsFailure
+            return result.IsFailure && !log.IsOn
                 ? new(SeglException.From(result))
-                : new(new Caller(admission.Finish(result, now), clock));
+                : new(new Caller(Finish(result, now), clock, log));
         }
         catch (SeglException error)
         {
@@ -108,14 +109,40 @@ public sealed class Provider : IDisposable
     private Record Admit(Input request, Fields? settings)
     {
         var now = clock?.Invoke();
-        return admission.Finish(Native.Read(Operation.ProviderVerify, request, settings, handle, now), now);
+        return Finish(Check(request, settings, now), now);
     }
 
     private Task<Record> AdmitAsync(Input request, Fields? settings, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
         var now = clock?.Invoke();
-        return admission.FinishAsync(
-            Native.Read(Operation.ProviderVerify, request, settings, handle, now), now, cancellationToken);
+        return FinishAsync(Check(request, settings, now), now, cancellationToken);
+    }
+
+    private Record Check(Input request, Fields? settings, DateTimeOffset? now) =>
+        Native.Try(
+            Operation.ProviderVerify, settings?.And(request.Fields) ?? request.Fields, handle, now, request.Bytes);
+
+    private Record Finish(Record result, DateTimeOffset? now) =>
+        log.IsOn ? FinishBlocking(result, now) : admission.Finish(Native.Checked(result), now);
+
+    // A method of its own, so that Finish allocates no closure when there is no log.
+    private Record FinishBlocking(Record result, DateTimeOffset? now) =>
+        Tasks.Wait(() => FinishAsync(result, now, CancellationToken.None));
+
+    private async Task<Record> FinishAsync(Record result, DateTimeOffset? now, CancellationToken cancellationToken)
+    {
+        Record caller;
+        try
+        {
+            caller = await admission.FinishAsync(Native.Checked(result), now, cancellationToken).ConfigureAwait(false);
+        }
+        catch (RefusedException refusal)
+        {
+            await log.RefusedAsync(refusal).ConfigureAwait(false);
+            throw;
+        }
+        await log.AcceptedAsync(caller, now, cancellationToken).ConfigureAwait(false);
+        return caller;
     }
 }

@@ -15,6 +15,7 @@ public sealed class ProviderBuilder
     private TimeSpan? maxCardAge;
     private IReplayStore? store;
     private IAuditSink? sink;
+    private IAuditSink? log;
     private Func<DateTimeOffset>? clock;
 
     internal ProviderBuilder(Federation federation) => this.federation = federation;
@@ -91,8 +92,8 @@ public sealed class ProviderBuilder
     /// <summary>Refuses messages that depart from the profile.</summary>
     public ProviderBuilder Strict(bool isStrict = true) => With(settings.Set(Field.Strict, isStrict));
 
-    /// <summary>Gives every caller an <see cref="AnyCaller.AuditRecord"/>, for a service that logs all calls.</summary>
-    public ProviderBuilder AuditCalls() => With(settings.Set(Field.AuditCalls, true));
+    /// <summary>Does nothing: every caller has its <see cref="AnyCaller.AuditRecord"/>.</summary>
+    public ProviderBuilder AuditCalls() => this;
 
     /// <summary>Gives every caller a copy of its request's <see cref="AnyCaller.Body"/>.</summary>
     public ProviderBuilder KeepBody() => With(settings.Set(Field.KeepBody, true));
@@ -104,7 +105,16 @@ public sealed class ProviderBuilder
     /// <summary>A store in place of the provider's own replay cache. Replicas need one that they share.</summary>
     public ProviderBuilder ReplayStore(IReplayStore replayStore) => With(copy => copy.store = Need.Value(replayStore));
 
-    /// <summary>Where the record goes when a user breaks the glass.</summary>
+    /// <summary>
+    /// Writes every call to the log before the service sees it, and refuses the call with
+    /// <see cref="ErrorCode.StoreUnavailable"/> if that fails. A broken glass is written once. A refusal is written
+    /// only if its card or token was verified, so that a stranger cannot fill the disk.
+    /// </summary>
+    public ProviderBuilder AuditLog(IAuditSink auditLog) => With(copy => copy.log = Need.Value(auditLog));
+
+    /// <summary>
+    /// Where the record goes when a user breaks the glass. With <see cref="AuditLog"/> none is needed.
+    /// </summary>
     public ProviderBuilder AuditSink(IAuditSink auditSink) => With(copy => copy.sink = Need.Value(auditSink));
 
     /// <summary>Replaces the machine's clock.</summary>
@@ -115,11 +125,12 @@ public sealed class ProviderBuilder
     {
         var policy = minimumLevel is { } level ? general.MinimumLevel(level) : general;
         policy = maxCardAge is { } age ? policy.MaxCardAge(age) : policy;
+        IAuditSink[] sinks = [.. new[] { sink, log }.OfType<IAuditSink>().Distinct()];
         var input = settings.And(policy.Fields)
             .Set(Field.HostReplayStore, store is not null)
-            .Set(Field.HostAudit, sink is not null);
-        return new Provider(
-            Native.Invoke(Interop.Operation.ProviderNew, input, federation.Handle), new Admission(store, sink), clock);
+            .Set(Field.HostAudit, sinks.Length > 0);
+        var made = Native.Invoke(Interop.Operation.ProviderNew, input, federation.Handle);
+        return new Provider(made, new Admission(store, sinks), new CallLog(log), clock);
     }
 
     private static Fields ForSystem(string cvr, string name, Policy policy) =>

@@ -13,7 +13,7 @@ public sealed class StartUpReceiver : IDisposable
     private readonly Func<DateTimeOffset>? clock;
 
     internal StartUpReceiver(Record made, IReplayStore? store, Func<DateTimeOffset>? clock) =>
-        (handle, admission, this.clock) = (new Handle(made, nameof(StartUpReceiver)), new(store, null), clock);
+        (handle, admission, this.clock) = (new Handle(made, nameof(StartUpReceiver)), new(store), clock);
 
     /// <summary>Starts a receiver of the assertions that <paramref name="federation"/> signs.</summary>
     /// <param name="federation">Whom it trusts.</param>
