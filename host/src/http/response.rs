@@ -98,6 +98,11 @@ impl StreamedResponse {
         self.headers.get(name)?.to_str().ok()
     }
 
+    /// All its headers.
+    pub fn headers(&self) -> &HeaderMap {
+        &self.headers
+    }
+
     /// How many bytes [`Self::chunk`] will give in all, if the server said so and did not compress them.
     pub fn declared_length(&self) -> Option<u64> {
         self.declared_length

@@ -76,6 +76,13 @@ impl RefusalBuilder<'_> {
         self.refuse_adding(error, "")
     }
 
+    /// For a call that may have reached its service, and whose answer cannot be passed on.
+    #[cold]
+    pub(crate) fn unanswered(self, error: Error) -> Refusal {
+        let warning = " (The call was sent, and may have been carried out. Find out before you repeat it.)";
+        self.refuse_adding(error, warning)
+    }
+
     /// `for_sender` goes into the fault alone, so it may hold the sender's personal data.
     #[cold]
     pub(crate) fn refuse_adding(self, error: Error, for_sender: &str) -> Refusal {

@@ -77,19 +77,18 @@ impl GatewayRequest {
         };
         let reason = error.fault().filter(|_| error.code() == ErrorCode::LoginRefused);
         let reason = reason.map(|fault| format!(": {}", fault.text())).unwrap_or_default();
-        self.refuse_adding(error, &reason, now)
+        self.refusing(&error, now).refuse_adding(error, &reason)
     }
 
     /// The fault for a call that may have reached its service, and whose answer cannot be passed on.
     pub fn unanswered(&self, error: Error, now: Instant) -> Refusal {
-        let warning = " (The call was sent, and may have been carried out. Find out before you repeat it.)";
-        self.refuse_adding(error, warning, now)
+        self.refusing(&error, now).unanswered(error)
     }
 
-    fn refuse_adding(&self, error: Error, for_sender: &str, now: Instant) -> Refusal {
+    fn refusing(&self, error: &Error, now: Instant) -> RefusalBuilder<'_> {
         let record = AuditRecord::new(AuditRecord::CALL_REFUSED, now);
         let role = Role::Gateway(fault_code(error.code(), self.stage));
-        RefusalBuilder { role, context: &self.context, record }.refuse_adding(error, for_sender)
+        RefusalBuilder { role, context: &self.context, record }
     }
 
     fn ok(&self, namespace: &str, name: &str, now: Instant) -> Result<Message> {

@@ -117,6 +117,13 @@ impl Reply {
         RefusalBuilder { role: Role::Provider, context: &self.context, record }.refuse(error)
     }
 
+    /// For a proxy: as [`Self::refuse`], with a warning that the service may have carried the call out.
+    #[doc(hidden)]
+    pub fn unanswered(&self, error: Error, now: Instant) -> Refusal {
+        let record = AuditRecord::new(AuditRecord::CALL_REFUSED, now);
+        RefusalBuilder { role: Role::Provider, context: &self.context, record }.unanswered(error)
+    }
+
     fn plan(&self, present: &Headers, now: Instant) -> Result<Plan<'_>> {
         let mut plan = self.context.plan(&self.extras, self.action.as_deref().or(present.action()), now)?;
         if self.context.idws.is_some() {

@@ -1,13 +1,13 @@
 //! An envelope that is passed on with one change.
 
 use segl_xmlsig::limits::{Limit, Limits};
-use segl_xmlsig::xml::strip_declaration;
+use segl_xmlsig::xml::{Element, strip_declaration};
 
 use super::message::Message;
 use super::reply::is_plain_uri;
 use crate::envelope::mime::{Include, Package, Packaging};
 use crate::envelope::read::{Body, Decoded, Envelope, Input, MessageReader, Parsed};
-use crate::envelope::soap::Block;
+use crate::envelope::soap::{Addressing, Block, SoapVersion};
 use crate::envelope::splice::Splice;
 use crate::envelope::spool::Spool;
 use crate::error::Result;
@@ -43,12 +43,52 @@ impl Envelope<'_> {
         let parsed = Parsed::new(&document, &scanned)?;
         let (soap, _) = parsed.envelope()?;
         let security = parsed.block(Block::Security).filter(|&security| soap.must_understand(security));
-        let flag = security.and_then(|security| security.tag().attribute(soap.namespace(), "mustUnderstand"));
-        let Some(flag) = flag.map(|flag| flag.raw()) else { return Ok(None) };
-        let start = flag.as_ptr().addr() - document.text().as_ptr().addr();
+        let Some(security) = security else { return Ok(None) };
         let mut splice = Splice::default();
-        splice.replace(start..start + flag.len(), "0");
+        mark_understood(security, soap, &mut splice);
         repackaged(message, &parsed, package.as_ref(), &scanned.includes, &text, splice).map(Some)
+    }
+
+    /// For handing a verified request to a SOAP stack that knows nothing of DGWS or IDWS. It is [inlined](Self::inline),
+    /// and in UTF-8 under a `Content-Type` that says so, so that no stack can read it in another way than Segl did. The
+    /// [`unsigned_headers`](crate::Caller::unsigned_headers) are left out, and those that Segl answers for are no
+    /// longer marked `mustUnderstand`. Any other request in UTF-8 keeps its envelope byte for byte.
+    #[doc(hidden)]
+    pub fn for_service(request: Input<'_>, unsigned_headers: &[usize], limits: &Limits) -> Result<Message> {
+        let Decoded { mut text, package } = request.decode(limits)?;
+        let reader = MessageReader::new(limits, Body::Skip);
+        let (mut document, mut scanned) = reader.scan(&text, package.is_some())?;
+        if let Some(package) = &package
+            && let Some((inlined, streamed)) = reader.inlined(&document, &scanned, package)?
+        {
+            text = streamed.shown(inlined);
+            (document, scanned) = reader.scan(&text, false)?;
+        }
+        let parsed = Parsed::new(&document, &scanned)?;
+        let (soap, _) = parsed.envelope()?;
+        let mut splice = Splice::default();
+        let declaration = &text[..text.len() - strip_declaration(&text).len()];
+        let stated = declaration.to_ascii_lowercase().replace('\'', "\"");
+        if !stated.contains("encoding") || stated.contains("\"utf-8\"") {
+            splice.insert(declaration.len(), declaration.trim_start_matches('\u{feff}'));
+        }
+        for (place, header) in parsed.header.iter().flat_map(Element::children).enumerate() {
+            if unsigned_headers.binary_search(&place).is_ok() {
+                splice.remove(header);
+            } else if Block::of(header, soap).is_some() || Addressing::defines(header) {
+                mark_understood(header, soap, &mut splice);
+            }
+        }
+        // No includes are named, since a package that was verified as not being MTOM must not become that.
+        repackaged(request, &parsed, package.as_ref(), &[], &text, splice)
+    }
+}
+
+fn mark_understood(header: Element<'_, '_>, soap: SoapVersion, splice: &mut Splice<'_>) {
+    let flag = header.tag().attribute(soap.namespace(), "mustUnderstand");
+    if let Some(flag) = flag.filter(|_| soap.must_understand(header)).map(|flag| flag.raw()) {
+        let start = flag.as_ptr().addr() - header.document().text().as_ptr().addr();
+        splice.replace(start..start + flag.len(), "0");
     }
 }
 
