@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use segl_host::clock::SystemClock;
 use segl_services::platform::server::Sighup;
-use segl_services::tools::dev::{self, DevFederation, Ports};
+use segl_services::tools::dev::{self, DevFederation, NewSystem, NewUser, Ports};
 
-use crate::options::Time;
+use crate::options::{Time, without_pem};
 use crate::outcome::Outcome;
 use crate::serve::Logs;
 use crate::token;
@@ -19,6 +19,8 @@ Examples:
   segl dev init dev
   segl dev init --stand-in test-sts
   segl dev up dev
+  segl dev add-user dev bo --cpr 0606060000 --role 5166 --authorisation-code S0001
+  segl dev add-system dev lab --cvr 44444444 --system Laboratorium
   segl dev token dev --user assistant --out token.xml
   segl dev token dev --cpr 0303030000 --jwt --out token.jwt
   segl dev renew dev sts
@@ -50,6 +52,10 @@ pub(crate) enum Args {
         #[command(flatten)]
         logs: Logs,
     },
+    /// Make a key for one more employee, and put her in the token service's registers
+    AddUser(AddUser),
+    /// Make a key for one more system, and put it on the token service's allow list
+    AddSystem(AddSystem),
     /// Print a bootstrap token or a JWT for a test user, which system.pem can exchange
     Token(token::TestUserArgs),
     /// Give NAME.pem a new key and certificate; the old certificate stays valid
@@ -67,9 +73,72 @@ pub(crate) struct Holder {
     name: String,
 }
 
+#[derive(clap::Args)]
+pub(crate) struct AddUser {
+    #[command(flatten)]
+    member: Member,
+    /// Her CPR number
+    #[arg(long, value_name = "N")]
+    cpr: String,
+    /// Her given name [default: NAME]
+    #[arg(long, value_name = "S")]
+    given_name: Option<String>,
+    /// Her surname
+    #[arg(long, value_name = "S", default_value = "Testesen")]
+    surname: String,
+    /// An education code such as 7170, or a national role's URN; repeat it for more
+    #[arg(long, value_name = "S")]
+    role: Vec<String>,
+    /// One for each education code, in the same order
+    #[arg(long, value_name = "S")]
+    authorisation_code: Vec<String>,
+    /// The system that she logs in from
+    #[arg(long, value_name = "NAME", default_value = dev::SYSTEM)]
+    system: String,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct AddSystem {
+    #[command(flatten)]
+    member: Member,
+    /// Its name on cards [default: NAME]
+    #[arg(long, value_name = "NAME")]
+    system: Option<String>,
+}
+
+#[derive(clap::Args)]
+struct Member {
+    /// A folder from `segl dev init`
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// The key is written to NAME.pem
+    name: String,
+    /// The organisation's CVR number
+    #[arg(long, value_name = "N", default_value = dev::CVR)]
+    cvr: String,
+    /// The organisation's name
+    #[arg(long, value_name = "NAME", default_value = dev::ORGANISATION)]
+    organisation: String,
+}
+
+impl Member {
+    fn name(&self) -> &str {
+        without_pem(&self.name)
+    }
+
+    fn system<'a>(&'a self, name: &'a str) -> NewSystem<'a> {
+        NewSystem { name, cvr: &self.cvr, organisation: &self.organisation }
+    }
+
+    fn report(&self, tables: &[PathBuf]) -> io::Result<()> {
+        writeln!(io::stdout(), "made {}", self.folder.join(format!("{}.pem", self.name())).display())?;
+        tables.iter().try_for_each(|table| writeln!(io::stdout(), "added to {}", table.display()))
+    }
+}
+
 impl Holder {
     fn name(&self) -> &str {
-        self.name.strip_suffix(".pem").unwrap_or(&self.name)
+        without_pem(&self.name)
     }
 }
 
@@ -82,13 +151,24 @@ pub(crate) fn run(args: &Args) -> Outcome {
             let _logs = logs.start();
             up(&open(folder)?, if *any_ports { Ports::Any } else { Ports::Configured }, sighup)?;
         }
+        Args::AddUser(AddUser { member, cpr, given_name, surname, role, authorisation_code, system }) => {
+            let given_name = given_name.as_deref().unwrap_or(member.name());
+            let user =
+                NewUser { cpr, given_name, surname, roles: role, authorisation_codes: authorisation_code };
+            let add = |dev: &DevFederation| dev.add_user(member.name(), &user, &member.system(system));
+            member.report(&open(&member.folder)?.change(add)?)?;
+        }
+        Args::AddSystem(AddSystem { member, system }) => {
+            let system = member.system(system.as_deref().unwrap_or(member.name()));
+            member.report(&open(&member.folder)?.change(|dev| dev.add_system(member.name(), &system))?)?;
+        }
         Args::Token(args) => return token::run_for_test_user(args),
         Args::Renew(holder) => {
-            open(&holder.folder)?.renew(holder.name())?;
+            open(&holder.folder)?.change(|dev| dev.renew(holder.name()))?;
             writeln!(io::stdout(), "{}.pem has a new key and certificate", holder.name())?;
         }
         Args::Revoke(holder) => {
-            open(&holder.folder)?.revoke(holder.name())?;
+            open(&holder.folder)?.change(|dev| dev.revoke(holder.name()))?;
             writeln!(io::stdout(), "the certificate of {}.pem is listed in issuing.crl", holder.name())?;
         }
     }

@@ -368,3 +368,8 @@ impl Network {
         }
     }
 }
+
+/// The name of a key in a development folder, which may be typed as its file's.
+pub(crate) fn without_pem(name: &str) -> &str {
+    name.strip_suffix(".pem").unwrap_or(name)
+}

@@ -1,16 +1,18 @@
 //! `segl token` and `segl dev token`
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
+use clap::builder::{PossibleValue, TypedValueParser};
 use segl::{Assurance, Certificate, Encryption, Error, Signer, TokenDraft};
 use segl_host::clock::{Clock, SystemClock};
 use segl_host::config::TimeSpan;
 use segl_host::keys;
-use segl_services::tools::dev::{self, DevFederation, JwtDraft};
+use segl_services::tools::dev::{self, DevFederation, JwtDraft, TestUser};
 
-use crate::options;
+use crate::options::{self, without_pem};
 use crate::outcome::Outcome;
 
 /// As a local identity provider, print a bootstrap token for an employee or a citizen who has logged in
@@ -52,24 +54,44 @@ pub(crate) struct TestUserArgs {
     /// A folder from `segl dev init`
     #[arg(value_name = "DIR", default_value = ".")]
     folder: PathBuf,
-    /// Who has logged in
-    #[arg(long, value_name = "WHO", default_value = "doctor", conflicts_with = "cpr")]
-    user: TestUser,
+    /// Who has logged in: a NAME from `segl dev add-user`, or one of these [default: doctor]
+    #[arg(long, value_name = "WHO", value_parser = UserName, conflicts_with = "cpr")]
+    user: Option<String>,
     /// Someone else, such as a user whom you have added to sts-uuid.csv and sts-names.csv
     #[arg(long, value_name = "UUID", conflicts_with_all = ["user", "cpr"])]
     uuid: Option<String>,
+    /// The system that can exchange the token, such as a NAME from `segl dev add-system`
+    #[arg(long, value_name = "NAME", default_value = "system")]
+    holder: String,
     #[command(flatten)]
     token: TokenOptions,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum TestUser {
-    /// Åse, who also has user.pem
-    Doctor,
-    /// Ida, who has only a national role
-    Assistant,
-    /// Jens, who must choose between two authorisations
-    DoctorAndDentist,
+/// Takes any name, and suggests those of the users that every folder has.
+#[derive(Clone)]
+struct UserName;
+
+const TEST_USERS: [(&str, TestUser, &str); 3] = [
+    ("doctor", dev::DOCTOR, "Åse, who also has user.pem"),
+    ("assistant", dev::ASSISTANT, "Ida, who has only a national role"),
+    ("doctor-and-dentist", dev::DOCTOR_AND_DENTIST, "Jens, who must choose between two authorisations"),
+];
+
+impl TypedValueParser for UserName {
+    type Value = String;
+
+    fn parse_ref(
+        &self,
+        _: &clap::Command,
+        _: Option<&clap::Arg>,
+        name: &OsStr,
+    ) -> Result<String, clap::Error> {
+        Ok(without_pem(&name.to_string_lossy()).to_owned())
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(TEST_USERS.into_iter().map(|(name, _, help)| PossibleValue::new(name).help(help))))
+    }
 }
 
 #[derive(clap::Args)]
@@ -130,17 +152,31 @@ pub(crate) fn run_for_test_user(args: &TestUserArgs) -> Outcome {
     if !folder.path("idp.pem").exists() {
         return Err(options::usage("this folder has no idp.pem; make a new one with `segl dev init`").into());
     }
-    let user = match args.user {
-        TestUser::Doctor => dev::DOCTOR,
-        TestUser::Assistant => dev::ASSISTANT,
-        TestUser::DoctorAndDentist => dev::DOCTOR_AND_DENTIST,
+    let (key, options, holder) = (folder.key("idp")?, &args.token, without_pem(&args.holder));
+    let draft = match (&options.cpr, &args.uuid, args.user.as_deref()) {
+        (Some(cpr), ..) if options.jwt => {
+            return issue_jwt(JwtDraft::new(dev::TOKEN_ISSUER, cpr)?, &key, options);
+        }
+        (Some(cpr), ..) => {
+            TokenDraft::for_citizen(dev::TOKEN_ISSUER, cpr, folder.key(holder)?.certificate())?
+        }
+        (None, None, Some(name)) if folder.path(&format!("{name}.pem")).exists() => {
+            folder.token_draft_for(name, holder)?
+        }
+        (None, uuid, name) => {
+            let known = TEST_USERS.iter().find(|user| name.is_none_or(|name| name == user.0));
+            let cure = "--user is doctor, assistant, doctor-and-dentist, or a NAME from `segl dev add-user`";
+            let uuid = uuid.as_deref().unwrap_or(known.ok_or_else(|| options::usage(cure))?.1.uuid);
+            TokenDraft::oioh3(
+                dev::TOKEN_ISSUER,
+                uuid,
+                dev::CVR,
+                dev::ORGANISATION,
+                folder.key(holder)?.certificate(),
+            )?
+        }
     };
-    let (key, options) = (folder.key("idp")?, &args.token);
-    match &options.cpr {
-        Some(cpr) if options.jwt => issue_jwt(JwtDraft::new(dev::TOKEN_ISSUER, cpr)?, &key, options),
-        Some(cpr) => issue(folder.citizen_draft(cpr)?, &key, options),
-        None => issue(folder.token_draft(args.uuid.as_deref().unwrap_or(user.uuid))?, &key, options),
-    }
+    issue(draft, &key, options)
 }
 
 fn issue_jwt(mut draft: JwtDraft, key: &dyn Signer, options: &TokenOptions) -> Outcome {

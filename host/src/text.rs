@@ -20,10 +20,7 @@ pub fn read(path: &Path) -> Result<String, Error> {
 /// assert_eq!(segl_host::text::decode(b"L\xe6gehuset\r\n"), "Lægehuset\n");
 /// ```
 pub fn decode(bytes: &[u8]) -> String {
-    let (encoding, bytes) = match Encoding::for_bom(bytes) {
-        Some((encoding, mark)) => (encoding, &bytes[mark..]),
-        None => (guess_encoding(bytes), bytes),
-    };
+    let (encoding, bytes) = without_mark(bytes);
     // Keys and passwords pass through here, so no copy is left behind.
     let decoded = Zeroizing::new(encoding.decode_without_bom_handling(bytes).0.into_owned());
     // DOS tools end a file with Ctrl-Z.
@@ -46,6 +43,32 @@ pub fn decode(bytes: &[u8]) -> String {
         }
     }
     text
+}
+
+/// The file with one more line, in its own encoding and with its own line ends. `None` if the encoding lacks a character.
+#[doc(hidden)]
+pub fn with_line(file: &[u8], line: &str) -> Option<Vec<u8>> {
+    let (encoding, bytes) = without_mark(file);
+    let encode = |text: &str| match encoding {
+        _ if encoding == UTF_16LE => Some(text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        _ if encoding == UTF_16BE => Some(text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+        _ => Some(encoding.encode(text))
+            .filter(|(.., is_lossy)| !is_lossy)
+            .map(|(bytes, ..)| bytes.into_owned()),
+    };
+    let decoded = encoding.decode_without_bom_handling(bytes).0;
+    let (text, control_z) = decoded.split_at(decoded.trim_end_matches('\u{1a}').len());
+    let end = ["\r\n", "\n", "\r"].into_iter().find(|end| text.contains(end)).unwrap_or("\n");
+    let start = if text.is_empty() || text.ends_with(['\r', '\n']) { "" } else { end };
+    let kept = &file[..file.len() - encode(control_z)?.len()];
+    Some([kept, &encode(&format!("{start}{line}{end}{control_z}"))?].concat())
+}
+
+fn without_mark(bytes: &[u8]) -> (&'static Encoding, &[u8]) {
+    match Encoding::for_bom(bytes) {
+        Some((encoding, mark)) => (encoding, &bytes[mark..]),
+        None => (guess_encoding(bytes), bytes),
+    }
 }
 
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {

@@ -24,6 +24,8 @@ mod lint;
 #[cfg(target_os = "linux")]
 mod login;
 mod manual;
+#[cfg(target_os = "linux")]
+mod members;
 #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "the tests of segl-host use the rest"))]
 #[path = "../../../host/tests/api/server.rs"]
 mod server;

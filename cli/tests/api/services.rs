@@ -32,7 +32,7 @@ pub(crate) fn federation() -> Folder {
 
 pub(crate) struct Running {
     pub(crate) process: Child,
-    lines: Vec<String>,
+    pub(crate) lines: Vec<String>,
 }
 
 impl Running {

@@ -162,6 +162,30 @@ pub(crate) fn read<const N: usize>(
     Ok(())
 }
 
+/// A line to add to the table, with each cell under its heading. An optional cell that has no heading is left out.
+pub(crate) fn line<const N: usize>(
+    table: &Table<'_>,
+    columns: &[Column; N],
+    cells: [&str; N],
+    optional: &[(Column, &str)],
+) -> Result<String, Error> {
+    let Table { path, text, .. } = *table;
+    let header = Header::find(text, columns).ok_or_else(|| no_header(path, text, columns))?;
+    let headers = records(&text[header.offset..], header.separator).map(|(_, record)| record);
+    let headings = headers.filter(|record| places(record, columns).is_some()).last().unwrap_or_default();
+    let separator = char::from(header.separator).to_string();
+    let written = headings.iter().map(|heading| {
+        let mut all = columns.iter().copied().zip(cells).chain(optional.iter().copied());
+        let cell = all.find(|(column, _)| is_heading_of(heading, column)).map_or("", |(_, cell)| cell);
+        // Neither `clean` nor a spreadsheet then takes it for anything but text.
+        let is_marked = clean(cell) != cell || cell.starts_with(['=', '+', '-', '@']);
+        let cell = if is_marked { format!("'{cell}'") } else { cell.to_owned() };
+        let is_quoted = cell.contains('"') || cell.contains(&separator);
+        if is_quoted { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
+    });
+    Ok(Vec::from_iter(written).join(&separator))
+}
+
 struct Header<const N: usize> {
     separator: u8,
     offset: usize,

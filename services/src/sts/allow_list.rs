@@ -7,7 +7,7 @@ use crate::platform::error::misconfigured;
 use crate::platform::registers::subject_serial;
 use crate::platform::table::{self, Column, Row, Table};
 
-const COLUMNS: [Column; 5] = [
+pub(crate) const COLUMNS: [Column; 5] = [
     &["cvr", "cvr-nummer", "cvr-nr", "cvr number"],
     &["system", "system name", "systemnavn", "ITSystemName"],
     &["subject_serial", "subject serial number", "serialNumber", "serienummer"],
@@ -16,15 +16,15 @@ const COLUMNS: [Column; 5] = [
 ];
 
 /// The column that lets a system use each exchange.
-const EXCHANGES: [(Exchange, Column); 3] = [
+pub(crate) const EXCHANGES: [(Exchange, Column); 3] = [
     (Exchange::Bst2Sosi, &["exchanges_tokens"]),
     (Exchange::Bst2Idws, &["Bst2Idws"]),
     (Exchange::Jwt2Idws, &["JWT2Idws"]),
 ];
 
-const ANY_SYSTEM: &str = "*";
+pub(crate) const ANY_SYSTEM: &str = "*";
 
-pub(super) fn read(table: &Table<'_>) -> Result<Vec<AllowedSystem>, Error> {
+pub(crate) fn read(table: &Table<'_>) -> Result<Vec<AllowedSystem>, Error> {
     let mut systems = Vec::new();
     let optional = EXCHANGES.map(|(_, column)| column);
     table::read(table, &COLUMNS, &optional, |row| entry(row).map(|system| systems.push(system)))?;

@@ -2,7 +2,7 @@
 //! signed by the federation. It also exchanges such a card for an assertion that starts a web application, and a
 //! citizen's bootstrap token or JWT for an IDWS token.
 
-mod allow_list;
+pub(crate) mod allow_list;
 mod exchange_certificates;
 mod exchanges;
 mod federation_key;

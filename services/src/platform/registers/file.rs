@@ -31,6 +31,15 @@ impl<K: Kind> Rows<K> {
         Ok(Self(rows))
     }
 
+    /// Whether `key` has a row, also one that has lapsed.
+    pub(crate) fn has(&self, key: &str) -> bool {
+        self.0.contains_key(&key.to_ascii_uppercase())
+    }
+
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
     pub(crate) fn entries(&self, key: &str, now: Instant) -> Vec<K::Entry> {
         self.0
             .get(&key.to_ascii_uppercase())

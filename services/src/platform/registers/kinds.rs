@@ -49,6 +49,10 @@ pub trait Kind: 'static {
 /// From the subject serial number of an employee's certificate to that person's CPR number.
 pub enum CprRegister {}
 
+impl CprRegister {
+    pub(crate) const COLUMNS: [Column; 2] = [SUBJECT_SERIAL, CPR];
+}
+
 /// An entry of the [`CprRegister`] or the [`UuidRegister`].
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Cpr {
@@ -64,7 +68,7 @@ impl Kind for CprRegister {
     type Entry = Cpr;
 
     fn read(table: &Table<'_>, add: &mut Add<'_, Cpr>) -> Result<(), Error> {
-        table::read(table, &[SUBJECT_SERIAL, CPR], &[], |row| {
+        table::read(table, &Self::COLUMNS, &[], |row| {
             let agrees =
                 add(&row.parsed(0, subject_serial)?, Cpr { cpr: row.parsed(1, normalise_cpr)? }, row);
             agrees
@@ -81,6 +85,10 @@ impl Kind for CprRegister {
 /// From an employee's UUID in MitID Erhverv to that person's CPR number.
 pub enum UuidRegister {}
 
+impl UuidRegister {
+    pub(crate) const COLUMNS: [Column; 2] = [UUID, CPR];
+}
+
 impl Kind for UuidRegister {
     const NAME: &'static str = "uuid";
     const KEY: &'static str = "uuid";
@@ -89,7 +97,7 @@ impl Kind for UuidRegister {
     type Entry = Cpr;
 
     fn read(table: &Table<'_>, add: &mut Add<'_, Cpr>) -> Result<(), Error> {
-        table::read(table, &[UUID, CPR], &[], |row| {
+        table::read(table, &Self::COLUMNS, &[], |row| {
             let agrees =
                 add(&row.parsed(0, normalise_uuid)?, Cpr { cpr: row.parsed(1, normalise_cpr)? }, row);
             agrees.then_some(()).ok_or_else(|| row.wrong(1, "an earlier row gives this UUID another number"))
@@ -103,6 +111,10 @@ impl Kind for UuidRegister {
 
 /// From a CPR number to that person's names.
 pub enum NameRegister {}
+
+impl NameRegister {
+    pub(crate) const COLUMNS: [Column; 3] = [CPR, GIVEN_NAME, SURNAME];
+}
 
 /// An entry of the [`NameRegister`].
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -121,7 +133,7 @@ impl Kind for NameRegister {
     type Entry = Names;
 
     fn read(table: &Table<'_>, add: &mut Add<'_, Names>) -> Result<(), Error> {
-        table::read(table, &[CPR, GIVEN_NAME, SURNAME], &[], |row| {
+        table::read(table, &Self::COLUMNS, &[], |row| {
             let entry = Names { given_name: row.parsed(1, name)?, surname: row.parsed(2, name)? };
             let agrees = add(&row.parsed(0, normalise_cpr)?, entry, row);
             agrees.then_some(()).ok_or_else(|| row.error("an earlier row gives this person another name"))
@@ -135,6 +147,10 @@ impl Kind for NameRegister {
 
 /// From a CPR number to that person's authorisations and national roles.
 pub enum AuthorisationRegister {}
+
+impl AuthorisationRegister {
+    pub(crate) const COLUMNS: [Column; 3] = [CPR, CODE, ROLE];
+}
 
 /// An entry of the [`AuthorisationRegister`].
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -163,7 +179,7 @@ impl Kind for AuthorisationRegister {
     type Entry = Authorisation;
 
     fn read(table: &Table<'_>, add: &mut Add<'_, Authorisation>) -> Result<(), Error> {
-        table::read(table, &[CPR, CODE, ROLE], &[STATUS, END_DATE], |row| {
+        table::read(table, &Self::COLUMNS, &[STATUS, END_DATE], |row| {
             let role = row.parsed(2, role)?;
             let authorisation_code = code(row.optional(1).unwrap_or_default(), &role)
                 .map_err(|error| row.wrong(1, error.message()))?;
@@ -192,7 +208,7 @@ pub(crate) fn subject_serial(text: &str) -> Result<String, Error> {
 }
 
 /// An education code without an authorisation code is refused, since it would make a doctor of anyone with the education.
-fn code(text: &str, role: &str) -> Result<Option<String>, Error> {
+pub(crate) fn code(text: &str, role: &str) -> Result<Option<String>, Error> {
     match text.len() {
         0 if role.starts_with("urn:") => Ok(None),
         0 => Err(misconfigured("it is empty, and only a national role, which starts with urn:, has no code")),
@@ -205,7 +221,7 @@ fn code(text: &str, role: &str) -> Result<Option<String>, Error> {
 }
 
 /// Joins the words with single spaces, since registers pad their fields.
-fn name(text: &str) -> Result<String, Error> {
+pub(crate) fn name(text: &str) -> Result<String, Error> {
     let name = text.split_whitespace().collect::<Vec<_>>().join(" ");
     if name.is_empty() || name.contains(|c: char| c.is_control() || matches!(c, '\u{fffd}'..='\u{ffff}')) {
         return Err(misconfigured(
@@ -216,7 +232,7 @@ fn name(text: &str) -> Result<String, Error> {
 }
 
 /// Accepts only an education code or a URN. Free text would let a spreadsheet's `#N/A` into a card as a verified role.
-fn role(text: &str) -> Result<String, Error> {
+pub(crate) fn role(text: &str) -> Result<String, Error> {
     match text.as_bytes() {
         [first, rest @ ..]
             if rest.len() == 3 && first.is_ascii_alphanumeric() && rest.iter().all(u8::is_ascii_digit) =>

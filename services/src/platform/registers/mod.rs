@@ -15,10 +15,10 @@ use std::time::Duration;
 
 pub use cache_hmac_key::CacheHmacKey;
 pub(crate) use file::Rows;
-pub(crate) use kinds::subject_serial;
 pub use kinds::{
     Authorisation, AuthorisationRegister, Cpr, CprRegister, Kind, NameRegister, Names, UuidRegister,
 };
+pub(crate) use kinds::{code, name, role, subject_serial};
 pub use relations::{RelationRegister, Representation};
 use segl::{Error, ErrorCode, Instant};
 use segl_host::config::{ConfigFile, ConfigPath, TimeSpan};

@@ -14,7 +14,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod edits;
+mod members;
 mod ports;
+mod refresh;
 mod samples;
 mod services;
 
@@ -22,6 +25,7 @@ use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use members::{NewSystem, NewUser};
 pub use ports::address;
 use samples::Flavour;
 use segl::{Error, ErrorCode};

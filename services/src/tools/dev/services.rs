@@ -106,7 +106,7 @@ impl DevServices {
     /// As [`Server::run_until_signal`].
     pub fn run_until_signal(self, sighup: Sighup, ready: impl FnOnce(&Self)) -> Result<(), Error> {
         let servers: Vec<_> = self.running().map(|running| running.1).collect();
-        Server::wait_for_signal(&servers, sighup, || ready(&self))
+        self.dev.refreshing(|| self.refresh(), || Server::wait_for_signal(&servers, sighup, || ready(&self)))
     }
 }
 

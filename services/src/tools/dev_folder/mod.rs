@@ -145,7 +145,7 @@ impl DevFederation {
         self.write_private(&format!("{name}.p12"), file)
     }
 
-    fn identity(&self, name: &str) -> Result<Identity, Error> {
+    pub(super) fn identity(&self, name: &str) -> Result<Identity, Error> {
         ca::read_identity(&self.path(&format!("{name}.pem")), self.now())
     }
 

@@ -287,14 +287,14 @@ fn each_setting_of_an_issuer_refuses_what_it_leaves_out() {
     for (old, new, error) in [
         ("https://idp.segl.test", "https://other.test", "issuer_untrusted"),
         ("idp.crt", "provider.crt", "issuer_untrusted"),
-        ("[\"22222222\"]", "[\"33333333\"]", "issuer_untrusted"),
+        ("[\"*\"]", "[\"33333333\"]", "issuer_untrusted"),
         ("https://sts.sosi.dk/", "https://other.test", "wrong_audience"),
         ("", "min_assurance = 'High'\n", "level_too_low"),
     ] {
         let world = World::with(&[(old, new)]);
         assert!(world.exchange(&world.draft_for(DOCTOR)).unwrap_err().ends_with(error), "{new}");
     }
-    let world = World::with(&[("[\"22222222\"]", "['*']"), ("", "min_assurance = 'High'\n")]);
+    let world = World::with(&[("[\"*\"]", "['44444444']"), ("", "min_assurance = 'High'\n")]);
     let system = world.key("system");
     let elsewhere =
         TokenDraft::oioh3(dev::TOKEN_ISSUER, DOCTOR.uuid, "44444444", "Nabohuset", system.certificate());

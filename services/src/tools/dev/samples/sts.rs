@@ -61,7 +61,7 @@ decryption_keys = [{{ file = "sts-decryption.pem" }}]  # for tokens that are enc
 name = "{TOKEN_ISSUER}"
 certificates = ["idp.crt"]
 audiences = {{ BST2SOSI = ["https://sts.sosi.dk/"], Bst2Idws = ["{CITIZENS_AUDIENCE}", "https://sts.sosi.dk/"] }}
-organisations = ["{CVR}"]
+organisations = ["*"]  # a real issuer gets a list of CVR numbers
 national_roles = [
     "{ASSISTANT_ROLE}",
     "{CARER_ROLE}",
