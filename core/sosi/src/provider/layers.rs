@@ -20,9 +20,15 @@ pub(super) struct PolicyInput<'c> {
 }
 
 /// The policies that apply to a call, the most specific first.
-pub(super) struct PolicyLayers<'p>(pub(super) [Option<&'p Policy>; 4]);
+pub(super) struct PolicyLayers<'p>(pub(super) [Option<&'p Policy>; 5]);
 
 impl<'p> PolicyLayers<'p> {
+    /// The same, below a policy that the call must meet as well.
+    pub(super) fn below(&self, added: &'p Policy) -> Self {
+        let [_, pair, operation, system, general] = self.0;
+        Self([Some(added), pair, operation, system, general])
+    }
+
     pub(super) fn minimum_level(&self) -> u8 {
         self.pick(|policy| policy.minimum_level).unwrap_or(3)
     }

@@ -33,7 +33,7 @@ use crate::admission::{
 use crate::batch::in_parallel;
 use crate::card::AnyCard;
 use crate::envelope::{Input, ReplyContext};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorCode, Result};
 use crate::federation::Federation;
 use crate::time::Instant;
 use crate::verify::Credential;
@@ -44,6 +44,7 @@ use crate::wire::ExpandedName;
 #[derive(Clone)]
 pub struct Provider(Arc<Settings>);
 
+#[derive(Clone)]
 struct Settings {
     federation: Federation,
     rules: Rules,
@@ -89,6 +90,17 @@ impl Provider {
         now: Instant,
     ) -> Result<Caller<Credential>, Refusal> {
         self.confirm(self.check_card_or_token(request, now)?)
+    }
+
+    /// A provider for one of a service's endpoints, whose calls must meet `policy` as well as this provider's policies.
+    /// The two share their replay store and audit sink.
+    pub fn also_requiring(&self, policy: Policy) -> Result<Self> {
+        let mut settings = Settings::clone(&self.0);
+        settings
+            .rules
+            .add(policy)
+            .map_err(|error| error.recast(ErrorCode::ConfigurationInvalid, "the added policy"))?;
+        Ok(Self(Arc::new(settings)))
     }
 
     /// Whether it has an audience, and so takes IDWS calls.

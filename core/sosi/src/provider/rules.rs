@@ -21,7 +21,7 @@ pub(super) struct Scope {
     pub(super) system: Option<(String, String)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Rule {
     operation: Option<ExpandedName>,
     system: Option<(String, String)>,
@@ -37,10 +37,12 @@ impl Rule {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Rules {
     general: Policy,
     scoped: Vec<Rule>,
+    /// What every call must meet as well.
+    added: Vec<Policy>,
     only_listed_operations: bool,
 }
 
@@ -50,7 +52,12 @@ impl Rules {
         scoped: Vec<(Scope, Policy)>,
         only_listed_operations: bool,
     ) -> Result<Self> {
-        let mut rules = Self { general: general.checked()?, scoped: Vec::new(), only_listed_operations };
+        let mut rules = Self {
+            general: general.checked()?,
+            scoped: Vec::new(),
+            added: Vec::new(),
+            only_listed_operations,
+        };
         for (scope, policy) in scoped {
             // A bare name would match nothing, and leave the operation under the general policy.
             if scope.operation.as_ref().is_some_and(|name| !name.starts_with('{')) {
@@ -85,6 +92,17 @@ impl Rules {
             return Err(Error::argument("actions belong to one operation; list them in its own policy"));
         }
         Ok(rules)
+    }
+
+    pub(super) fn add(&mut self, policy: Policy) -> Result<()> {
+        if policy.allows_break_glass || policy.actions.is_some() || policy.patient_element.is_some() {
+            return Err(Error::argument(
+                "an added policy only narrows who may call; put `allow_break_glass`, `actions` and `patient_element` \
+                 in the operation's policy",
+            ));
+        }
+        self.added.push(policy.checked()?);
+        Ok(())
     }
 
     /// Whether an unsigned card could pass. Policies for systems are ignored here, as an unsigned card can name any
@@ -130,15 +148,15 @@ impl Rules {
             self.check_as(None, name, call)?;
         }
         let mut unverified = layers.check_attributes(call)?;
+        for layers in self.added.iter().map(|added| layers.below(added)) {
+            layers.check(call)?;
+            merge(&mut unverified, layers.check_attributes(call)?);
+        }
         // A card without a CVR number could come from any system of its name, so it must satisfy the policy of each.
         for namesake in self.systems().filter(|other| own.is_none() && other.1 == system.name().trim()) {
             let more =
                 self.check_as(Some(namesake), name, call).and_then(|layers| layers.check_attributes(call));
-            for attribute in more.map_err(|error| explain_namesake(&error))? {
-                if !unverified.contains(&attribute) {
-                    unverified.push(attribute);
-                }
-            }
+            merge(&mut unverified, more.map_err(|error| explain_namesake(&error))?);
         }
         Ok(unverified)
     }
@@ -152,8 +170,12 @@ impl Rules {
     ) -> Result<()> {
         self.check_operation(parsed, None)?;
         let layers = self.layers(None, parsed.operation());
-        layers.check_token(token)?;
-        layers.check_acting_user(people, token.cpr())
+        let check = |layers: &PolicyLayers<'_>| {
+            layers.check_token(token)?;
+            layers.check_acting_user(people, token.cpr())
+        };
+        check(&layers)?;
+        self.added.iter().try_for_each(|added| check(&layers.below(added)))
     }
 
     pub(super) fn accepts_any_token(&self) -> bool {
@@ -163,7 +185,7 @@ impl Rules {
     }
 
     fn without_system<'p>(&'p self, operation: Option<&'p Policy>) -> PolicyLayers<'p> {
-        PolicyLayers([None, operation, None, Some(&self.general)])
+        PolicyLayers([None, None, operation, None, Some(&self.general)])
     }
 
     /// Checks that the body is one operation, which the service has for all or for `system`.
@@ -191,10 +213,10 @@ impl Rules {
         call: &PolicyInput<'_>,
     ) -> Result<PolicyLayers<'_>> {
         let layers = self.layers(system, name);
-        let [pair, operation, system, general] = layers.0;
+        let [_, pair, operation, system, general] = layers.0;
         layers.check(call)?;
         if operation.is_some() && system.is_some() {
-            PolicyLayers([pair, system, operation, general]).check(call)?;
+            PolicyLayers([None, pair, system, operation, general]).check(call)?;
         }
         Ok(layers)
     }
@@ -202,7 +224,7 @@ impl Rules {
     fn layers(&self, system: Option<System<'_>>, name: Option<Name<'_>>) -> PolicyLayers<'_> {
         let pair = system.and_then(|system| self.find_for_operation(name, Some(system)));
         let system = system.and_then(|system| self.find(None, Some(system)));
-        PolicyLayers([pair, self.find_for_operation(name, None), system, Some(&self.general)])
+        PolicyLayers([None, pair, self.find_for_operation(name, None), system, Some(&self.general)])
     }
 
     fn systems(&self) -> impl Iterator<Item = System<'_>> {
@@ -224,6 +246,11 @@ impl Rules {
         };
         self.scoped.iter().find(is_for).map(|rule| &rule.policy)
     }
+}
+
+fn merge(attributes: &mut Vec<&'static str>, mut more: Vec<&'static str>) {
+    more.retain(|attribute| !attributes.contains(attribute));
+    attributes.append(&mut more);
 }
 
 fn explain_namesake(error: &Error) -> Error {

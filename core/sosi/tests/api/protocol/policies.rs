@@ -280,3 +280,27 @@ fn a_second_operation_is_noticed_by_its_name_or_its_namespace_and_only_in_the_bo
     let decoy = request.before("</soap:Header>", "<Read xmlns='urn:medicine'><Read/></Read>");
     refused(provider.verify(&decoy, now()), LevelTooLow);
 }
+
+#[test]
+fn an_endpoints_policy_narrows_the_providers_and_shares_its_replay_store() {
+    let service = provider().operation(READ, level(3)).operation(WRITE, level(4)).build().unwrap();
+    let endpoint = |policy| service.also_requiring(policy).unwrap();
+    refused(calling(&endpoint(level(4)), &system_card("Journal"), "Read"), LevelTooLow);
+    refused(calling(&endpoint(level(3)), &system_card("Journal"), "Write"), LevelTooLow);
+    let twice = endpoint(Policy::new().require("email")).also_requiring(level(4)).unwrap();
+    refused(calling(&twice, &issued(&doctor()), "Read"), AttributeMissing);
+    calling(&service, &system_card("Journal"), "Read").unwrap();
+
+    let signed = request(&call(), &doctors_card(DgwsVersion::V1_1));
+    endpoint(level(4)).verify(&signed, now()).unwrap();
+    refused(service.verify(&signed, now()), Replay);
+    let unfit = Policy::new();
+    for policy in [
+        level(6),
+        unfit.clone().allow_break_glass(),
+        unfit.clone().actions([""]),
+        unfit.patient_element("{}P"),
+    ] {
+        refused(service.also_requiring(policy), ConfigurationInvalid);
+    }
+}

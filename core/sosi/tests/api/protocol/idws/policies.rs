@@ -211,3 +211,14 @@ fn a_call_with_a_token_is_held_to_its_acting_user_and_its_actions_and_has_no_rol
     refused(verdict(Policy::new().actions(["urn:other"]), CPR), NotAuthorised);
     refused(verdict(Policy::new().allowed_roles(["7170"]), CPR), NotAuthorised);
 }
+
+#[test]
+fn an_endpoints_policy_holds_for_tokens_too() {
+    let verdict = |policy| {
+        let endpoint = service().build().unwrap().also_requiring(policy).unwrap();
+        verdict_of(&endpoint, &text(&signed_call(&call(), &token(), BODY)))
+    };
+    verdict(Policy::new()).unwrap();
+    refused(verdict(Policy::new().minimum_assurance(Assurance::High)), LevelTooLow);
+    refused(verdict(Policy::new().minimum_level(4)), NotAuthorised);
+}
