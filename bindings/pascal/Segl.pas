@@ -939,6 +939,11 @@ function segl_envelope_header(AFederation: PSeglFederation; AEnvelope: Pointer; 
 function segl_envelope_inline(AFederation: PSeglFederation; AEnvelope: Pointer; ALength: TSeglSize;
     AContentType: PAnsiChar; out AMessage: PSeglRecord): PSeglError;
 
+// Gives the request that `caller` came with, as a SOAP stack should read it: in UTF-8 under its own
+// `SEGL_FIELD_CONTENT_TYPE`, inlined, without an IDWS call's unsigned headers, and with Segl's marked as understood.
+function segl_envelope_for_service(AFederation: PSeglFederation; ACaller: PSeglRecord; ARequest: Pointer;
+    ALength: TSeglSize; AContentType: PAnsiChar; out AMessage: PSeglRecord): PSeglError;
+
 // Gives a document's canonical form as `SEGL_FIELD_BYTES`.
 function segl_canonicalise(ASettings: PSeglRecord; ADocument: Pointer; ALength: TSeglSize;
     AContentType: PAnsiChar; out ACanonical: PSeglRecord): PSeglError;
@@ -1078,6 +1083,11 @@ function segl_federation_verify_response(AFederation: PSeglFederation; AMessage:
 // card of level 3 or more.
 function segl_provider_new(AFederation: PSeglFederation; ASettings: PSeglRecord;
     out AProvider: PSeglProvider): PSeglError;
+
+// Makes a provider for one endpoint, whose calls must satisfy `policy` as well. It shares the settings and the replay
+// memory of `provider`.
+function segl_provider_also_requiring(AProvider: PSeglProvider; APolicy: PSeglRecord;
+    out ANarrower: PSeglProvider): PSeglError;
 
 // Frees a provider.
 procedure segl_provider_free(AProvider: PSeglProvider);
@@ -1911,6 +1921,19 @@ begin
   RestoreFloatExceptions(Saved);
 end;
 
+function c_segl_envelope_for_service(AFederation: PSeglFederation; ACaller: PSeglRecord;
+    ARequest: Pointer; ALength: TSeglSize; AContentType: PAnsiChar; out AMessage: PSeglRecord): PSeglError;
+  cdecl; external SeglLibrary name 'segl_envelope_for_service';
+function segl_envelope_for_service(AFederation: PSeglFederation; ACaller: PSeglRecord; ARequest: Pointer;
+    ALength: TSeglSize; AContentType: PAnsiChar; out AMessage: PSeglRecord): PSeglError;
+var
+  Saved: TFloatControl;
+begin
+  MaskFloatExceptions(Saved);
+  Result := c_segl_envelope_for_service(AFederation, ACaller, ARequest, ALength, AContentType, AMessage);
+  RestoreFloatExceptions(Saved);
+end;
+
 function c_segl_canonicalise(ASettings: PSeglRecord; ADocument: Pointer; ALength: TSeglSize;
     AContentType: PAnsiChar; out ACanonical: PSeglRecord): PSeglError;
   cdecl; external SeglLibrary name 'segl_canonicalise';
@@ -2358,6 +2381,19 @@ var
 begin
   MaskFloatExceptions(Saved);
   Result := c_segl_provider_new(AFederation, ASettings, AProvider);
+  RestoreFloatExceptions(Saved);
+end;
+
+function c_segl_provider_also_requiring(AProvider: PSeglProvider; APolicy: PSeglRecord;
+    out ANarrower: PSeglProvider): PSeglError;
+  cdecl; external SeglLibrary name 'segl_provider_also_requiring';
+function segl_provider_also_requiring(AProvider: PSeglProvider; APolicy: PSeglRecord;
+    out ANarrower: PSeglProvider): PSeglError;
+var
+  Saved: TFloatControl;
+begin
+  MaskFloatExceptions(Saved);
+  Result := c_segl_provider_also_requiring(AProvider, APolicy, ANarrower);
   RestoreFloatExceptions(Saved);
 end;
 

@@ -1134,6 +1134,17 @@ segl_error *SEGL_CALL segl_envelope_inline(const segl_federation *federation,
                                            segl_record **message);
 
 /**
+ * Gives the request that `caller` came with, as a SOAP stack should read it: in UTF-8 under its own
+ * `SEGL_FIELD_CONTENT_TYPE`, inlined, without an IDWS call's unsigned headers, and with Segl's marked as understood.
+ */
+segl_error *SEGL_CALL segl_envelope_for_service(const segl_federation *federation,
+                                                const segl_record *caller,
+                                                const void *request,
+                                                size_t length,
+                                                const char *content_type,
+                                                segl_record **message);
+
+/**
  * Gives a document's canonical form as `SEGL_FIELD_BYTES`.
  */
 segl_error *SEGL_CALL segl_canonicalise(const segl_record *settings,
@@ -1407,6 +1418,14 @@ segl_error *SEGL_CALL segl_federation_verify_response(const segl_federation *fed
 segl_error *SEGL_CALL segl_provider_new(const segl_federation *federation,
                                         const segl_record *settings,
                                         segl_provider **provider);
+
+/**
+ * Makes a provider for one endpoint, whose calls must satisfy `policy` as well. It shares the settings and the replay
+ * memory of `provider`.
+ */
+segl_error *SEGL_CALL segl_provider_also_requiring(const segl_provider *provider,
+                                                   const segl_record *policy,
+                                                   segl_provider **narrower);
 
 /**
  * Frees a provider.

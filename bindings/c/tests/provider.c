@@ -1,3 +1,4 @@
+#include <stdio.h>
 #include <string.h>
 
 #include "support.h"
@@ -158,6 +159,40 @@ static void a_batch_keeps_its_order(void) {
     }
 }
 
+static void an_endpoint_narrows_its_provider_and_shares_its_memory(void) {
+    segl_provider *provider, *doctors, *nurses;
+    PASSES(segl_provider_new(federation, with(SEGL_FIELD_ADDRESSES, SERVICE_URL), &provider));
+    PASSES(segl_provider_also_requiring(provider, with(SEGL_FIELD_ALLOWED_ROLE, "7170"), &doctors));
+    PASSES(segl_provider_also_requiring(provider, with(SEGL_FIELD_ALLOWED_ROLE, "5166"), &nurses));
+    segl_record *request = file("signed_request.xml");
+    FAILS(segl_provider_verify(nurses, BYTES(request), NULL, NOW, OUT), SEGL_ERROR_NOT_AUTHORISED, "role");
+    RESULT(segl_provider_verify(doctors, BYTES(request), NULL, NOW, OUT));
+    FAILS(segl_provider_verify(provider, BYTES(request), NULL, NOW, OUT), SEGL_ERROR_REPLAY, "");
+    segl_provider_free(provider);
+    segl_provider_free(doctors);
+    segl_provider_free(nurses);
+}
+
+static void a_service_gets_no_header_that_a_stranger_added(void) {
+    segl_record *settings = with(SEGL_FIELD_ADDRESSES, SERVICE_URL);
+    segl_record_set_text(settings, SEGL_FIELD_AUDIENCES, "https://medicine.example");
+    segl_record *call = idws_call();
+    segl_record_set_text(call, SEGL_FIELD_DIALECT, "xua");
+    segl_record *sent = RESULT(segl_call_wrap_with_token(call, token_in("idws-token.xml"), "<Read/>", system_key, NOW, OUT));
+    const char *text = segl_record_text(sent, SEGL_FIELD_BYTES), *rest = strstr(text, "Header>") + strlen("Header>");
+    char request[30000];
+    snprintf(request, sizeof request, "%.*s<Added xmlns='urn:t'/>%s", (int)(rest - text), text, rest);
+
+    segl_provider *provider;
+    PASSES(segl_provider_new(federation, settings, &provider));
+    segl_record *caller = RESULT(segl_provider_verify_card_or_token(provider, request, strlen(request), NULL, NOW, OUT));
+    segl_provider_free(provider);
+    text = segl_record_text(RESULT(segl_envelope_for_service(federation, caller, request, strlen(request), NULL, OUT)), SEGL_FIELD_BYTES);
+    CHECK(strstr(text, "<Read") && !strstr(text, "<Added"));
+    CHECK(strstr(request, "mustUnderstand=\"1\"") && !strstr(text, "mustUnderstand=\"1\""));
+    FAILS(segl_envelope_for_service(federation, NULL, request, strlen(request), NULL, OUT), SEGL_ERROR_INVALID_ARGUMENT, "");
+}
+
 void test_provider(void) {
     RUN(a_refusal_comes_with_its_fault);
     RUN(an_empty_list_lets_nobody_in);
@@ -167,4 +202,6 @@ void test_provider(void) {
     RUN(the_program_keeps_the_replay_store);
     RUN(broken_glass_is_refused_unless_it_is_written_down);
     RUN(a_batch_keeps_its_order);
+    RUN(an_endpoint_narrows_its_provider_and_shares_its_memory);
+    RUN(a_service_gets_no_header_that_a_stranger_added);
 }

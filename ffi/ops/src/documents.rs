@@ -4,6 +4,7 @@ use segl::{Canonicaliser, Envelope, Limits, Result};
 
 use crate::federation::Trust;
 use crate::params::Params;
+use crate::record::{invalid, number};
 use crate::table::Field;
 use crate::writer::Writer;
 
@@ -65,6 +66,16 @@ pub(crate) fn inline(params: Params<'_>, out: &mut Writer) -> Result<()> {
     if let Some(message) = inlined.or(understood) {
         out.message(&message);
     }
+    Ok(())
+}
+
+pub(crate) fn for_service(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let places = params.fields.all(Field::UnsignedHeader).filter_map(number).map(usize::try_from);
+    let places: Result<Vec<_>, _> = places.collect();
+    let mut places =
+        places.map_err(|_| invalid(Field::UnsignedHeader, "is no header's place; give the caller's own"))?;
+    places.sort_unstable();
+    out.message(&Envelope::for_service(params.message()?, &places, &limits(params)?)?);
     Ok(())
 }
 

@@ -60,6 +60,12 @@ pub(crate) fn new(params: Params<'_>, out: &mut Writer) -> Result<()> {
     Ok(())
 }
 
+pub(crate) fn also_requiring(params: Params<'_>, out: &mut Writer) -> Result<()> {
+    let hosted = params.object::<HostedProvider>()?;
+    out.open(HostedProvider { provider: hosted.provider.also_requiring(policy(params.fields)?)?, ..*hosted });
+    Ok(())
+}
+
 pub(crate) fn replay_memory(fields: Record<'_>) -> Result<Option<MemoryReplayStore>> {
     match (fields.narrow(Field::ReplayCapacityPerSigner)?, fields.narrow(Field::ReplayCapacity)?) {
         (None, None) => Ok(None),

@@ -112,6 +112,17 @@ impl Arguments<'_> {
         }
     }
 
+    /// Copies each value of `field` from an earlier result.
+    pub(super) fn copy_all(self, field: Field, record: *const segl_record) -> Self {
+        self.then(|this| {
+            OwnedRecord::read(handle(record), |contents| {
+                for entry in contents.all(field as u32) {
+                    this.input.bytes(field, entry.value());
+                }
+            })
+        })
+    }
+
     pub(super) fn number(mut self, field: Field, number: impl Into<Option<i64>>) -> Self {
         self.input.number(field, number);
         self

@@ -53,6 +53,24 @@ pub unsafe extern "C" fn segl_envelope_inline(
         .output_record(message)
 }
 
+/// Gives the request that `caller` came with, as a SOAP stack should read it: in UTF-8 under its own
+/// `SEGL_FIELD_CONTENT_TYPE`, inlined, without an IDWS call's unsigned headers, and with Segl's marked as understood.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn segl_envelope_for_service(
+    federation: *const segl_federation,
+    caller: *const segl_record,
+    request: *const c_void,
+    length: usize,
+    content_type: *const c_char,
+    message: *mut *mut segl_record,
+) -> *mut segl_error {
+    run(Operation::EnvelopeForService)
+        .on(federation)
+        .copy_all(Field::UnsignedHeader, caller)
+        .message(request, length, content_type)
+        .output_record(message)
+}
+
 /// Gives a document's canonical form as `SEGL_FIELD_BYTES`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn segl_canonicalise(

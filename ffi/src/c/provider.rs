@@ -20,6 +20,17 @@ pub unsafe extern "C" fn segl_provider_new(
     run(Operation::ProviderNew).on(federation).settings(settings).output_object(provider)
 }
 
+/// Makes a provider for one endpoint, whose calls must satisfy `policy` as well. It shares the settings and the replay
+/// memory of `provider`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn segl_provider_also_requiring(
+    provider: *const segl_provider,
+    policy: *const segl_record,
+    narrower: *mut *mut segl_provider,
+) -> *mut segl_error {
+    run(Operation::ProviderAlsoRequiring).on(provider).settings(policy).output_object(narrower)
+}
+
 /// Frees a provider.
 #[unsafe(no_mangle)]
 pub extern "C" fn segl_provider_free(provider: *mut segl_provider) {

@@ -592,6 +592,8 @@ internal enum Operation : uint
     EnvelopeInline = 7,
     /// <summary>Gives an HSUID header with both its attributes and its named values.</summary>
     HsuidDescribe = 8,
+    /// <summary>Gives a verified request as a SOAP stack should read it: in UTF-8, inlined, without the caller's <c>unsigned_header</c>s, and with Segl's headers marked as understood.</summary>
+    EnvelopeForService = 9,
     /// <summary>Reads a federation's file and what it names.</summary>
     FederationLoad = 10,
     /// <summary>Makes a federation from values.</summary>
@@ -682,6 +684,8 @@ internal enum Operation : uint
     ReplyFault = 106,
     /// <summary>Refuses a caller after all, adding to its audit record; or without a context, a request that was never read, in the SOAP version of its <c>content_type</c>.</summary>
     Refuse = 107,
+    /// <summary>Makes a provider for one endpoint, whose calls must satisfy this policy as well. It shares the other's settings and replay memory.</summary>
+    ProviderAlsoRequiring = 108,
     /// <summary>Makes a call through a gateway, around a body.</summary>
     GatewayWrap = 120,
     /// <summary>The same, from another stack's envelope.</summary>

@@ -70,6 +70,8 @@ operations! {
     7 EnvelopeInline("federation, or none", "envelope") [Input; SecurityUnderstood] -> [Message;]
         "Gives the message with the signed text in place of each `xop:Include` that a signature covers, or nothing if it needs no change."
     8 HsuidDescribe("", "") [Hsuid;] -> [Hsuid;] "Gives an HSUID header with both its attributes and its named values."
+    9 EnvelopeForService("federation, or none", "request") [Input; UnsignedHeader] -> [Message;]
+        "Gives a verified request as a SOAP stack should read it: in UTF-8, inlined, without the caller's `unsigned_header`s, and with Segl's headers marked as understood."
 
     10 FederationLoad("", "") [; Path] -> [; Handle] "Reads a federation's file and what it names."
     11 FederationNew("", "") [; Root Intermediate Crl CrlUrl CrlCache CrlGrace CrlRefresh Revocation AllowSha1
@@ -150,6 +152,8 @@ operations! {
     106 ReplyFault("", "") [Reply; DgwsFaultCode FaultText] -> [Message;] "Makes a fault of the service's own."
     107 Refuse("", "") [; ReplyContext ContentType Error ErrorMessage AuditRecord] -> [Message; AuditRecord]
         "Refuses a caller after all, adding to its audit record; or without a context, a request that was never read, in the SOAP version of its `content_type`."
+    108 ProviderAlsoRequiring("provider", "") [Policy;] -> [; Handle]
+        "Makes a provider for one endpoint, whose calls must satisfy this policy as well. It shares the other's settings and replay memory."
 
     120 GatewayWrap("", "body, in UTF-8") [Call; Draft] -> [GatewayCall;] "Makes a call through a gateway, around a body."
     121 GatewayInsert("", "envelope") [Call Input; Draft] -> [GatewayCall;] "The same, from another stack's envelope."

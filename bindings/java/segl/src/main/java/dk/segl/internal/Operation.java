@@ -27,6 +27,9 @@ public final class Operation {
     /** Gives an HSUID header with both its attributes and its named values. */
     public static final int HSUID_DESCRIBE = 8;
 
+    /** Gives a verified request as a SOAP stack should read it: in UTF-8, inlined, without the caller's {@code unsigned_header}s, and with Segl's headers marked as understood. */
+    public static final int ENVELOPE_FOR_SERVICE = 9;
+
     /** Reads a federation's file and what it names. */
     public static final int FEDERATION_LOAD = 10;
 
@@ -161,6 +164,9 @@ public final class Operation {
 
     /** Refuses a caller after all, adding to its audit record; or without a context, a request that was never read, in the SOAP version of its {@code content_type}. */
     public static final int REFUSE = 107;
+
+    /** Makes a provider for one endpoint, whose calls must satisfy this policy as well. It shares the other's settings and replay memory. */
+    public static final int PROVIDER_ALSO_REQUIRING = 108;
 
     /** Makes a call through a gateway, around a body. */
     public static final int GATEWAY_WRAP = 120;
