@@ -33,6 +33,7 @@ pub(crate) struct Args {
 const EXAMPLES: &str = "\
 Examples:
   segl serve sts --config dev/sts.toml
+  segl serve guard --config guard.toml
   segl serve gateway --config dev/gateway.toml --listen 127.0.0.1:0
 
 It prints \"listening on URL\" when it answers requests. The log goes to standard error.";

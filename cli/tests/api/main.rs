@@ -14,6 +14,8 @@ mod faults;
 mod federation;
 #[cfg(target_os = "linux")]
 mod gateway;
+#[cfg(target_os = "linux")]
+mod guard;
 mod idws_tools;
 mod inspect;
 #[cfg(target_os = "linux")]

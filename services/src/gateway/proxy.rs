@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use axum::http::HeaderMap;
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 use segl::{DgwsVersion, Envelope, Error, ErrorCode, GatewayRequest, IdCard, Message, Spool};
 use segl_host::http::CallError;
 
 use super::context::RequestContext;
 use super::upstream::Upstream;
-use crate::platform::server::{Answer, Failure, Ticket};
+use crate::platform::server::{Answer, Failure, Ticket, spooled_response};
 
 /// A request as it came over HTTP.
 pub(super) struct HttpRequest<'r> {
@@ -81,7 +81,9 @@ impl RequestContext<'_> {
             .call(&self.gateway.http, request.headers().to().unwrap_or_default(), &headers, body)
             .await?;
         let checked = ticket.check_answer(answer.body.size(), || self.check(signed.as_ref(), answer)).await;
-        checked.map(Answer::into_response).map_err(|error| CallError { error, may_be_delivered: true })
+        checked
+            .map(|answer| spooled_response(answer.status, &answer.body))
+            .map_err(|error| CallError { error, may_be_delivered: true })
     }
 
     /// Gives what to relay. The reply to a `signed` call is verified for the caller, who does not, and its signed text

@@ -9,7 +9,6 @@ use segl::Error;
 use segl_host::clock::Clock;
 use segl_host::http::HttpClient;
 use segl_host::signing_server::SigningServer;
-use segl_host::spool::SpoolWriter;
 
 use super::rules::Rules;
 use super::settings::Settings;
@@ -17,6 +16,7 @@ use super::vault::Vault;
 use crate::platform::audit::ServiceLog;
 use crate::platform::launch::Launch;
 use crate::platform::reload::{ReloadStatus, Reloading, Trigger};
+use crate::platform::server::try_spooling;
 use crate::platform::store::Role;
 use crate::platform::trust::Trust;
 
@@ -56,10 +56,7 @@ impl Gateway {
             http,
         };
         gateway.reload(Trigger::Signal);
-        // Only logged, since small messages pass all the same.
-        if let Err(error) = SpoolWriter::attachment().write(&vec![0; 1 << 20]) {
-            tracing::error!(%error, "large attachments cannot pass");
-        }
+        try_spooling();
         Ok(gateway)
     }
 

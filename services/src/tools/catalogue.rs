@@ -5,7 +5,7 @@ use segl::Error;
 use crate::platform::error::invalid_argument;
 use crate::platform::launch::Launch;
 use crate::platform::server::Server;
-use crate::{gateway, signer, sts, testcentre};
+use crate::{gateway, guard, signer, sts, testcentre};
 
 /// Every service, in the order in which `segl dev up` starts them.
 pub const SERVICES: &[ServiceKind] = &[
@@ -13,6 +13,7 @@ pub const SERVICES: &[ServiceKind] = &[
     ServiceKind { name: signer::NAME, start: signer::start },
     ServiceKind { name: testcentre::NAME, start: testcentre::start },
     ServiceKind { name: gateway::NAME, start: gateway::start },
+    ServiceKind { name: guard::NAME, start: guard::start },
 ];
 
 /// One of the services that `segl serve` can run.

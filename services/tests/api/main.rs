@@ -5,6 +5,7 @@ mod back_end;
 mod client;
 mod dev;
 mod gateway;
+mod guard;
 mod mock;
 mod peers;
 mod registers;

@@ -12,7 +12,7 @@ READERS = {
     "contract": "wsdl build settings.toml --out out",
     "federation": "verify --federation settings.toml settings.toml",
     "policy": "serve testcentre --config dev/policy.toml",
-    **{name: f"serve {name} --config settings.toml" for name in ["gateway", "signer", "sts", "testcentre"]},
+    **{name: f"serve {name} --config settings.toml" for name in ["gateway", "guard", "signer", "sts", "testcentre"]},
 }
 
 

@@ -24,6 +24,7 @@ ROUTES = {
         "GET /crls/issuing.crl",
     ],
     "gateway": ["POST /sosigw/service/sosigw", "POST /sosigw/proxy/soap-request", "GET /sosigw/service/sosigw?wsdl"],
+    "guard": ["POST /level-3", "GET /prescriptions?wsdl"],
     "signer": ["POST /v1/sign", "POST /v1/certificate", "POST /v1/secret"],
     "testcentre": ["POST /services/level-4", "GET /services/prescriptions?wsdl"],
 }

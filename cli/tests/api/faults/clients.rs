@@ -19,7 +19,7 @@ fn dawdle(site: &Site, start: &str, drip: &[u8]) {
     assert!(!(0..240).all(|_| is_open()), "a slow client was not cut off");
 }
 
-for_services!(slow_clients_are_cut_off_while_others_are_served: sts, gateway, signer, testcentre);
+for_services!(slow_clients_are_cut_off_while_others_are_served: sts, gateway, guard, signer, testcentre);
 fn slow_clients_are_cut_off_while_others_are_served(service: &'static str) {
     let site = Site::new(service);
     // The slow ones are more than the places for requests, and at first take all those for connections.
@@ -43,7 +43,7 @@ fn slow_clients_are_cut_off_while_others_are_served(service: &'static str) {
     site.assert_recovered_with_nothing_lost();
 }
 
-for_services!(overload_is_answered_with_try_again: sts, gateway, signer, testcentre);
+for_services!(overload_is_answered_with_try_again: sts, gateway, guard, signer, testcentre);
 fn overload_is_answered_with_try_again(service: &'static str) {
     let site = Site::new(service);
     site.set_under_server("max_requests = 2");

@@ -11,7 +11,7 @@ const DAYS: Duration = Duration::from_secs(3 * 24 * 3600);
 /// The certificates are from yesterday.
 const HOURS: Duration = Duration::from_secs(12 * 3600);
 
-for_services!(a_wrong_clock_refuses_and_forgets_nothing: sts, gateway, signer, testcentre);
+for_services!(a_wrong_clock_refuses_and_forgets_nothing: sts, gateway, guard, signer, testcentre);
 fn a_wrong_clock_refuses_and_forgets_nothing(service: &'static str) {
     let site = Site::new(service);
     let clock = ManualClock::new(site.dev.now());
@@ -25,7 +25,8 @@ fn a_wrong_clock_refuses_and_forgets_nothing(service: &'static str) {
             assert_says(site.work(), if service == "gateway" { "login_required" } else { refusal });
             // A client whose clock is as wrong makes the service write, and so clear out what seems to have expired.
             let outcome = site.work_at(wrong);
-            assert_eq!(outcome.is_ok(), service != "gateway", "{outcome:?}");
+            // The gateway and the guard need a card from a token service, whose clock is right.
+            assert_eq!(outcome.is_ok(), !["gateway", "guard"].contains(&service), "{outcome:?}");
         });
         clock.set(site.dev.now());
         site.assert_recovered_with_nothing_lost();

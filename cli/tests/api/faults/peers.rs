@@ -144,7 +144,7 @@ fn a_bad_signing_server_is_an_error_to_its_client(service: &'static str) {
     }
 }
 
-for_services!(a_bad_crl_server_stops_nothing_and_its_next_list_counts: sts, gateway, testcentre);
+for_services!(a_bad_crl_server_stops_nothing_and_its_next_list_counts: sts, gateway, guard, testcentre);
 fn a_bad_crl_server_stops_nothing_and_its_next_list_counts(service: &'static str) {
     let site = with_quick_calls(service);
     // The service has the list from a file, and its successors only from the server.

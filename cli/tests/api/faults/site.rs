@@ -28,6 +28,9 @@ use crate::support::Folder;
 pub(crate) const REPLY: &str =
     "<Envelope xmlns='http://schemas.xmlsoap.org/soap/envelope/'><Body><Done xmlns=''/></Body></Envelope>";
 
+/// Where the test centre and the guard take signed messages.
+pub(crate) const SIGNED_PATH: &str = "/services/dgws-1.1";
+
 pub(crate) struct Site {
     pub(crate) service: &'static str,
     pub(crate) dev: DevFederation,
@@ -74,7 +77,7 @@ impl Site {
         let folder = federation();
         let dev = DevFederation::open(&folder.path("dev"), Arc::new(SystemClock)).unwrap();
         let mut neighbours = dev.services(Ports::Any).unwrap();
-        if service == "gateway" {
+        if let "gateway" | "guard" = service {
             neighbours.start("sts").unwrap();
         }
         let site = Self {
@@ -92,7 +95,19 @@ impl Site {
         if service == "gateway" {
             site.configure(|settings| settings + &format!("[[upstream]]\nurl = '{}'\n", site.upstream.url()));
         }
+        if service == "guard" {
+            site.set_upstream(&site.upstream.url());
+        }
         site
+    }
+
+    /// Puts the guard before the service at `url`.
+    pub(crate) fn set_upstream(&self, url: &str) {
+        let is_kept = |line: &&str| !line.starts_with("upstream") && !line.starts_with("addresses");
+        self.configure(|settings| {
+            let rest = String::from_iter(settings.split_inclusive('\n').filter(is_kept));
+            format!("upstream = '{url}'\naddresses = ['{}{SIGNED_PATH}']\n{rest}", self.url())
+        });
     }
 
     fn settings(&self) -> String {
@@ -215,13 +230,16 @@ impl Site {
     }
 
     fn send_signed_message(&self, now: Instant) -> Result<(), Error> {
-        let (user, system, path) = (self.dev.key("user")?, self.dev.key("system")?, "/services/dgws-1.1");
+        let (user, system, path) = (self.dev.key("user")?, self.dev.key("system")?, SIGNED_PATH);
         let draft = doctor().version(DgwsVersion::V1_1);
         let card = draft.issue(user.certificate(), Some(system.certificate()), &self.dev.key("sts")?, now)?;
         let call = Call::new().to(&(self.url() + path)).action("urn:read").provider(dev::provider_rule()?);
         let message = Box::new(call.wrap(&card, "<Read/>", now)?.finish(Some(&system))?);
         let response = self.post(path, &message)?;
         message.read_reply(response.status(), response.input(), self.dev.federation()?.federation(), now)?;
+        if self.service == "guard" {
+            self.note_record("call_accepted", "message_id", message.message_id().unwrap());
+        }
         self.note(Done::Request { path, message });
         Ok(())
     }

@@ -39,7 +39,7 @@ fn kill_during(mut running: Running, round: u64, lanes: usize, work: impl Fn() -
     });
 }
 
-for_services!(kills_under_load_lose_nothing: sts, gateway, signer, testcentre);
+for_services!(kills_under_load_lose_nothing: sts, gateway, guard, signer, testcentre);
 fn kills_under_load_lose_nothing(service: &'static str) {
     let site = Site::new(service);
     let mut running = site.start();
@@ -95,7 +95,7 @@ pub(super) fn fill(disk: &Path) -> PathBuf {
     path
 }
 
-for_services!(a_full_disk_refuses_until_there_is_room: sts, gateway, signer, testcentre);
+for_services!(a_full_disk_refuses_until_there_is_room: sts, gateway, guard, signer, testcentre);
 fn a_full_disk_refuses_until_there_is_room(service: &'static str) {
     let small = std::env::var_os("SEGL_SMALL_DISK").expect("ci/quality faults makes SEGL_SMALL_DISK");
     for name in databases(service) {
@@ -128,7 +128,7 @@ fn a_full_disk_refuses_until_there_is_room(service: &'static str) {
     }
 }
 
-for_services!(a_damaged_database_is_named_and_not_used: sts, gateway, signer, testcentre);
+for_services!(a_damaged_database_is_named_and_not_used: sts, gateway, guard, signer, testcentre);
 fn a_damaged_database_is_named_and_not_used(service: &'static str) {
     let site = Site::new(service);
     let running = site.start();
@@ -176,7 +176,7 @@ fn complaint(site: &Site) -> String {
     site.get("/ready").1
 }
 
-for_services!(a_restart_without_a_database_waits_until_it_is_back: sts, gateway, signer, testcentre);
+for_services!(a_restart_without_a_database_waits_until_it_is_back: sts, gateway, guard, signer, testcentre);
 fn a_restart_without_a_database_waits_until_it_is_back(service: &'static str) {
     let site = Site::new(service);
     let mut running = site.start();
@@ -196,7 +196,7 @@ fn a_restart_without_a_database_waits_until_it_is_back(service: &'static str) {
     }
 }
 
-for_services!(a_database_that_is_taken_away_is_not_written_to: sts, gateway, signer, testcentre);
+for_services!(a_database_that_is_taken_away_is_not_written_to: sts, gateway, guard, signer, testcentre);
 fn a_database_that_is_taken_away_is_not_written_to(service: &'static str) {
     let site = Site::new(service);
     let _running = site.start();
@@ -213,7 +213,7 @@ fn a_database_that_is_taken_away_is_not_written_to(service: &'static str) {
     }
 }
 
-for_services!(a_database_that_is_overwritten_is_not_written_to: sts, gateway, signer, testcentre);
+for_services!(a_database_that_is_overwritten_is_not_written_to: sts, gateway, guard, signer, testcentre);
 fn a_database_that_is_overwritten_is_not_written_to(service: &'static str) {
     for name in databases(service) {
         let site = Site::new(service);

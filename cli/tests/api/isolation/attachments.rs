@@ -1,18 +1,18 @@
-//! An attachment that is larger than the gateway's memory, there and back.
+//! An attachment that is larger than the memory of the gateway or the guard, there and back.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 
 use blake3::{Hash, Hasher};
-use segl::{Call, CardDraft, DgwsVersion, Envelope, Provider, Spool};
-use segl_host::client::GatewayOutcome;
+use segl::{Call, CardDraft, DgwsVersion, Endpoint, Envelope, Provider, Spool};
+use segl_host::client::{GatewayOutcome, SosiClient};
 use segl_host::spool::SpoolWriter;
 use segl_services::tools::dev;
 
 use super::row::Row;
 use super::stage::{MIB, Stage};
-use crate::faults::site::{Site, doctor};
+use crate::faults::site::{REPLY, SIGNED_PATH, Site, doctor};
 use crate::server::listen;
 
 const BODY: &str =
@@ -99,6 +99,58 @@ fn pass(megabytes: usize, is_signed: bool) {
     row.judge();
 }
 
+/// The guard verifies the request as it streams, and signs the reply of a service that knows nothing of DGWS.
+fn pass_guard(megabytes: usize, version: DgwsVersion) {
+    let mut row =
+        Row::new(if version == DgwsVersion::V1_1 { "signed_attachment" } else { "attachment" }, "guard");
+    row.set("load", format!("{megabytes} MB each way"));
+    let stage = Stage::new("guard", true);
+    let (site, (there, sent), (back, returned)) =
+        (&stage.site, scan("there", megabytes), scan("back", megabytes));
+    let (report, reports) = mpsc::channel();
+    site.set_upstream(&listen(move |mut stream| {
+        report.send(hash_of_scan(&receive(&stream))).unwrap();
+        let start = format!(
+            "--part\r\nContent-Type: application/xop+xml; type=\"text/xml\"\r\n\r\n{}\r\n\
+             --part\r\nContent-ID: <scan>\r\n\r\n",
+            REPLY.replace("<Done xmlns=''/>", BODY)
+        );
+        let content_type = "multipart/related; type=\"application/xop+xml\"; boundary=part";
+        write!(stream, "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Type: {content_type}\r\n\r\n{start}")
+            .unwrap();
+        io::copy(&mut back.reader().chain(&b"\r\n--part--\r\n"[..]), &mut stream).unwrap();
+    }));
+    if megabytes > 64 {
+        site.set_under_server("max_attachments_size = '512MiB'");
+    }
+    let running = stage.start();
+    let idle = running.peak_memory();
+
+    let client = SosiClient::builder(site.dev.federation().unwrap().federation())
+        .sts(&(site.neighbours.url("sts") + Endpoint::New.path()))
+        .system_key(Arc::new(stage.key("system")))
+        .max_attachments_size(MOST_BYTES);
+    let session =
+        client.build().unwrap().session(doctor().version(version)).signer(Arc::new(stage.key("user")));
+    let call =
+        Call::new().to(&(site.url() + SIGNED_PATH)).action("urn:put").provider(dev::provider_rule().unwrap());
+    let answer = session.call(&call.spooled_attachment("scan", "image/tiff", &there), BODY).unwrap();
+    assert_eq!(reports.try_recv().unwrap(), sent);
+    assert_eq!(hash_of_scan(answer.spool()), returned);
+    row.set_memory(running.peak_memory(), idle + 24 * MIB);
+    row.judge();
+}
+
+#[test]
+fn unsigned_through_the_guard() {
+    pass_guard(50, DgwsVersion::V1_0_1);
+}
+
+#[test]
+fn signed_through_the_guard() {
+    pass_guard(50, DgwsVersion::V1_1);
+}
+
 #[test]
 fn unsigned() {
     pass(101, false);
@@ -110,6 +162,12 @@ fn signed() {
 }
 
 mod full {
+    #[test]
+    #[ignore = "slow: ci/quality isolation"]
+    fn signed_through_the_guard() {
+        super::pass_guard(500, segl::DgwsVersion::V1_1);
+    }
+
     #[test]
     #[ignore = "slow: ci/quality isolation"]
     fn unsigned() {

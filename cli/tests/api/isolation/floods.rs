@@ -25,14 +25,14 @@ fn nonsense(stage: &Stage) -> Post {
 }
 
 // Each has an address of its own, so that no party's budget of log lines keeps the pipe from filling.
-for_services!(unknown_callers_and_an_unread_log: sts, gateway, signer, testcentre);
+for_services!(unknown_callers_and_an_unread_log: sts, gateway, guard, signer, testcentre);
 fn unknown_callers_and_an_unread_log(stage: &mut Stage) -> Party {
     stage.is_log_unread = true;
     let request = nonsense(stage).by("unknown");
     let (request, gets) = match stage.site.service {
         "sts" => (request, "syntax_error"),
-        // It knows no callers, and logs only what the server itself rejects.
-        "testcentre" => {
+        // These know no callers, and log only what the server itself rejects.
+        "guard" | "testcentre" => {
             let text = String::from_utf8(request).unwrap();
             (text.replacen("\r\n", "\r\nContent-Encoding: unknown\r\n", 1).into(), "415 Unsupported")
         }
@@ -42,7 +42,7 @@ fn unknown_callers_and_an_unread_log(stage: &mut Stage) -> Party {
     Party { requests: vec![request], per_second, source: Source::Many, ..flood(stage, &[], (1000, gets)) }
 }
 
-for_services!(refused_in_a_loop: sts, gateway, signer, testcentre);
+for_services!(refused_in_a_loop: sts, gateway, guard, signer, testcentre);
 fn refused_in_a_loop(stage: &mut Stage) -> Party {
     let refusal = if stage.site.service == "signer" { "invalid_argument" } else { "syntax_error" };
     flood(stage, &[nonsense(stage)], (500, refusal))
@@ -76,7 +76,7 @@ fn repeatable(stage: &Stage) -> (Post, &'static str) {
 }
 
 // The most elements that a service will make a tree of.
-for_services!(largest_trees: sts, gateway, signer, testcentre);
+for_services!(largest_trees: sts, gateway, guard, signer, testcentre);
 fn largest_trees(stage: &mut Stage) -> Party {
     let (size, mark) = match stage.site.service {
         "sts" => (MIB, "</soap:Header>"),
@@ -87,7 +87,7 @@ fn largest_trees(stage: &mut Stage) -> Party {
     Party { fills_a_core: true, ..flood(stage, &[post.with(&tree, mark)], (1, answer)) }
 }
 
-for_services!(largest_messages: sts, gateway, signer, testcentre);
+for_services!(largest_messages: sts, gateway, guard, signer, testcentre);
 fn largest_messages(stage: &mut Stage) -> Party {
     let mark = if stage.site.service == "signer" { "</saml:Assertion>" } else { "</soap:Body>" };
     let (text, (post, answer)) = (" ".repeat(stage.max_message_size() - (16 << 10)), repeatable(stage));

@@ -5,7 +5,7 @@ use segl_host::http::Response;
 use segl_services::tools::dev;
 
 use super::stage::Stage;
-use crate::faults::site::doctor;
+use crate::faults::site::{SIGNED_PATH, doctor};
 
 pub(super) struct Post {
     pub(super) path: String,
@@ -107,7 +107,7 @@ impl Stage {
     }
 
     fn signed_message(&self) -> Post {
-        let (now, system, path) = (self.site.dev.now(), self.key("system"), "/services/dgws-1.1");
+        let (now, system, path) = (self.site.dev.now(), self.key("system"), SIGNED_PATH);
         let card = self.card.get_or_init(|| {
             let (draft, user) = (doctor().version(DgwsVersion::V1_1), self.key("user"));
             draft.issue(user.certificate(), Some(system.certificate()), &self.key("sts"), now).unwrap()

@@ -12,7 +12,7 @@ use super::stage::{MIB, Stage};
 use crate::faults::site::REPLY;
 use crate::server::{Request, listen};
 
-for_services!(idle_connections: sts, gateway, signer, testcentre);
+for_services!(idle_connections: sts, gateway, guard, signer, testcentre);
 fn idle_connections(stage: &mut Stage) -> Party {
     let at_once = stage.scaled(512);
     Party {
@@ -45,7 +45,7 @@ fn stalled_uploads_to_an_unknown_path(stage: &mut Stage) -> Party {
 }
 
 // Together they would take more than `max_buffered_size`.
-for_services!(stalled_large_uploads: sts, gateway, signer, testcentre);
+for_services!(stalled_large_uploads: sts, gateway, guard, signer, testcentre);
 fn stalled_large_uploads(stage: &mut Stage) -> Party {
     let size = stage.max_message_size();
     let at_once = stage.scaled(256 * MIB) / size + 2;
@@ -61,7 +61,7 @@ fn stalled_large_uploads(stage: &mut Stage) -> Party {
 }
 
 // More than `max_connections`, and each that is closed comes back.
-for_services!(stalled_small_uploads: sts, gateway, signer, testcentre);
+for_services!(stalled_small_uploads: sts, gateway, guard, signer, testcentre);
 fn stalled_small_uploads(stage: &mut Stage) -> Party {
     Party {
         requests: stalled(stage.work(), 7000, &stage.secret),

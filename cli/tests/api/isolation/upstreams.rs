@@ -10,7 +10,7 @@ use super::client::Step;
 use super::party::{Manner, Party};
 use super::requests::{Post, user};
 use super::stage::Stage;
-use crate::faults::site::doctor;
+use crate::faults::site::{REPLY, doctor};
 use crate::server::{Request, listen, response};
 
 const OVER_SHARE: &str = "calls to this upstream have their share of server.max_requests";
@@ -70,6 +70,22 @@ fn hung_register(stage: &Stage) -> Party {
         "registers",
         "register_unavailable",
     )
+}
+
+// Anyone may ask for an open path, and must not take the share of those who have a card.
+for_services!(hung_open_path: guard);
+fn hung_open_path(stage: &mut Stage) -> Party {
+    let url = listen(|mut stream| {
+        while let Some(request) = Request::read(&mut stream) {
+            if request.body.is_empty() {
+                _ = io::copy(&mut stream, &mut io::sink());
+            }
+            _ = stream.write_all(&response(200, REPLY));
+        }
+    });
+    stage.site.set_upstream(&url);
+    let request = b"GET /prescriptions?wsdl HTTP/1.1\r\nHost: 127.0.0.1\r\nConnection: close\r\n\r\n";
+    Party { requests: vec![request.into()], ..callers(stage, &[], "open_paths", OVER_SHARE) }
 }
 
 // If that freed nothing, the places would not suffice for so many calls.

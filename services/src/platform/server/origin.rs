@@ -21,6 +21,11 @@ pub(crate) fn is_cross_site(method: &Method, headers: &HeaderMap, public_url: Op
     !header("origin").is_none_or(is_own) || (is_from_elsewhere && !is_link)
 }
 
+/// The scheme and the host of a URL. Any other name is given whole.
+pub(crate) fn origin_of(url: &str) -> &str {
+    url.match_indices('/').nth(2).map_or(url, |(path, _)| &url[..path])
+}
+
 fn authority(url: &str) -> Option<&str> {
     url.split_once("://")?.1.split('/').next()
 }

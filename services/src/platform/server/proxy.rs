@@ -5,7 +5,7 @@
 use std::io;
 
 use axum::body::{Body, Bytes};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 use segl::{Error, ErrorCode, Spool};
@@ -24,6 +24,7 @@ const MOST_FILES: usize = 128;
 /// An upstream's answer.
 pub(crate) struct Answer {
     pub(crate) status: u16,
+    pub(crate) headers: HeaderMap,
     pub(crate) body: Spool,
 }
 
@@ -96,8 +97,9 @@ impl Ticket {
         let call = async {
             let response = pace.within(http.send(url, headers, sent)).await;
             let response = response.ok_or_else(|| delivered(http.timed_out(url)))??;
-            let (status, body) = (response.status(), self.receive(&http, url, response, &pace).await);
-            Ok(Answer { status, body: body.map_err(delivered)? })
+            let (status, headers) = (response.status(), response.headers().clone());
+            let body = self.receive(&http, url, response, &pace).await.map_err(delivered)?;
+            Ok(Answer { status, headers, body })
         };
         self.activity.enter(Phase::Calling);
         tokio::select! {
@@ -166,14 +168,20 @@ impl Ticket {
     }
 }
 
-impl IntoResponse for Answer {
-    fn into_response(self) -> Response {
-        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::BAD_GATEWAY);
-        let length = [(header::CONTENT_LENGTH, HeaderValue::from(self.body.size()))];
-        let mut response = (status, length, Body::from_stream(chunks(&self.body))).into_response();
-        let content_type = self.body.content_type().and_then(|value| HeaderValue::try_from(value).ok());
-        response.headers_mut().extend(content_type.map(|value| (header::CONTENT_TYPE, value)));
-        response
+/// `body` as an HTTP answer that streams, with no other header than its type and length.
+pub(crate) fn spooled_response(status: u16, body: &Spool) -> Response {
+    let status = StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_GATEWAY);
+    let length = [(header::CONTENT_LENGTH, HeaderValue::from(body.size()))];
+    let mut response = (status, length, Body::from_stream(chunks(body))).into_response();
+    let content_type = body.content_type().and_then(|value| HeaderValue::try_from(value).ok());
+    response.headers_mut().extend(content_type.map(|value| (header::CONTENT_TYPE, value)));
+    response
+}
+
+/// Tells the operator at the start if no temporary file can be written. Small messages pass all the same.
+pub(crate) fn try_spooling() {
+    if let Err(error) = SpoolWriter::attachment().write(&vec![0; 1 << 20]) {
+        tracing::error!(%error, "large attachments cannot pass");
     }
 }
 

@@ -13,6 +13,7 @@ use parking_lot::Mutex;
 use super::activity::{Activity, Phase};
 use super::budget::{Claim, OverShare};
 use super::limits::{Limits, SMALL_BYTES};
+use super::origin::origin_of;
 use super::party::Party;
 use super::rejection::Rejection;
 use super::upload::Upload;
@@ -101,8 +102,7 @@ impl Ticket {
     /// Says that the request now waits for `upstream`, a URL or a name. What it holds becomes the upstream's, so that
     /// one which hangs does not use up the share of those who call it.
     pub(crate) fn charge_upstream(&self, upstream: &str) -> Result<(), Rejection> {
-        let origin = upstream.match_indices('/').nth(2).map_or(upstream, |(path, _)| &upstream[..path]);
-        let (host, upstream) = (Party::Host(origin.into()), Party::Upstream(upstream.into()));
+        let (host, upstream) = (Party::Host(origin_of(upstream).into()), Party::Upstream(upstream.into()));
         let pair = Party::Pair((self.party.clone(), upstream.clone()).into());
         let parties = [upstream, pair, host];
         self.turns.iter().for_each(Claim::release);

@@ -160,7 +160,7 @@ fn a_paused_reader_does_not_make_the_log_grow_and_misses_nothing_in_silence() {
 #[test]
 fn each_service_archives_by_itself_and_a_failure_only_shows_in_its_metric() {
     const DAY: std::time::Duration = std::time::Duration::from_secs(24 * 3600);
-    for name in ["sts", "gateway", "signer", "testcentre"] {
+    for name in ["sts", "gateway", "guard", "signer", "testcentre"] {
         let (dev, clock, _folder) = crate::dev::federation();
         let settings = fs::read_to_string(dev.path(&format!("{name}.toml"))).unwrap();
         dev.write(&format!("{name}.toml"), settings + "\n[audit_archive]\nafter = '2d'\nfolder = 'old'\n")

@@ -1,6 +1,7 @@
 //! Each service's files in a new development federation: `NAME.toml`, and what that names.
 
 mod gateway;
+mod guard;
 mod signer;
 mod sts;
 mod testcentre;
@@ -28,5 +29,6 @@ pub(super) fn write_all(dev: &DevFederation, flavour: Flavour) -> Result<(), Err
     sts::write(dev, flavour)?;
     signer::write(dev, flavour)?;
     testcentre::write(dev)?;
+    guard::write(dev)?;
     gateway::write(dev, flavour)
 }
