@@ -1,4 +1,6 @@
 using System.Collections.Concurrent;
+using System.Text;
+using System.Text.RegularExpressions;
 
 namespace Segl.Tests;
 
@@ -81,6 +83,19 @@ public sealed class ProviderTests
         Equal(
             SystemKey.Certificate.Thumbprint,
             request.ReadReply(200, caller.Reply().Wrap("").Finish(SystemKey), Trust, Now).Signer!.Thumbprint);
+    }
+
+    public void A_stack_is_handed_only_what_was_signed_and_in_UTF8()
+    {
+        string signed = Text(ToService.WrapWithToken(IdwsToken, "<Læs/>", Now).Finish(SystemKey).Bytes);
+        string added = Regex.Replace(Regex.Replace(signed, @"^<\?xml.*?>", ""), @"</\w+:Header>", "<Extra/>$0");
+        var request = new Input(Encoding.GetEncoding("iso-8859-1").GetBytes(added), "text/xml; charset=iso-8859-1");
+
+        var handed = Service.Audience(Audience).Build().VerifyCardOrToken(request).ForService(request);
+
+        Equal((true, false), (added.Contains("<Extra"), Text(handed.Bytes).Contains("<Extra")));
+        Contains("<Læs", Text(handed.Bytes));
+        Equal("text/xml; charset=utf-8", handed.ContentType);
     }
 
     public void A_refusal_has_the_fault_to_answer_with()

@@ -22,7 +22,8 @@ internal static class Records
         var call = TestFederation.Call.Hsuid(new Hsuid("Journal").WithPatient(Patient));
         provider.Verify(test.Request(Doctor, call, Body)).AuditPatient(Cpr);
         var citizen = test.Request(new IdwsDraft(Patient, TestFederation.Audience), Body);
-        Equal((true, false), (provider.VerifyCardOrToken(citizen).MayActFor(Patient), before == log.Head));
+        var handed = provider.VerifyCardOrToken(citizen).ForService(citizen);
+        Equal(("{}Read", false), (Envelope.Parse(handed).Operation, before == log.Head));
 
         test.Revoke(test.HolderKey(TestFederation.Nurse).Certificate);
         IsRefused(ErrorCode.CertificateRevoked, () => test.Card(TestFederation.Nurse));

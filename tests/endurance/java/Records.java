@@ -1,6 +1,7 @@
 import dk.segl.AuditLog;
 import dk.segl.Call;
 import dk.segl.CardStore;
+import dk.segl.Envelope;
 import dk.segl.ErrorCode;
 import dk.segl.Hsuid;
 import dk.segl.IdCard;
@@ -32,7 +33,8 @@ final class Records {
             Call call = TestFederation.call().hsuid(Hsuid.of("Journal").withPatient(PATIENT));
             provider.verify(Input.of(test.request(World.DOCTOR, call, World.BODY))).auditPatient(World.CPR);
             Input citizen = Input.of(test.request(IdwsDraft.of(PATIENT, TestFederation.AUDIENCE), World.BODY));
-            Check.equal(true, provider.verifyCardOrToken(citizen).mayActFor(PATIENT));
+            Input handed = Input.of(provider.verifyCardOrToken(citizen).forService(citizen));
+            Check.equal(Optional.of("{}Read"), Envelope.parse(handed).operation());
             Check.equal(false, before.equals(log.head()));
 
             test.revoke(test.holderKey(TestFederation.nurse()).certificate());

@@ -6,8 +6,8 @@ namespace Segl;
 /// <summary>Who called, with a card that the federation signed. Only a <see cref="Provider"/> can make one.</summary>
 public sealed class Caller : AnyCaller
 {
-    internal Caller(Record record, Func<DateTimeOffset>? clock, CallLog log)
-        : base(record, clock, log)
+    internal Caller(Record record, Provider provider)
+        : base(record, provider)
     {
     }
 
@@ -32,8 +32,8 @@ public sealed class Caller : AnyCaller
 /// </summary>
 public sealed class UnauthenticatedCaller : AnyCaller
 {
-    internal UnauthenticatedCaller(Record record, Func<DateTimeOffset>? clock, CallLog log)
-        : base(record, clock, log)
+    internal UnauthenticatedCaller(Record record, Provider provider)
+        : base(record, provider)
     {
     }
 
@@ -52,10 +52,9 @@ public sealed class UnauthenticatedCaller : AnyCaller
 /// </summary>
 public abstract class AnyCaller
 {
-    private readonly CallLog log;
+    private readonly Provider provider;
 
-    private protected AnyCaller(Record record, Func<DateTimeOffset>? clock, CallLog log) =>
-        (Record, Clock, this.log) = (record, clock, log);
+    private protected AnyCaller(Record record, Provider provider) => (Record, this.provider) = (record, provider);
 
     /// <summary>The card's level, or 5 if the employee who logged in also signed the envelope.</summary>
     public int Level => (int)Record.Number(Field.Level)!.Value;
@@ -90,24 +89,35 @@ public abstract class AnyCaller
 
     private protected Record Record { get; }
 
-    private protected Func<DateTimeOffset>? Clock { get; }
-
     private Fields Context => Fields.None.Set(Field.ReplyContext, Record.Bytes(Field.ReplyContext));
+
+    /// <summary>
+    /// The request as to hand it to a SOAP stack, so that this reads just what was verified: in UTF-8, with the signed
+    /// text in place of each <c>xop:Include</c>, without the unsigned headers of an IDWS call, and with
+    /// <c>mustUnderstand</c> off on the headers that Segl has read. The federation must not have been disposed.
+    /// </summary>
+    /// <param name="verified">What this caller's <c>Verify</c> was given.</param>
+    /// <returns>A message whose spooled attachments stay spooled. Dispose its <see cref="Message.Spool"/>.</returns>
+    public Message ForService(Input verified)
+    {
+        var unsigned = Fields.None.Add(Field.UnsignedHeader, Record.AllBytes(Field.UnsignedHeader));
+        return new(Native.Read(Interop.Operation.EnvelopeForService, verified, unsigned, provider.Federation.Handle));
+    }
 
     /// <summary>Starts the reply, in the request's versions of SOAP and DGWS, or its dialect of IDWS.</summary>
     public Reply Reply() =>
-        new(Context, Record.Flag(Field.ReplyNeedsCard), Record.Flag(Field.ReplyNeedsSignature), Clock);
+        new(Context, Record.Flag(Field.ReplyNeedsCard), Record.Flag(Field.ReplyNeedsSignature), provider.Clock);
 
     /// <summary>
     /// Refuses the call after all, for a reason of the service's own, such as a wrong password on a level 2 card. The
     /// provider's <see cref="ProviderBuilder.AuditLog"/> gets the refusal as it does any other.
     /// </summary>
     public RefusedException Refuse(ErrorCode code, string message) =>
-        log.Refused(RefusedException.Of(Record, code, message, Clock?.Invoke()));
+        provider.Log.Refused(RefusedException.Of(Record, code, message, provider.Clock?.Invoke()));
 
     /// <summary>As <see cref="Refuse"/>, without blocking a thread on the audit log.</summary>
     public Task<RefusedException> RefuseAsync(ErrorCode code, string message) =>
-        log.RefusedAsync(RefusedException.Of(Record, code, message, Clock?.Invoke()));
+        provider.Log.RefusedAsync(RefusedException.Of(Record, code, message, provider.Clock?.Invoke()));
 
     /// <summary>
     /// Writes to the provider's <see cref="ProviderBuilder.AuditLog"/> that this call concerns the patient
@@ -118,8 +128,8 @@ public abstract class AnyCaller
 
     /// <inheritdoc cref="AuditPatient"/>
     public Task AuditPatientAsync(string cpr, CancellationToken cancellationToken = default) =>
-        log.PatientNamedAsync(Record, cpr, Clock?.Invoke(), cancellationToken);
+        provider.Log.PatientNamedAsync(Record, cpr, provider.Clock?.Invoke(), cancellationToken);
 
-    internal static AnyCaller From(Record record, Func<DateTimeOffset>? clock, CallLog log) =>
-        record.Has(Field.Unverified) ? new UnauthenticatedCaller(record, clock, log) : new Caller(record, clock, log);
+    internal static AnyCaller From(Record record, Provider provider) =>
+        record.Has(Field.Unverified) ? new UnauthenticatedCaller(record, provider) : new Caller(record, provider);
 }

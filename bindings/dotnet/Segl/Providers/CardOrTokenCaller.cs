@@ -10,15 +10,14 @@ namespace Segl;
 public sealed class CardOrTokenCaller
 {
     private readonly Record record;
-    private readonly Func<DateTimeOffset>? clock;
-    private readonly CallLog log;
+    private readonly Provider provider;
     private readonly Credential credential;
 
-    internal CardOrTokenCaller(Record record, Func<DateTimeOffset>? clock, CallLog log)
+    internal CardOrTokenCaller(Record record, Provider provider)
     {
-        (this.record, this.clock, this.log) = (record, clock, log);
+        (this.record, this.provider) = (record, provider);
         credential = new(record);
-        Request = new Accepted(record, clock, log);
+        Request = new Accepted(record, provider);
     }
 
     /// <summary>The card, or null if the call came with a token.</summary>
@@ -56,6 +55,9 @@ public sealed class CardOrTokenCaller
     /// <summary>What cards and tokens have in common. A program never gets it.</summary>
     internal AnyCaller Request { get; }
 
+    /// <inheritdoc cref="AnyCaller.ForService"/>
+    public Message ForService(Input verified) => Request.ForService(verified);
+
     /// <inheritdoc cref="AnyCaller.Reply"/>
     public Reply Reply() => Request.Reply();
 
@@ -83,8 +85,7 @@ public sealed class CardOrTokenCaller
     }
 
     /// <summary>The same caller for code that was written for cards, or null if the call came with a token.</summary>
-    public Caller? AsCardCaller() => Card is null ? null : new(record, clock, log);
+    public Caller? AsCardCaller() => Card is null ? null : new(record, provider);
 
-    private sealed class Accepted(Record record, Func<DateTimeOffset>? clock, CallLog log)
-        : AnyCaller(record, clock, log);
+    private sealed class Accepted(Record record, Provider provider) : AnyCaller(record, provider);
 }

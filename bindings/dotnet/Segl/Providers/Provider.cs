@@ -13,18 +13,15 @@ public sealed class Provider : IDisposable
 
     private readonly Handle handle;
     private readonly Admission admission;
-    private readonly CallLog log;
-    private readonly Func<DateTimeOffset>? clock;
 
-    internal Provider(Record made, Admission admission, CallLog log, Func<DateTimeOffset>? clock)
+    internal Provider(Record made, Federation federation, Admission admission, CallLog log, Func<DateTimeOffset>? clock)
     {
         handle = new Handle(made, nameof(Provider));
         MaxMessageBytes = (int)Math.Min(int.MaxValue, made.Number(Field.MaxMessageBytes)!.Value);
         DeclaredHeaders = made.Texts(Field.Understands);
         TakesTokens = made.Flag(Field.TakesTokens);
         this.admission = admission;
-        this.log = log;
-        this.clock = clock;
+        (Federation, Log, Clock) = (federation, log, clock);
     }
 
     /// <summary>The size of the largest request that is read. Set the web server's limit to this.</summary>
@@ -36,6 +33,12 @@ public sealed class Provider : IDisposable
     /// <summary>The service's own headers that may be marked <c>mustUnderstand</c>.</summary>
     internal IReadOnlyList<string> DeclaredHeaders { get; }
 
+    internal Federation Federation { get; }
+
+    internal CallLog Log { get; }
+
+    internal Func<DateTimeOffset>? Clock { get; }
+
     /// <summary>
     /// Starts a provider that accepts every card of level 3 or more that <paramref name="federation"/> signed.
     /// </summary>
@@ -43,40 +46,40 @@ public sealed class Provider : IDisposable
 
     /// <summary>Verifies a request, applies the policy, and checks for replay. Only signed cards pass.</summary>
     /// <exception cref="RefusedException">Answer with its <see cref="RefusedException.Fault"/>.</exception>
-    public Caller Verify(Input request) => new(Admit(request, null), clock, log);
+    public Caller Verify(Input request) => new(Admit(request, null), this);
 
     /// <summary>As <see cref="Verify"/>, without blocking a thread on the replay store or the audit sink.</summary>
     public async Task<Caller> VerifyAsync(Input request, CancellationToken cancellationToken = default) =>
-        new(await AdmitAsync(request, null, cancellationToken).ConfigureAwait(false), clock, log);
+        new(await AdmitAsync(request, null, cancellationToken).ConfigureAwait(false), this);
 
     /// <summary>
     /// As <see cref="Verify"/>, but a card of level 1 or 2 passes too where the policy asks for so little.
     /// </summary>
     /// <returns>A <see cref="Caller"/> or an <see cref="UnauthenticatedCaller"/>.</returns>
-    public AnyCaller VerifyAny(Input request) => AnyCaller.From(Admit(request, AllowUnsigned), clock, log);
+    public AnyCaller VerifyAny(Input request) => AnyCaller.From(Admit(request, AllowUnsigned), this);
 
     /// <summary>As <see cref="VerifyAny"/>, without blocking a thread on the replay store or the audit sink.</summary>
     public async Task<AnyCaller> VerifyAnyAsync(Input request, CancellationToken cancellationToken = default) =>
-        AnyCaller.From(await AdmitAsync(request, AllowUnsigned, cancellationToken).ConfigureAwait(false), clock, log);
+        AnyCaller.From(await AdmitAsync(request, AllowUnsigned, cancellationToken).ConfigureAwait(false), this);
 
     /// <summary>
     /// As <see cref="Verify"/>, but an IDWS call passes too if the provider has an audience. No other method takes one.
     /// </summary>
-    public CardOrTokenCaller VerifyCardOrToken(Input request) => new(Admit(request, AllowToken), clock, log);
+    public CardOrTokenCaller VerifyCardOrToken(Input request) => new(Admit(request, AllowToken), this);
 
     /// <summary>
     /// As <see cref="VerifyCardOrToken"/>, without blocking a thread on the replay store or the audit sink.
     /// </summary>
     public async Task<CardOrTokenCaller> VerifyCardOrTokenAsync(
         Input request, CancellationToken cancellationToken = default) =>
-        new(await AdmitAsync(request, AllowToken, cancellationToken).ConfigureAwait(false), clock, log);
+        new(await AdmitAsync(request, AllowToken, cancellationToken).ConfigureAwait(false), this);
 
     /// <summary>
     /// Verifies many requests on <paramref name="jobs"/> threads, or one for each core. Results are in input order.
     /// </summary>
     public IReadOnlyList<Result<Caller>> VerifyBatch(IEnumerable<Input> requests, int jobs = 0)
     {
-        var now = clock?.Invoke();
+        var now = Clock?.Invoke();
         var results = Native.Invoke(Operation.ProviderVerifyBatch, Input.Batch(Need.Value(requests), jobs), handle, now)
             .Records(Field.Result);
         return [.. results.Select(result => Outcome(result, now))];
@@ -87,7 +90,7 @@ public sealed class Provider : IDisposable
 
     /// <summary>The same, in the version of SOAP that the request's HTTP <c>Content-Type</c> stands for.</summary>
     public RefusedException Refuse(ErrorCode code, string message, string? contentType) =>
-        RefusedException.Of(Fields.None.Set(Field.ContentType, contentType).ToRecord(), code, message, clock?.Invoke());
+        RefusedException.Of(Fields.None.Set(Field.ContentType, contentType).ToRecord(), code, message, Clock?.Invoke());
 
     /// <summary>Frees it. Calls under way end as usual.</summary>
     public void Dispose() => handle.Dispose();
@@ -96,9 +99,9 @@ public sealed class Provider : IDisposable
     {
         try
         {
-            return result.IsFailure && !log.IsOn
+            return result.IsFailure && !Log.IsOn
                 ? new(SeglException.From(result))
-                : new(new Caller(Finish(result, now), clock, log));
+                : new(new Caller(Finish(result, now), this));
         }
         catch (SeglException error)
         {
@@ -108,14 +111,14 @@ public sealed class Provider : IDisposable
 
     private Record Admit(Input request, Fields? settings)
     {
-        var now = clock?.Invoke();
+        var now = Clock?.Invoke();
         return Finish(Check(request, settings, now), now);
     }
 
     private Task<Record> AdmitAsync(Input request, Fields? settings, CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
-        var now = clock?.Invoke();
+        var now = Clock?.Invoke();
         return FinishAsync(Check(request, settings, now), now, cancellationToken);
     }
 
@@ -124,7 +127,7 @@ public sealed class Provider : IDisposable
             Operation.ProviderVerify, settings?.And(request.Fields) ?? request.Fields, handle, now, request.Bytes);
 
     private Record Finish(Record result, DateTimeOffset? now) =>
-        log.IsOn ? FinishBlocking(result, now) : admission.Finish(Native.Checked(result), now);
+        Log.IsOn ? FinishBlocking(result, now) : admission.Finish(Native.Checked(result), now);
 
     // A method of its own, so that Finish allocates no closure when there is no log.
     private Record FinishBlocking(Record result, DateTimeOffset? now) =>
@@ -139,10 +142,10 @@ public sealed class Provider : IDisposable
         }
         catch (RefusedException refusal)
         {
-            await log.RefusedAsync(refusal).ConfigureAwait(false);
+            await Log.RefusedAsync(refusal).ConfigureAwait(false);
             throw;
         }
-        await log.AcceptedAsync(caller, now, cancellationToken).ConfigureAwait(false);
+        await Log.AcceptedAsync(caller, now, cancellationToken).ConfigureAwait(false);
         return caller;
     }
 }

@@ -130,7 +130,7 @@ public sealed class ProviderBuilder
             .Set(Field.HostReplayStore, store is not null)
             .Set(Field.HostAudit, sinks.Length > 0);
         var made = Native.Invoke(Interop.Operation.ProviderNew, input, federation.Handle);
-        return new Provider(made, new Admission(store, sinks), new CallLog(log), clock);
+        return new Provider(made, federation, new Admission(store, sinks), new CallLog(log), clock);
     }
 
     private static Fields ForSystem(string cvr, string name, Policy policy) =>

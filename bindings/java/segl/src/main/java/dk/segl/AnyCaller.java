@@ -3,25 +3,23 @@ package dk.segl;
 import dk.segl.internal.Certificates;
 import dk.segl.internal.Field;
 import dk.segl.internal.Fields;
+import dk.segl.internal.Operation;
 import java.security.cert.X509Certificate;
-import java.time.Clock;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Supplier;
 
 /** The sender of an accepted request, whose card may be unsigned. With a signed card it is a {@link Caller}. */
 public class AnyCaller {
     private final Fields fields;
-    private final Clock clock;
-    private final CallLog log;
-    /** The request, if it came as a spool; otherwise null. */
-    private final Supplier<Envelope> request;
+    private final Provider provider;
+    /** The request, if it came as a spool. An array is not kept, since its owner may use it again. */
+    private final Input request;
 
-    AnyCaller(Fields fields, Clock clock, CallLog log, Supplier<Envelope> request) {
+    AnyCaller(Fields fields, Provider provider, Input request) {
         this.fields = fields;
-        this.clock = clock;
-        this.log = log;
-        this.request = request;
+        this.provider = provider;
+        this.request = request.spool() == null ? null : request;
     }
 
     /** This caller, if the federation signed its card. */
@@ -61,7 +59,22 @@ public class AnyCaller {
             throw new SeglException(ErrorCode.INVALID_ARGUMENT,
                 "a caller keeps its request only if that is a spool; give the request's bytes to Envelope.parse");
         }
-        return request.get();
+        return Envelope.parse(request, provider.federation);
+    }
+
+    /**
+     * The request as to hand it to a SOAP stack, so that this reads just what was verified: in UTF-8, with the signed
+     * text in place of each {@code xop:Include}, without the unsigned headers of an IDWS call, and with
+     * {@code mustUnderstand} off on the headers that Segl has read. The federation must be open.
+     *
+     * @param verified what this caller's {@code verify} was given
+     * @return a message whose spooled attachments stay spooled; close its {@link Message#spool()}
+     */
+    public final Message forService(Input verified) {
+        Fields unsigned =
+            Fields.join(fields.all(Field.UNSIGNED_HEADER, place -> Fields.NONE.plus(Field.UNSIGNED_HEADER, place)));
+        return new Message(
+            provider.federation.handle().call(Operation.ENVELOPE_FOR_SERVICE, Library.ANY_TIME, unsigned, verified));
     }
 
     /** The request's ID: in DGWS 1.1 the signed {@code wsa:MessageID}, and otherwise {@code medcom:MessageID}. */
@@ -105,13 +118,13 @@ public class AnyCaller {
      * @throws RefusedException if the record cannot be made durable; answer with its fault, and not with the data
      */
     public final void auditPatient(String cpr) {
-        log.patientNamed(fields, cpr, clock.instant());
+        provider.log.patientNamed(fields, cpr, provider.clock.instant());
     }
 
     /** Starts the reply, in the request's versions of SOAP and DGWS. */
     public final Reply reply() {
         Fields needs = fields.only(Field.REPLY_NEEDS_CARD, Field.REPLY_NEEDS_SIGNATURE);
-        return new Reply(fields.only(Field.REPLY_CONTEXT), needs, clock, List.of());
+        return new Reply(fields.only(Field.REPLY_CONTEXT), needs, provider.clock, List.of());
     }
 
     /**
@@ -120,7 +133,8 @@ public class AnyCaller {
      */
     public final RefusedException refuse(ErrorCode code, String message) {
         Fields context = fields.only(Field.REPLY_CONTEXT, Field.AUDIT_RECORD);
-        return log.refused(RefusedException.of(new SeglException(code, message), context, clock.instant()));
+        Instant now = provider.clock.instant();
+        return provider.log.refused(RefusedException.of(new SeglException(code, message), context, now));
     }
 
     final Fields fields() {

@@ -1,16 +1,14 @@
 package dk.segl;
 
 import dk.segl.internal.Fields;
-import java.time.Clock;
 import java.util.Optional;
-import java.util.function.Supplier;
 
 /** Who called, by a card that the federation signed. Only a {@link Provider} can make one. It needs no closing. */
 public final class Caller extends AnyCaller {
     private final VerifiedCard card;
 
-    Caller(Fields fields, Clock clock, CallLog log, Supplier<Envelope> request) {
-        super(fields, clock, log, request);
+    Caller(Fields fields, Provider provider, Input request) {
+        super(fields, provider, request);
         card = new VerifiedCard(fields);
     }
 

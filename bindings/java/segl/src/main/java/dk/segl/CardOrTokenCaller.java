@@ -59,6 +59,11 @@ public final class CardOrTokenCaller {
         return call.envelope();
     }
 
+    /** As {@link AnyCaller#forService}. */
+    public Message forService(Input verified) {
+        return call.forService(verified);
+    }
+
     /** The request's ID: in IDWS and DGWS 1.1 the signed {@code wsa:MessageID}, otherwise {@code medcom:MessageID}. */
     public String messageId() {
         return call.messageId();

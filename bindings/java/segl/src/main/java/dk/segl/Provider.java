@@ -16,16 +16,17 @@ import java.util.function.Supplier;
 
 /** Verifies a service's requests, and gives either the caller or a fault to answer with. It uses no network. */
 public final class Provider implements AutoCloseable {
+    final Federation federation;
+    final CallLog log;
+    final Clock clock;
+
     private final Handle handle;
-    private final Federation federation;
     /** The limits of a request that it spools. */
     private final Fields limits;
     private final boolean mayHaveOperationPolicies;
     private final boolean takesTokens;
     private final List<String> declaredHeaders;
     private final Admission admission;
-    private final CallLog log;
-    private final Clock clock;
 
     private Provider(Federation federation, Fields result, Fields settings, Admission admission, Clock clock) {
         handle = new Handle(result);
@@ -57,7 +58,7 @@ public final class Provider implements AutoCloseable {
 
     /** The same, for a request with its {@code Content-Type}, in a buffer, as text or in a spool. */
     public Caller verify(Input request) {
-        return new Caller(admit(Fields.NONE, request), clock, log, envelope(request));
+        return new Caller(admit(Fields.NONE, request), this, request);
     }
 
     /**
@@ -85,9 +86,7 @@ public final class Provider implements AutoCloseable {
     /** The same, but an unsigned card of level 1 or 2 passes too where the policy asks for so little. */
     public AnyCaller verifyAny(Input request) {
         Fields caller = admit(Fields.NONE.with(Field.ALLOW_UNSIGNED, true), request);
-        return caller.has(Field.UNVERIFIED)
-            ? new AnyCaller(caller, clock, log, envelope(request))
-            : new Caller(caller, clock, log, envelope(request));
+        return caller.has(Field.UNVERIFIED) ? new AnyCaller(caller, this, request) : new Caller(caller, this, request);
     }
 
     /**
@@ -97,8 +96,8 @@ public final class Provider implements AutoCloseable {
     public CardOrTokenCaller verifyCardOrToken(Input request) {
         Fields caller = admit(Fields.NONE.with(Field.ALLOW_TOKEN, true), request);
         return new Credential(caller).token()
-            .map(token -> new CardOrTokenCaller(new AnyCaller(caller, clock, log, envelope(request)), token))
-            .orElseGet(() -> CardOrTokenCaller.of(new Caller(caller, clock, log, envelope(request))));
+            .map(token -> new CardOrTokenCaller(new AnyCaller(caller, this, request), token))
+            .orElseGet(() -> CardOrTokenCaller.of(new Caller(caller, this, request)));
     }
 
     /**
@@ -111,8 +110,8 @@ public final class Provider implements AutoCloseable {
         Iterator<Input> inOrder = requests.iterator();
         try {
             return results.all(Field.RESULT, result -> {
-                Supplier<Envelope> request = envelope(inOrder.next());
-                return Result.of(() -> new Caller(finish(() -> Library.checked(result), now), clock, log, request));
+                Input request = inOrder.next();
+                return Result.of(() -> new Caller(finish(() -> Library.checked(result), now), this, request));
             });
         } catch (RuntimeException | Error unfinished) {
             results.all(Field.RESULT, result -> result.number(Field.HANDLE)).forEach(Native::close);
@@ -149,11 +148,6 @@ public final class Provider implements AutoCloseable {
     @Override
     public void close() {
         handle.close();
-    }
-
-    /** An array is not kept, since its owner may use it again. */
-    private Supplier<Envelope> envelope(Input request) {
-        return request.spool() == null ? null : () -> Envelope.parse(request, federation);
     }
 
     private Fields admit(Fields input, Input request) {

@@ -3,6 +3,7 @@ package dk.segl.tests;
 import static dk.segl.tests.support.Dev.BODY;
 import static dk.segl.tests.support.Dev.assertCode;
 import static dk.segl.tests.support.Service.CALL;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -21,6 +22,7 @@ import dk.segl.DgwsVersion;
 import dk.segl.Envelope;
 import dk.segl.ErrorCode;
 import dk.segl.Fault;
+import dk.segl.IdwsDraft;
 import dk.segl.Input;
 import dk.segl.ItSystem;
 import dk.segl.Message;
@@ -37,6 +39,7 @@ import dk.segl.Session;
 import dk.segl.SigningKey;
 import dk.segl.UnauthenticatedCard;
 import dk.segl.User;
+import dk.segl.testing.TestFederation;
 import dk.segl.tests.support.Dev;
 import dk.segl.tests.support.Service;
 import java.io.IOException;
@@ -73,6 +76,22 @@ class ProviderTest {
 
         assertTrue(provider.keepBody().build().verify(request).body().orElseThrow().endsWith(">2500</Dose>"));
         assertEquals(Optional.empty(), provider.build().verify(request).body());
+    }
+
+    @Test
+    void aStackIsHandedOnlyWhatWasSignedAndInUtf8() {
+        TestFederation test = new TestFederation();
+        Message signed = test.request(IdwsDraft.of(Dev.CPR, TestFederation.AUDIENCE), "<Læs/>");
+        String added = new String(signed.bytes(), UTF_8).replaceFirst("^<\\?xml.*?>", "")
+            .replaceFirst("</\\w+:Header>", "<Extra xmlns='urn:t'/>$0");
+        Input request = Input.of(added.getBytes(ISO_8859_1)).contentType("text/xml; charset=iso-8859-1");
+
+        Message handed = test.provider().audience(TestFederation.AUDIENCE).build().verifyCardOrToken(request)
+            .forService(request);
+
+        String text = new String(handed.bytes(), UTF_8);
+        assertTrue(added.contains("<Extra") && !text.contains("<Extra") && text.contains("<Læs"), text);
+        assertEquals("text/xml; charset=utf-8", handed.contentType());
     }
 
     @Test
