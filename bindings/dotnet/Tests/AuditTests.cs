@@ -89,6 +89,20 @@ public sealed class AuditTests : IDisposable
         Equal("not_represented", memory.Records.ElementAt(2).Fields["error"]);
     }
 
+    public void An_endpoint_with_a_policy_of_its_own_shares_the_log_and_the_replay_cache()
+    {
+        var general = Logging.Build();
+        using var forDoctors = general.AlsoRequiring(new Policy().AllowedRoles("7170"));
+        var request = Doctors;
+
+        general.Verify(request);
+        general.Dispose();
+
+        That(forDoctors.Verify(request).IsRetransmission, "the request to be remembered");
+        Fails(ErrorCode.NotAuthorised, () => forDoctors.Verify(Nurses));
+        Equal("call_accepted call_accepted call_refused", Events);
+    }
+
     public void A_broken_glass_is_written_once_to_the_log_and_once_to_a_sink()
     {
         var alarms = new MemoryLog();

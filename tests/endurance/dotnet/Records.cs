@@ -24,6 +24,8 @@ internal static class Records
         var citizen = test.Request(new IdwsDraft(Patient, TestFederation.Audience), Body);
         var handed = provider.VerifyCardOrToken(citizen).ForService(citizen);
         Equal(("{}Read", false), (Envelope.Parse(handed).Operation, before == log.Head));
+        using var strict = provider.AlsoRequiring(new Policy().MinimumLevel(5));
+        IsRefused(ErrorCode.LevelTooLow, () => strict.Verify(test.Request(Doctor, Body)));
 
         test.Revoke(test.HolderKey(TestFederation.Nurse).Certificate);
         IsRefused(ErrorCode.CertificateRevoked, () => test.Card(TestFederation.Nurse));

@@ -7,6 +7,7 @@ import dk.segl.Hsuid;
 import dk.segl.IdCard;
 import dk.segl.IdwsDraft;
 import dk.segl.Input;
+import dk.segl.Policy;
 import dk.segl.Provider;
 import dk.segl.testing.TestFederation;
 import java.nio.file.Path;
@@ -36,6 +37,10 @@ final class Records {
             Input handed = Input.of(provider.verifyCardOrToken(citizen).forService(citizen));
             Check.equal(Optional.of("{}Read"), Envelope.parse(handed).operation());
             Check.equal(false, before.equals(log.head()));
+            try (Provider strict = provider.alsoRequiring(new Policy().minimumLevel(5))) {
+                Check.fails(ErrorCode.LEVEL_TOO_LOW,
+                    () -> strict.verify(Input.of(test.request(World.DOCTOR, World.BODY))));
+            }
 
             test.revoke(test.holderKey(TestFederation.nurse()).certificate());
             Check.fails(ErrorCode.CERTIFICATE_REVOKED, () -> test.card(TestFederation.nurse()));

@@ -24,6 +24,14 @@ public sealed class Provider : IDisposable
         (Federation, Log, Clock) = (federation, log, clock);
     }
 
+    private Provider(Provider wider, Record made)
+    {
+        handle = new Handle(made, nameof(Provider));
+        (MaxMessageBytes, TakesTokens) = (wider.MaxMessageBytes, wider.TakesTokens);
+        (DeclaredHeaders, admission) = (wider.DeclaredHeaders, wider.admission);
+        (Federation, Log, Clock) = (wider.Federation, wider.Log, wider.Clock);
+    }
+
     /// <summary>The size of the largest request that is read. Set the web server's limit to this.</summary>
     public int MaxMessageBytes { get; }
 
@@ -84,6 +92,13 @@ public sealed class Provider : IDisposable
             .Records(Field.Result);
         return [.. results.Select(result => Outcome(result, now))];
     }
+
+    /// <summary>
+    /// A provider for one endpoint, whose calls must satisfy this policy as well. It shares this one's settings, replay
+    /// cache and audit log, and is disposed on its own.
+    /// </summary>
+    public Provider AlsoRequiring(Policy policy) =>
+        new(this, Native.Invoke(Operation.ProviderAlsoRequiring, Need.Value(policy).Fields, handle));
 
     /// <summary>A refusal for a request that was never read, such as one that is not a POST or is too large.</summary>
     public RefusedException Refuse(ErrorCode code, string message) => Refuse(code, message, null);

@@ -41,6 +41,18 @@ public final class Provider implements AutoCloseable {
         this.clock = clock;
     }
 
+    private Provider(Provider wider, Fields result) {
+        handle = new Handle(result);
+        federation = wider.federation;
+        limits = wider.limits;
+        mayHaveOperationPolicies = wider.mayHaveOperationPolicies;
+        takesTokens = wider.takesTokens;
+        declaredHeaders = wider.declaredHeaders;
+        admission = wider.admission;
+        log = wider.log;
+        clock = wider.clock;
+    }
+
     /** Starts a provider that accepts every card of level 3 or more that {@code federation} signed. */
     public static Builder builder(Federation federation) {
         return new Builder(Objects.requireNonNull(federation, "federation"), Fields.NONE, Fields.NONE,
@@ -117,6 +129,14 @@ public final class Provider implements AutoCloseable {
             results.all(Field.RESULT, result -> result.number(Field.HANDLE)).forEach(Native::close);
             throw unfinished;
         }
+    }
+
+    /**
+     * A provider for one endpoint, whose calls must satisfy {@code policy} as well. It shares this one's settings,
+     * replay cache and audit log, and is closed on its own.
+     */
+    public Provider alsoRequiring(Policy policy) {
+        return new Provider(this, handle.call(Operation.PROVIDER_ALSO_REQUIRING, policy.fields()));
     }
 
     /** A refusal for a request that was never read, such as one that is not a POST or is too large. */

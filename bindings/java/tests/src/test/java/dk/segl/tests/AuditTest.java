@@ -132,6 +132,20 @@ class AuditTest {
     }
 
     @Test
+    void anEndpointWithAPolicyOfItsOwnSharesTheLogAndTheReplayCache() {
+        Provider general = logging.build();
+        Provider forDoctors = general.alsoRequiring(new Policy().allowedRoles("7170"));
+        Input doctors = request(doctor(), call());
+
+        general.verify(doctors);
+        general.close();
+
+        assertTrue(forDoctors.verify(doctors).isRetransmission());
+        assertCode(ErrorCode.NOT_AUTHORISED, () -> forDoctors.verify(request(nurse(), call())));
+        assertEquals(List.of("call_accepted", "call_accepted", "call_refused"), events());
+    }
+
+    @Test
     void aBrokenGlassIsWrittenOnceToTheLogAndOnceToASink() {
         Policy policy = new Policy().requireVerifiedWithin("role", Duration.ofMinutes(1)).allowBreakGlass();
         List<AuditRecord> alarms = new CopyOnWriteArrayList<>();
