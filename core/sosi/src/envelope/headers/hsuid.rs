@@ -15,7 +15,8 @@ const NAME: &str = "the name of an HSUID attribute";
 /// The HSUID header. No signature of the federation covers it: it is the calling system's word.
 ///
 /// Attribute names may be given with or without their prefix `nsi:`, as in `ActingUserCivilRegistrationNumber`.
-/// A call refuses a name or a format that is a misspelling of one in the schema.
+/// A call refuses a name or a format that is a misspelling of one in the schema. A method that is named for its attribute
+/// replaces an earlier value.
 #[derive(Clone, PartialEq, Eq)]
 #[must_use]
 pub struct Hsuid {
@@ -95,7 +96,7 @@ impl Hsuid {
 
     /// Names the clinician who is responsible for the call, by CPR number and, if she has one, authorisation code.
     pub fn with_responsible_user(self, cpr: &str, authorisation_code: Option<&str>) -> Self {
-        let named = self.with_cpr(Self::RESPONSIBLE_USER, cpr);
+        let named = self.with_cpr(Self::RESPONSIBLE_USER, cpr).without(Self::RESPONSIBLE_CODE);
         authorisation_code
             .into_iter()
             .fold(named, |named, code| named.with(Self::RESPONSIBLE_CODE, code.trim()))
@@ -108,7 +109,8 @@ impl Hsuid {
 
     /// Says whether the user sets the patient's refusal of consent aside.
     pub fn with_consent_override(self, is_overridden: bool) -> Self {
-        self.with(Self::CONSENT_OVERRIDE, if is_overridden { "true" } else { "false" })
+        self.without(Self::CONSENT_OVERRIDE)
+            .with(Self::CONSENT_OVERRIDE, if is_overridden { "true" } else { "false" })
     }
 
     /// The CPR number of the user who makes the call.
@@ -162,7 +164,12 @@ impl Hsuid {
 
     /// A replacement number is sent as it is.
     fn with_cpr(self, name: &str, cpr: &str) -> Self {
-        self.with(name, &normalise_cpr(cpr).unwrap_or_else(|_| cpr.trim().to_owned()))
+        self.without(name).with(name, &normalise_cpr(cpr).unwrap_or_else(|_| cpr.trim().to_owned()))
+    }
+
+    fn without(mut self, name: &str) -> Self {
+        self.attributes.retain(|attribute| bare(&attribute.name) != name);
+        self
     }
 
     fn add(mut self, name: &str, format: Option<&str>, value: &str) -> Self {

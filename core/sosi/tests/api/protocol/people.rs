@@ -62,6 +62,13 @@ fn a_secretary_calls_for_a_doctor() {
 }
 
 #[test]
+fn a_header_that_is_used_again_keeps_nothing_of_the_last_patient() {
+    let next = secretary().with_patient(OTHER).with_consent_override(false).with_responsible_user(CPR, None);
+    let record = record(&call().hsuid(next), DgwsVersion::V1_0_1, "").unwrap();
+    assert_eq!((patients(&record)[0], users(&record)), (OTHER, [CPR, CPR, "", "", "false"]));
+}
+
+#[test]
 fn a_call_that_names_nobody_has_none_of_the_fields() {
     let hsuid = Hsuid::new("Journal").with_consent_override(false);
     let record = record(&call().hsuid(hsuid), DgwsVersion::V1_0_1, "<Patient/>").unwrap();
