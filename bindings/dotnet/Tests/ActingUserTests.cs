@@ -41,7 +41,7 @@ public sealed class ActingUserTests : IDisposable
     {
         var hsuid = new Hsuid("Journal").WithConsentOverride().With("CitizenCivilRegistrationNumber", Patient);
         Equal((Patient, "true"), (hsuid.Patient, hsuid.Get("ConsentOverride")));
-        Equal(false, new Hsuid("Journal").WithConsentOverride(false).ConsentOverride);
+        Equal((Child, false), (hsuid.WithPatient(Child).Patient, hsuid.WithConsentOverride(false).ConsentOverride));
 
         var call = TestFederation.Call.Hsuid(hsuid)
             .OnBehalfOf(OnBehalfOf.Person(Cpr).Namespace("http://vaccinationsregister.dk/schemas/2013/12/01"));

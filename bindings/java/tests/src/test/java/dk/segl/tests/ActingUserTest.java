@@ -63,7 +63,8 @@ class ActingUserTest {
             Hsuid.of("Journal").withConsentOverride(true).with("CitizenCivilRegistrationNumber", "0202020000");
         assertEquals(Optional.of("0202020000"), hsuid.patient());
         assertEquals(Optional.of("true"), hsuid.get("ConsentOverride"));
-        assertFalse(Hsuid.of("Journal").withConsentOverride(false).consentOverride());
+        assertEquals(Optional.of("0606060000"), hsuid.withPatient("0606060000").patient());
+        assertFalse(hsuid.withConsentOverride(false).consentOverride());
 
         Call call = call().hsuid(hsuid.withResponsibleUser("0101010000", null))
             .onBehalfOf(OnBehalfOf.person("0101010000").namespace("http://vaccinationsregister.dk/schemas/2013/12/01"));

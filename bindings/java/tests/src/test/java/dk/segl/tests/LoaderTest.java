@@ -34,7 +34,8 @@ class LoaderTest {
     @Test
     void theJarIsAModuleThatNeedsOnlyTheJdkAndLeavesNoFileBehind() throws IOException {
         ModuleDescriptor module = ModuleFinder.of(JAR).find("dk.segl").orElseThrow().descriptor();
-        assertEquals(List.of("dk.segl"), module.exports().stream().map(ModuleDescriptor.Exports::source).toList());
+        assertEquals(List.of("dk.segl", "dk.segl.testing"),
+            module.exports().stream().map(ModuleDescriptor.Exports::source).sorted().toList());
         assertLoads(Programs.run(List.of(Programs.JAVA, "-p", JAR.toString(), "--add-modules", "dk.segl",
             "--limit-modules", "dk.segl", "-Djava.io.tmpdir=" + folder, "-cp", location(Probe.class).toString(),
             Probe.class.getName())));
