@@ -25,14 +25,16 @@ pub(crate) fn hsuid(fields: Record<'_>) -> Result<Hsuid> {
     let new = |field, stated: Option<&str>| fields.text(field).filter(|&value| Some(value) != stated);
     let (acting, patient) =
         (new(Field::ActingUser, hsuid.acting_user()), new(Field::Patient, hsuid.patient()));
-    let responsible = new(Field::ResponsibleUser, hsuid.responsible_user());
-    let code = new(Field::ResponsibleAuthorisationCode, hsuid.responsible_authorisation_code());
-    if code.is_some() && responsible.is_none() {
+    let [responsible, code] =
+        [Field::ResponsibleUser, Field::ResponsibleAuthorisationCode].map(|field| fields.text(field));
+    let is_new_code = code != hsuid.responsible_authorisation_code();
+    if is_new_code && code.is_some() && responsible.is_none() {
         return Err(invalid(
             Field::ResponsibleAuthorisationCode,
             "needs a `responsible_user` that is given with it",
         ));
     }
+    let responsible = responsible.filter(|&cpr| is_new_code || Some(cpr) != hsuid.responsible_user());
     let consent =
         fields.setting(Field::ConsentOverride).filter(|&is_set| !(is_set && hsuid.consent_override()));
     hsuid = set(hsuid, acting, Hsuid::with_acting_user);
