@@ -6,7 +6,7 @@
     <property name="offCommentFormat" value="^// Generated "/>
   </module>
   <module name="SuppressionSingleFilter">
-    <property name="files" value="[\\/](tests|example|internal)[\\/]"/>
+    <property name="files" value="[\\/](tests|examples?|internal)[\\/]"/>
     <property name="checks" value="MissingJavadoc.*"/>
   </module>
   <module name="FileTabCharacter"/>

@@ -19,6 +19,9 @@
   <modules>
     <module>segl</module>
     <module>soap</module>
+    <module>servlet</module>
+    <module>jdbc</module>
+    <module>spring-boot</module>
   </modules>
 
   <properties>
@@ -27,6 +30,8 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-01-01T00:00:00Z</project.build.outputTimestamp>
     <spring-ws.version>5.1.0</spring-ws.version>
+    <spring-boot.version>4.2.0</spring-boot.version>
+    <servlet.version>6.1.0</servlet.version>
     <junit.version>5.14.5</junit.version>
   </properties>
 
@@ -88,6 +93,7 @@
       <modules>
         <module>tests</module>
         <module>tests-javax</module>
+        <module>tests-spring</module>
       </modules>
       <repositories>
         <repository>
@@ -112,6 +118,7 @@
               <configLocation>checkstyle.xml</configLocation>
               <sourceDirectories>
                 <directory>${project.basedir}</directory>
+                <directory>${project.basedir}/../../examples/spring/src</directory>
                 <directory>${project.basedir}/../../tests/bench/peers/java</directory>
                 <directory>${project.basedir}/../../tests/interop/wss4j/src/main/java</directory>
               </sourceDirectories>

@@ -23,7 +23,8 @@ need_federation() {
         "$program" --version &>/dev/null && break
     done
     WORK=$(mktemp -d)
-    trap 'kill "${federation:-}" 2>/dev/null && wait "$federation"; rm -rf "$WORK"' EXIT
+    federation='' postgres='' postgres_folder=''
+    trap clean_up EXIT
     "$program" dev init "$WORK/dev" >/dev/null
     "$program" dev up "$WORK/dev" --any-ports >"$WORK/dev/addresses" 2>"$WORK/dev/log" &
     federation=$!
@@ -31,6 +32,46 @@ need_federation() {
         kill -0 "$federation" || { cat "$WORK/dev/log" >&2 && return 1; }
         sleep 0.1
     done
+}
+
+clean_up() {
+    if kill "$federation" 2>/dev/null; then wait "$federation" || true; fi
+    # After SIGTERM, PostgreSQL would wait for its clients.
+    if kill -INT "$postgres" 2>/dev/null; then wait "$postgres" || true; fi
+    rm -rf "$WORK" ${postgres_folder:+"$postgres_folder"}
+}
+
+# need_postgres: after need_federation, runs an empty PostgreSQL on loopback until this script ends, and sets POSTGRES
+# to its JDBC URL.
+need_postgres() {
+    local bin port password as_owner=()
+    bin=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -1)
+    if [ ! -x "$bin/postgres" ]; then
+        need_apt /usr/bin/pg_ctlcluster postgresql
+        bin=$(printf '%s\n' /usr/lib/postgresql/*/bin | sort -V | tail -1)
+        [ -x "$bin/postgres" ] || not_run "PostgreSQL is missing. On Debian, as root: apt-get install postgresql"
+    fi
+    need_apt python3 python3
+    # Not under TMPDIR, which its owner may be unable to enter.
+    postgres_folder=$(mktemp -d /tmp/segl-postgres.XXXXXX)
+    password=$(od -An -N16 -tx1 /dev/urandom | tr -d ' ')
+    echo "$password" >"$postgres_folder/password"
+    # It refuses to run as root.
+    if [ "$(id -u)" = 0 ]; then
+        chown -R nobody "$postgres_folder"
+        as_owner=(setpriv --reuid nobody --regid "$(id -g nobody)" --clear-groups)
+    fi
+    as_owner+=(env --chdir "$postgres_folder")
+    "${as_owner[@]}" "$bin/initdb" --no-sync --no-locale --username segl --auth scram-sha-256 --pwfile password data \
+        >/dev/null
+    port=$(python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+    "${as_owner[@]}" "$bin/postgres" -D data -h 127.0.0.1 -p "$port" -k '' &>"$WORK/postgres.log" &
+    postgres=$!
+    until "$bin/pg_isready" --quiet --host 127.0.0.1 --port "$port"; do
+        kill -0 "$postgres" || { cat "$WORK/postgres.log" >&2 && return 1; }
+        sleep 0.1
+    done
+    POSTGRES="jdbc:postgresql://127.0.0.1:$port/postgres?user=segl&password=$password"
 }
 
 address_of() {
@@ -78,6 +119,17 @@ run_tests() {
     maven --file bindings/java --activate-profiles test --projects .,tests,tests-javax -Drevision="$(packaged_version)" \
         -Dsegl.repository="file://$DIST/maven" "$@" \
         -Dsegl.root="$PWD" -Dsegl.dev="$WORK/dev" -Dsegl.cases="$PWD/target/cases" test
+}
+
+# run_spring_tests [MAVEN OPTION...]: those of the filter, the starter and the JDBC store, likewise. It needs the
+# federation and PostgreSQL.
+# shellcheck disable=SC2120 # Most callers want the defaults.
+run_spring_tests() {
+    forget_packages
+    rm -rf bindings/java/tests-spring/target
+    maven --file bindings/java --activate-profiles test --projects tests-spring -Drevision="$(packaged_version)" \
+        -Dsegl.repository="file://$DIST/maven" "$@" \
+        -Dsegl.root="$PWD" -Dsegl.dev="$WORK/dev" -Dsegl.postgres="$POSTGRES" test
 }
 
 # play_java_scenarios [JVM OPTION...]: the shared scenarios, with the player that run_tests has compiled.
