@@ -65,6 +65,11 @@ class ActingUserTest {
         assertEquals(Optional.of("true"), hsuid.get("ConsentOverride"));
         assertEquals(Optional.of("0606060000"), hsuid.withPatient("0606060000").patient());
         assertFalse(hsuid.withConsentOverride(false).consentOverride());
+        Hsuid named = hsuid.withResponsibleUser("0101010000", "J0184");
+        assertEquals(Optional.of("J0184"),
+            named.withResponsibleUser("0505050001", "J0184").responsibleAuthorisationCode());
+        assertEquals(Optional.of("K7712"),
+            named.withResponsibleUser("0101010000", "K7712").responsibleAuthorisationCode());
 
         Call call = call().hsuid(hsuid.withResponsibleUser("0101010000", null))
             .onBehalfOf(OnBehalfOf.person("0101010000").namespace("http://vaccinationsregister.dk/schemas/2013/12/01"));
