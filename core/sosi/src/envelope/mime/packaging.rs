@@ -1,10 +1,12 @@
 //! What goes around an outgoing envelope: nothing, or the MIME parts of MTOM or SOAP with Attachments.
 
+use memchr::memmem;
+
 use super::package::{Package, XOP};
 use super::xop::Include;
 use crate::envelope::soap::SoapVersion;
 use crate::envelope::spool::{Gap, Spool};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorCode, Result};
 use crate::wire::random_uuid;
 
 const ROOT_ID: &str = "root@segl";
@@ -94,7 +96,24 @@ impl<'a> Packaging<'a> {
         content_type
     }
 
-    pub(crate) fn begin(&self, output: &mut Vec<u8>, gaps: &mut Vec<Gap>) {
+    /// The whole message and its gaps, around the envelope that `write` appends.
+    pub(crate) fn around<T>(&self, write: impl FnOnce(&mut Vec<u8>) -> T) -> Result<(Vec<u8>, Vec<Gap>, T)> {
+        let (mut bytes, mut gaps) = (Vec::new(), Vec::new());
+        self.begin(&mut bytes, &mut gaps);
+        let (start, written) = (bytes.len(), write(&mut bytes));
+        // A root that came in base64 or UTF-16 may hold its package's boundary, and would now end there.
+        if let Some(package) = self.original
+            && memmem::find_iter(&bytes[start..], &format!("--{}", package.boundary()))
+                .any(|at| matches!(bytes[start + at - 1], b'\n' | b'\r'))
+        {
+            let message = "a line of the envelope begins with the boundary of its MIME package; choose another boundary";
+            return Err(Error::new(ErrorCode::EnvelopeInvalid, message));
+        }
+        self.end(&mut bytes, &mut gaps);
+        Ok((bytes, gaps, written))
+    }
+
+    fn begin(&self, output: &mut Vec<u8>, gaps: &mut Vec<Gap>) {
         let Some((boundary, id)) = &self.multipart else { return };
         match self.original {
             Some(package) => package.copy_before_root(output, gaps),
@@ -112,7 +131,7 @@ impl<'a> Packaging<'a> {
         output.extend(part_headers(&content_type, id).bytes());
     }
 
-    pub(crate) fn end(&self, output: &mut Vec<u8>, gaps: &mut Vec<Gap>) {
+    fn end(&self, output: &mut Vec<u8>, gaps: &mut Vec<Gap>) {
         let Some((boundary, _)) = &self.multipart else { return };
         if let Some(package) = self.original {
             return package.copy_after_root(output, gaps);

@@ -148,12 +148,11 @@ fn write<'p>(envelope: Input<'_>, plan: impl FnOnce(&Headers) -> Result<Plan<'p>
         return Err(Error::argument("the action must be a URI; give it without quotes"));
     }
     let packaging = Packaging::new(soap, package.as_ref(), &scanned.includes, &plan.extras.attachments)?;
-    let (mut bytes, mut gaps) = (Vec::new(), Vec::new());
-    packaging.begin(&mut bytes, &mut gaps);
     // The text may have been decoded from another character set than the UTF-8 that it is sent in.
     let start = text.len() - strip_declaration(&text).len();
-    let signature_at = plan.edits(&parsed, soap, body)?.apply(&text, start..text.len(), &mut bytes);
-    packaging.end(&mut bytes, &mut gaps);
+    let edits = plan.edits(&parsed, soap, body)?;
+    let (bytes, gaps, signature_at) =
+        packaging.around(|bytes| edits.apply(&text, start..text.len(), bytes)).map_err(as_argument)?;
 
     let message_id = plan.medcom.as_ref().and_then(|medcom| medcom.message_id.clone());
     let body = Spool::with_gaps(bytes, gaps, Some(packaging.content_type(action.as_deref())));

@@ -115,10 +115,8 @@ fn repackaged(
 ) -> Result<Message> {
     let (soap, _) = parsed.envelope()?;
     let packaging = Packaging::new(soap, package, includes, &[])?;
-    let (mut bytes, mut gaps) = (Vec::new(), Vec::new());
-    packaging.begin(&mut bytes, &mut gaps);
-    splice.apply(text, text.len() - strip_declaration(text).len()..text.len(), &mut bytes);
-    packaging.end(&mut bytes, &mut gaps);
+    let envelope = text.len() - strip_declaration(text).len()..text.len();
+    let (bytes, gaps, _) = packaging.around(|bytes| splice.apply(text, envelope, bytes))?;
     let action = original.stated_action(package).filter(|action| is_plain_uri(action));
     let body = Spool::with_gaps(bytes, gaps, Some(packaging.content_type(action.as_deref())));
     Ok(Message { action, ..Message::new(body, soap, parsed.status(soap)) })
