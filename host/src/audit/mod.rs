@@ -53,8 +53,9 @@ impl AuditFile {
         // Whoever gets the turn writes for all who wait, so that they share one sync.
         let write_for_all = || {
             let mut jobs = std::mem::take(&mut *lock(&self.waiting));
-            let outcome = self.write_all(record, &jobs);
+            // Its own job is gone from the queue if the writer before it took that and panicked.
             jobs.retain(|other| !Arc::ptr_eq(other, &job));
+            let outcome = self.write_all(record, &jobs);
             jobs.iter().for_each(|other| drop(other.outcome.set(outcome.clone())));
             outcome
         };
@@ -67,7 +68,7 @@ impl AuditFile {
         lock(&self.last).head.to_string()
     }
 
-    fn write_all(&self, own: &AuditRecord, jobs: &[Arc<Job>]) -> Result<(), Error> {
+    fn write_all(&self, own: &AuditRecord, others: &[Arc<Job>]) -> Result<(), Error> {
         let (mut log, last) = (Locked::open(&self.path)?, lock(&self.last).clone());
         let (mut head, mut text) = (log.ends.head, String::new());
         let mut add = |time, event, fields| {
@@ -79,7 +80,7 @@ impl AuditFile {
             let fields = [("previous_log", last.log), ("previous_head", last.head.to_string())];
             add(own.time(), lines::CONTINUED, fields.map(|(name, value)| (name.to_owned(), value)).into());
         }
-        for Job { record, .. } in jobs.iter().map(Arc::as_ref) {
+        for record in others.iter().map(|job| &job.record).chain([own]) {
             let fields: Fields = record.fields().map(|(name, value)| (name.into(), value.into())).collect();
             add(record.time(), record.event(), fields);
         }

@@ -4,8 +4,8 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use segl::{
-    AuditRecord, Caller, Credential, Envelope, Error, ErrorFamily, IdCard, Input, Refusal, ReplayOutcome,
-    ReplayStore, Spool,
+    AuditRecord, Caller, Credential, Envelope, Error, ErrorFamily, IdCard, Input, Refusal, ReplayEntry,
+    ReplayOutcome, ReplayStore, Spool,
 };
 
 use super::signing::Signing;
@@ -22,6 +22,8 @@ pub(super) struct Admitted {
     pub(super) signing: Arc<Signing>,
     pub(super) card: Option<IdCard>,
     pub(super) sender: IpAddr,
+    /// Its entry in the replay store, if it was the first to have that.
+    inserted: Option<ReplayEntry>,
 }
 
 impl Guard {
@@ -44,18 +46,22 @@ impl Guard {
         }
         // The record of broken glass is the call's own record, which `prepare` writes.
         let caller = pending.confirm_audit(Ok(()))?.finish()?;
-        let mut call = Admitted { caller, signing: self.signing.current(), card: None, sender };
+        let mut call = Admitted { caller, signing: self.signing.current(), card: None, sender, inserted };
         match self.prepare(ticket, &mut call, body) {
             Ok(body) => Ok((call, body)),
             Err(failure) => {
-                // The service never saw it, so the client may send the same request again, also to a replica.
-                inserted.inspect(|entry| drop(self.replays.release(entry, now)));
+                self.release(&call);
                 Err(match failure {
                     Failure::Refused(error) => call.caller.refuse(error).into(),
                     Failure::Rejected(rejection) => rejection.into(),
                 })
             }
         }
+    }
+
+    /// Forgets a call that the service never saw, so that the client may send it again, also to a replica.
+    pub(super) fn release(&self, call: &Admitted) {
+        call.inserted.inspect(|entry| drop(self.replays.release(entry, self.clock.now())));
     }
 
     fn prepare(&self, ticket: &Ticket, call: &mut Admitted, received: Spool) -> Result<Spool, Failure> {
@@ -80,17 +86,12 @@ impl Guard {
         self.record_failure(record, entry(record, sender), refusal.error(), sender);
     }
 
-    /// Not a refusal, since the service may have acted. The call's own record says who and what.
-    pub(super) fn record_unanswered(&self, call: &Admitted, error: &Error) {
+    /// Not a refusal, since the service may have acted. It has the call's time and fields, by which the two are paired.
+    pub(super) fn record_failed(&self, call: &Admitted, error: &Error) {
         let record = call.caller.audit_record();
-        let failed = Entry::new(self.clock.now(), "request_failed").with("error", error.code().name());
-        let known = record.fields().filter(|field| ["message_id", "card_id", "token_id"].contains(&field.0));
-        self.record_failure(
-            &record,
-            known.fold(failed, |it, (name, value)| it.with(name, value)),
-            error,
-            call.sender,
-        );
+        let failed = Entry::new(record.time(), "request_failed").with("error", error.code().name());
+        let failed = record.fields().fold(failed, |it, (name, value)| it.with(name, value));
+        self.record_failure(&record, failed, error, call.sender);
     }
 
     fn record_failure(&self, record: &AuditRecord, entry: Entry, error: &Error, sender: IpAddr) {

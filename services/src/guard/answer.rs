@@ -28,14 +28,23 @@ impl Guard {
             }
             reply.wrap("", now)?
         } else {
-            // The cause is left out, since it may quote the answer.
-            reply.insert_into(&body, now).map_err(|_| unusable("no SOAP envelope that can be passed on"))?
+            // Only the cause's place is given, since its text may quote the answer.
+            reply.insert_into(&body, now).map_err(|cause| {
+                let place = cause.line().map(|line| format!(" (see its line {line})")).unwrap_or_default();
+                unusable(&format!("no SOAP envelope that can be passed on{place}"))
+            })?
         };
         drop(body);
         let message = pending.finish(call.signing.key.as_deref())?;
         let is_fault = message.status() != StatusCode::OK;
         if !is_success && !is_fault {
             return Err(unusable("an envelope that is not a fault"));
+        }
+        if is_fault {
+            self.record_failed(
+                call,
+                &Error::new(ErrorCode::ServiceFault, "the service answered with a fault"),
+            );
         }
         let outcome = if is_fault { ErrorCode::ServiceFault.name() } else { "ok" };
         Ok((spooled_response(message.status(), message.spool()), outcome))

@@ -99,7 +99,12 @@ impl Guard {
             Err(error) => Err(error),
         };
         Ok(served.unwrap_or_else(|CallError { error, may_be_delivered }| {
-            block_in_place(|| self.record_unanswered(&call, &error));
+            block_in_place(|| {
+                if !may_be_delivered {
+                    self.release(&call);
+                }
+                self.record_failed(&call, &error);
+            });
             let (reply, now) = (call.caller.reply(), self.clock.now());
             fault(&if may_be_delivered { reply.unanswered(error, now) } else { reply.refuse(error, now) })
         }))
@@ -122,13 +127,15 @@ impl Guard {
         // The sender's `Host` goes into markup, and is repeated for each address.
         let is_url =
             own.len() < 300 && own.bytes().all(|it| it.is_ascii_alphanumeric() || b"-._:/[]".contains(&it));
+        let moved = |to: &str| to.replacen(self.upstream.root(), if is_url { &own } else { "" }, 1);
+        let location = answer.header("location").map(|to| [(header::LOCATION, moved(to))]);
         let body = match String::from_utf8(answer.into_body()) {
             Ok(text) if is_url => text.replace(self.upstream.root(), &own).into_bytes(),
             Ok(text) => text.into_bytes(),
             Err(other) => other.into_bytes(),
         };
         let headers = [(header::CONTENT_TYPE, kind.as_str()), (header::CACHE_CONTROL, "no-store")];
-        Ok(((status, headers, body).into_response(), "open_path"))
+        Ok(((status, headers, location, body).into_response(), "open_path"))
     }
 
     fn refuse_unread(&self, headers: &HeaderMap, error: Error) -> Refusal {

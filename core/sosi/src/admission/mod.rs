@@ -10,7 +10,7 @@ mod replay;
 
 pub use audit::{AuditRecord, AuditSink};
 pub use memory_store::MemoryReplayStore;
-pub(crate) use patient::patient_id;
+pub(crate) use patient::patient_ids;
 pub use pending::Pending;
 pub(crate) use recipient::{Addresses, check_freshness};
 pub use refusal::Refusal;

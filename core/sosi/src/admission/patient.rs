@@ -42,13 +42,19 @@ impl AuditRecord {
     }
 }
 
-/// A patient as a record has her: by plain digits if `written` is a CPR number, alone or in HL7's form
-/// `NUMBER^^^&OID&ISO`. Another identifier is kept, as one word.
-pub(crate) fn patient_id(written: &str) -> Option<String> {
-    let id = written.split('^').next()?.trim().trim_start_matches('\'');
-    let as_word = || id.chars().take(64).map(|c| if c.is_whitespace() { '_' } else { c }).collect();
-    (!id.is_empty())
-        .then(|| normalise_cpr(id).ok().or_else(|| replacement_number(id)).unwrap_or_else(as_word))
+/// Each CPR or replacement number that a service could find in `written`, such as a list or HL7's `NUMBER^^^&OID&ISO`.
+/// Without any, it is another kind of identifier, which is kept as one word.
+pub(crate) fn patient_ids(written: &str) -> Vec<String> {
+    let number = |word: &str| {
+        let digits = word.trim_matches(char::is_alphabetic);
+        // What has been a number has lost its leading zero.
+        replacement_number(word)
+            .or_else(|| normalise_cpr(digits).or_else(|_| normalise_cpr(&format!("0{digits}"))).ok())
+    };
+    let words = written.split(|c: char| !c.is_alphanumeric() && c != '-');
+    let numbers = number(written).map_or_else(|| words.filter_map(number).collect(), |only| vec![only]);
+    let other = written.trim().chars().take(64).map(|c| if c.is_whitespace() { '_' } else { c });
+    if numbers.is_empty() && !written.trim().is_empty() { vec![other.collect()] } else { numbers }
 }
 
 /// A number such as `010101-1AB2`, which a patient without a CPR number is given.

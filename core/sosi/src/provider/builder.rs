@@ -204,7 +204,7 @@ impl ProviderBuilder {
         if !self.audiences.is_empty() && !rules.accepts_any_token() {
             return Err(Error::configuration(
                 "the provider has an audience, and each policy demands what only an ID card can show; set \
-                 `accept_tokens` in the policies of the calls that a token may make",
+                 `accept_tokens` in the policies of the calls that a token may make, or take the audience out",
             ));
         }
         Ok(Provider(Arc::new(Settings {

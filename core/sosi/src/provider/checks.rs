@@ -144,14 +144,11 @@ impl Settings {
         }
 
         people.add_headers(headers, parsed, signed.as_ref())?;
-        if let Some(element) = self.rules.patient_element(parsed, Some(claims)) {
-            people.patients.add_body(
-                element,
-                parsed,
-                signed.as_ref().is_some_and(|signed| signed.covers(body)),
-            )?;
-        }
-        self.rules.check_dispatch(input, parsed)?;
+        let is_body_signed = signed.as_ref().is_some_and(|signed| signed.covers(body));
+        let named = self.rules.patient_element(parsed, Some(claims)).map_or(Ok(()), |element| {
+            people.patients.add_body(element, self.rules.needs_patient(parsed), parsed, is_body_signed)
+        });
+        self.rules.check_dispatch(input, parsed, people)?;
         let call = PolicyInput {
             card: claims,
             people,
@@ -162,6 +159,7 @@ impl Settings {
             now,
         };
         let overridden = self.rules.check(parsed, &call)?;
+        named?;
         if !overridden.is_empty() {
             check_acknowledgement(&overridden, headers)?;
         }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::admission::{AuditRecord, patient_id};
+use crate::admission::{AuditRecord, patient_ids};
 use crate::envelope::Parsed;
 use crate::error::{Error, ErrorCode, Result};
 use crate::identifier::normalise_cpr;
@@ -12,6 +12,7 @@ use crate::wire::ExpandedName;
 
 /// It bounds a record, which has each of them.
 const MOST_PATIENTS: usize = 10_000;
+const SOAP_1_2_ENCODING: &str = "http://www.w3.org/2003/05/soap-encoding";
 
 /// Each patient, with where the call names her and whether a signature covers that.
 #[derive(Clone, Default)]
@@ -20,10 +21,11 @@ pub(super) struct Patients(BTreeMap<String, (&'static str, bool)>);
 impl Patients {
     /// Of several sources for one patient the first is kept, unless only a later one is signed.
     pub(super) fn add(&mut self, written: &str, source: &'static str, is_signed: bool) -> Result<()> {
-        let Some(id) = patient_id(written) else { return Ok(()) };
-        let known = self.0.entry(id).or_insert((source, is_signed));
-        if is_signed && !known.1 {
-            *known = (source, true);
+        for id in patient_ids(written) {
+            let known = self.0.entry(id).or_insert((source, is_signed));
+            if is_signed && !known.1 {
+                *known = (source, true);
+            }
         }
         if self.0.len() > MOST_PATIENTS {
             let message = format!("the call names over {MOST_PATIENTS} patients; split it");
@@ -33,10 +35,20 @@ impl Patients {
     }
 
     /// Adds the patients in the `element`s of a call with a card.
-    pub(super) fn add_body(&mut self, element: &str, parsed: &Parsed<'_, '_>, is_signed: bool) -> Result<()> {
+    pub(super) fn add_body(
+        &mut self,
+        element: &str,
+        is_required: bool,
+        parsed: &Parsed<'_, '_>,
+        is_signed: bool,
+    ) -> Result<()> {
+        let mut is_named = false;
         for (is_exact, content) in contents(element, parsed)? {
             match content {
-                Content::Text(text) => self.add(text, "element", is_signed)?,
+                Content::Text(text) => {
+                    is_named |= is_exact && !text.trim().is_empty();
+                    self.add(text, "element", is_signed)?;
+                }
                 Content::Elements if !is_exact => {}
                 _ => {
                     let message = format!(
@@ -47,7 +59,11 @@ impl Patients {
                 }
             }
         }
-        Ok(())
+        if is_required && !is_named {
+            Err(Error::new(ErrorCode::EnvelopeInvalid, unnamed(element)))
+        } else {
+            Ok(())
+        }
     }
 
     /// Adds the patients of an IDWS call, and refuses it unless `token` may act for each in the policy's `element`.
@@ -89,7 +105,7 @@ impl Patients {
             is_other |= !cpr.is_some_and(|cpr| token.represented().contains(&cpr));
         }
         let problem = if !is_named {
-            format!("the body does not name the patient; put the CPR number in {element}")
+            unnamed(element)
         } else if is_other {
             format!(
                 "{element} does not hold the CPR number of the token's subject or of one whom it represents; get a \
@@ -106,10 +122,14 @@ impl Patients {
     }
 }
 
+fn unnamed(element: &str) -> String {
+    format!("the body does not name the patient; put the CPR number in {element}")
+}
+
 enum Content<'a> {
     Text(&'a str),
     Elements,
-    /// Text with a comment, a character reference or the like in it, which services read in different ways.
+    /// Text with a comment, a character reference or the like in it, or a reference to another element, which services read in different ways.
     Ambiguous,
 }
 
@@ -119,11 +139,15 @@ fn contents<'a>(element: &str, parsed: &Parsed<'_, 'a>) -> Result<Vec<(bool, Con
     let (name, text, mut found) = (ExpandedName::parse(element)?, parsed.text(), Vec::new());
     parsed.visit_tags(parsed.header.unwrap_or(parsed.root), |tag, span| {
         if tag.name.local() == name.local {
-            let is_empty = text[span.clone()].ends_with("/>");
-            found.push((
-                name.is(&tag.name),
-                if is_empty { Content::Text("") } else { content(&text[span.end..]) },
-            ));
+            let is_reference = [("", "href"), (SOAP_1_2_ENCODING, "ref")]
+                .iter()
+                .any(|name| tag.attribute(name.0, name.1).is_some());
+            let content = match (is_reference, text[span.clone()].ends_with("/>")) {
+                (true, _) => Content::Ambiguous,
+                (false, true) => Content::Text(""),
+                (false, false) => content(&text[span.end..]),
+            };
+            found.push((name.is(&tag.name), content));
         }
     })?;
     Ok(found)

@@ -72,7 +72,7 @@ impl Policy {
     }
 
     /// Names the element of the body, as `{namespace}name`, that holds the patient's CPR number for the audit record.
-    /// A call with a token must have one, and the token must
+    /// If an operation's policy says so, each call of it must have one. So must a call with a token, and the token must
     /// [be allowed to act for](crate::VerifiedToken::may_act_for) the person in each.
     pub fn patient_element(self, name: &str) -> Self {
         Self { patient_element: Some(name.trim().to_owned()), ..self }

@@ -1,6 +1,6 @@
 //! The roles that a policy allows.
 
-use crate::card::{Claims, User};
+use crate::card::Claims;
 use crate::error::{Error, ErrorCode, Result};
 use crate::token::short_role;
 use crate::token::vocabulary::NATIONAL_ROLE;
@@ -11,7 +11,11 @@ pub(super) fn check_settings(allowed: &[String]) -> Result<()> {
         matches!(role.as_bytes(), [first, rest @ ..]
             if first.is_ascii_alphanumeric() && rest.len() == 3 && rest.iter().all(u8::is_ascii_digit))
     };
-    if allowed.iter().all(|role| is_code(role) || (role.starts_with("urn:") && !User::is_no_role(role))) {
+    let is_urn = |role: &str| {
+        role.starts_with(NATIONAL_ROLE)
+            || (role.starts_with("urn:") && !role.starts_with("urn:dk:healthcare:"))
+    };
+    if allowed.iter().all(|role| is_code(role) || is_urn(role)) {
         return Ok(());
     }
     Err(Error::argument(format!(

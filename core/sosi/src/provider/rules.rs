@@ -118,19 +118,35 @@ impl Rules {
         self.layers(system, name).pick(|policy| policy.patient_element.as_deref())
     }
 
-    /// Checks that a service which is given the request cannot take it for another operation than the body's.
-    pub(super) fn check_dispatch(&self, input: Input<'_>, parsed: &Parsed<'_, '_>) -> Result<()> {
-        let operations = || self.scoped.iter().filter_map(|rule| rule.operation.as_ref());
-        if input.stated_soap_action().is_none() || operations().next().is_none() {
+    /// Whether the operation's own policy names the patient's element, so that each call of it must have one.
+    pub(super) fn needs_patient(&self, parsed: &Parsed<'_, '_>) -> bool {
+        self.find_for_operation(parsed.operation(), None)
+            .is_some_and(|policy| policy.patient_element.is_some())
+    }
+
+    /// Checks that a service which is given the request cannot take it for another operation than the body's, or find
+    /// other people in it.
+    pub(super) fn check_dispatch(
+        &self,
+        input: Input<'_>,
+        parsed: &Parsed<'_, '_>,
+        people: &People,
+    ) -> Result<()> {
+        if input.stated_soap_action().is_none() {
             return Ok(());
         }
-        // Many an old service ignores namespaces.
+        people.check_unambiguous()?;
+        let operations = || self.scoped.iter().filter_map(|rule| rule.operation.as_ref());
+        if operations().next().is_none() {
+            return Ok(());
+        }
+        // Many an old service ignores namespaces, and some ignore case.
         if let Some(name) = parsed.operation()
-            && operations().any(|other| other.local == name.local())
+            && operations().any(|other| other.local.eq_ignore_ascii_case(name.local()))
             && !operations().any(|other| other.is(&name))
         {
-            let message = "the body's element has the name of an operation, and another namespace; correct that, or \
-                           have the service's owner give it a policy";
+            let message = "the body's element differs from an operation only in its namespace or case; correct that, \
+                           or have the service's owner give it a policy";
             return Err(Error::new(ErrorCode::NotAuthorised, message));
         }
         let listed =

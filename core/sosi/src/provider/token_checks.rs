@@ -43,7 +43,7 @@ impl Settings {
         let (replay, body) = self
             .check_call(parsed, &token, &signed, &context, now)
             .and_then(|replay| {
-                self.rules.check_dispatch(input, parsed)?;
+                self.rules.check_dispatch(input, parsed, &people)?;
                 self.rules.check_token(parsed, &token, &people)?;
                 named?;
                 self.is_strict.then(|| require_clean(input, self.federation.limits())).transpose()?;

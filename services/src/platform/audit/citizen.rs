@@ -13,6 +13,8 @@ use super::filter::cpr_digits;
 use super::{Filter, Patient, Record, Trail};
 use crate::platform::error::invalid_argument;
 
+const REQUEST_FAILED: &str = "request_failed";
+
 /// The authorisation register's education codes, in Danish and English.
 const PROFESSIONS: [(&str, &str, &str); 18] = [
     ("4498", "optiker", "optician"),
@@ -63,6 +65,7 @@ pub fn citizen_list(trail: &Trail, filter: &Filter, language: Language) -> Resul
 struct Call {
     record: Record,
     was_then_refused: bool,
+    has_failed: bool,
 }
 
 /// One for each call, which may have several records. They have the same time and fields, but for those of their own kind.
@@ -75,6 +78,7 @@ fn calls(trail: &Trail, filter: &Filter) -> Result<Vec<Call>, Error> {
         AuditRecord::GLASS_BROKEN,
         AuditRecord::PATIENT_NAMED,
         AuditRecord::CALL_REFUSED,
+        REQUEST_FAILED,
     ];
     records.sort_by_key(|record| (record.time, order.iter().position(|&event| event == record.event)));
     for record in records {
@@ -86,10 +90,11 @@ fn calls(trail: &Trail, filter: &Filter) -> Result<Vec<Call>, Error> {
         match (record.event(), places.get(&key)) {
             // The call stays in the list, since a caller could provoke a refusal in order to hide it.
             (AuditRecord::CALL_REFUSED, Some(&place)) => calls[place].was_then_refused = true,
+            (REQUEST_FAILED, Some(&place)) => calls[place].has_failed = true,
             (AuditRecord::CALL_ACCEPTED, _)
             | (AuditRecord::GLASS_BROKEN | AuditRecord::PATIENT_NAMED, None) => {
                 places.insert(key, calls.len());
-                calls.push(Call { record, was_then_refused: false });
+                calls.push(Call { record, was_then_refused: false, has_failed: false });
             }
             _ => {}
         }
@@ -133,16 +138,22 @@ impl Writer<'_> {
         let record = &call.record;
         let stated = |name: &str, show: &dyn Fn(&str) -> String| {
             let note = self.say("ikke bekræftet", "not confirmed");
-            let claimed = record.field(&format!("claimed_{name}")).map(|it| format!("{} ({note})", show(it)));
+            let claimed = record.field(&format!("claimed_{name}")).map(|it| format!("{}, {note}", show(it)));
             claimed.or_else(|| record.field(name).map(show))
         };
-        let organisation = record.field("care_provider_name").map(shown);
+        // The name is the caller's word, and the token service has checked the number.
+        let (name, number) =
+            (record.field("care_provider_name").map(shown), stated("care_provider_id", &shown));
+        let organisation = match (name, number) {
+            (Some(name), Some(number)) => Some(format!("{name} ({} {number})", self.say("nr.", "no."))),
+            (name, number) => name.or(number),
+        };
         let operation = record.field("operation").and_then(|name| name.rsplit('}').next()).map(shown);
         let lines = [
             (self.say("Hvem", "Who"), Some(self.who(record))),
             (self.say("Rolle", "Role"), stated("role", &|role| self.role(role))),
             (self.say("Autorisations-ID", "Authorisation ID"), stated("authorisation_code", &shown)),
-            ("Organisation", organisation.or_else(|| stated("care_provider_id", &shown))),
+            ("Organisation", organisation),
             ("System", stated("system", &shown)),
             (self.say("Handling", "Action"), operation),
             (self.say("På vegne af", "On behalf of"), self.acted_for(record)),
@@ -213,18 +224,18 @@ impl Writer<'_> {
                 .any(|(cpr, it)| it == wanted && self.patient.is(cpr))
         };
         if is_hers("patient_signed", "true") {
-            self.say("Stod i kaldet og var signeret", "Was in the call, and was signed")
+            self.say("Oplyst af brugerens system, med signatur", "Given by the user's system, signed")
         } else if is_hers("patient_source", "application") {
-            self.say(
-                "Blev oplyst af tjenesten og var ikke signeret",
-                "Was given by the service, and was not signed",
-            )
+            self.say("Oplyst af tjenesten, uden signatur", "Given by the service, unsigned")
         } else {
-            self.say("Stod i kaldet, men var ikke signeret", "Was in the call, but was not signed")
+            self.say("Oplyst af brugerens system, uden signatur", "Given by the user's system, unsigned")
         }
     }
 
-    fn notes(&self, Call { record, was_then_refused }: &Call) -> impl Iterator<Item = &'static str> {
+    fn notes(
+        &self,
+        Call { record, was_then_refused, has_failed }: &Call,
+    ) -> impl Iterator<Item = &'static str> {
         let user = record.field("cpr");
         let notes = [
             (
@@ -243,6 +254,11 @@ impl Writer<'_> {
                 "The system says that someone other than the user who had logged in made the call",
             ),
             (*was_then_refused, "Tjenesten afviste derefter kaldet", "The service then refused the call"),
+            (
+                *has_failed,
+                "Tjenesten svarede med en fejl eller slet ikke",
+                "The service gave an error or no answer",
+            ),
         ];
         notes.into_iter().filter(|note| note.0).map(|(_, danish, english)| self.say(danish, english))
     }

@@ -6,7 +6,8 @@ use segl_services::platform::audit::{Language, citizen_list};
 use super::json_lines::{HER, about_her, call};
 use super::*;
 
-const SECRETARY: [(&str, &str); 13] = [
+const SECRETARY: [(&str, &str); 14] = [
+    ("care_provider_id", "22222222"),
     ("cpr", "0101010000"),
     ("user_name", "Åse O'Neil"),
     ("role", "urn:dk:healthcare:national-federation-role:code:41002:value:SundAssistR2"),
@@ -55,23 +56,23 @@ Antal: 3. Alle tider er dansk tid.
 17.03.2030 kl. 18:46:40
   Hvem:              Åse O'Neil
   Rolle:             SundAssistR2
-  Organisation:      Lægehuset
+  Organisation:      Lægehuset (nr. 22222222)
   System:            Journal 2.1
   Handling:          GetNotes
   På vegne af:       Sundhedspersonen med autorisations-ID K0001
-  Dit CPR-nummer:    Stod i kaldet, men var ikke signeret
+  Dit CPR-nummer:    Oplyst af brugerens system, uden signatur
   Bemærk:            Eventuelle spærringer blev tilsidesat (værdispring)
 
 17.03.2030 kl. 18:47:40
   Hvem:              En bruger, hvis navn ikke er oplyst
   På vegne af:       Dig (forældremyndighed)
-  Dit CPR-nummer:    Stod i kaldet og var signeret
+  Dit CPR-nummer:    Oplyst af brugerens system, med signatur
 
 25.06.2030 kl. 19:46:40
   Hvem:              Bo Berg
-  Rolle:             læge (7170) (ikke bekræftet)
+  Rolle:             læge (7170), ikke bekræftet
   Autorisations-ID:  K0001
-  Dit CPR-nummer:    Blev oplyst af tjenesten og var ikke signeret
+  Dit CPR-nummer:    Oplyst af tjenesten, uden signatur
   Bemærk:            Nødadgang: brugerens rolle eller autorisation kunne ikke bekræftes
 "
     );

@@ -1,6 +1,7 @@
 //! What the caller gets back.
 
 use segl::DgwsVersion::{V1_0, V1_0_1, V1_1};
+use segl_services::platform::audit::{Language, Patient, citizen_list};
 
 use super::*;
 
@@ -126,4 +127,36 @@ fn a_reply_whose_patient_cannot_be_recorded_is_withheld() {
     site.services.start("guard").unwrap();
     let fault = site.send(&site.read(V1_0_1));
     assert!(name(&fault) == "store_unavailable" && fault.contains(MAY_BE_DONE), "{fault}");
+}
+
+#[test]
+fn a_call_that_did_not_reach_the_service_is_new_when_it_is_sent_again() {
+    let mut site = Site::stopped();
+    site.configure(&format!("addresses = ['{ADDRESS}']\n{KEY}{CARD}"), "");
+    site.edit("guard.toml", &site.service.url(), &site.services.url("testcentre"));
+    ["sts", "guard"].into_iter().for_each(|service| _ = site.services.start(service).unwrap());
+    let request = site.read(V1_1);
+    assert_eq!([name(&site.send(&request)), name(&site.send(&request))], ["transport_failed"; 2]);
+}
+
+#[test]
+fn the_citizens_list_says_when_the_service_gave_a_fault_or_no_answer() {
+    let site = Site::start("", "");
+    let about_her = call().hsuid(segl::Hsuid::new("Journal").with_patient("0303030000"));
+    let fault = DONE.replace(
+        "<Done/>",
+        "<s:Fault><faultcode>s:Client</faultcode><faultstring>no</faultstring></s:Fault>",
+    );
+    for (status, body) in [(200, DONE), (500, &fault), (401, "")] {
+        site.answer_with(status, "", body);
+        site.send(&site.request(&about_her, &site.card(V1_0_1), READ));
+    }
+    let trail = Trail::open([site.dev.path("guard-audit.db")]).unwrap();
+    let filter = Filter::default().patient(Patient::new("0303030000").unwrap());
+    let list = citizen_list(&trail, &filter, Language::English).unwrap();
+    assert_eq!(
+        ["Who:", "gave an error or no answer"].map(|line| list.matches(line).count()),
+        [3, 2],
+        "{list}"
+    );
 }

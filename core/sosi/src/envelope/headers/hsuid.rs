@@ -184,9 +184,20 @@ impl Hsuid {
         named("Attribute").fold(Self::new(&issuer.unwrap_or_default()), |hsuid, attribute| {
             let [name, format] =
                 ["Name", "NameFormat"].map(|name| attribute.attribute(name).map(|v| v.decode()));
-            let Some(name) = name else { return hsuid };
-            let values = attribute.children().map(|value| value.all_text());
-            values.fold(hsuid, |hsuid, value| hsuid.add(&name, format.as_deref(), value.trim_ascii()))
+            match (name, attribute.children().next().and_then(|value| value.trimmed_text())) {
+                (Some(name), Some(value)) => hsuid.add(&name, format.as_deref(), &value),
+                _ => hsuid,
+            }
+        })
+    }
+
+    /// Whether `header` has a value that [`Self::read`] passes over: a second one, or one with an element in it.
+    pub(crate) fn has_unread_value(header: Element<'_, '_>) -> bool {
+        header.subtree().filter(|part| part.name().local() == "Attribute").any(|attribute| {
+            attribute
+                .children()
+                .enumerate()
+                .any(|(place, value)| place > 0 || value.children().next().is_some())
         })
     }
 

@@ -111,8 +111,12 @@ fn a_body_without_a_policy_cannot_borrow_an_operations_action_or_name() {
         passed_on(&service(), &request, "").unwrap();
         refused(passed_on(&service(), &request, "urn:write"), NotAuthorised);
     }
-    let namesake = asking(&Call::new(), "<Write xmlns='urn:other'/>");
-    assert!(refused(passed_on(&service(), &namesake, ""), NotAuthorised).contains("namespace"));
+    for namesake in ["<Write xmlns='urn:other'/>", "<write xmlns='urn:medicine'/>"] {
+        assert!(
+            refused(passed_on(&service(), &asking(&Call::new(), namesake), ""), NotAuthorised)
+                .contains("namespace")
+        );
+    }
 }
 
 #[test]
@@ -130,4 +134,27 @@ fn only_an_operation_lists_actions() {
     let listing = || Policy::new().actions(["urn:read"]);
     refused(provider().policy(listing()).build(), ConfigurationInvalid);
     refused(provider().operation_for_system(READ, CVR, "Journal", listing()).build(), ConfigurationInvalid);
+}
+
+#[test]
+fn an_encoded_root_cannot_bring_a_second_envelope_to_the_service() {
+    let hidden = "<Read xmlns='urn:medicine'><![CDATA[\r\n--B\r\nContent-ID: <root>\r\n\r\n<Envelope/>\r\n--B--\r\n]]></Read>";
+    let package = |body: &str| {
+        let root = segl_xmlsig::base64::encode(asking(&Call::new(), BODY).edit(BODY, body).as_bytes());
+        format!(
+            "--B\r\nContent-Type: text/xml\r\nContent-Transfer-Encoding: base64\r\nContent-ID: <root>\r\n\r\n{root}\r\n--B--\r\n"
+        )
+    };
+    let handed_on = |package: &str| {
+        let request =
+            Input::from(package.as_bytes()).content_type("multipart/related; boundary=B; start=\"<root>\"");
+        lenient().verify(request, now()).unwrap();
+        segl::Envelope::for_service(request, &[], &segl::Limits::default())
+    };
+    handed_on(&package("<Read>a--B</Read>")).unwrap();
+    for body in [hidden.to_owned(), hidden.replace("\r\n--B", "\r--B")] {
+        assert!(refused(handed_on(&package(&body)), EnvelopeInvalid).contains("boundary"));
+    }
+    let reply = lenient().verify(&asking(&Call::new(), BODY), now()).unwrap().reply();
+    refused(reply.insert_into(package(hidden).as_bytes(), now()), InvalidArgument);
 }

@@ -113,13 +113,54 @@ fn no_second_acting_user_hides_behind_the_first() {
     let honest = request(&call().hsuid(Hsuid::new("Journal").with_acting_user(CPR)), &issued(&doctor()));
     let (end, value) =
         ("</hsuid:Attribute>", format!("<hsuid:AttributeValue>{DOCTOR}</hsuid:AttributeValue>"));
-    for more in [
-        value.clone(),
-        format!("{end}<hsuid:Attribute Name='nsi:ActingUserCivilRegistrationNumber'>{value}"),
-        format!("{end}<hsuid:Attribute Name=' actingusercivilregistrationnumber'>{value}"),
-        format!("<hsuid:AttributeValue><b>{DOCTOR}</b></hsuid:AttributeValue>"),
+    for name in ["nsi:ActingUserCivilRegistrationNumber", " actingusercivilregistrationnumber"] {
+        let more = format!("{end}<hsuid:Attribute Name='{name}'>{value}{end}");
+        refused(provider.verify(&honest.edit(end, &more), now()), NotAuthorised);
+    }
+    // A provider that neither judges the header nor passes it on has no reason to refuse these.
+    for ambiguous in [
+        honest.edit(end, &format!("{value}{end}")),
+        honest.edit(&format!("{CPR}</hsuid:"), &format!("<b>{DOCTOR}</b></hsuid:")),
+        honest.edit("http://www.nsi.dk/hsuid/", "urn:other:"),
     ] {
-        refused(provider.verify(&honest.edit(end, &format!("{more}{end}")), now()), NotAuthorised);
+        refused(provider.verify(&ambiguous, now()), HeaderInvalid);
+        refused(lenient().verify(segl::Input::from(&ambiguous).soap_action(""), now()), HeaderInvalid);
+        lenient().verify(&ambiguous, now()).unwrap();
+    }
+}
+
+#[test]
+fn a_header_costs_no_more_than_its_size_and_no_user_is_crowded_out_of_the_record() {
+    let one = request(&call().hsuid(Hsuid::new("Journal").with("Own", "x")), &issued(&doctor()));
+    let many = one.edit("</hsuid:Attribute>", &("<a/>".repeat(1000) + "</hsuid:Attribute>"));
+    assert_eq!(lenient().verify(&many, now()).unwrap().headers().hsuid().unwrap().attributes().count(), 1);
+
+    let crowd = |count| {
+        let junk = |hsuid: Hsuid, n| {
+            hsuid.with("ResponsibleUserCivilRegistrationNumber", &format!("!{n}{}", "x".repeat(900)))
+        };
+        record(&call().hsuid((0..count).fold(secretary(), junk)), DgwsVersion::V1_0_1, "")
+    };
+    assert!(users(&crowd(49).unwrap())[1].ends_with(DOCTOR));
+    refused(crowd(50), LimitExceeded);
+}
+
+#[test]
+fn an_operation_whose_policy_names_the_patients_element_must_have_her_there() {
+    let provider =
+        provider().operation(READ, Policy::new().patient_element("{urn:medicine}Patient")).build().unwrap();
+    let verdict = |content: &str| {
+        let body = format!("<Read xmlns='urn:medicine'>{content}</Read>");
+        provider.verify(&request_at(&call().hsuid(secretary()), &issued(&doctor()), &body, now()), now())
+    };
+    verdict("<Patient>0303030000</Patient><Patient/>").unwrap();
+    for content in [
+        "",
+        "<Patient cpr='0303030000'/>",
+        "<patient>0303030000</patient>",
+        "<Patient xmlns=''>0303030000</Patient>",
+    ] {
+        assert!(refused(verdict(content), EnvelopeInvalid).contains("does not name the patient"));
     }
 }
 
@@ -147,6 +188,8 @@ fn the_policys_element_names_the_patient_however_a_stack_writes_her() {
         ("'0303030000^^^&amp;1.2.208.176.1.2&amp;ISO'", PATIENT),
         ("030303-1ab2", "0303031AB2"),
         ("SE 1212", "SE_1212"),
+        ("303030000", PATIENT),
+        ("^DK0303030000", PATIENT),
     ] {
         let record =
             record(&call(), DgwsVersion::V1_0_1, &format!("<A><Patient>{written}</Patient></A>")).unwrap();
@@ -163,6 +206,18 @@ fn a_patient_cannot_be_hidden_from_the_record() {
     );
     let decoyed = record(&call().hsuid(secretary()), DgwsVersion::V1_0_1, &both).unwrap();
     assert_eq!(patients(&decoyed), ["0303030000 0404140000", "hsuid element", "false false"]);
+    for list in [
+        "0303030000 0404140000",
+        "0404140000,030303-0000",
+        "('0303030000^^^&amp;1.2','0404140000^^^&amp;1.2')",
+    ] {
+        let record = record(&call(), DgwsVersion::V1_0_1, &format!("<Patient>{list}</Patient>")).unwrap();
+        assert_eq!(patients(&record)[0], "0303030000 0404140000");
+    }
+    for reference in ["href='#p'", "e:ref='p' xmlns:e='http://www.w3.org/2003/05/soap-encoding'"] {
+        let body = format!("<Patient {reference}/><v id='p'>0303030000</v>");
+        refused(record(&call(), DgwsVersion::V1_0_1, &body), EnvelopeInvalid);
+    }
     for written in [
         "03030<!---->30000",
         "<!---->0303030000",

@@ -50,9 +50,16 @@ fn a_national_role_is_listed_with_or_without_its_code() {
 
 #[test]
 fn a_list_with_what_is_no_role_is_a_mistake() {
-    for role in
-        ["læge", "doctor", "717", "41002", "", "urn:dk:healthcare:no-role", "urn:dk:healthcare:unknown"]
-    {
+    for role in [
+        "læge",
+        "doctor",
+        "717",
+        "41002",
+        "urn:dk:healthcare:national-federation-roles:SundAssistR2",
+        "",
+        "urn:dk:healthcare:no-role",
+        "urn:dk:healthcare:unknown",
+    ] {
         assert!(refused(provider().policy(only(&[role])).build(), ConfigurationInvalid).contains("7170"));
     }
     provider().policy(only(&["B511", " 7170 "])).build().unwrap();

@@ -183,8 +183,12 @@ fn lines_around(bytes: &[u8], places: impl Iterator<Item = usize>) -> Vec<Range<
         let start = memrchr(b'\n', &bytes[..at]).map_or(0, |end| end + 1);
         start..memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |end| at + end)
     };
-    let mut lines = Vec::from_iter(places.map(around));
-    lines.dedup();
+    let mut lines = Vec::<Range<usize>>::new();
+    for at in places {
+        if lines.last().is_none_or(|line| at > line.end) {
+            lines.push(around(at));
+        }
+    }
     lines
 }
 

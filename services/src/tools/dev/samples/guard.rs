@@ -16,7 +16,7 @@ audiences = ["{IDWS_AUDIENCE}"]  # turns on IDWS
 
 [policy]
 minimum_level = 3
-# allowed_roles = ["7170"]  # only doctors
+# allowed_roles = ["7170"]  # only doctors; take `audiences` out too, since citizens have no role
 "#
         ),
     )?;
