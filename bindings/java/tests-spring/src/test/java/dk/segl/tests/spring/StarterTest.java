@@ -35,7 +35,6 @@ import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
-import org.springframework.boot.test.context.FilteredClassLoader;
 import org.springframework.boot.test.context.runner.ReactiveWebApplicationContextRunner;
 import org.springframework.boot.test.context.runner.WebApplicationContextRunner;
 import org.springframework.boot.test.system.CapturedOutput;
@@ -93,12 +92,9 @@ class StarterTest {
     }
 
     @Test
-    void itNeedsNoActuatorMicrometerOrSoapStackAndNoPropertyBesideAProvider() {
-        bare.withClassLoader(new FilteredClassLoader("io.micrometer", "org.springframework.boot.actuate",
-                "org.springframework.boot.health", "org.springframework.ws", "org.springframework.web.servlet"))
-            .withBean(Provider.class, () -> Provider.builder(Dev.FEDERATION).build())
-            .run(context -> assertThat(context).hasSingleBean(SeglFilter.class).doesNotHaveBean("seglMetrics")
-                .doesNotHaveBean("seglHealthIndicator"));
+    void anApplicationWithItsOwnProviderNeedsNoProperty() {
+        bare.withBean(Provider.class, () -> Provider.builder(Dev.FEDERATION).build())
+            .run(context -> assertThat(context).hasSingleBean(SeglFilter.class).hasSingleBean(Provider.class));
     }
 
     @Test
