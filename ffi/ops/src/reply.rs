@@ -1,6 +1,6 @@
 //! Answering a caller.
 
-use segl::{IdCard, Provider, Reply, Result};
+use segl::{AuditRecord, IdCard, Instant, Provider, Reply, Result};
 
 use crate::admission::reported_error;
 use crate::message::{Purpose, attach, send};
@@ -46,13 +46,17 @@ pub(crate) fn refuse(params: Params<'_>, out: &mut Writer) -> Result<()> {
             Provider::refuse_unread(fields.text(Field::ContentType).unwrap_or_default(), error, params.now)
         }
     };
+    // As in `Caller::refuse`, the record has the call's time, by which the two are paired.
+    let (callers, own) = (fields.record(Field::AuditRecord), refusal.audit_record());
+    let time =
+        callers.and_then(|callers| callers.number(Field::Time)).map_or(params.now, Instant::from_unix_millis);
+    let own = AuditRecord::from_fields(time, own.event(), own.fields())?;
     out.message(refusal.fault());
     out.record(Field::AuditRecord, |out| {
-        for attribute in fields.records(Field::AuditRecord).flat_map(|callers| callers.all(Field::Attribute))
-        {
+        for attribute in callers.iter().flat_map(|callers| callers.all(Field::Attribute)) {
             out.bytes(Field::Attribute, attribute);
         }
-        out.audit_fields(refusal.audit_record());
+        out.audit_fields(&own);
     });
     Ok(())
 }

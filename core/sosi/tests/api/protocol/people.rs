@@ -169,9 +169,17 @@ fn a_header_that_was_added_to_a_signed_message_is_judged_and_recorded_as_unsigne
     let donor = request(&call().hsuid(secretary().with_acting_user(DOCTOR)), &issued(&doctor()));
     let header =
         &donor[donor.find("<hsuid:HsuidHeader").unwrap()..donor.find("</hsuid:HsuidHeader>").unwrap()];
-    let added = request(&call(), &doctors_card(DgwsVersion::V1_1))
-        .edit("<wsa:To", &format!("{header}</hsuid:HsuidHeader><wsa:To"));
+    let added_to = |signed: &str| signed.edit("<wsa:To", &format!("{header}</hsuid:HsuidHeader><wsa:To"));
+    let added = added_to(&request(&call(), &doctors_card(DgwsVersion::V1_1)));
     refused(demanding(Policy::new().acting_user_must_match(true)).verify(&added, now()), NotAuthorised);
+    let in_body = added_to(&text(&request_at(
+        &call(),
+        &doctors_card(DgwsVersion::V1_1),
+        "<Patient>0303030000</Patient>",
+        now(),
+    )));
+    let both = demanding(Policy::new().patient_element("{}Patient")).verify(&in_body, now()).unwrap();
+    assert_eq!(patients(&both.audit_record()), [PATIENT, "element", "true"]);
     let caller = lenient().verify(&added, now()).unwrap();
     assert!(caller.headers().hsuid().is_none());
     assert_eq!(

@@ -35,7 +35,10 @@ fn only_doctors_get_in() {
     {
         assert!(refused(verdict(&doctors, &call(), other), NotAuthorised).contains("log in as one of 7170"));
     }
-    refused(verdict(&demanding(only(&[])), &call(), &with_role("7170")), NotAuthorised);
+    assert!(
+        refused(verdict(&demanding(only(&[])), &call(), &with_role("7170")), NotAuthorised)
+            .contains("no role may")
+    );
 }
 
 #[test]

@@ -222,3 +222,18 @@ fn an_endpoints_policy_holds_for_tokens_too() {
     refused(verdict(Policy::new().minimum_assurance(Assurance::High)), LevelTooLow);
     refused(verdict(Policy::new().minimum_level(4)), NotAuthorised);
 }
+
+#[test]
+fn a_clinician_is_not_taken_for_the_patient_of_her_own_token() {
+    let patient = |name: &str, value: &str| {
+        let stated = format!(
+            "<saml:Attribute Name='{name}'><saml:AttributeValue>{value}</saml:AttributeValue></saml:Attribute>"
+        );
+        let token = token_with(|token| token.before("</saml:AttributeStatement>", &stated));
+        caller(&token).audit_record().field("patient").map(str::to_owned)
+    };
+    assert_eq!(patient("urn:oasis:names:tc:xacml:2.0:subject:role", "7170"), None);
+    assert_eq!(patient("dk:gov:saml:attribute:CvrNumberIdentifier", CVR), None);
+    let resource = format!("{STRANGER}^^^&amp;1.2.208.176.1.2&amp;ISO");
+    assert_eq!(patient("urn:oasis:names:tc:xacml:2.0:resource:resource-id", &resource).unwrap(), STRANGER);
+}

@@ -129,6 +129,7 @@ class AuditTest {
         assertEquals(
             List.of("call_accepted", "patient_named", "call_refused", "call_accepted", "call_refused"), events());
         assertEquals("not_represented", records.get(2).fields().get("error"));
+        assertEquals(records.get(0).time(), records.get(2).time());
     }
 
     @Test
