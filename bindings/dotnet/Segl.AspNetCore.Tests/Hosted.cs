@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text;
+using Microsoft.AspNetCore.DataProtection;
 using Microsoft.Extensions.Logging;
 
 namespace Segl.Tests;
@@ -53,6 +54,12 @@ public abstract class Hosted : IDisposable
     }
 
     internal void Options(Action<SeglOptions> configure) => Builder.Services.AddSegl(configure);
+
+    internal void AddCookies()
+    {
+        Builder.Services.AddAuthentication().AddCookie();
+        Builder.Services.AddDataProtection().UseEphemeralDataProtectionProvider();
+    }
 
     /// <summary>Adds the middleware, and an endpoint at the root.</summary>
     internal RouteHandlerBuilder Protect(Delegate? endpoint = null)

@@ -40,10 +40,27 @@ public sealed partial class ManualTests : Hosted
         await SeglAsync("audit", "verify", log);
     }
 
-    public Task A_test_replaces_the_federation() => InTestAsync(Builder, async request =>
+    public async Task The_citizens_list_notes_a_refusal_by_the_endpoint()
+    {
+        Builder.Services.AddSingleton(Test.Federation);
+        Protect(async Task<IResult> (Caller caller) =>
+        {
+            // So that the refusal does not come in the call's own second.
+            await Task.Delay(1100);
+            throw caller.Refuse(ErrorCode.NotAuthorised, "barred");
+        });
+        await FaultAsync("not_authorized", Test.Request(Doctor, AboutPatient, Read));
+        string log = Builder.Configuration["Segl:AuditLog"]!;
+        Contains(
+            "The service then refused the call",
+            await SeglAsync("audit", "export", log, "--patient", Patient, "--for-citizen", "--english"));
+    }
+
+    public Task A_test_replaces_the_federation_and_the_log() => InTestAsync(Builder, async request =>
     {
         App = Build(Builder);
         Contains("<Record", (await CallAsync(request, "/records")).Body);
+        That(!File.Exists(Builder.Configuration["Segl:AuditLog"]), "no audit log on the disk");
     });
 
     public async Task The_controllers_attributes_hold()

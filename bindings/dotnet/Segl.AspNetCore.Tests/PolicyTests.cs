@@ -1,5 +1,4 @@
 using System.Security.Claims;
-using Microsoft.AspNetCore.DataProtection;
 using Microsoft.AspNetCore.Mvc;
 
 namespace Segl.Tests;
@@ -86,8 +85,7 @@ public sealed class PolicyTests : Hosted
 
     public async Task A_denial_is_a_fault_beside_the_applications_own_scheme_too()
     {
-        Builder.Services.AddAuthentication().AddCookie();
-        Builder.Services.AddDataProtection().UseEphemeralDataProtectionProvider();
+        AddCookies();
         Protect().RequireAuthorization(policy => policy.RequireRole("7170"));
         App.MapGet("/admin", Done).DisableSegl().RequireAuthorization();
         await FaultAsync("not_authorized", Test.Request(Nurse, Read));
@@ -113,6 +111,27 @@ public sealed class PolicyTests : Hosted
         await FaultAsync("expired_idcard", Test.Request(Doctor, Read));
         await FaultAsync("not_authorized", Test.Request(Doctor, Read), "/forbid");
         Equal("call_accepted call_refused call_accepted call_refused", Audit.Events);
+    }
+
+    public async Task An_endpoint_can_refuse_beside_the_applications_own_scheme_too()
+    {
+        AddCookies();
+        Protect(() => Results.Challenge());
+        App.MapPost("/forbid", () => Results.Forbid());
+        await FaultAsync("not_authorized", Test.Request(Doctor, Read));
+        await FaultAsync("not_authorized", Test.Request(Doctor, Read), "/forbid");
+        Equal("call_accepted call_refused call_accepted call_refused", Audit.Events);
+    }
+
+    public async Task The_text_of_an_endpoints_refusal_goes_only_to_the_caller()
+    {
+        static IResult Refuse(Caller caller) => throw caller.Refuse(ErrorCode.NotAuthorised, $"{Patient} said no");
+        Protect(Refuse);
+        App.MapPost("/wrapped", (Caller caller) => Task.Run(() => Refuse(caller)).Result);
+        Contains(Patient, (await FaultAsync("not_authorized", Test.Request(Doctor, Read))).Text);
+        await FaultAsync("not_authorized", Test.Request(Doctor, Read), "/wrapped");
+        Contains("NotAuthorised", Log.All);
+        That(!Log.All.Contains(Patient), "no CPR number in the log");
     }
 
     public async Task A_token_reaches_only_an_endpoint_that_asks_for_it()

@@ -1,3 +1,5 @@
+using Microsoft.AspNetCore.Authorization;
+using Microsoft.AspNetCore.Mvc;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace Segl.Tests;
@@ -40,7 +42,7 @@ public sealed class SetUpTests : Hosted
     {
         Protect().RequireSegl(new Policy().AllowedRoles("5166"));
         App.UseRouting();
-        return NothingRunsAsync("after UseRouting()");
+        return IsRoutedAgainAsync("UseRouting", "/");
     }
 
     public Task After_UseEndpoints_no_endpoint_runs()
@@ -63,12 +65,13 @@ public sealed class SetUpTests : Hosted
         return NothingRunsAsync("has not checked");
     }
 
-    public Task A_call_cannot_be_routed_on_to_another_endpoint()
+    public async Task A_call_cannot_be_routed_on_to_another_endpoint()
     {
         Protect(() => Results.NotFound());
         App.UseStatusCodePagesWithReExecute("/strict");
         App.MapPost("/strict", Done).RequireSegl(new Policy().AllowedRoles());
-        return NothingRunsAsync("has not checked");
+        await NothingRunsAsync("UseStatusCodePages");
+        Equal("call_accepted", Audit.Events);
     }
 
     public Task After_UseAuthorization_the_error_says_so()
@@ -85,11 +88,101 @@ public sealed class SetUpTests : Hosted
         return NothingRunsAsync("has not verified");
     }
 
-    public Task An_open_endpoint_does_not_open_a_stack_at_its_path()
+    public async Task An_open_request_reaches_only_its_endpoint()
     {
-        App.UseSegl().Run(StackAsync);
+        App.UseSegl().Run(context => Done().ExecuteAsync(context));
+        App.Map("/{**path}", () => "a page").AllowAnonymous();
+        Equal("a page", await StrangerAsync(HttpMethod.Get, "/soap"));
+        Equal("a page", await StrangerAsync(HttpMethod.Post, "/soap", Enveloped(Read)));
+        Equal(0, Runs);
+    }
+
+    public async Task An_open_endpoint_does_not_run_without_middleware_that_it_needs()
+    {
+        Builder.Services.AddAntiforgery();
+        App.UseSegl().UseAntiforgery();
+        App.MapPost("/", ([FromForm] string? name) => Done()).AllowAnonymous();
+        await StartAsync();
+        using var response = await Http.PostAsync("/", new FormUrlEncodedContent([new("name", "Karen")]));
+        Equal((500, 0), ((int)response.StatusCode, Runs));
+        Contains("anti-forgery", Log.Errors);
+    }
+
+    public async Task An_open_fallback_leaves_a_stack_protected_and_in_service()
+    {
+        Options(options => options.OpenGets.Add("/soap?wsdl"));
+        Builder.Services.AddAuthorization(options =>
+            options.FallbackPolicy = new AuthorizationPolicyBuilder().RequireRole("7170").Build());
+        App.UseSegl().Map("/soap", branch => branch.Run(context => Done().ExecuteAsync(context)));
         App.MapFallback(() => "a page").AllowAnonymous();
-        return NothingRunsAsync("has not verified");
+        Equal("a page", await StrangerAsync(HttpMethod.Get, "/soap/Read"));
+        Contains("missing_required_header", await StrangerAsync(HttpMethod.Post, "/soap", Enveloped(Read)));
+        await FaultAsync("not_authorized", Test.Request(Nurse, Read), "/soap");
+        Equal(0, Runs);
+        await CallAsync(Test.Request(Doctor, Read), "/soap");
+        Contains("<Done", await StrangerAsync(HttpMethod.Get, "/soap?wsdl"));
+    }
+
+    public async Task OpenGets_opens_no_endpoint_that_has_a_policy()
+    {
+        Options(options => options.OpenGets.Add("/?wsdl"));
+        App.UseSegl();
+        App.Map("/", Done).RequireSegl(new Policy());
+        Contains("illegal_http_method", await StrangerAsync(HttpMethod.Get, "/?wsdl"));
+    }
+
+    public Task Before_UsePathBase_the_call_is_logged_as_refused()
+    {
+        Protect();
+        App.UsePathBase("/b");
+        return IsRoutedAgainAsync("UsePathBase");
+    }
+
+    public Task Before_a_branch_with_routing_the_call_is_logged_as_refused()
+    {
+        App.UseSegl().Map("/b", RoutedBranch);
+        return IsRoutedAgainAsync("branch");
+    }
+
+    public async Task After_a_branch_with_routing_it_works()
+    {
+        App.Map("/b", RoutedBranch).UseSegl();
+        await FaultAsync("not_authorized", Test.Request(Nurse, Read), "/b/");
+        await CallAsync(Test.Request(Doctor, Read), "/b/");
+        Equal("call_refused call_accepted", Audit.Events);
+    }
+
+    public async Task Before_an_open_error_page_a_refusal_keeps_its_fault_and_the_error_says_so()
+    {
+        Protect(IResult (Caller caller) => throw caller.Refuse(ErrorCode.CardTooOld, "log in again"));
+        App.UseExceptionHandler("/error");
+        App.Map("/error", () => "sorry").AllowAnonymous();
+        await FaultAsync("expired_idcard", Test.Request(Doctor, Read));
+        Contains("UseExceptionHandler", Log.Errors);
+    }
+
+    public async Task Error_pages_before_it_leave_faults_alone()
+    {
+        App.UseExceptionHandler("/error").UseStatusCodePagesWithReExecute("/error");
+        Protect(() => Results.Forbid());
+        App.MapGet("/fail", string () => throw new InvalidOperationException()).AllowAnonymous();
+        App.Map("/error", () => "sorry").AllowAnonymous();
+        await FaultAsync("not_authorized", Test.Request(Doctor, Read));
+        Equal("sorry", await StrangerAsync(HttpMethod.Get, "/fail"));
+    }
+
+    public Task After_UseAuthorization_with_a_scheme_the_error_says_so()
+    {
+        AddCookies();
+        return After_UseAuthorization_the_error_says_so();
+    }
+
+    public Task Only_in_a_branch_with_a_scheme_the_error_says_so()
+    {
+        AddCookies();
+        App.UseWhen(_ => true, branch => branch.UseSegl());
+        App.MapPost("/", Done).RequireAuthorization();
+        return NothingRunsAsync("not only in a branch");
     }
 
     public async Task The_usual_order_works_and_so_does_calling_it_twice()
@@ -116,6 +209,10 @@ public sealed class SetUpTests : Hosted
             ("AcceptTokens", "true", "Segl:Key is needed"),
             ("MaxAttachmentsSize", "-1", "Segl:MaxAttachmentsSize"),
             ("OpenGets:0", "?wsdl", "Segl:OpenGets"),
+            ("OpenGets", "/journal?wsdl", "Segl:OpenGets"),
+            ("Login:Sts", "http://127.0.0.1/sts", "Segl:Login:Sts"),
+            ("Policies:fresh:MinimumLevel", "4", "'Policies'"),
+            ("Signer", "dev/provider.pem", "'Signer'"),
         ];
         foreach (var (setting, value, error) in mistakes)
         {
@@ -151,9 +248,18 @@ public sealed class SetUpTests : Hosted
         await Done().ExecuteAsync(context);
     }
 
-    private async Task NothingRunsAsync(string error)
+    private void RoutedBranch(IApplicationBuilder branch) => branch.UseRouting().UseSegl()
+        .UseEndpoints(endpoints => endpoints.MapPost("/", Done).RequireSegl(new Policy().AllowedRoles("7170")));
+
+    private async Task IsRoutedAgainAsync(string cure, string path = "/b/")
     {
-        using var response = await SendAsync(Test.Request(Doctor, Read));
+        await NothingRunsAsync(cure, path);
+        Equal("call_accepted call_refused", Audit.Events);
+    }
+
+    private async Task NothingRunsAsync(string error, string path = "/")
+    {
+        using var response = await SendAsync(Test.Request(Doctor, Read), path);
         Equal((500, 0), ((int)response.StatusCode, Runs));
         Contains(error, Log.Errors);
     }

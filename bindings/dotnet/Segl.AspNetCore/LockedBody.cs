@@ -10,8 +10,7 @@ internal sealed class LockedBody(Stream body, Passage passage) : ForwardStream
     public override bool CanWrite => false;
 
     private Stream Unlocked => passage.MayReadBody ? body : throw new InvalidOperationException(
-        "Segl has not verified this request's body. Call UseSegl() before the middleware that reads it, and see " +
-        "that no open endpoint matches its path.");
+        "Segl has not verified this request's body. Call UseSegl() before the middleware that reads it.");
 
     public static bool IsIn(HttpRequest request) =>
         request.HttpContext.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody ?? request.ContentLength != 0;

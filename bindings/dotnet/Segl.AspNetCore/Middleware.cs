@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.Metadata;
+using Microsoft.AspNetCore.Routing;
 
 namespace Segl.AspNetCore;
 
@@ -14,21 +15,30 @@ internal sealed class Middleware(
 
     public bool IsInUse { get; set; }
 
-    /// <summary>Verifies the request, runs the rest of the pipeline, and answers.</summary>
-    public Task VerifyAsync(HttpContext context, RequestDelegate next)
+    /// <summary>
+    /// Verifies the request, runs the rest of the pipeline, and answers. A request for an open endpoint goes to
+    /// <paramref name="open"/>, which runs only that, since a SOAP stack in the pipeline might answer in its place.
+    /// </summary>
+    public Task VerifyAsync(HttpContext context, RequestDelegate next, RequestDelegate open)
     {
         var passage = Passage.Of(context);
         passage.HasMetSegl = true;
-        if (passage.Call is not null || Passage.IsOpen(passage.Endpoint))
+        if (passage.Call is not null)
         {
             return next(context);
         }
-        if (settings.IsOpenGet(context.Request))
+        if (settings.IsOpenGet(context.Request) && !Passage.HasPolicy(passage.Endpoint))
         {
             passage.Judged = passage.Endpoint;
             return next(context);
         }
-        return ServeAsync(context, passage, next);
+        // A fallback matches a SOAP stack's paths too, and its AllowAnonymous would turn the stack's authorization off.
+        if (HttpMethods.IsPost(context.Request.Method)
+            && passage.Endpoint is RouteEndpoint { Order: int.MaxValue } fallback && Passage.IsOpen(fallback))
+        {
+            passage.Endpoint = null;
+        }
+        return Passage.IsOpen(passage.Endpoint) ? open(context) : ServeAsync(context, passage, next);
     }
 
     /// <summary>Records a call that authorization has let through, before anything acts on it.</summary>
@@ -74,7 +84,7 @@ internal sealed class Middleware(
         }
         catch (Exception error)
         {
-            answer = await FaultAsync(error, context.Request, caller, passage.Call is { IsAdmitted: true });
+            answer = await FaultAsync(error, context, caller, passage.Call);
             context.Response.Clear();
         }
         finally
@@ -185,22 +195,27 @@ internal sealed class Middleware(
     }
 
     private async Task<Message> FaultAsync(
-        Exception error, HttpRequest request, CardOrTokenCaller? caller, bool isAdmitted)
+        Exception error, HttpContext context, CardOrTokenCaller? caller, VerifiedCall? call)
     {
         async Task<Message> RefuseAsync(ErrorCode code, string message) => (caller is null
-            ? providers.General.Refuse(code, message, request.ContentType)
+            ? providers.General.Refuse(code, message, context.Request.ContentType)
             : await caller.RefuseAsync(code, message)).Fault;
 
-        if (error is SeglException refusal and (Refusal or RefusedException))
+        var cause = error is AggregateException waited ? waited.Flatten().InnerException : error;
+        if (cause is SeglException refusal and (Refusal or RefusedException))
         {
             metrics.Refused(refusal.Code);
-            logger.Refused(refusal.Code, refusal.Message);
+            // The application's own text may name a patient.
+            bool isApplications = call is not null && refusal is RefusedException;
+            logger.Refused(refusal.Code, isApplications ? "the application refused it" : refusal.Message);
             return (refusal as RefusedException)?.Fault ?? await RefuseAsync(refusal.Code, refusal.Message);
         }
         metrics.Failed();
         logger.Failed(error);
         // An endpoint that failed may have shown or changed something, so the log must not call that a refusal.
-        return isAdmitted
+        // None has acted on a call that was routed again, unless that was to the page for its error.
+        bool isUnserved = error is ReroutedException && context.Response.StatusCode is 200 or 401 or 403;
+        return call is { IsAdmitted: true } && !isUnserved
             ? caller!.Reply().Fault("processing_problem", Failure)
             : await RefuseAsync(ErrorCode.Internal, Failure);
     }

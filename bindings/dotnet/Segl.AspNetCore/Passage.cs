@@ -16,7 +16,13 @@ internal sealed class Passage : IEndpointFeature
     public Endpoint? Endpoint
     {
         get;
-        set => field = value?.RequestDelegate is null ? value : Guarded.GetValue(value, Guard);
+        set
+        {
+            var guarded = value?.RequestDelegate is null ? value : Guarded.GetValue(value, Guard);
+            field = Call is null || guarded is null || guarded == Judged
+                ? guarded
+                : throw new ReroutedException(guarded);
+        }
     }
 
     /// <summary>The endpoint for which the request was admitted, or found to be an open GET.</summary>
@@ -43,10 +49,13 @@ internal sealed class Passage : IEndpointFeature
         return next(context);
     }
 
+    public static bool HasPolicy(Endpoint? endpoint) =>
+        endpoint?.Metadata.GetMetadata<RequireSeglAttribute>() is not null;
+
     // MapHealthChecks marks its endpoint with nothing but this name.
     public static bool IsOpen(Endpoint? endpoint) =>
         endpoint is not null
-        && endpoint.Metadata.GetMetadata<RequireSeglAttribute>() is null
+        && !HasPolicy(endpoint)
         && (endpoint.Metadata.GetMetadata<IAllowAnonymous>() is not null
             || endpoint.Metadata.GetMetadata<DisableSeglAttribute>() is not null
             || endpoint.DisplayName == "Health checks");
@@ -64,8 +73,9 @@ internal sealed class Passage : IEndpointFeature
             else if (passage.Judged != guarded)
             {
                 throw new InvalidOperationException(
-                    $"Segl has not checked this request for {endpoint.DisplayName}. Call UseSegl() after " +
-                    "UseRouting() and before UseEndpoints(), or mark the endpoint with AllowAnonymous().");
+                    $"Segl has not checked this request for {endpoint.DisplayName}. Call UseSegl() on the " +
+                    "application itself, after UseRouting() and before UseEndpoints(). An endpoint that skips it, as " +
+                    "with ShortCircuit(), must be one that anyone may call, and have AllowAnonymous().");
             }
             return endpoint.RequestDelegate!(context);
         }

@@ -9,14 +9,18 @@ public static class SeglBuilderExtensions
 {
     /// <summary>
     /// Verifies and authorizes each request, and completes its reply. It takes the place of <c>UseAuthorization</c>:
-    /// after <c>UseRouting</c>, and before the endpoints and any SOAP stack.
+    /// after <c>UseRouting</c>, and before the endpoints and any SOAP stack. An open endpoint runs from here, without
+    /// the middleware that follows.
     /// </summary>
     public static IApplicationBuilder UseSegl(this IApplicationBuilder app)
     {
         var middleware = app.ApplicationServices.GetService<Middleware>()
             ?? throw new InvalidOperationException("Call builder.Services.AddSegl() before UseSegl().");
         middleware.IsInUse = true;
-        return app.Use(middleware.VerifyAsync).UseAuthorization().Use(middleware.AdmitAsync);
+        // UseEndpoints demands UseRouting, which does nothing to a request that has its endpoint.
+        var open = app.New().UseRouting().UseAuthorization().UseEndpoints(_ => { }).Build();
+        return app.Use(next => context => middleware.VerifyAsync(context, next, open))
+            .UseAuthorization().Use(middleware.AdmitAsync);
     }
 
     /// <summary>Callers must satisfy this policy as well as the provider's. Such an endpoint is never open.</summary>

@@ -9,6 +9,12 @@ namespace Segl.AspNetCore;
 /// </remarks>
 public sealed class SeglOptions
 {
+    // Fields, since the configuration would take the name of any property for a known key, and ignore its value.
+    internal readonly Dictionary<string, Policy> Policies = [];
+    internal Func<ProviderBuilder, ProviderBuilder> SetUp = builder => builder;
+    internal Signer? Signer;
+    internal Func<CancellationToken, Task<IdCard>>? Card;
+
     /// <summary>The path of <c>federation.toml</c>, which says whose cards are trusted.</summary>
     public string? Federation { get; set; }
 
@@ -36,15 +42,8 @@ public sealed class SeglOptions
     /// <summary>What anyone may GET: whole paths with their queries, such as <c>/journal?wsdl</c>.</summary>
     public IList<string> OpenGets { get; } = [];
 
-    internal Func<ProviderBuilder, ProviderBuilder> SetUp { get; private set; } = builder => builder;
-
-    internal Dictionary<string, Policy> Policies { get; } = [];
-
-    internal Signer? Signer { get; private set; }
-
-    internal Func<CancellationToken, Task<IdCard>>? Card { get; private set; }
-
     /// <summary>Sets up the provider in code, with what a policy file could say.</summary>
+    /// <remarks>An audit log cannot be given here. Add an <see cref="IAuditSink"/> to the services.</remarks>
     public SeglOptions Provider(Func<ProviderBuilder, ProviderBuilder> setUp)
     {
         ArgumentNullException.ThrowIfNull(setUp);

@@ -1,4 +1,3 @@
-using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Mvc;
 using Microsoft.AspNetCore.Mvc.ModelBinding;
@@ -34,7 +33,7 @@ public static class SeglServiceCollectionExtensions
         services.AddOptions<SeglOptions>()
             .BindConfiguration("Segl", binder => binder.ErrorOnUnknownConfiguration = true);
         services.TryAddSingleton(TimeProvider.System);
-        services.AddMetrics().AddHttpContextAccessor().AddAuthorization().AddAuthenticationCore()
+        services.AddMetrics().AddHttpContextAccessor().AddRouting().AddAuthorization()
             .AddSingleton<Settings>().AddSingleton<Metrics>().AddSingleton<Trust>().AddSingleton<AuditTrail>()
             .AddSingleton<Providers>().AddSingleton<ReplySigner>().AddSingleton<Middleware>()
             .AddHostedService(provider => provider.GetRequiredService<Trust>());
@@ -43,7 +42,7 @@ public static class SeglServiceCollectionExtensions
         services.AddHealthChecks()
             .AddCheck<Trust>("segl-revocation", tags: ["segl"])
             .AddCheck<AuditTrail>("segl-audit-log", tags: ["segl"]);
-        services.PostConfigure<AuthenticationOptions>(DenialHandler.AddIfAlone);
+        Denials.AddTo(services);
 
         AddParameter(services, call => call.Caller);
         AddParameter(services, call => call.Envelope);

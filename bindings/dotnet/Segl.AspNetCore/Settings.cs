@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Options;
 
@@ -8,8 +9,12 @@ internal sealed class Settings
 {
     private readonly string root;
 
-    public Settings(IOptions<SeglOptions> options, IHostEnvironment host)
+    public Settings(IOptions<SeglOptions> options, IHostEnvironment host, IConfiguration configuration)
     {
+        foreach (var (key, value) in configuration.GetSection("Segl").AsEnumerable(makePathsRelative: true))
+        {
+            CheckShape(key, value);
+        }
         (Options, root) = (options.Value, host.ContentRootPath);
         if (Options.MaxAttachmentsSize < 0)
         {
@@ -48,4 +53,13 @@ internal sealed class Settings
         && !LockedBody.IsIn(request)
         && Options.OpenGets.Contains(
             request.PathBase.Value + request.Path.Value + request.QueryString.Value, StringComparer.OrdinalIgnoreCase);
+
+    // Binding ignores a single value that is given for a list or a section.
+    private static void CheckShape(string key, string? value)
+    {
+        if (!string.IsNullOrEmpty(value) && key.ToUpperInvariant() is "OPENGETS" or "LOGIN:STS" or "LOGIN")
+        {
+            throw Invalid(key, "takes no single value; OpenGets and Login:Sts are lists, and Login is a section");
+        }
+    }
 }
