@@ -57,7 +57,7 @@ struct RequestOptions {
     /// The body's XML, without an envelope [default: an empty Ping]
     #[arg(long, value_name = "FILE")]
     body: Option<PathBuf>,
-    /// The SOAPAction
+    /// The SOAPAction, or '' for none [default: the contract's, or that of the test centre's Ping]
     #[arg(long, value_name = "URI")]
     action: Option<String>,
     /// The SOAP version [default: 1.1]
