@@ -134,7 +134,7 @@ fn a_call_that_did_not_reach_the_service_is_new_when_it_is_sent_again() {
     let mut site = Site::stopped();
     site.configure(&format!("addresses = ['{ADDRESS}']\n{KEY}{CARD}"), "");
     site.edit("guard.toml", &site.service.url(), &site.services.url("testcentre"));
-    ["sts", "guard"].into_iter().for_each(|service| _ = site.services.start(service).unwrap());
+    ["sts", "guard"].into_iter().for_each(|service| site.services.start(service).unwrap());
     let request = site.read(V1_1);
     assert_eq!([name(&site.send(&request)), name(&site.send(&request))], ["transport_failed"; 2]);
 }
