@@ -9,6 +9,7 @@ import dk.segl.RefusedException;
 import dk.segl.SeglException;
 import dk.segl.Signer;
 import dk.segl.soap.Responder;
+import jakarta.servlet.DispatcherType;
 import jakarta.servlet.Filter;
 import jakarta.servlet.FilterChain;
 import jakarta.servlet.ServletException;
@@ -26,7 +27,8 @@ import java.util.stream.Stream;
 
 /**
  * Lets only verified requests reach a servlet, answers the others with their faults, and puts Segl's headers into the
- * replies. Put it before any filter that reads the body. Each setting returns a new filter.
+ * replies. Map it for every {@link DispatcherType}, before any filter that reads the body. Each setting returns a new
+ * filter.
  */
 public final class SeglFilter implements Filter {
     /** The request attribute that holds the {@link CardOrTokenCaller}. */
@@ -127,13 +129,21 @@ public final class SeglFilter implements Filter {
     public void doFilter(ServletRequest request, ServletResponse response, FilterChain chain)
             throws IOException, ServletException {
         HttpServletRequest http = (HttpServletRequest) request;
-        // A request that is forwarded has been verified already.
-        if (request.getAttribute(CALLER) instanceof CardOrTokenCaller || unprotected.test(http)) {
+        DispatcherType dispatch = request.getDispatcherType();
+        HttpServletRequest target = dispatch == DispatcherType.INCLUDE ? new IncludedRequest(http) : http;
+        // A call is verified once, also if the service then forwards it.
+        if (request.getAttribute(CALLER) instanceof CardOrTokenCaller || unprotected.test(target)) {
             chain.doFilter(request, response);
-        } else if (List.of("GET", "HEAD").contains(http.getMethod()) && open.test(http)) {
+        } else if (dispatch == DispatcherType.ERROR
+                || List.of("GET", "HEAD").contains(http.getMethod()) && open.test(target)) {
+            // An error page gets no body either, since a SOAP stack that is mapped to every path would serve it.
             try (ReplacedBody empty = ReplacedBody.empty(http)) {
                 chain.doFilter(empty, response);
             }
+        } else if (dispatch == DispatcherType.INCLUDE) {
+            // An include cannot set the status and headers of a reply.
+            throw new SeglException(ErrorCode.CONFIGURATION_INVALID, "a request that has not been verified includes a "
+                + "protected path; forward to it, or list it as unprotected if it is a part of a page");
         } else {
             new Exchange(service, observers, http, (HttpServletResponse) response).run(chain);
         }

@@ -2,7 +2,10 @@ package dk.segl.servlet;
 
 import dk.segl.ErrorCode;
 import dk.segl.SeglException;
+import jakarta.servlet.DispatcherType;
+import jakarta.servlet.ServletRequestWrapper;
 import jakarta.servlet.http.HttpServletRequest;
+import java.net.URI;
 import java.util.Arrays;
 import java.util.Objects;
 import java.util.function.Predicate;
@@ -11,10 +14,11 @@ import java.util.stream.Collectors;
 
 /**
  * Matches the URLs that need no verification. A path matches only if the container and every framework must read it
- * alike, so one with an escape, a parameter or a dot segment never does.
+ * alike, so one with a parameter, a dot segment or an escape of ASCII other than a space never does.
  */
 final class UrlPatterns {
-    private static final Pattern PLAIN_PATH = Pattern.compile("(?!.*(//|/\\.\\.?(/|$)))/[\\w.~@:,=+/-]*");
+    private static final Pattern PLAIN_PATH =
+        Pattern.compile("(?!.*(//|/\\.\\.?(/|$)|%(?!20|[89a-fA-F]\\p{XDigit})))/[\\w.~@:,=+/%-]*");
 
     private UrlPatterns() {}
 
@@ -30,13 +34,28 @@ final class UrlPatterns {
             throw new SeglException(ErrorCode.CONFIGURATION_INVALID, "'" + pattern + "' is no plain path; write one "
                 + "such as /status/*, or for what is open also /journal?wsdl");
         }
-        Pattern wanted = Pattern.compile(glob(pattern, ".*"));
+        Pattern wanted = Pattern.compile(glob(decode(pattern), ".*"));
+        // The container chooses the servlet by its own path, and Spring MVC the method by a wrapper's. Both must match.
         return request -> {
             String uri = request.getRequestURI();
-            String context = request.getServletContext().getContextPath();
-            return PLAIN_PATH.matcher(uri).matches() && uri.startsWith(context)
-                && wanted.matcher(uri.substring(context.length())).matches();
+            String context = request.getContextPath();
+            String path = uri.startsWith(context) ? uri.substring(context.length()) : "";
+            return PLAIN_PATH.matcher(path).matches() && wanted.matcher(decode(path)).matches()
+                && wanted.matcher(containersPath(request)).matches();
         };
+    }
+
+    /** In a dispatch, the target is in a wrapper of the container's own, and beneath it is the first path. */
+    private static String containersPath(HttpServletRequest request) {
+        HttpServletRequest own = request;
+        while (request.getDispatcherType() == DispatcherType.REQUEST && own instanceof ServletRequestWrapper) {
+            own = (HttpServletRequest) ((ServletRequestWrapper) own).getRequest();
+        }
+        return own.getServletPath() + Objects.toString(own.getPathInfo(), "");
+    }
+
+    private static String decode(String plainPath) {
+        return URI.create(plainPath).getPath();
     }
 
     private static String glob(String pattern, String star) {

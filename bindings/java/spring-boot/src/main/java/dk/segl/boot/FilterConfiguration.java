@@ -8,7 +8,9 @@ import dk.segl.Signer;
 import dk.segl.SigningKey;
 import dk.segl.servlet.CallObserver;
 import dk.segl.servlet.SeglFilter;
+import jakarta.servlet.DispatcherType;
 import java.nio.file.Path;
+import java.util.EnumSet;
 import java.util.function.Supplier;
 import org.springframework.beans.factory.BeanFactory;
 import org.springframework.beans.factory.ObjectProvider;
@@ -104,6 +106,7 @@ class FilterConfiguration {
     FilterRegistrationBean<SeglFilter> seglFilterRegistration(SeglFilter filter) {
         FilterRegistrationBean<SeglFilter> registration = new FilterRegistrationBean<>(filter);
         registration.setOrder(ORDER);
+        registration.setDispatcherTypes(EnumSet.allOf(DispatcherType.class));
         return registration;
     }
 }

@@ -15,9 +15,11 @@ import dk.segl.Spool;
 import dk.segl.servlet.SeglFilter;
 import dk.segl.tests.support.Dev;
 import dk.segl.tests.support.Scan;
+import jakarta.servlet.DispatcherType;
 import jakarta.servlet.ServletContext;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.EnumSet;
 import org.apache.catalina.Context;
 import org.apache.catalina.LifecycleException;
 import org.apache.catalina.startup.Tomcat;
@@ -80,7 +82,8 @@ class SmallHeapTest {
             Provider provider = Provider.builder(federation).auditLog(AuditLog.open(log))
                 .maxAttachmentsSize(128 << 20).signsReceipts().build();
             SeglFilter filter = new SeglFilter(provider).signer(serviceKey).open("/archive?wsdl");
-            context.addFilter("segl", filter).addMappingForUrlPatterns(null, false, "/*");
+            context.addFilter("segl", filter)
+                .addMappingForUrlPatterns(EnumSet.allOf(DispatcherType.class), false, "/*");
         }
     }
 }
