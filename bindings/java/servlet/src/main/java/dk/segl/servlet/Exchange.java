@@ -57,9 +57,7 @@ final class Exchange {
                 serve(chain, passed, caller, reply);
             }
         } catch (RefusedException refused) {
-            LOG.log(Level.INFO, "refused: " + refused.getMessage());
-            tell(observer -> observer.refused(refused));
-            send(refused.fault(), refused.fault().status());
+            refuse(refused, "refused: " + refused.getMessage());
         }
         if (request.isAsyncStarted()) {
             request.getAsyncContext().complete();
@@ -110,11 +108,13 @@ final class Exchange {
         HeldResponse held = new HeldResponse(response);
         Optional<Message> answer;
         request.setAttribute(SeglFilter.CALLER, caller);
-        try (Spool written = Spool.fromAttachment(target -> invoke(chain, passed, held, target))) {
+        try (Spool written = Spool.fromAttachment(target -> invoke(chain, passed, caller, held, target))) {
             answer = held.message(written).map(envelope -> finish(reply, envelope));
         } catch (RefusedException refused) {
             response.reset();
-            throw refused;
+            // The service's own text may name a patient.
+            refuse(refused, "refused by the service: " + refused.code().id());
+            return;
         } catch (Unanswered failure) {
             fail(caller, reply, failure);
             return;
@@ -125,13 +125,15 @@ final class Exchange {
         } finally {
             request.removeAttribute(SeglFilter.CALLER);
         }
-        tell(observer -> observer.answered(caller));
+        boolean isFault = answer.isPresent() && answer.get().status() != 200;
+        tell(isFault ? observer -> observer.faulted(caller) : observer -> observer.answered(caller));
         if (answer.isPresent()) {
             send(answer.get(), response.getStatus() == 200 ? answer.get().status() : response.getStatus());
         }
     }
 
-    private void invoke(FilterChain chain, ReplacedBody passed, HeldResponse held, OutputStream target) {
+    private void invoke(FilterChain chain, ReplacedBody passed, CardOrTokenCaller caller, HeldResponse held,
+            OutputStream target) {
         Exception thrown = null;
         held.begin(target);
         try {
@@ -154,6 +156,12 @@ final class Exchange {
         if (thrown != null) {
             throw new Unanswered("the service failed; its log has the cause", thrown);
         }
+        int status = held.getStatus();
+        if (status == HttpServletResponse.SC_UNAUTHORIZED || status == HttpServletResponse.SC_FORBIDDEN) {
+            LOG.log(Level.INFO, "the service answered a verified call with HTTP " + status + ". If that was Spring "
+                + "Security, give it a SecurityFilterChain that permits such calls without a CSRF token");
+            throw caller.refuse(ErrorCode.NOT_AUTHORISED, "the service's own rules do not allow this call");
+        }
         if (request.isAsyncStarted()) {
             throw Unanswered.asynchronous();
         }
@@ -163,6 +171,12 @@ final class Exchange {
         try (envelope) {
             return service.responder.finish(reply, Input.of(envelope));
         }
+    }
+
+    private void refuse(RefusedException refused, String logged) throws IOException {
+        LOG.log(refused.code().family() == ErrorCode.Family.PEER ? Level.INFO : Level.WARNING, logged);
+        tell(observer -> observer.refused(refused));
+        send(refused.fault(), refused.fault().status());
     }
 
     private void fail(CardOrTokenCaller caller, Reply reply, Unanswered failure) throws IOException {

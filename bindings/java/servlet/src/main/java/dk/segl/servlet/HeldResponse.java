@@ -106,6 +106,7 @@ final class HeldResponse extends HttpServletResponseWrapper {
 
     @Override
     public void sendError(int status) {
+        setStatus(status);
         failure = Unanswered.status(status);
     }
 

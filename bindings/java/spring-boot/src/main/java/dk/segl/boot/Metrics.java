@@ -2,6 +2,7 @@ package dk.segl.boot;
 
 import dk.segl.Caller;
 import dk.segl.CardOrTokenCaller;
+import dk.segl.ErrorCode;
 import dk.segl.RefusedException;
 import dk.segl.SeglException;
 import dk.segl.servlet.CallObserver;
@@ -43,6 +44,11 @@ final class Metrics implements MeterBinder, CallObserver {
     @Override
     public void answered(CardOrTokenCaller caller) {
         served(caller, "answered", NO_ERROR);
+    }
+
+    @Override
+    public void faulted(CardOrTokenCaller caller) {
+        served(caller, "faulted", ErrorCode.SERVICE_FAULT.id());
     }
 
     @Override

@@ -42,10 +42,13 @@ import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.springframework.boot.test.system.CapturedOutput;
+import org.springframework.boot.test.system.OutputCaptureExtension;
 
 /** The filter on Tomcat, in front of stacks that know nothing of Segl. */
 class FilterTest {
@@ -270,6 +273,34 @@ class FilterTest {
     }
 
     @Test
+    @ExtendWith(OutputCaptureExtension.class)
+    void ofAnApplicationsRefusalOnlyTheCodeIsLogged(CapturedOutput output) throws IOException {
+        Clinic.script = (request, response) -> {
+            throw SeglFilter.caller(request).refuse(ErrorCode.NOT_REPRESENTED, "0909091234 is not your child");
+        };
+        http.post("/raw", Kind.PLAIN.request(Clinic.read("1"))).assertFault("0909091234");
+
+        assertTrue(output.getAll().contains("not_represented"));
+        assertFalse((output.getAll() + Files.readString(clinic.log())).contains("0909091234"));
+    }
+
+    @Test
+    void http401Or403IsTheServicesRefusal() throws IOException {
+        for (Clinic.Script script : List.<Clinic.Script>of(
+                (request, response) -> response.sendError(401),
+                (request, response) -> response.setStatus(403),
+                (request, response) -> {
+                    response.setStatus(403);
+                    response.getWriter().write(DONE);
+                })) {
+            Clinic.script = script;
+            Message request = Kind.PLAIN.request(Clinic.read("1"));
+            http.post("/raw", request).assertFault("not_authorised");
+            assertTrue(clinic.records(request.messageId().orElseThrow()).get(1).contains("call_refused"));
+        }
+    }
+
+    @Test
     void whatIsNoSoapAnswerBecomesAFault() {
         Map<String, Clinic.Script> scripts = Map.of(
             "the service failed", (request, response) -> {
@@ -277,7 +308,7 @@ class FilterTest {
                 response.flushBuffer();
                 throw new IllegalStateException("secret");
             },
-            "HTTP 403", (request, response) -> response.sendError(403, "secret"),
+            "HTTP 409", (request, response) -> response.sendError(409, "secret"),
             "HTTP 302", (request, response) -> response.sendRedirect("/secret"),
             "HTTP 404", (request, response) -> response.setStatus(404),
             "HTTP 200, is no SOAP envelope", (request, response) -> response.getWriter().write("{\"secret\": 1}"),

@@ -17,7 +17,8 @@ import org.springframework.context.ConfigurableApplicationContext;
 /** In a JVM of its own, since a class loader that only hides classes lets those that extend them load. */
 class OptionalLibrariesTest {
     private static final String OPTIONAL =
-        ".*(spring-ws|webservices|webmvc|webflux|actuator|health|micrometer-(core|metrics|jakarta)|boot-micrometer).*";
+        ".*(spring-ws|webservices|webmvc|webflux|security|actuator|health|micrometer-(core|metrics|jakarta)"
+            + "|boot-micrometer).*";
 
     @Test
     void theStarterNeedsNoSpringMvcSpringWsActuatorOrMicrometer() throws IOException {

@@ -143,7 +143,8 @@ class StarterTest {
     }
 
     @Test
-    void byDefaultOnlyActuatorIsOpenAndWhatCannotBeAnsweredIsRefused() {
+    @ExtendWith(OutputCaptureExtension.class)
+    void byDefaultOnlyActuatorIsOpenAndWhatCannotBeAnsweredIsRefused(CapturedOutput output) {
         try (Clinic.Running clinic = Clinic.start(List.of(Own.class), "spring.webservices.path=/actuator/metrics")) {
             Http http = clinic.http();
             int runs = Archive.RUNS.get();
@@ -169,13 +170,18 @@ class StarterTest {
             assertEquals(runs, Archive.RUNS.get());
             assertEquals(503, http.get("/actuator/health").status());
             assertThat(http.get("/actuator/health/segl").text()).contains("\"auditLog\":\"store_unavailable\"");
+            assertThat(output).containsPattern("WARN.*refused.*store_unavailable")
+                .containsPattern("INFO.*refused.*method_not_allowed");
             isDiskFull = false;
             http.post("/cxf/archive", plainRequest()).body();
             assertEquals(200, http.get("/actuator/health").status());
 
             http.post("/nowhere", plainRequest());
+            http.post("/cxf/archive", Dev.doctor(DgwsVersion.V1_0_1)
+                .request(CALL, Input.of(Dev.envelope(Clinic.read("fail"))))).assertFault("no such dose");
             MeterRegistry meters = clinic.context().getBean(MeterRegistry.class);
             assertEquals(1, meters.get("segl.calls").tags("outcome", "answered").counter().count());
+            assertEquals(1, meters.get("segl.calls").tags("outcome", "faulted").counter().count());
             assertEquals(1, meters.get("segl.calls").tags("outcome", "failed").counter().count());
             assertEquals(2, meters.get("segl.calls").tags("error", "method_not_allowed").counter().count());
             assertThat(meters.get("segl.crl.expiry").gauge().value()).isGreaterThan(System.currentTimeMillis() / 1e3);
