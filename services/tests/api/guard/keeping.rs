@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use segl::DgwsVersion::V1_1;
+use segl::DgwsVersion::{V1_0_1, V1_1};
 
 use super::*;
 use crate::valkey::Valkey;
@@ -51,4 +51,20 @@ fn replicas_on_one_valkey_take_a_call_once_and_none_while_it_is_down() {
         eventually(|| site.send_to(url, &site.read(V1_1)) == "Done");
         assert_eq!(name(&site.send_to(url, &request)), "replay");
     }
+}
+
+#[test]
+fn a_call_that_cannot_be_recorded_does_not_reach_the_service() {
+    let site = Site::start("", "");
+    fs::rename(site.dev.path("guard-audit.db"), site.dev.path("elsewhere")).unwrap();
+    assert_eq!(name(&site.send(&site.read(V1_0_1))), "store_unavailable");
+    assert!(site.service.seen().is_empty());
+}
+
+#[test]
+fn a_call_that_the_service_may_have_carried_out_is_not_taken_again() {
+    let site = Site::signing("");
+    site.answer_with(503, "", "");
+    let request = site.read(V1_1);
+    assert_eq!([name(&site.send(&request)), name(&site.send(&request))], ["transport_failed", "replay"]);
 }
