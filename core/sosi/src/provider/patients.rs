@@ -129,7 +129,8 @@ fn unnamed(element: &str) -> String {
 enum Content<'a> {
     Text(&'a str),
     Elements,
-    /// Text with a comment, a character reference or the like in it, or a reference to another element, which services read in different ways.
+    /// What services read in different ways: text with a comment or a character reference in it, or a reference to
+    /// another element.
     Ambiguous,
 }
 
