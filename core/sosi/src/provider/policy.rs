@@ -88,7 +88,8 @@ impl Policy {
         Self { requires_signed_message: Some(is_required), ..self }
     }
 
-    /// Requires an attribute, by any name that [`Claims::attribute`](crate::Claims::attribute) takes. Requiring `cpr` keeps system cards out.
+    /// Requires an attribute, by any name that [`Claims::attribute`](crate::Claims::attribute) takes. Requiring
+    /// `cpr` keeps system cards out.
     pub fn require(mut self, attribute: &str) -> Self {
         self.required.push((attribute.to_owned(), None));
         self
