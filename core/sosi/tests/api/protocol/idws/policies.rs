@@ -206,10 +206,16 @@ fn a_call_with_a_token_is_held_to_its_acting_user_and_its_actions_and_has_no_rol
             now(),
         )
     };
-    verdict(Policy::new().acting_user_must_match(true).actions(["urn:read"]), CPR).unwrap();
-    refused(verdict(Policy::new().acting_user_must_match(true), STRANGER), NotAuthorised);
+    let reading = || Policy::new().actions(["urn:read"]);
+    verdict(reading().acting_user_must_match(true), CPR).unwrap();
+    assert!(
+        refused(verdict(reading().acting_user_must_match(true), STRANGER), NotAuthorised)
+            .contains("acting user")
+    );
     refused(verdict(Policy::new().actions(["urn:other"]), CPR), NotAuthorised);
-    refused(verdict(Policy::new().allowed_roles(["7170"]), CPR), NotAuthorised);
+    assert!(
+        refused(verdict(reading().allowed_roles(["7170"]), CPR), NotAuthorised).contains("needs an ID card")
+    );
 }
 
 #[test]
