@@ -37,6 +37,8 @@ mod verify;
 mod wire;
 mod wstrust;
 
+#[doc(hidden)]
+pub use admission::normalise_patient;
 pub use admission::{
     AuditRecord, AuditSink, MemoryReplayStore, Pending, Refusal, ReplayEntry, ReplayOutcome, ReplayStore,
 };

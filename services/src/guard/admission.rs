@@ -19,6 +19,7 @@ const STS: &str = "sts";
 /// A call that has its audit record, and whose reply can be made.
 pub(super) struct Admitted {
     pub(super) caller: Caller<Credential>,
+    pub(super) record: AuditRecord,
     pub(super) signing: Arc<Signing>,
     pub(super) card: Option<IdCard>,
     pub(super) sender: IpAddr,
@@ -46,7 +47,14 @@ impl Guard {
         }
         // The record of broken glass is the call's own record, which `prepare` writes.
         let caller = pending.confirm_audit(Ok(()))?.finish()?;
-        let mut call = Admitted { caller, signing: self.signing.current(), card: None, sender, inserted };
+        let mut call = Admitted {
+            record: caller.audit_record(),
+            caller,
+            signing: self.signing.current(),
+            card: None,
+            sender,
+            inserted,
+        };
         match self.prepare(ticket, &mut call, body) {
             Ok(body) => Ok((call, body)),
             Err(failure) => {
@@ -77,7 +85,7 @@ impl Guard {
             call.signing.check_key(federation, self.clock.now())?;
         }
         ticket.charge_call(self.upstream.root(), &body)?;
-        self.audit.append(entry(&caller.audit_record(), call.sender)).wait()?;
+        self.audit.append(entry(&call.record, call.sender)).wait()?;
         Ok(body)
     }
 
@@ -88,10 +96,10 @@ impl Guard {
 
     /// Not a refusal, since the service may have acted. It has the call's time and fields, by which the two are paired.
     pub(super) fn record_failed(&self, call: &Admitted, error: &Error) {
-        let record = call.caller.audit_record();
+        let record = &call.record;
         let failed = Entry::new(record.time(), "request_failed").with("error", error.code().name());
         let failed = record.fields().fold(failed, |it, (name, value)| it.with(name, value));
-        self.record_failure(&record, failed, error, call.sender);
+        self.record_failure(record, failed, error, call.sender);
     }
 
     fn record_failure(&self, record: &AuditRecord, entry: Entry, error: &Error, sender: IpAddr) {

@@ -54,8 +54,7 @@ impl Guard {
         if patients.is_empty() {
             return Ok(());
         }
-        let record = call.caller.audit_record();
-        let named = |patient: &String| Ok(entry(&record.for_patient(patient)?, call.sender));
+        let named = |patient: &String| Ok(entry(&call.record.for_patient(patient)?, call.sender));
         let entries = patients.iter().map(named).collect::<Result<Vec<_>, Error>>().map_err(|_| {
             let cause =
                 "the service's Segl-Patient header holds what is not a CPR number, so its answer is withheld";

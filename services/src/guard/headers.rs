@@ -2,7 +2,7 @@
 
 use axum::http::{HeaderMap, HeaderName};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use segl::{Caller, Credential, Error};
+use segl::{AuditRecord, Caller, Credential, Error};
 use segl_host::config::ConfigFile;
 
 /// All but the unreserved characters of a URL.
@@ -59,8 +59,8 @@ pub(super) fn joined(headers: &HeaderMap, name: &str) -> Option<String> {
 }
 
 /// What the service is told of `caller`. Much is taken from the audit record, so that the two agree.
-pub(super) fn describing(caller: &Caller<Credential>) -> Vec<(&'static str, String)> {
-    let (record, card, token) = (caller.audit_record(), caller.verified_card(), caller.token());
+pub(super) fn describing(caller: &Caller<Credential>, record: &AuditRecord) -> Vec<(&'static str, String)> {
+    let (card, token) = (caller.verified_card(), caller.token());
     let field = |name| record.field(name);
     // A value that was confirmed too long ago is in both fields.
     let confirmed = |name, claimed| field(name).filter(|_| field(claimed).is_none());

@@ -88,7 +88,7 @@ impl Guard {
         let mut sent = Vec::from_iter(self.passed_headers.among(headers));
         sent.extend(body.content_type().map(|value| ("Content-Type", value.to_owned())));
         sent.extend(action.map(|action| ("SOAPAction", action)));
-        sent.extend(describing(&call.caller));
+        sent.extend(describing(&call.caller, &call.record));
         let sent = Vec::from_iter(sent.iter().map(|(name, value)| (*name, value.as_str())));
         let served = match ticket.call(&self.http, url, &sent, body).await {
             Ok(answer) => {

@@ -10,6 +10,7 @@ mod replay;
 
 pub use audit::{AuditRecord, AuditSink};
 pub use memory_store::MemoryReplayStore;
+pub use patient::normalise_patient;
 pub(crate) use patient::patient_ids;
 pub use pending::Pending;
 pub(crate) use recipient::{Addresses, check_freshness};

@@ -16,7 +16,7 @@ impl AuditRecord {
                 "only an accepted call has seen a patient's data; use its caller's record",
             ));
         }
-        let cpr = replacement_number(cpr).map_or_else(|| normalise_cpr(cpr), Ok)?;
+        let cpr = normalise_patient(cpr)?;
         Ok(self
             .clone()
             .renamed(Self::PATIENT_NAMED)
@@ -40,6 +40,12 @@ impl AuditRecord {
         }
         self
     }
+}
+
+/// A typed CPR number or replacement number, as a record has it.
+#[doc(hidden)]
+pub fn normalise_patient(typed: &str) -> Result<String> {
+    replacement_number(typed).map_or_else(|| normalise_cpr(typed), Ok)
 }
 
 /// Each CPR or replacement number that a service could find in `written`, such as a list or HL7's `NUMBER^^^&OID&ISO`.

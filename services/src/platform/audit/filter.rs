@@ -93,12 +93,7 @@ pub struct Patient(String);
 impl Patient {
     /// The number may be typed in any way that an application may give it.
     pub fn new(typed: &str) -> Result<Self, segl::Error> {
-        let call = segl::AuditRecord::from_fields(
-            Instant::from_unix_seconds(0),
-            segl::AuditRecord::CALL_ACCEPTED,
-            [],
-        )?;
-        Ok(Self(call.for_patient(typed)?.field("patient").unwrap_or_default().to_owned()))
+        segl::normalise_patient(typed).map(Self)
     }
 
     /// Ten digits or capital letters.
